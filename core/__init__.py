@@ -1,0 +1,1 @@
+"""Everything that needs no Blender: NumPy and SciPy over plain arrays. Internal."""

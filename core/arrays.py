@@ -1,0 +1,30 @@
+"""Array types, and the few formulas that every stage uses."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Pixels = NDArray[np.uint8]
+"""An sRGB image, (height, width, 3), bottom row first as in Blender: `pixels[v, u]`."""
+
+
+def smoothstep(start: ArrayLike, end: ArrayLike, x: ArrayLike) -> Floats:
+    """Ease from 0 at `start` to 1 at `end`. `end` may be the smaller."""
+    t = np.clip((np.asarray(x, dtype=float) - start) / np.subtract(end, start), 0.0, 1.0)
+    return t * t * (3.0 - 2.0 * t)
+
+
+def unit(vectors: Floats) -> Floats:
+    """Scale vectors (..., 3) to length 1. Zero vectors stay zero."""
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
+
+
+def transformed(matrix: Floats, points: Floats) -> Floats:
+    """Apply a 4 x 4 affine matrix to points (..., 3)."""
+    return points @ matrix[:3, :3].T + matrix[:3, 3]

@@ -1,0 +1,25 @@
+"""The one error that users see."""
+
+from __future__ import annotations
+
+from os import PathLike
+
+
+def located(message: str, path: str | PathLike[str] | None = None, line: int | None = None) -> str:
+    """Prefix a message with the file and line that it is about, where they are known."""
+    place = [str(path)] if path else []
+    if line:
+        place.append(f"line {line}")
+    return f"{', '.join(place)}: {message}" if place else message
+
+
+class MyofaceError(Exception):
+    """Input that cannot be used. The message names the cause and the remedy."""
+
+    def __init__(
+        self, message: str, path: str | PathLike[str] | None = None, line: int | None = None
+    ) -> None:
+        super().__init__(located(message, path, line))
+        self.message = message
+        self.path = path
+        self.line = line

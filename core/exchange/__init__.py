@@ -1,0 +1,1 @@
+"""MPEG-4 FAP, ARKit, Live Link and FACS."""

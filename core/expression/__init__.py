@@ -1,0 +1,1 @@
+"""Emotions into muscle contractions."""

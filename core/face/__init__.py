@@ -1,0 +1,1 @@
+"""The template head and the muscle model that deforms it."""

@@ -1,0 +1,144 @@
+"""Reading users' files as people really save them, and writing without leaving half a file."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import tempfile
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .errors import MyofaceError
+
+MAX_TEXT_BYTES = 16 * 2**20
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a Word document or zip archive",
+    b"\xd0\xcf\x11\xe0": "an old Word or Excel document",
+    b"%PDF": "a PDF",
+    b"{\\rtf": "a rich-text document",
+}
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,200}encoding\s*=\s*["']([\w.-]+)""")
+
+
+def require_file(path: Path) -> None:
+    """Refuse a path that is not an existing file."""
+    if path.is_dir():
+        raise MyofaceError("this is a folder. Choose a file inside it.", path)
+    if not path.is_file():
+        raise MyofaceError("there is no such file. Check the path.", path)
+
+
+def read_bytes(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
+    """Read a file of bounded size."""
+    try:
+        require_file(path)
+        if path.stat().st_size > max_bytes:
+            limit = f"{max_bytes / 2**20:g} MB"
+            raise MyofaceError(f"the file is over the limit of {limit}. Split it.", path)
+        return path.read_bytes()
+    except OSError as error:
+        raise MyofaceError(f"the file cannot be read: {error.strerror}.", path) from error
+
+
+def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """Read a text file in any common encoding, with `\\n` line ends."""
+    return decode_text(read_bytes(path, max_bytes), path)
+
+
+def decode_text(data: bytes, source: Path | str) -> str:
+    """Decode by byte-order mark, else as UTF-8, else as XML declares, else as Windows-1252."""
+    for signature, kind in _NOT_TEXT.items():
+        if data.startswith(signature):
+            raise MyofaceError(f"this is {kind}. Save it as plain text.", source)
+    encoding = _encoding_of(data)
+    try:
+        text = data.decode(encoding)
+    except (UnicodeError, LookupError) as error:
+        raise MyofaceError(f"this is not {encoding} text. Save it as UTF-8.", source) from error
+    if "\0" in text:
+        raise MyofaceError("this is a binary file. Choose a text file.", source)
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding_of(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 with no mark: Latin letters leave every other byte zero.
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 and not even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and not odd.count(0):
+        return "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        declared = _DECLARED_ENCODING.match(data)
+        name = declared[1].decode().lower() if declared else ""
+        # Files that say Latin-1 or Unicode, and are not UTF-8, were saved by Windows.
+        return "cp1252" if name in ("", "iso-8859-1", "latin1") or name.startswith("utf") else name
+    return "utf-8"
+
+
+def parse_toml(text: str, source: Path | str, newest_format: int = 1) -> dict[str, Any]:
+    """Parse one of Myoface's own TOML files. The `format` key is checked and removed."""
+    try:
+        table = tomllib.loads(text)
+    except ValueError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        cause = str(error).partition(" (at ")[0]
+        raise MyofaceError(
+            f"this is not valid TOML: {cause}.", source, int(line[1]) if line else None
+        ) from error
+    except RecursionError as error:
+        raise MyofaceError("the brackets nest too deeply. Flatten them.", source) from error
+    require_format(table.pop("format", 1), newest_format, source)
+    return table
+
+
+def require_format(version: object, newest: int, source: Path | str) -> None:
+    """Refuse stored data whose format version this release cannot read."""
+    if type(version) is not int or version < 1:
+        raise MyofaceError(f"the format must be a whole number from 1, not {version!r}.", source)
+    if version > newest:
+        raise MyofaceError(
+            f"a newer Myoface wrote this (format {version}; this one reads up to {newest}). "
+            "Update Myoface.",
+            source,
+        )
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path of the same name, which replaces `path` only if the block succeeds."""
+    if path.is_dir():
+        raise MyofaceError("this is a folder. Give a file name to write to.", path)
+    try:
+        # Missing folders are made only once there is something to put in them.
+        nearest = next(folder for folder in path.absolute().parents if folder.exists())
+        with tempfile.TemporaryDirectory(prefix=".myoface-", dir=nearest) as scratch:
+            draft = Path(scratch) / path.name
+            yield draft
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.replace(path)
+    except OSError as error:
+        raise MyofaceError(
+            f"the file cannot be written: {error.strerror}. Choose another place.", path
+        ) from error
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text, all of it or nothing."""
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="")

@@ -1,0 +1,1 @@
+"""Finding the face in a scan and fitting the template to it."""

@@ -1,0 +1,31 @@
+"""A user's head as plain arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..arrays import Floats, Ints, Pixels
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Triangles in world space, in any pose and unit. N vertices, T triangles.
+
+    The vertices are those of the user's objects, one object after another, in their own order.
+    """
+
+    vertices: Floats
+    """(N, 3)."""
+    triangles: Ints
+    """(T, 3)."""
+    name: str = "the mesh"
+    """What messages call it."""
+    vertex_object: Ints | None = None
+    """(N,) which of the user's objects each vertex is from, if there are several."""
+    corner_uvs: Floats | None = None
+    """(T, 3, 2)."""
+    images: tuple[Pixels, ...] = ()
+    triangle_image: Ints | None = None
+    """(T,) indices into `images`, or -1."""
+    vertex_colours: Floats | None = None
+    """(N, 3) sRGB, 0 to 1."""

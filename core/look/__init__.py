@@ -1,0 +1,1 @@
+"""Eyeballs, teeth, lashes, brows and skin colour."""

@@ -1,0 +1,1 @@
+"""ParleE: emotions from what happens to a character."""

@@ -1,0 +1,1 @@
+"""Every script dialect, read into one model."""

@@ -1,0 +1,1 @@
+"""Movements over time, on six channels, combined into a performance."""

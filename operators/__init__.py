@@ -1,0 +1,1 @@
+"""Blender operators: gather settings, call the scene code, report."""

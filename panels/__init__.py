@@ -1,0 +1,1 @@
+"""The Myoface tab of the 3D view's sidebar."""

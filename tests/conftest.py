@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", derandomize=True, max_examples=25, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of other people's heads, scripts and recordings."""
+    folder = os.environ.get("MYOFACE_DATA")
+    if not folder:
+        pytest.skip("MYOFACE_DATA does not name the folder of real files")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def blank_scene():
+    """An empty Blender file."""
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    return bpy.context.scene
+
+
+@pytest.fixture
+def override_preset(tmp_path, monkeypatch):
+    """Call with a preset's name and TOML text to override it for this test."""
+    monkeypatch.setenv("MYOFACE_PRESETS", str(tmp_path))
+    return lambda name, text: (tmp_path / f"{name}.toml").write_text(text, encoding="utf-8")
