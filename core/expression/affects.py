@@ -1,0 +1,192 @@
+"""Named emotions, and points of the activation and evaluation plane, as faces.
+
+Wherever a name is taken, a point may be written in its place: "activation=0.6 evaluation=-0.4".
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..controls import EMOTIONS
+from ..errors import MyofaceError
+from ..names import nearest
+from ..presets import Table, from_preset
+from .deception import MicroExpression, faked, flash_of, masked
+from .display import emotion_pose
+from .poses import Pose, bounded, finite, read_pose, strongest
+from .profiles import Profile
+
+REGULATIONS = ("felt", "fake", "inhibited")
+
+_AXIS = r"(activation|evaluation)\s*[=:]\s*([-+]?(?:\d{1,9}(?:\.\d{0,20})?|\.\d{1,20}))"
+_POINT = re.compile(rf"{_AXIS}[\s,;]+(?!\1){_AXIS}")
+
+
+@dataclass(frozen=True)
+class _Affect:
+    mix: Mapping[str, float]
+    added: Pose
+    scale: float = 1.0
+
+    def pose(self, intensity: float) -> Pose:
+        """Up to 1 the rules say how the face grows; past it the whole face is multiplied."""
+        within = min(intensity, 1.0)
+        pose = strongest(
+            emotion_pose({emotion: value * within for emotion, value in self.mix.items()}),
+            {control: value * within for control, value in self.added.items()},
+        )
+        return {control: v * self.scale * max(intensity, 1.0) for control, v in pose.items()}
+
+
+_Parts = list[tuple[_Affect, float]]
+"""Affects with their weights."""
+
+
+@dataclass(frozen=True)
+class _Vocabulary:
+    names: tuple[str, ...]
+    by_key: Mapping[str, _Affect]
+    wheel: tuple[tuple[float, _Affect], ...]
+    gestures: Mapping[str, tuple[str, ...]]
+    spread: float
+    asymmetry: float
+
+
+@from_preset("affects")
+def _vocabulary(table: Table) -> _Vocabulary:
+    names: list[str] = []
+    by_key: dict[str, _Affect] = {}
+    for name, entry in table["affects"].items():
+        if "like" in entry:
+            base = by_key[_key(entry["like"])]
+            affect = replace(base, scale=base.scale * finite(entry["scale"]))
+        else:
+            mix = {emotion: finite(value) for emotion, value in entry.get("mix", {}).items()}
+            if not set(mix) <= set(EMOTIONS):
+                raise ValueError(f"the mix of {name} may hold only {', '.join(EMOTIONS)}")
+            affect = _Affect(mix, read_pose(entry.get("add", {})))
+        for alias in (name, *entry.get("also", ())):
+            names.append(alias)
+            by_key[_key(alias)] = affect
+    wheel = [(finite(angle) % 360, by_key[_key(name)]) for name, angle in table["wheel"].items()]
+    return _Vocabulary(
+        tuple(names),
+        by_key,
+        tuple(sorted(wheel, key=lambda spoke: spoke[0])),
+        {emotion: tuple(map(str, table["gestures"][emotion])) for emotion in EMOTIONS},
+        finite(table["variation"]["spread"]),
+        finite(table["variation"]["asymmetry"]),
+    )
+
+
+def known_affects() -> tuple[str, ...]:
+    """Every name of an affect, synonyms included."""
+    return _vocabulary().names
+
+
+def is_affect(name: str) -> bool:
+    """Whether this names an affect, in any spelling, or a point of the plane."""
+    return _key(name) in _vocabulary().by_key or _point(name) is not None
+
+
+def plane_affect(activation: float, evaluation: float) -> str:
+    """The name of a point of the plane. Both axes run from -1 to 1."""
+    return f"activation={activation:.4f} evaluation={evaluation:.4f}"
+
+
+def basic_mix(name: str) -> Mapping[str, float]:
+    """The intensities of the basic emotions in an affect."""
+    mix: dict[str, float] = {}
+    for affect, weight in _parts(name):
+        for emotion, value in affect.mix.items():
+            mix[emotion] = mix.get(emotion, 0.0) + value * affect.scale * weight
+    return bounded(mix)
+
+
+def affect_profile(name: str, intensity: float = 1.0) -> Profile:
+    """The range of each contraction in an affect."""
+    if not math.isfinite(intensity):
+        raise MyofaceError(f"the intensity of {name} must be a number, usually from 0 to 1.")
+    middle: Pose = {}
+    for affect, weight in _parts(name):
+        for control, value in affect.pose(max(intensity, 0.0)).items():
+            middle[control] = middle.get(control, 0.0) + value * weight
+    return Profile.around(middle, _vocabulary().spread)
+
+
+def affect_pose(
+    name: str,
+    intensity: float = 1.0,
+    rng: np.random.Generator | None = None,
+    regulation: str = "felt",
+    mask: str | None = None,
+) -> Pose:
+    """The contractions that show an affect. Without `rng` they are the middle of its profile.
+
+    `mask` names an affect that is put on to hide this one, and then overrides `regulation`.
+    """
+    if regulation not in REGULATIONS:
+        raise MyofaceError(f"the regulation {regulation!r} is not one of {', '.join(REGULATIONS)}.")
+    profile = affect_profile(name, intensity)
+    asymmetry = _vocabulary().asymmetry
+    pose = bounded(profile.middle() if rng is None else profile.sample(rng, asymmetry))
+    if mask:
+        return masked(pose, affect_pose(mask, intensity, rng))
+    if regulation == "inhibited":
+        return masked(pose, {})
+    return faked(pose) if regulation == "fake" else pose
+
+
+def micro_expression(
+    name: str, intensity: float = 1.0, rng: np.random.Generator | None = None
+) -> MicroExpression:
+    """The brief whole face that gives an affect away before it is inhibited or masked."""
+    return flash_of(affect_pose(name, intensity, rng))
+
+
+def gesture_class(name: str, rng: np.random.Generator | None = None) -> str | None:
+    """The body gesture of an affect's strongest basic emotion: the usual one, or any with `rng`."""
+    mix = basic_mix(name)
+    classes = _vocabulary().gestures[max(mix, key=mix.__getitem__)] if mix else ()
+    if not classes:
+        return None
+    return classes[0 if rng is None else rng.integers(len(classes))]
+
+
+def known_gestures() -> tuple[str, ...]:
+    """Every gesture class, for assigning body actions."""
+    return tuple(dict.fromkeys(g for classes in _vocabulary().gestures.values() for g in classes))
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name).casefold()
+
+
+def _point(name: str) -> dict[str, float] | None:
+    match = _POINT.fullmatch(name.strip().casefold())
+    return {match[1]: float(match[2]), match[3]: float(match[4])} if match else None
+
+
+def _parts(name: str) -> _Parts:
+    vocabulary = _vocabulary()
+    if affect := vocabulary.by_key.get(_key(name)):
+        return [(affect, 1.0)]
+    if point := _point(name):
+        return _wheel_parts(**point)
+    raise MyofaceError(
+        f"there is no emotion {name!r}. Did you mean {nearest(name, vocabulary.names)!r}?"
+    )
+
+
+def _wheel_parts(activation: float, evaluation: float) -> _Parts:
+    """The two affects either side of a point's direction; its distance is their strength."""
+    angles, affects = zip(*_vocabulary().wheel, strict=True)
+    direction = math.degrees(math.atan2(activation, evaluation))
+    strength = min(math.hypot(activation, evaluation), 1.0)
+    shares = [float(np.interp(direction, angles, own, period=360)) for own in np.eye(len(angles))]
+    return [(a, share * strength) for a, share in zip(affects, shares, strict=True) if share > 0]

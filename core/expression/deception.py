@@ -1,0 +1,125 @@
+"""Fake, inhibited and masked faces, put together from eight facial areas.
+
+The rules are written for the six basic emotions. Any other face takes the rules of those that it
+resembles.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, smoothstep
+from ..controls import CONTRACTIONS, EMOTIONS
+from ..presets import Table, from_preset
+from .display import emotion_pose
+from .poses import Pose, bounded, finite, read_pose
+
+_Clues = Mapping[str, frozenset[str]]
+"""Areas, by basic emotion."""
+
+
+@dataclass(frozen=True)
+class MicroExpression:
+    """The flash of a felt emotion before it is hidden."""
+
+    pose: Pose
+    onset_s: float
+    apex_s: float
+    offset_s: float
+
+
+@dataclass(frozen=True)
+class _Rules:
+    area_of: Mapping[str, str]
+    reliable: _Clues
+    leaks: _Clues
+    leak_strength: float
+    half_width: float
+    share_of_best: tuple[float, float]
+    flash_s: tuple[float, float, float]
+    flash_strength: float
+
+
+@from_preset("deception")
+def _rules(table: Table) -> _Rules:
+    area_of = dict.fromkeys(CONTRACTIONS, "lips")
+    for area, names in table["areas"].items():
+        area_of.update(dict.fromkeys(read_pose(dict.fromkeys(names, 1.0)), area))
+    reliable, leaks = (
+        {emotion: frozenset(table[kind][emotion]) for emotion in EMOTIONS}
+        for kind in ("reliable", "leaks")
+    )
+    if unknown := frozenset().union(*reliable.values(), *leaks.values()) - set(table["areas"]):
+        raise ValueError(f"there is no area {min(unknown)!r}")
+    half_width, (low, high) = (table["similarity"][k] for k in ("half_width", "share_of_best"))
+    if not (half_width > 0 and low < high):
+        raise ValueError("the similarity needs widths above zero")
+    flash = {key: finite(value) for key, value in table["micro_expression"].items()}
+    return _Rules(
+        area_of,
+        reliable,
+        leaks,
+        finite(table["leak_strength"]),
+        finite(half_width),
+        (finite(low), finite(high)),
+        (flash["onset_s"], flash["apex_s"], flash["offset_s"]),
+        flash["strength"],
+    )
+
+
+def faked(pose: Pose) -> Pose:
+    """An expression put on at will: it lacks its reliable features."""
+    missing = _clue_strengths(pose, _rules().reliable)
+    return bounded({control: value * (1 - missing[control]) for control, value in pose.items()})
+
+
+def masked(felt: Pose, mask: Pose) -> Pose:
+    """A felt expression leaking through a fake one. With an empty mask it is just inhibited."""
+    rules = _rules()
+    leaking = _clue_strengths(felt, rules.leaks)
+    shown = {control: value * (1 - leaking[control]) for control, value in faked(mask).items()}
+    for control, value in felt.items():
+        shown[control] = shown.get(control, 0.0) + value * leaking[control] * rules.leak_strength
+    return bounded(shown)
+
+
+def flash_of(felt: Pose) -> MicroExpression:
+    """The micro-expression of a felt face."""
+    rules = _rules()
+    pose = bounded({control: value * rules.flash_strength for control, value in felt.items()})
+    return MicroExpression(pose, *rules.flash_s)
+
+
+def similarity(first: Pose, second: Pose) -> float:
+    """How alike two faces look, from 0 to 1, whatever their strengths."""
+    controls = sorted(bounded(first).keys() | bounded(second).keys())
+    if not controls:
+        return 1.0
+    values = np.array([[pose.get(c, 0.0) for c in controls] for pose in (first, second)])
+    values /= np.maximum(values.max(axis=1, keepdims=True), 1e-9)
+    resemblances = m_measure(np.abs(values[0] - values[1]), _rules().half_width)
+    # Ordered weighted average: the worst matches weigh most, as one wrong feature changes a face.
+    weights = np.arange(len(controls), 0, -1)
+    return float(np.average(np.sort(resemblances), weights=weights))
+
+
+def m_measure(distance: Floats, half_width: float) -> Floats:
+    """Area of the intersection over area of the union, of equal triangles `distance` apart."""
+    shared = np.clip(1.0 - distance / (2.0 * half_width), 0.0, 1.0) ** 2
+    return shared / (2.0 - shared)
+
+
+def _clue_strengths(pose: Pose, clues: _Clues) -> dict[str, float]:
+    """For each contraction, how far its area is a clue of the emotions that a face resembles."""
+    rules = _rules()
+    alike = np.array([similarity(pose, emotion_pose({emotion: 1.0})) for emotion in EMOTIONS])
+    firing = smoothstep(*rules.share_of_best, alike / max(alike.max(), 1e-9))
+    moved = {rules.area_of[control] for control in bounded(pose)}
+    strengths = dict.fromkeys(rules.area_of.values(), 0.0)
+    for emotion, fired in zip(EMOTIONS, firing, strict=True):
+        for area in clues[emotion] & moved:
+            strengths[area] = max(strengths[area], float(fired))
+    return {control: strengths[area] for control, area in rules.area_of.items()}

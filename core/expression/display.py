@@ -1,0 +1,162 @@
+"""From the six emotions to the face: the manner, the mode selector, the rules and the gains."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, smoothstep
+from ..controls import EMOTIONS
+from ..errors import MyofaceError
+from ..names import nearest
+from ..presets import Table, from_preset
+from .poses import Pose, bounded, finite, read_pose
+from .rules import rule_bases
+
+_Levels = Mapping[str, Mapping[int, Floats]]
+"""By emotion and muscle number, a level over time."""
+
+
+@dataclass(frozen=True)
+class _Manner:
+    show: Mapping[str, float]
+    smile: float
+
+
+@dataclass(frozen=True)
+class _Display:
+    lead: tuple[float, float]
+    second: tuple[float, float]
+    overtake: float
+    gains: Mapping[str, Mapping[int, Pose]]
+    manners: Mapping[str, _Manner]
+
+
+@from_preset("emotion_display")
+def _display(table: Table) -> _Display:
+    mode = table["mode"]
+    (blend_lead, single_lead), (blend_second, single_second) = mode["lead"], mode["second"]
+    if not (blend_lead < single_lead and blend_second > single_second and mode["overtake"] > 0):
+        raise ValueError("each cross-fade of the mode needs a width")
+    return _Display(
+        lead=(finite(blend_lead), finite(single_lead)),
+        second=(finite(blend_second), finite(single_second)),
+        overtake=finite(mode["overtake"]),
+        gains={
+            emotion: {int(m[1:]): read_pose(pose) for m, pose in table["gains"][emotion].items()}
+            for emotion in EMOTIONS
+        },
+        manners={
+            name: _Manner(
+                {emotion: finite(manner["show"].get(emotion, 1.0)) for emotion in EMOTIONS},
+                finite(manner["smile"]),
+            )
+            for name, manner in table["manners"].items()
+        },
+    )
+
+
+def emotion_curves(emotions: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Contractions over time from intensities (T,) of the six emotions, which run from 0 to 1."""
+    if not emotions:
+        return {}
+    intensities = _intensities(emotions)
+    curves: dict[str, Floats] = {}
+    for weight, levels in _modes(intensities):
+        for control, values in _contractions(levels).items():
+            curves[control] = curves.get(control, 0.0) + weight * values
+    return {control: np.clip(v, 0.0, 1.0) for control, v in curves.items() if v.any()}
+
+
+def emotion_pose(emotions: Mapping[str, float]) -> Pose:
+    """The contractions that show one emotional state."""
+    curves = emotion_curves({name: np.array([value]) for name, value in emotions.items()})
+    return bounded({control: values[0] for control, values in curves.items()})
+
+
+def known_manners() -> tuple[str, ...]:
+    """The names that `displayed_emotions` takes."""
+    return tuple(_display().manners)
+
+
+def displayed_emotions(felt: Mapping[str, Floats], manner: str = "open") -> dict[str, Floats]:
+    """What a character of some manner lets show of the emotions that it feels."""
+    manners = _display().manners
+    rule = manners.get(manner.strip().casefold())
+    if rule is None:
+        raise MyofaceError(
+            f"there is no manner {manner!r}. Did you mean {nearest(manner, manners)!r}?"
+        )
+    if not felt:
+        return {}
+    intensities = _intensities(felt)
+    shown = {emotion: intensities[emotion] * rule.show[emotion] for emotion in EMOTIONS}
+    hidden = np.max([intensities[emotion] - shown[emotion] for emotion in EMOTIONS], axis=0)
+    shown["happiness"] = np.maximum(shown["happiness"], rule.smile * hidden)
+    return shown
+
+
+def _intensities(emotions: Mapping[str, Floats]) -> dict[str, Floats]:
+    for name, values in emotions.items():
+        if name not in EMOTIONS:
+            raise MyofaceError(
+                f"{name!r} is not one of the six basic emotions. "
+                f"Did you mean {nearest(name, EMOTIONS)!r}?"
+            )
+        if not np.isfinite(values).all():
+            raise MyofaceError(f"the intensity of {name} must be a number from 0 to 1.")
+    rest = np.zeros(np.shape(next(iter(emotions.values()))))
+    return {emotion: np.clip(emotions.get(emotion, rest), 0.0, 1.0) for emotion in EMOTIONS}
+
+
+def _modes(intensities: Mapping[str, Floats]) -> Iterator[tuple[Floats, _Levels]]:
+    """Each single expression and blend that shows at some time, with its weight over time."""
+    rules, display = rule_bases(), _display()
+    for (first, second), weight in _leading_pairs(intensities, display.overtake).items():
+        top, next_ = intensities[first], intensities[second]
+        alone = np.maximum(
+            smoothstep(*display.lead, top - next_), smoothstep(*display.second, next_)
+        )
+        if (first, second) not in rules.blends:
+            alone = np.ones_like(alone)
+        yield weight * alone, {first: rules.single(first, top)}
+        if (alone < 1.0).any():
+            blend = {
+                first: rules.blend(first, second, top),
+                second: rules.blend(second, first, next_),
+            }
+            yield weight * (1.0 - alone), blend
+
+
+def _leading_pairs(
+    intensities: Mapping[str, Floats], overtake: float
+) -> dict[tuple[str, str], Floats]:
+    """How far each ordered pair is the strongest two. The weights sum to 1.
+
+    Ranks are soft, so that the face does not jump when one emotion passes another.
+    """
+    beats = {}
+    for earlier, later in itertools.combinations(EMOTIONS, 2):
+        excess = 1.0 - (intensities[earlier] + 1e-9) / (intensities[later] + 1e-9)
+        beats[later, earlier] = smoothstep(0.0, overtake, excess)
+        beats[earlier, later] = 1.0 - beats[later, earlier]
+    weights = {}
+    for pair in itertools.permutations(EMOTIONS, 2):
+        rest = [beats[one, other] for one in pair for other in EMOTIONS if other not in pair]
+        weights[pair[0], pair[1]] = beats[pair[0], pair[1]] * np.prod(rest, axis=0)
+    total = sum(weights.values())
+    return {pair: weight / total for pair, weight in weights.items() if weight.any()}
+
+
+def _contractions(levels: _Levels) -> dict[str, Floats]:
+    """Apply the gains. Where two muscles move one control, the larger wins."""
+    gains = _display().gains
+    curves: dict[str, Floats] = {}
+    for emotion, muscles in levels.items():
+        for muscle, level in muscles.items():
+            for control, gain in gains[emotion].get(muscle, {}).items():
+                curves[control] = np.maximum(curves.get(control, 0.0), gain * level)
+    return curves

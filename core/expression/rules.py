@@ -1,0 +1,93 @@
+"""The two fuzzy rule bases, from emotion intensities to muscle levels.
+
+A muscle's level depends on one emotion in either base, so Mamdani inference (min, max, centre of
+area) is run once for each column of the tables, and later calls only interpolate.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..controls import EMOTIONS, MUSCLE_BY_NUMBER
+from ..presets import Table, from_preset
+
+_INTENSITIES = np.linspace(0.0, 1.0, 101)
+_LEVEL_SAMPLES = 281
+
+
+@dataclass(frozen=True)
+class RuleBases:
+    responses: Mapping[str, Mapping[int, Floats]]
+    """By emotion and muscle number, the level at each tabulated intensity."""
+    blends: Mapping[tuple[str, str], tuple[int, ...]]
+    """The muscles that the first emotion keeps when it blends with the second."""
+
+    def single(self, emotion: str, intensity: Floats) -> dict[int, Floats]:
+        """The level, 0 to 1, of each muscle that shows an emotion on its own."""
+        return {
+            muscle: np.interp(intensity, _INTENSITIES, response)
+            for muscle, response in self.responses[emotion].items()
+        }
+
+    def blend(self, emotion: str, other: str, intensity: Floats) -> dict[int, Floats]:
+        """The levels of an emotion's part of the face in a blend with `other`."""
+        levels = self.single(emotion, intensity)
+        return {muscle: levels[muscle] for muscle in self.blends[emotion, other]}
+
+
+@from_preset("emotion_rules")
+def rule_bases(table: Table) -> RuleBases:
+    """The rules of the preset, tabulated."""
+    corners = np.array(list(table["level_sets"].values()), dtype=float)
+    universe = np.linspace(corners.min(), corners.max(), _LEVEL_SAMPLES)
+    level_sets = _triangles(universe, table["level_sets"])
+    firing = np.array(list(_triangles(_INTENSITIES, table["intensity_sets"]).values()))
+    if not firing.any(axis=0).all():
+        raise ValueError("the intensity sets leave a gap")
+    full = max(np.average(universe, weights=shape) for shape in level_sets.values())
+
+    responses: dict[str, dict[int, Floats]] = {emotion: {} for emotion in EMOTIONS}
+    for emotion, columns in table["single"].items():
+        for column in columns:
+            consequents = np.array([level_sets[level] for level in column["levels"].split()])
+            if len(consequents) != len(firing):
+                raise ValueError(f"{emotion} needs {len(firing)} levels in each rule")
+            if not set(column["muscles"]) <= set(MUSCLE_BY_NUMBER):
+                raise ValueError(f"{emotion} names a muscle that does not exist")
+            crisp = _centres_of_area(firing, consequents, universe)
+            # "Very small" has its centre above zero, and a neutral face must be exactly neutral.
+            response = np.clip((crisp - crisp[0]) / (full - crisp[0]), 0.0, 1.0).round(6)
+            responses[emotion].update(dict.fromkeys(column["muscles"], response))
+    return RuleBases(responses, _read_blends(table["blend"], responses))
+
+
+def _triangles(universe: Floats, corners: Mapping[str, list[float]]) -> dict[str, Floats]:
+    from skfuzzy import trimf  # slow to import, and needed only here
+
+    for name, (left, peak, right) in corners.items():
+        if not left <= peak <= right or left == right:
+            raise ValueError(f"the corners of the set {name!r} must rise")
+    return {name: trimf(universe, triangle) for name, triangle in corners.items()}
+
+
+def _centres_of_area(firing: Floats, consequents: Floats, universe: Floats) -> Floats:
+    """Crisp outputs (I,) of R rules, from their firing (R, I) and output sets (R, U)."""
+    inferred = np.minimum(firing[:, :, None], consequents[:, None, :]).max(axis=0)
+    return inferred @ universe / inferred.sum(axis=1)
+
+
+def _read_blends(
+    table: Table, responses: Mapping[str, Mapping[int, Floats]]
+) -> dict[tuple[str, str], tuple[int, ...]]:
+    blends = {}
+    for name, pair in table.items():
+        first, second = pair
+        for emotion, other in ((first, second), (second, first)):
+            if not set(pair[emotion]) <= set(responses[emotion]):
+                raise ValueError(f"{name} gives {emotion} a muscle for which it has no rule")
+            blends[emotion, other] = tuple(pair[emotion])
+    return blends
