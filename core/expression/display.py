@@ -125,8 +125,8 @@ def _modes(intensities: Mapping[str, Floats]) -> Iterator[tuple[Floats, _Levels]
         yield weight * alone, {first: rules.single(first, top)}
         if (alone < 1.0).any():
             blend = {
-                first: rules.blend(first, second, top),
-                second: rules.blend(second, first, next_),
+                first: rules.blend(first, second, top, next_),
+                second: rules.blend(second, first, next_, top),
             }
             yield weight * (1.0 - alone), blend
 

@@ -1,7 +1,8 @@
 """The two fuzzy rule bases, from emotion intensities to muscle levels.
 
-A muscle's level depends on one emotion in either base, so Mamdani inference (min, max, centre of
-area) is run once for each column of the tables, and later calls only interpolate.
+Mamdani inference (min, max, centre of area) runs once for each column of the tables, and later
+calls only interpolate. A blend has a rule for every pair of intensity sets, and a muscle follows
+one of the two emotions. So all that the other does is cap the firing, at its own best membership.
 """
 
 from __future__ import annotations
@@ -10,33 +11,41 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from ..arrays import Floats
 from ..controls import EMOTIONS, MUSCLE_BY_NUMBER
 from ..presets import Table, from_preset
 
 _INTENSITIES = np.linspace(0.0, 1.0, 101)
+_CAPS = np.linspace(0.05, 1.0, 20)
 _LEVEL_SAMPLES = 281
 
 
 @dataclass(frozen=True)
 class RuleBases:
     responses: Mapping[str, Mapping[int, Floats]]
-    """By emotion and muscle number, the level at each tabulated intensity."""
+    """By emotion and muscle number, the level (C, I) at each tabulated cap and intensity."""
+    best_membership: Floats
+    """(I,) of each tabulated intensity, in any set."""
     blends: Mapping[tuple[str, str], tuple[int, ...]]
     """The muscles that the first emotion keeps when it blends with the second."""
 
     def single(self, emotion: str, intensity: Floats) -> dict[int, Floats]:
         """The level, 0 to 1, of each muscle that shows an emotion on its own."""
         return {
-            muscle: np.interp(intensity, _INTENSITIES, response)
+            muscle: np.interp(intensity, _INTENSITIES, response[-1])
             for muscle, response in self.responses[emotion].items()
         }
 
-    def blend(self, emotion: str, other: str, intensity: Floats) -> dict[int, Floats]:
-        """The levels of an emotion's part of the face in a blend with `other`."""
-        levels = self.single(emotion, intensity)
-        return {muscle: levels[muscle] for muscle in self.blends[emotion, other]}
+    def blend(self, emotion: str, other: str, own: Floats, others: Floats) -> dict[int, Floats]:
+        """The levels of an emotion's part of the face in a blend, from both intensities."""
+        cap = np.interp(others, _INTENSITIES, self.best_membership)
+        cells = [np.interp(cap, _CAPS, np.arange(len(_CAPS))), own * (len(_INTENSITIES) - 1)]
+        return {
+            muscle: map_coordinates(self.responses[emotion][muscle], cells, order=1, mode="nearest")
+            for muscle in self.blends[emotion, other]
+        }
 
 
 @from_preset("emotion_rules")
@@ -60,9 +69,10 @@ def rule_bases(table: Table) -> RuleBases:
                 raise ValueError(f"{emotion} names a muscle that does not exist")
             crisp = _centres_of_area(firing, consequents, universe)
             # "Very small" has its centre above zero, and a neutral face must be exactly neutral.
-            response = np.clip((crisp - crisp[0]) / (full - crisp[0]), 0.0, 1.0).round(6)
+            rest = crisp[:, :1]
+            response = np.clip((crisp - rest) / (full - rest), 0.0, 1.0).round(6)
             responses[emotion].update(dict.fromkeys(column["muscles"], response))
-    return RuleBases(responses, _read_blends(table["blend"], responses))
+    return RuleBases(responses, firing.max(axis=0), _read_blends(table["blend"], responses))
 
 
 def _triangles(universe: Floats, corners: Mapping[str, list[float]]) -> dict[str, Floats]:
@@ -75,9 +85,10 @@ def _triangles(universe: Floats, corners: Mapping[str, list[float]]) -> dict[str
 
 
 def _centres_of_area(firing: Floats, consequents: Floats, universe: Floats) -> Floats:
-    """Crisp outputs (I,) of R rules, from their firing (R, I) and output sets (R, U)."""
+    """Crisp outputs (C, I) of R rules, from their firing (R, I) and output sets (R, U)."""
     inferred = np.minimum(firing[:, :, None], consequents[:, None, :]).max(axis=0)
-    return inferred @ universe / inferred.sum(axis=1)
+    capped = np.minimum(inferred, _CAPS[:, None, None])
+    return capped @ universe / capped.sum(axis=2)
 
 
 def _read_blends(
