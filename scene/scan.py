@@ -1,0 +1,144 @@
+"""Reading the user's objects into a `Scan`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import bpy
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ..core.arrays import Floats, Ints, Pixels, transformed
+from ..core.errors import MyofaceError
+from ..core.fit.scan import Scan
+from .skin_colours import colour_image, colour_layer, plain_colour
+
+_MAX_IMAGE_SIDE = 4096
+"""Larger images are read scaled down: Blender hands over 16 bytes a pixel."""
+_GREY_SPREAD = 0.02
+"""A plain colour whose channels differ by less is an exporter's default, not a choice."""
+
+
+def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
+    """The objects' rest shape in world space, without modifiers, pose or shape keys.
+
+    A plain material colour other than grey is given as an image of one pixel.
+    """
+    if not objects:
+        raise MyofaceError("there is no mesh to work on. Select the head, or import one.")
+    for obj in objects:
+        if obj.type != "MESH":
+            raise MyofaceError(f"'{obj.name}' is not a mesh. Convert it, or select the head.")
+        obj.update_from_editmode()
+    bpy.context.view_layer.update()
+    counts = [len(obj.data.vertices) for obj in objects]
+    starts = np.cumsum([0, *counts])
+    images: dict[object, Pixels] = {}
+    triangles, uvs, triangle_images = [], [], []
+    for obj, start in zip(objects, starts, strict=False):
+        loops = triangle_loops(obj)
+        triangles.append(values(obj.data.loops, "vertex_index", np.int32)[loops] + start)
+        uvs.append(_corner_uvs(obj.data)[loops])
+        triangle_images.append(_triangle_images(obj, images))
+    return Scan(
+        vertices=np.concatenate([rest_vertices(obj) for obj in objects]),
+        triangles=np.concatenate(triangles).astype(np.int64),
+        name=f"'{objects[int(np.argmax(counts))].name}'",
+        vertex_object=np.repeat(np.arange(len(objects)), counts) if len(objects) > 1 else None,
+        corner_uvs=np.concatenate(uvs) if images else None,
+        images=tuple(images.values()),
+        triangle_image=np.concatenate(triangle_images) if images else None,
+        vertex_colours=_vertex_colours(objects),
+    )
+
+
+def values(
+    items: bpy.types.bpy_prop_collection, name: str, dtype: DTypeLike, width: int = 0
+) -> NDArray:
+    """One property of every item, as an array (items,) or (items, width)."""
+    flat = np.empty(len(items) * max(width, 1), dtype)
+    items.foreach_get(name, flat)
+    return flat.reshape(-1, width) if width else flat
+
+
+def rest_vertices(obj: bpy.types.Object) -> Floats:
+    """(N, 3) in world space."""
+    keys = obj.data.shape_keys
+    points = keys.reference_key.points if keys else obj.data.vertices
+    local = values(points, "co", np.float32, 3).astype(float)
+    return transformed(np.array(obj.matrix_world), local)
+
+
+def triangle_loops(obj: bpy.types.Object) -> Ints:
+    """(T, 3) the face corners of each triangle, wound as they appear in the world."""
+    loops = values(obj.data.loop_triangles, "loops", np.int32, 3)
+    return loops[:, ::-1] if obj.matrix_world.is_negative else loops
+
+
+def _corner_uvs(mesh: bpy.types.Mesh) -> Floats:
+    for layer in mesh.uv_layers:
+        if layer.active_render:
+            return np.nan_to_num(values(layer.uv, "vector", np.float32, 2), posinf=0, neginf=0)
+    return np.zeros((len(mesh.loops), 2), np.float32)
+
+
+def _triangle_images(obj: bpy.types.Object, images: dict[object, Pixels]) -> Ints:
+    """(T,) each triangle's place in `images`, to which the object's own are added."""
+    mesh = obj.data
+    places = np.full(max(len(obj.material_slots), 1), -1)
+    for slot, material in enumerate(slot.material for slot in obj.material_slots):
+        node = colour_image(material) if mesh.uv_layers else None
+        if node:
+            if node.image not in images:
+                images[node.image] = _pixels(node.image)
+            places[slot] = list(images).index(node.image)
+        elif material and not mesh.color_attributes:
+            colour = plain_colour(material)
+            if np.ptp(colour) > _GREY_SPREAD:
+                images[colour] = _bytes(_srgb(np.array([[colour]])))
+                places[slot] = list(images).index(colour)
+    slots = values(mesh.polygons, "material_index", np.int32).clip(0, len(places) - 1)
+    return places[slots][values(mesh.loop_triangle_polygons, "value", np.int32)]
+
+
+def _pixels(image: bpy.types.Image) -> Pixels:
+    shrink = _MAX_IMAGE_SIDE / max(image.size)
+    if shrink >= 1:
+        return _full_size_pixels(image)
+    smaller = image.copy()
+    try:
+        smaller.scale(*(max(int(side * shrink), 1) for side in image.size))
+        return _full_size_pixels(smaller)
+    finally:
+        bpy.data.images.remove(smaller)
+
+
+def _full_size_pixels(image: bpy.types.Image) -> Pixels:
+    flat = np.empty(len(image.pixels), np.float32)
+    image.pixels.foreach_get(flat)
+    grid = flat.reshape(image.size[1], image.size[0], -1)
+    colours = grid[..., :3] if grid.shape[2] >= 3 else grid[..., [0, 0, 0]]
+    return _bytes(_srgb(colours) if image.is_float else colours)
+
+
+def _vertex_colours(objects: Sequence[bpy.types.Object]) -> Floats | None:
+    if not any(obj.data.color_attributes for obj in objects):
+        return None
+    parts = []
+    for mesh in (obj.data for obj in objects):
+        colours = np.full((len(mesh.vertices), 3), 0.8, np.float32)
+        if layer := colour_layer(mesh):
+            on_corners = layer.domain == "CORNER"
+            owners = values(mesh.loops, "vertex_index", np.int32) if on_corners else slice(None)
+            colours[owners] = values(layer.data, "color_srgb", np.float32, 4)[:, :3]
+        parts.append(colours)
+    return np.nan_to_num(np.concatenate(parts)).clip(0, 1)
+
+
+def _srgb(linear: Floats) -> Floats:
+    linear = np.nan_to_num(linear).clip(0, 1)
+    return np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+
+
+def _bytes(colours: Floats) -> Pixels:
+    return (colours * 255 + 0.5).astype(np.uint8)

@@ -1,0 +1,86 @@
+"""Where a user's materials get their colour, and making them show an image or vertex colours."""
+
+from __future__ import annotations
+
+import bpy
+
+
+def has_pixels(image: bpy.types.Image) -> bool:
+    """False for an image whose file is missing or broken."""
+    return min(image.size) > 0
+
+
+def colour_image(material: bpy.types.Material | None) -> bpy.types.ShaderNodeTexImage | None:
+    """The nearest image node that feeds the material's colour and has pixels."""
+    socket = _colour_socket(material)
+    queue = [socket] if socket else []
+    for waiting in queue:
+        for node in (link.from_node for link in waiting.links):
+            if node.type == "TEX_IMAGE" and node.image and has_pixels(node.image):
+                return node
+            queue += [earlier for earlier in node.inputs if earlier not in queue]
+    return None
+
+
+def plain_colour(material: bpy.types.Material) -> tuple[float, ...]:
+    """The material's linear colour, were nothing plugged into it."""
+    socket = _colour_socket(material)
+    return tuple((socket.default_value if socket else material.diffuse_color)[:3])
+
+
+def show_image(obj: bpy.types.Object, image: bpy.types.Image) -> None:
+    """Make an image the colour of every material of the object."""
+    mesh = obj.data
+    if not mesh.materials:
+        mesh.materials.append(None)
+    for slot, material in enumerate(mesh.materials):
+        if _colour_socket(material) is None:
+            material = mesh.materials[slot] = _matte_material(obj.name)
+        _plug_in(material, "ShaderNodeTexImage").image = image
+
+
+def show_vertex_colours(obj: bpy.types.Object) -> None:
+    """Give an object that has vertex colours and no material one that shows them."""
+    mesh, layer = obj.data, colour_layer(obj.data)
+    if layer and not any(mesh.materials):
+        material = _matte_material(obj.name)
+        _plug_in(material, "ShaderNodeVertexColor").layer_name = layer.name
+        mesh.materials.clear()
+        mesh.materials.append(material)
+
+
+def colour_layer(mesh: bpy.types.Mesh) -> bpy.types.Attribute | None:
+    """The vertex colours that a render uses."""
+    layers = mesh.color_attributes
+    return layers[max(layers.render_color_index, 0)] if layers else None
+
+
+def _colour_socket(material: bpy.types.Material | None) -> bpy.types.NodeSocket | None:
+    if material is None or material.node_tree is None:
+        return None
+    for kind, name in (
+        ("BSDF_PRINCIPLED", "Base Color"),
+        ("BSDF_DIFFUSE", "Color"),
+        ("EMISSION", "Color"),
+    ):
+        for node in material.node_tree.nodes:
+            if node.type == kind and node.outputs[0].is_linked:
+                return node.inputs[name]
+    return None
+
+
+def _matte_material(name: str) -> bpy.types.Material:
+    material = bpy.data.materials.new(name)
+    if material.node_tree is None:
+        material.use_nodes = True
+    _colour_socket(material).node.inputs["Roughness"].default_value = 0.6
+    return material
+
+
+def _plug_in(material: bpy.types.Material, node_type: str) -> bpy.types.Node:
+    tree, socket = material.node_tree, _colour_socket(material)
+    node = tree.nodes.new(node_type)
+    node.location = (socket.node.location.x - 320, socket.node.location.y)
+    tree.links.new(node.outputs["Color"], socket)
+    tree.nodes.active = node  # Workbench shows the active image node.
+    return node
