@@ -1,0 +1,109 @@
+"""ARKit's shapes as recipes over the controls, and the controls as ARKit weights."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..controls import CONTRACTIONS, ROTATIONS
+from ..expression.poses import Pose, finite, read_pose
+from ..presets import Table, from_preset
+from .arkit_names import ARKIT_SHAPES, other_side
+
+Curves = Mapping[str, Floats]
+
+_LOOKS = {
+    "eyeLookUpLeft": ("eye_pitch", 1),
+    "eyeLookUpRight": ("eye_pitch", 1),
+    "eyeLookDownLeft": ("eye_pitch", -1),
+    "eyeLookDownRight": ("eye_pitch", -1),
+    "eyeLookOutLeft": ("eye_yaw", 1),
+    "eyeLookInRight": ("eye_yaw", 1),
+    "eyeLookInLeft": ("eye_yaw", -1),
+    "eyeLookOutRight": ("eye_yaw", -1),
+}
+
+
+@dataclass(frozen=True)
+class ArkitTables:
+    recipes: Mapping[str, Pose]
+    """The contractions of each shape, bar mouthClose and the eyeLook shapes."""
+    looks: Mapping[str, Pose]
+    """The gaze of each eyeLook shape. It moves only the eye that it names."""
+    stand_ins: Mapping[str, Pose]
+    """The shapes' weights for each contraction."""
+    parting: frozenset[str]
+    least_jaw: float
+    degrees_per_live_link_unit: Mapping[str, float]
+
+
+@from_preset("arkit")
+def arkit_tables(table: Table) -> ArkitTables:
+    """The preset, with its right side filled in."""
+    look_deg, least_jaw = finite(table["look_deg"]), finite(table["least_jaw"])
+    scales = {name: finite(table["live_link"][name]) for name in ROTATIONS}
+    if not (look_deg > 0 and least_jaw > 0 and all(scales.values())):
+        raise ValueError("look_deg, least_jaw and the scales of live_link cannot be zero")
+    return ArkitTables(
+        recipes=_with_mirror_images(table["shapes"], ARKIT_SHAPES, CONTRACTIONS),
+        looks={shape: {axis: sign * look_deg} for shape, (axis, sign) in _LOOKS.items()},
+        stand_ins=_with_mirror_images(table["controls"], CONTRACTIONS, ARKIT_SHAPES),
+        parting=frozenset([*table["parting"], *map(other_side, table["parting"])]),
+        least_jaw=least_jaw,
+        degrees_per_live_link_unit=scales,
+    )
+
+
+def controls_from_arkit(weights: Curves) -> dict[str, Floats]:
+    """Control curves from the weights of any of the shapes. The two eyes' gazes are averaged."""
+    tables = arkit_tables()
+    weights = {shape: np.clip(values, 0.0, 1.0) for shape, values in weights.items()}
+    curves = {c: np.clip(v, 0.0, 1.0) for c, v in _mixed(weights, tables.recipes).items()}
+    curves |= {axis: both / 2 for axis, both in _mixed(weights, tables.looks).items()}
+    if "mouthClose" in weights:
+        curves["lip_seal"] = seal_for(weights["mouthClose"], weights.get("jawOpen", 0.0))
+    return curves
+
+
+def arkit_from_controls(curves: Curves) -> dict[str, Floats]:
+    """The weights of the shapes that some control curves move. The head's turns are left out."""
+    tables = arkit_tables()
+    weights = _mixed(curves, tables.stand_ins)
+    for shape, gaze in tables.looks.items():
+        for axis in gaze.keys() & curves.keys():
+            weights[shape] = curves[axis] / gaze[axis]
+    weights = {shape: np.clip(values, 0.0, 1.0) for shape, values in weights.items()}
+    if "lip_seal" in curves:
+        seal = np.clip(curves["lip_seal"], 0.0, 1.0)
+        weights |= {shape: weights[shape] * (1 - seal) for shape in tables.parting & set(weights)}
+        weights["mouthClose"] = seal * weights.get("jawOpen", 0.0)
+    return {shape: weights[shape] for shape in ARKIT_SHAPES if shape in weights}
+
+
+def seal_for(closing: Floats, jaw: Floats | float) -> Floats:
+    """The `lip_seal` that takes back `closing` of the opening that the jaw gives the lips."""
+    return np.clip(closing / np.maximum(jaw, arkit_tables().least_jaw), 0.0, 1.0)
+
+
+def _mixed(curves: Curves, recipes: Mapping[str, Pose]) -> dict[str, Floats]:
+    mixed: dict[str, Floats] = {}
+    for name, values in curves.items():
+        for part, share in recipes.get(name, {}).items():
+            mixed[part] = mixed.get(part, 0.0) + share * values
+    return mixed
+
+
+def _with_mirror_images(
+    table: Table, names: tuple[str, ...], parts: tuple[str, ...]
+) -> dict[str, Pose]:
+    if unknown := set(table) - set(names):
+        raise ValueError(f"there is nothing called {min(unknown)!r}")
+    written = {name: read_pose(recipe, parts) for name, recipe in table.items()}
+    mirrored = {
+        other_side(name): {other_side(part): share for part, share in recipe.items()}
+        for name, recipe in written.items()
+    }
+    return mirrored | written

@@ -1,0 +1,50 @@
+"""The names of ARKit's 52 shapes, and how other tools spell them."""
+
+from __future__ import annotations
+
+import re
+
+
+def _both(*stems: str) -> list[str]:
+    return [stem + side for stem in stems for side in ("Left", "Right")]
+
+
+_EYE = ("Blink", "LookDown", "LookIn", "LookOut", "LookUp", "Squint", "Wide")
+
+ARKIT_SHAPES = (
+    *(f"eye{action}{side}" for side in ("Left", "Right") for action in _EYE),
+    *("jawForward", "jawRight", "jawLeft", "jawOpen"),
+    *("mouthClose", "mouthFunnel", "mouthPucker", "mouthRight", "mouthLeft"),
+    *_both("mouthSmile", "mouthFrown", "mouthDimple", "mouthStretch"),
+    *("mouthRollLower", "mouthRollUpper", "mouthShrugLower", "mouthShrugUpper"),
+    *_both("mouthPress", "mouthLowerDown", "mouthUpperUp", "browDown"),
+    "browInnerUp",
+    *_both("browOuterUp"),
+    "cheekPuff",
+    *_both("cheekSquint", "noseSneer"),
+    "tongueOut",
+)
+"""In the order of Live Link Face's columns."""
+
+_BY_SPELLING = {
+    re.sub("(Left|Right)$", side, shape).casefold(): shape
+    for shape in ARKIT_SHAPES
+    for side in (r"\1", "L" if shape.endswith("Left") else "R")
+}
+
+
+def arkit_shape(name: str) -> str | None:
+    """The shape that a key or column stands for, if any.
+
+    Spellings such as "EyeBlinkLeft", "eyeBlink_L", "blendShape1.eyeBlinkLeft" and
+    "A14_Eye_Blink_Left" are all understood.
+    """
+    words = re.findall(r"[a-z0-9]+", name[-100:].casefold())
+    tails = ("".join(words[start:]) for start in range(len(words)))
+    return next((_BY_SPELLING[tail] for tail in tails if tail in _BY_SPELLING), None)
+
+
+def other_side(name: str) -> str:
+    """The mirror image of a shape or a control. One in the middle is its own."""
+    twins = {"Left": "Right", "Right": "Left", ".L": ".R", ".R": ".L"}
+    return re.sub(r"(Left|Right|\.L|\.R)$", lambda side: twins[side[1]], name)

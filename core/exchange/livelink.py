@@ -1,0 +1,188 @@
+"""Takes recorded by Live Link Face, in and out, as CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import MyofaceError, located
+from ..files import read_text
+from ..names import nearest
+from ..timeline.performance import Performance
+from .arkit import arkit_from_controls, arkit_tables, controls_from_arkit
+from .arkit_names import ARKIT_SHAPES, arkit_shape
+from .timecode import timecode, timecode_seconds
+
+MAX_BYTES = 128 * 2**20
+MAX_DURATION_S = 3600.0
+
+_ANGLES = {
+    "HeadYaw": "head_yaw",
+    "HeadPitch": "head_pitch",
+    "HeadRoll": "head_roll",
+    "LeftEyeYaw": "eye_yaw",
+    "LeftEyePitch": "eye_pitch",
+    "LeftEyeRoll": None,
+    "RightEyeYaw": "eye_yaw",
+    "RightEyePitch": "eye_pitch",
+    "RightEyeRoll": None,
+}
+_TIME, _COUNT = "Timecode", "BlendShapeCount"
+_OTHER_COLUMNS = {name.casefold(): name for name in (_TIME, _COUNT, *_ANGLES)}
+_HEADER = re.compile(r"^.*time[ _]?code.*$", re.IGNORECASE | re.MULTILINE)
+_LARGEST_VALUE = 10.0
+
+_Row = tuple[int, list[str]]
+"""A line's number and its cells."""
+
+
+def read_live_link(path: Path) -> Performance:
+    """Read a take. Columns go by name, and time starts at the first row."""
+    (header_line, header), *rows = _table(path)
+    columns, warnings = _columns(header, header_line, path)
+    rows, skipped = _tracked(rows, len(header), columns, path)
+    time_column = columns.pop(_TIME)
+    columns.pop(_COUNT, None)
+    lines = [line for line, _ in rows]
+    times_s = timecode_seconds([cells[time_column] for _, cells in rows], lines, path)
+    _require_order(times_s, lines, path)
+    values = np.array([_numbers(row, columns, path) for row in rows])
+    fresh = np.diff(times_s, prepend=-1.0) > 0
+    curves = _curves(dict(zip(columns, values[fresh].T, strict=True)))
+    return Performance(times_s[fresh], curves, warnings=(*warnings, *skipped))
+
+
+def live_link_text(performance: Performance) -> str:
+    """A take in the app's own layout, with a row for each of the performance's times."""
+    weights = arkit_from_controls(performance.curves)
+    for column, control in _ANGLES.items():
+        if control and control in performance.curves:
+            scale = arkit_tables().degrees_per_live_link_unit[control]
+            weights[column] = performance.curves[control] / scale
+    names = (*ARKIT_SHAPES, *_ANGLES)
+    rest = np.zeros(len(performance.times_s))
+    # Adding zero turns -0.0 into 0.0.
+    table = np.column_stack([weights.get(name, rest) for name in names]).round(6) + 0.0
+    lines = [",".join([_TIME, _COUNT, *(name[0].upper() + name[1:] for name in names)])]
+    for time_s, row in zip(performance.times_s.tolist(), table.tolist(), strict=True):
+        lines.append(",".join([timecode(time_s), str(len(names)), *(f"{v:.6f}" for v in row)]))
+    return "\n".join(lines) + "\n"
+
+
+def _table(path: Path) -> Iterator[_Row]:
+    """The header and the rows under it. Titles, comments and empty rows are passed over."""
+    text = read_text(path, MAX_BYTES)
+    headers = (m for m in _HEADER.finditer(text[:20_000]) if re.search(r"[,;\t|]", m[0]))
+    header = next(headers, None)
+    if not header:
+        raise MyofaceError(
+            "this CSV has no Timecode column, so it is not a Live Link Face take. "
+            "Choose the take's own CSV, recorded in ARKit mode.",
+            path,
+        )
+    above = text.count("\n", 0, header.start())
+    separator = max(",;\t|", key=header[0].count)
+    reader = csv.reader(io.StringIO(text[header.start() :]), delimiter=separator)
+    try:
+        yield above + 1, next(reader)
+        for cells in reader:
+            cells = [cell.strip() for cell in cells]
+            if any(cells) and not cells[0].startswith("#"):
+                yield above + reader.line_num, cells
+    except csv.Error as error:
+        line = above + reader.line_num
+        raise MyofaceError(f"this is not CSV ({error}). Mend this line.", path, line) from error
+
+
+def _columns(header: list[str], line: int, path: Path) -> tuple[dict[str, int], list[str]]:
+    """The place of each known column, and warnings of the others."""
+    columns: dict[str, int] = {}
+    unknown = []
+    for place, title in enumerate(header):
+        name = _OTHER_COLUMNS.get(re.sub(r"[\W_]", "", title).casefold()) or arkit_shape(title)
+        if name in columns:
+            raise MyofaceError(f"there are two columns for {name}. Remove one.", path, line)
+        if name:
+            columns[name] = place
+        elif title.strip():
+            unknown.append(title.strip()[:40])
+    if _TIME not in columns or not columns.keys() - {_TIME, _COUNT}:
+        raise MyofaceError(
+            "a take needs a Timecode column and ARKit's shapes, such as JawOpen. "
+            "Record it in ARKit mode.",
+            path,
+            line,
+        )
+    warnings = [
+        f"the column {title!r} is not played. Is it {nearest(title, ARKIT_SHAPES)}?"
+        for title in unknown[:10]
+    ]
+    return columns, [located(warning, path, line) for warning in warnings]
+
+
+def _tracked(
+    rows: list[_Row], width: int, columns: dict[str, int], path: Path
+) -> tuple[list[_Row], list[str]]:
+    """The rows that hold a face. The app writes a bare timecode while it has lost the face."""
+    needed = max(columns.values()) + 1
+    tracked: list[_Row] = []
+    lost = []
+    for line, cells in rows:
+        bare = sum(map(bool, cells)) <= 2 and cells[1:2] in ([], [""], ["0"]) and _COUNT in columns
+        if bare or (len(cells) < needed and tracked and line == rows[-1][0]):
+            lost.append(line)
+        elif len(cells) < needed or any(cells[width:]):
+            raise MyofaceError(
+                f"this row has {len(cells)} cells and the header has {width}. Mend it.", path, line
+            )
+        else:
+            tracked.append((line, cells))
+    if not tracked:
+        raise MyofaceError("this take has no frames with a face. Record it again.", path)
+    skipped = f"{len(lost)} of the rows, from this one on, are empty or cut short and are skipped."
+    return tracked, [located(skipped, path, lost[0])] if lost else []
+
+
+def _numbers(row: _Row, columns: dict[str, int], path: Path) -> list[float]:
+    line, cells = row
+    numbers = []
+    for name, place in columns.items():
+        try:
+            number = float(cells[place].replace(",", ".").replace("−", "-"))
+        except ValueError:
+            number = math.nan
+        if not abs(number) <= _LARGEST_VALUE:
+            raise MyofaceError(
+                f"{name} is {cells[place][:40]!r}. "
+                "Shapes must be numbers from 0 to 1, and angles must be radians.",
+                path,
+                line,
+            )
+        numbers.append(number)
+    return numbers
+
+
+def _require_order(times_s: Floats, lines: list[int], path: Path) -> None:
+    if (back := np.flatnonzero(np.diff(times_s) < 0)).size:
+        raise MyofaceError(
+            "the timecode goes back. Sort the rows by time.", path, lines[back[0] + 1]
+        )
+    if times_s[-1] > MAX_DURATION_S:
+        raise MyofaceError("the take is over the limit of an hour. Split it.", path, lines[-1])
+
+
+def _curves(columns: dict[str, Floats]) -> dict[str, Floats]:
+    curves = controls_from_arkit({n: v for n, v in columns.items() if n not in _ANGLES})
+    for control, scale in arkit_tables().degrees_per_live_link_unit.items():
+        angles = [values for name, values in columns.items() if _ANGLES.get(name) == control]
+        # Gaze is in the file twice. The eyeLook shapes name their direction, so they come first.
+        if angles and not np.any(curves.get(control, 0.0)):
+            curves[control] = np.mean(angles, axis=0) * scale
+    return curves
