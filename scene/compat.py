@@ -1,0 +1,65 @@
+"""What differs between Blender 4.3 and 5."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+
+HAS_ACTION_SLOTS = bpy.app.version >= (4, 4)
+"""With slots, one action animates several data-blocks."""
+
+
+def assign_action(block: bpy.types.ID, action: bpy.types.Action) -> None:
+    """Make `action` animate `block`, through a slot of its own where there are slots."""
+    animation = block.animation_data_create()
+    animation.action = action
+    if HAS_ACTION_SLOTS:
+        animation.action_slot = action.slots.new(block.id_type, block.name)
+
+
+def fcurves(block: bpy.types.ID) -> Any:
+    """The collection of F-curves that animate `block`, or an empty tuple if none can."""
+    animation = block.animation_data
+    if not animation or not animation.action:
+        return ()
+    if not HAS_ACTION_SLOTS:
+        return animation.action.fcurves
+    return _channelbag(animation).fcurves if animation.action_slot else ()
+
+
+def ensure_fcurve(block: bpy.types.ID, path: str, index: int, group: str) -> bpy.types.FCurve:
+    """The F-curve of one property, in the action that `block` has."""
+    curves = fcurves(block)
+    curve = curves.find(path, index=index)
+    if curve is None:
+        curve = curves.new(path, index=index)
+        animation = block.animation_data
+        groups = (_channelbag(animation) if HAS_ACTION_SLOTS else animation.action).groups
+        curve.group = groups.get(group) or groups.new(group)
+    return curve
+
+
+def push_down_action(block: bpy.types.ID) -> None:
+    """Move the action of `block` to an NLA track, where it plays on under a new one."""
+    animation = block.animation_data
+    action = animation.action
+    track = animation.nla_tracks.new()
+    track.name = action.name
+    strip = track.strips.new(action.name, int(action.frame_range[0]), action)
+    if HAS_ACTION_SLOTS and animation.action_slot:
+        strip.action_slot = animation.action_slot
+    animation.action = None
+
+
+def strips(scene: bpy.types.Scene) -> Any:
+    """The collection of the scene's sequencer strips."""
+    editor = scene.sequence_editor or scene.sequence_editor_create()
+    return editor.strips if hasattr(editor, "strips") else editor.sequences
+
+
+def _channelbag(animation: bpy.types.AnimData) -> Any:
+    layers = animation.action.layers
+    layer = layers[0] if layers else layers.new("Layer")
+    strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
+    return strip.channelbag(animation.action_slot, ensure=True)

@@ -1,0 +1,69 @@
+"""Context managers that leave the user's file as it was."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+
+_KINDS = (
+    "actions",
+    "armatures",
+    "cameras",
+    "collections",
+    "images",
+    "lights",
+    "materials",
+    "meshes",
+    "node_groups",
+    "objects",
+    "sounds",
+    "worlds",
+)
+
+
+def _data_blocks() -> set[bpy.types.ID]:
+    return {block for kind in _KINDS for block in getattr(bpy.data, kind)}
+
+
+@contextmanager
+def discarding_on_failure() -> Iterator[None]:
+    """If the block raises, remove every data-block that it made."""
+    before = _data_blocks()
+    try:
+        yield
+    except BaseException:
+        bpy.data.batch_remove(_data_blocks() - before)
+        raise
+
+
+def select_only(objects: list[bpy.types.Object]) -> None:
+    """Select these objects alone, and make the first the active one."""
+    layer = bpy.context.view_layer
+    layer.update()
+    for obj in list(layer.objects.selected):
+        obj.select_set(False)
+    present = [obj for obj in objects if obj.name in layer.objects]
+    for obj in present:
+        obj.select_set(True)
+    layer.objects.active = present[0] if present else None
+
+
+@contextmanager
+def keeping_selection() -> Iterator[None]:
+    """Run the block in Object mode, then restore the selection and the mode, on failure too."""
+    objects = bpy.context.view_layer.objects
+    active, selected = objects.active, list(objects.selected)
+    mode = active.mode if active else "OBJECT"
+    if mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    try:
+        yield
+    finally:
+        if objects.active and objects.active.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        select_only(selected)
+        objects.active = active
+        if mode != "OBJECT":
+            bpy.ops.object.mode_set(mode=mode)

@@ -1,0 +1,89 @@
+"""Moving arrays into and out of Blender meshes, in bulk."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ..core.arrays import Floats
+from ..core.surface import Surface
+
+_WEIGHT_LEVELS = 128
+
+
+def surface_object(
+    surface: Surface,
+    name: str,
+    to_world: Floats,
+    collection: bpy.types.Collection,
+    materials: Sequence[bpy.types.Material] = (),
+) -> bpy.types.Object:
+    """A new smooth-shaded object whose own space is head space. One material for each role."""
+    mesh = bpy.data.meshes.new(name)
+    mesh.vertices.add(len(surface.vertices))
+    mesh.vertices.foreach_set("co", flat(surface.vertices))
+    mesh.loops.add(len(surface.corners))
+    mesh.loops.foreach_set("vertex_index", surface.corners.astype(np.int32))
+    mesh.polygons.add(len(surface.face_sizes))
+    starts = np.cumsum(surface.face_sizes) - surface.face_sizes
+    mesh.polygons.foreach_set("loop_start", starts.astype(np.int32))
+    mesh.polygons.foreach_set("material_index", surface.face_roles.astype(np.int32))
+    mesh.update(calc_edges=True)
+    mesh.shade_smooth()
+    mesh.uv_layers.new(name="UVMap").uv.foreach_set("vector", flat(surface.uvs))
+    for attribute, values in surface.attributes.items():
+        set_point_attribute(mesh, attribute, values)
+    for material in materials:
+        mesh.materials.append(material)
+    obj = bpy.data.objects.new(name, mesh)
+    obj.matrix_world = Matrix(to_world.tolist())
+    collection.objects.link(obj)
+    return obj
+
+
+def set_point_attribute(mesh: bpy.types.Mesh, name: str, values: Floats) -> None:
+    """Store (N,) floats, (N, 3) vectors or (N, 4) colours, replacing any of that name."""
+    kind, field = {
+        (): ("FLOAT", "value"),
+        (3,): ("FLOAT_VECTOR", "vector"),
+        (4,): ("FLOAT_COLOR", "color"),
+    }[values.shape[1:]]
+    if name in mesh.attributes:
+        mesh.attributes.remove(mesh.attributes[name])
+    mesh.attributes.new(name, kind, "POINT").data.foreach_set(field, flat(values))
+
+
+def set_vertex_group(obj: bpy.types.Object, name: str, weights: Floats) -> None:
+    """Add weights (N,) to a group. Blender takes one weight a call, so they are rounded."""
+    group = obj.vertex_groups.get(name) or obj.vertex_groups.new(name=name)
+    levels = np.rint(weights * _WEIGHT_LEVELS)
+    for level in np.unique(levels[levels > 0]):
+        group.add(np.flatnonzero(levels == level).tolist(), level / _WEIGHT_LEVELS, "REPLACE")
+
+
+def positions(points: bpy.types.bpy_prop_collection) -> Floats:
+    """(N, 3) float32 coordinates of a mesh's vertices or a shape key's points."""
+    coordinates = np.empty(3 * len(points), dtype=np.float32)
+    points.foreach_get("co", coordinates)
+    return coordinates.reshape(-1, 3)
+
+
+def rest_positions(obj: bpy.types.Object) -> Floats:
+    """(N, 3) in the object's own space, with no shape key or modifier applied."""
+    keys = obj.data.shape_keys
+    return positions(keys.reference_key.points if keys else obj.data.vertices)
+
+
+def posed_positions(obj: bpy.types.Object) -> Floats:
+    """(N, 3) in the world, as the current frame shows them."""
+    shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    matrix = np.array(shown.matrix_world)
+    return positions(shown.data.vertices) @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def flat(values: Floats) -> Floats:
+    """The float32 buffer that `foreach_set` copies without converting."""
+    return np.ascontiguousarray(values, dtype=np.float32).ravel()
