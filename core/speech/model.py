@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from ..arrays import Floats
 
+LONGEST_TAKE_S = 7200.0
+
 
 @dataclass(frozen=True)
 class Token:
@@ -45,7 +47,7 @@ class Phone:
     start_s: float
     end_s: float
     stress: float = 0.0
-    """0 is unstressed, 1 is primary stress."""
+    """0 is unstressed, 1 is primary stress. Emphasis takes it above 1."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,128 @@
+"""Reading and writing sound files."""
+
+from __future__ import annotations
+
+import math
+import struct
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.signal import resample_poly
+
+from ..arrays import Floats
+from ..errors import MyofaceError
+from ..files import replacing, require_file
+from .model import LONGEST_TAKE_S, Audio
+
+if TYPE_CHECKING:
+    from soundfile import SoundFile
+
+AUDIO_SUFFIXES = (".wav", ".mp3", ".ogg", ".oga", ".opus", ".flac", ".aif", ".aiff")
+
+_RATES_HZ = (4000, 384_000)
+_LOUDEST = 2.0**15
+"""Some programs write floats on the scale of 16-bit integers."""
+_BLOCK_FRAMES = 2**16
+_SILENT_PEAK = 1e-4
+_UNREADABLE = {
+    (4, b"ftyp"): "an MP4 or M4A file",
+    (0, b"\x1a\x45\xdf\xa3"): "a WebM or Matroska file",
+    (0, b"\x30\x26\xb2\x75"): "a WMA file",
+}
+_CONVERT = "Export it as WAV, FLAC, OGG or MP3."
+
+
+def read_audio(path: Path) -> Audio:
+    """Read a recording as mono. One that is empty, silent or cut short is refused."""
+    import soundfile
+
+    try:
+        require_file(path)
+        with path.open("rb") as stream:
+            _check_header(stream.read(4096), path)
+            stream.seek(0)
+            with soundfile.SoundFile(stream) as sound:
+                audio = _read_mono(sound, path)
+    except OSError as error:
+        raise MyofaceError(f"the file cannot be read: {error.strerror}.", path) from error
+    except soundfile.LibsndfileError as error:
+        cause = error.error_string.removeprefix("Error : ").rstrip(".")
+        raise MyofaceError(
+            f"this is not a sound file, or it is damaged or cut short ({cause}). {_CONVERT}", path
+        ) from error
+    if not len(audio.samples):
+        raise MyofaceError("the recording is empty: it holds no sound. Export it again.", path)
+    if np.ptp(audio.samples) < _SILENT_PEAK:
+        raise MyofaceError("the recording is silent. Check the track that was exported.", path)
+    return audio
+
+
+def write_wav(path: Path, audio: Audio) -> None:
+    """Write 16-bit WAV, all of it or nothing."""
+    import soundfile
+
+    with (
+        replacing(path) as draft,
+        draft.open("wb") as stream,
+        soundfile.SoundFile(stream, "w", audio.rate_hz, 1, "PCM_16", format="WAV") as sound,
+    ):
+        for start in range(0, len(audio.samples), _BLOCK_FRAMES):
+            sound.write(np.clip(audio.samples[start : start + _BLOCK_FRAMES], -1.0, 1.0))
+
+
+def resampled(audio: Audio, rate_hz: int) -> Audio:
+    if audio.rate_hz == rate_hz:
+        return audio
+    common = math.gcd(rate_hz, audio.rate_hz)
+    samples = resample_poly(audio.samples, rate_hz // common, audio.rate_hz // common)
+    return Audio(samples.astype(np.float32, copy=False), rate_hz)
+
+
+def _check_header(header: bytes, path: Path) -> None:
+    if not header:
+        raise MyofaceError("the file is empty. Export the recording again.", path)
+    for (offset, signature), kind in _UNREADABLE.items():
+        if header.startswith(signature, offset):
+            raise MyofaceError(f"this is {kind}, which cannot be read. {_CONVERT}", path)
+    # The library reads what there is of a WAV file, and does not say that the rest is missing.
+    offset = 12
+    while header.startswith(b"RIFF") and offset + 8 <= len(header):
+        name, size = struct.unpack_from("<4sI", header, offset)
+        offset += 8
+        is_streamed = size >= 0x7FFF0000  # The length that a program writing to a pipe puts.
+        if name == b"data" and not is_streamed:
+            _require_whole(path.stat().st_size - offset, size, path)
+        offset += size + size % 2
+
+
+def _require_whole(found: int, promised: int, path: Path) -> None:
+    if found < 0.98 * promised:
+        raise MyofaceError(
+            f"the file is cut short: it holds {found / promised:.0%} of the sound that its header "
+            "promises. Copy or export it again.",
+            path,
+        )
+
+
+def _read_mono(sound: SoundFile, path: Path) -> Audio:
+    rate_hz = sound.samplerate
+    if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
+        raise MyofaceError(f"a rate of {rate_hz} Hz cannot be used. Export it at 48 kHz.", path)
+    blocks: list[Floats] = [np.zeros(0, dtype=np.float32)]
+    while len(block := sound.read(_BLOCK_FRAMES, dtype="float32", always_2d=True)):
+        blocks.append(_mixed(np.clip(np.nan_to_num(block), -_LOUDEST, _LOUDEST)))
+        if sound.tell() > LONGEST_TAKE_S * rate_hz:
+            limit = f"{LONGEST_TAKE_S / 60:.0f} minutes"
+            raise MyofaceError(f"the recording is over the limit of {limit}. Split it.", path)
+    samples = np.concatenate(blocks)
+    samples /= max(1.0, samples.max(initial=0.0), -samples.min(initial=0.0))
+    return Audio(samples, rate_hz)
+
+
+def _mixed(block: Floats) -> Floats:
+    """The mean of the channels, or the loudest one where they are wired to cancel."""
+    mean = block.mean(axis=1)
+    power = np.square(block).mean(axis=0)
+    cancels = np.square(mean).mean() < 0.1 * power.max() / block.shape[1] ** 2
+    return block[:, power.argmax()].copy() if cancels else mean

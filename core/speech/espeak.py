@@ -1,0 +1,155 @@
+"""Speaking a script with eSpeak NG."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from xml.sax.saxutils import escape
+
+import numpy as np
+
+from ..progress import Progress, silent
+from .espeak_library import Event, fresh_engine
+from .ipa import is_known, split_stress
+from .languages import find_voice, is_variant
+from .model import Audio, Phone, Speech, Token, Utterance
+from .phrases import Phrase, ends_sentence, join_phrases, split_tokens
+from .words import letter_count, share_out
+
+_PHRASE_TOKENS = 150
+"""Past this many, a phrase ends with its sentence, so that progress is reported."""
+_LONGEST_TOKEN = 200
+_RATES = (0.46, 2.5)
+"""Its own limits are 80 and 450 words a minute, against the usual 175."""
+_LANGUAGE_SWITCH = re.compile(r"\(.*")
+_NOT_IPA = re.compile(r"[\d\s.\-^#\"`_!;\[\]/|]")
+"""Tone numbers, and the remains of its own phoneme names."""
+_RETROFLEX = {"s.": "ʂ", "z.": "ʐ", "i.": "ɨ"}
+_STOPS = "pbtdkɡcɟqʈɖ"
+_LONGEST_CLOSURE_S = 0.12
+_CLOSURE_AFTER_PAUSE_S = 0.05
+_QUIET = 0.004
+
+
+def speak(utterance: Utterance, voice: str | None = None, progress: Progress = silent) -> Speech:
+    """Say an utterance. `voice` replaces its language, or with a variant alone only the speaker."""
+    phrases = speak_phrases(utterance, voice, progress)
+    return join_phrases(utterance.tokens, phrases)
+
+
+def pronounce(utterance: Utterance) -> list[Sequence[Phone]]:
+    """Each token's phones in its sentence. Their lengths are typical; their times mean nothing."""
+    plain = tuple(Token(token.text, language=token.language) for token in utterance.tokens)
+    phrases = speak_phrases(replace(utterance, tokens=plain))
+    return [phones for phrase in phrases for phones in phrase.phones_by_token]
+
+
+def speak_phrases(
+    utterance: Utterance, voice: str | None = None, progress: Progress = silent
+) -> Iterator[Phrase]:
+    if voice and is_variant(voice):
+        voice = f"{utterance.language}+{voice.strip().removeprefix('+')}"
+    language, plus, variant = (voice or utterance.language).partition("+")
+    done = 0
+    for tokens in split_tokens(utterance.tokens, _is_break):
+        progress(done / len(utterance.tokens), "Speaking")
+        identifier = find_voice(f"{tokens[0].language or language}{plus}{variant}")
+        done += len(tokens)
+        with fresh_engine() as engine:
+            engine.select(identifier)
+            audio, events = engine.speak(_ssml(tokens, goes_on=done < len(utterance.tokens)))
+        yield Phrase(audio, _mend_merged_words(tokens, _phones(events, audio, len(tokens))))
+
+
+def _is_break(phrase: Sequence[Token], token: Token) -> bool:
+    is_long = len(phrase) >= _PHRASE_TOKENS * (1 if ends_sentence(phrase[-1]) else 4)
+    return is_long or token.language != phrase[-1].language
+
+
+def _ssml(tokens: Sequence[Token], goes_on: bool) -> str:
+    lines = []
+    for index, token in enumerate(tokens):
+        text = f'<mark name="{index}"/>{escape(_speakable(token.text))}'
+        if token.emphasis >= 0.25:
+            level = "strong" if token.emphasis >= 0.75 else "moderate"
+            text = f'<emphasis level="{level}">{text}</emphasis>'
+        if index == 0 or _prosody(token) != _prosody(tokens[index - 1]):
+            closing = "</prosody>" if index and _prosody(tokens[index - 1]) else ""
+            text = closing + _prosody(token) + text
+        if index and token.pause_before_s > 0:
+            # This only opens a silence, which is then lengthened to the sample.
+            text = f'<break time="{min(token.pause_before_s, 0.1) * 1000:.0f}ms"/>{text}'
+        lines.append(text)
+    if goes_on and ends_sentence(tokens[-1]):
+        lines.append('<break time="300ms"/>')
+    # A mark after a full stop survives a line end, but not a space.
+    return "\n".join(lines)
+
+
+def _prosody(token: Token) -> str:
+    if token.rate == 1 and token.pitch == 1:
+        return ""
+    # Its pitch setting of 50 is the voice's own, and 100 about 1.6 times that.
+    pitch = np.clip(1 + 1.5 * np.log(max(token.pitch, 0.1)) / np.log(2), 0.02, 1.98)
+    return f'<prosody rate="{np.clip(token.rate, *_RATES):.0%}" pitch="{pitch:.0%}">'
+
+
+def _speakable(text: str) -> str:
+    """Without control characters, which it takes as commands, and its brackets for phonemes."""
+    composed = unicodedata.normalize("NFC", text[:_LONGEST_TOKEN])
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\[\]\s]+", " ", composed).strip()
+
+
+def _phones(events: Sequence[Event], audio: Audio, token_count: int) -> list[list[Phone]]:
+    """Each phoneme lasts until the next one or the next pause, and belongs to the last mark."""
+    owned: list[tuple[int, Phone]] = []
+    token, is_open = 0, False
+    for event in events:
+        if event.is_mark:
+            token = max(token, int(event.name))
+            continue
+        text, stress = split_stress(_as_ipa(event.name))
+        if is_open and text and not is_known(text):  # A mark such as ʲ comes as its own event.
+            owned[-1] = (owned[-1][0], replace(owned[-1][1], text=owned[-1][1].text + text))
+            continue
+        start_s = event.time_s
+        if text and text[0] in _STOPS:
+            start_s = _closure_start_s(audio, start_s, owned[-1][1] if owned else None, is_open)
+        if is_open:
+            owned[-1] = (owned[-1][0], replace(owned[-1][1], end_s=start_s))
+        if is_open := is_known(text):
+            owned.append((token, Phone(text, start_s, max(audio.duration_s, start_s), stress)))
+    phones: list[list[Phone]] = [[] for _ in range(token_count)]
+    for token, phone in owned:
+        if phone.end_s > phone.start_s:
+            phones[token].append(phone)
+    return phones
+
+
+def _as_ipa(name: str) -> str:
+    for spelling, ipa in _RETROFLEX.items():
+        name = name.replace(spelling, ipa)
+    return _NOT_IPA.sub("", _LANGUAGE_SWITCH.sub("", name)).replace(":", "ː")
+
+
+def _closure_start_s(audio: Audio, burst_s: float, last: Phone | None, is_joined: bool) -> float:
+    """A stop's event marks its burst, but the mouth closes where the silence before that began."""
+    if last is None or not is_joined:
+        return max(burst_s - _CLOSURE_AFTER_PAUSE_S, last.end_s if last else 0.0)
+    earliest_s = max(burst_s - _LONGEST_CLOSURE_S, last.start_s + (burst_s - last.start_s) / 4)
+    first, end = (round(time_s * audio.rate_hz) for time_s in (earliest_s, burst_s - 0.002))
+    sounding = np.flatnonzero(np.abs(audio.samples[first : max(end, first)]) > _QUIET)
+    return float(first + sounding[-1]) / audio.rate_hz if len(sounding) else earliest_s
+
+
+def _mend_merged_words(tokens: Sequence[Token], phones: list[list[Phone]]) -> list[list[Phone]]:
+    """It says phrases such as "of the" as one word, under the first mark. Share those out."""
+    spoken = [index for index, own in enumerate(phones) if own]
+    mended = list(phones)
+    for first, end in zip(spoken, [*spoken[1:], len(tokens)], strict=False):
+        letters = [letter_count(token.text) for token in tokens[first:end]]
+        if any(letters[1:]):
+            mended[first:end] = share_out(phones[first], letters)
+    return mended
