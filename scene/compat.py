@@ -18,6 +18,16 @@ def assign_action(block: bpy.types.ID, action: bpy.types.Action) -> None:
         animation.action_slot = action.slots.new(block.id_type, block.name)
 
 
+def share_action(source: bpy.types.ID, target: bpy.types.ID) -> None:
+    """Let the curves that animate `source`, if any do, animate `target`."""
+    given = source.animation_data
+    if given and given.action:
+        animation = target.animation_data_create()
+        animation.action = given.action
+        if HAS_ACTION_SLOTS:
+            animation.action_slot = given.action_slot
+
+
 def fcurves(block: bpy.types.ID) -> Any:
     """The collection of F-curves that animate `block`, or an empty tuple if none can."""
     animation = block.animation_data
@@ -63,3 +73,23 @@ def _channelbag(animation: bpy.types.AnimData) -> Any:
     layer = layers[0] if layers else layers.new("Layer")
     strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
     return strip.channelbag(animation.action_slot, ensure=True)
+
+
+def shader_tree(owner: bpy.types.Material | bpy.types.World) -> bpy.types.ShaderNodeTree:
+    """The node tree of a material or a world, which Blender 5 always has."""
+    if bpy.app.version < (5, 0):
+        owner.use_nodes = True
+    return owner.node_tree
+
+
+def eevee_id() -> str:
+    """EEVEE's value of `render.engine`."""
+    return "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT"
+
+
+def format_settings(file_format: str) -> dict[str, str]:
+    """The properties of `render.image_settings` that choose a file format, in order."""
+    if bpy.app.version < (5, 0):
+        return {"file_format": file_format}
+    media_type = "VIDEO" if file_format == "FFMPEG" else "IMAGE"
+    return {"media_type": media_type, "file_format": file_format}

@@ -1,0 +1,130 @@
+"""Skin for a head that has no colour map, painted in the template's UV layout.
+
+Broad colour is worked out on the built-in head's vertices, so it lands on the same features of any
+fitted head. Grain, freckles and stubble are added texel by texel.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Floats, Ints, smoothstep
+from ..face.template import LID_MARGIN_RING, LIP_BORDER_RING, LIP_SEAM_RING, template
+from ..subdivide import subdivide
+from ..surface import Appearance
+from .hair import brow_density
+from .noise import noise
+from .style import mix, palette
+
+_TEXELS = 1024
+
+# Patches of colour: the palette's name, the strength, and the centre and radii in millimetres.
+_PATCHES = (
+    ("flush", 0.42, (42, -8, -32), (24, 30, 20)),  # cheek
+    ("flush", 0.40, (0, -40, -35), (19, 18, 15)),  # nose
+    ("flush", 0.22, (0, -22, -98), (20, 20, 13)),  # chin
+    ("flush", 0.14, (0, -25, 22), (24, 20, 16)),  # between the brows
+    ("shadow", 0.42, (19, -15, -3), (9, 12, 11)),  # inner corner of the eye
+    ("shadow", 0.30, (31, -15, -9), (16, 12, 5)),  # under the eye
+    ("shadow", 0.42, (34, -15, 7), (17, 12, 5)),  # upper lid
+    ("shadow", 0.16, (0, -25, -82), (45, 35, 30)),  # muzzle
+    ("shadow", 0.35, (26, -17, -68), (4, 6, 3.5)),  # corner of the mouth
+)
+# The hairline's height, by degrees round the skull from straight ahead.
+_HAIRLINE_DEG = (0, 22, 36, 46, 54, 64, 72, 82, 88, 104, 118, 135, 180)
+_HAIRLINE_MM = (70, 71, 70, 50, 34, 14, -16, -16, 22, 22, -25, -52, -62)
+_SKULL_AXIS_Y_MM = 65
+
+
+def complexion(appearance: Appearance) -> Floats:
+    """sRGB (height, width, 3): skin, lips, the shade under brows and lashes, and cropped hair."""
+    colours, rng = palette(appearance), np.random.default_rng(0)
+    points, fields, texel_vertices, texel_weights = _canvas()
+
+    def painted(values: Floats) -> Floats:
+        at_corners = values.astype(np.float32)[texel_vertices]
+        return np.einsum("hwc...,hwc->hw...", at_corners, texel_weights)
+
+    picture = painted(_broad_colour(points, fields, colours))
+    shape = picture.shape[:2]
+    blotches = 0.05 * noise(shape, 22, rng) + 0.05 * noise(shape, 5, rng)
+    picture += blotches[..., None] * (colours["flush"] - colours["skin"])
+    sunned = painted(0.12 + _patch(points, (12, -25, -18), (48, 45, 24)))
+    freckles = smoothstep(1.7, 3.6, noise(shape, 3, rng)) * sunned
+    picture = mix(picture, colours["freckle"], 0.45 * freckles)
+    picture *= 1 + 0.012 * noise(shape, 1, rng)[..., None]
+    scalp = painted(_scalp(points, fields["ears"]))
+    stubble = scalp + 0.75 * np.sqrt(scalp.clip(0)) * (1.12 - scalp) * noise(shape, 1, rng) * 0.6
+    return mix(picture, colours["hair"], 0.9 * stubble)
+
+
+def _broad_colour(
+    points: Floats, fields: Mapping[str, Floats], colours: Mapping[str, Floats]
+) -> Floats:
+    colour = mix(colours["skin"], colours["flush"], 0.45 * fields["ears"])
+    for name, strength, centre, radii in _PATCHES:
+        colour = mix(colour, colours[name], strength * _patch(points, centre, radii))
+    lip, lid = fields["lip_ring"], fields["lid_ring"]
+    # The lips' red narrows into the corners sooner than the mesh's rings do.
+    border = LIP_BORDER_RING + 2.5 * smoothstep(12, 27, np.abs(points[:, 0]))
+    border += 0.7 * (points[:, 2] < -68)
+    colour = mix(colour, colours["lips"], 0.85 * smoothstep(border - 0.7, border + 0.7, lip))
+    colour = mix(colour, colours["mouth"], smoothstep(LIP_SEAM_RING - 1.5, LIP_SEAM_RING + 1, lip))
+    colour = mix(
+        colour, colours["socket"], smoothstep(LID_MARGIN_RING - 1, LID_MARGIN_RING + 2, lid)
+    )
+    lash_line = np.exp(-(((lid - LID_MARGIN_RING) / 0.9) ** 2))
+    lash_line *= smoothstep(19, 26, np.abs(points[:, 0])) * np.interp(
+        points[:, 2], [-2, 1], [0.3, 0.9]
+    )
+    colour = mix(colour, colours["lashes"], lash_line)
+    return mix(colour, colours["hair"], 0.42 * brow_density(points))
+
+
+def _patch(points: Floats, centre: tuple[float, ...], radii: tuple[float, ...]) -> Floats:
+    """A soft spot, on both sides of the face."""
+    folded = np.column_stack([np.abs(points[:, 0]), points[:, 1:]])
+    return np.exp(-np.sum(((folded - centre) / radii) ** 2, axis=1))
+
+
+def _scalp(points: Floats, ears: Floats) -> Floats:
+    x, y, z = points.T
+    degrees = np.degrees(np.arctan2(np.abs(x), _SKULL_AXIS_Y_MM - y))
+    above_mm = z - np.interp(degrees, _HAIRLINE_DEG, _HAIRLINE_MM)
+    fade = np.interp(z, [-40, 55], [0.55, 1])  # the sides are cut shorter
+    return smoothstep(-5, 10, above_mm) * fade * smoothstep(0.4, 0, ears)
+
+
+@functools.cache
+def _canvas() -> tuple[Floats, dict[str, Floats], Ints, Floats]:
+    """A fine mesh's points and marks, and for each texel four of its vertices with weights."""
+    rest = template()
+    fine = subdivide(rest.quads, rest.uvs, len(rest.skin), levels=2)
+    marks = {name: np.full(len(rest.skin), -1.0) for name in ("lip_ring", "lid_ring")}
+    marks["lip_ring"][rest.quads[rest.islands["mouth_bag"]]] = len(rest.lip_rings)
+    marks["lip_ring"][rest.lip_rings] = np.arange(len(rest.lip_rings))[:, None]
+    marks["lid_ring"][rest.lid_rings] = np.arange(rest.lid_rings.shape[1])[:, None]
+    marks["ears"] = np.isin(rest.groups["skin"], rest.groups["ears"]).astype(float)
+    fields = {name: fine.matrix @ values for name, values in marks.items()}
+    quad, weights = _texel_quads(fine.uvs)
+    return fine.matrix @ rest.skin, fields, fine.quads[quad], weights
+
+
+def _texel_quads(uvs: Floats) -> tuple[Ints, Floats]:
+    quad = np.full((_TEXELS, _TEXELS), -1)
+    weights = np.zeros((_TEXELS, _TEXELS, 4), dtype=np.float32)
+    needed = np.ceil(np.ptp(uvs, axis=1).max(axis=1) * _TEXELS * 1.2).astype(int)
+    for count in np.unique(needed):
+        s, t = (np.mgrid[:count, :count].reshape(2, -1) + 0.5) / count
+        bilinear = np.column_stack([(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t])
+        chosen = np.flatnonzero(needed == count)
+        u, v = np.moveaxis((bilinear @ uvs[chosen] * _TEXELS).astype(int), -1, 0)
+        quad[v, u], weights[v, u] = chosen[:, None], bilinear
+    nearest = tuple(
+        ndimage.distance_transform_edt(quad < 0, return_distances=False, return_indices=True)
+    )
+    return quad[nearest], weights[nearest]
