@@ -1,0 +1,98 @@
+"""`myoface appraise`: a scenario's emotions as a table, a plot and an explanation."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..core.errors import MyofaceError
+from ..core.files import replacing
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from ..core.mind.chart import Chart
+
+_PLOT_SUFFIXES = (".png", ".svg", ".jpg", ".jpeg", ".pdf")
+_OVERSAMPLING = 3
+"""Pillow draws jagged lines, so the picture is drawn larger and reduced."""
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    summary = "work out what a character feels in a scenario"
+    parser = commands.add_parser("appraise", help=summary, description=summary)
+    parser.add_argument("scenario", type=Path, metavar="SCENARIO", help="a scenario's TOML file")
+    parser.add_argument("-o", "--output", type=Path, required=True, help="the CSV file to write")
+    parser.add_argument("--personality", metavar="NAME", help="replaces the scenario's own")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="also draw a .png or .svg")
+    parser.add_argument("--why", action="store_true", help="print why each emotion arose")
+    parser.add_argument("--seed", type=int, default=0, help="for agents that act by themselves")
+    parser.set_defaults(run=_run)
+
+
+def _run(args: argparse.Namespace) -> None:
+    import numpy as np
+
+    from ..core.mind.appraisal import appraise
+    from ..core.mind.chart import chart
+    from ..core.mind.personality import named_personality
+    from ..core.mind.reader import read_scenario
+    from ..core.mind.report import emotions_csv, explanation
+
+    _check(args)
+    scenario = read_scenario(args.scenario)
+    if args.personality is not None:
+        scenario = scenario.lived_by(named_personality(args.personality))
+    appraisal = appraise(scenario, np.random.default_rng(args.seed))
+    with ExitStack() as drafts:
+        table = drafts.enter_context(replacing(args.output))
+        table.write_text(emotions_csv(appraisal), encoding="utf-8", newline="")
+        if args.plot:
+            _save_chart(chart(appraisal), drafts.enter_context(replacing(args.plot)))
+    for warning in scenario.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    if args.why:
+        print(explanation(appraisal), end="")
+
+
+def _check(args: argparse.Namespace) -> None:
+    if args.seed < 0:
+        raise MyofaceError("the seed is negative. Give a whole number from 0.")
+    if args.output.suffix.lower() != ".csv":
+        raise MyofaceError("the emotions are written as CSV. End the name in .csv.", args.output)
+    if args.plot and args.plot.suffix.lower() not in _PLOT_SUFFIXES:
+        endings = ", ".join(_PLOT_SUFFIXES)
+        raise MyofaceError(f"this is no picture format. End it in one of: {endings}.", args.plot)
+
+
+def _save_chart(drawing: Chart, path: Path) -> None:
+    from ..core.mind.chart import svg
+
+    if path.suffix.lower() == ".svg":
+        path.write_text(svg(drawing), encoding="utf-8")
+    else:
+        chart_image(drawing).save(path)
+
+
+def chart_image(drawing: Chart) -> Image:
+    """The chart as pixels."""
+    from PIL import Image, ImageDraw, ImageFont
+
+    from ..core.mind.chart import WIDTH_PX, Stroke
+
+    scale = _OVERSAMPLING
+    image = Image.new("RGB", (WIDTH_PX * scale, drawing.height_px * scale), "white")
+    canvas = ImageDraw.Draw(image)
+    anchors = {"start": "ls", "middle": "ms", "end": "rs"}
+    for mark in drawing.marks:
+        if isinstance(mark, Stroke):
+            points = (mark.points * scale).ravel().tolist()
+            canvas.line(points, mark.colour, round(mark.width_px * scale))
+        else:
+            font = ImageFont.load_default(mark.size_px * scale)
+            position = (mark.x * scale, mark.y * scale)
+            canvas.text(position, mark.text, mark.colour, font, anchors[mark.anchor])
+    return image.reduce(scale)
