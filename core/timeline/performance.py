@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Floats
+from ..speech.contacts import enforce_contacts
 from ..speech.model import Audio, Phone, Word
 
 CHANNELS = ("blinks", "speech", "signals", "emotion", "gaze", "head")
@@ -36,6 +37,8 @@ class Performance:
     audio: Audio | None = None
     audio_start_s: float = 0.0
     warnings: tuple[str, ...] = ()
+    channels: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
+    """By name in `CHANNELS`, the curves that `combine` made `curves` from."""
 
     @property
     def duration_s(self) -> float:
@@ -45,7 +48,8 @@ class Performance:
 def sample_frames(performance: Performance, fps: float) -> dict[str, Floats]:
     """Each curve at frames 0, 1, 2... up to the first frame at or past the end."""
     times_s = np.arange(math.ceil(performance.duration_s * fps) + 1) / fps
-    return {
+    frames = {
         name: np.interp(times_s, performance.times_s, values)
         for name, values in performance.curves.items()
     }
+    return enforce_contacts(frames, performance.phones, fps)

@@ -1,0 +1,181 @@
+"""From a script, a recording or a scenario's emotions to a performance."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import MyofaceError, located
+from .names import nearest
+from .progress import Progress, portion, silent
+from .script.model import Blend, Feeling, Gesture, Pose, Posture, Script, Stroke
+from .speech.lips import LipSettings, lip_curves
+from .speech.model import Speech, Utterance
+from .speech.source import make_speech
+from .timeline.blinks import blink_channel
+from .timeline.combine import combine
+from .timeline.delivery import delivery_of
+from .timeline.emotion_track import EmotionTrack
+from .timeline.emotions import background_levels, emotion_channel, mood_curves
+from .timeline.events import Event, events_of
+from .timeline.expressivity import Expressivity
+from .timeline.gaze import GazeTarget, gaze_channel, large_shifts, plan_glances
+from .timeline.grid import Curves, time_grid
+from .timeline.head import head_channel, stroke_keys
+from .timeline.markers import markers_of
+from .timeline.performance import CHANNELS, Performance
+from .timeline.placing import delayed, require_within_limit, with_waits
+from .timeline.signals import signals_channel
+from .timeline.stage import Stage
+from .timeline.tuning import tuning
+
+
+@dataclass(frozen=True)
+class Direction:
+    """Everything about a performance that the script does not say."""
+
+    seed: int = 0
+    voice: str | None = None
+    audio: Path | None = None
+    """A recording, in place of a synthetic voice."""
+    timing: Path | None = None
+    voices_folder: Path | None = None
+    online: bool = False
+    lips: LipSettings = field(default_factory=LipSettings)
+    expressivity: Expressivity = field(default_factory=Expressivity)
+    smile_above_speech: bool = False
+    micro_expressions: bool = False
+    gaze_target: GazeTarget = None
+    """Yaw and pitch in degrees from the body, or a track of them. None is straight ahead."""
+    takes: Mapping[str, int] = field(default_factory=dict)
+    """By channel. Another number varies that channel and leaves the rest as they were."""
+    background: EmotionTrack | None = None
+    """Shown wherever the script gives no emotion."""
+
+    def __post_init__(self) -> None:
+        for channel in self.takes.keys() - set(CHANNELS):
+            guess = nearest(channel, CHANNELS)
+            raise MyofaceError(f"there is no channel {channel!r}. Did you mean {guess!r}?")
+
+
+def perform(
+    script: Script | None, direction: Direction | None = None, progress: Progress = silent
+) -> Performance:
+    """Speak and act a script. With none, act a recording, a timing file or a background alone."""
+    script, direction = script or Script(), direction or Direction()
+    speech, audio_start_s = _placed_speech(script, direction, portion(progress, 0.0, 0.6))
+
+    progress(0.6, "Acting")
+    delivery = delivery_of(speech)
+    expressivity = direction.expressivity.overridden(script.expressivity)
+    events = events_of(script.cues, speech.words, delivery, expressivity)
+    times_s = _shot_times(script, speech, events, direction.background)
+    background = background_levels(direction.background, times_s)
+    stage = Stage(times_s, events, delivery, expressivity, mood_curves(events, background, times_s))
+    channels = _channels(stage, speech, background, direction)
+
+    progress(0.9, "Combining the channels")
+    return Performance(
+        times_s,
+        combine(channels, times_s, direction.smile_above_speech),
+        words=speech.words,
+        phones=speech.phones,
+        markers=markers_of(speech.words, events, background),
+        audio=speech.audio,
+        audio_start_s=audio_start_s,
+        warnings=script.warnings + speech.warnings,
+        channels=channels,
+    )
+
+
+def _placed_speech(
+    script: Script, direction: Direction, progress: Progress
+) -> tuple[Speech, float]:
+    """The speech on the performance's clock, and the time at which its audio starts."""
+    is_given = bool(direction.audio or direction.timing)
+    if not (script.tokens or is_given):
+        return Speech((), (), 0.0), 0.0
+    try:
+        speech = make_speech(
+            Utterance(script.tokens, script.language) if script.tokens else None,
+            voice=direction.voice,
+            audio=direction.audio,
+            timing=direction.timing,
+            voices_folder=direction.voices_folder,
+            online=direction.online,
+            progress=progress,
+        )
+    except MyofaceError as error:
+        if error.path:
+            raise
+        raise MyofaceError(error.message, script.source) from error
+    first_s = speech.phones[0].start_s if speech.phones else 0.0
+    start_s = max(max(tuning().shot.lead_in_s, script.waits_s.get(0, 0.0)) - first_s, 0.0)
+    if not is_given:
+        speech = with_waits(speech, script.waits_s, start_s)
+    elif script.waits_s.keys() - {0}:
+        warning = located(
+            "a recording keeps its own pace, so later start times are ignored.", script.source
+        )
+        speech = replace(speech, warnings=(*speech.warnings, warning))
+    return delayed(speech, start_s), start_s
+
+
+def _shot_times(
+    script: Script, speech: Speech, events: list[Event], background: EmotionTrack | None
+) -> Floats:
+    """The grid of a shot that lasts until everything has come to rest."""
+    shot = tuning().shot
+    ends_s = [_rest_time(event) + shot.settle_s / 2 for event in events]
+    if speech.duration_s or script.pause_after_s:
+        last_s = speech.phones[-1].end_s if speech.phones else 0.0
+        ends_s += [speech.duration_s, last_s + script.pause_after_s + shot.tail_s]
+    if background is not None:
+        ends_s.append(float(background.times_s[-1]) + shot.settle_s)
+    duration_s = max(*ends_s, shot.tail_s) if ends_s else shot.idle_s
+    require_within_limit(duration_s, script.source)
+    return time_grid(duration_s)
+
+
+def _rest_time(event: Event) -> float:
+    envelopes = tuning().envelopes
+    match event.action:
+        case Feeling() | Blend():
+            return event.movement({}, envelopes["emotion"]).end_s
+        case Pose(_, channel):
+            return event.movement({}, envelopes[channel]).end_s
+        case Posture():
+            return event.movement({}, envelopes["head"]).end_s
+        case Stroke() as stroke:
+            return stroke_keys(event, stroke, 1.0)[-1][0]
+        case Gesture():
+            return event.end_s
+    return event.end_s + tuning().shot.settle_s
+
+
+def _channels(
+    stage: Stage, speech: Speech, background: Curves, direction: Direction
+) -> dict[str, Curves]:
+    def stream(channel: str, take: int | None = None) -> np.random.Generator:
+        take = direction.takes.get(channel, 0) if take is None else take
+        return np.random.default_rng(
+            [direction.seed % 2**64, CHANNELS.index(channel), take % 2**64]
+        )
+
+    # Blinks follow the first take of the gaze, so that another take of it leaves them alone.
+    shifts_s = large_shifts(plan_glances(stage, stream("gaze", take=0)))
+    gaze_rng = stream("gaze")
+    return {
+        "blinks": blink_channel(stage, shifts_s, stream("blinks")),
+        "speech": lip_curves(speech, stage.times_s, direction.lips, stage.mood),
+        "signals": signals_channel(stage, stream("signals")),
+        "emotion": emotion_channel(
+            stage, background, direction.micro_expressions, stream("emotion")
+        ),
+        "gaze": gaze_channel(stage, plan_glances(stage, gaze_rng), direction.gaze_target, gaze_rng),
+        "head": head_channel(stage, speech.prosody, stream("head")),
+    }

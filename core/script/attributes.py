@@ -1,0 +1,120 @@
+"""The values of a tag. One that cannot be used is warned of, and the rest still plays."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+from ..timeline.expressivity import DIMENSIONS
+from .draft import Draft
+from .markup import Element, folded
+from .model import MAX_DURATION_S, Manner
+
+MAX_INTENSITY = 3.0
+APML_FRAME_S = 1 / 25
+SHORT_DIMENSIONS = dict(zip(("oac", "spc", "tmp", "fld", "pwr", "rep"), DIMENSIONS, strict=True))
+"""Greta's abbreviations."""
+
+_QUANTITY = re.compile(r"([-+]?(?:\d{1,12}(?:[.,]\d{0,20})?|[.,]\d{1,20})(?:e[-+]?\d\d?)?)\s*(\D*)")
+_SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "ms": 0.001}
+_FRAMES = {**_SECONDS, "": APML_FRAME_S}
+_PLAIN = {"": 1.0, "%": 0.01}
+_PERCENT = {"": 0.01, "%": 0.01}
+DEGREES = {"": 1.0, "°": 1.0, "deg": 1.0}
+
+_Choice = TypeVar("_Choice")
+
+
+def quantity(text: str, units: Mapping[str, float] = _PLAIN) -> float | None:
+    """A number with a decimal point or comma, times the factor of its unit. None if it is not."""
+    match = _QUANTITY.fullmatch(text.strip().casefold().replace("−", "-"))
+    if not match or match[2] not in units:
+        return None
+    return float(match[1].replace(",", ".")) * units[match[2]]
+
+
+def seconds(text: str) -> float | None:
+    return quantity(text, _SECONDS)
+
+
+def within(draft: Draft, what: str, value: float, low: float, high: float) -> float:
+    """The value, or the end of its range with a warning."""
+    kept = min(max(value, low), high)
+    if kept != value:
+        draft.warn(f"{what} is outside {low:g} to {high:g}, so {kept:g} is used.")
+    return kept
+
+
+class Attributes:
+    """Reads an element's attributes, and remembers which names were asked for."""
+
+    def __init__(self, element: Element, draft: Draft) -> None:
+        draft.line = element.line
+        self.draft = draft
+        self._element = element
+        self._asked: list[str] = []
+
+    def text(self, *names: str) -> str:
+        """The value of the first of some synonyms that is given, or nothing."""
+        self._asked += names
+        given = (self._element.attributes.get(folded(name)) for name in names)
+        return next((attribute.value for attribute in given if attribute and attribute.value), "")
+
+    def number(
+        self, name: str, low: float, high: float, units: Mapping[str, float] = _PLAIN
+    ) -> float | None:
+        text = self.text(name)
+        value = quantity(text, units) if text else None
+        if text and value is None:
+            self.draft.warn(f'{name}="{text[:60]}" is not a number and is ignored.')
+        return None if value is None else within(self.draft, name, value, low, high)
+
+    def seconds(self, *names: str) -> float | None:
+        values = [self.number(name, 0.0, MAX_DURATION_S, _SECONDS) for name in names]
+        return next((value for value in values if value is not None), None)
+
+    def choice(self, name: str, choices: Mapping[str, _Choice], default: _Choice) -> _Choice:
+        text = self.text(name)
+        for choice, value in choices.items():
+            if folded(choice) == folded(text):
+                return value
+        if text:
+            self.draft.warn_unknown(name, text, choices)
+        return default
+
+    def intensity(self, name: str = "intensity") -> float:
+        value = self.number(name, 0.0, MAX_INTENSITY)
+        return 1.0 if value is None else value
+
+    def expressivity(self) -> dict[str, float]:
+        names = {**SHORT_DIMENSIONS, **dict(zip(DIMENSIONS, DIMENSIONS, strict=True))}
+        values = {name: self.number(name, -1.0, 1.0) for name in names}
+        return {names[name]: value for name, value in values.items() if value is not None}
+
+    def apml_manner(self, inherited: Mapping[str, float]) -> Manner:
+        """APML's timing: percentages of the span, and frames at 25 a second with 0 for "usual"."""
+        delay = self.number("delay", 0.0, 10.0, _PERCENT) or 0.0
+        duration = self.number("duration", 0.0, 10.0, _PERCENT)
+        duration = 1.0 if duration is None else duration
+        return Manner(
+            intensity=self.intensity(),
+            delay=delay,
+            duration=duration,
+            onset_s=self.number("onset", 0.0, 60.0, _FRAMES) or None,
+            offset_s=self.number("offset", 0.0, 60.0, _FRAMES) or None,
+            decay_s=self.number("decay", 0.0, 60.0, _FRAMES) or None,
+            sustain=self.number("sustain", 0.0, 1.0),
+            exact=(delay, duration) != (0.0, 1.0),
+            expressivity={**inherited, **self.expressivity()},
+        )
+
+    def unread(self) -> list[str]:
+        """The names, as written, that nothing has asked for."""
+        asked = set(map(folded, self._asked))
+        return [given.name for key, given in self._element.attributes.items() if key not in asked]
+
+    def warn_of_unread(self, harmless: Iterable[str] = ()) -> None:
+        self.text("id", *harmless)
+        for name in self.unread():
+            self.draft.warn_unknown("attribute", name, self._asked)

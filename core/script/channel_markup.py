@@ -1,0 +1,138 @@
+"""The markup of Bui's thesis: one element for each atomic movement, timed in seconds."""
+
+from __future__ import annotations
+
+from ..controls import CONTRACTIONS
+from ..expression.affects import is_affect, known_affects
+from . import plain, vocabulary
+from .attributes import DEGREES, MAX_INTENSITY, Attributes
+from .draft import Draft
+from .lexicon import lexicon
+from .markup import Element, folded
+from .model import Action, Anchor, Blend, Blink, Gesture, Look, Manner, Posture, Stroke
+
+OWN_TAGS = (
+    "phoneme", "emotiondisplay", "emotionemblem", "conversationalsignal", "manipulator",
+    "gazemovement", "headmovement",
+)  # fmt: skip
+TAGS = (*OWN_TAGS, "signal", "blink", "gaze", "head", "gesture")
+
+_DEFAULT_DURATION_S = 1.0
+
+
+def read(document: Element, draft: Draft) -> None:
+    speeches = []
+    for element in document.descendants():
+        attributes = Attributes(element, draft)
+        if element.tag == "phoneme":
+            speeches.append((attributes.seconds("time"), element))
+        elif element.tag in TAGS:
+            _read_movement(element.tag, attributes)
+        elif next(element.children(), None) and element in document.content:
+            draft.expressivity.update(attributes.expressivity())
+        else:
+            draft.warn_unknown("tag", element.name, map(str.upper, TAGS))
+    if all(time_s is not None for time_s, _ in speeches):
+        speeches.sort(key=lambda speech: speech[0] or 0.0)
+    for time_s, element in speeches:
+        _read_speech(element, time_s, draft)
+    for holder in (document, *document.children()):
+        if holder.tag != "phoneme" and holder.text.strip():
+            draft.line = holder.line
+            draft.warn("text outside <PHONEME> is not spoken.")
+
+
+def _read_speech(element: Element, time_s: float | None, draft: Draft) -> None:
+    attributes = Attributes(element, draft)
+    if language := attributes.text("language", "lang"):
+        draft.speak_in(language)
+    if time_s is not None:
+        draft.wait_until(time_s)
+    text = attributes.text("text") or element.text
+    attributes.warn_of_unread(harmless=("time",))
+    plain.read(text, draft, element.line)
+
+
+def _read_movement(tag: str, attributes: Attributes) -> None:
+    start_s = attributes.seconds("time", "start") or 0.0
+    duration_s = attributes.seconds("duration")
+    usual_s = 0.0 if tag in ("manipulator", "blink") else _DEFAULT_DURATION_S
+    end_s = start_s + (usual_s if duration_s is None else duration_s)
+    sustain = attributes.number("sustain", 0.0, 1.0)
+    manner = Manner(
+        intensity=attributes.intensity(),
+        onset_s=attributes.seconds("onset", "attack"),
+        offset_s=attributes.seconds("offset", "release"),
+        decay_s=attributes.seconds("decay"),
+        sustain=1.0 if sustain is None else sustain,
+        exact=True,
+        expressivity=attributes.expressivity(),
+    )
+    attributes.draft.cue(_actions(tag, attributes), Anchor(start_s), Anchor(end_s), manner)
+    attributes.warn_of_unread()
+
+
+def _actions(tag: str, attributes: Attributes) -> list[Action]:
+    match tag:
+        case "emotiondisplay" | "emotionemblem":
+            return _emotions(attributes)
+        case "conversationalsignal" | "signal":
+            names = attributes.text("type").split()
+            signals = [a for name in names for a in vocabulary.signal(attributes.draft, name)]
+            return signals + vocabulary.posed(_controls(attributes, ()))
+        case "manipulator" | "blink":
+            return [attributes.choice("type", {"blink": Blink()}, Blink())]
+        case "gazemovement" | "gaze":
+            return _gaze(attributes)
+        case "headmovement" | "head":
+            return _head(attributes)
+    return [Gesture(attributes.text("type") or "gesture")]
+
+
+def _emotions(attributes: Attributes) -> list[Action]:
+    actions = vocabulary.tagged_feeling(attributes, "type", "affect")
+    levels = {}
+    for name in filter(is_affect, attributes.unread()):
+        if (level := attributes.number(name, 0.0, MAX_INTENSITY)) is not None:
+            levels[name] = level
+    if levels:
+        actions.append(Blend(levels))
+    return actions + vocabulary.posed(_controls(attributes, known_affects()), "emotion")
+
+
+def _controls(attributes: Attributes, also_known: tuple[str, ...]) -> dict[str, float]:
+    """The attributes that are left, each a muscle or an action unit with its contraction."""
+    controls = {}
+    for name in attributes.unread():
+        named = vocabulary.controls_named(attributes.draft, name)
+        if named is not None:
+            level = attributes.number(name, 0.0, 1.0) or 0.0
+            controls.update({control: share * level for control, share in named.items()})
+        elif name != "id":
+            known = ("time", "duration", "onset", "offset", "type", *also_known, *CONTRACTIONS)
+            attributes.draft.warn_unknown("attribute", name, known)
+            attributes.text(name)
+    return controls
+
+
+def _angles(attributes: Attributes, *axes: str) -> list[float | None]:
+    limit = vocabulary.MAX_TURN_DEG
+    return [attributes.number(axis, -limit, limit, DEGREES) for axis in axes]
+
+
+def _gaze(attributes: Attributes) -> list[Action]:
+    yaw, pitch = _angles(attributes, "yaw", "pitch")
+    head_share = attributes.number("head", 0.0, 1.0)
+    if yaw is None and pitch is None:
+        region = attributes.text("direction", "type") or "at"
+        return vocabulary.look(attributes.draft, region, head_share=head_share)
+    return [Look(yaw_pitch_deg=(yaw or 0.0, pitch or 0.0), head_share=head_share)]
+
+
+def _head(attributes: Attributes) -> list[Action]:
+    angles = [angle or 0.0 for angle in _angles(attributes, "pitch", "yaw", "roll")]
+    actions: list[Action] = [Posture(*angles)] if any(angles) else []
+    name, repeats = attributes.text("type"), attributes.number("repeats", 1, 20)
+    if repeats and folded(name) in lexicon().strokes:
+        return [*actions, Stroke(folded(name), int(repeats))]
+    return actions + vocabulary.meaning(attributes.draft, "head", name)

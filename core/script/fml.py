@@ -1,0 +1,254 @@
+"""Greta's FML-APML: speech with time marks, and empty elements that refer to them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from . import vocabulary
+from .apml import DEFAULT_PAUSE_S, EMPHASIS_LEVELS
+from .attributes import DEGREES, SHORT_DIMENSIONS, Attributes, quantity, seconds, within
+from .draft import Draft, Moment, Place
+from .lexicon import lexicon
+from .markup import Element, folded
+from .model import MAX_DURATION_S, Action, Anchor, Gesture, Manner, Meaning, Stroke
+
+_WRAPPERS = ("fml-apml", "fml", "bml", "voice", "usel", "spurt", "aria-header", "alternative")
+_SPEECH_TAGS = ("speech", "tm", "mark", "sync", "pause", "break", "description", "text")
+_TEMPLATES = ("aria-alternative", "aria-var")
+_MEANING_KINDS = {
+    "performative": "performative",
+    "certainty": "certainty",
+    "belief-relation": "belief-relation",
+    "meta-cognitive": "meta-cognitive",
+    "adjectival": "adjectival",
+    "backchannel": "backchannel",
+    "turntaking": "turnallocation",
+    "world-person": "deictic",
+    "world-place": "deictic",
+}
+_OTHER_CUES = (
+    "emotion", "pitchaccent", "emphasis", "boundary", "theme", "rheme", "deictic", "world", "beat",
+    "laugh", "head", "gaze", "gazeShift", "face", "faceLexeme",
+)  # fmt: skip
+_BODY = (
+    "rest", "iconic", "shoulder", "gesture", "torso", "posture", "pointing", "word", "social",
+    "other", "ideationalunit",
+)  # fmt: skip
+_CUE_TAGS = {folded(tag): tag for tag in (*_MEANING_KINDS, *_OTHER_CUES, *_BODY)}
+_KNOWN_TAGS = (*_WRAPPERS, *_SPEECH_TAGS, *_TEMPLATES, *_CUE_TAGS.values())
+_HARMLESS = ("importance", "type", "target", "modality", "influence", "character", "priority")
+
+_PAUSES_S = {"short": 0.25, "medium": DEFAULT_PAUSE_S, "long": 1.0}
+_SPEEDS = {"slow": 0.8, "medium": 1.0, "fast": 1.25}
+_HEAD_SHARES = {"eyes": 0.0, "head": 0.6, "neck": 0.6, "shoulder": 0.7, "torso": 0.7, "whole": 0.7}
+_REFERENCE = re.compile(r"(.*?)\s?(?:([-+])\s?(\d{1,9}(?:[.,]\d{0,20})?|\.\d{1,20})?)?")
+_RELATION = re.compile(r"(?:at|before|after|around) ?\((.*)\)")
+_MAX_REFERENCE_LENGTH = 200
+_MAX_STRESSED_WORDS = 2
+_DEFAULT_LENGTH_S = 1.0
+
+
+def read(document: Element, draft: Draft) -> None:
+    reader = _Reader(draft)
+    reader.read_content(document, speech_id=None)
+    reader.read_cues()
+
+
+class _Reader:
+    """Reads the words first, since a cue may refer to a mark that comes after it."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._marks: dict[str, Moment] = {}
+        self._cues: list[Element] = []
+        self._unshown: dict[str, int] = {}
+
+    def read_content(self, element: Element, speech_id: str | None) -> None:
+        for part in element.content:
+            if isinstance(part, Element):
+                self._read_element(part, speech_id)
+            elif speech_id is not None:
+                self._draft.say(part)
+
+    def read_cues(self) -> None:
+        for element in self._cues:
+            self._read_cue(element)
+        if self._unshown:
+            listed = ", ".join(f"{what} (line {line})" for what, line in self._unshown.items())
+            self._draft.line = None
+            self._draft.warn(f"a head cannot show {listed}. Each is left as a gesture marker.")
+
+    def _read_element(self, element: Element, speech_id: str | None) -> None:
+        attributes = Attributes(element, self._draft)
+        match element.tag:
+            case "speech":
+                self._read_speech(element, attributes)
+            case "tm" | "mark" | "sync":
+                self._add_mark(speech_id or "", attributes.text("id", "name"))
+            case "pause" | "break":
+                usual_s = attributes.choice("duration_sym", _PAUSES_S, DEFAULT_PAUSE_S)
+                self._draft.pause(attributes.seconds("duration_num", "time", "sec") or usual_s)
+            case "description":
+                self._read_description(element)
+            case "ariaalternative":
+                self._draft.warn("of a template's alternatives, the first is used.")
+                self.read_content(next(element.children(), element), speech_id)
+            case "ariavar":
+                self._draft.warn(
+                    "a template's variable has no value. Write the words in its place."
+                )
+            case tag:
+                if tag in _CUE_TAGS:
+                    self._cues.append(element)
+                elif tag not in map(folded, _KNOWN_TAGS):
+                    self._draft.warn_unknown("tag", element.name, _KNOWN_TAGS)
+                self.read_content(element, speech_id)
+
+    def _read_speech(self, element: Element, attributes: Attributes) -> None:
+        draft, speech_id = self._draft, attributes.text("id")
+        if language := attributes.text("language", "lang"):
+            draft.speak_in(language)
+        if start_s := seconds(attributes.text("start")):
+            draft.wait_until(start_s)
+        speed = attributes.choice("speed_sym", _SPEEDS, 1.0)
+        draft.voice = replace(draft.voice, rate=attributes.number("speed_num", 0.5, 2.0) or speed)
+        start = draft.here
+        self.read_content(element, speech_id)
+        if draft.here.words_before == start.words_before:
+            draft.say(attributes.text("text"))
+        self._marks.setdefault(f"{speech_id}:start", start)
+        self._marks.setdefault(f"{speech_id}:end", draft.here)
+
+    def _add_mark(self, speech_id: str, name: str) -> None:
+        key = name if ":" in name else f"{speech_id}:{name}"
+        if key in self._marks:
+            self._draft.warn(f"the mark {name[:60]!r} is repeated. The first one is used.")
+        self._marks.setdefault(key, self._draft.here)
+
+    def _read_description(self, element: Element) -> None:
+        for child in element.descendants():
+            value = quantity(child.text)
+            if child.tag in SHORT_DIMENSIONS and value is not None:
+                self._draft.line = child.line
+                dimension = SHORT_DIMENSIONS[child.tag]
+                self._draft.expressivity[dimension] = within(self._draft, child.name, value, -1, 1)
+
+    def _read_cue(self, element: Element) -> None:
+        attributes = Attributes(element, self._draft)
+        tag = _CUE_TAGS[element.tag]
+        span = self._span(attributes, self._draft.here if tag == "boundary" else Place(0))
+        if span is None:
+            return
+        start, end = span
+        manner = attributes.apml_manner({})
+        manner = replace(manner, exact=manner.exact or isinstance(start, Anchor))
+        if tag in ("pitchaccent", "emphasis"):
+            self._accent(tag, attributes, start, end, manner)
+        elif tag == "boundary":
+            # A few files let a boundary span its whole sentence, and mean the end of it.
+            at = end if isinstance(start, Place) and not start.words_before else start
+            tone = vocabulary.meaning(self._draft, tag, attributes.text("type") or "LL")
+            self._draft.cue(tone, at, at, manner)
+        elif tag in _BODY:
+            name = attributes.text("type", "lexeme")[:60]
+            self._unshown.setdefault(f"{tag} {name}".strip(), element.line)
+            self._draft.cue([Gesture(name or tag)], start, end, manner)
+            return
+        else:
+            amount = attributes.intensity("amount") * manner.intensity
+            self._draft.cue(
+                _actions(tag, attributes), start, end, replace(manner, intensity=amount)
+            )
+        attributes.warn_of_unread(_HARMLESS)
+
+    def _accent(
+        self, tag: str, attributes: Attributes, start: Moment, end: Moment, manner: Manner
+    ) -> None:
+        is_accent = tag == "pitchaccent"
+        medium = EMPHASIS_LEVELS["medium"]
+        level = attributes.choice("level" if is_accent else "type", EMPHASIS_LEVELS, medium)
+        name = (attributes.text("type") if is_accent else "") or "Hstar"
+        tone = vocabulary.meaning(self._draft, "pitchaccent", name)
+        self._draft.cue(tone, start, end, replace(manner, intensity=level * manner.intensity))
+        if (
+            isinstance(start, Place)
+            and isinstance(end, Place)
+            and end.words_before - start.words_before <= _MAX_STRESSED_WORDS
+        ):
+            self._draft.stress(start, end, level)
+
+    def _span(self, attributes: Attributes, usual_start: Place) -> tuple[Moment, Moment] | None:
+        name, start_text, end_text = (attributes.text(key) for key in ("id", "start", "end"))
+        start = self._moment(start_text, "the element is ignored") if start_text else usual_start
+        if start is None:
+            return None
+        if name:
+            self._marks.setdefault(f"{name}:start", start)
+        end: Moment = replace(start, offset_s=start.offset_s + _DEFAULT_LENGTH_S)
+        if end_text:
+            end = self._moment(end_text, "the end of the speech is used") or self._draft.here
+        if name:
+            self._marks.setdefault(f"{name}:end", end)
+        return start, end
+
+    def _moment(self, text: str, consequence: str) -> Moment | None:
+        """Bare seconds, or `speech:mark` with seconds added or taken away."""
+        text = " ".join(text[:_MAX_REFERENCE_LENGTH].split())
+        if relation := _RELATION.fullmatch(text):
+            text = relation[1].strip()
+        if (time_s := seconds(text)) is not None:
+            return Anchor(within(self._draft, "a time", time_s, 0.0, MAX_DURATION_S))
+        if text in self._marks:
+            return self._marks[text]
+        match = _REFERENCE.fullmatch(text)
+        if match and (mark := self._marks.get(match[1])):
+            shift_s = seconds(f"{match[2]}{match[3] or 0}") or 0.0
+            shift_s = within(self._draft, "an offset", shift_s, -MAX_DURATION_S, MAX_DURATION_S)
+            return replace(mark, offset_s=mark.offset_s + shift_s)
+        self._draft.warn(f"there is no time mark {text[:60]!r}, so {consequence}.")
+        return None
+
+
+def _actions(tag: str, attributes: Attributes) -> list[Action]:
+    draft = attributes.draft
+    if tag in _MEANING_KINDS:
+        return vocabulary.meaning(draft, _MEANING_KINDS[tag], attributes.text("type"))
+    match tag:
+        case "emotion":
+            return vocabulary.tagged_feeling(attributes, "type")
+        case "theme" | "rheme":
+            return [Meaning("information", tag)]
+        case "deictic":
+            return vocabulary.pointing(draft, attributes.text("type", "target"))
+        case "world":
+            attributes.text("ref_type", "prop_type", "prop_value")
+            return vocabulary.pointing(draft, attributes.text("ref_id"))
+        case "beat":
+            return [Meaning("signal", "beat"), Gesture("beat")]
+        case "laugh":
+            return [Meaning("signal", "laugh")]
+        case "head":
+            return _head(attributes)
+        case "gaze" | "gazeShift":
+            return _gaze(attributes)
+    return vocabulary.signal(draft, attributes.text("lexeme", "type").removeprefix("faceexp="))
+
+
+def _head(attributes: Attributes) -> list[Action]:
+    lexeme = attributes.text("lexeme", "type")
+    repeats = attributes.number("repetition", 1, 20)
+    if repeats and folded(lexeme) in lexicon().strokes:
+        return [Stroke(folded(lexeme), int(repeats))]
+    return vocabulary.meaning(attributes.draft, "head", lexeme)
+
+
+def _gaze(attributes: Attributes) -> list[Action]:
+    head_share = attributes.choice("influence", _HEAD_SHARES, None)
+    if head_share is None:
+        head_share = attributes.choice("modality", _HEAD_SHARES, None)
+    angle_deg = attributes.number("offsetAngle", 0.0, vocabulary.MAX_TURN_DEG, DEGREES)
+    if target := attributes.text("target"):
+        attributes.draft.warn(f"the eyes look at the gaze target in place of {target[:60]!r}.")
+    region = attributes.text("offsetDirection") or "at"
+    return vocabulary.look(attributes.draft, region, angle_deg, head_share)

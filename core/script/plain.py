@@ -1,0 +1,144 @@
+"""Plain text, with `*emphasis*` and directions in square brackets."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from ..expression.affects import is_affect, known_affects
+from . import vocabulary
+from .apml import DEFAULT_PAUSE_S, EMPHASIS_LEVELS
+from .attributes import MAX_INTENSITY, quantity, seconds, within
+from .draft import Draft, Place
+from .lexicon import lexicon
+from .markup import folded
+from .model import MAX_DURATION_S, Action, Blend, Gesture, Manner, Meaning
+
+_PIECE = re.compile(
+    r"\[(?P<direction>[^\[\]\n]{1,200})\]"
+    r"|(?P<stars>\*\*?)(?P<stressed>[^\s*](?:[^*\[\n]{0,200}[^\s*])?)(?P=stars)"
+    r"|(?P<paragraph>\n[^\S\n]*\n)"
+)
+_LEVEL = re.compile(r"(.*?[^\s:=])[\s:=]+([\d.,]+ ?%?)")
+_MASKED = re.compile(r"(.+?) masked (?:by|with) (.+)", re.IGNORECASE)
+_REGULATIONS = {"fake": "fake", "inhibited": "inhibited", "hidden": "inhibited", "felt": "felt"}
+_KEYWORDS = ("pause", "at", "look", "language", "rate", "gesture")
+_KINDS = ("signal", "performative", "meta-cognitive", "certainty", "backchannel", "head")
+_PARAGRAPH_BREATH_S = 0.6
+_GESTURE_S = 1.0
+
+
+def read(text: str, draft: Draft, first_line: int = 1) -> None:
+    reader = _Reader(draft)
+    draft.line, done = first_line, 0
+    for piece in _PIECE.finditer(text):
+        reader.say(text[done : piece.start()])
+        draft.line += text.count("\n", done, piece.start())
+        if piece["direction"]:
+            reader.direct(" ".join(piece["direction"].split()))
+        elif piece["stressed"]:
+            reader.emphasise(piece["stressed"], "strong" if piece["stars"] == "**" else "medium")
+        else:
+            draft.line += 2
+            reader.end_paragraph()
+        done = piece.end()
+    reader.say(text[done:])
+    reader.end_emotion()
+
+
+class _Reader:
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._emotion: tuple[list[Action], Place, Manner] | None = None
+
+    def say(self, text: str) -> None:
+        self._draft.say(text.replace("*", " "))
+
+    def emphasise(self, text: str, level: str) -> None:
+        draft, start = self._draft, self._draft.here
+        draft.say(text)
+        draft.stress(start, draft.here, EMPHASIS_LEVELS[level])
+        manner = Manner(intensity=EMPHASIS_LEVELS[level])
+        draft.cue([Meaning("pitchaccent", "hstar")], start, draft.here, manner)
+
+    def end_paragraph(self) -> None:
+        """An emotion that stands on a line of its own carries on into the next paragraph."""
+        if self._emotion and self._emotion[1] != self._draft.here:
+            self.end_emotion()
+        self._draft.breathe(_PARAGRAPH_BREATH_S)
+
+    def end_emotion(self) -> None:
+        if self._emotion:
+            actions, start, manner = self._emotion
+            self._draft.cue(actions, start, self._draft.here, manner)
+        self._emotion = None
+
+    def direct(self, direction: str) -> None:
+        keyword, _, rest = direction.partition(" ")
+        keyword = keyword.casefold().rstrip(":")
+        if direction.startswith("/"):
+            self.end_emotion()
+        elif keyword in _KEYWORDS:
+            self._obey(keyword, rest)
+        elif emotion := _emotion(self._draft, direction):
+            self.end_emotion()
+            self._emotion = (emotion[0], self._draft.here, Manner(intensity=emotion[1]))
+        else:
+            name, level = _with_level(self._draft, direction)
+            here = self._draft.here
+            self._draft.cue(_signal(self._draft, name), here, here, Manner(intensity=level))
+
+    def _obey(self, keyword: str, value: str) -> None:
+        draft, here = self._draft, self._draft.here
+        number = quantity(value) if keyword == "rate" else seconds(value)
+        if keyword == "look":
+            draft.cue(vocabulary.look(draft, value or "at"), here, here, Manner())
+        elif keyword == "pause" and not value:
+            draft.pause(DEFAULT_PAUSE_S)
+        elif keyword == "language" and value:
+            draft.speak_in(value)
+        elif keyword == "gesture" and value:
+            draft.cue([Gesture(value)], here, replace(here, offset_s=_GESTURE_S), Manner())
+        elif number is None:
+            draft.warn(f"[{f'{keyword} {value}'.strip()}] lacks its value and is ignored.")
+        elif keyword == "pause":
+            draft.pause(within(draft, "the pause", number, 0.0, MAX_DURATION_S))
+        elif keyword == "at":
+            draft.wait_until(number)
+        else:
+            draft.voice = replace(draft.voice, rate=within(draft, "the rate", number, 0.5, 2.0))
+
+
+def _with_level(draft: Draft, text: str) -> tuple[str, float]:
+    """Split "joy 0.5" into its name and its intensity."""
+    match = None if is_affect(text) else _LEVEL.fullmatch(text)
+    level = quantity(match[2]) if match else None
+    if not match or level is None:
+        return text, 1.0
+    return match[1], within(draft, "the intensity", level, 0.0, MAX_INTENSITY)
+
+
+def _emotion(draft: Draft, text: str) -> tuple[list[Action], float] | None:
+    """The actions and the intensity of a direction that is an emotion."""
+    levels = dict(_with_level(draft, part.strip()) for part in text.split("+"))
+    if len(levels) > 1 and all(map(is_affect, levels)):
+        return [Blend(levels)], 1.0
+    name, level = _with_level(draft, text)
+    first, _, rest = name.partition(" ")
+    if masked := _MASKED.fullmatch(name):
+        return vocabulary.feeling(draft, masked[1], mask=masked[2]), level
+    if rest and first.casefold() in _REGULATIONS:
+        return vocabulary.feeling(draft, rest, _REGULATIONS[first.casefold()]), level
+    return (vocabulary.feeling(draft, name), level) if is_affect(name) else None
+
+
+def _signal(draft: Draft, name: str) -> list[Action]:
+    names = lexicon().names
+    for kind in _KINDS:
+        if folded(name) in names[kind]:
+            return [Meaning(kind, folded(name))]
+    if (controls := vocabulary.controls_named(draft, name)) is not None:
+        return vocabulary.posed(controls)
+    known = [written for kind in _KINDS for written in names[kind].values()]
+    draft.warn_unknown("direction", name, (*_KEYWORDS, *known_affects(), *known))
+    return []

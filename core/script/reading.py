@@ -1,0 +1,79 @@
+"""Telling the dialects apart by their content."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..errors import MyofaceError
+from ..files import read_text
+from . import apml, channel_markup, fml, plain
+from .draft import Draft
+from .markup import Element, parse_markup
+from .model import Script
+
+MAX_SCRIPT_BYTES = 2 * 2**20
+
+_OPENS_WITH_TAG = re.compile(r"\s*<[A-Za-z?!]")
+_HOLDS_TAG = re.compile(rf"<(?:{'|'.join(apml.TAGS + channel_markup.TAGS)})[\s/>]", re.IGNORECASE)
+_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u200b]")
+_INVISIBLE = re.compile("[\ufeff\u00ad]")
+
+
+def read_script(path: Path) -> Script:
+    """Read a script file in any dialect and any common encoding."""
+    return parse_script(read_text(Path(path), MAX_SCRIPT_BYTES), str(path))
+
+
+def parse_script(text: str, source_name: str = "script") -> Script:
+    """Read the text of a script in any dialect. `source_name` stands in messages."""
+    text = _cleaned(text, source_name)
+    if not text.strip():
+        raise MyofaceError("the script is empty. Write the words to be spoken.", source_name)
+    draft = Draft(source_name)
+    if _OPENS_WITH_TAG.match(text) or _HOLDS_TAG.search(text):
+        _read_markup(parse_markup(text, source_name), draft)
+    else:
+        plain.read(text, draft)
+    return draft.finish()
+
+
+def timed_script(
+    lines: Iterable[tuple[float, str]], source_name: str = "script", language: str = "en"
+) -> Script:
+    """Lines of plain text, each spoken at its time in seconds, or once the one before has ended."""
+    draft = Draft(source_name, language)
+    for time_s, text in sorted(lines, key=lambda line: line[0]):
+        draft.wait_until(time_s)
+        plain.read(_cleaned(text, source_name), draft)
+    return draft.finish()
+
+
+def _cleaned(text: str, source_name: str) -> str:
+    if len(text) > MAX_SCRIPT_BYTES:
+        limit = f"{MAX_SCRIPT_BYTES // 2**20} MB"
+        raise MyofaceError(f"the script is over the limit of {limit}. Split it.", source_name)
+    text = _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", _CONTROL_CHARACTERS.sub(" ", text))
+
+
+def _read_markup(document: Element, draft: Draft) -> None:
+    tags = {element.tag for element in document.descendants()}
+    if "apml" not in tags and tags & {"fmlapml", "fml", "bml"}:
+        fml.read(document, draft)
+    elif "apml" not in tags and tags & set(channel_markup.OWN_TAGS):
+        channel_markup.read(document, draft)
+    elif tags & set(apml.TAGS):
+        apml.read(document, draft)
+    elif tags & set(channel_markup.TAGS):
+        channel_markup.read(document, draft)
+    else:
+        first = next(document.descendants(), document)
+        raise MyofaceError(
+            "this markup is not APML, FML-APML or channel markup. "
+            "Put the script inside <apml> and </apml>, or write plain text.",
+            draft.source,
+            first.line,
+        )

@@ -1,0 +1,77 @@
+"""Moving speech onto the performance's clock, with a lead-in and the waits that a script asks."""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..errors import MyofaceError
+from ..script.model import MAX_DURATION_S
+from ..speech.model import Audio, Phone, Prosody, Speech, Word
+
+_Timed = TypeVar("_Timed", Word, Phone)
+
+
+def with_waits(speech: Speech, waits_s: Mapping[int, float], start_s: float) -> Speech:
+    """Splice in silence so that no word comes before its time, if the audio starts at `start_s`."""
+    cuts_s: list[float] = []
+    shifts_s = [0.0]
+    for index, time_s in sorted(waits_s.items()):
+        word = speech.words[index]
+        shift_s = time_s - start_s - word.start_s
+        if index and shift_s > shifts_s[-1]:
+            cuts_s.append((speech.words[index - 1].end_s + word.start_s) / 2)
+            shifts_s.append(shift_s)
+    if not cuts_s:
+        return speech
+    require_within_limit(start_s + speech.duration_s + shifts_s[-1])
+
+    def spliced(item: _Timed) -> _Timed:
+        return _moved(item, shifts_s[bisect.bisect(cuts_s, (item.start_s + item.end_s) / 2)])
+
+    return replace(
+        speech,
+        words=tuple(map(spliced, speech.words)),
+        phones=tuple(map(spliced, speech.phones)),
+        duration_s=speech.duration_s + shifts_s[-1],
+        audio=speech.audio and _spliced_audio(speech.audio, cuts_s, shifts_s),
+    )
+
+
+def delayed(speech: Speech, start_s: float) -> Speech:
+    """Speech whose times, though not its audio, count from `start_s` earlier."""
+    return replace(
+        speech,
+        words=tuple(_moved(word, start_s) for word in speech.words),
+        phones=tuple(_moved(phone, start_s) for phone in speech.phones),
+        duration_s=speech.duration_s + start_s,
+        prosody=speech.prosody and _delayed_prosody(speech.prosody, start_s),
+    )
+
+
+def require_within_limit(duration_s: float, source: str = "") -> None:
+    if duration_s > MAX_DURATION_S + 60:
+        raise MyofaceError("the performance would last over an hour. Split it.", source)
+
+
+def _moved(item: _Timed, by_s: float) -> _Timed:
+    return replace(item, start_s=item.start_s + by_s, end_s=item.end_s + by_s)
+
+
+def _spliced_audio(audio: Audio, cuts_s: list[float], shifts_s: list[float]) -> Audio:
+    cuts = [round(cut_s * audio.rate_hz) for cut_s in cuts_s]
+    shifts = [round(shift_s * audio.rate_hz) for shift_s in shifts_s]
+    samples = np.zeros(len(audio.samples) + shifts[-1], np.float32)
+    for first, piece, shift in zip([0, *cuts], np.split(audio.samples, cuts), shifts, strict=True):
+        samples[first + shift : first + shift + len(piece)] = piece
+    return Audio(samples, audio.rate_hz)
+
+
+def _delayed_prosody(prosody: Prosody, start_s: float) -> Prosody:
+    before = (round(start_s * prosody.rate_hz), 0)
+    loudness, pitch = np.pad(prosody.loudness, before), np.pad(prosody.pitch_semitones, before)
+    return Prosody(prosody.rate_hz, loudness, pitch)

@@ -1,0 +1,66 @@
+"""What every channel is given to play from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, smoothstep
+from ..controls import EMOTIONS
+from .delivery import Delivery
+from .events import Event
+from .expressivity import Expressivity
+from .grid import Curves, gate, rounded
+from .tuning import tuning
+
+_MOUTH_READY_S = 0.1
+_MOUTH_ROUNDING_S = 0.35
+
+
+@dataclass(frozen=True)
+class Stage:
+    times_s: Floats
+    events: list[Event]
+    delivery: Delivery
+    expressivity: Expressivity
+    mood: Curves
+    """The six emotions on show. No random stream affects them."""
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.times_s[-1])
+
+    @cached_property
+    def speaking(self) -> Floats:
+        """1 during a clause, easing to 0 in silence."""
+        spans_s = (
+            (clause.start_s - _MOUTH_READY_S, clause.end_s + _MOUTH_READY_S)
+            for clause in self.delivery.clauses
+        )
+        return rounded(gate(self.times_s, spans_s), _MOUTH_ROUNDING_S)
+
+    def mood_effect(self, effect: str, when_neutral: float) -> Floats:
+        """One column of the preset's `moods`, mixed by the emotions over time."""
+        full = tuning().moods[effect]
+        levels = np.array([self.mood[emotion] for emotion in EMOTIONS])
+        changes = np.array([full[emotion] - when_neutral for emotion in EMOTIONS])
+        return when_neutral + changes @ levels / np.maximum(levels.sum(axis=0), 1.0)
+
+    def finished_face(self, curves: Curves, rounding_s: float) -> Curves:
+        """Take the corners off contractions, free the mouth for speech, and rest at both ends."""
+        width_s = rounding_s * self.expressivity.smoothness
+        ends = at_rest_ends(self.times_s, width_s)
+        kept = tuning().while_speaking
+        return {
+            control: rounded(values.clip(0.0, 1.0), width_s)
+            * (1.0 - (1.0 - kept.get(control, 1.0)) * self.speaking)
+            * ends
+            for control, values in curves.items()
+        }
+
+
+def at_rest_ends(times_s: Floats, fade_s: float) -> Floats:
+    """A factor that is 0 at both ends of the shot and 1 between."""
+    return smoothstep(0.0, fade_s, np.minimum(times_s, times_s[-1] - times_s))
