@@ -28,6 +28,8 @@ _QUICK: dict[str, Settings] = {
     "cycles": {
         "cycles.samples": 32,
         "cycles.adaptive_threshold": 0.04,
+        "cycles.denoising_prefilter": "FAST",
+        "cycles.denoising_quality": "BALANCED",
         "cycles.max_bounces": 5,
         "cycles.caustics_reflective": False,
         "cycles.caustics_refractive": False,

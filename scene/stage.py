@@ -178,7 +178,7 @@ def _set_colour_management(scene: bpy.types.Scene) -> None:
     view: Any = scene.view_settings
     if (view.view_transform, view.look, view.exposure, view.gamma) == ("AgX", "None", 0, 1):
         with suppress(TypeError):  # a studio's own OpenColorIO set-up may lack it
-            view.view_transform = "Khronos PBR Neutral"
+            view.view_transform = "Standard"
 
 
 def _set_picture_size(scene: bpy.types.Scene) -> None:

@@ -1,4 +1,4 @@
-"""The built-in head as a bust: a plain shirt gives it shoulders and hides where its neck ends."""
+"""The built-in head as a bust: a haircut, and a plain shirt that gives it shoulders."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from scipy.interpolate import CubicSpline, LinearNDInterpolator
 from ..arrays import Floats, smoothstep
 from ..face.head import Head
 from ..surface import Surface, join_surfaces
+from .haircut import haircut
 from .patches import grid_quads, quad_surface
 from .skin import template_skin
 
@@ -34,17 +35,29 @@ _BODY_RINGS = 14
 
 
 def bust(head: Head) -> Surface:
-    """`template_skin`, then a "shirt" that no muscle moves."""
+    """`template_skin`, with the ragged end of its neck drawn in under the shirt of `outfit`."""
     skin = template_skin(head)
+    around, radii = _cylindrical(skin.vertices)
+    hidden = smoothstep(-4, -14, skin.vertices[:, 2] - _neckline_mm(around))
+    outward = (skin.vertices - [0, _AXIS_Y_MM, 0]) * [1, 1, 0]
+    shrink = hidden * np.clip(1 - 40 / np.maximum(radii, 1), 0, None)
+    return replace(skin, vertices=skin.vertices - shrink[:, None] * outward)
+
+
+def outfit(head: Head) -> Surface:
+    """A "shirt" and "hair". No muscle moves them, so they need no shape keys."""
+    return join_surfaces([_shirt(head), haircut(head)])
+
+
+def _shirt(head: Head) -> Surface:
     angles = np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)
-    collar = _collar(skin.vertices, angles)
+    collar = _collar(template_skin(head).vertices, angles)
     rings = np.concatenate([collar[:-1], _body(collar[-1], angles)])
     hem = rings[-1:] * [0, 0, 1] + [0, _AXIS_Y_MM, 0]
     grid = np.concatenate([rings, rings[-1:], hem])[::-1]
     vertices, quads = grid.reshape(-1, 3), grid_quads(grid.shape[:2], closed=True)
     still = sparse.csr_matrix((len(vertices), len(head.points)))
-    shirt = quad_surface(vertices, quads, np.zeros((*quads.shape, 2)), "shirt", still)
-    return join_surfaces([_tucked_in(skin), shirt])
+    return quad_surface(vertices, quads, np.zeros((*quads.shape, 2)), "shirt", still)
 
 
 def _cylindrical(points: Floats) -> tuple[Floats, Floats]:
@@ -83,12 +96,3 @@ def _body(collar: Floats, angles: Floats) -> Floats:
     ]
     rings = np.concatenate([collar[None], np.stack(outlines, axis=-1)])
     return CubicSpline(np.arange(len(rings)), rings)(np.linspace(0, len(_BODY), _BODY_RINGS))
-
-
-def _tucked_in(skin: Surface) -> Surface:
-    """Draw the skin below the collar in toward the neck, so that it cannot show through."""
-    around, radii = _cylindrical(skin.vertices)
-    hidden = smoothstep(-4, -14, skin.vertices[:, 2] - _neckline_mm(around))
-    outward = (skin.vertices - [0, _AXIS_Y_MM, 0]) * [1, 1, 0]
-    shrink = hidden * np.clip(1 - 40 / np.maximum(radii, 1), 0, None)
-    return replace(skin, vertices=skin.vertices - shrink[:, None] * outward)

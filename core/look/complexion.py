@@ -1,7 +1,7 @@
 """Skin for a head that has no colour map, painted in the template's UV layout.
 
 Broad colour is worked out on the built-in head's vertices, so it lands on the same features of any
-fitted head. Grain, freckles and stubble are added texel by texel.
+fitted head. Grain and freckles are added texel by texel.
 """
 
 from __future__ import annotations
@@ -34,14 +34,10 @@ _PATCHES = (
     ("shadow", 0.16, (0, -25, -82), (45, 35, 30)),  # muzzle
     ("shadow", 0.35, (26, -17, -68), (4, 6, 3.5)),  # corner of the mouth
 )
-# The hairline's height, by degrees round the skull from straight ahead.
-_HAIRLINE_DEG = (0, 22, 36, 46, 54, 64, 72, 82, 88, 104, 118, 135, 180)
-_HAIRLINE_MM = (70, 71, 70, 50, 34, 14, -16, -16, 22, 22, -25, -52, -62)
-_SKULL_AXIS_Y_MM = 65
 
 
 def complexion(appearance: Appearance) -> Floats:
-    """sRGB (height, width, 3): skin, lips, the shade under brows and lashes, and cropped hair."""
+    """sRGB (height, width, 3): skin, lips, and the shade under brows and lashes."""
     colours, rng = palette(appearance), np.random.default_rng(0)
     points, fields, texel_vertices, texel_weights = _canvas()
 
@@ -56,10 +52,7 @@ def complexion(appearance: Appearance) -> Floats:
     sunned = painted(0.12 + _patch(points, (12, -25, -18), (48, 45, 24)))
     freckles = smoothstep(1.7, 3.6, noise(shape, 3, rng)) * sunned
     picture = mix(picture, colours["freckle"], 0.45 * freckles)
-    picture *= 1 + 0.012 * noise(shape, 1, rng)[..., None]
-    scalp = painted(_scalp(points, fields["ears"]))
-    stubble = scalp + 0.75 * np.sqrt(scalp.clip(0)) * (1.12 - scalp) * noise(shape, 1, rng) * 0.6
-    return mix(picture, colours["hair"], 0.9 * stubble)
+    return picture * (1 + 0.012 * noise(shape, 1, rng))[..., None]
 
 
 def _broad_colour(
@@ -82,21 +75,13 @@ def _broad_colour(
         points[:, 2], [-2, 1], [0.3, 0.9]
     )
     colour = mix(colour, colours["lashes"], lash_line)
-    return mix(colour, colours["hair"], 0.42 * brow_density(points))
+    return mix(colour, colours["hair"], 0.33 * brow_density(points))
 
 
 def _patch(points: Floats, centre: tuple[float, ...], radii: tuple[float, ...]) -> Floats:
     """A soft spot, on both sides of the face."""
     folded = np.column_stack([np.abs(points[:, 0]), points[:, 1:]])
     return np.exp(-np.sum(((folded - centre) / radii) ** 2, axis=1))
-
-
-def _scalp(points: Floats, ears: Floats) -> Floats:
-    x, y, z = points.T
-    degrees = np.degrees(np.arctan2(np.abs(x), _SKULL_AXIS_Y_MM - y))
-    above_mm = z - np.interp(degrees, _HAIRLINE_DEG, _HAIRLINE_MM)
-    fade = np.interp(z, [-40, 55], [0.55, 1])  # the sides are cut shorter
-    return smoothstep(-5, 10, above_mm) * fade * smoothstep(0.4, 0, ears)
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""Lashes and brows, as single tapering hairs: plain geometry, which every format carries."""
+"""Lashes and brows, hair by hair."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ..face.template import LID_MARGIN_RING, LID_OUTER_COLUMN, template
 from ..geometry import quad_triangles, row_means, vertex_normals
 from ..surface import Surface, join_surfaces
 from .patches import selection
+from .ribbons import ribbons
 from .skin import skin_subdivision
 
 # The brow on the built-in head, from its head to its tail: x, the middle's z and half its height.
@@ -27,10 +28,10 @@ _BROW_MM = np.array(
 )
 _BROW_HAIRS = 420
 _BROW_HAIR_MM = 5.5
-_BROW_HAIR_WIDTH_MM = 0.2
+_BROW_HAIR_WIDTH_MM = 0.15
 # Each lid's lashes: their number, the longest, their width, and the degrees above straight ahead
 # at which they leave the lid and at which they end.
-_UPPER_LASHES = (110, 6.5, 0.2, -18.0, 42.0)
+_UPPER_LASHES = (110, 7.0, 0.18, -6.0, 48.0)
 _LOWER_LASHES = (42, 3.6, 0.11, -20.0, -55.0)
 
 
@@ -61,14 +62,14 @@ def brows(head: Head, skin: Surface) -> Surface:
     lift = np.tile([0.0, 0.55, 0.6], len(paths))
     spines = (points + (gap + lift)[:, None] * normals).reshape(-1, 3, 3)
     across = unit(np.cross(spines[:, 2] - spines[:, 0], normals[::3]))
-    return _hairs(spines, across * _BROW_HAIR_WIDTH_MM, beneath @ skin.binding, "brows")
+    return ribbons(spines, across[:, None] * _BROW_HAIR_WIDTH_MM, beneath @ skin.binding, "brows")
 
 
 def brow_density(points: Floats) -> Floats:
     """How thickly the brows grow, 0 to 1, at points (N, 3) of the built-in head."""
     x = np.abs(points[:, 0])
     middle, half = (np.interp(x, _BROW_MM[:, 0], column) for column in _BROW_MM.T[1:])
-    along = smoothstep(7, 17, x) * smoothstep(61, 46, x) * (points[:, 1] < 25)
+    along = smoothstep(7, 19, x) * smoothstep(61, 46, x) * (points[:, 1] < 25)
     return along * smoothstep(1.35, 0.45, np.abs(points[:, 2] - middle) / half)
 
 
@@ -80,11 +81,11 @@ def _outer_quads() -> Ints:
 def _brow_paths(rng: np.random.Generator) -> Floats:
     """(hairs, 3, 2) the x and z of each hair's root, middle and tip."""
     count = 2 * _BROW_HAIRS
-    x = np.interp(rng.beta(1.15, 1.45, count), [0, 1], [_BROW_MM[0, 0] - 1, _BROW_MM[-1, 0] - 3])
+    x = np.interp(rng.beta(1.3, 1.5, count), [0, 1], [_BROW_MM[0, 0] - 1, _BROW_MM[-1, 0] - 3])
     middle, half = (np.interp(x, _BROW_MM[:, 0], column) for column in _BROW_MM.T[1:])
     height = rng.triangular(-1.25, -0.2, 1.15, count)
     # Hairs stand up at the brow's head; further out those above and below lean toward its middle.
-    degrees = np.interp(x, [8, 14, 22, 38, 46, 56], [85, 55, 22, 4, -20, -36])
+    degrees = np.interp(x, [8, 14, 22, 38, 46, 56], [78, 48, 22, 4, -20, -36])
     degrees += rng.normal(0, 8, count) - 22 * height * smoothstep(10, 22, x)
     angles = np.radians(degrees[:, None] + [8, -10])
     lengths = _BROW_HAIR_MM * rng.uniform(0.6, 1.15, count) * np.interp(x, [8, 20], [0.7, 1])
@@ -137,21 +138,6 @@ def _lid_lashes(
     # A lid turns about the eyeball's centre, so what stands further out travels further.
     reach = np.linalg.norm(spines - centre, axis=-1)
     binding = sparse.diags((reach / reach[:, :1]).ravel()) @ at_roots[np.arange(count).repeat(3)]
-    return _hairs(spines, np.cross([0, 0, 1], ahead) * width_mm * scale, binding, "lashes")
-
-
-def _hairs(spines: Floats, widths: Floats, binding: sparse.csr_matrix, role: str) -> Surface:
-    """Ribbons of three triangles along spines (H, 3, 3), whose points `binding` (3H, P) moves."""
-    stations, sides = np.array([0, 0, 1, 1, 2]), np.array([-0.5, 0.5, -0.4, 0.4, 0])
-    vertices = (spines[:, stations] + sides[:, None] * widths[:, None]).reshape(-1, 3)
-    hair = np.arange(len(spines))[:, None]
-    corners = (len(stations) * hair + [1, 0, 2, 1, 2, 3, 3, 2, 4]).ravel()
-    return Surface(
-        vertices=vertices,
-        face_sizes=np.full(len(corners) // 3, 3),
-        corners=corners,
-        uvs=np.zeros((len(corners), 2)),
-        face_roles=np.zeros(len(corners) // 3, dtype=int),
-        roles=(role,),
-        binding=sparse.csr_matrix(binding)[(3 * hair + stations).ravel()],
+    return ribbons(
+        spines, np.cross([0, 0, 1], ahead)[:, None] * width_mm * scale, binding, "lashes"
     )

@@ -28,6 +28,8 @@ def texture(role: str, appearance: Appearance) -> Pixels | None:
         return _pixels(complexion(appearance)) if own is None else own
     if role == "eye":
         return _pixels(_eye(palette(appearance), np.random.default_rng(0)))
+    if role == "hair":
+        return _pixels(_hair(palette(appearance), np.random.default_rng(0)))
     if role in MOUTH_ROLES:
         return _pixels(_mouth(role, palette(appearance), np.random.default_rng(0)))
     return None
@@ -52,6 +54,12 @@ def _mouth(role: str, colours: Mapping[str, Floats], rng: np.random.Generator) -
         colour = colours["mouth"]
     dark_at = {"mouth": 0.42, "gums": 0.6}.get(role, 0.9)
     return colour * (1 - 0.86 * smoothstep(0.1, dark_at, depth))[..., None]
+
+
+def _hair(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
+    strands = 1 + 0.2 * noise((_EYE_TEXELS,), 1, rng) + 0.1 * noise((_EYE_TEXELS,), 9, rng)
+    toward_tip = np.linspace(0.8, 1.45, 32)[:, None]
+    return colours["hair"] * (toward_tip * strands)[..., None]
 
 
 def _eye(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
