@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,13 @@ class Head:
     def skin(self) -> Floats:
         """(V, 3)."""
         return self.points[: len(template().skin)]
+
+    @functools.cached_property
+    def scale(self) -> float:
+        """The size of the face, where the template's is 1."""
+        marks = list(template().landmarks.values())
+        spreads = [points[marks].var(axis=0).sum() for points in (self.points, template().points)]
+        return float(np.sqrt(spreads[0] / spreads[1]))
 
 
 def built_in_head() -> Head:

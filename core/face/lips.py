@@ -1,0 +1,192 @@
+"""The lips: a B-spline cage that muscles move, and the two contacts that speech needs."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline
+
+from ..arrays import Floats, Ints, smoothstep
+from .fields import distance_to, interpolated, lip_columns
+from .head import Head
+from .muscle import Muscle
+from .template import LIP_CORNER_COLUMNS, LIP_LOWER_COLUMN, LIP_SEAM_RING, template
+
+CAGE_SHAPE = (6, 24)
+"""Control points across the lips, from the skin into the mouth, and round them."""
+
+_FOLLOWING_MM = 32.0
+_NOMINAL_AXIS_MM = 20.0
+_CONTACT_RINGS = slice(LIP_SEAM_RING, LIP_SEAM_RING + 2)
+_OVERLAP_MM = 0.55
+"""Sealed lips press into each other by this, which subdivision rounds away."""
+_BITE_RING = LIP_SEAM_RING - 1
+
+
+@dataclass(frozen=True, eq=False)
+class _Binding:
+    """How L lip vertices, C control points and the Z vertices round the mouth hang together."""
+
+    sample: sparse.csr_matrix
+    """(C, L) places the control points on the lips."""
+    spline: sparse.csr_matrix
+    """(L, C)."""
+    zone: Ints
+    """(Z,)."""
+    by_cage: Floats
+    """(Z, C)."""
+    by_column: Floats
+    """(Z, columns) how the mouth follows when a column of the lips moves as one."""
+    opposite: Floats
+    """(columns, columns) interpolates the other lip at each column."""
+
+
+def through_cage(displacement: Floats) -> None:
+    """Hand the lips' share of a displacement (P, 3) to the cage, and take the spline's instead."""
+    binding, rings = _binding(), template().lip_rings
+    direct = displacement[rings]
+    smooth = (binding.spline @ (binding.sample @ direct.reshape(-1, 3))).reshape(direct.shape)
+    bound = np.interp(np.arange(len(rings)), [0, 2, len(rings) - 4, len(rings) - 1], [0, 1, 1, 0])
+    displacement[rings] = direct + bound[:, None, None] * (smooth - direct)
+
+
+def lip_shape(muscle: Muscle, head: Head) -> Floats:
+    """(P, 3) a lip muscle at full contraction: the thesis's rotation, ellipse and extrusion."""
+    binding = _binding()
+    cage = (binding.sample @ head.points[template().lip_rings.ravel()]).reshape(*CAGE_SHAPE, 3)
+    round_lips = np.arange(CAGE_SHAPE[1]) / CAGE_SHAPE[1]
+    upper = np.cos(2 * np.pi * round_lips) > 0
+    across = _at_cage_columns(lip_columns()[0])
+    middle = muscle.reshaped(1 - across**2, "spread")
+
+    def per_lip(name: str) -> Floats:
+        return middle * np.where(
+            upper, *(muscle.setting(f"{lip}_{name}") for lip in ("upper", "lower"))
+        )
+
+    section = cage - cage[1:-1].mean(axis=0)
+    turn = np.radians(per_lip("turn_deg")) * np.where(upper, -1, 1)
+    moves = turned_about_x(section, turn) - section
+    seam_heights = cage[2:4, :, 2].mean(axis=0)
+    moves[..., 2] += head.scale * per_lip("lift_mm")
+    moves[..., 2] -= muscle.setting("thinning") * middle * (cage[..., 2] - seam_heights)
+    moves[..., 0] -= muscle.setting("narrowing") * (cage[..., 0] - muscle.origin[0])
+    out_mm = per_lip("out_mm") + (1 - middle) * muscle.setting("corner_out_mm")
+    moves += out_mm[:, None] * muscle.axis / _NOMINAL_AXIS_MM
+
+    following = np.clip(binding.by_cage.sum(axis=1), 1e-3, 1)
+    reached = muscle.reshaped(following, "reach") / following
+    shape = np.zeros_like(head.points)
+    shape[binding.zone] = reached[:, None] * (binding.by_cage @ moves.reshape(-1, 3))
+    if closing := muscle.setting("closing"):
+        shape += closing * sealing(head, shape, upper_share=0.5)
+    return muscle.strength * shape
+
+
+def sealing(head: Head, displacement: Floats, upper_share: float) -> Floats:
+    """(P, 3) what must be added to a displacement to bring the lips together."""
+    across, lip = lip_columns()
+    contact = template().lip_rings[_CONTACT_RINGS]
+    opposite = _binding().opposite
+    moved, heights = displacement[contact].mean(axis=0), head.points[contact, 2]
+    gaps = opposite @ moved - moved
+    edges = np.where(lip > 0, heights.min(axis=0), heights.max(axis=0))
+    overlap = _OVERLAP_MM * (0.4 + 0.6 * smoothstep(1, 0.7, np.abs(across)))
+    gaps[:, 2] -= lip * np.maximum(lip * (edges - opposite @ edges) + overlap, 0)
+    # The upper lip lies on the teeth, so the lower one makes up any difference in depth.
+    shares = np.array([upper_share, 0.0, upper_share])
+    return _by_columns(gaps * np.where(lip[:, None] > 0, shares, 1 - shares) * np.abs(lip)[:, None])
+
+
+def biting(muscle: Muscle, head: Head, displacement: Floats) -> Floats:
+    """(P, 3) what must be added to a displacement to put the lower lip on the upper teeth."""
+    across, lip = lip_columns()
+    edge = template().lip_rings[_BITE_RING]
+    middle = smoothstep(1.0, 0.25, np.abs(across))
+    travel = incisor_edge(head) - head.points[edge[LIP_LOWER_COLUMN]] + [0.0, -2.2, 0.8]
+    moves = (middle * (lip < 0))[:, None] * (travel - displacement[edge[LIP_LOWER_COLUMN]])
+    moves[:, 2] += (1 - across**2) * (lip > 0) * muscle.setting("upper_lift_mm") * head.scale
+    return _by_columns(moves)
+
+
+def incisor_edge(head: Head) -> Floats:
+    """(3,) the middle of the upper teeth's biting edge."""
+    rest = template()
+    teeth = rest.groups["upper_teeth"]
+    return head.points[teeth[rest.points[teeth, 2].argmin()]]
+
+
+def turned_about_x(offsets: Floats, angles: Floats) -> Floats:
+    """Rotate offsets (..., 3). A positive angle lowers what lies in front."""
+    x, y, z = np.moveaxis(offsets, -1, 0)
+    cosine, sine = np.cos(angles), np.sin(angles)
+    return np.stack([x, y * cosine - z * sine, y * sine + z * cosine], axis=-1)
+
+
+def _by_columns(moves: Floats) -> Floats:
+    binding = _binding()
+    displacement = np.zeros_like(template().points)
+    displacement[binding.zone] = binding.by_column @ moves
+    return displacement
+
+
+def _column_places() -> Floats:
+    """(columns + 1,) each column's place round the cage. Each lip gets half of the cage."""
+    count = template().lip_rings.shape[1]
+    marks = [0, *LIP_CORNER_COLUMNS, count]
+    return np.interp(np.arange(count + 1), marks, np.array([0, 0.25, 0.75, 1]) * CAGE_SHAPE[1])
+
+
+def _at_cage_columns(values: Floats) -> Floats:
+    return np.interp(np.arange(CAGE_SHAPE[1]), _column_places(), np.append(values, values[0]))
+
+
+def _interpolation(wanted: Floats, known: Floats) -> Floats:
+    """(wanted, known) linear interpolation as a matrix."""
+    order = np.argsort(known)
+    return np.stack([np.interp(wanted, known[order], row[order]) for row in np.eye(len(known))], 1)
+
+
+def _cage_matrices() -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
+    """Sampling at the Greville points, and a cubic that is clamped across and periodic round."""
+    (rings, columns), (rows, spans) = template().lip_rings.shape, CAGE_SHAPE
+    knots = np.pad(np.linspace(0, rings - 1, rows - 2), 3, mode="edge")
+    across = BSpline.design_matrix(np.arange(rings, dtype=float), knots, 3)
+    greville = np.convolve(knots[1:-1], np.ones(3) / 3, mode="valid")
+    apart = (_column_places()[:-1, None] - np.arange(spans) + spans / 2) % spans - spans / 2
+    around = np.nan_to_num(BSpline.basis_element(np.arange(-2, 3), extrapolate=False)(apart))
+    sample_round = np.stack([_at_cage_columns(row) for row in np.eye(columns)], axis=1)
+    sample = sparse.kron(_interpolation(greville, np.arange(rings, dtype=float)), sample_round)
+    return sparse.csr_matrix(sample), sparse.csr_matrix(sparse.kron(across, around))
+
+
+@functools.cache
+def _binding() -> _Binding:
+    rest = template()
+    rings = rest.lip_rings
+    sample, spline = _cage_matrices()
+    # The outermost and innermost rings are left to follow like the skin beyond them.
+    held = slice(2, len(rings) - 3)
+    by_cage = spline.toarray().reshape(*rings.shape, -1)[held].reshape(rings[held].size, -1)
+    by_column = np.tile(np.eye(rings.shape[1]), (len(rings[held]), 1))
+    values = np.hstack([by_cage, by_column])
+    # The nose holds the skin above the mouth; the chin lets it go further.
+    heights = rest.skin[:, 2]
+    limit = _FOLLOWING_MM * (1 + 0.25 * smoothstep(-70, -95, heights))
+    limit *= 1 - 0.3 * smoothstep(-60, -45, heights) * smoothstep(30, 10, np.abs(rest.skin[:, 0]))
+    far = distance_to(rings[LIP_SEAM_RING])[: len(heights)] > limit
+    known = np.concatenate([rings[held].ravel(), np.flatnonzero(far)])
+    weights = interpolated(known, np.pad(values, ((0, far.sum()), (0, 0))), stiffness_mm=6)
+    zone = np.flatnonzero(~far)
+    across, lip = lip_columns()
+    opposite = np.zeros((len(lip), len(lip)))
+    for own in (lip > 0, lip <= 0):
+        other = ~own | (lip == 0)
+        opposite[np.ix_(own, other)] = _interpolation(across[own], across[other])
+    cage_count = by_cage.shape[1]
+    return _Binding(
+        sample, spline, zone, weights[zone, :cage_count], weights[zone, cage_count:], opposite
+    )

@@ -1,0 +1,77 @@
+"""The thesis's eleven regions of the face, as soft weights that sum to 1 over the skin."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import Floats, smoothstep
+from .fields import distance_to, interpolated, island_vertices, lip_columns
+from .template import LID_MARGIN_RING, LID_OUTER_COLUMN, template
+
+FACE_REGIONS = tuple(
+    f"{part}_face.{side}" for side in "LR" for part in ("lower", "middle", "upper")
+)
+SKIN_REGIONS = (*FACE_REGIONS, "rest")
+REGIONS = (*SKIN_REGIONS, *(f"{part}_lid.{side}" for side in "LR" for part in ("lower", "upper")))
+
+
+def region_mask(shares: Mapping[str, float]) -> Floats:
+    """(P,) how much of a muscle's pull each point takes."""
+    weights = region_weights()
+    mask = np.zeros(len(template().points))
+    for name, share in shares.items():
+        mask += share * weights[name]
+    return mask
+
+
+@functools.cache
+def region_weights() -> Mapping[str, Floats]:
+    """(P,) for each of `REGIONS`. The tongue and teeth are in none."""
+    rest = template()
+    x, y, z = rest.points.T
+    skin = np.arange(len(x)) < len(rest.skin)
+    mobile = skin * smoothstep(65, 30, y) * smoothstep(115, 70, z) * smoothstep(-140, -110, z)
+    mobile *= smoothstep(0, 15, distance_to(rest.groups["ears"]))
+    lid, upper_lid = _lids()
+    face, lower, upper = mobile * (1 - lid), _below_mouth(), smoothstep(-16, 10, z)
+    parts = {
+        "lower_face": face * lower,
+        "middle_face": face * (1 - lower) * (1 - upper),
+        "upper_face": face * (1 - lower) * upper,
+        "lower_lid": lid * (1 - upper_lid),
+        "upper_lid": lid * upper_lid,
+    }
+    # The sides share the whole mouth, but only the gap between the brows.
+    blend_mm = 12 + 14 * smoothstep(-10, -55, z)
+    left = smoothstep(-blend_mm, blend_mm, x)
+    weights = {"rest": skin * (1 - mobile) * (1 - lid)}
+    for part, weight in parts.items():
+        weights |= {f"{part}.L": weight * left, f"{part}.R": weight * (1 - left)}
+    return weights
+
+
+def _below_mouth() -> Floats:
+    """(P,) 1 on the lower lip and chin, 0 on the upper lip, and a blend past the corners."""
+    rest = template()
+    across, lip = lip_columns()
+    on_lips = 0.5 - 0.5 * lip * smoothstep(1.0, 0.45, np.abs(across))
+    heights = rest.skin[:, 2]
+    above, below = np.flatnonzero(heights > -42), np.flatnonzero(heights < -94)
+    known = np.concatenate([rest.lip_rings[2:9].ravel(), above, below])
+    values = np.concatenate([np.tile(on_lips, 7), np.zeros(len(above)), np.ones(len(below))])
+    return np.clip(interpolated(known, values, stiffness_mm=8), 0, 1)
+
+
+def _lids() -> tuple[Floats, Floats]:
+    """(P,) how much of each point is lid, and how much of that is upper lid."""
+    rest = template()
+    margins = rest.lid_rings[:, LID_MARGIN_RING]
+    heights = rest.points[:, 2]
+    upper = smoothstep(-2, 2, heights - heights[margins[0, [0, LID_OUTER_COLUMN]]].mean())
+    lid = smoothstep(14, 0.9, distance_to(margins.ravel()))
+    lid[island_vertices("eye_socket_l", "eye_socket_r")] = 1
+    lid[rest.lid_rings[:, LID_MARGIN_RING:]] = 1
+    return lid, upper
