@@ -91,7 +91,7 @@ class Muscle:
     @property
     def axis(self) -> Floats:
         """(3,) from the origin to the insertion."""
-        return np.array(self.insertion) - self.origin
+        return np.array(self.insertion) - np.array(self.origin)
 
     def setting(self, name: str) -> float:
         """One of its kind's `SETTINGS`."""

@@ -63,7 +63,7 @@ def mirrored(muscle: Muscle, head: Head) -> Muscle:
         name=other_side(muscle.name),
         origin=origin,
         insertion=insertion,
-        fibres=tuple(map(_flipped, muscle.fibres)),
+        fibres=tuple(map(flipped, muscle.fibres)),
         regions={other_side(name): share for name, share in muscle.regions.items()},
     )
 
@@ -73,7 +73,8 @@ def other_side(name: str) -> str:
     return name[:-2] + {".L": ".R", ".R": ".L"}.get(name[-2:], name[-2:])
 
 
-def _flipped(fibre: Fibre) -> Fibre:
+def flipped(fibre: Fibre) -> Fibre:
+    """A fibre's mirror image."""
     origin, insertion = (as_point(end * _FLIP) for end in (fibre.origin, fibre.insertion))
     return dataclasses.replace(fibre, origin=origin, insertion=insertion)
 

@@ -65,7 +65,8 @@ def wrinkle_patterns(head: Head, muscles: Sequence[Muscle]) -> list[Wrinkles]:
 
 def _paired(patch: _Patch, muscles: Mapping[str, Muscle], head: Head) -> Wrinkles:
     points = template().points
-    phases, heights, drives = np.zeros(len(points)), np.zeros((len(points), 2)), []
+    phases, heights = np.zeros(len(points)), np.zeros((len(points), 2))
+    drives: list[dict[str, float]] = []
     for index, (side, flip) in enumerate((("L", [1, 1, 1]), ("R", [-1, 1, 1]))):
         gains = {f"{name}.{side}": gain for name, gain in patch.muscles.items()}
         leader = muscles.get(next(iter(gains)))
@@ -90,7 +91,7 @@ def _of_own_muscle(muscle: Muscle, head: Head) -> Wrinkles:
     size = np.array([3 / 8 * length_mm, half_width_mm])
     patch = _Patch({}, 5 / 8 * length_mm * across, across, size, *_preset()[1])
     phases, height = _draw(patch, origin, template().points)
-    heights = np.outer(height * muscle.wrinkles * head.scale, [1, 0])
+    heights = np.column_stack([height * muscle.wrinkles * head.scale, np.zeros_like(height)])
     return Wrinkles(phases, heights, ({muscle.name: min(muscle.strength, 1)}, {}))
 
 

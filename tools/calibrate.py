@@ -1,0 +1,179 @@
+"""Fit the muscles' parameters to the artist-made shapes, and write them to presets/muscles.toml.
+
+    python -m myoface.tools.calibrate [SHAPE ...]
+
+`calibrate.toml` says what is fitted to what. The anatomical ends of each muscle stay as they are.
+"""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import least_squares
+
+from ..core.arrays import Floats
+from ..core.face.head import built_in_head
+from ..core.face.model import FaceModel
+from ..core.face.muscle import Fibre, Muscle, as_point
+from ..core.face.muscle_set import place_muscles, toml_value
+from ..core.face.placement import flipped, mirrored, other_side
+from ..core.face.template import template
+from ..core.files import read_text, write_text
+from ..core.geometry import adjacency, vertex_areas
+from ..core.presets import BUILT_IN_FOLDER, Table, read_preset
+from .template import reference_shapes
+
+_RESTARTS = 3
+_STEPS = 25
+
+# A fibre's numbers: origin, insertion, pull, reach, width and bulge.
+_USUAL_CHANGE = np.array([*[12.0] * 6, 4.0, 0.4, 0.3, 2.0])
+_LOWEST = np.array([*[-90.0] * 6, -25.0, 1.25, 0.3, 0.0])
+_HIGHEST = np.array([*[90.0] * 6, 25.0, 3.0, 1.6, 4.0])
+
+_PRIOR_WEIGHT = 0.025
+_PEAK_WEIGHT = 0.5
+_LIP_EMPHASIS = 3.0
+_SHORTEST_EDGE = 0.62
+"""Of its length at rest. Skin gathered further would fold once other muscles join in."""
+_GATHER_WEIGHT = 0.15
+
+
+def targets() -> Mapping[str, Table]:
+    """What is calibrated, by the name of its reference shape."""
+    return dict(read_preset(Path(__file__).with_suffix(".toml"))["shapes"])
+
+
+def likeness(model: FaceModel, shape: str) -> tuple[float, float]:
+    """The area-weighted cosine with a reference over the skin, and the ratio of peak travels."""
+    rest = template()
+    ours = model.displacement(dict.fromkeys(targets()[shape]["muscles"], 1.0))[: len(rest.skin)]
+    theirs = reference_shapes()[shape][: len(rest.skin)]
+    weights = np.sqrt(vertex_areas(rest.skin, rest.triangles))[:, None]
+    a, b = (ours * weights).ravel(), (theirs * weights).ravel()
+    return float(a @ b / np.sqrt((a @ a) * (b @ b))), _peak(ours) / _peak(theirs)
+
+
+class Calibration:
+    """The least-squares problem of one reference shape. Its unknowns count usual changes."""
+
+    def __init__(self, shape: str) -> None:
+        rest = template()
+        self._target = targets()[shape]
+        self._head = built_in_head()
+        self._muscles = {muscle.name: muscle for muscle in place_muscles(self._head)}
+        self._reference = self._target.get("gain", 1) * reference_shapes()[shape][: len(rest.skin)]
+        areas = vertex_areas(rest.skin, rest.triangles)
+        areas[rest.lip_rings] *= _LIP_EMPHASIS
+        self._weights = np.sqrt(areas / (areas @ (self._reference**2).sum(axis=1)))[:, None]
+        self._edges = sparse.triu(adjacency(rest.quads, len(rest.skin))).nonzero()
+        self._rest_edges = rest.skin[self._edges[0]] - rest.skin[self._edges[1]]
+        guesses = [Fibre(**g) for group in self._target.get("fibres", {}).values() for g in group]
+        self._guess = np.array([np.hstack(dataclasses.astuple(fibre)) for fibre in guesses])
+
+    def solve(self, rng: np.random.Generator) -> list[Muscle]:
+        """The muscles that are fitted, from the best of several starts."""
+        if len(self._guess):
+            low, high = (((b - self._guess) / _USUAL_CHANGE).ravel() for b in (_LOWEST, _HIGHEST))
+            jitters = [0.4 * rng.normal(size=low.size) * (n > 0) for n in range(_RESTARTS)]
+            starts = [np.clip(jitter, low + 0.01, high - 0.01) for jitter in jitters]
+        elif count := len(self._target.get("settings", ())):
+            low, high, starts = np.full(count, -90.0), np.full(count, 90.0), [np.full(count, 0.1)]
+        else:
+            return []
+        results = [
+            least_squares(
+                self._residuals, start, self._slopes, (low, high), max_nfev=_STEPS, ftol=1e-3
+            )
+            for start in starts
+        ]
+        return self._fitted(min(results, key=lambda result: result.cost).x)
+
+    def _fitted(self, unknowns: Floats) -> list[Muscle]:
+        if not len(self._guess):
+            muscle = self._muscles[self._target["muscles"][0]]
+            free = dict(zip(self._target["settings"], unknowns.tolist(), strict=True))
+            return [dataclasses.replace(muscle, settings={**muscle.settings, **free})]
+        rows = iter((self._guess + unknowns.reshape(self._guess.shape) * _USUAL_CHANGE).tolist())
+        muscles = []
+        for name, guesses in self._target["fibres"].items():
+            fibres = [_fibre(next(rows)) for _ in guesses]
+            if self._target.get("symmetric"):
+                fibres += [flipped(fibre) for fibre in fibres]
+            muscles.append(dataclasses.replace(self._muscles[name], fibres=tuple(fibres)))
+        return muscles
+
+    def _residuals(self, unknowns: Floats) -> Floats:
+        muscles = self._fitted(unknowns)
+        muscles += [
+            mirrored(muscle, self._head)
+            for muscle in muscles
+            if other_side(muscle.name) in set(self._target["muscles"]) - {muscle.name}
+        ]
+        pose = dict.fromkeys(self._target["muscles"], 1.0)
+        moved = FaceModel(self._head, muscles).displacement(pose)[: len(self._reference)]
+        misfit = ((moved - self._reference) * self._weights).ravel()
+        peak = _PEAK_WEIGHT * (_peak(moved) / _peak(self._reference) - 1)
+        if not len(self._guess):
+            return np.append(misfit, peak)
+        change = moved[self._edges[0]] - moved[self._edges[1]]
+        lengths = 1 + (change * self._rest_edges).sum(axis=1) / (self._rest_edges**2).sum(axis=1)
+        gathering = _GATHER_WEIGHT * np.minimum(lengths - _SHORTEST_EDGE, 0)
+        prior = _PRIOR_WEIGHT * self._target.get("trust", 1) * unknowns
+        return np.concatenate([misfit, [peak], gathering, prior])
+
+    def _slopes(self, unknowns: Floats) -> Floats:
+        """Differences over a step that is wide enough for a solver in single precision."""
+        step, here = 2e-3, self._residuals(unknowns)
+        nearby = unknowns + step * np.eye(len(unknowns))
+        return np.stack([self._residuals(there) - here for there in nearby], axis=1) / step
+
+
+def rewritten(text: str, muscle: Muscle) -> str:
+    """The preset's text with one muscle's fibres and settings replaced."""
+    block = re.search(rf'^\[muscles\."{re.escape(muscle.name)}"\]\n(?:.+\n)+', text, re.MULTILINE)
+    if not block:
+        raise SystemExit(f"The preset has no table for {muscle.name}.")
+    fibres = [
+        {key: np.round(value, 2).tolist() for key, value in dataclasses.asdict(fibre).items()}
+        for fibre in muscle.fibres
+    ]
+    settings = {name: round(value, 2) for name, value in muscle.settings.items()}
+    lines = re.sub(r"(?ms)^fibres = .*?^\]$", f"fibres = {toml_value(fibres)}", block[0])
+    lines = re.sub(r"(?m)^settings = .*$", f"settings = {toml_value(settings)}", lines)
+    return text.replace(block[0], lines)
+
+
+def _fibre(numbers: list[float]) -> Fibre:
+    return Fibre(as_point(numbers[:3]), as_point(numbers[3:6]), *numbers[6:])
+
+
+def _peak(displacement: Floats) -> float:
+    return float(np.sqrt((displacement**2).sum(axis=1).max()))
+
+
+def main() -> None:
+    """Calibrate the shapes that the command line names, or all."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("shapes", nargs="*", metavar="SHAPE", help=", ".join(targets()))
+    shapes = parser.parse_args().shapes or list(targets())
+    if unknown := set(shapes) - set(targets()):
+        parser.error(f"there is no shape {unknown.pop()}")
+    head, preset = built_in_head(), BUILT_IN_FOLDER / "muscles.toml"
+    for shape in shapes:
+        muscles = {muscle.name: muscle for muscle in place_muscles(head)}
+        for muscle in Calibration(shape).solve(np.random.default_rng(0)):
+            write_text(preset, rewritten(read_text(preset), muscle))
+            muscles |= {m.name: m for m in (mirrored(muscle, head), muscle)}
+        cosine, peak = likeness(FaceModel(head, muscles.values()), shape)
+        print(f"{shape:20} cosine {cosine:.3f}, peak travel {peak:.0%}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
