@@ -1,0 +1,40 @@
+"""Print the figures as the Markdown tables of docs/figures.md."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+
+from . import data_folder
+
+AREAS = {
+    "fit": "Finding and fitting the face",
+    "skin": "Wrap mode and own mode",
+    "face": "The muscle model",
+    "speech": "Speech",
+    "acting": "Acting",
+    "mind": "Scenarios",
+    "exchange": "Exchange",
+    "product": "In Blender",
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("areas", nargs="*", help=f"any of {', '.join(AREAS)}; default: all")
+    areas = parser.parse_args().areas or list(AREAS)
+    if unknown := set(areas) - set(AREAS):
+        parser.error(f"there is no area {min(unknown)!r}")
+    if data_folder() is None:
+        print("MYOFACE_DATA is not set, so the figures on real files are left out.")
+    for area in areas:
+        # Blender prints as it works, so a table waits until its last row is measured.
+        figures = list(importlib.import_module(f"{__package__}.{area}").run())
+        print(f"\n## {AREAS[area]}\n\n| Figure | Measured | Peer or baseline | Target |")
+        print("|---|---|---|---|")
+        for figure in figures:
+            print(f"| {figure.name} | {figure.measured} | {figure.baseline} | {figure.target} |")
+        print(flush=True)
+
+
+main()

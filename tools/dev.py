@@ -1,0 +1,131 @@
+#!/usr/bin/env python3
+"""Set up, try, test, build and measure Myoface. Needs only the standard library."""
+
+from __future__ import annotations
+
+import argparse
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+REQUIREMENTS = ROOT / "tools" / "requirements.txt"
+PYTHONS = {"3.11": ".venv", "3.13": ".venv-3.13"}
+"""Blender publishes `bpy` 4.5 for the first and 5.2 for the second."""
+
+_SETUP_INPUTS = (
+    "pyproject.toml",
+    "tools/requirements.txt",
+    "tools/makehuman.py",
+    "tools/template.py",
+    "tools/template.toml",
+)
+
+
+def find_python(version: str) -> str | None:
+    """An interpreter of this version that really starts: pyenv's shims may not."""
+    probe = "import sys; print('%d.%d' % sys.version_info[:2], sys.executable)"
+    for command in _python_candidates(version):
+        if shutil.which(command[0]):
+            reply = subprocess.run([*command, "-c", probe], capture_output=True, text=True)
+            found, _, executable = reply.stdout.strip().partition(" ")
+            if found == version:
+                return executable
+    return None
+
+
+def _python_candidates(version: str) -> Iterator[list[str]]:
+    yield from ([sys.executable], [f"python{version}"], ["py", f"-{version}"])
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    yield from ([str(path)] for path in sorted(pyenv.glob(f"versions/{version}.*/bin/python")))
+
+
+def setup(version: str | None) -> Path:
+    """Bring a virtual environment and the template head up to date. Gives its Python."""
+    wanted = [version] if version else list(PYTHONS)
+    found = next(((v, path) for v in wanted if (path := find_python(v))), None)
+    if found is None:
+        sys.exit(f"Blender's bpy needs Python {' or '.join(wanted)}. Install it and try again.")
+    folder = ROOT / PYTHONS[found[0]]
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    inputs = hashlib.sha256(b"".join((ROOT / name).read_bytes() for name in _SETUP_INPUTS))
+    stamp = folder / f"myoface-{inputs.hexdigest()[:16]}"
+    if stamp.exists() and (ROOT / "assets" / "template.npz").exists():
+        return python
+    print(f"Setting up {folder.name} with Python {found[0]}", flush=True)
+    if not python.exists():
+        run(found[1], "-m", "venv", folder)
+    run(python, "-m", "pip", "install", "--quiet", "--constraint", REQUIREMENTS, "uv")
+    install = (python, "-m", "uv", "pip", "install", "--quiet", "--python", python)
+    run(*install, "--requirement", REQUIREMENTS)
+    run(*install, "--no-deps", "--no-build-isolation", "--reinstall", "--editable", ROOT)
+    stamp.touch()
+    return python
+
+
+def lint(python: Path) -> None:
+    """Run ruff on all the code, and mypy on the source."""
+    run(python, "-m", "ruff", "check", ".")
+    run(python, "-m", "ruff", "format", "--check", "--quiet", ".")
+    with tempfile.TemporaryDirectory() as scratch:
+        # mypy takes a package's name from its folder's.
+        (Path(scratch) / "myoface").symlink_to(ROOT, target_is_directory=True)
+        settings = ("--config-file", ROOT / "pyproject.toml", "--cache-dir", ROOT / ".mypy_cache")
+        run(python, "-m", "mypy", *settings, "myoface", cwd=Path(scratch))
+
+
+def lock(python: Path) -> None:
+    """Pin `requirements.in` for every platform, with no index address in the result."""
+    flags = ("--universal", "--python-version", "3.11", "--no-annotate", "--no-header", "--quiet")
+    source = REQUIREMENTS.with_suffix(".in")
+    run(python, "-m", "uv", "pip", "compile", *flags, source, "--output-file", REQUIREMENTS)
+
+
+def run(*command: str | Path, cwd: Path = ROOT) -> None:
+    """Run a command, and leave with its status if it fails."""
+    status = subprocess.run([str(word) for word in command], cwd=cwd).returncode
+    if status:
+        sys.exit(status)
+
+
+def main() -> None:
+    commands = {
+        "setup": "make the virtual environment and derive the template head",
+        "demo": "rig a generated head, bake a script and render it into out/",
+        "test": "run the tests; further arguments go to pytest",
+        "lint": "run ruff and mypy",
+        "build": "make the extension zips and the Python wheel in dist/",
+        "bench": "measure the figures in docs/figures.md; name areas to run only those",
+        "lock": "pin tools/requirements.in",
+        "find": "print the Python that would be used, or fail",
+    }
+    parser = argparse.ArgumentParser(
+        description=__doc__,
+        epilog="\n".join(f"{name:6} {purpose}" for name, purpose in commands.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("command", choices=commands)
+    parser.add_argument("--python", choices=PYTHONS, help="3.11 has bpy 4.5; 3.13 has bpy 5.2")
+    args, rest = parser.parse_known_args()
+    if args.command == "find":
+        print(find_python(args.python or "3.11") or sys.exit(1))
+        return
+    python = setup(args.python)
+    if args.command == "test":
+        run(python, "-m", "pytest", *(rest or ("--numprocesses", "2", "--dist", "loadfile")))
+    elif args.command == "lint":
+        lint(python)
+    elif args.command == "lock":
+        lock(python)
+    elif args.command != "setup":
+        run(python, "-m", f"myoface.tools.{args.command}", *rest)
+
+
+if __name__ == "__main__":
+    main()
