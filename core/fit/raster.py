@@ -73,3 +73,11 @@ def _span(corners: Floats, size: int) -> tuple[Ints, Ints]:
     first = np.ceil(np.clip(corners.min(axis=0), 0, size)).astype(int)
     last = np.floor(np.clip(corners.max(axis=0), -1, size - 1)).astype(int)
     return first, last - first + 1
+
+
+def view_axes(yaw_deg: float, pitch_deg: float) -> Floats:
+    """(3, 3) rows of right, up and away, seen from toward the subject's left and from above."""
+    yaw, pitch = np.radians([yaw_deg, pitch_deg])
+    right = np.array([np.cos(yaw), np.sin(yaw), 0.0])
+    away = np.array([-np.sin(yaw) * np.cos(pitch), np.cos(yaw) * np.cos(pitch), -np.sin(pitch)])
+    return np.array([right, np.cross(right, away), away])

@@ -1,0 +1,51 @@
+"""Refusing meshes that cannot hold a face, and pins that cannot be used."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import MyofaceError
+from ..face.template import template
+from ..geometry import area_vectors
+from ..names import nearest
+from .scan import Scan
+
+_LEAST_TRIANGLES = 50
+
+
+def require_surface(scan: Scan) -> None:
+    """Refuse a mesh that is empty, a point cloud, broken, flat or too plain."""
+    if not len(scan.vertices):
+        raise MyofaceError(f"{scan.name} is empty: it has no vertices. Choose the head's mesh.")
+    broken = np.count_nonzero(~(np.abs(scan.vertices) < 1e30).all(axis=1))
+    if broken:
+        raise MyofaceError(
+            f"{scan.name} has coordinates that are NaN or infinite, at {broken} of its vertices. "
+            "Delete those vertices, or export the mesh again."
+        )
+    if not len(scan.triangles):
+        raise MyofaceError(
+            f"{scan.name} is a point cloud: it has vertices but no faces. "
+            "Mesh it first, for example by Poisson reconstruction."
+        )
+    solid = np.count_nonzero(area_vectors(scan.vertices, scan.triangles).any(axis=1))
+    if solid < _LEAST_TRIANGLES:
+        raise MyofaceError(
+            f"no face was found in {scan.name}: it has {solid} triangles with any area, and a face "
+            f"needs at least {_LEAST_TRIANGLES}. Choose the head's mesh."
+        )
+
+
+def require_pins(pins: Mapping[str, Floats]) -> None:
+    """Refuse unknown names, and positions that are not three numbers."""
+    known = template().landmarks
+    for name, position in pins.items():
+        if name not in known:
+            raise MyofaceError(
+                f"there is no landmark {name!r}. Did you mean {nearest(name, known)!r}?"
+            )
+        if np.shape(position) != (3,) or not (np.abs(position) < 1e30).all():
+            raise MyofaceError(f"the landmark {name} needs three finite numbers. Place it again.")

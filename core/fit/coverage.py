@@ -1,0 +1,64 @@
+"""Where the scan shows skin, and where it has hair, a hat, clothes or nothing."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from ..arrays import Bools, Floats
+from .regions import regions, skin_normals
+from .target import Target
+
+_FACE_GAP_MM, _OTHER_GAP_MM = 12.0, 14.0
+_OVERHANG_MM = 2.5
+"""A vertex is past the scan's border if its nearest sample lies this far to one side."""
+_ROUGHNESS = 0.075
+_COLOUR_GAP = 0.22
+
+
+def coverage(target: Target, skin: Floats) -> Floats:
+    """(V,) 1 where the scan has skin near a fitted skin's vertex, and 0 elsewhere."""
+    parts, surface, normals = regions(), target.surface, skin_normals(skin)
+    near = surface.tree.query(skin, k=12, eps=0.2)[1]
+    offsets, across = surface.points[near[:, 0]] - skin, surface.normals[near[:, 0]]
+    distances = np.linalg.norm(offsets, axis=1)
+    sideways = np.linalg.norm(np.cross(offsets, across), axis=1)
+    present = (sideways < _OVERHANG_MM + 0.25 * distances) & (distances < _OTHER_GAP_MM)
+    # A beard or a brow moves with the face, so only off the face does hair count against skin.
+    unevenness = 1 - np.einsum("vkc,vc->vk", surface.normals[near], normals).mean(axis=1)
+    rough = _spread(unevenness.clip(0, 0.25), present & ~parts.ears, 5) > _ROUGHNESS
+    foreign = rough | _off_colour(target.colours[near].mean(axis=1), present)
+    skin_like = present & ((parts.face > 0.5) | ~foreign)
+    kept = _spread(skin_like, parts.exposed, 2) > 0.5
+    return _spread(_joined_to_face(kept) & present, parts.exposed, 1, everywhere=True)
+
+
+def _off_colour(colours: Floats, present: Bools) -> Bools:
+    known = present & np.isfinite(colours).all(axis=1)
+    on_face = known & regions().exposed & (regions().face > 0.9)
+    if not on_face.any():
+        return np.zeros(len(colours), dtype=bool)
+    usual = np.median(colours[on_face], axis=0)
+    gaps = np.linalg.norm(np.nan_to_num(colours - usual), axis=1) / (np.linalg.norm(usual) + 0.3)
+    return _spread(gaps, known, 2) > _COLOUR_GAP
+
+
+def _spread(values: Floats | Bools, known: Bools, rounds: int, everywhere: bool = False) -> Floats:
+    """Blur the known values over the skin. With `everywhere`, the linings take their rims'."""
+    means = regions().neighbour_means
+    both = np.column_stack([values * known, known]).astype(float)
+    for _ in range(rounds):
+        both = (both + 2 * means @ both) / 3
+    for _ in range(25):
+        empty = both[:, 1] == 0
+        both[empty] = (means @ both)[empty]
+    return both[:, 0] / np.maximum(both[:, 1], 1e-300)
+
+
+def _joined_to_face(kept: Bools) -> Bools:
+    parts = regions()
+    inside = np.flatnonzero(kept)
+    patches = connected_components(parts.neighbour_means[inside][:, inside], directed=False)[1]
+    joined = np.zeros_like(kept)
+    joined[inside] = np.isin(patches, patches[parts.face[inside] > 0.9])
+    return joined

@@ -1,0 +1,108 @@
+"""Telling the skin from what else a mesh holds: eyeballs, lashes, teeth, hair and glasses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from ..arrays import Bools, Floats, Ints
+from ..face.template import template
+from ..geometry import area_vectors
+from .cloud import cell_numbers, group_means, scattered
+from .regions import regions
+
+_WELD_MM = 0.01
+_SKIN_SHARE = 0.08
+"""A piece is skin if it is the nearest to this share of the face."""
+_SMALL_MM = 45.0
+"""A piece is small if its vertices lie this far from their middle, as a root mean square."""
+
+
+@dataclass(frozen=True)
+class Eyeball:
+    """A ball that the mesh has in one eye."""
+
+    centre: Floats
+    radius_mm: float
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Masks (T,) over the triangles, and the eyeballs."""
+
+    skin: Bools
+    large: Bools
+    """Other pieces of some size, which may be more skin, or hair or clothes."""
+    in_eyes: Bools
+    eyeballs: tuple[Eyeball | None, Eyeball | None]
+
+
+def sort_pieces(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> Pieces:
+    """Sort the connected pieces of a mesh that stands in head space."""
+    vertex_piece = _connected(vertices, triangles, rng)
+    piece = vertex_piece[triangles[:, 0]]
+    middles = group_means(vertex_piece, vertices)
+    spreads = np.sqrt(group_means(vertex_piece, (vertices - middles[vertex_piece]) ** 2).sum(1))
+    shares = _face_shares(vertices, triangles, piece, len(middles), rng)
+    skin = shares >= _SKIN_SHARE
+    if shares[skin].sum() < 0.6:  # The face itself is in fragments.
+        skin[:] = True
+    in_eyes = np.zeros(len(middles), dtype=bool)
+    eyeballs = []
+    for centre in template().eye_centres:
+        near = ~skin & (np.linalg.norm(middles - centre, axis=1) < 22) & (spreads > 6)
+        largest = np.flatnonzero(near)[np.argsort(-spreads[near])[:12]]
+        balls = {number: _ball(vertices[vertex_piece == number]) for number in largest}
+        in_eyes[[number for number, ball in balls.items() if ball]] = True
+        eyeballs.append(next(filter(None, balls.values()), None))
+    large = ~skin & (spreads > _SMALL_MM)
+    return Pieces(skin[piece], large[piece], in_eyes[piece], (eyeballs[0], eyeballs[1]))
+
+
+def _connected(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> Ints:
+    """(N,) each vertex's piece. Borders that meet, as on a split seam, count as joined."""
+    # Round an inner vertex, each neighbour comes once before it and once after it.
+    tags = rng.integers(2**30, size=len(vertices))[triangles]
+    balance = np.roll(tags, 1, axis=1) - np.roll(tags, -1, axis=1)
+    border = np.flatnonzero(np.bincount(triangles.ravel(), balance.ravel()))
+    welded = np.arange(len(vertices))
+    if len(border):
+        places = cell_numbers(vertices[border].clip(-5000, 5000), _WELD_MM)
+        welded[border] = border[np.unique(places, return_index=True)[1]][places]
+    corners, count = welded[triangles], len(vertices)
+    ends = (corners[:, :2].ravel(), corners[:, 1:].ravel())
+    edges = sparse.coo_matrix((np.ones(len(ends[0]), dtype=bool), ends), shape=(count, count))
+    return np.unique(connected_components(edges, directed=False)[1][welded], return_inverse=True)[1]
+
+
+def _face_shares(
+    vertices: Floats, triangles: Ints, piece: Ints, piece_count: int, rng: np.random.Generator
+) -> Floats:
+    """The share of the face, away from the eyes and the mouth, that each piece is nearest to."""
+    rest, parts = template(), regions()
+    openings = np.r_[rest.lid_rings.ravel(), rest.lip_rings.ravel()]
+    probes = np.setdiff1d(np.flatnonzero(parts.exposed & (parts.face > 0.9)), openings)
+    centres = sum(vertices[triangles[:, corner]] for corner in range(3)) / 3
+    near = np.flatnonzero(np.linalg.norm(centres - [0, 0, -35], axis=1) < 130)
+    if not len(near):
+        return np.zeros(piece_count)
+    areas = np.linalg.norm(area_vectors(vertices, triangles[near]), axis=1)
+    samples, owners = scattered(vertices, triangles[near], areas, 20_000, rng)
+    nearest = piece[near[owners[KDTree(samples.points).query(rest.skin[probes])[1]]]]
+    weights = parts.areas_mm2[probes]
+    return np.bincount(nearest, weights, piece_count) / weights.sum()
+
+
+def _ball(points: Floats) -> Eyeball | None:
+    """The sphere that the points lie on, if they do and if it could be an eye."""
+    terms = np.column_stack([2 * points, np.ones(len(points))])
+    centre = np.linalg.lstsq(terms, (points**2).sum(axis=1), rcond=None)[0][:3]
+    radii = np.linalg.norm(points - centre, axis=1)
+    # Lashes and tear lines may also lie on a sphere, but they go round only a sliver of it.
+    extents = np.ptp(points, axis=0) / radii.mean()
+    round_enough = radii.std() < 0.1 * radii.mean() and min(extents[0], extents[2]) > 1.2
+    return Eyeball(centre, float(np.median(radii))) if round_enough and radii.mean() > 7 else None

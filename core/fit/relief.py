@@ -1,0 +1,83 @@
+"""The face from straight ahead, as images in which the lips and the lids are traced."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Bools, Floats
+
+PIXEL_MM = 0.5
+RELIEF_CORNER_MM = np.array([-80.0, -125.0])
+"""The x and z of pixel [0, 0]. Rows run up and columns toward the subject's left."""
+RELIEF_SHAPE = (360, 320)
+
+_LEAST_BLUR_MM = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Relief:
+    """Images (rows, columns)."""
+
+    depths_mm: Floats
+    """The y of the skin or an eyeball; NaN where there is neither."""
+    skin: Bools
+    colours: Floats
+    """(rows, columns, 3) sRGB, or NaN."""
+    edge_mm: float
+    """The length of the mesh's shorter edges, which limits the detail that it holds."""
+
+    @functools.cached_property
+    def filled_mm(self) -> Floats:
+        """The depths, with each gap filled from its edge."""
+        return _filled(self.depths_mm)
+
+    @functools.cached_property
+    def hollows(self) -> Floats:
+        """(3, rows, columns) xx, xz and zz of a tensor: how fast the normal turns, per millimetre.
+
+        It is positive in a valley. Unlike the depth's curvature, it is bounded at an overhang.
+        """
+        blur = np.clip(0.3 * self.edge_mm, _LEAST_BLUR_MM, 1.5) / PIXEL_MM
+        up, across = np.gradient(ndimage.gaussian_filter(self.filled_mm, 0.6), PIXEL_MM)
+        length = np.sqrt(1 + up**2 + across**2)
+
+        def turn(slopes: Floats, order: tuple[int, int]) -> Floats:
+            return -ndimage.gaussian_filter(slopes / length, blur, order) / PIXEL_MM
+
+        mixed = (turn(across, (1, 0)) + turn(up, (0, 1))) / 2
+        return np.array([turn(across, (0, 1)), mixed, turn(up, (1, 0))])
+
+    @functools.cached_property
+    def lightness(self) -> Floats:
+        """The logarithm of the brightness; 0 all over on a scan with no colour."""
+        return np.log(_filled(self.colours.mean(axis=2)) + 0.05)
+
+    @functools.cached_property
+    def redness(self) -> Floats:
+        """How much redder than green and blue each pixel is, as a share of its brightness."""
+        red, green, blue = self.colours.transpose(2, 0, 1)
+        return _filled((red - (green + blue) / 2) / (red + green + blue + 0.3))
+
+
+def sampled(image: Floats | Bools, x_mm: Floats, z_mm: Floats) -> Floats:
+    """An image's values at points of any shape, interpolated."""
+    x_mm, z_mm = np.broadcast_arrays(x_mm, z_mm)
+    where = np.array([z_mm - RELIEF_CORNER_MM[1], x_mm - RELIEF_CORNER_MM[0]]) / PIXEL_MM
+    return ndimage.map_coordinates(image, where, output=float, order=1, mode="nearest")
+
+
+def blurred(image: Floats, radius_mm: float) -> Floats:
+    """A Gaussian blur."""
+    return ndimage.gaussian_filter(image, radius_mm / PIXEL_MM, truncate=3)
+
+
+def _filled(image: Floats) -> Floats:
+    gaps = np.isnan(image)
+    if gaps.all():
+        return np.zeros_like(image)
+    nearest = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
+    return image[tuple(nearest)]
