@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
@@ -12,6 +10,7 @@ import bpy
 from ..core.errors import MyofaceError
 from ..core.files import require_file
 from ..core.skin.colour_maps import colour_map_beside
+from .guards import discarding_on_failure
 from .skin_colours import colour_image, has_pixels, show_image, show_vertex_colours
 
 _IMPORTERS = {
@@ -24,21 +23,6 @@ _IMPORTERS = {
 }
 HEAD_SUFFIXES = tuple(_IMPORTERS)
 
-_IMPORTED_KINDS = (
-    "objects",
-    "meshes",
-    "materials",
-    "images",
-    "collections",
-    "armatures",
-    "actions",
-    "cameras",
-    "lights",
-    "curves",
-    "node_groups",
-    "scenes",
-)
-
 
 def import_head(path: Path, texture: Path | None = None) -> list[bpy.types.Object]:
     """Import a file at its importer's defaults, and return its mesh objects.
@@ -50,7 +34,7 @@ def import_head(path: Path, texture: Path | None = None) -> list[bpy.types.Objec
         raise MyofaceError(
             f"this kind of file cannot be imported. Use one of {', '.join(HEAD_SUFFIXES)}.", path
         )
-    with _undone_on_failure():
+    with discarding_on_failure():
         image = _load_image(texture) if texture else None
         objects = _import_meshes(path)
         mapped = [obj for obj in objects if obj.data.uv_layers]
@@ -123,20 +107,3 @@ def _unlinked_colour_map(path: Path, mapped: list[bpy.types.Object]) -> bpy.type
         return _load_image(found) if found else None
     except MyofaceError:  # Nobody asked for this image, so its faults must not stop the import.
         return None
-
-
-@contextmanager
-def _undone_on_failure() -> Iterator[None]:
-    def blocks() -> set[bpy.types.ID]:
-        return {block for kind in _IMPORTED_KINDS for block in getattr(bpy.data, kind)}
-
-    before, layer = blocks(), bpy.context.view_layer
-    selected, active = set(layer.objects.selected), layer.objects.active
-    try:
-        yield
-    except BaseException:
-        bpy.data.batch_remove(blocks() - before)
-        for obj in selected:
-            obj.select_set(True)
-        layer.objects.active = active
-        raise

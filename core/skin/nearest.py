@@ -1,0 +1,117 @@
+"""The closest point of a triangle mesh to each of many points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from ..arrays import Floats, Ints
+
+_SAMPLE_SPACING_MM = 2.0
+_MAX_SAMPLES_ALONG = 16
+_BATCH = 100_000
+
+
+@dataclass(frozen=True)
+class Feet:
+    """Where N points come closest to a mesh."""
+
+    triangles: Ints
+    """(N,)."""
+    corners: Ints
+    """(N, 3) the vertices of those triangles."""
+    shares: Floats
+    """(N, 3) barycentric weights."""
+    distances: Floats
+    """(N,)."""
+
+    def blend(self, vertex_values: Floats) -> Floats:
+        """Interpolate the mesh's per-vertex values."""
+        return np.einsum("nc,nc...->n...", self.shares, vertex_values[self.corners])
+
+    def matrix(self, vertex_count: int) -> sparse.csr_matrix:
+        """(N, vertices) the same interpolation, as a matrix."""
+        starts = np.arange(len(self.shares) + 1) * 3
+        entries = (self.shares.ravel(), self.corners.ravel(), starts)
+        return sparse.csr_matrix(entries, shape=(len(self.shares), vertex_count))
+
+
+class SurfaceIndex:
+    """A search tree over points spread on some triangles, more of them on the larger."""
+
+    def __init__(self, vertices: Floats, triangles: Ints, chosen: Ints | None = None) -> None:
+        self._vertices, self._triangles = vertices, triangles
+        chosen = np.arange(len(triangles)) if chosen is None else chosen
+        samples, owners = _samples(vertices[triangles[chosen]])
+        self._owners = chosen[owners]
+        self._tree = KDTree(samples, balanced_tree=False)
+
+    def closest(self, points: Floats, candidates: int = 6) -> Feet:
+        """Test the triangles of each point's nearest few samples exactly."""
+        triangles = np.zeros(len(points), dtype=int)
+        shares, distances = np.zeros((len(points), 3)), np.full(len(points), np.inf)
+        ranks = list(range(1, min(candidates, self._tree.n) + 1))
+        for start in range(0, len(points), _BATCH):
+            batch = points[start : start + _BATCH]
+            for tried in self._owners[self._tree.query(batch, ranks)[1]].T:
+                weights, gaps = closest_on_triangles(batch, self._vertices[self._triangles[tried]])
+                won = np.flatnonzero(gaps < distances[start : start + _BATCH])
+                at = start + won
+                triangles[at], shares[at], distances[at] = tried[won], weights[won], gaps[won]
+        return Feet(triangles, self._triangles[triangles], shares, distances)
+
+
+def closest_on_triangles(points: Floats, corners: Floats) -> tuple[Floats, Floats]:
+    """Barycentric weights (N, 3) and distances (N,), for points each with its triangle (N, 3, 3)."""
+    offset = points - corners[:, 0]
+    first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+    aa, ab, bb = _dot(first, first), _dot(first, second), _dot(second, second)
+    pa, pb = _dot(offset, first), _dot(offset, second)
+    determinant = np.maximum(aa * bb - ab * ab, 1e-30)
+    u, v = (bb * pa - ab * pb) / determinant, (aa * pb - ab * pa) / determinant
+    inside = (u >= 0) & (v >= 0) & (u + v <= 1) & (determinant > 1e-30)
+
+    zero = np.zeros(len(points))
+    across = _fraction(pb - pa + aa - ab, aa + bb - 2 * ab)
+    # The candidates are the foot in the plane, if it is inside, and the foot on each side.
+    us = np.stack([u * inside, _fraction(pa, aa), zero, 1 - across])
+    vs = np.stack([v * inside, zero, _fraction(pb, bb), across])
+    gains = us * (us * aa + 2 * vs * ab - 2 * pa) + vs * (vs * bb - 2 * pb)
+    best = gains.argmin(axis=0), np.arange(len(points))
+    shares = np.column_stack([1 - us[best] - vs[best], us[best], vs[best]])
+    return shares, np.sqrt(np.maximum(_dot(offset, offset) + gains[best], 0))
+
+
+def closest_on_path(points: Floats, path: Floats) -> tuple[Floats, Floats]:
+    """Each point's distance to a polyline (K, D), and where along it, from 0 to K - 1."""
+    distances, places = np.full(len(points), np.inf), np.zeros(len(points))
+    for number, (start, step) in enumerate(zip(path, np.diff(path, axis=0), strict=False)):
+        along = _fraction((points - start) @ step, step @ step)
+        gaps = np.linalg.norm(points - start - along[:, None] * step, axis=1)
+        places = np.where(gaps < distances, number + along, places)
+        distances = np.minimum(distances, gaps)
+    return distances, places
+
+
+def _samples(corners: Floats) -> tuple[Floats, Ints]:
+    """Points on triangles (T, 3, 3), and the triangle of each."""
+    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    along = np.clip(np.rint(longest / _SAMPLE_SPACING_MM), 1, _MAX_SAMPLES_ALONG).astype(int)
+    samples, owners = [], []
+    for count in np.unique(along):
+        grid = [(i, j, count - 1 - i - j) for i in range(count) for j in range(count - i)]
+        these = np.flatnonzero(along == count)
+        samples.append(((np.array(grid) + 1 / 3) / count @ corners[these]).reshape(-1, 3))
+        owners.append(np.repeat(these, len(grid)))
+    return np.concatenate(samples), np.concatenate(owners)
+
+
+def _dot(a: Floats, b: Floats) -> Floats:
+    return np.einsum("nd,nd->n", a, b)
+
+
+def _fraction(part: Floats, whole: Floats) -> Floats:
+    return np.clip(part / np.maximum(whole, 1e-30), 0, 1)
