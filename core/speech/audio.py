@@ -24,6 +24,8 @@ _RATES_HZ = (4000, 384_000)
 _LOUDEST = 2.0**15
 """Some programs write floats on the scale of 16-bit integers."""
 _BLOCK_FRAMES = 2**16
+_HEADER_BYTES = 4096
+_UNKNOWN_FRAMES = 2**63 - 1
 _SILENT_PEAK = 1e-4
 _UNREADABLE = {
     (4, b"ftyp"): "an MP4 or M4A file",
@@ -40,7 +42,7 @@ def read_audio(path: Path) -> Audio:
     try:
         require_file(path)
         with path.open("rb") as stream:
-            _check_header(stream.read(4096), path)
+            _check_header(stream.read(_HEADER_BYTES), path)
             stream.seek(0)
             with soundfile.SoundFile(stream) as sound:
                 audio = _read_mono(sound, path)
@@ -109,20 +111,33 @@ def _read_mono(sound: SoundFile, path: Path) -> Audio:
     rate_hz = sound.samplerate
     if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
         raise MyofaceError(f"a rate of {rate_hz} Hz cannot be used. Export it at 48 kHz.", path)
-    blocks: list[Floats] = [np.zeros(0, dtype=np.float32)]
-    while len(block := sound.read(_BLOCK_FRAMES, dtype="float32", always_2d=True)):
-        blocks.append(_mixed(np.clip(np.nan_to_num(block), -_LOUDEST, _LOUDEST)))
-        if sound.tell() > LONGEST_TAKE_S * rate_hz:
-            limit = f"{LONGEST_TAKE_S / 60:.0f} minutes"
-            raise MyofaceError(f"the recording is over the limit of {limit}. Split it.", path)
-    samples = np.concatenate(blocks)
+    if sound.frames == _UNKNOWN_FRAMES:
+        raise MyofaceError("the file is cut short, or was never closed. Export it again.", path)
+    if sound.frames > LONGEST_TAKE_S * rate_hz:
+        limit = f"{LONGEST_TAKE_S / 60:.0f} minutes"
+        raise MyofaceError(f"the recording is over the limit of {limit}. Split it.", path)
+    samples, count = np.empty(sound.frames, dtype=np.float32), 0
+    while len(block := sound.read(min(_BLOCK_FRAMES, len(samples) - count), "float32", True)):
+        samples[count : count + len(block)] = _mixed(block)
+        count += len(block)
+    if sound.format != "MP3" or _states_mp3_length(path):
+        _require_whole(count, len(samples), path)
+    samples = samples[:count]
     samples /= max(1.0, samples.max(initial=0.0), -samples.min(initial=0.0))
     return Audio(samples, rate_hz)
 
 
+def _states_mp3_length(path: Path) -> bool:
+    """Without a Xing or Info frame the library only estimates an MP3's length."""
+    with path.open("rb") as stream:
+        header = stream.read(_HEADER_BYTES)
+    return b"Xing" in header or b"Info" in header
+
+
 def _mixed(block: Floats) -> Floats:
     """The mean of the channels, or the loudest one where they are wired to cancel."""
+    block = np.clip(np.nan_to_num(block), -_LOUDEST, _LOUDEST)
     mean = block.mean(axis=1)
     power = np.square(block).mean(axis=0)
     cancels = np.square(mean).mean() < 0.1 * power.max() / block.shape[1] ** 2
-    return block[:, power.argmax()].copy() if cancels else mean
+    return block[:, power.argmax()] if cancels else mean

@@ -27,9 +27,12 @@ _LANGUAGE_SWITCH = re.compile(r"\(.*")
 _NOT_IPA = re.compile(r"[\d\s.\-^#\"`_!;\[\]/|]")
 """Tone numbers, and the remains of its own phoneme names."""
 _RETROFLEX = {"s.": "ʂ", "z.": "ʐ", "i.": "ɨ"}
-_STOPS = "pbtdkɡcɟqʈɖ"
+_VOICELESS_STOPS = "ptkcqʈ"
+_STOPS = _VOICELESS_STOPS + "bdɡɟɖ"
 _LONGEST_CLOSURE_S = 0.12
-_CLOSURE_AFTER_PAUSE_S = 0.05
+_USUAL_CLOSURE_S = 0.045
+_SHORTEST_PHONE_S = 0.01
+_CODA_SHARE = 0.35
 _QUIET = 0.004
 
 
@@ -71,7 +74,7 @@ def _is_break(phrase: Sequence[Token], token: Token) -> bool:
 def _ssml(tokens: Sequence[Token], goes_on: bool) -> str:
     lines = []
     for index, token in enumerate(tokens):
-        text = f'<mark name="{index}"/>{escape(_speakable(token.text))}'
+        text = f'<mark name="{index}"/>{escape(speakable(token.text))}'
         if token.emphasis >= 0.25:
             level = "strong" if token.emphasis >= 0.75 else "moderate"
             text = f'<emphasis level="{level}">{text}</emphasis>'
@@ -96,7 +99,7 @@ def _prosody(token: Token) -> str:
     return f'<prosody rate="{np.clip(token.rate, *_RATES):.0%}" pitch="{pitch:.0%}">'
 
 
-def _speakable(text: str) -> str:
+def speakable(text: str) -> str:
     """Without control characters, which it takes as commands, and its brackets for phonemes."""
     composed = unicodedata.normalize("NFC", text[:_LONGEST_TOKEN])
     return re.sub(r"[\x00-\x1f\x7f-\x9f\[\]\s]+", " ", composed).strip()
@@ -104,42 +107,60 @@ def _speakable(text: str) -> str:
 
 def _phones(events: Sequence[Event], audio: Audio, token_count: int) -> list[list[Phone]]:
     """Each phoneme lasts until the next one or the next pause, and belongs to the last mark."""
-    owned: list[tuple[int, Phone]] = []
+    run: list[Phone] = []
+    owners: list[int] = []
     token, is_open = 0, False
     for event in events:
         if event.is_mark:
             token = max(token, int(event.name))
             continue
-        text, stress = split_stress(_as_ipa(event.name))
+        text, stress = split_stress(as_ipa(event.name))
         if is_open and text and not is_known(text):  # A mark such as ʲ comes as its own event.
-            owned[-1] = (owned[-1][0], replace(owned[-1][1], text=owned[-1][1].text + text))
+            run[-1] = replace(run[-1], text=run[-1].text + text)
             continue
         start_s = event.time_s
         if text and text[0] in _STOPS:
-            start_s = _closure_start_s(audio, start_s, owned[-1][1] if owned else None, is_open)
+            start_s = _closure_start_s(audio, text, start_s, run[-1] if run else None, is_open)
         if is_open:
-            owned[-1] = (owned[-1][0], replace(owned[-1][1], end_s=start_s))
+            run[-1] = replace(run[-1], end_s=start_s)
         if is_open := is_known(text):
-            owned.append((token, Phone(text, start_s, max(audio.duration_s, start_s), stress)))
+            run.append(Phone(text, start_s, max(audio.duration_s, start_s), stress))
+            owners.append(token)
     phones: list[list[Phone]] = [[] for _ in range(token_count)]
-    for token, phone in owned:
-        if phone.end_s > phone.start_s:
-            phones[token].append(phone)
+    for owner, phone in zip(owners, _with_codas(run), strict=True):
+        phones[owner].append(phone)
     return phones
 
 
-def _as_ipa(name: str) -> str:
+def _with_codas(run: Sequence[Phone]) -> list[Phone]:
+    """An l or r after a vowel is made as the vowel's tail, and its event comes when that ends."""
+    mended = list(run)
+    for index in range(1, len(run)):
+        last, phone = mended[index - 1], mended[index]
+        if phone.end_s - phone.start_s < _SHORTEST_PHONE_S and last.end_s == phone.start_s:
+            start_s = last.end_s - _CODA_SHARE * (last.end_s - last.start_s)
+            mended[index - 1] = replace(last, end_s=start_s)
+            mended[index] = replace(phone, start_s=start_s)
+    return mended
+
+
+def as_ipa(name: str) -> str:
+    """One of its phoneme names, without what is not IPA."""
     for spelling, ipa in _RETROFLEX.items():
         name = name.replace(spelling, ipa)
     return _NOT_IPA.sub("", _LANGUAGE_SWITCH.sub("", name)).replace(":", "ː")
 
 
-def _closure_start_s(audio: Audio, burst_s: float, last: Phone | None, is_joined: bool) -> float:
+def _closure_start_s(
+    audio: Audio, stop: str, burst_s: float, last: Phone | None, is_joined: bool
+) -> float:
     """A stop's event marks its burst, but the mouth closes where the silence before that began."""
     if last is None or not is_joined:
-        return max(burst_s - _CLOSURE_AFTER_PAUSE_S, last.end_s if last else 0.0)
+        return max(burst_s - _USUAL_CLOSURE_S, last.end_s if last else 0.0)
     earliest_s = max(burst_s - _LONGEST_CLOSURE_S, last.start_s + (burst_s - last.start_s) / 4)
-    first, end = (round(time_s * audio.rate_hz) for time_s in (earliest_s, burst_s - 0.002))
+    # A voice with an echo has no silence to find, but a voiceless stop always has a closure.
+    latest_s = burst_s - (_USUAL_CLOSURE_S if stop[0] in _VOICELESS_STOPS else 0.002)
+    first, end = (round(time_s * audio.rate_hz) for time_s in (earliest_s, latest_s))
     sounding = np.flatnonzero(np.abs(audio.samples[first : max(end, first)]) > _QUIET)
     return float(first + sounding[-1]) / audio.rate_hz if len(sounding) else earliest_s
 

@@ -24,6 +24,7 @@ _SYNCHRONOUS = 2
 _PHONEME_EVENTS, _IPA_NAMES, _DO_NOT_EXIT = 0x1, 0x2, 0x8000
 _UTF8, _SSML = 0x1, 0x10
 _BY_CHARACTER = 1
+_SEPARATOR = "|"
 _END_OF_EVENTS, _MARK_EVENT, _PHONEME_EVENT = 0, 3, 7
 _LONGEST_DATA_PATH_BYTES = 130
 """Its buffer holds 160, and the names of the voice files must fit too."""
@@ -104,6 +105,18 @@ class Engine:
     def select(self, identifier: str) -> None:
         if self._library.espeak_SetVoiceByName(identifier.encode()):
             raise MyofaceError(f"eSpeak NG cannot load the voice {identifier!r}. Choose another.")
+
+    def transcribe(self, text: str) -> list[list[str]]:
+        """Each word's phonemes in IPA, as its command line prints them."""
+        self._library.espeak_TextToPhonemes.restype = ctypes.c_char_p
+        encoded = text.encode(errors="ignore")
+        rest = ctypes.c_char_p(encoded)
+        mode = _IPA_NAMES | ord(_SEPARATOR) << 8
+        words: list[str] = []
+        while rest.value:
+            clause = self._library.espeak_TextToPhonemes(ctypes.byref(rest), _UTF8, mode)
+            words += (clause or b"").decode(errors="ignore").split()
+        return [word.split(_SEPARATOR) for word in words]
 
     def speak(self, ssml: str) -> tuple[Audio, list[Event]]:
         pieces: list[bytes] = []

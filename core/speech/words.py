@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import bisect
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -38,6 +40,15 @@ def words_from_phones(
     return tuple(words)
 
 
+def phones_within(words: Sequence[Word], phones: Sequence[Phone]) -> list[Sequence[Phone]]:
+    """For each word, the phones whose middles lie in it."""
+    middles_s = [(phone.start_s + phone.end_s) / 2 for phone in phones]
+    return [
+        phones[bisect.bisect_left(middles_s, w.start_s) : bisect.bisect_left(middles_s, w.end_s)]
+        for w in words
+    ]
+
+
 def emphasised_phones(
     tokens: Sequence[Token], phones_by_token: Sequence[Sequence[Phone]]
 ) -> tuple[Phone, ...]:
@@ -52,3 +63,40 @@ def emphasised_phones(
 
 def shifted(phones: Sequence[Phone], by_s: float) -> list[Phone]:
     return [Phone(p.text, p.start_s + by_s, p.end_s + by_s, p.stress) for p in phones]
+
+
+def _spread_words(
+    tokens: Sequence[Token], phones_by_token: Sequence[Sequence[Phone]], loose: Sequence[Phone]
+) -> tuple[list[list[Phone]], list[Phone]]:
+    """Share the `loose` phones, by length of word, among the tokens that have none at that place.
+
+    Returns each token's phones, and those that are still loose.
+    """
+    spread = [list(phones) for phones in phones_by_token]
+    starts_s = [phone.start_s for phone in loose]
+    left_over: list[Phone] = []
+    first, used = 0, 0
+    for anchor in [*(index for index, phones in enumerate(spread) if phones), len(tokens)]:
+        next_s = spread[anchor][0].start_s if anchor < len(tokens) else math.inf
+        between = loose[used : bisect.bisect_left(starts_s, next_s)]
+        letters = [letter_count(token.text) for token in tokens[first:anchor]]
+        if any(letters):
+            spread[first:anchor] = share_out(between, letters)
+        else:
+            left_over += between
+        used += len(between)
+        if anchor < len(tokens):  # Nobody else may take what is said in the middle of a token.
+            inside = loose[used : bisect.bisect_left(starts_s, spread[anchor][-1].start_s)]
+            left_over += inside
+            used += len(inside)
+        first = anchor + 1
+    return spread, left_over
+
+
+def place_script(
+    tokens: Sequence[Token], phones_by_token: Sequence[Sequence[Phone]], loose: Sequence[Phone]
+) -> tuple[tuple[Word, ...], tuple[Phone, ...]]:
+    """A word for each token, and every phone in order, from a match that may be incomplete."""
+    spread, left_over = _spread_words(tokens, phones_by_token, loose)
+    phones = sorted([*emphasised_phones(tokens, spread), *left_over], key=lambda p: p.start_s)
+    return words_from_phones(tokens, spread), tuple(phones)

@@ -1,0 +1,108 @@
+"""Rhubarb Lip Sync's four outputs. DAT is Moho's switch format, which Papagayo exports too."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from xml.parsers import expat
+
+from ...errors import MyofaceError
+from ..phone_sets import guess_shapes
+from .model import Label, Timing, number, timing_from_labels
+from .rows import is_number, rows
+
+_DAT_FPS = 24
+_LAST_CUE_S = 0.15
+_CUE_ROW = re.compile(r"""["']?(\S{1,40}?)["']?[\s,;|]+["']?([A-Za-z]+)["']?[\s,;|]*""")
+
+
+def read_tsv(text: str, path: Path) -> Timing:
+    return _from_shapes(_held(_cues(text, path), 1.0), path)
+
+
+def read_dat(text: str, path: Path) -> Timing:
+    cues = [(frame - 1, shape, line) for frame, shape, line in _cues(text, path)]
+    assumed = f"a DAT file states no frame rate, so {_DAT_FPS} is assumed. TSV and JSON need none."
+    return _from_shapes(_held(cues, _DAT_FPS), path, [assumed])
+
+
+def read_json(document: dict[str, Any], path: Path) -> Timing:
+    labels = [
+        Label(str(cue["value"]).strip(), number(cue["start"], path), number(cue["end"], path))
+        for cue in document["mouthCues"]
+    ]
+    return _from_shapes(labels, path)
+
+
+def read_xml(text: str, path: Path) -> Timing:
+    parser = expat.ParserCreate("utf-8")
+    labels: list[Label] = []
+    content: list[str] = []
+    attributes: dict[str, str] = {}
+
+    def start(_name: str, given: dict[str, str]) -> None:
+        content.clear()
+        attributes.clear()
+        attributes.update(given)
+
+    def end(name: str) -> None:
+        if name == "mouthCue":
+            line = parser.CurrentLineNumber
+            start_s, end_s = (number(attributes.get(k, ""), path, line) for k in ("start", "end"))
+            labels.append(Label("".join(content).strip(), start_s, end_s, line))
+
+    def refuse_entity(*_: object) -> None:
+        raise MyofaceError("Rhubarb's XML declares no entities. Export it again.", path)
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler, parser.EntityDeclHandler = content.append, refuse_entity
+    try:
+        parser.Parse(text.lstrip().encode(), True)
+    except expat.ExpatError as error:
+        cause = expat.ErrorString(error.code)
+        raise MyofaceError(
+            f"the XML is broken: {cause}. Export it again.", path, error.lineno
+        ) from error
+    if not labels:
+        raise MyofaceError("this XML has no <mouthCue>. Choose one that Rhubarb wrote.", path)
+    return _from_shapes(labels, path)
+
+
+def is_cue(line: str) -> bool:
+    """Whether a line is a time and a mouth shape."""
+    match = _CUE_ROW.fullmatch(line.strip())
+    return match is not None and is_number(match[1])
+
+
+def _cues(text: str, path: Path) -> list[tuple[float, str, int]]:
+    """Time, shape and line. Titles and headings above the first are passed over."""
+    cues: list[tuple[float, str, int]] = []
+    for line, fields in rows(text):
+        content = " ".join(fields)
+        match = _CUE_ROW.fullmatch(content)
+        if match and (cues or is_number(match[1])):
+            cues.append((number(match[1], path, line), match[2], line))
+        elif cues and content.strip(",;|\"' "):
+            raise MyofaceError("a line should be a time and a mouth shape. Correct it.", path, line)
+    return cues
+
+
+def _held(cues: Sequence[tuple[float, str, int]], per_second: float) -> list[Label]:
+    """Each shape lasts until the next."""
+    if not cues:
+        return []
+    last_time, last_shape, _ = cues[-1]
+    is_rest = guess_shapes([last_shape])(last_shape) == ""
+    end = (last_time + (0 if is_rest else _LAST_CUE_S * per_second), "", 0)
+    return [
+        Label(shape, time / per_second, next_time / per_second, line)
+        for (time, shape, line), (next_time, _, _) in itertools.pairwise([*cues, end])
+    ]
+
+
+def _from_shapes(labels: Sequence[Label], path: Path, warnings: Sequence[str] = ()) -> Timing:
+    spelling = guess_shapes([label.text for label in labels])
+    return timing_from_labels(labels, path, spelling, warnings=warnings)
