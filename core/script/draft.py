@@ -13,6 +13,7 @@ from ..speech.model import Token
 from .model import MAX_DURATION_S, Action, Anchor, Cue, Manner, Script
 
 MAX_WORDS = 12_000
+MAX_WORD_LENGTH = 500
 MAX_CUES = 30_000
 MAX_WARNINGS = 100
 
@@ -137,6 +138,8 @@ class Draft:
     def _add_word(self, text: str) -> None:
         if len(self._tokens) == MAX_WORDS:
             raise self.error(f"the script has more than {MAX_WORDS:,} words. Split it.")
+        if len(text) > MAX_WORD_LENGTH:
+            raise self.error(f"a word is over {MAX_WORD_LENGTH} letters long. Add spaces.")
         if self._tokens and (stops := re.match(r"[,.;:!?]+(?!\d)", text)):
             self._extend_last_word(stops[0])
             text = text[stops.end() :]
@@ -147,17 +150,13 @@ class Draft:
 
     def _extend_last_word(self, text: str) -> None:
         last = self._tokens[-1]
-        if not last.text.endswith(text * 3):
+        if not last.text.endswith(text * 3) and len(last.text + text) <= MAX_WORD_LENGTH:
             self._tokens[-1] = replace(last, text=last.text + text)
 
     def _span(self, start: Moment, end: Moment) -> tuple[Anchor, Anchor]:
         """A span runs from its first word to its last, with the pauses that it holds."""
-        closes_words = (
-            isinstance(end, Place)
-            and end.offset_s <= 0
-            and end.words_before > (start.words_before if isinstance(start, Place) else 0)
-        )
-        if closes_words and isinstance(end, Place):
+        first = start.words_before if isinstance(start, Place) else 0
+        if isinstance(end, Place) and end.words_before > first and end.offset_s <= 0:
             return self._anchor(start), self._after_last_word(end)
         return self._anchor(start), self._anchor(end)
 

@@ -20,11 +20,9 @@ _DOCUMENT = "myoface-document"
 _DECLARATION = re.compile(r"<\?xml[^<>]*>", re.IGNORECASE)
 _DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]*(?:\[[^\]]*\]\s*)?>", re.IGNORECASE)
 _TAG = re.compile(r"<[^\W\d][^<>]*>")
-_CURLY = "“”„‘’«»"
-_VALUE = re.compile(
-    rf"""=\s*(?:"[^"=]*"(?=[\s/>])|'[^'=]*'(?=[\s/>])"""
-    rf"""|["'{_CURLY}]([^=]*?)["'{_CURLY}](?=\s+[\w:.-]+\s*=|\s*/?>))"""
-)
+_SOUND_TAG = re.compile(r"""<[\w:.-]++(?:\s++[\w:.-]++\s*+=\s*+(?:"[^"]*+"|'[^']*+'))*+\s*+/?>""")
+_QUOTE = "[\"'“”„‘’«»]"
+_VALUE = re.compile(rf"(=\s*+){_QUOTE}([^=]*?){_QUOTE}(?=\s++[\w:.-]++\s*+=|\s*+/?>)")
 _NAMED_ENTITY = re.compile(r"&(\w{2,32};)")
 _REMEDIES = {
     expat.errors.XML_ERROR_DUPLICATE_ATTRIBUTE: "Give each attribute once.",
@@ -141,14 +139,12 @@ def _repaired(text: str) -> str:
     """Undo what word processors and web pages do: curly quotes round values, HTML's entities."""
 
     def straight(value: re.Match[str]) -> str:
-        if value[1] is None:
-            return value[0]
-        before = value[0][: value.start(1) - value.start() - 1]
-        return before + '"' + value[1].replace('"', "&quot;") + '"'
+        return value[1] + '"' + value[2].replace('"', "&quot;") + '"'
 
     def tag(match: re.Match[str]) -> str:
-        is_curly = any(quote in match[0] for quote in _CURLY)
-        return (_VALUE.sub(straight, match[0]) if is_curly else match[0]).replace("\xa0", " ")
+        spaced = match[0].replace("\xa0", " ")
+        is_sound = spaced.isascii() or _SOUND_TAG.fullmatch(spaced)
+        return spaced if is_sound else _VALUE.sub(straight, spaced)
 
     def numbered(entity: re.Match[str]) -> str:
         characters = html.entities.html5.get(entity[1], "")

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..controls import EMOTIONS
+from .grid import require_track
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,9 @@ class EmotionTrack:
     """Rising, on the performance's clock. The spacing is free."""
     curves: Mapping[str, Floats]
     """By name in `EMOTIONS`, an intensity from 0 to 1 for each time. One that is absent is 0."""
+
+    def __post_init__(self) -> None:
+        require_track("the emotions", self.times_s, self.curves.values())
 
     def at(self, times_s: Floats) -> dict[str, Floats]:
         """All six emotions at other times. The first and last values hold beyond the ends."""

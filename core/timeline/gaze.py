@@ -1,4 +1,4 @@
-"""The gaze channel: looking at the listener and away (Mancini, Bevacqua and others, section 4.3).
+"""The gaze channel: looking at the listener and away (Greta's gaze model).
 
 Its `eye_yaw` and `eye_pitch` are the line of sight from the body, whatever the head does.
 """
@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Floats, smoothstep
 from ..script.lexicon import lexicon
 from ..script.model import Look
-from .grid import RATE_HZ, Curves, between, rounded, runs, value_at
+from .grid import RATE_HZ, Curves, between, require_track, rounded, runs, value_at
 from .stage import Stage, at_rest_ends
 from .tuning import tuning
 
@@ -34,6 +34,9 @@ class GazeTrack:
     times_s: Floats
     yaw_deg: Floats
     pitch_deg: Floats
+
+    def __post_init__(self) -> None:
+        require_track("the gaze target", self.times_s, (self.yaw_deg, self.pitch_deg))
 
 
 GazeTarget = GazeTrack | tuple[float, float] | None
@@ -205,9 +208,8 @@ def _jump(eyes: Floats, times_s: Floats, span: slice, aim_deg: Floats) -> None:
 
 
 def _target_angles(target: GazeTarget, times_s: Floats) -> Floats:
-    if isinstance(target, GazeTrack):
-        tracks = (target.yaw_deg, target.pitch_deg)
-        angles = np.array([np.interp(times_s, target.times_s, track) for track in tracks])
-    else:
-        angles = np.outer(target or (0.0, 0.0), np.ones(len(times_s)))
+    if not isinstance(target, GazeTrack):
+        target = GazeTrack(np.zeros(1), *np.reshape(target or (0.0, 0.0), (2, 1)))
+    tracks = (target.yaw_deg, target.pitch_deg)
+    angles = np.array([np.interp(times_s, target.times_s, track) for track in tracks])
     return angles.clip(-_FURTHEST_DEG, _FURTHEST_DEG)

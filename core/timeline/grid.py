@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..arrays import Floats, Ints, smoothstep
+from ..errors import MyofaceError
 
 RATE_HZ = 100
 
@@ -18,6 +19,15 @@ Curves = dict[str, Floats]
 
 def time_grid(duration_s: float) -> Floats:
     return np.arange(math.ceil(duration_s * RATE_HZ) + 1) / RATE_HZ
+
+
+def require_track(what: str, times_s: Floats, tracks: Iterable[Floats]) -> None:
+    """Refuse tracks that cannot be sampled onto the grid."""
+    is_sound = len(times_s) > 0 and all(
+        len(track) == len(times_s) and np.isfinite(track).all() for track in (times_s, *tracks)
+    )
+    if not is_sound or (np.diff(times_s) < 0).any():
+        raise MyofaceError(f"{what} must have rising times, and a finite value for each.")
 
 
 def between(start_s: float, end_s: float) -> slice:
