@@ -10,51 +10,54 @@ import numpy as np
 from ..arrays import Floats
 from ..controls import CONTRACTIONS, ROTATIONS
 from ..expression.poses import Pose, finite, read_pose
+from ..face.gaze import gaze_limits
 from ..presets import Table, from_preset
 from .arkit_names import ARKIT_SHAPES, other_side
 
 Curves = Mapping[str, Floats]
-
-_LOOKS = {
-    "eyeLookUpLeft": ("eye_pitch", 1),
-    "eyeLookUpRight": ("eye_pitch", 1),
-    "eyeLookDownLeft": ("eye_pitch", -1),
-    "eyeLookDownRight": ("eye_pitch", -1),
-    "eyeLookOutLeft": ("eye_yaw", 1),
-    "eyeLookInRight": ("eye_yaw", 1),
-    "eyeLookInLeft": ("eye_yaw", -1),
-    "eyeLookOutRight": ("eye_yaw", -1),
-}
 
 
 @dataclass(frozen=True)
 class ArkitTables:
     recipes: Mapping[str, Pose]
     """The contractions of each shape, bar mouthClose and the eyeLook shapes."""
-    looks: Mapping[str, Pose]
-    """The gaze of each eyeLook shape. It moves only the eye that it names."""
     stand_ins: Mapping[str, Pose]
     """The shapes' weights for each contraction."""
     parting: frozenset[str]
     least_jaw: float
+    lid_drag: float
+    lid_drag_reach_mm: float
     degrees_per_live_link_unit: Mapping[str, float]
 
 
 @from_preset("arkit")
 def arkit_tables(table: Table) -> ArkitTables:
     """The preset, with its right side filled in."""
-    look_deg, least_jaw = finite(table["look_deg"]), finite(table["least_jaw"])
+    least_jaw, reach_mm = finite(table["least_jaw"]), finite(table["lid_drag_reach_mm"])
     scales = {name: finite(table["live_link"][name]) for name in ROTATIONS}
-    if not (look_deg > 0 and least_jaw > 0 and all(scales.values())):
-        raise ValueError("look_deg, least_jaw and the scales of live_link cannot be zero")
+    if not (least_jaw > 0 and reach_mm > 0 and all(scales.values())):
+        raise ValueError("least_jaw, the lids' reach and the scales of live_link cannot be zero")
     return ArkitTables(
         recipes=_with_mirror_images(table["shapes"], ARKIT_SHAPES, CONTRACTIONS),
-        looks={shape: {axis: sign * look_deg} for shape, (axis, sign) in _LOOKS.items()},
         stand_ins=_with_mirror_images(table["controls"], CONTRACTIONS, ARKIT_SHAPES),
         parting=frozenset([*table["parting"], *map(other_side, table["parting"])]),
         least_jaw=least_jaw,
+        lid_drag=finite(table["lid_drag"]),
+        lid_drag_reach_mm=reach_mm,
         degrees_per_live_link_unit=scales,
     )
+
+
+def look_poses() -> dict[str, Pose]:
+    """The gaze of each eyeLook shape: the limit. A shape moves only the eye that it names."""
+    limits = gaze_limits()
+    poses = {}
+    for side, outward in (("Left", 1), ("Right", -1)):
+        poses[f"eyeLookUp{side}"] = {"eye_pitch": limits.up_deg}
+        poses[f"eyeLookDown{side}"] = {"eye_pitch": -limits.down_deg}
+        poses[f"eyeLookOut{side}"] = {"eye_yaw": outward * limits.yaw_deg}
+        poses[f"eyeLookIn{side}"] = {"eye_yaw": -outward * limits.yaw_deg}
+    return poses
 
 
 def controls_from_arkit(weights: Curves) -> dict[str, Floats]:
@@ -62,7 +65,7 @@ def controls_from_arkit(weights: Curves) -> dict[str, Floats]:
     tables = arkit_tables()
     weights = {shape: np.clip(values, 0.0, 1.0) for shape, values in weights.items()}
     curves = {c: np.clip(v, 0.0, 1.0) for c, v in _mixed(weights, tables.recipes).items()}
-    curves |= {axis: both / 2 for axis, both in _mixed(weights, tables.looks).items()}
+    curves |= {axis: both / 2 for axis, both in _mixed(weights, look_poses()).items()}
     if "mouthClose" in weights:
         curves["lip_seal"] = seal_for(weights["mouthClose"], weights.get("jawOpen", 0.0))
     return curves
@@ -72,7 +75,7 @@ def arkit_from_controls(curves: Curves) -> dict[str, Floats]:
     """The weights of the shapes that some control curves move. The head's turns are left out."""
     tables = arkit_tables()
     weights = _mixed(curves, tables.stand_ins)
-    for shape, gaze in tables.looks.items():
+    for shape, gaze in look_poses().items():
         for axis in gaze.keys() & curves.keys():
             weights[shape] = curves[axis] / gaze[axis]
     weights = {shape: np.clip(values, 0.0, 1.0) for shape, values in weights.items()}
@@ -81,6 +84,12 @@ def arkit_from_controls(curves: Curves) -> dict[str, Floats]:
         weights |= {shape: weights[shape] * (1 - seal) for shape in tables.parting & set(weights)}
         weights["mouthClose"] = seal * weights.get("jawOpen", 0.0)
     return {shape: weights[shape] for shape in ARKIT_SHAPES if shape in weights}
+
+
+def lost_in_arkit(curves: Curves) -> list[str]:
+    """The controls in use that no ARKit shape stands in for."""
+    carried = {*arkit_tables().stand_ins, *ROTATIONS, "lip_seal"}
+    return [name for name, values in curves.items() if name not in carried and values.any()]
 
 
 def seal_for(closing: Floats, jaw: Floats | float) -> Floats:

@@ -1,0 +1,62 @@
+"""ARKit's shapes and the Oculus visemes, built on one head from its muscles."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..arrays import Floats, smoothstep
+from ..face.head import Head
+from ..face.model import FaceModel
+from ..speech.lips import viseme_poses
+from .arkit import arkit_tables, look_poses
+from .arkit_names import ARKIT_SHAPES
+
+_FAINTEST_MM = 1e-3
+
+
+def exchange_key_names() -> tuple[str, ...]:
+    """The 52 shapes, then the 15 visemes."""
+    return (*ARKIT_SHAPES, *(f"viseme_{name}" for name in viseme_poses()))
+
+
+def exchange_shapes(model: FaceModel) -> dict[str, Floats]:
+    """Displacements (P, 3) of the head's points, by key name. They leave the eyeballs still."""
+    shapes = {name: model.displacement(pose) for name, pose in arkit_tables().recipes.items()}
+    shapes["mouthClose"] = closing_shape(model)
+    shapes |= {name: _lids_looking(model, name) for name in look_poses()}
+    shapes |= {f"viseme_{name}": model.displacement(pose) for name, pose in viseme_poses().items()}
+    return {
+        name: shapes[name] * (np.abs(shapes[name]).max(axis=1, keepdims=True) > _FAINTEST_MM)
+        for name in exchange_key_names()
+    }
+
+
+def closing_shape(model: FaceModel) -> Floats:
+    """(P, 3) what brings the lips together over a wide open jaw."""
+    opened = {"jaw_open": 1.0}
+    return model.displacement(opened | {"lip_seal": 1.0}) - model.displacement(opened)
+
+
+def eye_of(shape: str) -> int:
+    """The eye that an eyeLook shape turns: 0 for the left, 1 for the right."""
+    return int(shape.endswith("Right"))
+
+
+def eyeball_turn(head: Head, shape: str, points: Floats, share: float = 1.0) -> Floats:
+    """How far points (N, 3) move that turn with the eyeball in an eyeLook shape."""
+    gaze = look_poses()[shape]
+    angles = share * np.array([-gaze.get("eye_pitch", 0.0), gaze.get("eye_yaw", 0.0)])
+    arms = points - head.eye_centres[eye_of(shape)]
+    return np.asarray(Rotation.from_euler("xz", angles, degrees=True).apply(arms) - arms)
+
+
+def _lids_looking(model: FaceModel, shape: str) -> Floats:
+    head, tables, gaze, eye = model.head, arkit_tables(), look_poses()[shape], eye_of(shape)
+    if "eye_pitch" in gaze:
+        own_side = (head.points[:, :1] < 0) == eye
+        return model.displacement(gaze) * own_side
+    front = head.eye_centres[eye] - [0.0, head.eye_radii_mm[eye], 0.0]
+    distance_mm = np.linalg.norm(head.points - front, axis=1, keepdims=True)
+    near = smoothstep(tables.lid_drag_reach_mm, 0.0, distance_mm)
+    return near * eyeball_turn(head, shape, head.points, tables.lid_drag)

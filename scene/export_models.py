@@ -1,0 +1,112 @@
+"""Blender's glTF and FBX exporters, with the settings that lose nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ..core.errors import MyofaceError
+from ..core.files import replacing
+from .guards import keeping_selection, select_only
+
+_GLTF_MULTIPLIES_BY_FPS_BASE = bpy.app.version < (5, 3)
+"""The exporter takes 29.97 frames a second for 30.03, and the lips would drift from the sound."""
+
+
+def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> None:
+    """Write objects, and their animation on `frames` if there are any, as .glb, .gltf or .fbx."""
+    scene = bpy.context.scene
+    is_fbx = path.suffix.lower() == ".fbx"
+    with ExitStack() as undo, replacing(path) as draft:
+        undo.enter_context(keeping_selection())
+        undo.callback(scene.frame_set, scene.frame_current)
+        for obj in objects:
+            undo.enter_context(_selectable(obj))
+        if frames:
+            undo.enter_context(_set(scene, frame_start=frames[0], frame_end=frames[-1]))
+        if _GLTF_MULTIPLIES_BY_FPS_BASE and not is_fbx:
+            undo.enter_context(_set(scene.render, fps_base=1 / scene.render.fps_base))
+        select_only(objects)
+        # The exporters add their own ending to one that is not in lower case.
+        written = draft.with_suffix(draft.suffix.lower())
+        try:
+            (_write_fbx if is_fbx else _write_gltf)(written, bool(frames))
+        except (RuntimeError, AttributeError) as error:
+            cause = str(error).strip().splitlines()[-1]
+            raise MyofaceError(
+                f"Blender's exporter failed ({cause}). Check that its add-on is enabled.", path
+            ) from error
+        written.replace(draft)
+        _move_companions(draft, path.parent)
+
+
+def _write_gltf(path: Path, animated: bool) -> None:
+    bpy.ops.export_scene.gltf(
+        filepath=str(path),
+        export_format="GLB" if path.suffix == ".glb" else "GLTF_SEPARATE",
+        export_texture_dir=f"{path.stem}_textures",
+        use_selection=True,
+        use_active_scene=True,
+        export_apply=False,  # Applying modifiers would drop the shape keys.
+        export_morph_normal=True,
+        export_try_sparse_sk=True,
+        export_try_omit_sparse_sk=False,
+        export_animations=animated,
+        export_animation_mode="SCENE",  # One clip of all that plays, constraints and NLA included.
+        export_anim_scene_split_object=False,
+        export_frame_range=True,
+    )
+
+
+def _write_fbx(path: Path, animated: bool) -> None:
+    bpy.ops.export_scene.fbx(
+        filepath=str(path),
+        use_selection=True,
+        object_types={"ARMATURE", "MESH", "EMPTY"},
+        add_leaf_bones=False,
+        mesh_smooth_type="FACE",
+        path_mode="COPY",
+        embed_textures=True,
+        bake_anim=animated,
+        bake_anim_simplify_factor=0.0,
+        # With any of these three on, the shape keys lose their animation.
+        bake_anim_use_all_actions=False,
+        bake_anim_use_nla_strips=False,
+        use_mesh_modifiers=False,
+    )
+
+
+def _move_companions(draft: Path, folder: Path) -> None:
+    """Move the buffer and the textures of a .gltf to where it is going."""
+    for file in [file for file in draft.parent.rglob("*") if file.is_file() and file != draft]:
+        target = folder / file.relative_to(draft.parent)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        file.replace(target)
+
+
+@contextmanager
+def _set(holder: Any, **values: Any) -> Iterator[None]:
+    """Give properties other values for the length of the block."""
+    before = {name: getattr(holder, name) for name in values}
+    try:
+        for name, value in values.items():
+            setattr(holder, name, value)
+        yield
+    finally:
+        for name, value in before.items():
+            setattr(holder, name, value)
+
+
+@contextmanager
+def _selectable(obj: bpy.types.Object) -> Iterator[None]:
+    hidden = obj.hide_get()
+    obj.hide_set(False)
+    try:
+        with _set(obj, hide_viewport=False, hide_select=False):
+            yield
+    finally:
+        obj.hide_set(hidden)
