@@ -40,6 +40,7 @@ _HIGHEST = np.array([*[90.0] * 6, 25.0, 3.0, 1.6, 4.0])
 _PRIOR_WEIGHT = 0.025
 _PEAK_WEIGHT = 0.5
 _LIP_EMPHASIS = 3.0
+_LINING_EMPHASIS = 0.3
 _SHORTEST_EDGE = 0.62
 """Of its length at rest. Skin gathered further would fold once other muscles join in."""
 _GATHER_WEIGHT = 0.15
@@ -50,12 +51,17 @@ def targets() -> Mapping[str, Table]:
     return dict(read_preset(Path(__file__).with_suffix(".toml"))["shapes"])
 
 
-def likeness(model: FaceModel, shape: str) -> tuple[float, float]:
-    """The area-weighted cosine with a reference over the skin, and the ratio of peak travels."""
+def likeness(model: FaceModel, shape: str, *, linings: bool = False) -> tuple[float, float]:
+    """The area-weighted cosine with a reference over the skin, and the ratio of peak travels.
+
+    The linings of the mouth and the sockets count only on request: nobody sees them, and the
+    reference blink moves the roof of the mouth by 8 mm.
+    """
     rest = template()
-    ours = model.displacement(dict.fromkeys(targets()[shape]["muscles"], 1.0))[: len(rest.skin)]
-    theirs = reference_shapes()[shape][: len(rest.skin)]
-    weights = np.sqrt(vertex_areas(rest.skin, rest.triangles))[:, None]
+    skin = rest.groups["skin"] if linings else rest.outer_vertices
+    ours = model.displacement(dict.fromkeys(targets()[shape]["muscles"], 1.0))[skin]
+    theirs = reference_shapes()[shape][skin]
+    weights = np.sqrt(vertex_areas(rest.skin, rest.triangles))[skin, None]
     a, b = (ours * weights).ravel(), (theirs * weights).ravel()
     return float(a @ b / np.sqrt((a @ a) * (b @ b))), _peak(ours) / _peak(theirs)
 
@@ -70,6 +76,7 @@ class Calibration:
         self._muscles = {muscle.name: muscle for muscle in place_muscles(self._head)}
         self._reference = self._target.get("gain", 1) * reference_shapes()[shape][: len(rest.skin)]
         areas = vertex_areas(rest.skin, rest.triangles)
+        areas[np.setdiff1d(rest.groups["skin"], rest.outer_vertices)] *= _LINING_EMPHASIS
         areas[rest.lip_rings] *= _LIP_EMPHASIS
         self._weights = np.sqrt(areas / (areas @ (self._reference**2).sum(axis=1)))[:, None]
         self._edges = sparse.triu(adjacency(rest.quads, len(rest.skin))).nonzero()

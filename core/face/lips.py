@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.interpolate import BSpline
 
-from ..arrays import Floats, Ints, smoothstep
+from ..arrays import Floats, Ints, smoothstep, unit
 from .fields import distance_to, interpolated, lip_columns
 from .head import Head
 from .muscle import Muscle
@@ -18,6 +18,8 @@ from .template import LIP_CORNER_COLUMNS, LIP_LOWER_COLUMN, LIP_SEAM_RING, templ
 CAGE_SHAPE = (6, 24)
 """Control points across the lips, from the skin into the mouth, and round them."""
 
+_LIFTED_ROWS = (0.1, 0.6, 1.0, 1.0, 0.6, 0.1)
+"""Parting the lips thickens them, and moves the skin round them less."""
 _FOLLOWING_MM = 32.0
 _NOMINAL_AXIS_MM = 20.0
 _CONTACT_RINGS = slice(LIP_SEAM_RING, LIP_SEAM_RING + 2)
@@ -71,7 +73,8 @@ def lip_shape(muscle: Muscle, head: Head) -> Floats:
     turn = np.radians(per_lip("turn_deg")) * np.where(upper, -1, 1)
     moves = turned_about_x(section, turn) - section
     seam_heights = cage[2:4, :, 2].mean(axis=0)
-    moves[..., 2] += head.scale * per_lip("lift_mm")
+    lift_mm = per_lip("lift_mm") * middle ** abs(muscle.setting("focus"))
+    moves[..., 2] += head.scale * np.outer(_LIFTED_ROWS, lift_mm)
     moves[..., 2] -= muscle.setting("thinning") * middle * (cage[..., 2] - seam_heights)
     moves[..., 0] -= muscle.setting("narrowing") * (cage[..., 0] - muscle.origin[0])
     out_mm = per_lip("out_mm") + (1 - middle) * muscle.setting("corner_out_mm")
@@ -81,6 +84,8 @@ def lip_shape(muscle: Muscle, head: Head) -> Floats:
     reached = muscle.reshaped(following, "reach") / following
     shape = np.zeros_like(head.points)
     shape[binding.zone] = reached[:, None] * (binding.by_cage @ moves.reshape(-1, 3))
+    toward_mouth = unit((muscle.origin - head.points) * [1, 0, 1])
+    shape += head.scale * muscle.setting("gather_mm") * _ring_round_mouth()[:, None] * toward_mouth
     if closing := muscle.setting("closing"):
         shape += closing * sealing(head, shape, upper_share=0.5)
     return muscle.strength * shape
@@ -131,6 +136,17 @@ def _by_columns(moves: Floats) -> Floats:
     displacement = np.zeros_like(template().points)
     displacement[binding.zone] = binding.by_column @ moves
     return displacement
+
+
+@functools.cache
+def _ring_round_mouth() -> Floats:
+    """(P,) the skin that the outer fibres of the orbicularis oris draw in, mostly from above."""
+    rest = template()
+    distances = distance_to(rest.lip_rings[LIP_SEAM_RING])
+    nose = smoothstep(10, 25, distance_to(np.array([rest.landmarks["nose_tip"]])))
+    ring = smoothstep(2, 18, distances) * smoothstep(46, 18, distances) * nose
+    ring *= 1 - 0.6 * smoothstep(-58, -78, rest.points[:, 2])
+    return ring * (np.arange(len(ring)) < len(rest.skin))
 
 
 def _column_places() -> Floats:

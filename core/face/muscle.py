@@ -25,7 +25,7 @@ SETTINGS = {
     "lips": (
         *("upper_turn_deg", "upper_out_mm", "upper_lift_mm"),
         *("lower_turn_deg", "lower_out_mm", "lower_lift_mm"),
-        *("corner_out_mm", "narrowing", "thinning", "closing"),
+        *("corner_out_mm", "narrowing", "thinning", "closing", "focus", "gather_mm"),
     ),
     "seal": ("upper_share",),
     "bite": ("upper_lift_mm", "lower_turn_deg"),
