@@ -23,6 +23,9 @@ RECORD = "myoface_rig"
 OWNER = "myoface_owner"
 """On each of the rig's other objects, and on the heads it was made from: the armature."""
 
+ERROR_MAP = "Fit error"
+"""The skin's colour attribute, while the error map is shown."""
+
 HEAD_BONE = "myoface_head"
 ROOT_BONE = "myoface_root"
 EYE_BONES = ("myoface_eye.L", "myoface_eye.R")

@@ -1,0 +1,5 @@
+"""`python -m myoface`."""
+
+from .cli.main import main
+
+raise SystemExit(main())

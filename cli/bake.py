@@ -1,0 +1,72 @@
+"""`myoface bake`: a script becomes a shot."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..core.errors import MyofaceError
+from ..core.files import require_file
+from .common import require_blend_name, save_with, scene_with_face, warn
+from .direction import add_direction, direction_from
+
+if TYPE_CHECKING:
+    from ..scene.bake import Shot
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    summary = "perform a script on a rig, as keyframes and sound"
+    parser = commands.add_parser("bake", help=summary, description=summary)
+    add = parser.add_argument
+    add(
+        "script",
+        type=Path,
+        metavar="SCRIPT",
+        help="APML, FML-APML, channel markup, plain text, a scenario, a recording, "
+        "a timing file, a .fap or a Live Link .csv",
+    )
+    add("-o", "--output", type=Path, required=True, help="the .blend file to write")
+    add("--audio", type=Path, metavar="FILE", help="a recording of the script")
+    add("--timing", type=Path, metavar="FILE", help="TextGrid, Rhubarb, Papagayo, .lab or .pho")
+    add("--curves", type=Path, metavar="FILE", help="write each control on each frame as CSV")
+    add("--report", type=Path, metavar="FILE", help="write words, phones and warnings as JSON")
+    add_direction(parser)
+    parser.set_defaults(run=_run)
+
+
+def bake_file(args: argparse.Namespace) -> Shot:
+    """Bake `args.script` and write what `args` asks for."""
+    from ..core.shot import Brief, perform_brief
+    from ..scene.bake import BakeOptions, bake
+    from ..scene.cast import find_face
+    from ..scene.clock import set_frame_rate
+    from ..scene.stage import set_stage
+    from .reports import bake_report, curves_csv
+
+    require_blend_name(args.output)
+    require_file(args.script)
+    direction = dataclasses.replace(direction_from(args), audio=args.audio, timing=args.timing)
+    brief = Brief(args.script, direction, args.scenario, args.personality)
+    scene = scene_with_face(args.rig)
+    if args.fps is not None:
+        set_frame_rate(scene, args.fps)
+    face = find_face(scene)
+    performance = perform_brief(brief, face.model)
+    shot = bake(scene, face, performance, BakeOptions(args.start, brief.recording))
+    if face.to_world is not None:
+        set_stage(scene, face.to_world)
+    texts = {args.report: bake_report(face.skin.name, shot)}
+    save_with(args.output, texts | ({args.curves: curves_csv(shot)} if args.curves else {}))
+    warn(performance.warnings)
+    return shot
+
+
+def _run(args: argparse.Namespace) -> None:
+    if args.script.is_dir():
+        raise MyofaceError("this is a folder. `myoface batch` bakes all of one.", args.script)
+    shot = bake_file(args)
+    print(
+        f"Wrote {args.output}: frames {shot.frames.start}-{shot.frames[-1]} at {shot.fps:.5g} fps."
+    )

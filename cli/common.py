@@ -1,0 +1,70 @@
+"""What several commands share: argument types, messages, and writing all outputs or none."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..core.errors import MyofaceError
+from ..core.files import replacing
+
+if TYPE_CHECKING:
+    import bpy
+
+
+def whole_number(text: str) -> int:
+    """An argument that is 0, 1, 2..."""
+    if not text.strip().isdecimal() or len(text) > 18:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0")
+    return int(text)
+
+
+def named_number(text: str) -> tuple[str, float]:
+    """An argument such as `happiness=0.8`. A name alone means 1."""
+    name, equals, number = text.rpartition("=") if "=" in text else (text, "", "1")
+    try:
+        value = float(number.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not name.strip() or not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"write {text!r} as NAME{equals or '='}NUMBER")
+    return name.strip(), value
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def require_blend_name(path: Path) -> None:
+    if path.suffix.lower() != ".blend":
+        raise MyofaceError("the output is a Blender file. End its name in .blend.", path)
+
+
+def scene_with_face(rig_file: Path | None) -> bpy.types.Scene:
+    """The scene of a rig's file, or a new one with the built-in head."""
+    from ..scene.blendfile import new_blend, open_blend
+    from ..scene.built_in import rig_built_in
+
+    if rig_file is not None:
+        return open_blend(rig_file)
+    scene = new_blend()
+    rig_built_in(scene)
+    return scene
+
+
+def save_with(blend: Path, texts: Mapping[Path | None, str]) -> None:
+    """Save the .blend and each text that has a path. If one fails, none is written."""
+    from ..scene.blendfile import save_blend
+
+    with ExitStack() as drafts:
+        for path, text in texts.items():
+            if path is not None:
+                draft = drafts.enter_context(replacing(path))
+                draft.write_text(text, encoding="utf-8", newline="")
+        save_blend(blend)

@@ -1,0 +1,63 @@
+"""The entry point: parse, run, and turn an error into one message and exit status 2."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from ..core.errors import MyofaceError
+from . import appraise, bake, batch, export, pose, render, rig
+
+UNUSABLE_INPUT = 2
+_INTERRUPTED = 130
+_LINUX_LIBRARIES = (
+    "libx11-6 libxext6 libxrender1 libxfixes3 libxi6 libxkbcommon0 libsm6 libice6 libgl1"
+)
+
+
+def main() -> int:
+    """Run as the `myoface` command, with Blender's own chatter off unless MYOFACE_VERBOSE is set."""
+    if not os.environ.get("MYOFACE_VERBOSE"):
+        _mute_blender()
+    return run(sys.argv[1:])
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command and give its exit status."""
+    parser = argparse.ArgumentParser(
+        prog="myoface", description="Make a scanned head speak, feel and look around."
+    )
+    commands = parser.add_subparsers(title="commands", dest="command", required=True)
+    for command in (rig, bake, batch, pose, appraise, render, export):
+        command.add_parser(commands)
+    args = parser.parse_args(arguments)
+    try:
+        if args.command != "appraise":
+            _require_blender()
+        args.run(args)
+    except MyofaceError as error:
+        print(f"myoface: {error}", file=sys.stderr)
+        return UNUSABLE_INPUT
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return 0
+
+
+def _require_blender() -> None:
+    try:
+        import bpy  # noqa: F401
+    except ImportError as error:
+        remedy = f" On Debian or Ubuntu, install: {_LINUX_LIBRARIES}." * (sys.platform == "linux")
+        raise MyofaceError(f"Blender's `bpy` does not load ({error}).{remedy}") from error
+
+
+def _mute_blender() -> None:
+    """Send what C code prints to nowhere, and keep Python's two streams where they were."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        kept = os.dup(stream.fileno())
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), stream.fileno())
+        setattr(sys, name, os.fdopen(kept, "w", 1, stream.encoding, "backslashreplace"))

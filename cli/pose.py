@@ -1,0 +1,45 @@
+"""`myoface pose`: one picture of an expression."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from ..core.errors import MyofaceError
+from .common import named_number, scene_with_face
+from .render import add_picture_options
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    summary = "render one expression"
+    parser = commands.add_parser("pose", help=summary, description=summary)
+    parser.add_argument("-o", "--output", type=Path, required=True, help="a .png or .jpg file")
+    parser.add_argument("--rig", type=Path, help="a rig's .blend (default: the built-in head)")
+    for flag, meaning in (
+        ("--emotion", "an emotion and its intensity, such as happiness=0.8"),
+        ("--muscle", "such as jaw_open=0.5, zygomatic_major.L=1, AU12=0.6 or head_yaw=20"),
+    ):
+        parser.add_argument(
+            flag, type=named_number, action="append", default=[], metavar="NAME=X", help=meaning
+        )
+    add_picture_options(parser)
+    parser.set_defaults(run=_run)
+
+
+def _run(args: argparse.Namespace) -> None:
+    from ..core.posing import named_pose
+    from ..scene.muscle_empties import muscle_names
+    from ..scene.posing import hold_pose
+    from ..scene.render import render
+    from ..scene.render_settings import is_movie
+    from ..scene.rig import find_rig
+    from ..scene.stage import set_stage
+
+    if is_movie(args.output):
+        raise MyofaceError("a pose is one picture. End the name in .png or .jpg.", args.output)
+    scene = scene_with_face(args.rig)
+    rig = find_rig(scene)
+    hold_pose(rig, named_pose(dict(args.emotion), dict(args.muscle), muscle_names(rig)))
+    set_stage(scene, rig.to_world, args.view or "front")
+    render(scene, args.output, args.engine, None, args.size, args.samples)
+    print(f"Wrote {args.output}.")

@@ -1,0 +1,72 @@
+"""What `--report` and `--curves` write."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import transformed
+from ..core.controls import CONTROLS
+from ..core.fit.result import Fit
+from ..core.speech.model import Phone, Word
+from ..scene.bake import Shot
+
+FORMAT = 1
+
+
+def rig_report(mesh: str, fit: Fit, seconds: float) -> str:
+    return _json(
+        mesh=mesh,
+        confidence=float(fit.confidence),
+        surface_error_mm=float(fit.surface_error_mm),
+        seconds=round(seconds, 2),
+        warnings=list(fit.warnings),
+        landmarks={
+            name: transformed(fit.to_world, at).tolist() for name, at in fit.landmarks.items()
+        },
+    )
+
+
+def bake_report(mesh: str, shot: Shot) -> str:
+    performance = shot.performance
+    return _json(
+        mesh=mesh,
+        fps=round(shot.fps, 5),
+        frame_start=shot.frames.start,
+        frame_end=shot.frames[-1],
+        audio_start=performance.audio_start_s,
+        warnings=list(performance.warnings),
+        words=_spans(performance.words),
+        phones=_spans(performance.phones),
+    )
+
+
+def curves_csv(shot: Shot) -> str:
+    """`time`, then a column for each control; a row for each frame."""
+    times_s = np.arange(len(shot.frames)) / shot.fps
+    names = list(dict.fromkeys([*CONTROLS, *shot.controls]))
+    columns = [shot.controls.get(name, np.zeros_like(times_s)) for name in names]
+    text = io.StringIO()
+    rows = np.round(np.column_stack([times_s, *columns]), 5) + 0.0  # Adding 0 turns -0 into 0.
+    csv.writer(text, lineterminator="\n").writerows([["time", *names], *rows.tolist()])
+    return text.getvalue()
+
+
+def _spans(spans: Iterable[Word | Phone]) -> list[dict[str, Any]]:
+    return [
+        {
+            "text": span.text,
+            "start": round(float(span.start_s), 4),
+            "end": round(float(span.end_s), 4),
+        }
+        for span in spans
+    ]
+
+
+def _json(**fields: Any) -> str:
+    return json.dumps({"format": FORMAT, **fields}, indent=1, ensure_ascii=False) + "\n"

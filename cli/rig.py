@@ -1,0 +1,70 @@
+"""`myoface rig`: a head becomes a rig."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from pathlib import Path
+
+from ..core.errors import MyofaceError
+from .common import require_blend_name, save_with, warn, whole_number
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    summary = "find the face on a head and give it muscles"
+    parser = commands.add_parser("rig", help=summary, description=summary)
+    add = parser.add_argument
+    add("head", type=Path, metavar="HEAD", help="an OBJ, PLY, STL, glTF or FBX file")
+    add("-o", "--output", type=Path, required=True, help="the .blend file to write")
+    add(
+        "--mode",
+        type=str.lower,
+        choices=("wrap", "own"),
+        default="wrap",
+        help="wrap: a clean face takes the scan's shape and colour (the default); "
+        "own: your mesh keeps its vertices and gains the muscles",
+    )
+    add("--texture", type=Path, metavar="IMAGE", help="the colour map, if the file links none")
+    add("--landmarks", type=Path, metavar="FILE", help="landmarks to pin, as JSON or CSV")
+    add("--arkit", action="store_true", help="add the 52 ARKit shapes and 15 Oculus visemes")
+    add("--head-bone", metavar="NAME", help="own mode: the character's bone that turns the head")
+    add("--no-ga", action="store_true", help="skip the genetic algorithm")
+    add("--seed", type=whole_number, default=0, metavar="N", help="the same seed repeats a fit")
+    add("--report", type=Path, metavar="FILE", help="write confidence and landmarks as JSON")
+    parser.set_defaults(run=_run)
+
+
+def _run(args: argparse.Namespace) -> None:
+    from ..core.fit.landmark_file import read_landmarks
+    from ..core.rigging import RigOptions, plan_rig
+    from ..scene.blendfile import new_blend
+    from ..scene.importing import import_head
+    from ..scene.rigging import build_rig, gather
+    from ..scene.stage import set_stage
+    from .reports import rig_report
+
+    started = time.perf_counter()
+    require_blend_name(args.output)
+    options = RigOptions(
+        mode=args.mode,
+        use_ga=not args.no_ga,
+        seed=args.seed,
+        pins=read_landmarks(args.landmarks) if args.landmarks else {},
+        arkit=args.arkit,
+        head_bone=args.head_bone,
+    )
+    scene = new_blend()
+    sources = import_head(args.head, args.texture)
+    try:
+        plan = plan_rig(*gather(sources, options))
+    except MyofaceError as error:
+        raise MyofaceError(error.message, args.head) from error
+    rig = build_rig(scene, sources, plan)
+    set_stage(scene, rig.to_world)
+    report = rig_report(rig.skin.name, plan.fit, time.perf_counter() - started)
+    save_with(args.output, {args.report: report})
+    warn(plan.fit.warnings)
+    print(
+        f"Wrote {args.output}: confidence {plan.fit.confidence:.2f}, "
+        f"{plan.fit.surface_error_mm:.2f} mm from the scan."
+    )

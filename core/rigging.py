@@ -1,0 +1,67 @@
+"""The slow half of rigging, which needs no Blender: a scan becomes a plan to build."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import MyofaceError
+from .face.model import FaceModel
+from .face.muscle_set import parse_muscles, place_muscles
+from .fit.result import Fit
+from .fit.retarget import fit_head
+from .fit.scan import Scan
+from .progress import Progress, portion, silent
+from .skin.own import Owned, bind_own
+from .skin.wrap import Wrapped, wrap
+
+MODES = ("wrap", "own")
+
+
+@dataclass(frozen=True)
+class RigOptions:
+    mode: str = "wrap"
+    use_ga: bool = True
+    seed: int = 0
+    pins: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """World positions of landmarks that the user has placed."""
+    previous: Floats | None = None
+    """An earlier fit's `to_world`, which saves finding the face again."""
+    muscle_set: str | None = None
+    """An earlier rig's muscles, to be carried over."""
+    arkit: bool = False
+    head_bone: str | None = None
+    """The bone of the character's armature that takes head motion. None guesses it."""
+
+
+@dataclass(frozen=True)
+class RigPlan:
+    options: RigOptions
+    fit: Fit
+    skin: Wrapped | Owned
+    model: FaceModel
+
+
+def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> RigPlan:
+    """Fit the template, make or bind the skin, and place the muscles."""
+    if options.mode not in MODES:
+        raise MyofaceError(f"there is no mode {options.mode!r}. Use {' or '.join(MODES)}.")
+    fit = fit_head(
+        scan,
+        np.random.default_rng(options.seed),
+        pins={name: np.array(position, dtype=float) for name, position in options.pins.items()},
+        use_ga=options.use_ga,
+        previous=options.previous,
+        progress=portion(progress, 0.0, 0.6),
+    )
+    make_skin = wrap if options.mode == "wrap" else bind_own
+    skin = make_skin(fit, scan, portion(progress, 0.6, 0.95))
+    progress(0.95, "Placing the muscles")
+    if options.muscle_set is None:
+        muscles = place_muscles(fit.head)
+    else:
+        muscles = parse_muscles(options.muscle_set, fit.head, "the earlier rig")
+    return RigPlan(options, fit, skin, FaceModel(fit.head, muscles))

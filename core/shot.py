@@ -1,0 +1,111 @@
+"""Whatever a user hands to Bake becomes a performance, ready to lie on frames."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numpy as np
+
+from .exchange.fap import read_fap
+from .exchange.livelink import read_live_link
+from .face.model import FaceModel
+from .files import require_file
+from .mind.appraisal import appraise
+from .mind.display import staged
+from .mind.personality import named_personality
+from .mind.reader import read_scenario
+from .perform import Direction, perform
+from .progress import Progress, silent
+from .script.model import Script
+from .script.reading import read_script
+from .speech.audio import AUDIO_SUFFIXES, read_audio
+from .speech.model import Phone, Word
+from .speech.timing import TIMING_SUFFIXES
+from .timeline.performance import Marker, Performance
+
+_Span = TypeVar("_Span", Word, Phone, Marker)
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What to perform, and how."""
+
+    source: Path | Script | None
+    """A script, scenario, recording, timing file, FAP file or Live Link take."""
+    direction: Direction
+    scenario: Path | None = None
+    """Its emotions run under the source, whose own affects override them."""
+    personality: str | None = None
+    """Replaces a scenario's own."""
+
+    @property
+    def suffix(self) -> str:
+        return self.source.suffix.lower() if isinstance(self.source, Path) else ""
+
+    @property
+    def recording(self) -> Path | None:
+        """The user's own sound file, if there is one."""
+        is_sound = isinstance(self.source, Path) and self.suffix in AUDIO_SUFFIXES
+        return cast(Path, self.source) if is_sound else self.direction.audio
+
+
+def perform_brief(
+    brief: Brief, model: FaceModel | None = None, progress: Progress = silent
+) -> Performance:
+    """`model` is the face that FAP units are measured on; by default, the built-in one."""
+    source, scenario = brief.source, brief.scenario
+    direction = dataclasses.replace(brief.direction, audio=brief.recording)
+    script = source if isinstance(source, Script) else None
+    if isinstance(source, Path):
+        require_file(source)
+        if brief.suffix in (".fap", ".csv"):
+            return _captured(source, direction.audio, model)
+        if brief.suffix == ".toml":
+            scenario = source
+        elif brief.suffix in TIMING_SUFFIXES and brief.suffix != ".xml":
+            direction = dataclasses.replace(direction, timing=source)
+        elif brief.suffix not in AUDIO_SUFFIXES:
+            script = read_script(source)
+    if scenario is None:
+        return perform(script, direction, progress)
+    story = read_scenario(scenario)
+    if brief.personality is not None:
+        story = story.lived_by(named_personality(brief.personality))
+    track, lines = staged(appraise(story, np.random.default_rng(direction.seed)))
+    if not (script or direction.audio or direction.timing):
+        script = lines
+    performance = perform(script, dataclasses.replace(direction, background=track), progress)
+    return dataclasses.replace(performance, warnings=(*story.warnings, *performance.warnings))
+
+
+def _captured(path: Path, recording: Path | None, model: FaceModel | None) -> Performance:
+    if path.suffix.lower() == ".csv":
+        take = read_live_link(path)
+    else:
+        take = read_fap(path, model.head, model.muscles) if model else read_fap(path)
+    return dataclasses.replace(take, audio=read_audio(recording)) if recording else take
+
+
+def sound_on_frame(performance: Performance, fps: float) -> Performance:
+    """Delay everything by less than a frame, so that the sound starts on one, as strips must."""
+    start_s = math.ceil(performance.audio_start_s * fps - 1e-6) / fps
+    delay_s = start_s - performance.audio_start_s
+
+    def delayed(spans: tuple[_Span, ...]) -> tuple[_Span, ...]:
+        return tuple(
+            dataclasses.replace(span, start_s=span.start_s + delay_s, end_s=span.end_s + delay_s)
+            for span in spans
+        )
+
+    return dataclasses.replace(
+        performance,
+        times_s=performance.times_s + delay_s,
+        words=delayed(performance.words),
+        phones=delayed(performance.phones),
+        markers=delayed(performance.markers),
+        audio_start_s=start_s,
+    )

@@ -1,0 +1,172 @@
+"""What the panels remember for a scene: `scene.myoface`."""
+
+# No postponed annotations here: Blender reads the properties from them.
+from collections.abc import Callable
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from ..scene.compat import RELATIVE_PATH, strips
+
+
+def _switching(name: str, to: str) -> Callable[[bpy.types.PropertyGroup, bpy.types.Context], None]:
+    """An update callback: filling a field in also chooses it."""
+    return lambda settings, context: setattr(settings, name, to)
+
+
+class MyofaceSceneSettings(bpy.types.PropertyGroup):
+    mode: EnumProperty(
+        name="Mode",
+        description="What the rig shows",
+        items=(
+            ("wrap", "Wrap", "A clean face takes the scan's shape and colour. Best for raw scans"),
+            ("own", "Own Mesh", "A copy of your mesh keeps all it has, and gains the muscles"),
+        ),
+    )
+    texture: StringProperty(
+        name="Texture",
+        description="A colour map for the next head that you import, if its file links none",
+        subtype="FILE_PATH",
+        options=RELATIVE_PATH,
+    )
+    use_ga: BoolProperty(
+        name="Genetic Algorithm",
+        description="Refine the landmarks with the genetic algorithm",
+        default=True,
+    )
+    fit_seed: IntProperty(name="Seed", description="The same seed repeats a fit", min=0)
+    arkit: BoolProperty(
+        name="ARKit Shapes",
+        description="Also make the 52 ARKit shapes and 15 Oculus visemes, for game engines",
+    )
+    live: BoolProperty(
+        name="Live", description="Rebuild as soon as a muscle is edited", default=True
+    )
+    mirror: BoolProperty(name="Mirror", description="Make each edit on the other side too")
+
+    script_source: EnumProperty(
+        name="Script",
+        description="Where the words come from",
+        items=(
+            ("LINE", "Line", "One line typed here"),
+            ("TEXT", "Text", "A Blender text block: APML, FML-APML or plain text"),
+            ("FILE", "File", "A script, a scenario, a FAP file or a Live Link take"),
+            ("NONE", "None", "No script: perform a recording or a timing file alone"),
+        ),
+    )
+    script_line: StringProperty(
+        name="Line",
+        description="What to say. [joy] or [sadness] sets the mood, and *stars* stress a word",
+        default="[joy] Hello! What would you like me to *say*?",
+        update=_switching("script_source", "LINE"),
+    )
+    script_text: PointerProperty(
+        type=bpy.types.Text,
+        name="Text",
+        description="The text block that holds the script",
+        update=_switching("script_source", "TEXT"),
+    )
+    script_path: StringProperty(
+        name="File",
+        description="APML, FML-APML, channel markup, plain text, a scenario, FAP or Live Link CSV",
+        subtype="FILE_PATH",
+        options=RELATIVE_PATH,
+        update=_switching("script_source", "FILE"),
+    )
+    sound_source: EnumProperty(
+        name="Sound",
+        description="Where the speech comes from",
+        items=(
+            ("VOICE", "Voice", "Synthesise it"),
+            ("FILE", "Recording", "A WAV, MP3, OGG or FLAC file"),
+            ("STRIP", "Strip", "A sound strip that is already in this scene"),
+        ),
+    )
+    audio_path: StringProperty(
+        name="Recording",
+        description="A WAV, MP3, OGG or FLAC file of the speech",
+        subtype="FILE_PATH",
+        options=RELATIVE_PATH,
+        update=_switching("sound_source", "FILE"),
+    )
+    strip: StringProperty(
+        name="Strip",
+        description="The sound strip to follow. The bake starts where it does",
+        search=lambda settings, context, text: _sound_strips(context.scene),
+        update=_switching("sound_source", "STRIP"),
+    )
+    timing_path: StringProperty(
+        name="Timing",
+        description="Phone times that you already have: TextGrid, Rhubarb, Papagayo, .lab or .pho",
+        subtype="FILE_PATH",
+        options=RELATIVE_PATH,
+    )
+    frame_start: IntProperty(
+        name="Start Frame",
+        description="Where the bake begins. It replaces an earlier bake that began there",
+        default=1,
+        min=0,
+    )
+    seed: IntProperty(
+        name="Take", description="Another number gives other blinks, glances and nods", min=0
+    )
+    markers: EnumProperty(
+        name="Markers",
+        description="What to mark on the timeline",
+        items=(
+            ("word", "Words", "A marker at each word"),
+            ("emotion", "Emotions", "A marker where each emotion begins"),
+            ("gesture", "Gestures", "A marker where a body gesture would go"),
+        ),
+        options={"ENUM_FLAG"},
+        default={"word", "emotion", "gesture"},
+    )
+    tolerance: FloatProperty(
+        name="Key Tolerance",
+        description="How far the keys may stray, as a share of a full contraction. "
+        "More gives fewer keys, which are easier to edit",
+        default=0.004,
+        min=0.0,
+        max=0.1,
+        precision=3,
+    )
+    warnings: StringProperty(
+        name="Warnings", description="What the last bake warned of", options={"HIDDEN"}
+    )
+
+    engine: EnumProperty(
+        name="Engine",
+        description="What renders the shot",
+        items=(
+            ("eevee", "EEVEE", "Fast, with a graphics card"),
+            ("cycles", "Cycles", "The best skin and eyes"),
+            ("workbench", "Workbench", "A quick check of the timing"),
+        ),
+    )
+    view: EnumProperty(
+        name="View",
+        description="Where the camera stands, unless the scene has one of your own",
+        items=(
+            ("front", "Front", "Face on"),
+            ("three_quarter", "Three-Quarter", "A little from the side"),
+        ),
+    )
+    output: StringProperty(
+        name="Output",
+        description="An .mp4 with sound, or .png, .jpg or .exr for numbered stills. "
+        "Until the .blend is saved, // is the temporary folder",
+        default="//myoface.mp4",
+        subtype="FILE_PATH",
+        options=RELATIVE_PATH,
+    )
+
+
+def _sound_strips(scene: bpy.types.Scene) -> list[str]:
+    return [s.name for s in strips(scene) if s.type == "SOUND"] if scene.sequence_editor else []

@@ -1,0 +1,34 @@
+"""The built-in head as a rig."""
+
+from __future__ import annotations
+
+import bpy
+import numpy as np
+
+from ..core.face.head import built_in_head
+from ..core.face.model import FaceModel
+from ..core.face.muscle_set import place_muscles
+from ..core.look.bust import bust
+from ..core.look.dress import dress
+from ..core.surface import Appearance
+from .assembly import assemble, new_collection
+from .dressed import dressed_pieces
+from .guards import discarding_on_failure, select_only
+from .rig import Rig
+
+_NAME = "Myoface"
+_METRES_PER_MM = 0.001
+
+
+def rig_built_in(scene: bpy.types.Scene) -> Rig:
+    """Add the built-in head at the 3D cursor, at life size."""
+    head, appearance = built_in_head(), Appearance()
+    to_world = np.diag([_METRES_PER_MM / scene.unit_settings.scale_length] * 3 + [1.0])
+    to_world[:3, 3] = scene.cursor.location
+    dressed = dress(head, bust(head), appearance)
+    with discarding_on_failure():
+        collection = new_collection(_NAME, scene.collection)
+        pieces = dressed_pieces(dressed, appearance, _NAME, to_world, collection)
+        rig = assemble(_NAME, FaceModel(head, place_muscles(head)), to_world, pieces, collection)
+    select_only([rig.skin])
+    return rig

@@ -1,0 +1,88 @@
+"""Changing part of a baked shot while the animator's own edits stay."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import bpy
+import numpy as np
+
+from ..core.errors import MyofaceError
+from ..core.timeline.combine import combine
+from ..core.timeline.performance import Performance, sample_frames
+from .animation import keyed_frames, write_tracks
+from .bake import BakeOptions, lay_out
+from .clock import frame_rate
+from .muscle_empties import muscle_names
+from .puppet import Track, read_controls, rig_tracks
+from .rig import Rig
+from .stored import pack_channels, unpack_channels
+from .takes import store_take, take_starting
+
+_UNCHANGED = 1e-3
+
+
+def rebake_channel(
+    scene: bpy.types.Scene,
+    rig: Rig,
+    performance: Performance,
+    channel: str,
+    options: BakeOptions,
+    smile_above_speech: bool = False,
+) -> None:
+    """Take one channel from a new performance of a take that is already baked.
+
+    The curves change by the difference that the channel makes, so edits by hand stay, even on
+    curves that several channels share.
+    """
+    shot = lay_out(performance, frame_rate(scene), options)
+    take = take_starting(rig.armature, shot.frames.start)
+    if take is None:
+        raise MyofaceError(f"nothing is baked at frame {shot.frames.start}. Bake it whole first.")
+    old = unpack_channels(take.channels)
+    if not old or not performance.channels:
+        raise MyofaceError("captured motion has no channels. Bake it whole.")
+    if take.frames != shot.frames or not math.isclose(take.fps, shot.fps):
+        raise MyofaceError("the speech or the frame rate has changed. Bake the shot whole.")
+    new = {**old, channel: performance.channels.get(channel, {})}
+    before, after = (
+        sample_frames(
+            dataclasses.replace(
+                shot.performance, curves=combine(channels, performance.times_s, smile_above_speech)
+            ),
+            shot.fps,
+        )
+        for channels in (old, new)
+    )
+    edited = read_controls(rig, take.frames)
+    wanted = {n: v + after.get(n, 0.0) - before.get(n, 0.0) for n, v in edited.items()}
+    pairs = zip(rig_tracks(rig, edited), rig_tracks(rig, wanted), strict=True)
+    changed = [
+        track for was, track in pairs if np.abs(track.values - was.values).max() > _UNCHANGED
+    ]
+    _write(scene, rig, changed, take.frames, options.tolerance)
+    swapped = dataclasses.replace(performance, channels=new)
+    store_take(rig.armature, dataclasses.replace(take, channels=pack_channels(swapped)))
+
+
+def follow_edits(scene: bpy.types.Scene, rig: Rig, tolerance: float) -> None:
+    """Key the correctives, and the other meshes, again from the skin's muscle curves."""
+    keys = rig.skin.data.shape_keys
+    frames = keyed_frames([keys, rig.armature])
+    if not frames:
+        raise MyofaceError("this face has no keyframes. Bake or key it first.")
+    sources = {keys.key_blocks[name].path_from_id("value") for name in muscle_names(rig)}
+    derived = [
+        track
+        for track in rig_tracks(rig, read_controls(rig, frames))
+        if track.block != rig.armature and not (track.block == keys and track.path in sources)
+    ]
+    _write(scene, rig, derived, frames, tolerance)
+
+
+def _write(
+    scene: bpy.types.Scene, rig: Rig, tracks: list[Track], frames: range, tolerance: float
+) -> None:
+    write_tracks(tracks, frames.start, f"{rig.skin.name} performance", tolerance)
+    scene.frame_set(scene.frame_current)
