@@ -1,0 +1,1 @@
+"""Own mode: the user's mesh itself gains the muscles."""
