@@ -8,12 +8,13 @@ import numpy as np
 from ..core.face.head import built_in_head
 from ..core.face.model import FaceModel
 from ..core.face.muscle_set import place_muscles
-from ..core.look.bust import bust
+from ..core.look.bust import bust, outfit
 from ..core.look.dress import dress
 from ..core.surface import Appearance
 from .assembly import assemble, new_collection
-from .dressed import dressed_pieces
+from .dressed import dressed_pieces, shaded_object
 from .guards import discarding_on_failure, select_only
+from .piece import Piece
 from .rig import Rig
 
 _NAME = "Myoface"
@@ -29,6 +30,8 @@ def rig_built_in(scene: bpy.types.Scene) -> Rig:
     with discarding_on_failure():
         collection = new_collection(_NAME, scene.collection)
         pieces = dressed_pieces(dressed, appearance, _NAME, to_world, collection)
+        worn = shaded_object(outfit(head), appearance, f"{_NAME} outfit", to_world, collection)
+        pieces.append(Piece(worn))
         rig = assemble(_NAME, FaceModel(head, place_muscles(head)), to_world, pieces, collection)
     select_only([rig.skin])
     return rig
