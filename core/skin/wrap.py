@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Floats, Ints
 from ..face.template import template
 from ..fit.result import Fit
 from ..fit.scan import Scan
@@ -31,8 +31,8 @@ class Kept:
     """With the scan's UVs if it is painted, else with UVs into the template's layout."""
     triangles: Ints
     """(K,) their numbers in the scan."""
-    scan_vertices: Ints
-    """The scan's vertex for each of the surface's."""
+    colours: Floats | None
+    """The scan's sRGB vertex colours, if it has any."""
     face_triangle: int
     """A triangle of the scan's face. What shares its material is skin."""
 
@@ -109,6 +109,7 @@ def _kept(scan: Scan, shell: Shell, relief: Relief, joined: Join, appearance: Ap
         attributes={"opaque": np.ones(len(used))},
     )
     in_scan = np.unique(shell.of_scan, return_index=True)[1]
+    colours = None if scan.vertex_colours is None else scan.vertex_colours[in_scan[used]]
     return Kept(
-        surface, chosen, in_scan[used], int(relief.feet.triangles[template().landmarks["nasion"]])
+        surface, chosen, colours, int(relief.feet.triangles[template().landmarks["nasion"]])
     )
