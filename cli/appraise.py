@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.errors import MyofaceError
 from ..core.files import replacing
+from .common import warn, whole_number
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -29,7 +29,13 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     parser.add_argument("--personality", metavar="NAME", help="replaces the scenario's own")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="also draw a .png or .svg")
     parser.add_argument("--why", action="store_true", help="print why each emotion arose")
-    parser.add_argument("--seed", type=int, default=0, help="for agents that act by themselves")
+    parser.add_argument(
+        "--seed",
+        type=whole_number,
+        default=0,
+        metavar="N",
+        help="for agents that act by themselves",
+    )
     parser.set_defaults(run=_run)
 
 
@@ -52,15 +58,12 @@ def _run(args: argparse.Namespace) -> None:
         table.write_text(emotions_csv(appraisal), encoding="utf-8", newline="")
         if args.plot:
             _save_chart(chart(appraisal), drafts.enter_context(replacing(args.plot)))
-    for warning in scenario.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    warn(scenario.warnings)
     if args.why:
         print(explanation(appraisal), end="")
 
 
 def _check(args: argparse.Namespace) -> None:
-    if args.seed < 0:
-        raise MyofaceError("the seed is negative. Give a whole number from 0.")
     if args.output.suffix.lower() != ".csv":
         raise MyofaceError("the emotions are written as CSV. End the name in .csv.", args.output)
     if args.plot and args.plot.suffix.lower() not in _PLOT_SUFFIXES:

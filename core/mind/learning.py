@@ -19,7 +19,7 @@ class OutcomeBeliefs:
     def __init__(self, probabilities: Floats, prior_observations: float) -> None:
         """A character with infinitely many prior observations never learns."""
         self.probabilities = probabilities.copy()
-        self._observations = np.full(len(probabilities), prior_observations)
+        self._observations = np.full(len(probabilities), prior_observations, dtype=float)
 
     def observe(self, slots: Ints, outcome: int) -> None:
         """Take in one outcome of the operator whose probabilities stand at `slots`."""

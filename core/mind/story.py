@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -31,6 +31,9 @@ class Beat:
     say: str
 
 
+_Step = Callable[[float], Iterator[Beat]]
+
+
 def play(scenario: Scenario, rng: np.random.Generator) -> Iterator[Beat]:
     """The beats of a scenario in order. `rng` serves the agents that act by themselves."""
     return _Story(scenario, rng).beats()
@@ -55,16 +58,17 @@ class _Story:
     def beats(self) -> Iterator[Beat]:
         """At one instant, goals start first, then events happen, then deadlines fall."""
         goals = self._scenario.goals
-        agenda = [(goal.start, partial(self._wake)) for goal in goals]
+        agenda: list[tuple[float, _Step]] = [(goal.start, self._wake) for goal in goals]
         agenda += [(e.time, partial(self._happen, e)) for e in self._scenario.events]
         agenda += [(time, partial(self._act, actor)) for time, actor in self._own_turns()]
         agenda += [
             (goal.deadline, partial(self._expire, index))
             for index, goal in enumerate(goals)
-            if goal.deadline is not None and goal.deadline <= self._scenario.clock.end
+            if goal.deadline is not None
         ]
         for time, step in sorted(agenda, key=lambda entry: entry[0]):
-            yield from step(time)
+            if time <= self._scenario.clock.end:
+                yield from step(time)
 
     def _own_turns(self) -> Iterator[tuple[float, int]]:
         planning, agents = self._scenario.planning, self._scenario.agents
