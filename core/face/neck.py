@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Floats, smoothstep, unit
 from .head import Head
 from .template import template
 
-_BELOW_CHIN_MM = 12.0
-_SKULL_BASE_BEHIND_EARS_MM = np.array([0.0, 85.0, -35.0])
 _PIVOT_FROM_EARS_MM = np.array([0.0, 12.0, -45.0])
-_NECK_LENGTH_MM = 62.0
+# The neck lies between two planes. Each is given by a point in front, from the chin, and a point
+# behind, from between the ears.
+_JAW_LINE_MM = ((0.0, 0.0, -12.0), (0.0, 85.0, -30.0))
+_COLLAR_LINE_MM = ((0.0, 64.0, -32.0), (0.0, 79.0, -98.0))
+_LEAST_NECK_MM = 10.0
+_SHOULDERS_FROM_MM = 90.0
+_SHOULDER_RISE = 0.45
+"""The collar line climbs this steeply over the shoulders: a head may be tilted toward one."""
 _CLEAR_OF_THE_HEAD_MM = (260.0, 190.0)
 """Sideways. Raised arms and the like are not part of the head."""
 
@@ -24,13 +30,19 @@ def neck_pivot(head: Head) -> Floats:
 def head_weights(head: Head, points: Floats) -> Floats:
     """(N,) how far head-space points (N, 3) turn with the head: 1 on it, 0 on the body.
 
-    The weight fades below a plane from under the chin to the base of the skull.
+    The bend is spread over the whole neck, from the jaw line down to the collar.
     """
-    front = head.points[template().landmarks["chin"]] - [0.0, 0.0, _BELOW_CHIN_MM]
-    back = _between_ears(head) + _SKULL_BASE_BEHIND_EARS_MM
-    up = unit(np.cross([1.0, 0.0, 0.0], back - front))
-    along_neck = smoothstep(-_NECK_LENGTH_MM, 0.0, (points - front) @ up)
-    return along_neck * smoothstep(*_CLEAR_OF_THE_HEAD_MM, np.abs(points[:, 0]))
+    sideways = np.abs(points[:, 0])
+    above_collar = _height_above(_COLLAR_LINE_MM, head, points)
+    above_collar -= _SHOULDER_RISE * np.maximum(sideways - _SHOULDERS_FROM_MM, 0.0)
+    neck = np.maximum(above_collar - _height_above(_JAW_LINE_MM, head, points), _LEAST_NECK_MM)
+    return smoothstep(0.0, neck, above_collar) * smoothstep(*_CLEAR_OF_THE_HEAD_MM, sideways)
+
+
+def _height_above(line: ArrayLike, head: Head, points: Floats) -> Floats:
+    anchors = [head.points[template().landmarks["chin"]], _between_ears(head)]
+    front, back = np.add(anchors, line)
+    return (points - front) @ unit(np.cross([1.0, 0.0, 0.0], back - front))
 
 
 def _between_ears(head: Head) -> Floats:
