@@ -56,6 +56,22 @@ def lip_columns() -> tuple[Floats, Floats]:
     return np.clip(across / across[left], -1, 1), np.sign((columns - left) * (columns - right))
 
 
+def opposite_lip(points: Floats) -> Floats:
+    """(columns, columns) interpolates the other lip of a head (P, 3), across from each column."""
+    _, lip = lip_columns()
+    x = points[template().lip_rings[LIP_SEAM_RING], 0]
+    opposite = np.diag(lip == 0).astype(float)
+    for own in (1, -1):
+        opposite[np.ix_(lip == own, lip != own)] = interpolation(x[lip == own], x[lip != own])
+    return opposite
+
+
+def interpolation(wanted: Floats, known: Floats) -> Floats:
+    """(wanted, known) linear interpolation as a matrix."""
+    order = np.argsort(known)
+    return np.stack([np.interp(wanted, known[order], row[order]) for row in np.eye(len(known))], 1)
+
+
 @functools.cache
 def _laplacian() -> tuple[sparse.csr_matrix, Floats]:
     """The cotangent Laplacian and vertex areas. Quads split both ways, which keeps it symmetric."""

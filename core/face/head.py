@@ -6,11 +6,10 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator
 
-from ..arrays import Floats, transformed
-from ..geometry import similarity, uniform_scale
-from .template import LID_CONTACT_RING, LID_MARGIN_RING, template
+from ..arrays import Floats
+from .interior import close_slit, eyeballs_in, fill_mouth, seat_lids
+from .template import template
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,34 +31,34 @@ class Head:
     @functools.cached_property
     def scale(self) -> float:
         """The size of the face, where the template's is 1."""
-        marks = list(template().landmarks.values())
-        spreads = [points[marks].var(axis=0).sum() for points in (self.points, template().points)]
-        return float(np.sqrt(spreads[0] / spreads[1]))
+        return _scale_of(self.points)
 
 
+@functools.cache
 def built_in_head() -> Head:
-    """The template's own shape."""
+    """The template's own shape, with the slit between its lips closed."""
     rest = template()
-    return Head(rest.points, rest.eye_centres, np.full(2, rest.eye_radius_mm))
+    points = rest.points.copy()
+    close_slit(points)
+    points.setflags(write=False)
+    return Head(points, rest.eye_centres, np.full(2, rest.eye_radius_mm))
 
 
 def head_from_skin(skin: Floats) -> Head:
-    """Complete a head from its outer skin (V, 3): place the eyeballs, teeth and tongue."""
-    rest = template()
-    points = np.concatenate([skin, _inner_parts(skin)])
-    centres, radii = np.zeros((2, 3)), np.zeros(2)
-    for side, rings in enumerate(rest.lid_rings):
-        lids = rings[LID_MARGIN_RING - 3 : LID_CONTACT_RING - 1].ravel()
-        placed = similarity(rest.points[lids], skin[lids])
-        centres[side] = transformed(placed, rest.eye_centres[side])
-        radii[side] = uniform_scale(placed) * rest.eye_radius_mm
-    return Head(points, centres, radii)
+    """Complete a head from its skin (V, 3), of which only the outer vertices are read.
+
+    They stay as they are, but for the lids, which are made to lie on the eyeballs.
+    """
+    points, scale = template().points.copy(), _scale_of(skin)
+    points[: len(skin)] = skin
+    centres, radius_mm = eyeballs_in(skin, scale)
+    seat_lids(points, centres, radius_mm)
+    fill_mouth(points, scale)
+    close_slit(points)
+    return Head(points, centres, np.full(2, radius_mm))
 
 
-def _inner_parts(skin: Floats) -> Floats:
-    """The tongue and teeth, carried by a stiff warp of the skin round the mouth."""
-    rest = template()
-    anchors = rest.outer_vertices[::12]
-    shift = skin[anchors] - rest.skin[anchors]
-    inner = rest.points[len(skin) :]
-    return inner + RBFInterpolator(rest.skin[anchors], shift, kernel="linear", smoothing=20)(inner)
+def _scale_of(skin: Floats) -> float:
+    marks = list(template().landmarks.values())
+    spreads = [points[marks].var(axis=0).sum() for points in (skin, template().points)]
+    return float(np.sqrt(spreads[0] / spreads[1]))
