@@ -14,8 +14,8 @@ from .face.muscle_set import parse_muscles, place_muscles
 from .fit.result import Fit
 from .fit.retarget import fit_head
 from .fit.scan import Scan
+from .own.bind import Owned, bind_own
 from .progress import Progress, portion, silent
-from .skin.own import Owned, bind_own
 from .skin.wrap import Wrapped, wrap
 
 MODES = ("wrap", "own")
@@ -59,9 +59,10 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
     )
     make_skin = wrap if options.mode == "wrap" else bind_own
     skin = make_skin(fit, scan, portion(progress, 0.6, 0.95))
+    head = skin.head if isinstance(skin, Owned) else fit.head
     progress(0.95, "Placing the muscles")
     if options.muscle_set is None:
-        muscles = place_muscles(fit.head)
+        muscles = place_muscles(head)
     else:
-        muscles = parse_muscles(options.muscle_set, fit.head, "the earlier rig")
-    return RigPlan(options, fit, skin, FaceModel(fit.head, muscles))
+        muscles = parse_muscles(options.muscle_set, head, "the earlier rig")
+    return RigPlan(options, fit, skin, FaceModel(head, muscles))
