@@ -29,3 +29,7 @@ class Scan:
     """(T,) indices into `images`, or -1."""
     vertex_colours: Floats | None = None
     """(N, 3) sRGB, 0 to 1."""
+    normal_maps: tuple[Pixels, ...] = ()
+    """In tangent space, on `corner_uvs`."""
+    triangle_normal_map: Ints | None = None
+    """(T,) indices into `normal_maps`, or -1."""

@@ -46,10 +46,11 @@ def bust(head: Head) -> Surface:
 
 def outfit(head: Head) -> Surface:
     """A "shirt" and "hair". No muscle moves them, so they need no shape keys."""
-    return join_surfaces([_shirt(head), haircut(head)])
+    return join_surfaces([shirt(head), haircut(head)])
 
 
-def _shirt(head: Head) -> Surface:
+def shirt(head: Head) -> Surface:
+    """A plain crew-neck shirt, cut for the built-in head's neck."""
     angles = np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)
     collar = _collar(template_skin(head).vertices, angles)
     rings = np.concatenate([collar[:-1], _body(collar[-1], angles)])

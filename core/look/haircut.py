@@ -52,6 +52,11 @@ def haircut(head: Head) -> Surface:
     )
 
 
+def above_hairline(points: Floats) -> Floats:
+    """(N,) radians by which points (N, 3) of the built-in head are above its hairline."""
+    return _inside_hairline(unit(points - _SKULL_CENTRE_MM))
+
+
 def _rays(around: Floats, down: Floats) -> Floats:
     axes = (np.sin(down) * np.sin(around), -np.sin(down) * np.cos(around), np.cos(down))
     return np.stack(np.broadcast_arrays(*axes), axis=-1)
