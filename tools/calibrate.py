@@ -25,11 +25,11 @@ from ..core.face.muscle_set import place_muscles, toml_value
 from ..core.face.placement import flipped, mirrored, other_side
 from ..core.face.template import template
 from ..core.files import read_text, write_text
-from ..core.geometry import adjacency, vertex_areas
+from ..core.geometry import adjacency, row_means, vertex_areas
 from ..core.presets import BUILT_IN_FOLDER, Table, read_preset
 from .template import reference_shapes
 
-_RESTARTS = 3
+_RESTARTS = 2
 _STEPS = 25
 
 # A fibre's numbers: origin, insertion, pull, reach, width and bulge.
@@ -39,11 +39,13 @@ _HIGHEST = np.array([*[90.0] * 6, 25.0, 3.0, 1.6, 4.0])
 
 _PRIOR_WEIGHT = 0.025
 _PEAK_WEIGHT = 0.5
-_LIP_EMPHASIS = 3.0
+_LIP_EMPHASIS = 2.0
 _LINING_EMPHASIS = 0.3
 _SHORTEST_EDGE = 0.62
 """Of its length at rest. Skin gathered further would fold once other muscles join in."""
 _GATHER_WEIGHT = 0.15
+_LUMP_WEIGHT = 3.0
+"""On how far each point's travel departs from its neighbours'. It hides the edges of zones."""
 
 
 def targets() -> Mapping[str, Table]:
@@ -74,47 +76,55 @@ class Calibration:
         self._target = targets()[shape]
         self._head = built_in_head()
         self._muscles = {muscle.name: muscle for muscle in place_muscles(self._head)}
-        self._reference = self._target.get("gain", 1) * reference_shapes()[shape][: len(rest.skin)]
+        aim = self._target.get("gain", 1) * reference_shapes()[shape]
+        for other, share in self._target.get("plus", {}).items():
+            aim = aim + share * reference_shapes()[other]
+        self._reference = aim[: len(rest.skin)]
         areas = vertex_areas(rest.skin, rest.triangles)
         areas[np.setdiff1d(rest.groups["skin"], rest.outer_vertices)] *= _LINING_EMPHASIS
         areas[rest.lip_rings] *= _LIP_EMPHASIS
         self._weights = np.sqrt(areas / (areas @ (self._reference**2).sum(axis=1)))[:, None]
-        self._edges = sparse.triu(adjacency(rest.quads, len(rest.skin))).nonzero()
+        neighbours = adjacency(rest.quads, len(rest.skin))
+        self._edges = sparse.triu(neighbours).nonzero()
+        smooth = ~np.isin(rest.groups["skin"], np.append(rest.lip_rings, rest.lid_rings))
+        bending = sparse.identity(len(rest.skin)) - row_means(neighbours)
+        self._bending = sparse.diags(smooth * 1.0) @ bending
         self._rest_edges = rest.skin[self._edges[0]] - rest.skin[self._edges[1]]
         guesses = [Fibre(**g) for group in self._target.get("fibres", {}).values() for g in group]
-        self._guess = np.array([np.hstack(dataclasses.astuple(fibre)) for fibre in guesses])
+        rows = [np.hstack(dataclasses.astuple(fibre)) for fibre in guesses]
+        self._guess = np.reshape(rows, (-1, len(_USUAL_CHANGE)))
+        self._free = self._target.get("settings", [])
 
     def solve(self, rng: np.random.Generator) -> list[Muscle]:
         """The muscles that are fitted, from the best of several starts."""
-        if len(self._guess):
-            low, high = (((b - self._guess) / _USUAL_CHANGE).ravel() for b in (_LOWEST, _HIGHEST))
-            jitters = [0.4 * rng.normal(size=low.size) * (n > 0) for n in range(_RESTARTS)]
-            starts = [np.clip(jitter, low + 0.01, high - 0.01) for jitter in jitters]
-        elif count := len(self._target.get("settings", ())):
-            low, high, starts = np.full(count, -90.0), np.full(count, 90.0), [np.full(count, 0.1)]
-        else:
+        low, high = (
+            np.append((bound - self._guess) / _USUAL_CHANGE, np.full(len(self._free), setting))
+            for bound, setting in ((_LOWEST, -90.0), (_HIGHEST, 90.0))
+        )
+        if not low.size:
             return []
+        jitters = [np.full(low.size, 0.01), *rng.normal(0, 0.4, (_RESTARTS, low.size))]
         results = [
             least_squares(
                 self._residuals, start, self._slopes, (low, high), max_nfev=_STEPS, ftol=1e-3
             )
-            for start in starts
+            for start in np.clip(jitters, low + 0.01, high - 0.01)
         ]
         return self._fitted(min(results, key=lambda result: result.cost).x)
 
     def _fitted(self, unknowns: Floats) -> list[Muscle]:
-        if not len(self._guess):
-            muscle = self._muscles[self._target["muscles"][0]]
-            free = dict(zip(self._target["settings"], unknowns.tolist(), strict=True))
-            return [dataclasses.replace(muscle, settings={**muscle.settings, **free})]
-        rows = iter((self._guess + unknowns.reshape(self._guess.shape) * _USUAL_CHANGE).tolist())
-        muscles = []
-        for name, guesses in self._target["fibres"].items():
+        changes, settings = np.split(unknowns, [self._guess.size])
+        rows = iter((self._guess + changes.reshape(self._guess.shape) * _USUAL_CHANGE).tolist())
+        first = self._muscles[self._target["muscles"][0]]
+        free = dict(zip(self._free, settings.tolist(), strict=True))
+        muscles = {first.name: dataclasses.replace(first, settings={**first.settings, **free})}
+        for name, guesses in self._target.get("fibres", {}).items():
             fibres = [_fibre(next(rows)) for _ in guesses]
             if self._target.get("symmetric"):
                 fibres += [flipped(fibre) for fibre in fibres]
-            muscles.append(dataclasses.replace(self._muscles[name], fibres=tuple(fibres)))
-        return muscles
+            muscle = muscles.get(name, self._muscles[name])
+            muscles[name] = dataclasses.replace(muscle, fibres=tuple(fibres))
+        return list(muscles.values())
 
     def _residuals(self, unknowns: Floats) -> Floats:
         muscles = self._fitted(unknowns)
@@ -127,13 +137,12 @@ class Calibration:
         moved = FaceModel(self._head, muscles).displacement(pose)[: len(self._reference)]
         misfit = ((moved - self._reference) * self._weights).ravel()
         peak = _PEAK_WEIGHT * (_peak(moved) / _peak(self._reference) - 1)
-        if not len(self._guess):
-            return np.append(misfit, peak)
+        lumps = _LUMP_WEIGHT * (self._bending @ moved * self._weights).ravel()
         change = moved[self._edges[0]] - moved[self._edges[1]]
         lengths = 1 + (change * self._rest_edges).sum(axis=1) / (self._rest_edges**2).sum(axis=1)
         gathering = _GATHER_WEIGHT * np.minimum(lengths - _SHORTEST_EDGE, 0)
-        prior = _PRIOR_WEIGHT * self._target.get("trust", 1) * unknowns
-        return np.concatenate([misfit, [peak], gathering, prior])
+        prior = _PRIOR_WEIGHT * self._target.get("trust", 1) * unknowns[: self._guess.size]
+        return np.concatenate([misfit, lumps, [peak], gathering, prior])
 
     def _slopes(self, unknowns: Floats) -> Floats:
         """Differences over a step that is wide enough for a solver in single precision."""

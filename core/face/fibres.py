@@ -16,7 +16,7 @@ import numpy as np
 from ..arrays import Floats, Ints, smoothstep
 from .head import Head
 from .muscle import Fibre, Muscle, outward
-from .regions import region_mask
+from .regions import nasolabial_bulge, region_mask
 
 STEP = 0.2
 """The most that a muscle contracts before the skin moves: the thesis's δc."""
@@ -47,7 +47,7 @@ def grip_of(muscle: Muscle, head: Head, *, everywhere: bool = False) -> Grip:
     candidates = np.arange(len(head.skin)) if everywhere else np.flatnonzero(mask)
     positions = head.points[candidates]
     size = muscle.strength * head.scale
-    swelling = np.zeros(len(head.points))
+    swelling = size * muscle.setting("fold_mm") * mask * nasolabial_bulge()
     pairs = []
     for fibre in muscle.fibres:
         zone, to_origin, length = _zone(muscle, fibre, head.scale, positions)

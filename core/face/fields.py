@@ -66,6 +66,13 @@ def opposite_lip(points: Floats) -> Floats:
     return opposite
 
 
+def lip_gaps_mm(points: Floats) -> Floats:
+    """(columns,) how far apart a head's lips are just inside the seam, once it is subdivided."""
+    heights = points[template().lip_rings[LIP_SEAM_RING : LIP_SEAM_RING + 3], 2]
+    edge = np.array([1, 4, 1]) / 6 @ heights
+    return np.asarray(lip_columns()[1] * (edge - opposite_lip(points) @ edge))
+
+
 def interpolation(wanted: Floats, known: Floats) -> Floats:
     """(wanted, known) linear interpolation as a matrix."""
     order = np.argsort(known)

@@ -12,7 +12,7 @@ from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree
 
 from ..arrays import Floats, Ints, smoothstep, unit
-from .fields import island_vertices, lip_columns, opposite_lip
+from .fields import island_vertices, lip_columns, lip_gaps_mm
 from .template import (
     LID_CONTACT_RING,
     LID_MARGIN_RING,
@@ -31,7 +31,7 @@ _MOST_LIFT_MM = 1.5
 _SPARE_LID_MM, _MOST_SINKING_MM = 0.8, 2.5
 """A margin that stands further off the eyeball than the template's by the first sinks toward it."""
 _SINKING_RINGS = np.array([0.0, 0.0, 0.1, 0.3, 0.55, 0.8, 0.95, 1.0])
-_WIDEST_SLIT_MM = 2.0
+_WIDEST_SLIT_MM = 2.5
 """Lips that are further apart than this were parted on purpose."""
 _THINNEST_FLESH_MM = 2.5
 _NEIGHBOURS = 16
@@ -114,14 +114,10 @@ def fill_mouth(points: Floats, scale: float) -> None:
 
 def close_slit(points: Floats) -> None:
     """Bring the lips in `points` (P, 3) together just inside the seam, so that no teeth glint."""
-    _, lip = lip_columns()
-    rings = template().lip_rings[LIP_SEAM_RING : LIP_SEAM_RING + 3]
-    heights = points[rings, 2]
-    apart = lip * (heights - heights @ opposite_lip(points).T)
-    # Subdivision puts a ring at a sixth of each neighbour and two thirds of itself.
-    gaps = (apart[0] + 4 * apart[1] + apart[2]) / 6
-    closing = (gaps + 0.2).clip(0) * smoothstep(1.5 * _WIDEST_SLIT_MM, _WIDEST_SLIT_MM, apart[0])
-    points[rings[1:], 2] -= np.outer([0.65, 0.4], lip * closing)
+    gaps = lip_gaps_mm(points)
+    closing = (gaps + 0.2).clip(0) * smoothstep(1.5 * _WIDEST_SLIT_MM, _WIDEST_SLIT_MM, gaps)
+    inside = template().lip_rings[LIP_SEAM_RING + 1 : LIP_SEAM_RING + 3]
+    points[inside, 2] -= np.outer([0.65, 0.4], lip_columns()[1] * closing)
 
 
 def _behind(skin: Floats, points: Floats) -> Floats:

@@ -54,7 +54,7 @@ def jaw_weights() -> Floats:
     rest = template()
     x, y, z = rest.skin.T
     across, lip = lip_columns()
-    oval = (1 - across**2) ** 0.8
+    oval = (1 - across**2) ** 0.65
     wanted = np.full(len(z), np.nan)
     bag = np.isin(np.arange(len(z)), island_vertices("mouth_bag"))
     still = (z > -18) | (y > 70) | (z < -135) | ((np.abs(x) < 19) & (z > -52) & (y < 50))

@@ -6,16 +6,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, smoothstep
+from ..arrays import Floats, smoothstep, unit
 from .gaze import gaze_limits
 from .head import Head
+from .lips import turned_about_x
 from .muscle import Muscle
 from .template import LID_CONTACT_RING, LID_MARGIN_RING, LID_OUTER_COLUMN, template
 
 # How fully each ring follows the margin, from the orbit into the socket.
-_CLOSING = np.array([0.1, 0.4, 0.72, 0.9, 0.98, 1, 1, 1, 1, 1, 1, 0.6, 0.2])
+_CLOSING = np.array([0.1, 0.38, 0.62, 0.77, 0.87, 0.94, 0.98, 1, 1, 1, 1, 0.6, 0.2])
 _OPENING = np.array([0.15, 0.36, 0.52, 0.66, 0.8, 0.92, 0.98, 1, 1, 1, 1, 0.45, 0.1])
 _LOWER = np.array([0.15, 0.36, 0.58, 0.77, 0.9, 0.97, 1, 1, 1, 1, 1, 0.45, 0.1])
+
+_UNFOLDING = 0.75
+"""How much of its crease the upper lid loses as it shuts."""
+_OVERHANG_MM = 0.6
+"""The most that a shut upper lid stands in front of the lower."""
 
 
 class Lids:
@@ -31,7 +37,11 @@ class Lids:
         self._upper = (columns > 0) & (columns < LID_OUTER_COLUMN)
         self._lower = columns > LID_OUTER_COLUMN
         self._across = self._offsets[LID_MARGIN_RING, :, 0]
-        self._gaps = self._opening()
+        _, y, z = np.moveaxis(self._offsets, -1, 0)
+        self._angles = np.arctan2(z, -y)
+        margin = self._angles[LID_MARGIN_RING]
+        self._gaps = np.maximum(self._on_lid(margin, True) - self._on_lid(margin, False), 0)
+        self._unfolded = self._unfolding()
 
     def displacement(
         self, active: Sequence[tuple[Muscle, float]], look_up: float, look_down: float
@@ -59,21 +69,27 @@ class Lids:
             falling, rising = self._shut(blink, squint[LID_MARGIN_RING])
             upper, lower = upper + closing * falling, lower + closing * rising
         angles = upper * self._upper + lower * self._lower
-        _, y, z = np.moveaxis(self._offsets - self._pivot_shift(active), -1, 0)
-        sine, versine = np.sin(angles), np.cos(angles) - 1
-        return np.stack([0 * y, y * versine + z * sine, z * versine - y * sine], axis=-1)
+        offsets = self._offsets - self._pivot_shift(active)
+        return turned_about_x(offsets + closing * self._unfolded, -angles) - offsets
 
-    def _opening(self) -> Floats:
-        """(columns,) the angle between the lids at each column, where they are furthest apart."""
-        gaps = []
-        for x, y, z in self._offsets[LID_MARGIN_RING : LID_CONTACT_RING + 1].transpose(0, 2, 1):
-            heights = np.arctan2(z, -y)
-            top, bottom = (
-                np.interp(x, np.sort(x[lid]), heights[lid][np.argsort(x[lid])])
-                for lid in (~self._lower, ~self._upper)
-            )
-            gaps.append(np.where(self._upper, heights - bottom, top - heights))
-        return np.maximum(np.max(gaps, axis=0), 0) * (self._upper | self._lower)
+    def _on_lid(self, values: Floats, upper: bool) -> Floats:
+        """(columns,) one lid's values, above or below each column."""
+        lid = np.flatnonzero(~self._lower if upper else ~self._upper)
+        lid = lid[np.argsort(self._across[lid])]
+        return np.asarray(np.interp(self._across, self._across[lid], values[lid]))
+
+    def _unfolding(self) -> Floats:
+        """(rings, columns, 3) what smooths out the upper lid and lays it level with the lower."""
+        outside = self._offsets[: LID_MARGIN_RING + 1]
+        radii = np.linalg.norm(outside, axis=2)
+        steps = np.linalg.norm(np.diff(outside, axis=0, prepend=outside[:1]), axis=2)
+        along = np.cumsum(steps, axis=0) / np.maximum(steps.sum(axis=0), 1e-6)
+        margin = np.minimum(radii[-1], self._on_lid(radii[-1], False) + _OVERHANG_MM)
+        smooth = margin + (radii[0] - margin) * (1 - along) ** 2
+        change = _UNFOLDING * (smooth - radii) * self._upper
+        change *= smoothstep(0, max(self._gaps.max(), 1e-6), self._gaps)
+        change = np.vstack([change, change[-1] / 2, np.zeros_like(self._angles[len(radii) + 1 :])])
+        return change[..., None] * unit(self._offsets * [0, 1, 1])
 
     def _profile(self, muscle: Muscle) -> Floats:
         """(columns,) the opening, weighted toward the side that the insertion is on."""
@@ -84,16 +100,24 @@ class Lids:
 
     def _shut(self, blink: Muscle, squint: Floats) -> tuple[Floats, Floats]:
         """How the upper and lower lid turn to meet, at the height of the insertion."""
-        heights = self._offsets[LID_MARGIN_RING, :, 2] + self._centre[2]
-        span = max(np.ptp(heights), 1e-6)
-        lower_share = np.clip((blink.insertion[2] - heights.min()) / span, 0, 1)
-        overlap = blink.setting("overlap_mm") * blink.spread / self._radius_mm
-        overlap *= 0.5 + 0.5 * smoothstep(0, max(self._gaps.max(), 1e-6), self._gaps)
-        falling = squint - (1 - lower_share) * self._gaps - overlap
-        rising = lower_share * self._gaps + overlap / 4
+        heights = self._offsets[LID_MARGIN_RING, :, 2]
+        floor = self._on_lid(heights, False)
+        (inner, outer), ends = self._across[[0, LID_OUTER_COLUMN]], heights[[0, LID_OUTER_COLUMN]]
+        along = np.clip((self._across - inner) / (outer - inner), 0, 1)
+        chord, bow = np.interp(along, [0, 1], ends), 4 * along * (1 - along)
+        # The insertion is read against the lower lid, which is never asked to fall.
+        sag_mm = max(blink.insertion[2] - self._centre[2], floor.min()) - ends.mean()
+        line = np.clip(chord + sag_mm * bow, floor, self._on_lid(heights, True))
+        overlap = blink.setting("overlap_mm") * blink.spread * np.sqrt(bow)
+        arms = np.linalg.norm((self._offsets + self._unfolded)[..., 1:], axis=2)
+        edge = np.clip(np.arange(len(arms)), LID_MARGIN_RING, LID_CONTACT_RING)
+        falling, rising = (
+            (np.arcsin(np.clip(height / arms, -0.99, 0.99)) - self._angles)[edge]
+            for height in (line - overlap, line)
+        )
         return (
-            np.outer(blink.reshaped(_CLOSING, "reach"), falling),
-            np.outer(blink.reshaped(_LOWER, "reach"), rising),
+            blink.reshaped(_CLOSING, "reach")[:, None] * (falling + squint),
+            blink.reshaped(_LOWER, "reach")[:, None] * rising,
         )
 
     def _pivot_shift(self, active: Sequence[tuple[Muscle, float]]) -> Floats:

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.interpolate import BSpline
 
-from ..arrays import Floats, Ints, smoothstep, unit
-from .fields import distance_to, interpolated, lip_columns
+from ..arrays import Floats, Ints, smoothstep
+from .fields import distance_to, interpolated, interpolation, lip_columns, lip_gaps_mm, opposite_lip
 from .head import Head
 from .muscle import Muscle
 from .template import LIP_CORNER_COLUMNS, LIP_LOWER_COLUMN, LIP_SEAM_RING, template
@@ -22,10 +22,15 @@ _LIFTED_ROWS = (0.1, 0.6, 1.0, 1.0, 0.6, 0.1)
 """Parting the lips thickens them, and moves the skin round them less."""
 _FOLLOWING_MM = 32.0
 _NOMINAL_AXIS_MM = 20.0
+_HELD_RINGS = slice(2, LIP_SEAM_RING + 3)
+"""The lips proper. The rings outside and inside them follow like the skin beyond."""
 _CONTACT_RINGS = slice(LIP_SEAM_RING, LIP_SEAM_RING + 2)
-_OVERLAP_MM = 0.55
-"""Sealed lips press into each other by this, which subdivision rounds away."""
-_BITE_RING = LIP_SEAM_RING - 1
+_OVERLAP_MM = 0.5
+"""Sealed lips press into each other by this."""
+_TUCKED_RINGS = np.array([0.35, 0.55, 0.75, 0.9, 1.0, 0.9, 0.6])
+"""A bitten lip rolls back over the lower teeth, so its border stays out in front of them."""
+_BITE_MM = np.array([0.0, -2.0, 0.5])
+"""From the upper teeth's edge to the seam of a lip that rests against it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +43,10 @@ class _Binding:
     """(L, C)."""
     zone: Ints
     """(Z,)."""
+    by_lips: Floats
+    """(Z, H) how the mouth follows the H vertices of `_HELD_RINGS`."""
     by_cage: Floats
     """(Z, C)."""
-    by_column: Floats
-    """(Z, columns) how the mouth follows when a column of the lips moves as one."""
-    opposite: Floats
-    """(columns, columns) interpolates the other lip at each column."""
 
 
 def through_cage(displacement: Floats) -> None:
@@ -84,8 +87,6 @@ def lip_shape(muscle: Muscle, head: Head) -> Floats:
     reached = muscle.reshaped(following, "reach") / following
     shape = np.zeros_like(head.points)
     shape[binding.zone] = reached[:, None] * (binding.by_cage @ moves.reshape(-1, 3))
-    toward_mouth = unit((muscle.origin - head.points) * [1, 0, 1])
-    shape += head.scale * muscle.setting("gather_mm") * _ring_round_mouth()[:, None] * toward_mouth
     if closing := muscle.setting("closing"):
         shape += closing * sealing(head, shape, upper_share=0.5)
     return muscle.strength * shape
@@ -94,27 +95,26 @@ def lip_shape(muscle: Muscle, head: Head) -> Floats:
 def sealing(head: Head, displacement: Floats, upper_share: float) -> Floats:
     """(P, 3) what must be added to a displacement to bring the lips together."""
     across, lip = lip_columns()
-    contact = template().lip_rings[_CONTACT_RINGS]
-    opposite = _binding().opposite
-    moved, heights = displacement[contact].mean(axis=0), head.points[contact, 2]
+    opposite = opposite_lip(head.points)
+    moved = displacement[template().lip_rings[_CONTACT_RINGS]].mean(axis=0)
     gaps = opposite @ moved - moved
-    edges = np.where(lip > 0, heights.min(axis=0), heights.max(axis=0))
-    overlap = _OVERLAP_MM * (0.4 + 0.6 * smoothstep(1, 0.7, np.abs(across)))
-    gaps[:, 2] -= lip * np.maximum(lip * (edges - opposite @ edges) + overlap, 0)
+    overlap = _OVERLAP_MM * smoothstep(1.0, 0.7, np.abs(across))
+    gaps[:, 2] -= lip * (lip_gaps_mm(head.points).clip(0) + overlap)
     # The upper lip lies on the teeth, so the lower one makes up any difference in depth.
     shares = np.array([upper_share, 0.0, upper_share])
-    return _by_columns(gaps * np.where(lip[:, None] > 0, shares, 1 - shares) * np.abs(lip)[:, None])
+    return _following(gaps * np.where(lip[:, None] > 0, shares, 1 - shares))
 
 
 def biting(muscle: Muscle, head: Head, displacement: Floats) -> Floats:
     """(P, 3) what must be added to a displacement to put the lower lip on the upper teeth."""
     across, lip = lip_columns()
-    edge = template().lip_rings[_BITE_RING]
-    middle = smoothstep(1.0, 0.25, np.abs(across))
-    travel = incisor_edge(head) - head.points[edge[LIP_LOWER_COLUMN]] + [0.0, -2.2, 0.8]
-    moves = (middle * (lip < 0))[:, None] * (travel - displacement[edge[LIP_LOWER_COLUMN]])
-    moves[:, 2] += (1 - across**2) * (lip > 0) * muscle.setting("upper_lift_mm") * head.scale
-    return _by_columns(moves)
+    seam = template().lip_rings[LIP_SEAM_RING, LIP_LOWER_COLUMN]
+    travel = incisor_edge(head) + _BITE_MM - head.points[seam] - displacement[seam]
+    travel[0] = 0
+    moves = np.tile(np.outer((1 - across**2) * (lip < 0), travel), (len(_TUCKED_RINGS), 1, 1))
+    moves[..., 1] *= _TUCKED_RINGS[:, None]
+    moves[..., 2] += (1 - across**2) ** 2 * (lip > 0) * muscle.setting("upper_lift_mm") * head.scale
+    return _following(moves)
 
 
 def incisor_edge(head: Head) -> Floats:
@@ -131,22 +131,13 @@ def turned_about_x(offsets: Floats, angles: Floats) -> Floats:
     return np.stack([x, y * cosine - z * sine, y * sine + z * cosine], axis=-1)
 
 
-def _by_columns(moves: Floats) -> Floats:
-    binding = _binding()
-    displacement = np.zeros_like(template().points)
-    displacement[binding.zone] = binding.by_column @ moves
+def _following(moves: Floats) -> Floats:
+    """(P, 3) the whole mouth's displacement, from the held rings' or from one for each column."""
+    rest, binding = template(), _binding()
+    moves = np.broadcast_to(moves, (*rest.lip_rings[_HELD_RINGS].shape, 3))
+    displacement = np.zeros_like(rest.points)
+    displacement[binding.zone] = binding.by_lips @ moves.reshape(-1, 3)
     return displacement
-
-
-@functools.cache
-def _ring_round_mouth() -> Floats:
-    """(P,) the skin that the outer fibres of the orbicularis oris draw in, mostly from above."""
-    rest = template()
-    distances = distance_to(rest.lip_rings[LIP_SEAM_RING])
-    nose = smoothstep(10, 25, distance_to(np.array([rest.landmarks["nose_tip"]])))
-    ring = smoothstep(2, 18, distances) * smoothstep(46, 18, distances) * nose
-    ring *= 1 - 0.6 * smoothstep(-58, -78, rest.points[:, 2])
-    return ring * (np.arange(len(ring)) < len(rest.skin))
 
 
 def _column_places() -> Floats:
@@ -160,12 +151,6 @@ def _at_cage_columns(values: Floats) -> Floats:
     return np.interp(np.arange(CAGE_SHAPE[1]), _column_places(), np.append(values, values[0]))
 
 
-def _interpolation(wanted: Floats, known: Floats) -> Floats:
-    """(wanted, known) linear interpolation as a matrix."""
-    order = np.argsort(known)
-    return np.stack([np.interp(wanted, known[order], row[order]) for row in np.eye(len(known))], 1)
-
-
 def _cage_matrices() -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
     """Sampling at the Greville points, and a cubic that is clamped across and periodic round."""
     (rings, columns), (rows, spans) = template().lip_rings.shape, CAGE_SHAPE
@@ -175,7 +160,7 @@ def _cage_matrices() -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
     apart = (_column_places()[:-1, None] - np.arange(spans) + spans / 2) % spans - spans / 2
     around = np.nan_to_num(BSpline.basis_element(np.arange(-2, 3), extrapolate=False)(apart))
     sample_round = np.stack([_at_cage_columns(row) for row in np.eye(columns)], axis=1)
-    sample = sparse.kron(_interpolation(greville, np.arange(rings, dtype=float)), sample_round)
+    sample = sparse.kron(interpolation(greville, np.arange(rings, dtype=float)), sample_round)
     return sparse.csr_matrix(sample), sparse.csr_matrix(sparse.kron(across, around))
 
 
@@ -184,25 +169,14 @@ def _binding() -> _Binding:
     rest = template()
     rings = rest.lip_rings
     sample, spline = _cage_matrices()
-    # The outermost and innermost rings are left to follow like the skin beyond them.
-    held = slice(2, len(rings) - 3)
-    by_cage = spline.toarray().reshape(*rings.shape, -1)[held].reshape(rings[held].size, -1)
-    by_column = np.tile(np.eye(rings.shape[1]), (len(rings[held]), 1))
-    values = np.hstack([by_cage, by_column])
+    held = rings[_HELD_RINGS].ravel()
     # The nose holds the skin above the mouth; the chin lets it go further.
     heights = rest.skin[:, 2]
     limit = _FOLLOWING_MM * (1 + 0.25 * smoothstep(-70, -95, heights))
     limit *= 1 - 0.3 * smoothstep(-60, -45, heights) * smoothstep(30, 10, np.abs(rest.skin[:, 0]))
     far = distance_to(rings[LIP_SEAM_RING])[: len(heights)] > limit
-    known = np.concatenate([rings[held].ravel(), np.flatnonzero(far)])
-    weights = interpolated(known, np.pad(values, ((0, far.sum()), (0, 0))), stiffness_mm=6)
+    known = np.concatenate([held, np.flatnonzero(far)])
     zone = np.flatnonzero(~far)
-    across, lip = lip_columns()
-    opposite = np.zeros((len(lip), len(lip)))
-    for own in (lip > 0, lip <= 0):
-        other = ~own | (lip == 0)
-        opposite[np.ix_(own, other)] = _interpolation(across[own], across[other])
-    cage_count = by_cage.shape[1]
-    return _Binding(
-        sample, spline, zone, weights[zone, :cage_count], weights[zone, cage_count:], opposite
-    )
+    by_lips = interpolated(known, np.eye(len(known), len(held)), stiffness_mm=6)[zone]
+    on_cage = spline.toarray().reshape(*rings.shape, -1)[_HELD_RINGS].reshape(len(held), -1)
+    return _Binding(sample, spline, zone, by_lips, by_lips @ on_cage)

@@ -19,16 +19,16 @@ USER_KINDS = ("vector", "sheet", "sphincter")
 
 _LID_SETTINGS = ("upper_lid", "lower_lid")
 SETTINGS = {
-    **dict.fromkeys(USER_KINDS, _LID_SETTINGS),
+    **dict.fromkeys(USER_KINDS, (*_LID_SETTINGS, "fold_mm")),
     "lid": _LID_SETTINGS,
     "blink": ("overlap_mm",),
     "lips": (
         *("upper_turn_deg", "upper_out_mm", "upper_lift_mm"),
         *("lower_turn_deg", "lower_out_mm", "lower_lift_mm"),
-        *("corner_out_mm", "narrowing", "thinning", "closing", "focus", "gather_mm"),
+        *("corner_out_mm", "narrowing", "thinning", "closing", "focus"),
     ),
     "seal": ("upper_share",),
-    "bite": ("upper_lift_mm", "lower_turn_deg"),
+    "bite": ("upper_lift_mm",),
     "jaw": ("turn_deg", "corner_in_mm"),
     "jaw_shift": (),
     "tongue": ("length_mm",),

@@ -17,6 +17,9 @@ FACE_REGIONS = tuple(
 SKIN_REGIONS = (*FACE_REGIONS, "rest")
 REGIONS = (*SKIN_REGIONS, *(f"{part}_lid.{side}" for side in "LR" for part in ("lower", "upper")))
 
+# The nasolabial fold is an arc from the top of the nose's wing round the corner of the mouth.
+_FOLD_CENTRE_MM, _FOLD_RADIUS_MM, _FOLD_SPAN_DEG = (-6.0, -71.0), 38.5, (52.0, -22.0)
+
 
 def region_mask(shares: Mapping[str, float]) -> Floats:
     """(P,) how much of a muscle's pull each point takes."""
@@ -51,6 +54,25 @@ def region_weights() -> Mapping[str, Floats]:
     for part, weight in parts.items():
         weights |= {f"{part}.L": weight * left, f"{part}.R": weight * (1 - left)}
     return weights
+
+
+@functools.cache
+def nasolabial_bulge() -> Floats:
+    """(P,) how a cheek piles up against the fold beside the mouth: 1 on it, below 0 in the fold."""
+    points = template().points
+    outside_mm, along = fold_coordinates()
+    profile = smoothstep(-2, 8, outside_mm) * smoothstep(32, 8, outside_mm)
+    profile -= 0.35 * smoothstep(8, 0, np.abs(outside_mm + 1))
+    ends = smoothstep(-0.15, 0.25, along) * smoothstep(1.05, 0.5, along)
+    return profile * ends * smoothstep(30, 10, points[:, 1])
+
+
+def fold_coordinates() -> tuple[Floats, Floats]:
+    """(P,) seen from the front: millimetres outside the nasolabial fold, and the share along it."""
+    x, _, z = template().points.T
+    across, up = np.abs(x) - _FOLD_CENTRE_MM[0], z - _FOLD_CENTRE_MM[1]
+    start, end = np.radians(_FOLD_SPAN_DEG)
+    return np.hypot(across, up) - _FOLD_RADIUS_MM, (np.arctan2(up, across) - start) / (end - start)
 
 
 def _below_mouth() -> Floats:
