@@ -1,1 +1,89 @@
-"""Myoface: a scanned head and a script become a face that speaks, feels and looks around."""
+"""Myoface: a scanned head and a script become a face that speaks, feels and looks around.
+
+Scripts use `myoface.api`. This module only registers the add-on, and imports Blender only then.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+def _classes() -> tuple[type, ...]:
+    from .operators import (
+        character,
+        head,
+        muscles,
+        perform,
+        preferences,
+        render,
+        scenario,
+        scenario_bake,
+        scenario_settings,
+        settings,
+        sliders,
+    )
+    from .panels import head as head_panels
+    from .panels import muscles as muscle_panels
+    from .panels import perform as perform_panels
+    from .panels import render as render_panels
+    from .panels import scenario as scenario_panels
+
+    return (
+        preferences.MyofacePreferences,
+        settings.MyofaceSceneSettings,
+        character.MyofaceGesture,
+        character.MyofaceCharacter,
+        sliders.MyofaceMuscleSliders,
+        *scenario_settings.CLASSES,
+        *head.CLASSES,
+        *muscles.CLASSES,
+        *perform.CLASSES,
+        *scenario.CLASSES,
+        *scenario_bake.CLASSES,
+        *render.CLASSES,
+        *head_panels.CLASSES,
+        *muscle_panels.CLASSES,
+        *perform_panels.CLASSES,
+        *scenario_panels.CLASSES,
+        *render_panels.CLASSES,
+    )
+
+
+def _properties() -> tuple[tuple[type, str, Any], ...]:
+    from bpy.props import PointerProperty
+    from bpy.types import Object, Scene
+
+    from .operators import character, scenario_settings, settings, sliders
+
+    return (
+        (Scene, "myoface", PointerProperty(type=settings.MyofaceSceneSettings)),
+        (Scene, "myoface_scenario", PointerProperty(type=scenario_settings.MyofaceScenario)),
+        (Object, "myoface", PointerProperty(type=character.MyofaceCharacter)),
+        (Object, "myoface_muscle", PointerProperty(type=sliders.MyofaceMuscleSliders)),
+        (Object, "myoface_pinned", sliders.PINNED),
+    )
+
+
+def register() -> None:
+    import bpy
+
+    from .operators import live, preferences
+
+    for kind in _classes():
+        bpy.utils.register_class(kind)
+    for owner, name, definition in _properties():
+        setattr(owner, name, definition)
+    live.start()
+    preferences.use_presets_folder()
+
+
+def unregister() -> None:
+    import bpy
+
+    from .operators import live
+
+    live.stop()
+    for owner, name, _ in _properties():
+        delattr(owner, name)
+    for kind in reversed(_classes()):
+        bpy.utils.unregister_class(kind)

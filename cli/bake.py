@@ -54,6 +54,7 @@ def bake_file(args: argparse.Namespace) -> Shot:
         set_frame_rate(scene, args.fps)
     face = find_face(scene)
     performance = perform_brief(brief, face.model)
+    performance = dataclasses.replace(performance, warnings=performance.warnings + face.warnings)
     shot = bake(scene, face, performance, BakeOptions(args.start, brief.recording))
     if face.to_world is not None:
         set_stage(scene, face.to_world)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import Any
+
+from .common import warn
 
 
-def add_parser(commands: Any) -> None:
+def add_parser(commands: argparse._SubParsersAction) -> None:
     """Add the command to the subparsers."""
     parser = commands.add_parser(
         "export",
@@ -42,3 +43,4 @@ def _run(args: argparse.Namespace) -> None:
     if args.features:
         export_features(rig, args.features)
     warn(findings)
+    print(f"Wrote {args.output}.")

@@ -20,14 +20,20 @@ def add_parser(commands: Any) -> None:
         "-o", "--output", type=Path, required=True, help="an .mp4, .png, .jpg or .exr file"
     )
     parser.add_argument(
-        "--engine", type=str.lower, choices=("cycles", "eevee", "workbench"), default="cycles"
-    )
-    parser.add_argument(
         "--frames",
         type=_frames,
         metavar="A-B",
         help="the first and last frame, or one frame. Stills of several are numbered "
         "(default: the whole shot for a movie, its most telling frame for a still)",
+    )
+    add_picture_options(parser)
+    parser.set_defaults(run=_run)
+
+
+def add_picture_options(parser: argparse.ArgumentParser) -> None:
+    """The flags that `render` and `pose` share."""
+    parser.add_argument(
+        "--engine", type=str.lower, choices=("cycles", "eevee", "workbench"), default="cycles"
     )
     parser.add_argument("--size", type=_size, metavar="WxH", help="pixels (default: the shot's)")
     parser.add_argument(
@@ -36,7 +42,6 @@ def add_parser(commands: Any) -> None:
         help="where the camera stands, unless the shot has one of your own",
     )
     parser.add_argument("--samples", type=int, metavar="N", help="samples a pixel")
-    parser.set_defaults(run=_run)
 
 
 def _frames(text: str) -> range:

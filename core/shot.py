@@ -83,10 +83,7 @@ def perform_brief(
 
 
 def _captured(path: Path, recording: Path | None, model: FaceModel | None) -> Performance:
-    if path.suffix.lower() == ".csv":
-        take = read_live_link(path)
-    else:
-        take = read_fap(path, model.head, model.muscles) if model else read_fap(path)
+    take = read_live_link(path) if path.suffix.lower() == ".csv" else read_fap(path, model)
     return dataclasses.replace(take, audio=read_audio(recording)) if recording else take
 
 

@@ -6,10 +6,10 @@ import bpy
 from bpy.props import BoolProperty, StringProperty
 from bpy_extras.io_utils import ImportHelper
 
-from ..scene.cast import selected_heads
 from ..scene.guards import select_only
 from ..scene.landmarks import add_starters, show_landmarks
 from ..scene.rig import ERROR_MAP, current_rig, find_rig, rig_of
+from ..scene.selection import selected_heads
 from .base import MyofaceOperator, RigOperator, chosen_path, disk_path
 from .jobs import Job, JobOperator
 

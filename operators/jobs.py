@@ -44,7 +44,7 @@ class JobOperator(MyofaceOperator):
             self._job = self.job(context)
         except MyofaceError as error:
             return self.refuse(error)
-        self._worker = running.job = running.Worker(self._job.compute)
+        self._worker = running.job = running.Worker(type(self).bl_idname, self._job.compute)
         self._timer = context.window_manager.event_timer_add(_TICK_S, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}

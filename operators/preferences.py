@@ -1,6 +1,7 @@
 """The add-on's preferences."""
 
 import os
+from pathlib import Path
 
 import bpy
 from bpy.props import StringProperty
@@ -15,6 +16,14 @@ def use_presets_folder() -> None:
     addon = bpy.context.preferences.addons.get(PACKAGE)
     if addon and addon.preferences and addon.preferences.presets_folder:
         os.environ[FOLDER_VARIABLE] = bpy.path.abspath(addon.preferences.presets_folder)
+
+
+def voices_folder() -> Path:
+    """Where fetched voices are kept."""
+    try:
+        return Path(bpy.utils.extension_path_user(PACKAGE, path="voices"))
+    except ValueError:  # Registered as a plain package, not installed as an extension.
+        return Path(bpy.utils.user_resource("DATAFILES", path="myoface/voices"))
 
 
 def _folder_changed(preferences: bpy.types.AddonPreferences, context: bpy.types.Context) -> None:

@@ -16,7 +16,8 @@ class _CancelledError(Exception):
 class Worker:
     """Runs a computation that touches no Blender data on another thread."""
 
-    def __init__(self, compute: Callable[[Progress], Any]) -> None:
+    def __init__(self, operator: str, compute: Callable[[Progress], Any]) -> None:
+        self.operator = operator
         self.fraction, self.step = 0.0, "Starting"
         self.cancelled = False
         self._result: Any = None

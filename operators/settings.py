@@ -137,6 +137,24 @@ class MyofaceSceneSettings(bpy.types.PropertyGroup):
         max=0.1,
         precision=3,
     )
+    channel: EnumProperty(
+        name="Channel",
+        description="The channel to bake again",
+        items=(
+            ("blinks", "Blinks", "When the eyes blink"),
+            ("speech", "Speech", "The lips, jaw and tongue"),
+            ("signals", "Signals", "The brows and other signs that go with the words"),
+            ("emotion", "Emotion", "What the face shows of its feelings"),
+            ("gaze", "Gaze", "Where the eyes look"),
+            ("head", "Head", "Nods, shakes, tilts and idle motion"),
+        ),
+    )
+    variation: IntProperty(
+        name="Variation",
+        description="Another number gives another take of that channel. 0 is the one first baked",
+        default=1,
+        min=0,
+    )
     warnings: StringProperty(
         name="Warnings", description="What the last bake warned of", options={"HIDDEN"}
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import bpy
@@ -38,7 +39,7 @@ def save_blend(path: Path) -> None:
             block.pack()
     if bpy.data.is_saved:  # Linked files must still be found from the new place.
         bpy.ops.file.make_paths_absolute()
-    with replacing(path) as draft:
+    with replacing(path) as draft, redirect_stdout(None):
         try:
             bpy.ops.wm.save_as_mainfile(
                 filepath=str(draft), copy=True, compress=True, relative_remap=False

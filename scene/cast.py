@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 import bpy
 
+from .arkit_puppet import arkit_puppet, arkit_warnings
 from .puppet import Puppet, rig_puppet
 from .rig import find_rig
+from .selection import arkit_character
 
 
 def find_face(scene: bpy.types.Scene) -> Puppet:
     """The active object's face, else the scene's first."""
-    return rig_puppet(find_rig(scene))
+    character = arkit_character(scene)
+    if character is None:
+        return rig_puppet(find_rig(scene))
+    return dataclasses.replace(arkit_puppet(character), warnings=tuple(arkit_warnings(character)))

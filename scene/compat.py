@@ -9,6 +9,9 @@ import bpy
 HAS_ACTION_SLOTS = bpy.app.version >= (4, 4)
 """With slots, one action animates several data-blocks."""
 
+RELATIVE_PATH: set[Any] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+"""The options of a path property that may start with `//`."""
+
 
 def assign_action(block: bpy.types.ID, action: bpy.types.Action) -> None:
     """Make `action` animate `block`, through a slot of its own where there are slots."""

@@ -28,7 +28,11 @@ def origins(rig: Rig) -> dict[str, bpy.types.Object]:
     """Each muscle's origin empty, by the muscle's name."""
     collection = rig.record.get("muscle_collection")
     empties = collection.objects if collection else ()
-    return {obj[MUSCLE]: obj for obj in empties if MUSCLE in obj and _INSERTION in obj}
+    return {obj[MUSCLE]: obj for obj in empties if is_origin(obj)}
+
+
+def is_origin(obj: bpy.types.Object) -> bool:
+    return MUSCLE in obj and _INSERTION in obj
 
 
 def muscle_names(rig: Rig) -> list[str]:

@@ -17,6 +17,7 @@ from ..core.face.muscle import Muscle, new_muscle
 from ..core.face.muscle_set import dump_muscles, parse_muscles, place_muscles
 from ..core.face.placement import mirrored
 from ..core.files import read_text, write_text
+from .arkit_keys import add_exchange_keys, exchange_keys_of
 from .keys import muscle_key_names, remove_keys, write_keys
 from .muscle_empties import FACTORS, insertion_of, origins, remove_empties, show_muscle
 from .rig import Rig
@@ -46,6 +47,8 @@ def install_muscles(rig: Rig, model: FaceModel, changed: Collection[str] | None 
             show_muscle(rig, muscle, shown.get(muscle.name))
     rig.record["muscle_names"] = "\n".join(names)
     store_muscles(rig, model.muscles, model.head)
+    if exchange_keys_of(rig):
+        add_exchange_keys(rig)
 
 
 def rebuild(rig: Rig, mirror: bool = False) -> list[str]:

@@ -50,7 +50,7 @@ class Track:
     def set(self, value: float) -> None:
         """Give the property a value now, with no keyframe."""
         owner, _, attribute = self.path.rpartition(".")
-        holder = self.block.path_resolve(owner)
+        holder = self.block.path_resolve(owner) if owner else self.block
         if isinstance(getattr(holder, attribute), float):
             setattr(holder, attribute, value)
         else:
@@ -68,6 +68,8 @@ class Puppet:
     to_world: Floats | None = None
     """(4, 4) from head space, where that is known."""
     model: FaceModel | None = None
+    warnings: tuple[str, ...] = ()
+    """What a bake onto this face will not show."""
 
 
 def rig_puppet(rig: Rig) -> Puppet:

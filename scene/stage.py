@@ -43,7 +43,7 @@ def set_stage(scene: bpy.types.Scene, to_world: Floats, view: str = "front") -> 
             _set_world(scene)
             _set_colour_management(scene)
     if first_time:
-        _hide_startup_cube(scene)
+        hide_startup_cube(scene)
 
 
 def fit_camera(scene: bpy.types.Scene) -> None:
@@ -188,7 +188,7 @@ def _set_picture_size(scene: bpy.types.Scene) -> None:
         picture.resolution_x, picture.resolution_y = _PICTURE
 
 
-def _hide_startup_cube(scene: bpy.types.Scene) -> None:
+def hide_startup_cube(scene: bpy.types.Scene) -> None:
     """It would swallow a head at the origin."""
     cube: Any = scene.objects.get("Cube")
     if cube and cube.type == "MESH" and len(cube.data.vertices) == 8:

@@ -31,3 +31,15 @@ def override_preset(tmp_path, monkeypatch):
     """Call with a preset's name and TOML text to override it for this test."""
     monkeypatch.setenv("MYOFACE_PRESETS", str(tmp_path))
     return lambda name, text: (tmp_path / f"{name}.toml").write_text(text, encoding="utf-8")
+
+
+@pytest.fixture
+def addon(blank_scene):
+    """An empty file with the add-on registered. Gives `bpy.ops.myoface`."""
+    import bpy
+
+    import myoface
+
+    myoface.register()
+    yield bpy.ops.myoface
+    myoface.unregister()

@@ -1,0 +1,81 @@
+"""The Perform panel's settings, as the arguments of a bake. Operators import this late."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ..core.perform import Direction
+from ..core.script.model import Script
+from ..core.script.reading import parse_script
+from ..core.shot import Brief
+from ..core.speech.lips import LipSettings
+from ..core.timeline.expressivity import Expressivity
+from ..scene.bake import BakeOptions
+from ..scene.gaze_target import gaze_track
+from ..scene.puppet import Puppet
+from ..scene.sound import strip_recording
+from .base import disk_path
+from .character import EXPRESSIVITY
+from .preferences import voices_folder
+
+
+def bake_options(scene: bpy.types.Scene, face: Puppet, scripted: bool = True) -> BakeOptions:
+    settings, character = scene.myoface, face.owner.myoface
+    sound = settings.sound_source if scripted else "VOICE"
+    recording = disk_path(settings.audio_path) if sound == "FILE" else None
+    sound_frame = None
+    if sound == "STRIP":
+        recording, sound_frame = strip_recording(scene, settings.strip, Path(bpy.app.tempdir))
+    return BakeOptions(
+        frame_start=settings.frame_start,
+        recording=recording,
+        sound_frame=sound_frame,
+        markers=set(settings.markers),
+        tolerance=settings.tolerance,
+        body=character.body,
+        gestures={gesture.name: gesture.action for gesture in character.gestures if gesture.action},
+    )
+
+
+def brief_of(
+    scene: bpy.types.Scene, face: Puppet, options: BakeOptions, scripted: bool = True
+) -> Brief:
+    """What the panel says to perform, and how."""
+    settings, character = scene.myoface, face.owner.myoface
+    target, gaze = character.gaze_target, None
+    if target is not None and face.model is not None:
+        gaze = gaze_track(scene, face.owner, target, options.sound_frame or options.frame_start)
+    direction = Direction(
+        seed=settings.seed,
+        voice=_voice(character.voice),
+        audio=options.recording,
+        timing=disk_path(settings.timing_path) if scripted else None,
+        voices_folder=voices_folder(),
+        online=bpy.app.online_access,
+        lips=LipSettings(
+            character.lip_model, character.tension, character.articulation, character.crispness
+        ),
+        expressivity=Expressivity(**{name: getattr(character, name) for name in EXPRESSIVITY}),
+        smile_above_speech=character.smile_above_speech,
+        micro_expressions=character.micro_expressions,
+        gaze_target=gaze,
+    )
+    return Brief(_source(settings) if scripted else None, direction)
+
+
+def _voice(text: str) -> str | None:
+    return bpy.path.abspath(text) if text.startswith("//") else text.strip() or None
+
+
+def _source(settings: Any) -> Path | Script | None:
+    match settings.script_source:
+        case "LINE":
+            return parse_script(settings.script_line, "the line")
+        case "TEXT" if settings.script_text:
+            return parse_script(settings.script_text.as_string(), settings.script_text.name)
+        case "FILE":
+            return disk_path(settings.script_path)
+    return None

@@ -1,0 +1,196 @@
+"""The Perform panel's operators."""
+
+import dataclasses
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import bpy
+
+from ..scene.rig import current_rig, find_rig
+from ..scene.selection import arkit_character, face_owner
+from ..scene.takes import takes_of
+from .base import MyofaceOperator, RigOperator, rig_obstacle
+from .jobs import Job, JobOperator
+
+if TYPE_CHECKING:
+    from ..core.shot import Brief
+    from ..core.timeline.performance import Performance
+
+_EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "hello.apml"
+
+
+def face_obstacle(scene: bpy.types.Scene) -> str | None:
+    """Why there is no face to bake onto."""
+    return None if arkit_character(scene) else rig_obstacle(current_rig(scene))
+
+
+def input_obstacle(scene: bpy.types.Scene) -> str | None:
+    settings = scene.myoface
+    script, sound = settings.script_source, settings.sound_source
+    needs = {
+        "Type a line": script == "LINE" and not settings.script_line.strip(),
+        "Choose a text block, or open the example": script == "TEXT" and not settings.script_text,
+        "Choose a script file": script == "FILE" and not settings.script_path,
+        "Choose a recording": sound == "FILE" and not settings.audio_path,
+        "Choose a sound strip": sound == "STRIP" and not settings.strip,
+        "With no script, choose a recording, a strip or a timing file": (
+            script == "NONE" and sound == "VOICE" and not settings.timing_path
+        ),
+    }
+    return next((reason for reason, is_missing in needs.items() if is_missing), None)
+
+
+class BakeOperator(JobOperator):
+    """A bake with the Perform panel's settings."""
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return face_obstacle(context.scene)
+
+    def bake_job(
+        self,
+        context: bpy.types.Context,
+        revised: "Callable[[Brief], Brief] | None" = None,
+        scripted: bool = True,
+    ) -> Job:
+        """`revised` may change what is performed. It runs in the background, off Blender data.
+
+        Unless `scripted`, the panel's script, recording and timing file are left out.
+        """
+        from ..core.shot import perform_brief
+        from ..scene.bake import bake
+        from ..scene.cast import find_face
+        from .brief import bake_options, brief_of
+
+        scene = context.scene
+        face = find_face(scene)
+        options = bake_options(scene, face, scripted)
+        brief = brief_of(scene, face, options, scripted)
+
+        def apply(performance: "Performance") -> None:
+            shot = bake(scene, face, performance, options)
+            warnings = (*performance.warnings, *face.warnings)
+            scene.myoface.warnings = "\n".join(warnings)
+            self.warn(warnings)
+            self.report({"INFO"}, f"Baked frames {shot.frames.start} to {shot.frames[-1]}")
+
+        return Job(
+            lambda progress: perform_brief(
+                revised(brief) if revised else brief, face.model, progress
+            ),
+            apply,
+        )
+
+
+class MYOFACE_OT_bake(BakeOperator):
+    """Speak and act the script, as keyframes and a sound strip"""
+
+    bl_idname = "myoface.bake"
+    bl_label = "Bake"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return super().obstacle(context) or input_obstacle(context.scene)
+
+    def job(self, context: bpy.types.Context) -> Job:
+        return self.bake_job(context)
+
+
+class MYOFACE_OT_rebake_channel(JobOperator):
+    """Bake one channel again. The others stay, with the edits that you made to their curves"""
+
+    bl_idname = "myoface.rebake_channel"
+    bl_label = "Re-Bake Channel"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        rig = current_rig(context.scene)
+        unbaked = "Bake this rig first" if rig and not takes_of(rig.armature) else None
+        return rig_obstacle(rig) or unbaked or input_obstacle(context.scene)
+
+    def job(self, context: bpy.types.Context) -> Job:
+        from ..core.shot import perform_brief
+        from ..scene.puppet import rig_puppet
+        from ..scene.rebake import rebake_channel
+        from .brief import bake_options, brief_of
+
+        scene, rig = context.scene, find_rig(context.scene)
+        face, channel = rig_puppet(rig), scene.myoface.channel
+        options = bake_options(scene, face)
+        brief = brief_of(scene, face, options)
+        direction = dataclasses.replace(brief.direction, takes={channel: scene.myoface.variation})
+        brief = dataclasses.replace(brief, direction=direction)
+
+        def apply(performance: "Performance") -> None:
+            rebake_channel(scene, rig, performance, channel, options, direction.smile_above_speech)
+
+        return Job(lambda progress: perform_brief(brief, face.model, progress), apply)
+
+
+class MYOFACE_OT_follow_edits(RigOperator):
+    """After you edit the muscles' curves by hand, key the corrective shapes to match them"""
+
+    bl_idname = "myoface.follow_edits"
+    bl_label = "Update Correctives"
+
+    def run(self, context: bpy.types.Context) -> None:
+        from ..scene.rebake import follow_edits
+
+        follow_edits(context.scene, find_rig(context.scene), context.scene.myoface.tolerance)
+
+
+class MYOFACE_OT_next_line(MyofaceOperator):
+    """Move the start frame to the end of the last bake, so that the next line follows it"""
+
+    bl_idname = "myoface.next_line"
+    bl_label = "After Last Line"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return None if any(map(takes_of, context.scene.objects)) else "Bake a line first"
+
+    def run(self, context: bpy.types.Context) -> None:
+        takes = [take for obj in context.scene.objects for take in takes_of(obj)]
+        context.scene.myoface.frame_start = max(take.frames.stop for take in takes)
+
+
+class MYOFACE_OT_example_script(MyofaceOperator):
+    """Open an example APML script as a text block, to edit in the Text Editor"""
+
+    bl_idname = "myoface.example_script"
+    bl_label = "Example"
+
+    def run(self, context: bpy.types.Context) -> None:
+        text = bpy.data.texts.new(_EXAMPLE.name)
+        text.from_string(_EXAMPLE.read_text(encoding="utf-8"))
+        context.scene.myoface.script_text = text
+
+
+class MYOFACE_OT_list_gestures(MyofaceOperator):
+    """List the gesture classes that emotions call for, to give each a body action"""
+
+    bl_idname = "myoface.list_gestures"
+    bl_label = "List Gestures"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return face_obstacle(context.scene)
+
+    def run(self, context: bpy.types.Context) -> None:
+        from ..core.expression.affects import known_gestures
+
+        gestures = face_owner(context.scene).myoface.gestures
+        for name in known_gestures():
+            if name not in gestures:
+                gestures.add().name = name
+
+
+CLASSES = (
+    MYOFACE_OT_bake,
+    MYOFACE_OT_rebake_channel,
+    MYOFACE_OT_follow_edits,
+    MYOFACE_OT_next_line,
+    MYOFACE_OT_example_script,
+    MYOFACE_OT_list_gestures,
+)

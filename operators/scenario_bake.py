@@ -1,0 +1,143 @@
+"""The Scenario panel's two bakes: from the story, and from the emotion curves that it left."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import bpy
+
+from ..scene.scenario import emotion_fcurves, story_table
+from .base import chosen_path
+from .jobs import Job
+from .perform import BakeOperator, input_obstacle
+
+if TYPE_CHECKING:
+    from ..core.mind.appraisal import Appraisal
+    from ..core.script.model import Script
+    from ..core.shot import Brief
+    from ..core.timeline.emotion_track import EmotionTrack
+    from ..core.timeline.performance import Performance
+
+_SOURCE = "the Scenario panel"
+
+
+def _follows_strip(scene: bpy.types.Scene) -> bool:
+    return bool(scene.myoface_scenario.under_script and scene.myoface.sound_source == "STRIP")
+
+
+def _first_frame(scene: bpy.types.Scene) -> int:
+    """The frame of the story's time 0."""
+    from ..scene.sound import strip_recording
+
+    if _follows_strip(scene):
+        return strip_recording(scene, scene.myoface.strip, Path(bpy.app.tempdir))[1]
+    return int(scene.myoface.frame_start)
+
+
+def _appraiser(scene: bpy.types.Scene, frame_start: int) -> "Callable[[], Appraisal]":
+    """Read the panel now. The function given appraises its story, off Blender data."""
+    import numpy as np
+
+    from ..core.mind.appraisal import appraise
+    from ..core.mind.fields import Field
+    from ..core.mind.personality import DIMENSIONS, Personality
+    from ..core.mind.reader import build_scenario, read_scenario
+
+    story, rng = scene.myoface_scenario, np.random.default_rng(scene.myoface.seed)
+    if story.source == "file":
+        read = functools.partial(read_scenario, chosen_path(story.path))
+    else:
+        root = Field(story_table(scene, frame_start), _SOURCE, {})
+        read = functools.partial(build_scenario, root, Path())
+    if not story.use_traits:
+        return lambda: appraise(read(), rng)
+    personality = Personality(**{name: getattr(story.traits, name) for name in DIMENSIONS})
+    return lambda: appraise(read().lived_by(personality), rng)
+
+
+class _EmotionBake(BakeOperator):
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        reason = context.scene.myoface_scenario.under_script and input_obstacle(context.scene)
+        return super().obstacle(context) or (f"{reason} (Perform panel)" if reason else None)
+
+    def emotion_job(
+        self, context: bpy.types.Context, felt: "Callable[[], tuple[EmotionTrack, Script | None]]"
+    ) -> Job:
+        """`felt` gives the emotions and the character's own lines. It runs in the background."""
+        from ..core.shot import perform_brief
+
+        under_script = context.scene.myoface_scenario.under_script
+        follows_strip = _follows_strip(context.scene)
+
+        def revised(brief: "Brief") -> "Brief":
+            track, lines = felt()
+            if follows_strip:
+                # The shot starts ahead of the strip, by as much as its first word needs.
+                lead_s = perform_brief(brief).audio_start_s
+                track = dataclasses.replace(track, times_s=track.times_s + lead_s)
+            direction = dataclasses.replace(brief.direction, background=track)
+            source = brief.source if under_script else lines
+            return dataclasses.replace(brief, source=source, direction=direction)
+
+        return self.bake_job(context, revised, scripted=under_script)
+
+
+class MYOFACE_OT_bake_scenario(_EmotionBake):
+    """Work out what the character feels and act it. This replaces the emotion curves"""
+
+    bl_idname = "myoface.bake_scenario"
+    bl_label = "Bake Scenario"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        story = context.scene.myoface_scenario
+        if story.source == "file":
+            missing = None if story.path else "Choose a scenario file, or an example"
+        else:
+            missing = None if story.goals or story.events else "Add a goal or an event"
+        return super().obstacle(context) or missing
+
+    def job(self, context: bpy.types.Context) -> Job:
+        from ..core.mind.display import emotion_track, spoken_lines, staged
+        from ..scene.scenario_curves import store_lines, write_emotions
+
+        scene, start = context.scene, _first_frame(context.scene)
+        appraisal = functools.cache(_appraiser(scene, start))
+        job = self.emotion_job(context, lambda: staged(appraisal()))
+
+        def apply(performance: "Performance") -> None:
+            scenario = appraisal().scenario
+            warnings = (*scenario.warnings, *performance.warnings)
+            job.apply(dataclasses.replace(performance, warnings=warnings))
+            write_emotions(scene, emotion_track(appraisal()), start)
+            store_lines(scene, spoken_lines(appraisal()), scenario.language, start)
+
+        return Job(job.compute, apply)
+
+
+class MYOFACE_OT_bake_emotion_curves(_EmotionBake):
+    """Act the emotion curves as they now stand, with your edits, and say the same lines"""
+
+    bl_idname = "myoface.bake_emotion_curves"
+    bl_label = "Bake Curves"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        unkeyed = None if emotion_fcurves(context.scene) else "Bake a scenario, or key an emotion"
+        return super().obstacle(context) or unkeyed
+
+    def job(self, context: bpy.types.Context) -> Job:
+        from ..core.script import timed_script
+        from ..scene.scenario_curves import read_emotions, stored_lines
+
+        start = _first_frame(context.scene)
+        track = read_emotions(context.scene, start)
+        lines, language = stored_lines(context.scene, start)
+        script = timed_script(lines, _SOURCE, language) if lines else None
+        return self.emotion_job(context, lambda: (track, script))
+
+
+CLASSES = (MYOFACE_OT_bake_scenario, MYOFACE_OT_bake_emotion_curves)

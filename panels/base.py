@@ -1,0 +1,70 @@
+"""What the panels share."""
+
+from __future__ import annotations
+
+import textwrap
+
+import bpy
+
+from ..core.errors import MyofaceError
+from ..operators import running
+
+_LETTER_PX, _MARGIN_PX = 6.3, 75
+_MOST_NOTES = 4
+
+
+class MyofacePanel(bpy.types.Panel):
+    """A panel of the Myoface tab. Subclasses give `fill`."""
+
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Myoface"
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        raise NotImplementedError
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.use_property_decorate = False
+        try:
+            self.fill(context, self.layout)
+        except MyofaceError as error:  # Such as a rig from a newer release.
+            note(self.layout, str(error), "ERROR")
+
+
+def note(layout: bpy.types.UILayout, text: str, icon: str = "INFO") -> None:
+    """Text that wraps at the sidebar's width."""
+    context = bpy.context
+    width_px = context.region.width / (context.preferences.system.ui_scale or 1.0)
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    lines = textwrap.wrap(text, max(int((width_px - _MARGIN_PX) / _LETTER_PX), 12))
+    for number, line in enumerate(lines):
+        column.label(text=line, icon="BLANK1" if number else icon, translate=False)
+
+
+def warnings(layout: bpy.types.UILayout, text: str) -> None:
+    """The first few warnings, which stand one to a line in `text`."""
+    lines = text.splitlines()
+    if lines:
+        box = layout.box()
+        for line in lines[:_MOST_NOTES]:
+            note(box, line, "ERROR")
+        if lines[_MOST_NOTES:]:
+            note(box, f"{len(lines) - _MOST_NOTES} more are in the Info editor")
+
+
+def main_button(layout: bpy.types.UILayout, operator: str, icon: str) -> None:
+    """The button for a panel's own step, or that step's progress while it runs."""
+    row = layout.row()
+    row.scale_y = 1.5
+    if running.job is not None and running.job.operator == operator:
+        row.progress(factor=running.job.fraction, text=f"{running.job.step} (Esc cancels)")
+    else:
+        row.operator(operator, icon=icon)
+
+
+def form(layout: bpy.types.UILayout) -> bpy.types.UILayout:
+    """A column with labels at the left of their fields."""
+    column = layout.column()
+    column.use_property_split = True
+    return column

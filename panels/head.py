@@ -1,0 +1,78 @@
+"""The Head panel: import, retarget, and check the fit."""
+
+from __future__ import annotations
+
+import bpy
+
+from ..scene.landmarks import LANDMARK, is_pinned, landmark_collection, landmark_empties
+from ..scene.rig import ERROR_MAP, Rig, current_rig, rig_of
+from ..scene.selection import selected_heads
+from .base import MyofacePanel, form, main_button, note, warnings
+
+
+class MYOFACE_PT_head(MyofacePanel):
+    bl_label = "Head"
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        row = layout.row(align=True)
+        row.operator("myoface.import_head", icon="IMPORT")
+        row.operator("myoface.add_built_in", text="Built-In", icon="USER")
+        layout.row().prop(context.scene.myoface, "mode", expand=True)
+        main_button(layout, "myoface.retarget", "MOD_SHRINKWRAP")
+        heads, rig = selected_heads(context.scene), current_rig(context.scene)
+        if heads and rig_of(heads[0]) is None:
+            note(layout, f"Retarget rigs {heads[0].name!r}. For another head, import or select it")
+        elif rig is None:
+            note(layout, "Import a head, select a mesh, or add the built-in one")
+        else:
+            _rig_summary(layout, rig)
+
+
+def _rig_summary(layout: bpy.types.UILayout, rig: Rig) -> None:
+    row = layout.row()
+    row.label(text=rig.armature.name, icon="ARMATURE_DATA", translate=False)
+    row.operator("myoface.remove_rig", text="", icon="X", emboss=False)
+    if fit := rig.record.get("fit"):
+        figures = f"Confidence {fit['confidence']:.0%}, {fit['surface_error_mm']:.2f} mm off"
+        note(layout, figures, "ERROR" if fit["warnings"] else "CHECKMARK")
+        warnings(layout, fit["warnings"])
+    if bone := rig.record.get("head_bone"):
+        layout.operator("myoface.set_head_bone", text=f"Head Bone: {bone}", icon="BONE_DATA")
+
+
+class MYOFACE_PT_landmarks(MyofacePanel):
+    bl_label = "Landmarks"
+    bl_parent_id = "MYOFACE_PT_head"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        heads, rig = selected_heads(context.scene), current_rig(context.scene)
+        if collection := heads and landmark_collection(heads[0]):
+            pinned = sum(map(is_pinned, landmark_empties(heads[0]).values()))
+            row = layout.row()
+            row.prop(collection, "hide_viewport", text="Show", invert_checkbox=True)
+            row.label(text=f"{pinned} pinned")
+            note(layout, "Drag a landmark to pin it, then re-fit")
+        if (active := context.active_object) and LANDMARK in active:
+            layout.prop(active, "myoface_pinned", text=f"Pin {active[LANDMARK]}")
+        row = layout.row(align=True)
+        row.operator("myoface.retarget", text="Re-Fit", icon="FILE_REFRESH").refit = True
+        is_shown = rig is not None and ERROR_MAP in rig.skin.data.color_attributes
+        row.operator("myoface.error_map", icon="COLOR", depress=is_shown)
+        row = layout.row(align=True)
+        row.operator("myoface.place_landmarks", icon="EMPTY_AXIS")
+        row.operator("myoface.load_landmarks", text="Load", icon="FILEBROWSER")
+
+
+class MYOFACE_PT_head_options(MyofacePanel):
+    bl_label = "Options"
+    bl_parent_id = "MYOFACE_PT_head"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        column = form(layout)
+        for name in ("texture", "fit_seed", "use_ga", "arkit"):
+            column.prop(context.scene.myoface, name)
+
+
+CLASSES = (MYOFACE_PT_head, MYOFACE_PT_landmarks, MYOFACE_PT_head_options)

@@ -1,0 +1,108 @@
+"""The Muscles panel: pose the face, and edit what moves it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+
+from ..core.controls import EMOTIONS
+from ..operators import live
+from ..operators.muscles import chosen_muscle
+from ..scene.muscle_empties import FACTORS, MUSCLE, is_origin, origins
+from ..scene.rig import current_rig
+from .base import MyofacePanel, note, warnings
+
+
+class MYOFACE_UL_muscles(bpy.types.UIList):
+    """The muscle collection, cut down to one empty for each muscle."""
+
+    def draw_item(
+        self,
+        context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        data: Any,
+        item: Any,
+        icon: int,
+        active_data: Any,
+        active_name: str,
+    ) -> None:
+        split = layout.split(factor=0.65)
+        split.label(text=item[MUSCLE], translate=False)
+        split.prop(item.myoface_muscle, "contraction", text="", slider=True)
+
+    def filter_items(
+        self, context: bpy.types.Context, data: Any, name: str
+    ) -> tuple[list[int], list[int]]:
+        wanted = self.filter_name.casefold()
+        shown = (is_origin(obj) and wanted in obj[MUSCLE].casefold() for obj in getattr(data, name))
+        return [self.bitflag_filter_item * is_shown for is_shown in shown], []
+
+
+class MYOFACE_PT_muscles(MyofacePanel):
+    bl_label = "Muscles"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        rig = current_rig(context.scene)
+        collection = rig and rig.record.get("muscle_collection")
+        if rig is None or not collection:
+            note(layout, "Retarget a head to see its muscles")
+            return
+        row = layout.row()
+        row.prop(collection, "hide_viewport", text="Show", invert_checkbox=True)
+        row.prop(context.scene.myoface, "live")
+        row.prop(context.scene.myoface, "mirror")
+        layout.template_list(
+            "MYOFACE_UL_muscles", "", collection, "objects", rig.armature.myoface, "muscle_index"
+        )
+        row = layout.row(align=True)
+        row.operator("myoface.rebuild", icon="FILE_REFRESH")
+        row.operator("myoface.add_muscle", text="", icon="ADD")
+        row.menu("MYOFACE_MT_muscle_set", text="", icon="DOWNARROW_HLT")
+        warnings(layout, live.problem)
+        if name := chosen_muscle(context, rig):
+            _muscle(layout.box(), name, origins(rig)[name])
+
+
+def _muscle(layout: bpy.types.UILayout, name: str, origin: bpy.types.Object) -> None:
+    row = layout.row(align=True)
+    row.label(text=name, translate=False)
+    row.operator("myoface.mirror_muscle", text="", icon="MOD_MIRROR")
+    row.operator("myoface.reset_muscles", text="", icon="LOOP_BACK")
+    row.operator("myoface.remove_muscle", text="", icon="X")
+    layout.prop(origin.myoface_muscle, "contraction", slider=True)
+    column = layout.column(align=True)
+    for factor in FACTORS:
+        column.prop(origin.myoface_muscle, factor, slider=True)
+
+
+class MYOFACE_MT_muscle_set(bpy.types.Menu):
+    """Save, load or reset the whole set of muscles"""
+
+    bl_label = "Muscle Set"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout = self.layout
+        layout.operator("myoface.save_muscles", icon="FILE_TICK")
+        layout.operator("myoface.load_muscles", icon="FILEBROWSER")
+        layout.operator("myoface.reset_muscles", text="Reset All").everything = True
+
+
+class MYOFACE_PT_emotions(MyofacePanel):
+    bl_label = "Emotions"
+    bl_parent_id = "MYOFACE_PT_muscles"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return current_rig(context.scene) is not None
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        character = current_rig(context.scene).armature.myoface
+        grid = layout.grid_flow(columns=2, even_columns=True, align=True)
+        for emotion in EMOTIONS:
+            grid.prop(character, emotion, slider=True)
+        layout.operator("myoface.rest", icon="LOOP_BACK")
+
+
+CLASSES = (MYOFACE_UL_muscles, MYOFACE_MT_muscle_set, MYOFACE_PT_muscles, MYOFACE_PT_emotions)

@@ -1,0 +1,34 @@
+"""The Render panel: pictures, and files for other tools."""
+
+from __future__ import annotations
+
+import bpy
+
+from .base import MyofacePanel, main_button
+
+
+class MYOFACE_PT_render(MyofacePanel):
+    bl_label = "Render"
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        settings = context.scene.myoface
+        layout.row().prop(settings, "engine", expand=True)
+        layout.row().prop(settings, "view", expand=True)
+        row = layout.row(align=True)
+        row.operator("myoface.set_stage", text="Stage", icon="CAMERA_DATA")
+        row.operator("myoface.render", text="Still", icon="RENDER_STILL").still = True
+        layout.prop(settings, "output", text="")
+        main_button(layout, "myoface.render", "RENDER_ANIMATION")
+
+
+class MYOFACE_PT_export(MyofacePanel):
+    bl_label = "Export"
+    bl_parent_id = "MYOFACE_PT_render"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        layout.operator("myoface.add_arkit_keys", icon="SHAPEKEY_DATA")
+        layout.operator("myoface.export", icon="EXPORT")
+
+
+CLASSES = (MYOFACE_PT_render, MYOFACE_PT_export)

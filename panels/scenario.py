@@ -1,0 +1,152 @@
+"""The Scenario panel: who the character is and what happens, from which its feelings follow."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+
+from ..core.controls import EMOTIONS
+from ..operators.scenario import chosen_event, chosen_goal
+from ..operators.scenario_settings import MyofaceTraits
+from .base import MyofacePanel, form, main_button, note
+
+
+class MYOFACE_UL_goals(bpy.types.UIList):
+    """What the character wants."""
+
+    def draw_item(
+        self,
+        context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        data: Any,
+        item: Any,
+        icon: int,
+        active_data: Any,
+        active_name: str,
+    ) -> None:
+        layout.prop(item, "title", text="", emboss=False, icon="SOLO_OFF")
+
+
+class MYOFACE_UL_events(bpy.types.UIList):
+    """What happens, in the order of time."""
+
+    def draw_item(
+        self,
+        context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        data: Any,
+        item: Any,
+        icon: int,
+        active_data: Any,
+        active_name: str,
+    ) -> None:
+        split = layout.split(factor=0.72)
+        icon = "KEYFRAME_HLT" if item.frame == context.scene.frame_current else "KEYFRAME"
+        split.prop(item, "name", text="", emboss=False, icon=icon)
+        split.prop(item, "frame", text="", emboss=False)
+
+    def filter_items(
+        self, context: bpy.types.Context, data: Any, name: str
+    ) -> tuple[list[int], list[int]]:
+        events, helper = getattr(data, name), bpy.types.UI_UL_list
+        return (
+            helper.filter_items_by_name(self.filter_name, self.bitflag_filter_item, events),
+            helper.sort_items_helper(list(enumerate(events)), lambda pair: pair[1].frame),
+        )
+
+
+class MYOFACE_PT_scenario(MyofacePanel):
+    bl_label = "Scenario"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        story = context.scene.myoface_scenario
+        layout.row().prop(story, "source", expand=True)
+        if story.source == "file":
+            row = layout.row(align=True)
+            row.prop(story, "path", text="")
+            row.operator_menu_enum("myoface.example_scenario", "example", text="", icon="PRESET")
+        else:
+            _goals(layout, story)
+            _events(layout, story)
+        form(layout).prop(story, "personality")
+        layout.prop(story, "under_script")
+        main_button(layout, "myoface.bake_scenario", "ACTION")
+
+
+def _list(layout: bpy.types.UILayout, story: Any, kind: str, rows: int) -> bpy.types.UILayout:
+    """A list of goals or events. Gives the column of buttons beside it."""
+    row = layout.row()
+    row.template_list(
+        f"MYOFACE_UL_{kind}s", "", story, f"{kind}s", story, f"{kind}_index", rows=rows
+    )
+    buttons = row.column(align=True)
+    buttons.operator(f"myoface.add_{kind}", text="", icon="ADD")
+    buttons.operator(f"myoface.remove_{kind}", text="", icon="REMOVE")
+    return buttons
+
+
+def _goals(layout: bpy.types.UILayout, story: Any) -> None:
+    layout.label(text="What the character wants")
+    _list(layout, story, "goal", rows=2)
+    if goal := chosen_goal(story):
+        column = layout.column(align=True)
+        column.prop(goal, "importance")
+        column.prop(goal, "chance")
+
+
+def _events(layout: bpy.types.UILayout, story: Any) -> None:
+    layout.label(text="What happens")
+    buttons = _list(layout, story, "event", rows=4)
+    buttons.separator()
+    buttons.operator("myoface.move_event", text="", icon="SNAP_ON")
+    buttons.operator("myoface.jump_to_event", text="", icon="TIME")
+    if event := chosen_event(story):
+        column = form(layout.box())
+        column.prop(event, "effect")
+        if event.effect != "none":
+            column.prop_search(event, "goal", story, "goals", icon="SOLO_OFF")
+        column.prop(event, "likelihood")
+        column.prop(event, "cause")
+        if event.cause != "nobody":
+            column.prop(event, "praise")
+        column.prop(event, "appeal", slider=True)
+        column.prop(event, "say")
+    form(layout).prop(story, "aftermath_s")
+
+
+class MYOFACE_PT_traits(MyofacePanel):
+    bl_label = "Traits"
+    bl_parent_id = "MYOFACE_PT_scenario"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        story = context.scene.myoface_scenario
+        if not story.use_traits:
+            note(layout, "Move a slider to replace the scenario's own personality")
+        column = layout.column(align=True)
+        column.active = story.use_traits
+        for name in MyofaceTraits.__annotations__:
+            column.prop(story.traits, name)
+
+
+class MYOFACE_PT_emotion_curves(MyofacePanel):
+    bl_label = "Emotion Curves"
+    bl_parent_id = "MYOFACE_PT_scenario"
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        column = layout.column(align=True)
+        for emotion in EMOTIONS:
+            column.prop(context.scene.myoface_scenario, emotion)
+        note(layout, "Edit these in the Graph Editor, under the scene's Emotions")
+        main_button(layout, "myoface.bake_emotion_curves", "GRAPH")
+
+
+CLASSES = (
+    MYOFACE_UL_goals,
+    MYOFACE_UL_events,
+    MYOFACE_PT_scenario,
+    MYOFACE_PT_traits,
+    MYOFACE_PT_emotion_curves,
+)

@@ -1,0 +1,48 @@
+"""What the user's selection stands for. Panels import this, so it stays light."""
+
+from __future__ import annotations
+
+import bpy
+
+from ..core.exchange.arkit_names import arkit_shape
+from .landmarks import LANDMARK
+from .rig import current_rig, rig_of
+
+
+def selected_heads(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    """The user's meshes that Retarget works on. A rig or a landmark stands for its own."""
+    layer = bpy.context.view_layer
+    chosen = [layer.objects.active] if layer.objects.active in layer.objects.selected[:] else []
+    heads: list[bpy.types.Object] = []
+    for obj in (*chosen, *layer.objects.selected):
+        head = obj.parent if LANDMARK in obj and obj.parent else obj
+        if rig := rig_of(head):
+            heads += rig.sources
+        elif head.type == "MESH":
+            heads.append(head)
+    return list(dict.fromkeys(heads))
+
+
+def arkit_character(scene: bpy.types.Scene) -> bpy.types.Object | None:
+    """The face of a character with ARKit keys and no rig, if it is active or no rig is here."""
+    active = bpy.context.view_layer.objects.active
+    if rig_of(active):
+        return None
+    near = [active, *active.children] if active else []
+    return _most_arkit(near) or (None if current_rig(scene) else _most_arkit(list(scene.objects)))
+
+
+def face_owner(scene: bpy.types.Scene) -> bpy.types.Object | None:
+    """The object that keeps the current character's settings and takes."""
+    rig = current_rig(scene)
+    return arkit_character(scene) or (rig.armature if rig else None)
+
+
+def _most_arkit(objects: list[bpy.types.Object]) -> bpy.types.Object | None:
+    keyed = [o for o in objects if o.type == "MESH" and o.data.shape_keys and not rig_of(o)]
+    face = max(keyed, key=_arkit_count, default=None)
+    return face if face and _arkit_count(face) else None
+
+
+def _arkit_count(obj: bpy.types.Object) -> int:
+    return sum(arkit_shape(block.name) is not None for block in obj.data.shape_keys.key_blocks)
