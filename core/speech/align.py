@@ -26,9 +26,15 @@ _SKIP, _STOP_SHORT = 1e-24, 1e-24
 """The prices of departing from the script, as probabilities on the acoustic model's scale."""
 _CLAUSES_SKIPPED = 4
 _ANYWHERE = -1
-_WORST_MISFIT = 33.0
-"""The right script stays under this in noise and on the telephone, and a wrong one is over it."""
-_SHORTEST_AD_LIB_S = 0.4
+_SURE_MISFIT = 30.0
+"""Plain English stays under this, in noise and on the telephone too. No wrong script does."""
+_DECOY_SHARE = 0.82
+"""For any other voice or language: the most that the misfit may be of the script's, backward."""
+_KNOWN_DECOY_SHARE = 0.68
+"""The same against an earlier stretch's decoy, which saves trying another."""
+_WORST_EXCESS = 9.0
+"""A word is not the one said if its misfit above the usual, times its seconds, is over this."""
+_SHORTEST_AD_LIB_S = 0.25
 
 
 @dataclass(frozen=True)
@@ -59,32 +65,32 @@ class _Follower:
     def __init__(self, utterance: Utterance, audio: Audio, prosody: Prosody) -> None:
         self._audio = audio
         self._prosody = prosody
-        self._listener = Listener(audio)
+        self._listener = Listener(audio, "quick")
         self._entries = list(script_entries(utterance, self._listener.pronunciations))
-        for index, entry in enumerate(self._entries):
-            ways = [[sound.arpabet for sound in way] for way in entry.pronunciations]
-            self._listener.learn(f"#{index}", ways)
         lengths = (len(entry.pronunciations[0]) for entry in self._entries)
         self._phones_before = np.cumsum([0, *lengths])
         self._placed: list[tuple[int, list[Phone]]] = []
         self._unscripted: list[Phone] = []
+        self._is_unusual_voice = False
+        self._last_decoy = 0.0
 
     @functools.cached_property
     def _dictator(self) -> Listener:
-        return Listener(self._audio, knows_english=True)
+        return Listener(self._audio, "dictation")
+
+    @functools.cached_property
+    def _thorough(self) -> Listener:
+        return Listener(self._audio, "thorough")
 
     def hear(self, span_s: _Span, is_last: bool) -> None:
         place = self._placed[-1][0] + 1 if self._placed else 0
         heard = self._follow(place, span_s, is_last)
-        if self._misfit(heard) > _WORST_MISFIT:
-            found = self._find_place(place, span_s)
-            heard = self._follow(found, span_s, is_last) if found != place else []
-        if self._misfit(heard) > _WORST_MISFIT:
-            heard = []
-        for word in heard:
-            if word.is_word:
-                self._place(word)
-        for gap_s in self._ad_libs(heard, span_s):
+        if not heard and (found := self._find_place(place, span_s)) != place:
+            heard = self._follow(found, span_s, is_last)
+        words = self._convincing([word for word in heard if word.is_word])
+        for word in words:
+            self._place(word)
+        for gap_s in self._ad_libs(words, span_s):
             self._unscripted += heard_phones(self._dictator.dictate(gap_s), self._prosody)
 
     def result(self, token_count: int) -> Alignment:
@@ -97,16 +103,50 @@ class _Follower:
         return Alignment(by_token, [p for p in everything if p not in scripted], unheard)
 
     def _follow(self, place: int, span_s: _Span, is_last: bool) -> list[Heard]:
+        """The script as it is said in a stretch, from `place` on. Empty if it is not."""
         window = range(place, self._reach(place, span_s))
+        if not window:
+            return []
         arcs = _in_order(window, _STOP_SHORT if is_last else 1.0) + _skips(self._entries, window)
-        return self._listener.follow(arcs, place, window.stop, span_s) if window else []
+        if not self._is_unusual_voice:
+            heard = self._taught(self._listener, window).follow(arcs, place, window.stop, span_s)
+            if self._misfit(heard) <= _SURE_MISFIT:
+                return heard
+        heard = self._taught(self._thorough, window).follow(arcs, place, window.stop, span_s)
+        misfit = self._misfit(heard)
+        if misfit >= _KNOWN_DECOY_SHARE * self._last_decoy:
+            decoy = self._decoy(heard, span_s)
+            if not misfit < _DECOY_SHARE * decoy < math.inf:
+                return []
+            self._last_decoy = decoy
+        self._is_unusual_voice = misfit > _SURE_MISFIT
+        return heard
+
+    def _decoy(self, heard: Sequence[Heard], span_s: _Span) -> float:
+        """The misfit of the same sounds in reverse, which is what a wrong script gets."""
+        said = [word for word in reversed(heard) if word.is_word]
+        if not said:
+            return 0.0
+        arcs = []
+        for state, word in enumerate(said):
+            sounds = [name for name, _, _ in reversed(word.phones)]
+            arcs.append((state, state + 1, 1.0, "-".join(["#", *sounds])))
+            self._thorough.learn(arcs[-1][3], [sounds])
+        return self._misfit(self._thorough.follow(arcs, 0, len(arcs), span_s))
+
+    def _taught(self, listener: Listener, window: range) -> Listener:
+        for index in window:
+            ways = self._entries[index].pronunciations
+            listener.learn(f"#{index}", [[sound.arpabet for sound in way] for way in ways])
+        return listener
 
     def _find_place(self, place: int, span_s: _Span) -> int:
         """The entry, anywhere near, from which the script sounds most like a stretch."""
         end = min(self._reach(place, span_s) + _SEARCH_AHEAD, len(self._entries))
         window = range(max(place - _SEARCH_BEHIND, 0), end)
         arcs = _in_order(window, 1.0) + [_arc(_ANYWHERE, index, 1.0) for index in window]
-        heard = self._listener.follow(arcs, _ANYWHERE, end, span_s) if window else []
+        listener = self._taught(self._listener, window)
+        heard = listener.follow(arcs, _ANYWHERE, end, span_s) if window else []
         return next((_entry_of(word)[0] for word in heard if word.is_word), place)
 
     def _reach(self, place: int, span_s: _Span) -> int:
@@ -130,9 +170,19 @@ class _Follower:
             return math.inf
         return float(np.average([word.misfit for word in heard], weights=weights))
 
-    def _ad_libs(self, heard: Sequence[Heard], span_s: _Span) -> list[_Span]:
+    def _convincing(self, words: Sequence[Heard]) -> list[Heard]:
+        """Without the words that were only forced onto others, which the speaker said instead."""
+        typical = np.median([word.misfit for word in words]) if words else 0.0
+        usual = max(_SURE_MISFIT, 1.3 * float(typical))
+        return [
+            word
+            for word in words
+            if (word.misfit - usual) * self._audible_s(word.start_s, word.end_s) <= _WORST_EXCESS
+        ]
+
+    def _ad_libs(self, words: Sequence[Heard], span_s: _Span) -> list[_Span]:
         """The gaps between the script's words that hold a voice."""
-        edges_s = [time_s for w in heard if w.is_word for time_s in (w.start_s, w.end_s)]
+        edges_s = [time_s for word in words for time_s in (word.start_s, word.end_s)]
         edges_s = [span_s[0], *edges_s, span_s[1]]
         gaps_s = zip(edges_s[::2], edges_s[1::2], strict=True)
         pitch = self._prosody.pitch_semitones

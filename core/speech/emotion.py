@@ -52,12 +52,12 @@ def emotion_matrix(intensities: Mapping[str, Floats], count: int) -> dict[str, F
     return {"neutral": np.maximum(1 - total, 0.0), **rows}
 
 
-def with_emotion(neutral: Floats, speaking: Floats, intensities: Mapping[str, Floats]) -> Floats:
-    """Lip parameters (times, 7) as spoken with feeling. Where `speaking` is 0 nothing is added."""
+def with_emotion(neutral: Floats, intensities: Mapping[str, Floats]) -> Floats:
+    """Lip parameters (times, 7) as spoken with feeling."""
     felt = {name: levels for name, levels in intensities.items() if np.any(levels)}
     matrix = emotion_matrix(felt, len(neutral))
     mixed = matrix.pop("neutral") * neutral
     for name, row in matrix.items():
         style = _styles()[name]
-        mixed += row * (style.gain * neutral + style.shift * speaking[:, None])
+        mixed += row * (style.gain * neutral + style.shift)
     return mixed

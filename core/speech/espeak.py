@@ -10,10 +10,12 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
+from ..errors import MyofaceError
 from ..progress import Progress, silent
+from .alphabets import as_hiragana, is_japanese
 from .espeak_library import Event, fresh_engine
 from .ipa import is_known, split_stress
-from .languages import find_voice, is_variant
+from .languages import find_voice, split_voice
 from .model import Audio, Phone, Speech, Token, Utterance
 from .phrases import Phrase, ends_sentence, join_phrases, split_tokens
 from .words import letter_count, share_out
@@ -36,29 +38,32 @@ _CODA_SHARE = 0.35
 _QUIET = 0.004
 
 
-def speak(utterance: Utterance, voice: str | None = None, progress: Progress = silent) -> Speech:
-    """Say an utterance. `voice` replaces its language, or with a variant alone only the speaker."""
-    phrases = speak_phrases(utterance, voice, progress)
-    return join_phrases(utterance.tokens, phrases)
+def speak(utterance: Utterance, variant: str = "", progress: Progress = silent) -> Speech:
+    """Say an utterance. A `variant` such as `f3` changes the speaker."""
+    speech = join_phrases(utterance.tokens, _phrases(utterance, variant, progress))
+    if not speech.phones and any(letter_count(token.text) for token in utterance.tokens):
+        raise MyofaceError(
+            f"eSpeak NG can say none of these words in {utterance.language!r}. "
+            "Choose another voice, or give a recording."
+        )
+    return speech
 
 
 def pronounce(utterance: Utterance) -> list[Sequence[Phone]]:
     """Each token's phones in its sentence. Their lengths are typical; their times mean nothing."""
     plain = tuple(Token(token.text, language=token.language) for token in utterance.tokens)
-    phrases = speak_phrases(replace(utterance, tokens=plain))
+    phrases = _phrases(replace(utterance, tokens=plain), "", silent)
     return [phones for phrase in phrases for phones in phrase.phones_by_token]
 
 
-def speak_phrases(
-    utterance: Utterance, voice: str | None = None, progress: Progress = silent
-) -> Iterator[Phrase]:
-    if voice and is_variant(voice):
-        voice = f"{utterance.language}+{voice.strip().removeprefix('+')}"
-    language, plus, variant = (voice or utterance.language).partition("+")
+def _phrases(utterance: Utterance, variant: str, progress: Progress) -> Iterator[Phrase]:
     done = 0
     for tokens in split_tokens(utterance.tokens, _is_break):
         progress(done / len(utterance.tokens), "Speaking")
-        identifier = find_voice(f"{tokens[0].language or language}{plus}{variant}")
+        language, own_variant = split_voice(tokens[0].language or utterance.language)
+        identifier = find_voice(f"{language or 'en'}+{variant or own_variant}")
+        if is_japanese(language):
+            tokens = [replace(token, text=as_hiragana(token.text)) for token in tokens]
         done += len(tokens)
         with fresh_engine() as engine:
             engine.select(identifier)

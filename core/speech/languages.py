@@ -16,14 +16,12 @@ def find_voice(name: str) -> str:
     """The identifier for a code (`pt_BR`) or a name (`German`), with any variant (`en+f3`)."""
     language, _, variant = (part.strip() for part in name.casefold().partition("+"))
     voices, variants = _catalogue()
-    if not variant and language in variants and language not in voices:
-        language, variant = "en", language
     code = language.replace("_", "-")
     while code not in voices and "-" in code:
         code = code.rpartition("-")[0]
     if code not in voices:
         raise MyofaceError(
-            f"eSpeak NG has no language or voice {name!r}. "
+            f"eSpeak NG has no language or voice {language!r}. "
             f"Did you mean {nearest(language, voices)!r}?"
         )
     if variant and variant not in variants:
@@ -33,15 +31,24 @@ def find_voice(name: str) -> str:
     return voices[code].identifier + (f"+{variants[variant]}" if variant else "")
 
 
-def is_variant(name: str) -> bool:
-    """Whether a name such as `f3` or `+f3` gives a speaker and leaves the language open."""
-    voices, variants = _catalogue()
-    folded = name.strip().casefold()
-    return folded.removeprefix("+") in variants and folded not in voices
+def split_voice(name: str) -> tuple[str, str]:
+    """The language and the variant in `de+f3`, `de`, `+f3` or `f3`. What is not given is empty."""
+    language, _, variant = (part.strip() for part in name.partition("+"))
+    if language and not variant:
+        voices, variants = _catalogue()
+        if language.casefold() in variants and language.casefold() not in voices:
+            return "", language
+    return language, variant
 
 
-def is_english(language: str) -> bool:
-    return re.match(r"(?i)\s*(en\b|en_|english)", language) is not None
+@functools.lru_cache(maxsize=256)
+def language_of(name: str) -> str:
+    """A voice's language without its dialect: `en` for `en_GB`. Unknown names stay."""
+    try:
+        file_name = re.split(r"[/\\]", find_voice(name))[-1]
+    except MyofaceError:
+        return name
+    return re.split(r"[-+]", file_name)[0].casefold()
 
 
 def list_languages() -> dict[str, str]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from .espeak import pronounce
 from .ipa import is_vowel
-from .languages import is_english
+from .languages import language_of
 from .model import Phone, Token, Utterance
 from .phone_sets import from_arpabet, nearest_english
 
@@ -51,7 +51,7 @@ def script_entries(
         starts_clause = not 0 <= said[0].start_s - last_end_s < _CLAUSE_PAUSE_S
         last_end_s = said[-1].end_s
         word = token.text.strip(_EDGE_PUNCTUATION).casefold().replace("’", "'")
-        english = is_english(token.language or utterance.language)
+        english = language_of(token.language or utterance.language) == "en"
         if english and word.isascii() and word.isprintable() and (listed := look_up(word)):
             yield Entry(index, tuple(_stressed(phones, said) for phones in listed), starts_clause)
         elif english and (year := _YEAR.fullmatch(word)):

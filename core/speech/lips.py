@@ -14,9 +14,9 @@ from . import dominance, greta
 from .contacts import contact_curves, make_way
 from .emotion import with_emotion
 from .model import Speech
-from .segments import Segment, scaled_targets, split_phones, with_rests
+from .segments import Segment, magnitudes, scaled_targets, speaking, split_phones, with_rests
 from .tuning import ARTICULATIONS, TENSIONS, tuning
-from .visemes import LIP_PARAMETERS, PARAMETERS, REST, viseme_table
+from .visemes import LIP_PARAMETERS, PARAMETERS, viseme_table
 
 MODELS = ("dominance", "greta")
 
@@ -24,7 +24,6 @@ _LIPS = slice(len(LIP_PARAMETERS))
 _HEIGHTS = [PARAMETERS.index(name) for name in ("upper", "lower")]
 _PROTRUSIONS = [PARAMETERS.index(name) for name in ("upper_out", "lower_out")]
 _WIDTH = PARAMETERS.index("width")
-_SPEAKING_FADE_S = 0.06
 _NEGLIGIBLE = 1e-3
 """Taken off every control, so that rest is exactly 0 and costs Blender nothing."""
 
@@ -86,8 +85,8 @@ def lip_parameters(
     smoothing_s = float(np.interp(settings.crispness, (0, 1), timing.smoothing_s))
     curves[:, _LIPS] = _smoothed(curves[:, _LIPS], times_s, smoothing_s)
     if emotions:
-        curves[:, _LIPS] = with_emotion(curves[:, _LIPS], _speaking(segments, heard_s), emotions)
-    return curves
+        curves[:, _LIPS] = with_emotion(curves[:, _LIPS], emotions)
+    return curves * speaking(segments, heard_s)[:, None]
 
 
 def viseme_poses() -> Mapping[str, Mapping[str, float]]:
@@ -105,23 +104,15 @@ def viseme_poses() -> Mapping[str, Mapping[str, float]]:
 def _blended(
     segments: Sequence[Segment], targets: Floats, times_s: Floats, crispness: float
 ) -> Floats:
-    tuned, visemes = tuning(), viseme_table().visemes
-    magnitudes = np.array([visemes[segment.viseme].dominance for segment in segments])
+    tuned = tuning()
     falloff_per_s = tuned.falloff_per_s * np.interp(crispness, (0, 1), tuned.size.crispness)
-    return dominance.blend(segments, targets, magnitudes, falloff_per_s, times_s)
+    return dominance.blend(segments, targets, magnitudes(segments), falloff_per_s, times_s)
 
 
 def _smoothed(curves: Floats, times_s: Floats, deviation_s: float) -> Floats:
     if len(times_s) < 2 or not deviation_s:
         return curves
     return gaussian_filter1d(curves, deviation_s / (times_s[1] - times_s[0]), 0, mode="nearest")
-
-
-def _speaking(segments: Sequence[Segment], times_s: Floats) -> Floats:
-    """1 in speech, easing to 0 at rest."""
-    current = np.searchsorted([segment.end_s for segment in segments], times_s)
-    sounding = np.array([segment.viseme != REST for segment in segments], dtype=float)
-    return _smoothed(sounding[current], times_s, _SPEAKING_FADE_S)
 
 
 def _controls(parameters: Floats, tension: str) -> dict[str, Floats]:

@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import MyofaceError
-from ..progress import Progress, silent
+from ..progress import Progress, portion, silent
+from .alphabets import readable
 from .espeak import as_ipa, pronounce, speakable
 from .espeak_library import fresh_engine
 from .ipa import is_known, split_stress
-from .languages import find_voice
+from .languages import find_voice, language_of
 from .model import Audio, Phone, Speech, Token, Utterance
 from .phrases import Phrase, ends_sentence, join_phrases, split_tokens
 from .piper_model import PiperModel
@@ -28,38 +28,43 @@ _RATES = (0.33, 3.0)
 _CLAUSE_END = re.compile(r"([,;:.!?…—–，。！？、；：])[\"'”’»)\]]*$")
 _AS_ASCII = str.maketrans("…—–，。！？、；：", ".,,,.!?,;:")
 _LANGUAGE_SWITCH = re.compile(r"\([^)]*\)")
-_LATE_S = 0.0
+_LATE_S = 0.015
+"""A network's own times run about this much behind its sound."""
 
 
 def speak(utterance: Utterance, path: Path, progress: Progress = silent) -> Speech:
+    """Say an utterance, then align it as a recording. If that fails, the network's times stand."""
     model = PiperModel(path)
-    warnings = []
-    if any(token.pitch != 1 for token in utterance.tokens):
-        warnings.append("a Piper voice has its own pitch, so the script's is not followed.")
-    if _family(model.language) != _family(utterance.language):
-        warnings.append(
-            f"the voice speaks {model.language!r} and the script is marked "
-            f"{utterance.language!r}. It is read as {model.language!r}."
-        )
-    return join_phrases(utterance.tokens, _phrases(model, utterance.tokens, progress), warnings)
-
-
-def _family(language: str) -> str:
-    try:
-        return re.split(r"[-+]", find_voice(language))[0]
-    except MyofaceError:
-        return language
-
-
-def _phrases(model: PiperModel, tokens: Sequence[Token], progress: Progress) -> Iterator[Phrase]:
     # To the eSpeak NG that the voices were trained with, plain "en" is British.
     language = "en-gb" if model.language == "en" else model.language
-    done = 0
-    for phrase_tokens in split_tokens(tokens, _is_break):
-        progress(done / len(tokens), "Speaking")
-        done += len(phrase_tokens)
-        phrase = _say(model, Utterance(tuple(phrase_tokens), language))
-        pause_s = _SENTENCE_PAUSE_S * (ends_sentence(phrase_tokens[-1]) and done < len(tokens))
+    plain = Utterance(tuple(replace(token, language=None) for token in utterance.tokens), language)
+    speech = join_phrases(plain.tokens, _phrases(model, plain, portion(progress, 0.0, 0.7)))
+    if speech.audio and speech.phones:
+        heard = hear(speech.audio, plain, portion(progress, 0.7, 1.0))
+        speech = replace(speech, prosody=heard.prosody) if heard.warnings else heard
+    return replace(speech, warnings=tuple(_warnings(utterance, language)))
+
+
+def _warnings(utterance: Utterance, language: str) -> Iterator[str]:
+    if any(token.pitch != 1 for token in utterance.tokens):
+        yield "a Piper voice has its own pitch, so the script's is not followed."
+    written, _ = readable(utterance)
+    asked = {language_of(token.language or written.language) for token in written.tokens}
+    # A script that names no language is taken to be English, and may be in the voice's.
+    if others := asked - {language_of(language), "en"}:
+        yield (
+            f"the script has words in {min(others)!r}, and the voice reads them as {language!r}. "
+            "Choose a voice for that language."
+        )
+
+
+def _phrases(model: PiperModel, utterance: Utterance, progress: Progress) -> Iterator[Phrase]:
+    done, count = 0, len(utterance.tokens)
+    for tokens in split_tokens(utterance.tokens, _is_break):
+        progress(done / count, "Speaking")
+        done += len(tokens)
+        phrase = _say(model, replace(utterance, tokens=tuple(tokens)))
+        pause_s = _SENTENCE_PAUSE_S * (ends_sentence(tokens[-1]) and done < count)
         samples = np.pad(phrase.audio.samples, (0, round(pause_s * model.rate_hz)))
         yield replace(phrase, audio=Audio(samples, model.rate_hz))
 

@@ -125,7 +125,7 @@ def _with_durations(model: bytes) -> bytes:
         bytes(output)
         for graph in _fields(memoryview(model), _MODEL_GRAPH)
         for node in _fields(graph, _GRAPH_NODE)
-        if b"Ceil" in _fields(node, _NODE_OPERATOR)
+        if b"Ceil" in map(bytes, _fields(node, _NODE_OPERATOR))
         for output in _fields(node, _NODE_OUTPUT)
     ]
     if len(ceilings) != 1:

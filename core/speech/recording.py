@@ -17,7 +17,7 @@ from .recognise import recognise
 from .words import place_script
 
 _MISMATCH_SHARE = 0.4
-_NOTABLE_S = 0.6
+_NOTABLE_S = 0.5
 _QUOTED_WORDS = 6
 _LISTED = 3
 
@@ -34,7 +34,7 @@ def hear(audio: Audio, utterance: Utterance | None = None, progress: Progress = 
         alignment = align(utterance, narrow, prosody, listening)
         warnings = _mismatch_warnings(tokens, alignment)
     else:
-        phones = recognise(sphinx.Listener(narrow, knows_english=True), prosody, listening)
+        phones = recognise(sphinx.Listener(narrow, "dictation"), prosody, listening)
         alignment = Alignment([[] for _ in tokens], phones, [])
     words, placed = place_script(tokens, alignment.phones_by_token, alignment.unscripted)
     if not placed:

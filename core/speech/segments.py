@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, smoothstep
 from .ipa import VOWEL_VISEMES, is_vowel, visemes_of
 from .model import Phone, Prosody, Speech
 from .tuning import tuning
@@ -24,6 +24,8 @@ class Segment:
     start_s: float
     end_s: float
     stress: float = 0.0
+    is_held: bool = False
+    """A sound's lips and jaw, carried into the silence beside it."""
 
     @property
     def middle_s(self) -> float:
@@ -45,31 +47,46 @@ def split_phones(phones: Sequence[Phone]) -> Iterator[Segment]:
 
 
 def with_rests(sounds: Sequence[Segment]) -> list[Segment]:
-    """Fill every silence: a long one with rest, a short one with its neighbours.
+    """Fill every silence. Its edges hold the shapes beside it, and a long one has rest between.
 
     The first and last segments are rests without end.
     """
     timing = tuning().timing
-    run = [Segment(REST, -math.inf, math.inf)]
+    run: list[Segment] = []
     for sound in sounds:
-        last = run.pop()
-        if last.viseme == REST:
-            start_s = sound.start_s - timing.prepare_s
-            run.append(replace(last, end_s=start_s))
-        elif sound.start_s - last.end_s > max(
-            timing.shortest_rest_s, timing.linger_s + timing.prepare_s
-        ):
-            start_s = sound.start_s - timing.prepare_s
-            run.append(replace(last, end_s=last.end_s + timing.linger_s))
-            run.append(Segment(REST, run[-1].end_s, start_s))
+        gap_s = sound.start_s - run[-1].end_s if run else math.inf
+        if gap_s > timing.shortest_pause_s:
+            run += _pause(run[-1] if run else None, sound)
         else:
-            start_s = max((last.end_s + sound.start_s) / 2, last.start_s)
-            run.append(replace(last, end_s=start_s))
-        run.append(replace(sound, start_s=start_s, end_s=max(sound.end_s, start_s)))
-    if sounds:
-        run[-1] = replace(run[-1], end_s=run[-1].end_s + timing.linger_s)
-        run.append(Segment(REST, run[-1].end_s, math.inf))
-    return run
+            start_s = max(sound.start_s - gap_s / 2, run[-1].start_s)
+            run[-1] = replace(run[-1], end_s=start_s)
+            sound = replace(sound, start_s=start_s, end_s=max(sound.end_s, start_s))
+        run.append(sound)
+    return run + _pause(run[-1] if run else None, None)
+
+
+def _pause(before: Segment | None, after: Segment | None) -> list[Segment]:
+    timing = tuning().timing
+    start_s, end_s = before.end_s if before else -math.inf, after.start_s if after else math.inf
+    squeeze = min((end_s - start_s) / (timing.release_s + timing.prepare_s), 1.0)
+    released_s = start_s + squeeze * timing.release_s
+    prepared_s = max(end_s - squeeze * timing.prepare_s, released_s)
+    held = [replace(before, start_s=start_s, end_s=released_s, is_held=True)] if before else []
+    rest = [Segment(REST, released_s, prepared_s)] if squeeze == 1 else []
+    ready = [replace(after, start_s=prepared_s, end_s=end_s, is_held=True)] if after else []
+    return held + rest + ready
+
+
+def speaking(segments: Sequence[Segment], times_s: Floats) -> Floats:
+    """1 in speech. It eases to 0 in a silence, and only dips in a short one."""
+    timing = tuning().timing
+    sounds = [segment for segment in segments if segment.viseme != REST and not segment.is_held]
+    starts_s = np.array([*(sound.start_s for sound in sounds), math.inf])
+    ends_s = np.array([-math.inf, *(sound.end_s for sound in sounds)])
+    upcoming = np.searchsorted(starts_s, times_s)
+    released = smoothstep(0.0, timing.release_s, times_s - ends_s[upcoming])
+    unprepared = smoothstep(0.0, timing.prepare_s, starts_s[upcoming] - times_s)
+    return 1.0 - released * unprepared
 
 
 def scaled_targets(segments: Sequence[Segment], speech: Speech, articulation: str) -> Floats:
@@ -80,10 +97,20 @@ def scaled_targets(segments: Sequence[Segment], speech: Speech, articulation: st
     for row in sounds:
         if segments[row].viseme in VOWEL_VISEMES:
             targets[row, _OPENING] *= _effort(segments[row], speech.prosody)
+    targets[[segment.is_held for segment in segments], len(LIP_PARAMETERS) :] = 0.0
     rates = _syllables_per_s(speech.phones, np.array([segments[row].middle_s for row in sounds]))
     size = np.interp(rates, tuned.size.syllables_per_s, tuned.size.rate)
     targets[sounds, : len(LIP_PARAMETERS)] *= size[:, None] * tuned.articulation[articulation]
     return targets
+
+
+def magnitudes(segments: Sequence[Segment]) -> Floats:
+    """Dominance (segments, parameters), which stress adds to."""
+    visemes, gains = viseme_table().visemes, tuning().size.stress_dominance
+    dominance = np.array([visemes[segment.viseme].dominance for segment in segments])
+    vowels = [row for row, segment in enumerate(segments) if segment.viseme in VOWEL_VISEMES]
+    dominance[vowels] *= np.interp([segments[row].stress for row in vowels], (0, 1), gains)[:, None]
+    return dominance
 
 
 def _effort(vowel: Segment, prosody: Prosody | None) -> float:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from ..progress import Progress, portion, silent
 from . import espeak, piper
+from .alphabets import readable
 from .audio import read_audio
+from .languages import split_voice
 from .model import Speech, Utterance
 from .recording import hear
 from .timing.speech import timed_speech
@@ -26,17 +29,23 @@ def make_speech(
     """Time an utterance: by a timing file, else by a recording, else by speaking it with `voice`.
 
     `voice` is a language, an eSpeak NG voice, a Piper `.onnx` file, or the name of a Piper voice
-    in `voices_folder`, which is fetched only if `online`. With no utterance, a timing file or a
-    recording stands alone. It is safe to call from any thread.
+    in `voices_folder`, which is fetched only if `online`. A language replaces the utterance's,
+    for a recording too. With no utterance, a timing file or a recording stands alone.
+    It is safe to call from any thread.
     """
-    recording = read_audio(audio) if audio else None
-    if timing:
-        return timed_speech(timing, utterance, recording)
-    if recording:
-        return hear(recording, utterance, progress)
-    if utterance is None or not utterance.tokens:
+    utterance, voice = utterance or Utterance(()), voice or ""
+    if not (utterance.tokens or audio or timing):
         return Speech((), (), 0.0)
-    if voice and is_piper_voice(voice):
+    if is_piper_voice(voice) and not (audio or timing):
         model = find_piper_voice(voice, voices_folder, online, portion(progress, 0.0, 0.3))
         return piper.speak(utterance, model, portion(progress, 0.3, 1.0))
-    return espeak.speak(utterance, voice, progress)
+    language, variant = ("", "") if is_piper_voice(voice) else split_voice(voice)
+    utterance, warnings = readable(replace(utterance, language=language or utterance.language))
+    recording = read_audio(audio) if audio else None
+    if timing:
+        speech = timed_speech(timing, utterance, recording)
+    elif recording:
+        speech = hear(recording, utterance, progress)
+    else:
+        speech = espeak.speak(utterance, variant, progress)
+    return replace(speech, warnings=(*warnings, *speech.warnings))

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -29,6 +29,11 @@ _PEAK = 20_000
 _DITHER = 4.0
 """The model has never heard digital silence, nor a band with nothing in it."""
 _GRAMMAR = "script"
+_SEARCHES: dict[str, dict[str, Any]] = {
+    "quick": {"lm": None},
+    "thorough": {"lm": None, "beam": 0.0, "pbeam": 0.0, "wbeam": 0.0, "pl_window": 0},
+    "dictation": {"fwdflat": False, "maxhmmpf": 1500, "maxwpf": 8, "pl_window": 8},
+}
 
 
 @dataclass(frozen=True)
@@ -58,19 +63,17 @@ class Heard:
 class Listener:
     """A decoder over one recording at `RATE_HZ`."""
 
-    def __init__(self, audio: Audio, knows_english: bool = False) -> None:
-        """`knows_english` loads the language model that `dictate` needs."""
+    def __init__(self, audio: Audio, search: Literal["quick", "thorough", "dictation"]) -> None:
+        """To `follow`, dropping unlikely paths or keeping them all; or to `dictate`."""
         self._audio = audio
-        search = {"fwdflat": False, "maxhmmpf": 1500, "maxwpf": 8, "pl_window": 8}
         try:
             self._decoder = _library().Decoder(
-                loglevel="FATAL", bestpath=False, **(search if knows_english else {"lm": None})
+                loglevel="FATAL", bestpath=False, **_SEARCHES[search]
             )
         except (ImportError, RuntimeError) as error:
             raise MyofaceError(
                 f"the aligner cannot start ({error}). Reinstall Myoface, or give a timing file."
             ) from error
-        self._dictation = self._decoder.current_search() if knows_english else None
 
     def pronunciations(self, word: str) -> list[list[str]]:
         """Every way that the dictionary says a word, in ARPAbet."""
@@ -97,7 +100,6 @@ class Listener:
 
     def dictate(self, span_s: tuple[float, float]) -> list[Heard]:
         """The English words that the sound is most like."""
-        self._decoder.activate_search(self._dictation)
         return self._listen(span_s)
 
     def _listen(self, span_s: tuple[float, float]) -> list[Heard]:

@@ -21,8 +21,8 @@ ARTICULATIONS = ("hyper", "medium", "hypo")
 @dataclass(frozen=True)
 class Timing:
     lead_s: float
-    shortest_rest_s: float
-    linger_s: float
+    shortest_pause_s: float
+    release_s: float
     prepare_s: float
     glide_share: float
     smoothing_s: Pair
@@ -32,6 +32,7 @@ class Timing:
 class Size:
     crispness: Pair
     stress: Pair
+    stress_dominance: Pair
     loudness: Pair
     syllables_per_s: Pair
     rate: Pair
@@ -75,6 +76,8 @@ class Tuning:
 def tuning(table: Table) -> Tuning:
     contact = dict(table["contact"])
     limits = contact.pop("limits")
+    if min(table["timing"][key] for key in ("release_s", "prepare_s", "glide_share")) <= 0:
+        raise ValueError("release_s, prepare_s and glide_share must be above 0")
     return Tuning(
         above=_gains(table["controls"], "above"),
         below=_gains(table["controls"], "below"),

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import MyofaceError
 from ..script.model import MAX_DURATION_S
 from ..speech.model import Audio, Phone, Prosody, Speech, Word
@@ -39,6 +40,7 @@ def with_waits(speech: Speech, waits_s: Mapping[int, float], start_s: float) -> 
         phones=tuple(map(spliced, speech.phones)),
         duration_s=speech.duration_s + shifts_s[-1],
         audio=speech.audio and _spliced_audio(speech.audio, cuts_s, shifts_s),
+        prosody=speech.prosody and _spliced_prosody(speech.prosody, cuts_s, shifts_s),
     )
 
 
@@ -63,12 +65,22 @@ def _moved(item: _Timed, by_s: float) -> _Timed:
 
 
 def _spliced_audio(audio: Audio, cuts_s: list[float], shifts_s: list[float]) -> Audio:
-    cuts = [round(cut_s * audio.rate_hz) for cut_s in cuts_s]
-    shifts = [round(shift_s * audio.rate_hz) for shift_s in shifts_s]
-    samples = np.zeros(len(audio.samples) + shifts[-1], np.float32)
-    for first, piece, shift in zip([0, *cuts], np.split(audio.samples, cuts), shifts, strict=True):
-        samples[first + shift : first + shift + len(piece)] = piece
-    return Audio(samples, audio.rate_hz)
+    return Audio(_spliced(audio.samples, audio.rate_hz, cuts_s, shifts_s), audio.rate_hz)
+
+
+def _spliced_prosody(prosody: Prosody, cuts_s: list[float], shifts_s: list[float]) -> Prosody:
+    tracks = (prosody.loudness, prosody.pitch_semitones)
+    loudness, pitch = (_spliced(track, prosody.rate_hz, cuts_s, shifts_s) for track in tracks)
+    return Prosody(prosody.rate_hz, loudness, pitch)
+
+
+def _spliced(track: Floats, rate_hz: float, cuts_s: list[float], shifts_s: list[float]) -> Floats:
+    cuts = [round(cut_s * rate_hz) for cut_s in cuts_s]
+    shifts = [round(shift_s * rate_hz) for shift_s in shifts_s]
+    spliced = np.zeros(len(track) + shifts[-1], track.dtype)
+    for first, piece, shift in zip([0, *cuts], np.split(track, cuts), shifts, strict=True):
+        spliced[first + shift : first + shift + len(piece)] = piece
+    return spliced
 
 
 def _delayed_prosody(prosody: Prosody, start_s: float) -> Prosody:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ...errors import located
 from .. import sphinx
+from ..alphabets import readable
 from ..audio import resampled
 from ..espeak import pronounce
 from ..model import Audio, Phone, Speech, Token, Utterance, Word
@@ -22,17 +23,18 @@ _MATCH_WINDOW = 200
 _OVERRUN_S = 0.5
 
 
-def timed_speech(path: Path, utterance: Utterance | None, audio: Audio | None) -> Speech:
+def timed_speech(path: Path, utterance: Utterance, audio: Audio | None) -> Speech:
     timing = read_timing(path)
-    warnings = list(timing.warnings)
     if not timing.phones:
-        timing = _with_pronounced_words(timing, utterance.language if utterance else None)
-        warnings.append(located("it times no phones, so they are spread over each word.", path))
+        timing = _with_pronounced_words(timing, utterance.language)
+        spread = located("it times no phones, so they are spread over each word.", path)
+        timing = replace(timing, warnings=(*timing.warnings, spread))
+    warnings = list(timing.warnings)
     prosody = measure_prosody(resampled(audio, sphinx.RATE_HZ)) if audio else None
     words, phones = timing.words, timing.phones
     if not any(phone.stress for phone in phones):
         phones = tuple(stressed_by_ear(phones, prosody))
-    if utterance and utterance.tokens:
+    if utterance.tokens:
         by_token, loose = _match(utterance.tokens, words, phones)
         if words and sum(map(bool, by_token)) < min(len(words), len(by_token)) / 2:
             warnings.append(located("its words do not match the script's. Check both.", path))
@@ -46,11 +48,12 @@ def timed_speech(path: Path, utterance: Utterance | None, audio: Audio | None) -
     return Speech(words, phones, duration_s, audio, prosody, tuple(warnings))
 
 
-def _with_pronounced_words(timing: Timing, language: str | None) -> Timing:
+def _with_pronounced_words(timing: Timing, language: str) -> Timing:
     """Fit eSpeak NG's phones into each timed word or phrase, at their usual proportions."""
     texts = [word.text.split() for word in timing.words]
     tokens = tuple(Token(text) for phrase in texts for text in phrase)
-    said = iter(pronounce(Utterance(tokens, language or "en")))
+    utterance, warnings = readable(Utterance(tokens, language))
+    said = iter(pronounce(utterance))
     words, phones = [], []
     for timed, phrase in zip(timing.words, texts, strict=True):
         pronounced = [(text, next(said)) for text in phrase]
@@ -63,7 +66,7 @@ def _with_pronounced_words(timing: Timing, language: str | None) -> Timing:
                 phones.append(replace(phone, start_s=time_s, end_s=end_s))
                 time_s = end_s
             words.append(Word(text, start_s, time_s))
-    return replace(timing, words=tuple(words), phones=tuple(phones))
+    return Timing(tuple(phones), tuple(words), timing.duration_s, (*timing.warnings, *warnings))
 
 
 def _match(
