@@ -42,8 +42,8 @@ class MYOFACE_UL_events(bpy.types.UIList):
         active_name: str,
     ) -> None:
         split = layout.split(factor=0.72)
-        icon = "KEYFRAME_HLT" if item.frame == context.scene.frame_current else "KEYFRAME"
-        split.prop(item, "name", text="", emboss=False, icon=icon)
+        key = "KEYFRAME_HLT" if item.frame == context.scene.frame_current else "KEYFRAME"
+        split.prop(item, "name", text="", emboss=False, icon=key)
         split.prop(item, "frame", text="", emboss=False)
 
     def filter_items(
