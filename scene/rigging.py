@@ -22,6 +22,7 @@ from .keys import keyed_meshes
 from .landmarks import pins_of, show_landmarks
 from .rig import OWNER, Rig, object_list, rig_of
 from .scan import read_scan
+from .skeleton import at_rest
 from .stored import pack_arrays
 from .takes import copy_takes
 
@@ -43,7 +44,9 @@ def gather(sources: list[bpy.types.Object], options: RigOptions) -> tuple[Scan, 
                 f"{source.name!r} is linked from another file. Make it local, or rig it there."
             )
     earlier = rig_of(sources[0])
-    return read_scan(sources), dataclasses.replace(
+    with at_rest(sources):
+        scan = read_scan(sources)
+    return scan, dataclasses.replace(
         options,
         pins={**pins_of(sources[0]), **options.pins},
         muscle_set=earlier.record["muscles"] if earlier else None,
@@ -53,7 +56,7 @@ def gather(sources: list[bpy.types.Object], options: RigOptions) -> tuple[Scan, 
 def build_rig(scene: bpy.types.Scene, sources: list[bpy.types.Object], plan: RigPlan) -> Rig:
     """Make the rig in place of any that these sources had. They are hidden, never changed."""
     fit, name = plan.fit, sources[0].name
-    with discarding_on_failure():
+    with discarding_on_failure(), at_rest(sources):
         collection = new_collection(f"{name} Myoface", scene.collection)
         if isinstance(plan.skin, Wrapped):
             pieces = skin_wrap.build(plan.skin, fit, sources, collection)

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
 import bpy
 import numpy as np
 from mathutils import Matrix, Vector
 
-from ..core.arrays import Floats, transformed
+from ..core.arrays import Floats, transformed, unit
 from ..core.errors import MyofaceError
 from ..core.face.head import Head
 from ..core.face.neck import head_weights, neck_pivot
@@ -17,7 +21,12 @@ from .piece import Piece
 from .rig import EYE_BONES, HEAD_BONE, ROOT_BONE, Rig
 
 _NAME = "Myoface"
+_RELAY_BONE = "myoface_relay"
+"""Lies as the character's head bone does, and turns as ours does, for that bone to copy."""
+_SKULL = "skull_bone"
+"""In the rig's record: the character's bone that deforms the top of the head."""
 _ROOT_LENGTH_MM, _HEAD_LENGTH_MM, _EYE_LENGTH_MM = 80.0, 120.0, 10.0
+_CROWN_FROM_PIVOT_MM = np.array([0.0, 0.0, 150.0])
 _SKULL_SAMPLES = 200
 
 
@@ -30,9 +39,7 @@ def new_armature(
     armature.data.display_type = "STICK"
     collection.objects.link(armature)
     pivot = neck_pivot(head)
-    with keeping_selection():
-        select_only([armature])
-        bpy.ops.object.mode_set(mode="EDIT")
+    with _editing(armature):
         base = pivot - [0.0, 0.0, _ROOT_LENGTH_MM]
         root = _upright_bone(armature, ROOT_BONE, base, _ROOT_LENGTH_MM, None)
         skull = _upright_bone(armature, HEAD_BONE, pivot, _HEAD_LENGTH_MM, root)
@@ -43,11 +50,32 @@ def new_armature(
     return armature
 
 
+@contextmanager
+def at_rest(objects: Sequence[bpy.types.Object]) -> Iterator[None]:
+    """Run the block with every armature that the objects hang from in its rest position."""
+    posed = {
+        parent.data
+        for obj in objects
+        for parent in _ancestors(obj)
+        if parent.type == "ARMATURE" and parent.data.pose_position == "POSE"
+    }
+    for armature in posed:
+        armature.pose_position = "REST"
+    bpy.context.view_layer.update()
+    try:
+        yield
+    finally:
+        for armature in posed:
+            armature.pose_position = "POSE"
+
+
 def attach(rig: Rig, head: Head, pieces: list[Piece], head_bone: str | None) -> None:
     """Make the pieces turn with the head and eyes.
 
     On a character with an armature, its own head bone turns the head, and ours only the eyes.
     """
+    for piece in pieces:
+        _weight_instead_of_parenting(piece.obj)
     body = character_armature(rig)
     for piece in pieces:
         eyes = np.zeros((2, len(piece.obj.data.vertices)))
@@ -60,14 +88,11 @@ def attach(rig: Rig, head: Head, pieces: list[Piece], head_bone: str | None) -> 
             groups |= {HEAD_BONE: skull * others, ROOT_BONE: (1.0 - skull) * others}
         if groups:
             _deform(piece.obj, rig.armature, groups)
-        if piece.obj.parent is None:
-            _parent(piece.obj, body or rig.armature)
-    if body is not None:
-        _parent(rig.armature, body)
-        rig.armature.data.bones[HEAD_BONE].use_deform = False
-        # The character's bone carries the eyes, so ours must not turn them a second time.
-        _hang_eyes_from_root(rig.armature)
-        set_head_bone(rig, head_bone or _skull_bone(rig, body, head))
+    if body is None:
+        _take_over_parent(rig)
+    else:
+        _join_character(rig, body, head)
+        set_head_bone(rig, head_bone or rig.record[_SKULL])
 
 
 def character_armature(rig: Rig) -> bpy.types.Object | None:
@@ -93,13 +118,14 @@ def set_head_bone(rig: Rig, name: str) -> None:
             f"Did you mean {nearest(name, body.pose.bones.keys())!r}?"
         )
     release_head_bone(rig)
-    constraint = body.pose.bones[name].constraints.new("COPY_ROTATION")
-    constraint.name = _NAME
-    constraint.target, constraint.subtarget = rig.armature, HEAD_BONE
-    constraint.target_space, constraint.owner_space = "LOCAL_OWNER_ORIENT", "LOCAL"
-    constraint.mix_mode = "AFTER"
-    for obj in rig.meshes:
-        _carry(obj, body, name, rig.record.get("head_bone"))
+    # Constraints compare bones within one armature's space, so ours gets a twin of theirs.
+    lying = np.linalg.inv(rig.to_world) @ (body.matrix_world @ body.data.bones[name].matrix_local)
+    axes = unit(lying[:3, :3].T).T * np.sign(np.linalg.det(lying))
+    with _editing(rig.armature):
+        relay = rig.armature.data.edit_bones[_RELAY_BONE]
+        relay.tail = relay.head + Vector(_EYE_LENGTH_MM * axes[:, 1])
+        relay.align_roll(Vector(axes[:, 2]))
+    _copy_rotation(body.pose.bones[name], rig.armature, _RELAY_BONE, "LOCAL")
     rig.record["head_bone"] = name
 
 
@@ -115,7 +141,7 @@ def release_head_bone(rig: Rig) -> None:
 def follow_head(rig: Rig, obj: bpy.types.Object) -> None:
     """Parent an object so that its own space is head space, wherever the head turns."""
     body = character_armature(rig)
-    carrier, name = (body, rig.record["head_bone"]) if body else (rig.armature, HEAD_BONE)
+    carrier, name = (body, rig.record[_SKULL]) if body else (rig.armature, HEAD_BONE)
     bone = carrier.data.bones[name]
     # A bone's children hang from its tail.
     tail = carrier.matrix_world @ bone.matrix_local @ Matrix.Translation((0.0, bone.length, 0.0))
@@ -141,12 +167,67 @@ def _upright_bone(
     return bone
 
 
-def _hang_eyes_from_root(armature: bpy.types.Object) -> None:
+@contextmanager
+def _editing(armature: bpy.types.Object) -> Iterator[None]:
+    hidden = armature.hide_get()
+    armature.hide_set(False)
     with keeping_selection():
         select_only([armature])
         bpy.ops.object.mode_set(mode="EDIT")
+        yield
+    armature.hide_set(hidden)
+
+
+def _join_character(rig: Rig, body: bpy.types.Object, head: Head) -> None:
+    """Hang our armature from the character's, and have its skull carry what it does not move."""
+    if not body.is_editable:
+        raise MyofaceError(
+            f"the armature {body.name!r} is linked from another file, so its head bone cannot "
+            "be turned. Make it local, or give it a library override."
+        )
+    _parent(rig.armature, body)
+    with _editing(rig.armature):
+        bones = rig.armature.data.edit_bones
+        relay = _upright_bone(rig.armature, _RELAY_BONE, neck_pivot(head), _EYE_LENGTH_MM, None)
+        relay.use_deform = bones[HEAD_BONE].use_deform = False
+        # The character's bone carries the eyes, so ours must not turn them a second time.
         for name in EYE_BONES:
-            armature.data.edit_bones[name].parent = armature.data.edit_bones[ROOT_BONE]
+            bones[name].parent = bones[ROOT_BONE]
+    relay = rig.armature.pose.bones[_RELAY_BONE]
+    _copy_rotation(relay, rig.armature, HEAD_BONE, "LOCAL_OWNER_ORIENT")
+    rig.record[_SKULL] = _skull_bone(rig, body, head)
+    for obj in rig.meshes:
+        if all(getattr(modifier, "object", None) != body for modifier in obj.modifiers):
+            _carry(obj, body, rig.record[_SKULL])
+
+
+def _take_over_parent(rig: Rig) -> None:
+    """Put our armature where the skin was in the hierarchy, and the meshes under it."""
+    skin, meshes = rig.record["skin"], rig.meshes
+    if skin.parent and skin.parent not in meshes:
+        armature = rig.armature
+        armature.parent, armature.parent_type = skin.parent, skin.parent_type
+        armature.parent_bone = skin.parent_bone
+        armature.matrix_parent_inverse = (
+            skin.matrix_parent_inverse @ skin.matrix_basis @ skin.matrix_world.inverted()
+        )
+    for obj in meshes:
+        if obj.parent not in meshes:
+            _parent(obj, rig.armature)
+
+
+def _copy_rotation(
+    bone: bpy.types.PoseBone, armature: bpy.types.Object, source: str, space: str
+) -> None:
+    constraint = bone.constraints.new("COPY_ROTATION")
+    constraint.name = _NAME
+    constraint.target, constraint.subtarget = armature, source
+    constraint.target_space, constraint.owner_space = space, "LOCAL"
+    constraint.mix_mode = "AFTER"
+
+
+def _ancestors(obj: bpy.types.Object) -> list[bpy.types.Object]:
+    return [obj.parent, *_ancestors(obj.parent)] if obj.parent else []
 
 
 def _in_head_space(rig: Rig, obj: bpy.types.Object) -> Floats:
@@ -164,30 +245,42 @@ def _deform(obj: bpy.types.Object, armature: bpy.types.Object, groups: dict[str,
         obj.modifiers.move(len(obj.modifiers) - 1, others[0])
 
 
-def _carry(obj: bpy.types.Object, body: bpy.types.Object, bone: str, former: str | None) -> None:
-    """Bind a mesh that the character's armature does not move yet to its head bone."""
-    name = f"{_NAME} carrier"
-    if name in obj.modifiers and former in obj.vertex_groups:
-        obj.vertex_groups[former].name = bone
-    elif not obj.parent_bone and all(getattr(m, "object", None) != body for m in obj.modifiers):
-        set_vertex_group(obj, bone, np.ones(len(obj.data.vertices)))
-        obj.modifiers.new(name, "ARMATURE").object = body
+def _weight_instead_of_parenting(obj: bpy.types.Object) -> None:
+    """An object that a bone carries off would leave the pivots of our bones behind."""
+    for child in (obj, *_ancestors(obj)):
+        if child.parent and child.parent_type == "BONE":
+            bone = child.parent.data.bones.get(child.parent_bone)
+            if bone and bone.use_deform:
+                _carry(obj, child.parent, bone.name)
+            return
+
+
+def _carry(obj: bpy.types.Object, body: bpy.types.Object, bone: str) -> None:
+    """Bind a whole mesh to one bone of the character."""
+    set_vertex_group(obj, bone, np.ones(len(obj.data.vertices)))
+    obj.modifiers.new(f"{_NAME} carrier", "ARMATURE").object = body
+    _parent(obj, body)
 
 
 def _parent(child: bpy.types.Object, parent: bpy.types.Object) -> None:
-    world = child.matrix_world.copy()
-    child.parent = parent
-    child.matrix_basis = parent.matrix_world.inverted() @ world
+    """Change the parent, and neither the child's place nor its own transform."""
+    above = child.matrix_world @ child.matrix_basis.inverted()
+    child.parent, child.parent_type = parent, "OBJECT"
+    child.matrix_parent_inverse = parent.matrix_world.inverted() @ above
 
 
 def _skull_bone(rig: Rig, body: bpy.types.Object, head: Head) -> str:
-    """The character's bone with the most weight above the eyes."""
-    skin = rig.record["skin"]
-    distances = np.linalg.norm(_in_head_space(rig, skin) - neck_pivot(head) - [0, 0, 150], axis=1)
-    totals = dict.fromkeys(body.pose.bones.keys(), 0.0)
+    """The character's bone with the most weight above the eyes, or else the nearest."""
+    skin, crown = rig.record["skin"], neck_pivot(head) + _CROWN_FROM_PIVOT_MM
+    distances = np.linalg.norm(_in_head_space(rig, skin) - crown, axis=1)
+    totals: Counter[str] = Counter()
     for vertex in np.argsort(distances)[:_SKULL_SAMPLES].tolist():
         for member in skin.data.vertices[vertex].groups:
-            name = skin.vertex_groups[member.group].name
-            if name in totals:
-                totals[name] += member.weight
-    return max(totals, key=totals.__getitem__)
+            totals[skin.vertex_groups[member.group].name] += member.weight
+    to_head = np.linalg.inv(rig.to_world) @ body.matrix_world
+
+    def claim(bone: bpy.types.Bone) -> tuple[bool, float, float]:
+        gap_mm = np.linalg.norm(transformed(to_head, np.array(bone.tail_local)) - crown)
+        return bone.use_deform, totals[bone.name], -float(gap_mm)
+
+    return str(max(body.data.bones, key=claim).name)

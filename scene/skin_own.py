@@ -40,13 +40,13 @@ def build(
         skin_sizes.append(binding[parts == Part.SKIN].nnz)
     pieces.insert(0, pieces.pop(int(np.argmax(skin_sizes))))
 
-    name, look = sources[0].name, owned.appearance
-    for part, surface in (("mouth", owned.mouth), ("lid edges", owned.lid_edges)):
+    name, look, new = sources[0].name, owned.appearance, owned.supplied
+    for part, surface in (("mouth", new.mouth), ("lid edges", new.lid_edges)):
         if surface:
             obj = shaded_object(surface, look, f"{name} {part}", fit.to_world, collection)
             pieces.append(Piece(obj, surface.binding))
-    if owned.eyes:
-        pieces.append(eyes_piece(owned.eyes, look, name, fit.to_world, collection))
+    if new.eyes:
+        pieces.append(eyes_piece(new.eyes, look, name, fit.to_world, collection))
     return pieces
 
 

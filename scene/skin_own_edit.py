@@ -36,7 +36,9 @@ def apply_edit(
     had_normals = mesh.has_custom_normals
     if had_normals:
         normals = values(mesh.corner_normals, "vector", np.float32, 3)
-        mesh.attributes.new(_NORMALS, "FLOAT_VECTOR", "CORNER").data.foreach_set("vector", flat(normals))
+        mesh.attributes.new(_NORMALS, "FLOAT_VECTOR", "CORNER").data.foreach_set(
+            "vector", flat(normals)
+        )
     # A polygon goes as a whole, so its other triangles are made again as they were.
     polygon_of = values(mesh.loop_triangle_polygons, "value", np.int32)
     gone = np.unique(polygon_of[replaced - triangles.start])

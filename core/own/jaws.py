@@ -23,8 +23,9 @@ _SPANNING_SHARE = 0.12
 """A piece with this much of itself clear of the bite on both sides joins the two jaws."""
 _TONGUE_BOX_MM = np.array([[-6.0, 25.0, -12.0], [6.0, 42.0, 5.0]])
 """Where only a tongue can be: across, behind the lips, and above the bite."""
-_ARCH_MM = 10.0
-"""Gums reach at least this near to the lips, or further out than the front teeth by its half."""
+_ARCH_MM = (10.0, 0.055)
+"""A parabola just inside the teeth: how far behind the lips it starts, and how it bends."""
+_LEAST_TEETH_MM2 = 250.0
 _SOFTNESS_MM = 8.0
 _FAR_MM = 300.0
 _TONGUE_ANCHORS = 6
@@ -78,8 +79,8 @@ def bind_jaws(shell: Shell, chosen: Ints, mouth: Outline, head: Head) -> Jaws:
         + sparse.diags(1 - upper - tongue) @ _rigid(points, upper < 1, head, groups["lower_teeth"])
         + sparse.diags(tongue) @ _with_tongue(points, tongue > 0.5, head)
     )
-    has_tongue = bool((tongue > 0.5).any())
-    return Jaws(sparse.csr_matrix(binding), bool((tongue[~in_arch] < 0.5).any()), has_tongue)
+    has_teeth = areas[~in_arch & (tongue < 0.5)].sum() > _LEAST_TEETH_MM2
+    return Jaws(sparse.csr_matrix(binding), bool(has_teeth), bool((tongue > 0.5).any()))
 
 
 def _bite_slope(head: Head) -> float:
@@ -91,13 +92,14 @@ def _bite_slope(head: Head) -> float:
 
 def _is_in_arch(placed: Floats) -> Bools:
     """Which points, measured from the middle of the lips, are well inside the rows of teeth."""
-    return placed[:, 1] > _ARCH_MM + 0.055 * placed[:, 0] ** 2 * (np.abs(placed[:, 0]) < 99) - 0.0
+    return placed[:, 1] > _ARCH_MM[0] + _ARCH_MM[1] * placed[:, 0] ** 2
 
 
 def _above_bite(placed: Floats, weights: Floats) -> Floats:
     """(M,) heights over the plane that halves the weighted points, if they are of both jaws."""
     heights = placed[:, 2]
-    if min(weights[heights > _CLEAR_OF_BITE_MM].sum(), weights[heights < -_CLEAR_OF_BITE_MM].sum()) <= 0.1 * weights.sum():
+    clear = [weights[side * heights > _CLEAR_OF_BITE_MM].sum() for side in (1, -1)]
+    if min(clear) <= _SPANNING_SHARE * weights.sum():
         return heights
     slope, level = np.polyfit(placed[:, 1], heights, 1, w=np.sqrt(weights))
     return heights - level - slope * placed[:, 1]

@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Bools, Floats
-from ..face.head import Head
-from ..fit.result import Fit
 from ..skin.fine import fine_skin
 from ..skin.nearest import SurfaceIndex
 from .cutting import is_sealed, refined, slit, window
 from .following import bind_sided, held_to_rim, sides_along_skin
-from .outline import Outline
+from .guide import Guide
 from .patch import Patch
 from .rims import bare_rim
-
-_SHOWING_MM = 3.0
-"""Skin that is further than this from the fitted outside of the face is inside the head."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +25,8 @@ class Opened:
     patch: Patch
     binding: sparse.csr_matrix
     """(N, P)."""
+    resting: Floats
+    """(N, 3) the vertices with the eyes open."""
     upper: Bools
     """(N,) on the upper side of the nearest opening."""
     lining_depth: Floats
@@ -37,42 +34,46 @@ class Opened:
     cut: tuple[bool, ...]
     """For each outline, whether it was cut. If not, the mesh came with that opening."""
 
+    @property
+    def showing(self) -> Floats:
+        """Points of the outer skin: as the mesh came, and with its eyes open."""
+        chosen = np.intersect1d(self.patch.triangles, np.flatnonzero(self.lining_depth < 1))
+        return np.concatenate([self.patch.vertices[chosen], self.resting[chosen]])
 
-def open_up(
-    patch: Patch, outlines: Sequence[Outline], fit: Fit, head: Head, has_eyeballs: Sequence[bool]
-) -> Opened:
+
+def open_up(patch: Patch, guide: Guide, has_eyeballs: Sequence[bool]) -> Opened:
     """Cut whatever is sealed, and tie every vertex to its own lip or lid."""
-    balls = [(c, r) for c, r, has in zip(head.eye_centres, head.eye_radii_mm, has_eyeballs, strict=True) if has]
-    sides: dict[int, Floats] = {}
-    for number, (outline, is_empty) in enumerate(zip(outlines, (False, *(not has for has in has_eyeballs)), strict=True)):
+    outlines, sides_of_cuts = guide.outlines, {}
+    for number, outline in enumerate(outlines):
         finer = refined(patch, outline)
-        hidden = np.zeros(len(finer.vertices), dtype=bool)
-        for centre, radius_mm in balls:
-            hidden |= np.linalg.norm(finer.vertices - centre, axis=1) < radius_mm
-        # A scanner often loses a glossy eye, and leaves a ragged hole that must be trimmed.
-        ragged = is_empty and not outline.is_slit and len(bare_rim(finer, outline).sides) > 0
-        if ragged or is_sealed(finer, outline, hidden):
-            patch, sides[number] = (slit if outline.is_slit else window)(finer, outline)
+        if _needs_cutting(finer, guide, number, number > 0 and has_eyeballs[number - 1]):
+            patch, sides_of_cuts[number] = (slit if outline.is_slit else window)(finer, outline)
 
     fine, points = fine_skin(), patch.vertices
-    skin = fine.matrix @ fit.on_scan
-    depths = _lining_depths(skin, points)
+    feet = SurfaceIndex(guide.skin, fine.triangles).closest(points, candidates=2)
+    depths = feet.blend(np.maximum(fine.mouth.depth, fine.lid_depth))
     nearest = np.argmin([outline.distance(points) for outline in outlines], axis=0)
-    side = np.zeros(len(points))
+    sides = np.zeros(len(points))
     for number, outline in enumerate(outlines):
-        if number in sides:
-            own = np.append(sides[number], np.sign(outline.height(points[len(sides[number]) :])))
+        if number in sides_of_cuts:
+            own = np.sign(outline.height(points))
+            own[: len(sides_of_cuts[number])] = sides_of_cuts[number]
         else:
             own = sides_along_skin(patch, outline, depths < 0)
-        side[nearest == number] = own[nearest == number]
-    binding = bind_sided(skin, points, side)
-    for number in sides:
-        edge = bare_rim(patch, outlines[number]).vertices
-        binding = held_to_rim(binding, patch, outlines[number], edge, side)
-    return Opened(patch, binding, side > 0, depths, tuple(n in sides for n in range(len(outlines))))
+        sides[nearest == number] = own[nearest == number]
+    binding = bind_sided(guide.skin, points, sides)
+    for outline in (outlines[number] for number in sides_of_cuts):
+        binding = held_to_rim(binding, patch, outline, bare_rim(patch, outline).vertices, sides)
+    cut = tuple(number in sides_of_cuts for number in range(len(outlines)))
+    return Opened(patch, binding, points + binding @ guide.waking, sides > 0, depths, cut)
 
 
-def _lining_depths(skin: Floats, points: Floats) -> Floats:
-    fine = fine_skin()
-    feet = SurfaceIndex(skin, fine.triangles).closest(points, candidates=2)
-    return feet.blend(np.maximum(fine.mouth.depth, fine.lid_depth))
+def _needs_cutting(patch: Patch, guide: Guide, number: int, has_eyeball: bool) -> bool:
+    outline, hidden = guide.outlines[number], np.zeros(len(patch.vertices), dtype=bool)
+    if has_eyeball:
+        distances = np.linalg.norm(patch.vertices - guide.head.eye_centres[number - 1], axis=1)
+        hidden = distances < guide.head.eye_radii_mm[number - 1]
+    elif not outline.is_slit and len(bare_rim(patch, outline).sides):
+        # A scanner often loses what is glossy, and leaves a ragged hole that must be trimmed.
+        return True
+    return is_sealed(patch, outline, hidden)

@@ -9,7 +9,6 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ..arrays import Bools, Floats
-from ..fit.result import Fit
 from ..skin.fine import Opening, fine_skin
 
 _PARTED_LIPS_MM = 2.2
@@ -54,7 +53,8 @@ class Outline:
 
     def on_ring(self, points: Floats, upper: Bools, inward: int = 0) -> sparse.csr_matrix:
         """(N, fine vertices) picks the rim at each point's x, or a ring so many further in."""
-        columns = np.where(upper, *(self._along(points, half) for half in self.opening.halves))
+        above, below = (self._along(points, half) for half in self.opening.halves)
+        columns = np.where(upper, above, below)
         ring = self.opening.rings[self.opening.rim + inward]
         before = np.minimum(columns.astype(int), len(ring) - 2)
         shares = np.column_stack([before + 1 - columns, columns - before])
@@ -75,14 +75,13 @@ class Outline:
         return np.interp(forward * points[:, 0], np.maximum.accumulate(forward * x), columns)
 
 
-def outlines_of(fit: Fit) -> tuple[Outline, Outline, Outline]:
-    """The mouth, the left eye and the right, as they lie on the scan."""
+def outlines_of(skin: Floats, eyes_closed: bool) -> tuple[Outline, Outline, Outline]:
+    """The mouth, the left eye and the right, of the fine skin (N, 3) as it lies on the scan."""
     fine = fine_skin()
-    skin = fine.matrix @ fit.on_scan
     lips, left, right = (skin[opening.rings[opening.rim]] for opening in fine.openings)
     gap_mm = 2 * Outline(fine.mouth, lips, True, False).half_gap(lips).mean()
     return (
         Outline(fine.mouth, lips, True, bool(gap_mm < _PARTED_LIPS_MM)),
-        Outline(fine.eyes[0], left, False, fit.eyes_closed),
-        Outline(fine.eyes[1], right, False, fit.eyes_closed),
+        Outline(fine.eyes[0], left, False, eyes_closed),
+        Outline(fine.eyes[1], right, False, eyes_closed),
     )

@@ -9,7 +9,6 @@ from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints, unit
 from ..face.head import Head
-from ..geometry import row_means
 from ..look.patches import quad_surface
 from ..skin.fields import sides_of
 from ..skin.fine import fine_skin
@@ -79,7 +78,7 @@ def lid_rings(margin: Ring, centre: Floats, radius_mm: float) -> list[Ring]:
     inside = centre + _INTO_EYEBALL * radius_mm * outward
     return [
         Ring(margin.points - _LID_SKIN_MM * outward, margin.binding),
-        Ring(inside, sparse.csr_matrix(_INTO_EYEBALL * row_means(margin.binding))),
+        Ring(inside, sparse.csr_matrix(_INTO_EYEBALL * margin.binding)),
     ]
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Pixels
@@ -10,6 +12,7 @@ from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..surface import Colour
 from .fine import fine_skin
+from .nearest import SurfaceIndex
 from .parts import EYE_PARTS, index_of
 from .relief import Relief
 from .shell import Shell
@@ -28,12 +31,21 @@ def colours_at(scan: Scan, triangles: Ints, shares: Floats) -> tuple[Floats, Boo
         colours = np.einsum("nc,ncd->nd", shares, scan.vertex_colours[scan.triangles[triangles]])
         known[:] = True
     if scan.triangle_image is not None and scan.corner_uvs is not None:
-        numbers = scan.triangle_image[triangles]
-        for number in np.unique(numbers[numbers >= 0]):
-            these = np.flatnonzero(numbers == number)
-            uvs = np.einsum("nc,ncd->nd", shares[these], scan.corner_uvs[triangles[these]])
-            colours[these], known[these] = _bilinear(scan.images[number], uvs), True
+        texels, shown = mapped(scan.images, scan.triangle_image, scan.corner_uvs, triangles, shares)
+        colours, known = np.where(shown[:, None], texels, colours), known | shown
     return colours, known
+
+
+def mapped(
+    images: Sequence[Pixels], numbers: Ints, uvs: Floats, triangles: Ints, shares: Floats
+) -> tuple[Floats, Bools]:
+    """Like `colours_at`, for any images, with each triangle's number (T,) and UVs (T, 3, 2)."""
+    colours, numbers = np.zeros((len(triangles), 3)), numbers[triangles]
+    for number in np.unique(numbers[numbers >= 0]):
+        these = np.flatnonzero(numbers == number)
+        places = np.einsum("nc,ncd->nd", shares[these], uvs[triangles[these]])
+        colours[these] = _bilinear(images[number], places)
+    return colours, numbers >= 0
 
 
 def is_painted(scan: Scan, relief: Relief) -> bool:
@@ -43,24 +55,20 @@ def is_painted(scan: Scan, relief: Relief) -> bool:
     return bool(2 * known.sum() > len(known) and colours[known].std(axis=0).max() > _LEAST_VARIETY)
 
 
-def skin_colour(colours: Floats, trust: Floats) -> Floats:
-    """The middling colour of the face, from colours (N, 3) at the fine vertices."""
-    face = fine_skin().face
-    return np.median(colours[face & (trust >= min(0.5, trust[face].max()))], axis=0)
-
-
-def hair_colour(scan: Scan, relief: Relief) -> Colour:
-    """The colour of the darkest hairs of the brows."""
-    brows = relief.on_scan[[template().landmarks[f"brow_mid_{side}"] for side in "lr"]]
+def hair_colour(scan: Scan, skin: Floats, index: SurfaceIndex) -> Colour:
+    """The colour of the darkest hairs of the brows. `index` is of the scan's skin."""
+    brows = skin[[template().landmarks[f"brow_mid_{side}"] for side in "lr"]]
     across, up = np.mgrid[-14:10:25j, -7:7:15j].reshape(2, -1, 1)
     points = (
         brows + across[..., None] * np.array([[1, 0, 0], [-1, 0, 0]]) + up[..., None] * [0, 0, 1]
     )
-    feet = relief.index.closest(points.reshape(-1, 3))
+    feet = index.closest(points.reshape(-1, 3))
     return _shade(colours_at(scan, feet.triangles, feet.shares)[0], 0.0, 0.08)
 
 
-def iris_colour(fit: Fit, scan: Scan, shell: Shell, parts: Ints, relief: Relief) -> Colour | None:
+def iris_colour(
+    fit: Fit, scan: Scan, shell: Shell, parts: Ints, index: SurfaceIndex
+) -> Colour | None:
     """The colour of a ring on each open eye, below the upper lid's shadow."""
     has_balls = np.isin(parts, EYE_PARTS)
     if fit.eyes_closed and not has_balls.any():
@@ -68,7 +76,7 @@ def iris_colour(fit: Fit, scan: Scan, shell: Shell, parts: Ints, relief: Relief)
     turn, spread = np.mgrid[-3.4:0.3:24j, _IRIS_RING[0] : _IRIS_RING[1] : 5j].reshape(2, -1)
     ring = np.column_stack([spread * np.cos(turn), -np.sqrt(1 - spread**2), spread * np.sin(turn)])
     points = fit.head.eye_centres[:, None] + fit.head.eye_radii_mm[:, None, None] * ring
-    index = index_of(shell, has_balls) if has_balls.any() else relief.index
+    index = index_of(shell, has_balls) if has_balls.any() else index
     feet = index.closest(points.reshape(-1, 3))
     colours, known = colours_at(scan, feet.triangles, feet.shares)
     # The lighter part is white of the eye, or a highlight; the darkest is pupil.

@@ -4,37 +4,24 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ..arrays import Bools, Floats, Ints
-from ..face.template import template
+from ..arrays import Bools, Pixels
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..look.dress import Dressed, dress
 from ..look.skin import template_skin
 from ..progress import Progress, portion, silent
 from ..surface import Appearance, Surface
-from .binding import bind_points
 from .colours import hair_colour, iris_colour, is_painted
-from .join import Join, join
+from .detail import Detail, has_detail
+from .hair import sculpted_hair
+from .join import join
+from .kept import Kept, keep
+from .neck import fitted_shirt, has_shoulders, has_whole_neck, tuck
+from .paint import Paint
 from .parts import find_parts
-from .relief import Relief, lay_on_scan
-from .shell import Shell, shell_of
-from .texture import bake_texture, borrowed_uvs
-
-
-@dataclass(frozen=True, eq=False)
-class Kept:
-    """The K triangles of a scan that stay as they are: scalp, ears, hair, clothes and body."""
-
-    surface: Surface
-    """With the scan's UVs if it is painted, else with UVs into the template's layout."""
-    triangles: Ints
-    """(K,) their numbers in the scan."""
-    colours: Floats | None
-    """The scan's sRGB vertex colours, if it has any."""
-    face_triangle: int
-    """A triangle of the scan's face. What shares its material is skin."""
+from .relief import lay_on_scan
+from .shell import shell_of
+from .texture import bake, with_hair
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +30,13 @@ class Wrapped:
 
     dressed: Dressed
     appearance: Appearance
+    painted: bool
+    """Whether the skin's texture is the scan's."""
+    normal_map: Pixels | None
+    """The scan's fine detail, in the template's UV layout and tangent space."""
     kept: Kept | None
+    shirt: Surface | None
+    """For a scan that has neither a whole neck nor shoulders."""
     error_mm: float
     """The mean distance from the wrapped face to the scan, where the scan has skin."""
 
@@ -55,24 +48,39 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> Wrapped:
     parts = find_parts(shell, fit)
     progress(0.15, "Wrapping the skin")
     relief = lay_on_scan(fit, shell, parts)
-    progress(0.4, "Joining the hair and clothes")
-    joined = join(shell, parts, relief)
+    progress(0.35, "Joining the hair and clothes")
+    whole_neck = has_whole_neck(relief)
+    joined = join(shell, parts, relief, whole_neck)
+
+    paint = Paint(fit, scan, relief) if is_painted(scan, relief) else None
+    detail = Detail(scan, shell, relief) if has_detail(scan, shell, relief) else None
+    layers = [layer for layer in (paint, detail) if layer]
+    images = bake(layers, relief, joined.skin_quads, portion(progress, 0.45, 0.85))
+    matte = paint.matte if paint else sculpted_hair(shell, relief)
     appearance = Appearance()
-    if is_painted(scan, relief):
-        appearance = Appearance(
-            skin_texture=bake_texture(fit, scan, relief, portion(progress, 0.5, 0.9)),
-            iris_colour=iris_colour(fit, scan, shell, parts, relief),
-            hair_colour=hair_colour(scan, relief),
-        )
-    progress(0.9, "Adding eyes and teeth")
-    skin = replace(
-        template_skin(fit.head),
-        vertices=relief.rest + joined.skin_dip,
-        attributes={"opaque": joined.skin_overlap},
-    )
+    if paint:
+        iris = iris_colour(fit, scan, shell, parts, relief.index)
+        appearance = Appearance(images[0], iris, hair_colour(scan, relief.on_scan, relief.index))
+
+    progress(0.85, "Adding eyes and teeth")
+    vertices, shirt = relief.rest + joined.skin_dip, None
+    if not whole_neck:
+        shown = joined.scan_shown
+        if has_shoulders(shell, shown):
+            vertices += tuck() * (1 - relief.backed[:, None])
+        else:
+            shirt = fitted_shirt(relief.rest, joined.scan_vertices[shown])
+            vertices += tuck()
+    attributes = {"opaque": joined.skin_overlap, "matte": matte}
+    skin = replace(template_skin(fit.head), vertices=vertices, attributes=attributes)
     dressed = dress(fit.head, only_quads(skin, joined.skin_quads), appearance)
-    kept = _kept(scan, shell, relief, joined, appearance) if joined.scan_triangles.any() else None
-    return Wrapped(dressed, appearance, kept, relief.error_mm)
+    if not paint and matte.any():
+        appearance = replace(appearance, skin_texture=with_hair(matte))
+    kept = None
+    if joined.scan_triangles.any():
+        kept = keep(scan, shell, parts, relief, joined, paint or matte)
+    normal_map = images[-1] if detail else None
+    return Wrapped(dressed, appearance, bool(paint), normal_map, kept, shirt, relief.error_mm)
 
 
 def only_quads(surface: Surface, chosen: Bools) -> Surface:
@@ -83,33 +91,4 @@ def only_quads(surface: Surface, chosen: Bools) -> Surface:
         corners=surface.corners[chosen.repeat(4)],
         uvs=surface.uvs[chosen.repeat(4)],
         face_roles=surface.face_roles[chosen],
-    )
-
-
-def _kept(scan: Scan, shell: Shell, relief: Relief, joined: Join, appearance: Appearance) -> Kept:
-    whole = (shell.triangles != np.roll(shell.triangles, 1, axis=1)).all(axis=1)
-    chosen = np.flatnonzero(joined.scan_triangles & whole)
-    triangles = shell.triangles[chosen]
-    if appearance.skin_texture is None or scan.corner_uvs is None:
-        uvs = borrowed_uvs(joined.scan_feet, triangles)
-    else:
-        uvs = scan.corner_uvs[chosen]
-    inward = shell.inward[chosen]
-    triangles[inward], uvs[inward] = triangles[inward, ::-1], uvs[inward, ::-1]
-    used, corners = np.unique(triangles, return_inverse=True)
-    vertices = joined.scan_vertices[used]
-    surface = Surface(
-        vertices=vertices,
-        face_sizes=np.full(len(chosen), 3),
-        corners=corners.ravel(),
-        uvs=uvs.reshape(-1, 2),
-        face_roles=np.zeros(len(chosen), dtype=int),
-        roles=("skin",),
-        binding=bind_points(relief.on_scan, vertices),
-        attributes={"opaque": np.ones(len(used))},
-    )
-    in_scan = np.unique(shell.of_scan, return_index=True)[1]
-    colours = None if scan.vertex_colours is None else scan.vertex_colours[in_scan[used]]
-    return Kept(
-        surface, chosen, colours, int(relief.feet.triangles[template().landmarks["nasion"]])
     )
