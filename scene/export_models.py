@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import typing
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -10,11 +11,10 @@ from typing import Any
 import bpy
 
 from ..core.errors import MyofaceError
+from ..core.exchange.gltf import finish_gltf
 from ..core.files import replacing
+from .clock import frame_rate
 from .guards import keeping_selection, select_only
-
-_GLTF_MULTIPLIES_BY_FPS_BASE = bpy.app.version < (5, 3)
-"""The exporter takes 29.97 frames a second for 30.03, and the lips would drift from the sound."""
 
 
 def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> None:
@@ -22,14 +22,13 @@ def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> N
     scene = bpy.context.scene
     is_fbx = path.suffix.lower() == ".fbx"
     with ExitStack() as undo, replacing(path) as draft:
+        undo.callback(_release_blender_types)
         undo.enter_context(keeping_selection())
         undo.callback(scene.frame_set, scene.frame_current)
         for obj in objects:
             undo.enter_context(_selectable(obj))
         if frames:
             undo.enter_context(_set(scene, frame_start=frames[0], frame_end=frames[-1]))
-        if _GLTF_MULTIPLIES_BY_FPS_BASE and not is_fbx:
-            undo.enter_context(_set(scene.render, fps_base=1 / scene.render.fps_base))
         select_only(objects)
         # The exporters add their own ending to one that is not in lower case.
         written = draft.with_suffix(draft.suffix.lower())
@@ -40,6 +39,8 @@ def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> N
             raise MyofaceError(
                 f"Blender's exporter failed ({cause}). Check that its add-on is enabled.", path
             ) from error
+        if not is_fbx:
+            finish_gltf(written, (len(frames) - 1) / frame_rate(scene))
         written.replace(draft)
         _move_companions(draft, path.parent)
 
@@ -52,7 +53,7 @@ def _write_gltf(path: Path, animated: bool) -> None:
         use_selection=True,
         use_active_scene=True,
         export_apply=False,  # Applying modifiers would drop the shape keys.
-        export_morph_normal=True,
+        export_morph_normal=False,  # `finish_gltf` adds them.
         export_try_sparse_sk=True,
         export_try_omit_sparse_sk=False,
         export_animations=animated,
@@ -78,6 +79,15 @@ def _write_fbx(path: Path, animated: bool) -> None:
         bake_anim_use_nla_strips=False,
         use_mesh_modifiers=False,
     )
+
+
+def _release_blender_types() -> None:
+    """The glTF exporter's annotations leave Blender's types in the caches of `typing`.
+
+    With SciPy loaded those outlive Python, so the `bpy` module never shuts down and hangs at exit.
+    """
+    for clear_cache in getattr(typing, "_cleanups", ()):
+        clear_cache()
 
 
 def _move_companions(draft: Path, folder: Path) -> None:
