@@ -20,6 +20,8 @@ _COLUMN, _ROW = 200, 190
 _WAVER = 0.55
 """How far noise shifts a furrow, in wrinkles, so that they do not look ruled."""
 _WAVER_MM = 22.0
+_UNEVEN_MM = 9.0
+"""Furrows deepen and fade over about this distance."""
 
 
 def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_matrix) -> None:
@@ -51,16 +53,21 @@ class _Bump:
         """Replace the nodes. Where patterns overlap, the highest shows."""
         self._clear()
         place = self._add("TexCoord").outputs["Object"]
-        noise = self._add("TexNoise", place)
-        noise.inputs["Scale"].default_value = 1 / _WAVER_MM
-        noise.inputs["Detail"].default_value = 1.0
-        waver = self._math("MULTIPLY_ADD", noise.outputs[0], _WAVER, -_WAVER / 2)
+        waver = self._noise(place, _WAVER_MM, -_WAVER / 2, _WAVER / 2)
+        uneven = self._noise(place, _UNEVEN_MM, 0.3, 1.7)
         highest: Any = 0.0
         for index, pattern in enumerate(patterns):
             self._row, self._column = index + 1, 0
             highest = self._math("MAXIMUM", highest, self._height(index, pattern, waver))
         if patterns:
-            self._tree.links.new(highest, self._tree.nodes[WRINKLE_NODE].inputs["Height"])
+            height = self._math("MULTIPLY", highest, uneven)
+            self._tree.links.new(height, self._tree.nodes[WRINKLE_NODE].inputs["Height"])
+
+    def _noise(self, place: Any, size_mm: float, low: float, high: float) -> Any:
+        noise = self._add("TexNoise", place)
+        noise.inputs["Scale"].default_value = 1 / size_mm
+        noise.inputs["Detail"].default_value = 1.0
+        return self._math("MULTIPLY_ADD", noise.outputs[0], high - low, low)
 
     def _height(self, index: int, pattern: Wrinkles, waver: Any) -> Any:
         """With t = u / 2b, the thesis's parabola is 4t(1 - t)."""

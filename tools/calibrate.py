@@ -103,12 +103,14 @@ class Calibration:
         )
         if not low.size:
             return []
-        jitters = [np.full(low.size, 0.01), *rng.normal(0, 0.4, (_RESTARTS, low.size))]
+        # The first step is only as long as the start is far from zero.
+        first = np.append(np.full(self._guess.size, 0.05), np.ones(len(self._free)))
+        starts = [first, *(first + rng.normal(0, 0.4, (_RESTARTS, low.size)))]
         results = [
             least_squares(
                 self._residuals, start, self._slopes, (low, high), max_nfev=_STEPS, ftol=1e-3
             )
-            for start in np.clip(jitters, low + 0.01, high - 0.01)
+            for start in np.clip(starts, low + 0.01, high - 0.01)
         ]
         return self._fitted(min(results, key=lambda result: result.cost).x)
 

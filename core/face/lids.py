@@ -108,7 +108,7 @@ class Lids:
         # The insertion is read against the lower lid, which is never asked to fall.
         sag_mm = max(blink.insertion[2] - self._centre[2], floor.min()) - ends.mean()
         line = np.clip(chord + sag_mm * bow, floor, self._on_lid(heights, True))
-        overlap = blink.setting("overlap_mm") * blink.spread * np.sqrt(bow)
+        overlap = blink.setting("overlap_mm") * blink.spread * bow
         arms = np.linalg.norm((self._offsets + self._unfolded)[..., 1:], axis=2)
         edge = np.clip(np.arange(len(arms)), LID_MARGIN_RING, LID_CONTACT_RING)
         falling, rising = (

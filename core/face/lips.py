@@ -29,7 +29,8 @@ _OVERLAP_MM = 0.5
 """Sealed lips press into each other by this."""
 _TUCKED_RINGS = np.array([0.35, 0.55, 0.75, 0.9, 1.0, 0.9, 0.6])
 """A bitten lip rolls back over the lower teeth, so its border stays out in front of them."""
-_BITE_MM = np.array([0.0, -2.0, 0.5])
+_INCISOR_EDGE_MM = np.array([0.0, -23.6, -69.6])
+_BITE_MM = np.array([0.0, -2.6, 0.2])
 """From the upper teeth's edge to the seam of a lip that rests against it."""
 
 
@@ -121,7 +122,8 @@ def incisor_edge(head: Head) -> Floats:
     """(3,) the middle of the upper teeth's biting edge."""
     rest = template()
     teeth = rest.groups["upper_teeth"]
-    return head.points[teeth[rest.points[teeth, 2].argmin()]]
+    offset = _INCISOR_EDGE_MM - rest.points[teeth].mean(axis=0)
+    return np.asarray(head.points[teeth].mean(axis=0) + head.scale * offset)
 
 
 def turned_about_x(offsets: Floats, angles: Floats) -> Floats:

@@ -59,20 +59,15 @@ def region_weights() -> Mapping[str, Floats]:
 @functools.cache
 def nasolabial_bulge() -> Floats:
     """(P,) how a cheek piles up against the fold beside the mouth: 1 on it, below 0 in the fold."""
-    points = template().points
-    outside_mm, along = fold_coordinates()
+    x, y, z = template().points.T
+    across, up = np.abs(x) - _FOLD_CENTRE_MM[0], z - _FOLD_CENTRE_MM[1]
+    outside_mm = np.hypot(across, up) - _FOLD_RADIUS_MM
+    start, end = np.radians(_FOLD_SPAN_DEG)
+    along = (np.arctan2(up, across) - start) / (end - start)
     profile = smoothstep(-2, 8, outside_mm) * smoothstep(32, 8, outside_mm)
     profile -= 0.35 * smoothstep(8, 0, np.abs(outside_mm + 1))
     ends = smoothstep(-0.15, 0.25, along) * smoothstep(1.05, 0.5, along)
-    return profile * ends * smoothstep(30, 10, points[:, 1])
-
-
-def fold_coordinates() -> tuple[Floats, Floats]:
-    """(P,) seen from the front: millimetres outside the nasolabial fold, and the share along it."""
-    x, _, z = template().points.T
-    across, up = np.abs(x) - _FOLD_CENTRE_MM[0], z - _FOLD_CENTRE_MM[1]
-    start, end = np.radians(_FOLD_SPAN_DEG)
-    return np.hypot(across, up) - _FOLD_RADIUS_MM, (np.arctan2(up, across) - start) / (end - start)
+    return profile * ends * smoothstep(30, 10, y)
 
 
 def _below_mouth() -> Floats:
