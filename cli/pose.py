@@ -28,18 +28,18 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 def _run(args: argparse.Namespace) -> None:
     from ..core.posing import named_pose
+    from ..scene.cast import stage_face
     from ..scene.muscle_empties import muscle_names
     from ..scene.posing import hold_pose
     from ..scene.render import render
     from ..scene.render_settings import is_movie
     from ..scene.rig import find_rig
-    from ..scene.stage import set_stage
 
     if is_movie(args.output):
         raise MyofaceError("a pose is one picture. End the name in .png or .jpg.", args.output)
     scene = scene_with_face(args.rig)
     rig = find_rig(scene)
     hold_pose(rig, named_pose(dict(args.emotion), dict(args.muscle), muscle_names(rig)))
-    set_stage(scene, rig.to_world, args.view or "front")
+    stage_face(scene, args.view)
     render(scene, args.output, args.engine, None, args.size, args.samples)
     print(f"Wrote {args.output}.")

@@ -4,11 +4,22 @@ from __future__ import annotations
 
 import argparse
 import re
+import time
+from collections.abc import Iterator
+from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
+
+from ..core.progress import Progress
+from .common import warn
+
+if TYPE_CHECKING:
+    import bpy
+
+_REPORT_EVERY_S = 5.0
 
 
-def add_parser(commands: Any) -> None:
+def add_parser(commands: argparse._SubParsersAction) -> None:
     """Add the command to the subparsers."""
     parser = commands.add_parser(
         "render",
@@ -23,8 +34,14 @@ def add_parser(commands: Any) -> None:
         "--frames",
         type=_frames,
         metavar="A-B",
-        help="the first and last frame, or one frame. Stills of several are numbered "
+        help="the first and last frame, or one frame. Stills of a range are numbered "
         "(default: the whole shot for a movie, its most telling frame for a still)",
+    )
+    parser.add_argument(
+        "--join",
+        type=Path,
+        metavar="FOLDER",
+        help="render nothing, but make the movie from the numbered stills in this folder",
     )
     add_picture_options(parser)
     parser.set_defaults(run=_run)
@@ -44,9 +61,11 @@ def add_picture_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--samples", type=int, metavar="N", help="samples a pixel")
 
 
-def _frames(text: str) -> range:
+def _frames(text: str) -> range | int:
     match = re.fullmatch(r"\s*(\d{1,7})\s*(?:(?:[-–:]|\.\.)\s*(\d{1,7})\s*)?", text)
-    frames = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+    if match and not match[2]:
+        return int(match[1])
+    frames = range(int(match[1]), int(match[2]) + 1) if match else range(0)
     if not frames:
         raise argparse.ArgumentTypeError(f"{text!r} is no range of frames. Write it as 1-48.")
     return frames
@@ -61,10 +80,37 @@ def _size(text: str) -> tuple[int, int]:
 
 def _run(args: argparse.Namespace) -> None:
     from ..scene.blendfile import open_blend
-    from ..scene.render import render
-    from ..scene.rig import find_rig
-    from ..scene.stage import set_stage
+    from ..scene.cast import stage_face
+    from ..scene.render import join, render
 
     scene = open_blend(args.shot)
-    set_stage(scene, find_rig(scene).to_world, args.view or "front")
-    render(scene, args.output, args.engine, args.frames, args.size, args.samples)
+    if args.join:
+        join(scene, args.join, args.output, args.frames)
+        print(f"Wrote {args.output}.")
+        return
+    stage_face(scene, args.view)
+    warn(_doubts(scene, args.frames))
+    picture = (args.engine, args.frames, args.size, args.samples)
+    first, *others = render(scene, args.output, *picture, progress=_progress())
+    print(f"Wrote {first} to {others[-1].name}." if others else f"Wrote {first}.")
+
+
+def _doubts(scene: bpy.types.Scene, frames: range | int | None) -> Iterator[str]:
+    ends = [frames[0], frames[-1]] if isinstance(frames, range) else [frames]
+    if any(end is not None and not scene.frame_start <= end <= scene.frame_end for end in ends):
+        yield f"the shot has only frames {scene.frame_start}-{scene.frame_end}."
+
+
+def _progress() -> Progress:
+    """Print the step and the time left, every few seconds."""
+    started = printed = time.monotonic()
+
+    def report(fraction: float, step: str) -> None:
+        nonlocal printed
+        now = time.monotonic()
+        if fraction > 0 and now - printed > _REPORT_EVERY_S:
+            printed = now
+            left = timedelta(seconds=round((now - started) * (1 - fraction) / fraction))
+            print(f"{step}: {fraction:.0%} done, about {left} left.", flush=True)
+
+    return report

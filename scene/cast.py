@@ -10,6 +10,8 @@ from .arkit_puppet import arkit_puppet, arkit_warnings
 from .puppet import Puppet, rig_puppet
 from .rig import find_rig
 from .selection import arkit_character
+from .skeleton import carried_head
+from .stage import set_stage
 
 
 def find_face(scene: bpy.types.Scene) -> Puppet:
@@ -18,3 +20,12 @@ def find_face(scene: bpy.types.Scene) -> Puppet:
     if character is None:
         return rig_puppet(find_rig(scene))
     return dataclasses.replace(arkit_puppet(character), warnings=tuple(arkit_warnings(character)))
+
+
+def stage_face(scene: bpy.types.Scene, view: str | None = None) -> None:
+    """Frame and light the current face, with what the user has not set up already."""
+    bpy.context.view_layer.update()
+    character = arkit_character(scene)
+    to_world = arkit_puppet(character).to_world if character else carried_head(find_rig(scene))
+    if to_world is not None:
+        set_stage(scene, to_world, view)

@@ -25,6 +25,8 @@ WRINKLE_NODE = "Wrinkles"
 """The skin's Bump node whose Height, in millimetres, is left free for wrinkles."""
 OPAQUE_ATTRIBUTE = "opaque"
 """A point attribute, 0 to 1, that fades out the skin's subsurface scattering."""
+MATTE_ATTRIBUTE = "matte"
+"""A point attribute, 0 to 1, for scanned hair and clothes that share the skin's material."""
 
 _JPEG_QUALITY = 93
 
@@ -78,6 +80,15 @@ def _material(
 def _add_flesh(nodes: Nodes, shader: Any, units_per_mm: float) -> None:
     """Light that scatters under the skin, and pores. Both are sized in world units."""
     look = style()
+    bare, dull = look.finishes["skin"], look.finishes["matte"]
+    matte, opaque = (
+        nodes.add("Attribute", attribute_name=name).outputs["Fac"]
+        for name in (MATTE_ATTRIBUTE, OPAQUE_ATTRIBUTE)
+    )
+
+    def fading(amount: Any, start: float, end: float) -> Any:
+        return nodes.add("MapRange", {"Value": amount, "To Min": start, "To Max": end})
+
     pores = nodes.add(
         "TexNoise",
         {
@@ -87,17 +98,17 @@ def _add_flesh(nodes: Nodes, shader: Any, units_per_mm: float) -> None:
         },
     )
     wrinkles = nodes.add("Bump", {"Distance": units_per_mm}, name=WRINKLE_NODE, label=WRINKLE_NODE)
-    relief = nodes.add(
-        "Bump",
-        {"Height": pores, "Distance": 2 * look.pore_depth_mm * units_per_mm, "Normal": wrinkles},
-    )
-    opaque = nodes.add("Attribute", attribute_name=OPAQUE_ATTRIBUTE).outputs["Fac"]
+    depth = fading(matte, 2 * look.pore_depth_mm * units_per_mm, 0)
+    relief = nodes.add("Bump", {"Height": pores, "Distance": depth, "Normal": wrinkles})
+    solid = nodes.add("Math", {0: matte, 1: opaque}, operation="MAXIMUM")
     shader.subsurface_method = "BURLEY"  # a random walk leaks out of a scan that is not closed
     nodes.feed(
         shader,
         {
             "Normal": relief,
-            "Subsurface Weight": nodes.add("Math", {0: 1.0, 1: opaque}, operation="SUBTRACT"),
+            "Roughness": fading(matte, bare.roughness, dull.roughness),
+            "Specular IOR Level": fading(matte, bare.specular, dull.specular),
+            "Subsurface Weight": fading(solid, 1, 0),
             "Subsurface Radius": look.subsurface_mm,
             "Subsurface Scale": units_per_mm,
         },

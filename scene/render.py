@@ -19,11 +19,13 @@ import numpy as np
 from ..core.controls import CONTRACTIONS, sides
 from ..core.errors import MyofaceError
 from ..core.files import replacing
+from ..core.look.stills import numbered_stills
 from ..core.progress import Progress, portion, silent
 from .compat import fcurves, strips
+from .render_defaults import Settings
 from .render_settings import (
-    Settings,
     applied,
+    even_size,
     is_movie,
     output_settings,
     picture_settings,
@@ -33,6 +35,7 @@ from .render_settings import (
 LAST_FRAME = 1_048_574
 """Blender's own limit."""
 
+_TOP_CHANNEL = 128
 _CANDIDATE_FRAMES = 300
 # What spoils a portrait, and how heavily that counts against a frame's expression.
 _UNFLATTERING = dict.fromkeys(sides("orbicularis_palpebralis"), -6.0) | {"lip_seal": -1.0}
@@ -42,7 +45,7 @@ def render(
     scene: bpy.types.Scene,
     path: Path,
     engine: str = "cycles",
-    frames: range | None = None,
+    frames: range | int | None = None,
     size: tuple[int, int] | None = None,
     samples: int | None = None,
     progress: Progress = silent,
@@ -50,22 +53,34 @@ def render(
     """Render to an MP4 or to stills, as the name ends. Gives the files written.
 
     With no `frames`, a movie holds the whole shot and a still shows its most telling frame.
-    Stills of `frames` are numbered: `out.png` gives `out_0001.png`. The scene is left as it was.
+    Stills of a range are numbered: `out.png` gives `out_0001.png`. The scene is left as it was.
     """
     settings = picture_settings(scene, engine, size, samples)
     if scene.camera is None:
         raise MyofaceError("the scene has no camera. Set the stage, or add one.")
-    if frames is not None and not (frames and 0 <= frames[0] <= frames[-1] <= LAST_FRAME):
-        raise MyofaceError(f"frames must run upward, between 0 and {LAST_FRAME}.")
-    if is_movie(path):
-        whole = range(scene.frame_start, scene.frame_end + 1)
-        with applied(scene, settings):
-            _render_movie(scene, path, frames or whole, progress)
-        return [path]
-    files = {telling_frame(scene): path} if frames is None else _numbered(path, frames)
+    chosen = _frame_range(scene, frames)
     with applied(scene, settings):
+        if is_movie(path):
+            _render_movie(scene, path, chosen, progress)
+            return [path]
+        if isinstance(frames, range):
+            files = _numbered(path, chosen)
+        else:
+            files = {telling_frame(scene) if frames is None else frames: path}
         _render_stills(scene, files, progress)
-    return list(files.values())
+        return list(files.values())
+
+
+def join(
+    scene: bpy.types.Scene, folder: Path, path: Path, frames: range | int | None = None
+) -> None:
+    """Make a movie, with the scene's sound, of the numbered stills that a farm left in `folder`."""
+    if not is_movie(path):
+        raise MyofaceError("stills are joined into a movie. End the name in .mp4.", path)
+    chosen = _frame_range(scene, frames)
+    stills, size = numbered_stills(folder, chosen)
+    with replacing(path) as draft:
+        _encode(scene, stills, chosen[0], size, draft)
 
 
 def telling_frame(scene: bpy.types.Scene) -> int:
@@ -82,6 +97,15 @@ def telling_frame(scene: bpy.types.Scene) -> int:
         if curve.data_path in worth
     ]
     return int(frames[np.sum(scores, axis=0).argmax()]) if scores else scene.frame_current
+
+
+def _frame_range(scene: bpy.types.Scene, frames: range | int | None) -> range:
+    if frames is None:
+        return range(scene.frame_start, scene.frame_end + 1)
+    chosen = range(frames, frames + 1) if isinstance(frames, int) else frames
+    if not (chosen and 0 <= chosen[0] <= chosen[-1] <= LAST_FRAME):
+        raise MyofaceError(f"frames must run upward, between 0 and {LAST_FRAME}.")
+    return chosen
 
 
 def _numbered(path: Path, frames: range) -> dict[int, Path]:
@@ -102,15 +126,18 @@ def _render_stills(scene: bpy.types.Scene, files: dict[int, Path], progress: Pro
 
 
 def _render_movie(scene: bpy.types.Scene, path: Path, frames: range, progress: Progress) -> None:
-    settings = output_settings(path, picture_size(scene))
-    even = {name: value for name, value in settings.items() if name.startswith("render.resolution")}
-    with replacing(path) as draft:
+    with replacing(path) as draft, applied(scene, even_size(picture_size(scene))):
         stills = _numbered(draft.with_name("frame.png"), frames)
-        with applied(scene, even):
-            _render_stills(scene, stills, portion(progress, 0, 0.97))
+        _render_stills(scene, stills, portion(progress, 0, 0.97))
         progress(0.97, "Encoding the movie")
-        with _cutting_room(scene, list(stills.values()), frames[0]) as edit:
-            _run(edit, settings, draft, animation=True)
+        _encode(scene, list(stills.values()), frames[0], picture_size(scene), draft)
+
+
+def _encode(
+    scene: bpy.types.Scene, stills: Sequence[Path], start: int, size: tuple[int, int], path: Path
+) -> None:
+    with _cutting_room(scene, stills, start) as edit:
+        _run(edit, output_settings(path, size), path, animation=True)
 
 
 @contextmanager
@@ -119,8 +146,10 @@ def _cutting_room(scene: bpy.types.Scene, stills: Sequence[Path], start: int) ->
     edit: Any = scene.copy()
     try:
         edit.frame_start, edit.frame_end, edit.frame_step = start, start + len(stills) - 1, 1
-        channel = 1 + max((strip.channel for strip in strips(edit)), default=0)
-        pictures = strips(edit).new_image("Frames", str(stills[0]), channel, start)
+        first = str(stills[0].absolute())
+        pictures = strips(edit).new_image(
+            "Frames", first, _TOP_CHANNEL, start, fit_method="STRETCH"
+        )
         for still in stills[1:]:
             pictures.elements.append(still.name)
         pictures.blend_type = "REPLACE"

@@ -7,37 +7,18 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import bpy
 
 from ..core.errors import MyofaceError
 from .compat import eevee_id, format_settings
+from .render_defaults import ENGINES, Settings, assign, quick_settings
 from .stage import fit_camera
 
-ENGINES = ("cycles", "eevee", "workbench")
 FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".exr": "OPEN_EXR", ".mp4": "FFMPEG"}
 SIDE_LIMITS = (4, 16384)
 MAX_SAMPLES = 65536
 
-Settings = dict[str, Any]
-"""Values by their path from the scene, such as "render.engine"."""
-
-# These replace only what still has Blender's default value.
-_QUICK: dict[str, Settings] = {
-    "cycles": {
-        "cycles.samples": 32,
-        "cycles.adaptive_threshold": 0.04,
-        "cycles.denoising_prefilter": "FAST",
-        "cycles.denoising_quality": "BALANCED",
-        "cycles.max_bounces": 5,
-        "cycles.caustics_reflective": False,
-        "cycles.caustics_refractive": False,
-        "render.use_persistent_data": True,
-    },
-    "eevee": {"eevee.taa_render_samples": 24},
-    "workbench": {"display.shading.color_type": "TEXTURE"},
-}
 _SAMPLES = {"cycles": "cycles.samples", "eevee": "eevee.taa_render_samples"}
 _WORKBENCH_SAMPLES = (5, 8, 11, 16, 32)
 
@@ -83,7 +64,7 @@ def picture_settings(
         _require_opengl()
     ids = {"cycles": "CYCLES", "eevee": eevee_id(), "workbench": "BLENDER_WORKBENCH"}
     settings: Settings = {"render.engine": ids[engine]}
-    settings |= {path: value for path, value in _QUICK[engine].items() if _is_default(scene, path)}
+    settings |= quick_settings(scene, engine)
     if size is not None:
         settings |= _size_settings(size)
     if samples is not None:
@@ -98,9 +79,8 @@ def output_settings(path: Path, size: tuple[int, int]) -> Settings:
     settings: Settings = {f"render.image_settings.{name}": value for name, value in chosen.items()}
     if not movie:
         return settings
-    width, height = size
     return settings | {
-        **_size_settings((width + width % 2, height + height % 2)),  # as H.264 demands
+        **even_size(size),
         "render.ffmpeg.format": "MPEG4",
         "render.ffmpeg.codec": "H264",
         "render.ffmpeg.constant_rate_factor": "HIGH",
@@ -108,12 +88,18 @@ def output_settings(path: Path, size: tuple[int, int]) -> Settings:
     }
 
 
+def even_size(size: tuple[int, int]) -> Settings:
+    """The size rounded up to even sides, as H.264 demands."""
+    width, height = size
+    return _size_settings((width + width % 2, height + height % 2))
+
+
 @contextmanager
 def applied(scene: bpy.types.Scene, settings: Settings) -> Iterator[None]:
     """Hold the settings for the length of the block."""
     # Choosing a format can change the channels and the depth, so they go back last.
     side_effects = [f"render.image_settings.{name}" for name in ("color_mode", "color_depth")]
-    before = {path: getattr(*_owner(scene, path)) for path in (*settings, *side_effects)}
+    before = {path: scene.path_resolve(path) for path in (*settings, *side_effects)}
     try:
         _apply(scene, settings)
         yield
@@ -122,19 +108,8 @@ def applied(scene: bpy.types.Scene, settings: Settings) -> Iterator[None]:
 
 
 def _apply(scene: bpy.types.Scene, settings: Settings) -> None:
-    for path, value in settings.items():
-        setattr(*_owner(scene, path), value)
+    assign(scene, settings)
     fit_camera(scene)
-
-
-def _owner(scene: bpy.types.Scene, path: str) -> tuple[Any, str]:
-    owner, _, name = path.rpartition(".")
-    return scene.path_resolve(owner) if owner else scene, name
-
-
-def _is_default(scene: bpy.types.Scene, path: str) -> bool:
-    owner, name = _owner(scene, path)
-    return bool(getattr(owner, name) == owner.bl_rna.properties[name].default)
 
 
 def _size_settings(size: tuple[int, int]) -> Settings:

@@ -149,6 +149,16 @@ def follow_head(rig: Rig, obj: bpy.types.Object) -> None:
     obj.matrix_parent_inverse = tail.inverted() @ rig.armature.matrix_world
 
 
+def carried_head(rig: Rig) -> Floats:
+    """(4, 4) from head space to where the body's pose holds the head, without its own acting."""
+    body = character_armature(rig)
+    carrier, name = (body, rig.record[_SKULL]) if body else (rig.armature, HEAD_BONE)
+    skull, own = carrier.pose.bones[name], rig.armature.pose.bones[HEAD_BONE]
+    posed, rest = (carrier.matrix_world @ m for m in (skull.matrix, skull.bone.matrix_local))
+    acting = own.bone.matrix_local @ own.matrix_basis @ own.bone.matrix_local.inverted()
+    return np.array(posed @ rest.inverted() @ rig.armature.matrix_world @ acting.inverted())
+
+
 def to_own_space(rig: Rig, obj: bpy.types.Object) -> Floats:
     """(4, 4) from head space to an object's."""
     return np.linalg.inv(obj.matrix_world) @ rig.to_world

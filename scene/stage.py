@@ -13,11 +13,14 @@ from ..core.arrays import Floats
 from ..core.geometry import uniform_scale
 from ..core.look.studio import studio
 from .materials_nodes import Nodes
+from .render_defaults import ENGINES, assign, quick_settings
 
 _PART = "myoface_stage"
 """The custom property that names the part which an object of ours plays."""
 _LEFT_AS = "myoface_left_as"
 """The custom property that holds our settings of an object, so that an edit can be told."""
+_VIEW = "myoface_view"
+"""The scene's custom property that names the view."""
 
 _PICTURE = (960, 720)
 _STARTUP_PICTURE = (1920, 1080, 100)
@@ -29,10 +32,15 @@ _STARTUP = {
 }
 
 
-def set_stage(scene: bpy.types.Scene, to_world: Floats, view: str = "front") -> None:
-    """Frame and light the head that `to_world` (4 x 4) takes from head space into the scene."""
+def set_stage(scene: bpy.types.Scene, to_world: Floats, view: str | None = None) -> None:
+    """Frame and light the head that `to_world` (4 x 4) takes from head space into the scene.
+
+    With no `view`, it is the one that the scene was last given, or else the front.
+    """
+    view = view or scene.get(_VIEW, "front")
     camera_pose = to_world @ studio().camera_pose(view)
-    first_time = not any(_PART in obj for obj in scene.objects)
+    first_time = _VIEW not in scene
+    scene[_VIEW] = view
     if not _has_users_camera(scene):
         if first_time:
             _set_picture_size(scene)
@@ -42,6 +50,8 @@ def set_stage(scene: bpy.types.Scene, to_world: Floats, view: str = "front") -> 
         if first_time:
             _set_world(scene)
             _set_colour_management(scene)
+            for engine in ENGINES:  # so that Blender alone, as on a farm, renders as we do
+                assign(scene, quick_settings(scene, engine))
     if first_time:
         hide_startup_cube(scene)
 

@@ -55,6 +55,7 @@ def style(table: Table) -> Style:
 def palette(appearance: Appearance) -> dict[str, Floats]:
     """Every named sRGB colour (3,): the person's own where known, else the preset's."""
     own = {"iris": appearance.iris_colour, "hair": appearance.hair_colour}
+    own["shirt"] = appearance.shirt_colour
     colours = {name: np.array(own.get(name) or colour) for name, colour in style().colours.items()}
     return colours | {"brows": colours["hair"], "lashes": _LASH_DARKENING * colours["hair"]}
 
