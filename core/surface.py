@@ -44,6 +44,7 @@ class Appearance:
     """In the template's UV layout."""
     iris_colour: Colour | None = None
     hair_colour: Colour | None = None
+    shirt_colour: Colour | None = None
 
 
 def join_surfaces(surfaces: Sequence[Surface]) -> Surface:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import bpy
 import numpy as np
@@ -11,12 +12,22 @@ from numpy.typing import DTypeLike, NDArray
 from ..core.arrays import Floats, Ints, Pixels, transformed
 from ..core.errors import MyofaceError
 from ..core.fit.scan import Scan
-from .skin_colours import colour_image, colour_layer, plain_colour
+from .skin_colours import colour_image, colour_layer, normal_image, plain_colour
 
 _MAX_IMAGE_SIDE = 4096
 """Larger images are read scaled down: Blender hands over 16 bytes a pixel."""
 _GREY_SPREAD = 0.02
 """A plain colour whose channels differ by less is an exporter's default, not a choice."""
+
+_Map = bpy.types.Image | tuple[float, ...] | None
+"""An image, or a plain linear colour."""
+
+
+class Slot(NamedTuple):
+    """A material as one mesh uses it."""
+
+    mesh: bpy.types.Mesh
+    material: bpy.types.Material | None
 
 
 def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
@@ -33,22 +44,23 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
     bpy.context.view_layer.update()
     counts = [len(obj.data.vertices) for obj in objects]
     starts = np.cumsum([0, *counts])
-    images: dict[object, Pixels] = {}
-    triangles, uvs, triangle_images = [], [], []
-    for obj, start in zip(objects, starts, strict=False):
-        loops = triangle_loops(obj)
-        triangles.append(values(obj.data.loops, "vertex_index", np.int32)[loops] + start)
-        uvs.append(_corner_uvs(obj.data)[loops])
-        triangle_images.append(_triangle_images(obj, images))
+    triangles = [
+        values(obj.data.loops, "vertex_index", np.int32)[triangle_loops(obj)] + start
+        for obj, start in zip(objects, starts, strict=False)
+    ]
+    images, triangle_image = _maps(objects, _colour_of)
+    normal_maps, triangle_normal_map = _maps(objects, _normals_of)
     return Scan(
         vertices=np.concatenate([rest_vertices(obj) for obj in objects]),
         triangles=np.concatenate(triangles).astype(np.int64),
         name=f"'{objects[int(np.argmax(counts))].name}'",
         vertex_object=np.repeat(np.arange(len(objects)), counts) if len(objects) > 1 else None,
-        corner_uvs=np.concatenate(uvs) if images else None,
-        images=tuple(images.values()),
-        triangle_image=np.concatenate(triangle_images) if images else None,
+        corner_uvs=triangle_uvs(objects) if images or normal_maps else None,
+        images=images,
+        triangle_image=triangle_image,
         vertex_colours=_vertex_colours(objects),
+        normal_maps=normal_maps,
+        triangle_normal_map=triangle_normal_map,
     )
 
 
@@ -75,6 +87,24 @@ def triangle_loops(obj: bpy.types.Object) -> Ints:
     return loops[:, ::-1] if obj.matrix_world.is_negative else loops
 
 
+def triangle_uvs(objects: Sequence[bpy.types.Object]) -> Floats:
+    """(T, 3, 2) for the triangles of the objects' scan."""
+    return np.concatenate([_corner_uvs(obj.data)[triangle_loops(obj)] for obj in objects])
+
+
+def triangle_slots(objects: Sequence[bpy.types.Object]) -> tuple[list[Slot], Ints]:
+    """The objects' material slots, and (T,) each triangle's place among them."""
+    slots: list[Slot] = []
+    places = []
+    for obj in objects:
+        own = [slot.material for slot in obj.material_slots] or [None]
+        of_face = values(obj.data.polygons, "material_index", np.int32).clip(0, len(own) - 1)
+        faces = values(obj.data.loop_triangle_polygons, "value", np.int32)
+        places.append(len(slots) + of_face[faces])
+        slots += [Slot(obj.data, material) for material in own]
+    return slots, np.concatenate(places)
+
+
 def _corner_uvs(mesh: bpy.types.Mesh) -> Floats:
     for layer in mesh.uv_layers:
         if layer.active_render:
@@ -82,26 +112,33 @@ def _corner_uvs(mesh: bpy.types.Mesh) -> Floats:
     return np.zeros((len(mesh.loops), 2), np.float32)
 
 
-def _triangle_images(obj: bpy.types.Object, images: dict[object, Pixels]) -> Ints:
-    """(T,) each triangle's place in `images`, to which the object's own are added."""
-    mesh = obj.data
-    places = np.full(max(len(obj.material_slots), 1), -1)
-    for slot, material in enumerate(slot.material for slot in obj.material_slots):
-        node = colour_image(material) if mesh.uv_layers else None
-        if node:
-            if node.image not in images:
-                images[node.image] = _pixels(node.image)
-            places[slot] = list(images).index(node.image)
-        elif material and not mesh.color_attributes:
-            colour = plain_colour(material)
-            if np.ptp(colour) > _GREY_SPREAD:
-                images[colour] = _bytes(_srgb(np.array([[colour]])))
-                places[slot] = list(images).index(colour)
-    slots = values(mesh.polygons, "material_index", np.int32).clip(0, len(places) - 1)
-    return places[slots][values(mesh.loop_triangle_polygons, "value", np.int32)]
+def _maps(
+    objects: Sequence[bpy.types.Object], map_of: Callable[[Slot], _Map]
+) -> tuple[tuple[Pixels, ...], Ints | None]:
+    """One kind of map, and (T,) each triangle's place among them, or -1."""
+    slots, places = triangle_slots(objects)
+    maps = [map_of(slot) for slot in slots]
+    distinct = list(dict.fromkeys(filter(None, maps)))
+    numbers = np.array([distinct.index(one) if one else -1 for one in maps])
+    return tuple(_pixels(one) for one in distinct), numbers[places] if distinct else None
 
 
-def _pixels(image: bpy.types.Image) -> Pixels:
+def _colour_of(slot: Slot) -> _Map:
+    if slot.mesh.uv_layers and (image := colour_image(slot.material)):
+        return image
+    if slot.material is None or slot.mesh.color_attributes:
+        return None
+    colour = plain_colour(slot.material)
+    return colour if np.ptp(colour) > _GREY_SPREAD else None
+
+
+def _normals_of(slot: Slot) -> _Map:
+    return normal_image(slot.material) if slot.mesh.uv_layers else None
+
+
+def _pixels(image: bpy.types.Image | tuple[float, ...]) -> Pixels:
+    if isinstance(image, tuple):
+        return _bytes(_srgb(np.array([[image]])))
     shrink = _MAX_IMAGE_SIDE / max(image.size)
     if shrink >= 1:
         return _full_size_pixels(image)
@@ -118,7 +155,8 @@ def _full_size_pixels(image: bpy.types.Image) -> Pixels:
     image.pixels.foreach_get(flat)
     grid = flat.reshape(image.size[1], image.size[0], -1)
     colours = grid[..., :3] if grid.shape[2] >= 3 else grid[..., [0, 0, 0]]
-    return _bytes(_srgb(colours) if image.is_float else colours)
+    is_linear = image.is_float and not image.colorspace_settings.is_data
+    return _bytes(_srgb(colours) if is_linear else colours.clip(0, 1))
 
 
 def _vertex_colours(objects: Sequence[bpy.types.Object]) -> Floats | None:

@@ -10,15 +10,16 @@ def has_pixels(image: bpy.types.Image) -> bool:
     return min(image.size) > 0
 
 
-def colour_image(material: bpy.types.Material | None) -> bpy.types.ShaderNodeTexImage | None:
-    """The nearest image node that feeds the material's colour and has pixels."""
-    socket = _colour_socket(material)
-    queue = [socket] if socket else []
-    for waiting in queue:
-        for node in (link.from_node for link in waiting.links):
-            if node.type == "TEX_IMAGE" and node.image and has_pixels(node.image):
-                return node
-            queue += [earlier for earlier in node.inputs if earlier not in queue]
+def colour_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
+    """The nearest image that feeds the material's colour and has pixels."""
+    return _image_behind(_colour_socket(material))
+
+
+def normal_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
+    """The material's tangent-space normal map."""
+    for node in material.node_tree.nodes if material and material.node_tree else ():
+        if node.type == "NORMAL_MAP" and node.space == "TANGENT" and node.outputs[0].is_linked:
+            return _image_behind(node.inputs["Color"])
     return None
 
 
@@ -53,6 +54,16 @@ def colour_layer(mesh: bpy.types.Mesh) -> bpy.types.Attribute | None:
     """The vertex colours that a render uses."""
     layers = mesh.color_attributes
     return layers[max(layers.render_color_index, 0)] if layers else None
+
+
+def _image_behind(socket: bpy.types.NodeSocket | None) -> bpy.types.Image | None:
+    queue = [socket] if socket else []
+    for waiting in queue:
+        for node in (link.from_node for link in waiting.links):
+            if node.type == "TEX_IMAGE" and node.image and has_pixels(node.image):
+                return node.image
+            queue += [earlier for earlier in node.inputs if earlier not in queue]
+    return None
 
 
 def _colour_socket(material: bpy.types.Material | None) -> bpy.types.NodeSocket | None:

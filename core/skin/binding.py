@@ -9,8 +9,7 @@ from scipy.spatial import KDTree
 from ..arrays import Floats, Ints, smoothstep
 from ..face.template import template
 from ..geometry import row_means
-from .fields import distance_from
-from .fine import Opening, fine_skin
+from .fine import fine_skin
 from .nearest import SurfaceIndex
 
 _CLOSE_MM = (4.0, 14.0)
@@ -23,12 +22,13 @@ _FOLLOWING_BELOW_MM = (70.0, 130.0)
 _BEHIND_MUSCLES_MM = (110.0, 140.0)
 _SEED_RINGS = 5
 """Each lip and lid is traced from this many rings outside its rim."""
-_MOUTH_SIDE_REACH_MM = 35.0
-_EYE_SIDE_REACH_MM = 22.0
 
 
 def bind_points(skin: Floats, points: Floats, sides: Ints | None = None) -> sparse.csr_matrix:
-    """(M, P) for points (M, 3) about the fine skin (N, 3). `sides` is from `sides_of_openings`."""
+    """(M, P) for points (M, 3) about the fine skin (N, 3).
+
+    `sides` (M,) is 1 on upper lips and lids and -1 on lower ones, which touch but must part.
+    """
     fine = fine_skin()
     sides = np.zeros(len(points), dtype=int) if sides is None else sides
     reachable = (np.abs(points - [0, 0, -60]) < [200, _BEHIND_MUSCLES_MM[1], 260]).all(axis=1)
@@ -51,32 +51,6 @@ def scattered(rows: sparse.spmatrix, places: Ints, count: int) -> sparse.csr_mat
     """A matrix of `count` rows, empty but for `rows` at `places`."""
     ones = (np.ones(len(places)), (places, np.arange(len(places))))
     return sparse.csr_matrix(sparse.csr_matrix(ones, shape=(count, len(places))) @ rows)
-
-
-def sides_of_openings(
-    skin: Floats, vertices: Floats, graph: sparse.csr_matrix, on_skin: Ints
-) -> Ints:
-    """(M,) 1 on upper lips and lids, -1 on lower ones, 0 elsewhere.
-
-    Lips touch, so nearness cannot tell them apart. Distance along the mesh's edges can.
-    """
-    fine, tree = fine_skin(), KDTree(vertices[on_skin], balanced_tree=False)
-    sides = np.zeros(len(vertices), dtype=int)
-    for opening in fine.openings:
-        reach = _MOUTH_SIDE_REACH_MM if opening is fine.mouth else _EYE_SIDE_REACH_MM
-        seeds = np.zeros((2, len(vertices)), dtype=bool)
-        for chosen, ring in zip(seeds, seed_rings(opening), strict=True):
-            chosen[on_skin[tree.query(skin[ring])[1]]] = True
-        upper, lower = (distance_from(graph, chosen, reach) for chosen in seeds)
-        rim = skin[opening.rings[opening.rim]]
-        beside = np.abs(vertices[:, 2] - rim[:, 2].mean()) < 0.7 * reach
-        sides = np.where(beside & (upper != lower), np.sign(lower - upper).astype(int), sides)
-    return sides
-
-
-def seed_rings(opening: Opening) -> list[Ints]:
-    """Vertices that are surely on the upper side of an opening, and surely on the lower."""
-    return [opening.rings[opening.rim - _SEED_RINGS, half][2:-2] for half in opening.halves]
 
 
 def _template_sides() -> Ints:

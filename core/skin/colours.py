@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Pixels
+from ..arrays import Bools, Floats, Ints, Pixels, unit
 from ..face.template import template
 from ..fit.result import Fit
 from ..fit.scan import Scan
@@ -21,6 +21,8 @@ _LEAST_VARIETY = 0.008
 """The standard deviation of colour over a face, below which the face is of one plain colour."""
 _IRIS_RING = (0.17, 0.32)
 """Between the pupil and the iris's edge, in eyeball radii from the line of sight."""
+_OTHER_HUE = 0.14
+_LEAST_CLOTH_MM2 = 600.0
 _LUMINANCE = np.array([0.3, 0.59, 0.11])
 
 
@@ -81,6 +83,16 @@ def iris_colour(
     colours, known = colours_at(scan, feet.triangles, feet.shares)
     # The lighter part is white of the eye, or a highlight; the darkest is pupil.
     return _shade(colours[known], 0.15, 0.55) if known.any() else None
+
+
+def clothes_colour(scan: Scan, shell: Shell, bare: Floats, top_mm: float) -> Colour | None:
+    """The colour of whatever the scan shows below a height that is not of the skin's hue."""
+    low = np.flatnonzero(shell.vertices[shell.triangles[:, 0], 2] < top_mm)
+    colours, known = colours_at(scan, low, np.full((len(low), 3), 1 / 3))
+    cloth = known & (np.linalg.norm(unit(colours) - unit(bare), axis=1) > _OTHER_HUE)
+    if shell.areas[np.unique(shell.triangles[low[cloth]])].sum() < _LEAST_CLOTH_MM2:
+        return None
+    return _shade(colours[cloth], 0.4, 0.9)
 
 
 def _shade(colours: Floats, start: float, end: float) -> Colour:

@@ -29,7 +29,7 @@ class Opening:
     """The mouth or an eye."""
 
     rings: Ints
-    """(rings, K + 1) closed loops of fine vertices. Each starts at a corner and runs over the top."""
+    """(rings, K + 1) closed loops of fine vertices, each from a corner and over the top."""
     rim: int
     """The ring where the lips meet, or the lids' margin."""
     far_corner: int
@@ -49,6 +49,8 @@ class FineSkin:
 
     matrix: sparse.csr_matrix
     """(N, V)."""
+    rest: Floats
+    """(N, 3) in the template's own shape."""
     binding: sparse.csr_matrix
     """(N, P)."""
     quads: Ints
@@ -68,6 +70,11 @@ class FineSkin:
     def openings(self) -> tuple[Opening, ...]:
         """The mouth, then the eyes."""
         return (self.mouth, *self.eyes)
+
+    @property
+    def triangle_uvs(self) -> Floats:
+        """(2F, 3, 2)."""
+        return self.uvs[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, 2)
 
     @property
     def lid_depth(self) -> Floats:
@@ -94,6 +101,7 @@ def fine_skin() -> FineSkin:
     reach = np.linalg.norm((fine.matrix @ rest.skin - _FACE_CENTRE_MM) / _FACE_RADII_MM, axis=1)
     return FineSkin(
         matrix=fine.matrix,
+        rest=fine.matrix @ rest.skin,
         binding=sparse.csr_matrix(fine.matrix @ sparse.eye(len(rest.skin), len(rest.points))),
         quads=fine.quads,
         uvs=fine.uvs,

@@ -14,6 +14,7 @@ from ..arrays import Bools, Floats, Ints, smoothstep, unit
 from ..geometry import vertex_normals
 from .fields import distance_from, edge_lengths, patches
 from .fine import fine_skin
+from .fringe import trimmed
 from .nearest import Feet, SurfaceIndex
 from .parts import Part
 from .relief import Relief
@@ -24,7 +25,9 @@ _DIP_MM = 0.7
 _PROUD_MM = 3.0
 """Scan that stands this far off the wrapped skin is something that the template failed to be."""
 _CRUMB_MM2 = 120.0
-"""Smaller pieces of scan are noise."""
+"""Smaller stretches of scan are noise."""
+_SPECK_MM2 = 20.0
+_SHRED_MM2 = 2500.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +44,22 @@ class Join:
     """(W, 3) dipping under the skin."""
     scan_triangles: Bools
     """(T,) those that are kept."""
+    scan_shown: Bools
+    """(W,) their vertices."""
     scan_feet: Feet
     """The closest point of the outer skin to each of the W."""
 
 
-def join(shell: Shell, parts: Ints, relief: Relief) -> Join:
+def join(shell: Shell, parts: Ints, relief: Relief, whole_neck: bool) -> Join:
     """Decide where each surface shows."""
     fine, skin = fine_skin(), relief.on_scan
     normals = vertex_normals(skin, fine.triangles)
     graph = edge_lengths(skin, fine.triangles)
-    needed = fine.face | ~fine.outer | (relief.backed < 0.5)
+    bare = fine.outer & (relief.backed < 0.5)
+    if whole_neck:
+        gaps = patches(graph, bare)
+        bare &= ~np.isin(gaps, gaps[fine.hem])
+    needed = fine.face | ~fine.outer | bare
     # Only a wide stretch of scan is worth a join.
     deep = distance_from(graph, needed, 2 * _OVERLAP_MM) >= 2 * _OVERLAP_MM
     past_join = _OVERLAP_MM - distance_from(graph, deep, 4 * _OVERLAP_MM)
@@ -60,17 +69,25 @@ def join(shell: Shell, parts: Ints, relief: Relief) -> Join:
     outward = unit(feet.blend(normals))
     proud = _proud(shell, relief, feet, outward) & (parts == Part.SKIN)
     showing = np.maximum(feet.blend(past_join), 4 - distance_from(shell.graph, proud, 30.0))
-    worn = (parts == Part.WORN) & _large(shell, shell.islands, _CRUMB_MM2 / 3)
+    worn = (parts == Part.WORN) & ~_scraps(shell, whole_neck)
     showing = np.where(parts == Part.SKIN, showing, np.where(worn, np.inf, -np.inf))
 
     height = ((shell.vertices - feet.blend(skin)) * outward).sum(axis=1)
     dip = smoothstep(0, -_OVERLAP_MM, showing) * (_DIP_MM + height.clip(0, _PROUD_MM))
+    kept = (showing[shell.triangles] > -0.7 * _OVERLAP_MM).any(axis=1)
+    kept &= (shell.triangles != np.roll(shell.triangles, 1, axis=1)).all(axis=1)
+    vertices = shell.vertices - dip[:, None] * outward
+    if not whole_neck:
+        vertices, kept = trimmed(
+            shell, vertices, kept, (parts == Part.SKIN) & (relief.soundness < 1)
+        )
     return Join(
         skin_dip=-(_DIP_MM * smoothstep(0, _OVERLAP_MM, past_join))[:, None] * normals,
         skin_quads=~deep[fine.quads].all(axis=1),
         skin_overlap=smoothstep(-3 * _OVERLAP_MM, -1.5 * _OVERLAP_MM, past_join),
-        scan_vertices=shell.vertices - dip[:, None] * outward,
-        scan_triangles=(showing[shell.triangles] > -0.7 * _OVERLAP_MM).any(axis=1),
+        scan_vertices=vertices,
+        scan_triangles=kept,
+        scan_shown=np.bincount(shell.triangles[kept].ravel(), minlength=len(vertices)) > 0,
         scan_feet=feet,
     )
 
@@ -85,6 +102,13 @@ def _proud(shell: Shell, relief: Relief, feet: Feet, outward: Floats) -> Bools:
     clear &= ~(at_opening & (feet.distances < 3 * _PROUD_MM))
     clear &= (relief.soundness > 0.9) | (feet.distances > 4 * _PROUD_MM)
     return clear & _large(shell, patches(shell.graph, clear), _CRUMB_MM2)
+
+
+def _scraps(shell: Shell, whole_neck: bool) -> Bools:
+    """(W,) loose specks, and the torn shreds that float round a scan which is itself torn."""
+    torn = np.bincount(shell.islands, shell.border)[shell.islands] > 0
+    shreds = torn & ~_large(shell, shell.islands, _SHRED_MM2) & (not whole_neck)
+    return shreds | ~_large(shell, shell.islands, _SPECK_MM2)
 
 
 def _large(shell: Shell, labels: Ints, least_mm2: float) -> Bools:

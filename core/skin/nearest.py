@@ -32,6 +32,17 @@ class Feet:
         """Interpolate the mesh's per-vertex values."""
         return np.einsum("nc,nc...->n...", self.shares, vertex_values[self.corners])
 
+    def of(self, chosen: Ints) -> Feet:
+        """The feet of some of the points."""
+        return Feet(*(array[chosen] for array in vars(self).values()))
+
+    def updated(self, chosen: Ints, better: Feet) -> Feet:
+        """These feet, with others for some of the points."""
+        arrays = [array.copy() for array in vars(self).values()]
+        for array, values in zip(arrays, vars(better).values(), strict=True):
+            array[chosen] = values
+        return Feet(*arrays)
+
     def matrix(self, vertex_count: int) -> sparse.csr_matrix:
         """(N, vertices) the same interpolation, as a matrix."""
         starts = np.arange(len(self.shares) + 1) * 3
@@ -65,7 +76,7 @@ class SurfaceIndex:
 
 
 def closest_on_triangles(points: Floats, corners: Floats) -> tuple[Floats, Floats]:
-    """Barycentric weights (N, 3) and distances (N,), for points each with its triangle (N, 3, 3)."""
+    """Barycentric weights (N, 3) and distances (N,) of points to their triangles (N, 3, 3)."""
     offset = points - corners[:, 0]
     first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
     aa, ab, bb = _dot(first, first), _dot(first, second), _dot(second, second)

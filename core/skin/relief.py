@@ -23,6 +23,7 @@ _FEATURE_REACH_MM = 4.0
 """Round the eyes, nose and mouth the fit is close already, and anything further is not skin."""
 _FRINGE_MM = (2.0, 7.0)
 """Scanners go wrong near the edge of what they see. Trust grows between these distances."""
+_BESIDE_MM = 8.0
 _PINHOLE_MM = 25.0
 """A hole of less width has no fringe."""
 
@@ -75,6 +76,9 @@ def lay_on_scan(fit: Fit, shell: Shell, parts: Ints) -> Relief:
         skin = skin + _unfolded(skin, step, smoother)
     feet = index.closest(skin)
     backed = feet.blend(soundness) * (feet.blend(shell.border * 1.0) < 0.999) * ~own_ears
+    # From the back of a hollow scan, the closest point is often on the inside of its front.
+    facing = (feet.blend(shell.normals) * vertex_normals(skin, fine.triangles)).sum(axis=1)
+    backed *= (facing > 0.3) | (feet.distances < _BESIDE_MM)
     rest = skin + fine.matrix @ (fit.head.skin - fit.on_scan)
     return Relief(skin, rest, feet, backed, soundness, index)
 

@@ -11,7 +11,7 @@ from ..look.dress import Dressed, dress
 from ..look.skin import template_skin
 from ..progress import Progress, portion, silent
 from ..surface import Appearance, Surface
-from .colours import hair_colour, iris_colour, is_painted
+from .colours import clothes_colour, hair_colour, iris_colour, is_painted
 from .detail import Detail, has_detail
 from .hair import sculpted_hair
 from .join import join
@@ -71,6 +71,9 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> Wrapped:
         else:
             shirt = fitted_shirt(relief.rest, joined.scan_vertices[shown])
             vertices += tuck()
+            if paint:
+                cloth = clothes_colour(scan, shell, paint.bare, shirt.vertices[:, 2].max())
+                appearance = replace(appearance, shirt_colour=cloth)
     attributes = {"opaque": joined.skin_overlap, "matte": matte}
     skin = replace(template_skin(fit.head), vertices=vertices, attributes=attributes)
     dressed = dress(fit.head, only_quads(skin, joined.skin_quads), appearance)

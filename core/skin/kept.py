@@ -1,0 +1,66 @@
+"""What wrap mode keeps of the scan itself: scalp, ears, hair, clothes and body."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..fit.scan import Scan
+from ..surface import Surface
+from .binding import bind_points
+from .colours import colours_at
+from .hair import scalp, unlike_skin
+from .join import Join
+from .paint import Paint
+from .parts import Part
+from .relief import Relief
+from .shell import Shell
+from .texture import borrowed_uvs
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    """K triangles of a scan."""
+
+    surface: Surface
+    """Its UVs show the template's texture."""
+    triangles: Ints
+    """(K,) their numbers in the scan."""
+    turned: Bools
+    """(K,) those whose corners are in the reverse of the scan's order."""
+    on_skin: Bools
+    """(K,) those that are one piece with the face."""
+    colours: Floats | None
+    """The scan's sRGB colours at the surface's vertices, if it has any."""
+
+
+def keep(
+    scan: Scan, shell: Shell, parts: Ints, relief: Relief, joined: Join, matte: Paint | Floats
+) -> Kept:
+    """The scan's share of a join. `matte` is its paint, or else the hair (N,) of the fine skin."""
+    chosen = np.flatnonzero(joined.scan_triangles)
+    turned, triangles = shell.inward[chosen], shell.triangles[chosen]
+    used, first, corners = np.unique(triangles, return_index=True, return_inverse=True)
+    corners = corners.reshape(-1, 3)
+    corners[turned] = corners[turned, ::-1]
+    vertices, feet = joined.scan_vertices[used], joined.scan_feet.of(used)
+    if isinstance(matte, Paint):
+        colours = colours_at(scan, chosen[first // 3], np.eye(3)[first % 3])[0]
+        dull = unlike_skin(colours, matte.bare, feet.blend(scalp()))
+    else:
+        dull = feet.blend(matte)
+    surface = Surface(
+        vertices=vertices,
+        face_sizes=np.full(len(chosen), 3),
+        corners=corners.ravel(),
+        uvs=borrowed_uvs(feet, corners).reshape(-1, 2),
+        face_roles=np.zeros(len(chosen), dtype=int),
+        roles=("skin",),
+        binding=bind_points(relief.on_scan, vertices),
+        attributes={"opaque": np.ones(len(used)), "matte": dull},
+    )
+    in_scan = scan.triangles[chosen].ravel()[first]
+    own = None if scan.vertex_colours is None else scan.vertex_colours[in_scan]
+    return Kept(surface, chosen, turned, parts[triangles[:, 0]] == Part.SKIN, own)
