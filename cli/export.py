@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import ExitStack
 from pathlib import Path
 
+from ..core.files import replacing
 from .common import warn
 
 
@@ -12,12 +14,16 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     """Add the command to the subparsers."""
     parser = commands.add_parser(
         "export",
-        help="export a rig or a shot as glTF, FBX, FAP or Live Link CSV",
+        help="export a rig or a shot as glTF, FBX, FAP, Live Link CSV or sound",
         description="Export a rig, with what is baked in the scene's frame range.",
     )
     parser.add_argument("shot", type=Path, help="a .blend file")
     parser.add_argument(
-        "-o", "--output", type=Path, required=True, help="a .glb, .gltf, .fbx, .fap or .csv file"
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        help="ends in .glb, .gltf, .fbx, .fap, .csv or .wav",
     )
     parser.add_argument(
         "--arkit-only",
@@ -31,16 +37,13 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    from ..scene.arkit_keys import add_exchange_keys
     from ..scene.blendfile import open_blend
-    from ..scene.export import export_features, export_shot
-    from ..scene.rig import find_rig
+    from ..scene.export import export_shot, features_text
 
-    rig = find_rig(open_blend(args.shot))
-    if args.arkit_only:
-        add_exchange_keys(rig)
-    findings = export_shot(rig, args.output, args.arkit_only)
-    if args.features:
-        export_features(rig, args.features)
-    warn(findings)
+    scene = open_blend(args.shot)
+    with ExitStack() as drafts:
+        if args.features:
+            draft = drafts.enter_context(replacing(args.features))
+            draft.write_text(features_text(scene), encoding="utf-8", newline="")
+        warn(export_shot(scene, args.output, args.arkit_only))
     print(f"Wrote {args.output}.")

@@ -21,12 +21,9 @@ def output_path(scene: bpy.types.Scene) -> Path:
 
 
 def _set_stage(scene: bpy.types.Scene) -> None:
-    from ..scene.cast import find_face
-    from ..scene.stage import set_stage
+    from ..scene.cast import stage_face
 
-    to_world = find_face(scene).to_world
-    if to_world is not None:
-        set_stage(scene, to_world, scene.myoface.view)
+    stage_face(scene, scene.myoface.view)
 
 
 class _StageOperator(MyofaceOperator):
@@ -99,7 +96,7 @@ class MYOFACE_OT_export(RigOperator, ExportHelper):
     bl_idname = "myoface.export"
     bl_label = "Export"
 
-    filter_glob: StringProperty(default="*.glb;*.gltf;*.fbx;*.fap;*.csv", options={"HIDDEN"})
+    filter_glob: StringProperty(default="*.glb;*.gltf;*.fbx;*.fap;*.csv;*.wav", options={"HIDDEN"})
     ending: EnumProperty(
         name="Format",
         description="What to write",
@@ -108,6 +105,7 @@ class MYOFACE_OT_export(RigOperator, ExportHelper):
             (".fbx", "FBX", "The model with its textures and animation"),
             (".fap", "MPEG-4 FAP", "The animation, as facial animation parameters"),
             (".csv", "Live Link Face", "The animation, as ARKit weights"),
+            (".wav", "Sound", "The shot's sound, starting where the exported animation does"),
         ),
     )
     arkit_only: BoolProperty(
@@ -123,7 +121,7 @@ class MYOFACE_OT_export(RigOperator, ExportHelper):
         from ..scene.export import export_shot
 
         path = chosen_path(self.filepath)
-        self.warn(export_shot(find_rig(context.scene), path, self.arkit_only))
+        self.warn(export_shot(context.scene, path, self.arkit_only))
         self.report({"INFO"}, f"Wrote {path}")
 
 

@@ -12,7 +12,7 @@ from .muscles import install_muscles
 from .piece import Piece
 from .rig import FORMAT, OWNER, RECORD, Rig, object_list
 from .skeleton import attach, follow_head, new_armature, release_head_bone, to_own_space
-from .stored import store_binding, store_head
+from .stored import store_binding, store_eyes, store_head
 
 
 def new_collection(name: str, parent: bpy.types.Collection) -> bpy.types.Collection:
@@ -51,6 +51,8 @@ def assemble(
     frame[OWNER] = armature
     for piece in pieces:
         piece.obj[OWNER] = armature
+        if piece.eyes:
+            store_eyes(piece.obj, piece.eyes)
         if piece.binding is not None:
             store_binding(piece.obj, piece.binding, to_own_space(rig, piece.obj)[:3, :3])
     attach(rig, model.head, pieces, head_bone)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import dataclasses
-
 import bpy
 
-from .arkit_puppet import arkit_puppet, arkit_warnings
+from .arkit_puppet import arkit_puppet
 from .puppet import Puppet, rig_puppet
 from .rig import find_rig
 from .selection import arkit_character
@@ -17,9 +15,7 @@ from .stage import set_stage
 def find_face(scene: bpy.types.Scene) -> Puppet:
     """The active object's face, else the scene's first."""
     character = arkit_character(scene)
-    if character is None:
-        return rig_puppet(find_rig(scene))
-    return dataclasses.replace(arkit_puppet(character), warnings=tuple(arkit_warnings(character)))
+    return arkit_puppet(character) if character else rig_puppet(find_rig(scene))
 
 
 def stage_face(scene: bpy.types.Scene, view: str | None = None) -> None:

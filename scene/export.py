@@ -1,8 +1,8 @@
-"""A rig and its shot, out of Blender: as a model, as MPEG-4 parameters or as a Live Link take."""
+"""A face and its shot, out of Blender: as a model, MPEG-4 parameters, a Live Link take or sound."""
 
 from __future__ import annotations
 
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 
 import bpy
@@ -13,112 +13,122 @@ from ..core.exchange.arkit import lost_in_arkit
 from ..core.exchange.fap import fap_animation, features_csv
 from ..core.exchange.fap_file import fap_text
 from ..core.exchange.livelink import live_link_text
-from ..core.files import write_text
+from ..core.files import replacing, write_text
 from ..core.timeline.performance import Performance
 from .animation import keyed_frames
-from .arkit_keys import exchange_keys_of
+from .arkit_puppet import character_meshes
 from .clock import frame_rate
-from .export_arkit import arkit_stand_ins
-from .export_models import write_model
+from .compat import strips
+from .export_models import model_findings, write_model
+from .export_stand_ins import on_arkit_keys, on_one_skeleton
 from .puppet import read_controls
-from .rig import Rig
+from .rig import Rig, find_rig
+from .selection import arkit_character
 from .skeleton import character_armature
 from .stored import stored_model
 
-MODEL_SUFFIXES = (".glb", ".gltf", ".fbx")
-EXPORT_SUFFIXES = (*MODEL_SUFFIXES, ".fap", ".csv")
+_MODEL_SUFFIXES = (".glb", ".gltf", ".fbx")
+_SUFFIXES = (*_MODEL_SUFFIXES, ".fap", ".csv", ".wav")
 
 
-def export_shot(rig: Rig, path: Path, arkit_only: bool = False) -> list[str]:
-    """Write the format that the path's ending names, and give the findings.
+def export_shot(scene: bpy.types.Scene, path: Path, arkit_only: bool = False) -> list[str]:
+    """Write the current face in the format that the path's ending names, and say what is lost.
 
     With `arkit_only`, a model has ARKit's keys and the visemes in place of the muscles' keys.
     """
-    findings = export_findings(rig, path, arkit_only)
-    frames, suffix = shot_frames(rig), path.suffix.lower()
-    if suffix in MODEL_SUFFIXES:
-        with arkit_stand_ins(rig, frames) if arkit_only else nullcontext():
-            write_model(_objects(rig), frames, path)
-        return findings
-    shot, fps = _performance(rig), frame_rate(bpy.context.scene)
-    if suffix == ".fap":
-        write_text(path, fap_text(fap_animation(stored_model(rig), shot.curves, fps), path.stem))
-    else:
-        write_text(path, live_link_text(shot))
-    return findings
-
-
-def export_features(rig: Rig, path: Path) -> None:
-    """Write the distance features f1 to f15 of each frame as CSV."""
-    write_text(path, features_csv(stored_model(rig), _performance(rig)))
-
-
-def export_findings(rig: Rig, path: Path, arkit_only: bool = False) -> list[str]:
-    """What an export would lose. One that cannot be made raises, before anything is written."""
     suffix = path.suffix.lower()
-    if suffix not in EXPORT_SUFFIXES:
-        endings = ", ".join(EXPORT_SUFFIXES)
-        raise MyofaceError(f"the ending names no format. Use one of {endings}.", path)
-    findings = []
-    if not shot_frames(rig):
-        findings.append("nothing is baked in the scene's frame range, so the face stays still.")
-    if suffix in MODEL_SUFFIXES:
-        _require_exportable(rig, arkit_only)
-        findings += [finding for obj in rig.meshes for finding in _mesh_findings(obj)]
-    as_arkit = suffix == ".csv" or (arkit_only and suffix in MODEL_SUFFIXES)
-    if as_arkit and (lost := lost_in_arkit(_performance(rig).curves)):
-        findings.append(f"ARKit has no shape for these, so they are lost: {', '.join(lost)}.")
+    if suffix not in _SUFFIXES:
+        raise MyofaceError(f"the ending names no format. Use one of {', '.join(_SUFFIXES)}.", path)
+    if suffix == ".wav":
+        return _export_sound(scene, path)
+    if character := arkit_character(scene):
+        return _export_character(scene, character, path)
+    rig = find_rig(scene)
+    frames = _shot_frames(scene, rig.armature, rig.skin)
+    findings = _stillness(frames)
+    if suffix == ".csv" or (arkit_only and suffix in _MODEL_SUFFIXES):
+        findings += _arkit_losses(_performance(scene, rig))
+    if suffix in _MODEL_SUFFIXES:
+        findings += _export_rig(rig, frames, path, arkit_only)
+    elif suffix == ".fap":
+        curves = _performance(scene, rig).curves
+        animation = fap_animation(stored_model(rig), curves, frame_rate(scene))
+        write_text(path, fap_text(animation, path.stem))
+    else:
+        write_text(path, live_link_text(_performance(scene, rig)))
     return findings
 
 
-def shot_frames(rig: Rig) -> range:
-    """The scene's frames, or none if the rig is not animated on any of them."""
-    scene = bpy.context.scene
-    blocks = [rig.armature, rig.skin.data.shape_keys, *filter(None, [character_armature(rig)])]
+def features_text(scene: bpy.types.Scene) -> str:
+    """The distance features f1 to f15 of the current rig on each frame, as CSV."""
+    rig = find_rig(scene)
+    return features_csv(stored_model(rig), _performance(scene, rig))
+
+
+def _export_rig(rig: Rig, frames: range, path: Path, arkit_only: bool) -> list[str]:
+    body = character_armature(rig)
+    objects = list(dict.fromkeys([body or rig.armature, *rig.meshes, *_worn_by(body)]))
+    findings = model_findings(objects)
+    with ExitStack() as undo:
+        if arkit_only:
+            undo.enter_context(on_arkit_keys(rig, frames))
+        if body:
+            undo.enter_context(on_one_skeleton(rig, body))
+        write_model(objects, frames, path)
+    return findings
+
+
+def _export_character(scene: bpy.types.Scene, face: bpy.types.Object, path: Path) -> list[str]:
+    if path.suffix.lower() not in _MODEL_SUFFIXES:
+        raise MyofaceError(
+            f"{face.name!r} has ARKit keys and no Myoface rig, so it exports only as a model. "
+            "For this format, bake the script onto a rig or the built-in head.",
+            path,
+        )
+    holder = face.find_armature() or face.parent or face
+    objects = list(dict.fromkeys([holder, *character_meshes(face), *_worn_by(holder)]))
+    frames = _shot_frames(scene, holder, face)
+    findings = _stillness(frames) + model_findings(objects)
+    write_model(objects, frames, path)
+    return findings
+
+
+def _export_sound(scene: bpy.types.Scene, path: Path) -> list[str]:
+    """The scene's sound from its first frame, which is where an exported clip starts."""
+    if not any(strip.type == "SOUND" for strip in strips(scene)):
+        raise MyofaceError("the scene has no sound. Bake a script or a recording first.", path)
+    with replacing(path) as draft:
+        mixed = draft.with_name("mixed.wav")
+        bpy.ops.sound.mixdown(filepath=str(mixed), container="WAV", codec="PCM", format="S16")
+        mixed.replace(draft)
+    return []
+
+
+def _worn_by(holder: bpy.types.Object | None) -> list[bpy.types.Object]:
+    children = holder.children_recursive if holder else ()
+    return [obj for obj in children if obj.type == "MESH" and not obj.hide_render]
+
+
+def _shot_frames(scene: bpy.types.Scene, holder: bpy.types.Object, skin: bpy.types.Object) -> range:
+    """The scene's frames, or none if the face is not animated on any of them."""
+    blocks = list(filter(None, [holder, holder.parent, skin.data.shape_keys]))
     keyed = keyed_frames(blocks)
+    in_range = keyed and keyed.start <= scene.frame_end and keyed.stop > scene.frame_start
     in_strips = any(block.animation_data and block.animation_data.nla_tracks for block in blocks)
-    plays = in_strips or (
-        keyed and keyed.start <= scene.frame_end and keyed.stop > scene.frame_start
-    )
-    return range(scene.frame_start, scene.frame_end + 1) if plays else range(0)
+    return range(scene.frame_start, scene.frame_end + 1) if in_range or in_strips else range(0)
 
 
-def _performance(rig: Rig) -> Performance:
+def _performance(scene: bpy.types.Scene, rig: Rig) -> Performance:
     """The shot as its curves now stand, or the pose if there is none."""
-    frames = shot_frames(rig)
-    times_s = np.arange(max(len(frames), 1)) / frame_rate(bpy.context.scene)
+    frames = _shot_frames(scene, rig.armature, rig.skin)
+    times_s = np.arange(max(len(frames), 1)) / frame_rate(scene)
     return Performance(times_s, read_controls(rig, frames or None))
 
 
-def _objects(rig: Rig) -> list[bpy.types.Object]:
-    """The rig, and the whole character if it is the head of one."""
-    body = character_armature(rig)
-    if body is None:
-        return [rig.armature, *rig.meshes]
-    worn = [obj for obj in body.children_recursive if obj.type == "MESH" and obj.visible_get()]
-    return list(dict.fromkeys([body, rig.armature, *rig.meshes, *worn]))
+def _stillness(frames: range) -> list[str]:
+    return [] if frames else ["nothing is baked in the scene's frame range, so the face is still."]
 
 
-def _require_exportable(rig: Rig, arkit_only: bool) -> None:
-    if arkit_only and not exchange_keys_of(rig):
-        raise MyofaceError("the rig has no ARKit keys. Add them first, or export every key.")
-    for obj in _objects(rig):
-        if obj.name not in bpy.context.view_layer.objects:
-            raise MyofaceError(f"{obj.name!r} is not in the view layer. Enable its collection.")
-
-
-def _mesh_findings(obj: bpy.types.Object) -> list[str]:
-    findings = [
-        f"the modifier {modifier.name!r} of {obj.name!r} is left out: applying it would drop the "
-        "shape keys."
-        for modifier in obj.modifiers
-        if modifier.type != "ARMATURE" and modifier.show_render
-    ]
-    trees = [slot.material.node_tree for slot in obj.material_slots if slot.material]
-    images = {getattr(node, "image", None) for tree in filter(None, trees) for node in tree.nodes}
-    findings += [
-        f"the image {image.name!r} is missing, so {obj.name!r} goes without it."
-        for image in filter(None, images)
-        if not image.size[0]
-    ]
-    return findings
+def _arkit_losses(shot: Performance) -> list[str]:
+    lost = ", ".join(lost_in_arkit(shot.curves))
+    return [f"ARKit has no shape for these, so they are lost: {lost}."] if lost else []

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import io
 import typing
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,14 @@ from ..core.exchange.gltf import finish_gltf
 from ..core.files import replacing
 from .clock import frame_rate
 from .guards import keeping_selection, select_only
+
+
+def model_findings(objects: list[bpy.types.Object]) -> list[str]:
+    """What a model of these objects would lose. If none can be made, this raises."""
+    for obj in objects:
+        if obj.name not in bpy.context.view_layer.objects:
+            raise MyofaceError(f"{obj.name!r} is not in the view layer. Enable its collection.")
+    return [finding for obj in objects if obj.type == "MESH" for finding in _mesh_findings(obj)]
 
 
 def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> None:
@@ -33,7 +42,8 @@ def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> N
         # The exporters add their own ending to one that is not in lower case.
         written = draft.with_suffix(draft.suffix.lower())
         try:
-            (_write_fbx if is_fbx else _write_gltf)(written, bool(frames))
+            with redirect_stdout(io.StringIO()):
+                (_write_fbx if is_fbx else _write_gltf)(written, bool(frames))
         except (RuntimeError, AttributeError) as error:
             cause = str(error).strip().splitlines()[-1]
             raise MyofaceError(
@@ -43,6 +53,23 @@ def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> N
             finish_gltf(written, (len(frames) - 1) / frame_rate(scene))
         written.replace(draft)
         _move_companions(draft, path.parent)
+
+
+def _mesh_findings(obj: bpy.types.Object) -> list[str]:
+    findings = [
+        f"the modifier {modifier.name!r} of {obj.name!r} is left out: applying modifiers would "
+        "drop the shape keys."
+        for modifier in obj.modifiers
+        if modifier.type != "ARMATURE" and modifier.show_render
+    ]
+    trees = [slot.material.node_tree for slot in obj.material_slots if slot.material]
+    images = {getattr(node, "image", None) for tree in filter(None, trees) for node in tree.nodes}
+    findings += [
+        f"the image {image.name!r} is missing, so {obj.name!r} goes without it."
+        for image in filter(None, images)
+        if not image.size[0]
+    ]
+    return findings
 
 
 def _write_gltf(path: Path, animated: bool) -> None:

@@ -21,7 +21,7 @@ from .stored import stored_model
 Controls = Mapping[str, Floats]
 """By control name, a value for each frame."""
 
-_FULL_TURN_RAD = float(np.radians(15.0))
+FULL_TURN_RAD = float(np.radians(15.0))
 _NEGLIGIBLE_WEIGHT = 0.002
 """Playback costs by the keys that are not zero, so weights under this become zero."""
 
@@ -94,7 +94,7 @@ def rig_tracks(rig: Rig, controls: Controls) -> list[Track]:
     for control, (bones, axis, sign) in _ROTATIONS.items():
         radians = sign * np.radians(controls.get(control, rest))
         tracks += [
-            Track(rig.armature, _euler(rig, bone), axis, control, radians, _FULL_TURN_RAD)
+            Track(rig.armature, _euler(rig, bone), axis, control, radians, FULL_TURN_RAD)
             for bone in bones
         ]
     return tracks

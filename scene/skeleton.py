@@ -39,7 +39,7 @@ def new_armature(
     armature.data.display_type = "STICK"
     collection.objects.link(armature)
     pivot = neck_pivot(head)
-    with _editing(armature):
+    with editing_bones(armature):
         base = pivot - [0.0, 0.0, _ROOT_LENGTH_MM]
         root = _upright_bone(armature, ROOT_BONE, base, _ROOT_LENGTH_MM, None)
         skull = _upright_bone(armature, HEAD_BONE, pivot, _HEAD_LENGTH_MM, root)
@@ -107,6 +107,11 @@ def character_armature(rig: Rig) -> bpy.types.Object | None:
     )
 
 
+def skull_bone(rig: Rig) -> str:
+    """The bone of the character's armature that carries the skull."""
+    return str(rig.record[_SKULL])
+
+
 def set_head_bone(rig: Rig, name: str) -> None:
     """Send head motion to a bone of the character, on top of whatever animates that bone."""
     body = character_armature(rig)
@@ -121,7 +126,7 @@ def set_head_bone(rig: Rig, name: str) -> None:
     # Constraints compare bones within one armature's space, so ours gets a twin of theirs.
     lying = np.linalg.inv(rig.to_world) @ (body.matrix_world @ body.data.bones[name].matrix_local)
     axes = unit(lying[:3, :3].T).T * np.sign(np.linalg.det(lying))
-    with _editing(rig.armature):
+    with editing_bones(rig.armature):
         relay = rig.armature.data.edit_bones[_RELAY_BONE]
         relay.tail = relay.head + Vector(_EYE_LENGTH_MM * axes[:, 1])
         relay.align_roll(Vector(axes[:, 2]))
@@ -178,7 +183,8 @@ def _upright_bone(
 
 
 @contextmanager
-def _editing(armature: bpy.types.Object) -> Iterator[None]:
+def editing_bones(armature: bpy.types.Object) -> Iterator[None]:
+    """Run the block with an armature in Edit mode."""
     hidden = armature.hide_get()
     armature.hide_set(False)
     with keeping_selection():
@@ -196,7 +202,7 @@ def _join_character(rig: Rig, body: bpy.types.Object, head: Head) -> None:
             "be turned. Make it local, or give it a library override."
         )
     _parent(rig.armature, body)
-    with _editing(rig.armature):
+    with editing_bones(rig.armature):
         bones = rig.armature.data.edit_bones
         relay = _upright_bone(rig.armature, _RELAY_BONE, neck_pivot(head), _EYE_LENGTH_MM, None)
         relay.use_deform = bones[HEAD_BONE].use_deform = False

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.errors import MyofaceError
 from ..core.face.head import Head
 from ..core.face.model import FaceModel
@@ -22,6 +22,7 @@ from ..core.timeline.performance import Performance
 from .rig import Rig
 
 _BINDING = "myoface_binding"
+_EYES = "myoface_eyes"
 
 
 def pack_arrays(arrays: Mapping[str, Any]) -> bytes:
@@ -114,3 +115,13 @@ def stored_binding(obj: bpy.types.Object) -> tuple[sparse.csr_matrix, Floats]:
             "Undo that edit, or Retarget again."
         )
     return binding, arrays["to_local"]
+
+
+def store_eyes(obj: bpy.types.Object, eyes: tuple[Ints, Ints]) -> None:
+    """Keep which vertices are eyeballs. Blender cannot read a vertex group in bulk."""
+    obj[_EYES] = pack_arrays(dict(zip("LR", eyes, strict=True)))
+
+
+def stored_eyes(obj: bpy.types.Object) -> tuple[Ints, ...]:
+    """The vertices that turn with the left eye and with the right, or nothing if it has none."""
+    return tuple(unpack_arrays(obj[_EYES]).values()) if _EYES in obj else ()

@@ -124,7 +124,8 @@ def _buffer_file(tree: _Json, path: Path) -> Path:
 def _retime(model: _Model, animation: _Json, duration_s: float) -> None:
     """Make a clip run from 0 to `duration_s`."""
     clocks = [model.tree["accessors"][i] for i in {s["input"] for s in animation["samplers"]}]
-    span = min(clock["min"][0] for clock in clocks), max(clock["max"][0] for clock in clocks)
+    ends = np.array([clock["min"] + clock["max"] for clock in clocks], dtype=np.float32)
+    span = ends.min(), ends.max()
     for clock in clocks:
         times_s = model.stored(clock, _FLOAT32, clock["count"])
         times_s[:] = np.interp(times_s, span, (0.0, duration_s))

@@ -15,20 +15,16 @@ from .arkit_names import ARKIT_SHAPES
 _FAINTEST_MM = 1e-3
 
 
-def exchange_key_names() -> tuple[str, ...]:
-    """The 52 shapes, then the 15 visemes."""
-    return (*ARKIT_SHAPES, *(f"viseme_{name}" for name in viseme_poses()))
-
-
 def exchange_shapes(model: FaceModel) -> dict[str, Floats]:
-    """Displacements (P, 3) of the head's points, by key name. They leave the eyeballs still."""
+    """Displacements (P, 3) of the 52 shapes, then the 15 visemes. They leave the eyeballs still."""
     shapes = {name: model.displacement(pose) for name, pose in arkit_tables().recipes.items()}
     shapes["mouthClose"] = closing_shape(model)
     shapes |= {name: _lids_looking(model, name) for name in look_poses()}
+    shapes = {name: shapes[name] for name in ARKIT_SHAPES}
     shapes |= {f"viseme_{name}": model.displacement(pose) for name, pose in viseme_poses().items()}
     return {
-        name: shapes[name] * (np.abs(shapes[name]).max(axis=1, keepdims=True) > _FAINTEST_MM)
-        for name in exchange_key_names()
+        name: shape * (np.abs(shape).max(axis=1, keepdims=True) > _FAINTEST_MM)
+        for name, shape in shapes.items()
     }
 
 
