@@ -1,4 +1,4 @@
-"""Builds the Python package. The template head is derived here, because git does not hold it."""
+"""Builds the Python package. The assets are derived here, because git does not hold them."""
 
 import subprocess
 import sys
@@ -10,17 +10,18 @@ from setuptools.command.build_py import build_py
 ROOT = Path(__file__).resolve().parent
 
 
-class BuildWithTemplate(build_py):
+class BuildWithAssets(build_py):
     def run(self) -> None:
-        subprocess.run([sys.executable, "-m", "tools.template"], cwd=ROOT, check=True)
+        for recipe in ("tools.template", "tools.landmarker"):
+            subprocess.run([sys.executable, "-m", recipe], cwd=ROOT, check=True)
         super().run()
 
 
 packages = find_packages(include=["cli*", "core*", "operators*", "panels*", "scene*"])
 setup(
-    cmdclass={"build_py": BuildWithTemplate},
+    cmdclass={"build_py": BuildWithAssets},
     package_dir={"myoface": "."},
     packages=["myoface", *(f"myoface.{name}" for name in packages)],
-    package_data={"myoface": ["assets/template.npz", "presets/*.toml", "examples/*.*"]},
+    package_data={"myoface": ["assets/*.*", "presets/*.toml", "examples/*.*"]},
     include_package_data=False,
 )

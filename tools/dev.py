@@ -21,6 +21,7 @@ PYTHONS = {"3.11": ".venv", "3.13": ".venv-3.13"}
 _SETUP_INPUTS = (
     "pyproject.toml",
     "tools/requirements.txt",
+    "tools/landmarker.py",
     "tools/makehuman.py",
     "tools/template.py",
     "tools/template.toml",
@@ -46,7 +47,7 @@ def _python_candidates(version: str) -> Iterator[list[str]]:
 
 
 def setup(version: str | None) -> Path:
-    """Bring a virtual environment and the template head up to date. Gives its Python."""
+    """Bring a virtual environment and the derived assets up to date. Gives its Python."""
     wanted = [version] if version else list(PYTHONS)
     found = next(((v, path) for v in wanted if (path := find_python(v))), None)
     if found is None:
@@ -55,7 +56,7 @@ def setup(version: str | None) -> Path:
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     inputs = hashlib.sha256(b"".join((ROOT / name).read_bytes() for name in _SETUP_INPUTS))
     stamp = folder / f"myoface-{inputs.hexdigest()[:16]}"
-    if stamp.exists() and (ROOT / "assets" / "template.npz").exists():
+    if stamp.exists() and len(list(ROOT.glob("assets/*.npz"))) >= 2:
         return python
     print(f"Setting up {folder.name} with Python {found[0]}", flush=True)
     if not python.exists():
@@ -95,7 +96,7 @@ def run(*command: str | Path, cwd: Path = ROOT) -> None:
 
 def main() -> None:
     commands = {
-        "setup": "make the virtual environment and derive the template head",
+        "setup": "make the virtual environment and derive the assets",
         "demo": "rig a generated head, bake a script and render it into out/",
         "test": "run the tests; further arguments go to pytest",
         "lint": "run ruff and mypy",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,9 +11,12 @@ from ..errors import MyofaceError
 from ..face.template import template
 from ..geometry import area_vectors
 from ..names import nearest
+from .cloud import Cloud
 from .scan import Scan
 
 _LEAST_TRIANGLES = 50
+_LEAST_SAMPLES = 500
+_FARTHEST_PIN_MM = 40.0
 
 
 def require_surface(scan: Scan) -> None:
@@ -49,3 +52,19 @@ def require_pins(pins: Mapping[str, Floats]) -> None:
             )
         if np.shape(position) != (3,) or not (np.abs(position) < 1e30).all():
             raise MyofaceError(f"the landmark {name} needs three finite numbers. Place it again.")
+
+
+def require_near(scan: Scan, surface: Cloud, names: Sequence[str], pins: Floats) -> None:
+    """Refuse pins (P, 3) that are nowhere near the surface of the head, in its space."""
+    if len(surface.points) < _LEAST_SAMPLES:
+        place = "the landmarks are" if names else "the face was"
+        raise MyofaceError(
+            f"{scan.name} has no surface where {place}. Place the landmarks on the face, "
+            "in world coordinates and in the mesh's units."
+        )
+    for name, gap_mm in zip(names, surface.tree.query(pins)[0], strict=True):
+        if gap_mm > _FARTHEST_PIN_MM:
+            raise MyofaceError(
+                f"the landmark {name} is far from the face of {scan.name}. Place it on the face, "
+                "in world coordinates and in the mesh's units."
+            )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -33,7 +34,7 @@ def dense_fit(
     trust[anchors.vertices] = 0
     pulled = np.flatnonzero(trust > 0.01)
     holds = np.bincount(anchors.vertices, anchors.weights.max(axis=1), len(skin)) * _ANCHOR_GAIN
-    held_shifts = _held_shifts(skin, anchors)
+    held_shifts = anchors.shifts(skin)
     shifts = _solver(10.0, holds)(holds[:, None] * held_shifts)
     for step, (stiffness, tolerance_mm) in enumerate(_SCHEDULE):
         progress(step / len(_SCHEDULE), "Fitting the skin")
@@ -56,16 +57,6 @@ def folded_triangles(before: Floats, after: Floats) -> Bools:
     return ((old * new).sum(axis=1) < _FOLD_COSINE) & regions().outer[triangles].all(axis=1)
 
 
-def _held_shifts(skin: Floats, anchors: Anchors) -> Floats:
-    """(V, 3) the weighted mean of where each vertex's anchors want it, from where it is."""
-    totals, weights = np.zeros_like(skin), np.full_like(skin, 1e-12)
-    np.add.at(
-        totals, anchors.vertices, anchors.weights * (anchors.positions - skin[anchors.vertices])
-    )
-    np.add.at(weights, anchors.vertices, anchors.weights)
-    return totals / weights
-
-
 def _gaps(
     surface: Cloud, points: Floats, normals: Floats, tolerance_mm: float
 ) -> tuple[Floats, Floats]:
@@ -77,7 +68,7 @@ def _gaps(
     return (offsets * across).sum(axis=1, keepdims=True) * across, belief
 
 
-def _solver(stiffness: float, weights: Floats):
+def _solver(stiffness: float, weights: Floats) -> Callable[[Floats], Floats]:
     system = sparse.csc_matrix(stiffness * _roughness() + sparse.diags(weights + 1e-5))
     return splu(system, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
 

@@ -15,6 +15,7 @@ from .cloud import Cloud
 from .rbf import warp_matrix
 from .regions import HEAD_CENTRE_MM, lid_edges, lip_edges, regions, spread_out
 from .settings import GeneticSettings, settings
+from .shape import Anchors
 
 _FREE_LANDMARKS, _SAMPLES = 16, 300
 _CELL_MM = 1.5
@@ -23,6 +24,12 @@ _MAP_SHAPE = (170, 200)
 _WORST_GAP_MM = 6.0
 """What a sample counts for when it is further off than this, or over no part of the scan."""
 _STALL_GENERATIONS = 5
+
+
+def warped(skin: Floats, detected: Anchors, held: Ints) -> Floats:
+    """(V, 3) the skin, carried by radial basis functions to the detected and `held` landmarks."""
+    centres = np.union1d(_landmarks()[1], held)
+    return skin + warp_matrix(skin[centres], skin) @ detected.shifts(skin)[centres]
 
 
 def evolved(
@@ -114,11 +121,11 @@ def _cylindrical_errors(radius_map: Floats, samples: Floats) -> Floats:
 def _landmarks() -> tuple[Ints, Ints, Ints]:
     """The vertices that are free, those that stay, and those at which the error is taken."""
     rest, parts = template(), regions()
-    edges = [*lid_edges(0), *lid_edges(1), *lip_edges()]
+    # Of two edges that may touch, one is enough.
+    edges = [lid_edges(0)[0], lid_edges(1)[0], lip_edges()[0]]
     detected = np.r_[list(rest.landmarks.values()), [edge[len(edge) // 2] for edge in edges]]
     behind = spread_out(np.flatnonzero(parts.outer & (parts.face == 0)), 20)
     face = np.flatnonzero(parts.exposed & (parts.face > 0.8))
     clearance = np.linalg.norm(rest.skin[face, None] - rest.skin[detected], axis=2).min(axis=1)
-    # Of two landmarks that nearly touch, as on the lips, one is enough.
-    fixed = np.r_[detected[:-1], behind]
+    fixed = np.r_[detected, behind]
     return spread_out(face[clearance > 14], _FREE_LANDMARKS), fixed, spread_out(face, _SAMPLES)

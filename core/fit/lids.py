@@ -1,30 +1,33 @@
-"""Tracing the margins of the eyelids, open or shut.
-
-An eye's outline has eight numbers: x and z of the inner corner and of the outer, how far the upper
-and the lower margin arch over the line between the corners, and how each arch leans. Here x runs
-outward from the nose, so that the same numbers describe either eye.
-"""
+"""Tracing the margins of the eyelids, open or shut."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import functools
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
-from ..arrays import Floats, smoothstep
+from ..arrays import Bools, Floats, Ints, smoothstep
+from .marks import Marks
+from .outline import best_pair, margin, outline_through
 from .regions import lid_edges
-from .relief import PIXEL_MM, Relief, blurred, sampled
+from .relief import PIXEL_MM, RELIEF_CORNER_MM, Relief, sampled
 from .shape import NO_ANCHORS, Anchors
 
-P = dict(g=0.5, tau=0.15, ap=0.25, col=0.12, sc=0.12, fl=0.5, sd=1.0)
-_SIGNS = (1, -1)
-_ALONG = np.linspace(0, 1, 25)
-_OPEN_SPREAD = np.array([1.8, 1.5, 2.2, 1.6, 1.3, 1.3, 0.3, 0.3])
-_SHUT_SPREAD = np.array([2.0, 2.0, 2.5, 2.0, 1.3, 0.0, 0.3, 0.0])
+_OPEN_SPREAD = np.array([1.1, 0.9, 1.4, 1.0, 1.0, 1.0, 0.2, 0.2])
+_SHUT_SPREAD = np.array([1.6, 1.8, 2.0, 1.8, 1.3, 0.0, 0.3, 0.0])
 _SHUT_SAG_MM = 3.5
-_LOPSIDEDNESS = 0.4
+_LEAST_OPENING_MM = 5.5
+_OPENING_ODDS = 0.25
+"""The log odds, for each square millimetre, that an opening in the skin is inside the outline."""
+_MARGIN_ODDS = 0.35
+"""The same for each millimetre of a plain margin."""
+_PLAIN_STEP = 0.2
+"""How much more a plain margin's furrow curves than its ridge, in radians per millimetre."""
+_RIDGE_MM = 1.7
 _TOUCHING_MM = 0.1
+_OUTWARD = (1, -1)
 
 
 @dataclass(frozen=True)
@@ -37,172 +40,150 @@ class Lids:
     """0 to 1: how plainly the scan shows them."""
 
 
-@dataclass(frozen=True)
-class _Evidence:
-    """Images that speak for an outline."""
-
-    valleys: Floats
-    """(3, rows, columns), as `Relief.hollows`."""
-    shadows: Floats
-    eye_below: Floats
-    """The log odds that a pixel shows the eye itself, summed up each column."""
-
-
-def trace_lids(relief: Relief, skin: Floats, rng: np.random.Generator) -> Lids:
-    """Find the lids near those of a roughly fitted skin (V, 3) whose eyes are open."""
-    guesses = np.array([_outline_of(skin, side) for side in range(2)])
-    evidence = _evidence(relief, skin)
-
-    def open_score(outlines: Floats, side: int) -> Floats:
-        margins = sum(_margin_score(evidence, outlines, side, lid) for lid in range(2))
-        slits = np.minimum(outlines[:, 4] - outlines[:, 5] - 5, 0)
-        return margins + _filling(evidence, outlines, side) - slits**2
-
-    def shut_score(outlines: Floats, side: int) -> Floats:
-        return (
-            1.5 * _margin_score(evidence, outlines, side, 0)
-            - np.maximum(outlines[:, 4] + 1, 0) ** 2
-        )
-
-    opened = _best_pair(open_score, guesses, _OPEN_SPREAD * P["sd"], rng)
-    guesses[:, 4:] = [-_SHUT_SAG_MM, 0, 0, 0]
-    shut = _best_pair(shut_score, guesses, _SHUT_SPREAD, rng)
-    shut[:, [5, 7]] = shut[:, [4, 6]]
-    closed = _is_shut(evidence, opened, shut)
-    outlines, score = (shut, shut_score) if closed else (opened, open_score)
-    clarity = float(smoothstep(-2, 8, np.mean([score(outlines[[s]], s) for s in range(2)])))
-    P["dbg"] += [score(outlines[[s]], s)[0] for s in range(2)]
-    anchors = NO_ANCHORS
-    for side, outline in enumerate(outlines):
-        anchors += _anchors(relief, skin, outline, side, clarity)
-    return Lids(anchors, closed, clarity)
+def trace_lids(
+    relief: Relief, marks: Marks, skin: Floats, held: Ints, rng: np.random.Generator
+) -> Lids:
+    """Find the lids near the marks and a roughly fitted skin (V, 3), whose `held` vertices stay."""
+    pinned = np.isin([lid_edges(side)[0][[0, -1]] for side in range(2)], held)
+    free = np.column_stack([np.repeat(~pinned, 2, axis=1), np.ones((2, 4), dtype=bool)])
+    guesses = np.array([_expected(marks, skin, side, pinned[side]) for side in range(2)])
+    openings = _openings(relief, skin, guesses)
+    if openings is not None:
+        found = [_round_opening(openings[side], guesses[side], side) for side in range(2)]
+        guesses = np.where(free, found, guesses)
+    else:
+        sagging = np.column_stack([guesses[:, :4], np.tile([-_SHUT_SAG_MM, 0, 0, 0], (2, 1))])
+        seams = best_pair(functools.partial(_shut_score, relief), sagging, _SHUT_SPREAD * free, rng)
+        if _is_shut(relief, marks, seams, guesses):
+            seams[:, [5, 7]] = seams[:, [4, 6]]
+            return Lids(_anchors(relief, skin, seams, 1.0), closed=True, clarity=1.0)
+    inside = np.zeros(relief.skin.shape) if openings is None else 2.0 * openings.any(axis=0) - 1
+    score = functools.partial(_open_score, relief, np.cumsum(inside, axis=0) * PIXEL_MM)
+    slack = 0.4 if marks.painted and openings is None else (1.8 - 0.8 * marks.trust)
+    outlines = best_pair(score, guesses, slack * _OPEN_SPREAD * free, rng)
+    evidence = min(score(side, outlines[[side]])[0] for side in range(2))
+    clarity = max(float(smoothstep(-3, 4, evidence)), marks.painted * marks.trust)
+    sureness = max(clarity, 0.5 * marks.trust)
+    return Lids(_anchors(relief, skin, outlines, sureness), closed=False, clarity=clarity)
 
 
-def _outline_of(skin: Floats, side: int) -> Floats:
-    upper, lower = (skin[edge][:, [0, 2]] * [_SIGNS[side], 1] for edge in lid_edges(side))
-    arches = [lid[:, 1] - np.interp(lid[:, 0], *upper[[0, -1]].T) for lid in (upper, lower)]
-    return np.r_[upper[0], upper[-1], arches[0].max(), arches[1].min(), 0.0, 0.2]
+def _expected(marks: Marks, skin: Floats, side: int, pinned: Bools) -> Floats:
+    lids = [skin[edge][:, [0, 2]] for edge in lid_edges(side)]
+    say = np.full(8, marks.say(marks.eyes[side, 0, [0, -1]], lids[0][[0, -1]], pinned))
+    say[:4] *= np.repeat(~pinned, 2)
+    marked = outline_through(list(marks.eyes[side]), side)
+    return say * marked + (1 - say) * outline_through(lids, side)
 
 
-def _margin(outlines: Floats, side: int, lid: int) -> tuple[Floats, Floats]:
-    """x and z (outlines, points) along the upper (0) or the lower (1) margin."""
-    inner_x, inner_z, outer_x, outer_z = outlines[:, :4].T[..., None]
-    arch, lean = outlines[:, 4 + lid, None], outlines[:, 6 + lid, None]
-    bow = (4 * _ALONG * (1 - _ALONG)) ** 0.85 * (1 + lean * (2 * _ALONG - 1))
-    x = inner_x + _ALONG * (outer_x - inner_x)
-    return _SIGNS[side] * x, inner_z + _ALONG * (outer_z - inner_z) + arch * bow
-
-
-def _evidence(relief: Relief, skin: Floats) -> _Evidence:
+def _openings(relief: Relief, skin: Floats, guesses: Floats) -> Bools | None:
+    """(2, rows, columns) the gaps in the skin, if both eyes are gaps, with or without eyeballs."""
     rims = skin[np.concatenate([*lid_edges(0), *lid_edges(1)])]
-    openings = ~relief.skin | (relief.filled_mm > np.median(rims[:, 1]) + 14)
-    cheeks = skin[np.r_[lid_edges(0, 0)[1], lid_edges(1, 0)[1]]]
-    redness, lightness = (
-        np.median(sampled(image, cheeks[:, 0], cheeks[:, 2]))
+    gaps = ndimage.label(~relief.skin | (relief.filled_mm > np.median(rims[:, 1]) + 16))[0]
+    gaps[np.isin(gaps, np.r_[gaps[0], gaps[-1], gaps[:, 0], gaps[:, -1]])] = 0
+    openings = []
+    for side, guess in enumerate(guesses):
+        (x, top), (_, bottom) = (margin(guess, side, lid) for lid in range(2))
+        under = sampled(gaps, x, np.linspace(bottom - 1, top + 1, 12), order=0).astype(int)
+        counts = np.bincount(under[under > 0], minlength=1)
+        opening = gaps == counts.argmax()
+        width_mm = opening.any(axis=0).sum() * PIXEL_MM
+        wide = 0.55 < width_mm / (guess[2] - guess[0]) < 2.4
+        if not (counts.any() and wide and opening.sum() * PIXEL_MM**2 > 2 * width_mm):
+            return None
+        openings.append(opening)
+    return np.array(openings)
+
+
+def _round_opening(opening: Bools, guess: Floats, side: int) -> Floats:
+    """The outline of a gap. Its corners may be skin, so a gap may widen the guess but not narrow it."""
+    columns = np.flatnonzero(opening.any(axis=0))[:: _OUTWARD[side]]
+    rows = len(opening) - opening[::-1, columns].argmax(axis=0), opening[:, columns].argmax(axis=0)
+    lids = [np.column_stack([columns, row - 0.5]) * PIXEL_MM + RELIEF_CORNER_MM for row in rows]
+    ends = (lids[0] + lids[1])[[0, -1]] / 2
+    guessed = np.column_stack(margin(guess, side, 0))[[0, -1]]
+    beyond = (guessed - ends)[:, 0] * _OUTWARD[side] * np.array([-1, 1])
+    ends[:, 0] += np.clip(beyond, 0, [3.0, 1.5]) * _OUTWARD[side] * np.array([-1, 1])
+    return outline_through([np.vstack([ends[0], lid, ends[1]]) for lid in lids], side)
+
+
+def _hollowness(relief: Relief, x: Floats, z: Floats, shift_mm: float = 0.0) -> Floats:
+    """The curvature across curves (..., points), that far above them. A ridge's is negative."""
+    dx, dz = np.gradient(x, axis=-1), np.gradient(z, axis=-1)
+    scale = np.sign(dx) / (np.hypot(dx, dz) + 1e-9)
+    across, up = -dz * scale, dx * scale
+    xx, xz, zz = (
+        sampled(part, x + shift_mm * across, z + shift_mm * up) for part in relief.hollows
+    )
+    return xx * across**2 + 2 * xz * across * up + zz * up**2
+
+
+def _margin_score(relief: Relief, outlines: Floats, side: int, lid: int, dark: float) -> Floats:
+    """A margin is a furrow with the lid's ridge beside it. Creases have theirs on the other side."""
+    x, z = margin(outlines, side, lid)
+    ridge = _hollowness(relief, x, z, _OUTWARD[lid] * _RIDGE_MM)
+    step = _hollowness(relief, x, z) - ridge + dark * sampled(relief.shadows, x, z)
+    widths = outlines[:, 2] - outlines[:, 0]
+    return _MARGIN_ODDS * (np.tanh(step / _PLAIN_STEP).mean(axis=1) - 0.35) * widths
+
+
+def _open_score(relief: Relief, inside_below: Floats, side: int, outlines: Floats) -> Floats:
+    top, bottom = (sampled(inside_below, *margin(outlines, side, lid)) for lid in range(2))
+    filling = (top - bottom).mean(axis=1) * (outlines[:, 2] - outlines[:, 0])
+    squint = np.minimum(outlines[:, 4] - outlines[:, 5] - _LEAST_OPENING_MM, 0)
+    margins = sum(_margin_score(relief, outlines, side, lid, dark=0) for lid in range(2))
+    return margins + _OPENING_ODDS * filling - squint**2
+
+
+def _shut_score(relief: Relief, side: int, outlines: Floats) -> Floats:
+    arching = np.maximum(outlines[:, 4] + 1, 0)
+    return 2 * _margin_score(relief, outlines, side, 0, dark=0.4) - arching**2
+
+
+def _is_shut(relief: Relief, marks: Marks, seams: Floats, guesses: Floats) -> bool:
+    """A shut eye is one sagging furrow under a smooth dome. An open one has a ridge under that."""
+    if marks.painted:
+        opening_mm = (marks.eyes[:, 0, 4, 1] - marks.eyes[:, 1, 4, 1]).mean()
+        if opening_mm < 3:
+            return True
+        if opening_mm > 4.5 and _unlike_skin(relief, marks) > 0.4:
+            return False
+    shifts_mm = np.arange(-3.0, 7.0)
+    curves = [margin(seams[side], side, 0) for side in range(2)]
+    profile = np.mean(
+        [[_hollowness(relief, x[5:-5], z[5:-5], s).mean() for s in shifts_mm] for x, z in curves], 0
+    )
+    below, furrow, dome = profile[:3].min(), profile[2:5].max(), profile[5:]
+    domed = dome.min() < min(below - 0.03, -0.08) and dome.max() < 0.03
+    low_mm = (guesses[:, [1, 3]].mean(axis=1) - margin(seams, 0, 0)[1][:, 12]).mean()
+    return bool(furrow > 0.03 and domed and low_mm > 1.5)
+
+
+def _unlike_skin(relief: Relief, marks: Marks) -> float:
+    """The share of the marked eyes that is less red than the cheeks, or much darker."""
+    eyes = np.linspace(marks.eyes[:, 0, 2:-2], marks.eyes[:, 1, 2:-2], 7)[1:-1].reshape(-1, 2)
+    red, light = (sampled(image, *eyes.T) for image in (relief.redness, relief.lightness))
+    usual_red, usual_light = (
+        np.median(sampled(image, *(eyes - [0, 16]).T))
         for image in (relief.redness, relief.lightness)
     )
-    # The white and the iris are less red than skin, or much darker.
-    unlike_skin = np.maximum(
-        smoothstep(0.15, 0.6, (redness - relief.redness) / max(redness, 0.04)),
-        smoothstep(0.6, 1.2, lightness - relief.lightness),
-    )
-    odds = np.zeros(openings.shape)
-    for sign, weight in ((openings, P["ap"]), (unlike_skin, P["col"])):
-        shares = [_share_inside(sign, skin, side) for side in range(2)]
-        odds += weight * smoothstep(0.08, 0.25, min(shares)) * (2 * sign - 1)
-    broad = np.array([blurred(image, 2.5) for image in relief.hollows])
-    shadows = blurred(relief.lightness, 2.5) - blurred(relief.lightness, 0.6)
-    return _Evidence(relief.hollows - P["fl"] * broad, shadows, np.cumsum(odds, axis=0) * PIXEL_MM)
+    return float(((red < 0.6 * usual_red - 0.01) | (light < usual_light - 0.7)).mean())
 
 
-def _share_inside(image: Floats, skin: Floats, side: int) -> float:
-    """An image's mean over the skin's open eye."""
-    (x, top), (_, bottom) = (_margin(_outline_of(skin, side)[None], side, lid) for lid in range(2))
-    return float(sampled(image, x, np.linspace(bottom[0], top[0], 9)).mean())
-
-
-def _furrow(evidence: _Evidence, x: Floats, z: Floats) -> Floats:
-    """How deep or dark a furrow runs along each point of curves (curves, points), from -1 to 1."""
-    dx, dz = np.gradient(x, axis=1), np.gradient(z, axis=1)
-    xx, xz, zz = (sampled(image, x, z) for image in evidence.valleys)
-    across = (xx * dz**2 - 2 * xz * dx * dz + zz * dx**2) / (dx**2 + dz**2 + 1e-9)
-    return np.tanh((across + 0.3 * sampled(evidence.shadows, x, z)) / P["sc"])
-
-
-def _margin_score(evidence: _Evidence, outlines: Floats, side: int, lid: int) -> Floats:
-    furrow = _furrow(evidence, *_margin(outlines, side, lid))
-    return P["g"] * (furrow.mean(axis=1) - P["tau"]) * (outlines[:, 2] - outlines[:, 0])
-
-
-def _filling(evidence: _Evidence, outlines: Floats, side: int) -> Floats:
-    top, bottom = (sampled(evidence.eye_below, *_margin(outlines, side, lid)) for lid in range(2))
-    return (top - bottom).mean(axis=1) * (outlines[:, 2] - outlines[:, 0])
-
-
-def _is_shut(evidence: _Evidence, opened: Floats, shut: Floats) -> bool:
-    """A shut eye shows one sagging furrow, with smooth skin where the upper margin would be."""
-    seams, others, fillings = [], [], []
-    for side in range(2):
-        raised = np.tile(shut[side], (17, 1))
-        raised[1:, 4] += np.linspace(3.5, 11, 16)
-        furrows = _furrow(evidence, *_margin(raised, side, 0))[:, 5:-5].mean(axis=1)
-        seams.append(furrows[0])
-        others.append(furrows[1:].max())
-        fillings.append(_filling(evidence, opened[[side]], side)[0])
-    P["dbg"] = [np.mean(seams), np.mean(others), np.mean(fillings)]
-    return bool(np.mean(others) < 0.4 * np.mean(seams) - 0.1 and np.mean(fillings) < 8)
-
-
-def _best_pair(
-    score: Callable[[Floats, int], Floats],
-    guesses: Floats,
-    spread: Floats,
-    rng: np.random.Generator,
-) -> Floats:
-    """(2, 8) the likeliest outlines: first the change that suits both eyes, then each one's own."""
-
-    def both(changes: Floats) -> Floats:
-        return sum(score(guesses[side] + changes, side) for side in range(2))
-
-    shared = guesses + _likeliest(both, spread, rng)
-    own = [
-        _likeliest(
-            lambda changes, side=side: score(shared[side] + changes, side),
-            _LOPSIDEDNESS * spread,
-            rng,
-        )
-        for side in range(2)
-    ]
-    return shared + own
-
-
-def _likeliest(
-    score: Callable[[Floats], Floats], spread: Floats, rng: np.random.Generator
-) -> Floats:
-    """The best change under a normal prior, by the cross-entropy method."""
-    mean, deviation = np.zeros(len(spread)), np.full(len(spread), 1.4)
-    for count in (600, 300, 200, 200, 150, 150, 150):
-        trials = rng.normal(mean, deviation, (count, len(spread)))
-        scores = score(trials * spread) - 0.5 * (trials**2).sum(axis=1)
-        elite = trials[np.argsort(-scores)[:25]]
-        mean, deviation = elite.mean(axis=0), 1.15 * elite.std(axis=0)
-    return mean * spread
-
-
-def _anchors(relief: Relief, skin: Floats, outline: Floats, side: int, clarity: float) -> Anchors:
-    """The margins' vertices, spaced along the outline as they are along the skin."""
+def _anchors(relief: Relief, skin: Floats, outlines: Floats, sureness: float) -> Anchors:
+    """The margins' vertices, spaced along the outlines as they are along the skin."""
     anchors = NO_ANCHORS
-    for lid, (edge, outward) in enumerate(zip(lid_edges(side), (1, -1), strict=True)):
-        x, z = (values[0] for values in _margin(outline[None], side, lid))
+    for side, lid in np.ndindex(2, 2):
+        edge, outward = lid_edges(side)[lid], _OUTWARD[lid]
+        x, z = margin(outlines[side], side, lid)
         wanted, found = _fractions(skin[edge, 0], skin[edge, 2]), _fractions(x, z)
         x, z = np.interp(wanted, found, x), np.interp(wanted, found, z)
         z[1:-1] += outward * _TOUCHING_MM
-        depths = np.minimum(*(sampled(relief.filled_mm, x, z + outward * s) for s in (0.3, 0.9)))
-        weights = np.tile(np.array([0.7, 0.15, 1.5]) * (0.05 + clarity), (len(edge), 1))
+        depths = np.minimum(*(sampled(relief.skin_mm, x, z + outward * s) for s in (0.3, 0.9)))
+        weights = np.tile(np.array([0.7, 0.15, 1.5]) * (0.05 + sureness), (len(edge), 1))
         anchors += Anchors(edge, np.column_stack([x, depths, z]), weights)
     return anchors
 
 
 def _fractions(x: Floats, z: Floats) -> Floats:
     lengths = np.r_[0, np.cumsum(np.hypot(np.diff(x), np.diff(z)))]
-    return lengths / lengths[-1]
+    return lengths / max(lengths[-1], 1e-9)

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
 from .cloud import Cloud
 from .regions import regions, skin_normals
 from .shape import Anchors, Estimate, Model, anchor_pulls, improved, surface_pulls
@@ -14,7 +13,6 @@ from .shape import Anchors, Estimate, Model, anchor_pulls, improved, surface_pul
 ROUGH_TOLERANCES_MM = (12, 10, 8, 7, 6, 5, 4, 4, 3, 3, 2.5, 2.5)
 FINE_TOLERANCES_MM = (6, 5, 4, 3, 3, 2.5, 2.5)
 
-P = dict(cert=1.0, choices=6, pw=0.5)
 _OFF_FACE_WEIGHT = 0.1
 
 
@@ -27,23 +25,14 @@ def likeness(
 ) -> Estimate:
     """Alternate between pairing the skin with the surface and solving for its shape."""
     parts = regions()
-    vertices = np.flatnonzero(parts.exposed & ((parts.face > 0.3) | _every_other(len(parts.face))))
+    every_other = np.arange(len(parts.face)) % 2 == 0
+    vertices = np.flatnonzero(parts.exposed & ~parts.ears & ((parts.face > 0.3) | every_other))
     # Neighbours' errors go together, so where vertices crowd each one counts for less.
-    trust = np.minimum(parts.areas_mm2 / 12, 2) ** P["pw"] * np.maximum(
-        parts.face, _OFF_FACE_WEIGHT
-    )
+    trust = np.sqrt(np.minimum(parts.areas_mm2 / 12, 2)) * np.maximum(parts.face, _OFF_FACE_WEIGHT)
     for tolerance_mm in tolerances_mm:
         skin = estimate.placed(model)
         normals = skin_normals(skin)[vertices]
-        pulls = surface_pulls(
-            surface, vertices, skin[vertices], normals, tolerance_mm, P["choices"]
-        )
-        pulls = replace(
-            pulls, weights=pulls.weights * trust[vertices] * P["cert"] * 4 / tolerance_mm**2
-        )
+        pulls = surface_pulls(surface, vertices, skin[vertices], normals, tolerance_mm, choices=6)
+        pulls = replace(pulls, weights=pulls.weights * trust[vertices] * 4 / tolerance_mm**2)
         estimate = improved(model, estimate, [pulls, anchor_pulls(anchors)])
     return estimate
-
-
-def _every_other(count: int) -> Floats:
-    return np.arange(count) % 2 == 0

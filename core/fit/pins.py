@@ -8,24 +8,43 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Floats, transformed
+from ..errors import MyofaceError
 from ..face.template import template
 from ..geometry import similarity
 from .shape import Anchors
 
 _PIN_WEIGHT = 400.0
-_WARP_REACH_MM = 45.0
+_ASTRAY_MM = 15.0
 
 
-def pinned_pose(pins: Mapping[str, Floats]) -> Floats | None:
-    """(4, 4) head space to world, if the pins are spread widely enough to say."""
-    if len(pins) < 3:
-        return None
+def pinned_pose(pins: Mapping[str, Floats], previous: Floats | None) -> Floats | None:
+    """(4, 4) head space to world, from an earlier fit or from pins that are spread widely enough.
+
+    Pins that are far from the earlier fit overrule it: it had found the wrong place.
+    """
     anchors = pin_anchors(pins, np.eye(4))
     usual = template().skin[anchors.vertices]
-    ours, theirs = (np.linalg.svd(p - p.mean(axis=0))[1] for p in (usual, anchors.positions))
-    if ours[1] < 20 or theirs[1] <= 0.05 * theirs[0]:
-        return None
-    return similarity(usual, anchors.positions)
+    if len(pins) < 3 or not _spread_out(usual, anchors.positions):
+        return previous
+    if previous is not None and _misfit_mm(previous, usual, anchors.positions) < _ASTRAY_MM:
+        return previous
+    poses = [similarity(side, anchors.positions) for side in (usual, usual * [-1, 1, 1])]
+    as_named = _misfit_mm(poses[0], usual, anchors.positions)
+    if as_named > 6 + 1.5 * _misfit_mm(poses[1], usual * [-1, 1, 1], anchors.positions):
+        raise MyofaceError(
+            "the landmarks' left and right are swapped, which would mirror the face. "
+            "Names that end in _l belong on the subject's own left."
+        )
+    return poses[0]
+
+
+def _spread_out(usual: Floats, placed: Floats) -> bool:
+    ours, theirs = (np.linalg.svd(points - points.mean(axis=0))[1] for points in (usual, placed))
+    return bool(ours[1] >= 20 and theirs[1] > 0.05 * theirs[0])
+
+
+def _misfit_mm(pose: Floats, usual: Floats, placed: Floats) -> float:
+    return float(np.linalg.norm(transformed(np.linalg.inv(pose), placed) - usual, axis=1).mean())
 
 
 def pin_anchors(pins: Mapping[str, Floats], to_world: Floats) -> Anchors:
@@ -35,7 +54,7 @@ def pin_anchors(pins: Mapping[str, Floats], to_world: Floats) -> Anchors:
     return Anchors(vertices, positions, np.full(positions.shape, _PIN_WEIGHT))
 
 
-def drawn_to(skin: Floats, pins: Anchors, reach_mm: float = _WARP_REACH_MM) -> Floats:
+def drawn_to(skin: Floats, pins: Anchors, reach_mm: float) -> Floats:
     """The skin (V, 3), warped so that it passes through the pins. Far from them it stays."""
 
     def kernel(points: Floats) -> Floats:

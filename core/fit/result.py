@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..arrays import Floats
 from ..face.head import Head
@@ -25,9 +25,11 @@ class Fit:
     """Head-space points on the scan."""
     eyes_closed: bool
     confidence: float
-    """0 to 1."""
+    """0 to 1. Under 0.7 there is always a warning."""
     vertex_error_mm: Floats
     """(V,) distance to the scan."""
     surface_error_mm: float
     """The mean of that over the covered face."""
     warnings: tuple[str, ...] = ()
+    stages: Mapping[str, Floats] = field(default_factory=dict)
+    """(V, 3) the skin after each stage, in order."""

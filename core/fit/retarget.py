@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,24 +13,28 @@ from ..face.head import head_from_skin
 from ..face.template import template
 from ..geometry import similarity, uniform_scale
 from ..progress import Progress, portion, silent
-from .checks import require_pins, require_surface
-from .coverage import coverage
-from .dense import dense_fit
-from .genetic import evolved
-from .lids import trace_lids
-from .likeness import FINE_TOLERANCES_MM, ROUGH_TOLERANCES_MM, likeness
-from .lips import trace_lips
+from .checks import require_near, require_pins, require_surface
+from .marks import Marks, find_marks
 from .pins import pin_anchors, pinned_pose
-from .prior import lid_closure, shape_modes
 from .regions import regions
 from .result import Fit
 from .scan import Scan
-from .search import find_face
+from .search import sightings
 from .settings import settings
-from .shape import Estimate, Model
-from .target import look_at
+from .stages import Stages, run_stages
+from .target import Target, look_at
+from .verdict import Verdict, judge
 
-DEBUG = {}
+_MOST_LOOKS = 4
+
+
+@dataclass(frozen=True)
+class _Face:
+    """A place in the scan, and what is seen there."""
+
+    pose: Floats
+    target: Target
+    marks: Marks
 
 
 def fit_head(
@@ -41,51 +46,65 @@ def fit_head(
     previous: Floats | None = None,
     progress: Progress = silent,
 ) -> Fit:
-    """Find the face in a scan and fit the template to it."""
+    """Find the face in a scan and fit the template to it.
+
+    `pins` are world positions of landmarks, which the fit passes through. `previous` is an earlier
+    fit's `to_world`. It, or three or more pins spread over the face, saves the search.
+    """
     pins = pins or {}
-    rest = template()
     require_surface(scan)
     require_pins(pins)
-    pose = previous if previous is not None else pinned_pose(pins)
+    pose = pinned_pose(pins, previous)
     if pose is None:
-        sighting = find_face(scan.vertices, scan.triangles, rng, portion(progress, 0, 0.4))
-        if sighting.match < settings().search.least:
-            raise MyofaceError(f"no face was found in {scan.name}.")
-        pose = sighting.to_world
+        face = _found_face(scan, rng, portion(progress, 0, 0.5))
+    else:
+        progress(0.4, "Looking at the face")
+        face = _face_at(scan, pose, rng)
+    held = pin_anchors(pins, face.pose)
+    require_near(scan, face.target.surface, list(pins), held.positions)
+    stages = run_stages(face.target, face.marks, held, use_ga, rng, portion(progress, 0.5, 1))
+    return _in_head_space(face.pose, stages, judge(face.target, face.marks, stages, held))
+
+
+def _face_at(scan: Scan, pose: Floats, rng: np.random.Generator) -> _Face:
     target = look_at(scan, pose, rng)
-    held = pin_anchors(pins, pose)
-    model = Model(rest.skin, shape_modes())
-    estimate = Estimate(np.eye(4), np.zeros(model.modes.shape[2]))
-    estimate = likeness(target.surface, model, estimate, held, ROUGH_TOLERANCES_MM)
-    rough = estimate.placed(model)
-    lips, lids = trace_lips(target.relief, rough), trace_lids(target.relief, rough, rng)
-    closure = 0.9 * lids.closed * (lid_closure(0) + lid_closure(1))
-    model = Model(model.mean + closure, model.modes)
-    anchors = lips.anchors + lids.anchors + held
-    estimate = likeness(target.surface, model, estimate, anchors, FINE_TOLERANCES_MM)
-    skin = prior = estimate.placed(model)
-    if use_ga:
-        skin = evolved(target.surface, skin, held.vertices, rng, portion(progress, 0.6, 0.7))
-    covered = coverage(target, skin)
-    skin = dense_fit(target.surface, skin, covered, anchors, portion(progress, 0.7, 1))
-    DEBUG.update(
-        target=target, rough=rough, lips=lips, lids=lids, pose=pose, prior=prior, skin=skin
+    return _Face(pose, target, find_marks(target.relief))
+
+
+def _found_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> _Face:
+    """The best place in which the network sees a face too, or else one whose shape is enough."""
+    places = sightings(scan.vertices, scan.triangles, rng, portion(progress, 0, 0.8))
+    search = settings().search
+    for place in places[:_MOST_LOOKS]:
+        progress(0.8, "Looking at the face")
+        face = _face_at(scan, place.to_world, rng)
+        if place.match >= search.sure or face.marks.trust > 0.5:
+            return face
+    if places and places[0].match >= search.least:
+        return _face_at(scan, places[0].to_world, rng)
+    raise MyofaceError(
+        f"no face was found in {scan.name}: nothing on it has the shape of a nose, eyes and a "
+        "mouth. Choose the head's mesh. If it is a stylised head, pin five landmarks: nose_tip, "
+        "eye_outer_l, eye_outer_r, mouth_corner_l and mouth_corner_r."
     )
-    opened = skin - closure @ estimate.pose[:3, :3].T
-    frame = similarity(rest.skin, opened, regions().face * regions().areas_mm2)
-    frame[:3, 3] = head_from_skin(opened).eye_centres.mean(axis=0)
-    on_scan, opened = (transformed(np.linalg.inv(frame), s) for s in (skin, opened))
-    near = target.surface.tree.query(skin)[1]
-    errors = np.abs(((target.surface.points[near] - skin) * target.surface.normals[near]).sum(1))
-    weights = covered * regions().face * regions().exposed
+
+
+def _in_head_space(pose: Floats, stages: Stages, verdict: Verdict) -> Fit:
+    rest, parts = template(), regions()
+    frame = similarity(rest.skin, stages.opened, parts.face * parts.areas_mm2)
+    frame[:3, 3] = head_from_skin(stages.opened).eye_centres.mean(axis=0)
+    inward, scale = np.linalg.inv(frame), uniform_scale(frame)
+    on_scan = transformed(inward, stages.skin)
     return Fit(
-        head=head_from_skin(opened),
+        head=head_from_skin(transformed(inward, stages.opened)),
         on_scan=on_scan,
-        covered=covered,
+        covered=stages.covered,
         to_world=pose @ frame,
         landmarks={name: on_scan[vertex] for name, vertex in rest.landmarks.items()},
-        eyes_closed=lids.closed,
-        confidence=float(lips.clarity),
-        vertex_error_mm=errors / uniform_scale(frame),
-        surface_error_mm=float(errors @ weights / weights.sum()),
+        eyes_closed=stages.lids.closed,
+        confidence=verdict.confidence,
+        vertex_error_mm=verdict.vertex_error_mm / scale,
+        surface_error_mm=verdict.surface_error_mm / scale,
+        warnings=verdict.warnings,
+        stages={name: transformed(inward, skin) for name, skin in stages.skins.items()},
     )

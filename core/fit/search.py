@@ -37,30 +37,32 @@ class Sighting:
     """0 to 1."""
 
 
-def find_face(
+def sightings(
     vertices: Floats, triangles: Ints, rng: np.random.Generator, progress: Progress
-) -> Sighting:
-    """The most face-like place. Sizes are tried from a mask's to a whole figure's."""
+) -> list[Sighting]:
+    """The most face-like places, the best first. Sizes are tried from a mask's to a figure's."""
     search = settings().search
     areas = np.linalg.norm(area_vectors(vertices, triangles), axis=1)
     # A floor or a backdrop of a few huge triangles says nothing of the face's size.
     areas = np.minimum(areas, 100 * np.percentile(areas, 90))
     wholes_mm2 = np.exp(np.arange(*np.log(search.area_mm2), 2 * np.log(search.scale_step)))
-    best = Sighting(np.eye(4), 0.0)
+    found: list[Sighting] = []
     for step, whole_mm2 in enumerate(wholes_mm2):
         progress(step / len(wholes_mm2), "Finding the face")
         mm_per_unit = np.sqrt(whole_mm2 / areas.sum())
         count = min(int(whole_mm2 / _SAMPLE_MM2), _MOST_SAMPLES)
         surface, _ = scattered(vertices, triangles, areas, count, rng)
-        found = _best_sighting(replace(surface, points=surface.points * mm_per_unit))
-        if found.match > best.match:
-            best = replace(found, to_world=np.diag([*[1 / mm_per_unit] * 3, 1]) @ found.to_world)
-        elif best.match >= search.sure:
+        best = max((sighting.match for sighting in found), default=0.0)
+        here = _sightings_at_size(replace(surface, points=surface.points * mm_per_unit))
+        to_units = np.diag([*[1 / mm_per_unit] * 3, 1])
+        found += [replace(sighting, to_world=to_units @ sighting.to_world) for sighting in here]
+        if best >= search.sure and all(sighting.match <= best for sighting in here):
             break
-    return best
+    faces = [sighting for sighting in found if sighting.match >= search.faint]
+    return sorted(faces, key=lambda sighting: -sighting.match)
 
 
-def _best_sighting(surface: Cloud) -> Sighting:
+def _sightings_at_size(surface: Cloud) -> list[Sighting]:
     vertices, _ = _probes()
     model = Model(template().skin[vertices], shape_modes()[vertices, :, :_MODES])
     guesses = [
@@ -68,11 +70,10 @@ def _best_sighting(surface: Cloud) -> Sighting:
         for pose in likely_poses(surface, _GUESSES)
     ]
     guesses.sort(key=lambda guess: -_match(surface, model, guess))
-    sightings = [Sighting(np.eye(4), 0.0)]
-    for guess in guesses[:_FINALISTS]:
-        settled = _settled(surface, model, guess, _CLOSING_TOLERANCES_MM)
-        sightings.append(Sighting(settled.pose, _match(surface, model, settled)))
-    return max(sightings, key=lambda sighting: sighting.match)
+    finalists = [
+        _settled(surface, model, guess, _CLOSING_TOLERANCES_MM) for guess in guesses[:_FINALISTS]
+    ]
+    return [Sighting(final.pose, _match(surface, model, final)) for final in finalists]
 
 
 def _settled(

@@ -26,6 +26,7 @@ class SearchSettings:
     scale_step: float
     sure: float
     least: float
+    faint: float
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ def settings(table: Table) -> Settings:
             scale_step=_within(search["scale_step"], 1.05, 2),
             sure=_within(search["sure"], 0, 1),
             least=_within(search["least"], 0, 1),
+            faint=_within(search["faint"], 0, 1),
         ),
         GeneticSettings(
             population=int(_within(genetic["population"], 4, 2000)),

@@ -30,6 +30,13 @@ class Anchors:
             np.concatenate([self.weights, other.weights]),
         )
 
+    def shifts(self, skin: Floats) -> Floats:
+        """(V, 3) the weighted mean of where each vertex's anchors want it, from where it is."""
+        totals, weights = np.zeros_like(skin), np.full_like(skin, 1e-12)
+        np.add.at(totals, self.vertices, self.weights * (self.positions - skin[self.vertices]))
+        np.add.at(weights, self.vertices, self.weights)
+        return totals / weights
+
 
 NO_ANCHORS = Anchors(np.zeros(0, dtype=int), np.zeros((0, 3)), np.zeros((0, 3)))
 

@@ -1,0 +1,107 @@
+"""The stages that take the template to a face that has been found."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..face.template import template
+from ..progress import Progress, portion
+from .coverage import coverage
+from .dense import dense_fit
+from .genetic import evolved, warped
+from .lids import Lids, trace_lids
+from .likeness import FINE_TOLERANCES_MM, ROUGH_TOLERANCES_MM, likeness
+from .lips import Lips, trace_lips
+from .marks import Marks
+from .pins import drawn_to
+from .prior import lid_closure, shape_modes
+from .shape import NO_ANCHORS, Anchors, Estimate, Model
+from .target import Target
+
+_SHUT = 0.9
+"""How much of MakeHuman's closure brings the lids together."""
+_CARICATURE_REACH_MM = 70.0
+_PIN_REACH_MM = 10.0
+
+
+@dataclass(frozen=True)
+class Stages:
+    """What each stage made of the scan, in the space where the face was found."""
+
+    skins: Mapping[str, Floats]
+    """(V, 3) after each stage, in order."""
+    opened: Floats
+    """(V, 3) the last, with its eyes open."""
+    covered: Floats
+    lips: Lips
+    lids: Lids
+    strain: float
+    """How unusual the head is: the root mean square of the prior's coefficients."""
+
+    @property
+    def skin(self) -> Floats:
+        """(V, 3) the last."""
+        return self.skins["dense fit"]
+
+
+def run_stages(
+    target: Target,
+    marks: Marks,
+    pins: Anchors,
+    use_ga: bool,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Stages:
+    """Fit the prior, trace the features, warp to them, evolve the rest, and draw the skin on."""
+    progress(0, "Matching the head's shape")
+    skins = {"search": template().skin}
+    model, estimate = _rough_likeness(target, pins)
+    skins["shape prior"] = rough = estimate.placed(model)
+
+    progress(0.25, "Tracing the lips and lids")
+    lips = trace_lips(target.relief, marks, rough, pins.vertices)
+    lids = trace_lids(target.relief, marks, rough, pins.vertices, rng)
+    traced = lips.anchors + lids.anchors
+    closure = _SHUT * lids.closed * (lid_closure(0) + lid_closure(1))
+    model = replace(model, mean=model.mean + closure)
+    progress(0.4, "Matching the features")
+    guides = traced + lips.borders + _brows(marks) + pins
+    estimate = likeness(target.surface, model, estimate, guides, FINE_TOLERANCES_MM)
+    skins["detected landmarks"] = skin = estimate.placed(model)
+
+    anchors = _slid_toward(traced, skin) + (lips.borders if marks.painted else NO_ANCHORS) + pins
+    skins["RBF"] = skin = warped(skin, anchors, pins.vertices)
+    if use_ga:
+        evolving = portion(progress, 0.55, 0.65)
+        skins["GA"] = skin = evolved(target.surface, skin, pins.vertices, rng, evolving)
+    covered = coverage(target, skin)
+    skin = dense_fit(target.surface, skin, covered, anchors, portion(progress, 0.7, 1))
+    skins["dense fit"] = skin = drawn_to(skin, pins, _PIN_REACH_MM)
+    opened = skin - closure @ estimate.pose[:3, :3].T
+    strain = float(np.sqrt((estimate.coefficients**2).mean()))
+    return Stages(skins, opened, covered, lips, lids, strain)
+
+
+def _rough_likeness(target: Target, pins: Anchors) -> tuple[Model, Estimate]:
+    """Pins reshape the prior's mean, so that a stylised head is not pulled back to a real one."""
+    model = Model(drawn_to(template().skin, pins, _CARICATURE_REACH_MM), shape_modes())
+    estimate = Estimate(np.eye(4), np.zeros(model.modes.shape[2]))
+    return model, likeness(target.surface, model, estimate, pins, ROUGH_TOLERANCES_MM)
+
+
+def _brows(marks: Marks) -> Anchors:
+    """The height of painted brows, which the shape of the ridge says little about."""
+    vertices = np.array([template().landmarks[f"brow_mid_{side}"] for side in "lr"])
+    weights = np.tile([0, 0, marks.painted * marks.trust], (2, 1))
+    return Anchors(vertices, np.insert(marks.brows, 1, 0, axis=1), weights)
+
+
+def _slid_toward(traced: Anchors, skin: Floats) -> Anchors:
+    """A furrow's height is exact but its ends are vague, so the shape has a say in those."""
+    positions = traced.positions.copy()
+    positions[:, 0] += 0.4 * (skin[traced.vertices, 0] - positions[:, 0]).clip(-2, 2)
+    return replace(traced, positions=positions)
