@@ -56,7 +56,7 @@ def is_sealed(patch: Patch, outline: Outline, hidden: Bools) -> bool:
     """
     points = patch.vertices
     height, depth = outline.height(points), outline.depth(points)
-    outside = np.abs(height) - outline.half_gap(points)
+    outside = outline.outside(points)
     strip = (np.abs(outline.across(points)) < _BRIDGE_SPAN) & (outside < _BRIDGE_ENDS_MM[1])
     strip &= (depth < _BRIDGE_DEPTH_MM) & ~hidden
     links = adjacency(patch.triangles, len(points))[strip][:, strip]

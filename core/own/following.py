@@ -52,7 +52,7 @@ def held_to_rim(
     binding: sparse.csr_matrix, patch: Patch, outline: Outline, edge: Ints, sides: Floats
 ) -> sparse.csr_matrix:
     """Make the `edge` vertices move just as the fitted rim does, so that they meet when it does."""
-    on_edge = np.isin(np.arange(len(sides)), edge)
+    on_edge = np.isin(np.arange(len(sides)), edge) & (outline.outside(patch.vertices) < _SURE_MM[0])
     graph = edge_lengths(patch.vertices, patch.triangles)
     hold = smoothstep(_HELD_MM, 0, distance_from(graph, on_edge, _HELD_MM))
     held = np.flatnonzero(hold)

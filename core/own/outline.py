@@ -47,6 +47,10 @@ class Outline:
         past = np.maximum(np.abs(self.across(points)) - 1, 0) * np.ptp(self.rim[:, 0]) / 2
         return np.maximum(upper - lower, 0) / 2 * (not self.is_slit) - _CLOSING_SLOPE * past
 
+    def outside(self, points: Floats) -> Floats:
+        """(N,) millimetres above the upper edge or below the lower. It is negative between them."""
+        return np.abs(self.height(points)) - self.half_gap(points)
+
     def distance(self, points: Floats) -> Floats:
         """(N,) to the rim."""
         return KDTree(np.linspace(self.rim[:-1], self.rim[1:], 4).reshape(-1, 3)).query(points)[0]

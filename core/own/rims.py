@@ -6,19 +6,25 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Floats, Ints, unit
+from ..arrays import Bools, Floats, Ints, smoothstep, unit
 from ..face.head import Head
+from ..geometry import adjacency
 from ..look.patches import quad_surface
 from ..skin.fields import sides_of
 from ..skin.fine import fine_skin
 from ..skin.shell import shared_sides
 from ..surface import Surface
+from .guide import Guide
 from .outline import Outline
 from .patch import Patch
 
-_BARE_REACH_MM = (1.5, 9.0)
-"""How far outside the fitted opening, and in front of it or behind, a bare edge may lie."""
+_BARE_DEPTH_MM = 9.0
+_BARE_OUTSIDE_MM = (1.5, 7.0)
+"""A bare edge is an opening's if it comes within the first of it, and as far as the second."""
+_LEEWAY_MM = 0.25
+"""An edge that is further than this outside the fitted rim is a hole's, which is filled in."""
 _LIP_RINGS = ((1, 0.8), (2, 0.4), (3, 0.0))
 """The template's rings that a lip goes on to, and how much of its own shape it has at each."""
 _LEAST_LIP_MM = 1.5
@@ -51,12 +57,25 @@ class Ring:
 def bare_rim(patch: Patch, outline: Outline) -> Rim:
     """The open edges of the skin at an opening: those that were cut, or came as a hole."""
     sides, points = sides_of(patch.triangles), patch.vertices
-    near = np.abs(outline.height(points)) - outline.half_gap(points) < _BARE_REACH_MM[0]
-    near &= np.abs(outline.depth(points)) < _BARE_REACH_MM[1]
+    outside = np.where(
+        np.abs(outline.depth(points)) < _BARE_DEPTH_MM, outline.outside(points), np.inf
+    )
     bare = shared_sides(sides)[0]
-    bare = bare[near[sides[bare]].all(axis=1)]
+    bare = bare[(outside[sides[bare]] < _BARE_OUTSIDE_MM[1]).all(axis=1)]
+    chains = connected_components(adjacency(sides[bare], len(points)), directed=False)[1]
+    bare = bare[np.isin(chains[sides[bare, 0]], chains[outside < _BARE_OUTSIDE_MM[0]])]
     vertices, ends = np.unique(sides[bare], return_inverse=True)
     return Rim(outline, bare, vertices, ends.reshape(-1, 2))
+
+
+def margin_of(rim: Rim, patch: Patch, upper: Bools, guide: Guide) -> Ring:
+    """The rim with the eyes open, drawn in to the fitted one wherever a hole has eaten into it."""
+    points = patch.vertices[rim.vertices]
+    picked = rim.outline.on_ring(points, upper[rim.vertices])
+    outside = rim.outline.outside(points)
+    drawn = smoothstep(_LEEWAY_MM, 2 * _LEEWAY_MM, outside)[:, None]
+    binding = picked @ fine_skin().binding
+    return Ring(points + drawn * (picked @ guide.skin - points) + binding @ guide.waking, binding)
 
 
 def lip_rings(rim: Rim, points: Floats, upper: Bools, head: Head) -> list[Ring]:

@@ -17,7 +17,7 @@ from .cavity import coat, template_cavity
 from .guide import Guide
 from .openings import Opened
 from .patch import Patch
-from .rims import Ring, bare_rim, extruded, lid_rings, lining, lip_rings
+from .rims import bare_rim, extruded, lid_rings, lining, lip_rings, margin_of
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def supply(
             outline.is_mouth or opened.cut[number] or not own.eyeballs[side]
         ):
             continue
-        edge = Ring(opened.resting[rim.vertices], opened.binding[rim.vertices])
+        edge = margin_of(rim, opened.patch, opened.upper, guide)
         turned = inward[patch.sources[rim.sides // 3]]
         if outline.is_mouth:
             rings = lip_rings(rim, edge.points, opened.upper[rim.vertices], head)

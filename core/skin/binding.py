@@ -34,8 +34,10 @@ def bind_points(skin: Floats, points: Floats, sides: Ints | None = None) -> spar
     reachable = (np.abs(points - [0, 0, -60]) < [200, _BEHIND_MUSCLES_MM[1], 260]).all(axis=1)
     triangle_sides = _template_sides()[fine.triangles].sum(axis=1)
     groups = [np.flatnonzero(reachable & (sides == side)) for side in (-1, 0, 1)]
-    rows = []
+    rows = [fine.binding[:0]]
     for side, group in zip((-1, 0, 1), groups, strict=True):
+        if not len(group):
+            continue
         allowed = np.flatnonzero(triangle_sides * side >= 0)
         feet = SurfaceIndex(skin, fine.triangles, allowed).closest(points[group], candidates=4)
         # Inside the mouth and behind the eyes, the closest lining is right at any distance.

@@ -1,0 +1,146 @@
+"""Measuring own mode without Blender, for its tests and its benchmark."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, sparse
+
+from ..core.arrays import Bools, Floats, Ints, transformed
+from ..core.face.head import Head
+from ..core.face.model import FaceModel
+from ..core.face.muscle_set import place_muscles
+from ..core.face.template import LIP_SEAM_RING, template
+from ..core.fit.raster import rasterise
+from ..core.fit.result import Fit
+from ..core.fit.scan import Scan
+from ..core.own.bind import Owned
+from ..core.skin.fields import sides_of
+from ..core.skin.parts import EYE_PARTS, Part
+from ..core.surface import Surface
+
+Pose = Mapping[str, float]
+
+JAW_OPEN: Pose = {"jaw_open": 0.7}
+SMILE: Pose = {"zygomatic_major.L": 1.0, "zygomatic_major.R": 1.0}
+BLINK: Pose = {"orbicularis_palpebralis.L": 1.0, "orbicularis_palpebralis.R": 1.0}
+
+_PIXEL_MM = 0.25
+_VIEW_MM = np.array([[-60.0, -115.0], [60.0, 25.0]])
+_BESIDE_LIPS_MM = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """Everything that own mode shows, as triangles in head space. The user's mesh is first."""
+
+    vertices: Floats
+    triangles: Ints
+    binding: sparse.csr_matrix
+    parts: Ints
+    """(N,) each vertex's `Part`."""
+    model: FaceModel
+
+    def offsets(self, pose: Pose) -> Floats:
+        """(N, 3)."""
+        return self.binding @ self.model.displacement(pose)
+
+    def eyes_mm2(self, pose: Pose) -> float:
+        """How much eyeball shows from the front."""
+        return float(np.isin(self._front(pose), EYE_PARTS).sum() * _PIXEL_MM**2)
+
+    def mouth_mm2(self, pose: Pose) -> tuple[float, float]:
+        """How much of the mouth's inside shows between the lips, and how much elsewhere."""
+        seen, between = self._front(pose) == Part.MOUTH, self._between_lips(pose)
+        return tuple(float((seen & where).sum() * _PIXEL_MM**2) for where in (between, ~between))
+
+    def gaps_mm2(self, pose: Pose) -> float:
+        """How much of the view between the lips meets nothing, or the back of the head."""
+        return float(((self._front(pose) < 0) & self._between_lips(pose)).sum() * _PIXEL_MM**2)
+
+    def spike_mm(self, pose: Pose) -> float:
+        """The furthest that a vertex of the skin outruns all its neighbours."""
+        offsets = self.offsets(pose)
+        sides = sides_of(self.triangles[self.parts[self.triangles[:, 0]] == Part.SKIN])
+        vertex, neighbour = np.concatenate([sides, sides[:, ::-1]]).T
+        low, high = np.full((2, *offsets.shape), np.inf)
+        np.minimum.at(low, vertex, offsets[neighbour])
+        np.minimum.at(high, vertex, -offsets[neighbour])
+        return float(np.maximum(low - offsets, offsets + high)[vertex].max())
+
+    def _front(self, pose: Pose) -> Ints:
+        """An image of the part that shows at each pixel, or -1 where the face has none."""
+        posed = self.vertices + self.offsets(pose)
+        hits = rasterise(_projected(posed), self.triangles, _image_shape())
+        corners = self.triangles[hits.triangles]
+        near = (posed[corners[:, 0], 1] < 100) | (self.parts[corners[:, 0]] == Part.MOUTH)
+        image = np.full(_image_shape(), -1)
+        image[hits.rows, hits.columns] = np.where(near, self.parts[corners[:, 0]], -1)
+        return image
+
+    def _between_lips(self, pose: Pose) -> Bools:
+        lips = (self.model.head.points + self.model.displacement(pose))[
+            template().lip_rings[LIP_SEAM_RING]
+        ]
+        around = np.linspace(lips, np.roll(lips, 1, axis=0), 100).reshape(-1, 3)
+        off_rim = np.ones(_image_shape(), dtype=bool)
+        off_rim[tuple(_projected(around)[:, 1::-1].astype(int).T)] = False
+        beside = ndimage.distance_transform_edt(off_rim) * _PIXEL_MM < _BESIDE_LIPS_MM
+        return np.asarray(ndimage.binary_fill_holes(beside))
+
+
+def shown(owned: Owned, scan: Scan, fit: Fit) -> Shown:
+    """Carry out the edit on the arrays, and add the new parts."""
+    edit, new = owned.edit, owned.supplied
+    original = transformed(np.linalg.inv(fit.to_world), scan.vertices)
+    vertices = [np.concatenate([original, edit.blends @ original]) + edit.shifts_mm]
+    triangles = [np.delete(scan.triangles, edit.replaced, axis=0), edit.triangles]
+    bindings, parts = [owned.binding], [owned.parts]
+    kinds = ((new.mouth, Part.MOUTH), (new.lid_edges, Part.LASHES), (new.eyes, Part.LEFT_EYE))
+    for surface, part in kinds:
+        if surface:
+            triangles.append(fanned(surface) + sum(map(len, vertices)))
+            vertices.append(surface.vertices)
+            bindings.append(surface.binding)
+            parts.append(np.full(len(surface.vertices), part))
+    return Shown(
+        np.concatenate(vertices),
+        np.concatenate(triangles),
+        sparse.vstack(bindings, format="csr"),
+        np.concatenate(parts),
+        FaceModel(owned.head, place_muscles(owned.head)),
+    )
+
+
+def fanned(surface: Surface) -> Ints:
+    """(T, 3) a surface's polygons as triangles."""
+    firsts = np.repeat(np.cumsum(surface.face_sizes) - surface.face_sizes, surface.face_sizes)
+    lasts = np.flatnonzero(np.arange(len(firsts)) - firsts >= 2)
+    return surface.corners[np.column_stack([firsts[lasts], lasts - 1, lasts])]
+
+
+def exact_fit(head: Head, on_scan: Floats, to_world: Floats, eyes_closed: bool = False) -> Fit:
+    """The fit of a head whose answer is known."""
+    count = len(on_scan)
+    return Fit(
+        head=head,
+        on_scan=on_scan,
+        covered=np.ones(count),
+        to_world=to_world,
+        landmarks={name: on_scan[vertex] for name, vertex in template().landmarks.items()},
+        eyes_closed=eyes_closed,
+        confidence=1.0,
+        vertex_error_mm=np.zeros(count),
+        surface_error_mm=0.0,
+    )
+
+
+def _projected(points: Floats) -> Floats:
+    return np.column_stack([(points[:, [0, 2]] - _VIEW_MM[0]) / _PIXEL_MM, points[:, 1]])
+
+
+def _image_shape() -> tuple[int, int]:
+    columns, rows = (np.ptp(_VIEW_MM, axis=0) / _PIXEL_MM).astype(int)
+    return rows, columns
