@@ -44,6 +44,8 @@ class Appearance:
     """In the template's UV layout."""
     iris_colour: Colour | None = None
     hair_colour: Colour | None = None
+    skin_colour: Colour | None = None
+    """The middling colour of a painted face. Eyes, teeth and gums are toned to suit it."""
     shirt_colour: Colour | None = None
 
 

@@ -29,6 +29,7 @@ MATTE_ATTRIBUTE = "matte"
 """A point attribute, 0 to 1, for scanned hair and clothes that share the skin's material."""
 
 _JPEG_QUALITY = 93
+_DULL = 0.15
 
 
 def materials_for(
@@ -68,7 +69,8 @@ def _material(
     elif isinstance(paint, bpy.types.Image):
         nodes.tree.nodes.active = nodes.add("TexImage", image=paint)  # Workbench shows this one.
         nodes.feed(shader, {"Base Color": nodes.tree.nodes.active})
-    material.roughness = finish.roughness
+    # Workbench has no specular level, and only roughness keeps its sheen off hair and cloth.
+    material.roughness = finish.roughness if finish.specular > _DULL else 1.0
     if role == "skin":
         _add_flesh(nodes, shader, uniform_scale(to_world))
     elif role in MOUTH_ROLES:

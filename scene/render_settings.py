@@ -21,6 +21,8 @@ MAX_SAMPLES = 65536
 
 _SAMPLES = {"cycles": "cycles.samples", "eevee": "eevee.taa_render_samples"}
 _WORKBENCH_SAMPLES = (5, 8, 11, 16, 32)
+_WORKBENCH_EXPOSURE = 0.75
+"""Stops by which its fixed lights are dimmer than the stage's."""
 
 
 def configure(
@@ -65,6 +67,8 @@ def picture_settings(
     ids = {"cycles": "CYCLES", "eevee": eevee_id(), "workbench": "BLENDER_WORKBENCH"}
     settings: Settings = {"render.engine": ids[engine]}
     settings |= quick_settings(scene, engine)
+    if scene.view_settings.exposure in (0, _WORKBENCH_EXPOSURE):
+        settings["view_settings.exposure"] = _WORKBENCH_EXPOSURE if engine == "workbench" else 0
     if size is not None:
         settings |= _size_settings(size)
     if samples is not None:

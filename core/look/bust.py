@@ -11,7 +11,7 @@ from scipy.interpolate import CubicSpline, LinearNDInterpolator
 from ..arrays import Floats, smoothstep
 from ..face.head import Head
 from ..surface import Surface, join_surfaces
-from .haircut import haircut
+from .haircut import haircut, scalp_cover
 from .patches import grid_quads, quad_surface
 from .skin import template_skin
 
@@ -41,7 +41,8 @@ def bust(head: Head) -> Surface:
     hidden = smoothstep(-4, -14, skin.vertices[:, 2] - _neckline_mm(around))
     outward = (skin.vertices - [0, _AXIS_Y_MM, 0]) * [1, 1, 0]
     shrink = hidden * np.clip(1 - 40 / np.maximum(radii, 1), 0, None)
-    return replace(skin, vertices=skin.vertices - shrink[:, None] * outward)
+    vertices = skin.vertices - shrink[:, None] * outward
+    return replace(skin, vertices=vertices, attributes={"matte": scalp_cover(skin.vertices)})
 
 
 def outfit(head: Head) -> Surface:

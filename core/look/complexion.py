@@ -11,20 +11,26 @@ from collections.abc import Mapping
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
-from ..arrays import Floats, Ints, smoothstep
+from ..arrays import Floats, Ints, smoothstep, unit
 from ..face.template import LID_MARGIN_RING, LIP_BORDER_RING, LIP_SEAM_RING, template
+from ..geometry import vertex_areas, vertex_normals
 from ..subdivide import subdivide
 from ..surface import Appearance
 from .hair import brow_density
+from .haircut import on_ear, scalp_cover
 from .noise import noise
 from .style import mix, palette
 
 _TEXELS = 1024
+_LID_FOLD_RING = 3.0
+_CREASE_SHADE = 0.9
+_OCCLUSION_REACH_MM = 12.0
 
 # Patches of colour: the palette's name, the strength, and the centre and radii in millimetres.
 _PATCHES = (
-    ("flush", 0.42, (42, -8, -32), (24, 30, 20)),  # cheek
+    ("flush", 0.34, (42, -8, -32), (26, 30, 22)),  # cheek
     ("flush", 0.40, (0, -40, -35), (19, 18, 15)),  # nose
     ("flush", 0.22, (0, -22, -98), (20, 20, 13)),  # chin
     ("flush", 0.14, (0, -25, 22), (24, 20, 16)),  # between the brows
@@ -36,8 +42,8 @@ _PATCHES = (
 )
 
 
-def complexion(appearance: Appearance) -> Floats:
-    """sRGB (height, width, 3): skin, lips, and the shade under brows and lashes."""
+def complexion(appearance: Appearance, with_scalp: bool = False) -> Floats:
+    """sRGB (height, width, 3): skin, lips, and the shade under brows, lashes and a haircut."""
     colours, rng = palette(appearance), np.random.default_rng(0)
     points, fields, texel_vertices, texel_weights = _canvas()
 
@@ -52,27 +58,35 @@ def complexion(appearance: Appearance) -> Floats:
     sunned = painted(0.12 + _patch(points, (12, -25, -18), (48, 45, 24)))
     freckles = smoothstep(1.7, 3.6, noise(shape, 3, rng)) * sunned
     picture = mix(picture, colours["freckle"], 0.45 * freckles)
+    if with_scalp:
+        cover = painted(scalp_cover(points))
+        stubble = 0.7 * cover * (1 - cover) * noise(shape, 1, rng)
+        picture = mix(picture, 0.85 * colours["hair"], cover + stubble)
     return picture * (1 + 0.012 * noise(shape, 1, rng))[..., None]
 
 
 def _broad_colour(
     points: Floats, fields: Mapping[str, Floats], colours: Mapping[str, Floats]
 ) -> Floats:
-    colour = mix(colours["skin"], colours["flush"], 0.45 * fields["ears"])
+    colour = mix(colours["skin"], colours["flush"], 0.4 * on_ear(points))
     for name, strength, centre, radii in _PATCHES:
         colour = mix(colour, colours[name], strength * _patch(points, centre, radii))
+    colour = mix(colour, colours["crease"], _CREASE_SHADE * fields["occlusion"])
     lip, lid = fields["lip_ring"], fields["lid_ring"]
     # The lips' red narrows into the corners sooner than the mesh's rings do.
-    border = LIP_BORDER_RING + 2.5 * smoothstep(12, 27, np.abs(points[:, 0]))
-    border += 0.7 * (points[:, 2] < -68)
-    colour = mix(colour, colours["lips"], 0.85 * smoothstep(border - 0.7, border + 0.7, lip))
+    border = LIP_BORDER_RING + 0.9 + 2 * smoothstep(12, 27, np.abs(points[:, 0]))
+    soft = np.where(points[:, 2] < -68, 0.7, 1.2)  # the lower lip's rings are further apart
+    colour = mix(colour, colours["lips"], 0.85 * smoothstep(border - soft, border + soft, lip))
     colour = mix(colour, colours["mouth"], smoothstep(LIP_SEAM_RING - 1.5, LIP_SEAM_RING + 1, lip))
     colour = mix(
         colour, colours["socket"], smoothstep(LID_MARGIN_RING - 1, LID_MARGIN_RING + 2, lid)
     )
-    lash_line = np.exp(-(((lid - LID_MARGIN_RING) / 0.9) ** 2))
+    over_eye = smoothstep(1, 5, points[:, 2]) * smoothstep(15, 24, np.abs(points[:, 0]))
+    fold = over_eye * np.exp(-(((lid - _LID_FOLD_RING) / 0.6) ** 2))
+    colour = mix(colour, colours["crease"], 0.4 * fold)
+    lash_line = np.exp(-(((lid - LID_MARGIN_RING) / 1.15) ** 2))
     lash_line *= smoothstep(19, 26, np.abs(points[:, 0])) * np.interp(
-        points[:, 2], [-2, 1], [0.3, 0.9]
+        points[:, 2], [-2, 1], [0.35, 1.0]
     )
     colour = mix(colour, colours["lashes"], lash_line)
     return mix(colour, colours["hair"], 0.33 * brow_density(points))
@@ -93,10 +107,30 @@ def _canvas() -> tuple[Floats, dict[str, Floats], Ints, Floats]:
     marks["lip_ring"][rest.quads[rest.islands["mouth_bag"]]] = len(rest.lip_rings)
     marks["lip_ring"][rest.lip_rings] = np.arange(len(rest.lip_rings))[:, None]
     marks["lid_ring"][rest.lid_rings] = np.arange(rest.lid_rings.shape[1])[:, None]
-    marks["ears"] = np.isin(rest.groups["skin"], rest.groups["ears"]).astype(float)
+    marks["occlusion"] = _occlusion()
     fields = {name: fine.matrix @ values for name, values in marks.items()}
     quad, weights = _texel_quads(fine.uvs)
     return fine.matrix @ rest.skin, fields, fine.quads[quad], weights
+
+
+def _occlusion() -> Floats:
+    """(V,) about the share of the sky that skin nearby hides from each vertex.
+
+    It gives nostrils, ears and folds their depth in the engines that trace no light.
+    """
+    rest = template()
+    outer = rest.outer_vertices
+    points, normals = rest.skin[outer], vertex_normals(rest.skin, rest.triangles)[outer]
+    areas = vertex_areas(rest.skin, rest.triangles)[outer]
+    pairs = KDTree(points).query_pairs(_OCCLUSION_REACH_MM, output_type="ndarray")
+    here, there = np.concatenate([pairs, pairs[:, ::-1]]).T
+    offsets = points[there] - points[here]
+    rays = unit(offsets)
+    facing = np.sum(rays * normals[here], 1).clip(0) * np.sum(-rays * normals[there], 1).clip(0)
+    form_factors = facing * areas[there] / (np.pi * np.sum(offsets**2, 1) + areas[there])
+    # Lips and lids shade each other only until they part.
+    moving = np.isin(outer, np.append(rest.lip_rings[2:], rest.lid_rings[:, 4:]))
+    return np.bincount(outer[here], form_factors * ~moving[here], len(rest.skin)).clip(0, 1) ** 0.7
 
 
 def _texel_quads(uvs: Floats) -> tuple[Ints, Floats]:

@@ -31,7 +31,7 @@ _BROW_HAIR_MM = 5.5
 _BROW_HAIR_WIDTH_MM = 0.15
 # Each lid's lashes: their number, the longest, their width, and the degrees above straight ahead
 # at which they leave the lid and at which they end.
-_UPPER_LASHES = (110, 7.0, 0.18, -6.0, 48.0)
+_UPPER_LASHES = (150, 6.6, 0.2, -8.0, 42.0)
 _LOWER_LASHES = (42, 3.6, 0.11, -20.0, -55.0)
 
 

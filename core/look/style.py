@@ -13,6 +13,16 @@ from ..presets import Table, from_preset
 from ..surface import Appearance, Colour
 
 _LASH_DARKENING = 0.55
+_TONING = {
+    "eye": 0.5,
+    "teeth": 0.4,
+    "dentine": 0.4,
+    "socket": 0.9,
+    "gums": 0.5,
+    "tongue": 0.5,
+    "mouth": 0.5,
+}
+"""How fully each part follows a scan's skin, from 0 to 1."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +67,16 @@ def palette(appearance: Appearance) -> dict[str, Floats]:
     own = {"iris": appearance.iris_colour, "hair": appearance.hair_colour}
     own["shirt"] = appearance.shirt_colour
     colours = {name: np.array(own.get(name) or colour) for name, colour in style().colours.items()}
+    if appearance.skin_colour is not None:
+        colours |= _toned(colours, np.array(appearance.skin_colour))
     return colours | {"brows": colours["hair"], "lashes": _LASH_DARKENING * colours["hair"]}
+
+
+def _toned(colours: Mapping[str, Floats], skin: Floats) -> dict[str, Floats]:
+    """What we add to a photographed face takes on some of its darkness and its cast."""
+    ratio = np.clip(skin / np.maximum(colours["skin"], 0.01), 0.3, 1.15)
+    gain = ratio.mean() ** 0.5 * ratio**0.5
+    return {name: colours[name] * gain**share for name, share in _TONING.items()}
 
 
 def triple(values: list[float]) -> tuple[float, float, float]:

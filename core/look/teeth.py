@@ -28,8 +28,8 @@ _CROWN_SIDES = 12
 # tooth's thickness, millimetres further inward, millimetres rootward, and the share of the scallop.
 _GUM = np.array(
     [
-        [0, 0.8, 8.0, 0.0],
-        [0, -1.0, 3.2, 0.2],
+        [0, 2.2, 6.5, 0.0],
+        [0, -0.6, 3.0, 0.2],
         [0, -0.9, 0.9, 0.85],
         [0, -0.2, 0.0, 1.0],
         [0, 1.8, -0.4, 1.0],

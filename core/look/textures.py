@@ -35,6 +35,11 @@ def texture(role: str, appearance: Appearance) -> Pixels | None:
     return None
 
 
+def skin_under_haircut(appearance: Appearance) -> Pixels:
+    """The painted skin, with a dark scalp."""
+    return _pixels(complexion(appearance, with_scalp=True))
+
+
 def _pixels(colours: Floats) -> Pixels:
     return (np.clip(colours, 0, 1) * 255 + 0.5).astype(np.uint8)
 
@@ -57,7 +62,7 @@ def _mouth(role: str, colours: Mapping[str, Floats], rng: np.random.Generator) -
 
 
 def _hair(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
-    strands = 1 + 0.2 * noise((_EYE_TEXELS,), 1, rng) + 0.1 * noise((_EYE_TEXELS,), 9, rng)
+    strands = 1 + 0.16 * noise((_EYE_TEXELS,), 1, rng) + 0.08 * noise((_EYE_TEXELS,), 3, rng)
     toward_tip = np.linspace(0.8, 1.45, 32)[:, None]
     return colours["hair"] * (toward_tip * strands)[..., None]
 
@@ -82,4 +87,7 @@ def _eye(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
     veins = smoothstep(0.13, 0, np.abs(streaks(26, 0.7) + 0.2 * noise(radius.shape, 6, rng)))
     blood = smoothstep(1.3, 3.4, radius) * (0.6 + 0.45 * veins)
     sclera = mix(colours["eye"], colours["socket"], blood)
+    # The lids' shadow, which only Cycles would find by itself.
+    lidded = np.hypot(right / 2.6, np.maximum(up, 0) / 1.1) * TEXTURE_DEG / IRIS_DEG
+    sclera *= 1 - 0.3 * smoothstep(0.25, 1.1, lidded)[..., None]
     return mix(iris, sclera, smoothstep(0.95, 1.09, radius))
