@@ -32,6 +32,11 @@ _UNREADABLE = {
     (0, b"\x1a\x45\xdf\xa3"): "a WebM or Matroska file",
     (0, b"\x30\x26\xb2\x75"): "a WMA file",
 }
+_CHUNK_LAYOUTS = {b"RIFF": "<4sI", b"FORM": ">4sI"}
+_LONGEST_OGG_PAGE = 2**16
+_OGG_SEGMENTS_AT = 21
+"""Where a page counts its segments, from the end of its signature and version."""
+_UNFINISHED = "the file is cut short, or was never closed. Export it again."
 _CONVERT = "Export it as WAV, FLAC, OGG or MP3."
 
 
@@ -87,15 +92,26 @@ def _check_header(header: bytes, path: Path) -> None:
     for (offset, signature), kind in _UNREADABLE.items():
         if header.startswith(signature, offset):
             raise MyofaceError(f"this is {kind}, which cannot be read. {_CONVERT}", path)
-    # The library reads what there is of a WAV file, and does not say that the rest is missing.
-    offset = 12
-    while header.startswith(b"RIFF") and offset + 8 <= len(header):
-        name, size = struct.unpack_from("<4sI", header, offset)
+    # The library reads what there is of these, and does not say that the rest is missing.
+    if header.startswith(b"OggS") and not _ends_ogg_stream(path):
+        raise MyofaceError(_UNFINISHED, path)
+    offset, layout = 12, _CHUNK_LAYOUTS.get(header[:4])
+    while layout and offset + 8 <= len(header):
+        name, size = struct.unpack_from(layout, header, offset)
         offset += 8
         is_streamed = size >= 0x7FFF0000  # The length that a program writing to a pipe puts.
-        if name == b"data" and not is_streamed:
+        if name in (b"data", b"SSND") and not is_streamed:
             _require_whole(path.stat().st_size - offset, size, path)
         offset += size + size % 2
+
+
+def _ends_ogg_stream(path: Path) -> bool:
+    """Whether the last page is as long as its table of segments says."""
+    with path.open("rb") as stream:
+        stream.seek(max(path.stat().st_size - _LONGEST_OGG_PAGE, 0))
+        _, _, page = stream.read().rpartition(b"OggS\0")
+    table_end = _OGG_SEGMENTS_AT + 1 + sum(page[_OGG_SEGMENTS_AT : _OGG_SEGMENTS_AT + 1])
+    return len(page) >= table_end + sum(page[_OGG_SEGMENTS_AT + 1 : table_end])
 
 
 def _require_whole(found: int, promised: int, path: Path) -> None:
@@ -112,7 +128,7 @@ def _read_mono(sound: SoundFile, path: Path) -> Audio:
     if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
         raise MyofaceError(f"a rate of {rate_hz} Hz cannot be used. Export it at 48 kHz.", path)
     if sound.frames == _UNKNOWN_FRAMES:
-        raise MyofaceError("the file is cut short, or was never closed. Export it again.", path)
+        raise MyofaceError(_UNFINISHED, path)
     if sound.frames > LONGEST_TAKE_S * rate_hz:
         limit = f"{LONGEST_TAKE_S / 60:.0f} minutes"
         raise MyofaceError(f"the recording is over the limit of {limit}. Split it.", path)
