@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
+
 import bmesh
 import bpy
 import numpy as np
+from scipy import sparse
 
 from ..core.arrays import Floats, Ints
 from ..core.own.edit import Edit
@@ -47,7 +50,7 @@ def apply_edit(
     made = made[:, ::-1] if np.linalg.det(to_local) < 0 else made
     corners = np.concatenate([values(mesh.loop_triangles, "vertices", np.int32, 3)[again], made])
     sources = polygon_of[np.concatenate([again, edit.sources[own] - triangles.start])]
-    _replace_polygons(mesh, gone, shapes[0][len(vertices) :], corners, sources)
+    _replace_polygons(mesh, gone, blends, corners, sources)
     for points, shape in zip(_shapes(mesh), shapes, strict=True):
         points.foreach_set("co", flat(shape + shifts))
     mesh.update()
@@ -65,14 +68,14 @@ def _shapes(mesh: bpy.types.Mesh) -> list[bpy.types.bpy_prop_collection]:
 
 
 def _replace_polygons(
-    mesh: bpy.types.Mesh, gone: Ints, new_points: Floats, corners: Ints, sources: Ints
+    mesh: bpy.types.Mesh, gone: Ints, blends: sparse.csr_matrix, corners: Ints, sources: Ints
 ) -> None:
     """Append vertices and triangles (K, 3), each with the data of its source polygon there."""
-    work = bmesh.new()
+    count, work = len(mesh.vertices), bmesh.new()
+    parents = dict(enumerate(blends.tolil().rows, count))
     try:
         work.from_mesh(mesh)
-        count = len(work.verts)
-        for point in new_points.tolist():
+        for point in (blends @ positions(mesh.vertices)).tolist():
             work.verts.new(point)
         work.verts.ensure_lookup_table()
         work.faces.ensure_lookup_table()
@@ -86,6 +89,8 @@ def _replace_polygons(
                     end.copy_from_face_interp(source)
             if not work.faces.get(ends):
                 work.faces.new(ends, source).copy_from_face_interp(source, False)
+            for side in itertools.combinations(triangle, 2):
+                _inherit_marks(work, side, {p for end in side for p in parents.get(end, [end])})
         edges = {edge for polygon in polygons.values() for edge in polygon.edges}
         for polygon in polygons.values():
             work.faces.remove(polygon)
@@ -95,3 +100,11 @@ def _replace_polygons(
         work.to_mesh(mesh)
     finally:
         work.free()
+
+
+def _inherit_marks(work: bmesh.types.BMesh, side: tuple[int, int], parents: set[int]) -> None:
+    """A piece of an edge is a seam, sharp or creased if the whole edge was."""
+    if len(parents) == 2 and parents != set(side):
+        whole, piece = (work.edges.get([work.verts[v] for v in ends]) for ends in (parents, side))
+        if whole and piece:
+            piece.copy_from(whole)

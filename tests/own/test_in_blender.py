@@ -59,6 +59,7 @@ def dress_up(obj):
         block = obj.shape_key_add(name=name)
         block.points.foreach_set("co", flat(points * scale))
         block.value = 0.0
+    mesh.edges.foreach_set("use_seam", np.ones(len(mesh.edges), dtype=bool))
     obj.modifiers.new("Smooth", "SUBSURF").show_viewport = False
 
 
@@ -78,6 +79,8 @@ def test_the_copy_keeps_every_layer_and_the_source_is_only_hidden(blank_scene):
     assert not mesh.validate()
     assert (values(mesh.polygons, "loop_total", np.int32) == 4).sum() > 0.85 * polygons
     assert skin.modifiers[0].name == "Smooth"
+    new_edges = values(mesh.edges, "vertices", np.int32, 2).min(axis=1) >= len(before)
+    assert 0.02 < values(mesh.edges, "use_seam", bool)[new_edges].mean() < 0.5
 
     # New vertices lie within a few millimetres of the scan, and take its values there.
     corners = values(mesh.loops, "vertex_index", np.int32)
