@@ -40,9 +40,8 @@ def bake_file(args: argparse.Namespace) -> Shot:
     """Bake `args.script` and write what `args` asks for."""
     from ..core.shot import Brief, perform_brief
     from ..scene.bake import BakeOptions, bake
-    from ..scene.cast import find_face
+    from ..scene.cast import find_face, stage_face
     from ..scene.clock import set_frame_rate
-    from ..scene.stage import set_stage
     from .reports import bake_report, curves_csv
 
     require_blend_name(args.output)
@@ -56,8 +55,7 @@ def bake_file(args: argparse.Namespace) -> Shot:
     performance = perform_brief(brief, face.model)
     performance = dataclasses.replace(performance, warnings=performance.warnings + face.warnings)
     shot = bake(scene, face, performance, BakeOptions(args.start, brief.recording))
-    if face.to_world is not None:
-        set_stage(scene, face.to_world)
+    stage_face(scene)
     texts = {args.report: bake_report(face.skin.name, shot)}
     save_with(args.output, texts | ({args.curves: curves_csv(shot)} if args.curves else {}))
     warn(performance.warnings)

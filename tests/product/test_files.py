@@ -1,0 +1,84 @@
+"""Reading files as people save them, and writing all or nothing."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from myoface.core.errors import MyofaceError
+from myoface.core.files import decode_text, parse_toml, read_text, replacing, write_text
+from myoface.core.presets import from_preset
+
+TEXT = "Ça va?\nIt’s “fine”.\n"
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_any_encoding_and_line_end_gives_the_same_text(encoding, line_end):
+    text = "A plain opening, as scripts have. " * 8 + TEXT
+    assert decode_text(text.replace("\n", line_end).encode(encoding), "file") == text
+
+
+def test_short_unmarked_utf16_with_curly_quotes_is_read():
+    assert decode_text(TEXT.encode("utf-16-le"), "file") == TEXT
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [(b"PK\x03\x04rest", "Word"), (b"%PDF-1.4", "PDF"), (b"\x01\x02\x00\x00\x07" * 9, "binary")],
+)
+def test_what_is_not_text_is_named(data, cause):
+    with pytest.raises(MyofaceError, match=cause):
+        decode_text(data, "file")
+
+
+@given(st.binary(max_size=200))
+def test_any_bytes_give_text_or_a_clear_error(data):
+    try:
+        assert "\r" not in decode_text(data, "file")
+    except MyofaceError as error:
+        assert str(error).startswith("file: ")
+
+
+def test_a_file_over_the_limit_is_refused(tmp_path):
+    (tmp_path / "big.txt").write_bytes(b"a" * (2**20 + 1))
+    with pytest.raises(MyofaceError, match="limit of 1 MB"):
+        read_text(tmp_path / "big.txt", 2**20)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a = 1\nb = ]\n", "line 2"),
+        ("format = 2", "newer Myoface"),
+        ("format = true", "whole number"),
+        ("a = " + "[" * 5000, "nest too deeply"),
+    ],
+)
+def test_bad_toml_names_its_cause(text, cause):
+    with pytest.raises(MyofaceError, match=cause):
+        parse_toml(text, "file")
+
+
+def test_a_failed_write_leaves_the_disk_as_it_was(tmp_path):
+    write_text(tmp_path / "kept.txt", "old")
+    for path in (tmp_path / "kept.txt", tmp_path / "new" / "folder" / "a.txt"):
+        with pytest.raises(KeyError), replacing(path) as draft:
+            draft.write_text("half")
+            raise KeyError
+    assert [path.name for path in tmp_path.iterdir()] == ["kept.txt"]
+    assert (tmp_path / "kept.txt").read_text() == "old"
+
+
+def test_an_override_changes_its_own_keys_only(override_preset):
+    table = from_preset("personalities")(dict)
+    built_in = table()
+    override_preset("personalities", "[mine]\nvalue = 1")
+    assert table() == {**built_in, "mine": {"value": 1}}
+
+
+def test_a_mistake_in_an_override_names_that_file(override_preset):
+    override_preset("eyes", "size = 'large'")
+    with pytest.raises(MyofaceError, match=r"eyes\.toml: this preset cannot be used"):
+        from_preset("eyes")(lambda table: float(table["size"]))()

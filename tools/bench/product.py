@@ -1,0 +1,104 @@
+"""What a user waits for in Blender: enabling, editing, baking and playing."""
+
+from __future__ import annotations
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+import bpy
+import numpy as np
+
+from ...core.perform import perform
+from ...core.script.reading import parse_script
+from ...scene.bake import bake
+from ...scene.blendfile import new_blend
+from ...scene.built_in import rig_built_in
+from ...scene.compat import fcurves
+from ...scene.muscle_empties import origins
+from ...scene.muscles import install_muscles, rebuild
+from ...scene.puppet import rig_puppet
+from ...scene.rig import Rig
+from ...scene.stored import stored_model
+from . import Figure
+
+_LINES = (
+    "[joy] What a fine morning it is! I walked *all* the way along the river. "
+    "[surprise] And there, by the bridge, was a boat. [sadness] Nobody had come to meet it. "
+)
+_ENABLE = (
+    "import bpy, time; start = time.perf_counter(); import myoface; myoface.register(); "
+    "print(time.perf_counter() - start); myoface.unregister()"
+)
+_IMPORT_ALL = (
+    "import bpy, time; start = time.perf_counter(); import myoface.api; "
+    "print(time.perf_counter() - start)"
+)
+
+
+def run() -> Iterator[Figure]:
+    yield Figure(
+        "Enabling the add-on",
+        f"{_in_new_process(_ENABLE):.2f} s",
+        f"importing all of it: {_in_new_process(_IMPORT_ALL):.2f} s",
+        "under 0.2 s",
+    )
+    scene = new_blend()
+    rig = rig_built_in(scene)
+    yield _editing(rig)
+    yield from _baking(scene, rig)
+
+
+def _editing(rig: Rig) -> Figure:
+    def edit(name: str) -> float:
+        origins(rig)[name].location.z += 1.0
+        return _seconds(lambda: rebuild(rig))
+
+    edits = [edit(name) for name in ("zygomatic_major.L", "corrugator.R", "frontalis_medialis.L")]
+    return Figure(
+        "Rebuild after one edit, the slowest of three muscles",
+        f"{max(edits):.2f} s",
+        f"every key: {_seconds(lambda: install_muscles(rig, stored_model(rig))):.2f} s",
+        "under 0.3 s",
+    )
+
+
+def _baking(scene: bpy.types.Scene, rig: Rig) -> Iterator[Figure]:
+    one_s = perform(parse_script(_LINES)).duration_s
+    text = _LINES * int(np.ceil(60 / one_s) + 1)
+    took_s = _seconds(lambda: bake(scene, rig_puppet(rig), perform(parse_script(text))), repeats=3)
+    frames = range(scene.frame_start, scene.frame_end + 1)
+    curves = list(fcurves(rig.skin.data.shape_keys))
+    keys = sum(len(curve.keyframe_points) for curve in curves)
+    yield Figure(
+        f"A {len(frames) / scene.render.fps:.0f}-second script, from text to keyframes",
+        f"{took_s:.2f} s",
+        target="under 1.5 s",
+    )
+    yield Figure("Its keyframes", f"{keys:,}", f"one a frame: {len(curves) * len(frames):,}")
+    played = frames[:300]
+    took_s = _seconds(lambda: [scene.frame_set(frame) for frame in played])
+    yield Figure(
+        f"Playing it ({len(rig.skin.data.vertices):,} vertices)",
+        f"{len(played) / took_s:.0f} frames a second",
+        target="60 or more",
+    )
+
+
+def _seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    taken = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        taken.append(time.perf_counter() - start)
+    return statistics.median(taken)
+
+
+def _in_new_process(script: str) -> float:
+    command = [sys.executable, "-c", script]
+    return statistics.median(
+        float(subprocess.run(command, capture_output=True, check=True).stdout.split()[0])
+        for _ in range(3)
+    )

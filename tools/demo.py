@@ -1,0 +1,49 @@
+"""Generate a scan, rig it, bake an example and render it into out/, through the command line."""
+
+from __future__ import annotations
+
+import argparse
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import trimesh
+
+from .heads import generated_scan
+from .makehuman import ROOT
+
+_OUT = Path("out")
+
+
+def write_scan(path: Path, seed: int, spacing_mm: float = 1.2) -> None:
+    """A generated head as a scanner gives it: irregular triangles, sealed lips, filled eyes."""
+    scan = generated_scan(np.random.default_rng(seed), spacing_mm=spacing_mm, noise_mm=0.02).scan
+    trimesh.Trimesh(scan.vertices, scan.triangles, process=False).export(path)
+
+
+def _myoface(*arguments: str | Path) -> None:
+    words = [str(argument) for argument in arguments]
+    print("$ myoface", *words, flush=True)
+    if status := subprocess.run([sys.executable, "-m", "myoface", *words], cwd=ROOT).returncode:
+        sys.exit(status)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=1, help="another seed, another head")
+    parser.add_argument(
+        "--engine", default="workbench", help="of the movie; the picture is always Cycles"
+    )
+    args = parser.parse_args()
+    head, rig, shot = _OUT / "head.ply", _OUT / "rig.blend", _OUT / "demo.blend"
+    (ROOT / _OUT).mkdir(exist_ok=True)
+    write_scan(ROOT / head, args.seed)
+    _myoface("rig", head, "-o", rig)
+    _myoface("bake", Path("examples", "hello.apml"), "--rig", rig, "-o", shot)
+    _myoface("render", shot, "-o", _OUT / "demo.png")
+    _myoface("render", shot, "-o", _OUT / "demo.mp4", "--engine", args.engine, "--size", "640x480")
+
+
+if __name__ == "__main__":
+    main()
