@@ -110,4 +110,5 @@ def _appearance(fit: Fit, scan: Scan, shell: Shell, parts: Ints, face: Ints) -> 
     return Appearance(
         iris_colour=iris_colour(fit, scan, shell, parts, index),
         hair_colour=hair_colour(scan, fit.on_scan, index),
+        skin_colour=tuple(np.median(colours[known], axis=0)),
     )

@@ -60,7 +60,8 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> Wrapped:
     appearance = Appearance()
     if paint:
         iris = iris_colour(fit, scan, shell, parts, relief.index)
-        appearance = Appearance(images[0], iris, hair_colour(scan, relief.on_scan, relief.index))
+        hair = hair_colour(scan, relief.on_scan, relief.index)
+        appearance = Appearance(images[0], iris, hair, tuple(paint.bare))
 
     progress(0.85, "Adding eyes and teeth")
     vertices, shirt = relief.rest + joined.skin_dip, None
