@@ -15,12 +15,14 @@ from .template import LIP_CORNER_COLUMNS, LIP_SEAM_RING, template
 
 CORNER_SHARE = 1 / 3
 """How much of the jaw's turn the corners of the mouth take."""
+_OPENING_OVAL, _SLIDING_OVAL = 0.85, 1.5
+"""The lips part along (1 - x²) to this power. A slide would shear round corners."""
 
 
 def jaw_turn(muscle: Muscle, head: Head, contraction: float, points: Floats) -> Floats:
     """(P, 3) the displacement of `points` as the jaw opens about its origin."""
     amount = contraction * muscle.strength
-    weights = muscle.reshaped(jaw_weights(), "reach")
+    weights = muscle.reshaped(_jaw_weights(_OPENING_OVAL), "reach")
     offsets = points - muscle.origin
     angles = np.radians(amount * muscle.setting("turn_deg")) * weights
     displacement = turned_about_x(offsets, angles) - offsets
@@ -34,7 +36,8 @@ def jaw_turn(muscle: Muscle, head: Head, contraction: float, points: Floats) -> 
 
 def jaw_shift(muscle: Muscle) -> Floats:
     """(P, 3) the jaw slid from the muscle's origin to its insertion."""
-    return muscle.strength * np.outer(muscle.reshaped(jaw_weights(), "reach"), muscle.axis)
+    weights = muscle.reshaped(_jaw_weights(_SLIDING_OVAL), "reach")
+    return muscle.strength * np.outer(weights, muscle.axis)
 
 
 def tongue_shape(muscle: Muscle, head: Head) -> Floats:
@@ -49,12 +52,12 @@ def tongue_shape(muscle: Muscle, head: Head) -> Floats:
 
 
 @functools.cache
-def jaw_weights() -> Floats:
+def _jaw_weights(exponent: float) -> Floats:
     """(P,) the share of the jaw's movement that each point takes."""
     rest = template()
     x, y, z = rest.skin.T
     across, lip = lip_columns()
-    oval = (1 - across**2) ** 0.65
+    oval = (1 - across**2) ** exponent
     wanted = np.full(len(z), np.nan)
     bag = np.isin(np.arange(len(z)), island_vertices("mouth_bag"))
     still = (z > -18) | (y > 70) | (z < -135) | ((np.abs(x) < 19) & (z > -52) & (y < 50))

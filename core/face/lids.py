@@ -20,6 +20,8 @@ _LOWER = np.array([0.15, 0.36, 0.58, 0.77, 0.9, 0.97, 1, 1, 1, 1, 1, 0.45, 0.1])
 
 _UNFOLDING = 0.75
 """How much of its crease the upper lid loses as it shuts."""
+_CORNER_BOW = 0.5
+"""Lid muscles fade out toward the corners, from where the bow 4t(1 - t) is this low."""
 _OVERHANG_MM = 0.6
 """The most that a shut upper lid stands in front of the lower."""
 
@@ -40,7 +42,11 @@ class Lids:
         _, y, z = np.moveaxis(self._offsets, -1, 0)
         self._angles = np.arctan2(z, -y)
         margin = self._angles[LID_MARGIN_RING]
+        inner, outer = self._across[[0, LID_OUTER_COLUMN]]
+        self._along = np.clip((self._across - inner) / (outer - inner), 0, 1)
+        self._bow = 4 * self._along * (1 - self._along)
         self._gaps = np.maximum(self._on_lid(margin, True) - self._on_lid(margin, False), 0)
+        self._gaps *= smoothstep(0, _CORNER_BOW, self._bow)
         self._unfolded = self._unfolding()
 
     def displacement(
@@ -102,9 +108,8 @@ class Lids:
         """How the upper and lower lid turn to meet, at the height of the insertion."""
         heights = self._offsets[LID_MARGIN_RING, :, 2]
         floor = self._on_lid(heights, False)
-        (inner, outer), ends = self._across[[0, LID_OUTER_COLUMN]], heights[[0, LID_OUTER_COLUMN]]
-        along = np.clip((self._across - inner) / (outer - inner), 0, 1)
-        chord, bow = np.interp(along, [0, 1], ends), 4 * along * (1 - along)
+        ends = heights[[0, LID_OUTER_COLUMN]]
+        chord, bow = np.interp(self._along, [0, 1], ends), self._bow
         # The insertion is read against the lower lid, which is never asked to fall.
         sag_mm = max(blink.insertion[2] - self._centre[2], floor.min()) - ends.mean()
         line = np.clip(chord + sag_mm * bow, floor, self._on_lid(heights, True))

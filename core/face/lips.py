@@ -110,10 +110,10 @@ def biting(muscle: Muscle, head: Head, displacement: Floats) -> Floats:
     """(P, 3) what must be added to a displacement to put the lower lip on the upper teeth."""
     across, lip = lip_columns()
     seam = template().lip_rings[LIP_SEAM_RING, LIP_LOWER_COLUMN]
-    travel = incisor_edge(head) + _BITE_MM - head.points[seam] - displacement[seam]
-    travel[0] = 0
-    moves = np.tile(np.outer((1 - across**2) * (lip < 0), travel), (len(_TUCKED_RINGS), 1, 1))
-    moves[..., 1] *= _TUCKED_RINGS[:, None]
+    travel = np.tile(incisor_edge(head) + _BITE_MM - head.points[seam], (len(_TUCKED_RINGS), 1))
+    travel[:, 1] *= _TUCKED_RINGS
+    travel = (travel - displacement[seam]) * [0, 1, 1]
+    moves = travel[:, None] * ((1 - across**2) * (lip < 0))[:, None]
     moves[..., 2] += (1 - across**2) ** 2 * (lip > 0) * muscle.setting("upper_lift_mm") * head.scale
     return _following(moves)
 
