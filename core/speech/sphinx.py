@@ -74,6 +74,7 @@ class Listener:
             raise MyofaceError(
                 f"the aligner cannot start ({error}). Reinstall Myoface, or give a timing file."
             ) from error
+        self._dictation = self._decoder.current_search() if search == "dictation" else None
 
     def pronunciations(self, word: str) -> list[list[str]]:
         """Every way that the dictionary says a word, in ARPAbet."""
@@ -100,6 +101,7 @@ class Listener:
 
     def dictate(self, span_s: tuple[float, float]) -> list[Heard]:
         """The English words that the sound is most like."""
+        self._decoder.activate_search(self._dictation)
         return self._listen(span_s)
 
     def _listen(self, span_s: tuple[float, float]) -> list[Heard]:

@@ -74,10 +74,12 @@ def test_a_language_with_no_voice_follows_the_sound(take):
 
 
 def test_a_recording_alone_moves_the_mouth_only_while_it_speaks(take):
-    padded = Audio(np.pad(take.audio.samples, take.audio.rate_hz), take.audio.rate_hz)
-    speech = hear(padded)
-    assert speech.phones[0].start_s == pytest.approx(1 + take.phones[0].start_s, abs=0.15)
-    assert speech.phones[-1].end_s == pytest.approx(1 + take.phones[-1].end_s, abs=0.2)
+    rate_hz = take.audio.rate_hz
+    once = np.pad(take.audio.samples[:rate_hz], (rate_hz, 18 * rate_hz))
+    speech = hear(Audio(np.tile(once, 2), rate_hz))
+    starts_s = np.array([phone.start_s for phone in speech.phones])
+    assert np.all(np.abs(starts_s % 20 - 1.5) < 0.7)
+    assert min(sum(starts_s < 20), sum(starts_s > 20)) > 4
     assert np.ptp(speech.prosody.pitch_semitones) > 2
 
 
