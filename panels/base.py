@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from typing import Any
 
 import bpy
 
@@ -29,6 +30,25 @@ class MyofacePanel(bpy.types.Panel):
             self.fill(context, self.layout)
         except MyofaceError as error:  # Such as a rig from a newer release.
             note(self.layout, str(error), "ERROR")
+
+
+class MyofaceList(bpy.types.UIList):
+    """A list whose rows depend on their item alone. Subclasses give `fill`."""
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout, item: Any) -> None:
+        raise NotImplementedError
+
+    def draw_item(
+        self,
+        context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        data: Any,
+        item: Any,
+        icon: int,
+        active_data: Any,
+        active_name: str,
+    ) -> None:
+        self.fill(context, layout, item)
 
 
 def note(layout: bpy.types.UILayout, text: str, icon: str = "INFO") -> None:

@@ -11,22 +11,13 @@ from ..operators import live
 from ..operators.muscles import chosen_muscle
 from ..scene.muscle_empties import FACTORS, MUSCLE, is_origin, origins
 from ..scene.rig import current_rig
-from .base import MyofacePanel, note, warnings
+from .base import MyofaceList, MyofacePanel, note, warnings
 
 
-class MYOFACE_UL_muscles(bpy.types.UIList):
+class MYOFACE_UL_muscles(MyofaceList):
     """The muscle collection, cut down to one empty for each muscle."""
 
-    def draw_item(
-        self,
-        context: bpy.types.Context,
-        layout: bpy.types.UILayout,
-        data: Any,
-        item: Any,
-        icon: int,
-        active_data: Any,
-        active_name: str,
-    ) -> None:
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout, item: Any) -> None:
         split = layout.split(factor=0.65)
         split.label(text=item[MUSCLE], translate=False)
         split.prop(item.myoface_muscle, "contraction", text="", slider=True)

@@ -9,38 +9,20 @@ import bpy
 from ..core.controls import EMOTIONS
 from ..operators.scenario import chosen_event, chosen_goal
 from ..operators.scenario_settings import MyofaceTraits
-from .base import MyofacePanel, form, main_button, note
+from .base import MyofaceList, MyofacePanel, form, main_button, note
 
 
-class MYOFACE_UL_goals(bpy.types.UIList):
+class MYOFACE_UL_goals(MyofaceList):
     """What the character wants."""
 
-    def draw_item(
-        self,
-        context: bpy.types.Context,
-        layout: bpy.types.UILayout,
-        data: Any,
-        item: Any,
-        icon: int,
-        active_data: Any,
-        active_name: str,
-    ) -> None:
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout, item: Any) -> None:
         layout.prop(item, "title", text="", emboss=False, icon="SOLO_OFF")
 
 
-class MYOFACE_UL_events(bpy.types.UIList):
+class MYOFACE_UL_events(MyofaceList):
     """What happens, in the order of time."""
 
-    def draw_item(
-        self,
-        context: bpy.types.Context,
-        layout: bpy.types.UILayout,
-        data: Any,
-        item: Any,
-        icon: int,
-        active_data: Any,
-        active_name: str,
-    ) -> None:
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout, item: Any) -> None:
         split = layout.split(factor=0.72)
         key = "KEYFRAME_HLT" if item.frame == context.scene.frame_current else "KEYFRAME"
         split.prop(item, "name", text="", emboss=False, icon=key)

@@ -231,12 +231,8 @@ def test_the_panels_draw(blank_scene, monkeypatch):
         story.source = source
         for panel in panels.CLASSES[2:]:
             panel.fill(None, bpy.context, layout)
-    panels.MYOFACE_UL_goals.draw_item(
-        None, bpy.context, layout, story, story.goals[0], 0, story, ""
-    )
-    panels.MYOFACE_UL_events.draw_item(
-        None, bpy.context, layout, story, story.events[0], 0, story, ""
-    )
+    panels.MYOFACE_UL_goals.fill(None, bpy.context, layout, story.goals[0])
+    panels.MYOFACE_UL_events.fill(None, bpy.context, layout, story.events[0])
     operators = {operator.bl_label for operator in (*scenario.CLASSES, *scenario_bake.CLASSES)}
     event = set(scenario_settings.MyofaceEvent.__annotations__)
     assert layout.drawn >= {*operators, *event, *DIMENSIONS, *EMOTIONS, "path", "personality"}
