@@ -22,6 +22,7 @@ _COLUMNS = 2
 _CAPTION_PX = 22
 _ASPECT = 0.95
 _SAMPLES = 16
+_ZOOM = 1.3
 
 
 def main() -> None:
@@ -40,6 +41,7 @@ def main() -> None:
     board.paste(plot)
     canvas, font = ImageDraw.Draw(board), ImageFont.load_default(14)
     scene = open_blend(args.shot)
+    scene.camera.data.lens *= _ZOOM
     for number, time in enumerate(args.times):
         row, column = divmod(number, _COLUMNS)
         x, y = plot.width + column * width, row * height

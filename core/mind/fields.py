@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +16,7 @@ from .toml_lines import KeyPath, value_lines
 
 def folded(name: str) -> str:
     """The form in which names are compared: case, spaces, `-` and `_` make no difference."""
-    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

@@ -120,6 +120,7 @@ def test_the_slip_in_the_thesiss_move_is_read_with_a_warning(tmp_path):
 )
 def test_encoding_line_ends_and_letter_case_change_nothing(tmp_path, encoding, line_end):
     scenario = text_of(BREAD).replace("do = ", "Do = ").replace("go-home", "Go_Home") + "# café"
+    scenario = scenario.replace('"anger"', '"\\uff41nger\u00a0"')
     domain = text_of(DOMAIN).upper().replace("0.4", "0,4")
     for name, text in ((BREAD, scenario), (DOMAIN, domain)):
         (tmp_path / name).write_text(text, encoding=encoding, newline=line_end)
