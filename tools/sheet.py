@@ -1,0 +1,80 @@
+"""Render neutral and the six emotions on one sheet: docs/pictures/emotions.jpg."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import random
+import tempfile
+from pathlib import Path
+
+import bpy
+from PIL import Image, ImageDraw, ImageFont
+
+from ..cli.common import scene_with_face
+from ..core.controls import EMOTIONS
+from ..core.expression.affects import affect_pose
+from ..scene.cast import stage_face
+from ..scene.posing import hold_pose
+from ..scene.render import render
+from ..scene.rig import find_rig
+
+_DEFAULT = Path(__file__).resolve().parent.parent / "docs" / "pictures" / "emotions.jpg"
+_COLUMNS = 4
+_ASPECT = 1.2
+_ZOOM = 1.3
+_SAMPLES = 16
+_BACKDROP = (24, 27, 31)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("names", nargs="*", default=["neutral", *EMOTIONS], help="other emotions to show")
+    add("-o", "--output", type=Path, default=_DEFAULT)
+    add("--rig", type=Path, help="a rig's .blend (default: the built-in head)")
+    add("--intensity", type=float, default=1.0)
+    add("--width", type=int, default=360, help="of each face, in pixels")
+    add("--blind", type=int, metavar="SEED", help="shuffle and number the faces, and print the key")
+    args = parser.parse_args()
+
+    names = captions = list(args.names)
+    if args.blind is not None:
+        random.Random(args.blind).shuffle(names)
+        captions = [str(number + 1) for number in range(len(names))]
+        print("Key:", ", ".join(map(" ".join, zip(captions, names, strict=True))))
+    scene = scene_with_face(args.rig)
+    size = (args.width, round(args.width * _ASPECT))
+    scene.render.resolution_x, scene.render.resolution_y = size
+    stage_face(scene, "front")
+    scene.camera.data.lens *= _ZOOM
+    faces = [_face(scene, name, args.intensity, size) for name in names]
+    _laid_out(faces, captions).save(args.output, quality=86)
+
+
+def _face(scene: bpy.types.Scene, name: str, level: float, size: tuple[int, int]) -> Image.Image:
+    hold_pose(find_rig(scene), affect_pose(name, level))
+    with tempfile.TemporaryDirectory() as scratch:
+        (still,) = render(scene, Path(scratch, "face.png"), "cycles", None, size, _SAMPLES)
+        with Image.open(still) as face:
+            return face.convert("RGB")
+
+
+def _laid_out(faces: list[Image.Image], captions: list[str]) -> Image.Image:
+    """Rows of faces, each centred, with a caption under every face."""
+    width, height = faces[0].size
+    caption_px, columns = width // 10, min(_COLUMNS, len(faces))
+    rows = math.ceil(len(faces) / columns)
+    sheet = Image.new("RGB", (columns * width, rows * (height + caption_px)), _BACKDROP)
+    canvas, font = ImageDraw.Draw(sheet), ImageFont.load_default(0.6 * caption_px)
+    for number, (face, caption) in enumerate(zip(faces, captions, strict=True)):
+        row, column = divmod(number, columns)
+        empty = max((row + 1) * columns - len(faces), 0)
+        x, y = column * width + empty * width // 2, row * (height + caption_px)
+        sheet.paste(face, (x, y))
+        canvas.text((x + width / 2, y + height + caption_px / 2), caption, "white", font, "mm")
+    return sheet
+
+
+if __name__ == "__main__":
+    main()
