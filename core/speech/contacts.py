@@ -20,6 +20,7 @@ _CLASH_COST = 1000.0
 _OUTSIDE_COST = 0.25
 """The price of a frame that is only next to its sound."""
 _SHORTEST_RAMP_S = 0.02
+_RAMP_SHARE = 0.45
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def _contacts(phones: Sequence[Phone]) -> list[_Contact]:
 def _ramp_s(usual_s: float, first: _Contact | None, second: _Contact | None) -> float:
     """A ramp between two contacts is quick enough for the lips to part for a vowel between them."""
     if first and second and second.start_s - first.end_s > _SHORTEST_RAMP_S:
-        usual_s = min(usual_s, 0.55 * (second.held_from_s - first.held_to_s))
+        usual_s = min(usual_s, _RAMP_SHARE * (second.held_from_s - first.held_to_s))
     return max(usual_s, _SHORTEST_RAMP_S)
 
 
