@@ -14,6 +14,11 @@ Settings = dict[str, Any]
 """Values by their path from the scene, such as "render.engine"."""
 
 
+def installed_engines(scene: bpy.types.Scene) -> tuple[str, ...]:
+    """Cycles is an add-on, and may be switched off."""
+    return tuple(engine for engine in ENGINES if engine != "cycles" or hasattr(scene, "cycles"))
+
+
 def quick_settings(scene: bpy.types.Scene, engine: str) -> Settings:
     """The preset's settings for an engine, but for those that the user has changed."""
     return {path: value for path, value in _quick()[engine].items() if _is_default(scene, path)}
@@ -28,7 +33,7 @@ def assign(scene: bpy.types.Scene, settings: Settings) -> None:
 
 @from_preset("render")
 def _quick(table: Table) -> dict[str, Settings]:
-    for engine in ENGINES:
+    for engine in installed_engines(bpy.context.scene):
         for path, value in table[engine].items():
             owner, name = _owner(bpy.context.scene, path)
             kind, rule = type(getattr(owner, name)), owner.bl_rna.properties[name]

@@ -12,7 +12,7 @@ import bpy
 
 from ..core.errors import MyofaceError
 from .compat import eevee_id, format_settings
-from .render_defaults import ENGINES, Settings, assign, quick_settings
+from .render_defaults import Settings, assign, installed_engines, quick_settings
 from .stage import fit_camera
 
 FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".exr": "OPEN_EXR", ".mp4": "FFMPEG"}
@@ -60,8 +60,8 @@ def picture_settings(
     scene: bpy.types.Scene, engine: str, size: tuple[int, int] | None, samples: int | None
 ) -> Settings:
     """What decides the pixels."""
-    if engine not in ENGINES:
-        raise MyofaceError(f"there is no engine {engine!r}. Choose from {', '.join(ENGINES)}.")
+    if engine not in (engines := installed_engines(scene)):
+        raise MyofaceError(f"there is no engine {engine!r} here. Choose from {', '.join(engines)}.")
     if engine != "cycles":
         _require_opengl()
     ids = {"cycles": "CYCLES", "eevee": eevee_id(), "workbench": "BLENDER_WORKBENCH"}

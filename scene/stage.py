@@ -13,7 +13,7 @@ from ..core.arrays import Floats
 from ..core.geometry import uniform_scale
 from ..core.look.studio import studio
 from .materials_nodes import Nodes
-from .render_defaults import ENGINES, assign, quick_settings
+from .render_defaults import assign, installed_engines, quick_settings
 
 _PART = "myoface_stage"
 """The custom property that names the part which an object of ours plays."""
@@ -50,7 +50,8 @@ def set_stage(scene: bpy.types.Scene, to_world: Floats, view: str | None = None)
         if first_time:
             _set_world(scene)
             _set_colour_management(scene)
-            for engine in ENGINES:  # so that Blender alone, as on a farm, renders as we do
+            # Blender alone, as on a farm, then renders as the command does.
+            for engine in installed_engines(scene):
                 assign(scene, quick_settings(scene, engine))
     if first_time:
         hide_startup_cube(scene)
@@ -157,6 +158,8 @@ def _set_world(scene: bpy.types.Scene) -> None:
     colours = {name: (*colour, 1) for name, colour in studio().world.items()}
     scene.world = bpy.data.worlds.new("Myoface studio")
     scene.world.color = colours["backdrop_centre"][:3]
+    if "cycles" in installed_engines(scene):
+        scene.world.cycles.sampling_method = "NONE"  # an even glow needs no map of its light
     nodes = Nodes(scene.world)
     window = nodes.add("TexCoord").outputs["Window"]
     off_centre = nodes.add("VectorMath", {0: window, 1: (0.5, 0.5, 0)}, operation="DISTANCE")

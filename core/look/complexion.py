@@ -24,6 +24,7 @@ from .noise import noise
 from .style import mix, palette
 
 _TEXELS = 1024
+_SHAVED = 0.2
 _LID_FOLD_RING = 3.0
 _CREASE_SHADE = 0.9
 _OCCLUSION_REACH_MM = 12.0
@@ -42,8 +43,8 @@ _PATCHES = (
 )
 
 
-def complexion(appearance: Appearance, with_scalp: bool = False) -> Floats:
-    """sRGB (height, width, 3): skin, lips, and the shade under brows, lashes and a haircut."""
+def complexion(appearance: Appearance, with_haircut: bool = False) -> Floats:
+    """sRGB (height, width, 3): skin, lips, a shaved scalp, and the shade under any hair."""
     colours, rng = palette(appearance), np.random.default_rng(0)
     points, fields, texel_vertices, texel_weights = _canvas()
 
@@ -58,10 +59,11 @@ def complexion(appearance: Appearance, with_scalp: bool = False) -> Floats:
     sunned = painted(0.12 + _patch(points, (12, -25, -18), (48, 45, 24)))
     freckles = smoothstep(1.7, 3.6, noise(shape, 3, rng)) * sunned
     picture = mix(picture, colours["freckle"], 0.45 * freckles)
-    if with_scalp:
-        cover = painted(scalp_cover(points))
-        stubble = 0.7 * cover * (1 - cover) * noise(shape, 1, rng)
-        picture = mix(picture, 0.85 * colours["hair"], cover + stubble)
+    cover, stubble = painted(scalp_cover(points)), noise(shape, 1, rng)
+    if with_haircut:
+        picture = mix(picture, 0.85 * colours["hair"], cover * (1 + 0.7 * (1 - cover) * stubble))
+    else:
+        picture = mix(picture, colours["hair"].mean(), _SHAVED * cover * (1 + 0.3 * stubble))
     return picture * (1 + 0.012 * noise(shape, 1, rng))[..., None]
 
 

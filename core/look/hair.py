@@ -33,6 +33,8 @@ _BROW_HAIR_WIDTH_MM = 0.15
 # at which they leave the lid and at which they end.
 _UPPER_LASHES = (150, 6.6, 0.2, -8.0, 42.0)
 _LOWER_LASHES = (42, 3.6, 0.11, -20.0, -55.0)
+_LASH_SWING = 1.6
+"""The lid's edge also rolls, so lashes swing this many times as far as the lid turns."""
 
 
 def lashes(head: Head) -> Surface:
@@ -137,7 +139,8 @@ def _lid_lashes(
     spines = np.cumsum(np.concatenate([roots[:, None], steps / 2], axis=1), axis=1)
     # A lid turns about the eyeball's centre, so what stands further out travels further.
     reach = np.linalg.norm(spines - centre, axis=-1)
-    binding = sparse.diags((reach / reach[:, :1]).ravel()) @ at_roots[np.arange(count).repeat(3)]
+    travel = 1 + _LASH_SWING * (reach / reach[:, :1] - 1)
+    binding = sparse.diags(travel.ravel()) @ at_roots[np.arange(count).repeat(3)]
     return ribbons(
         spines, np.cross([0, 0, 1], ahead)[:, None] * width_mm * scale, binding, "lashes"
     )

@@ -21,7 +21,7 @@ _SKULL_CENTRE_MM = np.array([0.0, 65.0, 15.0])
 # The hairline: degrees round the skull from straight ahead, and degrees down from the crown.
 _HAIRLINE = PchipInterpolator(
     np.radians([0, 22, 38, 47, 55, 66, 75, 80, 87, 93, 106, 120, 138, 180]),
-    np.radians([52.5, 51, 51.5, 60, 73, 84, 95, 105, 104, 87, 88, 106, 126, 131]),
+    np.radians([52.5, 51, 51.5, 60, 73, 84, 95, 105, 104, 92, 93, 108, 126, 131]),
 )
 _LOCKS, _WISPS, _TUFTS = 3000, 1700, 260
 _WISPY_RAD = 0.12
@@ -43,7 +43,7 @@ def haircut(head: Head) -> Surface:
 
 def scalp_cover(points: Floats) -> Floats:
     """(N,) how thickly hair grows, 0 to 1, at points (N, 3) of the built-in head."""
-    return smoothstep(-0.035, 0.1, above_hairline(points)) * (1 - on_ear(points))
+    return smoothstep(-0.05, 0.14, above_hairline(points)) * (1 - on_ear(points))
 
 
 def on_ear(points: Floats) -> Floats:
@@ -53,7 +53,7 @@ def on_ear(points: Floats) -> Floats:
     return (
         smoothstep(-1, 3, np.abs(x) - skull_x)
         * smoothstep(55, 66, y)
-        * smoothstep(13, 7, z)
+        * smoothstep(9, 4, z)
         * smoothstep(-60, -50, z)
     )
 
@@ -81,7 +81,7 @@ def _roots(rng: np.random.Generator) -> Floats:
     """Rays to the locks, spread over the scalp, then to the wisps that thin out at the hairline."""
     rays = unit(rng.normal(size=(40 * _LOCKS, 3)))
     inside = _inside_hairline(rays)
-    wispy = (rng.uniform(0, 0.07, len(rays)) < inside) & (inside < _WISPY_RAD)
+    wispy = (rng.uniform(-0.01, 0.08, len(rays)) < inside) & (inside < _WISPY_RAD)
     return np.concatenate([rays[inside > 0.7 * _WISPY_RAD][:_LOCKS], rays[wispy][:_WISPS]])
 
 

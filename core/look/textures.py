@@ -37,7 +37,7 @@ def texture(role: str, appearance: Appearance) -> Pixels | None:
 
 def skin_under_haircut(appearance: Appearance) -> Pixels:
     """The painted skin, with a dark scalp."""
-    return _pixels(complexion(appearance, with_scalp=True))
+    return _pixels(complexion(appearance, with_haircut=True))
 
 
 def _pixels(colours: Floats) -> Pixels:
