@@ -11,6 +11,7 @@ AREAS = {
     "fit": "Finding and fitting the face",
     "skin": "Wrap mode and own mode",
     "face": "The muscle model",
+    "look": "Rendering",
     "speech": "Speech",
     "acting": "Acting",
     "mind": "Scenarios",
