@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import json
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,6 +18,7 @@ from ..core.speech.model import Phone, Word
 from ..scene.bake import Shot
 
 FORMAT = 1
+_PUNCTUATION = re.compile(r"""^[("'“‘«¿¡\s]+|[)"'”’».,;:!?…。、\s]+$""")
 
 
 def rig_report(mesh: str, fit: Fit, seconds: float) -> str:
@@ -60,12 +62,17 @@ def curves_csv(shot: Shot) -> str:
 def _spans(spans: Iterable[Word | Phone]) -> list[dict[str, Any]]:
     return [
         {
-            "text": span.text,
+            "text": _bare(span.text) if isinstance(span, Word) else span.text,
             "start": round(float(span.start_s), 4),
             "end": round(float(span.end_s), 4),
         }
         for span in spans
     ]
+
+
+def _bare(word: str) -> str:
+    """Without the quotes and stops round it."""
+    return _PUNCTUATION.sub("", word) or word
 
 
 def _json(**fields: Any) -> str:

@@ -22,7 +22,8 @@ from .character import EXPRESSIVITY
 from .preferences import voices_folder
 
 
-def bake_options(scene: bpy.types.Scene, face: Puppet, scripted: bool = True) -> BakeOptions:
+def bake_options(scene: bpy.types.Scene, face: Puppet, scripted: bool) -> BakeOptions:
+    """Unless `scripted`, the panel's recording is left out."""
     settings, character = scene.myoface, face.owner.myoface
     sound = settings.sound_source if scripted else "VOICE"
     recording = disk_path(settings.audio_path) if sound == "FILE" else None
@@ -41,9 +42,9 @@ def bake_options(scene: bpy.types.Scene, face: Puppet, scripted: bool = True) ->
 
 
 def brief_of(
-    scene: bpy.types.Scene, face: Puppet, options: BakeOptions, scripted: bool = True
+    scene: bpy.types.Scene, face: Puppet, options: BakeOptions, scripted: bool, varied: str | None
 ) -> Brief:
-    """What the panel says to perform, and how."""
+    """What the panel says to perform, and how. The `varied` channel gets another take."""
     settings, character = scene.myoface, face.owner.myoface
     target, gaze = character.gaze_target, None
     if target is not None and face.model is not None:
@@ -62,6 +63,7 @@ def brief_of(
         smile_above_speech=character.smile_above_speech,
         micro_expressions=character.micro_expressions,
         gaze_target=gaze,
+        takes={varied: settings.variation} if varied else {},
     )
     return Brief(_source(settings) if scripted else None, direction)
 

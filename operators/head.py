@@ -196,11 +196,9 @@ class MYOFACE_OT_set_head_bone(RigOperator):
         return context.window_manager.invoke_props_dialog(self)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.skeleton import follow_head, set_head_bone
+        from ..scene.skeleton import set_head_bone
 
-        rig = find_rig(context.scene)
-        set_head_bone(rig, self.bone)
-        follow_head(rig, rig.record["muscle_frame"])
+        set_head_bone(find_rig(context.scene), self.bone)
 
 
 CLASSES = (

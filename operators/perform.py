@@ -10,10 +10,11 @@ import bpy
 from ..scene.rig import current_rig, find_rig
 from ..scene.selection import arkit_character, face_owner
 from ..scene.takes import takes_of
-from .base import MyofaceOperator, RigOperator, rig_obstacle
+from .base import MyofaceOperator, rig_obstacle
 from .jobs import Job, JobOperator
 
 if TYPE_CHECKING:
+    from ..core.progress import Progress
     from ..core.shot import Brief
     from ..core.timeline.performance import Performance
 
@@ -41,6 +42,16 @@ def input_obstacle(scene: bpy.types.Scene) -> str | None:
     return next((reason for reason, is_missing in needs.items() if is_missing), None)
 
 
+@dataclasses.dataclass(frozen=True)
+class Story:
+    """A scenario's part in a bake."""
+
+    revised: "Callable[[Brief], Brief]"
+    """Adds its emotions and lines. It runs in the background, off Blender data."""
+    under_script: bool
+    """Otherwise the panel's script, recording and timing file are left out."""
+
+
 class BakeOperator(JobOperator):
     """A bake with the Perform panel's settings."""
 
@@ -49,38 +60,35 @@ class BakeOperator(JobOperator):
         return face_obstacle(context.scene)
 
     def bake_job(
-        self,
-        context: bpy.types.Context,
-        revised: "Callable[[Brief], Brief] | None" = None,
-        scripted: bool = True,
+        self, scene: bpy.types.Scene, story: Story | None = None, channel: str | None = None
     ) -> Job:
-        """`revised` may change what is performed. It runs in the background, off Blender data.
-
-        Unless `scripted`, the panel's script, recording and timing file are left out.
-        """
+        """The whole shot, or one `channel` of it again."""
         from ..core.shot import perform_brief
         from ..scene.bake import bake
         from ..scene.cast import find_face
+        from ..scene.rebake import rebake_channel
         from .brief import bake_options, brief_of
 
-        scene = context.scene
-        face = find_face(scene)
+        face, scripted = find_face(scene), story is None or story.under_script
         options = bake_options(scene, face, scripted)
-        brief = brief_of(scene, face, options, scripted)
+        options = dataclasses.replace(options, from_scenario=story is not None)
+        brief = brief_of(scene, face, options, scripted, channel)
 
-        def apply(performance: "Performance") -> None:
+        def compute(progress: "Progress") -> "Performance":
+            return perform_brief(story.revised(brief) if story else brief, face.model, progress)
+
+        def apply_channel(performance: "Performance") -> None:
+            smile_wins = brief.direction.smile_above_speech
+            rebake_channel(scene, find_rig(scene), performance, str(channel), options, smile_wins)
+
+        def apply_whole(performance: "Performance") -> None:
             shot = bake(scene, face, performance, options)
             warnings = (*performance.warnings, *face.warnings)
             scene.myoface.warnings = "\n".join(warnings)
             self.warn(warnings)
             self.report({"INFO"}, f"Baked frames {shot.frames.start} to {shot.frames[-1]}")
 
-        return Job(
-            lambda progress: perform_brief(
-                revised(brief) if revised else brief, face.model, progress
-            ),
-            apply,
-        )
+        return Job(compute, apply_channel if channel else apply_whole)
 
 
 class MYOFACE_OT_bake(BakeOperator):
@@ -94,50 +102,7 @@ class MYOFACE_OT_bake(BakeOperator):
         return super().obstacle(context) or input_obstacle(context.scene)
 
     def job(self, context: bpy.types.Context) -> Job:
-        return self.bake_job(context)
-
-
-class MYOFACE_OT_rebake_channel(JobOperator):
-    """Bake one channel again. The others stay, with the edits that you made to their curves"""
-
-    bl_idname = "myoface.rebake_channel"
-    bl_label = "Re-Bake Channel"
-
-    @classmethod
-    def obstacle(cls, context: bpy.types.Context) -> str | None:
-        rig = current_rig(context.scene)
-        unbaked = "Bake this rig first" if rig and not takes_of(rig.armature) else None
-        return rig_obstacle(rig) or unbaked or input_obstacle(context.scene)
-
-    def job(self, context: bpy.types.Context) -> Job:
-        from ..core.shot import perform_brief
-        from ..scene.puppet import rig_puppet
-        from ..scene.rebake import rebake_channel
-        from .brief import bake_options, brief_of
-
-        scene, rig = context.scene, find_rig(context.scene)
-        face, channel = rig_puppet(rig), scene.myoface.channel
-        options = bake_options(scene, face)
-        brief = brief_of(scene, face, options)
-        direction = dataclasses.replace(brief.direction, takes={channel: scene.myoface.variation})
-        brief = dataclasses.replace(brief, direction=direction)
-
-        def apply(performance: "Performance") -> None:
-            rebake_channel(scene, rig, performance, channel, options, direction.smile_above_speech)
-
-        return Job(lambda progress: perform_brief(brief, face.model, progress), apply)
-
-
-class MYOFACE_OT_follow_edits(RigOperator):
-    """After you edit the muscles' curves by hand, key the corrective shapes to match them"""
-
-    bl_idname = "myoface.follow_edits"
-    bl_label = "Update Correctives"
-
-    def run(self, context: bpy.types.Context) -> None:
-        from ..scene.rebake import follow_edits
-
-        follow_edits(context.scene, find_rig(context.scene), context.scene.myoface.tolerance)
+        return self.bake_job(context.scene)
 
 
 class MYOFACE_OT_next_line(MyofaceOperator):
@@ -188,8 +153,6 @@ class MYOFACE_OT_list_gestures(MyofaceOperator):
 
 CLASSES = (
     MYOFACE_OT_bake,
-    MYOFACE_OT_rebake_channel,
-    MYOFACE_OT_follow_edits,
     MYOFACE_OT_next_line,
     MYOFACE_OT_example_script,
     MYOFACE_OT_list_gestures,

@@ -26,13 +26,13 @@ def _set_stage(scene: bpy.types.Scene) -> None:
     stage_face(scene, scene.myoface.view)
 
 
-class _StageOperator(MyofaceOperator):
+class _FaceOperator(MyofaceOperator):
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
         return face_obstacle(context.scene)
 
 
-class MYOFACE_OT_set_stage(_StageOperator):
+class MYOFACE_OT_set_stage(_FaceOperator):
     """Frame and light the head. A camera or lights that you have set up are left alone"""
 
     bl_idname = "myoface.set_stage"
@@ -44,7 +44,7 @@ class MYOFACE_OT_set_stage(_StageOperator):
             context.space_data.region_3d.view_perspective = "CAMERA"
 
 
-class MYOFACE_OT_render(_StageOperator):
+class MYOFACE_OT_render(_FaceOperator):
     """Render the shot, with a camera and lights if the scene lacks them. Esc cancels"""
 
     bl_idname = "myoface.render"
@@ -90,7 +90,7 @@ class MYOFACE_OT_add_arkit_keys(RigOperator):
         self.report({"INFO"}, f"Built {len(add_exchange_keys(find_rig(context.scene)))} shapes")
 
 
-class MYOFACE_OT_export(RigOperator, ExportHelper):
+class MYOFACE_OT_export(_FaceOperator, ExportHelper):
     """Export the rig and its shot as glTF, FBX, MPEG-4 FAP or Live Link Face CSV"""
 
     bl_idname = "myoface.export"

@@ -11,7 +11,7 @@ import bpy
 from ..scene.scenario import emotion_fcurves, story_table
 from .base import chosen_path
 from .jobs import Job
-from .perform import BakeOperator, input_obstacle
+from .perform import BakeOperator, Story, input_obstacle
 
 if TYPE_CHECKING:
     from ..core.mind.appraisal import Appraisal
@@ -57,32 +57,44 @@ def _appraiser(scene: bpy.types.Scene, frame_start: int) -> "Callable[[], Apprai
     return lambda: appraise(read().lived_by(personality), rng)
 
 
+def _story(
+    scene: bpy.types.Scene, felt: "Callable[[], tuple[EmotionTrack, Script | None]]"
+) -> Story:
+    """`felt` gives the emotions and the character's own lines. It runs in the background."""
+    from ..core.shot import perform_brief
+
+    under_script, follows_strip = scene.myoface_scenario.under_script, _follows_strip(scene)
+
+    def revised(brief: "Brief") -> "Brief":
+        track, lines = felt()
+        if follows_strip:
+            # The shot starts ahead of the strip, by as much as its first word needs.
+            lead_s = perform_brief(brief).audio_start_s
+            track = dataclasses.replace(track, times_s=track.times_s + lead_s)
+        direction = dataclasses.replace(brief.direction, background=track)
+        source = brief.source if under_script else lines
+        return dataclasses.replace(brief, source=source, direction=direction)
+
+    return Story(revised, under_script)
+
+
+def curves_story(scene: bpy.types.Scene) -> Story:
+    """The emotion curves as they now stand, with the lines that were last said."""
+    from ..core.script import timed_script
+    from ..scene.scenario_curves import read_emotions, stored_lines
+
+    start = _first_frame(scene)
+    track = read_emotions(scene, start)
+    lines, language = stored_lines(scene, start)
+    script = timed_script(lines, _SOURCE, language) if lines else None
+    return _story(scene, lambda: (track, script))
+
+
 class _EmotionBake(BakeOperator):
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
         reason = context.scene.myoface_scenario.under_script and input_obstacle(context.scene)
         return super().obstacle(context) or (f"{reason} (Perform panel)" if reason else None)
-
-    def emotion_job(
-        self, context: bpy.types.Context, felt: "Callable[[], tuple[EmotionTrack, Script | None]]"
-    ) -> Job:
-        """`felt` gives the emotions and the character's own lines. It runs in the background."""
-        from ..core.shot import perform_brief
-
-        under_script = context.scene.myoface_scenario.under_script
-        follows_strip = _follows_strip(context.scene)
-
-        def revised(brief: "Brief") -> "Brief":
-            track, lines = felt()
-            if follows_strip:
-                # The shot starts ahead of the strip, by as much as its first word needs.
-                lead_s = perform_brief(brief).audio_start_s
-                track = dataclasses.replace(track, times_s=track.times_s + lead_s)
-            direction = dataclasses.replace(brief.direction, background=track)
-            source = brief.source if under_script else lines
-            return dataclasses.replace(brief, source=source, direction=direction)
-
-        return self.bake_job(context, revised, scripted=under_script)
 
 
 class MYOFACE_OT_bake_scenario(_EmotionBake):
@@ -106,7 +118,7 @@ class MYOFACE_OT_bake_scenario(_EmotionBake):
 
         scene, start = context.scene, _first_frame(context.scene)
         appraisal = functools.cache(_appraiser(scene, start))
-        job = self.emotion_job(context, lambda: staged(appraisal()))
+        job = self.bake_job(scene, _story(scene, lambda: staged(appraisal())))
 
         def apply(performance: "Performance") -> None:
             scenario = appraisal().scenario
@@ -130,14 +142,7 @@ class MYOFACE_OT_bake_emotion_curves(_EmotionBake):
         return super().obstacle(context) or unkeyed
 
     def job(self, context: bpy.types.Context) -> Job:
-        from ..core.script import timed_script
-        from ..scene.scenario_curves import read_emotions, stored_lines
-
-        start = _first_frame(context.scene)
-        track = read_emotions(context.scene, start)
-        lines, language = stored_lines(context.scene, start)
-        script = timed_script(lines, _SOURCE, language) if lines else None
-        return self.emotion_job(context, lambda: (track, script))
+        return self.bake_job(context.scene, curves_story(context.scene))
 
 
 CLASSES = (MYOFACE_OT_bake_scenario, MYOFACE_OT_bake_emotion_curves)

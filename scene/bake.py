@@ -37,6 +37,7 @@ class BakeOptions:
     body: bpy.types.Object | None = None
     gestures: Mapping[str, bpy.types.Action] = field(default_factory=dict)
     """What `body` plays for each gesture class."""
+    from_scenario: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,10 @@ def bake(
     write_tracks(tracks, start, f"{puppet.skin.name} performance", options.tolerance)
     markers = _add_markers(scene, shot, options.markers)
     play_gestures(options.body, options.gestures, performance.markers, start, fps)
-    store_take(puppet.owner, Take(shot.frames, fps, strip, markers, pack_channels(performance)))
+    channels = pack_channels(performance)
+    store_take(
+        puppet.owner, Take(shot.frames, fps, strip, markers, channels, options.from_scenario)
+    )
     _cover(scene, shot.frames, earlier)
     scene.frame_set(scene.frame_current)
     return shot

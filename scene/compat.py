@@ -71,6 +71,11 @@ def strips(scene: bpy.types.Scene) -> Any:
     return editor.strips if hasattr(editor, "strips") else editor.sequences
 
 
+def strip_start(strip: Any) -> float:
+    """The frame where a strip's content begins, even if that part is trimmed off."""
+    return float(strip.content_start if hasattr(strip, "content_start") else strip.frame_start)
+
+
 def _channelbag(animation: bpy.types.AnimData) -> Any:
     layers = animation.action.layers
     layer = layers[0] if layers else layers.new("Layer")

@@ -49,8 +49,9 @@ def set_pinned(empty: bpy.types.Object, pinned: bool) -> None:
 def pins_of(source: bpy.types.Object) -> dict[str, tuple[float, ...]]:
     """The world positions of the pinned landmarks."""
     bpy.context.view_layer.update()
+    # Blender does not update the matrices of empties whose collection is hidden.
     return {
-        name: tuple(empty.matrix_world.translation)
+        name: tuple(source.matrix_world @ empty.matrix_parent_inverse @ empty.location)
         for name, empty in landmark_empties(source).items()
         if is_pinned(empty)
     }

@@ -1,4 +1,4 @@
-"""Editing a rig's muscles: the empties say what is wanted, and the shape keys are made to follow."""
+"""Editing a rig's muscles: the empties say what is wanted, and the shape keys follow."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _NEW_MUSCLE_MM = ((45.0, -5.0, -25.0), (32.0, -15.0, -52.0))
 
 
 def install_muscles(rig: Rig, model: FaceModel, changed: Collection[str] | None = None) -> None:
-    """Make the empties and keys those of `model`. With `changed`, only what these muscles affect."""
+    """Make the empties and keys those of `model`. With `changed`, only what those affect."""
     keys = shape_keys(model, only=changed)
     write_keys(rig, keys)
     if changed is None:

@@ -10,7 +10,7 @@ import bpy
 from ..core.errors import MyofaceError
 from ..core.speech.audio import write_wav
 from ..core.speech.model import Audio
-from .compat import strips
+from .compat import strip_start, strips
 
 
 def add_strip(
@@ -43,4 +43,4 @@ def strip_recording(scene: bpy.types.Scene, name: str, scratch: Path) -> tuple[P
     if strip.sound.packed_file:
         path = scratch / (path.name or "sound")
         path.write_bytes(strip.sound.packed_file.data)
-    return path, round(strip.frame_start)
+    return path, round(strip_start(strip))

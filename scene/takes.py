@@ -1,4 +1,4 @@
-"""The record of each performance baked onto a face, with the sound and markers that came with it."""
+"""The record of each bake onto a face, with the sound and markers that came with it."""
 
 from __future__ import annotations
 
@@ -25,6 +25,8 @@ class Take:
     """The frame and name of each marker that it added."""
     channels: bytes
     """The packed curves of each channel before they were combined."""
+    from_scenario: bool
+    """Whether the Scenario panel's emotions ran under it."""
 
 
 def takes_of(owner: bpy.types.Object) -> list[Take]:
@@ -34,9 +36,8 @@ def takes_of(owner: bpy.types.Object) -> list[Take]:
         require_format(stored.get("format"), FORMAT, f"the shot on {owner.name!r}")
         markers = zip(stored["marker_frames"], stored["marker_names"].split("\n"), strict=False)
         frames = range(stored["first"], stored["last"] + 1)
-        takes.append(
-            Take(frames, stored["fps"], stored["strip"], tuple(markers), stored["channels"])
-        )
+        fps, strip, channels = stored["fps"], stored["strip"], stored["channels"]
+        takes.append(Take(frames, fps, strip, tuple(markers), channels, stored["from_scenario"]))
     return sorted(takes, key=lambda take: take.frames.start)
 
 
@@ -57,6 +58,7 @@ def store_take(owner: bpy.types.Object, take: Take) -> None:
         "marker_frames": [frame for frame, _ in take.markers],
         "marker_names": "\n".join(name for _, name in take.markers),
         "channels": take.channels,
+        "from_scenario": take.from_scenario,
     }
 
 

@@ -95,6 +95,16 @@ def test_edited_curves_are_baked_with_the_same_lines_after_saving(scene, tmp_pat
     assert fcurves(scene).find("gravity")
 
 
+def test_one_channel_of_a_scenario_is_baked_again(scene):
+    add_event(scene, 10, effect="very_good", say="Wonderful.")
+    ops.bake_scenario()
+    smile = muscle(scene, "zygomatic_major.L", 60)
+    scene.myoface.channel = "emotion"
+    ops.rebake_channel()
+    assert muscle(scene, "zygomatic_major.L", 60) == pytest.approx(smile, abs=0.15)
+    assert smile > 0.2
+
+
 def test_a_file_is_lived_by_the_chosen_personality(scene):
     ops.example_scenario(example="bread")
     ops.bake_scenario()

@@ -24,7 +24,7 @@ def rig(built_in_file):
 
 @pytest.fixture(scope="session")
 def head_file(tmp_path_factory):
-    """A generated scan, in millimetres, on a path with accents, CJK and spaces."""
+    """A generated scan, in metres, on a path with accents, CJK and spaces."""
     from myoface.tools.demo import write_scan
 
     path = tmp_path_factory.mktemp("scans") / "têtes 顔" / "ma tête.ply"

@@ -187,7 +187,7 @@ def test_a_shot_plays_without_the_addon_and_with_scripts_off(rig, tmp_path):
     np.save(tmp_path / "expected.npy", evaluated(rig.skin, widest))
     script = f"""
 import bpy, sys, numpy as np
-bpy.ops.wm.open_mainfile(filepath="shot.blend", use_scripts=False)
+bpy.ops.wm.open_mainfile(filepath={str(tmp_path / "shot.blend")!r}, use_scripts=False)
 bpy.context.scene.frame_set({widest})
 skin = bpy.data.objects[{rig.skin.name!r}].evaluated_get(bpy.context.evaluated_depsgraph_get())
 shown = np.array([skin.matrix_world @ vertex.co for vertex in skin.data.vertices])

@@ -53,7 +53,7 @@ def test_rig_bake_and_render(myoface, head_file, tmp_path):
     open_blend(tmp_path / "shot.blend")
     skin = bpy.data.objects[baked["mesh"]]
     widest = baked["frame_start"] + int(np.argmax([float(row["jaw_open"]) for row in rows]))
-    assert travel_mm(evaluated(skin, 1), evaluated(skin, widest), units_per_mm=1) > 4
+    assert travel_mm(evaluated(skin, 1), evaluated(skin, widest)) > 4
 
     picture = ("--engine", "workbench", "--size", "64x64", "--frames", "1-3")
     assert myoface("render", "shot.blend", "-o", "shot.mp4", *picture)[0] == 0

@@ -63,12 +63,12 @@ def test_a_scan_becomes_a_shot_and_can_be_rigged_again(addon, head_file, tmp_pat
     assert jaw.max() > 0.1
 
     chin = landmark_empties(source)["chin"]
-    chin.location.z += 2.0
+    chin.location.z += 0.002
     pinned_at = np.array(chin.location)
     addon.retarget(refit=True)
     (second,) = rigs_in(scene)
     assert inventory()["objects"] == objects
-    assert np.linalg.norm(chin.location - pinned_at) < 0.5
+    assert np.linalg.norm(chin.location - pinned_at) < 0.0005
     assert chin.myoface_pinned
     assert origins(second)[SMILE].myoface_muscle.strength == 1.5
     assert np.array_equal(read_controls(second, frames)["jaw_open"], jaw)
@@ -121,7 +121,8 @@ def test_a_live_edit_is_mirrored(addon, face):
 
 
 def test_a_muscle_of_ones_own_survives_saving_and_travels_in_a_set(addon, face, tmp_path):
-    name = 'my "sneer".L'
+    name = "sneer.L"
+    assert "cannot name a muscle" in refusal(addon.add_muscle, name='my "sneer"')
     addon.add_muscle(name=name)
     addon.mirror_muscle(muscle=name)
     addon.save_muscles(filepath=str(tmp_path / "set.toml"))
@@ -133,7 +134,7 @@ def test_a_muscle_of_ones_own_survives_saving_and_travels_in_a_set(addon, face, 
     addon.reset_muscles(everything=True)
     assert name not in face.skin.data.shape_keys.key_blocks
     addon.load_muscles(filepath=str(tmp_path / "set.toml"))
-    assert {name, 'my "sneer".R'} <= origins(face).keys()
+    assert {name, "sneer.R"} <= origins(face).keys()
     addon.remove_muscle(muscle=name)
     assert name not in origins(face) and name not in face.skin.data.shape_keys.key_blocks
 
