@@ -18,6 +18,7 @@ REQUIREMENTS = ROOT / "tools" / "requirements.txt"
 PYTHONS = {"3.11": ".venv", "3.13": ".venv-3.13"}
 """Blender publishes `bpy` 4.5 for the first and 5.2 for the second."""
 
+_GLTF_VALIDATOR = "gltf-validator@2.0.0-dev.3.10"
 _SETUP_INPUTS = (
     "pyproject.toml",
     "tools/requirements.txt",
@@ -80,6 +81,13 @@ def lint(python: Path) -> None:
         run(python, "-m", "mypy", *settings, "myoface", cwd=Path(scratch))
 
 
+def install_validator() -> None:
+    """Khronos's glTF validator, where there is npm. Its test is skipped without it."""
+    folder, npm = ROOT / ".cache" / "node", shutil.which("npm")
+    if npm and not (folder / "node_modules" / "gltf-validator").exists():
+        run(npm, "install", "--silent", "--no-save", "--prefix", folder, _GLTF_VALIDATOR)
+
+
 def lock(python: Path) -> None:
     """Pin `requirements.in` for every platform, with no index address in the result."""
     flags = ("--universal", "--python-version", "3.11", "--no-annotate", "--no-header", "--quiet")
@@ -102,6 +110,7 @@ def main() -> None:
         "lint": "run ruff and mypy",
         "build": "make the extension zips and the Python wheel in dist/",
         "bench": "measure the figures in docs/figures.md; name areas to run only those",
+        "sheet": "render neutral and the six emotions",
         "lock": "pin tools/requirements.in",
         "find": "print the Python that would be used, or fail",
     }
@@ -118,6 +127,8 @@ def main() -> None:
         print(find_python(args.python or "3.11") or sys.exit(1))
         return
     python = setup(args.python)
+    if args.command in ("test", "bench"):
+        install_validator()
     if args.command == "test":
         run(python, "-m", "pytest", *(rest or ("--numprocesses", "2", "--dist", "loadfile")))
     elif args.command == "lint":

@@ -1,0 +1,75 @@
+"""Checks of an exported model: Khronos's validator, and what comes back when Blender imports it."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+import bpy
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...core.arrays import Floats
+from ...scene.blendfile import new_blend
+from ...scene.meshes import posed_positions
+
+_NODE_MODULES = Path(__file__).resolve().parents[2] / ".cache" / "node" / "node_modules"
+_VALIDATE = """
+const fs = require('fs'), path = require('path'), [validator, file] = process.argv.slice(1);
+const read = name => new Uint8Array(fs.readFileSync(name));
+const beside = async uri => read(path.join(path.dirname(file), decodeURIComponent(uri)));
+require(validator).validateBytes(read(file), {externalResourceFunction: beside})
+    .then(report => console.log(JSON.stringify(report.issues.messages)));
+"""
+
+
+def validator() -> Path | None:
+    """The npm package `gltf-validator`, if it and Node are installed."""
+    folders = [_NODE_MODULES, *filter(None, os.environ.get("NODE_PATH", "").split(os.pathsep))]
+    packages = (Path(folder, "gltf-validator").resolve() for folder in folders)
+    return next(filter(Path.is_dir, packages), None) if shutil.which("node") else None
+
+
+def validation_errors(path: Path) -> list[str]:
+    """The errors that the validator finds in a .glb or .gltf."""
+    command = ["node", "-e", _VALIDATE, str(validator()), str(path)]
+    messages = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    return [f"{m['code']} {m.get('pointer', '')}" for m in messages if m["severity"] == 0]
+
+
+def paths_of_vertices(meshes: Sequence[bpy.types.Object], frames: Sequence[int]) -> Floats:
+    """(N, T, 3) where each vertex is in the world on each of these frames."""
+    places = []
+    for frame in frames:
+        bpy.context.scene.frame_set(frame)
+        places.append(np.concatenate([posed_positions(obj) for obj in meshes]))
+    return np.stack(places, axis=1)
+
+
+def import_model(path: Path, fps: int, first_frame: int = 1) -> list[bpy.types.Object]:
+    """The meshes of a model, in a new file in which its clip starts on frame 0."""
+    scene = new_blend()
+    scene.render.fps = fps
+    if path.suffix == ".fbx":
+        bpy.ops.import_scene.fbx(filepath=str(path), anim_offset=-first_frame)
+    else:
+        bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
+    return [obj for obj in scene.objects if obj.type == "MESH"]
+
+
+def largest_gap(source: Floats, returned: Floats) -> float:
+    """The furthest that any vertex of either strays from its twin in the other, on any frame.
+
+    glTF splits and reorders vertices, so a twin is the vertex that is nearest over a few frames.
+    """
+    few = slice(None, None, max(source.shape[1] // 3, 1))
+    gaps = []
+    for ours, theirs in ((source, returned), (returned, source)):
+        tree = KDTree(theirs[:, few].reshape(len(theirs), -1))
+        twins = tree.query(ours[:, few].reshape(len(ours), -1))[1]
+        gaps.append(np.linalg.norm(ours - theirs[twins], axis=2).max())
+    return float(max(gaps))
