@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import bpy
 import numpy as np
@@ -19,7 +19,7 @@ _MAX_IMAGE_SIDE = 4096
 _GREY_SPREAD = 0.02
 """A plain colour whose channels differ by less is an exporter's default, not a choice."""
 
-_Map = bpy.types.Image | tuple[float, ...] | None
+_Map: TypeAlias = "bpy.types.Image | tuple[float, ...] | None"
 """An image, or a plain linear colour."""
 
 
@@ -118,7 +118,7 @@ def _maps(
     """One kind of map, and (T,) each triangle's place among them, or -1."""
     slots, places = triangle_slots(objects)
     maps = [map_of(slot) for slot in slots]
-    distinct = list(dict.fromkeys(filter(None, maps)))
+    distinct = [one for one in dict.fromkeys(maps) if one]
     numbers = np.array([distinct.index(one) if one else -1 for one in maps])
     return tuple(_pixels(one) for one in distinct), numbers[places] if distinct else None
 

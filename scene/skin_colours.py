@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import bpy
 
 
@@ -66,7 +68,8 @@ def _image_behind(socket: bpy.types.NodeSocket | None) -> bpy.types.Image | None
     return None
 
 
-def _colour_socket(material: bpy.types.Material | None) -> bpy.types.NodeSocket | None:
+def _colour_socket(material: bpy.types.Material | None) -> Any:
+    """The colour input of the material's shader, or `None`."""
     if material is None or material.node_tree is None:
         return None
     for kind, name in (

@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints, smoothstep
 from ..face.template import template
 from ..geometry import row_means
 from .fine import fine_skin
-from .nearest import SurfaceIndex
+from .nearest import SurfaceIndex, thinned
 
 _CLOSE_MM = (4.0, 14.0)
 """Points pass between these distances from following the closest skin to a blend of its whole."""
@@ -71,8 +71,7 @@ def _blended(skin: Floats, points: Floats, weights: Floats) -> sparse.csr_matrix
     plain = np.flatnonzero(
         (fine.outer & (fine.lid_depth < -7) & (fine.mouth.depth < -5))[: len(rest.skin)]
     )
-    cells = np.rint(rest.skin[plain] / _ANCHOR_SPACING_MM)
-    anchors = plain[np.unique(cells, axis=0, return_index=True)[1]]
+    anchors = plain[thinned(rest.skin[plain], _ANCHOR_SPACING_MM)]
     used = np.flatnonzero(weights)
     distances, nearest = KDTree(skin[anchors]).query(points[used], _BLENDED_ANCHORS + 1)
     shares = (distances[:, -1:] - distances[:, :-1]) ** 2 + 1e-9

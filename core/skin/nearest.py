@@ -12,6 +12,9 @@ from ..arrays import Floats, Ints
 
 _SAMPLE_SPACING_MM = 2.0
 _MAX_SAMPLES_ALONG = 16
+_DENSE_SAMPLES = 150_000
+_LEVELS_MM = (((0.0, 2.5), (1.5, 12.0), (5.0, np.inf)), ((0.0, 16.0), (5.0, np.inf)))
+"""For a dense mesh and then any other: how far apart samples are kept, and how far they serve."""
 _BATCH = 100_000
 
 
@@ -56,23 +59,57 @@ class SurfaceIndex:
     def __init__(self, vertices: Floats, triangles: Ints, chosen: Ints | None = None) -> None:
         self._vertices, self._triangles = vertices, triangles
         chosen = np.arange(len(triangles)) if chosen is None else chosen
-        samples, owners = _samples(vertices[triangles[chosen]])
+        self._samples, owners = _samples(vertices[triangles[chosen]])
         self._owners = chosen[owners]
-        self._tree = KDTree(samples, balanced_tree=False)
+        self._levels = _LEVELS_MM[0 if len(owners) > _DENSE_SAMPLES else 1]
+        self._trees: dict[float, tuple[KDTree, Ints]] = {}
 
     def closest(self, points: Floats, candidates: int = 6) -> Feet:
         """Test the triangles of each point's nearest few samples exactly."""
         triangles = np.zeros(len(points), dtype=int)
         shares, distances = np.zeros((len(points), 3)), np.full(len(points), np.inf)
-        ranks = list(range(1, min(candidates, self._tree.n) + 1))
         for start in range(0, len(points), _BATCH):
             batch = points[start : start + _BATCH]
-            for tried in self._owners[self._tree.query(batch, ranks)[1]].T:
+            for tried in self._candidates(batch, candidates).T:
                 weights, gaps = closest_on_triangles(batch, self._vertices[self._triangles[tried]])
                 won = np.flatnonzero(gaps < distances[start : start + _BATCH])
                 at = start + won
                 triangles[at], shares[at], distances[at] = tried[won], weights[won], gaps[won]
         return Feet(triangles, self._triangles[triangles], shares, distances)
+
+    def _candidates(self, points: Floats, count: int) -> Ints:
+        """(N, count) triangles. A tree is slow far from its samples, so far points try fewer."""
+        found, left = np.zeros((len(points), count), dtype=int), np.arange(len(points))
+        for spacing_mm, reach_mm in self._levels:
+            if not len(left):
+                break
+            tree, owners = self._tree(spacing_mm)
+            ranks = list(range(1, count + 1))
+            nearest = tree.query(points[left], ranks, distance_upper_bound=reach_mm)[1]
+            nearest = np.where(nearest < tree.n, nearest, nearest[:, :1])
+            within = nearest[:, 0] < tree.n
+            found[left[within]], left = owners[nearest[within]], left[~within]
+        return found
+
+    def _tree(self, spacing_mm: float) -> tuple[KDTree, Ints]:
+        if spacing_mm not in self._trees:
+            kept = thinned(self._samples, spacing_mm) if spacing_mm else slice(None)
+            tree = KDTree(self._samples[kept], balanced_tree=False)
+            self._trees[spacing_mm] = tree, self._owners[kept]
+        return self._trees[spacing_mm]
+
+
+def thinned(points: Floats, spacing_mm: float) -> Ints:
+    """One of the points (N, 3) from each cube of a grid."""
+    return np.unique(cell_keys(points, spacing_mm), return_index=True)[1]
+
+
+def cell_keys(points: Floats, spacing_mm: float) -> Ints:
+    """(N,) a number for the cube of a grid that each point is in."""
+    cells = np.rint(points / spacing_mm).astype(np.int64).view(np.uint64)
+    # Large odd factors, whose products wrap round, make one key of three coordinates.
+    factors = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9], np.uint64)
+    return cells @ factors
 
 
 def closest_on_triangles(points: Floats, corners: Floats) -> tuple[Floats, Floats]:

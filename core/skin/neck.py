@@ -15,7 +15,7 @@ from ..look.bust import bust, shirt
 from ..surface import Surface
 from .fields import Smoother
 from .fine import fine_skin
-from .nearest import SurfaceIndex
+from .nearest import SurfaceIndex, thinned
 from .relief import Relief
 from .shell import Shell
 
@@ -70,6 +70,8 @@ def fitted_shirt(skin: Floats, scan_points: Floats) -> Surface:
 
 def _swollen(vertices: Floats, triangles: Ints, points: Floats) -> Floats:
     """Cloth pushed smoothly outward, over the points that come through it below its collar."""
+    points = points[points[:, 2] < vertices[:, 2].max()]
+    points = points[thinned(points, _CLEARANCE_MM)]
     if not len(points):
         return vertices
     smoother = Smoother(vertices, triangles)

@@ -16,6 +16,7 @@ from ..fit.scan import Scan
 from ..geometry import area_vectors, vertex_areas, vertex_normals
 from .fields import edge_lengths, side_keys, sides_of
 from .fine import fine_skin
+from .nearest import cell_keys
 
 _WELD_MM = 0.002
 _VOTING_TRIANGLES = 50_000
@@ -80,10 +81,7 @@ def _welded(vertices: Floats, triangles: Ints) -> tuple[Ints, Ints]:
     """
     sides = sides_of(triangles)
     on_edges = np.unique(sides[shared_sides(sides)[0]])
-    cells = np.rint(vertices[on_edges] / _WELD_MM).astype(np.int64).view(np.uint64)
-    # Large odd factors, whose products wrap round, make one key of three coordinates.
-    factors = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9], np.uint64)
-    _, first, twin = np.unique((cells * factors).sum(axis=1), True, True)
+    _, first, twin = np.unique(cell_keys(vertices[on_edges], _WELD_MM), True, True)
     stand_ins = np.arange(len(vertices))
     stand_ins[on_edges] = on_edges[first[twin]]
     return np.unique(stand_ins, return_inverse=True)
@@ -121,4 +119,4 @@ def _outward_votes(places: Floats, facing: Floats, sheets: Ints, fit: Fit) -> Fl
     distances, nearest = KDTree(skin[fine.outer]).query(places[voters])
     normals = vertex_normals(skin, fine.triangles)[fine.outer][nearest]
     agreement = (facing[voters] * normals).sum(axis=1) / (1 + distances / _VOTE_REACH_MM) ** 6
-    return np.bincount(sheets[voters], agreement, sheets.max() + 1)
+    return np.bincount(sheets[voters], agreement, sheets.max() + 1).astype(float)
