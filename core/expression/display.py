@@ -18,6 +18,10 @@ from .rules import rule_bases
 
 _Levels = Mapping[str, Mapping[int, Floats]]
 """By emotion and muscle number, a level over time."""
+_Gains = Mapping[str, tuple[float, float, float]]
+"""By control, its contraction at each of `_GAIN_LEVELS`."""
+
+_GAIN_LEVELS = (0.0, 0.5, 1.0)
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class _Display:
     lead: tuple[float, float]
     second: tuple[float, float]
     overtake: float
-    gains: Mapping[str, Mapping[int, Pose]]
+    gains: Mapping[str, Mapping[int, _Gains]]
     manners: Mapping[str, _Manner]
 
 
@@ -46,7 +50,7 @@ def _display(table: Table) -> _Display:
         second=(finite(blend_second), finite(single_second)),
         overtake=finite(mode["overtake"]),
         gains={
-            emotion: {int(m[1:]): read_pose(pose) for m, pose in table["gains"][emotion].items()}
+            emotion: {int(m[1:]): _gains(row) for m, row in table["gains"][emotion].items()}
             for emotion in EMOTIONS
         },
         manners={
@@ -57,6 +61,13 @@ def _display(table: Table) -> _Display:
             for name, manner in table["manners"].items()
         },
     )
+
+
+def _gains(table: Table) -> _Gains:
+    pairs = {name: g if isinstance(g, list) else (g / 2, g) for name, g in table.items()}
+    half = read_pose({name: gain for name, (gain, _) in pairs.items()})
+    full = read_pose({name: gain for name, (_, gain) in pairs.items()})
+    return {control: (0.0, half[control], full[control]) for control in full}
 
 
 def emotion_curves(emotions: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -158,5 +169,6 @@ def _contractions(levels: _Levels) -> dict[str, Floats]:
     for emotion, muscles in levels.items():
         for muscle, level in muscles.items():
             for control, gain in gains[emotion].get(muscle, {}).items():
-                curves[control] = np.maximum(curves.get(control, 0.0), gain * level)
+                contraction = np.interp(level, _GAIN_LEVELS, gain)
+                curves[control] = np.maximum(curves.get(control, 0.0), contraction)
     return curves
