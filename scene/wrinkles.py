@@ -81,6 +81,8 @@ class _Bump:
         phase = self._add("SeparateXYZ", attribute).outputs["Z"]
         t = self._math("FRACT", self._math("ADD", phase, waver))
         parabola = self._math("MULTIPLY", t, self._math("MULTIPLY_ADD", t, -4.0, 4.0))
+        if pattern.softness:
+            parabola = self._math("POWER", parabola, 1 + pattern.softness)
         return self._math("MULTIPLY", height.outputs["Value"], parabola)
 
     def _drive(self, socket: Any, gains: Mapping[str, float]) -> None:

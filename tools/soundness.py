@@ -130,7 +130,8 @@ class Examined:
         """The tallest opening between the lips, seen from the front."""
         skin = self.skin(pose)
         seam = skin[template().lip_rings[LIP_SEAM_RING]]
-        low, high = seam.min(axis=0) - [0, 0, 2], seam.max(axis=0) + [0, 0, 2]
+        margin_mm = np.array([0, 0, 2])
+        low, high = seam.min(axis=0) - margin_mm, seam.max(axis=0) + margin_mm
         pixel_mm = np.array([1.0, 1.0, _PIXEL_MM / 2])
         width, _, height = ((high - low) / pixel_mm).astype(int)
         projected = ((skin - low) / pixel_mm)[:, [0, 2, 1]]

@@ -1,8 +1,9 @@
 """Waters' muscles, and their parallel contraction.
 
 A point at distance D from a fibre's origin moves toward it by `contraction · pull · Z · R(D)`.
-Z, the zone, belongs to the skin: it is worked out once, at rest. R rises as a quarter cosine from
-0 at the origin to 1 at the insertion, and is worked out wherever the point has got to.
+Z, the zone, belongs to the skin: it is worked out once, on the template, so that a muscle holds the
+same skin on every head. R rises as a quarter cosine from 0 at the origin to 1 at the insertion, and
+is worked out wherever the point has got to.
 """
 
 from __future__ import annotations
@@ -13,10 +14,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, smoothstep
+from ..arrays import Floats, Ints, smoothstep, unit
 from .head import Head
 from .muscle import Fibre, Muscle, outward
+from .placement import anchors_of, ends_on_template
 from .regions import nasolabial_bulge, region_mask
+from .template import template
 
 STEP = 0.2
 """The most that a muscle contracts before the skin moves: the thesis's δc."""
@@ -45,15 +48,21 @@ def grip_of(muscle: Muscle, head: Head, *, everywhere: bool = False) -> Grip:
     """Find the skin that a muscle's fibres hold. `everywhere` keeps the points outside it too."""
     mask = region_mask(muscle.regions)
     candidates = np.arange(len(head.skin)) if everywhere else np.flatnonzero(mask)
-    positions = head.points[candidates]
+    ends = np.array([muscle.origin, muscle.insertion])
+    usual_ends, usual = ends_on_template(muscle, anchors_of(muscle, head), head), template().points
     size = muscle.strength * head.scale
     swelling = size * muscle.setting("fold_mm") * mask * nasolabial_bulge()
     pairs = []
     for fibre in muscle.fibres:
-        zone, to_origin, length = _zone(muscle, fibre, head.scale, positions)
+        own = np.array([fibre.origin, fibre.insertion])
+        zone = _zone(muscle, fibre, usual_ends + own, usual[candidates])
         zone = np.maximum(zone * mask[candidates] - _FAINTEST, 0)
         held = np.arange(len(zone)) if everywhere else np.flatnonzero(zone)
-        points, zone, to_origin = candidates[held], zone[held], to_origin[held]
+        points, zone = candidates[held], zone[held]
+        origin, axis, length = _line(ends + head.scale * own)
+        to_origin = origin - head.points[points]
+        if muscle.kind == "sheet":
+            to_origin = np.outer(to_origin @ axis, axis)
         gathered = np.sin(np.pi * np.minimum(np.linalg.norm(to_origin, axis=1) / length, 1)) ** 2
         swelling[points] += size * fibre.bulge_mm * zone * gathered
         pairs.append((points, to_origin, np.full(len(held), length), size * fibre.pull_mm * zone))
@@ -87,23 +96,22 @@ def contract(grips: Sequence[Grip], contractions: Sequence[float], step: float =
     return moved.T + sum(c * grip.bulge for grip, c in zip(grips, contractions, strict=True))
 
 
-def _zone(
-    muscle: Muscle, fibre: Fibre, scale: float, positions: Floats
-) -> tuple[Floats, Floats, float]:
-    """Z (N,) at each position, the way (N, 3) to where it is pulled, and the fibre's length."""
-    origin = muscle.origin + scale * np.array(fibre.origin)
-    axis = muscle.insertion + scale * np.array(fibre.insertion) - origin
-    length = max(float(np.linalg.norm(axis)), _SHORTEST_MM)
+def _line(ends: Floats) -> tuple[Floats, Floats, float]:
+    """The origin, direction and length of a fibre with `ends` (2, 3)."""
+    axis = ends[1] - ends[0]
+    return ends[0], unit(axis), max(float(np.linalg.norm(axis)), _SHORTEST_MM)
+
+
+def _zone(muscle: Muscle, fibre: Fibre, ends: Floats, positions: Floats) -> Floats:
+    """Z (N,) at each position."""
+    origin, axis, length = _line(ends)
     reach, width = muscle.zone_of(fibre)
     offsets = (positions - origin) / length
-    along = offsets @ axis / length
+    along = offsets @ axis
     distances = np.sqrt(np.einsum("ni,ni->n", offsets, offsets))
     aside = np.sqrt(np.maximum(distances**2 - along**2, 0))
     if muscle.kind == "sheet":
-        zone = smoothstep(width, width / 2, aside) * smoothstep(reach, 1, along) * (along > 0)
-        return zone, -along[:, None] * axis, length
+        return smoothstep(width, width / 2, aside) * smoothstep(reach, 1, along) * (along > 0)
     if muscle.kind == "sphincter":
-        zone = smoothstep(reach, 1, np.hypot(along, aside / width))
-    else:
-        zone = smoothstep(width, 0, np.arctan2(aside, along)) * smoothstep(reach, 1, distances)
-    return zone * bool(axis.any()), -offsets * length, length
+        return smoothstep(reach, 1, np.hypot(along, aside / width))
+    return smoothstep(width, 0, np.arctan2(aside, along)) * smoothstep(reach, 1, distances)

@@ -18,10 +18,14 @@ _CLOSING = np.array([0.1, 0.38, 0.62, 0.77, 0.87, 0.94, 0.98, 1, 1, 1, 1, 0.6, 0
 _OPENING = np.array([0.15, 0.36, 0.52, 0.66, 0.8, 0.92, 0.98, 1, 1, 1, 1, 0.45, 0.1])
 _LOWER = np.array([0.15, 0.36, 0.58, 0.77, 0.9, 0.97, 1, 1, 1, 1, 1, 0.45, 0.1])
 
+_BUNCHING = 0.25 * (np.arange(len(_OPENING)) <= LID_MARGIN_RING)[:, None]
+"""How far a raised lid thickens, as a share of its travel."""
 _UNFOLDING = 0.75
 """How much of its crease the upper lid loses as it shuts."""
-_CORNER_BOW = 0.5
+_CORNER_BOW = 0.35
 """Lid muscles fade out toward the corners, from where the bow 4t(1 - t) is this low."""
+_RESTING_MM = (13.0, -1.0)
+"""Between these distances from the eyeball, skin comes to rest on it."""
 _OVERHANG_MM = 0.6
 """The most that a shut upper lid stands in front of the lower."""
 
@@ -48,6 +52,17 @@ class Lids:
         self._gaps = np.maximum(self._on_lid(margin, True) - self._on_lid(margin, False), 0)
         self._gaps *= smoothstep(0, _CORNER_BOW, self._bow)
         self._unfolded = self._unfolding()
+        offsets = head.skin - self._centre
+        resting = smoothstep(*_RESTING_MM, np.linalg.norm(offsets, axis=1) - self._radius_mm)
+        near = np.flatnonzero(resting)
+        self._near = near, unit(offsets[near]), resting[near, None]
+
+    def slide(self, displacement: Floats) -> None:
+        """Keep only the part of a displacement (P, 3) that runs along the eyeball, close to it."""
+        near, normals, resting = self._near
+        displacement[near] -= (
+            resting * normals * (displacement[near] * normals).sum(1, keepdims=True)
+        )
 
     def displacement(
         self, active: Sequence[tuple[Muscle, float]], look_up: float, look_down: float
@@ -68,6 +83,7 @@ class Lids:
             squint += (
                 muscle.setting("lower_lid") * muscle.reshaped(_LOWER, "reach")[:, None] * travel
             )
+        bunched = (1 - closing) * (_BUNCHING * lift * self._upper)[..., None] * self._offsets
         lift += upper_gaze * np.outer(_OPENING if upper_gaze > 0 else _CLOSING, self._gaps)
         upper = (1 - closing) * lift
         lower = squint + lower_gaze * np.outer(_LOWER, self._gaps)
@@ -76,7 +92,10 @@ class Lids:
             upper, lower = upper + closing * falling, lower + closing * rising
         angles = upper * self._upper + lower * self._lower
         offsets = self._offsets - self._pivot_shift(active)
-        return turned_about_x(offsets + closing * self._unfolded, -angles) - offsets
+        return (
+            turned_about_x(offsets + closing * self._unfolded + bunched * [0, 1, 1], -angles)
+            - offsets
+        )
 
     def _on_lid(self, values: Floats, upper: bool) -> Floats:
         """(columns,) one lid's values, above or below each column."""

@@ -60,6 +60,8 @@ class FaceModel:
             return np.zeros_like(self.head.points)
         moved = contract([self.grip(m) for m, _ in pulling], [level for _, level in pulling])
         through_cage(moved)
+        for lids in self._lids:
+            lids.slide(moved)
         return moved
 
     def _shape(self, muscle: Muscle) -> Floats:

@@ -38,6 +38,8 @@ class Wrinkles:
     """(P, 2) at full contraction of the left and of the right side."""
     drives: tuple[Mapping[str, float], Mapping[str, float]]
     """For each side, the gain of each control. Their sum, up to 1, scales the height."""
+    softness: float = 0.0
+    """The parabola is raised to 1 plus this, which rounds the bottom of each furrow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ class _Patch:
     height_mm: float
     bend: float = 0.0
     fan: float = 0.0
+    softness: float = 0.0
 
 
 def wrinkle_patterns(head: Head, muscles: Sequence[Muscle]) -> list[Wrinkles]:
@@ -81,7 +84,7 @@ def _paired(patch: _Patch, muscles: Mapping[str, Muscle], head: Head) -> Wrinkle
         own_side = smoothstep(-_MIDLINE_MM, _MIDLINE_MM, points[:, 0] * flip[0])
         phases += own_side * phase
         heights[:, index] = own_side * height * leader.wrinkles * head.scale
-    return Wrinkles(phases, heights, (drives[0], drives[1]))
+    return Wrinkles(phases, heights, (drives[0], drives[1]), patch.softness)
 
 
 def _of_own_muscle(muscle: Muscle, head: Head) -> Wrinkles:
@@ -135,7 +138,7 @@ def _read_patch(spec: Table) -> _Patch:
     centre, across = np.array([spec["centre"], spec["across"]], dtype=float).reshape(2, 3)
     size = np.array(spec["size"], dtype=float).reshape(2)
     numbers = [float(spec[name]) for name in ("count", "height_mm")]
-    numbers += [float(spec.get(name, 0)) for name in ("bend", "fan")]
+    numbers += [float(spec.get(name, 0)) for name in ("bend", "fan", "softness")]
     if (
         not np.isfinite([*gains.values(), *centre, *across, *size, *numbers]).all()
         or size.min() <= 0
