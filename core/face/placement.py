@@ -17,8 +17,8 @@ from .muscle import Fibre, Muscle, as_point
 from .template import template
 
 _FLIP = np.array([-1.0, 1.0, 1.0])
-_TRAVELS = ("lips", "jaw_shift", "tongue")
-"""Kinds whose axis is a movement: both ends share an anchor, so that no head bends it."""
+_RIGID = {"lips": "origin", "jaw_shift": "origin", "tongue": "origin", "jaw": "insertion"}
+"""Kinds whose axis no head may bend or shorten, and the end whose anchor serves for both."""
 
 
 def anchor_count() -> int:
@@ -33,10 +33,10 @@ def anchors_of(muscle: Muscle, head: Head) -> list[int]:
     candidates = rest.groups["tongue"] if muscle.kind == "tongue" else rest.outer_vertices
     if muscle.kind in ("lid", "blink"):
         candidates = np.concatenate([candidates, eyes])
-    elif muscle.kind == "jaw" or muscle.kind in _TRAVELS:
+    elif muscle.kind in _RIGID:
         candidates = candidates[twins[candidates] == candidates]
     places = _places(head)[candidates]
-    ends = (muscle.origin, muscle.origin if muscle.kind in _TRAVELS else muscle.insertion)
+    ends = (getattr(muscle, _RIGID.get(muscle.kind, end)) for end in ("origin", "insertion"))
     return [int(candidates[np.linalg.norm(places - end, axis=1).argmin()]) for end in ends]
 
 
