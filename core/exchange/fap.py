@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,12 @@ from scipy.optimize import lsq_linear, nnls
 from ..arrays import Floats
 from ..controls import CONTRACTIONS
 from ..errors import located
+from ..expression.poses import Pose, finite, read_pose
 from ..face.basis import key_weights, shape_keys
 from ..face.head import built_in_head
 from ..face.model import FaceModel
 from ..face.muscle_set import place_muscles
+from ..presets import Table, from_preset
 from ..timeline.performance import Performance
 from .arkit import Curves, seal_for
 from .fap_file import FAP_COUNT, FapAnimation, read_fap_file
@@ -23,13 +26,32 @@ from .shapes import closing_shape
 
 _HOLD_S = 1.0
 """How long a file of one frame holds its pose."""
-_EFFORT_MM = 0.5
-"""A full contraction costs as much as this error, so that muscles do not fight each other."""
-_UNSET_WEIGHT = 0.15
-"""How firmly a parameter that a file never sets is held at rest."""
+_TRIAL_FRAMES = 40
 _LEAST_REACH_MM = 0.1
 _NOT_SOLVED = frozenset({"lip_seal", "lip_bite", "lid_squeeze.L", "lid_squeeze.R"})
 """Controls whose effect depends on the others. Other muscles can make the same shapes."""
+
+
+@dataclass(frozen=True)
+class _Fitting:
+    weights: Floats
+    """(M,) of the parameters that move a point."""
+    unused_weight: float
+    efforts: Pose
+    effort_mm: float
+    effort_per_misfit: float
+
+
+@from_preset("fap")
+def _fitting(table: Table) -> _Fitting:
+    fitting = table["fitting"]
+    return _Fitting(
+        np.array([finite(fitting["weights"].get(str(n), 1.0)) for n in fap_table().numbers]),
+        finite(fitting["unused_weight"]),
+        read_pose(fitting["efforts"]),
+        finite(fitting["effort_mm"]),
+        finite(fitting["effort_per_misfit"]),
+    )
 
 
 def feature_motion(model: FaceModel, curves: Curves) -> Floats:
@@ -97,19 +119,20 @@ def _rotations(animation: FapAnimation) -> dict[str, Floats]:
 
 def _contractions(animation: FapAnimation, model: FaceModel) -> tuple[dict[str, Floats], list[int]]:
     """The curves, and the parameters in use that no muscle moves."""
-    table = fap_table()
+    table, fitting = fap_table(), _fitting()
     names = [control for control in CONTRACTIONS if control not in _NOT_SOLVED]
     shapes = [*(model.displacement({name: 1.0}) for name in names), closing_shape(model)]
     effects_mm = table.along_mm(np.array(shapes)[:, table.vertices]).T
     wanted_mm = animation.values[:, table.numbers] * _steps_mm(model)
     wanted_mm -= _lids_following(animation, model)
-    weights = np.where(np.isin(table.numbers, list(animation.given)), 1.0, _UNSET_WEIGHT)
-    *levels, closing = _fitted(effects_mm * weights[:, None], wanted_mm * weights).T
+    used = np.flatnonzero(animation.values.any(axis=0))
+    weights = fitting.weights * np.where(np.isin(table.numbers, used), 1.0, fitting.unused_weight)
+    efforts = np.array([fitting.efforts.get(name, 1.0) for name in (*names, "lip_seal")])
+    *levels, closing = _solved(effects_mm * weights[:, None], wanted_mm * weights, efforts).T
     curves = dict(zip(names, levels, strict=True))
     curves["lip_seal"] = seal_for(closing, curves["jaw_open"])
 
     reached = table.numbers[np.abs(effects_mm).max(axis=1) > _LEAST_REACH_MM]
-    used = np.flatnonzero(animation.values.any(axis=0))
     return curves, np.setdiff1d(used, [*reached, *table.turns]).tolist()
 
 
@@ -123,12 +146,25 @@ def _lids_following(animation: FapAnimation, model: FaceModel) -> Floats:
     return following * np.isin(table.numbers, list(animation.given))
 
 
-def _fitted(effects: Floats, wanted: Floats) -> Floats:
-    """Levels (T, C) from 0 to 1, such that `effects` (M, C) times each is near `wanted` (T, M)."""
-    count = effects.shape[1]
-    system = np.vstack([effects, _EFFORT_MM * np.eye(count)])
-    levels = np.zeros((len(wanted), count))
-    for frame, target in enumerate(np.pad(wanted, ((0, 0), (0, count)))):
+def _solved(effects: Floats, wanted: Floats, efforts: Floats) -> Floats:
+    """Levels (T, C), such that `effects` (M, C) times each is near `wanted` (T, M).
+
+    A file made for another face asks for shapes that this one cannot make, and muscles that strain
+    after them pull a grimace. So the worse a trial fit is, the more each contraction costs.
+    """
+    fitting = _fitting()
+    trial = wanted[np.argsort(np.abs(wanted).sum(axis=1))[-_TRIAL_FRAMES:]]
+    levels = _fitted(effects, trial, fitting.effort_mm * efforts)
+    misfit_mm = np.linalg.norm(levels @ effects.T - trial, axis=1).mean()
+    effort_mm = max(fitting.effort_mm, fitting.effort_per_misfit * misfit_mm)
+    return _fitted(effects, wanted, effort_mm * efforts)
+
+
+def _fitted(effects: Floats, wanted: Floats, costs_mm: Floats) -> Floats:
+    """Least squares from 0 to 1, in which each full contraction counts as an error of its cost."""
+    system = np.vstack([effects, np.diag(costs_mm)])
+    levels = np.zeros((len(wanted), len(costs_mm)))
+    for frame, target in enumerate(np.pad(wanted, ((0, 0), (0, len(costs_mm))))):
         levels[frame] = nnls(system, target)[0]
         if levels[frame].max() > 1.0:  # The solver with both bounds is ten times slower.
             levels[frame] = lsq_linear(system, target, bounds=(0.0, 1.0), method="bvls").x

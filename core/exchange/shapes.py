@@ -13,6 +13,7 @@ from .arkit import arkit_tables, look_poses
 from .arkit_names import ARKIT_SHAPES
 
 _FAINTEST_MM = 1e-3
+_TOWARD_LOWER_LID = (0.0, -1.0, -0.3)
 
 
 def exchange_shapes(model: FaceModel) -> dict[str, Floats]:
@@ -52,7 +53,7 @@ def _lids_looking(model: FaceModel, shape: str) -> Floats:
     if "eye_pitch" in gaze:
         own_side = (head.points[:, :1] < 0) == eye
         return model.displacement(gaze) * own_side
-    front = head.eye_centres[eye] - [0.0, head.eye_radii_mm[eye], 0.0]
-    distance_mm = np.linalg.norm(head.points - front, axis=1, keepdims=True)
+    lower_lid = head.eye_centres[eye] + head.eye_radii_mm[eye] * np.array(_TOWARD_LOWER_LID)
+    distance_mm = np.linalg.norm(head.points - lower_lid, axis=1, keepdims=True)
     near = smoothstep(tables.lid_drag_reach_mm, 0.0, distance_mm)
     return near * eyeball_turn(head, shape, head.points, tables.lid_drag)
