@@ -30,7 +30,7 @@ def apply_edit(
     rows = np.concatenate([np.arange(vertices.start, vertices.stop), appended])
     replaced = edit.replaced[(edit.replaced >= triangles.start) & (edit.replaced < triangles.stop)]
     shifts = edit.shifts_mm[rows] @ to_local.T
-    if not len(replaced) and not shifts.any():
+    if not own.any() and not len(replaced) and not shifts.any():
         return rows
 
     blends = edit.blends[appended - scan_count][:, vertices.start : vertices.stop]
@@ -79,7 +79,7 @@ def _replace_polygons(
             work.verts.new(point)
         work.verts.ensure_lookup_table()
         work.faces.ensure_lookup_table()
-        polygons = {number: work.faces[number] for number in gone.tolist()}
+        polygons = {number: work.faces[number] for number in np.union1d(gone, sources).tolist()}
         for triangle, number in zip(corners.tolist(), sources.tolist(), strict=True):
             source, ends = polygons[number], [work.verts[corner] for corner in triangle]
             if len(set(triangle)) < 3:
@@ -91,9 +91,9 @@ def _replace_polygons(
                 work.faces.new(ends, source).copy_from_face_interp(source, False)
             for side in itertools.combinations(triangle, 2):
                 _inherit_marks(work, side, {p for end in side for p in parents.get(end, [end])})
-        edges = {edge for polygon in polygons.values() for edge in polygon.edges}
-        for polygon in polygons.values():
-            work.faces.remove(polygon)
+        edges = {edge for number in gone for edge in polygons[number].edges}
+        for number in gone:
+            work.faces.remove(polygons[number])
         for edge in edges:
             if edge.is_wire:
                 work.edges.remove(edge)

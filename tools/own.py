@@ -71,10 +71,11 @@ class Shown:
         return float(np.maximum(low - offsets, offsets + high)[vertex].max())
 
     def _front(self, pose: Pose) -> Ints:
-        """An image of the part that shows at each pixel, or -1 where the face has none."""
+        """An image of the part that shows at each pixel, lashes apart, or -1 where none does."""
         posed = self.vertices + self.offsets(pose)
-        hits = rasterise(_projected(posed), self.triangles, _image_shape())
-        corners = self.triangles[hits.triangles]
+        solid = self.triangles[self.parts[self.triangles[:, 0]] != Part.LASHES]
+        hits = rasterise(_projected(posed), solid, _image_shape())
+        corners = solid[hits.triangles]
         near = (posed[corners[:, 0], 1] < 100) | (self.parts[corners[:, 0]] == Part.MOUTH)
         image = np.full(_image_shape(), -1)
         image[hits.rows, hits.columns] = np.where(near, self.parts[corners[:, 0]], -1)

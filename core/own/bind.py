@@ -50,14 +50,15 @@ class Owned:
 def bind_own(fit: Fit, scan: Scan, progress: Progress = silent) -> Owned:
     """Work out how the scan's own mesh gains the muscles."""
     progress(0.0, "Sorting the mesh's pieces")
-    shell, guide = shell_of(scan, fit), guide_of(fit)
+    shell = shell_of(scan, fit)
     parts = without_specks(find_parts(shell, fit), shell)
     has_eyeballs = [bool((parts == eye).any()) for eye in EYE_PARTS]
+    guide = guide_of(fit, shell, parts)
     guide = replace(guide, head=with_own_eyeballs(guide.head, shell, parts))
 
     progress(0.3, "Parting the lips and lids")
     uncut = patch_of(shell, parts == Part.SKIN, guide.outlines)
-    opened = open_up(uncut, guide, has_eyeballs)
+    opened = open_up(shell, uncut, guide, has_eyeballs)
     guide = replace(guide, head=behind_lids(guide.head, opened.showing, has_eyeballs))
 
     progress(0.5, "Tying the mesh to the muscles")
@@ -67,7 +68,7 @@ def bind_own(fit: Fit, scan: Scan, progress: Progress = silent) -> Owned:
     progress(0.9, "Adding what the mouth and eyes lack")
     has_lashes = bool(shell.areas[parts == Part.LASHES].sum() > _LEAST_LASHES_MM2)
     own = Inventory(has_eyeballs, has_lashes, jaws.has_teeth, jaws.has_tongue)
-    supplied, patch, of_patch = supply(opened, guide, own, shell.inward)
+    supplied, patch, of_patch = supply(opened, guide, own, shell)
     edit, appended = edit_of(patch, uncut.sources, scan, shell)
     binding = sparse.vstack([of_shell[shell.of_scan], of_patch[appended]], format="csr")
     return Owned(
@@ -94,7 +95,7 @@ def _bind_shell(
         bind_points(guide.skin, points[skin]),
         opened.binding[: len(patched)],
         bind_points(guide.skin, points[worn], worn_sides),
-        bind_lashes(points[lashes], islands[lashes], guide.outlines[1:]),
+        bind_lashes(shell, lashes, guide.outlines[1:]),
         jaws.binding,
     ]
     places = np.concatenate([skin, patched, worn, lashes, mouth])

@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints
 from ..face.head import Head
 from ..skin.fine import fine_skin
+from ..skin.shell import Shell
 from ..surface import Surface
+from .front import front_of
 from .openings import Opened
 from .outline import Outline
 
 _FIRST_RING = 2.5
 """The template's lining is used from here inward. The mesh's own lips lead to it."""
+_TEETH_MM = 15.0
+"""The lower teeth end this far under the lips."""
+_UNDER_CHIN_MM = 5.0
 _COAT_MM = 0.25
 _COAT_REACH_MM = np.array([30.0, 18.0])
-"""From the lips, and above or below them. The template's walls hide what is further."""
+"""From the rim, and above or below it. What is further does not show."""
 
 
 def template_cavity(head: Head) -> Surface:
@@ -37,6 +44,17 @@ def coat(opened: Opened, mouth: Outline, inward: Bools) -> Surface:
     triangles = np.where(inward[patch.sources, None], patch.triangles[:, ::-1], patch.triangles)
     covered = triangles[inner[triangles].all(axis=1)]
     return _walls(patch.vertices + _COAT_MM * patch.normals, covered, opened.binding)
+
+
+def above_chin(inside: Surface, shell: Shell, mouth: Outline) -> Surface:
+    """Flatten the floor of a mouth that would hang out from under a mask."""
+    x, y, z = inside.vertices.T
+    front = front_of(shell, np.ones(len(shell.vertices), bool), inside.vertices, 10.0, 1.0)
+    across, lowest, _ = front.span(front.vertices >= 0)
+    teeth_end = mouth.rim[:, 2].min() - _TEETH_MM
+    room = np.maximum(teeth_end - np.interp(x, across, lowest) - _UNDER_CHIN_MM, 0)
+    below = np.maximum(teeth_end - z, 0)
+    return replace(inside, vertices=np.column_stack([x, y, z + np.maximum(below - room, 0)]))
 
 
 def _walls(vertices: Floats, faces: Ints, binding: sparse.csr_matrix) -> Surface:

@@ -27,6 +27,7 @@ _BRIDGE_DEPTH_MM = 8.0
 """Skin that joins the edges further back than this is the wall of a cavity."""
 _BRIDGE_SPAN = 0.6
 _BRIDGE_ENDS_MM = (3.0, 7.0)
+_OUTER_LAYER_MM = 2.0
 
 
 def refined(patch: Patch, outline: Outline) -> Patch:
@@ -61,9 +62,12 @@ def is_sealed(patch: Patch, outline: Outline, hidden: Bools) -> bool:
     strip &= (depth < _BRIDGE_DEPTH_MM) & ~hidden
     links = adjacency(patch.triangles, len(points))[strip][:, strip]
     pieces = connected_components(links, directed=False)[1]
-    ends = (outside > _BRIDGE_ENDS_MM[0])[strip]
-    above, below = (pieces[ends & (side * height[strip] > 0)] for side in (1, -1))
-    return bool(np.isin(above, below).any())
+    ends = []
+    for side in (1, -1):
+        band = ((outside > _BRIDGE_ENDS_MM[0]) & (side * height > 0))[strip]
+        outermost = depth[strip] < depth[strip][band].min(initial=np.inf) + _OUTER_LAYER_MM
+        ends.append(pieces[band & outermost])
+    return bool(np.intersect1d(*ends).size)
 
 
 def slit(patch: Patch, outline: Outline) -> tuple[Patch, Floats]:

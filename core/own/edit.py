@@ -36,8 +36,10 @@ def edit_of(patch: Patch, covered: Ints, scan: Scan, shell: Shell) -> tuple[Edit
     side of it. Also gives (A,) the patch's vertex for each new one.
     """
     count, is_new = len(scan.vertices), patch.triangles >= len(patch.of_shell)
-    replaced = np.union1d(patch.sources[is_new.any(axis=1)], np.setdiff1d(covered, patch.sources))
-    changed = np.isin(patch.sources, replaced)
+    changed = is_new.any(axis=1)
+    replaced = np.setdiff1d(covered, patch.sources[~changed])
+    moved = np.zeros_like(shell.vertices)
+    moved[patch.of_shell] = patch.vertices[: len(patch.of_shell)] - shell.vertices[patch.of_shell]
     patch, is_new = patch.only(changed), is_new[changed].ravel()
     shares = patch.shares.reshape(-1, 3)
     parents = scan.triangles[patch.sources].repeat(3, axis=0)
@@ -53,5 +55,5 @@ def edit_of(patch: Patch, covered: Ints, scan: Scan, shell: Shell) -> tuple[Edit
     blends = sparse.csr_matrix(entries, shape=(len(first), count))
     blends.eliminate_zeros()
     shifts = patch.vertices[distinct[:, 0]] - blends @ shell.vertices[shell.of_scan]
-    shifts = np.concatenate([np.zeros((count, 3)), shifts])
+    shifts = np.concatenate([moved[shell.of_scan], shifts])
     return Edit(blends, shifts, replaced, corners.reshape(-1, 3), patch.sources), distinct[:, 0]

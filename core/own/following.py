@@ -6,11 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage, sparse
+from scipy.sparse.csgraph import dijkstra
 
 from ..arrays import Bools, Floats, Ints, smoothstep
 from ..skin.binding import bind_points, scattered
 from ..skin.fields import Smoother, distance_from, edge_lengths
 from ..skin.fine import fine_skin
+from ..skin.shell import Shell
 from .outline import Outline
 from .patch import Patch
 
@@ -20,6 +22,7 @@ _VOTING_MM = 2.0
 _BLENDED_SIDES = 0.3
 _HELD_MM = 2.0
 """Within this distance of a cut, skin passes from following the rim to following the closest."""
+_ROOT_MM = 1.0
 _ONE_LID = 0.8
 """A piece that has this share of itself on one side of the eye belongs to that lid."""
 
@@ -52,7 +55,9 @@ def held_to_rim(
     binding: sparse.csr_matrix, patch: Patch, outline: Outline, edge: Ints, sides: Floats
 ) -> sparse.csr_matrix:
     """Make the `edge` vertices move just as the fitted rim does, so that they meet when it does."""
-    on_edge = np.isin(np.arange(len(sides)), edge) & (outline.outside(patch.vertices) < _SURE_MM[0])
+    on_edge = np.isin(np.arange(len(sides)), edge) & (
+        outline.outside(patch.vertices) < 2 * outline.leeway_mm
+    )
     graph = edge_lengths(patch.vertices, patch.triangles)
     hold = smoothstep(_HELD_MM, 0, distance_from(graph, on_edge, _HELD_MM))
     held = np.flatnonzero(hold)
@@ -61,19 +66,32 @@ def held_to_rim(
     return kept + scattered(sparse.diags(hold[held]) @ rim, held, len(sides))
 
 
-def bind_lashes(points: Floats, islands: Ints, eyes: Sequence[Outline]) -> sparse.csr_matrix:
+def bind_lashes(shell: Shell, chosen: Ints, eyes: Sequence[Outline]) -> sparse.csr_matrix:
     """(N, P) lashes ride on their lid's margin. A film over the eye stretches between both."""
-    binding = 0
-    for eye, near in zip(eyes, (points[:, 0] > 0, points[:, 0] <= 0), strict=True):
-        own, pieces = points[near], islands[near]
-        height = eye.height(own)
-        upper = np.clip(0.5 + height / np.maximum(2 * eye.half_gap(own), 1e-3), 0, 1)
-        above = _per_island(height > 0, pieces)
-        upper = np.select([above > _ONE_LID, above < 1 - _ONE_LID], [1.0, 0.0], upper)
-        for lid, shares in ((True, upper), (False, 1 - upper)):
-            rows = sparse.diags(shares) @ eye.on_ring(own, np.full(len(own), lid))
-            binding = binding + scattered(rows, np.flatnonzero(near), len(points))
-    return sparse.csr_matrix(binding @ fine_skin().binding)
+    binding = fine_skin().binding
+    rows, places = [binding[:0]], [chosen[:0]]
+    for eye, side in zip(eyes, (True, False), strict=True):
+        near = np.flatnonzero((shell.vertices[chosen, 0] > 0) == side)
+        if len(near):
+            rows.append(_on_margins(shell, chosen[near], eye) @ binding)
+            places.append(near)
+    return scattered(sparse.vstack(rows), np.concatenate(places), len(chosen))
+
+
+def _on_margins(shell: Shell, chosen: Ints, eye: Outline) -> sparse.csr_matrix:
+    points, islands = shell.vertices[chosen], shell.islands[chosen]
+    distances = eye.distance(points)
+    rooted = distances <= ndimage.minimum(distances, islands, islands) + _ROOT_MM
+    graph, starts = shell.graph[chosen][:, chosen], np.flatnonzero(rooted)
+    roots = dijkstra(graph, False, starts, return_predecessors=True, min_only=True)[2]
+    roots = np.where(roots < 0, np.arange(len(roots)), roots)
+    above = _per_island(eye.height(points[roots]) > 0, islands)
+    one_lid = np.abs(above - 0.5) > _ONE_LID - 0.5
+    between = np.clip(0.5 + eye.height(points) / np.maximum(2 * eye.half_gap(points), 1e-3), 0, 1)
+    upper = np.where(one_lid, above > 0.5, between)
+    held = np.where(one_lid[:, None], points[roots], points)
+    on_upper, on_lower = (eye.on_ring(held, np.full(len(held), lid)) for lid in (True, False))
+    return sparse.diags(upper) @ on_upper + sparse.diags(1 - upper) @ on_lower
 
 
 def sides_of_worn(points: Floats, islands: Ints, mouth: Outline) -> Ints:

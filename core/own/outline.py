@@ -13,6 +13,7 @@ from ..skin.fine import Opening, fine_skin
 
 _PARTED_LIPS_MM = 2.2
 """Fitted lips that are closer than this, on average, meet in a line."""
+_LEEWAY_MM, _SLIT_LEEWAY_MM = 0.25, 1.0
 _CLOSING_SLOPE = 0.5
 """Past a corner the two edges cross at this slope, so that the opening ends there."""
 
@@ -27,6 +28,11 @@ class Outline:
     is_mouth: bool
     is_slit: bool
     """Whether the two edges meet all along."""
+
+    @property
+    def leeway_mm(self) -> float:
+        """A bare edge that is further than this outside the rim is a hole's."""
+        return _SLIT_LEEWAY_MM if self.is_slit else _LEEWAY_MM
 
     def across(self, points: Floats) -> Floats:
         """(N,) -1 at one corner and 1 at the other."""

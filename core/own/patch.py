@@ -11,6 +11,7 @@ from scipy import sparse
 from ..arrays import Bools, Floats, Ints, unit
 from ..skin.fields import side_keys, sides_of
 from ..skin.shell import Shell
+from .front import triangles_in_box
 from .outline import Outline
 
 _BELOW_MM = np.array([28.0, 28.0, 28.0])
@@ -72,10 +73,8 @@ def patch_of(shell: Shell, skin: Bools, outlines: Sequence[Outline]) -> Patch:
     near = np.zeros(len(shell.triangles), dtype=bool)
     for outline in outlines:
         low, high = outline.rim.min(axis=0) - _BELOW_MM, outline.rim.max(axis=0) + _ABOVE_MM
-        # A bit for each wall of the box. A triangle is outside if one wall hides all its corners.
-        walls = np.packbits(np.hstack([shell.vertices < low, shell.vertices > high]), axis=1)[:, 0]
-        near |= np.bitwise_and.reduce(walls[shell.triangles.T]) == 0
-    sources = np.flatnonzero(near & skin[shell.triangles[:, 0]])
+        near |= triangles_in_box(shell, skin, low, high)
+    sources = np.flatnonzero(near)
     used, corners = np.unique(shell.triangles[sources], return_inverse=True)
     shares = np.tile(np.eye(3), (len(sources), 1, 1))
     return Patch(

@@ -23,13 +23,12 @@ from .patch import Patch
 _BARE_DEPTH_MM = 9.0
 _BARE_OUTSIDE_MM = (1.5, 7.0)
 """A bare edge is an opening's if it comes within the first of it, and as far as the second."""
-_LEEWAY_MM = 0.25
-"""An edge that is further than this outside the fitted rim is a hole's, which is filled in."""
 _LIP_RINGS = ((1, 0.8), (2, 0.4), (3, 0.0))
 """The template's rings that a lip goes on to, and how much of its own shape it has at each."""
 _LEAST_LIP_MM = 1.5
-_LID_SKIN_MM = 0.7
-"""The thickness of a lid that is skin. The rest, down to the eyeball, is moist lining."""
+_LID_SKIN_SHARE = 0.55
+"""Of a lid's thickness. The rest, down to the eyeball, is moist lining."""
+_THINNEST_LID_MM = 1.0
 _INTO_EYEBALL = 0.85
 
 
@@ -72,8 +71,7 @@ def margin_of(rim: Rim, patch: Patch, upper: Bools, guide: Guide) -> Ring:
     """The rim with the eyes open, drawn in to the fitted one wherever a hole has eaten into it."""
     points = patch.vertices[rim.vertices]
     picked = rim.outline.on_ring(points, upper[rim.vertices])
-    outside = rim.outline.outside(points)
-    drawn = smoothstep(_LEEWAY_MM, 2 * _LEEWAY_MM, outside)[:, None]
+    drawn = smoothstep(1, 2, rim.outline.outside(points) / rim.outline.leeway_mm)[:, None]
     binding = picked @ fine_skin().binding
     return Ring(points + drawn * (picked @ guide.skin - points) + binding @ guide.waking, binding)
 
@@ -95,8 +93,12 @@ def lid_rings(margin: Ring, centre: Floats, radius_mm: float) -> list[Ring]:
     """From a lid's resting margin straight into the eyeball, so that no gap shows."""
     outward = unit(margin.points - centre)
     inside = centre + _INTO_EYEBALL * radius_mm * outward
+    thickness = np.linalg.norm(margin.points - centre, axis=1, keepdims=True) - radius_mm
     return [
-        Ring(margin.points - _LID_SKIN_MM * outward, margin.binding),
+        Ring(
+            margin.points - _LID_SKIN_SHARE * thickness.clip(_THINNEST_LID_MM) * outward,
+            margin.binding,
+        ),
         Ring(inside, sparse.csr_matrix(_INTO_EYEBALL * margin.binding)),
     ]
 

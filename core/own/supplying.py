@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Bools
 from ..look.eyes import eyeballs
 from ..look.hair import lashes
 from ..look.mouth import teeth, tongue, with_dark_cavity
+from ..skin.shell import Shell
 from ..surface import Surface, join_surfaces
-from .cavity import coat, template_cavity
+from .cavity import above_chin, coat, template_cavity
 from .guide import Guide
 from .openings import Opened
 from .patch import Patch
-from .rims import bare_rim, extruded, lid_rings, lining, lip_rings, margin_of
+from .rims import extruded, lid_rings, lining, lip_rings, margin_of
 
 
 @dataclass(frozen=True)
@@ -43,23 +43,20 @@ class Supplied:
 
 
 def supply(
-    opened: Opened, guide: Guide, own: Inventory, inward: Bools
+    opened: Opened, guide: Guide, own: Inventory, shell: Shell
 ) -> tuple[Supplied, Patch, sparse.csr_matrix]:
-    """The new parts, and the patch and its binding once its lips and lids have thickness.
-
-    `inward` are the scan's triangles that are wound the wrong way.
-    """
+    """The new parts, and the patch and its binding once its lips and lids have thickness."""
     head, patch, bindings = guide.head, opened.patch, [opened.binding]
     mouth: list[Surface] = []
     lid_edges: list[Surface] = []
-    for number, outline in enumerate(guide.outlines):
-        rim, side = bare_rim(opened.patch, outline), number - 1
+    for number, rim in enumerate(opened.rims):
+        outline, side = rim.outline, number - 1
         if not len(rim.sides) or not (
             outline.is_mouth or opened.cut[number] or not own.eyeballs[side]
         ):
             continue
         edge = margin_of(rim, opened.patch, opened.upper, guide)
-        turned = inward[patch.sources[rim.sides // 3]]
+        turned = shell.inward[patch.sources[rim.sides // 3]]
         if outline.is_mouth:
             rings = lip_rings(rim, edge.points, opened.upper[rim.vertices], head)
             mouth.append(lining(rim, rings, turned, "mouth"))
@@ -74,13 +71,15 @@ def supply(
     if not own.teeth:
         mouth.append(teeth(head))
         if not opened.cut[0]:
-            mouth.append(coat(opened, guide.outlines[0], inward))
+            mouth.append(coat(opened, guide.outlines[0], shell.inward))
     if not own.tongue:
         mouth.append(tongue(head))
     if not any(own.eyeballs) and not own.lashes:
         lid_edges.append(lashes(head))
     supplied = Supplied(
-        with_dark_cavity(head, join_surfaces(mouth)) if mouth else None,
+        with_dark_cavity(head, above_chin(join_surfaces(mouth), shell, guide.outlines[0]))
+        if mouth
+        else None,
         join_surfaces(lid_edges) if lid_edges else None,
         None if all(own.eyeballs) else _but_for(eyeballs(head), own.eyeballs),
     )
