@@ -10,7 +10,7 @@ from ..core.face.model import FaceModel
 from ..core.face.muscle_set import place_muscles
 from ..core.look.bust import bust, outfit
 from ..core.look.dress import dress
-from ..core.look.textures import skin_under_haircut
+from ..core.look.textures import built_in_skin
 from ..core.surface import Appearance
 from .assembly import assemble, new_collection
 from .dressed import dressed_pieces, shaded_object
@@ -28,7 +28,7 @@ def rig_built_in(scene: bpy.types.Scene) -> Rig:
     to_world = np.diag([_METRES_PER_MM / scene.unit_settings.scale_length] * 3 + [1.0])
     to_world[:3, 3] = scene.cursor.location
     dressed = dress(head, bust(head), appearance)
-    appearance = Appearance(skin_texture=skin_under_haircut(appearance))
+    appearance = Appearance(skin_texture=built_in_skin(appearance))
     with discarding_on_failure():
         collection = new_collection(_NAME, scene.collection)
         pieces = dressed_pieces(dressed, appearance, _NAME, to_world, collection)

@@ -38,13 +38,15 @@ _PATCHES = (
     ("shadow", 0.42, (19, -15, -3), (9, 12, 11)),  # inner corner of the eye
     ("shadow", 0.30, (31, -15, -9), (16, 12, 5)),  # under the eye
     ("shadow", 0.42, (34, -15, 7), (17, 12, 5)),  # upper lid
-    ("shadow", 0.16, (0, -25, -82), (45, 35, 30)),  # muzzle
-    ("shadow", 0.35, (26, -17, -68), (4, 6, 3.5)),  # corner of the mouth
+    ("shadow", 0.24, (0, -20, -84), (52, 45, 34)),  # muzzle
 )
 
 
-def complexion(appearance: Appearance, with_haircut: bool = False) -> Floats:
-    """sRGB (height, width, 3): skin, lips, a shaved scalp, and the shade under any hair."""
+def complexion(appearance: Appearance, built_in: bool = False) -> Floats:
+    """sRGB (height, width, 3): skin, lips, a shaved scalp, and the shade under any hair.
+
+    The `built_in` head has a dark scalp under its haircut, and less red on its full lips.
+    """
     colours, rng = palette(appearance), np.random.default_rng(0)
     points, fields, texel_vertices, texel_weights = _canvas()
 
@@ -52,23 +54,29 @@ def complexion(appearance: Appearance, with_haircut: bool = False) -> Floats:
         at_corners = values.astype(np.float32)[texel_vertices]
         return np.einsum("hwc...,hwc->hw...", at_corners, texel_weights)
 
-    picture = painted(_broad_colour(points, fields, colours))
-    shape = picture.shape[:2]
-    blotches = 0.05 * noise(shape, 22, rng) + 0.05 * noise(shape, 5, rng)
-    picture += blotches[..., None] * (colours["flush"] - colours["skin"])
+    plain = painted(_broad_colour(points, fields, colours, 0.9 if built_in else 0.25))
+    shape = plain.shape[:2]
+    blotches = 0.06 * noise(shape, 22, rng) + 0.07 * noise(shape, 4, rng)
+    picture = plain + blotches[..., None] * (colours["flush"] - colours["skin"])
+    picture *= 1 + 0.009 * (noise(shape, 40, rng) + noise(shape, 9, rng))[..., None]
     sunned = painted(0.12 + _patch(points, (12, -25, -18), (48, 45, 24)))
     freckles = smoothstep(1.7, 3.6, noise(shape, 3, rng)) * sunned
     picture = mix(picture, colours["freckle"], 0.45 * freckles)
+    picture *= (1 + 0.012 * noise(shape, 1, rng))[..., None]
+    # A scan's shoulders stretch the texels at the end of the neck, so those stay plain.
+    picture = mix(
+        picture, plain, painted(smoothstep(-100, -130, points[:, 2] - 0.15 * points[:, 1]))
+    )
     cover, stubble = painted(scalp_cover(points)), noise(shape, 1, rng)
-    if with_haircut:
+    if built_in:
         picture = mix(picture, 0.85 * colours["hair"], cover * (1 + 0.7 * (1 - cover) * stubble))
     else:
         picture = mix(picture, colours["hair"].mean(), _SHAVED * cover * (1 + 0.3 * stubble))
-    return picture * (1 + 0.012 * noise(shape, 1, rng))[..., None]
+    return picture
 
 
 def _broad_colour(
-    points: Floats, fields: Mapping[str, Floats], colours: Mapping[str, Floats]
+    points: Floats, fields: Mapping[str, Floats], colours: Mapping[str, Floats], lip_inset: float
 ) -> Floats:
     colour = mix(colours["skin"], colours["flush"], 0.4 * on_ear(points))
     for name, strength, centre, radii in _PATCHES:
@@ -76,7 +84,7 @@ def _broad_colour(
     colour = mix(colour, colours["crease"], _CREASE_SHADE * fields["occlusion"])
     lip, lid = fields["lip_ring"], fields["lid_ring"]
     # The lips' red narrows into the corners sooner than the mesh's rings do.
-    border = LIP_BORDER_RING + 0.9 + 2 * smoothstep(12, 27, np.abs(points[:, 0]))
+    border = LIP_BORDER_RING + lip_inset + 2 * smoothstep(12, 27, np.abs(points[:, 0]))
     soft = np.where(points[:, 2] < -68, 0.7, 1.2)  # the lower lip's rings are further apart
     colour = mix(colour, colours["lips"], 0.85 * smoothstep(border - soft, border + soft, lip))
     colour = mix(colour, colours["mouth"], smoothstep(LIP_SEAM_RING - 1.5, LIP_SEAM_RING + 1, lip))
@@ -88,7 +96,7 @@ def _broad_colour(
     colour = mix(colour, colours["crease"], 0.4 * fold)
     lash_line = np.exp(-(((lid - LID_MARGIN_RING) / 1.15) ** 2))
     lash_line *= smoothstep(19, 26, np.abs(points[:, 0])) * np.interp(
-        points[:, 2], [-2, 1], [0.35, 1.0]
+        points[:, 2], [-2, 1], [0.22, 0.85]
     )
     colour = mix(colour, colours["lashes"], lash_line)
     return mix(colour, colours["hair"], 0.33 * brow_density(points))

@@ -18,17 +18,17 @@ from .skin import skin_subdivision
 # The brow on the built-in head, from its head to its tail: x, the middle's z and half its height.
 _BROW_MM = np.array(
     [
-        [9, 14.2, 3.2],
-        [15, 15.4, 4.0],
-        [27, 17.8, 3.7],
-        [40, 19.4, 3.1],
-        [49, 17.4, 2.2],
-        [57, 12.6, 0.9],
+        [9, 15.0, 3.4],
+        [15, 16.0, 4.3],
+        [27, 17.9, 4.1],
+        [40, 18.8, 3.6],
+        [49, 16.8, 2.8],
+        [57, 12.2, 1.3],
     ]
 )
-_BROW_HAIRS = 420
+_BROW_HAIRS = 480
 _BROW_HAIR_MM = 5.5
-_BROW_HAIR_WIDTH_MM = 0.15
+_BROW_HAIR_WIDTH_MM = 0.125
 # Each lid's lashes: their number, the longest, their width, and the degrees above straight ahead
 # at which they leave the lid and at which they end.
 _UPPER_LASHES = (150, 6.6, 0.2, -8.0, 42.0)
@@ -59,7 +59,7 @@ def brows(head: Head, skin: Surface) -> Surface:
     chart = _blend(on_template[forehead][:, [0, 2]], paths.reshape(-1, 2))
     normals = unit(chart @ vertex_normals(on_head, quad_triangles(fine.quads))[forehead])
     points = chart @ on_head[forehead]
-    beneath = _blend(skin.vertices, points)
+    beneath = _blend(skin.vertices, points, normals)
     gap = np.sum((beneath @ skin.vertices - points) * normals, axis=1)
     lift = np.tile([0.0, 0.55, 0.6], len(paths))
     spines = (points + (gap + lift)[:, None] * normals).reshape(-1, 3, 3)
@@ -85,7 +85,7 @@ def _brow_paths(rng: np.random.Generator) -> Floats:
     count = 2 * _BROW_HAIRS
     x = np.interp(rng.beta(1.3, 1.5, count), [0, 1], [_BROW_MM[0, 0] - 1, _BROW_MM[-1, 0] - 3])
     middle, half = (np.interp(x, _BROW_MM[:, 0], column) for column in _BROW_MM.T[1:])
-    height = rng.triangular(-1.25, -0.2, 1.15, count)
+    height = rng.triangular(-1.35, -0.2, 1.35, count)
     # Hairs stand up at the brow's head; further out those above and below lean toward its middle.
     degrees = np.interp(x, [8, 14, 22, 38, 46, 56], [78, 48, 22, 4, -20, -36])
     degrees += rng.normal(0, 8, count) - 22 * height * smoothstep(10, 22, x)
@@ -98,10 +98,15 @@ def _brow_paths(rng: np.random.Generator) -> Floats:
     return paths
 
 
-def _blend(sites: Floats, points: Floats) -> sparse.csr_matrix:
-    """(points, sites) weights of near sites, whose mean lies as near each point as they allow."""
+def _blend(sites: Floats, points: Floats, normals: Floats | None = None) -> sparse.csr_matrix:
+    """(points, sites) weights of near sites, whose mean lies as near each point as they allow.
+
+    With `normals`, it lies under or over each point instead, so it stays on the sites' surface.
+    """
     near = KDTree(sites).query(points, k=min(6, len(sites)))[1]
     offsets = sites[near] - points[:, None]
+    if normals is not None:
+        offsets -= (offsets @ normals[..., None]) * normals[:, None]
     gram = offsets @ offsets.transpose(0, 2, 1)
     ridge = 0.02 * np.einsum("nii->ni", gram) + 1e-9
     gram += ridge[:, None] * np.eye(near.shape[1])

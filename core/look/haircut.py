@@ -21,7 +21,7 @@ _SKULL_CENTRE_MM = np.array([0.0, 65.0, 15.0])
 # The hairline: degrees round the skull from straight ahead, and degrees down from the crown.
 _HAIRLINE = PchipInterpolator(
     np.radians([0, 22, 38, 47, 55, 66, 75, 80, 87, 93, 106, 120, 138, 180]),
-    np.radians([52.5, 51, 51.5, 60, 73, 84, 95, 105, 104, 92, 93, 108, 126, 131]),
+    np.radians([52.5, 51, 51.5, 60, 73, 84, 95, 105, 104, 96, 97, 110, 126, 131]),
 )
 _LOCKS, _WISPS, _TUFTS = 3000, 1700, 260
 _WISPY_RAD = 0.12

@@ -15,8 +15,8 @@ from ..surface import Appearance, Colour
 _LASH_DARKENING = 0.55
 _TONING = {
     "eye": 0.5,
-    "teeth": 0.4,
-    "dentine": 0.4,
+    "teeth": 0.3,
+    "dentine": 0.3,
     "socket": 0.9,
     "gums": 0.5,
     "tongue": 0.5,

@@ -35,9 +35,9 @@ def texture(role: str, appearance: Appearance) -> Pixels | None:
     return None
 
 
-def skin_under_haircut(appearance: Appearance) -> Pixels:
-    """The painted skin, with a dark scalp."""
-    return _pixels(complexion(appearance, with_haircut=True))
+def built_in_skin(appearance: Appearance) -> Pixels:
+    """The colour map of the built-in head."""
+    return _pixels(complexion(appearance, built_in=True))
 
 
 def _pixels(colours: Floats) -> Pixels:

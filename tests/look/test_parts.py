@@ -1,7 +1,10 @@
 """Eyes, teeth, lashes, brows and paint, on the built-in head and on generated ones."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+import trimesh
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -13,6 +16,7 @@ from myoface.core.face.model import FaceModel
 from myoface.core.face.muscle_set import place_muscles
 from myoface.core.face.neck import head_weights
 from myoface.core.face.template import LID_MARGIN_RING, template
+from myoface.core.geometry import quad_triangles
 from myoface.core.look.bust import shirt
 from myoface.core.look.dress import dress
 from myoface.core.look.eyes import eyeballs
@@ -21,7 +25,7 @@ from myoface.core.look.haircut import haircut
 from myoface.core.look.mouth import teeth
 from myoface.core.look.skin import template_skin
 from myoface.core.look.style import palette, style
-from myoface.core.look.textures import skin_under_haircut, texture
+from myoface.core.look.textures import built_in_skin, texture
 from myoface.core.surface import Appearance
 from myoface.tools.heads import generated_skin
 
@@ -94,6 +98,17 @@ def test_brows_lie_above_the_eyes_and_rise_with_the_forehead(model):
     assert np.abs(gaps[1] - gaps[0]).mean() < 0.3
 
 
+def test_brows_stay_on_a_skin_that_has_left_the_fitted_head():
+    head = built_in_head()
+    skin = template_skin(head)
+    swollen = replace(skin, vertices=skin.vertices + np.array([0, -2.5, 0]))
+    mesh = trimesh.Trimesh(swollen.vertices, quad_triangles(skin.corners.reshape(-1, 4)))
+    tips = brows(head, swollen).vertices[4::25]
+    nearest = KDTree(mesh.triangles_center).query(tips)[1]
+    heights = np.sum((tips - mesh.triangles_center[nearest]) * mesh.face_normals[nearest], axis=1)
+    assert np.percentile(heights, [5, 95]) == pytest.approx([0.6, 0.6], abs=0.15)
+
+
 def test_a_cornea_bulges_but_stays_under_the_lids(model):
     ball = np.split(eyeballs(model.head).vertices, 2)[0] - model.head.eye_centres[0]
     radii = np.linalg.norm(ball, axis=1) - model.head.eye_radii_mm[0]
@@ -121,7 +136,7 @@ def test_a_painted_scan_keeps_its_own_brows_and_skin():
 
 def test_a_bare_head_gets_lips_and_a_scalp():
     rest = template()
-    shaved, haired = texture("skin", Appearance()), skin_under_haircut(Appearance())
+    shaved, haired = texture("skin", Appearance()), built_in_skin(Appearance())
 
     def at(pixels, vertex):
         return colour_at(pixels, rest.uvs[rest.quads == vertex][0])
