@@ -11,15 +11,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..core.arrays import Floats, Ints, transformed, unit
+from ..core.arrays import Floats, Ints, smoothstep, transformed, unit
 from ..core.face.head import head_from_skin
 from ..core.face.template import (
     LID_MARGIN_RING,
+    LIP_BORDER_RING,
     LIP_SEAM_RING,
     shape_targets,
     template,
 )
 from ..core.fit.raster import rasterise
+from ..core.fit.regions import lid_edges, lip_edges
 from ..core.fit.scan import Scan
 from ..core.geometry import quad_triangles, vertex_normals
 from ..core.subdivide import Subdivision, subdivide
@@ -30,6 +32,14 @@ _SKULL_SPREAD = 0.08
 _NOT_A_FEATURE = re.compile(r"macrodetails|expression|-trans-(in|out)$|head-(trans|angle)|neck/")
 _WARPS_MM = ((70.0, 2.5), (25.0, 0.9))
 """The reach and the size of the smooth random warps that take a head outside the prior."""
+_COLOURS = {
+    "skin": (0.80, 0.62, 0.52),
+    "lips": (0.69, 0.42, 0.40),
+    "hair": (0.24, 0.17, 0.13),
+    "white": (0.82, 0.78, 0.75),
+    "iris": (0.30, 0.22, 0.14),
+    "pupil": (0.04, 0.04, 0.04),
+}
 _SCANNER_CENTRE_MM = np.array([0.0, 70.0, -25.0])
 _SCANNER_RADIUS_MM = 100.0
 _SCANNER_FLOOR_MM = -130.0
@@ -74,17 +84,19 @@ def generated_scan(
     holes: int = 0,
     posed: bool = False,
     eyes_closed: bool = False,
+    painted: bool = False,
 ) -> GeneratedScan:
     """A random head as a scanner would give it: one surface, with sealed lips and filled eyes.
 
     `spacing_mm` remeshes it. Unless it is `posed`, which turns, scales and moves it at random,
-    it stands upright at the origin, in metres, facing -Y.
+    it stands upright at the origin, in metres, facing -Y. `painted` gives it vertex colours.
     """
     skin = generated_skin(rng)
     if outside_prior:
         skin = skin + sum(_random_warp(skin, rng, *warp) for warp in _WARPS_MM)
     vertices, triangles = sealed_surface(skin, eyes_closed=eyes_closed)
     landmarks = {name: vertices[vertex] for name, vertex in template().landmarks.items()}
+    smooth_skin = vertices[: len(skin)]
     if spacing_mm:
         vertices, triangles = _rescanned(vertices, triangles, spacing_mm, rng)
     noise = rng.normal(0, noise_mm, (len(vertices), 1))
@@ -94,8 +106,10 @@ def generated_scan(
         triangles = triangles[~lost[triangles].any(axis=1)]
     used, renumbered = np.unique(triangles, return_inverse=True)
     to_world = random_pose(rng) if posed else np.diag([1e-3, 1e-3, 1e-3, 1.0])
+    colours = _paint(vertices[used], smooth_skin) if painted else None
+    placed, triangles = transformed(to_world, vertices[used]), renumbered.reshape(-1, 3)
     return GeneratedScan(
-        Scan(transformed(to_world, vertices[used]), renumbered.reshape(-1, 3), "generated head"),
+        Scan(placed, triangles, "generated head", vertex_colours=colours),
         {name: transformed(to_world, point) for name, point in landmarks.items()},
         skin,
         to_world,
@@ -176,6 +190,34 @@ def _eye_cap(vertices: Floats, rim: Ints, centre: Floats) -> tuple[Floats, Ints]
     quads = np.stack([rings[:-1], after[:-1], after[1:], rings[1:]], axis=-1).reshape(-1, 4)
     fan = np.column_stack([np.full(len(rim) - 2, rings[-1, 0]), rings[-1, 1:-1], rings[-1, 2:]])
     return np.vstack([vertices, cap.reshape(-1, 3)]), np.vstack([quad_triangles(quads), fan])
+
+
+def _paint(points: Floats, skin: Floats) -> Floats:
+    """(N, 3) sRGB of points on a skin (V, 3): lips, brows, lashes, whites and irises."""
+    x, y, z = points.T
+    colours = np.tile(_COLOURS["skin"], (len(points), 1))
+
+    def dab(name: str, depth_mm: Floats) -> None:
+        share = smoothstep(-0.4, 0.4, depth_mm) * (y < 25)
+        colours[:] += share[:, None] * (_COLOURS[name] - colours)
+
+    def depth_between(upper: Floats, lower: Floats) -> Floats:
+        top, bottom = (
+            np.interp(x, *edge[np.argsort(edge[:, 0])].T[::2]) for edge in (upper, lower)
+        )
+        return np.min([top - z, z - bottom, x - upper[:, 0].min(), upper[:, 0].max() - x], axis=0)
+
+    dab("lips", depth_between(*(skin[edge] for edge in lip_edges(LIP_BORDER_RING))))
+    for side, letter in enumerate("lr"):
+        upper, lower = (skin[edge] for edge in lid_edges(side))
+        middle, brow = upper.mean(axis=0), skin[template().landmarks[f"brow_mid_{letter}"]]
+        dab("hair", 2.6 - np.hypot((x - brow[0]) / 8, z - brow[2] + (x - brow[0]) ** 2 / 110))
+        dab("hair", depth_between(upper + np.array([0, 0, 1.2]), upper - np.array([0, 0, 0.3])))
+        inside = depth_between(upper, lower) - 0.3
+        from_pupil = np.hypot(x - (upper[0, 0] + upper[-1, 0]) / 2, z - middle[2] + 1.5)
+        for name, radius_mm in (("white", 20), ("iris", 5.8), ("pupil", 2)):
+            dab(name, np.minimum(inside, radius_mm - from_pupil))
+    return colours
 
 
 def _random_warp(skin: Floats, rng: np.random.Generator, reach_mm: float, size_mm: float) -> Floats:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
+from ..face.template import template
 from .regions import regions, skin_normals
 from .target import Target
 
@@ -16,7 +17,7 @@ _ROUGHNESS = 0.075
 _COLOUR_GAP = 0.22
 
 
-def coverage(target: Target, skin: Floats) -> Floats:
+def coverage(target: Target, skin: Floats, found_ears: Ints) -> Floats:
     """(V,) 1 where the scan has skin near a fitted skin's vertex, and 0 elsewhere."""
     parts, surface, normals = regions(), target.surface, skin_normals(skin)
     near = surface.tree.query(skin, k=12, eps=0.2)[1]
@@ -26,11 +27,14 @@ def coverage(target: Target, skin: Floats) -> Floats:
     present = (sideways < _OVERHANG_MM + 0.25 * distances) & (distances < _OTHER_GAP_MM)
     # A beard or a brow moves with the face, so only off the face does hair count against skin.
     unevenness = 1 - np.einsum("vkc,vc->vk", surface.normals[near], normals).mean(axis=1)
-    rough = _spread(unevenness.clip(0, 0.25), present & ~parts.ears, 5) > _ROUGHNESS
+    even = present & ~np.isin(np.arange(len(skin)), template().groups["ears"])
+    rough = _spread(unevenness.clip(0, 0.25), even, 5) > _ROUGHNESS
     foreign = rough | _off_colour(target.colours[near].mean(axis=1), present)
     skin_like = present & ((parts.face > 0.5) | ~foreign)
     kept = _spread(skin_like, parts.exposed, 2) > 0.5
-    return _spread(_joined_to_face(kept) & present, parts.exposed, 1, everywhere=True)
+    kept = _joined_to_face(kept) & present
+    kept[found_ears] = True
+    return _spread(kept, parts.exposed, 1)
 
 
 def _off_colour(colours: Floats, present: Bools) -> Bools:
@@ -43,8 +47,8 @@ def _off_colour(colours: Floats, present: Bools) -> Bools:
     return _spread(gaps, known, 2) > _COLOUR_GAP
 
 
-def _spread(values: Floats | Bools, known: Bools, rounds: int, everywhere: bool = False) -> Floats:
-    """Blur the known values over the skin. With `everywhere`, the linings take their rims'."""
+def _spread(values: Floats | Bools, known: Bools, rounds: int) -> Floats:
+    """Blur the known values over the skin. The rest take the nearest known."""
     means = regions().neighbour_means
     both = np.column_stack([values * known, known]).astype(float)
     for _ in range(rounds):

@@ -21,7 +21,7 @@ _SCHEDULE = ((60.0, 6.0), (15.0, 4.0), (4.0, 3.0), (1.0, 2.0), (0.25, 1.5))
 """Stiffness, and the distance in millimetres beyond which the scan is hardly believed."""
 _STRETCH_SHARE = 0.05
 _ANCHOR_GAIN = 30.0
-_EAR_WEIGHT = 0.03
+_EAR_WEIGHT = 0.015
 _FOLD_COSINE = 0.2
 
 
@@ -30,7 +30,8 @@ def dense_fit(
 ) -> Floats:
     """(V, 3) the skin drawn onto the surface where it is `covered`, with its anchors held."""
     parts = regions()
-    trust = covered * parts.exposed * np.where(parts.ears, _EAR_WEIGHT, 1)
+    by_ears = parts.neighbour_means @ parts.ears > 0
+    trust = covered * parts.exposed * np.where(by_ears, _EAR_WEIGHT, 1)
     trust[anchors.vertices] = 0
     pulled = np.flatnonzero(trust > 0.01)
     holds = np.bincount(anchors.vertices, anchors.weights.max(axis=1), len(skin)) * _ANCHOR_GAIN
@@ -48,6 +49,12 @@ def dense_fit(
             shifts[pulled] += gaps
             shifts = solve(weights[:, None] * shifts + holds[:, None] * held_shifts)
     return _unfolded(skin, shifts, holds > 0)
+
+
+def bent_to(skin: Floats, ears: Anchors) -> Floats:
+    """(V, 3) the skin with its ears moved onto their anchors. The face stays."""
+    holds = regions().face + 10.0 * np.isin(np.arange(len(skin)), ears.vertices)
+    return skin + _solver(1.0, holds)(holds[:, None] * ears.shifts(skin))
 
 
 def folded_triangles(before: Floats, after: Floats) -> Bools:

@@ -10,22 +10,23 @@ from scipy import ndimage
 
 from ..arrays import Bools, Floats, Ints, smoothstep
 from .marks import Marks
-from .outline import best_pair, margin, outline_through
+from .outline import Score, best_pair, margin, outline_through
 from .regions import lid_edges
 from .relief import PIXEL_MM, RELIEF_CORNER_MM, Relief, sampled
 from .shape import NO_ANCHORS, Anchors
 
 _OPEN_SPREAD = np.array([1.1, 0.9, 1.4, 1.0, 1.0, 1.0, 0.2, 0.2])
-_SHUT_SPREAD = np.array([1.6, 1.8, 2.0, 1.8, 1.3, 0.0, 0.3, 0.0])
+_SHUT_SPREAD = np.array([1.3, 1.8, 1.4, 1.8, 1.3, 0.0, 0.3, 0.0])
 _SHUT_SAG_MM = 3.5
 _LEAST_OPENING_MM = 5.5
-_OPENING_ODDS = 0.25
-"""The log odds, for each square millimetre, that an opening in the skin is inside the outline."""
+_OPENING_ODDS, _COLOUR_ODDS = 0.25, 0.11
+"""The log odds for each square millimetre of a gap in the skin, and of an eye's colours."""
 _MARGIN_ODDS = 0.35
 """The same for each millimetre of a plain margin."""
 _PLAIN_STEP = 0.2
 """How much more a plain margin's furrow curves than its ridge, in radians per millimetre."""
-_RIDGE_MM = 1.7
+_RIDGE_MM, _FURROW_MM = 1.7, 0.35
+"""How far a lid's ridge, and its margin, lie outside the furrow where it meets the eye."""
 _TOUCHING_MM = 0.1
 _OUTWARD = (1, -1)
 
@@ -52,23 +53,42 @@ def trace_lids(
         found = [_round_opening(openings[side], guesses[side], side) for side in range(2)]
         guesses = np.where(free, found, guesses)
     else:
-        sagging = np.column_stack([guesses[:, :4], np.tile([-_SHUT_SAG_MM, 0, 0, 0], (2, 1))])
-        seams = best_pair(functools.partial(_shut_score, relief), sagging, _SHUT_SPREAD * free, rng)
+        score = functools.partial(_shut_score, relief, marks.painted)
+        fitted = np.array([outline_through(_lids_of(skin, side), side) for side in range(2)])
+        tries = [_seams(score, start, free, rng) for start in (guesses, fitted)]
+        seams = max(tries, key=lambda pair: sum(score(side, pair[[side]])[0] for side in range(2)))
         if _is_shut(relief, marks, seams, guesses):
             seams[:, [5, 7]] = seams[:, [4, 6]]
-            return Lids(_anchors(relief, skin, seams, 1.0), closed=True, clarity=1.0)
-    inside = np.zeros(relief.skin.shape) if openings is None else 2.0 * openings.any(axis=0) - 1
-    score = functools.partial(_open_score, relief, np.cumsum(inside, axis=0) * PIXEL_MM)
-    slack = 0.4 if marks.painted and openings is None else (1.8 - 0.8 * marks.trust)
+            clarity = _clarity(score, seams, guesses)
+            return Lids(_anchors(relief, skin, seams, max(clarity, 0.5)), True, clarity)
+    odds_below = np.cumsum(_eye_odds(relief, marks, openings), axis=0) * PIXEL_MM
+    score = functools.partial(_open_score, relief, marks.painted, odds_below)
+    slack = 0.45 if marks.painted and openings is None else 2.2 - 1.2 * marks.trust
     outlines = best_pair(score, guesses, slack * _OPEN_SPREAD * free, rng)
-    evidence = min(score(side, outlines[[side]])[0] for side in range(2))
-    clarity = max(float(smoothstep(-3, 4, evidence)), marks.painted * marks.trust)
+    clarity = max(_clarity(score, outlines, guesses), marks.painted * marks.trust)
+    outlines[:, 4:6] += np.multiply(_OUTWARD, _FURROW_MM * (openings is None and not marks.painted))
     sureness = max(clarity, 0.5 * marks.trust)
     return Lids(_anchors(relief, skin, outlines, sureness), closed=False, clarity=clarity)
 
 
+def _seams(score: Score, outlines: Floats, free: Bools, rng: np.random.Generator) -> Floats:
+    sagging = np.column_stack([outlines[:, :4], np.tile([-_SHUT_SAG_MM, 0, 0, 0], (2, 1))])
+    return best_pair(score, sagging, _SHUT_SPREAD * free, rng)
+
+
+def _lids_of(skin: Floats, side: int) -> list[Floats]:
+    return [skin[edge][:, [0, 2]] for edge in lid_edges(side)]
+
+
+def _clarity(score: Score, outlines: Floats, guesses: Floats) -> float:
+    """Whether both outlines lie on plain margins, and end about where they were expected to."""
+    evidence = min(score(side, outlines[[side]])[0] for side in range(2))
+    surprise_mm = np.linalg.norm((outlines - guesses)[:, :4].reshape(-1, 2), axis=1).max()
+    return float(smoothstep(-3, 4, evidence) * smoothstep(10, 5, surprise_mm))
+
+
 def _expected(marks: Marks, skin: Floats, side: int, pinned: Bools) -> Floats:
-    lids = [skin[edge][:, [0, 2]] for edge in lid_edges(side)]
+    lids = _lids_of(skin, side)
     say = np.full(8, marks.say(marks.eyes[side, 0, [0, -1]], lids[0][[0, -1]], pinned))
     say[:4] *= np.repeat(~pinned, 2)
     marked = outline_through(list(marks.eyes[side]), side)
@@ -95,7 +115,7 @@ def _openings(relief: Relief, skin: Floats, guesses: Floats) -> Bools | None:
 
 
 def _round_opening(opening: Bools, guess: Floats, side: int) -> Floats:
-    """The outline of a gap. Its corners may be skin, so a gap may widen the guess but not narrow it."""
+    """The outline of a gap. Its corners may be skin, so they lean toward the guessed ones."""
     columns = np.flatnonzero(opening.any(axis=0))[:: _OUTWARD[side]]
     rows = len(opening) - opening[::-1, columns].argmax(axis=0), opening[:, columns].argmax(axis=0)
     lids = [np.column_stack([columns, row - 0.5]) * PIXEL_MM + RELIEF_CORNER_MM for row in rows]
@@ -117,26 +137,33 @@ def _hollowness(relief: Relief, x: Floats, z: Floats, shift_mm: float = 0.0) -> 
     return xx * across**2 + 2 * xz * across * up + zz * up**2
 
 
-def _margin_score(relief: Relief, outlines: Floats, side: int, lid: int, dark: float) -> Floats:
-    """A margin is a furrow with the lid's ridge beside it. Creases have theirs on the other side."""
+def _margin_score(relief: Relief, outlines: Floats, side: int, lid: int, painted: bool) -> Floats:
+    """A margin is a furrow with the lid's ridge beside it; a crease's is on the other side.
+
+    Scanners catch the eyes' colour better than their shape, so paint counts for more.
+    """
     x, z = margin(outlines, side, lid)
-    ridge = _hollowness(relief, x, z, _OUTWARD[lid] * _RIDGE_MM)
-    step = _hollowness(relief, x, z) - ridge + dark * sampled(relief.shadows, x, z)
-    widths = outlines[:, 2] - outlines[:, 0]
-    return _MARGIN_ODDS * (np.tanh(step / _PLAIN_STEP).mean(axis=1) - 0.35) * widths
+    step = _hollowness(relief, x, z) - _hollowness(relief, x, z, _OUTWARD[lid] * _RIDGE_MM)
+    plainness = np.tanh(step / _PLAIN_STEP) - 0.35
+    if painted:
+        lashes = np.tanh(sampled(relief.shadows, x, z) / 0.2) - 0.35
+        plainness = plainness / 2 + lashes * (lid == 0)
+    return _MARGIN_ODDS * plainness.mean(axis=1) * (outlines[:, 2] - outlines[:, 0])
 
 
-def _open_score(relief: Relief, inside_below: Floats, side: int, outlines: Floats) -> Floats:
-    top, bottom = (sampled(inside_below, *margin(outlines, side, lid)) for lid in range(2))
+def _open_score(
+    relief: Relief, painted: bool, odds_below: Floats, side: int, outlines: Floats
+) -> Floats:
+    top, bottom = (sampled(odds_below, *margin(outlines, side, lid)) for lid in range(2))
     filling = (top - bottom).mean(axis=1) * (outlines[:, 2] - outlines[:, 0])
     squint = np.minimum(outlines[:, 4] - outlines[:, 5] - _LEAST_OPENING_MM, 0)
-    margins = sum(_margin_score(relief, outlines, side, lid, dark=0) for lid in range(2))
-    return margins + _OPENING_ODDS * filling - squint**2
+    margins = sum(_margin_score(relief, outlines, side, lid, painted) for lid in range(2))
+    return margins + filling - squint**2
 
 
-def _shut_score(relief: Relief, side: int, outlines: Floats) -> Floats:
+def _shut_score(relief: Relief, painted: bool, side: int, outlines: Floats) -> Floats:
     arching = np.maximum(outlines[:, 4] + 1, 0)
-    return 2 * _margin_score(relief, outlines, side, 0, dark=0.4) - arching**2
+    return 2 * _margin_score(relief, outlines, side, 0, painted) - arching**2
 
 
 def _is_shut(relief: Relief, marks: Marks, seams: Floats, guesses: Floats) -> bool:
@@ -145,7 +172,7 @@ def _is_shut(relief: Relief, marks: Marks, seams: Floats, guesses: Floats) -> bo
         opening_mm = (marks.eyes[:, 0, 4, 1] - marks.eyes[:, 1, 4, 1]).mean()
         if opening_mm < 3:
             return True
-        if opening_mm > 4.5 and _unlike_skin(relief, marks) > 0.4:
+        if opening_mm > 4.5 and _shows_iris(relief, marks):
             return False
     shifts_mm = np.arange(-3.0, 7.0)
     curves = [margin(seams[side], side, 0) for side in range(2)]
@@ -153,20 +180,35 @@ def _is_shut(relief: Relief, marks: Marks, seams: Floats, guesses: Floats) -> bo
         [[_hollowness(relief, x[5:-5], z[5:-5], s).mean() for s in shifts_mm] for x, z in curves], 0
     )
     below, furrow, dome = profile[:3].min(), profile[2:5].max(), profile[5:]
-    domed = dome.min() < min(below - 0.03, -0.08) and dome.max() < 0.03
+    domed = dome.min() < min(below - 0.03, -0.07) and dome.max() < 0.03
     low_mm = (guesses[:, [1, 3]].mean(axis=1) - margin(seams, 0, 0)[1][:, 12]).mean()
     return bool(furrow > 0.03 and domed and low_mm > 1.5)
 
 
-def _unlike_skin(relief: Relief, marks: Marks) -> float:
-    """The share of the marked eyes that is less red than the cheeks, or much darker."""
-    eyes = np.linspace(marks.eyes[:, 0, 2:-2], marks.eyes[:, 1, 2:-2], 7)[1:-1].reshape(-1, 2)
-    red, light = (sampled(image, *eyes.T) for image in (relief.redness, relief.lightness))
-    usual_red, usual_light = (
-        np.median(sampled(image, *(eyes - [0, 16]).T))
-        for image in (relief.redness, relief.lightness)
+def _eye_coloured(relief: Relief, marks: Marks) -> Floats:
+    """An image, 1 where the colour is much less red than the cheeks', or far darker or lighter."""
+    cheeks = (marks.eyes[:, 1] - np.array([0, 16])).reshape(-1, 2)
+    red, light = (
+        np.median(sampled(part, *cheeks.T)) for part in (relief.redness, relief.lightness)
     )
-    return float(((red < 0.6 * usual_red - 0.01) | (light < usual_light - 0.7)).mean())
+    return np.maximum(
+        smoothstep(0.25, 0.6, (red - relief.redness) / max(red, 0.04)),
+        smoothstep(0.5, 1.0, np.abs(relief.lightness - light)),
+    )
+
+
+def _eye_odds(relief: Relief, marks: Marks, openings: Bools | None) -> Floats:
+    """An image of the log odds, for each square millimetre, of being between the lids."""
+    if openings is not None:
+        return _OPENING_ODDS * (2 * openings.any(axis=0) - 1)
+    if marks.painted and _shows_iris(relief, marks):
+        return _COLOUR_ODDS * (2 * _eye_coloured(relief, marks) - 1)
+    return np.zeros(relief.skin.shape)
+
+
+def _shows_iris(relief: Relief, marks: Marks) -> bool:
+    between = np.linspace(marks.eyes[:, 0, 2:-2], marks.eyes[:, 1, 2:-2], 7)[1:-1].reshape(-1, 2)
+    return bool(sampled(_eye_coloured(relief, marks), *between.T).mean() > 0.4)
 
 
 def _anchors(relief: Relief, skin: Floats, outlines: Floats, sureness: float) -> Anchors:

@@ -24,8 +24,8 @@ _FADED = 0.5
 """The share of its usual depth at which the seam counts as ended."""
 _PIT_GAIN = 8.0
 _CORNER_SPREAD_MM = 2.0
-_PARTED_MM = {True: 2.5, False: 5.0}
-"""The least gap between the lips' marks that is believed, in colour and on clay."""
+_PARTED_MM = 5.5
+"""The network leaves gaps of up to this between closed lips."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def trace_lips(relief: Relief, marks: Marks, skin: Floats, held: Ints) -> Lips:
     x = middle + np.arange(-half - 12, half + 12, _STEP_X_MM)
     guess = say * _height(marked, ends, x) + (1 - say) * _height(fitted, ends, x)
     valleys = _valleys(relief)
-    leash_mm = 4.0 if pinned.any() else 12 - 7 * marks.trust
+    leash_mm = 5.0 if pinned.any() else 12 - 7 * marks.trust
     z = _seam(valleys, x, guess, half, leash_mm)
     for end_x, end_z in ends[pinned]:
         z += (end_z - np.interp(end_x, x, z)) * smoothstep(12, 0, np.abs(x - end_x))
@@ -83,10 +83,9 @@ def trace_lips(relief: Relief, marks: Marks, skin: Floats, held: Ints) -> Lips:
 def _height(curve: Floats, ends: Floats, x: Floats) -> Floats:
     """The z at each x of a curve (N, 2) whose ends have been moved to `ends` (2, 2)."""
     along = np.maximum.accumulate(_across(curve[:, 0]))
-    moved = (
-        curve + (ends[0] - curve[0]) * (1 - along[:, None]) + (ends[1] - curve[-1]) * along[:, None]
-    )
-    return np.interp(x, ends[0, 0] + along * (ends[1, 0] - ends[0, 0]), moved[:, 1])
+    width = ends[1, 0] - ends[0, 0]
+    arch = (curve[:, 1] - np.interp(along, [0, 1], curve[[0, -1], 1])).clip(-width / 6, width / 6)
+    return np.interp(x, ends[0, 0] + along * width, np.interp(along, [0, 1], ends[:, 1]) + arch)
 
 
 def _across(x: Floats) -> Floats:
@@ -136,12 +135,23 @@ def _corner(outward_mm: Floats, strength: Floats, pits: Floats, expected_mm: flo
 def _edges(relief: Relief, marks: Marks, say: float, x: Floats, z: Floats) -> Floats:
     """(2, X) the heights of the upper and the lower lip's edge: apart at a slit or over teeth."""
     marked = np.array([np.interp(x, *edge.T) for edge in marks.lips[1:3]])
-    if say > 0.5 and (marked[0] - marked[1]).max() > _PARTED_MM[marks.painted]:
+    if say > 0.5 and _look_parted(relief, marks):
         # The traced furrow is then one of the edges, and not the line between them.
         z = np.where(marked[0] - marked[1] > 0.5, marked.mean(axis=0), z)
         slit = [z + side * _gaps_mm(relief, x, z, side) for side in (1, -1)]
         return np.array([np.maximum(slit[0], marked[0]), np.minimum(slit[1], marked[1])])
     return np.array([z + side * _gaps_mm(relief, x, z, side) for side in (1, -1)])
+
+
+def _look_parted(relief: Relief, marks: Marks) -> bool:
+    """Whether the marks are far apart, or have teeth or darkness between them."""
+    _, upper, lower, border = marks.lips[:, 3:-3]
+    gap_mm = (upper - lower)[:, 1].max()
+    if not marks.painted or not 2.5 < gap_mm < _PARTED_MM:
+        return bool(gap_mm >= _PARTED_MM)
+    between, lip = np.linspace(upper, lower, 7)[1:-1].T, ((lower + border) / 2).T
+    paler = sampled(relief.redness, *between) < 0.5 * np.median(sampled(relief.redness, *lip))
+    return bool(paler.mean() > 0.5)
 
 
 def _on_edges(
@@ -170,11 +180,21 @@ def _borders(
         kept = np.abs(across - 0.5) < 0.38
         at = ends_x[0] - 1 + across[kept] * (ends_x[1] - ends_x[0] + 2)
         edge_z = np.interp(at, x, edge)
-        z = edge_z + side * np.maximum(side * (np.interp(at, *marked.T) - edge_z), 2.0)
+        reach = side * np.maximum(side * (np.interp(at, *marked.T) - edge_z), 2.0)
+        z = edge_z + reach * (_fullness(relief, at, edge_z, reach) if marks.painted else 1)
         weight = say * (1.0 if marks.painted else 0.3)
         positions = np.column_stack([at, sampled(relief.skin_mm, at, z), z])
         anchors += Anchors(vertices[kept], positions, np.tile([0, 0, weight], (len(at), 1)))
     return anchors
+
+
+def _fullness(relief: Relief, x: Floats, edge_z: Floats, reach: Floats) -> float:
+    """The multiple of a marked lip's thickness at which its redness ends."""
+    multiples = np.linspace(0.6, 1.6, 21)
+    z = edge_z + multiples[:, None] * reach
+    inside, outside = (sampled(relief.redness, x, z + s * np.sign(reach)) for s in (-1, 1))
+    scores = (inside - outside).mean(axis=1) / 0.004 - 0.5 * ((multiples - 1) / 0.25) ** 2
+    return float(multiples[scores.argmax()])
 
 
 def _gaps_mm(relief: Relief, x: Floats, z: Floats, side: int) -> Floats:

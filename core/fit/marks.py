@@ -57,7 +57,7 @@ class Marks:
         The shape prior is as good as the marks on clay, until it has slid off the feature.
         """
         gaps_mm = np.linalg.norm(marked - fitted, axis=1)
-        share = 1.0 if self.painted else 0.4 + 0.6 * smoothstep(2.5, 7, gaps_mm.mean())
+        share = np.interp(gaps_mm.mean(), [3, 6.5], [0.9 if self.painted else 0.4, 1])
         return float(self.trust * share * smoothstep(8, 4, (gaps_mm * pinned).max()))
 
 

@@ -21,7 +21,7 @@ _FILE = Path(__file__).resolve().parents[2] / "assets" / "landmarker.npz"
 
 
 def run_network(images: Floats) -> list[Floats]:
-    """The mesh (images, 1404) and the log odds of a face, for sRGB images with the top row first."""
+    """The mesh (images, 1404) and the log odds of a face, for sRGB images, top row first."""
     graph, weights = _loaded()
     outputs = []
     for image in images.astype(np.float32):

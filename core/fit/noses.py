@@ -23,7 +23,9 @@ _MOST_TIPS = 300
 _CELL_MM, _CELLS = 10.0, 12
 _NEIGHBOURS = 700
 _ROLLS = 24
-_WORST_GAP_MM = 10.0
+_REACH_MM, _DEEPEST_MM = 40.0, 70.0
+_BOLDEST_MM = 8.0
+"""Relief beyond this counts for little more, so that a large nose matches a small one."""
 
 _STEPS = (np.arange(_CELLS) - (_CELLS - 1) / 2) * _CELL_MM
 _GRID = np.stack(np.meshgrid(_STEPS, _STEPS, indexing="ij"), axis=-1).reshape(-1, 2)
@@ -108,13 +110,20 @@ def _slopes(heights: Floats) -> Floats:
 
 
 def _mismatch(reliefs: Floats, model_reliefs: Floats) -> Floats:
-    """(tips, rolls) the mean gap in height, after the best shift."""
-    gaps = (reliefs[:, None] - model_reliefs)[..., _RADII < 56].astype(np.float32)
-    known = np.isfinite(gaps)
-    gaps = np.nan_to_num(gaps)
-    shifts = gaps.clip(-15, 15).sum(axis=-1) / np.maximum(known.sum(axis=-1), 1)
-    sizes = np.minimum(np.abs(gaps - shifts[..., None]), _WORST_GAP_MM)
-    return np.where(known, sizes, 0.7 * _WORST_GAP_MM).mean(axis=-1)
+    """(tips, rolls) minus the correlation of the features, once tilt and bulge are taken off."""
+    x, y = _GRID.T / _REACH_MM
+    terms = np.column_stack([np.ones(len(x)), x, y, x * x, y * y, x * y])
+    window = np.exp(-((_RADII / _REACH_MM) ** 4)) * np.isfinite(model_reliefs).all(axis=0)
+    weights = window * (np.nan_to_num(reliefs, nan=-np.inf) > -_DEEPEST_MM)
+    models = np.broadcast_to(model_reliefs, (len(reliefs), *model_reliefs.shape))
+    heights = np.nan_to_num(np.concatenate([reliefs[:, None], models], axis=1))
+    weighted = weights[..., None] * terms
+    squares = terms.T @ weighted + 1e-3 * np.eye(terms.shape[1])
+    bulges = terms @ np.linalg.solve(squares, (heights @ weighted).transpose(0, 2, 1))
+    features = np.tanh((heights - bulges.transpose(0, 2, 1)) / _BOLDEST_MM)
+    features = unit(features * np.sqrt(weights)[:, None])
+    seen = np.sqrt(weights.sum(axis=1, keepdims=True) / window.sum())
+    return -seen * (features[:, :1] * features[:, 1:]).sum(axis=2)
 
 
 @functools.cache

@@ -23,22 +23,13 @@ _SMALL_MM = 45.0
 
 
 @dataclass(frozen=True)
-class Eyeball:
-    """A ball that the mesh has in one eye."""
-
-    centre: Floats
-    radius_mm: float
-
-
-@dataclass(frozen=True)
 class Pieces:
-    """Masks (T,) over the triangles, and the eyeballs."""
+    """Masks (T,) over the triangles."""
 
     skin: Bools
     large: Bools
     """Other pieces of some size, which may be more skin, or hair or clothes."""
     in_eyes: Bools
-    eyeballs: tuple[Eyeball | None, Eyeball | None]
 
 
 def sort_pieces(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> Pieces:
@@ -52,15 +43,12 @@ def sort_pieces(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> 
     if shares[skin].sum() < 0.6:  # The face itself is in fragments.
         skin[:] = True
     in_eyes = np.zeros(len(middles), dtype=bool)
-    eyeballs = []
     for centre in template().eye_centres:
         near = ~skin & (np.linalg.norm(middles - centre, axis=1) < 22) & (spreads > 6)
         largest = np.flatnonzero(near)[np.argsort(-spreads[near])[:12]]
-        balls = {number: _ball(vertices[vertex_piece == number]) for number in largest}
-        in_eyes[[number for number, ball in balls.items() if ball]] = True
-        eyeballs.append(next(filter(None, balls.values()), None))
+        in_eyes[largest] |= np.array([_is_ball(vertices[vertex_piece == n]) for n in largest], bool)
     large = ~skin & (spreads > _SMALL_MM)
-    return Pieces(skin[piece], large[piece], in_eyes[piece], (eyeballs[0], eyeballs[1]))
+    return Pieces(skin[piece], large[piece], in_eyes[piece])
 
 
 def _connected(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> Ints:
@@ -97,12 +85,12 @@ def _face_shares(
     return np.bincount(nearest, weights, piece_count) / weights.sum()
 
 
-def _ball(points: Floats) -> Eyeball | None:
-    """The sphere that the points lie on, if they do and if it could be an eye."""
+def _is_ball(points: Floats) -> bool:
+    """Whether the points lie on a sphere that could be an eye."""
     terms = np.column_stack([2 * points, np.ones(len(points))])
     centre = np.linalg.lstsq(terms, (points**2).sum(axis=1), rcond=None)[0][:3]
     radii = np.linalg.norm(points - centre, axis=1)
     # Lashes and tear lines may also lie on a sphere, but they go round only a sliver of it.
     extents = np.ptp(points, axis=0) / radii.mean()
     round_enough = radii.std() < 0.1 * radii.mean() and min(extents[0], extents[2]) > 1.2
-    return Eyeball(centre, float(np.median(radii))) if round_enough and radii.mean() > 7 else None
+    return bool(round_enough and radii.mean() > 7)

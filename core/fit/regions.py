@@ -48,7 +48,9 @@ def regions() -> Regions:
     rest = template()
     x, y, z = rest.skin.T
     outer = np.isin(np.arange(len(x)), rest.outer_vertices)
-    ears = np.isin(np.arange(len(x)), rest.groups["ears"])
+    areas_mm2 = vertex_areas(rest.skin, rest.triangles)
+    # The group takes in the temple too, but only the ear itself is finely meshed.
+    ears = np.isin(np.arange(len(x)), rest.groups["ears"]) & (areas_mm2 < 28)
     # The face's edge runs from under the chin, up the jaw, to the temple.
     behind_jaw = y - np.interp(z, [-120, -95, -50], [-5, 25, 40])
     face = smoothstep(15, -5, behind_jaw) * smoothstep(65, 40, z) * smoothstep(-128, -116, z)
@@ -58,7 +60,7 @@ def regions() -> Regions:
         exposed=outer & (~nose | _in_plain_view()),
         face=face * outer * ~ears,
         ears=ears,
-        areas_mm2=vertex_areas(rest.skin, rest.triangles),
+        areas_mm2=areas_mm2,
         neighbour_means=row_means(adjacency(rest.quads, len(x))),
     )
 

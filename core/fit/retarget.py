@@ -25,8 +25,6 @@ from .stages import Stages, run_stages
 from .target import Target, look_at
 from .verdict import Verdict, judge
 
-_MOST_LOOKS = 4
-
 
 @dataclass(frozen=True)
 class _Face:
@@ -72,16 +70,16 @@ def _face_at(scan: Scan, pose: Floats, rng: np.random.Generator) -> _Face:
 
 
 def _found_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> _Face:
-    """The best place in which the network sees a face too, or else one whose shape is enough."""
-    places = sightings(scan.vertices, scan.triangles, rng, portion(progress, 0, 0.8))
-    search = settings().search
-    for place in places[:_MOST_LOOKS]:
-        progress(0.8, "Looking at the face")
+    """The first place in which the network sees a face too, or else one whose shape is enough."""
+    search, unconfirmed = settings().search, []
+    for place in sightings(scan.vertices, scan.triangles, rng, progress):
         face = _face_at(scan, place.to_world, rng)
         if place.match >= search.sure or face.marks.trust > 0.5:
             return face
-    if places and places[0].match >= search.least:
-        return _face_at(scan, places[0].to_world, rng)
+        if place.match >= search.least:
+            unconfirmed.append((place.match, face))
+    if unconfirmed:
+        return max(unconfirmed, key=lambda pair: pair[0])[1]
     raise MyofaceError(
         f"no face was found in {scan.name}: nothing on it has the shape of a nose, eyes and a "
         "mouth. Choose the head's mesh. If it is a stylised head, pin five landmarks: nose_tip, "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +23,8 @@ from .shape import Estimate, Model, improved, surface_pulls
 _SAMPLE_MM2 = 7.0
 _MOST_SAMPLES = 500_000
 _GUESSES, _FINALISTS = 10, 2
+_LIKELY = 0.35
+_FAINT = 4
 _PROBES, _MODES = 260, 24
 _OPENING_TOLERANCES_MM = (14, 10, 8, 6)
 _CLOSING_TOLERANCES_MM = (6, 6, 5, 5, 4, 4, 4, 4)
@@ -39,27 +42,30 @@ class Sighting:
 
 def sightings(
     vertices: Floats, triangles: Ints, rng: np.random.Generator, progress: Progress
-) -> list[Sighting]:
-    """The most face-like places, the best first. Sizes are tried from a mask's to a figure's."""
+) -> Iterator[Sighting]:
+    """Face-like places: the likely ones as they are found, and then the best of the faint.
+
+    Sizes are tried from a mask's to a whole figure's.
+    """
     search = settings().search
     areas = np.linalg.norm(area_vectors(vertices, triangles), axis=1)
     # A floor or a backdrop of a few huge triangles says nothing of the face's size.
     areas = np.minimum(areas, 100 * np.percentile(areas, 90))
     wholes_mm2 = np.exp(np.arange(*np.log(search.area_mm2), 2 * np.log(search.scale_step)))
-    found: list[Sighting] = []
+    waiting: list[Sighting] = []
     for step, whole_mm2 in enumerate(wholes_mm2):
         progress(step / len(wholes_mm2), "Finding the face")
         mm_per_unit = np.sqrt(whole_mm2 / areas.sum())
         count = min(int(whole_mm2 / _SAMPLE_MM2), _MOST_SAMPLES)
         surface, _ = scattered(vertices, triangles, areas, count, rng)
-        best = max((sighting.match for sighting in found), default=0.0)
         here = _sightings_at_size(replace(surface, points=surface.points * mm_per_unit))
+        # A place is offered only once the next size has failed to better it.
+        if waiting and waiting[-1].match >= max([_LIKELY, *(rival.match for rival in here)]):
+            yield waiting.pop()
         to_units = np.diag([*[1 / mm_per_unit] * 3, 1])
-        found += [replace(sighting, to_world=to_units @ sighting.to_world) for sighting in here]
-        if best >= search.sure and all(sighting.match <= best for sighting in here):
-            break
-    faces = [sighting for sighting in found if sighting.match >= search.faint]
-    return sorted(faces, key=lambda sighting: -sighting.match)
+        waiting += [replace(sighting, to_world=to_units @ sighting.to_world) for sighting in here]
+        waiting.sort(key=lambda sighting: sighting.match)
+    yield from (sighting for sighting in waiting[::-1][:_FAINT] if sighting.match >= search.faint)
 
 
 def _sightings_at_size(surface: Cloud) -> list[Sighting]:

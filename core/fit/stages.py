@@ -11,7 +11,8 @@ from ..arrays import Floats
 from ..face.template import template
 from ..progress import Progress, portion
 from .coverage import coverage
-from .dense import dense_fit
+from .dense import bent_to, dense_fit
+from .ears import find_ears
 from .genetic import evolved, warped
 from .lids import Lids, trace_lids
 from .likeness import FINE_TOLERANCES_MM, ROUGH_TOLERANCES_MM, likeness
@@ -69,7 +70,8 @@ def run_stages(
     closure = _SHUT * lids.closed * (lid_closure(0) + lid_closure(1))
     model = replace(model, mean=model.mean + closure)
     progress(0.4, "Matching the features")
-    guides = traced + lips.borders + _brows(marks) + pins
+    ears = find_ears(target.profiles, rough, rng)
+    guides = traced + lips.borders + ears + _brows(marks) + pins
     estimate = likeness(target.surface, model, estimate, guides, FINE_TOLERANCES_MM)
     skins["detected landmarks"] = skin = estimate.placed(model)
 
@@ -78,7 +80,8 @@ def run_stages(
     if use_ga:
         evolving = portion(progress, 0.55, 0.65)
         skins["GA"] = skin = evolved(target.surface, skin, pins.vertices, rng, evolving)
-    covered = coverage(target, skin)
+    skin = bent_to(skin, ears)
+    covered = coverage(target, skin, ears.vertices)
     skin = dense_fit(target.surface, skin, covered, anchors, portion(progress, 0.7, 1))
     skins["dense fit"] = skin = drawn_to(skin, pins, _PIN_REACH_MM)
     opened = skin - closure @ estimate.pose[:3, :3].T
