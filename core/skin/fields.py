@@ -82,15 +82,24 @@ class Smoother:
 
     def relaxed(self, values: Floats, free: Bools) -> Floats:
         """Replace values (N, K) at the free vertices by the smoothest that meet the others."""
-        rows = self._laplacian[free]
-        filled = values.copy()
-        system = rows[:, free] + 1e-9 * sparse.identity(rows.shape[0])
-        filled[free] = _factorised(system).solve(-rows[:, ~free] @ values[~free])
-        return filled
+        return _filled(self._laplacian, values, free)
+
+    def faired(self, values: Floats, free: Bools) -> Floats:
+        """Like `relaxed`, but the new values meet the others' slope as well."""
+        bending = self._laplacian @ sparse.diags(1 / self._areas) @ self._laplacian
+        return _filled(bending.tocsr(), values, free)
 
     @functools.cached_property
     def _blurring(self) -> SuperLU:
         return _factorised(sparse.diags(self._areas) + _BLUR_MM**2 * self._laplacian)
+
+
+def _filled(energy: sparse.csr_matrix, values: Floats, free: Bools) -> Floats:
+    rows, filled = energy[free], values.copy()
+    if free.any():
+        system = rows[:, free] + 1e-12 * sparse.identity(rows.shape[0])
+        filled[free] = _factorised(system).solve(-rows[:, ~free] @ values[~free])
+    return filled
 
 
 def _factorised(symmetric: sparse.spmatrix) -> SuperLU:

@@ -20,7 +20,7 @@ from .texels import under
 _REACH_MM = (12.0, 6.0)
 """Colour is trusted more as the scan comes from the first distance to the second."""
 _SMOOTH_MM = 1.5
-_FADE_MM = 12.0
+_FADE_MM = 25.0
 """Past the scan's edge, its colours give way to plain skin or hair over about this length."""
 _CROWN_MM = np.array([0.0, 110.0, 105.0])
 _STRANDS, _STRAND_LENGTH_MM, _STRAND_CONTRAST = 420, 22.0, 0.22
@@ -39,7 +39,7 @@ class Paint:
         """The skin's middling colour."""
         hair = _usual(colours, trust * scalp(), self.bare)
         plain = self.bare + scalp()[:, None] * (hair - self.bare)
-        weights = trust + (1 - trust) * np.where(fine.ears, 0.1, (_SMOOTH_MM / _FADE_MM) ** 2)
+        weights = trust + (1 - trust) * _plainness(relief)
         wanted = plain + (trust / weights)[:, None] * (colours - plain)
         filling = Smoother(relief.on_scan, fine.triangles).fit(wanted, weights, _SMOOTH_MM)
         away = smoothstep(-5, -7, np.maximum(fine.lid_depth, fine.mouth.depth)) * fine.outer
@@ -69,6 +69,15 @@ class Paint:
             self._noise, points.T / _GRAIN_MM, order=1, mode="grid-wrap"
         )
         return 1 + _STRAND_CONTRAST * hairy * strands + _GRAIN_CONTRAST * grain
+
+
+def _plainness(relief: Relief) -> Floats:
+    """(N,) how firmly unseen skin takes the plain colour: not at all behind the scan's own ears."""
+    fine = fine_skin()
+    scanned = fine.ears & ~relief.own_ears
+    from_ears = distance_from(edge_lengths(fine.rest, fine.triangles), scanned, 2 * _FADE_MM)
+    fading = (_SMOOTH_MM / _FADE_MM) ** 2 * smoothstep(_FADE_MM, 2 * _FADE_MM, from_ears)
+    return np.where(relief.own_ears, 0.1, fading + 1e-9)
 
 
 def _usual(colours: Floats, trust: Floats, otherwise: Floats) -> Floats:

@@ -23,6 +23,9 @@ _FEATURE_REACH_MM = 4.0
 """Round the eyes, nose and mouth the fit is close already, and anything further is not skin."""
 _FRINGE_MM = (2.0, 7.0)
 """Scanners go wrong near the edge of what they see. Trust grows between these distances."""
+_SCANNED_EAR_SHARE = 0.55
+_EAR_ROOT_MM = 5.0
+_FAIR_MM = 45.0
 _BESIDE_MM = 8.0
 _PINHOLE_MM = 25.0
 """A hole of less width has no fringe."""
@@ -42,15 +45,19 @@ class Relief:
     """(N,) 1 where sound scan lies at the vertex or over it, 0 past the scan's edge."""
     soundness: Floats
     """(W,) 0 on the scan's ragged edges, 1 well inside them."""
+    own_ears: Bools
+    """(N,) the template's ears, where the scan has none."""
     index: SurfaceIndex
     """Of the scan's skin."""
 
     @property
     def error_mm(self) -> float:
-        """The mean distance from the face to the scan, by area, where the scan has skin."""
+        """The face's mean distance to the scan, between its vertices, where the scan has skin."""
         fine = fine_skin()
-        weights = vertex_areas(self.on_scan, fine.triangles) * fine.face * self.backed
-        return float(np.average(self.feet.distances, weights=weights + 1e-12))
+        face = fine.triangles[fine.face[fine.triangles].all(axis=1)]
+        areas = np.linalg.norm(area_vectors(self.on_scan, face), axis=1)
+        gaps = self.index.closest(self.on_scan[face].mean(axis=1)).distances
+        return float(np.average(gaps, weights=areas * self.backed[face].min(axis=1) + 1e-12))
 
 
 def lay_on_scan(fit: Fit, shell: Shell, parts: Ints) -> Relief:
@@ -58,7 +65,7 @@ def lay_on_scan(fit: Fit, shell: Shell, parts: Ints) -> Relief:
     fine = fine_skin()
     fitted = fine.matrix @ fit.on_scan
     index, soundness = index_of(shell, parts == Part.SKIN), _soundness(shell, fitted)
-    skin, own_ears = _without_scanned_ears(fitted, index, soundness)
+    skin, own_ears = _without_scanned_ears(fitted, shell, index)
     smoother = Smoother(skin, fine.triangles)
     # The lids must still slide on the eyeballs, and the lips still meet.
     freedom = smoothstep(-1, -4.5, fine.lid_depth) * smoothstep(0.5, -1.5, fine.mouth.depth)
@@ -69,18 +76,19 @@ def lay_on_scan(fit: Fit, shell: Shell, parts: Ints) -> Relief:
         feet = index.closest(skin)
         normals = vertex_normals(skin, fine.triangles)
         pull = _rounded(shell, feet, smoother) - skin
-        weights = drawn * feet.blend(soundness) * (feet.blend(shell.border * 1.0) < 0.999)
+        weights = drawn * feet.blend(soundness) * _inland(shell, feet)
         weights *= smoothstep(0.3, 0.7, (unit(feet.blend(shell.normals)) * normals).sum(axis=1))
         weights *= smoothstep(reach, 0.6 * reach, feet.distances)
         step = smoother.fit(pull, weights, length_mm, fading_mm=8 * length_mm) * freedom[:, None]
         skin = skin + _unfolded(skin, step, smoother)
+    skin = _faired(skin, index.closest(skin).blend(soundness), own_ears, smoother)
     feet = index.closest(skin)
-    backed = feet.blend(soundness) * (feet.blend(shell.border * 1.0) < 0.999) * ~own_ears
+    backed = feet.blend(soundness) * _inland(shell, feet) * ~own_ears
     # From the back of a hollow scan, the closest point is often on the inside of its front.
     facing = (feet.blend(shell.normals) * vertex_normals(skin, fine.triangles)).sum(axis=1)
     backed *= (facing > 0.3) | (feet.distances < _BESIDE_MM)
     rest = skin + fine.matrix @ (fit.head.skin - fit.on_scan)
-    return Relief(skin, rest, feet, backed, soundness, index)
+    return Relief(skin, rest, feet, backed, soundness, own_ears, index)
 
 
 def bulge(shell: Shell, feet: Feet) -> Floats:
@@ -117,25 +125,41 @@ def _soundness(shell: Shell, skin: Floats) -> Floats:
     return smoothstep(*_FRINGE_MM, distance_from(shell.graph, ragged, _FRINGE_MM[1]))
 
 
-def _without_scanned_ears(
-    skin: Floats, index: SurfaceIndex, soundness: Floats
-) -> tuple[Floats, Bools]:
-    """Flatten each ear that the scan has too, or hides. Also gives the ears that stay."""
+def _without_scanned_ears(skin: Floats, shell: Shell, index: SurfaceIndex) -> tuple[Floats, Bools]:
+    """Flatten each ear whose place the scan covers, with an ear or hair. Also gives those left."""
+    fine = fine_skin()
+    rooted = (
+        distance_from(edge_lengths(skin, fine.triangles), fine.ears, _EAR_ROOT_MM) < _EAR_ROOT_MM
+    )
+    flat = Smoother(skin, fine.triangles).relaxed(skin, rooted)
+    areas = vertex_areas(flat, fine.triangles)
+    going = np.zeros(len(skin), dtype=bool)
+    for side in (1, -1):
+        place = rooted & (side * fine.rest[:, 0] > 0)
+        feet = index.closest(flat[place], candidates=2)
+        offsets = feet.blend(shell.vertices) - flat[place]
+        sideways = np.hypot(offsets[:, 1], offsets[:, 2])
+        over = _inland(shell, feet) & (sideways < _BESIDE_MM + np.abs(offsets[:, 0]) / 2)
+        if np.average(over, weights=areas[place]) > _SCANNED_EAR_SHARE:
+            going |= place
+    return np.where(going[:, None], flat, skin), fine.ears & ~going
+
+
+def _inland(shell: Shell, feet: Feet) -> Bools:
+    """The feet that are not on an open edge, as those of all points past the scan's edge are."""
+    return feet.blend(shell.border * 1.0) < 0.999
+
+
+def _faired(skin: Floats, soundness: Floats, own_ears: Bools, smoother: Smoother) -> Floats:
+    """Lead the skin from the scan's edge into the template's own shape, without a ridge."""
     fine = fine_skin()
     graph = edge_lengths(skin, fine.triangles)
-    staying, going = np.zeros((2, len(skin)), dtype=bool)
-    for side in (1, -1):
-        ear = fine.ears & (side * skin[:, 0] > 0)
-        feet = index.closest(skin[ear], candidates=2)
-        scanned = np.mean(feet.blend(soundness) > 0.2) > 0.5
-        if scanned:
-            going |= distance_from(graph, ear, 5.0) < 5.0
-        else:
-            staying |= ear
-    if not going.any():
-        return skin, staying
-    flat = Smoother(skin, fine.triangles).relaxed(skin, going)
-    return flat, staying
+    free = (soundness < 0.99) & (distance_from(graph, soundness >= 0.99, _FAIR_MM) < _FAIR_MM)
+    free &= (fine.lid_depth < -7) & (fine.mouth.depth < -6) & ~fine.hem
+    free &= distance_from(graph, own_ears, _EAR_ROOT_MM) >= _EAR_ROOT_MM
+    flattened = distance_from(graph, fine.ears & ~own_ears, _EAR_ROOT_MM) < _EAR_ROOT_MM
+    shape = smoother.relaxed(fine.rest, flattened)
+    return shape + smoother.faired(skin - shape, free)
 
 
 def _unfolded(skin: Floats, step: Floats, smoother: Smoother) -> Floats:
