@@ -114,7 +114,7 @@ def _placed_speech(
             raise
         raise MyofaceError(error.message, script.source) from error
     first_s = speech.phones[0].start_s if speech.phones else 0.0
-    start_s = max(max(tuning().shot.lead_in_s, script.waits_s.get(0, 0.0)) - first_s, 0.0)
+    start_s = max(_first_sound_s(script) - first_s, 0.0)
     if not is_given:
         speech = with_waits(speech, script.waits_s, start_s)
     elif script.waits_s.keys() - {0}:
@@ -123,6 +123,14 @@ def _placed_speech(
         )
         speech = replace(speech, warnings=(*speech.warnings, warning))
     return delayed(speech, start_s), start_s
+
+
+def _first_sound_s(script: Script) -> float:
+    """A script that counts in seconds gets only the lead-in that the lips need."""
+    shot = tuning().shot
+    if 0 in script.waits_s or any(cue.start.token is None for cue in script.cues):
+        return max(script.waits_s.get(0, 0.0), shot.least_lead_in_s)
+    return shot.lead_in_s
 
 
 def _shot_times(
@@ -142,14 +150,9 @@ def _shot_times(
 
 
 def _rest_time(event: Event) -> float:
-    envelopes = tuning().envelopes
     match event.action:
-        case Feeling() | Blend():
-            return event.movement({}, envelopes["emotion"]).end_s
-        case Pose(_, channel):
-            return event.movement({}, envelopes[channel]).end_s
-        case Posture():
-            return event.movement({}, envelopes["head"]).end_s
+        case Feeling() | Blend() | Pose() | Posture():
+            return event.movement({}).end_s
         case Stroke() as stroke:
             return stroke_keys(event, stroke, 1.0)[-1][0]
         case Gesture():

@@ -94,6 +94,13 @@ def is_affect(name: str) -> bool:
     return _key(name) in _vocabulary().by_key or _point(name) is not None
 
 
+def usual_name(name: str) -> str:
+    """The name under which an affect is defined, given any of its synonyms."""
+    vocabulary = _vocabulary()
+    affect = vocabulary.by_key.get(_key(name))
+    return next((n for n in vocabulary.names if vocabulary.by_key[_key(n)] is affect), name)
+
+
 def plane_affect(activation: float, evaluation: float) -> str:
     """The name of a point of the plane. Both axes run from -1 to 1."""
     return f"activation={activation:.4f} evaluation={evaluation:.4f}"

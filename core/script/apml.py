@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from . import vocabulary
 from .attributes import Attributes
-from .draft import Draft
+from .draft import SENTENCE_BREATH_S, THOUGHT_BEAT_S, Draft
 from .markup import Element
 from .model import Action, Gesture
 
@@ -24,7 +24,7 @@ DEFAULT_PAUSE_S = 0.5
 _MEANING_ATTRIBUTES = ("belief-relation", "certainty", "meta-cognitive", "adjectival")
 _TYPED = {"performative": "inform", "turnallocation": "take", "boundary": "LL"}
 """The tags whose `type` is a meaning, with its default."""
-_BREATHS_S = {"ll": 0.3, "hh": 0.3, "hl": 0.15, "lh": 0.12}
+_BREATHS_S = {"ll": SENTENCE_BREATH_S, "hh": SENTENCE_BREATH_S, "hl": 0.15, "lh": 0.12}
 """The gap that a boundary leaves where no punctuation does."""
 
 
@@ -53,6 +53,8 @@ def _read_tag(element: Element, draft: Draft, inherited: Mapping[str, float]) ->
     accent: list[Action] = []
     if element.tag == "apml":
         draft.expressivity.update(manner.expressivity)
+    elif element.tag in ("performative", "affect"):
+        draft.take_beat(THOUGHT_BEAT_S)
     elif element.tag == "pause":
         pause_s = attributes.seconds("sec", "time")
         draft.pause(DEFAULT_PAUSE_S if pause_s is None else pause_s)

@@ -22,13 +22,14 @@ _DEFAULT_DURATION_S = 1.0
 
 def read(document: Element, draft: Draft) -> None:
     speeches = []
+    roots = {id(root) for root in document.children()}
     for element in document.descendants():
         attributes = Attributes(element, draft)
         if element.tag == "phoneme":
             speeches.append((attributes.seconds("time"), element))
         elif element.tag in TAGS:
             _read_movement(element.tag, attributes)
-        elif next(element.children(), None) and element in document.content:
+        elif next(element.children(), None) and id(element) in roots:
             draft.expressivity.update(attributes.expressivity())
         else:
             draft.warn_unknown("tag", element.name, map(str.upper, TAGS))

@@ -10,12 +10,16 @@ from dataclasses import dataclass, replace
 from ..errors import MyofaceError, located
 from ..names import nearest
 from ..speech.model import Token
+from ..speech.phrases import ends_sentence
 from .model import MAX_DURATION_S, Action, Anchor, Cue, Manner, Script
 
 MAX_WORDS = 12_000
 MAX_WORD_LENGTH = 500
 MAX_CUES = 30_000
 MAX_WARNINGS = 100
+SENTENCE_BREATH_S = 0.3
+THOUGHT_BEAT_S = 0.55
+"""The gap in which a speaker turns to a new thought or feeling."""
 
 _PLAIN_PUNCTUATION = str.maketrans(
     {**dict.fromkeys("“”„", '"'), **dict.fromkeys("‘’‚", "'"), "…": "..."}
@@ -55,6 +59,7 @@ class Draft:
         self._waits_s: dict[int, float] = {}
         self._warnings: dict[str, None] = {}
         self._breath_s = 0.0
+        self._beat_s = 0.0
         self._opening = ""
 
     @property
@@ -80,6 +85,10 @@ class Draft:
     def breathe(self, seconds: float) -> None:
         """Leave at least this gap before the next word, unless punctuation already leaves one."""
         self._breath_s = max(self._breath_s, seconds)
+
+    def take_beat(self, seconds: float) -> None:
+        """Leave this gap before the next word, if a sentence has ended and no pause is given."""
+        self._beat_s = max(self._beat_s, seconds)
 
     def wait_until(self, time_s: float) -> None:
         if not 0 <= time_s <= MAX_DURATION_S:
@@ -143,10 +152,16 @@ class Draft:
         if self._tokens and (stops := re.match(r"[,.;:!?]+(?!\d)", text)):
             self._extend_last_word(stops[0])
             text = text[stops.end() :]
-        runs_on = bool(self._tokens) and self._tokens[-1].text[-1].isalnum()
-        pause_s = max(self.here.paused_s, self._breath_s if runs_on else 0.0)
+        pause_s = self.here.paused_s or self._natural_gap_s()
         self._tokens.append(replace(self.voice, text=self._opening + text, pause_before_s=pause_s))
-        self._opening, self._breath_s = "", 0.0
+        self._opening, self._breath_s, self._beat_s = "", 0.0, 0.0
+
+    def _natural_gap_s(self) -> float:
+        if not self._tokens or len(self._tokens) in self._waits_s:
+            return 0.0
+        last = self._tokens[-1]
+        has_ended = ends_sentence(last) or self._breath_s >= SENTENCE_BREATH_S
+        return max(self._breath_s * last.text[-1].isalnum(), self._beat_s * has_ended)
 
     def _extend_last_word(self, text: str) -> None:
         last = self._tokens[-1]

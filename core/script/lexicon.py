@@ -15,7 +15,7 @@ from .model import Action, Blink, Feeling, Gesture, Look, Meaning, Pose, Posture
 
 _PLACES = ("whole", "start", "stress", "end")
 _SIGNAL_KEYS = {"face", "affect", "head", "stroke", "repeats", "look", "blink", "gesture"}
-_TIMING_KEYS = {"when", "length_s", "onset_s", "offset_s", "chance", "beat"}
+_TIMING_KEYS = {"when", "length_s", "onset_s", "offset_s", "sustain", "pulse_s", "chance", "beat"}
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,8 @@ class Signal:
     length_s: float
     onset_s: float | None
     offset_s: float | None
+    sustain: float | None
+    pulse_s: float | None
     chance: float
     is_beat: bool
 
@@ -109,12 +111,20 @@ def _signal(entry: Table, strokes: Mapping[str, object], regions: Mapping[str, o
     return Signal(
         tuple(actions),
         when=_one_of(entry.get("when", "whole"), *_PLACES),
-        length_s=finite(entry.get("length_s", 0.6)),
-        onset_s=finite(entry["onset_s"]) if "onset_s" in entry else None,
-        offset_s=finite(entry["offset_s"]) if "offset_s" in entry else None,
+        length_s=_optional(entry, "length_s", 0.01, 60.0) or 0.6,
+        onset_s=_optional(entry, "onset_s", 0.01, 60.0),
+        offset_s=_optional(entry, "offset_s", 0.01, 60.0),
+        sustain=_optional(entry, "sustain", 0.0, 1.0),
+        pulse_s=_optional(entry, "pulse_s", 0.1, 60.0),
         chance=finite(entry.get("chance", 1.0)),
         is_beat=bool(entry.get("beat")),
     )
+
+
+def _optional(entry: Table, key: str, low: float, high: float) -> float | None:
+    if key in entry and not low <= finite(entry[key]) <= high:
+        raise ValueError(f"{key} must be from {low:g} to {high:g}")
+    return float(entry[key]) if key in entry else None
 
 
 def _one_of(name: str, *known: str) -> str:

@@ -9,7 +9,7 @@ from ..expression.affects import is_affect, known_affects
 from . import vocabulary
 from .apml import DEFAULT_PAUSE_S, EMPHASIS_LEVELS
 from .attributes import MAX_INTENSITY, quantity, seconds, within
-from .draft import Draft, Place
+from .draft import SENTENCE_BREATH_S, THOUGHT_BEAT_S, Draft, Place
 from .lexicon import lexicon
 from .markup import folded
 from .model import MAX_DURATION_S, Action, Blend, Gesture, Manner, Meaning
@@ -24,7 +24,8 @@ _MASKED = re.compile(r"(.+?) masked (?:by|with) (.+)", re.IGNORECASE)
 _REGULATIONS = {"fake": "fake", "inhibited": "inhibited", "hidden": "inhibited", "felt": "felt"}
 _KEYWORDS = ("pause", "at", "look", "language", "rate", "gesture")
 _KINDS = ("signal", "performative", "meta-cognitive", "certainty", "backchannel", "head")
-_PARAGRAPH_BREATH_S = 0.6
+_PARAGRAPH_BEAT_S = 0.75
+_ENDINGS = (("", ""), ("s", ""), ("ing", ""), ("ing", "e"), ("ly", ""), ("ily", "y"))
 _GESTURE_S = 1.0
 
 
@@ -65,7 +66,8 @@ class _Reader:
         """An emotion that stands on a line of its own carries on into the next paragraph."""
         if self._emotion and self._emotion[1] != self._draft.here:
             self.end_emotion()
-        self._draft.breathe(_PARAGRAPH_BREATH_S)
+        self._draft.breathe(SENTENCE_BREATH_S)
+        self._draft.take_beat(_PARAGRAPH_BEAT_S)
 
     def end_emotion(self) -> None:
         if self._emotion:
@@ -74,6 +76,7 @@ class _Reader:
         self._emotion = None
 
     def direct(self, direction: str) -> None:
+        direction = _uninflected(direction)
         keyword, _, rest = direction.partition(" ")
         keyword = keyword.casefold().rstrip(":")
         if direction.startswith("/"):
@@ -82,6 +85,7 @@ class _Reader:
             self._obey(keyword, rest)
         elif emotion := _emotion(self._draft, direction):
             self.end_emotion()
+            self._draft.take_beat(THOUGHT_BEAT_S)
             self._emotion = (emotion[0], self._draft.here, Manner(intensity=emotion[1]))
         else:
             name, level = _with_level(self._draft, direction)
@@ -107,6 +111,15 @@ class _Reader:
             draft.wait_until(number)
         else:
             draft.voice = replace(draft.voice, rate=within(draft, "the rate", number, 0.5, 2.0))
+
+
+def _uninflected(direction: str) -> str:
+    """A stage direction such as "laughs" or "angrily", as the name that it comes from."""
+    word = folded(direction)
+    for stem in (word.removesuffix(old) + new for old, new in _ENDINGS if word.endswith(old)):
+        if stem in _KEYWORDS or is_affect(stem) or any(stem in lexicon().names[k] for k in _KINDS):
+            return direction if stem == word else stem
+    return direction
 
 
 def _with_level(draft: Draft, text: str) -> tuple[str, float]:

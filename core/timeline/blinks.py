@@ -11,7 +11,9 @@ from ..arrays import smoothstep
 from ..controls import sides
 from ..script.model import Blink
 from .delivery import distance_to
+from .emotions import is_emotion
 from .grid import Curves, between, value_at
+from .moods import mood_effect
 from .stage import Stage
 from .tuning import tuning
 
@@ -31,14 +33,17 @@ def blink_channel(stage: Stage, shifts_s: Iterable[float], rng: np.random.Genera
     }
     prompts = [(e.start_s, e.chance) for e in events if e.is_implied]
     prompts += [(time_s - close_s / 2, usual.shift_chance) for time_s in shifts_s]
+    changes_s = (event.movement({}).start_s for event in stage.events if is_emotion(event))
+    prompts += [(time_s, usual.emotion_chance) for time_s in changes_s]
 
     lids = np.zeros(len(stage.times_s))
     for start_s in _blink_times(stage, sorted(holds_s), prompts, rng):
         shut_s = start_s + close_s + max(holds_s.get(start_s, 0.0), usual.hold_s)
-        span = between(start_s, shut_s + open_s)
+        end_s = shut_s + open_s * (1.0 + usual.variation * rng.uniform(-1.0, 1.0))
+        span = between(start_s, end_s)
         closing = smoothstep(start_s, start_s + close_s, stage.times_s[span])
         # Lids fly open and then creep the last of the way.
-        opening = smoothstep(shut_s + open_s, shut_s, stage.times_s[span]) ** 1.5
+        opening = smoothstep(end_s, shut_s, stage.times_s[span]) ** 1.5
         lids[span] = np.maximum(lids[span], closing * opening)
     return dict.fromkeys(sides("orbicularis_palpebralis"), lids)
 
@@ -51,7 +56,7 @@ def _blink_times(
 ) -> list[float]:
     """The scripted blinks, those of the prompts (time, chance) that fit, and enough in between."""
     usual, margin_s = tuning().blinks, tuning().shot.settle_s
-    rate = np.maximum(stage.mood_effect("blink_rate", 1.0), _SLOWEST_RATE)
+    rate = np.maximum(mood_effect("blink_rate", stage.mood), _SLOWEST_RATE)
     last_s = stage.duration_s - margin_s - usual.open_s
     times_s = list(scripted_s)
 
@@ -64,11 +69,12 @@ def _blink_times(
             add_if_clear(time_s)
 
     # The shot opens part of the way through a wait.
-    time_s = -usual.interval_s * rng.uniform(0.2, 0.6)
+    time_s = -usual.interval_s * rng.uniform(0.1, 0.4)
     for until_s in [*times_s, last_s]:
         while time_s < until_s:
             wait_s = usual.interval_s * rng.lognormal(0.0, usual.interval_spread)
             time_s += max(wait_s / value_at(rate, time_s + wait_s / 2), usual.least_gap_s)
+            time_s = max(time_s, usual.least_gap_s)
             if time_s < until_s:
                 add_if_clear(time_s)
         time_s = until_s

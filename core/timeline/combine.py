@@ -11,7 +11,8 @@ from ..arrays import Floats
 from ..controls import CONTROLS
 from ..speech.contacts import CONTACTS, make_way
 from .conflicts import resolved
-from .grid import Curves, odd_width, rounded
+from .grid import RATE_HZ, Curves, odd_width, rounded
+from .stage import at_rest_ends
 from .tuning import tuning
 
 _AT_REST = 1e-4
@@ -59,4 +60,8 @@ def _room(eye_deg: Floats, low_deg: float, high_deg: float) -> Floats:
         rounded(ndimage.maximum_filter1d(np.maximum(excess, 0.0), odd_width(turn_s)), turn_s)
         for excess in (eye_deg - high_deg, low_deg - eye_deg)
     )
-    return over - under
+    # The shot opens and closes with no more of a turn than its first and last moments need.
+    times_s = np.arange(len(eye_deg)) / RATE_HZ
+    needed = (eye_deg - eye_deg.clip(low_deg, high_deg))[[0, -1]]
+    resting = np.interp(times_s, times_s[[0, -1]], needed)
+    return resting + (over - under - resting) * at_rest_ends(times_s, tuning().shot.settle_s)

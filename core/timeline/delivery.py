@@ -10,7 +10,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..speech.ipa import is_vowel
-from ..speech.model import Phone, Prosody, Speech, Word
+from ..speech.model import Phone, Prosody, Speech, Token, Word
+from ..speech.phrases import ends_sentence
 from .tuning import tuning
 
 _ENDINGS = (
@@ -54,6 +55,13 @@ class Delivery:
         """The end of the last clause, for a time in the silence after it. Else the time itself."""
         index = bisect.bisect_left(self.clauses, time_s - 1e-6, key=lambda clause: clause.start_s)
         return min(self.clauses[index - 1].end_s, time_s) if index else time_s
+
+    def silence_from(self, time_s: float) -> float:
+        """How long it is until the next words: 0 within a clause."""
+        index = bisect.bisect(self.clauses, time_s + 1e-6, key=lambda clause: clause.end_s)
+        return (
+            max(self.clauses[index].start_s - time_s, 0.0) if index < len(self.clauses) else np.inf
+        )
 
     def free_stresses(self, marked_s: Sequence[float]) -> list[tuple[float, float]]:
         """The times and prominences of the stresses that keep clear of the marked ones."""
@@ -100,6 +108,8 @@ def _clauses(speech: Speech) -> tuple[Clause, ...]:
 
 
 def _written_ending(text: str) -> str | None:
+    if text.endswith(".") and not ends_sentence(Token(text)):
+        return None  # A title or an initial.
     return next((name for name, marks in _ENDINGS if text.rstrip(_CLOSING).endswith(marks)), None)
 
 

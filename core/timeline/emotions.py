@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from .emotion_track import EmotionTrack
 from .envelope import Movement, sequence
 from .events import Event
 from .grid import Curves, rounded, wander
+from .moods import mix_of, shown_mix
 from .stage import Stage, at_rest_ends
 from .tuning import tuning
 
@@ -26,18 +28,6 @@ def is_emotion(event: Event) -> bool:
     action = event.action
     is_posed = isinstance(action, Pose) and action.channel == "emotion"
     return is_posed or isinstance(action, Feeling | Blend)
-
-
-def shown_mix(event: Event) -> Mapping[str, float]:
-    """The six emotions as an event lets them show."""
-    levels: Mapping[str, float] = {}
-    match event.action:
-        case Blend(named):
-            levels = named
-        case Feeling(name, regulation, mask):
-            is_hidden = regulation == "inhibited" and not mask
-            levels = {mask or name: tuning().emotion.inhibited_mood if is_hidden else 1.0}
-    return _mix(levels, event.manner.intensity)
 
 
 def background_levels(background: EmotionTrack | None, times_s: Floats) -> Curves:
@@ -52,7 +42,9 @@ def background_levels(background: EmotionTrack | None, times_s: Floats) -> Curve
 def mood_curves(events: Sequence[Event], background: Curves, times_s: Floats) -> Curves:
     """The six emotions on show: the script's and, where it has none, the background's."""
     felt = list(filter(is_emotion, events))
-    scripted = _played(((event, shown_mix(event)) for event in felt), times_s)
+    scripted = _played(
+        ((event, shown_mix(event.action, event.manner.intensity)) for event in felt), times_s
+    )
     mood = _over(scripted, background, _share(felt, times_s))
     width_s = tuning().envelopes["emotion"].rounding_s
     rest = np.zeros(len(times_s))
@@ -63,13 +55,12 @@ def emotion_channel(
     stage: Stage, background: Curves, micro_expressions: bool, rng: np.random.Generator
 ) -> Curves:
     felt = list(filter(is_emotion, stage.events))
-    scripted = _played(_faces(felt, rng), stage.times_s)
-    size = stage.expressivity.size
+    faces, size = list(_faces(felt, rng)), stage.expressivity.size
+    upper, lower = (_half_face(faces, is_upper, stage.times_s) for is_upper in (True, False))
     beneath = {control: values * size for control, values in emotion_curves(background).items()}
-    face = _over(scripted, beneath, _share(felt, stage.times_s))
-    is_free = 1.0 - _share([event for event in felt if event.manner.exact], stage.times_s)
-    life = 1.0 + is_free * _stirring(stage, rng)
-    face = {control: values * life for control, values in face.items()}
+    face = _over(upper | lower, beneath, _share(felt, stage.times_s))
+    above, below = _stirring(stage, rng)
+    face = {name: v * (above if name in tuning().area_of else below) for name, v in face.items()}
     face = stage.finished_face(face, tuning().envelopes["emotion"].rounding_s)
     if micro_expressions:
         flashes = sequence(_flashes(felt, rng), stage.times_s)
@@ -78,24 +69,27 @@ def emotion_channel(
     return face
 
 
-def _mix(levels: Mapping[str, float], intensity: float) -> Mapping[str, float]:
-    return strongest(
-        *(
-            {emotion: min(v * level * intensity, 1.0) for emotion, v in basic_mix(name).items()}
-            for name, level in levels.items()
-        )
-    )
-
-
 def _played(posed: Iterable[tuple[Event, Mapping[str, float]]], times_s: Floats) -> Curves:
-    usual = tuning().envelopes["emotion"]
-    return sequence((event.movement(pose, usual) for event, pose in posed), times_s)
+    return sequence((event.movement(pose) for event, pose in posed), times_s)
+
+
+def _half_face(
+    faces: Iterable[tuple[Event, Mapping[str, float]]], is_upper: bool, times_s: Floats
+) -> Curves:
+    """A feeling reaches the eyes and brows first, unless the script has timed it exactly."""
+    area_of, movements = tuning().area_of, []
+    for event, pose in faces:
+        movement = event.movement({c: v for c, v in pose.items() if (c in area_of) == is_upper})
+        lag_s = 0.0 if is_upper or event.manner.exact else tuning().emotion.mouth_lag_s
+        movements.append(
+            replace(movement, start_s=movement.start_s + lag_s, end_s=movement.end_s + lag_s)
+        )
+    return sequence(movements, times_s)
 
 
 def _share(events: Sequence[Event], times_s: Floats) -> Floats:
     """How far some emotions have taken over the face, from 0 to 1."""
-    usual = tuning().envelopes["emotion"]
-    movements = (event.movement({"share": 1.0}, usual).without_decay() for event in events)
+    movements = (event.movement({"share": 1.0}).without_decay() for event in events)
     return sequence(movements, times_s).get("share", np.zeros(len(times_s)))
 
 
@@ -128,23 +122,25 @@ def _face(event: Event, rng: np.random.Generator) -> Mapping[str, float]:
             # The rules blend the basic emotions; any other also brings the features of its own.
             others = [name for name in levels if list(basic_mix(name).values()) != [1.0]]
             own = (affect_pose(name, levels[name] * intensity) for name in others)
-            return strongest(emotion_pose(_mix(levels, intensity)), *own)
+            return strongest(emotion_pose(mix_of(levels, intensity)), *own)
         case Pose(controls):
             return {control: value * intensity for control, value in controls.items()}
     return {}
 
 
 def _stirring(stage: Stage, rng: np.random.Generator) -> Floats:
-    """The share by which a held face drifts, and swells with each beat of the speech."""
-    amounts, usual = tuning().emotion, tuning().envelopes["signals"]
+    """Factors on the upper and the lower face: each drifts, and both swell with a beat."""
+    amounts = tuning().emotion
     beats = (
-        event.movement({"swell": min(event.manner.intensity, 1.0)}, usual)
+        event.movement({"swell": min(event.manner.intensity, 1.0)})
         for event in stage.events
         if event.is_beat and isinstance(event.action, Pose)
     )
     swell = sequence(beats, stage.times_s).get("swell", 0.0)
-    drift = wander(stage.times_s, amounts.wander_period_s, rng)
-    return stage.expressivity.liveliness * (amounts.wander * drift + amounts.accent * swell)
+    drifts = np.array([wander(stage.times_s, amounts.wander_period_s, rng) for _ in range(2)])
+    # The drift only ever eases the face, so that a full contraction moves as well.
+    stir = amounts.wander * (drifts - 1.0) / 2 + amounts.accent * swell
+    return 1.0 + stage.expressivity.liveliness * stir
 
 
 def _flashes(events: Sequence[Event], rng: np.random.Generator) -> Iterator[Movement]:
@@ -153,6 +149,6 @@ def _flashes(events: Sequence[Event], rng: np.random.Generator) -> Iterator[Move
         action = event.action
         if isinstance(action, Feeling) and (action.mask or action.regulation == "inhibited"):
             flash = micro_expression(action.name, event.manner.intensity, rng)
-            start_s = event.movement({}, tuning().envelopes["emotion"]).start_s
+            start_s = event.movement({}).start_s
             end_s = start_s + flash.onset_s + flash.apex_s + flash.offset_s
             yield Movement(flash.pose, start_s, end_s, flash.onset_s, flash.offset_s)

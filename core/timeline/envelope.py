@@ -27,6 +27,8 @@ class Movement:
     sustain: float = 1.0
     bridge_s: float = 0.0
     """It is held for a movement that starts within this time of its release."""
+    clearing_s: float = math.inf
+    """What is left of the movement before it falls away within this time."""
 
     @property
     def release_s(self) -> float:
@@ -95,6 +97,7 @@ def _turns(ordered: list[Movement]) -> Iterator[_Turn]:
     fall_s = 0.0
     for movement, following in zip(ordered, [*ordered[1:], None], strict=False):
         next_s = following.start_s if following else math.inf
+        fall_s = min(fall_s, movement.clearing_s)
         yield _Turn(movement.start_s, movement.pose, 1.0, movement.onset_s, fall_s)
         fall_s = movement.offset_s
         peak_s = movement.start_s + movement.onset_s

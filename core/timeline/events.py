@@ -4,20 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from ..expression.affects import basic_mix, usual_name
 from ..script.lexicon import Signal, lexicon
 from ..script.markup import folded
-from ..script.model import Action, Anchor, Cue, Feeling, Manner, Meaning, Stroke
+from ..script.model import Action, Anchor, Blend, Cue, Feeling, Manner, Meaning, Pose
 from ..speech.model import Word
 from .delivery import Delivery, distance_to
 from .envelope import Movement
 from .expressivity import Expressivity
+from .moods import mood_effect, shown_mix
 from .tuning import Envelope, tuning
 
 _SAME_BOUNDARY_S = 0.3
 _BRIEF_S = 0.05
+_CLEAR_EMOTION = 0.5
+_CLEARING = 1.6
+"""A movement wipes out the one before within this many of its own onsets."""
+_LAST_PULSE = 0.4
+"""The last of a train of pulses is this share of the first."""
 _MOMENT_S = 1.2
 """How long a signal that would fill its words lasts when it has none."""
 
@@ -33,13 +41,34 @@ class Event:
     is_beat: bool = False
     is_implied: bool = False
     """The lexicon chose it, and not the script."""
+    silence_s: float = 0.0
+    """How long it has to itself before the next words."""
+
+    @cached_property
+    def envelope(self) -> Envelope:
+        """The usual times of its kind of movement. Each emotion has a pace of its own."""
+        envelopes = tuning().envelopes
+        match self.action:
+            case Feeling() | Blend():
+                usual, mix = envelopes["emotion"], shown_mix(self.action, 1.0)
+                pace = max(float(mood_effect("pace", mix)), _BRIEF_S)
+                return replace(
+                    usual,
+                    anticipation_s=usual.anticipation_s / max(pace, 1.0),
+                    onset_s=usual.onset_s / pace,
+                    offset_s=usual.offset_s / min(pace, 1.0),
+                    sustain=max(float(mood_effect("sustain", mix, usual.sustain)), 0.0),
+                )
+            case Pose(_, channel):
+                return envelopes["beats" if self.is_beat else channel]
+        return envelopes["head"]
 
     def happens(self, rng: np.random.Generator) -> bool:
         return self.chance >= 1 or rng.random() < self.chance * self.expressivity.liveliness
 
-    def movement(self, pose: Mapping[str, float], usual: Envelope) -> Movement:
+    def movement(self, pose: Mapping[str, float]) -> Movement:
         """The envelope in which this event shows a pose."""
-        manner, style = self.manner, self.expressivity
+        manner, style, usual = self.manner, self.expressivity, self.envelope
         onset_s = usual.onset_s * style.attack if manner.onset_s is None else manner.onset_s
         offset_s = usual.offset_s * style.slowness if manner.offset_s is None else manner.offset_s
         decay_s = manner.decay_s or usual.decay_s * style.slowness
@@ -47,14 +76,15 @@ class Event:
         if sustain is None:
             is_flat = manner.exact and manner.decay_s is None
             sustain = 1.0 if is_flat else usual.sustain ** (1.0 + style.power)
-        start_s, end_s, bridge_s = self.start_s, self.end_s, 0.0
-        if not manner.exact:
-            start_s -= usual.anticipation_s
-            end_s += usual.linger_s + offset_s
-            end_s = max(end_s, start_s + usual.shortest_s * style.slowness)
-            bridge_s = usual.bridge_s * style.smoothness
+        if manner.exact:
+            return Movement(pose, self.start_s, self.end_s, onset_s, offset_s, decay_s, sustain)
+        lead_s = onset_s if self.is_beat else max(usual.anticipation_s - self.silence_s, 0.0)
+        start_s = max(self.start_s - lead_s, 0.0)
+        end_s = self.end_s + usual.linger_s + offset_s
+        end_s = max(end_s, start_s + usual.shortest_s * style.slowness)
+        bridge_s, clearing_s = usual.bridge_s * style.smoothness, _CLEARING * onset_s
         return Movement(
-            pose, max(start_s, 0.0), end_s, onset_s, offset_s, decay_s, sustain, bridge_s
+            pose, start_s, end_s, onset_s, offset_s, decay_s, sustain, bridge_s, clearing_s
         )
 
 
@@ -63,9 +93,13 @@ def events_of(
 ) -> list[Event]:
     """Everything that the script asks for and that its speech brings, in order of time."""
     marked = [_timed(cue, words, expressivity) for cue in cues]
-    marked = [event for event in marked if event.manner.intensity > 0 and event.manner.duration > 0]
-    meant = marked + list(_prosodic(marked, delivery, expressivity))
-    events = [event for source in meant for event in _expanded(source, delivery)]
+    meant = [event for event in marked if event.manner.intensity > 0 and event.manner.duration > 0]
+    meant += _prosodic(marked, delivery, expressivity)
+    events = [
+        replace(event, silence_s=delivery.silence_from(event.start_s))
+        for source in meant
+        for event in _expanded(source, delivery)
+    ]
     return sorted(events, key=lambda event: event.start_s)
 
 
@@ -112,15 +146,39 @@ def _expanded(event: Event, delivery: Delivery) -> Iterator[Event]:
         yield event
         if not isinstance(meaning, Feeling) or meaning.mask or meaning.regulation == "inhibited":
             return
-        meaning = Meaning("affect", folded(meaning.name))
+        meaning = _bearing(meaning, event.manner.intensity)
     if meaning.kind == "boundary":
         event = _closing_clause(event, delivery)
     is_implied = meaning.kind not in ("signal", "head")
     for signal, strength in lexicon().meanings.get(meaning, ()):
+        chance = signal.chance if is_implied else 1.0
+        source = replace(event, chance=chance, is_beat=signal.is_beat, is_implied=is_implied)
+        placed = _placed(source, signal, strength, delivery)
         for action in signal.actions:
-            placed = _placed(replace(event, action=action), signal, strength, delivery)
-            chance = signal.chance if is_implied else 1.0
-            yield replace(placed, chance=chance, is_beat=signal.is_beat, is_implied=is_implied)
+            if signal.pulse_s and isinstance(action, Pose):
+                yield from _pulses(replace(placed, action=action), signal.pulse_s)
+            else:
+                yield replace(placed, action=action)
+
+
+def _bearing(feeling: Feeling, intensity: float) -> Meaning:
+    """What goes with an emotion: its own entry, or else that of its clear basic emotion."""
+    own = Meaning("affect", folded(usual_name(feeling.name)))
+    mix = basic_mix(feeling.name)
+    if own in lexicon().meanings or max(mix.values(), default=0) * intensity < _CLEAR_EMOTION:
+        return own
+    return Meaning("affect", folded(usual_name(max(mix, key=mix.__getitem__))))
+
+
+def _pulses(event: Event, period_s: float) -> Iterator[Event]:
+    """A pose in bursts that die down, as in a laugh."""
+    period_s *= event.expressivity.slowness
+    count = max(round((event.end_s - event.start_s) / period_s), 1)
+    timing = Manner(onset_s=period_s / 2, offset_s=period_s * 1.2, exact=True)
+    for index, share in enumerate(np.linspace(1.0, _LAST_PULSE, count).tolist()):
+        start_s = event.start_s + index * period_s
+        manner = replace(timing, intensity=event.manner.intensity * share)
+        yield replace(event, start_s=start_s, end_s=start_s + 1.7 * period_s, manner=manner)
 
 
 def _closing_clause(boundary: Event, delivery: Delivery) -> Event:
@@ -131,27 +189,23 @@ def _closing_clause(boundary: Event, delivery: Delivery) -> Event:
 
 
 def _placed(event: Event, signal: Signal, strength: float, delivery: Delivery) -> Event:
-    """One of a signal's actions, at its place within the event."""
+    """A signal at its place within the event. One that the script itself has timed fills it."""
     style, manner = event.expressivity, event.manner
     start_s, end_s, length_s = event.start_s, event.end_s, signal.length_s * style.slowness
-    onset_s = manner.onset_s or (signal.onset_s and signal.onset_s * style.attack)
-    offset_s = manner.offset_s or (signal.offset_s and signal.offset_s * style.slowness)
-    is_stroke = isinstance(event.action, Stroke)
+    is_exact = manner.exact and (signal.when == "whole" or not event.is_implied)
     if signal.when == "whole":
         end_s = end_s if end_s - start_s > _BRIEF_S else start_s + max(length_s, _MOMENT_S)
-    elif signal.when == "end":
+    elif signal.when == "end" and not is_exact:
         start_s = end_s - length_s
-    elif not manner.exact:
-        if signal.when == "stress":
-            start_s = delivery.stress_within(start_s, end_s)
-        # A beat peaks on its syllable, so it has to set off before it.
-        start_s -= (onset_s or 0.0) if signal.is_beat and not is_stroke else 0.0
+    elif not is_exact:
+        start_s = delivery.stress_within(start_s, end_s) if signal.when == "stress" else start_s
         end_s = start_s + length_s
     manner = replace(
         manner,
         intensity=manner.intensity * strength,
-        onset_s=onset_s,
-        offset_s=offset_s,
-        exact=manner.exact or (signal.is_beat and not is_stroke),
+        onset_s=manner.onset_s or (signal.onset_s and signal.onset_s * style.attack),
+        offset_s=manner.offset_s or (signal.offset_s and signal.offset_s * style.slowness),
+        sustain=signal.sustain if manner.sustain is None else manner.sustain,
+        exact=is_exact,
     )
     return replace(event, start_s=max(start_s, 0.0), end_s=end_s, manner=manner)

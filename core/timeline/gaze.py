@@ -15,7 +15,8 @@ import numpy as np
 from ..arrays import Floats, smoothstep
 from ..script.lexicon import lexicon
 from ..script.model import Look
-from .grid import RATE_HZ, Curves, between, require_track, rounded, runs, value_at
+from .grid import RATE_HZ, Curves, between, gate, require_track, rounded, runs, value_at
+from .moods import mood_effect
 from .stage import Stage, at_rest_ends
 from .tuning import tuning
 
@@ -24,6 +25,8 @@ _IDLE, _IMPLIED_AT, _IMPLIED_AWAY, _SCRIPTED = range(4)
 _LARGE_SHIFT_DEG = 8.0
 _TARGET_ROUNDING_S = 0.1
 _MOMENT_S = 1.0
+_SLOWEST_RATE = 0.1
+_IDLE_SIZES = (0.7, 1.15)
 _FURTHEST_DEG = 120.0
 
 
@@ -55,9 +58,10 @@ class Glance:
 
 def plan_glances(stage: Stage, rng: np.random.Generator) -> list[Glance]:
     """Where the eyes are from the start to the end, one glance after another."""
-    downward = stage.mood_effect("downward", 1.0)
+    downward = mood_effect("downward", stage.mood)
     wanted = [Glance(0.0, stage.duration_s + 1.0)]
-    for start_s, end_s, look, rank, size in (*_idle_looks(stage, rng), *_cued_looks(stage, rng)):
+    cued = list(_cued_looks(stage, rng))
+    for start_s, end_s, look, rank, size in (*_idle_looks(stage, cued, rng), *cued):
         offset_deg = _offset(look, size, value_at(downward, (start_s + end_s) / 2), rng)
         head_share = tuning().gaze.head_share if look.head_share is None else look.head_share
         wanted.append(Glance(start_s, end_s, offset_deg, head_share, rank))
@@ -113,22 +117,37 @@ _Wish = tuple[float, float, Look, int, float]
 """Start, end, look, rank and size."""
 
 
-def _idle_looks(stage: Stage, rng: np.random.Generator) -> Iterator[_Wish]:
-    """Look-at and look-away in turn. A speaker looks away as a clause begins."""
-    usual, style = tuning().gaze, stage.expressivity
+def _idle_looks(stage: Stage, cued: list[_Wish], rng: np.random.Generator) -> Iterator[_Wish]:
+    """Look-at and look-away in turn, in the time that the cued looks leave free."""
+    usual, style, times_s = tuning().gaze, stage.expressivity, stage.times_s
+    rate = style.liveliness * np.maximum(mood_effect("glance_rate", stage.mood), _SLOWEST_RATE)
+    openings_s = _openings(stage, cued)
+    # A speaker looks away as a clause begins.
     starts_s = [clause.start_s - usual.anticipation_s for clause in stage.delivery.clauses]
     time_s = 0.0
     while style.liveliness > 0:
-        earliest_s = time_s + usual.shortest_at_s
-        time_s += _among(usual.shortest_at_s, usual.longest_at_s, rng) / style.liveliness
+        wait_s = _among(usual.shortest_at_s, usual.longest_at_s, rng)
+        earliest_s = time_s + min(usual.shortest_at_s, wait_s)
+        time_s += wait_s / value_at(rate, time_s + wait_s)
         index = bisect.bisect(starts_s, max(time_s - usual.clause_pull_s, earliest_s))
         if index < len(starts_s) and starts_s[index] < time_s + usual.clause_pull_s:
             time_s = starts_s[index]
+        index = int(np.searchsorted(openings_s, time_s))
+        time_s = float(openings_s[index] if index < len(openings_s) else times_s[-1])
         end_s = time_s + _among(usual.shortest_away_s, usual.longest_away_s, rng)
         if end_s > stage.duration_s - tuning().shot.tail_s:
             return
-        yield time_s, end_s, Look("away"), _IDLE, style.size
+        yield time_s, end_s, Look("away"), _IDLE, style.size * _among(*_IDLE_SIZES, rng)
         time_s = end_s
+
+
+def _openings(stage: Stage, cued: list[_Wish]) -> Floats:
+    """The times at which a glance has room, and does not crowd a cued one."""
+    usual, spans_s = tuning().gaze, []
+    for start_s, end_s, look, *_ in cued:
+        room_s = 0.0 if look == Look("at") else usual.shortest_at_s
+        spans_s.append((start_s - usual.shortest_away_s - room_s, end_s + room_s))
+    return stage.times_s[gate(stage.times_s, spans_s) == 0]
 
 
 def _cued_looks(stage: Stage, rng: np.random.Generator) -> Iterator[_Wish]:
@@ -140,12 +159,16 @@ def _cued_looks(stage: Stage, rng: np.random.Generator) -> Iterator[_Wish]:
         if not event.manner.exact:
             start_s -= tuning().gaze.anticipation_s
             end_s = end_s if end_s > event.start_s else end_s + _MOMENT_S
-        rank = _SCRIPTED
-        if event.is_implied and look.region == "at":
-            rank, end_s = _IMPLIED_AT, end_s + tuning().gaze.shortest_look_s
-        elif event.is_implied:
-            rank = _IDLE if event.chance < 1 else _IMPLIED_AWAY
-        yield start_s, end_s, look, rank, event.expressivity.size
+        size, half_s = event.expressivity.size, tuning().gaze.longest_at_s / 2
+        if not event.is_implied:
+            yield start_s, end_s, look, _SCRIPTED, size
+        elif look.region != "at":
+            yield start_s, end_s, look, _IDLE if event.chance < 1 else _IMPLIED_AWAY, size
+        else:
+            # Nobody stares through a long speech: its start and its end are what count.
+            end_s += tuning().gaze.anticipation_s
+            yield start_s, min(start_s + half_s, end_s), look, _IMPLIED_AT, size
+            yield max(end_s - half_s, start_s), end_s, look, _IMPLIED_AT, size
 
 
 def _among(low: float, high: float, rng: np.random.Generator) -> float:
@@ -161,7 +184,8 @@ def _offset(
         return 0.0, 0.0
     regions = lexicon().regions
     if look.region == "away":
-        odds = np.array([max(downward, 1e-3) if p < 0 else 1.0 for _, p in regions.values()])
+        by_side = {-1: downward, 0: 1.0, 1: tuning().gaze.upward}
+        odds = np.maximum([by_side[np.sign(pitch)] for _, pitch in regions.values()], 1e-3)
         middle = list(regions.values())[rng.choice(len(odds), p=odds / odds.sum())]
     else:
         middle = regions[look.region]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -13,27 +14,30 @@ from ..speech.model import Prosody
 from .envelope import sequence
 from .events import Event
 from .grid import Curves, between, gate, rounded, through, value_at, wander
+from .moods import mood_effect
 from .stage import Stage, at_rest_ends
 from .tuning import tuning
 
 Keys = Sequence[tuple[float, float]]
 """A head movement about one axis as (seconds, degrees). Its first and last keys are at rest."""
 
-_IDLE_SHARES = {"pitch": 0.7, "yaw": 1.0, "roll": 0.65}
+_IDLE_SHARES = {"pitch": 0.5, "yaw": 1.0, "roll": 0.6}
 _LARGEST_STROKE = 2.5
+_BREATH_S = 0.2
 _VOICE_ROUNDING_S = 0.5
 _MOOD_ROUNDING_S = 0.6
+_CHANGES_SIDE = 0.7
 _FADING = 0.8
 """Each repeat of a stroke is this share of the one before."""
 
 
 def head_channel(stage: Stage, prosody: Prosody | None, rng: np.random.Generator) -> Curves:
     ends = at_rest_ends(stage.times_s, tuning().shot.settle_s)
-    energy = stage.mood_effect("energy", 1.0)
+    energy = mood_effect("energy", stage.mood)
     curves = {}
     for axis, share in _IDLE_SHARES.items():
         angles = _strokes(stage, axis, energy, rng) + _postures(stage, axis)
-        angles += share * _idle(stage, rng)
+        angles += share * rounded(energy, _MOOD_ROUNDING_S) * _idle(stage, rng)
         if axis == "pitch":
             angles += stage.expressivity.size * _carriage(stage, prosody)
         curves[f"head_{axis}"] = angles * ends
@@ -107,7 +111,7 @@ def _strokes(stage: Stage, axis: str, energy: Floats, rng: np.random.Generator) 
 def _postures(stage: Stage, axis: str) -> Floats:
     usual = tuning().envelopes["head"]
     movements = [
-        event.movement({axis: angle * event.manner.intensity * event.expressivity.size}, usual)
+        event.movement({axis: angle * event.manner.intensity * event.expressivity.size})
         for event in stage.events
         if isinstance(event.action, Posture) and (angle := getattr(event.action, f"{axis}_deg"))
     ]
@@ -118,10 +122,13 @@ def _postures(stage: Stage, axis: str) -> Floats:
 def _idle(stage: Stage, rng: np.random.Generator) -> Floats:
     """A slow drift, a new position for each clause, and a quicker stir while speaking."""
     usual, style, times_s = tuning().head, stage.expressivity, stage.times_s
-    positions = np.zeros(len(times_s))
-    clauses = stage.delivery.clauses
-    for clause, position in zip(clauses, rng.uniform(-1.0, 1.0, len(clauses)), strict=True):
-        positions[between(clause.start_s, clause.end_s + usual.clause_rounding_s)] = position
+    positions, side = np.zeros(len(times_s)), rng.choice((-1.0, 1.0))
+    for clause in stage.delivery.clauses:
+        count = math.ceil((clause.end_s - clause.start_s) / usual.longest_pose_s)
+        for start_s in np.linspace(clause.start_s, clause.end_s, count, endpoint=False):
+            side *= -1.0 if rng.random() < _CHANGES_SIDE else 1.0
+            held = between(start_s, clause.end_s + usual.clause_rounding_s)
+            positions[held] = side * rng.uniform(0.15, 1.0)
     drift = wander(times_s, usual.drift_period_s * style.slowness, rng)
     tremor = wander(times_s, usual.tremor_period_s * style.slowness, rng)
     return (style.size * style.liveliness) * (
@@ -131,11 +138,22 @@ def _idle(stage: Stage, rng: np.random.Generator) -> Floats:
     )
 
 
+def _declination(stage: Stage) -> Floats:
+    """The head rises with the breath before a clause, and sinks with the voice through it."""
+    heights = np.zeros(len(stage.times_s))
+    for clause in stage.delivery.clauses:
+        span = between(clause.start_s - _BREATH_S, clause.end_s)
+        fall = min(clause.end_s - clause.start_s, 1.0)
+        heights[span] = np.linspace(fall, -fall, len(heights[span]))
+    return tuning().head.declination_deg * stage.expressivity.liveliness * heights
+
+
 def _carriage(stage: Stage, prosody: Prosody | None) -> Floats:
-    """The pitch that the mood gives the head, and that a recorded voice does."""
-    pitch_deg = rounded(stage.mood_effect("pitch_deg", 0.0), _MOOD_ROUNDING_S)
+    """The pitch that the mood gives the head, and that the melody of the voice does."""
+    pitch_deg = mood_effect("pitch_deg", stage.mood, 0.0)
     if prosody is None or not len(prosody.pitch_semitones):
-        return pitch_deg
+        return rounded(pitch_deg + _declination(stage), _MOOD_ROUNDING_S)
+    pitch_deg = rounded(pitch_deg, _MOOD_ROUNDING_S)
     track_s = np.arange(len(prosody.pitch_semitones)) / prosody.rate_hz
     semitones = np.interp(stage.times_s, track_s, prosody.pitch_semitones.clip(-12, 12), right=0.0)
     return pitch_deg + tuning().head.pitch_deg_per_semitone * rounded(semitones, _VOICE_ROUNDING_S)

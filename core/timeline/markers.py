@@ -9,9 +9,9 @@ import numpy as np
 from ..expression.affects import gesture_class
 from ..script.model import Blend, Feeling, Gesture
 from ..speech.model import Word
-from .emotions import shown_mix
 from .events import Event
 from .grid import RATE_HZ, Curves, runs
+from .moods import shown_mix
 from .performance import Marker
 from .tuning import tuning
 
@@ -42,7 +42,7 @@ def _event_markers(event: Event) -> Iterator[Marker]:
         case _:
             return
     yield Marker("emotion", text, event.start_s, event.end_s)
-    mix = shown_mix(event)
+    mix = shown_mix(event.action, event.manner.intensity)
     if mix and max(mix.values()) > tuning().emotion.marker_level:
         yield from _gesture(max(mix, key=mix.__getitem__), event.start_s, event.end_s)
 

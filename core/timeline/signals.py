@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections import defaultdict
 
 import numpy as np
+from scipy import ndimage
 
+from ..arrays import Floats
 from ..script.model import Pose
 from .envelope import Movement, sequence
 from .events import Event
-from .grid import Curves
+from .grid import Curves, odd_width
 from .stage import Stage
 from .tuning import tuning
+
+_FORESIGHT_S = 0.6
 
 
 def signals_channel(stage: Stage, rng: np.random.Generator) -> Curves:
     """Each facial area plays its held signals in turn, and its beats on top of them."""
-    usual, area_of = tuning().envelopes["signals"], tuning().area_of
+    area_of = tuning().area_of
     lanes: dict[tuple[bool, bool, str], list[Movement]] = defaultdict(list)
     for event in stage.events:
         action = event.action
@@ -25,17 +29,22 @@ def signals_channel(stage: Stage, rng: np.random.Generator) -> Curves:
             for control, value in _varied(event, action, rng).items():
                 by_area[area_of.get(control, "mouth")][control] = value
             for area, pose in by_area.items():
-                lanes[event.is_implied, event.is_beat, area].append(event.movement(pose, usual))
+                lanes[event.is_implied, event.is_beat, area].append(event.movement(pose))
 
     face: Curves = {}
     for (is_implied, _, _), movements in lanes.items():
         for control, values in sequence(movements, stage.times_s).items():
             values = values.clip(0.0, 1.0)
             if is_implied and control in tuning().muted:
-                muting = sum(stage.mood[name] * v for name, v in tuning().muted[control].items())
-                values *= np.clip(1.0 - muting, 0.0, 1.0)
+                values *= _unmuted(control, stage)
             face[control] = values + (1.0 - values) * face.get(control, 0.0)
-    return stage.finished_face(face, usual.rounding_s)
+    return stage.finished_face(face, tuning().envelopes["signals"].rounding_s)
+
+
+def _unmuted(control: str, stage: Stage) -> Floats:
+    """The share of a signal that the emotion allows, or the one that is about to show."""
+    muting = sum(stage.mood[name] * share for name, share in tuning().muted[control].items())
+    return np.clip(1.0 - ndimage.maximum_filter1d(muting, odd_width(_FORESIGHT_S)), 0.0, 1.0)
 
 
 def _varied(event: Event, pose: Pose, rng: np.random.Generator) -> dict[str, float]:

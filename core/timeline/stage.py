@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
 from ..arrays import Floats, smoothstep
-from ..controls import EMOTIONS
 from .delivery import Delivery
 from .events import Event
 from .expressivity import Expressivity
-from .grid import Curves, gate, rounded
+from .grid import Curves, gate, odd_width, rounded
 from .tuning import tuning
 
 _MOUTH_READY_S = 0.1
 _MOUTH_ROUNDING_S = 0.35
+_BRIEF_LULL_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -34,19 +35,13 @@ class Stage:
 
     @cached_property
     def speaking(self) -> Floats:
-        """1 during a clause, easing to 0 in silence."""
+        """1 during a clause, easing to 0 in a silence that is more than a breath."""
         spans_s = (
             (clause.start_s - _MOUTH_READY_S, clause.end_s + _MOUTH_READY_S)
             for clause in self.delivery.clauses
         )
-        return rounded(gate(self.times_s, spans_s), _MOUTH_ROUNDING_S)
-
-    def mood_effect(self, effect: str, when_neutral: float) -> Floats:
-        """One column of the preset's `moods`, mixed by the emotions over time."""
-        full = tuning().moods[effect]
-        levels = np.array([self.mood[emotion] for emotion in EMOTIONS])
-        changes = np.array([full[emotion] - when_neutral for emotion in EMOTIONS])
-        return when_neutral + changes @ levels / np.maximum(levels.sum(axis=0), 1.0)
+        talking = ndimage.grey_closing(gate(self.times_s, spans_s), odd_width(_BRIEF_LULL_S))
+        return rounded(talking, _MOUTH_ROUNDING_S)
 
     def finished_face(self, curves: Curves, rounding_s: float) -> Curves:
         """Take the corners off contractions, free the mouth for speech, and rest at both ends."""

@@ -11,11 +11,13 @@ from ..expression.poses import finite, read_pose
 from ..presets import Table, from_preset
 
 _Section = TypeVar("_Section")
+_MOOD_EFFECTS = ("pace", "sustain", "pitch_deg", "energy", "blink_rate", "glance_rate", "downward")
 
 
 @dataclass(frozen=True)
 class Shot:
     lead_in_s: float
+    least_lead_in_s: float
     tail_s: float
     settle_s: float
     idle_s: float
@@ -49,6 +51,7 @@ class EmotionTuning:
     wander: float
     wander_period_s: float
     accent: float
+    mouth_lag_s: float
     inhibited_mood: float
     background_rounding_s: float
     marker_level: float
@@ -69,6 +72,8 @@ class BlinkTuning:
     interval_spread: float
     least_gap_s: float
     shift_chance: float
+    emotion_chance: float
+    variation: float
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,7 @@ class GazeTuning:
     clause_pull_s: float
     anticipation_s: float
     scatter: float
+    upward: float
     shortest_fixation_s: float
     longest_fixation_s: float
     fixation_deg: float
@@ -103,6 +109,8 @@ class HeadTuning:
     tremor_deg: float
     tremor_period_s: float
     clause_deg: float
+    longest_pose_s: float
+    declination_deg: float
     clause_rounding_s: float
     pitch_deg_per_semitone: float
 
@@ -162,7 +170,7 @@ def tuning(table: Table) -> Tuning:
         while_speaking=read_pose(table["while_speaking"]),
         moods={
             effect: {emotion: finite(table["moods"][emotion][effect]) for emotion in EMOTIONS}
-            for effect in ("pitch_deg", "energy", "blink_rate", "downward")
+            for effect in _MOOD_EFFECTS
         },
     )
 

@@ -46,7 +46,7 @@ def test_however_a_script_is_saved_it_gives_the_same_curves(tmp_path, saved):
     ("text", "guess"),
     [
         ("<apml>\n<emphasys>a</emphasys></apml>", "emphasis"),
-        ('<apml>\n<theme affect="angr">a</theme></apml>', "anger"),
+        ('<apml>\n<theme affect="angor">a</theme></apml>', "anger"),
         ('<apml>\n<theme afect="anger">a</theme></apml>', "affect"),
         ('<apml>\n<performative type="great">a</performative></apml>', "greet"),
         ('<apml>\n<emphasis level="stronk">a</emphasis></apml>', "strong"),

@@ -225,6 +225,8 @@ def test_plain_emotions_last_until_the_next_one_or_the_paragraphs_end():
         ("sadness masked by joy", Feeling("sadness", mask="joy")),
         ("joy 0.8 + surprise 40%", Blend({"joy": 0.8, "surprise": 0.4})),
         ("activation=0.5 evaluation=0.5", Feeling("activation=0.5 evaluation=0.5")),
+        ("angrily", Feeling("angry")),
+        ("laughs", Meaning("signal", "laugh")),
         ("nod", Meaning("signal", "nod")),
         ("thinking", Meaning("meta-cognitive", "thinking")),
         ("look down left", Look("downleft")),
@@ -242,6 +244,11 @@ def test_plain_emphasis_and_signs_that_are_not_markup():
     script = parse_script("I *do* think 2 < 3, **really**.")
     assert texts(script) == ["I", "do", "think", "2<", "3,", "really."]
     assert [token.emphasis for token in script.tokens] == [0, 0.65, 0, 0, 0, 1]
+
+
+def test_a_new_thought_takes_a_beat_unless_the_script_sets_the_pause():
+    script = parse_script("Yes. [joy] Good, [fear] but. [pause 0.2] [anger] No\n\nWell")
+    assert [token.pause_before_s for token in script.tokens] == [0, 0.55, 0, 0.2, 0.75]
 
 
 def test_timed_lines_are_put_in_order():

@@ -1,11 +1,16 @@
 import numpy as np
 import pytest
 from acting_support import STILL, act, at, curve, same_curves, starts_of, word
+from scipy.signal import find_peaks
 
 from myoface.core.errors import MyofaceError
 from myoface.core.perform import Direction, perform
-from myoface.core.script import timed_script
+from myoface.core.script import parse_script, timed_script
+from myoface.core.speech.audio import write_wav
+from myoface.core.speech.model import Utterance
+from myoface.core.speech.source import make_speech
 from myoface.core.timeline.combine import combine
+from myoface.core.timeline.delivery import delivery_of
 from myoface.core.timeline.emotion_track import EmotionTrack
 from myoface.core.timeline.expressivity import DIMENSIONS, Expressivity
 from myoface.core.timeline.gaze import GazeTrack
@@ -56,7 +61,69 @@ def test_emphasis_moves_brows_and_head_on_its_word():
 def test_plain_text_finds_its_own_stresses():
     performance = act("The committee considered the proposal and rejected it completely " * 3)
     assert len(starts_of(performance.times_s, curve(performance, BROW) > 0.15)) >= 2
-    assert len(starts_of(performance.times_s, curve(performance, "head_pitch") < -1.5)) >= 3
+    nods, _ = find_peaks(-curve(performance, "head_pitch"), prominence=2.5)
+    assert len(nods) >= 5
+
+
+def test_close_accents_ride_on_one_raise_of_the_brows():
+    performance = act("It was **big** and **bold** that day", expressivity=STILL)
+    brow = curve(performance, BROW)
+    assert len(find_peaks(brow, prominence=0.05)[0]) == 2
+    assert len(starts_of(performance.times_s, brow > 0.25)) == 1
+
+
+def test_a_title_does_not_end_a_clause():
+    speech = make_speech(Utterance(parse_script("Ask Dr. Smith. Now!").tokens))
+    assert [clause.ending for clause in delivery_of(speech).clauses] == ["stop", "exclamation"]
+
+
+def test_surprise_strikes_and_sadness_creeps_and_the_mouth_follows_the_brows():
+    def rise_s(emotion, control):
+        performance = act(f"[pause 1] [{emotion}] [pause 2]", expressivity=STILL)
+        values = performance.channels["emotion"][control]
+        return performance.times_s[np.argmax(values > 0.9 * values.max())] - 1
+
+    inner = "frontalis_medialis.L"
+    assert rise_s("surprise", inner) < 0.25 < 0.45 < rise_s("sadness", inner)
+    assert rise_s("sadness", "triangularis.L") > rise_s("sadness", inner) + 0.05
+
+
+def test_a_reaction_in_a_pause_leaves_the_words_before_it_alone():
+    performance = act("[joy] Hello there. [anger] [pause 1] No.", expressivity=STILL)
+    assert at(performance, "corrugator.L", word(performance, "there").end_s - 0.1) == 0
+
+
+@pytest.mark.parametrize("name", ["sadness", "sad", "grief", "ashamed"])
+def test_an_emotion_brings_its_bearing_under_any_name(name):
+    gaze = act(f"[{name}] It is over now.", expressivity=STILL).channels["gaze"]
+    assert gaze["eye_pitch"].min() < -10
+
+
+def test_a_smile_survives_rounded_vowels_without_flicker():
+    performance = act("[joy] You knew who would choose those two blue boots, so see to it soon.")
+    first, last = performance.words[1].start_s, performance.words[-1].end_s
+    smile = curve(performance, SMILE)[round(100 * first) : round(100 * last)]
+    assert smile.min() > 0.4
+    assert len(find_peaks(-smile, prominence=0.15)[0]) <= 2
+
+
+def test_a_laugh_comes_in_bursts_that_die_down():
+    jaw = curve(act('<fml><laugh start="0" end="3"/></fml>'), "jaw_open")
+    bursts, _ = find_peaks(jaw, prominence=0.04)
+    assert len(bursts) >= 5
+    assert jaw[bursts[-1]] < jaw[bursts[0]]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_speaker_neither_stares_nor_keeps_looking_away(seed):
+    sentence = "We looked at every room of the house and found nothing worth keeping. "
+    performance = act(f'<performative type="announce">{sentence * 6}</performative>', seed=seed)
+    gaze = performance.channels["gaze"]
+    assert 0.1 < np.mean(np.hypot(gaze["eye_yaw"], gaze["eye_pitch"]) > 6) < 0.4
+
+
+def test_a_script_in_seconds_starts_speaking_at_once():
+    assert act('<PHONEME time="0" text="Ah"/>').words[0].start_s <= 0.25 + 1e-6
 
 
 def test_emphasis_does_not_lift_the_brows_of_a_scowl():
@@ -257,8 +324,6 @@ def test_a_direction_that_cannot_be_followed_is_refused(make):
 
 
 def test_a_recording_alone_moves_brows_and_head(tmp_path):
-    from myoface.core.speech.audio import write_wav
-
     write_wav(tmp_path / "talk.wav", act(TALK).audio)
     performance = perform(None, Direction(audio=tmp_path / "talk.wav"))
     assert len(starts_of(performance.times_s, curve(performance, BROW) > 0.15)) >= 2

@@ -71,7 +71,7 @@ def smile_against(funnel, **options):
 def test_figure_4_7_the_smile_gives_way_before_the_funnel():
     funnel = gate(TIMES_S, [(3, 5)])
     face = smile_against(funnel)
-    before, releasing, during, after = np.interp([2.5, 2.85, 3.1, 5.5], TIMES_S, face[SMILE])
+    before, releasing, during, after = np.interp([2.5, 2.85, 3.1, 5.6], TIMES_S, face[SMILE])
     assert (before, during, after) == pytest.approx((1, 0, 1))
     assert 0.2 < releasing < 0.7
     assert np.abs(np.diff(face[SMILE])).max() < 0.05
@@ -110,13 +110,13 @@ def test_figure_4_8_surprise_turns_to_happiness_while_the_mouth_speaks():
     assert at(performance, "frontalis_lateralis.L", 0.8) > 0.6
     assert at(performance, SMILE, 0.8) < 0.25
     like = word(performance, "like")
-    assert at(performance, SMILE, like.end_s) > 0.9 * felt.max()
+    assert at(performance, SMILE, like.end_s) > 0.6
     assert at(performance, "frontalis_lateralis.L", like.end_s) < 0.2
-    # The rounded "ch" of "much" dents the smile, which is whole again after the sentence.
+    # Speech narrows the smile, which is whole again after the sentence.
     much = word(performance, "much")
     rounding = (performance.times_s > much.start_s) & (performance.times_s < much.end_s)
-    assert curve(performance, SMILE)[rounding].min() < felt.max() - 0.02
-    assert at(performance, SMILE, 3.3) == pytest.approx(felt.max())
+    assert 0.4 < curve(performance, SMILE)[rounding].min() < felt.max() - 0.1
+    assert at(performance, SMILE, much.end_s + 0.6) == pytest.approx(felt.max())
     assert curve(performance, "lip_seal")[rounding].max() == 1
 
 
