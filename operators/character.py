@@ -14,6 +14,7 @@ from bpy.props import (
 from ..core.controls import EMOTIONS
 from ..scene.muscle_empties import MUSCLE, reveal
 from ..scene.rig import Rig
+from .viewport import show_muscles
 
 EXPRESSIVITY = {
     "overall_activity": "How many signals, nods and glances there are",
@@ -38,6 +39,7 @@ def _reveal_muscle(character: "MyofaceCharacter", context: bpy.types.Context) ->
     origin = listed_muscle(rig)
     if origin is not None:
         reveal(rig, origin[MUSCLE])
+        show_muscles(rig)
 
 
 def listed_muscle(rig: Rig) -> bpy.types.Object | None:

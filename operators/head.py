@@ -12,17 +12,11 @@ from ..scene.rig import ERROR_MAP, current_rig, find_rig, rig_of
 from ..scene.selection import selected_heads
 from .base import MyofaceOperator, RigOperator, chosen_path, disk_path
 from .jobs import Job, JobOperator
+from .viewport import frame_selection, present, view_of
 
 
 def _head_obstacle(context: bpy.types.Context) -> str | None:
     return None if selected_heads(context.scene) else "Import a head, or select a mesh"
-
-
-def _frame_selection(context: bpy.types.Context) -> None:
-    if context.area and context.area.type == "VIEW_3D":
-        region = next(region for region in context.area.regions if region.type == "WINDOW")
-        with context.temp_override(region=region):
-            bpy.ops.view3d.view_selected()
 
 
 class MYOFACE_OT_import_head(MyofaceOperator, ImportHelper):
@@ -35,11 +29,13 @@ class MYOFACE_OT_import_head(MyofaceOperator, ImportHelper):
 
     def run(self, context: bpy.types.Context) -> None:
         from ..scene.importing import import_head
+        from ..scene.stage import hide_startup_cube
 
         settings = context.scene.myoface
         select_only(import_head(chosen_path(self.filepath), disk_path(settings.texture)))
         settings.texture = ""
-        _frame_selection(context)
+        hide_startup_cube(context.scene)
+        frame_selection(context)
 
 
 class MYOFACE_OT_add_built_in(MyofaceOperator):
@@ -52,9 +48,8 @@ class MYOFACE_OT_add_built_in(MyofaceOperator):
         from ..scene.built_in import rig_built_in
         from ..scene.stage import hide_startup_cube
 
-        rig_built_in(context.scene)
+        present(context, rig_built_in(context.scene))
         hide_startup_cube(context.scene)
-        _frame_selection(context)
 
 
 class MYOFACE_OT_retarget(JobOperator):
@@ -95,7 +90,8 @@ head, and keeps that rig's muscle edits and animation"""
         )
 
         def apply(plan: RigPlan) -> None:
-            build_rig(scene, sources, plan)
+            rig = build_rig(scene, sources, plan)
+            present(bpy.context, rig, with_landmarks=bool(plan.fit.warnings or options.pins))
             self.warn(plan.fit.warnings)
 
         return Job(lambda progress: plan_rig(scan, options, progress), apply)
@@ -171,9 +167,8 @@ class MYOFACE_OT_error_map(RigOperator):
         rig = find_rig(context.scene)
         shown = ERROR_MAP not in rig.skin.data.color_attributes
         show_error_map(rig, shown)
-        if context.area and context.area.type == "VIEW_3D":
-            shading = context.space_data.shading
-            shading.type, shading.color_type = "SOLID", "VERTEX" if shown else "TEXTURE"
+        if view := view_of(context):
+            view.shading.type, view.shading.color_type = "SOLID", "VERTEX" if shown else "TEXTURE"
 
 
 def _character_bones(operator: Any, context: bpy.types.Context, text: str) -> list[str]:

@@ -11,6 +11,7 @@ from ..scene.muscle_empties import MUSCLE, origins, reveal
 from ..scene.rig import Rig, find_rig, rig_of
 from .base import RigOperator, chosen_path
 from .character import listed_muscle
+from .viewport import show_muscles
 
 
 def chosen_muscle(context: bpy.types.Context, rig: Rig) -> str | None:
@@ -76,6 +77,7 @@ class MYOFACE_OT_add_muscle(RigOperator):
         rig = find_rig(context.scene)
         add_muscle(rig, self.name, self.kind)
         reveal(rig, self.name)
+        show_muscles(rig)
         select_only([origins(rig)[self.name]])
 
 

@@ -10,6 +10,7 @@ from bpy_extras.io_utils import ExportHelper
 from ..scene.rig import find_rig
 from .base import MyofaceOperator, RigOperator, chosen_path
 from .perform import face_obstacle
+from .viewport import view_of
 
 
 def output_path(scene: bpy.types.Scene) -> Path:
@@ -40,8 +41,8 @@ class MYOFACE_OT_set_stage(_FaceOperator):
 
     def run(self, context: bpy.types.Context) -> None:
         _set_stage(context.scene)
-        if context.area and context.area.type == "VIEW_3D":
-            context.space_data.region_3d.view_perspective = "CAMERA"
+        if view := view_of(context):
+            view.region_3d.view_perspective = "CAMERA"
 
 
 class MYOFACE_OT_render(_FaceOperator):

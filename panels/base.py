@@ -9,6 +9,7 @@ import bpy
 
 from ..core.errors import MyofaceError
 from ..operators import running
+from ..scene.guards import layer_of
 
 _LETTER_PX, _MARGIN_PX = 6.3, 75
 _MOST_NOTES = 4
@@ -81,6 +82,12 @@ def main_button(layout: bpy.types.UILayout, operator: str, icon: str) -> None:
         row.progress(factor=running.job.fraction, text=f"{running.job.step} (Esc cancels)")
     else:
         row.operator(operator, icon=icon)
+
+
+def show_toggle(layout: bpy.types.UILayout, collection: bpy.types.Collection) -> None:
+    """The outliner's eye for a collection."""
+    if layer := layer_of(collection):
+        layout.prop(layer, "hide_viewport", text="Show", invert_checkbox=True, toggle=True)
 
 
 def form(layout: bpy.types.UILayout) -> bpy.types.UILayout:

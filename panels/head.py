@@ -7,7 +7,7 @@ import bpy
 from ..scene.landmarks import LANDMARK, is_pinned, landmark_collection, landmark_empties
 from ..scene.rig import ERROR_MAP, Rig, current_rig, rig_of
 from ..scene.selection import selected_heads
-from .base import MyofacePanel, form, main_button, note, warnings
+from .base import MyofacePanel, form, main_button, note, show_toggle, warnings
 
 
 class MYOFACE_PT_head(MyofacePanel):
@@ -21,7 +21,7 @@ class MYOFACE_PT_head(MyofacePanel):
         main_button(layout, "myoface.retarget", "MOD_SHRINKWRAP")
         heads, rig = selected_heads(context.scene), current_rig(context.scene)
         if heads and rig_of(heads[0]) is None:
-            note(layout, f"Retarget rigs {heads[0].name!r}. For another head, import or select it")
+            note(layout, f"Next, Retarget {heads[0].name!r}")
         elif rig is None:
             note(layout, "Import a head, select a mesh, or add the built-in one")
         else:
@@ -50,7 +50,7 @@ class MYOFACE_PT_landmarks(MyofacePanel):
         if collection := heads and landmark_collection(heads[0]):
             pinned = sum(map(is_pinned, landmark_empties(heads[0]).values()))
             row = layout.row()
-            row.prop(collection, "hide_viewport", text="Show", invert_checkbox=True)
+            show_toggle(row, collection)
             row.label(text=f"{pinned} pinned")
             note(layout, "Drag a landmark to pin it, then re-fit")
         if (active := context.active_object) and LANDMARK in active:

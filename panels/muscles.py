@@ -11,7 +11,7 @@ from ..operators import live
 from ..operators.muscles import chosen_muscle
 from ..scene.muscle_empties import FACTORS, MUSCLE, is_origin, origins
 from ..scene.rig import current_rig
-from .base import MyofaceList, MyofacePanel, note, warnings
+from .base import MyofaceList, MyofacePanel, note, show_toggle, warnings
 
 
 class MYOFACE_UL_muscles(MyofaceList):
@@ -41,9 +41,9 @@ class MYOFACE_PT_muscles(MyofacePanel):
             note(layout, "Retarget a head to see its muscles")
             return
         row = layout.row()
-        row.prop(collection, "hide_viewport", text="Show", invert_checkbox=True)
-        row.prop(context.scene.myoface, "live")
-        row.prop(context.scene.myoface, "mirror")
+        show_toggle(row, collection)
+        row.prop(context.scene.myoface, "live", toggle=True)
+        row.prop(context.scene.myoface, "mirror", toggle=True)
         layout.template_list(
             "MYOFACE_UL_muscles", "", collection, "objects", rig.armature.myoface, "muscle_index"
         )

@@ -50,6 +50,17 @@ def select_only(objects: list[bpy.types.Object]) -> None:
     layer.objects.active = present[0] if present else None
 
 
+def layer_of(collection: bpy.types.Collection) -> bpy.types.LayerCollection | None:
+    """A collection's place in the view layer, where it can be hidden and still be evaluated."""
+    waiting = [bpy.context.view_layer.layer_collection]
+    while waiting:
+        layer = waiting.pop()
+        if layer.collection == collection:
+            return layer
+        waiting += layer.children
+    return None
+
+
 @contextmanager
 def keeping_selection() -> Iterator[None]:
     """Run the block in Object mode, then restore the selection and the mode, on failure too."""
