@@ -8,6 +8,7 @@ import bpy
 
 from ..core.arrays import Floats
 from ..core.face.model import FaceModel
+from .guards import set_hidden
 from .muscles import install_muscles
 from .piece import Piece
 from .rig import FORMAT, OWNER, RECORD, Rig, object_list
@@ -80,13 +81,6 @@ def dismantle(rig: Rig) -> None:
     for collection in filter(None, collections):
         if not collection.all_objects:  # The user may have put things of their own in it.
             bpy.data.collections.remove(collection)
-
-
-def set_hidden(obj: bpy.types.Object, hidden: bool) -> None:
-    """Hide an object from the viewport and from renders, or show it."""
-    obj.hide_render = hidden
-    if obj.name in bpy.context.view_layer.objects:
-        obj.hide_set(hidden)
 
 
 def reclaim_names(rig: Rig) -> None:

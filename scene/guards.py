@@ -1,4 +1,4 @@
-"""Context managers that leave the user's file as it was."""
+"""Selecting and hiding, and context managers that leave the user's file as it was."""
 
 from __future__ import annotations
 
@@ -48,6 +48,13 @@ def select_only(objects: list[bpy.types.Object]) -> None:
     for obj in present:
         obj.select_set(True)
     layer.objects.active = present[0] if present else None
+
+
+def set_hidden(obj: bpy.types.Object, hidden: bool) -> None:
+    """Hide an object from the viewport and from renders, or show it."""
+    obj.hide_render = hidden
+    if obj.name in bpy.context.view_layer.objects:
+        obj.hide_set(hidden)
 
 
 def layer_of(collection: bpy.types.Collection) -> bpy.types.LayerCollection | None:

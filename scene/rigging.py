@@ -15,9 +15,9 @@ from ..core.rigging import RigOptions, RigPlan, plan_rig
 from ..core.skin.wrap import Wrapped
 from . import skin_own, skin_wrap
 from .arkit_keys import add_exchange_keys
-from .assembly import assemble, dismantle, new_collection, reclaim_names, set_hidden
+from .assembly import assemble, dismantle, new_collection, reclaim_names
 from .compat import share_action
-from .guards import discarding_on_failure, select_only
+from .guards import discarding_on_failure, select_only, set_hidden
 from .keys import keyed_meshes
 from .landmarks import pins_of, show_landmarks
 from .rig import OWNER, Rig, object_list, rig_of

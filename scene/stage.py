@@ -12,6 +12,7 @@ from mathutils import Matrix
 from ..core.arrays import Floats
 from ..core.geometry import uniform_scale
 from ..core.look.studio import studio
+from .guards import set_hidden
 from .materials_nodes import Nodes
 from .render_defaults import assign, installed_engines, quick_settings
 
@@ -207,4 +208,4 @@ def hide_startup_cube(scene: bpy.types.Scene) -> None:
     if cube and cube.type == "MESH" and len(cube.data.vertices) == 8:
         as_made = np.allclose(np.abs(cube.bound_box), 1) and cube.matrix_basis.is_identity
         if as_made and not (cube.modifiers or cube.parent or cube.animation_data):
-            cube.hide_render = True
+            set_hidden(cube, True)
