@@ -15,7 +15,7 @@ from .template import LIP_CORNER_COLUMNS, LIP_SEAM_RING, template
 
 CORNER_SHARE = 1 / 3
 """How much of the jaw's turn the corners of the mouth take."""
-_OPENING_OVAL, _SLIDING_OVAL = 0.85, 1.5
+_OPENING_OVAL, _SLIDING_OVAL = 0.8, 1.5
 """The lips part along (1 - x²) to this power. A slide would shear round corners."""
 
 
@@ -36,7 +36,7 @@ def jaw_turn(muscle: Muscle, head: Head, contraction: float, points: Floats) -> 
 
 def jaw_shift(muscle: Muscle) -> Floats:
     """(P, 3) the jaw slid from the muscle's origin to its insertion."""
-    weights = muscle.reshaped(_jaw_weights(_SLIDING_OVAL), "reach")
+    weights = muscle.reshaped(_jaw_weights(_SLIDING_OVAL / max(muscle.spread, 0.2)), "reach")
     return muscle.strength * np.outer(weights, muscle.axis)
 
 
@@ -48,16 +48,18 @@ def tongue_shape(muscle: Muscle, head: Head) -> Floats:
     weights = np.maximum(1 - behind_mm / length_mm, 0) ** 1.5
     shape = np.zeros_like(head.points)
     shape[tongue] = muscle.strength * np.outer(weights, muscle.axis)
+    widening = np.tanh(muscle.spread - 1) / 2
+    shape[tongue, 0] += widening * weights * (head.points[tongue, 0] - muscle.origin[0])
     return shape
 
 
-@functools.cache
+@functools.lru_cache(maxsize=6)
 def _jaw_weights(exponent: float) -> Floats:
     """(P,) the share of the jaw's movement that each point takes."""
     rest = template()
     x, y, z = rest.skin.T
     across, lip = lip_columns()
-    oval = (1 - across**2) ** exponent
+    oval = (1 - across**2) ** exponent * smoothstep(1, 0.9, np.abs(across))
     wanted = np.full(len(z), np.nan)
     bag = np.isin(np.arange(len(z)), island_vertices("mouth_bag"))
     still = (z > -18) | (y > 70) | (z < -135) | ((np.abs(x) < 19) & (z > -52) & (y < 50))

@@ -15,8 +15,8 @@ from .template import LID_CONTACT_RING, LID_MARGIN_RING, LID_OUTER_COLUMN, templ
 
 # How fully each ring follows the margin, from the orbit into the socket.
 _CLOSING = np.array([0.1, 0.38, 0.62, 0.77, 0.87, 0.94, 0.98, 1, 1, 1, 1, 0.6, 0.2])
-_OPENING = np.array([0.15, 0.36, 0.52, 0.66, 0.8, 0.92, 0.98, 1, 1, 1, 1, 0.45, 0.1])
-_LOWER = np.array([0.15, 0.36, 0.58, 0.77, 0.9, 0.97, 1, 1, 1, 1, 1, 0.45, 0.1])
+_OPENING = np.array([0.18, 0.43, 0.63, 0.79, 0.9, 0.96, 0.99, 1, 1, 1, 1, 0.45, 0.1])
+_LOWER = np.array([0.05, 0.2, 0.5, 0.78, 0.93, 0.99, 1, 1, 1, 1, 1, 0.45, 0.1])
 
 _BUNCHING = 0.25 * (np.arange(len(_OPENING)) <= LID_MARGIN_RING)[:, None]
 """How far a raised lid thickens, as a share of its travel."""
@@ -26,6 +26,8 @@ _CORNER_BOW = 0.35
 """Lid muscles fade out toward the corners, from where the bow 4t(1 - t) is this low."""
 _RESTING_MM = (13.0, -1.0)
 """Between these distances from the eyeball, skin comes to rest on it."""
+_TUCK_MM = 0.35
+"""The hidden edge of a shut lid goes this much further, so no light gets in at the corners."""
 _OVERHANG_MM = 0.6
 """The most that a shut upper lid stands in front of the lower."""
 
@@ -133,6 +135,7 @@ class Lids:
         sag_mm = max(blink.insertion[2] - self._centre[2], floor.min()) - ends.mean()
         line = np.clip(chord + sag_mm * bow, floor, self._on_lid(heights, True))
         overlap = blink.setting("overlap_mm") * blink.spread * bow
+        overlap = overlap + _TUCK_MM * (np.arange(len(_CLOSING)) > LID_MARGIN_RING)[:, None]
         arms = np.linalg.norm((self._offsets + self._unfolded)[..., 1:], axis=2)
         edge = np.clip(np.arange(len(arms)), LID_MARGIN_RING, LID_CONTACT_RING)
         falling, rising = (

@@ -46,8 +46,10 @@ class _Binding:
     """(Z,)."""
     by_lips: Floats
     """(Z, H) how the mouth follows the H vertices of `_HELD_RINGS`."""
-    by_cage: Floats
-    """(Z, C)."""
+    shares: Floats
+    """(Z,) how far each follows when the lips move as one."""
+    on_cage: Floats
+    """(H, C) the rows of `spline` for those vertices."""
 
 
 def through_cage(displacement: Floats) -> None:
@@ -61,7 +63,7 @@ def through_cage(displacement: Floats) -> None:
 
 def lip_shape(muscle: Muscle, head: Head) -> Floats:
     """(P, 3) a lip muscle at full contraction: the thesis's rotation, ellipse and extrusion."""
-    binding = _binding()
+    binding, columns = _binding(), template().lip_rings.shape[1]
     cage = (binding.sample @ head.points[template().lip_rings.ravel()]).reshape(*CAGE_SHAPE, 3)
     round_lips = np.arange(CAGE_SHAPE[1]) / CAGE_SHAPE[1]
     upper = np.cos(2 * np.pi * round_lips) > 0
@@ -84,26 +86,23 @@ def lip_shape(muscle: Muscle, head: Head) -> Floats:
     out_mm = per_lip("out_mm") + (1 - middle) * muscle.setting("corner_out_mm")
     moves += out_mm[:, None] * muscle.axis / _NOMINAL_AXIS_MM
 
-    following = np.clip(binding.by_cage.sum(axis=1), 1e-3, 1)
-    reached = muscle.reshaped(following, "reach") / following
-    shape = np.zeros_like(head.points)
-    shape[binding.zone] = reached[:, None] * (binding.by_cage @ moves.reshape(-1, 3))
+    shape = _following(muscle, (binding.on_cage @ moves.reshape(-1, 3)).reshape(-1, columns, 3))
     if closing := muscle.setting("closing"):
-        shape += closing * sealing(head, shape, upper_share=0.5)
+        shape += closing * sealing(muscle, head, shape, upper_share=0.5)
     return muscle.strength * shape
 
 
-def sealing(head: Head, displacement: Floats, upper_share: float) -> Floats:
+def sealing(muscle: Muscle, head: Head, displacement: Floats, upper_share: float) -> Floats:
     """(P, 3) what must be added to a displacement to bring the lips together."""
     across, lip = lip_columns()
     opposite = opposite_lip(head.points)
     moved = displacement[template().lip_rings[_CONTACT_RINGS]].mean(axis=0)
     gaps = opposite @ moved - moved
-    overlap = _OVERLAP_MM * smoothstep(1.0, 0.7, np.abs(across))
+    overlap = _OVERLAP_MM * muscle.spread * smoothstep(1.0, 0.7, np.abs(across))
     gaps[:, 2] -= lip * (lip_gaps_mm(head.points).clip(0) + overlap)
     # The upper lip lies on the teeth, so the lower one makes up any difference in depth.
     shares = np.array([upper_share, 0.0, upper_share])
-    return _following(gaps * np.where(lip[:, None] > 0, shares, 1 - shares))
+    return _following(muscle, gaps * np.where(lip[:, None] > 0, shares, 1 - shares))
 
 
 def biting(muscle: Muscle, head: Head, displacement: Floats) -> Floats:
@@ -113,9 +112,9 @@ def biting(muscle: Muscle, head: Head, displacement: Floats) -> Floats:
     travel = np.tile(incisor_edge(head) + _BITE_MM - head.points[seam], (len(_TUCKED_RINGS), 1))
     travel[:, 1] *= _TUCKED_RINGS
     travel = (travel - displacement[seam]) * [0, 1, 1]
-    moves = travel[:, None] * ((1 - across**2) * (lip < 0))[:, None]
+    moves = travel[:, None] * (muscle.reshaped(1 - across**2, "spread") * (lip < 0))[:, None]
     moves[..., 2] += (1 - across**2) ** 2 * (lip > 0) * muscle.setting("upper_lift_mm") * head.scale
-    return _following(moves)
+    return _following(muscle, moves)
 
 
 def incisor_edge(head: Head) -> Floats:
@@ -133,12 +132,13 @@ def turned_about_x(offsets: Floats, angles: Floats) -> Floats:
     return np.stack([x, y * cosine - z * sine, y * sine + z * cosine], axis=-1)
 
 
-def _following(moves: Floats) -> Floats:
+def _following(muscle: Muscle, moves: Floats) -> Floats:
     """(P, 3) the whole mouth's displacement, from the held rings' or from one for each column."""
     rest, binding = template(), _binding()
     moves = np.broadcast_to(moves, (*rest.lip_rings[_HELD_RINGS].shape, 3))
     displacement = np.zeros_like(rest.points)
-    displacement[binding.zone] = binding.by_lips @ moves.reshape(-1, 3)
+    reached = muscle.reshaped(binding.shares, "reach") / binding.shares
+    displacement[binding.zone] = reached[:, None] * (binding.by_lips @ moves.reshape(-1, 3))
     return displacement
 
 
@@ -181,4 +181,4 @@ def _binding() -> _Binding:
     zone = np.flatnonzero(~far)
     by_lips = interpolated(known, np.eye(len(known), len(held)), stiffness_mm=6)[zone]
     on_cage = spline.toarray().reshape(*rings.shape, -1)[_HELD_RINGS].reshape(len(held), -1)
-    return _Binding(sample, spline, zone, by_lips, by_lips @ on_cage)
+    return _Binding(sample, spline, zone, by_lips, by_lips.sum(axis=1).clip(1e-3, 1), on_cage)

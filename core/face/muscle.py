@@ -105,7 +105,8 @@ class Muscle:
 
     def reshaped(self, weights: Floats, factor: str) -> Floats:
         """Weights from 0 to 1, swollen or shrunk by the user's "reach" or "spread"."""
-        return 1 - (1 - np.clip(weights, 0, 1)) ** max(getattr(self, factor), _SMALLEST_FACTOR)
+        exponent = max(float(getattr(self, factor)), _SMALLEST_FACTOR)
+        return 1.0 - (1.0 - np.clip(weights, 0.0, 1.0)) ** exponent
 
 
 def as_point(values: Iterable[float]) -> Point:

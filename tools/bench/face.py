@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -53,19 +54,20 @@ def _likeness(model: FaceModel) -> Iterator[Figure]:
 def _speed(model: FaceModel) -> Iterator[Figure]:
     pose = dict.fromkeys(CONTRACTIONS, 1.0)
     exhaustive = _Exhaustive(model.head, model.muscles)
-    ours, theirs = (_seconds(lambda m=m: m.displacement(pose), 20) for m in (model, exhaustive))
+    ours, theirs = (_seconds(partial(m.displacement, pose), 20) for m in (model, exhaustive))
     yield Figure(
         f"Exact solver, all {len(pose)} controls at 1, {len(model.head.skin):,} vertices",
         f"{1 / ours:.0f} poses/s, {theirs / ours:.1f} times the baseline",
         f"every vertex for every fibre: {1 / theirs:.0f} poses/s",
         "≥ 60, ≥ 5 times",
     )
-    edits = {
-        name: _seconds(lambda n=name: shape_keys(FaceModel(model.head, model.muscles), [n]), 1)
-        for name in CONTRACTIONS
-    }
+
+    def solve_keys(only: list[str] | None) -> None:
+        shape_keys(FaceModel(model.head, model.muscles), only)
+
+    edits = {name: _seconds(partial(solve_keys, [name]), 1) for name in CONTRACTIONS}
     slowest = max(edits, key=edits.__getitem__)
-    whole = _seconds(lambda: shape_keys(FaceModel(model.head, model.muscles)), 1)
+    whole = _seconds(partial(solve_keys, None), 1)
     yield Figure(
         "Solving the keys again after one edit",
         f"median {np.median(list(edits.values())):.3f} s, most {edits[slowest]:.3f} s ({slowest})",
