@@ -193,6 +193,6 @@ def _motion_empty(bone: bpy.types.PoseBone) -> bpy.types.Object:
         constraint.target = bpy.data.objects.new(f"{bone.name} motion", None)
         constraint.target.empty_display_size = 0.0
         bone.id_data.users_collection[0].objects.link(constraint.target)
-        constraint.target_space = constraint.owner_space = "LOCAL"
+        constraint.target_space, constraint.owner_space = "WORLD", "LOCAL"
         constraint.mix_mode = "AFTER"
     return constraint.target

@@ -59,13 +59,17 @@ def likeness(model: FaceModel, shape: str, *, linings: bool = False) -> tuple[fl
     The linings of the mouth and the sockets count only on request: nobody sees them, and the
     reference blink moves the roof of the mouth by 8 mm.
     """
+    ours = model.displacement(dict.fromkeys(targets()[shape]["muscles"], 1.0))
+    return shape_likeness(ours, reference_shapes()[shape], linings=linings)
+
+
+def shape_likeness(ours: Floats, theirs: Floats, *, linings: bool = False) -> tuple[float, float]:
+    """As `likeness`, for any two displacements (P, 3) of the template."""
     rest = template()
     skin = rest.groups["skin"] if linings else rest.outer_vertices
-    ours = model.displacement(dict.fromkeys(targets()[shape]["muscles"], 1.0))[skin]
-    theirs = reference_shapes()[shape][skin]
     weights = np.sqrt(vertex_areas(rest.skin, rest.triangles))[skin, None]
-    a, b = (ours * weights).ravel(), (theirs * weights).ravel()
-    return float(a @ b / np.sqrt((a @ a) * (b @ b))), _peak(ours) / _peak(theirs)
+    a, b = (ours[skin] * weights).ravel(), (theirs[skin] * weights).ravel()
+    return float(a @ b / np.sqrt((a @ a) * (b @ b))), _peak(ours[skin]) / _peak(theirs[skin])
 
 
 class Calibration:

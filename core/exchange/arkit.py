@@ -23,6 +23,8 @@ class ArkitTables:
     """The contractions of each shape, bar mouthClose and the eyeLook shapes."""
     stand_ins: Mapping[str, Pose]
     """The shapes' weights for each contraction."""
+    viseme_keys: Mapping[str, str]
+    """The key of each Oculus viseme."""
     parting: frozenset[str]
     least_jaw: float
     lid_drag: float
@@ -40,6 +42,7 @@ def arkit_tables(table: Table) -> ArkitTables:
     return ArkitTables(
         recipes=_with_mirror_images(table["shapes"], ARKIT_SHAPES, CONTRACTIONS),
         stand_ins=_with_mirror_images(table["controls"], CONTRACTIONS, ARKIT_SHAPES),
+        viseme_keys={name: str(key) for name, key in table["viseme_keys"].items()},
         parting=frozenset([*table["parting"], *map(other_side, table["parting"])]),
         least_jaw=least_jaw,
         lid_drag=finite(table["lid_drag"]),

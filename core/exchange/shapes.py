@@ -18,11 +18,13 @@ _TOWARD_LOWER_LID = (0.0, -1.0, -0.3)
 
 def exchange_shapes(model: FaceModel) -> dict[str, Floats]:
     """Displacements (P, 3) of the 52 shapes, then the 15 visemes. They leave the eyeballs still."""
-    shapes = {name: model.displacement(pose) for name, pose in arkit_tables().recipes.items()}
+    tables = arkit_tables()
+    shapes = {name: model.displacement(pose) for name, pose in tables.recipes.items()}
     shapes["mouthClose"] = closing_shape(model)
     shapes |= {name: _lids_looking(model, name) for name in look_poses()}
     shapes = {name: shapes[name] for name in ARKIT_SHAPES}
-    shapes |= {f"viseme_{name}": model.displacement(pose) for name, pose in viseme_poses().items()}
+    for name, pose in viseme_poses().items():
+        shapes[tables.viseme_keys.get(name, f"viseme_{name}")] = model.displacement(pose)
     return {
         name: shape * (np.abs(shape).max(axis=1, keepdims=True) > _FAINTEST_MM)
         for name, shape in shapes.items()

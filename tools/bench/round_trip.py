@@ -54,7 +54,7 @@ def import_model(path: Path, fps: int, first_frame: int = 1) -> list[bpy.types.O
     """The meshes of a model, in a new file in which its clip starts on frame 0."""
     scene = new_blend()
     scene.render.fps = fps
-    if path.suffix == ".fbx":
+    if path.suffix.lower() == ".fbx":
         bpy.ops.import_scene.fbx(filepath=str(path), anim_offset=-first_frame)
     else:
         bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)

@@ -1,0 +1,170 @@
+import json
+import subprocess
+import sys
+
+import bpy
+import numpy as np
+import pytest
+import soundfile
+from product_support import inventory
+
+from myoface.core.errors import MyofaceError
+from myoface.core.exchange.arkit_names import ARKIT_SHAPES
+from myoface.core.exchange.gltf import _Model
+from myoface.core.speech.model import Audio
+from myoface.core.timeline.performance import Performance
+from myoface.scene.bake import BakeOptions, bake
+from myoface.scene.blendfile import new_blend, save_blend
+from myoface.scene.built_in import rig_built_in
+from myoface.scene.clock import set_frame_rate
+from myoface.scene.export import export_shot
+from myoface.scene.puppet import rig_puppet
+from myoface.tools.bench.round_trip import (
+    import_model,
+    largest_gap,
+    paths_of_vertices,
+    validation_errors,
+    validator,
+)
+
+FRAMES = (1, 11, 21)
+MM = 0.001
+
+
+@pytest.fixture
+def shot(small_rig, acted):
+    rig = small_rig()
+    bake(bpy.context.scene, rig_puppet(rig), acted)
+    return rig
+
+
+@pytest.fixture(scope="module")
+def built_in(tmp_path_factory, acted):
+    """A second of the built-in head as a .glb, and where its vertices were."""
+    scene, path = new_blend(), tmp_path_factory.mktemp("models") / "tête 顔.glb"
+    rig = rig_built_in(scene)
+    bake(scene, rig_puppet(rig), acted)
+    assert export_shot(scene, path) == []
+    return path, paths_of_vertices(rig.meshes, FRAMES)
+
+
+def gap_mm(source, path):
+    returned = paths_of_vertices(import_model(path, 24), [frame - 1 for frame in FRAMES])
+    return largest_gap(source, returned) / MM
+
+
+def require_valid(path):
+    if not validator():
+        pytest.skip("Node and the npm package gltf-validator are not both installed")
+    assert validation_errors(path) == []
+
+
+def test_the_built_in_head_is_valid_gltf(built_in):
+    require_valid(built_in[0])
+
+
+def test_the_built_in_head_returns_with_its_textures(built_in):
+    path, source = built_in
+    assert gap_mm(source, path) < 0.1
+    for part in ("skin", "eye", "teeth"):
+        nodes = bpy.data.materials[f"Myoface {part}"].node_tree.nodes
+        assert any(node.type == "TEX_IMAGE" and node.image.size[0] for node in nodes)
+
+
+def test_a_minute_of_the_built_in_head_would_be_under_15_mb(built_in):
+    tree = _Model.read(built_in[0]).tree
+    keys = sum(len(mesh.get("weights", ())) for mesh in tree["meshes"])
+    floats_a_frame = keys + 10 * len(tree["nodes"])
+    assert built_in[0].stat().st_size + 60 * 24 * 4 * floats_a_frame < 15e6
+
+
+@pytest.mark.parametrize("name", ["shot.FBX", "new folder/é 顔.gltf"])
+def test_a_shot_returns_on_a_character_and_leaves_the_file_as_it_was(
+    small_rig, body, acted, tmp_path, name
+):
+    scene, rig, path = bpy.context.scene, small_rig(body), tmp_path / name
+    for frame, lean in ((1, 0.0), (25, 0.3)):
+        body.pose.bones["Spine"].rotation_quaternion.x = lean
+        body.pose.bones["Spine"].keyframe_insert("rotation_quaternion", frame=frame)
+    bake(scene, rig_puppet(rig), acted)
+    rig.meshes[1].hide_select = True
+    source, before = paths_of_vertices(rig.meshes, FRAMES), inventory()
+    assert export_shot(scene, path) == []
+    assert (inventory(), scene.frame_current, rig.meshes[1].hide_select) == (before, 21, True)
+    assert body.pose.bones.keys() == ["Spine", "Head"]
+    assert np.array_equal(paths_of_vertices(rig.meshes, FRAMES), source)
+    assert gap_mm(source, path) < 0.1
+    if path.suffix == ".gltf":
+        require_valid(path)
+
+
+def test_a_rig_of_its_own_returns_from_fbx(shot, tmp_path):
+    source = paths_of_vertices(shot.meshes, FRAMES)
+    export_shot(bpy.context.scene, tmp_path / "shot.fbx")
+    assert gap_mm(source, tmp_path / "shot.fbx") < 0.1
+
+
+def test_a_clip_keeps_time_at_an_ntsc_rate_and_a_key_turns_the_normals(small_rig, acted, tmp_path):
+    scene, rig = bpy.context.scene, small_rig()
+    set_frame_rate(scene, 29.97)
+    bake(scene, rig_puppet(rig), acted, BakeOptions(frame_start=11))
+    scene.frame_start = 11
+    export_shot(scene, tmp_path / "shot.glb")
+    model = _Model.read(tmp_path / "shot.glb")
+    clocks = (model.values(s["input"]).ravel() for s in model.tree["animations"][0]["samplers"])
+    assert max(clocks, key=len) == pytest.approx(np.arange(31) * 1.001 / 30, abs=1e-5)
+
+    mesh = next(mesh for mesh in model.tree["meshes"] if "weights" in mesh)
+    primitive = mesh["primitives"][0]
+    jaw = primitive["targets"][mesh["extras"]["targetNames"].index("jaw_open")]
+    rest, normals, turns = (
+        model.values(index)
+        for index in (*map(primitive["attributes"].get, ("POSITION", "NORMAL")), jaw["NORMAL"])
+    )
+    chin = np.linalg.norm(rest - [0.0, -0.096, 0.025], axis=1).argmin()  # glTF's Y is up.
+    before, after = (np.arctan2(n[1], n[2]) for n in (normals[chin], (normals + turns)[chin]))
+    assert np.degrees(before - after) == pytest.approx(17, abs=4)
+    assert not turns[rest[:, 1] > 0].any()
+
+
+def test_on_arkit_keys_alone_the_shot_looks_the_same(shot, tmp_path):
+    source, before = paths_of_vertices(shot.meshes, FRAMES), inventory()
+    export_shot(bpy.context.scene, tmp_path / "shot.glb", arkit_only=True)
+    assert inventory() == before and "jawOpen" not in shot.skin.data.shape_keys.key_blocks
+    assert np.array_equal(paths_of_vertices(shot.meshes, FRAMES), source)
+    assert gap_mm(source, tmp_path / "shot.glb") < 2.5
+    names = max((keys.key_blocks.keys()[1:] for keys in bpy.data.shape_keys), key=len)
+    assert names[:52] == list(ARKIT_SHAPES) and len(names) == 67
+
+
+def test_a_still_rig_exports_with_findings(small_rig, tmp_path):
+    small_rig().skin.modifiers.new("Smooth", "SUBSURF")
+    still, modifier = export_shot(bpy.context.scene, tmp_path / "rig.gltf")
+    assert "nothing is baked" in still and "'Smooth'" in modifier
+    assert "animations" not in json.loads((tmp_path / "rig.gltf").read_text())
+
+
+def test_the_sound_starts_where_the_clip_does(small_rig, acted, tmp_path):
+    scene, puppet, path = bpy.context.scene, rig_puppet(small_rig()), tmp_path / "shot.wav"
+    with pytest.raises(MyofaceError, match="no sound"):
+        export_shot(scene, path)
+    tone = Audio(np.cos(np.arange(4000) / 5).astype(np.float32) / 2, 16000)
+    bake(scene, puppet, Performance(acted.times_s, acted.curves, audio=tone, audio_start_s=0.5))
+    export_shot(scene, path)
+    samples, rate = soundfile.read(path)
+    assert (np.abs(samples[:, 0]) > 0.1).argmax() / rate == pytest.approx(0.5, abs=0.01)
+
+
+def test_an_unknown_ending_writes_nothing(blank_scene, tmp_path):
+    with pytest.raises(MyofaceError, match=r"\.glb, \.gltf, \.fbx"):
+        export_shot(blank_scene, tmp_path / "shot.usd")
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_command_writes_its_files_quietly_and_exits(shot, tmp_path):
+    save_blend(tmp_path / "shot.blend")
+    arguments = ["export", "shot.blend", "-o", "shot.glb", "--features", "features.csv"]
+    command = [sys.executable, "-m", "myoface", *arguments]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "Wrote shot.glb.\n", "")
+    assert len((tmp_path / "features.csv").read_text().splitlines()) == 26
