@@ -19,12 +19,12 @@ from ..geometry import vertex_areas, vertex_normals
 from ..subdivide import subdivide
 from ..surface import Appearance
 from .hair import brow_density
-from .haircut import on_ear, scalp_cover
+from .haircut import above_hairline, on_ear, scalp_cover
 from .noise import noise
 from .style import mix, palette
 
 _TEXELS = 1024
-_SHAVED = 0.2
+_SHAVED = 0.24
 _LID_FOLD_RING = 3.0
 _CREASE_SHADE = 0.9
 _OCCLUSION_REACH_MM = 12.0
@@ -38,7 +38,7 @@ _PATCHES = (
     ("shadow", 0.42, (19, -15, -3), (9, 12, 11)),  # inner corner of the eye
     ("shadow", 0.30, (31, -15, -9), (16, 12, 5)),  # under the eye
     ("shadow", 0.42, (34, -15, 7), (17, 12, 5)),  # upper lid
-    ("shadow", 0.24, (0, -20, -84), (52, 45, 34)),  # muzzle
+    ("shadow", 0.3, (0, -20, -84), (52, 45, 34)),  # muzzle
 )
 
 
@@ -48,31 +48,40 @@ def complexion(appearance: Appearance, built_in: bool = False) -> Floats:
     The `built_in` head has a dark scalp under its haircut, and less red on its full lips.
     """
     colours, rng = palette(appearance), np.random.default_rng(0)
-    points, fields, texel_vertices, texel_weights = _canvas()
-
-    def painted(values: Floats) -> Floats:
-        at_corners = values.astype(np.float32)[texel_vertices]
-        return np.einsum("hwc...,hwc->hw...", at_corners, texel_weights)
-
-    plain = painted(_broad_colour(points, fields, colours, 0.9 if built_in else 0.25))
-    shape = plain.shape[:2]
-    blotches = 0.06 * noise(shape, 22, rng) + 0.07 * noise(shape, 4, rng)
-    picture = plain + blotches[..., None] * (colours["flush"] - colours["skin"])
-    picture *= 1 + 0.009 * (noise(shape, 40, rng) + noise(shape, 9, rng))[..., None]
-    sunned = painted(0.12 + _patch(points, (12, -25, -18), (48, 45, 24)))
-    freckles = smoothstep(1.7, 3.6, noise(shape, 3, rng)) * sunned
-    picture = mix(picture, colours["freckle"], 0.45 * freckles)
-    picture *= (1 + 0.012 * noise(shape, 1, rng))[..., None]
+    points, fields, _, _ = _canvas()
+    plain = _painted(_broad_colour(points, fields, colours, lip_inset=0.9 if built_in else 0.25))
     # A scan's shoulders stretch the texels at the end of the neck, so those stay plain.
-    picture = mix(
-        picture, plain, painted(smoothstep(-100, -130, points[:, 2] - 0.15 * points[:, 1]))
-    )
-    cover, stubble = painted(scalp_cover(points)), noise(shape, 1, rng)
+    above_collar = smoothstep(-130, -100, points[:, 2] - 0.15 * points[:, 1])
+    picture = mix(plain, _mottled(plain, points, colours, rng), _painted(above_collar))
+    stubble = noise(plain.shape[:2], 1, rng)
     if built_in:
-        picture = mix(picture, 0.85 * colours["hair"], cover * (1 + 0.7 * (1 - cover) * stubble))
-    else:
-        picture = mix(picture, colours["hair"].mean(), _SHAVED * cover * (1 + 0.3 * stubble))
-    return picture
+        cover = _painted(scalp_cover(points))
+        return mix(picture, 0.85 * colours["hair"], cover * (1 + 0.7 * (1 - cover) * stubble))
+    cover = _painted(smoothstep(-0.16, 0.3, above_hairline(points)) * (1 - on_ear(points)))
+    return mix(picture, colours["hair"].mean(), _SHAVED * cover * (1 + 0.35 * stubble))
+
+
+def _painted(values: Floats) -> Floats:
+    """A picture of values (N, ...) at the canvas's points."""
+    _, _, texel_vertices, texel_weights = _canvas()
+    at_corners = values.astype(np.float32)[texel_vertices]
+    return np.einsum("hwc...,hwc->hw...", at_corners, texel_weights)
+
+
+def _mottled(
+    plain: Floats, points: Floats, colours: Mapping[str, Floats], rng: np.random.Generator
+) -> Floats:
+    """With uneven blood and pigment, freckles, and pores that are coarser round the mouth."""
+    shape = plain.shape[:2]
+    blood = 0.07 * noise(shape, 22, rng) + 0.09 * noise(shape, 4, rng)
+    picture = plain + blood[..., None] * (colours["flush"] - colours["skin"])
+    sunned = _painted(0.25 + _patch(points, (12, -25, -18), (48, 45, 24)))
+    picture = mix(
+        picture, colours["freckle"], 0.45 * sunned * smoothstep(1.5, 3.6, noise(shape, 3, rng))
+    )
+    coarse = _painted(0.016 + 0.02 * _patch(points, (0, -10, -90), (60, 60, 40)))
+    pigment = 0.01 * noise(shape, 40, rng) + 0.012 * noise(shape, 8, rng)
+    return picture * (1 + pigment + coarse * noise(shape, 1, rng))[..., None]
 
 
 def _broad_colour(
@@ -85,7 +94,7 @@ def _broad_colour(
     lip, lid = fields["lip_ring"], fields["lid_ring"]
     # The lips' red narrows into the corners sooner than the mesh's rings do.
     border = LIP_BORDER_RING + lip_inset + 2 * smoothstep(12, 27, np.abs(points[:, 0]))
-    soft = np.where(points[:, 2] < -68, 0.7, 1.2)  # the lower lip's rings are further apart
+    soft = np.where(points[:, 2] < -68, 0.9, 1.4)  # the lower lip's rings are further apart
     colour = mix(colour, colours["lips"], 0.85 * smoothstep(border - soft, border + soft, lip))
     colour = mix(colour, colours["mouth"], smoothstep(LIP_SEAM_RING - 1.5, LIP_SEAM_RING + 1, lip))
     colour = mix(

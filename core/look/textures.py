@@ -18,7 +18,7 @@ MOUTH_ROLES = ("mouth", "teeth", "gums", "tongue")
 
 _EYE_TEXELS = 512
 _MOUTH_TEXELS = 256
-_PUPIL_SHARE = 0.34
+_PUPIL_SHARE = 0.37
 
 
 def texture(role: str, appearance: Appearance) -> Pixels | None:
@@ -80,7 +80,7 @@ def _eye(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
     collar = smoothstep(0.68, 0.48, radius + 0.05 * streaks(22, 9))
     iris = mix(colours["iris"], colours["iris"] * [1.15, 0.85, 0.55], 0.7 * collar)
     # The cornea gathers light from above on to the iris's lower half.
-    iris *= (1 + fibres - 0.25 * up * TEXTURE_DEG / IRIS_DEG)[..., None]
+    iris *= (1 + fibres - 0.4 * up * TEXTURE_DEG / IRIS_DEG)[..., None]
     iris *= 1 - 0.6 * smoothstep(0.76, 0.98, radius)[..., None]
     iris = mix(iris, 0.015, smoothstep(_PUPIL_SHARE + 0.04, _PUPIL_SHARE - 0.02, radius))
 
