@@ -88,9 +88,6 @@ def _add_flesh(nodes: Nodes, shader: Any, units_per_mm: float) -> None:
         for name in (MATTE_ATTRIBUTE, OPAQUE_ATTRIBUTE)
     )
 
-    def fading(amount: Any, start: float, end: float) -> Any:
-        return nodes.add("MapRange", {"Value": amount, "To Min": start, "To Max": end})
-
     pores = nodes.add(
         "TexNoise",
         {
@@ -100,7 +97,7 @@ def _add_flesh(nodes: Nodes, shader: Any, units_per_mm: float) -> None:
         },
     )
     wrinkles = nodes.add("Bump", {"Distance": units_per_mm}, name=WRINKLE_NODE, label=WRINKLE_NODE)
-    depth = fading(matte, 2 * look.pore_depth_mm * units_per_mm, 0)
+    depth = _fading(nodes, matte, 2 * look.pore_depth_mm * units_per_mm, 0)
     relief = nodes.add("Bump", {"Height": pores, "Distance": depth, "Normal": wrinkles})
     solid = nodes.add("Math", {0: matte, 1: opaque}, operation="MAXIMUM")
     shader.subsurface_method = "BURLEY"  # a random walk leaks out of a scan that is not closed
@@ -108,20 +105,29 @@ def _add_flesh(nodes: Nodes, shader: Any, units_per_mm: float) -> None:
         shader,
         {
             "Normal": relief,
-            "Roughness": fading(matte, bare.roughness, dull.roughness),
-            "Specular IOR Level": fading(matte, bare.specular, dull.specular),
-            "Subsurface Weight": fading(solid, 1, 0),
+            "Roughness": _fading(nodes, matte, bare.roughness, dull.roughness),
+            "Specular IOR Level": _fading(nodes, matte, bare.specular, dull.specular),
+            "Subsurface Weight": _fading(nodes, solid, 1, 0),
             "Subsurface Radius": look.subsurface_mm,
             "Subsurface Scale": units_per_mm,
         },
     )
 
 
+def _fading(nodes: Nodes, amount: Any, start: float, end: float) -> Any:
+    """From `start` to `end` as `amount` goes from 0 to 1.
+
+    It ends in a product with `start`, because that is how the glTF exporter finds a factor.
+    """
+    share = nodes.add("MapRange", {"Value": amount, "To Min": 1, "To Max": end / (start or 1)})
+    return nodes.add("Math", {0: share, 1: start}, operation="MULTIPLY")
+
+
 def _dim_reflections(nodes: Nodes, shader: Any, specular: float) -> None:
     """EEVEE would mirror the sky in the throat. U is the depth in the mouth."""
     depth = nodes.add("SeparateXYZ", {"Vector": nodes.add("TexCoord").outputs["UV"]})
-    ends = {"From Min": 0.1, "From Max": 0.5, "To Min": specular, "To Max": 0.0}
-    nodes.feed(shader, {"Specular IOR Level": nodes.add("MapRange", {"Value": depth, **ends})})
+    hidden = nodes.add("MapRange", {"Value": depth, "From Min": 0.1, "From Max": 0.5})
+    nodes.feed(shader, {"Specular IOR Level": _fading(nodes, hidden, specular, 0)})
 
 
 def packed_image(name: str, pixels: Pixels) -> bpy.types.Image:
