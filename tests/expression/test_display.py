@@ -99,6 +99,19 @@ def test_mistakes_name_the_remedy():
         displayed_emotions({}, "stoical")
 
 
+def test_a_mild_smile_lifts_the_corners_and_only_a_broad_one_parts_the_lips():
+    mild, broad = emotion_pose({"happiness": 0.5}), emotion_pose({"happiness": 1.0})
+    assert mild["zygomatic_major.L"] > 0.6 * broad["zygomatic_major.L"]
+    assert "jaw_open" not in mild and broad["jaw_open"] > 0.1
+
+
+@pytest.mark.parametrize("gain", ["[0.1]", "[0.1, 0.2, 0.3]", '"big"', "nan"])
+def test_a_broken_gain_names_its_file(override_preset, gain):
+    override_preset("emotion_display", f"[gains.fear]\nm4 = {{ risorius = {gain} }}")
+    with pytest.raises(MyofaceError, match=r"emotion_display\.toml"):
+        emotion_pose({"fear": 1})
+
+
 def test_gains_can_be_overridden(override_preset):
     override_preset("emotion_display", "[gains.happiness]\nm1 = { zygomatic_major = 0.5 }")
     assert emotion_pose({"happiness": 1})["zygomatic_major.R"] == pytest.approx(0.5)
