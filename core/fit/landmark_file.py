@@ -94,7 +94,8 @@ def _cells(row: str) -> list[str]:
         cells = next(csv.reader([row], delimiter=separator, skipinitialspace=True), [])
         if len(cells) >= 4 and not (separator == "," and re.search(r"\d\s+[-+\d]", row)):
             return [cell.strip() for cell in cells]
-    return [cell.strip("\"',;:") for cell in row.split()]
+    words = row.split() if len(row.split()) >= 4 else re.split(r"[\s,;|]+", row)
+    return [word.strip("\"',;:") for word in words]
 
 
 def _has_point(cells: Sequence[str]) -> bool:

@@ -1,8 +1,8 @@
-"""Telling the skin from what else a mesh holds: eyeballs, lashes, teeth, hair and glasses."""
+"""Telling the skin from what else a mesh holds: eyeballs, lashes, teeth, hair and spikes."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +14,9 @@ from ..face.template import template
 from ..geometry import area_vectors
 from .cloud import cell_numbers, group_means, scattered
 from .regions import regions
+from .scan import Scan
 
+_SLIVER_ASPECT, _SPIKE_LENGTHS = 5.0, 3.0
 _WELD_MM = 0.01
 _SKIN_SHARE = 0.08
 """A piece is skin if it is the nearest to this share of the face."""
@@ -30,6 +32,26 @@ class Pieces:
     large: Bools
     """Other pieces of some size, which may be more skin, or hair or clothes."""
     in_eyes: Bools
+
+
+def without_spikes(scan: Scan) -> Scan:
+    """The scan less its slivers that are far longer than its usual triangles."""
+    corners = scan.vertices[scan.triangles.T]
+    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=2).max(axis=0)
+    areas = np.linalg.norm(area_vectors(scan.vertices, scan.triangles), axis=1)
+    slivers = longest**2 >= 2 * _SLIVER_ASPECT * areas
+    # Weighing by area keeps the long triangles of a mesh that is fine only in places.
+    weights = np.minimum(areas, 100 * np.percentile(areas, 90)) + 1e-300
+    usual = np.exp(np.average(np.log(longest + 1e-300), weights=weights))
+    kept = ~slivers | (longest < _SPIKE_LENGTHS * usual)
+    return replace(
+        scan,
+        triangles=scan.triangles[kept],
+        corner_uvs=None if scan.corner_uvs is None else scan.corner_uvs[kept],
+        triangle_image=None if scan.triangle_image is None else scan.triangle_image[kept],
+        normal_maps=(),
+        triangle_normal_map=None,
+    )
 
 
 def sort_pieces(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> Pieces:

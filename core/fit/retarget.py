@@ -15,6 +15,7 @@ from ..geometry import similarity, uniform_scale
 from ..progress import Progress, portion, silent
 from .checks import require_near, require_pins, require_surface
 from .marks import Marks, find_marks
+from .pieces import without_spikes
 from .pins import pin_anchors, pinned_pose
 from .regions import regions
 from .result import Fit
@@ -52,6 +53,7 @@ def fit_head(
     pins = pins or {}
     require_surface(scan)
     require_pins(pins)
+    scan = without_spikes(scan)
     pose = pinned_pose(pins, previous)
     if pose is None:
         face = _found_face(scan, rng, portion(progress, 0, 0.5))

@@ -27,8 +27,6 @@ _VIEWS = (
     *((yaw, pitch, 2.5) for yaw, pitch in ((0, 10), (105, -15), (-105, -15), (180, -10), (0, 85))),
 )
 """Yaw and pitch in degrees, and the size of a pixel in millimetres."""
-_FACE_CENTRE_MM = np.float32([0, -10, -35])
-_SLIVER_ASPECT = 5.0
 _HANDICAP_MM = 30.0
 """Other pieces are drawn this much further off, so that skin under a wig or a hat shows."""
 
@@ -63,7 +61,6 @@ def look_at(scan: Scan, to_world: Floats, rng: np.random.Generator) -> Target:
     vertices = transformed(np.linalg.inv(to_world), scan.vertices)
     near = (np.abs(vertices - HEAD_CENTRE_MM) < _REACH_MM).all(axis=1)
     numbers = np.flatnonzero(near[scan.triangles].any(axis=1))
-    numbers = numbers[~_spikes(vertices, scan.triangles[numbers])]
     triangles = scan.triangles[numbers]
     pieces = sort_pieces(vertices, triangles, rng)
     handicaps_mm = np.zeros(len(vertices))
@@ -75,19 +72,6 @@ def look_at(scan: Scan, to_world: Floats, rng: np.random.Generator) -> Target:
     points, normals, colours = (np.concatenate(parts) for parts in zip(*views, strict=True))
     sides = profiles(vertices, triangles[pieces.skin])
     return Target(Cloud(points, normals, oriented=True), colours, relief, sides)
-
-
-def _spikes(vertices: Floats, triangles: Ints) -> Bools:
-    """(T,) slivers far longer than the triangles that make up most of the face."""
-    corners = vertices.astype(np.float32)[triangles.T]
-    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=2).max(axis=0)
-    areas = np.linalg.norm(np.cross(corners[1] - corners[0], corners[2] - corners[0]), axis=1) / 2
-    slivers = longest**2 > 2 * _SLIVER_ASPECT * areas
-    weights = areas * (np.linalg.norm(corners[0] - _FACE_CENTRE_MM, axis=1) < 70)
-    if not weights.any():
-        return np.zeros(len(triangles), dtype=bool)
-    usual = np.exp(np.average(np.log(longest + 1e-6), weights=weights))
-    return slivers & (longest > max(3 * usual, 8))
 
 
 def _front_view(

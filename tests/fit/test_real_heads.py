@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+from myoface.core.fit.retarget import fit_head
+from myoface.tools.heads import random_pose
+from myoface.tools.labelled import labels_in, landmark_error_mm, moved, scan_in
+
+
+def turned_fit(folder):
+    rng = np.random.default_rng(1)
+    scan, labels = moved(random_pose(rng), scan_in(folder), labels_in(folder))
+    return fit_head(scan, rng), labels
+
+
+@pytest.mark.parametrize(
+    "name", ["dummyhead", "humface", "ict_neutral", "james", "lee_perry_smith", "mediapipe_mask"]
+)
+def test_labelled_heads_in_any_pose(data, name):
+    fit, labels = turned_fit(data / "heads" / name)
+    assert landmark_error_mm(fit, labels) < 2.2
+    assert fit.eyes_closed == (name == "lee_perry_smith")
+    assert fit.surface_error_mm < 0.3
+    assert fit.confidence > 0.7
+
+
+def test_a_coarse_bearded_bust_is_found_and_its_eyes_are_doubted(data):
+    fit, _ = turned_fit(data / "heads" / "demosthenes")
+    assert fit.surface_error_mm < 0.3
+    assert any("eyelids" in warning for warning in fit.warnings)

@@ -1,0 +1,64 @@
+"""Real heads with their labelled landmarks, and how far a fit is from such labels."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..core.arrays import Floats, transformed
+from ..core.face.template import template
+from ..core.fit.landmark_file import read_landmarks
+from ..core.fit.result import Fit
+from ..core.fit.scan import Scan
+from ..scene.blendfile import new_blend
+from ..scene.importing import HEAD_SUFFIXES, import_head
+from ..scene.scan import read_scan
+
+Labels = Mapping[str, Floats]
+"""World positions of landmarks."""
+
+SCORED = (
+    *("eye_outer_l", "eye_outer_r", "eye_inner_l", "eye_inner_r"),
+    *("mouth_corner_l", "mouth_corner_r", "nose_tip"),
+)
+"""The landmarks that everyone defines alike."""
+
+_EYE_SPAN_MM = 90.0
+
+
+def scan_in(folder: Path) -> Scan:
+    """The head in a folder, imported into an empty scene."""
+    new_blend()
+    return read_scan(import_head(max(p for p in folder.iterdir() if p.suffix in HEAD_SUFFIXES)))
+
+
+def labels_in(folder: Path) -> Labels:
+    """Empty if the head has none."""
+    file = folder / "landmarks.json"
+    found = read_landmarks(file) if file.exists() else {}
+    return {name: np.array(point) for name, point in found.items()}
+
+
+def is_published(folder: Path) -> bool:
+    """Whether a labelled head's landmarks came with it, instead of being model-labelled."""
+    source = json.loads((folder / "landmarks.json").read_text(encoding="utf-8"))["source"]
+    return bool(source.startswith("published"))
+
+
+def moved(matrix: Floats, scan: Scan, labels: Labels) -> tuple[Scan, Labels]:
+    """A head and its labels under a 4 x 4 matrix."""
+    placed = {name: transformed(matrix, point) for name, point in labels.items()}
+    return replace(scan, vertices=transformed(matrix, scan.vertices)), placed
+
+
+def landmark_error_mm(fit: Fit, labels: Labels, stage: str | None = None) -> float:
+    """The mean over `SCORED`, on a head whose outer eye corners are 90 mm apart."""
+    skin = fit.stages[stage] if stage else fit.on_scan
+    found = transformed(fit.to_world, skin[[template().landmarks[name] for name in SCORED]])
+    gaps = np.linalg.norm(found - [labels[name] for name in SCORED], axis=1)
+    span = np.linalg.norm(labels["eye_outer_l"] - labels["eye_outer_r"])
+    return float(gaps.mean() * _EYE_SPAN_MM / span)
