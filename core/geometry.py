@@ -22,7 +22,7 @@ def area_vectors(vertices: Floats, triangles: Ints) -> Floats:
 def vertex_areas(vertices: Floats, triangles: Ints) -> Floats:
     """(N,) a third of the area of the triangles at each vertex."""
     areas = np.linalg.norm(area_vectors(vertices, triangles), axis=1)
-    return np.bincount(triangles.ravel(), np.repeat(areas / 3, 3), len(vertices))
+    return np.bincount(triangles.ravel(), np.repeat(areas / 3, 3), len(vertices)).astype(float)
 
 
 def vertex_normals(vertices: Floats, triangles: Ints) -> Floats:

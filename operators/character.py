@@ -13,7 +13,8 @@ from bpy.props import (
 
 from ..core.controls import EMOTIONS
 from ..scene.muscle_empties import MUSCLE, reveal
-from ..scene.rig import Rig
+from ..scene.rig import Rig, find_rig
+from ..scene.selection import face_owner
 from .viewport import show_muscles
 
 EXPRESSIVITY = {
@@ -40,6 +41,11 @@ def _reveal_muscle(character: "MyofaceCharacter", context: bpy.types.Context) ->
     if origin is not None:
         reveal(rig, origin[MUSCLE])
         show_muscles(rig)
+
+
+def current_character(scene: bpy.types.Scene) -> "MyofaceCharacter":
+    """The settings of the face that the panels work on."""
+    return (face_owner(scene) or find_rig(scene).armature).myoface
 
 
 def listed_muscle(rig: Rig) -> bpy.types.Object | None:

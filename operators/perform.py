@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import bpy
 
 from ..scene.rig import current_rig, find_rig
-from ..scene.selection import arkit_character, face_owner
+from ..scene.selection import arkit_character
 from ..scene.takes import takes_of
 from .base import MyofaceOperator, rig_obstacle
+from .character import current_character
 from .jobs import Job, JobOperator
 
 if TYPE_CHECKING:
@@ -145,7 +146,7 @@ class MYOFACE_OT_list_gestures(MyofaceOperator):
     def run(self, context: bpy.types.Context) -> None:
         from ..core.expression.affects import known_gestures
 
-        gestures = face_owner(context.scene).myoface.gestures
+        gestures = current_character(context.scene).gestures
         for name in known_gestures():
             if name not in gestures:
                 gestures.add().name = name

@@ -10,7 +10,7 @@ from ..core.controls import EMOTIONS
 from ..operators import live
 from ..operators.muscles import chosen_muscle
 from ..scene.muscle_empties import FACTORS, MUSCLE, is_origin, origins
-from ..scene.rig import current_rig
+from ..scene.rig import current_rig, find_rig
 from .base import MyofaceList, MyofacePanel, note, show_toggle, warnings
 
 
@@ -89,7 +89,7 @@ class MYOFACE_PT_emotions(MyofacePanel):
         return current_rig(context.scene) is not None
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        character = current_rig(context.scene).armature.myoface
+        character = find_rig(context.scene).armature.myoface
         grid = layout.grid_flow(columns=2, even_columns=True, align=True)
         for emotion in EMOTIONS:
             grid.prop(character, emotion, slider=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bpy
 
-from ..operators.character import EXPRESSIVITY
+from ..operators.character import EXPRESSIVITY, current_character
 from ..scene.selection import face_owner
 from .base import MyofacePanel, form, main_button, note, warnings
 
@@ -58,7 +58,7 @@ class MYOFACE_PT_lips(_CharacterPanel):
     bl_label = "Lips"
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        character, column = face_owner(context.scene).myoface, form(layout)
+        character, column = current_character(context.scene), form(layout)
         for name in ("lip_model", "tension", "articulation"):
             column.prop(character, name)
         column.prop(character, "crispness", slider=True)
@@ -70,7 +70,7 @@ class MYOFACE_PT_acting(_CharacterPanel):
     bl_label = "Acting"
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        character = face_owner(context.scene).myoface
+        character = current_character(context.scene)
         form(layout).prop(character, "gaze_target")
         column = layout.column(align=True)
         for name in EXPRESSIVITY:
@@ -82,7 +82,7 @@ class MYOFACE_PT_gestures(_CharacterPanel):
     bl_label = "Gestures"
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        character, column = face_owner(context.scene).myoface, form(layout)
+        character, column = current_character(context.scene), form(layout)
         column.prop(character, "body")
         for gesture in character.gestures:
             column.prop(gesture, "action", text=gesture.name)

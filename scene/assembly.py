@@ -74,10 +74,10 @@ def dismantle(rig: Rig) -> None:
     data = {obj.data for obj in objects if obj.data}
     materials = {slot.material for obj in objects for slot in obj.material_slots if slot.material}
     trees = [material.node_tree for material in materials if material.node_tree]
-    images = {getattr(node, "image", None) for tree in trees for node in tree.nodes} - {None}
+    images = {getattr(node, "image", None) for tree in trees for node in tree.nodes}
     bpy.data.batch_remove(objects)
     for blocks in (data, materials, images):
-        bpy.data.batch_remove([block for block in blocks if not block.users])
+        bpy.data.batch_remove([block for block in blocks if block and not block.users])
     for collection in filter(None, collections):
         if not collection.all_objects:  # The user may have put things of their own in it.
             bpy.data.collections.remove(collection)

@@ -6,6 +6,7 @@ import dataclasses
 import math
 from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import Any
 
 import bpy
 
@@ -132,10 +133,12 @@ def _as_shown(rig: Rig, built: Iterable[Muscle]) -> dict[str, Muscle]:
 
 def _with_edits(muscle: Muscle, origin: bpy.types.Object) -> Muscle:
     """The same object if nothing has been edited."""
-    edits = {f: float(origin[f]) for f in FACTORS if origin[f] != getattr(muscle, f)}
-    moves = {
+    edits: dict[str, Any] = {
+        f: float(origin[f]) for f in FACTORS if origin[f] != getattr(muscle, f)
+    }
+    edits |= {
         end: tuple(empty.location)
         for end, empty in (("origin", origin), ("insertion", insertion_of(origin)))
         if empty and math.dist(empty.location, getattr(muscle, end)) > _UNMOVED_MM
     }
-    return dataclasses.replace(muscle, **edits, **moves) if edits or moves else muscle
+    return dataclasses.replace(muscle, **edits) if edits else muscle

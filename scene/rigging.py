@@ -66,7 +66,7 @@ def build_rig(scene: bpy.types.Scene, sources: list[bpy.types.Object], plan: Rig
         if plan.options.arkit:
             add_exchange_keys(rig)
     _record_fit(rig, sources, plan)
-    for earlier in {rig_of(source) for source in sources} - {None}:
+    for earlier in set(filter(None, map(rig_of, sources))):
         _replace(earlier, rig)
     for source in sources:
         source[OWNER] = rig.armature

@@ -78,7 +78,7 @@ def _wheels(platform: str, python: str) -> list[Path]:
     """The pinned wheels for one platform and Python, fetched once."""
     environment = {"python_version": python, "python_full_version": f"{python}.0"}
     pins = map(Requirement, (ROOT / "tools" / "requirements.txt").read_text().splitlines())
-    wheels = []
+    wheels: list[Path] = []
     for pin in pins:
         if pin.name in _BUNDLED and (not pin.marker or pin.marker.evaluate(environment)):
             exact = f"{pin.name}{pin.specifier}"
