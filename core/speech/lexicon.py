@@ -14,6 +14,8 @@ from .model import Phone, Token, Utterance
 from .phone_sets import from_arpabet, nearest_english
 
 _EDGE_PUNCTUATION = " .,;:!?…\"'“”‘’«»()[]{}*_—–-"
+_PLAIN_WORD = re.compile(r"[a-z'.-]+")
+"""The dictionary also holds the decoder's own names, such as `<sil>` and `the(2)`."""
 _YEAR = re.compile(r"(1[1-9]|20)(\d\d)(s?)")
 _LONGEST_ENTRY = 20
 """In phones. A longer token, such as a line of Chinese, is cut so that the speaker may pause."""
@@ -52,7 +54,7 @@ def script_entries(
         last_end_s = said[-1].end_s
         word = token.text.strip(_EDGE_PUNCTUATION).casefold().replace("’", "'")
         english = language_of(token.language or utterance.language) == "en"
-        if english and word.isascii() and word.isprintable() and (listed := look_up(word)):
+        if english and _PLAIN_WORD.fullmatch(word) and (listed := look_up(word)):
             yield Entry(index, tuple(_stressed(phones, said) for phones in listed), starts_clause)
         elif english and (year := _YEAR.fullmatch(word)):
             yield Entry(index, (_sounds(said), _as_year(*year.groups())), starts_clause)

@@ -25,6 +25,8 @@ _PITCH_WINDOW = 200
 _VOICED_CORRELATION = 0.55
 _OCTAVE_COST = 0.05
 _BLOCK_FRAMES = 4096
+_LONG_PAUSE_S = 0.5
+_SHORTEST_STRETCH_S = 1.5
 
 
 def measure_prosody(audio: Audio) -> Prosody:
@@ -40,14 +42,20 @@ def measure_prosody(audio: Audio) -> Prosody:
 
 
 def stretches(prosody: Prosody, longest_s: float) -> list[tuple[float, float]]:
-    """Spans that hold all the speech, each no longer than `longest_s`, cut where it is quietest."""
+    """Spans that hold all the speech, cut in long pauses, or at `longest_s` where it is quietest.
+
+    A slate or a second reading of a line thus gets a span of its own.
+    """
     margin, longest = round(0.3 * RATE_HZ), round(longest_s * RATE_HZ)
     audible = np.flatnonzero(prosody.loudness > AUDIBLE)
     din = uniform_filter1d(prosody.loudness, margin) + uniform_filter1d(prosody.loudness, 5)
+    gaps = np.diff(audible)
+    pauses = (audible[:-1] + gaps // 2)[gaps > _LONG_PAUSE_S * RATE_HZ]
     spans, end = [], 0
     while len(ahead := audible[np.searchsorted(audible, end) :]):
         start = max(ahead[0] - margin, end)
-        end = min(audible[-1] + margin, len(din))
+        later = pauses[np.searchsorted(pauses, ahead[0] + _SHORTEST_STRETCH_S * RATE_HZ) :]
+        end = later[0] if len(later) else min(audible[-1] + margin, len(din))
         if end - start > longest:
             earliest = start + longest // 3
             end = earliest + int(np.argmin(din[earliest : start + longest].round(6)))

@@ -6,14 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..progress import Progress, portion, silent
-from . import espeak, piper
+from . import espeak, piper, sphinx
 from .alphabets import readable
-from .audio import read_audio
+from .audio import read_audio, resampled
 from .languages import split_voice
-from .model import Speech, Utterance
+from .model import Audio, Speech, Utterance
 from .recording import hear
 from .timing.speech import timed_speech
 from .voices import find_piper_voice, is_piper_voice
+
+_LONGEST_AT_FULL_RATE_S = 600.0
 
 
 def make_speech(
@@ -41,7 +43,7 @@ def make_speech(
         return piper.speak(utterance, model, portion(progress, 0.3, 1.0))
     language, variant = ("", "") if is_piper_voice(voice) else split_voice(voice)
     utterance, warnings = readable(replace(utterance, language=language or utterance.language))
-    recording = read_audio(audio) if audio else None
+    recording = _recording(audio) if audio else None
     if timing:
         speech = timed_speech(timing, utterance, recording)
     elif recording:
@@ -49,3 +51,9 @@ def make_speech(
     else:
         speech = espeak.speak(utterance, variant, progress)
     return replace(speech, warnings=(*warnings, *speech.warnings))
+
+
+def _recording(path: Path) -> Audio:
+    """A long one is held at the aligner's rate, to save memory. A bake packs the file itself."""
+    audio = read_audio(path)
+    return resampled(audio, sphinx.RATE_HZ) if audio.duration_s > _LONGEST_AT_FULL_RATE_S else audio

@@ -48,7 +48,7 @@ def test_mild_joy_s_lip_width_is_a_fifth_neutral(model):
     neutral, mild, joy = (
         parameters(spoken("a b a"), model, happiness=level)["width"] for level in (0.0, 0.5, 1.0)
     )
-    assert np.abs(joy - neutral).max() > 0.05
+    assert joy.max() > mild.max() > neutral.max()
     assert mild == pytest.approx(0.2 * neutral + 0.8 * joy)
 
 
@@ -183,9 +183,8 @@ def test_a_closure_between_two_frames_gets_one(fps):
     count = round(2 * fps)
     frames = enforce_contacts({"jaw_open": np.full(count, 0.6)}, speech.phones, fps)
     for phone in speech.phones:
-        if control := {"p": "lip_seal", "m": "lip_seal", "b": "lip_seal"}.get(phone.text) or (
-            phone.text in "fv" and "lip_bite"
-        ):
+        if phone.text != "a":
+            control = "lip_bite" if phone.text in "fv" else "lip_seal"
             near = slice(int(phone.start_s * fps), int(np.ceil(phone.end_s * fps)) + 1)
             assert frames[control][near].max() == 1
     assert frames["jaw_open"][frames["lip_seal"] == 1].max() < 0.25

@@ -6,6 +6,7 @@ import json
 import struct
 import threading
 
+import numpy as np
 import pytest
 from speech_support import assert_in_order, ipa, utterance
 
@@ -110,15 +111,13 @@ def test_the_network_s_times_stand_when_its_sound_cannot_be_aligned(voice):
     assert_in_order(speech)
 
 
-def test_times_that_are_wrong_are_corrected_from_the_sound(voice, monkeypatch):
+@pytest.mark.parametrize("starts_s", [np.linspace(0, 0.5, 99), None], ids=["wrong", "none"])
+def test_times_are_taken_from_the_sound(voice, monkeypatch, starts_s):
     line = utterance("My brother comes on Monday.")
     truth = make_speech(line, voice="f3")
-    say = PiperModel.say
-    monkeypatch.setattr(
-        PiperModel, "say", lambda *a: (resampled(truth.audio, 16_000), say(*a)[1] / 2)
-    )
-    starts_s = [word.start_s for word in piper.speak(line, voice).words]
-    assert starts_s == pytest.approx([word.start_s for word in truth.words], abs=0.06)
+    monkeypatch.setattr(PiperModel, "say", lambda *_: (resampled(truth.audio, 16_000), starts_s))
+    found_s = [word.start_s for word in piper.speak(line, voice).words]
+    assert found_s == pytest.approx([word.start_s for word in truth.words], abs=0.06)
 
 
 @pytest.mark.parametrize(

@@ -54,6 +54,17 @@ def test_the_place_is_kept_across_a_long_silence(take):
     assert starts_s(speech.words[len(take.words) :]) == pytest.approx(again_s, abs=0.06)
 
 
+def test_a_slate_before_the_line_is_passed_over(take):
+    slate = make_speech(utterance("Scene twelve, take three"), voice="f3").audio
+    before = np.pad(slate.samples, (0, slate.rate_hz))
+    audio = Audio(np.concatenate([before, take.audio.samples]), slate.rate_hz)
+    speech = hear(audio, utterance(LINE))
+    expected_s = np.add(starts_s(take.words), slate.duration_s + 1)
+    assert starts_s(speech.words) == pytest.approx(expected_s, abs=0.06)
+    (warning,) = speech.warnings
+    assert "other words are spoken" in warning
+
+
 def test_a_wrong_script_warns_and_the_lips_follow_the_sound(take):
     speech = hear(take.audio, utterance("It is very cold and the children stay inside."))
     assert "does not match the recording" in speech.warnings[0]
@@ -81,6 +92,12 @@ def test_a_recording_alone_moves_the_mouth_only_while_it_speaks(take):
     assert np.all(np.abs(starts_s % 20 - 1.5) < 0.7)
     assert min(sum(starts_s < 20), sum(starts_s > 20)) > 4
     assert np.ptp(speech.prosody.pitch_semitones) > 2
+
+
+def test_words_are_never_the_decoder_s_own_names(take):
+    speech = hear(take.audio, utterance(f"{LINE} <sil>"))
+    assert all(phone.text for phone in speech.phones)
+    assert '"<sil>"' in speech.warnings[0]
 
 
 def test_a_click_is_not_speech():

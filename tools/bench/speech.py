@@ -18,7 +18,7 @@ import numpy as np
 from myoface.core.arrays import Bools, Floats
 from myoface.core.perform import Direction, perform
 from myoface.core.script.reading import parse_script
-from myoface.core.speech.audio import read_audio, write_wav
+from myoface.core.speech.audio import read_audio, resampled, write_wav
 from myoface.core.speech.espeak import pronounce
 from myoface.core.speech.ipa import is_vowel, visemes_of
 from myoface.core.speech.lips import MODELS, LipSettings
@@ -84,12 +84,12 @@ def recordings(folder: Path, *patterns: str) -> list[Recording]:
 
 def onsets_found(reference: Sequence[Phone], phones: Sequence[Phone]) -> Bools:
     """For each reference phone, whether its counterpart starts within 40 ms. It may have none."""
-    kinds = [
+    ours, theirs = (
         ["vowel" if is_vowel(phone.text) else visemes_of(phone.text)[0] for phone in run]
         for run in (reference, phones)
-    ]
+    )
     found = np.zeros(len(reference), dtype=bool)
-    for _, i, i_end, j, j_end in difflib.SequenceMatcher(None, *kinds, False).get_opcodes():
+    for _, i, i_end, j, j_end in difflib.SequenceMatcher(None, ours, theirs, False).get_opcodes():
         if i_end - i == j_end - j:
             pairs = zip(reference[i:i_end], phones[j:j_end], strict=True)
             found[i:i_end] = [abs(a.start_s - b.start_s) <= _ONSET_S for a, b in pairs]
@@ -182,19 +182,20 @@ def _recognition_figures(corpus: list[Recording], casual: list[Recording]) -> It
 
 def _long_take_figures(corpus: list[Recording]) -> Iterator[Figure]:
     """Through `myoface bake`, in a process of its own, from its start to the saved file."""
-    takes = [take for take in corpus if take.audio.rate_hz == corpus[0].audio.rate_hz]
-    rate_hz = takes[0].audio.rate_hz
-    once = np.concatenate([np.pad(take.audio.samples, (0, rate_hz // 3)) for take in takes])
+    rate_hz = 48_000
+    lines = [resampled(take.audio, rate_hz).samples for take in corpus]
+    once = np.concatenate([np.pad(line, (0, rate_hz // 3)) for line in lines])
     repeats = round(_LONG_TAKE_S * rate_hz / len(once))
     with tempfile.TemporaryDirectory() as scratch:
         script, sound, shot = (Path(scratch) / f"take.{kind}" for kind in ("txt", "wav", "blend"))
-        script.write_text("".join(f"{x.text.strip()}.\n" for x in takes) * repeats, "utf-8")
+        script.write_text("".join(f"{x.text.strip()}.\n" for x in corpus) * repeats, "utf-8")
         write_wav(sound, Audio(np.tile(once, repeats), rate_hz))
-        command = [sys.executable, "-c", _MEASURED_BAKE, "bake", script, "--audio", sound]
-        done = subprocess.run([*command, "-o", shot], capture_output=True, text=True, check=True)
+        command = [sys.executable, "-c", _MEASURED_BAKE, "bake", str(script)]
+        command += ["--audio", str(sound), "-o", str(shot)]
+        done = subprocess.run(command, capture_output=True, text=True, check=True)
     cpu_s, peak_kib = map(float, done.stdout.split()[-2:])
     yield Figure(
-        "Aligning and baking a 30-minute recording",
+        "Aligning and baking a 30-minute recording at 48 kHz",
         f"{repeats * len(once) / rate_hz / cpu_s:.0f} times real time",
         target="15 times",
     )
