@@ -11,8 +11,10 @@ import numpy as np
 
 from ..core.arrays import Floats, Pixels
 from ..core.fit.result import Fit
+from ..core.look.style import palette, triple
 from ..core.skin.kept import Kept
 from ..core.skin.wrap import Wrapped
+from ..core.surface import Appearance
 from .dressed import dressed_pieces, shaded_object
 from .materials import WRINKLE_NODE, materials_for, skin_material
 from .meshes import flat, surface_object
@@ -21,6 +23,7 @@ from .scan import Slot, triangle_slots, triangle_uvs
 from .skin_colours import colour_image, colour_layer, normal_image
 
 _SCAN_UVS = "Scan"
+_CHIN_MM = -110.0
 
 
 def build(
@@ -60,16 +63,16 @@ def _kept_object(
     layers = [layer.name for obj in sources if (layer := colour_layer(obj.data))]
     layer_name = layers[0] if layers else None
     preset = None if wrapped.painted else colour_image(face_skin)
+    heights = kept.surface.vertices[kept.surface.corners[::3], 2]
+    on_head = np.bincount(numbers, heights > _CHIN_MM) > np.bincount(numbers) / 2
     materials, borrows = [], []
-    for slot, is_skin in zip(slots, of_skin, strict=True):
+    for slot, is_skin, high in zip(slots, of_skin, on_head, strict=True):
         own = colour_image(slot.material) or (layer_name if wrapped.painted else None)
         borrows.append(is_skin and not own and not wrapped.painted)
-        if is_skin and (own or preset):
-            materials.append(_skin_like(slot, own or preset, to_world))
+        if is_skin and (paint := own or preset):
+            materials.append(_skin_like(slot, paint, to_world))
         else:
-            materials.append(
-                slot.material or materials_for(["shirt"], wrapped.appearance, to_world)[0]
-            )
+            materials.append(slot.material or _plain(wrapped.appearance, high, to_world))
     uvs = triangle_uvs(sources)[kept.triangles]
     uvs[kept.turned] = uvs[kept.turned, ::-1]
     borrowed = kept.surface.uvs.reshape(uvs.shape)
@@ -88,6 +91,13 @@ def _skin_like(slot: Slot, paint: bpy.types.Image | str, to_world: Floats) -> bp
     if image := normal_image(slot.material):
         _add_normal_map(material, image, _SCAN_UVS)
     return material
+
+
+def _plain(appearance: Appearance, on_head: bool, to_world: Floats) -> bpy.types.Material:
+    """Cloth, for a worn thing with no material. On the head it takes the colour of hair."""
+    if on_head:
+        appearance = replace(appearance, shirt_colour=triple(palette(appearance)["hair"].tolist()))
+    return materials_for(["shirt"], appearance, to_world)[0]
 
 
 def _add_colours(mesh: Any, name: str, srgb: Floats) -> None:

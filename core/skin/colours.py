@@ -10,7 +10,7 @@ from ..arrays import Bools, Floats, Ints, Pixels, unit
 from ..face.template import template
 from ..fit.result import Fit
 from ..fit.scan import Scan
-from ..surface import Colour
+from ..surface import Colour, Surface
 from .fine import fine_skin
 from .nearest import SurfaceIndex
 from .parts import EYE_PARTS, index_of
@@ -85,14 +85,16 @@ def iris_colour(
     return _shade(colours[known], 0.15, 0.55) if known.any() else None
 
 
-def clothes_colour(scan: Scan, shell: Shell, bare: Floats, top_mm: float) -> Colour | None:
-    """The colour of whatever the scan shows below a height that is not of the skin's hue."""
-    low = np.flatnonzero(shell.vertices[shell.triangles[:, 0], 2] < top_mm)
+def clothes_colour(scan: Scan, shell: Shell, bare: Floats, shirt: Surface) -> Colour | None:
+    """The colour of whatever the scan shows below a shirt's collar, but for skin."""
+    low = np.flatnonzero(shell.vertices[shell.triangles[:, 0], 2] < shirt.vertices[:, 2].max())
     colours, known = colours_at(scan, low, np.full((len(low), 3), 1 / 3))
     cloth = known & (np.linalg.norm(unit(colours) - unit(bare), axis=1) > _OTHER_HUE)
     if shell.areas[np.unique(shell.triangles[low[cloth]])].sum() < _LEAST_CLOTH_MM2:
         return None
-    return _shade(colours[cloth], 0.4, 0.9)
+    # A scan's white collar is overexposed, and a whole shirt of it would outshine the face.
+    lightest = np.quantile(colours[cloth] @ _LUMINANCE, 0.65)
+    return _shade(colours[cloth] * min(1, 0.85 * (bare @ _LUMINANCE) / (lightest + 1e-9)), 0.4, 0.9)
 
 
 def _shade(colours: Floats, start: float, end: float) -> Colour:

@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints
+from ..face.template import template
 from ..fit.scan import Scan
 from ..surface import Surface
-from .binding import bind_points
+from .binding import bind_points, scattered
 from .colours import colours_at
 from .hair import scalp, unlike_skin
 from .join import Join
@@ -18,6 +20,8 @@ from .parts import Part
 from .relief import Relief
 from .shell import Shell
 from .texture import borrowed_uvs
+
+_RESTING_ON_SKIN_MM = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +42,11 @@ class Kept:
 
 def keep(
     scan: Scan, shell: Shell, parts: Ints, relief: Relief, joined: Join, matte: Paint | Floats
-) -> Kept:
+) -> Kept | None:
     """The scan's share of a join. `matte` is its paint, or else the hair (N,) of the fine skin."""
     chosen = np.flatnonzero(joined.scan_triangles)
+    if not len(chosen):
+        return None
     turned, triangles = shell.inward[chosen], shell.triangles[chosen]
     used, first, corners = np.unique(triangles, return_index=True, return_inverse=True)
     corners = corners.reshape(-1, 3)
@@ -58,9 +64,23 @@ def keep(
         uvs=borrowed_uvs(feet, corners).reshape(-1, 2),
         face_roles=np.zeros(len(chosen), dtype=int),
         roles=("skin",),
-        binding=bind_points(relief.on_scan, vertices),
+        binding=_binding(relief, vertices, _rigid(shell, parts, relief, joined)[used]),
         attributes={"opaque": np.ones(len(used)), "matte": dull},
     )
     in_scan = scan.triangles[chosen].ravel()[first]
     own = None if scan.vertex_colours is None else scan.vertex_colours[in_scan]
     return Kept(surface, chosen, turned, parts[triangles[:, 0]] == Part.SKIN, own)
+
+
+def _rigid(shell: Shell, parts: Ints, relief: Relief, joined: Join) -> Bools:
+    """(W,) glasses, hats and wigs: loose pieces above the nose that do not lie on the skin."""
+    sizes = np.bincount(shell.islands)
+    gaps = np.bincount(shell.islands, joined.scan_feet.distances) / sizes
+    heights = np.bincount(shell.islands, shell.vertices[:, 2]) / sizes
+    high = heights > relief.on_scan[template().landmarks["subnasale"], 2]
+    return (parts == Part.WORN) & (high & (gaps > _RESTING_ON_SKIN_MM))[shell.islands]
+
+
+def _binding(relief: Relief, vertices: Floats, rigid: Bools) -> sparse.csr_matrix:
+    soft = np.flatnonzero(~rigid)
+    return scattered(bind_points(relief.on_scan, vertices[soft]), soft, len(vertices))

@@ -20,6 +20,8 @@ from .shell import Shell
 _EYE_REACH = 1.7
 _LASH_REACH = 2.6
 """How far from an eye's centre its own pieces, and its lashes, may go, in eyeball radii."""
+_LASH_SIZE = (3.5, 2.3)
+"""The greatest width and height of lashes, likewise. The rims of glasses are larger."""
 _BROW_HEIGHT = 0.8
 """A piece whose middle is this many radii above an eye's centre is no lash."""
 _ROUNDNESS = 0.72
@@ -76,6 +78,7 @@ def _at_eye(low: Floats, high: Floats, head: Head, side: int) -> tuple[Bools, Bo
     round_ = front.min(axis=1) > _ROUNDNESS * front.max(axis=1)
     on_axis = np.hypot(middle[:, 0], middle[:, 2]) < 0.4
     lashes = (reach < _LASH_REACH) & (np.abs(middle[:, 2]) < _BROW_HEIGHT)
+    lashes &= (front < _LASH_SIZE).all(axis=1)
     return lashes, (reach < _EYE_REACH + 0.5 * (high[:, 1] > 1)) & round_ & on_axis
 
 

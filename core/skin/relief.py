@@ -11,6 +11,7 @@ from ..arrays import Bools, Floats, Ints, smoothstep, unit
 from ..face.template import template
 from ..fit.result import Fit
 from ..geometry import area_vectors, vertex_areas, vertex_normals
+from ..progress import Progress, silent
 from .fields import Smoother, distance_from, edge_lengths, patches
 from .fine import fine_skin
 from .nearest import Feet, SurfaceIndex
@@ -60,7 +61,7 @@ class Relief:
         return float(np.average(gaps, weights=areas * self.backed[face].min(axis=1) + 1e-12))
 
 
-def lay_on_scan(fit: Fit, shell: Shell, parts: Ints) -> Relief:
+def lay_on_scan(fit: Fit, shell: Shell, parts: Ints, progress: Progress = silent) -> Relief:
     """Draw the fine skin on to the scan, stiffly from afar and then closely."""
     fine = fine_skin()
     fitted = fine.matrix @ fit.on_scan
@@ -71,7 +72,8 @@ def lay_on_scan(fit: Fit, shell: Shell, parts: Ints) -> Relief:
     freedom = smoothstep(-1, -4.5, fine.lid_depth) * smoothstep(0.5, -1.5, fine.mouth.depth)
     drawn = fine.outer & ~own_ears
     from_features = np.linalg.norm(fitted - fitted[template().landmarks["nose_tip"]], axis=1)
-    for reach_mm, length_mm in _PASSES_MM:
+    for number, (reach_mm, length_mm) in enumerate(_PASSES_MM):
+        progress(number / len(_PASSES_MM), "Wrapping the skin")
         reach = np.interp(from_features, [60, 90], [min(reach_mm, _FEATURE_REACH_MM), reach_mm])
         feet = index.closest(skin)
         normals = vertex_normals(skin, fine.triangles)

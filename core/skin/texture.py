@@ -13,6 +13,7 @@ from ..look.complexion import complexion
 from ..look.style import mix, palette
 from ..progress import Progress
 from ..surface import Appearance
+from .fields import Smoother
 from .fine import fine_skin
 from .nearest import Feet
 from .relief import Relief
@@ -43,11 +44,23 @@ def bake(layers: Sequence[Layer], relief: Relief, quads: Bools, progress: Progre
     return [picture(batches, parts, _SIDE) for parts in values]
 
 
-def with_hair(hair: Floats) -> Pixels:
-    """The preset's complexion, in the colour of hair where `hair` (N,) is 1."""
-    skin, colour = complexion(Appearance()), palette(Appearance())["hair"]
-    batches = texel_batches(np.ones(len(fine_skin().quads), dtype=bool), len(skin))
-    values = [mix(skin[at.rows, at.columns], colour, under(at, hair)) for at in batches]
+def preset_texture(hair: Floats, relief: Relief) -> Pixels:
+    """The preset's complexion for a scan with no colours, which has hair where `hair` (N,) is 1.
+
+    The folds of a scan's own ears are not the template's, so their shading is left out.
+    """
+    fine, skin = fine_skin(), complexion(Appearance())
+    places = np.zeros((len(fine.rest), 2), dtype=int)
+    places[fine.quads] = fine.uvs * (len(skin) - 1)
+    ears = fine.ears & ~relief.own_ears
+    even = Smoother(fine.rest, fine.triangles).relaxed(skin[places[:, 1], places[:, 0]], ears)
+    fields = np.column_stack(
+        [mix(even, palette(Appearance())["hair"], hair), np.maximum(ears, hair)]
+    )
+    batches, values = texel_batches(np.ones(len(fine.quads), dtype=bool), len(skin)), []
+    for texels in batches:
+        over = under(texels, fields)
+        values.append(mix(skin[texels.rows, texels.columns], over[:, :3], over[:, 3]))
     return picture(batches, values, len(skin))
 
 

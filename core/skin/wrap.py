@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..arrays import Bools, Pixels
 from ..fit.result import Fit
 from ..fit.scan import Scan
@@ -21,7 +23,7 @@ from .paint import Paint
 from .parts import find_parts
 from .relief import lay_on_scan
 from .shell import shell_of
-from .texture import bake, with_hair
+from .texture import bake, preset_texture
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,48 +48,54 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> Wrapped:
     progress(0.0, "Sorting the scan's pieces")
     shell = shell_of(scan, fit)
     parts = find_parts(shell, fit)
-    progress(0.15, "Wrapping the skin")
-    relief = lay_on_scan(fit, shell, parts)
+    relief = lay_on_scan(fit, shell, parts, portion(progress, 0.1, 0.35))
     progress(0.35, "Joining the hair and clothes")
     whole_neck = has_whole_neck(relief)
     joined = join(shell, parts, relief, whole_neck)
+    shirt = None
+    if not (whole_neck or has_shoulders(shell, joined.scan_shown)):
+        shirt = fitted_shirt(relief.rest, joined.scan_vertices[joined.scan_shown])
 
+    progress(0.45, "Carrying the texture over")
     paint = Paint(fit, scan, relief) if is_painted(scan, relief) else None
     detail = Detail(scan, shell, relief) if has_detail(scan, shell, relief) else None
     layers = [layer for layer in (paint, detail) if layer]
-    images = bake(layers, relief, joined.skin_quads, portion(progress, 0.45, 0.85))
-    matte = paint.matte if paint else sculpted_hair(shell, relief)
+    images = bake(layers, relief, joined.skin_quads, portion(progress, 0.5, 0.85))
     appearance = Appearance()
     if paint:
-        iris = iris_colour(fit, scan, shell, parts, relief.index)
-        hair = hair_colour(scan, relief.on_scan, relief.index)
-        appearance = Appearance(images[0], iris, hair, tuple(paint.bare))
+        appearance = Appearance(
+            skin_texture=images[0],
+            iris_colour=iris_colour(fit, scan, shell, parts, relief.index),
+            hair_colour=hair_colour(scan, relief.on_scan, relief.index),
+            skin_colour=tuple(paint.bare),
+            shirt_colour=clothes_colour(scan, shell, paint.bare, shirt) if shirt else None,
+        )
 
     progress(0.85, "Adding eyes and teeth")
-    vertices, shirt = relief.rest + joined.skin_dip, None
-    if not whole_neck:
-        shown = joined.scan_shown
-        if has_shoulders(shell, shown):
-            vertices += tuck() * (1 - relief.backed[:, None])
-        else:
-            shirt = fitted_shirt(relief.rest, joined.scan_vertices[shown])
-            vertices += tuck()
-            if paint:
-                cloth = clothes_colour(scan, shell, paint.bare, shirt.vertices[:, 2].max())
-                appearance = replace(appearance, shirt_colour=cloth)
-    attributes = {"opaque": joined.skin_overlap, "matte": matte}
-    skin = replace(template_skin(fit.head), vertices=vertices, attributes=attributes)
-    dressed = dress(fit.head, only_quads(skin, joined.skin_quads), appearance)
-    if not paint and matte.any():
-        appearance = replace(appearance, skin_texture=with_hair(matte))
-    kept = None
-    if joined.scan_triangles.any():
-        kept = keep(scan, shell, parts, relief, joined, paint or matte)
-    normal_map = images[-1] if detail else None
-    return Wrapped(dressed, appearance, bool(paint), normal_map, kept, shirt, relief.error_mm)
+    matte = paint.matte if paint else sculpted_hair(shell, relief)
+    tucked = np.ones(len(matte)) if shirt else (1 - relief.backed) * (not whole_neck)
+    skin = replace(
+        template_skin(fit.head),
+        vertices=relief.rest + joined.skin_dip + tucked[:, None] * tuck(),
+        attributes={"opaque": joined.skin_overlap, "matte": matte},
+    )
+    dressed = dress(fit.head, _only_quads(skin, joined.skin_quads), appearance)
+    if not paint and joined.scan_triangles.any():
+        appearance = replace(appearance, skin_texture=preset_texture(matte, relief))
+
+    progress(0.93, "Binding the hair and clothes")
+    return Wrapped(
+        dressed=dressed,
+        appearance=appearance,
+        painted=paint is not None,
+        normal_map=images[-1] if detail else None,
+        kept=keep(scan, shell, parts, relief, joined, paint or matte),
+        shirt=shirt,
+        error_mm=relief.error_mm,
+    )
 
 
-def only_quads(surface: Surface, chosen: Bools) -> Surface:
+def _only_quads(surface: Surface, chosen: Bools) -> Surface:
     """A surface of quads with some left out. It keeps all its vertices."""
     return replace(
         surface,
