@@ -9,9 +9,12 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, smoothstep
 from ..geometry import area_vectors, vertex_areas
 from .template import LIP_CORNER_COLUMNS, LIP_SEAM_RING, template
+
+OPEN_OVAL = 0.8
+"""The exponent of `lip_oval` for a mouth that the jaw opens."""
 
 
 def interpolated(known: Ints, values: Floats, stiffness_mm: float = 0.0) -> Floats:
@@ -54,6 +57,12 @@ def lip_columns() -> tuple[Floats, Floats]:
     left, right = LIP_CORNER_COLUMNS
     columns = np.arange(len(across))
     return np.clip(across / across[left], -1, 1), np.sign((columns - left) * (columns - right))
+
+
+def lip_oval(exponent: float = OPEN_OVAL) -> Floats:
+    """(columns,) how far the lips part, from 0 at the corners to 1. Low exponents are rounder."""
+    across, _ = lip_columns()
+    return (1 - across**2) ** exponent * smoothstep(1, 0.9, np.abs(across))
 
 
 def opposite_lip(points: Floats) -> Floats:

@@ -7,7 +7,7 @@ import functools
 import numpy as np
 
 from ..arrays import Floats, smoothstep, unit
-from .fields import distance_to, interpolated, island_vertices, lip_columns
+from .fields import OPEN_OVAL, distance_to, interpolated, island_vertices, lip_columns, lip_oval
 from .head import Head
 from .lips import turned_about_x
 from .muscle import Muscle
@@ -15,14 +15,14 @@ from .template import LIP_CORNER_COLUMNS, LIP_SEAM_RING, template
 
 CORNER_SHARE = 1 / 3
 """How much of the jaw's turn the corners of the mouth take."""
-_OPENING_OVAL, _SLIDING_OVAL = 0.8, 1.5
-"""The lips part along (1 - x²) to this power. A slide would shear round corners."""
+_SLIDING_OVAL = 1.5
+"""A slide would shear the round corners that the mouth has as it opens."""
 
 
 def jaw_turn(muscle: Muscle, head: Head, contraction: float, points: Floats) -> Floats:
     """(P, 3) the displacement of `points` as the jaw opens about its origin."""
     amount = contraction * muscle.strength
-    weights = muscle.reshaped(_jaw_weights(_OPENING_OVAL), "reach")
+    weights = muscle.reshaped(_jaw_weights(), "reach")
     offsets = points - muscle.origin
     angles = np.radians(amount * muscle.setting("turn_deg")) * weights
     displacement = turned_about_x(offsets, angles) - offsets
@@ -54,12 +54,11 @@ def tongue_shape(muscle: Muscle, head: Head) -> Floats:
 
 
 @functools.lru_cache(maxsize=6)
-def _jaw_weights(exponent: float) -> Floats:
+def _jaw_weights(exponent: float = OPEN_OVAL) -> Floats:
     """(P,) the share of the jaw's movement that each point takes."""
     rest = template()
     x, y, z = rest.skin.T
-    across, lip = lip_columns()
-    oval = (1 - across**2) ** exponent * smoothstep(1, 0.9, np.abs(across))
+    lip, oval = lip_columns()[1], lip_oval(exponent)
     wanted = np.full(len(z), np.nan)
     bag = np.isin(np.arange(len(z)), island_vertices("mouth_bag"))
     still = (z > -18) | (y > 70) | (z < -135) | ((np.abs(x) < 19) & (z > -52) & (y < 50))

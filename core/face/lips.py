@@ -10,7 +10,15 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 
 from ..arrays import Floats, Ints, smoothstep
-from .fields import distance_to, interpolated, interpolation, lip_columns, lip_gaps_mm, opposite_lip
+from .fields import (
+    distance_to,
+    interpolated,
+    interpolation,
+    lip_columns,
+    lip_gaps_mm,
+    lip_oval,
+    opposite_lip,
+)
 from .head import Head
 from .muscle import Muscle
 from .template import LIP_CORNER_COLUMNS, LIP_LOWER_COLUMN, LIP_SEAM_RING, template
@@ -27,10 +35,10 @@ _HELD_RINGS = slice(2, LIP_SEAM_RING + 3)
 _CONTACT_RINGS = slice(LIP_SEAM_RING, LIP_SEAM_RING + 2)
 _OVERLAP_MM = 0.5
 """Sealed lips press into each other by this."""
-_TUCKED_RINGS = np.array([0.35, 0.55, 0.75, 0.9, 1.0, 0.9, 0.6])
+_TUCKED_RINGS = np.array([0.35, 0.55, 0.75, 0.9, 1.0, 1.08, 0.9])
 """A bitten lip rolls back over the lower teeth, so its border stays out in front of them."""
 _INCISOR_EDGE_MM = np.array([0.0, -23.6, -69.6])
-_BITE_MM = np.array([0.0, -2.6, 0.2])
+_BITE_MM = np.array([0.0, -2.3, 0.1])
 """From the upper teeth's edge to the seam of a lip that rests against it."""
 
 
@@ -112,7 +120,7 @@ def biting(muscle: Muscle, head: Head, displacement: Floats) -> Floats:
     travel = np.tile(incisor_edge(head) + _BITE_MM - head.points[seam], (len(_TUCKED_RINGS), 1))
     travel[:, 1] *= _TUCKED_RINGS
     travel = (travel - displacement[seam]) * [0, 1, 1]
-    moves = travel[:, None] * (muscle.reshaped(1 - across**2, "spread") * (lip < 0))[:, None]
+    moves = travel[:, None] * (muscle.reshaped(lip_oval(), "spread") * (lip < 0))[:, None]
     moves[..., 2] += (1 - across**2) ** 2 * (lip > 0) * muscle.setting("upper_lift_mm") * head.scale
     return _following(muscle, moves)
 
