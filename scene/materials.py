@@ -69,8 +69,9 @@ def _material(
     elif isinstance(paint, bpy.types.Image):
         nodes.tree.nodes.active = nodes.add("TexImage", image=paint)  # Workbench shows this one.
         nodes.feed(shader, {"Base Color": nodes.tree.nodes.active})
-    # Workbench has no specular level, and only roughness keeps its sheen off hair and cloth.
-    material.roughness = finish.roughness if finish.specular > _DULL else 1.0
+    material.roughness = finish.roughness
+    if finish.specular < _DULL:  # Workbench greys hair and cloth, unless they are a rough metal.
+        material.roughness = material.metallic = 1.0
     if role == "skin":
         _add_flesh(nodes, shader, uniform_scale(to_world))
     elif role in MOUTH_ROLES:

@@ -37,8 +37,21 @@ LAST_FRAME = 1_048_574
 
 _TOP_CHANNEL = 128
 _CANDIDATE_FRAMES = 300
-# What spoils a portrait, and how heavily that counts against a frame's expression.
-_UNFLATTERING = dict.fromkeys(sides("orbicularis_palpebralis"), -6.0) | {"lip_seal": -1.0}
+# What a contraction adds to a portrait's worth, where that is not 1. A blink spoils it, and so does
+# a mouth caught in the middle of a word.
+_WORTH = {
+    side: worth
+    for worth, names in (
+        (-6.0, ("orbicularis_palpebralis", "lid_squeeze")),
+        (-3.0, ("lip_funneler", "lip_pucker", "lip_bite", "lip_seal", "tongue_out", "tongue_up")),
+        (-1.5, ("levator_palpebrae",)),
+        (-0.5, ("depressor_labii", "risorius", "lid_tightener", "levator_labii_superioris")),
+        (0.0, ("jaw_open", "frontalis_medialis", "frontalis_lateralis", "orbicularis_orbitalis")),
+        (3.0, ("zygomatic_major",)),
+    )
+    for name in names
+    for side in sides(name)
+}
 
 
 def render(
@@ -88,7 +101,7 @@ def telling_frame(scene: bpy.types.Scene) -> int:
     frames = np.unique(
         np.linspace(scene.frame_start, scene.frame_end, _CANDIDATE_FRAMES, dtype=int)
     )
-    worth = {f'key_blocks["{name}"].value': _UNFLATTERING.get(name, 1.0) for name in CONTRACTIONS}
+    worth = {f'key_blocks["{name}"].value': _WORTH.get(name, 1.0) for name in CONTRACTIONS}
     keys = [obj.data.shape_keys for obj in scene.objects if obj.type == "MESH"]
     scores = [
         [worth[curve.data_path] * curve.evaluate(frame) for frame in frames]

@@ -21,7 +21,7 @@ MAX_SAMPLES = 65536
 
 _SAMPLES = {"cycles": "cycles.samples", "eevee": "eevee.taa_render_samples"}
 _WORKBENCH_SAMPLES = (5, 8, 11, 16, 32)
-_WORKBENCH_EXPOSURE = 0.75
+_WORKBENCH_EXPOSURE = 0.875
 """Stops by which its fixed lights are dimmer than the stage's."""
 
 

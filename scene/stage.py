@@ -158,7 +158,7 @@ def _set_world(scene: bpy.types.Scene) -> None:
         return
     colours = {name: (*colour, 1) for name, colour in studio().world.items()}
     scene.world = bpy.data.worlds.new("Myoface studio")
-    scene.world.color = colours["backdrop_centre"][:3]
+    scene.world.color = colours["backdrop_edge"][:3]  # what Workbench shows
     if "cycles" in installed_engines(scene):
         scene.world.cycles.sampling_method = "NONE"  # an even glow needs no map of its light
     nodes = Nodes(scene.world)
