@@ -46,7 +46,7 @@ def _read_content(element: Element, draft: Draft, expressivity: Mapping[str, flo
 
 def _read_tag(element: Element, draft: Draft, inherited: Mapping[str, float]) -> None:
     attributes = Attributes(element, draft)
-    outer_voice, start = draft.voice, draft.here
+    outer_voice, start, inner_cues = draft.voice, draft.here, draft.cue_count
     manner = attributes.apml_manner(inherited)
     actions = _meanings(element.tag, attributes)
     _set_voice(element.tag, attributes)
@@ -68,7 +68,7 @@ def _read_tag(element: Element, draft: Draft, inherited: Mapping[str, float]) ->
     strength = draft.voice.emphasis * manner.intensity
     _read_content(element, draft, manner.expressivity)
     draft.voice = outer_voice
-    draft.cue(actions, start, draft.here, manner)
+    draft.cue(actions, start, draft.here, manner, beneath=inner_cues)
     draft.cue(accent, start, draft.here, replace(manner, intensity=strength))
 
 

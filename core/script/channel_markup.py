@@ -13,7 +13,7 @@ from .model import Action, Anchor, Blend, Blink, Gesture, Look, Manner, Posture,
 
 OWN_TAGS = (
     "phoneme", "emotiondisplay", "emotionemblem", "conversationalsignal", "manipulator",
-    "gazemovement", "headmovement",
+    "gazemovement", "headmovement", "eyeblink",
 )  # fmt: skip
 TAGS = (*OWN_TAGS, "signal", "blink", "gaze", "head", "gesture")
 
@@ -57,7 +57,7 @@ def _read_speech(element: Element, time_s: float | None, draft: Draft) -> None:
 def _read_movement(tag: str, attributes: Attributes) -> None:
     start_s = attributes.seconds("time", "start") or 0.0
     duration_s = attributes.seconds("duration")
-    usual_s = 0.0 if tag in ("manipulator", "blink") else _DEFAULT_DURATION_S
+    usual_s = 0.0 if tag in ("manipulator", "blink", "eyeblink") else _DEFAULT_DURATION_S
     end_s = start_s + (usual_s if duration_s is None else duration_s)
     sustain = attributes.number("sustain", 0.0, 1.0)
     manner = Manner(
@@ -81,7 +81,7 @@ def _actions(tag: str, attributes: Attributes) -> list[Action]:
             names = attributes.text("type").split()
             signals = [a for name in names for a in vocabulary.signal(attributes.draft, name)]
             return signals + vocabulary.posed(_controls(attributes, ()))
-        case "manipulator" | "blink":
+        case "manipulator" | "blink" | "eyeblink":
             return [attributes.choice("type", {"blink": Blink()}, Blink())]
         case "gazemovement" | "gaze":
             return _gaze(attributes)

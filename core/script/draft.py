@@ -107,8 +107,21 @@ class Draft:
         for index in range(start.words_before, end.words_before):
             self._tokens[index] = replace(self._tokens[index], emphasis=emphasis)
 
-    def cue(self, actions: Iterable[Action], start: Moment, end: Moment, manner: Manner) -> None:
-        self._cues += [(action, start, end, manner) for action in actions]
+    @property
+    def cue_count(self) -> int:
+        return len(self._cues)
+
+    def cue(
+        self,
+        actions: Iterable[Action],
+        start: Moment,
+        end: Moment,
+        manner: Manner,
+        beneath: int | None = None,
+    ) -> None:
+        """Later cues win ties. `beneath` is a `cue_count`: these yield to every cue since then."""
+        index = self.cue_count if beneath is None else beneath
+        self._cues[index:index] = [(action, start, end, manner) for action in actions]
         if len(self._cues) > MAX_CUES:
             raise self.error(f"the script has more than {MAX_CUES:,} cues. Split it.")
 
@@ -130,6 +143,9 @@ class Draft:
         count = len(self._tokens)
         if sum(self._pauses_s.values()) > MAX_DURATION_S:
             raise MyofaceError("the pauses add up to over an hour. Shorten them.", self.source)
+        if not (count or self._cues or self._pauses_s):
+            self.line = None
+            self.warn("there is nothing to say or do, so the face only idles.")
         return Script(
             tokens=tuple(self._tokens),
             cues=tuple(

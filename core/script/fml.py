@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 from . import vocabulary
@@ -11,7 +12,7 @@ from .attributes import DEGREES, SHORT_DIMENSIONS, Attributes, quantity, seconds
 from .draft import Draft, Moment, Place
 from .lexicon import lexicon
 from .markup import Element, folded
-from .model import MAX_DURATION_S, Action, Anchor, Gesture, Manner, Meaning, Stroke
+from .model import MAX_DURATION_S, Action, Anchor, Blend, Feeling, Gesture, Manner, Meaning, Stroke
 
 _WRAPPERS = ("fml-apml", "fml", "bml", "voice", "usel", "spurt", "aria-header", "alternative")
 _SPEECH_TAGS = ("speech", "tm", "mark", "sync", "pause", "break", "description", "text")
@@ -37,6 +38,7 @@ _BODY = (
 )  # fmt: skip
 _CUE_TAGS = {folded(tag): tag for tag in (*_MEANING_KINDS, *_OTHER_CUES, *_BODY)}
 _KNOWN_TAGS = (*_WRAPPERS, *_SPEECH_TAGS, *_TEMPLATES, *_CUE_TAGS.values())
+_FOLDED_TAGS = frozenset(map(folded, _KNOWN_TAGS))
 _HARMLESS = ("importance", "type", "target", "modality", "influence", "character", "priority")
 
 _PAUSES_S = {"short": 0.25, "medium": DEFAULT_PAUSE_S, "long": 1.0}
@@ -63,6 +65,8 @@ class _Reader:
         self._marks: dict[str, Moment] = {}
         self._cues: list[Element] = []
         self._unshown: dict[str, int] = {}
+        self._felt: dict[tuple[Moment, Moment], list[tuple[Feeling, Manner]]] = defaultdict(list)
+        """Emotions that are felt over the same span blend."""
 
     def read_content(self, element: Element, speech_id: str | None) -> None:
         for part in element.content:
@@ -72,8 +76,21 @@ class _Reader:
                 self._draft.say(part)
 
     def read_cues(self) -> None:
-        for element in self._cues:
+        names = {Attributes(element, self._draft).text("id").casefold() for element in self._cues}
+
+        def follows_another(element: Element) -> bool:
+            owner, colon, _ = Attributes(element, self._draft).text("start").partition(":")
+            return bool(colon) and owner.casefold() in names
+
+        for element in sorted(self._cues, key=follows_another):
             self._read_cue(element)
+        for (start, end), felt in self._felt.items():
+            levels = {feeling.name: manner.intensity for feeling, manner in felt}
+            feeling, manner = felt[-1]
+            if len(levels) > 1:
+                self._draft.cue([Blend(levels)], start, end, replace(manner, intensity=1.0))
+            else:
+                self._draft.cue([feeling], start, end, manner)
         if self._unshown:
             listed = ", ".join(f"{what} (line {line})" for what, line in self._unshown.items())
             self._draft.line = None
@@ -101,12 +118,12 @@ class _Reader:
             case tag:
                 if tag in _CUE_TAGS:
                     self._cues.append(element)
-                elif tag not in map(folded, _KNOWN_TAGS):
+                elif tag not in _FOLDED_TAGS:
                     self._draft.warn_unknown("tag", element.name, _KNOWN_TAGS)
                 self.read_content(element, speech_id)
 
     def _read_speech(self, element: Element, attributes: Attributes) -> None:
-        draft, speech_id = self._draft, attributes.text("id")
+        draft, speech_id = self._draft, attributes.text("id").casefold()
         if language := attributes.text("language", "lang"):
             draft.speak_in(language)
         if start_s := seconds(attributes.text("start")):
@@ -121,10 +138,11 @@ class _Reader:
         self._marks.setdefault(f"{speech_id}:end", draft.here)
 
     def _add_mark(self, speech_id: str, name: str) -> None:
-        key = name if ":" in name else f"{speech_id}:{name}"
+        key = (name if ":" in name else f"{speech_id}:{name}").casefold()
         if key in self._marks:
             self._draft.warn(f"the mark {name[:60]!r} is repeated. The first one is used.")
-        self._marks.setdefault(key, self._draft.here)
+        for spelling in (key, key.partition(":")[2]):
+            self._marks.setdefault(spelling, self._draft.here)
 
     def _read_description(self, element: Element) -> None:
         for child in element.descendants():
@@ -156,10 +174,12 @@ class _Reader:
             self._draft.cue([Gesture(name or tag)], start, end, manner)
             return
         else:
-            amount = attributes.intensity("amount") * manner.intensity
-            self._draft.cue(
-                _actions(tag, attributes), start, end, replace(manner, intensity=amount)
-            )
+            manner = replace(manner, intensity=attributes.intensity("amount") * manner.intensity)
+            for action in _actions(tag, attributes):
+                if isinstance(action, Feeling) and action == Feeling(action.name):
+                    self._felt[span].append((action, manner))
+                else:
+                    self._draft.cue([action], start, end, manner)
         attributes.warn_of_unread(_HARMLESS)
 
     def _accent(
@@ -184,12 +204,12 @@ class _Reader:
         if start is None:
             return None
         if name:
-            self._marks.setdefault(f"{name}:start", start)
+            self._marks.setdefault(f"{name.casefold()}:start", start)
         end: Moment = replace(start, offset_s=start.offset_s + _DEFAULT_LENGTH_S)
         if end_text:
             end = self._moment(end_text, "the end of the speech is used") or self._draft.here
         if name:
-            self._marks.setdefault(f"{name}:end", end)
+            self._marks.setdefault(f"{name.casefold()}:end", end)
         return start, end
 
     def _moment(self, text: str, consequence: str) -> Moment | None:
@@ -199,9 +219,9 @@ class _Reader:
             text = relation[1].strip()
         if (time_s := seconds(text)) is not None:
             return Anchor(within(self._draft, "a time", time_s, 0.0, MAX_DURATION_S))
-        if text in self._marks:
-            return self._marks[text]
-        match = _REFERENCE.fullmatch(text)
+        if mark := self._marks.get(text.casefold()):
+            return mark
+        match = _REFERENCE.fullmatch(text.casefold())
         if match and (mark := self._marks.get(match[1])):
             shift_s = seconds(f"{match[2]}{match[3] or 0}") or 0.0
             shift_s = within(self._draft, "an offset", shift_s, -MAX_DURATION_S, MAX_DURATION_S)

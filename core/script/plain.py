@@ -34,7 +34,6 @@ def read(text: str, draft: Draft, first_line: int = 1) -> None:
     draft.line, done = first_line, 0
     for piece in _PIECE.finditer(text):
         reader.say(text[done : piece.start()])
-        draft.line += text.count("\n", done, piece.start())
         if piece["direction"]:
             reader.direct(" ".join(piece["direction"].split()))
         elif piece["stressed"]:
@@ -53,7 +52,13 @@ class _Reader:
         self._emotion: tuple[list[Action], Place, Manner] | None = None
 
     def say(self, text: str) -> None:
-        self._draft.say(text.replace("*", " "))
+        """Say some text, and count its lines."""
+        draft = self._draft
+        for index, line in enumerate(text.split("\n")):
+            draft.line = (draft.line or 1) + bool(index)
+            if "[" in line:
+                draft.warn("a [ is not closed on its line, so what follows it is spoken.")
+            draft.say(" " * bool(index) + line.replace("*", " "))
 
     def emphasise(self, text: str, level: str) -> None:
         draft, start = self._draft, self._draft.here

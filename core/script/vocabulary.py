@@ -75,8 +75,12 @@ def posed(controls: Mapping[str, float], channel: str = "signals") -> list[Actio
 
 
 def signal(draft: Draft, name: str) -> list[Action]:
-    """A signal of the lexicon, a muscle or action units."""
-    controls = None if folded(name) in lexicon().names["signal"] else controls_named(draft, name)
+    """A signal of the lexicon, an emotion, a muscle or action units."""
+    if folded(name) in lexicon().names["signal"]:
+        return meaning(draft, "signal", name)
+    if is_affect(name):
+        return feeling(draft, name)
+    controls = controls_named(draft, name)
     return meaning(draft, "signal", name) if controls is None else posed(controls)
 
 

@@ -65,7 +65,7 @@ def sequence(movements: Iterable[Movement], times_s: Floats) -> Curves:
     One that lies inside a longer one hands back to it.
     """
     playable = (_fitted(m) for m in movements if m.end_s > m.start_s)
-    ordered = sorted(playable, key=lambda movement: (movement.start_s, -movement.end_s))
+    ordered = sorted(playable, key=lambda m: (m.start_s, -round(m.release_s, 6)))
     names = list(dict.fromkeys(name for movement in ordered for name in movement.pose))
     values = np.zeros((len(names), len(times_s)))
     turns = list(_turns(ordered))

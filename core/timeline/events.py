@@ -54,7 +54,6 @@ class Event:
                 pace = max(float(mood_effect("pace", mix)), _BRIEF_S)
                 return replace(
                     usual,
-                    anticipation_s=usual.anticipation_s / max(pace, 1.0),
                     onset_s=usual.onset_s / pace,
                     offset_s=usual.offset_s / min(pace, 1.0),
                     sustain=max(float(mood_effect("sustain", mix, usual.sustain)), 0.0),
@@ -80,11 +79,18 @@ class Event:
             return Movement(pose, self.start_s, self.end_s, onset_s, offset_s, decay_s, sustain)
         lead_s = onset_s if self.is_beat else max(usual.anticipation_s - self.silence_s, 0.0)
         start_s = max(self.start_s - lead_s, 0.0)
-        end_s = self.end_s + usual.linger_s + offset_s
-        end_s = max(end_s, start_s + usual.shortest_s * style.slowness)
+        release_s = max(self.end_s + usual.linger_s, start_s + usual.shortest_s * style.slowness)
         bridge_s, clearing_s = usual.bridge_s * style.smoothness, _CLEARING * onset_s
         return Movement(
-            pose, start_s, end_s, onset_s, offset_s, decay_s, sustain, bridge_s, clearing_s
+            pose,
+            start_s,
+            release_s + offset_s,
+            onset_s,
+            offset_s,
+            decay_s,
+            sustain,
+            bridge_s,
+            clearing_s,
         )
 
 
@@ -94,7 +100,7 @@ def events_of(
     """Everything that the script asks for and that its speech brings, in order of time."""
     marked = [_timed(cue, words, expressivity) for cue in cues]
     meant = [event for event in marked if event.manner.intensity > 0 and event.manner.duration > 0]
-    meant += _prosodic(marked, delivery, expressivity)
+    meant = [*_with_masks(meant), *_prosodic(marked, delivery, expressivity)]
     events = [
         replace(event, silence_s=delivery.silence_from(event.start_s))
         for source in meant
@@ -120,6 +126,25 @@ def _seconds(anchor: Anchor, words: Sequence[Word]) -> float:
         return max(anchor.offset_s, 0.0)
     word = words[anchor.token]
     return max((word.end_s if anchor.at_end else word.start_s) + anchor.offset_s, 0.0)
+
+
+def _with_masks(events: list[Event]) -> Iterator[Event]:
+    """An emotion that is faked in the middle of a real one masks it."""
+    real: list[tuple[Event, str]] = []
+    for event in sorted(events, key=lambda event: (event.start_s, _is_fake(event))):
+        action, shown = event.action, event
+        if isinstance(action, Feeling) and not action.mask:
+            while real and real[-1][0].end_s <= (event.start_s + event.end_s) / 2:
+                real.pop()
+            if not _is_fake(event):
+                real.append((event, action.name))
+            elif real:
+                shown = replace(event, action=Feeling(real[-1][1], mask=action.name))
+        yield shown
+
+
+def _is_fake(event: Event) -> bool:
+    return isinstance(event.action, Feeling) and event.action.regulation == "fake"
 
 
 def _prosodic(marked: list[Event], delivery: Delivery, style: Expressivity) -> Iterator[Event]:

@@ -110,11 +110,11 @@ def _strokes(stage: Stage, axis: str, energy: Floats, rng: np.random.Generator) 
 
 def _postures(stage: Stage, axis: str) -> Floats:
     usual = tuning().envelopes["head"]
-    movements = [
-        event.movement({axis: angle * event.manner.intensity * event.expressivity.size})
-        for event in stage.events
-        if isinstance(event.action, Posture) and (angle := getattr(event.action, f"{axis}_deg"))
-    ]
+    furthest, movements = getattr(tuning().limits, f"head_{axis}_deg"), []
+    for event in stage.events:
+        if isinstance(event.action, Posture) and (angle := getattr(event.action, f"{axis}_deg")):
+            angle *= event.manner.intensity * event.expressivity.size
+            movements.append(event.movement({axis: min(max(angle, -furthest), furthest)}))
     angles = sequence(movements, stage.times_s).get(axis, np.zeros(len(stage.times_s)))
     return rounded(angles, usual.rounding_s * stage.expressivity.smoothness**0.5)
 

@@ -46,7 +46,7 @@ def test_however_a_script_is_saved_it_gives_the_same_curves(tmp_path, saved):
     ("text", "guess"),
     [
         ("<apml>\n<emphasys>a</emphasys></apml>", "emphasis"),
-        ('<apml>\n<theme affect="angor">a</theme></apml>', "anger"),
+        ('<apml>\n<theme affect="angger">a</theme></apml>', "anger"),
         ('<apml>\n<theme afect="anger">a</theme></apml>', "affect"),
         ('<apml>\n<performative type="great">a</performative></apml>', "greet"),
         ('<apml>\n<emphasis level="stronk">a</emphasis></apml>', "strong"),
@@ -103,6 +103,15 @@ def test_a_dtd_beside_the_script_is_not_read(tmp_path):
     dtd.write_text('<!ATTLIST affect intensity CDATA "0.1">')
     script = parse_script(f'<!DOCTYPE apml SYSTEM "{dtd}" []><affect type="joy">a</affect>')
     assert script.cues[0].manner.intensity == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("a\nb [joy\nc", "line 2: a [ is not closed"), ("<apml> ? </apml>", "nothing to say")],
+)
+def test_a_likely_slip_is_warned_of(text, words):
+    [warning] = parse_script(text).warnings
+    assert words in warning
 
 
 def test_warnings_are_bounded():

@@ -112,6 +112,8 @@ def test_apml_reaches_masks_the_plane_and_action_units():
         ("s1:b", Anchor(0, 2)),
         ("s1:b + 0.5", Anchor(0.5, 2)),
         ("s1:b-0.25", Anchor(-0.25, 2)),
+        ("S1:B", Anchor(0, 2)),
+        ("b+1", Anchor(1, 2)),
         ("s1:b+", Anchor(0, 2)),
         ("after(s1:b)", Anchor(0, 2)),
         ("s1:c", Anchor(0, 2, at_end=True)),
@@ -128,6 +130,20 @@ def test_fml_time_references(reference, anchor):
 def test_fml_element_may_refer_to_its_own_start():
     script = fml(MARKED, '<emotion id="e" type="joy" start="s1:b" end="e:start+0.25"/>')
     assert script.cues[0].end == Anchor(0.25, 2)
+
+
+def test_fml_element_may_refer_to_a_later_one():
+    script = fml(
+        MARKED, '<emotion type="joy" start="p:start" end="p:end"/><beat id="p" start="s1:b"/>'
+    )
+    assert script.cues[-1].start == Anchor(0, 2)
+    assert not script.warnings
+
+
+def test_fml_emotions_over_the_same_words_blend():
+    span = 'start="s1:a" end="s1:c"'
+    script = fml(MARKED, f'<emotion type="joy" {span}/><emotion type="fear" amount=".5" {span}/>')
+    assert cued(script) == [(Blend({"joy": 1, "fear": 0.5}), 0, 2)]
 
 
 def test_fml_goes_on_past_missing_and_repeated_marks():

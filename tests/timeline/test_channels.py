@@ -152,6 +152,25 @@ def test_a_fake_smile_lacks_the_eye_ring():
     assert at(fake, ring, 1) < 0.3 * at(felt, ring, 1)
 
 
+def test_an_emotion_faked_during_a_real_one_masks_it():
+    performance = act(
+        '<fml><emotion type="joy" regulation="fake" start="2" end="4"/>'
+        '<emotion type="disappointment" start="0" end="6"/></fml>'
+    )
+    assert min(at(performance, "frontalis_medialis.L", time_s) for time_s in (1, 3, 5)) > 0.5
+    assert at(performance, SMILE, 3) > 0.5
+    assert at(performance, SMILE, 1) == at(performance, SMILE, 5) == 0
+
+
+@pytest.mark.parametrize("rest", ["", "and then some more words follow"])
+@pytest.mark.parametrize(("outer", "inner"), [("sadness", "joy"), ("joy", "sadness")])
+def test_the_inner_of_two_affects_shows(outer, inner, rest):
+    text = f'<theme affect="{outer}"><rheme affect="{inner}">Certainly</rheme> {rest}</theme>'
+    performance = act(text, expressivity=STILL)
+    smile = performance.channels["emotion"].get(SMILE, np.zeros(200))[90]
+    assert (smile > 0.4) == (inner == "joy")
+
+
 def test_a_micro_expression_flashes_before_the_mask():
     text = "[pause 1] [sadness masked by joy] [pause 2]"
     plain, leaky = act(text), act(text, micro_expressions=True)

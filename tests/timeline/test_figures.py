@@ -116,7 +116,7 @@ def test_figure_4_8_surprise_turns_to_happiness_while_the_mouth_speaks():
     much = word(performance, "much")
     rounding = (performance.times_s > much.start_s) & (performance.times_s < much.end_s)
     assert 0.4 < curve(performance, SMILE)[rounding].min() < felt.max() - 0.1
-    assert at(performance, SMILE, much.end_s + 0.6) == pytest.approx(felt.max())
+    assert at(performance, SMILE, much.end_s + 0.7) == pytest.approx(felt.max())
     assert curve(performance, "lip_seal")[rounding].max() == 1
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 from acting_support import act, same_curves
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -70,7 +70,7 @@ def largest_step(control):
     return 0.5 if control in ("lip_seal", "lip_bite") else 0.34
 
 
-@settings(max_examples=120)
+@settings(max_examples=120, phases=[Phase.generate])  # Shrinking a script takes minutes.
 @given(APML | CHANNEL_MARKUP, STYLES, st.integers(), st.booleans())
 def test_any_script_gives_sound_curves_that_a_seed_repeats(text, style, seed, option):
     direction = {"seed": seed, "expressivity": style, "micro_expressions": option}
