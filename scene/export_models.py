@@ -36,6 +36,8 @@ def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> N
         undo.callback(scene.frame_set, scene.frame_current)
         for obj in objects:
             undo.enter_context(_selectable(obj))
+        for tree in _node_trees(objects):
+            _bypass_bumps(tree, undo)
         if frames:
             undo.enter_context(_set(scene, frame_start=frames[0], frame_end=frames[-1]))
         select_only(objects)
@@ -62,14 +64,29 @@ def _mesh_findings(obj: bpy.types.Object) -> list[str]:
         for modifier in obj.modifiers
         if modifier.type != "ARMATURE" and modifier.show_render
     ]
-    trees = [slot.material.node_tree for slot in obj.material_slots if slot.material]
-    images = {getattr(node, "image", None) for tree in filter(None, trees) for node in tree.nodes}
+    images = {getattr(node, "image", None) for tree in _node_trees([obj]) for node in tree.nodes}
     findings += [
         f"the image {image.name!r} is missing, so {obj.name!r} goes without it."
         for image in filter(None, images)
         if not image.size[0]
     ]
     return findings
+
+
+def _node_trees(objects: list[bpy.types.Object]) -> set[Any]:
+    materials = (slot.material for obj in objects for slot in obj.material_slots)
+    return {material.node_tree for material in materials if material and material.node_tree}
+
+
+def _bypass_bumps(tree: Any, undo: ExitStack) -> None:
+    """The exporters find a normal map only if it feeds the shader itself, and have no bumps."""
+    for shader in (node for node in tree.nodes if node.type == "BSDF_PRINCIPLED"):
+        socket = source = shader.inputs["Normal"]
+        while source.is_linked and source.links[0].from_node.type == "BUMP":
+            source = source.links[0].from_node.inputs["Normal"]
+        if source.is_linked and source != socket:
+            undo.callback(tree.links.new, socket.links[0].from_socket, socket)
+            tree.links.new(source.links[0].from_socket, socket)
 
 
 def _write_gltf(path: Path, animated: bool) -> None:

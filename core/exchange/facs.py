@@ -23,11 +23,6 @@ def _tables(table: Table) -> tuple[Mapping[int, Pose], Mapping[str, float]]:
     return units, {letter: finite(table["intensities"][letter]) for letter in "ABCDE"}
 
 
-def known_action_units() -> tuple[str, ...]:
-    """The units that a head can show, as "AU1", "AU2" and so on."""
-    return tuple(f"AU{number}" for number in _tables()[0])
-
-
 def is_action_unit(name: str) -> bool:
     """Whether a name is written as action units, known or not."""
     terms = _terms(name)

@@ -1,4 +1,4 @@
-"""From the six emotions to the face: the manner, the mode selector, the rules and the gains."""
+"""From the six emotions to the face: the mode selector, the rules and the gains."""
 
 from __future__ import annotations
 
@@ -25,18 +25,11 @@ _GAIN_LEVELS = (0.0, 0.5, 1.0)
 
 
 @dataclass(frozen=True)
-class _Manner:
-    show: Mapping[str, float]
-    smile: float
-
-
-@dataclass(frozen=True)
 class _Display:
     lead: tuple[float, float]
     second: tuple[float, float]
     overtake: float
     gains: Mapping[str, Mapping[int, _Gains]]
-    manners: Mapping[str, _Manner]
 
 
 @from_preset("emotion_display")
@@ -52,13 +45,6 @@ def _display(table: Table) -> _Display:
         gains={
             emotion: {int(m[1:]): _gains(row) for m, row in table["gains"][emotion].items()}
             for emotion in EMOTIONS
-        },
-        manners={
-            name: _Manner(
-                {emotion: finite(manner["show"].get(emotion, 1.0)) for emotion in EMOTIONS},
-                finite(manner["smile"]),
-            )
-            for name, manner in table["manners"].items()
         },
     )
 
@@ -86,28 +72,6 @@ def emotion_pose(emotions: Mapping[str, float]) -> Pose:
     """The contractions that show one emotional state."""
     curves = emotion_curves({name: np.array([value]) for name, value in emotions.items()})
     return bounded({control: values[0] for control, values in curves.items()})
-
-
-def known_manners() -> tuple[str, ...]:
-    """The names that `displayed_emotions` takes."""
-    return tuple(_display().manners)
-
-
-def displayed_emotions(felt: Mapping[str, Floats], manner: str = "open") -> dict[str, Floats]:
-    """What a character of some manner lets show of the emotions that it feels."""
-    manners = _display().manners
-    rule = manners.get(manner.strip().casefold())
-    if rule is None:
-        raise MyofaceError(
-            f"there is no manner {manner!r}. Did you mean {nearest(manner, manners)!r}?"
-        )
-    if not felt:
-        return {}
-    intensities = _intensities(felt)
-    shown = {emotion: intensities[emotion] * rule.show[emotion] for emotion in EMOTIONS}
-    hidden = np.max([intensities[emotion] - shown[emotion] for emotion in EMOTIONS], axis=0)
-    shown["happiness"] = np.maximum(shown["happiness"], rule.smile * hidden)
-    return shown
 
 
 def _intensities(emotions: Mapping[str, Floats]) -> dict[str, Floats]:

@@ -19,10 +19,6 @@ class Profile:
         """Ranges that reach the share `spread` either side of a pose."""
         return cls({name: (v * (1 - spread), v * (1 + spread)) for name, v in pose.items()})
 
-    def scaled(self, factor: float) -> Profile:
-        """A weaker or stronger emotion of the same family."""
-        return Profile({name: (a * factor, b * factor) for name, (a, b) in self.ranges.items()})
-
     def middle(self) -> Pose:
         return {name: (low + high) / 2 for name, (low, high) in self.ranges.items()}
 

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from myoface.core.controls import CONTROLS, MUSCLES
 from myoface.core.errors import MyofaceError
-from myoface.core.exchange.facs import action_unit_controls, is_action_unit, known_action_units
+from myoface.core.exchange.facs import action_unit_controls, is_action_unit
 
 
 @pytest.mark.parametrize("name", ["au12L", "AU12_left", "AUL12", "L12", " AU 12.l "])
@@ -27,7 +27,9 @@ def test_a_wink_goes_to_the_side_asked_for():
 
 
 def test_the_units_reach_every_muscle():
-    assert set(MUSCLES) <= set(action_unit_controls("+".join(known_action_units())))
+    assert set(MUSCLES) <= set(
+        action_unit_controls("AU1+2+4+5+6+9+10+11+12+15+16+17+20+22+24+27+45")
+    )
 
 
 def test_an_unknown_unit_lists_the_known():

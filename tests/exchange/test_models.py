@@ -18,6 +18,7 @@ from myoface.scene.blendfile import new_blend, save_blend
 from myoface.scene.built_in import rig_built_in
 from myoface.scene.clock import set_frame_rate
 from myoface.scene.export import export_shot
+from myoface.scene.materials import WRINKLE_NODE, packed_image, skin_material
 from myoface.scene.puppet import rig_puppet
 from myoface.tools.bench.round_trip import (
     import_model,
@@ -135,6 +136,21 @@ def test_on_arkit_keys_alone_the_shot_looks_the_same(shot, tmp_path):
     assert gap_mm(source, tmp_path / "shot.glb") < 2.5
     names = max((keys.key_blocks.keys()[1:] for keys in bpy.data.shape_keys), key=len)
     assert names[:52] == list(ARKIT_SHAPES) and len(names) == 67
+
+
+def test_a_normal_map_under_the_wrinkles_goes_along(small_rig, tmp_path):
+    skin, material = small_rig().skin, skin_material(None, np.eye(4))
+    skin.data.materials.append(material)
+    tree = material.node_tree
+    texture, normals = (tree.nodes.new(f"ShaderNode{kind}") for kind in ("TexImage", "NormalMap"))
+    texture.image = packed_image("Relief", np.full((8, 8, 3), 128, dtype=np.uint8))
+    tree.links.new(texture.outputs["Color"], normals.inputs["Color"])
+    tree.links.new(normals.outputs[0], tree.nodes[WRINKLE_NODE].inputs["Normal"])
+    export_shot(bpy.context.scene, tmp_path / "rig.fbx")
+    assert [link.to_node.name for link in normals.outputs[0].links] == [WRINKLE_NODE]
+    import_model(tmp_path / "rig.fbx", 24)
+    nodes = bpy.data.materials["Myoface skin"].node_tree.nodes
+    assert nodes["Normal Map"].inputs["Color"].links[0].from_node.image.size[:] == (8, 8)
 
 
 def test_a_still_rig_exports_with_findings(small_rig, tmp_path):

@@ -10,7 +10,6 @@ from myoface.core.expression import affects
 from myoface.core.expression.affects import affect_pose, plane_affect
 from myoface.core.expression.deception import m_measure, similarity
 from myoface.core.expression.display import emotion_pose
-from myoface.core.expression.profiles import Profile
 
 APML = (
     "anger disgust joy distress fear sadness surprise embarrassment happy-for gloating resentment "
@@ -70,13 +69,12 @@ def test_a_repeated_emotion_varies_within_its_profile():
     ],
 )
 def test_terrified_and_worried_come_from_afraid_as_in_table_4(name, printed):
-    afraid = Profile({"F3": (400, 560), "F5": (-240, -160), "F19": (-630, -570), "F31": (260, 340)})
-    ours, base = affects.affect_profile(name).middle(), affects.affect_profile("afraid").middle()
+    afraid = {"F3": (400, 560), "F5": (-240, -160), "F19": (-630, -570), "F31": (260, 340)}
+    ours, base = affects.affect_profile(name).ranges, affects.affect_profile("afraid").ranges
     for control in base:
-        scaled = afraid.scaled(ours[control] / base[control])
-        assert {fap: tuple(round(v, -1) for v in r) for fap, r in scaled.ranges.items()} == {
-            fap: pytest.approx(ends, abs=10) for fap, ends in printed.items()
-        }
+        factors = np.divide(ours[control], base[control])
+        for fap, ends in printed.items():
+            assert (factors * afraid[fap]).round(-1) == pytest.approx(ends, abs=10)
 
 
 def test_a_fake_smile_lacks_the_eye_ring():

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from myoface.core.controls import CONTRACTIONS, EMOTIONS
 from myoface.core.errors import MyofaceError
-from myoface.core.expression.display import displayed_emotions, emotion_curves, emotion_pose
+from myoface.core.expression.display import emotion_curves, emotion_pose
 
 states = st.fixed_dictionaries({emotion: st.floats(0, 1) for emotion in EMOTIONS})
 
@@ -82,21 +82,11 @@ def test_any_path_is_in_range_and_continuous(start, end):
         assert np.abs(np.diff(values)).max() < 0.02
 
 
-def test_a_polite_character_smiles_over_its_sadness():
-    felt = {"sadness": np.array([0.0, 1.0])}
-    shown = displayed_emotions(felt, "Polite")
-    assert shown["sadness"][1] < 0.5 and shown["happiness"][1] > 0.3
-    assert shown["happiness"][0] == 0
-    assert displayed_emotions(felt)["sadness"] == pytest.approx(felt["sadness"])
-
-
 def test_mistakes_name_the_remedy():
     with pytest.raises(MyofaceError, match="'happiness'"):
         emotion_pose({"hapiness": 1})
     with pytest.raises(MyofaceError, match="from 0 to 1"):
         emotion_pose({"fear": float("nan")})
-    with pytest.raises(MyofaceError, match="'stoic'"):
-        displayed_emotions({}, "stoical")
 
 
 def test_a_mild_smile_lifts_the_corners_and_only_a_broad_one_parts_the_lips():

@@ -13,7 +13,7 @@ import bpy
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...scene.blendfile import new_blend
 from ...scene.meshes import posed_positions
 
@@ -42,12 +42,25 @@ def validation_errors(path: Path) -> list[str]:
 
 
 def paths_of_vertices(meshes: Sequence[bpy.types.Object], frames: Sequence[int]) -> Floats:
-    """(N, T, 3) where each vertex is in the world on each of these frames."""
-    places = []
+    """(N, T, 3) where each vertex is in the world on each of these frames.
+
+    Vertices that belong to no face are not seen, and are left out.
+    """
+    places, seen = [], [_in_faces(obj.data) for obj in meshes]
     for frame in frames:
         bpy.context.scene.frame_set(frame)
-        places.append(np.concatenate([posed_positions(obj) for obj in meshes]))
+        places.append(
+            np.concatenate(
+                [posed_positions(obj)[own] for obj, own in zip(meshes, seen, strict=True)]
+            )
+        )
     return np.stack(places, axis=1)
+
+
+def _in_faces(mesh: bpy.types.Mesh) -> Ints:
+    corners = np.empty(len(mesh.loops), dtype=np.int32)
+    mesh.loops.foreach_get("vertex_index", corners)
+    return np.unique(corners)
 
 
 def import_model(path: Path, fps: int, first_frame: int = 1) -> list[bpy.types.Object]:
