@@ -17,11 +17,11 @@ from .meshes import set_point_attribute
 _ATTRIBUTE = "wrinkle_"
 _NODE = "Myoface wrinkle"
 _COLUMN, _ROW = 200, 190
-_WAVER = 0.55
+_WAVER = 0.45
 """How far noise shifts a furrow, in wrinkles, so that they do not look ruled."""
-_WAVER_MM = 22.0
-_UNEVEN_MM = 9.0
-"""Furrows deepen and fade over about this distance."""
+_UNEVEN = 1.4
+"""How far the same noise deepens and fades it, as a share of its height."""
+_NOISE_MM = 14.0
 
 
 def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_matrix) -> None:
@@ -52,9 +52,11 @@ class _Bump:
     def build(self, patterns: Sequence[Wrinkles]) -> None:
         """Replace the nodes. Where patterns overlap, the highest shows."""
         self._clear()
-        place = self._add("TexCoord").outputs["Object"]
-        waver = self._noise(place, _WAVER_MM, -_WAVER / 2, _WAVER / 2)
-        uneven = self._noise(place, _UNEVEN_MM, 0.3, 1.7)
+        noise = self._add("TexNoise", self._add("TexCoord").outputs["Object"])
+        noise.inputs["Scale"].default_value = 1 / _NOISE_MM
+        noise.inputs["Detail"].default_value = 0.0
+        waver = self._math("MULTIPLY_ADD", noise.outputs[0], _WAVER, -_WAVER / 2)
+        uneven = self._math("MULTIPLY_ADD", noise.outputs[0], _UNEVEN, 1 - _UNEVEN / 2)
         highest: Any = 0.0
         for index, pattern in enumerate(patterns):
             self._row, self._column = index + 1, 0
@@ -62,12 +64,6 @@ class _Bump:
         if patterns:
             height = self._math("MULTIPLY", highest, uneven)
             self._tree.links.new(height, self._tree.nodes[WRINKLE_NODE].inputs["Height"])
-
-    def _noise(self, place: Any, size_mm: float, low: float, high: float) -> Any:
-        noise = self._add("TexNoise", place)
-        noise.inputs["Scale"].default_value = 1 / size_mm
-        noise.inputs["Detail"].default_value = 1.0
-        return self._math("MULTIPLY_ADD", noise.outputs[0], high - low, low)
 
     def _height(self, index: int, pattern: Wrinkles, waver: Any) -> Any:
         """With t = u / 2b, the thesis's parabola is 4t(1 - t)."""

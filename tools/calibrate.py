@@ -29,7 +29,7 @@ from ..core.geometry import adjacency, row_means, vertex_areas
 from ..core.presets import BUILT_IN_FOLDER, Table, read_preset
 from .template import reference_shapes
 
-_RESTARTS = 2
+_RESTARTS = 1
 _STEPS = 25
 
 # A fibre's numbers: origin, insertion, pull, reach, width and bulge.

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..presets import Table, from_preset
@@ -13,7 +12,7 @@ from ..presets import Table, from_preset
 
 @dataclass(frozen=True, eq=False)
 class GazeLimits:
-    """The half axes of the ellipse that the gaze stays in."""
+    """The eyes' full range, from straight ahead."""
 
     yaw_deg: float
     up_deg: float
@@ -34,12 +33,3 @@ def gaze_limits(table: Table) -> GazeLimits:
     if not (np.abs(lids) <= 1).all():
         raise ValueError("a lid's share must be from -1 to 1")
     return GazeLimits(angles[0], angles[1], angles[2], lids[0], lids[1])
-
-
-def limited_gaze(yaw_deg: ArrayLike, pitch_deg: ArrayLike) -> tuple[Floats, Floats]:
-    """Yaw and pitch, drawn straight back to the limit wherever they pass it."""
-    limits = gaze_limits()
-    yaw, pitch = np.asarray(yaw_deg, dtype=float), np.asarray(pitch_deg, dtype=float)
-    height = np.where(pitch > 0, limits.up_deg, limits.down_deg)
-    excess = np.maximum(np.hypot(yaw / limits.yaw_deg, pitch / height), 1)
-    return yaw / excess, pitch / excess

@@ -24,7 +24,6 @@ from .template import (
 
 _EYE_SIZES = (0.9, 1.06)
 """Eyeballs differ far less than their openings do. These are shares of the face's scale."""
-_MOST_STARE_MM = 0.3
 _THINNEST_LID_MM = 1.45
 _MOST_LIFT_MM = 1.5
 """A lid that would be too thin is lifted by up to this, before the eyeball is set further back."""
@@ -34,6 +33,7 @@ _SINKING_RINGS = np.array([0.0, 0.0, 0.1, 0.3, 0.55, 0.8, 0.95, 1.0])
 _WIDEST_SLIT_MM = 2.5
 """Lips that are further apart than this were parted on purpose."""
 _THINNEST_FLESH_MM = 2.5
+_DEEPEST_HOLLOW_MM = 3.5
 _NEIGHBOURS = 16
 
 
@@ -53,7 +53,7 @@ def eyeballs_in(skin: Floats, scale: float) -> tuple[Floats, float]:
         centre[:] = np.average(votes, axis=0, weights=over_iris)
         centre[0] = (centre[0] + votes[[0, LID_OUTER_COLUMN], 0].mean()) / 2
         # However wide the eye, the upper lid rests on the iris: white above it is a stare.
-        centre[2] = max(centre[2], votes[offsets[:, 2].argmax(), 2] - _MOST_STARE_MM)
+        centre[2] = max(centre[2], votes[offsets[:, 2].argmax(), 2])
         x, y, z = (skin[rings[: LID_MARGIN_RING + 1].ravel()] - centre).T
         chords = (radius_mm + _THINNEST_LID_MM - _MOST_LIFT_MM) ** 2 - x**2 - z**2
         centre[1] += np.max(y[chords > 0] + np.sqrt(chords[chords > 0]), initial=0.0)
@@ -97,7 +97,10 @@ def fill_mouth(points: Floats, scale: float) -> None:
     shift = shifts[seam[np.abs(rest.points[seam, 0]) < 12]].mean(axis=0)
     # Full lips stand out from the teeth, so the skin that lies furthest back tells their depth.
     over_teeth = rest.outer_vertices[(np.abs(x) < 19) & (y < 0) & (z < -52) & (z > -88)]
-    shift[1] = np.percentile(shifts[over_teeth, 1], 80)
+    # The hollow under the lower lip needs all its flesh, since speech draws it up over the gums.
+    hollow = rest.outer_vertices[(np.abs(x) < 8) & (y < 0) & (z < -78) & (z > -90)]
+    depth = np.percentile(shifts[over_teeth, 1], 80)
+    shift[1] = np.clip(shifts[hollow, 1].max(), depth, depth + _DEEPEST_HOLLOW_MM)
     points[len(rest.skin) :] = usual[len(rest.skin) :] + shift
 
     lining, nearest, weights = _mouth_lining()

@@ -5,7 +5,6 @@ import pytest
 
 from myoface.core.controls import CONTRACTIONS, MUSCLES
 from myoface.core.face.fibres import contract, grip_of
-from myoface.core.face.gaze import limited_gaze
 from myoface.core.face.lips import incisor_edge
 from myoface.core.face.model import FaceModel
 from myoface.core.face.muscle import USER_KINDS, new_muscle
@@ -146,12 +145,6 @@ def test_half_a_squeeze_shuts_the_eye_but_a_raised_cheek_does_not(model):
 def test_the_lids_follow_the_gaze(model):
     up, down = (model.displacement({"eye_pitch": pitch})[UPPER_LID, 2] for pitch in (20, -20))
     assert down < -2 < 1 < up
-
-
-def test_the_gaze_is_drawn_straight_back_to_its_limit():
-    yaw, pitch = limited_gaze([10, 90, 0, 70], [5, 0, -80, 50])
-    assert yaw == pytest.approx([10, 35, 0, 35 / 2**0.5])
-    assert pitch == pytest.approx([5, 0, -30, 25 / 2**0.5])
 
 
 def test_wild_values_are_held_to_the_range(model):
