@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import Floats
 from .cloud import Cloud
 from .regions import regions, skin_normals
 from .shape import Anchors, Estimate, Model, anchor_pulls, improved, surface_pulls
@@ -22,8 +23,12 @@ def likeness(
     estimate: Estimate,
     anchors: Anchors,
     tolerances_mm: tuple[float, ...],
+    covered: Floats,
 ) -> Estimate:
-    """Alternate between pairing the skin with the surface and solving for its shape."""
+    """Alternate between pairing the skin with the surface and solving for its shape.
+
+    Where the skin is not `covered` (V,), the surface is hair or clothes: it only keeps the skin in.
+    """
     parts = regions()
     every_other = np.arange(len(parts.face)) % 2 == 0
     vertices = np.flatnonzero(parts.exposed & ~parts.ears & ((parts.face > 0.3) | every_other))
@@ -33,6 +38,8 @@ def likeness(
         skin = estimate.placed(model)
         normals = skin_normals(skin)[vertices]
         pulls = surface_pulls(surface, vertices, skin[vertices], normals, tolerance_mm, choices=6)
-        pulls = replace(pulls, weights=pulls.weights * trust[vertices] * 4 / tolerance_mm**2)
+        outside = ((skin[vertices] - pulls.positions) * pulls.directions).sum(axis=1) > 0
+        belief = np.maximum(covered[vertices], outside) * trust[vertices] * 4 / tolerance_mm**2
+        pulls = replace(pulls, weights=pulls.weights * belief)
         estimate = improved(model, estimate, [pulls, anchor_pulls(anchors)])
     return estimate

@@ -53,29 +53,29 @@ def fit_head(
     pins = pins or {}
     require_surface(scan)
     require_pins(pins)
+    progress(0, "Looking over the mesh")
     scan = without_spikes(scan)
     pose = pinned_pose(pins, previous)
     if pose is None:
         face = _found_face(scan, rng, portion(progress, 0, 0.5))
     else:
-        progress(0.4, "Looking at the face")
-        face = _face_at(scan, pose, rng)
+        face = _face_at(scan, pose, rng, portion(progress, 0, 0.5))
     held = pin_anchors(pins, face.pose)
     require_near(scan, face.target.surface, list(pins), held.positions)
     stages = run_stages(face.target, face.marks, held, use_ga, rng, portion(progress, 0.5, 1))
     return _in_head_space(face.pose, stages, judge(face.target, face.marks, stages, held))
 
 
-def _face_at(scan: Scan, pose: Floats, rng: np.random.Generator) -> _Face:
-    target = look_at(scan, pose, rng)
+def _face_at(scan: Scan, pose: Floats, rng: np.random.Generator, progress: Progress) -> _Face:
+    target = look_at(scan, pose, rng, progress)
     return _Face(pose, target, find_marks(target.relief))
 
 
 def _found_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> _Face:
     """The first place in which the network sees a face too, or else one whose shape is enough."""
     search, unconfirmed = settings().search, []
-    for place in sightings(scan.vertices, scan.triangles, rng, progress):
-        face = _face_at(scan, place.to_world, rng)
+    for place in sightings(scan.vertices, scan.triangles, rng, portion(progress, 0, 0.8)):
+        face = _face_at(scan, place.to_world, rng, portion(progress, 0.8, 1))
         if place.match >= search.sure or face.marks.trust > 0.5:
             return face
         if place.match >= search.least:

@@ -22,7 +22,7 @@ from .shape import Estimate, Model, improved, surface_pulls
 
 _SAMPLE_MM2 = 7.0
 _MOST_SAMPLES = 500_000
-_GUESSES, _FINALISTS = 10, 2
+_GUESSES, _FINALISTS = 7, 2
 _LIKELY = 0.35
 _FAINT = 4
 _PROBES, _MODES = 260, 24

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, transformed
 from ..face.template import template
+from ..geometry import similarity
 from ..progress import Progress, portion
 from .coverage import coverage
 from .dense import bent_to, dense_fit
@@ -20,6 +21,7 @@ from .lips import Lips, trace_lips
 from .marks import Marks
 from .pins import drawn_to
 from .prior import lid_closure, shape_modes
+from .regions import regions
 from .shape import NO_ANCHORS, Anchors, Estimate, Model
 from .target import Target
 
@@ -27,6 +29,7 @@ _SHUT = 0.9
 """How much of MakeHuman's closure brings the lids together."""
 _CARICATURE_REACH_MM = 70.0
 _PIN_REACH_MM = 10.0
+_UNSEEN_MM, _UNSEEN_WEIGHT = 20.0, 0.003
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,9 @@ def run_stages(
     progress(0.4, "Matching the features")
     ears = find_ears(target.profiles, rough, rng)
     guides = traced + lips.borders + ears + _brows(marks) + pins
-    estimate = likeness(target.surface, model, estimate, guides, FINE_TOLERANCES_MM)
+    bare = coverage(target, rough, ears.vertices)
+    guides += _ordinary(target, model.mean, rough, bare)
+    estimate = likeness(target.surface, model, estimate, guides, FINE_TOLERANCES_MM, bare)
     skins["detected landmarks"] = skin = estimate.placed(model)
 
     anchors = _slid_toward(traced, skin) + (lips.borders if marks.painted else NO_ANCHORS) + pins
@@ -93,7 +98,8 @@ def _rough_likeness(target: Target, pins: Anchors) -> tuple[Model, Estimate]:
     """Pins reshape the prior's mean, so that a stylised head is not pulled back to a real one."""
     model = Model(drawn_to(template().skin, pins, _CARICATURE_REACH_MM), shape_modes())
     estimate = Estimate(np.eye(4), np.zeros(model.modes.shape[2]))
-    return model, likeness(target.surface, model, estimate, pins, ROUGH_TOLERANCES_MM)
+    everywhere = np.ones(len(model.mean))
+    return model, likeness(target.surface, model, estimate, pins, ROUGH_TOLERANCES_MM, everywhere)
 
 
 def _brows(marks: Marks) -> Anchors:
@@ -101,6 +107,15 @@ def _brows(marks: Marks) -> Anchors:
     vertices = np.array([template().landmarks[f"brow_mid_{side}"] for side in "lr"])
     weights = np.tile([0, 0, marks.painted * marks.trust], (2, 1))
     return Anchors(vertices, np.insert(marks.brows, 1, 0, axis=1), weights)
+
+
+def _ordinary(target: Target, usual: Floats, skin: Floats, covered: Floats) -> Anchors:
+    """Keep the unseen skull and ears ordinary, which a striking face would pull out of shape."""
+    parts = regions()
+    far = np.isinf(target.surface.tree.query(skin, distance_upper_bound=_UNSEEN_MM)[0])
+    unseen = np.flatnonzero(parts.outer & (parts.face == 0) & (covered < 0.1) & (far | parts.ears))
+    placed = transformed(similarity(usual, skin, parts.face * parts.areas_mm2), usual[unseen])
+    return Anchors(unseen, placed, np.full(placed.shape, _UNSEEN_WEIGHT))
 
 
 def _slid_toward(traced: Anchors, skin: Floats) -> Anchors:

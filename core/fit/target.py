@@ -6,14 +6,15 @@ seams, inward normals or the number of its triangles.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
 from ..arrays import Bools, Floats, Ints, transformed, unit
 from ..geometry import area_vectors
-from .cloud import Cloud
+from ..progress import Progress
+from .cloud import Cloud, cell_numbers
 from .ears import profiles
 from .pieces import sort_pieces
 from .raster import Hits, rasterise, view_axes
@@ -21,7 +22,9 @@ from .regions import HEAD_CENTRE_MM
 from .relief import PIXEL_MM, RELIEF_CORNER_MM, RELIEF_SHAPE, Relief
 from .scan import Scan
 
+_STEP = "Looking at the face"
 _REACH_MM = 190.0
+_FINEST_MM, _MANY_TRIANGLES = 1.2, 200_000
 _VIEWS = (
     *((yaw, pitch, 1.6) for yaw, pitch in ((55, 0), (-55, 0), (0, -50))),
     *((yaw, pitch, 2.5) for yaw, pitch in ((0, 10), (105, -15), (-105, -15), (180, -10), (0, 85))),
@@ -55,20 +58,34 @@ class _Mesh:
     def only(self, kept: Bools) -> _Mesh:
         return _Mesh(self.vertices, self.triangles[kept], self.numbers[kept], self.handicaps_mm)
 
+    def coarsened(self) -> _Mesh:
+        """A dense mesh without the detail that the side views' pixels are too large for."""
+        if len(self.triangles) < _MANY_TRIANGLES:
+            return self
+        cells = cell_numbers(self.vertices.clip(-5000, 5000), _FINEST_MM)
+        corners = np.unique(cells, return_index=True)[1][cells][self.triangles]
+        whole = (corners != np.roll(corners, 1, axis=1)).all(axis=1)
+        return replace(self, triangles=corners).only(whole)
 
-def look_at(scan: Scan, to_world: Floats, rng: np.random.Generator) -> Target:
+
+def look_at(scan: Scan, to_world: Floats, rng: np.random.Generator, progress: Progress) -> Target:
     """View the head that `to_world` puts head space on."""
+    progress(0, _STEP)
     vertices = transformed(np.linalg.inv(to_world), scan.vertices)
     near = (np.abs(vertices - HEAD_CENTRE_MM) < _REACH_MM).all(axis=1)
     numbers = np.flatnonzero(near[scan.triangles].any(axis=1))
     triangles = scan.triangles[numbers]
     pieces = sort_pieces(vertices, triangles, rng)
+    progress(0.2, _STEP)
     handicaps_mm = np.zeros(len(vertices))
     handicaps_mm[triangles[pieces.large]] = _HANDICAP_MM
     mesh = _Mesh(vertices, triangles, numbers, handicaps_mm)
-    outside = mesh.only(pieces.skin | pieces.large)
+    outside = mesh.only(pieces.skin | pieces.large).coarsened()
     relief, front = _front_view(scan, mesh, pieces.skin, pieces.in_eyes)
-    views = [front, *(_side_view(scan, outside, *view) for view in _VIEWS)]
+    views = [front]
+    for step, view in enumerate(_VIEWS):
+        progress(0.5 + 0.5 * step / len(_VIEWS), _STEP)
+        views.append(_side_view(scan, outside, *view))
     points, normals, colours = (np.concatenate(parts) for parts in zip(*views, strict=True))
     sides = profiles(vertices, triangles[pieces.skin])
     return Target(Cloud(points, normals, oriented=True), colours, relief, sides)

@@ -16,9 +16,6 @@ from .shape import Anchors
 from .stages import Stages
 from .target import Target
 
-DOUBTFUL = 0.7
-"""A confidence under this always comes with a warning."""
-
 _WARN_BELOW = 0.75
 _OVERHANG_MM = 1.5
 _LOOSE_PIN_MM = 4.0
