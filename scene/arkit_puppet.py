@@ -70,9 +70,9 @@ def character_meshes(face: bpy.types.Object) -> list[bpy.types.Object]:
     keyed = [obj for obj in bpy.context.scene.objects if _arkit_keys(obj)]
     if holder := _holder(face):
         return [obj for obj in keyed if _holder(obj) == holder]
-    low, high = _bounds(face)
+    middle, reach = _box(face)
     loose = [obj for obj in keyed if not _holder(obj)]
-    return [obj for obj in loose if (abs(sum(_bounds(obj)) - low - high) <= high - low).all()]
+    return [obj for obj in loose if (np.abs(_box(obj)[0] - middle) <= reach).all()]
 
 
 def _holder(obj: bpy.types.Object) -> bpy.types.Object | None:
@@ -83,9 +83,10 @@ def _holder(obj: bpy.types.Object) -> bpy.types.Object | None:
     return obj if obj.children else None
 
 
-def _bounds(obj: bpy.types.Object) -> tuple[Floats, Floats]:
+def _box(obj: bpy.types.Object) -> tuple[Floats, Floats]:
+    """The middle and the half sizes of an object's bounds in the world."""
     corners = transformed(np.array(obj.matrix_world), np.array(obj.bound_box))
-    return corners.min(axis=0), corners.max(axis=0)
+    return corners.mean(axis=0), np.ptp(corners, axis=0) / 2
 
 
 def _arkit_keys(obj: bpy.types.Object) -> _Keys:

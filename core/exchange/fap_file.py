@@ -16,6 +16,7 @@ FAP_COUNT = 68
 FIRST_LOW_LEVEL = 3
 MAX_BYTES = 64 * 2**20
 MAX_DURATION_S = 3600.0
+MAX_FRAMES = 108_000
 
 _USUAL_FPS = 25.0
 _HIGH_LEVEL_SIZES = (4, 6)
@@ -46,6 +47,8 @@ def read_fap_file(path: Path) -> FapAnimation:
         fps, promised = _header(lines.pop(0), path)
     if not lines:
         raise MyofaceError("this FAP file has no frames. Export it again.", path)
+    if len(lines) > 2 * MAX_FRAMES:
+        raise MyofaceError(f"the file is over the limit of {MAX_FRAMES} frames. Split it.", path)
     if len(lines) % 2:
         raise MyofaceError(
             "this line of flags has no line of values, or the reverse. Is the file cut short?",

@@ -60,6 +60,7 @@ def test_a_wrong_frame_count_warns(read):
     ("text", "message"),
     [
         ("", "no frames"),
+        pytest.param(HEADER + "0\n" * 216_002, "limit of 108000 frames", id="too long"),
         ("Dear diary\n" + FRAMES, "line 1: a FAP file starts with"),
         ("2.1 test 0 2\n" + FRAMES, "line 1"),
         (HEADER + FRAMES + flags(3), "line 6.*cut short"),

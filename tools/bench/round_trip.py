@@ -29,7 +29,7 @@ require(validator).validateBytes(read(file), {externalResourceFunction: beside})
 
 def validator() -> Path | None:
     """The npm package `gltf-validator`, if it and Node are installed."""
-    folders = [_NODE_MODULES, *filter(None, os.environ.get("NODE_PATH", "").split(os.pathsep))]
+    folders = [str(_NODE_MODULES), *filter(None, os.environ.get("NODE_PATH", "").split(os.pathsep))]
     packages = (Path(folder, "gltf-validator").resolve() for folder in folders)
     return next(filter(Path.is_dir, packages), None) if shutil.which("node") else None
 
