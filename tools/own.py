@@ -19,6 +19,7 @@ from ..core.fit.scan import Scan
 from ..core.own.bind import Owned
 from ..core.skin.fields import sides_of
 from ..core.skin.parts import EYE_PARTS, Part
+from ..core.skin.shell import shared_sides
 from ..core.surface import Surface
 
 Pose = Mapping[str, float]
@@ -61,14 +62,17 @@ class Shown:
         return float(((self._front(pose) < 0) & self._between_lips(pose)).sum() * _PIXEL_MM**2)
 
     def spike_mm(self, pose: Pose) -> float:
-        """The furthest that a vertex of the skin outruns all its neighbours."""
+        """The furthest that a vertex of the skin outruns the neighbours that surround it."""
         offsets = self.offsets(pose)
         sides = sides_of(self.triangles[self.parts[self.triangles[:, 0]] == Part.SKIN])
         vertex, neighbour = np.concatenate([sides, sides[:, ::-1]]).T
+        on_open_edges = sides[shared_sides(sides)[0]]
         low, high = np.full((2, *offsets.shape), np.inf)
         np.minimum.at(low, vertex, offsets[neighbour])
         np.minimum.at(high, vertex, -offsets[neighbour])
-        return float(np.maximum(low - offsets, offsets + high)[vertex].max())
+        return float(
+            np.maximum(low - offsets, offsets + high)[np.setdiff1d(vertex, on_open_edges)].max()
+        )
 
     def _front(self, pose: Pose) -> Ints:
         """An image of the part that shows at each pixel, lashes apart, or -1 where none does."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from ..arrays import Bools, Floats, Ints
 from ..face.head import Head
@@ -21,6 +21,8 @@ _FIRST_RING = 2.5
 _TEETH_MM = 15.0
 """The lower teeth end this far under the lips."""
 _UNDER_CHIN_MM = 5.0
+_RAGGED_MM = 15
+"""The widest notch in a mask's edge that the mouth keeps clear of."""
 _COAT_MM = 0.25
 _COAT_REACH_MM = np.array([30.0, 18.0])
 """From the rim, and above or below it. What is further does not show."""
@@ -51,6 +53,7 @@ def above_chin(inside: Surface, shell: Shell, mouth: Outline) -> Surface:
     x, y, z = inside.vertices.T
     front = front_of(shell, np.ones(len(shell.vertices), bool), inside.vertices, 10.0, 1.0)
     across, lowest, _ = front.span(front.vertices >= 0)
+    lowest = ndimage.maximum_filter1d(lowest, _RAGGED_MM)
     teeth_end = mouth.rim[:, 2].min() - _TEETH_MM
     room = np.maximum(teeth_end - np.interp(x, across, lowest) - _UNDER_CHIN_MM, 0)
     below = np.maximum(teeth_end - z, 0)

@@ -1,4 +1,3 @@
-
 import bpy
 import numpy as np
 import pytest
@@ -11,12 +10,14 @@ from myoface.core.face.model import FaceModel
 from myoface.core.face.muscle_set import place_muscles
 from myoface.core.own.bind import bind_own
 from myoface.core.rigging import RigOptions, RigPlan
+from myoface.core.skin.fine import fine_skin
 from myoface.scene.assembly import dismantle
 from myoface.scene.meshes import flat, posed_positions, positions, rest_positions, surface_object
 from myoface.scene.posing import pose
 from myoface.scene.rigging import build_rig, gather
 from myoface.scene.scan import values
 from myoface.scene.skeleton import set_head_bone
+from myoface.tools.own import fanned
 
 ODD_TRANSFORM = Matrix.LocRotScale((1, 2, 3), Euler((0.5, 1.0, 2.0)), (-0.01, 0.02, 0.03))
 
@@ -25,7 +26,11 @@ def rig_own(sources, fit, **options):
     scan, options = gather(sources, RigOptions(mode="own", **options))
     owned = bind_own(fit, scan)
     plan = RigPlan(options, fit, owned, FaceModel(owned.head, place_muscles(owned.head)))
-    return build_rig(bpy.context.scene, sources, plan)
+    rig = build_rig(bpy.context.scene, sources, plan)
+    planned = len(scan.triangles) - len(owned.edit.replaced) + len(owned.edit.triangles)
+    copies = [obj for obj in rig.meshes if "rigged" in obj.name]
+    assert sum(len(obj.data.loop_triangles) for obj in copies) == planned
+    return rig
 
 
 def scanned_object(transform=None):
@@ -113,6 +118,17 @@ def test_an_unapplied_negative_scale_gives_the_same_rig(blank_scene):
         assert len(np.unique(np.column_stack([edges, starts]), axis=0)) == len(edges)
     assert np.abs(shapes[0] - rescanned(9.0)[0].vertices).max() > 0.01
     assert np.percentile(np.abs(shapes[0] - shapes[1]), 99) < 2e-4
+
+
+def test_a_mesh_that_came_with_a_slit_loses_no_face(blank_scene):
+    fit, surfaces = furnishings()
+    skin, triangles = surfaces["skin"], fanned(surfaces["skin"])
+    outside = triangles[fine_skin().outer[triangles].all(axis=1)]
+    source = bpy.data.objects.new("Mask", bpy.data.meshes.new("Mask"))
+    source.data.from_pydata(skin.vertices / 1000, [], outside.tolist())
+    blank_scene.collection.objects.link(source)
+    rig = rig_own([source], fit)
+    assert len(rig.skin.data.polygons) > len(outside)
 
 
 def skeleton():

@@ -3,24 +3,30 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from own_support import owned_and_shown, rescanned, sealed, unwelded
+from own_support import METRES, owned_and_shown, rescanned, sealed, unwelded
 from scipy.spatial import KDTree
 
 from myoface.core.arrays import transformed
+from myoface.core.face.head import head_from_skin
 from myoface.core.face.template import LIP_SEAM_RING, template
+from myoface.core.fit.scan import Scan
 from myoface.core.geometry import area_vectors
 from myoface.core.own.bind import bind_own
+from myoface.core.rigging import RigOptions, plan_rig
 from myoface.core.skin.fields import sides_of
 from myoface.core.skin.parts import Part
 from myoface.core.skin.shell import shared_sides
-from myoface.tools.heads import random_pose
-from myoface.tools.own import BLINK, JAW_OPEN, SMILE
+from myoface.scene.importing import import_head
+from myoface.scene.scan import read_scan
+from myoface.tools.heads import random_pose, sealed_surface
+from myoface.tools.own import BLINK, JAW_OPEN, SMILE, exact_fit
+from myoface.tools.own import shown as show
 
 HEADS = {
     "sealed": sealed,
     "closed eyes": lambda: sealed(0, True),
     "coarse": lambda: rescanned(9.0),
-    "noisy": lambda: rescanned(2.0, 3, 0.15),
+    "noisy": lambda: rescanned(2.5, 3, 0.15),
 }
 
 
@@ -47,7 +53,7 @@ def test_the_eyes_are_open_and_a_blink_covers_them(kind):
     assert shown.eyes_mm2(BLINK) < 0.5
 
 
-@pytest.mark.parametrize("kind", ["sealed", "closed eyes", "noisy"])
+@pytest.mark.parametrize("kind", HEADS)
 def test_nothing_spikes(kind):
     shown = rigged(kind)[3]
     assert max(shown.spike_mm(pose) for pose in (JAW_OPEN, SMILE, BLINK)) < 1.0
@@ -123,7 +129,7 @@ def test_offsets_are_exactly_zero_outside_a_muscles_zone():
 
 
 def test_ragged_holes_in_the_eyes_and_lips_do_no_harm():
-    scan, fit = rescanned(2.0, 3, 0.15)
+    scan, fit = rescanned(2.5, 3, 0.15)
     middles = scan.vertices[scan.triangles].mean(axis=1) * 1000
     rest = template()
     rims = [*rest.lid_rings[:, 7], rest.lip_rings[LIP_SEAM_RING, :3]]
@@ -143,3 +149,39 @@ def test_a_painted_iris_gives_the_new_eyes_their_colour():
     painted = replace(scan, vertex_colours=np.where(from_axis[:, None] < 8, blue, tan))
     assert bind_own(fit, painted).appearance.iris_colour == pytest.approx(blue, abs=0.05)
     assert rigged("sealed")[2].appearance.iris_colour is None
+
+
+def test_the_skin_between_parted_lips_is_taken_out_and_they_can_close():
+    head = sealed()[1].head
+    agape = head.skin + rigged("sealed")[3].model.displacement({"jaw_open": 0.3})[: len(head.skin)]
+    vertices, triangles = sealed_surface(agape)
+    fit = exact_fit(head_from_skin(agape), agape, METRES)
+    _, shown = owned_and_shown(Scan(vertices / 1000, triangles), fit)
+    assert shown.mouth_mm2({})[0] > 100
+    assert shown.gaps_mm2({}) == 0
+    assert shown.mouth_mm2({"lip_seal": 1.0})[0] < 3
+
+
+def test_a_moustache_stays_with_the_upper_lip_and_a_mask_hides_its_mouth():
+    scan, fit = rescanned(9.0)
+    lips = fit.on_scan[template().lip_rings[LIP_SEAM_RING, 0]]
+    mask = scan.triangles[(scan.vertices[scan.triangles, 2] * 1000 > lips[2] - 33).all(axis=1)]
+    card = lips + np.array([[-6, -9, 7], [6, -9, 7], [6, -9, 2], [-6, -9, 2], [0, -9, -4]])
+    hairs = len(scan.vertices) + np.array([[0, 2, 1], [0, 3, 2], [3, 4, 2]])
+    worn = Scan(np.concatenate([scan.vertices, card / 1000]), np.concatenate([mask, hairs]))
+    _, shown = owned_and_shown(worn, fit)
+    assert np.abs(shown.offsets(JAW_OPEN)[hairs]).max() < 2.5
+    assert np.abs(shown.offsets(SMILE)[hairs]).max(axis=2).min() > 0.3
+    assert shown.mouth_mm2({})[1] == 0
+
+
+def test_a_production_head_speaks_and_blinks_with_its_own_parts(data, blank_scene):
+    scan = read_scan(import_head(data / "heads" / "ict_neutral" / "generic_neutral_mesh.obj"))
+    plan = plan_rig(scan, RigOptions(mode="own", use_ga=False))
+    face = show(plan.skin, scan, plan.fit)
+    assert len(plan.skin.edit.triangles) == 0
+    assert plan.skin.supplied.mouth is None
+    assert face.mouth_mm2(JAW_OPEN)[0] > 250
+    assert face.eyes_mm2({}) > 150
+    assert face.eyes_mm2(BLINK) < 1
+    assert face.spike_mm(JAW_OPEN) < 1

@@ -34,10 +34,11 @@ def test_a_complete_character_is_not_cut_and_gains_no_parts():
     assert (owned.supplied.mouth, owned.supplied.lid_edges, owned.supplied.eyes) == (None,) * 3
 
 
-@pytest.mark.parametrize("pose", [JAW_OPEN, SMILE, BLINK])
-def test_touching_lips_and_lids_each_go_their_own_way(pose):
+@pytest.mark.parametrize(("pose", "usual_mm"), [(JAW_OPEN, 0.2), (SMILE, 0.2), (BLINK, 0.7)])
+def test_touching_lips_and_lids_each_go_their_own_way(pose, usual_mm):
+    # A mesh's own lids are made to overlap by about half a millimetre more than the template's.
     errors = errors_mm("skin", pose)
-    assert np.percentile(errors, 99) < 0.2
+    assert np.percentile(errors, 99) < usual_mm
     assert errors.max() < 2.5
 
 

@@ -9,7 +9,8 @@ from . import data_folder
 
 AREAS = {
     "fit": "Finding and fitting the face",
-    "skin": "Wrap mode and own mode",
+    "skin": "Wrap mode",
+    "own": "Own mode",
     "face": "The muscle model",
     "look": "Rendering",
     "speech": "Speech",
