@@ -73,14 +73,14 @@ def _mottled(
 ) -> Floats:
     """With uneven blood and pigment, freckles, and pores that are coarser round the mouth."""
     shape = plain.shape[:2]
-    blood = 0.07 * noise(shape, 22, rng) + 0.09 * noise(shape, 4, rng)
+    blood = 0.055 * noise(shape, 22, rng) + 0.07 * noise(shape, 4, rng)
     picture = plain + blood[..., None] * (colours["flush"] - colours["skin"])
     sunned = _painted(0.25 + _patch(points, (12, -25, -18), (48, 45, 24)))
     picture = mix(
         picture, colours["freckle"], 0.45 * sunned * smoothstep(1.5, 3.6, noise(shape, 3, rng))
     )
     coarse = _painted(0.016 + 0.02 * _patch(points, (0, -10, -90), (60, 60, 40)))
-    pigment = 0.01 * noise(shape, 40, rng) + 0.012 * noise(shape, 8, rng)
+    pigment = 0.01 * noise(shape, 40, rng) + 0.008 * noise(shape, 8, rng)
     return picture * (1 + pigment + coarse * noise(shape, 1, rng))[..., None]
 
 
