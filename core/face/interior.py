@@ -27,6 +27,7 @@ _EYE_SIZES = (0.9, 1.06)
 _THINNEST_LID_MM = 1.45
 _MOST_LIFT_MM = 1.5
 """A lid that would be too thin is lifted by up to this, before the eyeball is set further back."""
+_LIFTED_RINGS = np.array([0.45, 0.8, 0.95, 1.0, 1.0, 1.0, 1.0, 1.0])[:, None, None]
 _SPARE_LID_MM, _MOST_SINKING_MM = 0.8, 2.5
 """A margin that stands further off the eyeball than the template's by the first sinks toward it."""
 _SINKING_RINGS = np.array([0.0, 0.0, 0.1, 0.3, 0.55, 0.8, 0.95, 1.0])
@@ -76,7 +77,10 @@ def seat_lids(points: Floats, centres: Floats, radius_mm: float) -> None:
         sinking_mm = _MOST_SINKING_MM * np.tanh(excess.clip(0) / _MOST_SINKING_MM)
         points[lid, 1] += np.outer(_SINKING_RINGS, sinking_mm)
         offsets = points[lid] - centre
-        points[lid] += (radius_mm + _THINNEST_LID_MM - _lengths(offsets)).clip(0) * unit(offsets)
+        lift_mm = (radius_mm + _THINNEST_LID_MM - _lengths(offsets)).clip(0)
+        # The rings further out are lifted too, or the eyeball's outline would show as a crease.
+        lift_mm = np.maximum.accumulate((lift_mm / _LIFTED_RINGS)[::-1])[::-1] * _LIFTED_RINGS
+        points[lid] += np.minimum(lift_mm, _MOST_LIFT_MM) * unit(offsets)
 
         edge = rings[LID_MARGIN_RING + 1 : LID_CONTACT_RING + 2]
         change = points[margin] - centre - usual[margin]

@@ -88,7 +88,8 @@ def _lids() -> tuple[Floats, Floats]:
     margins = rest.lid_rings[:, LID_MARGIN_RING]
     heights = rest.points[:, 2]
     upper = smoothstep(-2, 2, heights - heights[margins[0, [0, LID_OUTER_COLUMN]]].mean())
-    lid = smoothstep(16, 0.9, distance_to(margins.ravel()))
+    # The brow must move whole, so the upper lid ends sooner than the lower.
+    lid = smoothstep(16 - 3 * smoothstep(0, 10, heights), 0.9, distance_to(margins.ravel()))
     lid[island_vertices("eye_socket_l", "eye_socket_r")] = 1
     lid[rest.lid_rings[:, LID_MARGIN_RING:]] = 1
     return lid, upper
