@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
@@ -47,6 +47,18 @@ class Appearance:
     skin_colour: Colour | None = None
     """The middling colour of a painted face. Eyes, teeth and gums are toned to suit it."""
     shirt_colour: Colour | None = None
+
+
+def compacted(surface: Surface) -> Surface:
+    """A surface without the vertices that no face uses."""
+    used, corners = np.unique(surface.corners, return_inverse=True)
+    return replace(
+        surface,
+        vertices=surface.vertices[used],
+        corners=corners,
+        binding=surface.binding[used],
+        attributes={name: values[used] for name, values in surface.attributes.items()},
+    )
 
 
 def join_surfaces(surfaces: Sequence[Surface]) -> Surface:

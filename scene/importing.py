@@ -10,6 +10,7 @@ import bpy
 from ..core.errors import MyofaceError
 from ..core.files import require_file
 from ..core.skin.colour_maps import colour_map_beside
+from ..core.skin.mesh_text import readable
 from .guards import discarding_on_failure
 from .skin_colours import colour_image, has_pixels, show_image, show_vertex_colours
 
@@ -61,7 +62,8 @@ def _import_meshes(path: Path) -> list[bpy.types.Object]:
         bpy.ops.object.mode_set(mode="OBJECT")
     module, name = _IMPORTERS[path.suffix.lower()]
     try:
-        getattr(getattr(bpy.ops, module), name)(filepath=str(path.absolute()))
+        with readable(path) as clean:
+            getattr(getattr(bpy.ops, module), name)(filepath=str(clean.absolute()))
     except (RuntimeError, UnicodeError) as error:
         raise MyofaceError(
             f"Blender cannot import this file ({_cause(error)}). Export the head again, "

@@ -14,7 +14,7 @@ from ..core.fit.result import Fit
 from ..core.look.style import palette, triple
 from ..core.skin.kept import Kept
 from ..core.skin.wrap import Wrapped
-from ..core.surface import Appearance
+from ..core.surface import Appearance, compacted
 from .dressed import dressed_pieces, shaded_object
 from .materials import WRINKLE_NODE, materials_for, skin_material
 from .meshes import flat, surface_object
@@ -34,7 +34,8 @@ def build(
 ) -> list[Piece]:
     """The face and the eyes, then what is kept of the scan and the shirt, if there are any."""
     name, appearance = sources[0].name, wrapped.appearance
-    pieces = dressed_pieces(wrapped.dressed, appearance, name, fit.to_world, collection)
+    dressed = replace(wrapped.dressed, face=compacted(wrapped.dressed.face))
+    pieces = dressed_pieces(dressed, appearance, name, fit.to_world, collection)
     skin = pieces[0].obj.data.materials[0]
     if wrapped.normal_map is not None:
         _add_normal_map(skin, _data_image("Myoface detail", wrapped.normal_map), "")

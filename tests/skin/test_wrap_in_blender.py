@@ -87,7 +87,10 @@ def test_a_normal_map_leans_the_same_way_in_blenders_tangent_space(textured):
     skin = wrapped.dressed.face.vertices[: len(fine.rest)]
     vertex = np.linalg.norm(skin - [0, -25, 40], axis=1).argmin()
     mesh.calc_tangents()
-    loop = mesh.loops[np.flatnonzero(values(mesh.loops, "vertex_index", int) == vertex)[0]]
+    owners = values(mesh.loops, "vertex_index", int)
+    assert len(np.unique(owners)) == len(mesh.vertices)
+    corners = values(mesh.vertices, "co", np.float32, 3)[owners]
+    loop = mesh.loops[np.linalg.norm(corners - skin[vertex], axis=1).argmin()]
     u, v = (np.array(mesh.uv_layers[0].uv[loop.index].vector) * len(wrapped.normal_map)).astype(int)
     shaded = (wrapped.normal_map[v, u] / 127.5 - 1) @ [loop.tangent, loop.bitangent, loop.normal]
     smooth = vertex_normals(skin, fine.triangles)[vertex]
