@@ -12,7 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Floats
+from ..controls import sides
 from ..errors import MyofaceError, located
+from ..face.coupling import BLINK
+from ..face.gaze import gaze_limits
 from ..files import read_text
 from ..names import nearest
 from ..timeline.performance import Performance
@@ -185,4 +188,16 @@ def _curves(columns: dict[str, Floats]) -> dict[str, Floats]:
         # Gaze is in the file twice. The eyeLook shapes name their direction, so they come first.
         if angles and not np.any(curves.get(control, 0.0)):
             curves[control] = np.mean(angles, axis=0) * scale
-    return curves
+    return curves | _blinks_beyond_gaze(curves)
+
+
+def _blinks_beyond_gaze(curves: dict[str, Floats]) -> dict[str, Floats]:
+    """A captured blink includes the lid's fall in a downward look, which the rig adds by itself."""
+    limits = gaze_limits()
+    down = np.clip(-curves.get("eye_pitch", 0.0) / limits.down_deg, 0.0, 1.0)
+    fallen = np.clip(-limits.lids_down[0] * down, 0.0, 0.99)
+    return {
+        blink: np.maximum(curves[blink] - fallen, 0.0) / (1 - fallen)
+        for blink in sides(BLINK)
+        if blink in curves
+    }

@@ -69,6 +69,12 @@ def test_rows_without_a_face_are_skipped_with_a_warning(read):
     assert "line 5" in take.warnings[0] and "2 of the rows" in take.warnings[0]
 
 
+def test_lids_that_fall_with_the_gaze_are_no_blink(read):
+    header = "Timecode,EyeLookDownLeft,EyeLookDownRight,EyeBlinkLeft,EyeBlinkRight"
+    curves = read(f"{header}\n00:00:00:00,0.8,0.8,0.25,1").curves
+    assert (curves["orbicularis_palpebralis.L"], curves["orbicularis_palpebralis.R"]) == (0, 1)
+
+
 def test_an_unknown_column_is_named_with_the_nearest(read):
     assert "jawOpen" in read(TAKE.replace("JawOpen", "JawOpn")).warnings[0]
 
