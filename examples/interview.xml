@@ -16,7 +16,8 @@
   </bml>
   <fml>
     <certainty id="c1" type="uncertain" start="s1:tm1" end="s1:tm2"/>
-    <emotion id="e1" type="disappointment" start="s1:tm2+0.8" end="s1:tm4"/>
+    <emotion id="e1" type="disappointment" start="s1:tm2+0.8" end="s1:tm7+0.6"/>
+    <!-- A fake emotion during a felt one masks it: the mouth smiles, and the brows stay sad. -->
     <emotion id="e2" type="joy" regulation="fake" start="s1:tm4" end="s1:tm7+0.6"/>
   </fml>
 </fml-apml>

@@ -58,6 +58,7 @@ class Draft:
         self._pauses_s: dict[int, float] = {}
         self._waits_s: dict[int, float] = {}
         self._warnings: dict[str, None] = {}
+        self._unknown: set[tuple[str, str, int | None]] = set()
         self._breath_s = 0.0
         self._beat_s = 0.0
         self._opening = ""
@@ -135,7 +136,8 @@ class Draft:
             self._warnings[located("further warnings are left out.", self.source)] = None
 
     def warn_unknown(self, what: str, name: str, known: Iterable[str]) -> None:
-        if len(self._warnings) <= MAX_WARNINGS:
+        if len(self._warnings) <= MAX_WARNINGS and (what, name, self.line) not in self._unknown:
+            self._unknown.add((what, name, self.line))
             guess = nearest(name, known)
             self.warn(f"the {what} {name[:60]!r} is unknown and ignored. Did you mean {guess!r}?")
 

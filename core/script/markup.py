@@ -9,6 +9,7 @@ import html.entities
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from xml.parsers import expat
 
 from ..errors import MyofaceError
@@ -33,6 +34,7 @@ _REMEDIES = {
 }
 
 
+@lru_cache(maxsize=4096)
 def folded(name: str) -> str:
     """A name without its case, spaces, hyphens and underscores, which never matter in a script."""
     return re.sub(r"[\s_-]", "", name).casefold()

@@ -19,6 +19,9 @@ from .expressivity import Expressivity
 from .moods import mood_effect, shown_mix
 from .tuning import Envelope, tuning
 
+MAX_REPEATS = 60
+"""Of a pulse or a stroke that fills its span."""
+
 _SAME_BOUNDARY_S = 0.3
 _BRIEF_S = 0.05
 _CLEAR_EMOTION = 0.5
@@ -198,7 +201,7 @@ def _bearing(feeling: Feeling, intensity: float) -> Meaning:
 def _pulses(event: Event, period_s: float) -> Iterator[Event]:
     """A pose in bursts that die down, as in a laugh."""
     period_s *= event.expressivity.slowness
-    count = max(round((event.end_s - event.start_s) / period_s), 1)
+    count = min(max(round((event.end_s - event.start_s) / period_s), 1), MAX_REPEATS)
     timing = Manner(onset_s=period_s / 2, offset_s=period_s * 1.2, exact=True)
     for index, share in enumerate(np.linspace(1.0, _LAST_PULSE, count).tolist()):
         start_s = event.start_s + index * period_s

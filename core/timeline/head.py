@@ -12,7 +12,7 @@ from ..script.lexicon import lexicon
 from ..script.model import Posture, Stroke
 from ..speech.model import Prosody
 from .envelope import sequence
-from .events import Event
+from .events import MAX_REPEATS, Event
 from .grid import Curves, between, gate, rounded, through, value_at, wander
 from .moods import mood_effect
 from .stage import Stage, at_rest_ends
@@ -70,7 +70,7 @@ def stroke_keys(event: Event, stroke: Stroke, size: float) -> Keys:
     span_s = event.end_s - event.start_s
     if event.manner.exact and not event.is_implied:
         if stroke.repeats is None:
-            repeats = max(round((span_s / step_s - 1) / cycle), 1)
+            repeats = min(max(round((span_s / step_s - 1) / cycle), 1), MAX_REPEATS)
         step_s = span_s / (repeats * cycle + 1)
     step_s = max(step_s, tuning().head.shortest_step_s)
     start_s = event.start_s
