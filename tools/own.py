@@ -55,7 +55,8 @@ class Shown:
     def mouth_mm2(self, pose: Pose) -> tuple[float, float]:
         """How much of the mouth's inside shows between the lips, and how much elsewhere."""
         seen, between = self._front(pose) == Part.MOUTH, self._between_lips(pose)
-        return tuple(float((seen & where).sum() * _PIXEL_MM**2) for where in (between, ~between))
+        inside, outside = ((seen & where).sum() * _PIXEL_MM**2 for where in (between, ~between))
+        return float(inside), float(outside)
 
     def gaps_mm2(self, pose: Pose) -> float:
         """How much of the view between the lips meets nothing, or the back of the head."""

@@ -11,7 +11,7 @@ from ..arrays import Ints
 from ..face.head import Head
 from ..fit.result import Fit
 from ..fit.scan import Scan
-from ..progress import Progress, silent
+from ..progress import Progress, portion, silent
 from ..skin.binding import bind_points, scattered
 from ..skin.colours import colours_at, hair_colour, iris_colour
 from ..skin.nearest import SurfaceIndex
@@ -51,17 +51,18 @@ def bind_own(fit: Fit, scan: Scan, progress: Progress = silent) -> Owned:
     """Work out how the scan's own mesh gains the muscles."""
     progress(0.0, "Sorting the mesh's pieces")
     shell = shell_of(scan, fit)
+    progress(0.1, "Finding its eyes and teeth")
     parts = without_specks(find_parts(shell, fit), shell)
     has_eyeballs = [bool((parts == eye).any()) for eye in EYE_PARTS]
+    progress(0.2, "Finding its lids")
     guide = guide_of(fit, shell, parts)
     guide = replace(guide, head=with_own_eyeballs(guide.head, shell, parts))
 
-    progress(0.3, "Parting the lips and lids")
     uncut = patch_of(shell, parts == Part.SKIN, guide.outlines)
-    opened = open_up(shell, uncut, guide, has_eyeballs)
+    opened = open_up(shell, uncut, guide, has_eyeballs, portion(progress, 0.3, 0.6))
     guide = replace(guide, head=behind_lids(guide.head, opened.showing, has_eyeballs))
 
-    progress(0.5, "Tying the mesh to the muscles")
+    progress(0.6, "Tying the mesh to the muscles")
     jaws = bind_jaws(shell, np.flatnonzero(parts == Part.MOUTH), guide.outlines[0], guide.head)
     of_shell = _bind_shell(shell, parts, guide, opened, jaws)
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Bools, Floats, smoothstep
+from ..progress import Progress
 from ..skin.fine import fine_skin
 from ..skin.nearest import SurfaceIndex
 from ..skin.shell import Shell
@@ -52,14 +53,18 @@ class Opened:
         return np.concatenate([self.patch.vertices[chosen], self.resting[chosen]])
 
 
-def open_up(shell: Shell, patch: Patch, guide: Guide, has_eyeballs: Sequence[bool]) -> Opened:
+def open_up(
+    shell: Shell, patch: Patch, guide: Guide, has_eyeballs: Sequence[bool], progress: Progress
+) -> Opened:
     """Cut whatever is sealed, and tie every vertex to its own lip or lid."""
     outlines, cuts = guide.outlines, {}
     for number, outline in enumerate(outlines):
+        progress(number / 5, "Parting the lips and lids")
         finer = refined(patch, outline)
         if _needs_cutting(finer, guide, number, number > 0 and has_eyeballs[number - 1]):
             patch, cuts[number] = (slit if outline.is_slit else window)(finer, outline)
 
+    progress(0.6, "Tying the lips and lids to the muscles")
     fine, points = fine_skin(), patch.vertices
     sides = _sides(shell, patch, outlines, cuts)
     binding = bind_sided(guide.skin, points, sides)

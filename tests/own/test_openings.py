@@ -26,7 +26,7 @@ HEADS = {
     "sealed": sealed,
     "closed eyes": lambda: sealed(0, True),
     "coarse": lambda: rescanned(9.0),
-    "noisy": lambda: rescanned(2.5, 3, 0.15),
+    "noisy": lambda: rescanned(3.0, 3, 0.15),
 }
 
 
@@ -129,7 +129,7 @@ def test_offsets_are_exactly_zero_outside_a_muscles_zone():
 
 
 def test_ragged_holes_in_the_eyes_and_lips_do_no_harm():
-    scan, fit = rescanned(2.5, 3, 0.15)
+    scan, fit = rescanned(3.0, 3, 0.15)
     middles = scan.vertices[scan.triangles].mean(axis=1) * 1000
     rest = template()
     rims = [*rest.lid_rings[:, 7], rest.lip_rings[LIP_SEAM_RING, :3]]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import bpy
 import numpy as np
@@ -20,10 +19,9 @@ from myoface.core.skin.binding import bind_points
 from myoface.core.skin.fine import fine_skin
 from myoface.core.skin.parts import Part
 from myoface.scene.blendfile import new_blend
-from myoface.scene.importing import HEAD_SUFFIXES, import_head
 from myoface.scene.rigging import rig_head
-from myoface.scene.scan import read_scan
 from myoface.tools.heads import generated_scan, random_pose
+from myoface.tools.labelled import scan_in
 from myoface.tools.own import BLINK, JAW_OPEN, SMILE, Shown, shown
 
 from . import Figure, data_folder
@@ -38,7 +36,7 @@ _GLINT_MM2 = 3.0
 
 def run() -> Iterator[Figure]:
     if data := data_folder():
-        scans = {folder.name: _scan_in(folder) for folder in sorted((data / "heads").glob("*/"))}
+        scans = {folder.name: scan_in(folder) for folder in sorted((data / "heads").glob("*/"))}
         yield from _on_heads("as they come", scans)
         rng = np.random.default_rng(0)
         turned = {
@@ -47,12 +45,6 @@ def run() -> Iterator[Figure]:
         }
         yield from _on_heads("turned and scaled at random", turned)
     yield _scaling()
-
-
-def _scan_in(folder: Path) -> Scan:
-    new_blend()
-    files = [path for path in folder.iterdir() if path.suffix in HEAD_SUFFIXES]
-    return read_scan(import_head(max(files)))
 
 
 def _on_heads(how: str, scans: dict[str, Scan]) -> Iterator[Figure]:
@@ -66,14 +58,14 @@ def _on_heads(how: str, scans: dict[str, Scan]) -> Iterator[Figure]:
         ours[name] = shown(plan.skin, scan, plan.fit)
         plain[name] = _uncut(ours[name], scan, plan.fit)
     count = len(scans)
-    yield Figure(f"Own mode, {how}: heads rigged", f"{len(ours)} of {count}", target="all")
+    yield Figure(f"Real heads, {how}: rigged", f"{len(ours)} of {count}", target="all")
     for what, holds in (
         ("mouth opens at the lips alone", _speaks),
         ("eyes open and shut", _blinks),
     ):
         failing = [name for name, face in ours.items() if not holds(face)]
         yield Figure(
-            f"Own mode, {how}: {what}",
+            f"Real heads, {how}: {what}",
             f"{len(ours) - len(failing)} of {count}" + "".join(f", not {n}" for n in failing),
             f"closest-skin binding {sum(map(holds, plain.values()))} of {count}",
             "all",
@@ -83,7 +75,7 @@ def _on_heads(how: str, scans: dict[str, Scan]) -> Iterator[Figure]:
         for faces in (ours, plain)
     ]
     yield Figure(
-        f"Own mode, {how}: most that a vertex outruns its neighbours",
+        f"Real heads, {how}: most that a vertex outruns its neighbours",
         f"{spikes_mm[0]:.1f} mm",
         f"closest-skin binding {spikes_mm[1]:.1f} mm",
     )
@@ -124,7 +116,7 @@ def _scaling() -> Figure:
         seconds.append(time.process_time() - started)
         counts.append(len(scan.vertices))
     return Figure(
-        f"Own mode, whole rig: {counts[1]:,} vertices against {counts[0]:,}",
+        f"Whole rig: {counts[1]:,} vertices against {counts[0]:,}",
         f"{seconds[1]:.1f} s, {seconds[1] / seconds[0]:.1f} times",
         f"{seconds[0]:.1f} s",
         "at most 12 times",
