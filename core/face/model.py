@@ -79,7 +79,8 @@ class FaceModel:
         added, free = np.zeros_like(moved), 1.0
         for muscle, level in _of_kind(active, "seal"):
             sealed = min(level * muscle.strength, 1.0)
-            added += free * sealed * sealing(self.head, moved, muscle.setting("upper_share"))
+            closing = sealing(muscle, self.head, moved, muscle.setting("upper_share"))
+            added += free * sealed * closing
             free *= 1 - sealed
         for muscle, level in _of_kind(active, "bite"):
             added += free * min(level * muscle.strength, 1.0) * biting(muscle, self.head, moved)

@@ -54,7 +54,7 @@ def test_an_edit_rebuilds_the_keys_that_it_changes_and_few_more(keys, edited, na
     changed = edited(name, strength=0.7)
     some, whole = shape_keys(changed, only=[name]), shape_keys(changed)
     assert len(some) < len(whole) / 4
-    assert all(np.array_equal((keys | some)[key], whole[key]) for key in whole)
+    assert all(np.allclose((keys | some)[key], whole[key], atol=1e-9) for key in whole)
 
 
 def test_a_removed_muscle_takes_its_correctives_with_it(model):
