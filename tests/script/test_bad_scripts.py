@@ -1,4 +1,5 @@
 import contextlib
+import re
 from pathlib import Path
 
 import pytest
@@ -124,6 +125,15 @@ def test_the_examples_play_without_a_warning(path):
     performance = perform(read_script(path))
     assert not performance.warnings
     assert any(marker.kind == "emotion" for marker in performance.markers)
+
+
+def test_what_the_manual_shows_is_read_without_a_warning():
+    manual = (EXAMPLES.parent / "docs/scripts.md").read_text(encoding="utf-8")
+    samples = re.findall(r"```\w*\n([<\[].*?)```", manual, re.DOTALL)
+    samples += [f"{direction} word" for direction in re.findall(r"`(\[[^`]*)`", manual)]
+    assert len(samples) > 30
+    for sample in samples:
+        assert not parse_script(sample).warnings, sample
 
 
 SCRAPS = st.sampled_from([*"<>/\"'“&[]*:+-%=\n\0", "", "9999", "1e99", "nan", "s1:", "AU", "é"])
