@@ -12,7 +12,7 @@ from ..look.eyes import eyeballs
 from ..look.hair import lashes
 from ..look.mouth import teeth, tongue, with_dark_cavity
 from ..skin.shell import Shell
-from ..surface import Surface, join_surfaces
+from ..surface import Surface, compacted, join_surfaces
 from .cavity import above_chin, coat, template_cavity
 from .guide import Guide
 from .openings import Opened
@@ -81,7 +81,7 @@ def supply(
         if mouth
         else None,
         join_surfaces(lid_edges) if lid_edges else None,
-        None if all(own.eyeballs) else _but_for(eyeballs(head), own.eyeballs),
+        None if all(own.eyeballs) else compacted(_but_for(eyeballs(head), own.eyeballs)),
     )
     return supplied, patch, sparse.vstack(bindings, format="csr")
 
