@@ -202,11 +202,11 @@ def _pulses(event: Event, period_s: float) -> Iterator[Event]:
     """A pose in bursts that die down, as in a laugh."""
     period_s *= event.expressivity.slowness
     count = min(max(round((event.end_s - event.start_s) / period_s), 1), MAX_REPEATS)
-    timing = Manner(onset_s=period_s / 2, offset_s=period_s * 1.2, exact=True)
+    timing = Manner(onset_s=period_s / 2, offset_s=period_s * 0.8, exact=True)
     for index, share in enumerate(np.linspace(1.0, _LAST_PULSE, count).tolist()):
         start_s = event.start_s + index * period_s
         manner = replace(timing, intensity=event.manner.intensity * share)
-        yield replace(event, start_s=start_s, end_s=start_s + 1.7 * period_s, manner=manner)
+        yield replace(event, start_s=start_s, end_s=start_s + 1.3 * period_s, manner=manner)
 
 
 def _closing_clause(boundary: Event, delivery: Delivery) -> Event:

@@ -198,6 +198,11 @@ def test_a_silent_face_blinks_fully_at_a_human_rate_and_never_like_a_clock():
     assert np.diff(closed_s).std() > 0.5
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_short_shot_blinks_too(seed):
+    assert curve(act("[pause 2]", seed=seed), LID).max() > 0.98
+
+
 def test_the_gaze_visits_all_eight_regions_for_set_times_in_quick_jumps():
     performance, usual = idle(300), tuning().gaze
     gaze = performance.channels["gaze"]
