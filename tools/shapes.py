@@ -51,6 +51,6 @@ def _hand() -> _Mesh:
     """A palm, a wrist, a thumb and four fingers: each a stretched ball, in millimetres."""
     ball, triangles = _sphere()
     parts = [([0, 0, 0], [45, 15, 55]), ([0, 0, -70], [30, 20, 50]), ([55, -8, 0], [35, 11, 12])]
-    parts += [([x, 0, 78 - abs(x) / 2], [10, 9, 48]) for x in (-32, -11, 11, 32)]
+    parts += [([x, 0, 78 - abs(x) // 2], [10, 9, 48]) for x in (-32, -11, 11, 32)]
     vertices = np.concatenate([ball * radii + centre for centre, radii in parts])
     return vertices, np.concatenate([triangles + len(ball) * at for at in range(len(parts))])

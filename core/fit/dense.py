@@ -35,8 +35,8 @@ def dense_fit(
     trust[anchors.vertices] = 0
     pulled = np.flatnonzero(trust > 0.01)
     holds = np.bincount(anchors.vertices, anchors.weights.max(axis=1), len(skin)) * _ANCHOR_GAIN
-    held_shifts = anchors.shifts(skin)
-    shifts = _solver(10.0, holds)(holds[:, None] * held_shifts)
+    held: Floats = holds[:, None] * anchors.shifts(skin)
+    shifts = _solver(10.0, holds)(held)
     for step, (stiffness, tolerance_mm) in enumerate(_SCHEDULE):
         progress(step / len(_SCHEDULE), "Fitting the skin")
         weights, solve = np.zeros(len(skin)), None
@@ -47,7 +47,7 @@ def dense_fit(
                 weights[pulled] = belief * trust[pulled]
                 solve = _solver(stiffness, weights + holds)
             shifts[pulled] += gaps
-            shifts = solve(weights[:, None] * shifts + holds[:, None] * held_shifts)
+            shifts = solve(weights[:, None] * shifts + held)
     return _unfolded(skin, shifts, holds > 0)
 
 

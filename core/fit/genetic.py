@@ -65,7 +65,8 @@ def best_shifts(
         least = scores.min()
         rivals = rng.integers(rules.population, size=(2, rules.population, 3))
         parents = np.take_along_axis(rivals, scores[rivals].argmin(axis=2)[..., None], axis=2)
-        genes = _crossed(*genes[parents[..., 0]], rules.crossover_points, rng)
+        mothers, fathers = genes[parents[..., 0]]
+        genes = _crossed(mothers, fathers, rules.crossover_points, rng)
         _mutate(genes, rules.mutation[stalled >= _STALL_GENERATIONS], rng)
         genes[0] = best
     return _decoded(genes[0], rules)
@@ -104,7 +105,7 @@ def _radius_map(surface: Cloud) -> Floats:
     where, radii = _cylindrical(surface.points)
     edges = [np.arange(size + 1) - 0.5 for size in _MAP_SHAPE]
     sums, counts = (
-        ndimage.gaussian_filter(np.histogram2d(*where, edges, weights=weights)[0], 0.5)
+        ndimage.gaussian_filter(np.histogramdd(where.T, edges, weights=weights)[0], 0.5)
         for weights in (radii, None)
     )
     return sums / np.where(counts > 0.05, counts, np.nan)

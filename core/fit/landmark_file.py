@@ -124,8 +124,9 @@ def _point(position: object) -> Point | None:
 
 def _number(value: object) -> float | None:
     """Coordinates have no thousands, so a comma is a decimal point."""
+    text = unicodedata.normalize("NFKC", str(value))
     try:
-        number = float(str(value).replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+        number = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     except ValueError:
         return None
     return number if abs(number) < _FARTHEST else None

@@ -69,7 +69,7 @@ def trace_lips(relief: Relief, marks: Marks, skin: Floats, held: Ints) -> Lips:
     ]
     ends_x = np.where(pinned, ends[:, 0], middle + np.array(found))
     clarity = float(smoothstep(0.02, 0.12, typical))
-    z = guess + (z - guess) * smoothstep(0, 0.5, clarity)
+    z += (guess - z) * smoothstep(0.5, 0, clarity) * (not pinned.any())
     edges = _edges(relief, marks, say, x, z)
     return Lips(
         anchors=_on_edges(relief, skin, x, edges, ends_x, 0.05 + max(clarity, say)),

@@ -52,7 +52,7 @@ def _windows(x: Floats, size: int, stride: int, same: bool) -> Floats:
     if padding:
         sides = (padding // 2, padding - padding // 2)
         x = np.pad(x, ((0, 0), sides, sides, (0, 0)))
-    return sliding_window_view(x, (size, size), (1, 2))[:, ::stride, ::stride]
+    return sliding_window_view(x, (1, size, size, 1))[:, ::stride, ::stride, :, 0, :, :, 0]
 
 
 def _convolution(x: Floats, kernel: Floats, bias: Floats, stride: int, same: bool) -> Floats:

@@ -51,7 +51,9 @@ def best_pair(score: Score, guesses: Floats, spreads: Floats, rng: np.random.Gen
     """(2, 8) the likeliest outlines: first the change that suits both eyes, then each one's own."""
 
     def both(changes: Floats) -> Floats:
-        return sum(score(side, guesses[side] + changes * spreads[side]) for side in range(2))
+        return score(0, guesses[0] + changes * spreads[0]) + score(
+            1, guesses[1] + changes * spreads[1]
+        )
 
     def one(side: int, changes: Floats) -> Floats:
         return score(side, shared[side] + changes * _LOPSIDEDNESS * spreads[side])

@@ -59,7 +59,7 @@ def sort_pieces(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> 
     vertex_piece = _connected(vertices, triangles, rng)
     piece = vertex_piece[triangles[:, 0]]
     middles = group_means(vertex_piece, vertices)
-    spreads = np.sqrt(group_means(vertex_piece, (vertices - middles[vertex_piece]) ** 2).sum(1))
+    spreads = np.sqrt(group_means(vertex_piece, np.square(vertices - middles[vertex_piece])).sum(1))
     shares = _face_shares(vertices, triangles, piece, len(middles), rng)
     skin = shares >= _SKIN_SHARE
     if shares[skin].sum() < 0.6:  # The face itself is in fragments.
@@ -96,7 +96,7 @@ def _face_shares(
     rest, parts = template(), regions()
     openings = np.r_[rest.lid_rings.ravel(), rest.lip_rings.ravel()]
     probes = np.setdiff1d(np.flatnonzero(parts.exposed & (parts.face > 0.9)), openings)
-    centres = sum(vertices[triangles[:, corner]] for corner in range(3)) / 3
+    centres = vertices[triangles.T].mean(axis=0)
     near = np.flatnonzero(np.linalg.norm(centres - [0, 0, -35], axis=1) < 130)
     if not len(near):
         return np.zeros(piece_count)

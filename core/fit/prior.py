@@ -30,7 +30,7 @@ def lid_closure(side: int) -> Floats:
 def _shape_modes(prior: PriorSettings) -> Floats:
     rest, parts = template(), regions()
     raw = np.concatenate([_sliders(prior), *(_warps(*warp) for warp in prior.warps_mm)])
-    mirrored = raw[:, rest.mirror[: len(rest.skin)]] * np.float32([-1, 1, 1])
+    mirrored = raw[:, rest.mirror[: len(rest.skin)]] * np.array([-1, 1, 1], np.float32)
     probes = np.flatnonzero(parts.outer & (rest.skin[:, 0] >= 0))
     # Vertices crowd where the features are, so counting them alike favours the features.
     weights = (0.12 + parts.face[probes]) * np.where(parts.ears[probes], 0.5, 1)

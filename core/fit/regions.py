@@ -58,7 +58,7 @@ def regions() -> Regions:
     return Regions(
         outer=outer,
         exposed=outer & (~nose | _in_plain_view()),
-        face=face * outer * ~ears,
+        face=np.where(outer & ~ears, face, 0.0),
         ears=ears,
         areas_mm2=areas_mm2,
         neighbour_means=row_means(adjacency(rest.quads, len(x))),

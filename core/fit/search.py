@@ -51,7 +51,8 @@ def sightings(
     areas = np.linalg.norm(area_vectors(vertices, triangles), axis=1)
     # A floor or a backdrop of a few huge triangles says nothing of the face's size.
     areas = np.minimum(areas, 100 * np.percentile(areas, 90))
-    wholes_mm2 = np.exp(np.arange(*np.log(search.area_mm2), 2 * np.log(search.scale_step)))
+    least, most = np.log(search.area_mm2)
+    wholes_mm2 = np.exp(np.arange(least, most, 2 * np.log(search.scale_step)))
     waiting: list[Sighting] = []
     for step, whole_mm2 in enumerate(wholes_mm2):
         progress(step / len(wholes_mm2), "Finding the face")

@@ -103,7 +103,7 @@ def _front_view(
     on_skin = skin[shown][hits.triangles] & (points[:, 1] < HEAD_CENTRE_MM[1])
 
     def image(values: Floats | Bools, background: float) -> Floats:
-        pixels = np.full((*RELIEF_SHAPE, *values.shape[1:]), background, dtype=values.dtype)
+        pixels = np.full((*RELIEF_SHAPE, *values.shape[1:]), background, dtype=float)
         pixels[hits.rows, hits.columns] = values
         return pixels
 
