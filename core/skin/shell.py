@@ -77,14 +77,36 @@ def shell_of(scan: Scan, fit: Fit) -> Shell:
 def _welded(vertices: Floats, triangles: Ints) -> tuple[Ints, Ints]:
     """One vertex of each set of twins, and every vertex's number among those.
 
-    Twins lie together on open edges. Lips that touch, or a lash and its lid, are not twins.
+    Twins end open edges that lie together. Lips that touch, or a lash and its lid, are not twins.
     """
     sides = sides_of(triangles)
-    on_edges = np.unique(sides[shared_sides(sides)[0]])
-    _, first, twin = np.unique(cell_keys(vertices[on_edges], _WELD_MM), True, True)
-    stand_ins = np.arange(len(vertices))
-    stand_ins[on_edges] = on_edges[first[twin]]
-    return np.unique(stand_ins, return_inverse=True)
+    lone = shared_sides(sides)[0]
+    places = np.unique(cell_keys(vertices[sides[lone].ravel()], _WELD_MM), return_inverse=True)[1]
+    places = places.reshape(-1, 2)
+    ends = np.take_along_axis(sides[lone], np.argsort(places, axis=1), axis=1)
+    keys = side_keys(places)
+
+    def twins(pairs: Ints) -> Ints:
+        return np.moveaxis(ends[pairs], 1, 2).reshape(-1, 2)
+
+    links = np.concatenate([twins(shared_sides(places)[1]), ends[places[:, 0] == places[:, 1]]])
+    # Where more than two edges lie together, they pair off by the size of their pieces.
+    _, edge, uses = np.unique(keys, return_inverse=True, return_counts=True)
+    crowded = np.flatnonzero(uses[edge] > 2)
+    if len(crowded):
+        pieces = _linked(np.concatenate([links, sides]), len(vertices))
+        sizes = np.bincount(pieces, vertex_areas(vertices, triangles))[pieces]
+        order = crowded[np.lexsort((-sizes[ends[crowded, 0]], keys[crowded]))]
+        ranks = np.arange(len(order)) - np.searchsorted(keys[order], keys[order])
+        firsts = np.flatnonzero(ranks % 2) - 1
+        links = np.concatenate([links, twins(order[firsts[:, None] + [0, 1]])])
+    return np.unique(_linked(links, len(vertices)), True, True)[1:]
+
+
+def _linked(links: Ints, count: int) -> Ints:
+    """(count,) a label shared by whatever the pairs (K, 2) connect."""
+    graph = sparse.csr_matrix((np.ones(len(links), bool), tuple(links.T)), (count, count))
+    return connected_components(graph, directed=False)[1]
 
 
 def shared_sides(sides: Ints) -> tuple[Ints, Ints]:

@@ -3,10 +3,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from own_support import furnished, furnishings, owned_and_shown, sealed
+from own_support import furnished, furnishings, owned_and_shown, sealed, unwelded
 
 from myoface.core.own.bind import bind_own
+from myoface.core.skin.fine import fine_skin
 from myoface.core.skin.parts import EYE_PARTS
+from myoface.core.skin.shell import shell_of
 from myoface.tools.own import BLINK, JAW_OPEN, SMILE, fanned
 
 EVERYTHING = ("skin", "eyes", "teeth", "tongue", "lashes")
@@ -98,3 +100,15 @@ def test_crumbs_are_not_taken_for_eyeballs_or_teeth():
     new = bind_own(fit, littered).supplied
     assert "teeth" in new.mouth.roles
     assert (new.eyes.vertices[fanned(new.eyes), 0] > 0).any()
+
+
+def test_a_film_that_shares_the_lids_edges_is_not_welded_to_them():
+    scan, fit, _, _ = furnished("skin")
+    rim = fine_skin().eyes[0].rings[fine_skin().eyes[0].rim]
+    film = np.column_stack([np.full(len(rim) - 3, rim[0]), rim[1:-2], rim[2:-1]])
+    filmed = replace(scan, triangles=np.concatenate([scan.triangles, film]))
+    shell = shell_of(unwelded(filmed), fit)
+    islands = shell.islands[shell.triangles[:, 0]]
+    of_skin, of_film = islands[: len(scan.triangles)], islands[len(scan.triangles) :]
+    assert len(set(of_skin)) == len(set(of_film)) == 1
+    assert of_skin[0] != of_film[0]
