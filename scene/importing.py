@@ -38,6 +38,8 @@ def import_head(path: Path, texture: Path | None = None) -> list[bpy.types.Objec
     with discarding_on_failure():
         image = _load_image(texture) if texture else None
         objects = _import_meshes(path)
+        if path.suffix.lower() == ".obj":
+            _mend_mayas_opacity(objects)
         mapped = [obj for obj in objects if obj.data.uv_layers]
         if image and not mapped:
             raise MyofaceError(
@@ -78,6 +80,23 @@ def _import_meshes(path: Path) -> list[bpy.types.Object]:
             f"there is no mesh in this file. Check that it is a {path.suffix} file of a head.", path
         )
     return meshes
+
+
+def _mend_mayas_opacity(objects: list[bpy.types.Object]) -> None:
+    """Maya's MTL files give opacity as `Tf`, which Blender reads as glass that bends no light."""
+    materials = {material for obj in objects for material in obj.data.materials if material}
+    shaders = [
+        node.inputs
+        for material in materials
+        for node in (material.node_tree.nodes if material.node_tree else ())
+        if node.type == "BSDF_PRINCIPLED" and node.inputs["IOR"].default_value == 1
+    ]
+    if 2 * sum(inputs["Transmission Weight"].default_value == 1 for inputs in shaders) > len(
+        materials
+    ):
+        for inputs in shaders:
+            inputs["Alpha"].default_value = inputs["Transmission Weight"].default_value
+            inputs["Transmission Weight"].default_value = 0.0
 
 
 def _cause(error: Exception) -> str:

@@ -152,3 +152,14 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, suffix):
             assert inventory() == before
         else:
             assert scan.triangles.max(initial=0) < len(scan.vertices)
+
+
+@pytest.mark.parametrize(("index", "transmission"), [("1.00", 0.0), ("1.50", 1.0)])
+def test_mayas_opaque_materials_are_not_taken_for_glass(blank_scene, tmp_path, index, transmission):
+    (tmp_path / "head.mtl").write_text(f"newmtl skin\nillum 4\nTf 1 1 1\nNi {index}\n")
+    triangle = "v 0 0 0\nv 1 0 0\nv 0 1 0\nusemtl skin\nf 1 2 3\n"
+    (tmp_path / "head.obj").write_text(f"mtllib head.mtl\n{triangle}")
+    (obj,) = import_head(tmp_path / "head.obj")
+    inputs = obj.data.materials[0].node_tree.nodes["Principled BSDF"].inputs
+    assert inputs["Transmission Weight"].default_value == transmission
+    assert inputs["Alpha"].default_value == 1
