@@ -81,7 +81,7 @@ def _swollen(vertices: Floats, triangles: Ints, points: Floats) -> Floats:
         feet = SurfaceIndex(vertices, triangles).closest(points, candidates=2)
         rise = ((points - feet.blend(vertices)) * unit(feet.blend(lift))).sum(axis=1)
         facing = (feet.blend(vertex_normals(vertices, triangles)) * feet.blend(outward)).sum(axis=1)
-        through = (facing > 0.2) & (rise > 0.7 * feet.distances) & (rise < _COVERED_MM)
+        through = (facing > 0.1) & (rise > 0.4 * feet.distances) & (rise < _COVERED_MM)
         needed = np.zeros(len(vertices))
         np.maximum.at(needed, feet.corners[through], rise[through, None] + _CLEARANCE_MM)
         swelling = smoother.fit(needed[:, None], (needed > 0) * 1.0, 6.0, fading_mm=35.0)

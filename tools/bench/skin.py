@@ -111,7 +111,7 @@ def _scaling() -> Iterator[Figure]:
             colours = scan.vertex_colours
             trimesh.Trimesh(scan.vertices, scan.triangles, vertex_colors=colours).export(head)
             before = resource.getrusage(resource.RUSAGE_CHILDREN)
-            command = [sys.executable, "-m", "myoface", "rig", head, "-o", rig]
+            command = [sys.executable, "-m", "myoface", "rig", str(head), "-o", str(rig)]
             subprocess.run(command, check=True, capture_output=True)
             after = resource.getrusage(resource.RUSAGE_CHILDREN)
             seconds.append(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime)
