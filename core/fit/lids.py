@@ -9,6 +9,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Bools, Floats, Ints, smoothstep
+from ..face.template import LID_MARGIN_RING, template
+from .likeness import doubt_mm
 from .marks import Marks
 from .outline import Score, best_pair, margin, outline_through
 from .regions import lid_edges
@@ -18,6 +20,7 @@ from .shape import NO_ANCHORS, Anchors
 _OPEN_SPREAD = np.array([1.1, 0.9, 1.4, 1.0, 1.0, 1.0, 0.2, 0.2])
 _SHUT_SPREAD = np.array([1.3, 1.8, 1.4, 1.8, 1.3, 0.0, 0.3, 0.0])
 _SHUT_SAG_MM = 3.5
+_SLID_MM = 2.5
 _LEAST_OPENING_MM = 5.5
 _OPENING_ODDS, _COLOUR_ODDS = 0.25, 0.11
 """The log odds for each square millimetre of a gap in the skin, and of an eye's colours."""
@@ -47,7 +50,8 @@ def trace_lids(
     """Find the lids near the marks and a roughly fitted skin (V, 3), whose `held` vertices stay."""
     pinned = np.isin([lid_edges(side)[0][[0, -1]] for side in range(2)], held)
     free = np.column_stack([np.repeat(~pinned, 2, axis=1), np.ones((2, 4), dtype=bool)])
-    guesses = np.array([_expected(marks, skin, side, pinned[side]) for side in range(2)])
+    doubt = doubt_mm(relief, skin, template().lid_rings[:, :LID_MARGIN_RING].ravel())
+    guesses = np.array([_expected(marks, skin, side, pinned[side], doubt) for side in range(2)])
     openings = _openings(relief, skin, guesses)
     if openings is not None:
         found = [_round_opening(openings[side], guesses[side], side) for side in range(2)]
@@ -55,7 +59,8 @@ def trace_lids(
     else:
         score = functools.partial(_shut_score, relief, marks.painted)
         fitted = np.array([outline_through(_lids_of(skin, side), side) for side in range(2)])
-        tries = [_seams(score, start, free, rng) for start in (guesses, fitted)]
+        starts = (guesses, fitted) if doubt < _SLID_MM else (guesses,)
+        tries = [_seams(score, start, free * min(doubt / 2, 1), rng) for start in starts]
         seams = max(tries, key=lambda pair: sum(score(side, pair[[side]])[0] for side in range(2)))
         if _is_shut(relief, marks, seams, guesses):
             seams[:, [5, 7]] = seams[:, [4, 6]]
@@ -63,7 +68,9 @@ def trace_lids(
             return Lids(_anchors(relief, skin, seams, max(clarity, 0.5)), True, clarity)
     odds_below = np.cumsum(_eye_odds(relief, marks, openings), axis=0) * PIXEL_MM
     score = functools.partial(_open_score, relief, marks.painted, odds_below)
-    slack = 0.45 if marks.painted and openings is None else 2.2 - 1.2 * marks.trust
+    slack = (
+        0.45 if marks.painted and openings is None else min(doubt / 1.3, 2.2 - 1.2 * marks.trust)
+    )
     outlines = best_pair(score, guesses, slack * _OPEN_SPREAD * free, rng)
     clarity = max(_clarity(score, outlines, guesses), marks.painted * marks.trust)
     outlines[:, 4:6] += np.multiply(_OUTWARD, _FURROW_MM * (openings is None and not marks.painted))
@@ -71,9 +78,9 @@ def trace_lids(
     return Lids(_anchors(relief, skin, outlines, sureness), closed=False, clarity=clarity)
 
 
-def _seams(score: Score, outlines: Floats, free: Bools, rng: np.random.Generator) -> Floats:
+def _seams(score: Score, outlines: Floats, slack: Floats, rng: np.random.Generator) -> Floats:
     sagging = np.column_stack([outlines[:, :4], np.tile([-_SHUT_SAG_MM, 0, 0, 0], (2, 1))])
-    return best_pair(score, sagging, _SHUT_SPREAD * free, rng)
+    return best_pair(score, sagging, _SHUT_SPREAD * slack, rng)
 
 
 def _lids_of(skin: Floats, side: int) -> list[Floats]:
@@ -87,9 +94,9 @@ def _clarity(score: Score, outlines: Floats, guesses: Floats) -> float:
     return float(smoothstep(-3, 4, evidence) * smoothstep(10, 5, surprise_mm))
 
 
-def _expected(marks: Marks, skin: Floats, side: int, pinned: Bools) -> Floats:
+def _expected(marks: Marks, skin: Floats, side: int, pinned: Bools, doubt: float) -> Floats:
     lids = _lids_of(skin, side)
-    say = np.full(8, marks.say(marks.eyes[side, 0, [0, -1]], lids[0][[0, -1]], pinned))
+    say = np.full(8, marks.say(marks.eyes[side, 0, [0, -1]], lids[0][[0, -1]], pinned, doubt))
     say[:4] *= np.repeat(~pinned, 2)
     marked = outline_through(list(marks.eyes[side]), side)
     return say * marked + (1 - say) * outline_through(lids, side)

@@ -6,15 +6,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from .cloud import Cloud
 from .regions import regions, skin_normals
+from .relief import Relief, sampled
 from .shape import Anchors, Estimate, Model, anchor_pulls, improved, surface_pulls
 
 ROUGH_TOLERANCES_MM = (12, 10, 8, 7, 6, 5, 4, 4, 3, 3, 2.5, 2.5)
 FINE_TOLERANCES_MM = (6, 5, 4, 3, 3, 2.5, 2.5)
 
 _OFF_FACE_WEIGHT = 0.1
+_MISFITS_MM, _SLIDES_MM = (0.12, 0.2, 0.3), (0.5, 1.3, 3.5)
+"""How the error of a feature's corners grows with its median misfit, on labelled heads."""
+
+
+def doubt_mm(relief: Relief, skin: Floats, vertices: Ints) -> float:
+    """How far a fitted skin may have slid at some vertices, from how badly it lies on the scan."""
+    facing = -skin_normals(skin)[vertices, 1]
+    x, y, z = skin[vertices].T
+    gaps_mm = (np.abs(y - sampled(relief.filled_mm, x, z)) * facing)[facing > 0.4]
+    misfit_mm = np.median(gaps_mm) if len(gaps_mm) else np.inf
+    return float(np.interp(misfit_mm, _MISFITS_MM, _SLIDES_MM))
 
 
 def likeness(

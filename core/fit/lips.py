@@ -8,7 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Floats, Ints, smoothstep
-from ..face.template import LIP_BORDER_RING, template
+from ..face.template import LIP_BORDER_RING, LIP_SEAM_RING, template
+from .likeness import doubt_mm
 from .marks import Marks
 from .regions import lip_edges
 from .relief import Relief, blurred, sampled
@@ -24,6 +25,7 @@ _FADED = 0.5
 """The share of its usual depth at which the seam counts as ended."""
 _PIT_GAIN = 8.0
 _CORNER_SPREAD_MM = 2.0
+_ONTO_LIP_MM = np.array([[0.0], [2.0]])
 _PARTED_MM = 5.5
 """The network leaves gaps of up to this between closed lips."""
 
@@ -50,7 +52,8 @@ def trace_lips(relief: Relief, marks: Marks, skin: Floats, held: Ints) -> Lips:
     fitted = skin[lip_edges()[0]][:, [0, 2]]
     marked = marks.lips[1:3].mean(axis=0)
     marked[[0, -1]] = marks.lips[0, [0, -1]]
-    say = marks.say(marked[[0, -1]], fitted[[0, -1]], pinned)
+    doubt = doubt_mm(relief, skin, template().lip_rings[:LIP_SEAM_RING].ravel())
+    say = marks.say(marked[[0, -1]], fitted[[0, -1]], pinned, doubt)
     ends = fitted[[0, -1]] + say * ~pinned[:, None] * (marked[[0, -1]] - fitted[[0, -1]])
     middle, half = ends[:, 0].mean(), max(np.ptp(ends[:, 0]) / 2, 5)
     x = middle + np.arange(-half - 12, half + 12, _STEP_X_MM)
@@ -65,12 +68,13 @@ def trace_lips(relief: Relief, marks: Marks, skin: Floats, held: Ints) -> Lips:
     typical = max(float(np.median(strength[inner])), 1e-3)
     pits = sampled(blurred(relief.hollows[0], 1.0), x, z)
     found = [
-        _corner(side * (x - middle), strength / typical, pits, half) * side for side in (-1, 1)
+        _corner(side * (x - middle), strength / typical, pits, half, doubt) * side
+        for side in (-1, 1)
     ]
     ends_x = np.where(pinned, ends[:, 0], middle + np.array(found))
     clarity = float(smoothstep(0.02, 0.12, typical))
     z += (guess - z) * smoothstep(0.5, 0, clarity) * (not pinned.any())
-    edges = _edges(relief, marks, say, x, z)
+    edges = _edges(relief, marks, x, z)
     return Lips(
         anchors=_on_edges(relief, skin, x, edges, ends_x, 0.05 + max(clarity, say)),
         borders=_borders(relief, marks, say, skin, x, edges, ends_x),
@@ -122,20 +126,22 @@ def _seam(valleys: Floats, x: Floats, guess: Floats, half_mm: float, leash_mm: f
     return guess + ndimage.gaussian_filter1d(offsets[path[::-1]], 1.2, mode="nearest")
 
 
-def _corner(outward_mm: Floats, strength: Floats, pits: Floats, expected_mm: float) -> float:
+def _corner(
+    outward_mm: Floats, strength: Floats, pits: Floats, expected_mm: float, spread_mm: float
+) -> float:
     """How far out the seam fades, in the pit at the corner of the mouth."""
     order = np.argsort(outward_mm)
     outward_mm = outward_mm[order]
     scores = np.cumsum(strength[order].clip(0, 1) - _FADED) + _PIT_GAIN * pits[order]
-    scores -= 0.5 * ((outward_mm - expected_mm) / _CORNER_SPREAD_MM) ** 2
+    scores -= 0.5 * ((outward_mm - expected_mm) / min(spread_mm, _CORNER_SPREAD_MM)) ** 2
     chances = np.exp(2 * (scores - scores.max()))
     return float(chances @ outward_mm / chances.sum())
 
 
-def _edges(relief: Relief, marks: Marks, say: float, x: Floats, z: Floats) -> Floats:
+def _edges(relief: Relief, marks: Marks, x: Floats, z: Floats) -> Floats:
     """(2, X) the heights of the upper and the lower lip's edge: apart at a slit or over teeth."""
     marked = np.array([np.interp(x, *edge.T) for edge in marks.lips[1:3]])
-    if say > 0.5 and _look_parted(relief, marks):
+    if marks.trust > 0.5 and _look_parted(relief, marks):
         # The traced furrow is then one of the edges, and not the line between them.
         z = np.where(marked[0] - marked[1] > 0.5, marked.mean(axis=0), z)
         slit = [z + side * _gaps_mm(relief, x, z, side) for side in (1, -1)]
@@ -144,12 +150,21 @@ def _edges(relief: Relief, marks: Marks, say: float, x: Floats, z: Floats) -> Fl
 
 
 def _look_parted(relief: Relief, marks: Marks) -> bool:
-    """Whether the marks are far apart, or have teeth or darkness between them."""
+    """Whether the marks are apart, and have a recess or teeth between them."""
     _, upper, lower, border = marks.lips[:, 3:-3]
     gap_mm = (upper - lower)[:, 1].max()
-    if not marks.painted or not 2.5 < gap_mm < _PARTED_MM:
-        return bool(gap_mm >= _PARTED_MM)
     between, lip = np.linspace(upper, lower, 7)[1:-1].T, ((lower + border) / 2).T
+    if gap_mm >= _PARTED_MM:
+        # Under a moustache the marks part too, but over a ramp.
+        lips = [
+            sampled(relief.skin_mm, x, z)
+            for x, z in (upper.T + _ONTO_LIP_MM, lower.T - _ONTO_LIP_MM)
+        ]
+        sunken = sampled(relief.filled_mm, *between) > np.maximum(*lips)[:, None] + 2.5
+        if (sunken | (sampled(relief.skin, *between) < 0.5)).mean() > 0.6:
+            return True
+    if not marks.painted or gap_mm < 2.5:
+        return False
     paler = sampled(relief.redness, *between) < 0.5 * np.median(sampled(relief.redness, *lip))
     return bool(paler.mean() > 0.5)
 

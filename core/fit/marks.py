@@ -6,12 +6,14 @@ So the marks say which furrow to trace, and stand in where there is none.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
 from ..arrays import Bools, Floats, smoothstep, unit
 from .network import run_network
+from .regions import HEAD_CENTRE_MM
 from .relief import PIXEL_MM, Relief, blurred, sampled
 
 # Vertex numbers of the network's face mesh. Left comes before right, and upper before lower.
@@ -32,6 +34,8 @@ _PORTRAIT_CENTRE_MM = np.array([0.0, -30.0])
 _PORTRAITS_MM = (245.0, -245.0, 265.0, -265.0)
 """The side of each portrait. A negative one is mirrored, which cancels the network's handedness."""
 _CLAY = np.array([0.85, 0.66, 0.56])
+_CLAY_DOUBT_MM = 1.4
+_SMALL_HOLE_MM2 = 350.0
 _BACKDROP = 0.15
 _FACE_LOG_ODDS = (2.0, 12.0)
 
@@ -51,18 +55,19 @@ class Marks:
     painted: bool
     """Whether the scan's colours show the features, so that the marks rest on them."""
 
-    def say(self, marked: Floats, fitted: Floats, pinned: Bools) -> float:
+    def say(self, marked: Floats, fitted: Floats, pinned: Bools, doubt_mm: float) -> float:
         """0 to 1: the marks' say in a feature, against a fit that has its corners (2, 2) elsewhere.
 
-        The shape prior is as good as the marks on clay, until it has slid off the feature.
+        Each counts inversely to its variance. Paint is seen by the marks alone, and pins overrule.
         """
-        gaps_mm = np.linalg.norm(marked - fitted, axis=1)
-        share = np.interp(gaps_mm.mean(), [3, 6.5], [0.9 if self.painted else 0.4, 1])
-        return float(self.trust * share * smoothstep(8, 4, (gaps_mm * pinned).max()))
+        share = 0.9 if self.painted else doubt_mm**2 / (doubt_mm**2 + _CLAY_DOUBT_MM**2)
+        overruled_mm = (np.linalg.norm(marked - fitted, axis=1) * pinned).max()
+        return float(self.trust * share * smoothstep(8, 4, overruled_mm))
 
 
 def find_marks(relief: Relief) -> Marks:
     """Mark the scan in its own colours if they show a face, and otherwise as clay."""
+    relief = _patched(relief)
     shading = _shading(relief)
     if _shows_features(relief):
         portrait = _on_backdrop(relief, relief.filled_colours * (0.6 + 0.5 * shading[..., None]))
@@ -70,6 +75,15 @@ def find_marks(relief: Relief) -> Marks:
         if marks.trust > 0.5:
             return marks
     return _marked(_on_backdrop(relief, shading[..., None] * _CLAY), painted=False)
+
+
+def _patched(relief: Relief) -> Relief:
+    """Without its small holes, which the network would take for a mouth or an eye."""
+    holes = ndimage.label(~(relief.depths_mm < HEAD_CENTRE_MM[1]))[0]
+    small = (holes > 0) & (np.bincount(holes.ravel()) * PIXEL_MM**2 < _SMALL_HOLE_MM2)[holes]
+    return replace(
+        relief, depths_mm=np.where(small, blurred(relief.skin_mm, 1.5), relief.depths_mm)
+    )
 
 
 def _shading(relief: Relief) -> Floats:

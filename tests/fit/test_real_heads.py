@@ -27,3 +27,4 @@ def test_a_coarse_bearded_bust_is_found_and_its_eyes_are_doubted(data):
     fit, _ = turned_fit(data / "heads" / "demosthenes")
     assert fit.surface_error_mm < 0.3
     assert any("eyelids" in warning for warning in fit.warnings)
+    assert not any("parted" in warning for warning in fit.warnings)
