@@ -1,10 +1,22 @@
+import bpy
 import numpy as np
 import pytest
+from scipy import sparse
 
 from myoface.core.face.head import built_in_head
 from myoface.core.face.model import FaceModel
 from myoface.core.face.muscle_set import place_muscles
+from myoface.core.face.template import template
+from myoface.core.look.eyes import eyeballs
+from myoface.core.surface import Appearance, Surface
 from myoface.core.timeline.performance import Performance
+from myoface.scene.assembly import assemble, new_collection
+from myoface.scene.blendfile import new_blend, open_blend, save_blend
+from myoface.scene.dressed import eyes_piece
+from myoface.scene.meshes import set_vertex_group, surface_object
+from myoface.scene.piece import Piece
+from myoface.scene.rig import find_rig
+from myoface.scene.skeleton import editing_bones
 
 
 @pytest.fixture(scope="session")
@@ -31,45 +43,41 @@ def acted():
     return Performance(times_s, {name: peak * times_s**2 for name, peak in peaks.items()})
 
 
-@pytest.fixture
-def small_rig(blank_scene, model):
-    """Call for a rig of coarse skin and eyes, which exports quickly, on `body` if one is given."""
-    from scipy import sparse
+@pytest.fixture(scope="session")
+def small_rig(tmp_path_factory, model):
+    """Call to open a rig of coarse skin and eyes, which exports quickly."""
+    files = {}
 
-    from myoface.core.face.template import template
-    from myoface.core.look.eyes import eyeballs
-    from myoface.core.surface import Appearance, Surface
-    from myoface.scene.assembly import assemble, new_collection
-    from myoface.scene.dressed import eyes_piece
-    from myoface.scene.meshes import set_vertex_group, surface_object
-    from myoface.scene.piece import Piece
+    def opened(on_body=False):
+        if on_body not in files:
+            files[on_body] = tmp_path_factory.mktemp("rigs") / "small.blend"
+            scene = new_blend()
+            _add_rig(scene, model, _add_body(scene) if on_body else None)
+            save_blend(files[on_body])
+        return find_rig(open_blend(files[on_body]))
 
-    def build(body=None):
-        head, quads = model.head, template().quads
-        to_world = np.diag([0.001, 0.001, 0.001, 1.0])
-        collection = new_collection("Small", blank_scene.collection)
-        binding = sparse.eye(len(head.skin), len(head.points), format="csr")
-        sizes, uvs = np.full(len(quads), 4), template().uvs.reshape(-1, 2)
-        surface = Surface(head.skin, sizes, quads.ravel(), uvs, 0 * sizes, ("skin",), binding)
-        skin = surface_object(surface, "Skin", to_world, collection)
-        if body:
-            set_vertex_group(skin, "Head", np.ones(len(head.skin)))
-            skin.modifiers.new("Body", "ARMATURE").object = skin.parent = body
-        eyes = eyes_piece(eyeballs(head), Appearance(), "Small", to_world, collection)
-        return assemble("Small", model, to_world, [Piece(skin, binding), eyes], collection)
-
-    return build
+    return opened
 
 
-@pytest.fixture
-def body(blank_scene):
-    """A character's armature, whose bones lean and are rolled."""
-    import bpy
+def _add_rig(scene, model, body):
+    head, quads = model.head, template().quads
+    to_world = np.diag([0.001, 0.001, 0.001, 1.0])
+    collection = new_collection("Small", scene.collection)
+    binding = sparse.eye(len(head.skin), len(head.points), format="csr")
+    sizes, uvs = np.full(len(quads), 4), template().uvs.reshape(-1, 2)
+    surface = Surface(head.skin, sizes, quads.ravel(), uvs, 0 * sizes, ("skin",), binding)
+    skin = surface_object(surface, "Skin", to_world, collection)
+    if body:
+        set_vertex_group(skin, "Head", np.ones(len(head.skin)))
+        skin.modifiers.new("Body", "ARMATURE").object = skin.parent = body
+    eyes = eyes_piece(eyeballs(head), Appearance(), "Small", to_world, collection)
+    assemble("Small", model, to_world, [Piece(skin, binding), eyes], collection)
 
-    from myoface.scene.skeleton import editing_bones
 
+def _add_body(scene):
+    """A character's armature, whose head bone leans and is rolled."""
     armature = bpy.data.objects.new("Body", bpy.data.armatures.new("Body"))
-    blank_scene.collection.objects.link(armature)
+    scene.collection.objects.link(armature)
     with editing_bones(armature):
         spine, head = (armature.data.edit_bones.new(name) for name in ("Spine", "Head"))
         spine.head, spine.tail = (0, 0.08, -0.4), (0, 0.08, -0.06)

@@ -10,15 +10,13 @@ from myoface.core.errors import MyofaceError
 from myoface.core.exchange.livelink import read_live_link
 from myoface.scene.arkit_keys import add_exchange_keys
 from myoface.scene.bake import bake
-from myoface.scene.blendfile import new_blend
-from myoface.scene.built_in import rig_built_in
 from myoface.scene.cast import find_face
 from myoface.scene.export import export_shot
 from myoface.scene.meshes import positions, rest_positions
 from myoface.scene.muscle_empties import origins
 from myoface.scene.muscles import rebuild
 from myoface.scene.puppet import rig_puppet
-from myoface.tools.bench.exchange import closing_gaps_mm, mouth_shifts_mm
+from myoface.tools.bench.exchange import mouth_shifts_mm
 from myoface.tools.bench.round_trip import import_model, largest_gap, paths_of_vertices
 
 MM = 0.001
@@ -29,20 +27,19 @@ def offsets(obj, key):
     return positions(obj.data.shape_keys.key_blocks[key].points) - rest_positions(obj)
 
 
+@pytest.fixture(scope="module")
+def avatar(small_rig, acted, tmp_path_factory):
+    """A model with ARKit's keys and no rig, and where a rig puts its vertices."""
+    rig, path = small_rig(on_body=True), tmp_path_factory.mktemp("avatar") / "avatar.glb"
+    export_shot(bpy.context.scene, path, arkit_only=True)
+    bake(bpy.context.scene, rig_puppet(rig), acted)
+    return path, paths_of_vertices(rig.meshes, [1, LAST])
+
+
 @pytest.fixture
-def character(small_rig, body, acted, tmp_path):
-    """A character from another tool, with ARKit keys, and where a rig puts its vertices."""
-    scene, rig = bpy.context.scene, small_rig(body)
-    export_shot(scene, tmp_path / "avatar.glb", arkit_only=True)
-    bake(scene, rig_puppet(rig), acted)
-    expected = paths_of_vertices(rig.meshes, [1, LAST])
-    meshes = import_model(tmp_path / "avatar.glb", 24)
-    return sorted(meshes, key=lambda obj: obj.name), expected
-
-
-def test_mouth_close_shuts_the_lips_over_an_open_jaw():
-    opened_mm, closed_mm = closing_gaps_mm(rig_built_in(new_blend()))
-    assert opened_mm > 15 and closed_mm <= 0.3
+def character(avatar):
+    path, expected = avatar
+    return sorted(import_model(path, 24), key=lambda obj: obj.name), expected
 
 
 def test_the_keys_follow_an_edit_and_spare_the_users_own(small_rig):
@@ -113,7 +110,8 @@ def test_loose_parts_move_together_and_what_is_missing_is_named(blank_scene, act
 
 
 def test_a_shot_goes_out_as_a_live_link_take(small_rig, acted, tmp_path):
-    bake(bpy.context.scene, rig_puppet(small_rig()), acted)
+    puppet = rig_puppet(small_rig())
+    bake(bpy.context.scene, puppet, acted)
     assert export_shot(bpy.context.scene, tmp_path / "take.csv") == []
     take = read_live_link(tmp_path / "take.csv")
     for control, values in acted.curves.items():

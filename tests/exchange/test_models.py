@@ -20,6 +20,7 @@ from myoface.scene.clock import set_frame_rate
 from myoface.scene.export import export_shot
 from myoface.scene.materials import WRINKLE_NODE, packed_image, skin_material
 from myoface.scene.puppet import rig_puppet
+from myoface.tools.bench.exchange import closing_gaps_mm
 from myoface.tools.bench.round_trip import (
     import_model,
     largest_gap,
@@ -41,12 +42,14 @@ def shot(small_rig, acted):
 
 @pytest.fixture(scope="module")
 def built_in(tmp_path_factory, acted):
-    """A second of the built-in head as a .glb, and where its vertices were."""
+    """A second of the built-in head as a .glb, where its vertices were, and its lips' gaps."""
     scene, path = new_blend(), tmp_path_factory.mktemp("models") / "tête 顔.glb"
     rig = rig_built_in(scene)
     bake(scene, rig_puppet(rig), acted)
     assert export_shot(scene, path) == []
-    return path, paths_of_vertices(rig.meshes, FRAMES)
+    source = paths_of_vertices(rig.meshes, FRAMES)
+    scene.frame_set(1)
+    return path, source, closing_gaps_mm(rig)
 
 
 def gap_mm(source, path):
@@ -65,11 +68,16 @@ def test_the_built_in_head_is_valid_gltf(built_in):
 
 
 def test_the_built_in_head_returns_with_its_textures(built_in):
-    path, source = built_in
+    path, source, _ = built_in
     assert gap_mm(source, path) < 0.1
     for part in ("skin", "eye", "teeth"):
         nodes = bpy.data.materials[f"Myoface {part}"].node_tree.nodes
         assert any(node.type == "TEX_IMAGE" and node.image.size[0] for node in nodes)
+
+
+def test_mouth_close_shuts_the_lips_over_an_open_jaw(built_in):
+    opened_mm, closed_mm = built_in[2]
+    assert opened_mm > 15 and closed_mm <= 0.3
 
 
 def test_a_minute_of_the_built_in_head_would_be_under_15_mb(built_in):
@@ -81,9 +89,10 @@ def test_a_minute_of_the_built_in_head_would_be_under_15_mb(built_in):
 
 @pytest.mark.parametrize("name", ["shot.FBX", "new folder/é 顔.gltf"])
 def test_a_shot_returns_on_a_character_and_leaves_the_file_as_it_was(
-    small_rig, body, acted, tmp_path, name
+    small_rig, acted, tmp_path, name
 ):
-    scene, rig, path = bpy.context.scene, small_rig(body), tmp_path / name
+    rig, path = small_rig(on_body=True), tmp_path / name
+    scene, body = bpy.context.scene, rig.armature.parent
     for frame, lean in ((1, 0.0), (25, 0.3)):
         body.pose.bones["Spine"].rotation_quaternion.x = lean
         body.pose.bones["Spine"].keyframe_insert("rotation_quaternion", frame=frame)
@@ -106,7 +115,7 @@ def test_a_rig_of_its_own_returns_from_fbx(shot, tmp_path):
 
 
 def test_a_clip_keeps_time_at_an_ntsc_rate_and_a_key_turns_the_normals(small_rig, acted, tmp_path):
-    scene, rig = bpy.context.scene, small_rig()
+    rig, scene = small_rig(), bpy.context.scene
     set_frame_rate(scene, 29.97)
     bake(scene, rig_puppet(rig), acted, BakeOptions(frame_start=11))
     scene.frame_start = 11
@@ -161,7 +170,7 @@ def test_a_still_rig_exports_with_findings(small_rig, tmp_path):
 
 
 def test_the_sound_starts_where_the_clip_does(small_rig, acted, tmp_path):
-    scene, puppet, path = bpy.context.scene, rig_puppet(small_rig()), tmp_path / "shot.wav"
+    puppet, scene, path = rig_puppet(small_rig()), bpy.context.scene, tmp_path / "shot.wav"
     with pytest.raises(MyofaceError, match="no sound"):
         export_shot(scene, path)
     tone = Audio(np.cos(np.arange(4000) / 5).astype(np.float32) / 2, 16000)

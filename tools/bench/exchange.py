@@ -83,9 +83,12 @@ def run() -> Iterator[Figure]:
                 scene = new_blend()
                 scan = import_head(data / "heads" / "james" / "james.obj")
                 rig_head(scene, scan, RigOptions(mode=mode))
+                save_blend(rigged := Path(scratch, "rig.blend"))
                 yield _sides(find_rig(scene), data / "timing" / "livelink" / "alex_rom_3.csv", mode)
+                scene = open_blend(rigged)
                 bake(scene, rig_puppet(find_rig(scene)), line)
-                yield from _models(f"a line on a real scan in {mode} mode", Path(scratch))
+                what = f"a line on a real scan in {mode} mode"
+                yield from _models(what, Path(scratch), compare=mode == "wrap")
 
 
 def arkit_cosines(model: FaceModel) -> dict[str, float]:
@@ -158,7 +161,9 @@ def _repeated(line: Performance) -> Performance:
     return Performance(times_s, curves)
 
 
-def _models(what: str, folder: Path, size_target: str = "") -> Iterator[Figure]:
+def _models(
+    what: str, folder: Path, size_target: str = "", compare: bool = False
+) -> Iterator[Figure]:
     """Export the open file's shot in each format, and import it again."""
     scene, saved = bpy.context.scene, folder / "shot.blend"
     save_blend(saved)
@@ -169,11 +174,10 @@ def _models(what: str, folder: Path, size_target: str = "") -> Iterator[Figure]:
         started_s = time.process_time()
         export_shot(scene, path)
         cost = f"{path.stat().st_size / 1e6:.1f} MB in {time.process_time() - started_s:.0f} s"
-        if name == "FBX" or not size_target:
-            yield Figure(f"{name} of {what}", cost)
-        else:
-            yield Figure(f"{name} of {what}", cost, _with_blenders_defaults(folder), size_target)
-        if name == "glTF" and validator():
+        is_gltf = suffix == ".glb"
+        peer = _with_blenders_defaults(folder) if is_gltf and compare else ""
+        yield Figure(f"{name} of {what}", cost, peer, size_target if is_gltf else "")
+        if is_gltf and validator():
             errors = str(len(validation_errors(path)))
             yield Figure(f"{name} of {what}: errors by Khronos's validator", errors, target="0")
         returned = paths_of_vertices(import_model(path, _FPS), [f - frames[0] for f in frames])
