@@ -28,6 +28,7 @@ _NOT_TEXT = {
     b"%PDF": "a PDF",
     b"{\\rtf": "a rich-text document",
 }
+_STRAYS = "myoface-strays"
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,200}encoding\s*=\s*["']([\w.-]+)""")
 
 
@@ -63,7 +64,7 @@ def decode_text(data: bytes, source: Path | str) -> str:
             raise MyofaceError(f"this is {kind}. Save it as plain text.", source)
     encoding = _encoding_of(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, _STRAYS if encoding.startswith("utf-8") else "strict")
     except (UnicodeError, LookupError) as error:
         raise MyofaceError(f"this is not {encoding} text. Save it as UTF-8.", source) from error
     if "\0" in text:
@@ -81,14 +82,27 @@ def _encoding_of(data: bytes) -> str:
         return "utf-16-le"
     if even.count(0) > len(even) / 2 and not odd.count(0):
         return "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        declared = _DECLARED_ENCODING.match(data)
-        name = declared[1].decode().lower() if declared else ""
-        # Files that say Latin-1 or Unicode, and are not UTF-8, were saved by Windows.
-        return "cp1252" if name in ("", "iso-8859-1", "latin1") or name.startswith("utf") else name
-    return "utf-8"
+    if _is_mostly_utf8(data):
+        return "utf-8"
+    declared = _DECLARED_ENCODING.match(data)
+    name = declared[1].decode().lower() if declared else ""
+    # Files that say Latin-1 or Unicode, and are not UTF-8, were saved by Windows.
+    return "cp1252" if name in ("", "iso-8859-1", "latin1") or name.startswith("utf") else name
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether it has at least as many sound multi-byte characters as stray bytes."""
+    text = data.decode("utf-8", "ignore")
+    return len(text) - len(text.encode("ascii", "ignore")) >= len(data) - len(text.encode())
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """A stray byte in UTF-8 was pasted in from Windows-1252."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAYS, _as_windows)
 
 
 def parse_toml(text: str, source: Path | str, newest_format: int = 1) -> dict[str, Any]:

@@ -20,6 +20,10 @@ def test_any_encoding_and_line_end_gives_the_same_text(encoding, line_end):
     assert decode_text(text.replace("\n", line_end).encode(encoding), "file") == text
 
 
+def test_a_stray_byte_leaves_the_rest_of_a_utf8_file_alone():
+    assert decode_text("déjà ".encode() + b"caf\xe9", "file") == "déjà café"
+
+
 def test_short_unmarked_utf16_with_curly_quotes_is_read():
     assert decode_text(TEXT.encode("utf-16-le"), "file") == TEXT
 
