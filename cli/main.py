@@ -18,7 +18,7 @@ _LINUX_LIBRARIES = (
 
 
 def main() -> int:
-    """Run as the `myoface` command, with Blender's own chatter off unless MYOFACE_VERBOSE is set."""
+    """Run as the `myoface` command. Blender's own chatter is off unless MYOFACE_VERBOSE is set."""
     if not os.environ.get("MYOFACE_VERBOSE"):
         _mute_blender()
     return run(sys.argv[1:])
