@@ -8,7 +8,7 @@ from pathlib import Path
 import bpy
 
 from ..core.errors import MyofaceError
-from ..core.speech.audio import write_wav
+from ..core.speech.audio import compacted, write_wav
 from ..core.speech.model import Audio
 from .compat import strip_start, strips
 
@@ -18,17 +18,18 @@ def add_strip(
 ) -> str:
     """Add a packed strip on a free channel, and give its name.
 
-    It plays the recording as it is, if there is one, and else the samples.
+    It plays the recording, if there is one, and else the samples. Blender holds a packed sound
+    in memory twice, so a large one is compressed without loss.
     """
     existing = strips(scene)
     channel = min(max((strip.channel for strip in existing), default=0) + 1, 128)
     with tempfile.TemporaryDirectory() as scratch:
-        path = recording or Path(scratch, "speech.wav")
+        path = compacted(recording, Path(scratch)) if recording else Path(scratch, "speech.wav")
         if recording is None:
             write_wav(path, audio)
         strip = existing.new_sound(name, str(path.resolve()), channel, frame)
         strip.sound.pack()
-        if recording is None:
+        if path != recording:
             strip.sound.filepath = f"//{strip.sound.name}"
     scene.sync_mode = "AUDIO_SYNC"
     return str(strip.name)

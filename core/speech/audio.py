@@ -25,6 +25,8 @@ _LOUDEST = 2.0**15
 """Some programs write floats on the scale of 16-bit integers."""
 _BLOCK_FRAMES = 2**16
 _HEADER_BYTES = 4096
+_LARGE_BYTES = 128 * 2**20
+_MOST_FLAC_CHANNELS = 8
 _UNKNOWN_FRAMES = 2**63 - 1
 _SILENT_PEAK = 1e-4
 _UNREADABLE = {
@@ -76,6 +78,24 @@ def write_wav(path: Path, audio: Audio) -> None:
     ):
         for start in range(0, len(audio.samples), _BLOCK_FRAMES):
             sound.write(np.clip(audio.samples[start : start + _BLOCK_FRAMES], -1.0, 1.0))
+
+
+def compacted(path: Path, scratch: Path) -> Path:
+    """A large PCM recording as FLAC in `scratch`, with the same samples. Any other is left."""
+    import soundfile
+
+    if path.stat().st_size < _LARGE_BYTES:
+        return path
+    with path.open("rb") as stream, soundfile.SoundFile(stream) as sound:
+        is_plain = sound.format != "FLAC" and sound.subtype in ("PCM_16", "PCM_24")
+        if not is_plain or sound.channels > _MOST_FLAC_CHANNELS:
+            return path
+        copy = scratch / f"{path.stem}.flac"
+        layout = sound.samplerate, sound.channels, sound.subtype
+        with copy.open("wb") as out, soundfile.SoundFile(out, "w", *layout, format="FLAC") as flac:
+            for block in sound.blocks(_BLOCK_FRAMES, dtype="int32"):
+                flac.write(block)
+    return copy
 
 
 def resampled(audio: Audio, rate_hz: int) -> Audio:

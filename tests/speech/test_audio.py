@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from myoface.core.errors import MyofaceError
-from myoface.core.speech.audio import read_audio, resampled, write_wav
+from myoface.core.speech.audio import compacted, read_audio, resampled, write_wav
 from myoface.core.speech.model import Audio
 from myoface.core.speech.prosody import measure_prosody, stretches
 
@@ -95,6 +95,16 @@ def test_what_is_written_reads_back(tmp_path):
     audio = Audio(tone(22_050, 4.0).astype(np.float32), 22_050)
     write_wav(tmp_path / "new" / "a.wav", audio)
     assert np.abs(read_audio(tmp_path / "new" / "a.wav").samples - audio.samples).max() < 1e-4
+
+
+@pytest.mark.parametrize("subtype", ["PCM_16", "PCM_24"])
+def test_only_a_large_recording_is_compacted_and_nothing_is_lost(tmp_path, monkeypatch, subtype):
+    path = written(tmp_path / "a.wav", np.outer(tone(48_000), [1, 0.3]), 48_000, subtype)
+    assert compacted(path, tmp_path) == path
+    monkeypatch.setattr("myoface.core.speech.audio._LARGE_BYTES", 1000)
+    copy = compacted(path, tmp_path)
+    assert copy.stat().st_size < path.stat().st_size / 2
+    assert np.array_equal(soundfile.read(copy)[0], soundfile.read(path)[0])
 
 
 def test_loudness_and_pitch_are_measured():

@@ -14,11 +14,12 @@ from pathlib import Path
 
 import bpy
 import numpy as np
+import soundfile
 
 from myoface.core.arrays import Bools, Floats
 from myoface.core.perform import Direction, perform
 from myoface.core.script.reading import parse_script
-from myoface.core.speech.audio import read_audio, resampled, write_wav
+from myoface.core.speech.audio import read_audio, resampled
 from myoface.core.speech.espeak import pronounce
 from myoface.core.speech.ipa import is_vowel, visemes_of
 from myoface.core.speech.lips import MODELS, LipSettings
@@ -127,15 +128,16 @@ def _lip_figures() -> Iterator[Figure]:
             widths_mm = widths_before_rounding_mm(mouth, shot)
             shot = mouth.speak(replace(performance, curves=unrounded), fps)
             narrowing_mm += list(np.subtract(widths_before_rounding_mm(mouth, shot), widths_mm))
-        # With no phones to go by, the bake only samples the curves.
-        shot = mouth.speak(replace(performance, phones=()), FRAME_RATES[0])
+        # With no phones to go by, the bake enforces nothing.
+        unsealed = {**performance.curves, "lip_seal": 0 * performance.times_s}
+        shot = mouth.speak(replace(performance, curves=unsealed, phones=()), FRAME_RATES[0])
         timed = replace(shot.performance, phones=performance.phones)
         unaided_mm += measure_contacts(mouth, replace(shot, performance=timed)).gaps_mm
     yield Figure(
         "p, b and m with the lips within 0.5 mm on a frame: both models, at 12, 24, 29.97 and "
         "60 fps, neutral, happy and surprised",
         _share(np.less_equal(gaps_mm, CLOSED_MM)),
-        f"sampling the curves at 12 fps: {_share(np.less_equal(unaided_mm, CLOSED_MM))}",
+        f"without `lip_seal`, at 12 fps: {_share(np.less_equal(unaided_mm, CLOSED_MM))}",
         "98%",
     )
     yield Figure(
@@ -189,13 +191,15 @@ def _long_take_figures(corpus: list[Recording]) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as scratch:
         script, sound, shot = (Path(scratch) / f"take.{kind}" for kind in ("txt", "wav", "blend"))
         script.write_text("".join(f"{x.text.strip()}.\n" for x in corpus) * repeats, "utf-8")
-        write_wav(sound, Audio(np.tile(once, repeats), rate_hz))
+        with soundfile.SoundFile(sound, "w", rate_hz, 2, "PCM_16") as stereo:
+            for _ in range(repeats):
+                stereo.write(np.outer(once, (0.9, 0.6)))
         command = [sys.executable, "-c", _MEASURED_BAKE, "bake", str(script)]
         command += ["--audio", str(sound), "-o", str(shot)]
         done = subprocess.run(command, capture_output=True, text=True, check=True)
     cpu_s, peak_kib = map(float, done.stdout.split()[-2:])
     yield Figure(
-        "Aligning and baking a 30-minute recording at 48 kHz",
+        "Aligning and baking a 30-minute stereo recording at 48 kHz",
         f"{repeats * len(once) / rate_hz / cpu_s:.0f} times real time",
         target="15 times",
     )
