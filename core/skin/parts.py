@@ -98,6 +98,8 @@ def _in_mouth(low: Floats, high: Floats, fit: Fit) -> Bools:
 
 def _under_skin(shell: Shell, eligible: Bools, fit: Fit) -> Bools:
     """Which eligible islands the fitted skin lies on: much of the face, or much of the island."""
+    if eligible.sum() == 1:
+        return eligible
     fine = fine_skin()
     skin = fine.matrix @ fit.on_scan
     shown = fine.outer & (fine.lid_depth < -4)
