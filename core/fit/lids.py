@@ -20,7 +20,6 @@ from .shape import NO_ANCHORS, Anchors
 _OPEN_SPREAD = np.array([1.1, 0.9, 1.4, 1.0, 1.0, 1.0, 0.2, 0.2])
 _SHUT_SPREAD = np.array([1.3, 1.8, 1.4, 1.8, 1.3, 0.0, 0.3, 0.0])
 _SHUT_SAG_MM = 3.5
-_SLID_MM = 2.5
 _LEAST_OPENING_MM = 5.5
 _OPENING_ODDS, _COLOUR_ODDS = 0.25, 0.11
 """The log odds for each square millimetre of a gap in the skin, and of an eye's colours."""
@@ -59,8 +58,7 @@ def trace_lids(
     else:
         score = functools.partial(_shut_score, relief, marks.painted)
         fitted = np.array([outline_through(_lids_of(skin, side), side) for side in range(2)])
-        starts = (guesses, fitted) if doubt < _SLID_MM else (guesses,)
-        tries = [_seams(score, start, free * min(doubt / 2, 1), rng) for start in starts]
+        tries = [_seams(score, start, free * min(doubt / 2, 1), rng) for start in (guesses, fitted)]
         seams = max(tries, key=lambda pair: sum(score(side, pair[[side]])[0] for side in range(2)))
         if _is_shut(relief, marks, seams, guesses):
             seams[:, [5, 7]] = seams[:, [4, 6]]

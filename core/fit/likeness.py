@@ -16,7 +16,7 @@ ROUGH_TOLERANCES_MM = (12, 10, 8, 7, 6, 5, 4, 4, 3, 3, 2.5, 2.5)
 FINE_TOLERANCES_MM = (6, 5, 4, 3, 3, 2.5, 2.5)
 
 _OFF_FACE_WEIGHT = 0.1
-_MISFITS_MM, _SLIDES_MM = (0.12, 0.2, 0.3), (0.5, 1.3, 3.5)
+_MISFITS_MM, _SLIDES_MM = (0.12, 0.2, 0.3), (0.5, 1.7, 3.5)
 """How the error of a feature's corners grows with its median misfit, on labelled heads."""
 
 
