@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, transformed
-from ..face.template import template
+from ..face.template import LID_MARGIN_RING, template
 from ..geometry import similarity
 from ..progress import Progress, portion
 from .coverage import coverage
@@ -89,9 +89,21 @@ def run_stages(
     covered = coverage(target, skin, ears.vertices)
     skin = dense_fit(target.surface, skin, covered, anchors, portion(progress, 0.7, 1))
     skins["dense fit"] = skin = drawn_to(skin, pins, _PIN_REACH_MM)
-    opened = skin - closure @ estimate.pose[:3, :3].T
+    opened = _opened(skin, estimate.pose[:3, :3]) if lids.closed else skin
     strain = float(np.sqrt((estimate.coefficients**2).mean()))
     return Stages(skins, opened, covered, lips, lids, strain)
+
+
+def _opened(skin: Floats, turn: Floats) -> Floats:
+    """Open shut eyes no wider than the template's, since the scan does not say how they open."""
+    rest, shares = template(), np.linspace(0.5, 1, 11)
+    upright = similarity(skin, rest.skin, regions().face * regions().areas_mm2)
+    for side, margin in enumerate(rest.lid_rings[:, LID_MARGIN_RING]):
+        lift = -_SHUT * lid_closure(side) @ turn.T
+        tried = transformed(upright, skin[margin] + shares[:, None, None] * lift[margin])
+        usual_mm = np.ptp(rest.skin[margin, 2])
+        skin = skin + np.interp(usual_mm, np.ptp(tried[..., 2], axis=1), shares) * lift
+    return skin
 
 
 def _rough_likeness(target: Target, pins: Anchors) -> tuple[Model, Estimate]:
