@@ -35,6 +35,7 @@ def present(context: bpy.types.Context, rig: Rig, with_landmarks: bool = False) 
         return
     _show_textures(view)
     view.overlay.show_relationship_lines = False  # Each empty would draw one across the face.
+    view.shading.show_object_outline = False  # It would trace where the face joins the scan.
     pose = rig.armature.matrix_world
     eye = view.region_3d
     eye.view_perspective = "PERSP"

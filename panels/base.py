@@ -87,7 +87,9 @@ def main_button(layout: bpy.types.UILayout, operator: str, icon: str) -> None:
 def show_toggle(layout: bpy.types.UILayout, collection: bpy.types.Collection) -> None:
     """The outliner's eye for a collection."""
     if layer := layer_of(collection):
-        layout.prop(layer, "hide_viewport", text="Show", invert_checkbox=True, toggle=True)
+        layout.prop(
+            layer, "hide_viewport", text="Hidden" if layer.hide_viewport else "Shown", emboss=False
+        )
 
 
 def form(layout: bpy.types.UILayout) -> bpy.types.UILayout:

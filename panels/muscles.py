@@ -90,9 +90,9 @@ class MYOFACE_PT_emotions(MyofacePanel):
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         character = find_rig(context.scene).armature.myoface
-        grid = layout.grid_flow(columns=2, even_columns=True, align=True)
+        column = layout.column(align=True)
         for emotion in EMOTIONS:
-            grid.prop(character, emotion, slider=True)
+            column.prop(character, emotion, slider=True)
         layout.operator("myoface.rest", icon="LOOP_BACK")
 
 
