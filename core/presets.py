@@ -6,6 +6,7 @@ A file of the same name in the folder that `MYOFACE_PRESETS` names overrides a p
 from __future__ import annotations
 
 import functools
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -58,6 +59,20 @@ def from_preset(name: str) -> Callable[[Callable[[Table], _Built]], Callable[[],
 def read_preset(path: Path) -> Table:
     """Read one preset file as it stands."""
     return parse_toml(read_text(path), path)
+
+
+def finite(value: float) -> float:
+    """A preset's number, checked."""
+    if not math.isfinite(value):
+        raise ValueError(f"{value} is not a finite number")
+    return float(value)
+
+
+def within(value: float, low: float, high: float) -> float:
+    """A preset's number, checked against its range."""
+    if not low <= value <= high:
+        raise ValueError(f"{value} is not from {low:g} to {high:g}")
+    return float(value)
 
 
 def _merged(base: Table, override: Table) -> Table:

@@ -22,10 +22,11 @@ from ..core.face.head import built_in_head
 from ..core.face.model import FaceModel
 from ..core.face.muscle import Fibre, Muscle, as_point
 from ..core.face.muscle_set import place_muscles, toml_value
-from ..core.face.placement import flipped, mirrored, other_side
+from ..core.face.placement import flipped, mirrored
 from ..core.face.template import template
 from ..core.files import read_text, write_text
 from ..core.geometry import adjacency, row_means, vertex_areas
+from ..core.names import other_side
 from ..core.presets import BUILT_IN_FOLDER, Table, read_preset
 from .template import reference_shapes
 

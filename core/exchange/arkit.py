@@ -9,10 +9,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..controls import CONTRACTIONS, ROTATIONS
-from ..expression.poses import Pose, finite, read_pose
+from ..expression.poses import Pose, read_pose
 from ..face.gaze import gaze_limits
-from ..presets import Table, from_preset
-from .arkit_names import ARKIT_SHAPES, other_side
+from ..names import other_side
+from ..presets import Table, finite, from_preset
+from .arkit_names import ARKIT_SHAPES
 
 Curves = Mapping[str, Floats]
 

@@ -42,9 +42,3 @@ def arkit_shape(name: str) -> str | None:
     words = re.findall(r"[a-z0-9]+", name[-100:].casefold())
     tails = ("".join(words[start:]) for start in range(len(words)))
     return next((_BY_SPELLING[tail] for tail in tails if tail in _BY_SPELLING), None)
-
-
-def other_side(name: str) -> str:
-    """The mirror image of a shape or a control. One in the middle is its own."""
-    twins = {"Left": "Right", "Right": "Left", ".L": ".R", ".R": ".L"}
-    return re.sub(r"(Left|Right|\.L|\.R)$", lambda side: twins[side[1]], name)

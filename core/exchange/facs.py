@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 from ..controls import CONTROLS
 from ..errors import MyofaceError
-from ..expression.poses import Pose, finite, read_pose, strongest
-from ..presets import Table, from_preset
+from ..expression.poses import Pose, read_pose, strongest
+from ..presets import Table, finite, from_preset
 
 # FACS writes the side first (L12B); Greta and most software write it last (AU12L, AU12_left).
 _UNIT = re.compile(

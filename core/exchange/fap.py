@@ -12,12 +12,12 @@ from scipy.optimize import lsq_linear, nnls
 from ..arrays import Floats
 from ..controls import CONTRACTIONS
 from ..errors import located
-from ..expression.poses import Pose, finite, read_pose
+from ..expression.poses import Pose, read_pose
 from ..face.basis import key_weights, shape_keys
 from ..face.head import built_in_head
 from ..face.model import FaceModel
 from ..face.muscle_set import place_muscles
-from ..presets import Table, from_preset
+from ..presets import Table, finite, from_preset
 from ..timeline.performance import Performance
 from .arkit import Curves, seal_for
 from .fap_file import FAP_COUNT, FapAnimation, read_fap_file

@@ -15,10 +15,10 @@ import numpy as np
 from ..controls import EMOTIONS
 from ..errors import MyofaceError
 from ..names import nearest
-from ..presets import Table, from_preset
+from ..presets import Table, finite, from_preset
 from .deception import MicroExpression, faked, flash_of, masked
 from .display import emotion_pose
-from .poses import Pose, bounded, finite, read_pose, strongest
+from .poses import Pose, bounded, read_pose, strongest
 from .profiles import Profile
 
 REGULATIONS = ("felt", "fake", "inhibited")

@@ -13,9 +13,9 @@ import numpy as np
 
 from ..arrays import Floats, smoothstep
 from ..controls import CONTRACTIONS, EMOTIONS
-from ..presets import Table, from_preset
+from ..presets import Table, finite, from_preset
 from .display import emotion_pose
-from .poses import Pose, bounded, finite, read_pose
+from .poses import Pose, bounded, read_pose
 
 _Clues = Mapping[str, frozenset[str]]
 """Areas, by basic emotion."""

@@ -12,8 +12,8 @@ from ..arrays import Floats, smoothstep
 from ..controls import EMOTIONS
 from ..errors import MyofaceError
 from ..names import nearest
-from ..presets import Table, from_preset
-from .poses import Pose, bounded, finite, read_pose
+from ..presets import Table, finite, from_preset
+from .poses import Pose, bounded, read_pose
 from .rules import rule_bases
 
 _Levels = Mapping[str, Mapping[int, Floats]]

@@ -2,20 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 
 from ..controls import CONTRACTIONS, sides
+from ..presets import finite
 
 Pose = dict[str, float]
 """By control name. A control that is absent rests."""
-
-
-def finite(value: float) -> float:
-    """A preset's number, checked."""
-    if not math.isfinite(number := float(value)):
-        raise ValueError(f"{value} is not a finite number")
-    return number
 
 
 def read_pose(table: Mapping[str, float], known: tuple[str, ...] = CONTRACTIONS) -> Pose:

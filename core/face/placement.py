@@ -12,6 +12,7 @@ import functools
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..names import other_side
 from .head import Head, built_in_head
 from .muscle import Fibre, Muscle, as_point
 from .template import template
@@ -66,11 +67,6 @@ def mirrored(muscle: Muscle, head: Head) -> Muscle:
         fibres=tuple(map(flipped, muscle.fibres)),
         regions={other_side(name): share for name, share in muscle.regions.items()},
     )
-
-
-def other_side(name: str) -> str:
-    """A name with `.L` and `.R` exchanged."""
-    return name[:-2] + {".L": ".R", ".R": ".L"}.get(name[-2:], name[-2:])
 
 
 def flipped(fibre: Fibre) -> Fibre:

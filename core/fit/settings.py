@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from ..presets import Table, from_preset
+from ..presets import Table, from_preset, within
 
 
 @dataclass(frozen=True)
@@ -56,41 +56,34 @@ def settings(table: Table) -> Settings:
     prior, search, genetic = table["prior"], table["search"], table["genetic"]
     return Settings(
         PriorSettings(
-            modes=int(_within(prior["modes"], 30, 400)),
-            lopsidedness=_within(prior["lopsidedness"], 0, 1),
+            modes=int(within(prior["modes"], 30, 400)),
+            lopsidedness=within(prior["lopsidedness"], 0, 1),
             warps_mm=tuple(_pair(warp, 0.01, 500) for warp in prior["warps_mm"]),
             spreads=tuple(
-                (_pattern(text), _within(spread, 0, 10))
-                for text, spread in prior["spreads"].items()
+                (_pattern(text), within(spread, 0, 10)) for text, spread in prior["spreads"].items()
             ),
         ),
         SearchSettings(
             area_mm2=_pair(sorted(search["area_mm2"]), 1e3, 1e8),
-            scale_step=_within(search["scale_step"], 1.05, 2),
-            sure=_within(search["sure"], 0, 1),
-            least=_within(search["least"], 0, 1),
-            faint=_within(search["faint"], 0, 1),
+            scale_step=within(search["scale_step"], 1.05, 2),
+            sure=within(search["sure"], 0, 1),
+            least=within(search["least"], 0, 1),
+            faint=within(search["faint"], 0, 1),
         ),
         GeneticSettings(
-            population=int(_within(genetic["population"], 4, 2000)),
-            generations=int(_within(genetic["generations"], 1, 100_000)),
-            bits=int(_within(genetic["bits"], 2, 16)),
-            cube_mm=_within(genetic["cube_mm"], 0.1, 50),
-            crossover_points=int(_within(genetic["crossover_points"], 1, 50)),
+            population=int(within(genetic["population"], 4, 2000)),
+            generations=int(within(genetic["generations"], 1, 100_000)),
+            bits=int(within(genetic["bits"], 2, 16)),
+            cube_mm=within(genetic["cube_mm"], 0.1, 50),
+            crossover_points=int(within(genetic["crossover_points"], 1, 50)),
             mutation=_pair(genetic["mutation"], 0, 1),
         ),
     )
 
 
-def _within(value: float, low: float, high: float) -> float:
-    if not low <= value <= high:
-        raise ValueError(f"{value} is not between {low:g} and {high:g}")
-    return float(value)
-
-
 def _pair(values: list[float], low: float, high: float) -> tuple[float, float]:
     first, second = values
-    return _within(first, low, high), _within(second, low, high)
+    return within(first, low, high), within(second, low, high)
 
 
 def _pattern(text: str) -> re.Pattern[str]:

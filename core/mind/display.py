@@ -13,14 +13,13 @@ from scipy import ndimage
 
 from ..arrays import Floats, smoothstep
 from ..controls import EMOTIONS
-from ..presets import Table, from_preset
+from ..presets import Table, from_preset, within
 from ..script import timed_script
 from ..script.model import Script
 from ..timeline.emotion_track import EmotionTrack
 from .appraisal import Appraisal, Moment
 from .emotions import FEELINGS, feeling_vector
 from .personality import Personality
-from .rules import within
 from .scenario import Scenario
 
 _SAMPLES_PER_S = 50

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..presets import Table, from_preset
+from ..presets import Table, from_preset, within
 from .emotions import DRIVES
 
 
@@ -23,13 +23,6 @@ class Rules:
     replan_drift: float
     drive_rise: Floats
     need_level: float
-
-
-def within(value: float, low: float, high: float) -> float:
-    """A preset's number, checked."""
-    if not low <= value <= high:
-        raise ValueError(f"{value} is not from {low:g} to {high:g}")
-    return float(value)
 
 
 @from_preset("appraisal")

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from ..controls import CONTRACTIONS, sides
 from ..exchange.facs import action_unit_controls, is_action_unit
 from ..expression.affects import is_affect
-from ..expression.poses import finite
-from ..presets import Table, from_preset
+from ..presets import Table, finite, from_preset
 from .markup import folded
 from .model import Action, Blink, Feeling, Gesture, Look, Meaning, Pose, Posture, Stroke
 

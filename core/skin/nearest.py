@@ -133,17 +133,6 @@ def closest_on_triangles(points: Floats, corners: Floats) -> tuple[Floats, Float
     return shares, np.sqrt(np.maximum(_dot(offset, offset) + gains[best], 0))
 
 
-def closest_on_path(points: Floats, path: Floats) -> tuple[Floats, Floats]:
-    """Each point's distance to a polyline (K, D), and where along it, from 0 to K - 1."""
-    distances, places = np.full(len(points), np.inf), np.zeros(len(points))
-    for number, (start, step) in enumerate(zip(path, np.diff(path, axis=0), strict=False)):
-        along = _fraction((points - start) @ step, step @ step)
-        gaps = np.linalg.norm(points - start - along[:, None] * step, axis=1)
-        places = np.where(gaps < distances, number + along, places)
-        distances = np.minimum(distances, gaps)
-    return distances, places
-
-
 def _samples(corners: Floats) -> tuple[Floats, Ints]:
     """Points on triangles (T, 3, 3), and the triangle of each."""
     longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)

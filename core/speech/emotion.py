@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..controls import EMOTIONS
-from ..presets import Table, from_preset
-from .visemes import LIP_PARAMETERS, finite
+from ..presets import Table, finite, from_preset
+from .visemes import LIP_PARAMETERS
 
 _MILD_INTENSITY = 0.5
 

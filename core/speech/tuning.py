@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..controls import CONTRACTIONS, sides
-from ..presets import Table, from_preset
-from .visemes import CONTACTS, PARAMETERS, finite, per_parameter, viseme_table
+from ..presets import Table, finite, from_preset
+from .visemes import CONTACTS, PARAMETERS, per_parameter, viseme_table
 
 Pair = tuple[float, float]
 

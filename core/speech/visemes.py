@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..presets import Table, from_preset
+from ..presets import Table, finite, from_preset
 from .ipa import VISEMES
 
 LIP_PARAMETERS = ("upper", "lower", "jaw", "width", "upper_out", "lower_out", "corners")
@@ -60,13 +59,6 @@ def per_parameter(
                 raise ValueError(f"there is no lip parameter {parameter!r}")
             row[PARAMETERS.index(parameter)] = finite(values[name])
     return row
-
-
-def finite(value: float) -> float:
-    """A preset's number, checked."""
-    if not math.isfinite(value):
-        raise ValueError(f"{value} is not a finite number")
-    return float(value)
 
 
 def _viseme(entry: Table, articulators: Mapping[str, list[str]]) -> Viseme:

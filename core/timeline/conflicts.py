@@ -11,8 +11,7 @@ from scipy import ndimage
 
 from ..arrays import Floats, smoothstep
 from ..controls import MUSCLE_BY_NUMBER, sides
-from ..expression.poses import finite
-from ..presets import Table, from_preset
+from ..presets import Table, finite, from_preset
 from .envelope import offset_shape, onset_shape
 from .grid import RATE_HZ, Curves, odd_width, rounded
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from ..controls import EMOTIONS, sides
-from ..expression.poses import finite, read_pose
-from ..presets import Table, from_preset
+from ..expression.poses import read_pose
+from ..presets import Table, finite, from_preset
 
 _Section = TypeVar("_Section")
 _MOOD_EFFECTS = ("pace", "sustain", "pitch_deg", "energy", "blink_rate", "glance_rate", "downward")

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import os
+import statistics
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +19,16 @@ class Figure:
     baseline: str = ""
     """A peer or a baseline, measured in the same run."""
     target: str = ""
+
+
+def cpu_seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """The median processor time of a call, summed over its threads."""
+    taken = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        taken.append(time.process_time() - start)
+    return statistics.median(taken)
 
 
 def data_folder() -> Path | None:

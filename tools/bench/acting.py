@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 import statistics
-import time
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -18,7 +17,7 @@ from ...core.script import parse_script, read_script
 from ...core.speech.model import Utterance
 from ...core.speech.source import make_speech
 from ...core.timeline.performance import Performance
-from . import Figure, data_folder
+from . import Figure, cpu_seconds, data_folder
 
 _PLAIN = (
     "Good morning, and thank you for coming. Last year we promised you a *new* library. "
@@ -48,13 +47,15 @@ def _cost() -> Iterator[Figure]:
     minute = _APML * math.ceil(60 / (_act(_APML * 2).duration_s - _act(_APML).duration_s))
     longer = minute * 10
     # In turn, so that a change in the machine's load falls on both.
-    pairs_s = [(_seconds(lambda: _act(minute)), _seconds(lambda: _act(longer))) for _ in range(5)]
+    pairs_s = [
+        (cpu_seconds(lambda: _act(minute)), cpu_seconds(lambda: _act(longer))) for _ in range(5)
+    ]
     minute_s, longer_s = map(statistics.median, zip(*pairs_s, strict=True))
     utterance = Utterance(parse_script(minute).tokens)
     yield Figure(
         f"A {_act(minute).duration_s:.0f}-second script, from text to curves",
         f"{minute_s:.2f} s",
-        f"its synthesis alone: {_seconds(lambda: make_speech(utterance)):.2f} s",
+        f"its synthesis alone: {cpu_seconds(lambda: make_speech(utterance)):.2f} s",
     )
     minute_mb, longer_mb = _peak_mb(minute), _peak_mb(longer)
     for what, short, long, unit in (
@@ -124,12 +125,6 @@ def _act(text: str) -> Performance:
 
 def _peaks(values: Floats, prominence: float) -> int:
     return len(find_peaks(values, prominence=prominence)[0])
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
 
 
 def _peak_mb(text: str) -> float:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -17,7 +16,7 @@ from ...core.face.muscle import Muscle
 from ...core.face.muscle_set import place_muscles
 from ..calibrate import likeness, targets
 from ..soundness import BLINK, Examined, acting_poses, emotion_poses, eye_poses, sample_heads
-from . import Figure
+from . import Figure, cpu_seconds
 
 _GENERATED_HEADS = 10
 
@@ -54,7 +53,7 @@ def _likeness(model: FaceModel) -> Iterator[Figure]:
 def _speed(model: FaceModel) -> Iterator[Figure]:
     pose = dict.fromkeys(CONTRACTIONS, 1.0)
     exhaustive = _Exhaustive(model.head, model.muscles)
-    ours, theirs = (_seconds(partial(m.displacement, pose), 20) for m in (model, exhaustive))
+    ours, theirs = (cpu_seconds(partial(m.displacement, pose), 20) for m in (model, exhaustive))
     yield Figure(
         f"Exact solver, all {len(pose)} controls at 1, {len(model.head.skin):,} vertices",
         f"{1 / ours:.0f} poses/s, {theirs / ours:.1f} times the baseline",
@@ -65,9 +64,9 @@ def _speed(model: FaceModel) -> Iterator[Figure]:
     def solve_keys(only: list[str] | None) -> None:
         shape_keys(FaceModel(model.head, model.muscles), only)
 
-    edits = {name: _seconds(partial(solve_keys, [name]), 1) for name in CONTRACTIONS}
+    edits = {name: cpu_seconds(partial(solve_keys, [name]), 3) for name in CONTRACTIONS}
     slowest = max(edits, key=edits.__getitem__)
-    whole = _seconds(partial(solve_keys, None), 1)
+    whole = cpu_seconds(partial(solve_keys, None), 3)
     yield Figure(
         "Solving the keys again after one edit",
         f"median {np.median(list(edits.values())):.3f} s, most {edits[slowest]:.3f} s ({slowest})",
@@ -115,12 +114,3 @@ def _guarantees(faces: Sequence[Examined]) -> Iterator[Figure]:
         yield Figure(f"Poses with a triangle {name}", f"{count} of {len(acted)}", target="0")
     moved = max(np.abs(face.baked({}) + face.model.displacement({})).max() for face in faces)
     yield Figure("Movement in the neutral pose", f"{moved:g} mm", target="0")
-
-
-def _seconds(work: Callable[[], object], repeats: int) -> float:
-    """Processor time for one call, after one that fills the caches."""
-    work()
-    start = time.process_time()
-    for _ in range(repeats):
-        work()
-    return (time.process_time() - start) / repeats

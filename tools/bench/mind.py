@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -18,7 +17,7 @@ from myoface.core.mind.personality import named_personality
 from myoface.core.mind.reader import parse_scenario
 from myoface.core.mind.report import emotions_csv
 
-from . import Figure
+from . import Figure, cpu_seconds
 
 _EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 _REPEATS = 5
@@ -62,9 +61,7 @@ def _cpu_s(*tasks: Callable[[], object]) -> list[float]:
     """The median time of each. They take turns, so that a busy spell slows all alike."""
     times = np.empty((_REPEATS, len(tasks)))
     for repeat, task in np.ndindex(times.shape):
-        start = time.process_time()
-        tasks[task]()
-        times[repeat, task] = time.process_time() - start
+        times[repeat, task] = cpu_seconds(tasks[task])
     return np.median(times, axis=0).tolist()
 
 

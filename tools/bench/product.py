@@ -5,8 +5,7 @@ from __future__ import annotations
 import statistics
 import subprocess
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import bpy
 import numpy as np
@@ -22,7 +21,7 @@ from ...scene.muscles import install_muscles, rebuild
 from ...scene.puppet import rig_puppet
 from ...scene.rig import Rig
 from ...scene.stored import stored_model
-from . import Figure
+from . import Figure, cpu_seconds
 
 _LINES = (
     "[joy] What a fine morning it is! I walked *all* the way along the river. "
@@ -54,13 +53,14 @@ def run() -> Iterator[Figure]:
 def _editing(rig: Rig) -> Figure:
     def edit(name: str) -> float:
         origins(rig)[name].location.z += 1.0
-        return _seconds(lambda: rebuild(rig))
+        return cpu_seconds(lambda: rebuild(rig))
 
     edits = [edit(name) for name in ("zygomatic_major.L", "corrugator.R", "frontalis_medialis.L")]
+    whole_s = cpu_seconds(lambda: install_muscles(rig, stored_model(rig)))
     return Figure(
         "Rebuild after one edit, the slowest of three muscles",
         f"{max(edits):.2f} s",
-        f"every key: {_seconds(lambda: install_muscles(rig, stored_model(rig))):.2f} s",
+        f"every key: {whole_s:.2f} s",
         "under 0.3 s",
     )
 
@@ -68,7 +68,9 @@ def _editing(rig: Rig) -> Figure:
 def _baking(scene: bpy.types.Scene, rig: Rig) -> Iterator[Figure]:
     one_s = perform(parse_script(_LINES)).duration_s
     text = _LINES * int(np.ceil(60 / one_s) + 1)
-    took_s = _seconds(lambda: bake(scene, rig_puppet(rig), perform(parse_script(text))), repeats=3)
+    took_s = cpu_seconds(
+        lambda: bake(scene, rig_puppet(rig), perform(parse_script(text))), repeats=3
+    )
     frames = range(scene.frame_start, scene.frame_end + 1)
     curves = list(fcurves(rig.skin.data.shape_keys))
     keys = sum(len(curve.keyframe_points) for curve in curves)
@@ -79,21 +81,12 @@ def _baking(scene: bpy.types.Scene, rig: Rig) -> Iterator[Figure]:
     )
     yield Figure("Its keyframes", f"{keys:,}", f"one a frame: {len(curves) * len(frames):,}")
     played = frames[:300]
-    took_s = _seconds(lambda: [scene.frame_set(frame) for frame in played])
+    took_s = cpu_seconds(lambda: [scene.frame_set(frame) for frame in played])
     yield Figure(
         f"Playing it ({len(rig.skin.data.vertices):,} vertices)",
         f"{len(played) / took_s:.0f} frames a second",
         target="60 or more",
     )
-
-
-def _seconds(work: Callable[[], object], repeats: int = 1) -> float:
-    taken = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        taken.append(time.perf_counter() - start)
-    return statistics.median(taken)
 
 
 def _in_new_process(script: str) -> float:
