@@ -60,10 +60,10 @@ def trace_lids(
         fitted = np.array([outline_through(_lids_of(skin, side), side) for side in range(2)])
         tries = [_seams(score, start, free * min(doubt / 2, 1), rng) for start in (guesses, fitted)]
         seams = max(tries, key=lambda pair: sum(score(side, pair[[side]])[0] for side in range(2)))
-        if _is_shut(relief, marks, seams, guesses):
+        if shutness := _shutness(relief, marks, seams, guesses):
             seams[:, [5, 7]] = seams[:, [4, 6]]
             clarity = _clarity(score, seams, guesses)
-            return Lids(_anchors(relief, skin, seams, max(clarity, 0.5)), True, clarity)
+            return Lids(_anchors(relief, skin, seams, max(clarity, 0.5)), True, clarity * shutness)
     odds_below = np.cumsum(_eye_odds(relief, marks, openings), axis=0) * PIXEL_MM
     score = functools.partial(_open_score, relief, marks.painted, odds_below)
     slack = (
@@ -171,23 +171,27 @@ def _shut_score(relief: Relief, painted: bool, side: int, outlines: Floats) -> F
     return 2 * _margin_score(relief, outlines, side, 0, painted) - arching**2
 
 
-def _is_shut(relief: Relief, marks: Marks, seams: Floats, guesses: Floats) -> bool:
-    """A shut eye is one sagging furrow under a smooth dome. An open one has a ridge under that."""
+def _shutness(relief: Relief, marks: Marks, seams: Floats, guesses: Floats) -> float:
+    """0 if the eyes are open, and up to 1 the more surely they are shut.
+
+    A shut eye is one sagging furrow under a smooth dome. An open one has a ridge under that.
+    """
     if marks.painted:
         opening_mm = (marks.eyes[:, 0, 4, 1] - marks.eyes[:, 1, 4, 1]).mean()
         if opening_mm < 3:
-            return True
+            return 1.0
         if opening_mm > 4.5 and _shows_iris(relief, marks):
-            return False
+            return 0.0
     shifts_mm = np.arange(-3.0, 7.0)
     curves = [margin(seams[side], side, 0) for side in range(2)]
     profile = np.mean(
         [[_hollowness(relief, x[5:-5], z[5:-5], s).mean() for s in shifts_mm] for x, z in curves], 0
     )
     below, furrow, dome = profile[:3].min(), profile[2:5].max(), profile[5:]
-    domed = dome.min() < min(below - 0.03, -0.07) and dome.max() < 0.03
+    domed = dome.min() < min(below - 0.03, -0.07)
     low_mm = (guesses[:, [1, 3]].mean(axis=1) - margin(seams, 0, 0)[1][:, 12]).mean()
-    return bool(furrow > 0.03 and domed and low_mm > 1.5)
+    smooth = float(smoothstep(0.03, -0.02, dome.max()))
+    return smooth if furrow > 0.03 and domed and low_mm > 1.5 else 0.0
 
 
 def _eye_coloured(relief: Relief, marks: Marks) -> Floats:
