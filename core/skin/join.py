@@ -65,7 +65,7 @@ def join(shell: Shell, parts: Ints, relief: Relief, whole_neck: bool) -> Join:
     past_join = _OVERLAP_MM - distance_from(graph, deep, 4 * _OVERLAP_MM)
 
     outer = np.flatnonzero(fine.outer[fine.triangles].all(axis=1))
-    feet = SurfaceIndex(skin, fine.triangles, outer).closest(shell.vertices, candidates=3)
+    feet = SurfaceIndex(skin, fine.triangles, outer).closest(shell.vertices, candidates=2)
     outward = unit(feet.blend(normals))
     proud = _proud(shell, relief, feet, outward) & (parts == Part.SKIN)
     showing = np.maximum(feet.blend(past_join), 4 - distance_from(shell.graph, proud, 30.0))

@@ -21,6 +21,8 @@ from .texels import picture, texel_batches, under
 
 _SIDE = 2048
 _REACH_MM = 14.0
+_NEAR_ENOUGH_MM = 0.1
+"""Half a texel of the face."""
 _SEAM_UV = 0.08
 """A borrowing triangle that spans more of the layout than this lies across a seam."""
 
@@ -82,6 +84,7 @@ def _feet(texels: Hits, relief: Relief) -> Feet:
     points = under(texels, relief.on_scan)[seen]
     # One candidate triangle does for most; those that land on its rim get a fuller search.
     first = relief.index.closest(points, candidates=1)
-    missed = np.flatnonzero((first.shares == 0).any(axis=1))
+    astray = first.distances > _NEAR_ENOUGH_MM
+    missed = np.flatnonzero(astray & (first.shares == 0).any(axis=1))
     first = first.updated(missed, relief.index.closest(points[missed], candidates=4))
     return feet.updated(seen, first)
