@@ -7,25 +7,28 @@ import io
 import json
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..core.arrays import transformed
 from ..core.controls import CONTROLS
-from ..core.fit.result import Fit
 from ..core.speech.model import Phone, Word
-from ..scene.bake import Shot
+
+if TYPE_CHECKING:
+    from ..core.rigging import RigPlan
+    from ..scene.bake import Shot
 
 FORMAT = 1
 _PUNCTUATION = re.compile(r"""^[("'“‘«¿¡\s]+|[)"'”’».,;:!?…。、\s]+$""")
 
 
-def rig_report(mesh: str, fit: Fit, seconds: float) -> str:
+def rig_report(mesh: str, plan: RigPlan, seconds: float) -> str:
+    fit = plan.fit
     return _json(
         mesh=mesh,
         confidence=float(fit.confidence),
-        surface_error_mm=float(fit.surface_error_mm),
+        surface_error_mm=float(plan.surface_error_mm),
         seconds=round(seconds, 2),
         warnings=list(fit.warnings),
         landmarks={

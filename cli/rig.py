@@ -61,10 +61,10 @@ def _run(args: argparse.Namespace) -> None:
         raise MyofaceError(error.message, args.head) from error
     rig = build_rig(scene, sources, plan)
     set_stage(scene, rig.to_world)
-    report = rig_report(rig.skin.name, plan.fit, time.perf_counter() - started)
+    report = rig_report(rig.skin.name, plan, time.perf_counter() - started)
     save_with(args.output, {args.report: report})
     warn(plan.fit.warnings)
     print(
         f"Wrote {args.output}: confidence {plan.fit.confidence:.2f}, "
-        f"{plan.fit.surface_error_mm:.2f} mm from the scan."
+        f"{plan.surface_error_mm:.2f} mm from the scan."
     )

@@ -44,6 +44,11 @@ class RigPlan:
     skin: Wrapped | Owned
     model: FaceModel
 
+    @property
+    def surface_error_mm(self) -> float:
+        """The mean distance to the scan: of the wrapped face, or in own mode of the template."""
+        return self.skin.error_mm if isinstance(self.skin, Wrapped) else self.fit.surface_error_mm
+
 
 def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> RigPlan:
     """Fit the template, make or bind the skin, and place the muscles."""

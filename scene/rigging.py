@@ -83,7 +83,7 @@ def _record_fit(rig: Rig, sources: list[bpy.types.Object], plan: RigPlan) -> Non
     rig.record["fit"] = {
         "mode": plan.options.mode,
         "confidence": float(fit.confidence),
-        "surface_error_mm": float(fit.surface_error_mm),
+        "surface_error_mm": float(plan.surface_error_mm),
         "warnings": "\n".join(fit.warnings),
         "arrays": pack_arrays(
             {
