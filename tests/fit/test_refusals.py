@@ -42,5 +42,5 @@ def test_other_things_are_refused(name, override_preset):
 
 def test_a_bad_preset_is_named(override_preset):
     override_preset("fit", "[genetic]\npopulation = 0")
-    with pytest.raises(MyofaceError, match=r"fit\.toml.*not between"):
+    with pytest.raises(MyofaceError, match=r"fit\.toml.*0 is not from 4 to 2000"):
         fit_head(not_heads()["cube"], np.random.default_rng(0))
