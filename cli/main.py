@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -55,6 +56,7 @@ def _require_blender() -> None:
 
 def _mute_blender() -> None:
     """Send what C code prints to nowhere, and keep Python's two streams where they were."""
+    logging.disable(logging.INFO)  # The glTF add-on logs each step.
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         kept = os.dup(stream.fileno())
