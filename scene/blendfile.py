@@ -37,9 +37,9 @@ def save_blend(path: Path) -> None:
         on_disk = Path(bpy.path.abspath(block.filepath)).is_file()
         if on_disk and not block.packed_file and not block.library:
             block.pack()
-    if bpy.data.is_saved:  # Linked files must still be found from the new place.
-        bpy.ops.file.make_paths_absolute()
     with replacing(path) as draft, redirect_stdout(None):
+        if bpy.data.is_saved:  # Linked files must still be found from the new place.
+            bpy.ops.file.make_paths_absolute()
         try:
             bpy.ops.wm.save_as_mainfile(
                 filepath=str(draft), copy=True, compress=True, relative_remap=False
