@@ -50,6 +50,10 @@ class Shot:
     controls: Mapping[str, Floats]
     """A value for each frame."""
 
+    @property
+    def words_s(self) -> tuple[float, ...]:
+        return tuple(float(word.start_s) for word in self.performance.words)
+
 
 def bake(
     scene: bpy.types.Scene,
@@ -75,9 +79,10 @@ def bake(
     write_tracks(tracks, start, f"{puppet.skin.name} performance", options.tolerance)
     markers = _add_markers(scene, shot, options.markers)
     play_gestures(options.body, options.gestures, performance.markers, start, fps)
-    channels = pack_channels(performance)
+    channels, words_s = pack_channels(performance), shot.words_s
     store_take(
-        puppet.owner, Take(shot.frames, fps, strip, markers, channels, options.from_scenario)
+        puppet.owner,
+        Take(shot.frames, fps, strip, markers, channels, words_s, options.from_scenario),
     )
     _cover(scene, shot.frames, earlier)
     scene.frame_set(scene.frame_current)

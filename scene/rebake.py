@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Mapping
 
 import bpy
 import numpy as np
 
+from ..core.arrays import Floats
 from ..core.errors import MyofaceError
 from ..core.timeline.combine import combine
-from ..core.timeline.performance import Performance, sample_frames
+from ..core.timeline.grid import RATE_HZ, Curves
+from ..core.timeline.performance import Performance
 from .animation import keyed_frames, write_tracks
 from .bake import BakeOptions, lay_out
 from .clock import frame_rate
@@ -43,18 +46,23 @@ def rebake_channel(
     old = unpack_channels(take.channels)
     if not old or not performance.channels:
         raise MyofaceError("captured motion has no channels. Bake it whole.")
-    if take.frames != shot.frames or not math.isclose(take.fps, shot.fps):
-        raise MyofaceError("the speech or the frame rate has changed. Bake the shot whole.")
-    new = {**old, channel: performance.channels.get(channel, {})}
-    before, after = (
-        sample_frames(
-            dataclasses.replace(
-                shot.performance, curves=combine(channels, performance.times_s, smile_above_speech)
-            ),
-            shot.fps,
-        )
-        for channels in (old, new)
+    same_words = len(take.words_s) == len(shot.words_s) and np.allclose(
+        take.words_s, shot.words_s, rtol=0, atol=1 / take.fps
     )
+    if not (same_words and math.isclose(take.fps, shot.fps)):
+        raise MyofaceError("the speech or the frame rate has changed. Bake the shot whole.")
+    # The new performance may take more or less time to come to rest. The take keeps its length.
+    count = max(len(values) for curves in old.values() for values in curves.values())
+    times_s = np.arange(count) / RATE_HZ
+    fresh = performance.channels.get(channel, {})
+    new = {**old, channel: {name: _fitted(values, count) for name, values in fresh.items()}}
+
+    def on_frames(channels: Mapping[str, Curves]) -> Mapping[str, Floats]:
+        curves = combine(channels, times_s, smile_above_speech)
+        combined = dataclasses.replace(performance, times_s=times_s, curves=curves)
+        return lay_out(combined, shot.fps, options).controls
+
+    before, after = on_frames(old), on_frames(new)
     edited = read_controls(rig, take.frames)
     wanted = {n: v + after.get(n, 0.0) - before.get(n, 0.0) for n, v in edited.items()}
     pairs = zip(rig_tracks(rig, edited), rig_tracks(rig, wanted), strict=True)
@@ -79,6 +87,10 @@ def follow_edits(scene: bpy.types.Scene, rig: Rig, tolerance: float) -> None:
         if track.block != rig.armature and not (track.block == keys and track.path in sources)
     ]
     _write(scene, rig, derived, frames, tolerance)
+
+
+def _fitted(values: Floats, count: int) -> Floats:
+    return np.pad(values[:count], (0, max(count - len(values), 0)), mode="edge")
 
 
 def _write(

@@ -25,6 +25,8 @@ class Take:
     """The frame and name of each marker that it added."""
     channels: bytes
     """The packed curves of each channel before they were combined."""
+    words_s: tuple[float, ...]
+    """When each word starts, which tells whether another performance has the same speech."""
     from_scenario: bool
     """Whether the Scenario panel's emotions ran under it."""
 
@@ -37,7 +39,8 @@ def takes_of(owner: bpy.types.Object) -> list[Take]:
         markers = zip(stored["marker_frames"], stored["marker_names"].split("\n"), strict=False)
         frames = range(stored["first"], stored["last"] + 1)
         fps, strip, channels = stored["fps"], stored["strip"], stored["channels"]
-        takes.append(Take(frames, fps, strip, tuple(markers), channels, stored["from_scenario"]))
+        words_s, from_scenario = tuple(stored["words_s"]), stored["from_scenario"]
+        takes.append(Take(frames, fps, strip, tuple(markers), channels, words_s, from_scenario))
     return sorted(takes, key=lambda take: take.frames.start)
 
 
@@ -58,6 +61,7 @@ def store_take(owner: bpy.types.Object, take: Take) -> None:
         "marker_frames": [frame for frame, _ in take.markers],
         "marker_names": "\n".join(name for _, name in take.markers),
         "channels": take.channels,
+        "words_s": list(take.words_s),
         "from_scenario": take.from_scenario,
     }
 

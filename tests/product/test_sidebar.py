@@ -23,6 +23,8 @@ from myoface.scene.puppet import read_controls
 from myoface.scene.rig import ERROR_MAP, find_rig, rigs_in
 from myoface.scene.takes import takes_of
 
+pytestmark = pytest.mark.blender
+
 SMILE = "zygomatic_major.L"
 
 
@@ -68,7 +70,7 @@ def test_a_scan_becomes_a_shot_and_can_be_rigged_again(addon, head_file, tmp_pat
     addon.retarget(refit=True)
     (second,) = rigs_in(scene)
     assert inventory()["objects"] == objects
-    assert np.linalg.norm(chin.location - pinned_at) < 0.0005
+    assert np.linalg.norm(np.array(chin.location) - pinned_at) < 0.0005
     assert chin.myoface_pinned
     assert origins(second)[SMILE].myoface_muscle.strength == 1.5
     assert np.array_equal(read_controls(second, frames)["jaw_open"], jaw)
