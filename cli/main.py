@@ -21,7 +21,7 @@ _LINUX_LIBRARIES = (
 def main() -> int:
     """Run as the `myoface` command. Blender's own chatter is off unless MYOFACE_VERBOSE is set."""
     if not os.environ.get("MYOFACE_VERBOSE"):
-        _mute_blender()
+        mute_blender()
     return run(sys.argv[1:])
 
 
@@ -54,7 +54,7 @@ def _require_blender() -> None:
         raise MyofaceError(f"Blender's `bpy` does not load ({error}).{remedy}") from error
 
 
-def _mute_blender() -> None:
+def mute_blender() -> None:
     """Send what C code prints to nowhere, and keep Python's two streams where they were."""
     logging.disable(logging.INFO)  # The glTF add-on logs each step.
     for name in ("stdout", "stderr"):

@@ -19,6 +19,7 @@ PYTHONS = {"3.11": ".venv", "3.13": ".venv-3.13"}
 """Blender publishes `bpy` 4.5 for the first and 5.2 for the second."""
 
 _GLTF_VALIDATOR = "gltf-validator@2.0.0-dev.3.10"
+_IN_PARALLEL = ("--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder")
 _SETUP_INPUTS = (
     "pyproject.toml",
     "tools/requirements.txt",
@@ -130,7 +131,7 @@ def main() -> None:
     if args.command in ("test", "bench"):
         install_validator()
     if args.command == "test":
-        run(python, "-m", "pytest", *(rest or ("--numprocesses", "2", "--dist", "loadfile")))
+        run(python, "-m", "pytest", *_IN_PARALLEL, *rest)
     elif args.command == "lint":
         lint(python)
     elif args.command == "lock":

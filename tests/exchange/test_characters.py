@@ -19,6 +19,8 @@ from myoface.scene.puppet import rig_puppet
 from myoface.tools.bench.exchange import mouth_shifts_mm
 from myoface.tools.bench.round_trip import import_model, largest_gap, paths_of_vertices
 
+pytestmark = pytest.mark.blender
+
 MM = 0.001
 LAST = 25
 

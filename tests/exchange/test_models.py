@@ -29,6 +29,8 @@ from myoface.tools.bench.round_trip import (
     validator,
 )
 
+pytestmark = pytest.mark.blender
+
 FRAMES = (1, 11, 21)
 MM = 0.001
 

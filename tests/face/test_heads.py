@@ -12,6 +12,8 @@ from myoface.core.face.template import LID_MARGIN_RING, LIP_LOWER_COLUMN, LIP_SE
 from myoface.tools.heads import generated_skin
 from myoface.tools.soundness import BLINK, Examined
 
+pytestmark = pytest.mark.blender
+
 REST = template()
 MARGINS = REST.lid_rings[:, LID_MARGIN_RING]
 LOWER_LIP = REST.lip_rings[LIP_SEAM_RING, LIP_LOWER_COLUMN]

@@ -11,6 +11,8 @@ from myoface.scene.stage import set_stage
 from myoface.scene.stored import stored_binding
 from myoface.scene.wrinkles import apply_wrinkles
 
+pytestmark = pytest.mark.blender
+
 REST = template()
 
 

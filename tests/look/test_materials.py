@@ -14,6 +14,8 @@ from myoface.scene.meshes import set_point_attribute
 from myoface.scene.render import render
 from myoface.scene.stage import set_stage
 
+pytestmark = pytest.mark.blender
+
 
 @pytest.fixture
 def black_ball(blank_scene):

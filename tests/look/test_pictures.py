@@ -14,6 +14,8 @@ from myoface.scene.cast import stage_face
 from myoface.scene.posing import pose
 from myoface.scene.rig import HEAD_BONE, ROOT_BONE, find_rig
 
+pytestmark = pytest.mark.blender
+
 SIZE = (130, 168)
 
 

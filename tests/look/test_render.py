@@ -15,6 +15,8 @@ from myoface.scene.render_settings import configure
 from myoface.scene.sound import add_strip
 from myoface.scene.stage import set_stage
 
+pytestmark = pytest.mark.blender
+
 SIZE = (32, 24)
 RATE = 24000
 BEEP_FRAME = 7

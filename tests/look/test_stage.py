@@ -14,6 +14,8 @@ from myoface.core.face.head import built_in_head
 from myoface.scene.render import render
 from myoface.scene.stage import set_stage
 
+pytestmark = pytest.mark.blender
+
 LIFE_SIZE = np.diag([0.001, 0.001, 0.001, 1])
 
 

@@ -18,7 +18,7 @@ from myoface.scene.rig import find_rig
 from myoface.scene.scenario import emotion_fcurves
 
 ops = bpy.ops.myoface
-pytestmark = pytest.mark.usefixtures("addon")
+pytestmark = [pytest.mark.blender, pytest.mark.usefixtures("addon")]
 
 
 @pytest.fixture(scope="module")

@@ -19,6 +19,8 @@ from myoface.scene.scan import values
 from myoface.scene.skeleton import set_head_bone
 from myoface.tools.own import fanned
 
+pytestmark = pytest.mark.blender
+
 ODD_TRANSFORM = Matrix.LocRotScale((1, 2, 3), Euler((0.5, 1.0, 2.0)), (-0.01, 0.02, 0.03))
 
 

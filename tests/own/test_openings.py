@@ -22,6 +22,8 @@ from myoface.tools.heads import random_pose, sealed_surface
 from myoface.tools.own import BLINK, JAW_OPEN, SMILE, exact_fit
 from myoface.tools.own import shown as show
 
+pytestmark = pytest.mark.blender
+
 HEADS = {
     "sealed": sealed,
     "closed eyes": lambda: sealed(0, True),

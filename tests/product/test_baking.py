@@ -24,6 +24,8 @@ from myoface.scene.rebake import follow_edits, rebake_channel
 from myoface.scene.rig import FORMAT, RECORD, find_rig, rig_of
 from myoface.scene.takes import takes_of
 
+pytestmark = pytest.mark.blender
+
 LINE = "[joy] Father bought a *marvellous* map."
 
 

@@ -12,6 +12,8 @@ from product_support import evaluated, travel_mm
 from myoface.cli.main import run
 from myoface.scene.blendfile import open_blend
 
+pytestmark = pytest.mark.blender
+
 SIDED = ("eye_outer", "eye_inner", "mouth_corner", "brow_mid")
 LANDMARKS = {"nose_tip", "nasion", "subnasale", "chin", "lip_upper", "lip_lower"}
 LANDMARKS |= {f"{name}_{side}" for name in SIDED for side in "lr"}

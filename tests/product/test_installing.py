@@ -46,6 +46,7 @@ def call(*command, **options):
     return reply.stdout
 
 
+@pytest.mark.blender
 def test_the_zip_works_in_a_clean_profile(tmp_path, head_file):
     archive = build_extension("linux-x64", tmp_path)
     assert archive.stat().st_size < 200e6

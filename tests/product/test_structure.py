@@ -10,6 +10,8 @@ import pytest
 
 import myoface
 
+pytestmark = pytest.mark.blender
+
 ROOT = Path(myoface.__file__).resolve().parent
 MAY_IMPORT = {
     "core": {"core"},

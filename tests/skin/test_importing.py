@@ -9,7 +9,7 @@ from myoface.core.skin.colour_maps import colour_map_beside
 from myoface.scene.importing import HEAD_SUFFIXES, import_head
 from myoface.scene.scan import read_scan
 
-pytestmark = pytest.mark.usefixtures("blank_scene")
+pytestmark = [pytest.mark.blender, pytest.mark.usefixtures("blank_scene")]
 
 QUAD = "v 0 0 0\nv 1 0 0\nv 1 2 0\nv 0 2 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nf 1/1 2/2 3/3 4/4\n"
 

@@ -17,6 +17,8 @@ from myoface.scene.rigging import build_rig, rig_head
 from myoface.scene.scan import read_scan, values
 from myoface.scene.skin_colours import colour_image, normal_image, show_image
 
+pytestmark = pytest.mark.blender
+
 TILT = 0.4
 
 

@@ -16,6 +16,8 @@ from myoface.tools.bench.mouth import (
     widths_before_rounding_mm,
 )
 
+pytestmark = pytest.mark.blender
+
 
 @pytest.fixture(scope="module")
 def mouth():

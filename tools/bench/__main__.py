@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 
+from ...cli.main import mute_blender
 from . import data_folder
 
 AREAS = {
@@ -29,8 +30,8 @@ def main() -> None:
         parser.error(f"there is no area {min(unknown)!r}")
     if data_folder() is None:
         print("MYOFACE_DATA is not set, so the figures on real files are left out.")
+    mute_blender()
     for area in areas:
-        # Blender prints as it works, so a table waits until its last row is measured.
         figures = list(importlib.import_module(f"{__package__}.{area}").run())
         print(f"\n## {AREAS[area]}\n\n| Figure | Measured | Peer or baseline | Target |")
         print("|---|---|---|---|")
