@@ -90,6 +90,20 @@ def shader_tree(owner: bpy.types.Material | bpy.types.World) -> bpy.types.Shader
     return owner.node_tree
 
 
+def widen_bump(bump: bpy.types.ShaderNodeBump) -> None:
+    """Take its slope over a whole pixel, as before 4.5. Over less, EEVEE chequers an attribute."""
+    if "Filter Width" in bump.inputs:
+        bump.inputs["Filter Width"].default_value = 1.0
+
+
+def without_anisotropic_filter(scene: bpy.types.Scene) -> dict[str, str]:
+    """The scene's setting for that. Before 5.2 it is a preference, which this changes instead."""
+    if hasattr(scene.render, "anisotropic_filter"):
+        return {"render.anisotropic_filter": "FILTER_0"}
+    bpy.context.preferences.system.anisotropic_filter = "FILTER_0"
+    return {}
+
+
 def eevee_id() -> str:
     """EEVEE's value of `render.engine`."""
     return "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT"

@@ -19,6 +19,7 @@ from ..core.geometry import uniform_scale
 from ..core.look.style import palette, style
 from ..core.look.textures import MOUTH_ROLES, texture
 from ..core.surface import Appearance
+from .compat import widen_bump
 from .materials_nodes import Nodes
 
 WRINKLE_NODE = "Wrinkles"
@@ -98,6 +99,7 @@ def _add_flesh(nodes: Nodes, shader: Any, units_per_mm: float) -> None:
         },
     )
     wrinkles = nodes.add("Bump", {"Distance": units_per_mm}, name=WRINKLE_NODE, label=WRINKLE_NODE)
+    widen_bump(wrinkles)
     depth = _fading(nodes, matte, 2 * look.pore_depth_mm * units_per_mm, 0)
     relief = nodes.add("Bump", {"Height": pores, "Distance": depth, "Normal": wrinkles})
     solid = nodes.add("Math", {0: matte, 1: opaque}, operation="MAXIMUM")

@@ -11,7 +11,7 @@ from pathlib import Path
 import bpy
 
 from ..core.errors import MyofaceError
-from .compat import eevee_id, format_settings
+from .compat import eevee_id, format_settings, without_anisotropic_filter
 from .render_defaults import Settings, assign, installed_engines, quick_settings
 from .stage import fit_camera
 
@@ -69,6 +69,9 @@ def picture_settings(
     settings |= quick_settings(scene, engine)
     if scene.view_settings.exposure in (0, _WORKBENCH_EXPOSURE):
         settings["view_settings.exposure"] = _WORKBENCH_EXPOSURE if engine == "workbench" else 0
+    if engine != "cycles" and bpy.app.background:
+        # With it, Mesa's software OpenGL speckles dark hair.
+        settings |= without_anisotropic_filter(scene)
     if size is not None:
         settings |= _size_settings(size)
     if samples is not None:

@@ -9,7 +9,7 @@ from PIL import Image
 
 from myoface.core.look.style import style
 from myoface.scene.export_models import write_model
-from myoface.scene.materials import MATTE_ATTRIBUTE, packed_image, skin_material
+from myoface.scene.materials import MATTE_ATTRIBUTE, WRINKLE_NODE, packed_image, skin_material
 from myoface.scene.meshes import set_point_attribute
 from myoface.scene.render import render
 from myoface.scene.stage import set_stage
@@ -44,3 +44,8 @@ def test_the_skins_finish_reaches_gltf(black_ball, tmp_path):
     shading = skin["pbrMetallicRoughness"]
     assert shading["roughnessFactor"] == pytest.approx(style().finishes["skin"].roughness)
     assert "baseColorTexture" in shading
+
+
+def test_wrinkles_take_their_slope_over_a_whole_pixel(blank_scene):
+    bump = skin_material(None, np.eye(4)).node_tree.nodes[WRINKLE_NODE]
+    assert bump.inputs["Filter Width"].default_value == 1
