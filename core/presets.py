@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 from .errors import MyofaceError
 from .files import parse_toml, read_text
+from .names import nearest
 
 BUILT_IN_FOLDER = Path(__file__).resolve().parent.parent / "presets"
 FOLDER_VARIABLE = "MYOFACE_PRESETS"
@@ -35,8 +36,12 @@ def from_preset(name: str) -> Callable[[Callable[[Table], _Built]], Callable[[],
             table = read_preset(BUILT_IN_FOLDER / f"{name}.toml")
             if override is None:
                 return build(table)
+            changes = read_preset(override)
+            for key in changes.keys() - table.keys():
+                guess = nearest(key, table)
+                raise MyofaceError(f"this preset has no {key!r}. Did you mean {guess!r}?", override)
             try:
-                return build(_merged(table, read_preset(override)))
+                return build(_merged(table, changes))
             except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
                 raise MyofaceError(
                     f"this preset cannot be used ({error}). Compare it with the built-in one.",

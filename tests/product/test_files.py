@@ -78,11 +78,18 @@ def test_a_failed_write_leaves_the_disk_as_it_was(tmp_path):
 def test_an_override_changes_its_own_keys_only(override_preset):
     table = from_preset("personalities")(dict)
     built_in = table()
-    override_preset("personalities", "[mine]\nvalue = 1")
-    assert table() == {**built_in, "mine": {"value": 1}}
+    override_preset("personalities", "[personalities.mine]\nvalue = 1")
+    added = {**built_in["personalities"], "mine": {"value": 1}}
+    assert table() == {**built_in, "personalities": added}
+
+
+def test_a_table_that_a_preset_lacks_is_refused(override_preset):
+    override_preset("eyes", "[limit]\nup = 1")
+    with pytest.raises(MyofaceError, match="Did you mean 'limits'"):
+        from_preset("eyes")(dict)()
 
 
 def test_a_mistake_in_an_override_names_that_file(override_preset):
-    override_preset("eyes", "size = 'large'")
+    override_preset("eyes", "limits = 'large'")
     with pytest.raises(MyofaceError, match=r"eyes\.toml: this preset cannot be used"):
-        from_preset("eyes")(lambda table: float(table["size"]))()
+        from_preset("eyes")(lambda table: float(table["limits"]))()
