@@ -18,7 +18,7 @@ GAZE = tuple(f"lids follow gaze {way}.{side}" for way in ("up", "down") for side
 def activations(controls: Mapping[str, Floats | float]) -> dict[str, Floats]:
     """Contractions held to 0..1, with the lids' couplings. Values may be curves over frames."""
     active = {
-        name: np.clip(np.nan_to_num(value), 0.0, 1.0)
+        name: np.minimum(np.fmax(value, 0.0), 1.0)  # `fmax` makes 0 of a NaN.
         for name, value in controls.items()
         if name not in ROTATIONS
     }

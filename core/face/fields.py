@@ -85,7 +85,8 @@ def lip_gaps_mm(points: Floats) -> Floats:
 def interpolation(wanted: Floats, known: Floats) -> Floats:
     """(wanted, known) linear interpolation as a matrix."""
     order = np.argsort(known)
-    return np.stack([np.interp(wanted, known[order], row[order]) for row in np.eye(len(known))], 1)
+    places = np.interp(wanted, known[order], np.arange(len(known)))
+    return np.maximum(1 - np.abs(places[:, None] - np.argsort(order)), 0)
 
 
 @functools.cache
