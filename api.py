@@ -127,7 +127,7 @@ def render(
 
 
 def export(path: _File, *, arkit_only: bool = False) -> list[str]:
-    """Write .glb, .gltf, .fbx, .fap or Live Link .csv, and give warnings of what it loses."""
+    """Write .glb, .gltf, .fbx, .fap, .wav or Live Link .csv, and warn of what it loses."""
     return _export.export_shot(bpy.context.scene, Path(path), arkit_only)
 
 

@@ -27,7 +27,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     parser.add_argument("scenario", type=Path, metavar="SCENARIO", help="a scenario's TOML file")
     parser.add_argument("-o", "--output", type=Path, required=True, help="the CSV file to write")
     parser.add_argument("--personality", metavar="NAME", help="replaces the scenario's own")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="also draw a .png or .svg")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a PNG, JPEG, SVG or PDF")
     parser.add_argument("--why", action="store_true", help="print why each emotion arose")
     parser.add_argument(
         "--seed",
