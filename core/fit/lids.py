@@ -20,6 +20,8 @@ from .shape import NO_ANCHORS, Anchors
 _OPEN_SPREAD = np.array([1.1, 0.9, 1.4, 1.0, 1.0, 1.0, 0.2, 0.2])
 _SHUT_SPREAD = np.array([1.3, 1.8, 1.4, 1.8, 1.3, 0.0, 0.3, 0.0])
 _SHUT_SAG_MM = 3.5
+_FOLD_SAG = (0.25, 0.2)
+"""Shut lids sag about a sixth of their width. From a quarter, it is the fold under an eye."""
 _LEAST_OPENING_MM = 5.5
 _OPENING_ODDS, _COLOUR_ODDS = 0.25, 0.11
 """The log odds for each square millimetre of a gap in the skin, and of an eye's colours."""
@@ -190,8 +192,13 @@ def _shutness(relief: Relief, marks: Marks, seams: Floats, guesses: Floats) -> f
     below, furrow, dome = profile[:3].min(), profile[2:5].max(), profile[5:]
     domed = dome.min() < min(below - 0.03, -0.07)
     low_mm = (guesses[:, [1, 3]].mean(axis=1) - margin(seams, 0, 0)[1][:, 12]).mean()
-    smooth = float(smoothstep(0.03, -0.02, dome.max()))
-    return smooth if furrow > 0.03 and domed and low_mm > 1.5 else 0.0
+    smooth = smoothstep(0.03, -0.02, dome.max())
+    sag = (-seams[:, 4] / (seams[:, 2] - seams[:, 0])).mean()
+    return (
+        float(smooth * smoothstep(*_FOLD_SAG, sag))
+        if furrow > 0.03 and domed and low_mm > 1.5
+        else 0.0
+    )
 
 
 def _eye_coloured(relief: Relief, marks: Marks) -> Floats:

@@ -28,3 +28,8 @@ def test_a_coarse_bearded_bust_is_found_and_its_eyes_are_doubted(data):
     assert fit.surface_error_mm < 0.3
     assert any("eyelids" in warning for warning in fit.warnings)
     assert not any("parted" in warning for warning in fit.warnings)
+
+
+def test_the_fold_under_a_smiling_eye_is_not_taken_for_a_shut_lid(data):
+    fit, _ = turned_fit(data / "heads" / "fran")
+    assert not fit.eyes_closed
