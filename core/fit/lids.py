@@ -20,8 +20,8 @@ from .shape import NO_ANCHORS, Anchors
 _OPEN_SPREAD = np.array([1.1, 0.9, 1.4, 1.0, 1.0, 1.0, 0.2, 0.2])
 _SHUT_SPREAD = np.array([1.3, 1.8, 1.4, 1.8, 1.3, 0.0, 0.3, 0.0])
 _SHUT_SAG_MM = 3.5
-_FOLD_SAG = (0.25, 0.2)
-"""Shut lids sag about a sixth of their width. From a quarter, it is the fold under an eye."""
+_FOLD_SAG = (0.22, 0.18)
+"""Shut lids sag about a sixth of their width. The fold under an eye sags about a quarter."""
 _LEAST_OPENING_MM = 5.5
 _OPENING_ODDS, _COLOUR_ODDS = 0.25, 0.11
 """The log odds for each square millimetre of a gap in the skin, and of an eye's colours."""
