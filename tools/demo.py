@@ -16,9 +16,9 @@ from .makehuman import ROOT
 _OUT = Path("out")
 
 
-def write_scan(path: Path, seed: int, spacing_mm: float = 1.2) -> None:
-    """A generated head as a scanner gives it: irregular triangles, sealed lips, filled eyes."""
-    scan = generated_scan(np.random.default_rng(seed), spacing_mm=spacing_mm, noise_mm=0.02).scan
+def write_scan(path: Path, seed: int, spacing_mm: float | None = None) -> None:
+    """A generated head as a scanner gives it: one surface, sealed lips, filled eyes."""
+    scan = generated_scan(np.random.default_rng(seed), spacing_mm=spacing_mm).scan
     trimesh.Trimesh(scan.vertices, scan.triangles, process=False).export(path)
 
 
@@ -31,7 +31,7 @@ def _myoface(*arguments: str | Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1, help="another seed, another head")
+    parser.add_argument("--seed", type=int, default=5, help="another seed, another head")
     parser.add_argument(
         "--engine", default="workbench", help="of the movie; the picture is always Cycles"
     )
@@ -42,7 +42,8 @@ def main() -> None:
     _myoface("rig", head, "-o", rig)
     _myoface("bake", Path("examples", "hello.apml"), "--rig", rig, "-o", shot)
     _myoface("render", shot, "-o", _OUT / "demo.png")
-    _myoface("render", shot, "-o", _OUT / "demo.mp4", "--engine", args.engine, "--size", "640x480")
+    quick = ("--engine", args.engine, "--size", "480x480", "--samples", "5")
+    _myoface("render", shot, "-o", _OUT / "demo.mp4", *quick)
 
 
 if __name__ == "__main__":
