@@ -14,12 +14,17 @@ from .heads import generated_scan
 from .makehuman import ROOT
 
 _OUT = Path("out")
+_NECK_PLANE, _NECK_CUT_M = (0.0, -0.4, 1.0), -0.14
+"""Where the scan ends, under the jaw and at the nape."""
 
 
 def write_scan(path: Path, seed: int, spacing_mm: float | None = None) -> None:
     """A generated head as a scanner gives it: one surface, sealed lips, filled eyes."""
     scan = generated_scan(np.random.default_rng(seed), spacing_mm=spacing_mm).scan
-    trimesh.Trimesh(scan.vertices, scan.triangles, process=False).export(path)
+    mesh = trimesh.Trimesh(scan.vertices, scan.triangles, process=False)
+    mesh.update_faces(mesh.triangles_center @ _NECK_PLANE > _NECK_CUT_M)
+    mesh.remove_unreferenced_vertices()
+    mesh.export(path)
 
 
 def _myoface(*arguments: str | Path) -> None:
@@ -42,7 +47,7 @@ def main() -> None:
     _myoface("rig", head, "-o", rig)
     _myoface("bake", Path("examples", "hello.apml"), "--rig", rig, "-o", shot)
     _myoface("render", shot, "-o", _OUT / "demo.png")
-    quick = ("--engine", args.engine, "--size", "480x480", "--samples", "5")
+    quick = ("--engine", args.engine, "--size", "560x560", "--samples", "5")
     _myoface("render", shot, "-o", _OUT / "demo.mp4", *quick)
 
 
