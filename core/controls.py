@@ -63,6 +63,9 @@ MUSCLES = tuple(side for name in MUSCLE_BY_NUMBER.values() for side in sides(nam
 EXTRAS = tuple(side for name in (*_SINGLE_EXTRAS, *_PAIRED_EXTRAS) for side in sides(name))
 CONTRACTIONS = MUSCLES + EXTRAS
 
+FACTORS = ("strength", "reach", "spread", "wrinkles")
+"""What a user can scale in any muscle. 1 is as calibrated."""
+
 ROTATIONS = ("head_pitch", "head_yaw", "head_roll", "eye_pitch", "eye_yaw")
 """Degrees. Positive is up, and toward the subject's left (for roll, the crown leans left)."""
 

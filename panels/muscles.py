@@ -6,10 +6,10 @@ from typing import Any
 
 import bpy
 
-from ..core.controls import EMOTIONS
+from ..core.controls import EMOTIONS, FACTORS
 from ..operators import live
 from ..operators.muscles import chosen_muscle
-from ..scene.muscle_empties import FACTORS, MUSCLE, is_origin, origins
+from ..scene.muscle_empties import MUSCLE, is_origin, origins
 from ..scene.rig import current_rig, find_rig
 from .base import MyofaceList, MyofacePanel, note, show_toggle, warnings
 

@@ -11,11 +11,12 @@ from scipy.spatial.transform import Rotation
 from ..core.arrays import Floats, transformed, unit
 from ..core.errors import MyofaceError
 from ..core.exchange.arkit import arkit_from_controls
-from ..core.exchange.arkit_names import ARKIT_SHAPES, arkit_shape
+from ..core.exchange.arkit_names import ARKIT_SHAPES
 from ..core.face.template import template
 from ..core.geometry import uniform_scale
 from .meshes import positions, rest_positions
 from .puppet import FULL_TURN_RAD, Controls, Puppet, Track, key_track
+from .selection import arkit_keys_on
 
 _CONSTRAINT = "Myoface motion"
 _HEAD_BONE = re.compile(r"(?:^|[\W_]|mixamorig\d*)head$", re.IGNORECASE)
@@ -25,9 +26,6 @@ _LID_CENTRE_MM = (30.0, -14.0, 4.0)
 _EYE_BONE_REACH_MM = 15.0
 _EYEBALL_TRAVEL_MM = 3.5
 """A key that looks sideways and moves nothing this far moves only the lids."""
-
-_Keys = list[tuple[str, bpy.types.ShapeKey]]
-"""Shape keys, each with the ARKit shape that it is."""
 
 
 def arkit_puppet(face: bpy.types.Object) -> Puppet:
@@ -57,7 +55,7 @@ def arkit_tracks(meshes: list[bpy.types.Object], controls: Controls) -> list[Tra
     return [
         key_track(block, weights.get(shape, _rest(controls)), "ARKit")
         for mesh in meshes
-        for shape, block in _arkit_keys(mesh)
+        for shape, block in arkit_keys_on(mesh)
         if not _is_driven(block)
     ]
 
@@ -67,7 +65,7 @@ def character_meshes(face: bpy.types.Object) -> list[bpy.types.Object]:
 
     Where the face has neither, they are those that have neither and lie within its bounds.
     """
-    keyed = [obj for obj in bpy.context.scene.objects if _arkit_keys(obj)]
+    keyed = [obj for obj in bpy.context.scene.objects if arkit_keys_on(obj)]
     if holder := _holder(face):
         return [obj for obj in keyed if _holder(obj) == holder]
     middle, reach = _box(face)
@@ -89,12 +87,6 @@ def _box(obj: bpy.types.Object) -> tuple[Floats, Floats]:
     return corners.mean(axis=0), np.ptp(corners, axis=0) / 2
 
 
-def _arkit_keys(obj: bpy.types.Object) -> _Keys:
-    keys = obj.data.shape_keys if obj.type == "MESH" else None
-    blocks = keys.key_blocks[1:] if keys else ()
-    return [(shape, block) for block in blocks if (shape := arkit_shape(block.name))]
-
-
 def _is_driven(block: bpy.types.ShapeKey) -> bool:
     animation = block.id_data.animation_data
     return bool(animation and animation.drivers.find(block.path_from_id("value")))
@@ -105,7 +97,7 @@ def _rest(controls: Controls) -> Floats:
 
 
 def _warnings(face: bpy.types.Object, to_world: Floats | None) -> tuple[str, ...]:
-    present = {shape for mesh in character_meshes(face) for shape, _ in _arkit_keys(mesh)}
+    present = {shape for mesh in character_meshes(face) for shape, _ in arkit_keys_on(mesh)}
     warnings = []
     if missing := [shape for shape in ARKIT_SHAPES if shape not in present]:
         warnings.append(f"{face.name!r} lacks these ARKit shapes: {', '.join(missing)}.")
@@ -119,7 +111,7 @@ def _warnings(face: bpy.types.Object, to_world: Floats | None) -> tuple[str, ...
 
 def _travel(mesh: bpy.types.Object, shape: str) -> Floats:
     """(N,) how far a shape moves each vertex, in the world's units."""
-    block, rest = dict(_arkit_keys(mesh)).get(shape), rest_positions(mesh)
+    block, rest = dict(arkit_keys_on(mesh)).get(shape), rest_positions(mesh)
     offsets = (positions(block.points) if block else rest) - rest
     return np.linalg.norm(offsets @ np.array(mesh.matrix_world)[:3, :3].T, axis=1)
 

@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING
 
 import bpy
 
-from ..core.controls import EXTRAS
+from ..core.controls import EXTRAS, FACTORS
 from .rig import OWNER, Rig
 
 if TYPE_CHECKING:
     from ..core.face.muscle import Muscle
 
 MUSCLE = "myoface_muscle_name"
-FACTORS = ("strength", "reach", "spread", "wrinkles")
 _INSERTION, _ZONE = "myoface_insertion", "myoface_zone"
 _INSERTION_RADIUS_MM = 1.0
 _ZONE_SHAPES = {"vector": "CONE", "sheet": "CUBE", "sphincter": "SPHERE"}

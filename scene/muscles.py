@@ -10,7 +10,7 @@ from typing import Any
 
 import bpy
 
-from ..core.controls import CONTROLS
+from ..core.controls import CONTROLS, FACTORS
 from ..core.errors import MyofaceError
 from ..core.face.basis import shape_keys
 from ..core.face.model import FaceModel
@@ -20,7 +20,7 @@ from ..core.face.placement import mirrored
 from ..core.files import read_text, write_text
 from .arkit_keys import add_exchange_keys, exchange_keys_of
 from .keys import muscle_key_names, remove_keys, write_keys
-from .muscle_empties import FACTORS, insertion_of, origins, remove_empties, show_muscle
+from .muscle_empties import insertion_of, origins, remove_empties, show_muscle
 from .rig import Rig
 from .stored import store_muscles, stored_binding, stored_head, stored_muscles
 from .wrinkles import apply_wrinkles

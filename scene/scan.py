@@ -54,7 +54,6 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
         vertices=np.concatenate([rest_vertices(obj) for obj in objects]),
         triangles=np.concatenate(triangles).astype(np.int64),
         name=f"'{objects[int(np.argmax(counts))].name}'",
-        vertex_object=np.repeat(np.arange(len(objects)), counts) if len(objects) > 1 else None,
         corner_uvs=triangle_uvs(objects) if images or normal_maps else None,
         images=images,
         triangle_image=triangle_image,

@@ -38,11 +38,13 @@ def face_owner(scene: bpy.types.Scene) -> bpy.types.Object | None:
     return arkit_character(scene) or (rig.armature if rig else None)
 
 
+def arkit_keys_on(obj: bpy.types.Object) -> list[tuple[str, bpy.types.ShapeKey]]:
+    """An object's keys that bear ARKit's names, in any spelling, each with the shape that it is."""
+    keys = obj.data.shape_keys if obj.type == "MESH" else None
+    blocks = keys.key_blocks[1:] if keys else ()
+    return [(shape, block) for block in blocks if (shape := arkit_shape(block.name))]
+
+
 def _most_arkit(objects: list[bpy.types.Object]) -> bpy.types.Object | None:
-    keyed = [o for o in objects if o.type == "MESH" and o.data.shape_keys and not rig_of(o)]
-    face = max(keyed, key=_arkit_count, default=None)
-    return face if face and _arkit_count(face) else None
-
-
-def _arkit_count(obj: bpy.types.Object) -> int:
-    return sum(arkit_shape(block.name) is not None for block in obj.data.shape_keys.key_blocks)
+    counts = {obj: len(arkit_keys_on(obj)) for obj in objects if not rig_of(obj)}
+    return max(filter(counts.get, counts), key=counts.__getitem__, default=None)

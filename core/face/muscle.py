@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Floats, unit
-from ..controls import ROTATIONS
+from ..controls import FACTORS, ROTATIONS
 from ..errors import MyofaceError
 from .regions import SKIN_REGIONS
 
@@ -35,7 +35,6 @@ SETTINGS = {
 }
 """Every kind, and the settings that it reads. One that is left out is zero."""
 
-FACTORS = ("strength", "reach", "spread", "wrinkles")
 MAX_FACTOR = 10.0
 MAX_DISTANCE_MM = 2000.0
 MAX_NAME_BYTES = 40

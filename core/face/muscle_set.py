@@ -13,14 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from ..controls import CONTRACTIONS
+from ..controls import CONTRACTIONS, FACTORS
 from ..errors import MyofaceError
 from ..files import parse_toml
 from ..names import nearest
 from ..presets import Table, from_preset
 from .head import Head, built_in_head
 from .muscle import (
-    FACTORS,
     MAX_DISTANCE_MM,
     SETTINGS,
     USER_KINDS,

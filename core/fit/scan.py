@@ -20,8 +20,6 @@ class Scan:
     """(T, 3)."""
     name: str = "the mesh"
     """What messages call it."""
-    vertex_object: Ints | None = None
-    """(N,) which of the user's objects each vertex is from, if there are several."""
     corner_uvs: Floats | None = None
     """(T, 3, 2)."""
     images: tuple[Pixels, ...] = ()
