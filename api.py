@@ -19,6 +19,7 @@ from .core import rigging as _planning
 from .core import shot as _shot
 from .core.errors import MyofaceError
 from .core.script import reading as _reading
+from .scene import arkit_keys as _arkit_keys
 from .scene import bake as _baking
 from .scene import built_in as _built_in
 from .scene import cast as _cast
@@ -76,7 +77,10 @@ def rig(
     """Rig a head, or with no meshes add the built-in one. `landmarks` pins world positions."""
     scene = bpy.context.scene
     if meshes is None:
-        return Rigged(_built_in.rig_built_in(scene).skin, 1.0, ())
+        face = _built_in.rig_built_in(scene)
+        if arkit:
+            _arkit_keys.add_exchange_keys(face)
+        return Rigged(face.skin, 1.0, ())
     options = _planning.RigOptions(mode, seed=seed, pins=landmarks or {}, arkit=arkit)
     plan = _planning.plan_rig(*_rigging.gather(list(meshes), options))
     skin = _rigging.build_rig(scene, list(meshes), plan).skin

@@ -53,12 +53,11 @@ def bake_file(args: argparse.Namespace) -> Shot:
         set_frame_rate(scene, args.fps)
     face = find_face(scene)
     performance = perform_brief(brief, face.model)
-    performance = dataclasses.replace(performance, warnings=performance.warnings + face.warnings)
     shot = bake(scene, face, performance, BakeOptions(args.start, brief.recording))
     stage_face(scene)
     texts = {args.report: bake_report(face.skin.name, shot)}
     save_with(args.output, texts | ({args.curves: curves_csv(shot)} if args.curves else {}))
-    warn(performance.warnings)
+    warn(shot.performance.warnings)
     return shot
 
 

@@ -84,7 +84,7 @@ class BakeOperator(JobOperator):
 
         def apply_whole(performance: "Performance") -> None:
             shot = bake(scene, face, performance, options)
-            warnings = (*performance.warnings, *face.warnings)
+            warnings = shot.performance.warnings
             scene.myoface.warnings = "\n".join(warnings)
             self.warn(warnings)
             self.report({"INFO"}, f"Baked frames {shot.frames.start} to {shot.frames[-1]}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import bpy
@@ -63,7 +63,8 @@ def bake(
 ) -> Shot:
     """Bake at the scene's frame rate, in place of any take that starts on the same frame."""
     options, fps = options or BakeOptions(), frame_rate(scene)
-    shot = lay_out(performance, fps, options)
+    warnings = performance.warnings + puppet.warnings
+    shot = lay_out(replace(performance, warnings=warnings), fps, options)
     performance, start = shot.performance, shot.frames.start
     tracks = puppet.tracks(shot.controls)
     earlier = take_starting(puppet.owner, start)

@@ -199,3 +199,14 @@ assert "myoface" not in sys.modules
 """
     reply = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, timeout=200)
     assert reply.returncode == 0
+
+
+def test_the_built_in_head_can_have_arkit_keys(blank_scene):
+    assert "jawOpen" in api.rig(arkit=True).skin.data.shape_keys.key_blocks
+
+
+def test_a_bake_warns_of_what_the_face_cannot_show(blank_scene):
+    bpy.ops.mesh.primitive_plane_add()
+    for name in ("Basis", "jawOpen"):
+        bpy.context.active_object.shape_key_add(name=name)
+    assert any("mouthSmileLeft" in warning for warning in api.bake(text="Oh.").warnings)
