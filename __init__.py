@@ -9,25 +9,14 @@ from typing import Any
 
 
 def _classes() -> tuple[type, ...]:
-    from .operators import (
-        character,
-        head,
-        muscles,
-        perform,
-        preferences,
-        rebake,
-        render,
-        scenario,
-        scenario_bake,
-        scenario_settings,
-        settings,
-        sliders,
-    )
+    from .operators import head, muscles, perform, rebake, render, scenario, scenario_bake
     from .panels import head as head_panels
     from .panels import muscles as muscle_panels
     from .panels import perform as perform_panels
     from .panels import render as render_panels
     from .panels import scenario as scenario_panels
+    from .properties import character, preferences, settings, sliders
+    from .properties import scenario as scenario_settings
 
     return (
         preferences.MyofacePreferences,
@@ -55,7 +44,8 @@ def _properties() -> tuple[tuple[type, str, Any], ...]:
     from bpy.props import PointerProperty
     from bpy.types import Object, Scene
 
-    from .operators import character, scenario_settings, settings, sliders
+    from .properties import character, settings, sliders
+    from .properties import scenario as scenario_settings
 
     return (
         (Scene, "myoface", PointerProperty(type=settings.MyofaceSceneSettings)),
@@ -69,7 +59,7 @@ def _properties() -> tuple[tuple[type, str, Any], ...]:
 def register() -> None:
     import bpy
 
-    from .operators import live, preferences
+    from .properties import live, preferences
 
     for kind in _classes():
         bpy.utils.register_class(kind)
@@ -82,7 +72,7 @@ def register() -> None:
 def unregister() -> None:
     import bpy
 
-    from .operators import live
+    from .properties import live
 
     live.stop()
     for owner, name, _ in _properties():

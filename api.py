@@ -17,19 +17,19 @@ from .core import perform as _perform
 from .core import posing as _named
 from .core import rigging as _planning
 from .core import shot as _shot
-from .core.errors import MyofaceError
+from .core.base.errors import MyofaceError
 from .core.script import reading as _reading
-from .scene import arkit_keys as _arkit_keys
-from .scene import bake as _baking
-from .scene import built_in as _built_in
 from .scene import cast as _cast
-from .scene import export as _export
-from .scene import importing as _importing
-from .scene import muscle_empties as _empties
-from .scene import posing as _posing
-from .scene import render as _render
-from .scene import rig as _rig
-from .scene import rigging as _rigging
+from .scene.animation import bake as _baking
+from .scene.animation import posing as _posing
+from .scene.io import export as _export
+from .scene.io import importing as _importing
+from .scene.render import render as _render
+from .scene.rig import arkit_keys as _arkit_keys
+from .scene.rig import built_in as _built_in
+from .scene.rig import muscle_empties as _empties
+from .scene.rig import retarget as _rigging
+from .scene.rig import rig as _rig
 
 __all__ = [
     "Baked",

@@ -17,7 +17,8 @@ class BuildWithAssets(build_py):
         super().run()
 
 
-packages = find_packages(include=["cli*", "core*", "operators*", "panels*", "scene*"])
+layers = ("cli", "core", "operators", "panels", "properties", "scene")
+packages = find_packages(include=[f"{layer}*" for layer in layers])
 setup(
     cmdclass={"build_py": BuildWithAssets},
     package_dir={"myoface": "."},

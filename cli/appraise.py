@@ -7,14 +7,14 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..core.errors import MyofaceError
-from ..core.files import replacing
+from ..core.base.errors import MyofaceError
+from ..core.base.files import replacing
 from .common import warn, whole_number
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from ..core.mind.chart import Chart
+    from ..core.appraisal.chart import Chart
 
 _PLOT_SUFFIXES = (".png", ".svg", ".jpg", ".jpeg", ".pdf")
 _OVERSAMPLING = 3
@@ -42,11 +42,11 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 def _run(args: argparse.Namespace) -> None:
     import numpy as np
 
-    from ..core.mind.appraisal import appraise
-    from ..core.mind.chart import chart
-    from ..core.mind.personality import named_personality
-    from ..core.mind.reader import read_scenario
-    from ..core.mind.report import emotions_csv, explanation
+    from ..core.appraisal.appraisal import appraise
+    from ..core.appraisal.chart import chart
+    from ..core.appraisal.personality import named_personality
+    from ..core.appraisal.reading.scenario_file import read_scenario
+    from ..core.appraisal.report import emotions_csv, explanation
 
     _check(args)
     scenario = read_scenario(args.scenario)
@@ -72,7 +72,7 @@ def _check(args: argparse.Namespace) -> None:
 
 
 def _save_chart(drawing: Chart, path: Path) -> None:
-    from ..core.mind.chart import svg
+    from ..core.appraisal.chart import svg
 
     if path.suffix.lower() == ".svg":
         path.write_text(svg(drawing), encoding="utf-8")
@@ -84,7 +84,7 @@ def chart_image(drawing: Chart) -> Image:
     """The chart as pixels."""
     from PIL import Image, ImageDraw, ImageFont
 
-    from ..core.mind.chart import WIDTH_PX, Stroke
+    from ..core.appraisal.chart import WIDTH_PX, Stroke
 
     scale = _OVERSAMPLING
     image = Image.new("RGB", (WIDTH_PX * scale, drawing.height_px * scale), "white")

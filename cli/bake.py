@@ -7,13 +7,13 @@ import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..core.errors import MyofaceError
-from ..core.files import require_file
+from ..core.base.errors import MyofaceError
+from ..core.base.files import require_file
 from .common import require_blend_name, save_with, scene_with_face, warn
 from .direction import add_direction, direction_from
 
 if TYPE_CHECKING:
-    from ..scene.bake import Shot
+    from ..scene.animation.bake import Shot
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -39,7 +39,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 def bake_file(args: argparse.Namespace) -> Shot:
     """Bake `args.script` and write what `args` asks for."""
     from ..core.shot import Brief, perform_brief
-    from ..scene.bake import BakeOptions, bake
+    from ..scene.animation.bake import BakeOptions, bake
     from ..scene.cast import find_face, stage_face
     from ..scene.clock import set_frame_rate
     from .reports import bake_report, curves_csv

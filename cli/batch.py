@@ -8,7 +8,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from ..core.errors import MyofaceError
+from ..core.base.errors import MyofaceError
 from .bake import bake_file
 from .common import scene_with_face
 from .direction import add_direction, direction_from
@@ -33,8 +33,8 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    from ..scene.blendfile import save_blend
     from ..scene.cast import find_face
+    from ..scene.io.blendfile import save_blend
 
     shots = _shots(args.folder)
     direction_from(args)  # A wrong flag or rig would fail every file alike, so say so once.

@@ -10,8 +10,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..core.errors import MyofaceError
-from ..core.files import replacing
+from ..core.base.errors import MyofaceError
+from ..core.base.files import replacing
 
 if TYPE_CHECKING:
     import bpy
@@ -48,8 +48,8 @@ def require_blend_name(path: Path) -> None:
 
 def scene_with_face(rig_file: Path | None) -> bpy.types.Scene:
     """The scene of a rig's file, or a new one with the built-in head."""
-    from ..scene.blendfile import new_blend, open_blend
-    from ..scene.built_in import rig_built_in
+    from ..scene.io.blendfile import new_blend, open_blend
+    from ..scene.rig.built_in import rig_built_in
 
     if rig_file is not None:
         return open_blend(rig_file)
@@ -60,7 +60,7 @@ def scene_with_face(rig_file: Path | None) -> bpy.types.Scene:
 
 def save_with(blend: Path, texts: Mapping[Path | None, str]) -> None:
     """Save the .blend and each text that has a path. If one fails, none is written."""
-    from ..scene.blendfile import save_blend
+    from ..scene.io.blendfile import save_blend
 
     with ExitStack() as drafts:
         for path, text in texts.items():

@@ -9,8 +9,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..core.errors import MyofaceError
-from ..core.names import nearest
+from ..core.base.errors import MyofaceError
+from ..core.base.names import nearest
 from .common import named_number, whole_number
 
 if TYPE_CHECKING:
@@ -50,9 +50,9 @@ def add_direction(parser: argparse.ArgumentParser) -> None:
 
 
 def direction_from(args: argparse.Namespace) -> Direction:
+    from ..core.expression.expressivity import Expressivity
     from ..core.perform import Direction
-    from ..core.speech.lips import LipSettings
-    from ..core.timeline.expressivity import Expressivity
+    from ..core.speech.visemes.lip_curves import LipSettings
 
     known = [field.name for field in dataclasses.fields(Expressivity)]
     for name, value in args.expressivity:

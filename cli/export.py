@@ -6,7 +6,7 @@ import argparse
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..core.files import replacing
+from ..core.base.files import replacing
 from .common import warn
 
 
@@ -37,8 +37,8 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    from ..scene.blendfile import open_blend
-    from ..scene.export import export_shot, features_text
+    from ..scene.io.blendfile import open_blend
+    from ..scene.io.export import export_shot, features_text
 
     scene = open_blend(args.shot)
     with ExitStack() as drafts:

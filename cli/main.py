@@ -8,7 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ..core.errors import MyofaceError
+from ..core.base.errors import MyofaceError
 from . import appraise, bake, batch, export, pose, render, rig
 
 UNUSABLE_INPUT = 2

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from ..core.errors import MyofaceError
+from ..core.base.errors import MyofaceError
 from .common import named_number, scene_with_face
 from .render import add_picture_options
 
@@ -28,12 +28,12 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 def _run(args: argparse.Namespace) -> None:
     from ..core.posing import named_pose
+    from ..scene.animation.posing import hold_pose
     from ..scene.cast import stage_face
-    from ..scene.muscle_empties import muscle_names
-    from ..scene.posing import hold_pose
-    from ..scene.render import render
-    from ..scene.render_settings import is_movie
-    from ..scene.rig import find_rig
+    from ..scene.render.render import render
+    from ..scene.render.settings import is_movie
+    from ..scene.rig.muscle_empties import muscle_names
+    from ..scene.rig.rig import find_rig
 
     if is_movie(args.output):
         raise MyofaceError("a pose is one picture. End the name in .png or .jpg.", args.output)

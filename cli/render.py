@@ -10,7 +10,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..core.progress import Progress
+from ..core.base.progress import Progress
 from .common import warn
 
 if TYPE_CHECKING:
@@ -79,9 +79,9 @@ def _size(text: str) -> tuple[int, int]:
 
 
 def _run(args: argparse.Namespace) -> None:
-    from ..scene.blendfile import open_blend
     from ..scene.cast import stage_face
-    from ..scene.render import join, render
+    from ..scene.io.blendfile import open_blend
+    from ..scene.render.render import join, render
 
     scene = open_blend(args.shot)
     if args.join:

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.arrays import transformed
-from ..core.controls import CONTROLS
-from ..core.speech.model import Phone, Word
+from ..core.base.arrays import transformed
+from ..core.face.controls import CONTROLS
+from ..core.speech.timed_speech import Phone, Word
 
 if TYPE_CHECKING:
     from ..core.rigging import RigPlan
-    from ..scene.bake import Shot
+    from ..scene.animation.bake import Shot
 
 FORMAT = 1
 _PUNCTUATION = re.compile(r"""^[("'“‘«¿¡\s]+|[)"'”’».,;:!?…。、\s]+$""")

@@ -6,7 +6,7 @@ import argparse
 import time
 from pathlib import Path
 
-from ..core.errors import MyofaceError
+from ..core.base.errors import MyofaceError
 from .common import require_blend_name, save_with, warn, whole_number
 
 
@@ -37,10 +37,10 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 def _run(args: argparse.Namespace) -> None:
     from ..core.fit.landmark_file import read_landmarks
     from ..core.rigging import RigOptions, plan_rig
-    from ..scene.blendfile import new_blend
-    from ..scene.importing import import_head
-    from ..scene.rigging import build_rig, gather
-    from ..scene.stage import set_stage
+    from ..scene.io.blendfile import new_blend
+    from ..scene.io.importing import import_head
+    from ..scene.render.stage import set_stage
+    from ..scene.rig.retarget import build_rig, gather
     from .reports import rig_report
 
     started = time.perf_counter()

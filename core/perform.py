@@ -8,29 +8,29 @@ from pathlib import Path
 
 import numpy as np
 
-from .arrays import Floats
-from .errors import MyofaceError, located
-from .names import nearest
-from .progress import Progress, portion, silent
-from .script.model import Blend, Feeling, Gesture, Pose, Posture, Script, Stroke
-from .speech.lips import LipSettings, lip_curves
-from .speech.model import Speech, Utterance
+from .base.arrays import Floats
+from .base.errors import MyofaceError, located
+from .base.names import nearest
+from .base.progress import Progress, portion, silent
+from .expression.expressivity import Expressivity
+from .performance.emotion_track import EmotionTrack
+from .performance.grid import Curves, time_grid
+from .performance.performance import CHANNELS, Performance
+from .script.script import Blend, Feeling, Gesture, Pose, Posture, Script, Stroke
 from .speech.source import make_speech
-from .timeline.blinks import blink_channel
+from .speech.timed_speech import Speech, Utterance
+from .speech.visemes.lip_curves import LipSettings, lip_curves
+from .timeline.channels.blinks import blink_channel
+from .timeline.channels.emotions import background_levels, emotion_channel, mood_curves
+from .timeline.channels.gaze import GazeTarget, gaze_channel, large_shifts, plan_glances
+from .timeline.channels.head import head_channel, stroke_keys
+from .timeline.channels.signals import signals_channel
 from .timeline.combine import combine
 from .timeline.delivery import delivery_of
-from .timeline.emotion_track import EmotionTrack
-from .timeline.emotions import background_levels, emotion_channel, mood_curves
 from .timeline.events import Event, events_of
-from .timeline.expressivity import Expressivity
-from .timeline.gaze import GazeTarget, gaze_channel, large_shifts, plan_glances
-from .timeline.grid import Curves, time_grid
-from .timeline.head import head_channel, stroke_keys
 from .timeline.markers import markers_of
-from .timeline.performance import CHANNELS, Performance
 from .timeline.placing import delayed, require_within_limit, with_waits
-from .timeline.signals import signals_channel
-from .timeline.stage import Stage
+from .timeline.score import Stage
 from .timeline.tuning import tuning
 
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from .controls import EMOTIONS, ROTATIONS, find_controls
-from .errors import MyofaceError
+from .base.errors import MyofaceError
 from .exchange.facs import action_unit_controls, is_action_unit
 from .expression.affects import affect_pose
 from .expression.display import emotion_pose
+from .face.controls import EMOTIONS, ROTATIONS, find_controls
 
 _MAX_TURN_DEG = 90.0
 

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arrays import Floats
-from .errors import MyofaceError
-from .face.model import FaceModel
-from .face.muscle_set import parse_muscles, place_muscles
+from .base.arrays import Floats
+from .base.errors import MyofaceError
+from .base.progress import Progress, portion, silent
+from .face.muscles.muscle_set import parse_muscles, place_muscles
+from .face.solver import FaceModel
 from .fit.result import Fit
 from .fit.retarget import fit_head
 from .fit.scan import Scan
-from .own.bind import Owned, bind_own
-from .progress import Progress, portion, silent
-from .skin.wrap import Wrapped, wrap
+from .own_mesh.bind import Owned, bind_own
+from .wrap.wrap import Wrapped, wrap
 
 MODES = ("wrap", "own")
 

@@ -10,22 +10,22 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from .appraisal.appraisal import appraise
+from .appraisal.display import staged
+from .appraisal.personality import named_personality
+from .appraisal.reading.scenario_file import read_scenario
+from .base.files import require_file
+from .base.progress import Progress, silent
 from .exchange.fap import read_fap
 from .exchange.livelink import read_live_link
-from .face.model import FaceModel
-from .files import require_file
-from .mind.appraisal import appraise
-from .mind.display import staged
-from .mind.personality import named_personality
-from .mind.reader import read_scenario
+from .face.solver import FaceModel
 from .perform import Direction, perform
-from .progress import Progress, silent
-from .script.model import Script
+from .performance.performance import Marker, Performance
 from .script.reading import read_script
+from .script.script import Script
 from .speech.audio import AUDIO_SUFFIXES, read_audio
-from .speech.model import Phone, Word
+from .speech.timed_speech import Phone, Word
 from .speech.timing import TIMING_SUFFIXES
-from .timeline.performance import Marker, Performance
 
 _Span = TypeVar("_Span", Word, Phone, Marker)
 

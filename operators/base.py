@@ -7,8 +7,8 @@ from pathlib import Path
 
 import bpy
 
-from ..core.errors import MyofaceError
-from ..scene.rig import Rig, current_rig
+from ..core.base.errors import MyofaceError
+from ..scene.rig.rig import Rig, current_rig
 from . import running
 
 

@@ -7,19 +7,19 @@ from typing import Any
 
 import bpy
 
+from ..core.expression.expressivity import Expressivity
 from ..core.perform import Direction
-from ..core.script.model import Script
 from ..core.script.reading import parse_script
+from ..core.script.script import Script
 from ..core.shot import Brief
-from ..core.speech.lips import LipSettings
-from ..core.timeline.expressivity import Expressivity
-from ..scene.bake import BakeOptions
-from ..scene.gaze_target import gaze_track
-from ..scene.puppet import Puppet
-from ..scene.sound import strip_recording
+from ..core.speech.visemes.lip_curves import LipSettings
+from ..properties.character import EXPRESSIVITY
+from ..properties.preferences import voices_folder
+from ..scene.animation.bake import BakeOptions
+from ..scene.animation.gaze_target import gaze_track
+from ..scene.animation.puppet import Puppet
+from ..scene.animation.sound import strip_recording
 from .base import disk_path
-from .character import EXPRESSIVITY
-from .preferences import voices_folder
 
 
 def bake_options(scene: bpy.types.Scene, face: Puppet, scripted: bool) -> BakeOptions:

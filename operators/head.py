@@ -7,12 +7,12 @@ from bpy.props import BoolProperty, StringProperty
 from bpy_extras.io_utils import ImportHelper
 
 from ..scene.guards import select_only
-from ..scene.landmarks import add_starters, show_landmarks
-from ..scene.rig import ERROR_MAP, current_rig, find_rig, rig_of
+from ..scene.rig.landmarks import add_starters, show_landmarks
+from ..scene.rig.rig import ERROR_MAP, current_rig, find_rig, rig_of
 from ..scene.selection import selected_heads
+from ..scene.viewport import frame_selection, present, view_of
 from .base import MyofaceOperator, RigOperator, chosen_path, disk_path
 from .jobs import Job, JobOperator
-from .viewport import frame_selection, present, view_of
 
 
 def _head_obstacle(context: bpy.types.Context) -> str | None:
@@ -28,8 +28,8 @@ class MYOFACE_OT_import_head(MyofaceOperator, ImportHelper):
     filter_glob: StringProperty(default="*.obj;*.ply;*.stl;*.gltf;*.glb;*.fbx", options={"HIDDEN"})
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.importing import import_head
-        from ..scene.stage import hide_startup_cube
+        from ..scene.io.importing import import_head
+        from ..scene.render.stage import hide_startup_cube
 
         settings = context.scene.myoface
         select_only(import_head(chosen_path(self.filepath), disk_path(settings.texture)))
@@ -45,8 +45,8 @@ class MYOFACE_OT_add_built_in(MyofaceOperator):
     bl_label = "Built-In Head"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.built_in import rig_built_in
-        from ..scene.stage import hide_startup_cube
+        from ..scene.render.stage import hide_startup_cube
+        from ..scene.rig.built_in import rig_built_in
 
         present(context, rig_built_in(context.scene))
         hide_startup_cube(context.scene)
@@ -71,8 +71,8 @@ head, and keeps that rig's muscle edits and animation"""
 
     def job(self, context: bpy.types.Context) -> Job:
         from ..core.rigging import RigOptions, RigPlan, plan_rig
-        from ..scene.fit_review import fitted_pose
-        from ..scene.rigging import build_rig, gather
+        from ..scene.rig.fit_review import fitted_pose
+        from ..scene.rig.retarget import build_rig, gather
 
         scene, settings = context.scene, context.scene.myoface
         sources = selected_heads(scene)
@@ -104,8 +104,8 @@ class MYOFACE_OT_remove_rig(RigOperator):
     bl_label = "Remove Rig"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.assembly import dismantle
-        from ..scene.takes import forget_take, takes_of
+        from ..scene.animation.takes import forget_take, takes_of
+        from ..scene.rig.assembly import dismantle
 
         rig = find_rig(context.scene)
         sources = rig.sources
@@ -162,7 +162,7 @@ class MYOFACE_OT_error_map(RigOperator):
         return "The built-in head has no scan to miss" if unfitted else super().obstacle(context)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.fit_review import show_error_map
+        from ..scene.rig.fit_review import show_error_map
 
         rig = find_rig(context.scene)
         shown = ERROR_MAP not in rig.skin.data.color_attributes
@@ -191,7 +191,7 @@ class MYOFACE_OT_set_head_bone(RigOperator):
         return context.window_manager.invoke_props_dialog(self)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.skeleton import set_head_bone
+        from ..scene.rig.skeleton import set_head_bone
 
         set_head_bone(find_rig(context.scene), self.bone)
 

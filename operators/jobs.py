@@ -8,8 +8,8 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import MyofaceError
-from ..core.progress import Progress, silent
+from ..core.base.errors import MyofaceError
+from ..core.base.progress import Progress, silent
 from . import running
 from .base import MyofaceOperator
 

@@ -4,14 +4,14 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
-from ..core.controls import EMOTIONS
-from ..core.errors import MyofaceError
+from ..core.base.errors import MyofaceError
+from ..core.face.controls import EMOTIONS
+from ..properties.character import listed_muscle
 from ..scene.guards import select_only
-from ..scene.muscle_empties import MUSCLE, origins, reveal
-from ..scene.rig import Rig, find_rig, rig_of
+from ..scene.rig.muscle_empties import MUSCLE, origins, reveal
+from ..scene.rig.rig import Rig, find_rig, rig_of
+from ..scene.viewport import show_muscles
 from .base import RigOperator, chosen_path
-from .character import listed_muscle
-from .viewport import show_muscles
 
 
 def chosen_muscle(context: bpy.types.Context, rig: Rig) -> str | None:
@@ -43,7 +43,7 @@ class MYOFACE_OT_rebuild(RigOperator):
     bl_label = "Rebuild"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.muscles import rebuild
+        from ..scene.rig.muscles import rebuild
 
         edited = rebuild(find_rig(context.scene), context.scene.myoface.mirror)
         self.report({"INFO"}, f"Rebuilt {', '.join(edited)}" if edited else "Already up to date")
@@ -72,7 +72,7 @@ class MYOFACE_OT_add_muscle(RigOperator):
         return context.window_manager.invoke_props_dialog(self)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.muscles import add_muscle
+        from ..scene.rig.muscles import add_muscle
 
         rig = find_rig(context.scene)
         add_muscle(rig, self.name, self.kind)
@@ -88,7 +88,7 @@ class MYOFACE_OT_remove_muscle(_MuscleOperator):
     bl_label = "Remove Muscle"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.muscles import remove_muscle
+        from ..scene.rig.muscles import remove_muscle
 
         rig, name = self.target(context)
         remove_muscle(rig, name)
@@ -102,7 +102,7 @@ class MYOFACE_OT_mirror_muscle(_MuscleOperator):
     bl_label = "Copy to Other Side"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.muscles import mirror_muscle
+        from ..scene.rig.muscles import mirror_muscle
 
         mirror_muscle(*self.target(context))
 
@@ -120,7 +120,7 @@ class MYOFACE_OT_reset_muscles(_MuscleOperator):
     )
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.muscles import reset_muscles
+        from ..scene.rig.muscles import reset_muscles
 
         if self.everything:
             reset_muscles(find_rig(context.scene))
@@ -138,7 +138,7 @@ class MYOFACE_OT_save_muscles(RigOperator, ExportHelper):
     filter_glob: StringProperty(default="*.toml", options={"HIDDEN"})
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.muscles import save_muscle_set
+        from ..scene.rig.muscles import save_muscle_set
 
         save_muscle_set(find_rig(context.scene), chosen_path(self.filepath))
 
@@ -152,7 +152,7 @@ class MYOFACE_OT_load_muscles(RigOperator, ImportHelper):
     filter_glob: StringProperty(default="*.toml", options={"HIDDEN"})
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.muscles import load_muscle_set
+        from ..scene.rig.muscles import load_muscle_set
 
         load_muscle_set(find_rig(context.scene), chosen_path(self.filepath))
 
@@ -164,7 +164,7 @@ class MYOFACE_OT_rest(RigOperator):
     bl_label = "Rest"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.posing import pose
+        from ..scene.animation.posing import pose
 
         rig = find_rig(context.scene)
         for emotion in EMOTIONS:

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 
 import bpy
 
-from ..scene.rig import current_rig, find_rig
+from ..properties.character import current_character
+from ..scene.animation.takes import takes_of
+from ..scene.rig.rig import current_rig, find_rig
 from ..scene.selection import arkit_character
-from ..scene.takes import takes_of
 from .base import MyofaceOperator, rig_obstacle
-from .character import current_character
 from .jobs import Job, JobOperator
 
 if TYPE_CHECKING:
-    from ..core.progress import Progress
+    from ..core.base.progress import Progress
+    from ..core.performance.performance import Performance
     from ..core.shot import Brief
-    from ..core.timeline.performance import Performance
 
 _EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "hello.apml"
 
@@ -65,9 +65,9 @@ class BakeOperator(JobOperator):
     ) -> Job:
         """The whole shot, or one `channel` of it again."""
         from ..core.shot import perform_brief
-        from ..scene.bake import bake
+        from ..scene.animation.bake import bake
+        from ..scene.animation.rebake import rebake_channel
         from ..scene.cast import find_face
-        from ..scene.rebake import rebake_channel
         from .brief import bake_options, brief_of
 
         face, scripted = find_face(scene), story is None or story.under_script

@@ -2,8 +2,8 @@
 
 import bpy
 
-from ..scene.rig import current_rig, find_rig
-from ..scene.takes import take_starting, takes_of
+from ..scene.animation.takes import take_starting, takes_of
+from ..scene.rig.rig import current_rig, find_rig
 from .base import RigOperator, rig_obstacle
 from .jobs import Job
 from .perform import BakeOperator
@@ -36,7 +36,7 @@ class MYOFACE_OT_follow_edits(RigOperator):
     bl_label = "Update Correctives"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.rebake import follow_edits
+        from ..scene.animation.rebake import follow_edits
 
         follow_edits(context.scene, find_rig(context.scene), context.scene.myoface.tolerance)
 

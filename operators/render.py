@@ -7,10 +7,10 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
-from ..scene.rig import find_rig
+from ..scene.rig.rig import find_rig
+from ..scene.viewport import view_of
 from .base import MyofaceOperator, RigOperator, chosen_path
 from .perform import face_obstacle
-from .viewport import view_of
 
 
 def output_path(scene: bpy.types.Scene) -> Path:
@@ -67,7 +67,7 @@ class MYOFACE_OT_render(_FaceOperator):
         return self.execute(context)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.render_settings import configure
+        from ..scene.render.settings import configure
 
         scene, path = context.scene, output_path(context.scene)
         _set_stage(scene)
@@ -86,7 +86,7 @@ class MYOFACE_OT_add_arkit_keys(RigOperator):
     bl_label = "Add ARKit Shapes"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.arkit_keys import add_exchange_keys
+        from ..scene.rig.arkit_keys import add_exchange_keys
 
         self.report({"INFO"}, f"Built {len(add_exchange_keys(find_rig(context.scene)))} shapes")
 
@@ -119,7 +119,7 @@ class MYOFACE_OT_export(_FaceOperator, ExportHelper):
         return str(self.ending)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.export import export_shot
+        from ..scene.io.export import export_shot
 
         path = chosen_path(self.filepath)
         self.warn(export_shot(context.scene, path, self.arkit_only))

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from ..core.progress import Progress
+from ..core.base.progress import Progress
 
 
 class _CancelledError(Exception):

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 
 import bpy
 
-from ..scene.scenario import emotion_fcurves, story_table
+from ..scene.animation.scenario import emotion_fcurves, story_table
 from .base import chosen_path
 from .jobs import Job
 from .perform import BakeOperator, Story, input_obstacle
 
 if TYPE_CHECKING:
-    from ..core.mind.appraisal import Appraisal
-    from ..core.script.model import Script
+    from ..core.appraisal.appraisal import Appraisal
+    from ..core.performance.emotion_track import EmotionTrack
+    from ..core.performance.performance import Performance
+    from ..core.script.script import Script
     from ..core.shot import Brief
-    from ..core.timeline.emotion_track import EmotionTrack
-    from ..core.timeline.performance import Performance
 
 _SOURCE = "the Scenario panel"
 
@@ -29,7 +29,7 @@ def _follows_strip(scene: bpy.types.Scene) -> bool:
 
 def _first_frame(scene: bpy.types.Scene) -> int:
     """The frame of the story's time 0."""
-    from ..scene.sound import strip_recording
+    from ..scene.animation.sound import strip_recording
 
     if _follows_strip(scene):
         return strip_recording(scene, scene.myoface.strip, Path(bpy.app.tempdir))[1]
@@ -40,10 +40,10 @@ def _appraiser(scene: bpy.types.Scene, frame_start: int) -> "Callable[[], Apprai
     """Read the panel now. The function given appraises its story, off Blender data."""
     import numpy as np
 
-    from ..core.mind.appraisal import appraise
-    from ..core.mind.fields import Field
-    from ..core.mind.personality import DIMENSIONS, Personality
-    from ..core.mind.reader import build_scenario, read_scenario
+    from ..core.appraisal.appraisal import appraise
+    from ..core.appraisal.personality import DIMENSIONS, Personality
+    from ..core.appraisal.reading.scenario_file import build_scenario, read_scenario
+    from ..core.appraisal.reading.toml_table import Field
 
     story, rng = scene.myoface_scenario, np.random.default_rng(scene.myoface.seed)
     if story.source == "file":
@@ -81,7 +81,7 @@ def _story(
 def curves_story(scene: bpy.types.Scene) -> Story:
     """The emotion curves as they now stand, with the lines that were last said."""
     from ..core.script import timed_script
-    from ..scene.scenario_curves import read_emotions, stored_lines
+    from ..scene.animation.scenario_curves import read_emotions, stored_lines
 
     start = _first_frame(scene)
     track = read_emotions(scene, start)
@@ -113,8 +113,8 @@ class MYOFACE_OT_bake_scenario(_EmotionBake):
         return super().obstacle(context) or missing
 
     def job(self, context: bpy.types.Context) -> Job:
-        from ..core.mind.display import emotion_track, spoken_lines, staged
-        from ..scene.scenario_curves import store_lines, write_emotions
+        from ..core.appraisal.display import emotion_track, spoken_lines, staged
+        from ..scene.animation.scenario_curves import store_lines, write_emotions
 
         scene, start = context.scene, _first_frame(context.scene)
         appraisal = functools.cache(_appraiser(scene, start))

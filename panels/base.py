@@ -7,7 +7,7 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import MyofaceError
+from ..core.base.errors import MyofaceError
 from ..operators import running
 from ..scene.guards import layer_of
 

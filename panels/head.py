@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import bpy
 
-from ..scene.landmarks import LANDMARK, is_pinned, landmark_collection, landmark_empties
-from ..scene.rig import ERROR_MAP, Rig, current_rig, rig_of
+from ..scene.rig.landmarks import LANDMARK, is_pinned, landmark_collection, landmark_empties
+from ..scene.rig.rig import ERROR_MAP, Rig, current_rig, rig_of
 from ..scene.selection import selected_heads
 from .base import MyofacePanel, form, main_button, note, show_toggle, warnings
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import bpy
 
-from ..core.controls import EMOTIONS, FACTORS
-from ..operators import live
+from ..core.face.controls import EMOTIONS, FACTORS
 from ..operators.muscles import chosen_muscle
-from ..scene.muscle_empties import MUSCLE, is_origin, origins
-from ..scene.rig import current_rig, find_rig
+from ..properties import live
+from ..scene.rig.muscle_empties import MUSCLE, is_origin, origins
+from ..scene.rig.rig import current_rig, find_rig
 from .base import MyofaceList, MyofacePanel, note, show_toggle, warnings
 
 

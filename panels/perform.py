@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bpy
 
-from ..operators.character import EXPRESSIVITY, current_character
+from ..properties.character import EXPRESSIVITY, current_character
 from ..scene.selection import face_owner
 from .base import MyofacePanel, form, main_button, note, warnings
 

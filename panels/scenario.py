@@ -6,9 +6,9 @@ from typing import Any
 
 import bpy
 
-from ..core.controls import EMOTIONS
+from ..core.face.controls import EMOTIONS
 from ..operators.scenario import chosen_event, chosen_goal
-from ..operators.scenario_settings import MyofaceTraits
+from ..properties.scenario import MyofaceTraits
 from .base import MyofaceList, MyofacePanel, form, main_button, note
 
 

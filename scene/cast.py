@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import bpy
 
-from .arkit_puppet import arkit_puppet
-from .puppet import Puppet, rig_puppet
-from .rig import find_rig
+from .animation.arkit_puppet import arkit_puppet
+from .animation.puppet import Puppet, rig_puppet
+from .render.stage import set_stage
+from .rig.rig import find_rig
+from .rig.skeleton import carried_head
 from .selection import arkit_character
-from .skeleton import carried_head
-from .stage import set_stage
 
 
 def find_face(scene: bpy.types.Scene) -> Puppet:

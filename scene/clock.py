@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bpy
 
-from ..core.errors import MyofaceError
+from ..core.base.errors import MyofaceError
 
 MAX_FPS = 240
 _NTSC_DIVISOR = 1.001

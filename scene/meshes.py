@@ -8,8 +8,8 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..core.arrays import Floats
-from ..core.surface import Surface
+from ..core.base.arrays import Floats
+from ..core.face.surface import Surface
 
 _WEIGHT_LEVELS = 128
 

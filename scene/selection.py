@@ -5,8 +5,8 @@ from __future__ import annotations
 import bpy
 
 from ..core.exchange.arkit_names import arkit_shape
-from .landmarks import LANDMARK
-from .rig import current_rig, rig_of
+from .rig.landmarks import LANDMARK
+from .rig.rig import current_rig, rig_of
 
 
 def selected_heads(scene: bpy.types.Scene) -> list[bpy.types.Object]:

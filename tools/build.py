@@ -34,7 +34,16 @@ _BUNDLED = (
     "typing-extensions",
 )
 """Never NumPy: Blender has its own."""
-_SHIPPED_FOLDERS = ("core", "scene", "operators", "panels", "presets", "examples", "assets")
+_SHIPPED_FOLDERS = (
+    "core",
+    "scene",
+    "properties",
+    "operators",
+    "panels",
+    "presets",
+    "examples",
+    "assets",
+)
 _SHIPPED_FILES = ("__init__.py", "api.py", "LICENSE", "README.md")
 
 

@@ -17,17 +17,17 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import least_squares
 
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
+from ..core.base.files import read_text, write_text
+from ..core.base.names import other_side
+from ..core.base.presets import BUILT_IN_FOLDER, Table, read_preset
 from ..core.face.head import built_in_head
-from ..core.face.model import FaceModel
-from ..core.face.muscle import Fibre, Muscle, as_point
-from ..core.face.muscle_set import place_muscles, toml_value
-from ..core.face.placement import flipped, mirrored
+from ..core.face.muscles.muscle import Fibre, Muscle, as_point
+from ..core.face.muscles.muscle_set import place_muscles, toml_value
+from ..core.face.muscles.placement import flipped, mirrored
+from ..core.face.solver import FaceModel
 from ..core.face.template import template
-from ..core.files import read_text, write_text
-from ..core.geometry import adjacency, row_means, vertex_areas
-from ..core.names import other_side
-from ..core.presets import BUILT_IN_FOLDER, Table, read_preset
+from ..core.mesh.geometry import adjacency, row_means, vertex_areas
 from .template import reference_shapes
 
 _RESTARTS = 1

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..core.arrays import Floats, Ints, smoothstep, transformed, unit
+from ..core.base.arrays import Floats, Ints, smoothstep, transformed, unit
 from ..core.face.head import head_from_skin
 from ..core.face.template import (
     LID_MARGIN_RING,
@@ -20,11 +20,11 @@ from ..core.face.template import (
     shape_targets,
     template,
 )
-from ..core.fit.raster import rasterise
-from ..core.fit.regions import lid_edges, lip_edges
 from ..core.fit.scan import Scan
-from ..core.geometry import quad_triangles, vertex_normals
-from ..core.subdivide import Subdivision, subdivide
+from ..core.fit.template_zones import lid_edges, lip_edges
+from ..core.mesh.geometry import quad_triangles, vertex_normals
+from ..core.mesh.raster import rasterise
+from ..core.mesh.subdivide import Subdivision, subdivide
 
 _FEATURE_SPREAD = 0.2
 _SKULL_SPREAD = 0.08

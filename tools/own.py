@@ -8,19 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, sparse
 
-from ..core.arrays import Bools, Floats, Ints, transformed
+from ..core.base.arrays import Bools, Floats, Ints, transformed
+from ..core.binding.parts import EYE_PARTS, Part
+from ..core.binding.shell import shared_sides
 from ..core.face.head import Head
-from ..core.face.model import FaceModel
-from ..core.face.muscle_set import place_muscles
+from ..core.face.muscles.muscle_set import place_muscles
+from ..core.face.solver import FaceModel
+from ..core.face.surface import Surface
 from ..core.face.template import LIP_SEAM_RING, template
-from ..core.fit.raster import rasterise
 from ..core.fit.result import Fit
 from ..core.fit.scan import Scan
-from ..core.own.bind import Owned
-from ..core.skin.fields import sides_of
-from ..core.skin.parts import EYE_PARTS, Part
-from ..core.skin.shell import shared_sides
-from ..core.surface import Surface
+from ..core.mesh.fill import sides_of
+from ..core.mesh.raster import rasterise
+from ..core.own_mesh.bind import Owned
 
 Pose = Mapping[str, float]
 

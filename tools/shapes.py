@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, unit
+from ..core.base.arrays import Floats, Ints, unit
 from ..core.fit.scan import Scan
-from ..core.geometry import quad_triangles
+from ..core.mesh.geometry import quad_triangles
 
 _Mesh = tuple[Floats, Ints]
 

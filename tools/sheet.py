@@ -12,12 +12,12 @@ import bpy
 from PIL import Image, ImageDraw, ImageFont
 
 from ..cli.common import scene_with_face
-from ..core.controls import EMOTIONS
 from ..core.expression.affects import affect_pose
+from ..core.face.controls import EMOTIONS
+from ..scene.animation.posing import hold_pose
 from ..scene.cast import stage_face
-from ..scene.posing import hold_pose
-from ..scene.render import render
-from ..scene.rig import find_rig
+from ..scene.render.render import render
+from ..scene.rig.rig import find_rig
 
 _DEFAULT = Path(__file__).resolve().parent.parent / "docs" / "pictures" / "emotions.jpg"
 _COLUMNS = 4

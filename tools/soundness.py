@@ -12,19 +12,19 @@ import bpy  # noqa: F401  # mathutils comes with it
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from ..core.arrays import Floats, Ints
-from ..core.controls import CONTRACTIONS, EMOTIONS, sides
+from ..core.appearance.mouth import teeth
+from ..core.appearance.skin import skin_subdivision
+from ..core.base.arrays import Floats, Ints
 from ..core.expression.display import emotion_pose
-from ..core.face.basis import key_weights, shape_keys
+from ..core.face.controls import CONTRACTIONS, EMOTIONS, sides
 from ..core.face.head import Head, built_in_head, head_from_skin
-from ..core.face.model import FaceModel
-from ..core.face.muscle_set import place_muscles
+from ..core.face.muscles.muscle_set import place_muscles
+from ..core.face.shape_keys import key_weights, shape_keys
+from ..core.face.solver import FaceModel
 from ..core.face.template import LID_CONTACT_RING, LID_MARGIN_RING, LIP_SEAM_RING, template
-from ..core.fit.raster import rasterise, view_axes
-from ..core.geometry import area_vectors, quad_triangles
-from ..core.look.mouth import teeth
-from ..core.look.skin import skin_subdivision
-from ..core.speech.lips import viseme_poses
+from ..core.mesh.geometry import area_vectors, quad_triangles
+from ..core.mesh.raster import rasterise, view_axes
+from ..core.speech.visemes.lip_curves import viseme_poses
 from .heads import generated_skin
 
 Pose = Mapping[str, float]

@@ -11,12 +11,12 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from myoface.cli.appraise import chart_image
-from myoface.core.mind.appraisal import appraise
-from myoface.core.mind.chart import chart
-from myoface.core.mind.reader import read_scenario
-from myoface.scene.blendfile import open_blend
+from myoface.core.appraisal.appraisal import appraise
+from myoface.core.appraisal.chart import chart
+from myoface.core.appraisal.reading.scenario_file import read_scenario
 from myoface.scene.clock import frame_rate
-from myoface.scene.render import render
+from myoface.scene.io.blendfile import open_blend
+from myoface.scene.render.render import render
 
 _COLUMNS = 2
 _CAPTION_PX = 22

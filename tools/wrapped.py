@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.face.model import FaceModel
-from ..core.face.muscle_set import place_muscles
+from ..core.appearance.textures import MOUTH_ROLES
+from ..core.binding.parts import Part
+from ..core.face.muscles.muscle_set import place_muscles
+from ..core.face.solver import FaceModel
+from ..core.face.surface import join_surfaces
 from ..core.fit.result import Fit
-from ..core.look.textures import MOUTH_ROLES
-from ..core.skin.nearest import SurfaceIndex
-from ..core.skin.parts import Part
-from ..core.skin.wrap import Wrapped
-from ..core.surface import join_surfaces
+from ..core.mesh.nearest import SurfaceIndex
+from ..core.wrap.wrap import Wrapped
 from .own import Pose, Shown, fanned
 
 _OVERLAPPING_MM = 1.0

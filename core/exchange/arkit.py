@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..controls import CONTRACTIONS, ROTATIONS
+from ..base.arrays import Floats
+from ..base.names import other_side
+from ..base.presets import Table, finite, from_preset
 from ..expression.poses import Pose, read_pose
-from ..face.gaze import gaze_limits
-from ..names import other_side
-from ..presets import Table, finite, from_preset
+from ..face.controls import CONTRACTIONS, ROTATIONS
+from ..face.eye_range import gaze_limits
 from .arkit_names import ARKIT_SHAPES
 
 Curves = Mapping[str, Floats]

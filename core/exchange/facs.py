@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from ..controls import CONTROLS
-from ..errors import MyofaceError
+from ..base.errors import MyofaceError
+from ..base.presets import Table, finite, from_preset
 from ..expression.poses import Pose, read_pose, strongest
-from ..presets import Table, finite, from_preset
+from ..face.controls import CONTROLS
 
 # FACS writes the side first (L12B); Greta and most software write it last (AU12L, AU12_left).
 _UNIT = re.compile(

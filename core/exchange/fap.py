@@ -9,16 +9,16 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.optimize import lsq_linear, nnls
 
-from ..arrays import Floats
-from ..controls import CONTRACTIONS
-from ..errors import located
+from ..base.arrays import Floats
+from ..base.errors import located
+from ..base.presets import Table, finite, from_preset
 from ..expression.poses import Pose, read_pose
-from ..face.basis import key_weights, shape_keys
+from ..face.controls import CONTRACTIONS
 from ..face.head import built_in_head
-from ..face.model import FaceModel
-from ..face.muscle_set import place_muscles
-from ..presets import Table, finite, from_preset
-from ..timeline.performance import Performance
+from ..face.muscles.muscle_set import place_muscles
+from ..face.shape_keys import key_weights, shape_keys
+from ..face.solver import FaceModel
+from ..performance.performance import Performance
 from .arkit import Curves, seal_for
 from .fap_file import FAP_COUNT, FapAnimation, read_fap_file
 from .feature_points import distance_features, fap_table, fap_units_mm

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import MyofaceError, located
-from ..files import read_text
+from ..base.arrays import Floats
+from ..base.errors import MyofaceError, located
+from ..base.files import read_text
 
 FAP_COUNT = 68
 FIRST_LOW_LEVEL = 3

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..controls import ROTATIONS
+from ..base.arrays import Floats, Ints
+from ..base.presets import Table, from_preset
+from ..face.controls import ROTATIONS
 from ..face.head import Head
 from ..face.template import template
-from ..presets import Table, from_preset
 from .fap_file import FAP_COUNT, FIRST_LOW_LEVEL
 
 _STEPS_PER_UNIT = 1024

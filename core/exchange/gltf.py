@@ -17,8 +17,8 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints, unit
-from ..geometry import area_vectors
+from ..base.arrays import Floats, Ints, unit
+from ..mesh.geometry import area_vectors
 
 _FAINTEST_TURN_RAD = 0.02
 _UINT16, _UINT32, _FLOAT32 = 5123, 5125, 5126

@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
-from ..controls import sides
-from ..errors import MyofaceError, located
-from ..face.coupling import BLINK
-from ..face.gaze import gaze_limits
-from ..files import read_text
-from ..names import nearest
-from ..timeline.performance import Performance
+from ..base.arrays import Floats
+from ..base.errors import MyofaceError, located
+from ..base.files import read_text
+from ..base.names import nearest
+from ..face.controls import sides
+from ..face.eye_range import gaze_limits
+from ..face.muscles.coupling import BLINK
+from ..performance.performance import Performance
 from .arkit import arkit_from_controls, arkit_tables, controls_from_arkit
 from .arkit_names import ARKIT_SHAPES, arkit_shape
 from .timecode import timecode, timecode_seconds

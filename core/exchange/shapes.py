@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Floats, smoothstep
+from ..base.arrays import Floats, smoothstep
 from ..face.head import Head
-from ..face.model import FaceModel
-from ..speech.lips import viseme_poses
+from ..face.solver import FaceModel
+from ..speech.visemes.lip_curves import viseme_poses
 from .arkit import arkit_tables, look_poses
 from .arkit_names import ARKIT_SHAPES
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import MyofaceError
+from ..base.arrays import Floats
+from ..base.errors import MyofaceError
 
 _APP_RATE = 60
 _RATES = (_APP_RATE, 30, 24, 25, 50, 120)

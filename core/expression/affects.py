@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..controls import EMOTIONS
-from ..errors import MyofaceError
-from ..names import nearest
-from ..presets import Table, finite, from_preset
+from ..base.errors import MyofaceError
+from ..base.names import nearest
+from ..base.presets import Table, finite, from_preset
+from ..face.controls import EMOTIONS
 from .deception import MicroExpression, faked, flash_of, masked
 from .display import emotion_pose
 from .poses import Pose, bounded, read_pose, strongest

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, smoothstep
-from ..controls import CONTRACTIONS, EMOTIONS
-from ..presets import Table, finite, from_preset
+from ..base.arrays import Floats, smoothstep
+from ..base.presets import Table, finite, from_preset
+from ..face.controls import CONTRACTIONS, EMOTIONS
 from .display import emotion_pose
 from .poses import Pose, bounded, read_pose
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, smoothstep
-from ..controls import EMOTIONS
-from ..errors import MyofaceError
-from ..names import nearest
-from ..presets import Table, finite, from_preset
+from ..base.arrays import Floats, smoothstep
+from ..base.errors import MyofaceError
+from ..base.names import nearest
+from ..base.presets import Table, finite, from_preset
+from ..face.controls import EMOTIONS
 from .poses import Pose, bounded, read_pose
 from .rules import rule_bases
 

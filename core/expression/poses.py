@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ..controls import CONTRACTIONS, sides
-from ..presets import finite
+from ..base.presets import finite
+from ..face.controls import CONTRACTIONS, sides
 
 Pose = dict[str, float]
 """By control name. A control that is absent rests."""

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from ..arrays import Floats
-from ..controls import EMOTIONS, MUSCLE_BY_NUMBER
-from ..presets import Table, from_preset
+from ..base.arrays import Floats
+from ..base.presets import Table, from_preset
+from ..face.controls import EMOTIONS, MUSCLE_BY_NUMBER
 
 _INTENSITIES = np.linspace(0.0, 1.0, 101)
 _CAPS = np.linspace(0.05, 1.0, 20)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .interior import close_slit, eyeballs_in, fill_mouth, seat_lids
 from .template import template
 

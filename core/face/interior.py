@@ -11,8 +11,8 @@ import numpy as np
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Ints, smoothstep, unit
-from .fields import island_vertices, lip_columns, lip_gaps_mm
+from ..base.arrays import Floats, Ints, smoothstep, unit
+from .skin_weights import island_vertices, lip_columns, lip_gaps_mm
 from .template import (
     LID_CONTACT_RING,
     LID_MARGIN_RING,

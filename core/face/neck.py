@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, smoothstep, unit
+from ..base.arrays import Floats, smoothstep, unit
 from .head import Head
 from .template import template
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Floats, smoothstep
-from .fields import distance_to, interpolated, island_vertices, lip_columns
+from ..base.arrays import Floats, smoothstep
+from .skin_weights import distance_to, interpolated, island_vertices, lip_columns
 from .template import LID_MARGIN_RING, LID_OUTER_COLUMN, template
 
 FACE_REGIONS = tuple(

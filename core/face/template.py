@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..errors import MyofaceError
-from ..geometry import quad_triangles
+from ..base.arrays import Floats, Ints
+from ..base.errors import MyofaceError
+from ..mesh.geometry import quad_triangles
 
 _FILE = Path(__file__).resolve().parents[2] / "assets" / "template.npz"
 

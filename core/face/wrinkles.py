@@ -12,12 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, smoothstep, unit
-from ..controls import CONTRACTIONS
-from ..presets import Table, from_preset
+from ..base.arrays import Floats, smoothstep, unit
+from ..base.presets import Table, from_preset
+from .controls import CONTRACTIONS
 from .head import Head
-from .muscle import Muscle, outward, zone_size
-from .placement import anchors_of, ends_on_template
+from .muscles.muscle import Muscle, outward, zone_size
+from .muscles.placement import anchors_of, ends_on_template
 from .regions import region_weights
 from .template import LIP_BORDER_RING, template
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Floats, Ints
 from ..face.template import template
-from .regions import regions, skin_normals
-from .target import Target
+from .search.outer_surface import Target
+from .template_zones import regions, skin_normals
 
 _FACE_GAP_MM, _OTHER_GAP_MM = 12.0, 14.0
 _OVERHANG_MM = 2.5

@@ -9,10 +9,10 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ..errors import MyofaceError
+from ..base.errors import MyofaceError
+from ..base.files import read_text, require_format
+from ..base.names import nearest
 from ..face.template import template
-from ..files import read_text, require_format
-from ..names import nearest
 
 Point = tuple[float, float, float]
 _Entry = tuple[str, object, int | None]

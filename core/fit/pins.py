@@ -7,11 +7,11 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, transformed
-from ..errors import MyofaceError
+from ..base.arrays import Floats, transformed
+from ..base.errors import MyofaceError
 from ..face.template import template
-from ..geometry import similarity
-from .shape import Anchors
+from ..mesh.geometry import similarity
+from .register.pose_and_shape import Anchors
 
 _PIN_WEIGHT = 400.0
 _ASTRAY_MM = 15.0

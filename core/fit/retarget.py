@@ -7,24 +7,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, transformed
-from ..errors import MyofaceError
+from ..base.arrays import Floats, transformed
+from ..base.errors import MyofaceError
+from ..base.progress import Progress, portion, silent
 from ..face.head import head_from_skin
 from ..face.template import template
-from ..geometry import similarity, uniform_scale
-from ..progress import Progress, portion, silent
-from .checks import require_near, require_pins, require_surface
-from .marks import Marks, find_marks
-from .pieces import without_spikes
+from ..mesh.geometry import similarity, uniform_scale
+from .confidence import Verdict, judge
+from .features.portrait_landmarks import Marks, find_marks
 from .pins import pin_anchors, pinned_pose
-from .regions import regions
+from .refusals import require_near, require_pins, require_surface
+from .register.pipeline import Stages, run_stages
 from .result import Fit
 from .scan import Scan
-from .search import sightings
+from .search.find_face import sightings
+from .search.outer_surface import Target, look_at
+from .search.pieces import without_spikes
 from .settings import settings
-from .stages import Stages, run_stages
-from .target import Target, look_at
-from .verdict import Verdict, judge
+from .template_zones import regions
 
 
 @dataclass(frozen=True)

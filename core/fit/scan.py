@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..arrays import Floats, Ints, Pixels
+from ..base.arrays import Floats, Ints, Pixels
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from ..presets import Table, from_preset, within
+from ..base.presets import Table, from_preset, within
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from . import vocabulary
 from .attributes import Attributes
 from .draft import SENTENCE_BREATH_S, THOUGHT_BEAT_S, Draft
 from .markup import Element
-from .model import Action, Gesture
+from .script import Action, Gesture
 
 TAGS = (
     "apml", "turnallocation", "performative", "theme", "rheme", "emphasis", "boundary", "pause",

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
-from ..timeline.expressivity import DIMENSIONS
+from ..expression.expressivity import DIMENSIONS
 from .draft import Draft
 from .markup import Element, folded
-from .model import MAX_DURATION_S, Manner
+from .script import MAX_DURATION_S, Manner
 
 MAX_INTENSITY = 3.0
 APML_FRAME_S = 1 / 25

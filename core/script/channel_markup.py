@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ..controls import CONTRACTIONS
 from ..expression.affects import is_affect, known_affects
+from ..face.controls import CONTRACTIONS
 from . import plain, vocabulary
 from .attributes import DEGREES, MAX_INTENSITY, Attributes
 from .draft import Draft
 from .lexicon import lexicon
 from .markup import Element, folded
-from .model import Action, Anchor, Blend, Blink, Gesture, Look, Manner, Posture, Stroke
+from .script import Action, Anchor, Blend, Blink, Gesture, Look, Manner, Posture, Stroke
 
 OWN_TAGS = (
     "phoneme", "emotiondisplay", "emotionemblem", "conversationalsignal", "manipulator",

@@ -7,11 +7,11 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from ..errors import MyofaceError, located
-from ..names import nearest
-from ..speech.model import Token
-from ..speech.phrases import ends_sentence
-from .model import MAX_DURATION_S, Action, Anchor, Cue, Manner, Script
+from ..base.errors import MyofaceError, located
+from ..base.names import nearest
+from ..speech.timed_speech import Token
+from ..speech.tts.phrases import ends_sentence
+from .script import MAX_DURATION_S, Action, Anchor, Cue, Manner, Script
 
 MAX_WORDS = 12_000
 MAX_WORD_LENGTH = 500

@@ -12,7 +12,7 @@ from .attributes import DEGREES, SHORT_DIMENSIONS, Attributes, quantity, seconds
 from .draft import Draft, Moment, Place
 from .lexicon import lexicon
 from .markup import Element, folded
-from .model import MAX_DURATION_S, Action, Anchor, Blend, Feeling, Gesture, Manner, Meaning, Stroke
+from .script import MAX_DURATION_S, Action, Anchor, Blend, Feeling, Gesture, Manner, Meaning, Stroke
 
 _WRAPPERS = ("fml-apml", "fml", "bml", "voice", "usel", "spurt", "aria-header", "alternative")
 _SPEECH_TAGS = ("speech", "tm", "mark", "sync", "pause", "break", "description", "text")

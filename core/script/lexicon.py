@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..controls import CONTRACTIONS, sides
+from ..base.presets import Table, finite, from_preset
 from ..exchange.facs import action_unit_controls, is_action_unit
 from ..expression.affects import is_affect
-from ..presets import Table, finite, from_preset
+from ..face.controls import CONTRACTIONS, sides
 from .markup import folded
-from .model import Action, Blink, Feeling, Gesture, Look, Meaning, Pose, Posture, Stroke
+from .script import Action, Blink, Feeling, Gesture, Look, Meaning, Pose, Posture, Stroke
 
 _PLACES = ("whole", "start", "stress", "end")
 _SIGNAL_KEYS = {"face", "affect", "head", "stroke", "repeats", "look", "blink", "gesture"}

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from xml.parsers import expat
 
-from ..errors import MyofaceError
+from ..base.errors import MyofaceError
 
 MAX_DEPTH = 64
 MAX_ELEMENTS = 100_000

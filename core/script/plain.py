@@ -12,7 +12,7 @@ from .attributes import MAX_INTENSITY, quantity, seconds, within
 from .draft import SENTENCE_BREATH_S, THOUGHT_BEAT_S, Draft, Place
 from .lexicon import lexicon
 from .markup import folded
-from .model import MAX_DURATION_S, Action, Blend, Gesture, Manner, Meaning
+from .script import MAX_DURATION_S, Action, Blend, Gesture, Manner, Meaning
 
 _PIECE = re.compile(
     r"\[(?P<direction>[^\[\]\n]{1,200})\]"

@@ -7,12 +7,12 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..errors import MyofaceError
-from ..files import read_text
+from ..base.errors import MyofaceError
+from ..base.files import read_text
 from . import apml, channel_markup, fml, plain
 from .draft import Draft
 from .markup import Element, parse_markup
-from .model import Script
+from .script import Script
 
 MAX_SCRIPT_BYTES = 2 * 2**20
 

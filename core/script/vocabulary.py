@@ -5,15 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from ..controls import CONTRACTIONS
-from ..errors import MyofaceError
+from ..base.errors import MyofaceError
 from ..exchange.facs import action_unit_controls, is_action_unit
 from ..expression.affects import REGULATIONS, is_affect, known_affects, plane_affect
+from ..face.controls import CONTRACTIONS
 from .attributes import DEGREES, Attributes, quantity
 from .draft import Draft
 from .lexicon import lexicon
 from .markup import folded
-from .model import Action, Feeling, Look, Meaning, Pose, Posture
+from .script import Action, Feeling, Look, Meaning, Pose, Posture
 
 MAX_TURN_DEG = 90.0
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.signal import resample_poly
 
-from ..arrays import Floats
-from ..errors import MyofaceError
-from ..files import replacing, require_file
-from .model import LONGEST_TAKE_S, Audio
+from ..base.arrays import Floats
+from ..base.errors import MyofaceError
+from ..base.files import replacing, require_file
+from .timed_speech import LONGEST_TAKE_S, Audio
 
 if TYPE_CHECKING:
     from soundfile import SoundFile

@@ -7,9 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .audio import resampled
-from .model import Audio, Prosody
+from .timed_speech import Audio, Prosody
 
 RATE_HZ = 100
 AUDIBLE = 0.12

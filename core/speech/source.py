@@ -5,15 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from ..progress import Progress, portion, silent
-from . import espeak, piper, sphinx
-from .alphabets import readable
+from ..base.progress import Progress, portion, silent
+from .align import sphinx
+from .align.recording import hear
 from .audio import read_audio, resampled
-from .languages import split_voice
-from .model import Audio, Speech, Utterance
-from .recording import hear
+from .phonetics.alphabets import readable
+from .phonetics.languages import split_voice
+from .timed_speech import Audio, Speech, Utterance
 from .timing.speech import timed_speech
-from .voices import find_piper_voice, is_piper_voice
+from .tts import espeak, piper
+from .tts.voices import find_piper_voice, is_piper_voice
 
 _LONGEST_AT_FULL_RATE_S = 600.0
 

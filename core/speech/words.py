@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .model import Phone, Token, Word
+from .timed_speech import Phone, Token, Word
 
 _EMPHASIS_STRESS = 0.6
 """What full emphasis adds to a word's most stressed vowel."""

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Floats
-from ..controls import CONTROLS
-from ..speech.contacts import CONTACTS, make_way
+from ..base.arrays import Floats
+from ..face.controls import CONTROLS
+from ..performance.grid import RATE_HZ, Curves, odd_width, rounded
+from ..speech.visemes.contacts import CONTACTS, make_way
 from .conflicts import resolved
-from .grid import RATE_HZ, Curves, odd_width, rounded
-from .stage import at_rest_ends
+from .score import at_rest_ends
 from .tuning import tuning
 
 _AT_REST = 1e-4

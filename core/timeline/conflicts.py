@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Floats, smoothstep
-from ..controls import MUSCLE_BY_NUMBER, sides
-from ..presets import Table, finite, from_preset
+from ..base.arrays import Floats, smoothstep
+from ..base.presets import Table, finite, from_preset
+from ..face.controls import MUSCLE_BY_NUMBER, sides
+from ..performance.grid import RATE_HZ, Curves, odd_width, rounded
 from .envelope import offset_shape, onset_shape
-from .grid import RATE_HZ, Curves, odd_width, rounded
 
 
 @dataclass(frozen=True)

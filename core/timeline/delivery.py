@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..speech.ipa import is_vowel
-from ..speech.model import Phone, Prosody, Speech, Token, Word
-from ..speech.phrases import ends_sentence
+from ..base.arrays import Floats
+from ..speech.phonetics.ipa import is_vowel
+from ..speech.timed_speech import Phone, Prosody, Speech, Token, Word
+from ..speech.tts.phrases import ends_sentence
 from .tuning import tuning
 
 _ENDINGS = (

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
-from .grid import Curves, between
+from ..base.arrays import Floats
+from ..performance.grid import Curves, between
 
 _SHORTEST_PHASE_S = 1e-3
 

@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from ..expression.affects import basic_mix, usual_name
+from ..expression.expressivity import Expressivity
 from ..script.lexicon import Signal, lexicon
 from ..script.markup import folded
-from ..script.model import Action, Anchor, Blend, Cue, Feeling, Manner, Meaning, Pose
-from ..speech.model import Word
+from ..script.script import Action, Anchor, Blend, Cue, Feeling, Manner, Meaning, Pose
+from ..speech.timed_speech import Word
 from .delivery import Delivery, distance_to
 from .envelope import Movement
-from .expressivity import Expressivity
 from .moods import mood_effect, shown_mix
 from .tuning import Envelope, tuning
 

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..expression.affects import gesture_class
-from ..script.model import Blend, Feeling, Gesture
-from ..speech.model import Word
+from ..performance.grid import RATE_HZ, Curves, runs
+from ..performance.performance import Marker
+from ..script.script import Blend, Feeling, Gesture
+from ..speech.timed_speech import Word
 from .events import Event
-from .grid import RATE_HZ, Curves, runs
 from .moods import shown_mix
-from .performance import Marker
 from .tuning import tuning
 
 _SHORTEST_S = 0.5

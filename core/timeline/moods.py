@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..expression.affects import basic_mix
 from ..expression.poses import strongest
-from ..script.model import Action, Blend, Feeling
+from ..script.script import Action, Blend, Feeling
 from .tuning import tuning
 
 

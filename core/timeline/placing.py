@@ -9,10 +9,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import MyofaceError
-from ..script.model import MAX_DURATION_S
-from ..speech.model import Audio, Phone, Prosody, Speech, Word
+from ..base.arrays import Floats
+from ..base.errors import MyofaceError
+from ..script.script import MAX_DURATION_S
+from ..speech.timed_speech import Audio, Phone, Prosody, Speech, Word
 
 _Timed = TypeVar("_Timed", Word, Phone)
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ..controls import EMOTIONS, sides
+from ..base.presets import Table, finite, from_preset
 from ..expression.poses import read_pose
-from ..presets import Table, finite, from_preset
+from ..face.controls import EMOTIONS, sides
 
 _Section = TypeVar("_Section")
 _MOOD_EFFECTS = ("pace", "sustain", "pitch_deg", "energy", "blink_rate", "glance_rate", "downward")

@@ -3,20 +3,20 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from myoface.core.appearance.eyes import eyeballs
 from myoface.core.face.head import built_in_head
-from myoface.core.face.model import FaceModel
-from myoface.core.face.muscle_set import place_muscles
+from myoface.core.face.muscles.muscle_set import place_muscles
+from myoface.core.face.solver import FaceModel
+from myoface.core.face.surface import Appearance, Surface
 from myoface.core.face.template import template
-from myoface.core.look.eyes import eyeballs
-from myoface.core.surface import Appearance, Surface
-from myoface.core.timeline.performance import Performance
-from myoface.scene.assembly import assemble, new_collection
-from myoface.scene.blendfile import new_blend, open_blend, save_blend
-from myoface.scene.dressed import eyes_piece
+from myoface.core.performance.performance import Performance
+from myoface.scene.io.blendfile import new_blend, open_blend, save_blend
 from myoface.scene.meshes import set_vertex_group, surface_object
-from myoface.scene.piece import Piece
-from myoface.scene.rig import find_rig
-from myoface.scene.skeleton import editing_bones
+from myoface.scene.rig.assembly import assemble, new_collection
+from myoface.scene.rig.rig import find_rig
+from myoface.scene.rig.skeleton import editing_bones
+from myoface.scene.skin.dressed import eyes_piece
+from myoface.scene.skin.piece import Piece
 
 
 @pytest.fixture(scope="session")

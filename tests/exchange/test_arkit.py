@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from myoface.core.controls import CONTRACTIONS
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.exchange.arkit import arkit_from_controls, controls_from_arkit, lost_in_arkit
 from myoface.core.exchange.arkit_names import ARKIT_SHAPES, arkit_shape
 from myoface.core.exchange.shapes import exchange_shapes
+from myoface.core.face.controls import CONTRACTIONS
 from myoface.core.face.template import template
 from myoface.tools.bench.exchange import arkit_cosines
 

@@ -4,20 +4,20 @@ import bpy
 import numpy as np
 import pytest
 from mathutils import Matrix
-from product_support import evaluated
 
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.exchange.livelink import read_live_link
-from myoface.scene.arkit_keys import add_exchange_keys
-from myoface.scene.bake import bake
+from myoface.scene.animation.bake import bake
+from myoface.scene.animation.puppet import rig_puppet
 from myoface.scene.cast import find_face
-from myoface.scene.export import export_shot
+from myoface.scene.io.export import export_shot
 from myoface.scene.meshes import positions, rest_positions
-from myoface.scene.muscle_empties import origins
-from myoface.scene.muscles import rebuild
-from myoface.scene.puppet import rig_puppet
+from myoface.scene.rig.arkit_keys import add_exchange_keys
+from myoface.scene.rig.muscle_empties import origins
+from myoface.scene.rig.muscles import rebuild
 from myoface.tools.bench.exchange import mouth_shifts_mm
 from myoface.tools.bench.round_trip import import_model, largest_gap, paths_of_vertices
+from support.product import evaluated
 
 pytestmark = pytest.mark.blender
 

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoface.core.controls import CONTROLS, MUSCLES
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.exchange.facs import action_unit_controls, is_action_unit
+from myoface.core.face.controls import CONTROLS, MUSCLES
 
 
 @pytest.mark.parametrize("name", ["au12L", "AU12_left", "AUL12", "L12", " AU 12.l "])

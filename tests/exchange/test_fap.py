@@ -4,14 +4,14 @@ import io
 import numpy as np
 import pytest
 
-from myoface.core.controls import EMOTIONS
 from myoface.core.exchange.fap import fap_animation, features_csv, read_fap
 from myoface.core.exchange.fap_file import FapAnimation, fap_text
 from myoface.core.exchange.feature_points import fap_table, fap_units_mm
 from myoface.core.expression.display import emotion_curves
+from myoface.core.face.controls import EMOTIONS
 from myoface.core.face.head import Head
-from myoface.core.speech.lips import viseme_poses
-from myoface.core.timeline.performance import Performance
+from myoface.core.performance.performance import Performance
+from myoface.core.speech.visemes.lip_curves import viseme_poses
 from myoface.tools.bench.exchange import fap_round_trip_mm
 
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.exchange.livelink import live_link_text, read_live_link
-from myoface.core.timeline.performance import Performance
+from myoface.core.performance.performance import Performance
 
 TAKE = """\
 Timecode,BlendShapeCount,JawRight,JawLeft,JawOpen,EyeBlinkLeft,EyeBlinkRight,HeadPitch

@@ -6,20 +6,19 @@ import bpy
 import numpy as np
 import pytest
 import soundfile
-from product_support import inventory
 
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.exchange.arkit_names import ARKIT_SHAPES
 from myoface.core.exchange.gltf import _Model
-from myoface.core.speech.model import Audio
-from myoface.core.timeline.performance import Performance
-from myoface.scene.bake import BakeOptions, bake
-from myoface.scene.blendfile import new_blend, save_blend
-from myoface.scene.built_in import rig_built_in
+from myoface.core.performance.performance import Performance
+from myoface.core.speech.timed_speech import Audio
+from myoface.scene.animation.bake import BakeOptions, bake
+from myoface.scene.animation.puppet import rig_puppet
 from myoface.scene.clock import set_frame_rate
-from myoface.scene.export import export_shot
-from myoface.scene.materials import WRINKLE_NODE, packed_image, skin_material
-from myoface.scene.puppet import rig_puppet
+from myoface.scene.io.blendfile import new_blend, save_blend
+from myoface.scene.io.export import export_shot
+from myoface.scene.rig.built_in import rig_built_in
+from myoface.scene.shading.materials import WRINKLE_NODE, packed_image, skin_material
 from myoface.tools.bench.exchange import closing_gaps_mm
 from myoface.tools.bench.round_trip import (
     import_model,
@@ -28,6 +27,7 @@ from myoface.tools.bench.round_trip import (
     validation_errors,
     validator,
 )
+from support.product import inventory
 
 pytestmark = pytest.mark.blender
 

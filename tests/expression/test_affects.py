@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import skfuzzy
 
-from myoface.core.controls import CONTRACTIONS, EMOTIONS
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.expression import affects
 from myoface.core.expression.affects import affect_pose, plane_affect
 from myoface.core.expression.deception import m_measure, similarity
 from myoface.core.expression.display import emotion_pose
+from myoface.core.face.controls import CONTRACTIONS, EMOTIONS
 
 APML = (
     "anger disgust joy distress fear sadness surprise embarrassment happy-for gloating resentment "

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoface.core.controls import CONTRACTIONS, EMOTIONS
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.expression.display import emotion_curves, emotion_pose
+from myoface.core.face.controls import CONTRACTIONS, EMOTIONS
 
 states = st.fixed_dictionaries({emotion: st.floats(0, 1) for emotion in EMOTIONS})
 

@@ -6,10 +6,10 @@ import pytest
 import skfuzzy
 from skfuzzy import control
 
-from myoface.core.controls import EMOTIONS
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
+from myoface.core.base.presets import BUILT_IN_FOLDER, read_preset
 from myoface.core.expression.rules import rule_bases
-from myoface.core.presets import BUILT_IN_FOLDER, read_preset
+from myoface.core.face.controls import EMOTIONS
 
 RISING = "vs s m b vb"
 # Tables 6.1 to 6.6 of the thesis, from very low to very high. Fear's m12 is read as m16.

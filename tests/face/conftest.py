@@ -3,8 +3,8 @@ import dataclasses
 import pytest
 
 from myoface.core.face.head import built_in_head
-from myoface.core.face.model import FaceModel
-from myoface.core.face.muscle_set import place_muscles
+from myoface.core.face.muscles.muscle_set import place_muscles
+from myoface.core.face.solver import FaceModel
 
 
 @pytest.fixture(scope="session")

@@ -3,9 +3,9 @@ import dataclasses
 import numpy as np
 import pytest
 
-from myoface.core.face.model import FaceModel
-from myoface.core.face.muscle_set import parse_muscles
-from myoface.core.presets import BUILT_IN_FOLDER
+from myoface.core.base.presets import BUILT_IN_FOLDER
+from myoface.core.face.muscles.muscle_set import parse_muscles
+from myoface.core.face.solver import FaceModel
 from myoface.tools.calibrate import Calibration, likeness, rewritten, targets
 
 THESIS_SHAPES = [shape for shape, target in targets().items() if not target.get("extra")]

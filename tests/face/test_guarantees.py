@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from myoface.core.controls import EMOTIONS
+from myoface.core.face.controls import EMOTIONS
 from myoface.tools.soundness import BLINK, Examined, acting_poses, eye_poses, sample_heads
 
 

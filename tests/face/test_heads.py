@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 from mathutils.bvhtree import BVHTree
 
-from myoface.core.arrays import smoothstep
-from myoface.core.face.fields import distance_to, lip_gaps_mm
+from myoface.core.base.arrays import smoothstep
 from myoface.core.face.head import built_in_head, head_from_skin
-from myoface.core.face.model import FaceModel
-from myoface.core.face.muscle_set import place_muscles
+from myoface.core.face.muscles.muscle_set import place_muscles
+from myoface.core.face.skin_weights import distance_to, lip_gaps_mm
+from myoface.core.face.solver import FaceModel
 from myoface.core.face.template import LID_MARGIN_RING, LIP_LOWER_COLUMN, LIP_SEAM_RING, template
 from myoface.tools.heads import generated_skin
 from myoface.tools.soundness import BLINK, Examined

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from myoface.core.controls import CONTRACTIONS
-from myoface.core.errors import MyofaceError
-from myoface.core.face.basis import MAX_KEY_NAME_BYTES, key_weights, shape_keys
-from myoface.core.face.model import FaceModel
+from myoface.core.base.errors import MyofaceError
+from myoface.core.face.controls import CONTRACTIONS
+from myoface.core.face.shape_keys import MAX_KEY_NAME_BYTES, key_weights, shape_keys
+from myoface.core.face.solver import FaceModel
 from myoface.core.face.template import template
 
 

@@ -6,12 +6,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoface.core.errors import MyofaceError
-from myoface.core.face.model import FaceModel
-from myoface.core.face.muscle import new_muscle
-from myoface.core.face.muscle_set import MAX_MUSCLES, dump_muscles, parse_muscles, place_muscles
-from myoface.core.face.placement import mirrored
-from myoface.core.files import read_text
+from myoface.core.base.errors import MyofaceError
+from myoface.core.base.files import read_text
+from myoface.core.face.muscles.muscle import new_muscle
+from myoface.core.face.muscles.muscle_set import (
+    MAX_MUSCLES,
+    dump_muscles,
+    parse_muscles,
+    place_muscles,
+)
+from myoface.core.face.muscles.placement import mirrored
+from myoface.core.face.solver import FaceModel
 from myoface.tools.soundness import sample_heads
 
 SMALL = """format = 1

@@ -3,12 +3,12 @@ import dataclasses
 import numpy as np
 import pytest
 
-from myoface.core.controls import CONTRACTIONS, MUSCLES
-from myoface.core.face.fibres import contract, grip_of
-from myoface.core.face.lips import incisor_edge
-from myoface.core.face.model import FaceModel
-from myoface.core.face.muscle import USER_KINDS, new_muscle
+from myoface.core.face.controls import CONTRACTIONS, MUSCLES
+from myoface.core.face.muscles.fibres import contract, grip_of
+from myoface.core.face.muscles.lips import incisor_edge
+from myoface.core.face.muscles.muscle import USER_KINDS, new_muscle
 from myoface.core.face.regions import region_weights
+from myoface.core.face.solver import FaceModel
 from myoface.core.face.template import (
     LID_MARGIN_RING,
     LIP_CORNER_COLUMNS,
@@ -16,7 +16,7 @@ from myoface.core.face.template import (
     LIP_SEAM_RING,
     template,
 )
-from myoface.core.geometry import area_vectors
+from myoface.core.mesh.geometry import area_vectors
 
 REST = template()
 SEAM = REST.lip_rings[LIP_SEAM_RING]

@@ -2,14 +2,14 @@ import bpy
 import numpy as np
 import pytest
 
-from myoface.core.face.muscle import new_muscle
+from myoface.core.face.muscles.muscle import new_muscle
 from myoface.core.face.template import LIP_SEAM_RING, template
 from myoface.core.face.wrinkles import MAX_PATTERNS, wrinkle_patterns
-from myoface.scene.built_in import rig_built_in
-from myoface.scene.render import render
-from myoface.scene.stage import set_stage
-from myoface.scene.stored import stored_binding
-from myoface.scene.wrinkles import apply_wrinkles
+from myoface.scene.render.render import render
+from myoface.scene.render.stage import set_stage
+from myoface.scene.rig.built_in import rig_built_in
+from myoface.scene.rig.stored import stored_binding
+from myoface.scene.shading.wrinkles import apply_wrinkles
 
 pytestmark = pytest.mark.blender
 

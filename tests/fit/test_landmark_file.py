@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.fit.landmark_file import read_landmarks
 
 WANTED = {"nose_tip": (0.0, -1.5, 2.0), "eye_outer_l": (3.25, 4.0, -5.0)}

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
+from myoface.core.base.progress import silent
 from myoface.core.face.template import template
-from myoface.core.fit.cloud import scattered
-from myoface.core.fit.genetic import best_shifts, evolved
-from myoface.core.fit.outline import margin, outline_through
-from myoface.core.fit.raster import rasterise
-from myoface.core.fit.rbf import warp_matrix
-from myoface.core.fit.regions import regions, skin_normals
-from myoface.core.geometry import area_vectors
-from myoface.core.progress import silent
+from myoface.core.fit.features.eye_outline import margin, outline_through
+from myoface.core.fit.register.genetic import best_shifts, evolved
+from myoface.core.fit.register.rbf import warp_matrix
+from myoface.core.fit.template_zones import regions, skin_normals
+from myoface.core.mesh.cloud import scattered
+from myoface.core.mesh.geometry import area_vectors
+from myoface.core.mesh.raster import rasterise
 
 
 def test_the_warp_meets_its_landmarks_and_reproduces_an_affine_map():

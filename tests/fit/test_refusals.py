@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.face.template import template
 from myoface.core.fit.retarget import fit_head
 from myoface.core.fit.scan import Scan

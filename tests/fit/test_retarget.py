@@ -3,14 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoface.core.arrays import transformed
-from myoface.core.errors import MyofaceError
+from myoface.core.base.arrays import transformed
+from myoface.core.base.errors import MyofaceError
 from myoface.core.face.template import shape_targets, template
-from myoface.core.fit.dense import folded_triangles
-from myoface.core.fit.regions import lid_edges, lip_edges, regions
+from myoface.core.fit.register.dense import folded_triangles
 from myoface.core.fit.retarget import fit_head
 from myoface.core.fit.scan import Scan
-from myoface.core.geometry import uniform_scale
+from myoface.core.fit.template_zones import lid_edges, lip_edges, regions
+from myoface.core.mesh.geometry import uniform_scale
 from myoface.tools.heads import generated_scan, sealed_surface
 from myoface.tools.labelled import landmark_error_mm
 

@@ -4,8 +4,8 @@ import pytest
 @pytest.fixture(scope="session")
 def built_in_file(tmp_path_factory):
     """A .blend with the built-in head, which opens faster than it builds."""
-    from myoface.scene.blendfile import new_blend, save_blend
-    from myoface.scene.built_in import rig_built_in
+    from myoface.scene.io.blendfile import new_blend, save_blend
+    from myoface.scene.rig.built_in import rig_built_in
 
     path = tmp_path_factory.mktemp("rig") / "built-in.blend"
     rig_built_in(new_blend())
@@ -16,8 +16,8 @@ def built_in_file(tmp_path_factory):
 @pytest.fixture
 def rig(built_in_file):
     """The built-in head, in the open file."""
-    from myoface.scene.blendfile import open_blend
-    from myoface.scene.rig import find_rig
+    from myoface.scene.io.blendfile import open_blend
+    from myoface.scene.rig.rig import find_rig
 
     return find_rig(open_blend(built_in_file))
 

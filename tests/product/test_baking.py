@@ -6,23 +6,23 @@ import sys
 import bpy
 import numpy as np
 import pytest
-from product_support import evaluated, inventory, travel_mm
 
 from myoface import api
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.perform import Direction, perform
+from myoface.core.performance.performance import Performance
 from myoface.core.script.reading import parse_script
-from myoface.core.speech.model import Audio
-from myoface.core.timeline.performance import Performance
-from myoface.scene.bake import BakeOptions, bake
-from myoface.scene.blendfile import save_blend
+from myoface.core.speech.timed_speech import Audio
+from myoface.scene.animation.bake import BakeOptions, bake
+from myoface.scene.animation.puppet import read_controls, rig_puppet
+from myoface.scene.animation.rebake import follow_edits, rebake_channel
+from myoface.scene.animation.takes import takes_of
 from myoface.scene.clock import frame_rate, set_frame_rate
 from myoface.scene.compat import HAS_ACTION_SLOTS, fcurves, strips
+from myoface.scene.io.blendfile import save_blend
 from myoface.scene.meshes import rest_positions
-from myoface.scene.puppet import read_controls, rig_puppet
-from myoface.scene.rebake import follow_edits, rebake_channel
-from myoface.scene.rig import FORMAT, RECORD, find_rig, rig_of
-from myoface.scene.takes import takes_of
+from myoface.scene.rig.rig import FORMAT, RECORD, find_rig, rig_of
+from support.product import evaluated, inventory, travel_mm
 
 pytestmark = pytest.mark.blender
 

@@ -7,10 +7,10 @@ import bpy
 import numpy as np
 import pytest
 import trimesh
-from product_support import evaluated, travel_mm
 
 from myoface.cli.main import run
-from myoface.scene.blendfile import open_blend
+from myoface.scene.io.blendfile import open_blend
+from support.product import evaluated, travel_mm
 
 pytestmark = pytest.mark.blender
 

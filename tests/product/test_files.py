@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoface.core.errors import MyofaceError
-from myoface.core.files import decode_text, parse_toml, read_text, replacing, write_text
-from myoface.core.presets import from_preset
+from myoface.core.base.errors import MyofaceError
+from myoface.core.base.files import decode_text, parse_toml, read_text, replacing, write_text
+from myoface.core.base.presets import from_preset
 
 TEXT = "Ça va?\nIt’s “fine”.\n"
 

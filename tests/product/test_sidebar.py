@@ -5,23 +5,23 @@ import threading
 import bpy
 import numpy as np
 import pytest
-from product_support import evaluated, inventory, travel_mm
 
 from myoface.core.script.reading import parse_script
 from myoface.core.speech.audio import write_wav
-from myoface.core.speech.model import Utterance
 from myoface.core.speech.source import make_speech
-from myoface.operators import live
+from myoface.core.speech.timed_speech import Utterance
 from myoface.operators.running import Worker
-from myoface.scene.blendfile import open_blend, save_blend
+from myoface.properties import live
+from myoface.scene.animation.puppet import read_controls
+from myoface.scene.animation.takes import takes_of
 from myoface.scene.compat import strips
 from myoface.scene.guards import select_only
-from myoface.scene.landmarks import landmark_empties
+from myoface.scene.io.blendfile import open_blend, save_blend
 from myoface.scene.meshes import positions
-from myoface.scene.muscle_empties import insertion_of, origins
-from myoface.scene.puppet import read_controls
-from myoface.scene.rig import ERROR_MAP, find_rig, rigs_in
-from myoface.scene.takes import takes_of
+from myoface.scene.rig.landmarks import landmark_empties
+from myoface.scene.rig.muscle_empties import insertion_of, origins
+from myoface.scene.rig.rig import ERROR_MAP, find_rig, rigs_in
+from support.product import evaluated, inventory, travel_mm
 
 pytestmark = pytest.mark.blender
 

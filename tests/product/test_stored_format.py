@@ -3,7 +3,7 @@
 import pytest
 
 from myoface import api
-from myoface.scene.stored import unpack_arrays
+from myoface.scene.rig.stored import unpack_arrays
 
 pytestmark = pytest.mark.blender
 

@@ -16,17 +16,38 @@ ROOT = Path(myoface.__file__).resolve().parent
 MAY_IMPORT = {
     "core": {"core"},
     "scene": {"core", "scene"},
-    "operators": {"core", "scene", "operators"},
-    "panels": {"core", "scene", "operators", "panels"},
+    "properties": {"core", "scene", "properties"},
+    "operators": {"core", "scene", "properties", "operators"},
+    "panels": {"core", "scene", "properties", "operators", "panels"},
     "cli": {"core", "scene", "cli"},
 }
+CORE_ORDER = (
+    "base",
+    "mesh",
+    "face",
+    "appearance",
+    "render",
+    "fit",
+    "binding",
+    "wrap",
+    "own_mesh",
+    "speech",
+    "performance",
+    "expression",
+    "exchange",
+    "script",
+    "appraisal",
+    "timeline",
+)
+"""Each folder of `core/` imports only those before it. The loose files may import any."""
+MOST_FILES_IN_A_FOLDER = 16
 BLENDER = {"bpy", "bpy_extras", "bmesh", "mathutils", "aud"}
 
 
 def imports_of(path):
-    """The layers that a file imports from, and the outside packages."""
+    """The project's modules that a file imports from, as paths, and the outside packages."""
     package = path.relative_to(ROOT).parts[:-1]
-    layers, outside = set(), set()
+    inside, outside = set(), set()
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             outside |= {alias.name.partition(".")[0] for alias in node.names}
@@ -34,8 +55,9 @@ def imports_of(path):
             outside.add(node.module.partition(".")[0])
         elif isinstance(node, ast.ImportFrom):
             base = package[: len(package) - node.level + 1]
-            layers.add((*base, *(node.module or node.names[0].name).split("."))[0])
-    return layers, outside
+            module = node.module.split(".") if node.module else ()
+            inside |= {(*base, *module, alias.name) for alias in node.names}
+    return inside, outside
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
@@ -43,11 +65,26 @@ def test_imports_point_one_way(layer):
     files = list((ROOT / layer).rglob("*.py"))
     assert len(files) > 3
     for path in files:
-        layers, outside = imports_of(path)
-        assert layers <= MAY_IMPORT[layer], path
+        inside, outside = imports_of(path)
+        assert {module[0] for module in inside} <= MAY_IMPORT[layer], path
         # An extension's package has another name, so only relative imports find it.
         assert "myoface" not in outside, path
         assert layer != "core" or not outside & BLENDER, path
+
+
+def test_the_folders_of_core_import_in_order():
+    folders = {path.parent.name for path in (ROOT / "core").glob("*/__init__.py")}
+    assert folders == set(CORE_ORDER)
+    for place, folder in enumerate(CORE_ORDER):
+        for path in (ROOT / "core" / folder).rglob("*.py"):
+            used = {module[1] for module in imports_of(path)[0]}
+            assert used <= set(CORE_ORDER[: place + 1]), path
+
+
+def test_no_folder_is_a_heap():
+    for layer in MAY_IMPORT:
+        for package in (ROOT / layer).rglob("__init__.py"):
+            assert len(list(package.parent.glob("[!_]*.py"))) <= MOST_FILES_IN_A_FOLDER, package
 
 
 def test_enabling_the_addon_imports_nothing_heavy():

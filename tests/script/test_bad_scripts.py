@@ -3,13 +3,13 @@ import re
 from pathlib import Path
 
 import pytest
-from acting_support import same_curves
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.perform import perform
 from myoface.core.script import parse_script, read_script
+from support.acting import same_curves
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SCRIPTS = [EXAMPLES / name for name in ("hello.apml", "interview.xml", "really.xml", "keys.txt")]

@@ -1,8 +1,7 @@
 import pytest
-from acting_support import cued
 
 from myoface.core.script import parse_script, timed_script
-from myoface.core.script.model import (
+from myoface.core.script.script import (
     Anchor,
     Blend,
     Blink,
@@ -14,6 +13,7 @@ from myoface.core.script.model import (
     Posture,
     Stroke,
 )
+from support.acting import cued
 
 
 def texts(script):

@@ -1,11 +1,11 @@
 import re
 
 import pytest
-from acting_support import STILL, act, curve, same_curves
 
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.script import parse_script
 from myoface.core.script.lexicon import lexicon
+from support.acting import STILL, act, curve, same_curves
 
 TAGS = {
     "performative": '<performative type="{}">Now</performative>',

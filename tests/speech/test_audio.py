@@ -6,10 +6,10 @@ import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.speech.audio import compacted, read_audio, resampled, write_wav
-from myoface.core.speech.model import Audio
 from myoface.core.speech.prosody import measure_prosody, stretches
+from myoface.core.speech.timed_speech import Audio
 
 
 def tone(rate_hz, seconds=2.0, pitch_hz=200.0):

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from speech_support import assert_in_order, ipa, utterance
 
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.speech.audio import resampled
-from myoface.core.speech.espeak_library import fresh_engine
-from myoface.core.speech.languages import find_voice, list_languages
-from myoface.core.speech.model import Token, Utterance
+from myoface.core.speech.phonetics.languages import find_voice, list_languages
 from myoface.core.speech.prosody import _pitch_hz
 from myoface.core.speech.source import make_speech
+from myoface.core.speech.timed_speech import Token, Utterance
+from myoface.core.speech.tts.espeak_library import fresh_engine
+from support.speech import assert_in_order, ipa, utterance
 
 WITHOUT_A_DICTIONARY = {"fo", "kaa", "xex"}
 

@@ -3,19 +3,25 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import find_peaks
-from speech_support import TIMES_S, at_middle, spoken, utterance
 
-from myoface.core.controls import CONTRACTIONS, EMOTIONS
-from myoface.core.errors import MyofaceError
-from myoface.core.speech import dominance, greta
-from myoface.core.speech.contacts import enforce_contacts
-from myoface.core.speech.emotion import emotion_matrix
-from myoface.core.speech.ipa import is_known, is_vowel, visemes_of
-from myoface.core.speech.lips import MODELS, LipSettings, lip_curves, lip_parameters, viseme_poses
-from myoface.core.speech.model import Phone, Prosody, Speech
-from myoface.core.speech.segments import Segment
+from myoface.core.base.errors import MyofaceError
+from myoface.core.face.controls import CONTRACTIONS, EMOTIONS
+from myoface.core.speech.phonetics.ipa import is_known, is_vowel, visemes_of
 from myoface.core.speech.source import make_speech
-from myoface.core.speech.visemes import LIP_PARAMETERS, PARAMETERS
+from myoface.core.speech.timed_speech import Phone, Prosody, Speech
+from myoface.core.speech.visemes import dominance, greta
+from myoface.core.speech.visemes.contacts import enforce_contacts
+from myoface.core.speech.visemes.emotion import emotion_matrix
+from myoface.core.speech.visemes.lip_curves import (
+    MODELS,
+    LipSettings,
+    lip_curves,
+    lip_parameters,
+    viseme_poses,
+)
+from myoface.core.speech.visemes.segments import Segment
+from myoface.core.speech.visemes.table import LIP_PARAMETERS, PARAMETERS
+from support.speech import TIMES_S, at_middle, spoken, utterance
 
 both_models = pytest.mark.parametrize("model", MODELS)
 

@@ -6,8 +6,8 @@ import pytest
 
 from myoface.core.perform import Direction, perform
 from myoface.core.script.reading import parse_script
-from myoface.core.speech.lips import LipSettings
-from myoface.scene.built_in import rig_built_in
+from myoface.core.speech.visemes.lip_curves import LipSettings
+from myoface.scene.rig.built_in import rig_built_in
 from myoface.tools.bench.mouth import (
     BITING_MM,
     CLOSED_MM,

@@ -8,14 +8,14 @@ import threading
 
 import numpy as np
 import pytest
-from speech_support import assert_in_order, ipa, utterance
 
-from myoface.core.errors import MyofaceError
-from myoface.core.speech import piper
+from myoface.core.base.errors import MyofaceError
 from myoface.core.speech.audio import resampled
-from myoface.core.speech.model import Token, Utterance
-from myoface.core.speech.piper_model import PiperModel, _field
 from myoface.core.speech.source import make_speech
+from myoface.core.speech.timed_speech import Token, Utterance
+from myoface.core.speech.tts import piper
+from myoface.core.speech.tts.piper_network import PiperModel, _field
+from support.speech import assert_in_order, ipa, utterance
 
 NAME = "en_US-hum-low"
 SYMBOL_S = 0.04

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
-from speech_support import assert_in_order, utterance
 
+from myoface.core.speech.align.recording import hear
 from myoface.core.speech.audio import write_wav
-from myoface.core.speech.ipa import is_vowel
-from myoface.core.speech.model import Audio
-from myoface.core.speech.recording import hear
+from myoface.core.speech.phonetics.ipa import is_vowel
 from myoface.core.speech.source import make_speech
+from myoface.core.speech.timed_speech import Audio
 from myoface.tools.bench.speech import onsets_found, recordings, visemes_found
+from support.speech import assert_in_order, utterance
 
 LINE = "My brother comes on Monday, with five problems."
 

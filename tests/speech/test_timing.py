@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from speech_support import assert_in_order, ipa, utterance
 
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
 from myoface.core.speech.audio import write_wav
-from myoface.core.speech.ipa import visemes_of
-from myoface.core.speech.model import Audio
+from myoface.core.speech.phonetics.ipa import visemes_of
 from myoface.core.speech.source import make_speech
+from myoface.core.speech.timed_speech import Audio
 from myoface.core.speech.timing.reading import read_timing
+from support.speech import assert_in_order, ipa, utterance
 
 CUES = [(0.0, 0.5, "X"), (0.5, 0.75, "A"), (0.75, 1.0, "D"), (1.0, 1.5, "X")]
 PHONES = [(0, 0.5, ""), (0.5, 0.75, "M"), (0.75, 1, "AA1")]

@@ -1,21 +1,21 @@
 import numpy as np
 import pytest
-from acting_support import STILL, act, at, curve, same_curves, starts_of, word
 from scipy.signal import find_peaks
 
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
+from myoface.core.expression.expressivity import DIMENSIONS, Expressivity
 from myoface.core.perform import Direction, perform
+from myoface.core.performance.emotion_track import EmotionTrack
+from myoface.core.performance.performance import CHANNELS, sample_frames
 from myoface.core.script import parse_script, timed_script
 from myoface.core.speech.audio import write_wav
-from myoface.core.speech.model import Utterance
 from myoface.core.speech.source import make_speech
+from myoface.core.speech.timed_speech import Utterance
+from myoface.core.timeline.channels.gaze import GazeTrack
 from myoface.core.timeline.combine import combine
 from myoface.core.timeline.delivery import delivery_of
-from myoface.core.timeline.emotion_track import EmotionTrack
-from myoface.core.timeline.expressivity import DIMENSIONS, Expressivity
-from myoface.core.timeline.gaze import GazeTrack
-from myoface.core.timeline.performance import CHANNELS, sample_frames
 from myoface.core.timeline.tuning import tuning
+from support.acting import STILL, act, at, curve, same_curves, starts_of, word
 
 SMILE, BROW, LID = "zygomatic_major.L", "frontalis_lateralis.L", "orbicularis_palpebralis.L"
 TALK = (

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from acting_support import STILL, act, at, curve, word
 
+from myoface.core.performance.grid import gate, through, time_grid
+from myoface.core.timeline.channels.head import merged
 from myoface.core.timeline.combine import combine
 from myoface.core.timeline.conflicts import Yielding, psi_limit
 from myoface.core.timeline.envelope import Movement, sequence
-from myoface.core.timeline.grid import gate, through, time_grid
-from myoface.core.timeline.head import merged
+from support.acting import STILL, act, at, curve, word
 
 TIMES_S = time_grid(8)
 HALFWAY = 2**0.5 - 1

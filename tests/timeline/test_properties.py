@@ -1,14 +1,14 @@
 import numpy as np
-from acting_support import act, same_curves
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from myoface.core.controls import CONTRACTIONS, CONTROLS
 from myoface.core.expression.affects import known_affects
+from myoface.core.expression.expressivity import DIMENSIONS, Expressivity
+from myoface.core.face.controls import CONTRACTIONS, CONTROLS
+from myoface.core.performance.thinning import thin
 from myoface.core.script.lexicon import lexicon
-from myoface.core.timeline.expressivity import DIMENSIONS, Expressivity
-from myoface.core.timeline.thinning import thin
+from support.acting import act, same_curves
 
 
 def named(kind):

@@ -16,7 +16,7 @@ AREAS = {
     "look": "Rendering",
     "speech": "Speech",
     "acting": "Acting",
-    "mind": "Scenarios",
+    "appraisal": "Scenarios",
     "exchange": "Exchange",
     "product": "In Blender",
 }

@@ -10,13 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.signal import find_peaks
 
-from ...core.arrays import Floats
-from ...core.errors import MyofaceError
+from ...core.base.arrays import Floats
+from ...core.base.errors import MyofaceError
 from ...core.perform import Direction, perform
+from ...core.performance.performance import Performance
 from ...core.script import parse_script, read_script
-from ...core.speech.model import Utterance
 from ...core.speech.source import make_speech
-from ...core.timeline.performance import Performance
+from ...core.speech.timed_speech import Utterance
 from . import Figure, cpu_seconds, data_folder
 
 _PLAIN = (

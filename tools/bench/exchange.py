@@ -10,28 +10,28 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ...core.arrays import Floats, transformed
+from ...core.base.arrays import Floats, transformed
 from ...core.exchange.fap import fap_animation, feature_motion, read_fap
 from ...core.exchange.fap_file import fap_text
 from ...core.exchange.livelink import read_live_link
 from ...core.exchange.shapes import exchange_shapes
-from ...core.face.model import FaceModel
+from ...core.face.solver import FaceModel
 from ...core.face.template import template
-from ...core.geometry import uniform_scale
+from ...core.mesh.geometry import uniform_scale
 from ...core.perform import Direction, perform
+from ...core.performance.performance import Performance
 from ...core.rigging import RigOptions
 from ...core.script.reading import read_script
-from ...core.timeline.performance import Performance
-from ...scene.arkit_keys import add_exchange_keys
-from ...scene.bake import bake
-from ...scene.blendfile import new_blend, open_blend, save_blend
-from ...scene.built_in import rig_built_in
-from ...scene.export import export_shot
-from ...scene.importing import import_head
-from ...scene.puppet import rig_puppet
-from ...scene.rig import Rig, find_rig
-from ...scene.rigging import rig_head
-from ...scene.stored import stored_head
+from ...scene.animation.bake import bake
+from ...scene.animation.puppet import rig_puppet
+from ...scene.io.blendfile import new_blend, open_blend, save_blend
+from ...scene.io.export import export_shot
+from ...scene.io.importing import import_head
+from ...scene.rig.arkit_keys import add_exchange_keys
+from ...scene.rig.built_in import rig_built_in
+from ...scene.rig.retarget import rig_head
+from ...scene.rig.rig import Rig, find_rig
+from ...scene.rig.stored import stored_head
 from ..calibrate import shape_likeness
 from ..template import reference_shapes
 from . import Figure, data_folder

@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from ...core.controls import CONTRACTIONS
-from ...core.face.basis import shape_keys
-from ...core.face.fibres import Grip, grip_of
+from ...core.face.controls import CONTRACTIONS
 from ...core.face.head import built_in_head
-from ...core.face.model import FaceModel
-from ...core.face.muscle import Muscle
-from ...core.face.muscle_set import place_muscles
+from ...core.face.muscles.fibres import Grip, grip_of
+from ...core.face.muscles.muscle import Muscle
+from ...core.face.muscles.muscle_set import place_muscles
+from ...core.face.shape_keys import shape_keys
+from ...core.face.solver import FaceModel
 from ..calibrate import likeness, targets
 from ..soundness import BLINK, Examined, acting_poses, emotion_poses, eye_poses, sample_heads
 from . import Figure, cpu_seconds

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import trimesh
 
-from myoface.core.arrays import Floats, transformed
-from myoface.core.errors import MyofaceError
+from myoface.core.base.arrays import Floats, transformed
+from myoface.core.base.errors import MyofaceError
 from myoface.core.face.template import template
-from myoface.core.fit.regions import regions
 from myoface.core.fit.result import Fit
 from myoface.core.fit.retarget import fit_head
 from myoface.core.fit.scan import Scan
-from myoface.core.geometry import similarity
+from myoface.core.fit.template_zones import regions
+from myoface.core.mesh.geometry import similarity
 from myoface.tools.heads import generated_scan, random_pose
 from myoface.tools.labelled import (
     SCORED,

@@ -12,9 +12,9 @@ import numpy as np
 from PIL import Image
 
 from myoface.cli.main import run as run_command
-from myoface.core.arrays import Floats
-from myoface.scene.blendfile import open_blend
-from myoface.scene.render import render, telling_frame
+from myoface.core.base.arrays import Floats
+from myoface.scene.io.blendfile import open_blend
+from myoface.scene.render.render import render, telling_frame
 
 from . import Figure
 

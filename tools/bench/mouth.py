@@ -10,19 +10,19 @@ import bpy
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from myoface.core.arrays import Floats
-from myoface.core.controls import ROTATIONS
-from myoface.core.face.lips import incisor_edge
+from myoface.core.base.arrays import Floats
+from myoface.core.face.controls import ROTATIONS
+from myoface.core.face.muscles.lips import incisor_edge
 from myoface.core.face.template import LIP_CORNER_COLUMNS, LIP_SEAM_RING, template
-from myoface.core.speech.ipa import visemes_of
-from myoface.core.speech.model import Phone
-from myoface.core.timeline.performance import Performance
-from myoface.scene.bake import Shot, bake
+from myoface.core.performance.performance import Performance
+from myoface.core.speech.phonetics.ipa import visemes_of
+from myoface.core.speech.timed_speech import Phone
+from myoface.scene.animation.bake import Shot, bake
+from myoface.scene.animation.puppet import rig_puppet
 from myoface.scene.clock import set_frame_rate
 from myoface.scene.meshes import positions, rest_positions
-from myoface.scene.puppet import rig_puppet
-from myoface.scene.rig import Rig
-from myoface.scene.stored import stored_model
+from myoface.scene.rig.rig import Rig
+from myoface.scene.rig.stored import stored_model
 
 CLOSED_MM = 0.5
 BITING_MM = 1.0

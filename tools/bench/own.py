@@ -9,17 +9,17 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
-from myoface.core.arrays import transformed
-from myoface.core.errors import MyofaceError
+from myoface.core.base.arrays import transformed
+from myoface.core.base.errors import MyofaceError
+from myoface.core.binding.binding import bind_points
+from myoface.core.binding.fine_skin import fine_skin
+from myoface.core.binding.parts import Part
 from myoface.core.fit.result import Fit
 from myoface.core.fit.scan import Scan
-from myoface.core.own.bind import Owned
+from myoface.core.own_mesh.bind import Owned
 from myoface.core.rigging import RigOptions, plan_rig
-from myoface.core.skin.binding import bind_points
-from myoface.core.skin.fine import fine_skin
-from myoface.core.skin.parts import Part
-from myoface.scene.blendfile import new_blend
-from myoface.scene.rigging import rig_head
+from myoface.scene.io.blendfile import new_blend
+from myoface.scene.rig.retarget import rig_head
 from myoface.tools.heads import generated_scan, random_pose
 from myoface.tools.labelled import scan_in
 from myoface.tools.own import BLINK, JAW_OPEN, SMILE, Shown, shown

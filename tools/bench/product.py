@@ -12,15 +12,15 @@ import numpy as np
 
 from ...core.perform import perform
 from ...core.script.reading import parse_script
-from ...scene.bake import bake
-from ...scene.blendfile import new_blend
-from ...scene.built_in import rig_built_in
+from ...scene.animation.bake import bake
+from ...scene.animation.puppet import rig_puppet
 from ...scene.compat import fcurves
-from ...scene.muscle_empties import origins
-from ...scene.muscles import install_muscles, rebuild
-from ...scene.puppet import rig_puppet
-from ...scene.rig import Rig
-from ...scene.stored import stored_model
+from ...scene.io.blendfile import new_blend
+from ...scene.rig.built_in import rig_built_in
+from ...scene.rig.muscle_empties import origins
+from ...scene.rig.muscles import install_muscles, rebuild
+from ...scene.rig.rig import Rig
+from ...scene.rig.stored import stored_model
 from . import Figure, cpu_seconds
 
 _LINES = (

@@ -13,8 +13,8 @@ import bpy
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...core.arrays import Floats, Ints
-from ...scene.blendfile import new_blend
+from ...core.base.arrays import Floats, Ints
+from ...scene.io.blendfile import new_blend
 from ...scene.meshes import posed_positions
 
 _NODE_MODULES = Path(__file__).resolve().parents[2] / ".cache" / "node" / "node_modules"

@@ -13,14 +13,14 @@ from pathlib import Path
 import numpy as np
 import trimesh
 
-from myoface.core.errors import MyofaceError
+from myoface.core.base.errors import MyofaceError
+from myoface.core.binding.fine_skin import fine_skin
+from myoface.core.binding.parts import find_parts
+from myoface.core.binding.shell import shell_of
 from myoface.core.fit.scan import Scan
 from myoface.core.rigging import RigOptions, plan_rig
-from myoface.core.skin.fine import fine_skin
-from myoface.core.skin.parts import find_parts
-from myoface.core.skin.relief import lay_on_scan
-from myoface.core.skin.shell import shell_of
-from myoface.core.skin.wrap import Wrapped
+from myoface.core.wrap.projection import lay_on_scan
+from myoface.core.wrap.wrap import Wrapped
 from myoface.tools.heads import generated_scan, random_pose
 from myoface.tools.labelled import moved, scan_in
 from myoface.tools.own import BLINK, JAW_OPEN, SMILE

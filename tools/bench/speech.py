@@ -16,18 +16,18 @@ import bpy
 import numpy as np
 import soundfile
 
-from myoface.core.arrays import Bools, Floats
+from myoface.core.base.arrays import Bools, Floats
 from myoface.core.perform import Direction, perform
 from myoface.core.script.reading import parse_script
+from myoface.core.speech.align.recording import hear
 from myoface.core.speech.audio import read_audio, resampled
-from myoface.core.speech.espeak import pronounce
-from myoface.core.speech.ipa import is_vowel, visemes_of
-from myoface.core.speech.lips import MODELS, LipSettings
-from myoface.core.speech.model import Audio, Phone, Token, Utterance
-from myoface.core.speech.recording import hear
+from myoface.core.speech.phonetics.ipa import is_vowel, visemes_of
+from myoface.core.speech.timed_speech import Audio, Phone, Token, Utterance
 from myoface.core.speech.timing.reading import read_timing
-from myoface.core.speech.visemes import viseme_table
-from myoface.scene.built_in import rig_built_in
+from myoface.core.speech.tts.espeak import pronounce
+from myoface.core.speech.visemes.lip_curves import MODELS, LipSettings
+from myoface.core.speech.visemes.table import viseme_table
+from myoface.scene.rig.built_in import rig_built_in
 
 from . import Figure, data_folder
 from .mouth import BITING_MM, CLOSED_MM, Mouth, measure_contacts, widths_before_rounding_mm

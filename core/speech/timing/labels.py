@@ -7,10 +7,10 @@ import statistics
 from dataclasses import replace
 from pathlib import Path
 
-from ...errors import MyofaceError
-from ..phone_sets import guess_spelling, is_silence
-from .model import Label, Timing, number, timing_from_labels
+from ...base.errors import MyofaceError
+from ..phonetics.phone_sets import guess_spelling, is_silence
 from .rows import is_number, rows
+from .timing import Label, Timing, number, timing_from_labels
 
 _HTK_UNITS_PER_S = 1e7
 _TIMIT_UNITS_PER_S = 16_000

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...errors import MyofaceError
-from ..phone_sets import guess_shapes
-from .model import Label, Timing, frame_rate, number, timing_from_labels
+from ...base.errors import MyofaceError
+from ..phonetics.phone_sets import guess_shapes
+from .timing import Label, Timing, frame_rate, number, timing_from_labels
 
 
 @dataclass(frozen=True)

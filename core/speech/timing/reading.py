@@ -6,11 +6,11 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from ...errors import MyofaceError, located
-from ...files import decode_text, read_bytes
-from ..model import LONGEST_TAKE_S
+from ...base.errors import MyofaceError, located
+from ...base.files import decode_text, read_bytes
+from ..timed_speech import LONGEST_TAKE_S
 from . import labels, papagayo, rhubarb, textgrid
-from .model import Timing
+from .timing import Timing
 
 _KINDS = "a Praat TextGrid, Rhubarb's TSV, JSON, XML or DAT, a Papagayo file, .lab or MBROLA .pho"
 _SNIFFED_LINES = 8

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
-from ...errors import MyofaceError
-from ..phone_sets import guess_shapes
-from .model import Label, Timing, number, timing_from_labels
+from ...base.errors import MyofaceError
+from ..phonetics.phone_sets import guess_shapes
 from .rows import is_number, rows
+from .timing import Label, Timing, number, timing_from_labels
 
 _DAT_FPS = 24
 _LAST_CUE_S = 0.15

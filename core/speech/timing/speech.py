@@ -7,17 +7,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...errors import located
-from .. import sphinx
-from ..alphabets import readable
+from ...base.errors import located
+from ..align import sphinx
+from ..align.recognise import stressed_by_ear
 from ..audio import resampled
-from ..espeak import pronounce
-from ..model import Audio, Phone, Speech, Token, Utterance, Word
+from ..phonetics.alphabets import readable
 from ..prosody import measure_prosody
-from ..recognise import stressed_by_ear
+from ..timed_speech import Audio, Phone, Speech, Token, Utterance, Word
+from ..tts.espeak import pronounce
 from ..words import phones_within, place_script
-from .model import Timing
 from .reading import read_timing
+from .timing import Timing
 
 _MATCH_WINDOW = 200
 _OVERRUN_S = 0.5

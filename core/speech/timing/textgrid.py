@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...errors import MyofaceError
-from ..phone_sets import guess_spelling, is_silence
-from .model import Label, Timing, number, timing_from_labels
+from ...base.errors import MyofaceError
+from ..phonetics.phone_sets import guess_spelling, is_silence
+from .timing import Label, Timing, number, timing_from_labels
 
 # Both forms are the same run of strings and numbers. The long one only adds words between them.
 _VALUE = re.compile(

@@ -1,0 +1,168 @@
+"""Skin for a head that has no colour map, painted in the template's UV layout.
+
+Broad colour is worked out on the built-in head's vertices, so it lands on the same features of any
+fitted head. Grain and freckles are added texel by texel.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from ..base.arrays import Floats, Ints, smoothstep, unit
+from ..face.surface import Appearance
+from ..face.template import LID_MARGIN_RING, LIP_BORDER_RING, LIP_SEAM_RING, template
+from ..mesh.geometry import vertex_areas, vertex_normals
+from ..mesh.subdivide import subdivide
+from .brows_lashes import brow_density
+from .haircut import above_hairline, on_ear, scalp_cover
+from .noise import noise
+from .style import mix, palette
+
+_TEXELS = 1024
+_SHAVED = 0.24
+_LID_FOLD_RING = 3.0
+_CREASE_SHADE = 0.9
+_OCCLUSION_REACH_MM = 12.0
+
+# Patches of colour: the palette's name, the strength, and the centre and radii in millimetres.
+_PATCHES = (
+    ("flush", 0.34, (42, -8, -32), (26, 30, 22)),  # cheek
+    ("flush", 0.40, (0, -40, -35), (19, 18, 15)),  # nose
+    ("flush", 0.22, (0, -22, -98), (20, 20, 13)),  # chin
+    ("flush", 0.14, (0, -25, 22), (24, 20, 16)),  # between the brows
+    ("shadow", 0.42, (19, -15, -3), (9, 12, 11)),  # inner corner of the eye
+    ("shadow", 0.30, (31, -15, -9), (16, 12, 5)),  # under the eye
+    ("shadow", 0.42, (34, -15, 7), (17, 12, 5)),  # upper lid
+    ("shadow", 0.3, (0, -20, -84), (52, 45, 34)),  # muzzle
+)
+
+
+def complexion(appearance: Appearance, built_in: bool = False) -> Floats:
+    """sRGB (height, width, 3): skin, lips, a shaved scalp, and the shade under any hair.
+
+    The `built_in` head has a dark scalp under its haircut, and less red on its full lips.
+    """
+    colours, rng = palette(appearance), np.random.default_rng(0)
+    points, fields, _, _ = _canvas()
+    plain = _painted(_broad_colour(points, fields, colours, lip_inset=0.9 if built_in else 0.25))
+    # A scan's shoulders stretch the texels at the end of the neck, so those stay plain.
+    above_collar = smoothstep(-130, -100, points[:, 2] - 0.15 * points[:, 1])
+    picture = mix(plain, _mottled(plain, points, colours, rng), _painted(above_collar))
+    stubble = noise(plain.shape[:2], 1, rng)
+    if built_in:
+        cover = _painted(scalp_cover(points))
+        return mix(picture, 0.85 * colours["hair"], cover * (1 + 0.7 * (1 - cover) * stubble))
+    cover = _painted(smoothstep(-0.16, 0.3, above_hairline(points)) * (1 - on_ear(points)))
+    return mix(picture, colours["hair"].mean(), _SHAVED * cover * (1 + 0.35 * stubble))
+
+
+def _painted(values: Floats) -> Floats:
+    """A picture of values (N, ...) at the canvas's points."""
+    _, _, texel_vertices, texel_weights = _canvas()
+    at_corners = values.astype(np.float32)[texel_vertices]
+    return np.einsum("hwc...,hwc->hw...", at_corners, texel_weights)
+
+
+def _mottled(
+    plain: Floats, points: Floats, colours: Mapping[str, Floats], rng: np.random.Generator
+) -> Floats:
+    """With uneven blood and pigment, freckles, and pores that are coarser round the mouth."""
+    shape = plain.shape[:2]
+    blood = 0.055 * noise(shape, 22, rng) + 0.07 * noise(shape, 4, rng)
+    picture = plain + blood[..., None] * (colours["flush"] - colours["skin"])
+    sunned = _painted(0.25 + _patch(points, (12, -25, -18), (48, 45, 24)))
+    picture = mix(
+        picture, colours["freckle"], 0.45 * sunned * smoothstep(1.5, 3.6, noise(shape, 3, rng))
+    )
+    coarse = _painted(0.016 + 0.02 * _patch(points, (0, -10, -90), (60, 60, 40)))
+    pigment = 0.01 * noise(shape, 40, rng) + 0.008 * noise(shape, 8, rng)
+    return picture * (1 + pigment + coarse * noise(shape, 1, rng))[..., None]
+
+
+def _broad_colour(
+    points: Floats, fields: Mapping[str, Floats], colours: Mapping[str, Floats], lip_inset: float
+) -> Floats:
+    colour = mix(colours["skin"], colours["flush"], 0.4 * on_ear(points))
+    for name, strength, centre, radii in _PATCHES:
+        colour = mix(colour, colours[name], strength * _patch(points, centre, radii))
+    colour = mix(colour, colours["crease"], _CREASE_SHADE * fields["occlusion"])
+    lip, lid = fields["lip_ring"], fields["lid_ring"]
+    # The lips' red narrows into the corners sooner than the mesh's rings do.
+    border = LIP_BORDER_RING + lip_inset + 2 * smoothstep(12, 27, np.abs(points[:, 0]))
+    soft = np.where(points[:, 2] < -68, 0.9, 1.4)  # the lower lip's rings are further apart
+    colour = mix(colour, colours["lips"], 0.85 * smoothstep(border - soft, border + soft, lip))
+    colour = mix(colour, colours["mouth"], smoothstep(LIP_SEAM_RING - 1.5, LIP_SEAM_RING + 1, lip))
+    colour = mix(
+        colour, colours["socket"], smoothstep(LID_MARGIN_RING - 1, LID_MARGIN_RING + 2, lid)
+    )
+    over_eye = smoothstep(1, 5, points[:, 2]) * smoothstep(15, 24, np.abs(points[:, 0]))
+    fold = over_eye * np.exp(-(((lid - _LID_FOLD_RING) / 0.6) ** 2))
+    colour = mix(colour, colours["crease"], 0.4 * fold)
+    lash_line = np.exp(-(((lid - LID_MARGIN_RING) / 1.15) ** 2))
+    lash_line *= smoothstep(19, 26, np.abs(points[:, 0])) * np.interp(
+        points[:, 2], [-2, 1], [0.22, 0.85]
+    )
+    colour = mix(colour, colours["lashes"], lash_line)
+    return mix(colour, colours["hair"], 0.33 * brow_density(points))
+
+
+def _patch(points: Floats, centre: tuple[float, ...], radii: tuple[float, ...]) -> Floats:
+    """A soft spot, on both sides of the face."""
+    folded = np.column_stack([np.abs(points[:, 0]), points[:, 1:]])
+    return np.exp(-np.sum(((folded - centre) / radii) ** 2, axis=1))
+
+
+@functools.cache
+def _canvas() -> tuple[Floats, dict[str, Floats], Ints, Floats]:
+    """A fine mesh's points and marks, and for each texel four of its vertices with weights."""
+    rest = template()
+    fine = subdivide(rest.quads, rest.uvs, len(rest.skin), levels=2)
+    marks = {name: np.full(len(rest.skin), -1.0) for name in ("lip_ring", "lid_ring")}
+    marks["lip_ring"][rest.quads[rest.islands["mouth_bag"]]] = len(rest.lip_rings)
+    marks["lip_ring"][rest.lip_rings] = np.arange(len(rest.lip_rings))[:, None]
+    marks["lid_ring"][rest.lid_rings] = np.arange(rest.lid_rings.shape[1])[:, None]
+    marks["occlusion"] = _occlusion()
+    fields = {name: fine.matrix @ values for name, values in marks.items()}
+    quad, weights = _texel_quads(fine.uvs)
+    return fine.matrix @ rest.skin, fields, fine.quads[quad], weights
+
+
+def _occlusion() -> Floats:
+    """(V,) about the share of the sky that skin nearby hides from each vertex.
+
+    It gives nostrils, ears and folds their depth in the engines that trace no light.
+    """
+    rest = template()
+    outer = rest.outer_vertices
+    points, normals = rest.skin[outer], vertex_normals(rest.skin, rest.triangles)[outer]
+    areas = vertex_areas(rest.skin, rest.triangles)[outer]
+    pairs = KDTree(points).query_pairs(_OCCLUSION_REACH_MM, output_type="ndarray")
+    here, there = np.concatenate([pairs, pairs[:, ::-1]]).T
+    offsets = points[there] - points[here]
+    rays = unit(offsets)
+    facing = np.sum(rays * normals[here], 1).clip(0) * np.sum(-rays * normals[there], 1).clip(0)
+    form_factors = facing * areas[there] / (np.pi * np.sum(offsets**2, 1) + areas[there])
+    # Lips and lids shade each other only until they part.
+    moving = np.isin(outer, np.append(rest.lip_rings[2:], rest.lid_rings[:, 4:]))
+    return np.bincount(outer[here], form_factors * ~moving[here], len(rest.skin)).clip(0, 1) ** 0.7
+
+
+def _texel_quads(uvs: Floats) -> tuple[Ints, Floats]:
+    quad = np.full((_TEXELS, _TEXELS), -1)
+    weights = np.zeros((_TEXELS, _TEXELS, 4), dtype=np.float32)
+    needed = np.ceil(np.ptp(uvs, axis=1).max(axis=1) * _TEXELS * 1.2).astype(int)
+    for count in np.unique(needed):
+        s, t = (np.mgrid[:count, :count].reshape(2, -1) + 0.5) / count
+        bilinear = np.column_stack([(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t])
+        chosen = np.flatnonzero(needed == count)
+        u, v = np.moveaxis((bilinear @ uvs[chosen] * _TEXELS).astype(int), -1, 0)
+        quad[v, u], weights[v, u] = chosen[:, None], bilinear
+    nearest = tuple(
+        ndimage.distance_transform_edt(quad < 0, return_distances=False, return_indices=True)
+    )
+    return quad[nearest], weights[nearest]

@@ -1,0 +1,48 @@
+"""Eyeballs. The texture is a polar map about the line of sight, with the pupil at its centre."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..base.arrays import Floats, smoothstep
+from ..face.head import Head
+from ..face.surface import Surface, join_surfaces
+from .patches import grid_quads, quad_surface
+
+IRIS_DEG = 23.0
+"""From the line of sight to the edge of the iris, seen from the eyeball's centre."""
+TEXTURE_DEG = 80.0
+"""From the line of sight to the edge of the texture."""
+
+_RINGS_DEG = np.array([0, 4, 8, 12, 16, 20, 23, 26, 30, 36, 44, 54, 66, 80, 100, 125, 150, 180])
+_SIDES = 32
+# As shares of the eyeball's radius. The cornea is a steeper dome, set in a dip so that it stays
+# under the lids wherever the eye turns.
+_CORNEA_RISE = 0.012
+_LIMBUS_DIP = 0.018
+
+
+def eyeballs(head: Head) -> Surface:
+    """Both eyes, left first, looking along -Y. They turn, and no muscle moves them."""
+    shape, uvs = _unit_eye()
+    quads = grid_quads(shape.shape[:-1], closed=True)
+    vertices = shape.reshape(-1, 3)
+    still = sparse.csr_matrix((len(vertices), len(head.points)))
+    return join_surfaces(
+        [
+            quad_surface(centre + radius * vertices, quads, uvs.reshape(-1, 2)[quads], "eye", still)
+            for centre, radius in zip(head.eye_centres, head.eye_radii_mm, strict=True)
+        ]
+    )
+
+
+def _unit_eye() -> tuple[Floats, Floats]:
+    degrees = _RINGS_DEG[:, None, None]
+    around = np.linspace(0, -2 * np.pi, _SIDES, endpoint=False)
+    outward = np.stack([np.cos(around), np.zeros(_SIDES), np.sin(around)], axis=-1)
+    dome = np.clip(1 - (degrees / IRIS_DEG) ** 2, 0, 1) * (_CORNEA_RISE + _LIMBUS_DIP)
+    radius = 1 + dome - _LIMBUS_DIP * smoothstep(2.2 * IRIS_DEG, IRIS_DEG, degrees)
+    polar = np.radians(degrees)
+    shape = radius * (np.sin(polar) * outward + np.cos(polar) * [0, -1, 0])
+    return shape, 0.5 + 0.49 * np.minimum(degrees / TEXTURE_DEG, 1) * outward[:, [0, 2]]

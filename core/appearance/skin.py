@@ -1,0 +1,44 @@
+"""The template's skin, smooth enough to show."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Ints
+from ..face.head import Head
+from ..face.surface import Surface
+from ..face.template import LID_CONTACT_RING, LIP_SEAM_RING, template
+from ..mesh.subdivide import Subdivision, subdivide
+from .patches import quad_surface, selection
+
+_ROLES = ("skin", "mouth", "socket")
+
+
+@functools.cache
+def skin_subdivision() -> Subdivision:
+    """The template's skin, subdivided once."""
+    rest = template()
+    return subdivide(rest.quads, rest.uvs, len(rest.skin))
+
+
+def template_skin(head: Head) -> Surface:
+    """The subdivided skin. Its roles are "skin", and the linings "mouth" and "socket"."""
+    fine = skin_subdivision()
+    binding = fine.matrix @ selection(template().groups["skin"], len(head.points))
+    skin = quad_surface(binding @ head.points, fine.quads, fine.uvs, "skin", binding)
+    return replace(skin, roles=_ROLES, face_roles=np.repeat(_coarse_roles(), 4))
+
+
+def _coarse_roles() -> Ints:
+    rest = template()
+    roles = np.zeros(len(rest.quads), dtype=int)
+    for role, rings, islands in (
+        ("mouth", rest.lip_rings[LIP_SEAM_RING + 1 :], ["mouth_bag"]),
+        ("socket", rest.lid_rings[:, LID_CONTACT_RING:], ["eye_socket_l", "eye_socket_r"]),
+    ):
+        roles[np.isin(rest.quads, rings).all(axis=1)] = _ROLES.index(role)
+        roles[np.concatenate([rest.islands[name] for name in islands])] = _ROLES.index(role)
+    return roles

@@ -1,0 +1,93 @@
+"""The picture that each role wears."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import ndimage
+
+from ..base.arrays import Floats, Pixels, smoothstep
+from ..face.surface import Appearance
+from .complexion import complexion
+from .eyes import IRIS_DEG, TEXTURE_DEG
+from .noise import noise
+from .style import mix, palette
+
+MOUTH_ROLES = ("mouth", "teeth", "gums", "tongue")
+
+_EYE_TEXELS = 512
+_MOUTH_TEXELS = 256
+_PUPIL_SHARE = 0.37
+
+
+def texture(role: str, appearance: Appearance) -> Pixels | None:
+    """The colour map of a role, or `None` for one that is a plain colour of the palette."""
+    if role == "skin":
+        own = appearance.skin_texture
+        return _pixels(complexion(appearance)) if own is None else own
+    if role == "eye":
+        return _pixels(_eye(palette(appearance), np.random.default_rng(0)))
+    if role == "hair":
+        return _pixels(_hair(palette(appearance), np.random.default_rng(0)))
+    if role in MOUTH_ROLES:
+        return _pixels(_mouth(role, palette(appearance), np.random.default_rng(0)))
+    return None
+
+
+def built_in_skin(appearance: Appearance) -> Pixels:
+    """The colour map of the built-in head."""
+    return _pixels(complexion(appearance, built_in=True))
+
+
+def _pixels(colours: Floats) -> Pixels:
+    return (np.clip(colours, 0, 1) * 255 + 0.5).astype(np.uint8)
+
+
+def _mouth(role: str, colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
+    across, depth = np.mgrid[0 : 1 : _MOUTH_TEXELS * 1j, 0 : 1 : _MOUTH_TEXELS * 1j]
+    if role == "teeth":
+        colour = mix(colours["teeth"], colours["dentine"], smoothstep(0.25, 1.1, across) + depth)
+        colour *= 1 - 0.1 * smoothstep(0.16, 0, across)[..., None]  # the edge lets light through
+    elif role == "gums":
+        colour = mix(colours["gums"], colours["mouth"], smoothstep(0.1, 0.7, across))
+    elif role == "tongue":
+        groove = np.exp(-(((across - 0.5) / 0.035) ** 2)) * smoothstep(0.22, 0.35, depth)
+        colour = mix(colours["tongue"], colours["mouth"], 0.6 * groove)
+        colour *= 1 + 0.04 * noise(depth.shape, 1.5, rng)[..., None]
+    else:
+        colour = colours["mouth"]
+    dark_at = {"mouth": 0.42, "gums": 0.6}.get(role, 0.9)
+    return colour * (1 - 0.86 * smoothstep(0.1, dark_at, depth))[..., None]
+
+
+def _hair(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
+    strands = 1 + 0.16 * noise((_EYE_TEXELS,), 1, rng) + 0.08 * noise((_EYE_TEXELS,), 3, rng)
+    toward_tip = np.linspace(0.8, 1.45, 32)[:, None]
+    return colours["hair"] * (toward_tip * strands)[..., None]
+
+
+def _eye(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
+    up, right = np.mgrid[-1 : 1 : _EYE_TEXELS * 1j, -1 : 1 : _EYE_TEXELS * 1j]
+    radius = np.hypot(right, up) * TEXTURE_DEG / IRIS_DEG  # 1 at the edge of the iris
+    turn = np.arctan2(up, right) / (2 * np.pi) % 1
+
+    def streaks(count: int, length: float) -> Floats:
+        field = rng.normal(size=(32, count))
+        return ndimage.map_coordinates(field, [radius / length, turn * count], mode="grid-wrap")
+
+    fibres = 0.11 * streaks(170, 0.45) + 0.09 * streaks(48, 0.2)
+    collar = smoothstep(0.68, 0.48, radius + 0.05 * streaks(22, 9))
+    iris = mix(colours["iris"], colours["iris"] * [1.15, 0.85, 0.55], 0.7 * collar)
+    # The cornea gathers light from above on to the iris's lower half.
+    iris *= (1 + fibres - 0.4 * up * TEXTURE_DEG / IRIS_DEG)[..., None]
+    iris *= 1 - 0.6 * smoothstep(0.76, 0.98, radius)[..., None]
+    iris = mix(iris, 0.015, smoothstep(_PUPIL_SHARE + 0.04, _PUPIL_SHARE - 0.02, radius))
+
+    veins = smoothstep(0.13, 0, np.abs(streaks(26, 0.7) + 0.2 * noise(radius.shape, 6, rng)))
+    blood = smoothstep(1.3, 3.4, radius) * (0.6 + 0.45 * veins)
+    sclera = mix(colours["eye"], colours["socket"], blood)
+    # The lids' shadow, which only Cycles would find by itself.
+    lidded = np.hypot(right / 2.6, np.maximum(up, 0) / 1.1) * TEXTURE_DEG / IRIS_DEG
+    sclera *= 1 - 0.3 * smoothstep(0.25, 1.1, lidded)[..., None]
+    return mix(iris, sclera, smoothstep(0.95, 1.09, radius))

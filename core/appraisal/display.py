@@ -1,0 +1,158 @@
+"""What an appraisal gives the performer: six emotions for the face, and lines to say."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..base.arrays import Floats, smoothstep
+from ..base.presets import Table, from_preset, within
+from ..face.controls import EMOTIONS
+from ..performance.emotion_track import EmotionTrack
+from ..script import timed_script
+from ..script.script import Script
+from .appraisal import Appraisal, Moment
+from .emotions import FEELINGS, feeling_vector
+from .personality import Personality
+from .scenario import Scenario
+
+_SAMPLES_PER_S = 50
+_MOOD_BORDER = (0.75, 1.25)
+"""The shares of its threshold between which a mood turns into an emotion on the face."""
+_IS_STANDING = np.isin(FEELINGS, ("hope", "fear"))
+_PLEASANT = EMOTIONS.index("happiness")
+_UNPLEASANT = [EMOTIONS.index(name) for name in ("sadness", "fear", "anger", "disgust")]
+
+
+@dataclass(frozen=True)
+class _Display:
+    weights: Floats
+    """(emotion felt, emotion shown)."""
+    mood_shares: Floats
+    takeover: tuple[float, float]
+    rivalry: float
+    timing: Mapping[str, float]
+
+
+@from_preset("scenario_display")
+def _display(table: Table) -> _Display:
+    weights = np.stack([feeling_vector(table["shown"][name]) for name in EMOTIONS], axis=1)
+    if not np.all((weights >= 0) & (weights <= 100)):
+        raise ValueError("weights lie from 0 to 100")
+    shares = dict.fromkeys(FEELINGS, table["moods"]["share"]) | table["moods"]["except"]
+    start, end = table["competition"]["takeover"]
+    return _Display(
+        weights,
+        feeling_vector({name: within(share, 0, 1) for name, share in shares.items()}),
+        (start, within(end, start + 1e-3, 100)),
+        within(table["competition"]["rivalry"], 0, 100),
+        {name: within(seconds, 0, 60) for name, seconds in table["timing"].items()},
+    )
+
+
+def staged(appraisal: Appraisal) -> tuple[EmotionTrack, Script | None]:
+    """The face's emotions over the shot's seconds, and the lines, if any are said."""
+    lines, scenario = spoken_lines(appraisal), appraisal.scenario
+    script = timed_script(lines, scenario.source, scenario.language) if lines else None
+    return emotion_track(appraisal), script
+
+
+def emotion_track(appraisal: Appraisal) -> EmotionTrack:
+    """The six emotions as far as the character shows them, until the last reaction has played."""
+    display, clock = _display(), appraisal.scenario.clock
+    last_s = appraisal.moments[-1].time * clock.seconds_per_unit
+    duration_s = max(clock.shot_s, last_s + display.timing["aftermath_s"])
+    times_s = np.arange(math.ceil(duration_s * _SAMPLES_PER_S) + 1) / _SAMPLES_PER_S
+    felt = appraisal.at(times_s / clock.seconds_per_unit)
+    thresholds = np.maximum(appraisal.thresholds_at(times_s / clock.seconds_per_unit), 1e-9)
+    active = smoothstep(*_MOOD_BORDER, felt / thresholds)
+    felt *= display.mood_shares + (1.0 - display.mood_shares) * active
+    # Feelings jump and faces do not: each peak is held and eased into, never ahead of its cause.
+    onset_s = display.timing["onset_s"]
+    urges = _urges(_held(felt, onset_s + display.timing["hold_s"]), display)
+    shown = _eased(_revealed(urges, appraisal.scenario.character.personality), onset_s)
+    return EmotionTrack(times_s, dict(zip(EMOTIONS, shown.T, strict=True)))
+
+
+def _urges(felt: Floats, display: _Display) -> Floats:
+    """The push on each facial emotion, (time, emotion), once they have competed for the face."""
+    fresh = (felt * ~_IS_STANDING) @ display.weights
+    taken = fresh[:, [_PLEASANT, *_UNPLEASANT]].max(axis=1, keepdims=True)
+    room = 1.0 - smoothstep(*display.takeover, taken)
+    urges = fresh + room * ((felt * _IS_STANDING) @ display.weights)
+    pleasant, unpleasant = urges[:, _PLEASANT], urges[:, _UNPLEASANT].max(axis=1)
+    stronger = np.maximum(pleasant, unpleasant).clip(1e-9)
+    urges[:, _UNPLEASANT] *= (unpleasant / stronger)[:, None] ** display.rivalry
+    urges[:, _PLEASANT] *= (pleasant / stronger) ** display.rivalry
+    return urges
+
+
+def _revealed(urges: Floats, personality: Personality) -> Floats:
+    """The secretive show less. The dishonest put a smile in the place of what is unpleasant."""
+    deceit = max(0.0, 1.0 - 2.0 * personality.revealing_focus)
+    urges = urges * 2.0 * personality.revealing_level
+    hidden = deceit * urges[:, _UNPLEASANT]
+    urges[:, _UNPLEASANT] -= hidden
+    urges[:, _PLEASANT] += 0.5 * hidden.max(axis=1)
+    return np.tanh(urges)
+
+
+def _held(curves: Floats, seconds: float) -> Floats:
+    """The maximum over the last so many seconds."""
+    half = round(seconds * _SAMPLES_PER_S / 2)
+    return ndimage.maximum_filter1d(curves, 2 * half + 1, axis=0, mode="nearest", origin=half)
+
+
+def _eased(curves: Floats, seconds: float) -> Floats:
+    """A bell-weighted mean over the last so many seconds."""
+    half = round(seconds * _SAMPLES_PER_S / 2)
+    bell = np.hanning(2 * half + 3)[1:-1]
+    return ndimage.correlate1d(curves, bell / bell.sum(), axis=0, mode="nearest", origin=half)
+
+
+class _Utterance(NamedTuple):
+    start_s: float
+    end_s: float
+    text: str
+    rank: int
+    """The index of its line; an event's own words have -1."""
+
+
+def spoken_lines(appraisal: Appraisal) -> list[tuple[float, str]]:
+    """Each line with its shot time in seconds. Of two that collide, the earlier listed is kept."""
+    timing, scenario = _display().timing, appraisal.scenario
+    wordings = [itertools.cycle(line.texts) for line in scenario.lines]
+    rested_s = [0.0] * len(scenario.lines)
+    said = [_Utterance(0.0, 0.0, "", -1)]
+    for moment in appraisal.moments:
+        now_s = moment.time * scenario.clock.seconds_per_unit + timing["reaction_s"]
+        ready = (index for index in _triggered(moment, scenario) if rested_s[index] <= now_s)
+        rank = -1 if moment.say else next(ready, None)
+        if rank is None:
+            continue
+        while said[-1].end_s > now_s + timing["stale_s"] and said[-1].rank > rank:
+            said.pop()
+        if not moment.say:
+            if said[-1].end_s > now_s + timing["stale_s"]:
+                continue
+            rested_s[rank] = now_s + timing["repeat_s"]
+        text, start_s = moment.say or next(wordings[rank]), max(now_s, said[-1].end_s)
+        end_s = start_s + len(text.split()) * timing["word_s"] + timing["breath_s"]
+        said.append(_Utterance(start_s, end_s, text, rank))
+    return [(utterance.start_s, utterance.text) for utterance in said[1:]]
+
+
+def _triggered(moment: Moment, scenario: Scenario) -> Iterator[int]:
+    """The lines whose emotion is now past their level, after a jump of at least half that."""
+    reticence = 1.5 - scenario.character.personality.interacting_level
+    for index, line in enumerate(scenario.lines):
+        feeling = FEELINGS.index(line.feeling)
+        level = reticence * (moment.thresholds[feeling] if line.above is None else line.above)
+        if moment.after[feeling] > max(level, moment.before[feeling] + level / 2):
+            yield index

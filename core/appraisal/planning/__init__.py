@@ -1,0 +1,1 @@
+"""Probabilistic STRIPS domains, and the chance of each goal in them."""

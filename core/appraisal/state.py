@@ -1,0 +1,30 @@
+"""The emotion state: impulses raise it, other emotions damp them, and time wears it down."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.arrays import Floats
+from .emotions import Temperament
+
+
+def decayed(
+    intensities: Floats, standing: Floats, elapsed_s: Floats | float, half_lives_s: Floats
+) -> Floats:
+    """Intensities after a while. Each halves its distance to its standing level every half-life.
+
+    That level is 0, except for the hope and fear that an open goal keeps alive.
+    """
+    return standing + (intensities - standing) * np.exp2(-elapsed_s / half_lives_s)
+
+
+def struck(
+    intensities: Floats, impulses: Floats, thresholds: Floats, temperament: Temperament
+) -> Floats:
+    """Intensities just after impulses: Ei = min(wi, Ei + Ii (1 - sum over j of Mji Sj / wj)).
+
+    w is the ceiling and M the inhibition. S is the intensity of an emotion, and 0 for a mood.
+    """
+    active = np.where(intensities >= thresholds, intensities, 0.0)
+    openness = 1.0 - (active / temperament.ceilings) @ temperament.inhibition
+    return np.minimum(temperament.ceilings, intensities + impulses * openness.clip(0.0, 1.0))

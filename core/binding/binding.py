@@ -1,0 +1,88 @@
+"""Tying points that are not the template's to the head, so that the muscles move them."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from ..base.arrays import Floats, Ints, smoothstep
+from ..face.template import template
+from ..mesh.geometry import row_means
+from ..mesh.nearest import SurfaceIndex, thinned
+from .fine_skin import fine_skin
+
+_CLOSE_MM = (4.0, 14.0)
+"""Points pass between these distances from following the closest skin to a blend of its whole."""
+_BLENDED_ANCHORS = 10
+_ANCHOR_SPACING_MM = 14.0
+_FOLLOWING_ABOVE_MM = (8.0, 22.0)
+_FOLLOWING_BELOW_MM = (70.0, 130.0)
+"""Where following ends: soon above the nose, for glasses and hats, and late below, for beards."""
+_BEHIND_MUSCLES_MM = (110.0, 140.0)
+_SEED_RINGS = 5
+"""Each lip and lid is traced from this many rings outside its rim."""
+
+
+def bind_points(skin: Floats, points: Floats, sides: Ints | None = None) -> sparse.csr_matrix:
+    """(M, P) for points (M, 3) about the fine skin (N, 3).
+
+    `sides` (M,) is 1 on upper lips and lids and -1 on lower ones, which touch but must part.
+    """
+    fine = fine_skin()
+    sides = np.zeros(len(points), dtype=int) if sides is None else sides
+    reachable = (np.abs(points - [0, 0, -60]) < [200, _BEHIND_MUSCLES_MM[1], 260]).all(axis=1)
+    triangle_sides = _template_sides()[fine.triangles].sum(axis=1)
+    groups = [np.flatnonzero(reachable & (sides == side)) for side in (-1, 0, 1)]
+    rows = [fine.binding[:0]]
+    for side, group in zip((-1, 0, 1), groups, strict=True):
+        if not len(group):
+            continue
+        allowed = np.flatnonzero(triangle_sides * side >= 0)
+        feet = SurfaceIndex(skin, fine.triangles, allowed).closest(points[group], candidates=4)
+        # Inside the mouth and behind the eyes, the closest lining is right at any distance.
+        distances = feet.distances * feet.blend(fine.outer * 1.0)
+        close = sparse.diags(smoothstep(*_CLOSE_MM[::-1], distances)) @ feet.matrix(len(skin))
+        blended = _blended(skin, points[group], smoothstep(*_CLOSE_MM, distances))
+        following = sparse.diags(_following(skin, points[group], distances))
+        rows.append(following @ (close @ fine.binding + blended))
+    return scattered(sparse.vstack(rows), np.concatenate(groups), len(points))
+
+
+def scattered(rows: sparse.spmatrix, places: Ints, count: int) -> sparse.csr_matrix:
+    """A matrix of `count` rows, empty but for `rows` at `places`."""
+    ones = (np.ones(len(places)), (places, np.arange(len(places))))
+    return sparse.csr_matrix(sparse.csr_matrix(ones, shape=(count, len(places))) @ rows)
+
+
+def _template_sides() -> Ints:
+    """(N,) 1 on the fine skin's upper lip and lids, -1 on the lower, away from their corners."""
+    fine = fine_skin()
+    sides = np.zeros(len(fine.outer), dtype=int)
+    for opening in fine.openings:
+        for side, half in zip((1, -1), opening.halves, strict=True):
+            sides[opening.rings[opening.rim - _SEED_RINGS :, half][:, 3:-3]] = side
+    return sides
+
+
+def _blended(skin: Floats, points: Floats, weights: Floats) -> sparse.csr_matrix:
+    """(M, P) smooth blends of widely spread skin, which sum to `weights`."""
+    fine, rest = fine_skin(), template()
+    plain = np.flatnonzero(
+        (fine.outer & (fine.lid_depth < -7) & (fine.mouth.depth < -5))[: len(rest.skin)]
+    )
+    anchors = plain[thinned(rest.skin[plain], _ANCHOR_SPACING_MM)]
+    used = np.flatnonzero(weights)
+    distances, nearest = KDTree(skin[anchors]).query(points[used], _BLENDED_ANCHORS + 1)
+    shares = (distances[:, -1:] - distances[:, :-1]) ** 2 + 1e-9
+    entries = (shares.ravel(), (used.repeat(_BLENDED_ANCHORS), anchors[nearest[:, :-1]].ravel()))
+    blends = row_means(sparse.csr_matrix(entries, shape=(len(points), len(rest.points))))
+    return sparse.diags(weights) @ blends
+
+
+def _following(skin: Floats, points: Floats, distances: Floats) -> Floats:
+    nose = skin[template().landmarks["subnasale"]]
+    below = smoothstep(nose[2] + 10, nose[2] - 10, points[:, 2])
+    ends = np.outer(_FOLLOWING_ABOVE_MM, 1 - below) + np.outer(_FOLLOWING_BELOW_MM, below)
+    in_front = smoothstep(*_BEHIND_MUSCLES_MM[::-1], np.abs(points[:, 1]))
+    return smoothstep(ends[1], ends[0], distances) * in_front

@@ -1,0 +1,1 @@
+"""What a muscle is, and how each kind moves the skin."""

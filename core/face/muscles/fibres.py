@@ -1,0 +1,117 @@
+"""Waters' muscles, and their parallel contraction.
+
+A point at distance D from a fibre's origin moves toward it by `contraction · pull · Z · R(D)`.
+Z, the zone, belongs to the skin: it is worked out once, on the template, so that a muscle holds the
+same skin on every head. R rises as a quarter cosine from 0 at the origin to 1 at the insertion, and
+is worked out wherever the point has got to.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints, smoothstep, unit
+from ..head import Head
+from ..regions import nasolabial_bulge, region_mask
+from ..template import template
+from .muscle import Fibre, Muscle, outward
+from .placement import anchors_of, ends_on_template
+
+STEP = 0.2
+"""The most that a muscle contracts before the skin moves: the thesis's δc."""
+
+_SHORTEST_MM = 0.5
+_FAINTEST = 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Grip:
+    """A muscle's hold on the skin: N pairs of a fibre and a point in its zone."""
+
+    points: Ints
+    """(N,)."""
+    to_origin: Floats
+    """(3, N) from the point at rest to where it is pulled."""
+    lengths_mm: Floats
+    """(N,) of the fibre: Waters' Rs."""
+    pulls_mm: Floats
+    """(N,) pull · Z."""
+    bulge: Floats
+    """(P, 3) the swelling at full contraction."""
+
+
+def grip_of(muscle: Muscle, head: Head, *, everywhere: bool = False) -> Grip:
+    """Find the skin that a muscle's fibres hold. `everywhere` keeps the points outside it too."""
+    mask = region_mask(muscle.regions)
+    candidates = np.arange(len(head.skin)) if everywhere else np.flatnonzero(mask)
+    ends = np.array([muscle.origin, muscle.insertion])
+    usual_ends, usual = ends_on_template(muscle, anchors_of(muscle, head), head), template().points
+    size = muscle.strength * head.scale
+    swelling = size * muscle.setting("fold_mm") * mask * nasolabial_bulge()
+    pairs = []
+    for fibre in muscle.fibres:
+        own = np.array([fibre.origin, fibre.insertion])
+        zone = _zone(muscle, fibre, usual_ends + own, usual[candidates])
+        zone = np.maximum(zone * mask[candidates] - _FAINTEST, 0)
+        held = np.arange(len(zone)) if everywhere else np.flatnonzero(zone)
+        points, zone = candidates[held], zone[held]
+        origin, axis, length = _line(ends + head.scale * own)
+        to_origin = origin - head.points[points]
+        if muscle.kind == "sheet":
+            to_origin = np.outer(to_origin @ axis, axis)
+        gathered = np.sin(np.pi * np.minimum(np.linalg.norm(to_origin, axis=1) / length, 1)) ** 2
+        swelling[points] += size * fibre.bulge_mm * zone * gathered
+        pairs.append((points, to_origin, np.full(len(held), length), size * fibre.pull_mm * zone))
+    points, to_origin, lengths, pulls = (np.concatenate(part) for part in zip(*pairs, strict=True))
+    return Grip(
+        points,
+        np.ascontiguousarray(to_origin.T, dtype=np.float32),
+        lengths.astype(np.float32),
+        pulls.astype(np.float32),
+        swelling[:, None] * outward(head.points),
+    )
+
+
+def contract(grips: Sequence[Grip], contractions: Sequence[float], step: float = STEP) -> Floats:
+    """(P, 3) the displacement when muscles contract together. A `step` of 1 merely sums them."""
+    points = np.concatenate([grip.points for grip in grips])
+    at_rest = np.concatenate([grip.to_origin for grip in grips], axis=1)
+    lengths = np.concatenate([grip.lengths_mm for grip in grips])
+    pulls = np.concatenate([grip.pulls_mm for grip in grips])
+    left = np.repeat(np.array(contractions, dtype=np.float32), [len(g.points) for g in grips])
+    moved = np.zeros(grips[0].bulge.shape[::-1], dtype=np.float32)
+    for _ in range(math.ceil(max(contractions) / step - 1e-9)):
+        to_origin = at_rest - moved.take(points, axis=1)
+        distances = np.sqrt(np.einsum("in,in->n", to_origin, to_origin)) + 1e-6
+        rise = np.sin(np.minimum(distances / lengths, 1) * (math.pi / 2))
+        # No fibre, however strong, pulls a point past its origin.
+        to_origin *= np.minimum(np.clip(left, 0, step) * pulls * rise / distances, 1)
+        for axis, shifts in zip(moved, to_origin, strict=True):
+            axis += np.bincount(points, shifts, len(axis))
+        left -= step
+    return moved.T + sum(c * grip.bulge for grip, c in zip(grips, contractions, strict=True))
+
+
+def _line(ends: Floats) -> tuple[Floats, Floats, float]:
+    """The origin, direction and length of a fibre with `ends` (2, 3)."""
+    axis = ends[1] - ends[0]
+    return ends[0], unit(axis), max(float(np.linalg.norm(axis)), _SHORTEST_MM)
+
+
+def _zone(muscle: Muscle, fibre: Fibre, ends: Floats, positions: Floats) -> Floats:
+    """Z (N,) at each position."""
+    origin, axis, length = _line(ends)
+    reach, width = muscle.zone_of(fibre)
+    offsets = (positions - origin) / length
+    along = offsets @ axis
+    distances = np.sqrt(np.einsum("ni,ni->n", offsets, offsets))
+    aside = np.sqrt(np.maximum(distances**2 - along**2, 0))
+    if muscle.kind == "sheet":
+        return smoothstep(width, width / 2, aside) * smoothstep(reach, 1, along) * (along > 0)
+    if muscle.kind == "sphincter":
+        return smoothstep(reach, 1, np.hypot(along, aside / width))
+    return smoothstep(width, 0, np.arctan2(aside, along)) * smoothstep(reach, 1, distances)

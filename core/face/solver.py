@@ -1,0 +1,97 @@
+"""The exact solver: from contractions to the displacement of a head's points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ..base.arrays import Floats
+from .head import Head
+from .muscles.coupling import activations
+from .muscles.fibres import Grip, contract, grip_of
+from .muscles.jaw import jaw_shift, jaw_turn, tongue_shape
+from .muscles.lids import Lids
+from .muscles.lips import biting, lip_shape, sealing, through_cage
+from .muscles.muscle import Muscle
+
+_Active = Sequence[tuple[Muscle, float]]
+
+
+class FaceModel:
+    """A head and its muscles. A muscle's zone is found when it first contracts, and then kept."""
+
+    def __init__(self, head: Head, muscles: Iterable[Muscle]) -> None:
+        self.head = head
+        self.muscles = tuple(muscles)
+        self._lids = (Lids(head, 0), Lids(head, 1))
+        self._grips: dict[str, Grip] = {}
+        self._shapes: dict[str, Floats] = {}
+
+    def displacement(self, controls: Mapping[str, float]) -> Floats:
+        """(P, 3) for a pose. Controls that this face has no muscle for do nothing."""
+        return self.solve({name: float(value) for name, value in activations(controls).items()})
+
+    def solve(self, levels: Mapping[str, float]) -> Floats:
+        """(P, 3) for activations as they stand, with no coupling between them."""
+        active = [(m, levels[m.name]) for m in self.muscles if levels.get(m.name, 0.0) > 0]
+        moved = self._pulled(active)
+        for muscle, level in _of_kind(active, "lips", "tongue", "jaw_shift"):
+            moved += level * self._shape(muscle)
+        for muscle, level in _of_kind(active, "jaw"):
+            moved += jaw_turn(muscle, self.head, level, self.head.points + moved)
+        moved += self._lip_contacts(active, moved)
+        for lids, side in zip(self._lids, "LR", strict=True):
+            own = [(m, level) for m, level in active if moves_lids(m, side)]
+            gaze = [levels.get(f"lids follow gaze {way}.{side}", 0.0) for way in ("up", "down")]
+            if own or any(gaze):
+                moved[lids.points] += lids.displacement(own, *gaze)
+        return moved
+
+    def grip(self, muscle: Muscle) -> Grip:
+        """The skin that a muscle's fibres hold."""
+        if muscle.name not in self._grips:
+            self._grips[muscle.name] = grip_of(muscle, self.head)
+        return self._grips[muscle.name]
+
+    def _pulled(self, active: _Active) -> Floats:
+        pulling = [(muscle, level) for muscle, level in active if muscle.fibres]
+        if not pulling:
+            return np.zeros_like(self.head.points)
+        moved = contract([self.grip(m) for m, _ in pulling], [level for _, level in pulling])
+        through_cage(moved)
+        for lids in self._lids:
+            lids.slide(moved)
+        return moved
+
+    def _shape(self, muscle: Muscle) -> Floats:
+        """The full displacement of a muscle that acts in proportion to its contraction."""
+        if muscle.name not in self._shapes:
+            if muscle.kind == "jaw_shift":
+                self._shapes[muscle.name] = jaw_shift(muscle)
+            else:
+                build = lip_shape if muscle.kind == "lips" else tongue_shape
+                self._shapes[muscle.name] = build(muscle, self.head)
+        return self._shapes[muscle.name]
+
+    def _lip_contacts(self, active: _Active, moved: Floats) -> Floats:
+        """What the seal and the bite add. The seal overrules the bite."""
+        added, free = np.zeros_like(moved), 1.0
+        for muscle, level in _of_kind(active, "seal"):
+            sealed = min(level * muscle.strength, 1.0)
+            closing = sealing(muscle, self.head, moved, muscle.setting("upper_share"))
+            added += free * sealed * closing
+            free *= 1 - sealed
+        for muscle, level in _of_kind(active, "bite"):
+            added += free * min(level * muscle.strength, 1.0) * biting(muscle, self.head, moved)
+        return added
+
+
+def moves_lids(muscle: Muscle, side: str) -> bool:
+    """Whether a muscle turns the lids of the eye on side "L" or "R"."""
+    turns = muscle.kind == "blink" or muscle.setting("upper_lid") or muscle.setting("lower_lid")
+    return bool(turns) and (muscle.origin[0] > 0) == (side == "L")
+
+
+def _of_kind(active: _Active, *kinds: str) -> _Active:
+    return [(muscle, level) for muscle, level in active if muscle.kind in kinds]

@@ -1,0 +1,84 @@
+"""A mesh to be shown, and how it follows the muscles."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..base.arrays import Floats, Ints, Pixels
+
+Colour = tuple[float, float, float]
+"""sRGB, 0 to 1."""
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Polygons in head space. N vertices, F faces, C face corners, P points of a `Head`."""
+
+    vertices: Floats
+    """(N, 3)."""
+    face_sizes: Ints
+    """(F,) corners in each face."""
+    corners: Ints
+    """(C,) the vertex of each corner, face after face."""
+    uvs: Floats
+    """(C, 2)."""
+    face_roles: Ints
+    """(F,) indices into `roles`."""
+    roles: tuple[str, ...]
+    """What each material is for, such as "skin", "teeth" or "iris"."""
+    binding: sparse.csr_matrix
+    """(N, P). The vertices move by `binding @ displacement` of the head's points."""
+    attributes: Mapping[str, Floats] = field(default_factory=dict)
+    """Per-vertex values, (N,) or (N, 3), that materials read."""
+
+
+@dataclass(frozen=True)
+class Appearance:
+    """What a scan says of a person's colouring. `None` leaves the choice to the preset."""
+
+    skin_texture: Pixels | None = None
+    """In the template's UV layout."""
+    iris_colour: Colour | None = None
+    hair_colour: Colour | None = None
+    skin_colour: Colour | None = None
+    """The middling colour of a painted face. Eyes, teeth and gums are toned to suit it."""
+    shirt_colour: Colour | None = None
+
+
+def compacted(surface: Surface) -> Surface:
+    """A surface without the vertices that no face uses."""
+    used, corners = np.unique(surface.corners, return_inverse=True)
+    return replace(
+        surface,
+        vertices=surface.vertices[used],
+        corners=corners,
+        binding=surface.binding[used],
+        attributes={name: values[used] for name, values in surface.attributes.items()},
+    )
+
+
+def join_surfaces(surfaces: Sequence[Surface]) -> Surface:
+    """Join surfaces in order. An attribute is zero on those that lack it."""
+    roles = tuple(dict.fromkeys(role for surface in surfaces for role in surface.roles))
+    starts = np.cumsum([0, *(len(surface.vertices) for surface in surfaces)])
+    attributes: dict[str, Floats] = {}
+    for surface, start in zip(surfaces, starts, strict=False):
+        for name, values in surface.attributes.items():
+            whole = attributes.setdefault(name, np.zeros((starts[-1], *values.shape[1:])))
+            whole[start : start + len(values)] = values
+    return Surface(
+        vertices=np.concatenate([s.vertices for s in surfaces]),
+        face_sizes=np.concatenate([s.face_sizes for s in surfaces]),
+        corners=np.concatenate([s.corners + at for s, at in zip(surfaces, starts, strict=False)]),
+        uvs=np.concatenate([s.uvs for s in surfaces]),
+        face_roles=np.concatenate(
+            [np.array([roles.index(role) for role in s.roles])[s.face_roles] for s in surfaces]
+        ),
+        roles=roles,
+        binding=sparse.vstack([s.binding for s in surfaces], format="csr"),
+        attributes=attributes,
+    )

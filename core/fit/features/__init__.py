@@ -1,0 +1,1 @@
+"""Tracing the lips, the lids and the ears of a face that has been found."""

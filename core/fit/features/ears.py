@@ -1,0 +1,113 @@
+"""Finding the ears, which are too folded for nearest points to pair up."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ...base.arrays import Floats, Ints
+from ...face.template import template
+from ...mesh.raster import rasterise
+from ..register.pose_and_shape import NO_ANCHORS, Anchors
+from ..template_zones import regions
+from .eye_outline import best_pair
+
+_CORNER_MM = np.array([5.0, -95.0])
+"""The y and z of a profile's pixel [0, 0]."""
+_PIXEL_MM = 1.5
+_SHAPE = (100, 100)
+_SPREAD = np.array([7.0, 6.0, 0.1, 0.1, 0.12, 0.1, 0.05, 0.0])
+"""Of an ear's shift back and up, its width, height, turn and shear, and its size as a whole."""
+_ODDS = 40.0
+"""The log odds of a perfect correlation."""
+_LEAST_CORRELATION = 0.65
+
+
+def profiles(vertices: Floats, triangles: Ints) -> Floats:
+    """(2, rows, columns) how far a mesh reaches to the left and to the right round the ears."""
+    images = np.full((2, *_SHAPE), np.nan)
+    pixels = (vertices[:, 1:] - _CORNER_MM) / _PIXEL_MM
+    within = ((pixels > -5) & (pixels < np.add(_SHAPE, 5))).all(axis=1)
+    for image, reach in zip(images, (vertices[:, 0], -vertices[:, 0]), strict=True):
+        shown = triangles[(within & (reach > 30))[triangles].any(axis=1)]
+        hits = rasterise(np.column_stack([pixels, -reach]), shown, _SHAPE)
+        image[hits.rows, hits.columns] = hits.blend(reach[shown[hits.triangles]])
+    return images
+
+
+def find_ears(scanned: Floats, skin: Floats, rng: np.random.Generator) -> Anchors:
+    """Where the ears of a fitted skin (V, 3) belong in a scan's `profiles`, if it shows them."""
+    fitted = profiles(skin, template().triangles)
+    ears = [np.flatnonzero(regions().ears & (sign * skin[:, 0] > 0)) for sign in (1, -1)]
+    middles = [skin[ear, 1:].mean(axis=0) for ear in ears]
+    around = [_around(skin[ear, 1:]) for ear in ears]
+    folds = [_folds(image) for image in scanned]
+    usual = [_sampled(_folds(fitted[side]), around[side]) for side in range(2)]
+
+    def correlation(side: int, changes: Floats) -> Floats:
+        found = _sampled(folds[side], _moved(around[side], middles[side], changes))
+        found -= found.mean(axis=1, keepdims=True)
+        # The constant keeps the faint noise of a bare temple from passing for an ear.
+        sizes = np.sqrt((found**2).mean(axis=1) + 0.1) * (usual[side].std() + 1e-9)
+        return (found * usual[side]).mean(axis=1) / sizes
+
+    changes = best_pair(
+        lambda side, tried: _ODDS * correlation(side, tried),
+        np.zeros((2, 8)),
+        np.tile(_SPREAD, (2, 1)),
+        rng,
+    )
+    anchors = NO_ANCHORS
+    for side, (ear, sign) in enumerate(zip(ears, (1, -1), strict=True)):
+        if correlation(side, changes[[side]])[0] > _LEAST_CORRELATION:
+            (moved,) = _moved(skin[ear, 1:], middles[side], changes[[side]])
+            gaps = _sampled(_filled(scanned[side]), moved)
+            gaps -= _sampled(_filled(fitted[side]), skin[ear, 1:])
+            x = skin[ear, 0] + sign * _plane_through(moved, gaps)
+            anchors += Anchors(ear, np.column_stack([x, moved]), np.full((len(ear), 3), 0.01))
+    return anchors
+
+
+def _around(ear: Floats) -> Floats:
+    """(N, 2) a grid over an ear and the skin beside it."""
+    steps = np.linspace(-1, 1, 23)
+    grid = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+    low, high = ear.min(axis=0) - 9, ear.max(axis=0) + 9
+    return (low + high) / 2 + grid[np.linalg.norm(grid, axis=1) < 1] * (high - low) / 2
+
+
+def _moved(points: Floats, middle: Floats, changes: Floats) -> Floats:
+    """(C, N, 2) points (N, 2) under each of the changes (C, 8)."""
+    back, up, width, height, turn, shear, size, _ = changes.T[..., None]
+    y, z = (points - middle).T
+    y, z = y * np.exp(width + size) + (turn + shear) * z, z * np.exp(height + size) - turn * y
+    return middle + np.stack([y + back, z + up], axis=-1)
+
+
+def _filled(profile: Floats) -> Floats:
+    known = np.isfinite(profile)
+    sums, counts = (
+        ndimage.gaussian_filter(part, 8) for part in (np.nan_to_num(profile), known * 1.0)
+    )
+    return np.where(known, profile, sums / (counts + 1e-9))
+
+
+def _folds(profile: Floats) -> Floats:
+    """What varies on the scale of an ear's rim and hollow, in millimetres."""
+    fine, broad = (ndimage.gaussian_filter(_filled(profile), mm / _PIXEL_MM) for mm in (1.6, 6))
+    return 4 * np.tanh((fine - broad) / 4) * np.isfinite(profile)
+
+
+def _sampled(image: Floats, points: Floats) -> Floats:
+    columns, rows = np.moveaxis((points - _CORNER_MM) / _PIXEL_MM, -1, 0)
+    return ndimage.map_coordinates(image, [rows, columns], order=1, mode="nearest")
+
+
+def _plane_through(points: Floats, values: Floats) -> Floats:
+    """The values (N,) of the plane that most of them lie near, at points (N, 2)."""
+    terms = np.column_stack([points - points.mean(axis=0), np.ones(len(points))])
+    plane = np.full(len(values), np.median(values))
+    for _ in range(4):
+        weights = 1 / np.hypot(values - plane, 2)
+        plane = terms @ np.linalg.lstsq(terms * weights[:, None], values * weights, rcond=None)[0]
+    return plane

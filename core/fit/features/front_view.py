@@ -1,0 +1,101 @@
+"""The face from straight ahead, as images in which the lips and the lids are traced."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from ...base.arrays import Bools, Floats, Ints
+
+PIXEL_MM = 0.5
+RELIEF_CORNER_MM = np.array([-90.0, -135.0])
+"""The x and z of pixel [0, 0]. Rows run up and columns toward the subject's left."""
+RELIEF_SHAPE = (420, 360)
+
+_LEAST_BLUR_MM = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Relief:
+    """Images (rows, columns)."""
+
+    depths_mm: Floats
+    """The y of the skin or an eyeball; NaN where there is neither."""
+    skin: Bools
+    colours: Floats
+    """(rows, columns, 3) sRGB, or NaN."""
+    edge_mm: float
+    """The length of the mesh's shorter edges, which limits the detail that it holds."""
+
+    @functools.cached_property
+    def filled_mm(self) -> Floats:
+        """The depths, with each gap filled from its edge."""
+        return _filled(self.depths_mm)
+
+    @functools.cached_property
+    def skin_mm(self) -> Floats:
+        """The depths of the skin alone, carried on over eyeballs and slits."""
+        return _filled(np.where(self.skin, self.depths_mm, np.nan))
+
+    @functools.cached_property
+    def hollows(self) -> Floats:
+        """(3, rows, columns) xx, xz and zz of a tensor: how fast the normal turns, per millimetre.
+
+        It is positive in a valley. Unlike the depth's curvature, it is bounded at an overhang.
+        """
+        blur = np.clip(0.3 * self.edge_mm, _LEAST_BLUR_MM, 1.5) / PIXEL_MM
+        up, across = np.gradient(ndimage.gaussian_filter(self.filled_mm, 0.6), PIXEL_MM)
+        length = np.sqrt(1 + up**2 + across**2)
+
+        def turn(slopes: Floats, order: tuple[int, int]) -> Floats:
+            return -ndimage.gaussian_filter(slopes / length, blur, order) / PIXEL_MM
+
+        mixed = (turn(across, (1, 0)) + turn(up, (0, 1))) / 2
+        return np.array([turn(across, (0, 1)), mixed, turn(up, (1, 0))])
+
+    @functools.cached_property
+    def filled_colours(self) -> Floats:
+        """The colours, with each gap filled from its edge; black on a scan with none."""
+        return _filled(self.colours)
+
+    @functools.cached_property
+    def lightness(self) -> Floats:
+        """The logarithm of the brightness."""
+        return np.log(self.filled_colours.mean(axis=2) + 0.05)
+
+    @functools.cached_property
+    def shadows(self) -> Floats:
+        """How much darker than its surroundings each pixel is."""
+        return blurred(self.lightness, 2.5) - blurred(self.lightness, 0.6)
+
+    @functools.cached_property
+    def redness(self) -> Floats:
+        """How much redder than green and blue each pixel is, as a share of its brightness."""
+        red, green, blue = self.filled_colours.transpose(2, 0, 1)
+        return (red - (green + blue) / 2) / (red + green + blue + 0.3)
+
+
+def sampled(
+    image: Floats | Ints | Bools, x_mm: ArrayLike, z_mm: ArrayLike, order: int = 1
+) -> Floats:
+    """An image's values at points of any shape, interpolated unless `order` is 0."""
+    x_mm, z_mm = np.broadcast_arrays(x_mm, z_mm)
+    where = np.array([z_mm - RELIEF_CORNER_MM[1], x_mm - RELIEF_CORNER_MM[0]]) / PIXEL_MM
+    return ndimage.map_coordinates(image, where, output=float, order=order, mode="nearest")
+
+
+def blurred(image: Floats, radius_mm: float) -> Floats:
+    """A Gaussian blur."""
+    return ndimage.gaussian_filter(image, radius_mm / PIXEL_MM, truncate=3)
+
+
+def _filled(image: Floats) -> Floats:
+    gaps = np.isnan(np.atleast_3d(image)[..., 0])
+    if gaps.all():
+        return np.zeros_like(image)
+    nearest = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
+    return image[tuple(nearest)]

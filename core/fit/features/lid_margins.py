@@ -1,0 +1,247 @@
+"""Tracing the margins of the eyelids, open or shut."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ...base.arrays import Bools, Floats, Ints, smoothstep
+from ...face.template import LID_MARGIN_RING, template
+from ..register.likeness import doubt_mm
+from ..register.pose_and_shape import NO_ANCHORS, Anchors
+from ..template_zones import lid_edges
+from .eye_outline import Score, best_pair, margin, outline_through
+from .front_view import PIXEL_MM, RELIEF_CORNER_MM, Relief, sampled
+from .portrait_landmarks import Marks
+
+_OPEN_SPREAD = np.array([1.1, 0.9, 1.4, 1.0, 1.0, 1.0, 0.2, 0.2])
+_SHUT_SPREAD = np.array([1.3, 1.8, 1.4, 1.8, 1.3, 0.0, 0.3, 0.0])
+_SHUT_SAG_MM = 3.5
+_FOLD_SAG = (0.22, 0.18)
+"""Shut lids sag about a sixth of their width. The fold under an eye sags about a quarter."""
+_LEAST_OPENING_MM = 5.5
+_OPENING_ODDS, _COLOUR_ODDS = 0.25, 0.11
+"""The log odds for each square millimetre of a gap in the skin, and of an eye's colours."""
+_MARGIN_ODDS = 0.35
+"""The same for each millimetre of a plain margin."""
+_PLAIN_STEP = 0.2
+"""How much more a plain margin's furrow curves than its ridge, in radians per millimetre."""
+_RIDGE_MM, _FURROW_MM = 1.7, 0.35
+"""How far a lid's ridge, and its margin, lie outside the furrow where it meets the eye."""
+_TOUCHING_MM = 0.1
+_OUTWARD = (1, -1)
+
+
+@dataclass(frozen=True)
+class Lids:
+    """Where the lids' margins are."""
+
+    anchors: Anchors
+    closed: bool
+    clarity: float
+    """0 to 1: how plainly the scan shows them."""
+
+
+def trace_lids(
+    relief: Relief, marks: Marks, skin: Floats, held: Ints, rng: np.random.Generator
+) -> Lids:
+    """Find the lids near the marks and a roughly fitted skin (V, 3), whose `held` vertices stay."""
+    pinned = np.isin([lid_edges(side)[0][[0, -1]] for side in range(2)], held)
+    free = np.column_stack([np.repeat(~pinned, 2, axis=1), np.ones((2, 4), dtype=bool)])
+    doubt = doubt_mm(relief, skin, template().lid_rings[:, :LID_MARGIN_RING].ravel())
+    guesses = np.array([_expected(marks, skin, side, pinned[side], doubt) for side in range(2)])
+    openings = _openings(relief, skin, guesses)
+    if openings is not None:
+        found = [_round_opening(openings[side], guesses[side], side) for side in range(2)]
+        guesses = np.where(free, found, guesses)
+    else:
+        score = functools.partial(_shut_score, relief, marks.painted)
+        fitted = np.array([outline_through(_lids_of(skin, side), side) for side in range(2)])
+        tries = [_seams(score, start, free * min(doubt / 2, 1), rng) for start in (guesses, fitted)]
+        seams = max(tries, key=lambda pair: sum(score(side, pair[[side]])[0] for side in range(2)))
+        if shutness := _shutness(relief, marks, seams, guesses):
+            seams[:, [5, 7]] = seams[:, [4, 6]]
+            clarity = _clarity(score, seams, guesses)
+            return Lids(_anchors(relief, skin, seams, max(clarity, 0.5)), True, clarity * shutness)
+    odds_below = np.cumsum(_eye_odds(relief, marks, openings), axis=0) * PIXEL_MM
+    score = functools.partial(_open_score, relief, marks.painted, odds_below)
+    slack = (
+        0.45 if marks.painted and openings is None else min(doubt / 1.3, 2.2 - 1.2 * marks.trust)
+    )
+    outlines = best_pair(score, guesses, slack * _OPEN_SPREAD * free, rng)
+    clarity = max(_clarity(score, outlines, guesses), marks.painted * marks.trust)
+    outlines[:, 4:6] += np.multiply(_OUTWARD, _FURROW_MM * (openings is None and not marks.painted))
+    sureness = max(clarity, 0.5 * marks.trust)
+    return Lids(_anchors(relief, skin, outlines, sureness), closed=False, clarity=clarity)
+
+
+def _seams(score: Score, outlines: Floats, slack: Floats, rng: np.random.Generator) -> Floats:
+    sagging = np.column_stack([outlines[:, :4], np.tile([-_SHUT_SAG_MM, 0, 0, 0], (2, 1))])
+    return best_pair(score, sagging, _SHUT_SPREAD * slack, rng)
+
+
+def _lids_of(skin: Floats, side: int) -> list[Floats]:
+    return [skin[edge][:, [0, 2]] for edge in lid_edges(side)]
+
+
+def _clarity(score: Score, outlines: Floats, guesses: Floats) -> float:
+    """Whether both outlines lie on plain margins, and end about where they were expected to."""
+    evidence = min(score(side, outlines[[side]])[0] for side in range(2))
+    surprise_mm = np.linalg.norm((outlines - guesses)[:, :4].reshape(-1, 2), axis=1).max()
+    return float(smoothstep(-3, 4, evidence) * smoothstep(10, 5, surprise_mm))
+
+
+def _expected(marks: Marks, skin: Floats, side: int, pinned: Bools, doubt: float) -> Floats:
+    lids = _lids_of(skin, side)
+    say = np.full(8, marks.say(marks.eyes[side, 0, [0, -1]], lids[0][[0, -1]], pinned, doubt))
+    say[:4] *= np.repeat(~pinned, 2)
+    marked = outline_through(list(marks.eyes[side]), side)
+    return say * marked + (1 - say) * outline_through(lids, side)
+
+
+def _openings(relief: Relief, skin: Floats, guesses: Floats) -> Bools | None:
+    """(2, rows, columns) the gaps in the skin, if both eyes are gaps, with or without eyeballs."""
+    rims = skin[np.concatenate([*lid_edges(0), *lid_edges(1)])]
+    gaps = ndimage.label(~relief.skin | (relief.filled_mm > np.median(rims[:, 1]) + 16))[0]
+    gaps[np.isin(gaps, np.r_[gaps[0], gaps[-1], gaps[:, 0], gaps[:, -1]])] = 0
+    openings = []
+    for side, guess in enumerate(guesses):
+        (x, top), (_, bottom) = (margin(guess, side, lid) for lid in range(2))
+        under = sampled(gaps, x, np.linspace(bottom - 1, top + 1, 12), order=0).astype(int)
+        counts = np.bincount(under[under > 0], minlength=1)
+        opening = gaps == counts.argmax()
+        width_mm = opening.any(axis=0).sum() * PIXEL_MM
+        wide = 0.55 < width_mm / (guess[2] - guess[0]) < 2.4
+        if not (counts.any() and wide and opening.sum() * PIXEL_MM**2 > 2 * width_mm):
+            return None
+        openings.append(opening)
+    return np.array(openings)
+
+
+def _round_opening(opening: Bools, guess: Floats, side: int) -> Floats:
+    """The outline of a gap. Its corners may be skin, so they lean toward the guessed ones."""
+    columns = np.flatnonzero(opening.any(axis=0))[:: _OUTWARD[side]]
+    rows = len(opening) - opening[::-1, columns].argmax(axis=0), opening[:, columns].argmax(axis=0)
+    lids = [np.column_stack([columns, row - 0.5]) * PIXEL_MM + RELIEF_CORNER_MM for row in rows]
+    ends = (lids[0] + lids[1])[[0, -1]] / 2
+    guessed = np.column_stack(margin(guess, side, 0))[[0, -1]]
+    beyond = (guessed - ends)[:, 0] * _OUTWARD[side] * np.array([-1, 1])
+    ends[:, 0] += np.clip(beyond, 0, [3.0, 1.5]) * _OUTWARD[side] * np.array([-1, 1])
+    return outline_through([np.vstack([ends[0], lid, ends[1]]) for lid in lids], side)
+
+
+def _hollowness(relief: Relief, x: Floats, z: Floats, shift_mm: float = 0.0) -> Floats:
+    """The curvature across curves (..., points), that far above them. A ridge's is negative."""
+    dx, dz = np.gradient(x, axis=-1), np.gradient(z, axis=-1)
+    scale = np.sign(dx) / (np.hypot(dx, dz) + 1e-9)
+    across, up = -dz * scale, dx * scale
+    xx, xz, zz = (
+        sampled(part, x + shift_mm * across, z + shift_mm * up) for part in relief.hollows
+    )
+    return xx * across**2 + 2 * xz * across * up + zz * up**2
+
+
+def _margin_score(relief: Relief, outlines: Floats, side: int, lid: int, painted: bool) -> Floats:
+    """A margin is a furrow with the lid's ridge beside it; a crease's is on the other side.
+
+    Scanners catch the eyes' colour better than their shape, so paint counts for more.
+    """
+    x, z = margin(outlines, side, lid)
+    step = _hollowness(relief, x, z) - _hollowness(relief, x, z, _OUTWARD[lid] * _RIDGE_MM)
+    plainness = np.tanh(step / _PLAIN_STEP) - 0.35
+    if painted:
+        lashes = np.tanh(sampled(relief.shadows, x, z) / 0.2) - 0.35
+        plainness = plainness / 2 + lashes * (lid == 0)
+    return _MARGIN_ODDS * plainness.mean(axis=1) * (outlines[:, 2] - outlines[:, 0])
+
+
+def _open_score(
+    relief: Relief, painted: bool, odds_below: Floats, side: int, outlines: Floats
+) -> Floats:
+    top, bottom = (sampled(odds_below, *margin(outlines, side, lid)) for lid in range(2))
+    filling = (top - bottom).mean(axis=1) * (outlines[:, 2] - outlines[:, 0])
+    squint = np.minimum(outlines[:, 4] - outlines[:, 5] - _LEAST_OPENING_MM, 0)
+    margins = sum(_margin_score(relief, outlines, side, lid, painted) for lid in range(2))
+    return margins + filling - squint**2
+
+
+def _shut_score(relief: Relief, painted: bool, side: int, outlines: Floats) -> Floats:
+    arching = np.maximum(outlines[:, 4] + 1, 0)
+    return 2 * _margin_score(relief, outlines, side, 0, painted) - arching**2
+
+
+def _shutness(relief: Relief, marks: Marks, seams: Floats, guesses: Floats) -> float:
+    """0 if the eyes are open, and up to 1 the more surely they are shut.
+
+    A shut eye is one sagging furrow under a smooth dome. An open one has a ridge under that.
+    """
+    if marks.painted:
+        opening_mm = (marks.eyes[:, 0, 4, 1] - marks.eyes[:, 1, 4, 1]).mean()
+        if opening_mm < 3:
+            return 1.0
+        if opening_mm > 4.5 and _shows_iris(relief, marks):
+            return 0.0
+    shifts_mm = np.arange(-3.0, 7.0)
+    curves = [margin(seams[side], side, 0) for side in range(2)]
+    profile = np.mean(
+        [[_hollowness(relief, x[5:-5], z[5:-5], s).mean() for s in shifts_mm] for x, z in curves], 0
+    )
+    below, furrow, dome = profile[:3].min(), profile[2:5].max(), profile[5:]
+    domed = dome.min() < min(below - 0.03, -0.07)
+    low_mm = (guesses[:, [1, 3]].mean(axis=1) - margin(seams, 0, 0)[1][:, 12]).mean()
+    smooth = smoothstep(0.03, -0.02, dome.max())
+    sag = (-seams[:, 4] / (seams[:, 2] - seams[:, 0])).mean()
+    return (
+        float(smooth * smoothstep(*_FOLD_SAG, sag))
+        if furrow > 0.03 and domed and low_mm > 1.5
+        else 0.0
+    )
+
+
+def _eye_coloured(relief: Relief, marks: Marks) -> Floats:
+    """An image, 1 where the colour is much less red than the cheeks', or far darker or lighter."""
+    cheeks = (marks.eyes[:, 1] - np.array([0, 16])).reshape(-1, 2)
+    red, light = (
+        np.median(sampled(part, *cheeks.T)) for part in (relief.redness, relief.lightness)
+    )
+    return np.maximum(
+        smoothstep(0.25, 0.6, (red - relief.redness) / max(red, 0.04)),
+        smoothstep(0.5, 1.0, np.abs(relief.lightness - light)),
+    )
+
+
+def _eye_odds(relief: Relief, marks: Marks, openings: Bools | None) -> Floats:
+    """An image of the log odds, for each square millimetre, of being between the lids."""
+    if openings is not None:
+        return _OPENING_ODDS * (2 * openings.any(axis=0) - 1)
+    if marks.painted and _shows_iris(relief, marks):
+        return _COLOUR_ODDS * (2 * _eye_coloured(relief, marks) - 1)
+    return np.zeros(relief.skin.shape)
+
+
+def _shows_iris(relief: Relief, marks: Marks) -> bool:
+    between = np.linspace(marks.eyes[:, 0, 2:-2], marks.eyes[:, 1, 2:-2], 7)[1:-1].reshape(-1, 2)
+    return bool(sampled(_eye_coloured(relief, marks), *between.T).mean() > 0.4)
+
+
+def _anchors(relief: Relief, skin: Floats, outlines: Floats, sureness: float) -> Anchors:
+    """The margins' vertices, spaced along the outlines as they are along the skin."""
+    anchors = NO_ANCHORS
+    for side, lid in np.ndindex(2, 2):
+        edge, outward = lid_edges(side)[lid], _OUTWARD[lid]
+        x, z = margin(outlines[side], side, lid)
+        wanted, found = _fractions(skin[edge, 0], skin[edge, 2]), _fractions(x, z)
+        x, z = np.interp(wanted, found, x), np.interp(wanted, found, z)
+        z[1:-1] += outward * _TOUCHING_MM
+        depths = np.minimum(*(sampled(relief.skin_mm, x, z + outward * s) for s in (0.3, 0.9)))
+        weights = np.tile(np.array([0.7, 0.15, 1.5]) * (0.05 + sureness), (len(edge), 1))
+        anchors += Anchors(edge, np.column_stack([x, depths, z]), weights)
+    return anchors
+
+
+def _fractions(x: Floats, z: Floats) -> Floats:
+    lengths = np.r_[0, np.cumsum(np.hypot(np.diff(x), np.diff(z)))]
+    return lengths / max(lengths[-1], 1e-9)

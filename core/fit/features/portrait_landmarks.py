@@ -1,0 +1,132 @@
+"""What a trained network sees in a portrait of the scan: the outlines of the eyes and the lips.
+
+It is good to a millimetre or two on any real face, where tracing a furrow is exact or quite wrong.
+So the marks say which furrow to trace, and stand in where there is none.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from ...base.arrays import Bools, Floats, smoothstep, unit
+from ..template_zones import HEAD_CENTRE_MM
+from .front_view import PIXEL_MM, Relief, blurred, sampled
+from .network import run_network
+
+# Vertex numbers of the network's face mesh. Left comes before right, and upper before lower.
+_EYES = np.array([
+    [[362, 398, 384, 385, 386, 387, 388, 466, 263], [362, 382, 381, 380, 374, 373, 390, 249, 263]],
+    [[133, 173, 157, 158, 159, 160, 161, 246, 33], [133, 155, 154, 153, 145, 144, 163, 7, 33]],
+])  # fmt: skip
+_LIPS = np.array([
+    [61, 185, 40, 39, 37, 0, 267, 269, 270, 409, 291],
+    [78, 191, 80, 81, 82, 13, 312, 311, 310, 415, 308],
+    [78, 95, 88, 178, 87, 14, 317, 402, 318, 324, 308],
+    [61, 146, 91, 181, 84, 17, 314, 405, 321, 375, 291],
+])  # fmt: skip
+_BROWS = np.array([[334, 282], [105, 52]])
+
+_PIXELS = 192
+_PORTRAIT_CENTRE_MM = np.array([0.0, -30.0])
+_PORTRAITS_MM = (245.0, -245.0, 265.0, -265.0)
+"""The side of each portrait. A negative one is mirrored, which cancels the network's handedness."""
+_CLAY = np.array([0.85, 0.66, 0.56])
+_CLAY_DOUBT_MM = 1.4
+_SMALL_HOLE_MM2 = 350.0
+_BACKDROP = 0.15
+_FACE_LOG_ODDS = (2.0, 12.0)
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Points as x and z in the relief."""
+
+    eyes: Floats
+    """(2 sides, 2 lids, 9, 2) from the inner corner to the outer."""
+    lips: Floats
+    """(4, 11, 2) from right to left: upper border, upper edge, lower edge, lower border."""
+    brows: Floats
+    """(2, 2)."""
+    trust: float
+    """0 to 1: how sure the network is of a face, and how well its looks at it agree."""
+    painted: bool
+    """Whether the scan's colours show the features, so that the marks rest on them."""
+
+    def say(self, marked: Floats, fitted: Floats, pinned: Bools, doubt_mm: float) -> float:
+        """0 to 1: the marks' say in a feature, against a fit that has its corners (2, 2) elsewhere.
+
+        Each counts inversely to its variance. Paint is seen by the marks alone, and pins overrule.
+        """
+        share = 0.9 if self.painted else doubt_mm**2 / (doubt_mm**2 + _CLAY_DOUBT_MM**2)
+        overruled_mm = (np.linalg.norm(marked - fitted, axis=1) * pinned).max()
+        return float(self.trust * share * smoothstep(8, 4, overruled_mm))
+
+
+def find_marks(relief: Relief) -> Marks:
+    """Mark the scan in its own colours if they show a face, and otherwise as clay."""
+    relief = _patched(relief)
+    shading = _shading(relief)
+    if _shows_features(relief):
+        portrait = _on_backdrop(relief, relief.filled_colours * (0.6 + 0.5 * shading[..., None]))
+        marks = _marked(portrait, painted=True)
+        if marks.trust > 0.5:
+            return marks
+    return _marked(_on_backdrop(relief, shading[..., None] * _CLAY), painted=False)
+
+
+def _patched(relief: Relief) -> Relief:
+    """Without its small holes, which the network would take for a mouth or an eye."""
+    holes = ndimage.label(~(relief.depths_mm < HEAD_CENTRE_MM[1]))[0]
+    small = (holes > 0) & (np.bincount(holes.ravel()) * PIXEL_MM**2 < _SMALL_HOLE_MM2)[holes]
+    return replace(
+        relief, depths_mm=np.where(small, blurred(relief.skin_mm, 1.5), relief.depths_mm)
+    )
+
+
+def _shading(relief: Relief) -> Floats:
+    """Light from a little above, with the furrows darkened as if they were dirty."""
+    depths = blurred(relief.filled_mm, 0.4)
+    up, across = np.gradient(depths, PIXEL_MM)
+    lit = unit(np.dstack([across, up, np.ones_like(up)])) @ unit(np.array([0, 0.35, 1]))
+    furrows = (depths - blurred(depths, 1.5)).clip(-0.3, 2)
+    hollows = (depths - blurred(depths, 6)).clip(-1, 8)
+    return (0.25 + 0.75 * lit.clip(0)) * np.exp(-1.2 * furrows - 0.03 * hollows)
+
+
+def _shows_features(relief: Relief) -> bool:
+    """Whether the colours vary round the eyes, as a plain material's do not."""
+    around_eyes = sampled(relief.lightness, np.arange(-48, 49), np.arange(-10, 11)[:, None])
+    return bool(around_eyes.std() > 0.08)
+
+
+def _on_backdrop(relief: Relief, colours: Floats) -> Floats:
+    """(3, rows, columns), exposed so that the skin is about as light as clay."""
+    solid = np.isfinite(relief.depths_mm)
+    usual = np.median(colours[solid].max(axis=1)) if solid.any() else 1.0
+    exposed = colours * np.clip(0.7 / max(usual, 1e-3), 1, 3)
+    return np.where(solid, exposed.transpose(2, 0, 1).clip(0, 1), _BACKDROP)
+
+
+def _marked(portrait: Floats, painted: bool) -> Marks:
+    meshes, log_odds = _looks(portrait)
+    mirrored = np.array(_PORTRAITS_MM) < 0
+    eyes, lips, brows = meshes[:, _EYES], meshes[:, _LIPS], meshes[:, _BROWS].mean(axis=2)
+    eyes[mirrored], brows[mirrored] = eyes[mirrored, ::-1], brows[mirrored, ::-1]
+    lips[mirrored] = lips[mirrored, :, ::-1]
+    scatter_mm = max(np.linalg.norm(part.std(axis=0), axis=-1).mean() for part in (eyes, lips))
+    trust = float(smoothstep(*_FACE_LOG_ODDS, log_odds.mean()) * smoothstep(5, 2, scatter_mm))
+    return Marks(eyes.mean(axis=0), lips.mean(axis=0), brows.mean(axis=0), trust, painted)
+
+
+def _looks(portrait: Floats) -> tuple[Floats, Floats]:
+    """The network's mesh (looks, points, 2) in each square of the portrait, and its log odds."""
+    spans = np.column_stack([_PORTRAITS_MM, -np.abs(_PORTRAITS_MM)])[:, None]
+    steps = (np.arange(_PIXELS)[:, None] + 0.5) / _PIXELS - 0.5
+    x, z = (_PORTRAIT_CENTRE_MM + spans * steps).transpose(2, 0, 1)
+    channels = [sampled(blurred(channel, 0.45), x[:, None], z[..., None]) for channel in portrait]
+    meshes, log_odds = run_network(np.stack(channels, axis=-1))
+    points = meshes.reshape(len(meshes), -1, 3)[..., :2]
+    return _PORTRAIT_CENTRE_MM + spans * (points / _PIXELS - 0.5), log_odds

@@ -1,0 +1,70 @@
+"""Refusing meshes that cannot hold a face, and pins that cannot be used."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.errors import MyofaceError
+from ..base.names import nearest
+from ..face.template import template
+from ..mesh.cloud import Cloud
+from ..mesh.geometry import area_vectors
+from .scan import Scan
+
+_LEAST_TRIANGLES = 50
+_LEAST_SAMPLES = 500
+_FARTHEST_PIN_MM = 40.0
+
+
+def require_surface(scan: Scan) -> None:
+    """Refuse a mesh that is empty, a point cloud, broken, flat or too plain."""
+    if not len(scan.vertices):
+        raise MyofaceError(f"{scan.name} is empty: it has no vertices. Choose the head's mesh.")
+    broken = np.count_nonzero(~(np.abs(scan.vertices) < 1e30).all(axis=1))
+    if broken:
+        raise MyofaceError(
+            f"{scan.name} has coordinates that are NaN or infinite, at {broken} of its vertices. "
+            "Delete those vertices, or export the mesh again."
+        )
+    if not len(scan.triangles):
+        raise MyofaceError(
+            f"{scan.name} is a point cloud: it has vertices but no faces. "
+            "Mesh it first, for example by Poisson reconstruction."
+        )
+    solid = np.count_nonzero(area_vectors(scan.vertices, scan.triangles).any(axis=1))
+    if solid < _LEAST_TRIANGLES:
+        raise MyofaceError(
+            f"no face was found in {scan.name}: it has {solid} triangles with any area, and a face "
+            f"needs at least {_LEAST_TRIANGLES}. Choose the head's mesh."
+        )
+
+
+def require_pins(pins: Mapping[str, Floats]) -> None:
+    """Refuse unknown names, and positions that are not three numbers."""
+    known = template().landmarks
+    for name, position in pins.items():
+        if name not in known:
+            raise MyofaceError(
+                f"there is no landmark {name!r}. Did you mean {nearest(name, known)!r}?"
+            )
+        if np.shape(position) != (3,) or not (np.abs(position) < 1e30).all():
+            raise MyofaceError(f"the landmark {name} needs three finite numbers. Place it again.")
+
+
+def require_near(scan: Scan, surface: Cloud, names: Sequence[str], pins: Floats) -> None:
+    """Refuse pins (P, 3) that are nowhere near the surface of the head, in its space."""
+    if len(surface.points) < _LEAST_SAMPLES:
+        place = "the landmarks are" if names else "the face was"
+        raise MyofaceError(
+            f"{scan.name} has no surface where {place}. Place the landmarks on the face, "
+            "in world coordinates and in the mesh's units."
+        )
+    for name, gap_mm in zip(names, surface.tree.query(pins)[0], strict=True):
+        if gap_mm > _FARTHEST_PIN_MM:
+            raise MyofaceError(
+                f"the landmark {name} is far from the face of {scan.name}. Place it on the face, "
+                "in world coordinates and in the mesh's units."
+            )

@@ -1,0 +1,69 @@
+"""The ways in which heads differ, as a normal distribution over the template's shape."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ...base.arrays import Floats, Ints
+from ...face.template import shape_targets, template
+from ..settings import PriorSettings, settings
+from ..template_zones import regions, spread_out
+
+_WARP_CENTRES = 70
+
+
+def shape_modes() -> Floats:
+    """(V, 3, K) displacements of one standard deviation each, the most telling first."""
+    return _shape_modes(settings().prior)
+
+
+def lid_closure(side: int) -> Floats:
+    """(V, 3) the displacement that shuts one eye."""
+    name = f"expression/units/caucasian/eye-{('left', 'right')[side]}-closure"
+    return shape_targets()[name][: len(template().skin)]
+
+
+@functools.lru_cache(maxsize=1)
+def _shape_modes(prior: PriorSettings) -> Floats:
+    rest, parts = template(), regions()
+    raw = np.concatenate([_sliders(prior), *(_warps(*warp) for warp in prior.warps_mm)])
+    mirrored = raw[:, rest.mirror[: len(rest.skin)]] * np.array([-1, 1, 1], np.float32)
+    probes = np.flatnonzero(parts.outer & (rest.skin[:, 0] >= 0))
+    # Vertices crowd where the features are, so counting them alike favours the features.
+    weights = (0.12 + parts.face[probes]) * np.where(parts.ears[probes], 0.5, 1)
+    even, odd = (raw + mirrored) / 2, (raw - mirrored) * np.float32(prior.lopsidedness)
+    halves = [_principal(half, probes, weights, prior.modes) for half in (even, odd)]
+    modes, variances = (np.concatenate(columns) for columns in zip(*halves, strict=True))
+    return np.ascontiguousarray(modes[np.argsort(-variances)[: prior.modes]].transpose(1, 2, 0))
+
+
+def _sliders(prior: PriorSettings) -> Floats:
+    """(S, V, 3) each target at one standard deviation, with left and right moving together."""
+    count = len(template().skin)
+    sliders = []
+    for name, target in shape_targets().items():
+        spread = next((value for pattern, value in prior.spreads if pattern.search(name)), 0.0)
+        if spread and "/r-" not in name and "-right-" not in name:
+            one_sided = "/l-" in name or "-left-" in name
+            sliders.append(target[:count] * np.float32(spread * (1 + one_sided)))
+    return np.array(sliders)
+
+
+def _warps(reach_mm: float, size_mm: float) -> Floats:
+    """(3 C, V, 3) bumps along each axis, whose sum is a Gaussian process of that reach and size."""
+    skin, parts = template().skin, regions()
+    where = parts.outer if reach_mm > 40 else parts.face > 0.5
+    centres = skin[spread_out(np.flatnonzero(where & (skin[:, 0] >= 0)), _WARP_CENTRES // 2)]
+    bumps = np.exp(-cdist(centres, skin, "sqeuclidean") / reach_mm**2)
+    bumps *= 2 * size_mm / np.sqrt((bumps**2).sum(axis=0).max())
+    return np.einsum("cv,ab->cavb", bumps, np.eye(3)).reshape(-1, len(skin), 3).astype(np.float32)
+
+
+def _principal(shapes: Floats, probes: Ints, weights: Floats, count: int) -> tuple[Floats, Floats]:
+    """The `count` mixtures of shapes (S, V, 3) that move the probes most, and their variances."""
+    probed = (shapes[:, probes] * weights[:, None].astype(np.float32)).reshape(len(shapes), -1)
+    variances, mixtures = np.linalg.eigh(probed @ probed.T)
+    return np.tensordot(mixtures[:, -count:].T, shapes, axes=1), variances[-count:]

@@ -1,0 +1,1 @@
+"""Where in a mesh the face is."""

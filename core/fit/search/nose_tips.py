@@ -1,0 +1,141 @@
+"""First guesses at where a face of a given size is: tips that stick out, and the relief round each.
+
+Everything here is in millimetres, on the assumption that the face is life-sized.
+"""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
+
+from ...base.arrays import Floats, unit
+from ...face.template import template
+from ...mesh.cloud import Cloud, cell_numbers, group_means, scattered
+from ...mesh.geometry import area_vectors
+from ..template_zones import regions
+
+_FINE_MM, _COARSE_MM = 6.5, 15.0
+_LEAST_PROTRUSION_MM = 3.5
+_MOST_TIPS = 300
+_CELL_MM, _CELLS = 10.0, 12
+_NEIGHBOURS = 700
+_ROLLS = 24
+_REACH_MM, _DEEPEST_MM = 40.0, 70.0
+_BOLDEST_MM = 8.0
+"""Relief beyond this counts for little more, so that a large nose matches a small one."""
+
+_STEPS = (np.arange(_CELLS) - (_CELLS - 1) / 2) * _CELL_MM
+_GRID = np.stack(np.meshgrid(_STEPS, _STEPS, indexing="ij"), axis=-1).reshape(-1, 2)
+_RADII = np.linalg.norm(_GRID, axis=1)
+
+
+def likely_poses(surface: Cloud, count: int) -> Floats:
+    """(at most `count`, 4, 4) rigid motions that might put the template's face on the surface."""
+    points, tips, outward = _tips(surface)
+    if not len(tips):
+        return np.zeros((0, 4, 4))
+    frames, reliefs = _reliefs(points, tips, outward)
+    model_tip, model_frames, model_reliefs = _template_reliefs()
+    costs = _mismatch(reliefs, model_reliefs)
+    # Upside down, a face is still much like a face, so a tip may offer more than one roll.
+    dips = (costs <= np.roll(costs, 1, axis=1)) & (costs <= np.roll(costs, -1, axis=1))
+    tip, roll = np.nonzero(dips)
+    best = np.argsort(costs[tip, roll], kind="stable")[:count]
+    poses = np.tile(np.eye(4), (len(best), 1, 1))
+    poses[:, :3, :3] = frames[tip[best]].transpose(0, 2, 1) @ model_frames[roll[best]]
+    poses[:, :3, 3] = tips[tip[best]] - poses[:, :3, :3] @ model_tip
+    return poses
+
+
+def _tips(surface: Cloud) -> tuple[Floats, Floats, Floats]:
+    """Evenly spread points, those of them that stick out most, and the way in which each does."""
+    cells = cell_numbers(surface.points, _FINE_MM)
+    points = group_means(cells, surface.points)
+    normals = np.zeros_like(points)
+    normals[cells] = surface.normals
+    blocks = cell_numbers(points, _COARSE_MM)
+    centres = group_means(blocks, points)
+    distances, near = KDTree(centres).query(points, k=[*range(1, min(20, len(centres)) + 1)])
+    weights = np.bincount(blocks)[near] * np.exp(-0.5 * (distances / _COARSE_MM) ** 2)
+    outward = points - np.einsum("nk,nkc->nc", weights, centres[near]) / weights.sum(1)[:, None]
+    # An open border also lies off its neighbours' mean, but along the surface.
+    protrusion = np.sqrt(np.abs((outward * normals).sum(axis=1)) * np.linalg.norm(outward, axis=1))
+    proud = np.flatnonzero(protrusion > _LEAST_PROTRUSION_MM)
+    proud = proud[np.argsort(-protrusion[proud], kind="stable")]
+    outdone = KDTree(points[proud]).query_pairs(_COARSE_MM, output_type="ndarray")[:, 1]
+    peaks = np.delete(proud, outdone)
+    # A nose has a broad face behind it, which fingers and strands of hair lack.
+    peaks = peaks[np.argsort(distances[peaks, -1], kind="stable")[:_MOST_TIPS]]
+    return points, points[peaks], unit(outward[peaks])
+
+
+def _reliefs(points: Floats, tips: Floats, outward: Floats) -> tuple[Floats, Floats]:
+    """For each tip, axes (3, 3) that look squarely at its surroundings, and their heights."""
+    count = min(_NEIGHBOURS, len(points))
+    offsets = points[KDTree(points).query(tips, k=[*range(1, count + 1)])[1]] - tips[:, None]
+    for _ in range(2):
+        frames = _frames(outward)
+        slopes = _slopes(_heights(offsets, frames))
+        outward = unit(outward - np.einsum("ta,tac->tc", slopes, frames[:, :2]))
+    frames = _frames(outward)
+    return frames, _heights(offsets, frames)
+
+
+def _frames(outward: Floats) -> Floats:
+    across = unit(np.cross(outward, np.eye(3)[np.abs(outward).argmin(axis=1)]))
+    return np.stack([across, np.cross(outward, across), outward], axis=1)
+
+
+def _heights(offsets: Floats, frames: Floats) -> Floats:
+    """(tips, cells) the highest point in each cell of a grid, or NaN."""
+    local = offsets @ frames.transpose(0, 2, 1)
+    cells = np.floor(local[..., :2] / _CELL_MM + _CELLS / 2).astype(int)
+    inside = ((cells >= 0) & (cells < _CELLS)).all(axis=-1)
+    flat = (np.arange(len(local))[:, None] * _CELLS + cells[..., 0]) * _CELLS + cells[..., 1]
+    heights = np.full(len(local) * _CELLS**2, -np.inf)
+    np.maximum.at(heights, flat[inside], local[..., 2][inside])
+    return np.where(np.isfinite(heights), heights, np.nan).reshape(len(local), -1)
+
+
+def _slopes(heights: Floats) -> Floats:
+    """(tips, 2) the tilt of the plane through the middle of each relief."""
+    known = np.isfinite(heights) & (_RADII < 45)
+    terms = known[..., None] * np.column_stack([_GRID, np.ones(len(_GRID))])
+    squares = terms.transpose(0, 2, 1) @ terms + np.eye(3) * 1e-3
+    moments = terms.transpose(0, 2, 1) @ np.nan_to_num(heights)[..., None]
+    return np.linalg.solve(squares, moments)[:, :2, 0]
+
+
+def _mismatch(reliefs: Floats, model_reliefs: Floats) -> Floats:
+    """(tips, rolls) minus the correlation of the features, once tilt and bulge are taken off."""
+    x, y = _GRID.T / _REACH_MM
+    terms = np.column_stack([np.ones(len(x)), x, y, x * x, y * y, x * y])
+    window = np.exp(-((_RADII / _REACH_MM) ** 4)) * np.isfinite(model_reliefs).all(axis=0)
+    weights = window * (np.nan_to_num(reliefs, nan=-np.inf) > -_DEEPEST_MM)
+    models = np.broadcast_to(model_reliefs, (len(reliefs), *model_reliefs.shape))
+    heights = np.nan_to_num(np.concatenate([reliefs[:, None], models], axis=1))
+    weighted = weights[..., None] * terms
+    squares = terms.T @ weighted + 1e-3 * np.eye(terms.shape[1])
+    bulges = terms @ np.linalg.solve(squares, (heights @ weighted).transpose(0, 2, 1))
+    features = np.tanh((heights - bulges.transpose(0, 2, 1)) / _BOLDEST_MM)
+    features = unit(features * np.sqrt(weights)[:, None])
+    seen = np.sqrt(weights.sum(axis=1, keepdims=True) / window.sum())
+    return -seen * (features[:, :1] * features[:, 1:]).sum(axis=2)
+
+
+@functools.cache
+def _template_reliefs() -> tuple[Floats, Floats, Floats]:
+    """The template's nose tip, and its axes and relief at each roll."""
+    rest = template()
+    triangles = rest.triangles[regions().outer[rest.triangles].all(axis=1)]
+    areas = np.linalg.norm(area_vectors(rest.skin, triangles), axis=1)
+    surface, _ = scattered(rest.skin, triangles, areas, 30_000, np.random.default_rng(0))
+    points = group_means(cell_numbers(surface.points, _FINE_MM), surface.points)
+    tip = rest.skin[rest.landmarks["nose_tip"]] + [0, 1.5, 0]
+    (frame,), _ = _reliefs(points, tip[None], np.array([[0.0, -1.0, 0.0]]))
+    turns = np.outer(np.arange(_ROLLS) * 2 * np.pi / _ROLLS, [0, 0, 1])
+    frames = Rotation.from_rotvec(turns).as_matrix() @ frame
+    return tip, frames, _heights(np.tile(points - tip, (_ROLLS, 1, 1)), frames)

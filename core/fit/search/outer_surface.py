@@ -1,0 +1,160 @@
+"""The outside of the scan, as cameras round the head would see it.
+
+Looking at the mesh, instead of walking it, leaves out its inner parts and makes nothing of split
+seams, inward normals or the number of its triangles.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from ...base.arrays import Bools, Floats, Ints, transformed, unit
+from ...base.progress import Progress
+from ...mesh.cloud import Cloud, cell_numbers
+from ...mesh.geometry import area_vectors
+from ...mesh.raster import Hits, rasterise, view_axes
+from ..features.ears import profiles
+from ..features.front_view import PIXEL_MM, RELIEF_CORNER_MM, RELIEF_SHAPE, Relief
+from ..scan import Scan
+from ..template_zones import HEAD_CENTRE_MM
+from .pieces import sort_pieces
+
+_STEP = "Looking at the face"
+_REACH_MM = 190.0
+_FINEST_MM, _MANY_TRIANGLES = 1.2, 200_000
+_VIEWS = (
+    *((yaw, pitch, 1.6) for yaw, pitch in ((55, 0), (-55, 0), (0, -50))),
+    *((yaw, pitch, 2.5) for yaw, pitch in ((0, 10), (105, -15), (-105, -15), (180, -10), (0, 85))),
+)
+"""Yaw and pitch in degrees, and the size of a pixel in millimetres."""
+_HANDICAP_MM = 30.0
+"""Other pieces are drawn this much further off, so that skin under a wig or a hat shows."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """What the template is fitted to, in the space where the face was found."""
+
+    surface: Cloud
+    colours: Floats
+    """(S, 3) sRGB of each sample; NaN where the scan has none."""
+    relief: Relief
+    profiles: Floats
+    """The sides of the head, as `ears.profiles`."""
+
+
+@dataclass(frozen=True)
+class _Mesh:
+    vertices: Floats
+    triangles: Ints
+    numbers: Ints
+    """(T,) each triangle's number in the scan."""
+    handicaps_mm: Floats
+    """(N,)."""
+
+    def only(self, kept: Bools) -> _Mesh:
+        return _Mesh(self.vertices, self.triangles[kept], self.numbers[kept], self.handicaps_mm)
+
+    def coarsened(self) -> _Mesh:
+        """A dense mesh without the detail that the side views' pixels are too large for."""
+        if len(self.triangles) < _MANY_TRIANGLES:
+            return self
+        cells = cell_numbers(self.vertices.clip(-5000, 5000), _FINEST_MM)
+        corners = np.unique(cells, return_index=True)[1][cells][self.triangles]
+        whole = (corners != np.roll(corners, 1, axis=1)).all(axis=1)
+        return replace(self, triangles=corners).only(whole)
+
+
+def look_at(scan: Scan, to_world: Floats, rng: np.random.Generator, progress: Progress) -> Target:
+    """View the head that `to_world` puts head space on."""
+    progress(0, _STEP)
+    vertices = transformed(np.linalg.inv(to_world), scan.vertices)
+    near = (np.abs(vertices - HEAD_CENTRE_MM) < _REACH_MM).all(axis=1)
+    numbers = np.flatnonzero(near[scan.triangles].any(axis=1))
+    triangles = scan.triangles[numbers]
+    pieces = sort_pieces(vertices, triangles, rng)
+    progress(0.2, _STEP)
+    handicaps_mm = np.zeros(len(vertices))
+    handicaps_mm[triangles[pieces.large]] = _HANDICAP_MM
+    mesh = _Mesh(vertices, triangles, numbers, handicaps_mm)
+    outside = mesh.only(pieces.skin | pieces.large).coarsened()
+    relief, front = _front_view(scan, mesh, pieces.skin, pieces.in_eyes)
+    views = [front]
+    for step, view in enumerate(_VIEWS):
+        progress(0.5 + 0.5 * step / len(_VIEWS), _STEP)
+        views.append(_side_view(scan, outside, *view))
+    points, normals, colours = (np.concatenate(parts) for parts in zip(*views, strict=True))
+    sides = profiles(vertices, triangles[pieces.skin])
+    return Target(Cloud(points, normals, oriented=True), colours, relief, sides)
+
+
+def _front_view(
+    scan: Scan, mesh: _Mesh, skin: Bools, in_eyes: Bools
+) -> tuple[Relief, tuple[Floats, Floats, Floats]]:
+    """The face's relief, and samples of its skin."""
+    shown = skin | in_eyes
+    mesh, away = mesh.only(shown), view_axes(0, 0)[2]
+    pixels = (mesh.vertices[:, [0, 2]] - RELIEF_CORNER_MM) / PIXEL_MM
+    hits = rasterise(np.column_stack([pixels, mesh.vertices[:, 1]]), mesh.triangles, RELIEF_SHAPE)
+    points, normals, colours = _samples(scan, mesh, hits, away, RELIEF_SHAPE, 1.5)
+    on_skin = skin[shown][hits.triangles] & (points[:, 1] < HEAD_CENTRE_MM[1])
+
+    def image(values: Floats | Bools, background: float) -> Floats:
+        pixels = np.full((*RELIEF_SHAPE, *values.shape[1:]), background, dtype=float)
+        pixels[hits.rows, hits.columns] = values
+        return pixels
+
+    corners = mesh.vertices[mesh.triangles[hits.triangles[::50]]]
+    edges_mm = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).min(axis=1)
+    relief = Relief(
+        depths_mm=image(points[:, 1], np.nan),
+        skin=image(on_skin, 0).astype(bool),
+        colours=image(colours, np.nan),
+        edge_mm=float(np.percentile(edges_mm, 20)) if len(edges_mm) else 1.0,
+    )
+    kept = on_skin & (hits.rows % 2 == 0) & (hits.columns % 2 == 0)
+    return relief, (points[kept], normals[kept], colours[kept])
+
+
+def _side_view(
+    scan: Scan, mesh: _Mesh, yaw_deg: float, pitch_deg: float, pixel_mm: float
+) -> tuple[Floats, Floats, Floats]:
+    axes, size = view_axes(yaw_deg, pitch_deg), int(2 * _REACH_MM / pixel_mm)
+    projected = (mesh.vertices - HEAD_CENTRE_MM) @ axes.T
+    projected[:, 2] += mesh.handicaps_mm
+    hits = rasterise((projected + _REACH_MM) / pixel_mm, mesh.triangles, (size, size))
+    points, normals, colours = _samples(scan, mesh, hits, axes[2], (size, size), 0.5)
+    # Through an open back, a camera sees the inside of the far half.
+    from_axis = points - HEAD_CENTRE_MM
+    from_axis[:, 2] = np.maximum(from_axis[:, 2], np.minimum(from_axis[:, 2] + 90, 0).clip(-20))
+    kept = (from_axis @ axes[2] < 0) & (normals @ axes[2] < -0.3)
+    return points[kept], normals[kept], colours[kept]
+
+
+def _samples(
+    scan: Scan, mesh: _Mesh, hits: Hits, away: Floats, shape: tuple[int, int], blur_pixels: float
+) -> tuple[Floats, Floats, Floats]:
+    """The position, the smoothed normal toward the camera, and the colour of each hit."""
+    triangles = mesh.triangles[hits.triangles]
+    facets = unit(area_vectors(mesh.vertices, triangles))
+    normals = np.zeros((*shape, 3), dtype=np.float32)
+    normals[hits.rows, hits.columns] = facets * -np.sign(facets @ away)[:, None]
+    normals = ndimage.gaussian_filter(normals, (blur_pixels, blur_pixels, 0), truncate=2.5)
+    colours = _colours(scan, mesh.numbers[hits.triangles], hits)
+    return hits.blend(mesh.vertices[triangles]), unit(normals[hits.rows, hits.columns]), colours
+
+
+def _colours(scan: Scan, numbers: Ints, hits: Hits) -> Floats:
+    colours = np.full((len(numbers), 3), np.nan)
+    if scan.vertex_colours is not None:
+        colours = hits.blend(scan.vertex_colours[scan.triangles[numbers]])
+    if scan.corner_uvs is not None and scan.triangle_image is not None:
+        uvs = np.nan_to_num(hits.blend(scan.corner_uvs[numbers]), posinf=0, neginf=0) % 1
+        for number, pixels in enumerate(scan.images):
+            here = scan.triangle_image[numbers] == number
+            columns, rows = (uvs[here] * (np.array(pixels.shape[1::-1]) - 1e-6)).astype(int).T
+            colours[here] = pixels[rows, columns] / 255
+    return colours

@@ -1,0 +1,1 @@
+"""Geometry that knows nothing of faces: plain functions over arrays."""

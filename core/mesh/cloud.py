@@ -1,0 +1,66 @@
+"""A surface as points with normals, and the nearest of them to other points."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..base.arrays import Floats, Ints, unit
+from .geometry import area_vectors
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """S samples of a surface."""
+
+    points: Floats
+    """(S, 3)."""
+    normals: Floats
+    """(S, 3)."""
+    oriented: bool = False
+    """Whether the normals point out of the head. Otherwise either sign may occur."""
+
+    @functools.cached_property
+    def tree(self) -> KDTree:
+        """For finding the points near a place."""
+        return KDTree(self.points, balanced_tree=False, compact_nodes=False)
+
+    def nearest(self, points: Floats, normals: Floats, choices: int = 1) -> tuple[Ints, Floats]:
+        """Each point's sample, and the cosine between their normals.
+
+        With several choices, a sample a little further off wins if it faces the right way.
+        """
+        distances, found = self.tree.query(points, k=[*range(1, choices + 1)], eps=0.2)
+        cosines = np.einsum("nkc,nc->nk", self.normals[found], normals)
+        if not self.oriented:
+            cosines = np.abs(cosines)
+        best = np.arange(len(points)), np.argmin(distances * (2 - cosines) - 3 * cosines, axis=1)
+        return found[best], cosines[best]
+
+
+def scattered(
+    vertices: Floats, triangles: Ints, areas: Floats, count: int, rng: np.random.Generator
+) -> tuple[Cloud, Ints]:
+    """Random samples of triangles, in proportion to `areas`, and the triangle of each."""
+    ladder = (np.arange(count) + rng.random(count)) * (areas.sum() / count)
+    owners = np.minimum(np.searchsorted(np.cumsum(areas), ladder), len(areas) - 1)
+    chosen = triangles[owners]
+    shares = rng.dirichlet(np.ones(3), count)
+    points = np.einsum("sc,scx->sx", shares, vertices[chosen])
+    return Cloud(points, unit(area_vectors(vertices, chosen))), owners
+
+
+def cell_numbers(points: Floats, size: float) -> Ints:
+    """(N,) from 0 up, equal for the points that share a cube of a grid."""
+    cells = np.floor((points - points.min(axis=0)) / size).astype(np.int64)
+    keys = (cells[:, 0] << 42) + (cells[:, 1] << 21) + cells[:, 2]
+    return np.unique(keys, return_inverse=True)[1]
+
+
+def group_means(groups: Ints, values: Floats) -> Floats:
+    """(G, C) the mean of the values (N, C) in each group."""
+    sums = np.column_stack([np.bincount(groups, column) for column in values.T])
+    return sums / np.bincount(groups)[:, None]

@@ -1,0 +1,154 @@
+"""The closest point of a triangle mesh to each of many points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from ..base.arrays import Floats, Ints
+
+_SAMPLE_SPACING_MM = 2.0
+_MAX_SAMPLES_ALONG = 16
+_DENSE_SAMPLES = 150_000
+_LEVELS_MM = (((0.0, 2.5), (1.5, 12.0), (5.0, np.inf)), ((0.0, 16.0), (5.0, np.inf)))
+"""For a dense mesh and then any other: how far apart samples are kept, and how far they serve."""
+_BATCH = 100_000
+
+
+@dataclass(frozen=True)
+class Feet:
+    """Where N points come closest to a mesh."""
+
+    triangles: Ints
+    """(N,)."""
+    corners: Ints
+    """(N, 3) the vertices of those triangles."""
+    shares: Floats
+    """(N, 3) barycentric weights."""
+    distances: Floats
+    """(N,)."""
+
+    def blend(self, vertex_values: Floats) -> Floats:
+        """Interpolate the mesh's per-vertex values."""
+        return np.einsum("nc,nc...->n...", self.shares, vertex_values[self.corners])
+
+    def of(self, chosen: Ints) -> Feet:
+        """The feet of some of the points."""
+        return Feet(*(array[chosen] for array in vars(self).values()))
+
+    def updated(self, chosen: Ints, better: Feet) -> Feet:
+        """These feet, with others for some of the points."""
+        arrays = [array.copy() for array in vars(self).values()]
+        for array, values in zip(arrays, vars(better).values(), strict=True):
+            array[chosen] = values
+        return Feet(*arrays)
+
+    def matrix(self, vertex_count: int) -> sparse.csr_matrix:
+        """(N, vertices) the same interpolation, as a matrix."""
+        starts = np.arange(len(self.shares) + 1) * 3
+        entries = (self.shares.ravel(), self.corners.ravel(), starts)
+        return sparse.csr_matrix(entries, shape=(len(self.shares), vertex_count))
+
+
+class SurfaceIndex:
+    """A search tree over points spread on some triangles, more of them on the larger."""
+
+    def __init__(self, vertices: Floats, triangles: Ints, chosen: Ints | None = None) -> None:
+        self._vertices, self._triangles = vertices, triangles
+        chosen = np.arange(len(triangles)) if chosen is None else chosen
+        self._samples, owners = _samples(vertices[triangles[chosen]])
+        self._owners = chosen[owners]
+        self._levels = _LEVELS_MM[0 if len(owners) > _DENSE_SAMPLES else 1]
+        self._trees: dict[float, tuple[KDTree, Ints]] = {}
+
+    def closest(self, points: Floats, candidates: int = 6) -> Feet:
+        """Test the triangles of each point's nearest few samples exactly."""
+        triangles = np.zeros(len(points), dtype=int)
+        shares, distances = np.zeros((len(points), 3)), np.full(len(points), np.inf)
+        for start in range(0, len(points), _BATCH):
+            batch = points[start : start + _BATCH]
+            for tried in self._candidates(batch, candidates).T:
+                weights, gaps = closest_on_triangles(batch, self._vertices[self._triangles[tried]])
+                won = np.flatnonzero(gaps < distances[start : start + _BATCH])
+                at = start + won
+                triangles[at], shares[at], distances[at] = tried[won], weights[won], gaps[won]
+        return Feet(triangles, self._triangles[triangles], shares, distances)
+
+    def _candidates(self, points: Floats, count: int) -> Ints:
+        """(N, count) triangles. A tree is slow far from its samples, so far points try fewer."""
+        found, left = np.zeros((len(points), count), dtype=int), np.arange(len(points))
+        for spacing_mm, reach_mm in self._levels:
+            if not len(left):
+                break
+            tree, owners = self._tree(spacing_mm)
+            ranks = list(range(1, count + 1))
+            nearest = tree.query(points[left], ranks, distance_upper_bound=reach_mm)[1]
+            nearest = np.where(nearest < tree.n, nearest, nearest[:, :1])
+            within = nearest[:, 0] < tree.n
+            found[left[within]], left = owners[nearest[within]], left[~within]
+        return found
+
+    def _tree(self, spacing_mm: float) -> tuple[KDTree, Ints]:
+        if spacing_mm not in self._trees:
+            kept = thinned(self._samples, spacing_mm) if spacing_mm else slice(None)
+            tree = KDTree(self._samples[kept], balanced_tree=False)
+            self._trees[spacing_mm] = tree, self._owners[kept]
+        return self._trees[spacing_mm]
+
+
+def thinned(points: Floats, spacing_mm: float) -> Ints:
+    """One of the points (N, 3) from each cube of a grid."""
+    return np.unique(cell_keys(points, spacing_mm), return_index=True)[1]
+
+
+def cell_keys(points: Floats, spacing_mm: float) -> Ints:
+    """(N,) a number for the cube of a grid that each point is in."""
+    cells = np.rint(points / spacing_mm).astype(np.int64).view(np.uint64)
+    # Large odd factors, whose products wrap round, make one key of three coordinates.
+    factors = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9], np.uint64)
+    return cells @ factors
+
+
+def closest_on_triangles(points: Floats, corners: Floats) -> tuple[Floats, Floats]:
+    """Barycentric weights (N, 3) and distances (N,) of points to their triangles (N, 3, 3)."""
+    offset = points - corners[:, 0]
+    first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+    aa, ab, bb = _dot(first, first), _dot(first, second), _dot(second, second)
+    pa, pb = _dot(offset, first), _dot(offset, second)
+    determinant = np.maximum(aa * bb - ab * ab, 1e-30)
+    u, v = (bb * pa - ab * pb) / determinant, (aa * pb - ab * pa) / determinant
+    inside = (u >= 0) & (v >= 0) & (u + v <= 1) & (determinant > 1e-30)
+
+    zero = np.zeros(len(points))
+    across = _fraction(pb - pa + aa - ab, aa + bb - 2 * ab)
+    # The candidates are the foot in the plane, if it is inside, and the foot on each side.
+    us = np.stack([u * inside, _fraction(pa, aa), zero, 1 - across])
+    vs = np.stack([v * inside, zero, _fraction(pb, bb), across])
+    gains = us * (us * aa + 2 * vs * ab - 2 * pa) + vs * (vs * bb - 2 * pb)
+    best = gains.argmin(axis=0), np.arange(len(points))
+    shares = np.column_stack([1 - us[best] - vs[best], us[best], vs[best]])
+    return shares, np.sqrt(np.maximum(_dot(offset, offset) + gains[best], 0))
+
+
+def _samples(corners: Floats) -> tuple[Floats, Ints]:
+    """Points on triangles (T, 3, 3), and the triangle of each."""
+    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    along = np.clip(np.rint(longest / _SAMPLE_SPACING_MM), 1, _MAX_SAMPLES_ALONG).astype(int)
+    samples, owners = [], []
+    for count in np.unique(along):
+        grid = [(i, j, count - 1 - i - j) for i in range(count) for j in range(count - i)]
+        these = np.flatnonzero(along == count)
+        samples.append(((np.array(grid) + 1 / 3) / count @ corners[these]).reshape(-1, 3))
+        owners.append(np.repeat(these, len(grid)))
+    return np.concatenate(samples), np.concatenate(owners)
+
+
+def _dot(a: Floats, b: Floats) -> Floats:
+    return np.einsum("nd,nd->n", a, b)
+
+
+def _fraction(part: Floats, whole: Floats) -> Floats:
+    return np.clip(part / np.maximum(whole, 1e-30), 0, 1)

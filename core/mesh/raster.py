@@ -1,0 +1,83 @@
+"""Which triangle is nearest at each pixel: a depth buffer in NumPy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+
+_BATCH_PIXELS = 1_000_000
+"""Candidate pixels tested at once. It bounds the memory, however much the triangles overlap."""
+
+
+@dataclass(frozen=True)
+class Hits:
+    """The H pixels that some triangle covers."""
+
+    rows: Ints
+    columns: Ints
+    triangles: Ints
+    """(H,) the nearest triangle at each."""
+    shares: Floats
+    """(H, 3) barycentric weights."""
+
+    def blend(self, corner_values: Floats) -> Floats:
+        """Interpolate values (H, 3, ...) at the corners of each hit's triangle."""
+        return np.einsum("hc,hc...->h...", self.shares, corner_values)
+
+
+def rasterise(projected: Floats, triangles: Ints, shape: tuple[int, int]) -> Hits:
+    """Draw triangles whose vertices (N, 3) are column, row and depth. The least depth wins.
+
+    Pixel centres are at whole numbers, and both sides of a triangle are drawn.
+    """
+    x, y, z = (projected[:, axis][triangles.T] for axis in range(3))
+    left, width = _span(x, shape[1])
+    bottom, height = _span(y, shape[0])
+    dx, dy = x[1:] - x[0], y[1:] - y[0]
+    twice_area = dx[0] * dy[1] - dx[1] * dy[0]
+    drawn = np.flatnonzero((width > 0) & (height > 0) & (np.abs(twice_area) > 1e-12))
+    counts = (width * height)[drawn]
+
+    depth = np.full(shape[0] * shape[1], np.inf)
+    nearest = np.zeros(len(depth), dtype=int)
+    shares = np.zeros((len(depth), 2))
+    cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _BATCH_PIXELS)) + 1
+    for batch, sizes in zip(np.split(drawn, cuts), np.split(counts, cuts), strict=True):
+        owner = np.repeat(batch, sizes)
+        within = np.arange(len(owner)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+        row, column = np.divmod(within, width[owner])
+        row, column = row + bottom[owner], column + left[owner]
+        across, up = column - x[0][owner], row - y[0][owner]
+        second = (across * dy[1][owner] - up * dx[1][owner]) / twice_area[owner]
+        third = (up * dx[0][owner] - across * dy[0][owner]) / twice_area[owner]
+        inside = np.flatnonzero((second >= -1e-9) & (third >= -1e-9) & (second + third <= 1 + 1e-9))
+        owner, second, third = owner[inside], second[inside], third[inside]
+        pixel = row[inside] * shape[1] + column[inside]
+        here = z[0][owner] * (1 - second - third) + z[1][owner] * second + z[2][owner] * third
+        np.minimum.at(depth, pixel, here)
+        won = here == depth[pixel]
+        nearest[pixel[won]] = owner[won]
+        shares[pixel[won]] = np.column_stack([second[won], third[won]])
+
+    covered = np.flatnonzero(np.isfinite(depth))
+    rows, columns = np.divmod(covered, shape[1])
+    kept = shares[covered]
+    return Hits(rows, columns, nearest[covered], np.column_stack([1 - kept.sum(axis=1), kept]))
+
+
+def _span(corners: Floats, size: int) -> tuple[Ints, Ints]:
+    """The first pixel and the number of pixels that each triangle (3, T) spans along one axis."""
+    first = np.ceil(np.clip(corners.min(axis=0), 0, size)).astype(int)
+    last = np.floor(np.clip(corners.max(axis=0), -1, size - 1)).astype(int)
+    return first, last - first + 1
+
+
+def view_axes(yaw_deg: float, pitch_deg: float) -> Floats:
+    """(3, 3) rows of right, up and away, seen from toward the subject's left and from above."""
+    yaw, pitch = np.radians([yaw_deg, pitch_deg])
+    right = np.array([np.cos(yaw), np.sin(yaw), 0.0])
+    away = np.array([-np.sin(yaw) * np.cos(pitch), np.cos(yaw) * np.cos(pitch), -np.sin(pitch)])
+    return np.array([right, np.cross(right, away), away])

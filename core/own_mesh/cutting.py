@@ -1,0 +1,125 @@
+"""Parting sealed lips and lids, and taking painted eyes out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from ..base.arrays import Bools, Floats
+from ..mesh.fill import Smoother
+from ..mesh.geometry import adjacency
+from .outline import Outline
+from .patch import Patch, split_edges
+
+_LIP_EDGE_MM = (3.0, 0.55)
+_LID_EDGE_MM = (2.2, 0.4)
+"""The longest edge at the rim, and how much longer it may be for each millimetre further off."""
+_REFINED_REACH_MM = 22.0
+_MAX_HALVINGS = 8
+_CUT_DEPTH_MM = 16.0
+"""How far in front of the rim and behind it a cut goes."""
+_SNAP_MM = 0.06
+"""A cut passes through a vertex that is this close, rather than leave a sliver."""
+_UNFOLDING_MM = 0.7
+_BRIDGE_DEPTH_MM = 8.0
+"""Skin that joins the edges further back than this is the wall of a cavity."""
+_BRIDGE_SPAN = 0.6
+_BRIDGE_ENDS_MM = (3.0, 7.0)
+_OUTER_LAYER_MM = 2.0
+
+
+def refined(patch: Patch, outline: Outline) -> Patch:
+    """Halve long edges near a rim, so that a coarse mesh can be cut on a curve and can bend."""
+    at_rim_mm, growth = _LIP_EDGE_MM if outline.is_mouth else _LID_EDGE_MM
+    for _ in range(_MAX_HALVINGS):
+        edges = patch.edges
+        steps = np.subtract(*patch.vertices[edges.T])
+        lengths = np.linalg.norm(steps, axis=1)
+        edges, steps, lengths = (values[lengths > at_rim_mm] for values in (edges, steps, lengths))
+        distances = outline.distance(patch.vertices[edges].mean(axis=1))
+        long = (lengths > at_rim_mm + growth * distances) & (distances < _REFINED_REACH_MM)
+        if not long.any():
+            break
+        # The new vertices lie on the curve that the normals imply, so that shading stays smooth.
+        first, second = patch.normals[edges[long].T]
+        rises = [(steps[long] * n).sum(axis=1, keepdims=True) * n for n in (first, second)]
+        patch, _ = split_edges(patch, edges[long], np.full(long.sum(), 0.5))
+        patch.vertices[-long.sum() :] += (rises[0] - rises[1]) / 8
+    return patch
+
+
+def is_sealed(patch: Patch, outline: Outline, hidden: Bools) -> bool:
+    """Whether skin leads straight from one edge to the other, and not by way of `hidden` vertices.
+
+    The patch must have been refined.
+    """
+    points = patch.vertices
+    height, depth = outline.height(points), outline.depth(points)
+    outside = outline.outside(points)
+    strip = (np.abs(outline.across(points)) < _BRIDGE_SPAN) & (outside < _BRIDGE_ENDS_MM[1])
+    strip &= (depth < _BRIDGE_DEPTH_MM) & ~hidden
+    links = adjacency(patch.triangles, len(points))[strip][:, strip]
+    pieces = connected_components(links, directed=False)[1]
+    ends = []
+    for side in (1, -1):
+        band = ((outside > _BRIDGE_ENDS_MM[0]) & (side * height > 0))[strip]
+        outermost = depth[strip] < depth[strip][band].min(initial=np.inf) + _OUTER_LAYER_MM
+        ends.append(pieces[band & outermost])
+    return bool(np.intersect1d(*ends).size)
+
+
+def slit(patch: Patch, outline: Outline) -> tuple[Patch, Floats]:
+    """Cut along the seam, and give the lower edge vertices of its own.
+
+    Also gives (N,) which side of the cut each vertex is on: 1 above, -1 below, else 0.
+    """
+    patch, (heights,) = _cut(patch, outline, _unfolded_heights(patch, outline)[None])
+    inner = (np.abs(outline.across(patch.vertices)) < 1) & _in_reach(patch.vertices, outline)
+    seam = np.flatnonzero((heights == 0) & inner)
+    twins = np.arange(len(heights))
+    twins[seam] = len(heights) + np.arange(len(seam))
+    below = heights[patch.triangles].sum(axis=1, keepdims=True) < 0
+    patch = replace(patch, triangles=np.where(below, twins[patch.triangles], patch.triangles))
+    sides = np.append(np.sign(heights), np.full(len(seam), -1))
+    sides[seam] = 1
+    return patch.with_vertices(patch.vertices[seam], patch.normals[seam]), sides
+
+
+def window(patch: Patch, outline: Outline) -> tuple[Patch, Floats]:
+    """Cut along both edges and remove the triangles between. Also gives sides, as `slit` does."""
+    heights, half_gaps = outline.height(patch.vertices), outline.half_gap(patch.vertices)
+    outside = np.array([heights - half_gaps, -heights - half_gaps])
+    patch, outside = _cut(patch, outline, outside)
+    patch, outside = _cut(patch, outline, outside[::-1])
+    inside = (outside <= 0).all(axis=0) & _in_reach(patch.vertices, outline, slack_mm=4.0)
+    return patch.only(~inside[patch.triangles].all(axis=1)), np.sign(outside[1] - outside[0])
+
+
+def _cut(patch: Patch, outline: Outline, fields: Floats) -> tuple[Patch, Floats]:
+    """Split the edges where the first of some fields (K, N) is zero, and carry them all over."""
+    fields = np.where(np.abs(fields) < _SNAP_MM, 0.0, fields)
+    edges = patch.edges
+    near = _in_reach(patch.vertices, outline, slack_mm=4.0)[edges].any(axis=1)
+    edges = edges[near & (fields[0][edges].prod(axis=1) < 0)]
+    start, end = fields[0][edges.T]
+    patch, carry = split_edges(patch, edges, start / (start - end))
+    carried = (carry @ fields.T).T
+    carried[0, fields.shape[1] :] = 0
+    return patch, carried
+
+
+def _in_reach(points: Floats, outline: Outline, slack_mm: float = 0.0) -> Bools:
+    between_corners = np.abs(outline.across(points)) < 1 + 2 * slack_mm / np.ptp(outline.rim[:, 0])
+    return between_corners & (np.abs(outline.depth(points)) < _CUT_DEPTH_MM + slack_mm)
+
+
+def _unfolded_heights(patch: Patch, outline: Outline) -> Floats:
+    """(N,) heights smoothed along the skin, so that a lip which overhangs is not cut through."""
+    heights = outline.height(patch.vertices)
+    near = (np.abs(heights) < 6)[patch.triangles].any(axis=1)
+    used, corners = np.unique(patch.triangles[near], return_inverse=True)
+    smoother = Smoother(patch.vertices[used], corners.reshape(-1, 3))
+    heights[used] = smoother.fit(heights[used, None], np.ones(len(used)), _UNFOLDING_MM)[:, 0]
+    return heights

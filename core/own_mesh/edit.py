@@ -1,0 +1,59 @@
+"""What must be done to the user's mesh, in its own numbering."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..base.arrays import Floats, Ints
+from ..binding.shell import Shell
+from ..fit.scan import Scan
+from .patch import Patch
+
+
+@dataclass(frozen=True, eq=False)
+class Edit:
+    """A vertices are appended to a scan's N, and K triangles take the place of some of its own."""
+
+    blends: sparse.csr_matrix
+    """(A, N) where on the scan each new vertex starts."""
+    shifts_mm: Floats
+    """(N + A, 3) how far each vertex then moves, in head space."""
+    replaced: Ints
+    """The scan's triangles that go."""
+    triangles: Ints
+    """(K, 3) each wound as its source is."""
+    sources: Ints
+    """(K,) the scan's triangle whose material, UVs and the like each takes."""
+
+
+def edit_of(patch: Patch, covered: Ints, scan: Scan, shell: Shell) -> tuple[Edit, Ints]:
+    """The edit that turns the scan's `covered` triangles into the patch's.
+
+    The patch is welded and the scan may not be, so a new vertex on a seam is made once for each
+    side of it. Also gives (A,) the patch's vertex for each new one.
+    """
+    count, is_new = len(scan.vertices), patch.triangles >= len(patch.of_shell)
+    changed = is_new.any(axis=1)
+    replaced = np.setdiff1d(covered, patch.sources[~changed])
+    moved = np.zeros_like(shell.vertices)
+    moved[patch.of_shell] = patch.vertices[: len(patch.of_shell)] - shell.vertices[patch.of_shell]
+    patch, is_new = patch.only(changed), is_new[changed].ravel()
+    shares = patch.shares.reshape(-1, 3)
+    parents = scan.triangles[patch.sources].repeat(3, axis=0)
+    lowest = np.where(shares > 0, parents, count).min(axis=1)
+    highest = np.where(shares > 0, parents, 0).max(axis=1)
+    kinds = np.column_stack([patch.triangles.ravel(), lowest, highest])[is_new]
+    distinct, first, numbers = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
+    corners = lowest.copy()
+    corners[is_new] = count + numbers.ravel()
+
+    starts = 3 * np.arange(len(first) + 1)
+    entries = (shares[is_new][first].ravel(), parents[is_new][first].ravel(), starts)
+    blends = sparse.csr_matrix(entries, shape=(len(first), count))
+    blends.eliminate_zeros()
+    shifts = patch.vertices[distinct[:, 0]] - blends @ shell.vertices[shell.of_scan]
+    shifts = np.concatenate([moved[shell.of_scan], shifts])
+    return Edit(blends, shifts, replaced, corners.reshape(-1, 3), patch.sources), distinct[:, 0]

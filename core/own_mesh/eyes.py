@@ -1,0 +1,69 @@
+"""Where the eyeballs are: the mesh's own, or new ones that fit behind its lids."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
+from ..binding.parts import EYE_PARTS, Part
+from ..binding.shell import Shell
+from ..face.head import Head
+
+_LEAST_EYEBALL_MM2 = 150.0
+_CLEARANCE_MM = 0.8
+_MOST_FORWARD_MM = 2.0
+_MOST_BACKWARD_MM = 8.0
+_CORNEA_MM = 0.2
+_LIKELY_RADII = (0.5, 1.8)
+"""Of the fitted radius. A piece that curves otherwise, such as a flat iris, says nothing."""
+
+
+def without_specks(parts: Ints, shell: Shell) -> Ints:
+    """Crumbs that a scanner leaves in an eye are no eyeball. They go with the lids instead."""
+    for eye in EYE_PARTS:
+        if shell.areas[parts == eye].sum() < _LEAST_EYEBALL_MM2:
+            parts = np.where(parts == eye, Part.LASHES, parts)
+    return parts
+
+
+def with_own_eyeballs(head: Head, shell: Shell, parts: Ints) -> Head:
+    """The head with its eyes where the mesh has eyeballs, so that they turn on the spot."""
+    centres, radii = head.eye_centres.copy(), head.eye_radii_mm.copy()
+    for side, eye in enumerate(EYE_PARTS):
+        if (parts == eye).any():
+            centre, radius_mm = _sphere(shell, parts == eye)
+            near = np.linalg.norm(centre - centres[side]) < radii[side]
+            if near and _LIKELY_RADII[0] < radius_mm / radii[side] < _LIKELY_RADII[1]:
+                centres[side], radii[side] = centre, radius_mm
+    return replace(head, eye_centres=centres, eye_radii_mm=radii)
+
+
+def behind_lids(head: Head, lids: Floats, has_eyeballs: Sequence[bool]) -> Head:
+    """The head with each new eyeball moved in depth until it just clears the points (N, 3)."""
+    centres = head.eye_centres.copy()
+    for centre, radius_mm, own in zip(centres, head.eye_radii_mm, has_eyeballs, strict=True):
+        x, y, z = (lids - centre).T
+        room = (radius_mm + _CLEARANCE_MM) ** 2 - x**2 - z**2
+        covering = (room > 0) & (y < 0)
+        needed = np.max(y[covering] + np.sqrt(room[covering]), initial=-_MOST_FORWARD_MM)
+        centre[1] += 0.0 if own else min(needed, _MOST_BACKWARD_MM)
+    return replace(head, eye_centres=centres)
+
+
+def _sphere(shell: Shell, chosen: Bools) -> tuple[Floats, float]:
+    """The centre and radius of the largest of the chosen islands."""
+    largest = shell.islands == np.bincount(shell.islands[chosen], shell.areas[chosen]).argmax()
+    points, areas = shell.vertices[largest], shell.areas[largest]
+    # |p|² = 2 c·p + k is linear in the centre c. Reweighting lets the cornea stand proud.
+    terms, squares = np.column_stack([2 * points, np.ones(len(points))]), (points**2).sum(axis=1)
+    misses = np.zeros(len(points))
+    for _ in range(4):
+        trust = np.sqrt(areas / (1 + (misses / _CORNEA_MM) ** 2))
+        centre = np.linalg.lstsq(terms * trust[:, None], squares * trust, rcond=None)[0][:3]
+        distances = np.linalg.norm(points - centre, axis=1)
+        radius_mm = float(np.average(distances, weights=trust**2))
+        misses = distances - radius_mm
+    return centre, radius_mm

@@ -1,0 +1,100 @@
+"""The fitted head as the user's mesh has it, which that mesh follows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from ..base.arrays import Bools, Floats, Ints
+from ..binding.fine_skin import fine_skin
+from ..binding.parts import EYE_PARTS, Part
+from ..binding.shell import Shell
+from ..face.head import Head
+from ..face.template import LID_MARGIN_RING, LID_OUTER_COLUMN, LIP_SEAM_RING, template
+from ..fit.result import Fit
+from .front_view import Front, front_of
+from .outline import Outline, outlines_of
+
+_NEAR_LIDS_MM = 30.0
+_MOST_CORRECTION_MM = 3.5
+_PIXEL_MM = 0.15
+_OVERLAP_MM = 0.45
+"""Each of the mesh's own lids shuts this much further, as its margin is not the template's."""
+_BEYOND_EYEBALL_MM = 1.5
+"""Lids fade out toward the corners, which must therefore lie this far past the eyeball."""
+_FOLLOWING_RINGS = np.array([0.2, 0.45, 0.7, 0.85, 1, 1, 1, 1, 1, 1, 1, 0.5, 0])
+"""How much of a correction to a lid's margin each ring takes, from the orbit into the socket."""
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """The template, lying on the mesh."""
+
+    head: Head
+    """At rest, with the eyes open."""
+    skin: Floats
+    """The fine skin with the lids as the mesh has them."""
+    waking: Floats
+    """(P, 3) the displacement that opens closed eyes. It is zero if they came open."""
+    outlines: tuple[Outline, Outline, Outline]
+    """The mouth, the left eye and the right."""
+
+
+def guide_of(fit: Fit, shell: Shell, parts: Ints) -> Guide:
+    """Undo what the fit did to tidy the lids and lips, since the mesh's own are not to change."""
+    rest = template()
+    changes = np.zeros_like(fit.head.points)
+    changes[rest.outer_vertices] = (fit.on_scan - fit.head.skin)[rest.outer_vertices]
+    for rings in rest.lid_rings:
+        changes[rings[LID_MARGIN_RING + 1 : -2]] = changes[rings[LID_MARGIN_RING]]
+    changes[rest.lip_rings[LIP_SEAM_RING + 1 : -2]] = changes[rest.lip_rings[LIP_SEAM_RING]]
+    lying = fit.head.points + changes
+    from_eyes = np.linalg.norm(lying[:, None] - fit.head.eye_centres, axis=2).min(axis=1)
+    waking = -changes * (fit.eyes_closed & (from_eyes < _NEAR_LIDS_MM))[:, None]
+    if not fit.eyes_closed:
+        for rings, eye in zip(rest.lid_rings, EYE_PARTS, strict=True):
+            moves = _correction(lying[rings[LID_MARGIN_RING]], shell, parts, eye)
+            lying[rings] += _FOLLOWING_RINGS[:, None, None] * moves
+    skin = fine_skin().binding @ lying
+    return Guide(
+        replace(fit.head, points=lying + waking), skin, waking, outlines_of(skin, fit.eyes_closed)
+    )
+
+
+def _correction(margin: Floats, shell: Shell, parts: Ints, eye: Part) -> Floats:
+    """(columns, 3) from the fitted margin of an open eye to the mesh's."""
+    front = front_of(shell, np.isin(parts, (Part.SKIN, eye)), margin, 5.0, _PIXEL_MM)
+    eyeball = (front.vertices >= 0) & (parts[front.vertices] == eye)
+    moves = _round_eyeball(margin, front, eyeball) if eyeball.any() else _on_to_skin(margin, front)
+    return np.clip(moves, -_MOST_CORRECTION_MM, _MOST_CORRECTION_MM)
+
+
+def _round_eyeball(margin: Floats, front: Front, eyeball: Bools) -> Floats:
+    """(columns, 3) what takes a fitted margin to where the mesh's own lids cross its eyeball."""
+    x, bottom, top = front.span(eyeball)
+    corners = np.sort(margin[[0, LID_OUTER_COLUMN], 0])
+    wider = [
+        min(corners[0], x[0] - _BEYOND_EYEBALL_MM),
+        max(corners[1], x[-1] + _BEYOND_EYEBALL_MM),
+    ]
+    moves = np.zeros_like(margin)
+    moves[:, 0] = np.interp(margin[:, 0], corners, wider - corners)
+    across, columns = margin[:, 0] + moves[:, 0], np.arange(len(margin))
+    upper = columns < LID_OUTER_COLUMN
+    heights = np.where(upper, np.interp(across, x, top), np.interp(across, x, bottom))
+    heights += np.where(upper, _OVERLAP_MM, -_OVERLAP_MM)
+    seen = (across > x[0]) & (across < x[-1])
+    if seen.any():
+        rises = (heights - margin[:, 2])[seen]
+        moves[:, 2] = np.interp(columns, columns[seen], rises, period=len(columns))
+    return moves
+
+
+def _on_to_skin(margin: Floats, front: Front) -> Floats:
+    """(columns, 3) what lays a fitted margin on the mesh, in depth alone."""
+    outward = np.where(np.arange(len(margin)) < LID_OUTER_COLUMN, 1, -1)
+    gaps = front.depth_at(margin[:, 0], margin[:, 2] + 2 * _PIXEL_MM * outward) - margin[:, 1]
+    gaps = np.where(np.abs(gaps) < 2 * _MOST_CORRECTION_MM, gaps, 0)
+    return np.outer(ndimage.gaussian_filter1d(gaps, 0.8, mode="wrap"), [0, 1, 0])

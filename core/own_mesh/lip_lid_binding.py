@@ -1,0 +1,106 @@
+"""How the skin at the mouth and eyes, and what grows on it, follows the head."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import dijkstra
+
+from ..base.arrays import Bools, Floats, Ints, smoothstep
+from ..binding.binding import bind_points, scattered
+from ..binding.fine_skin import fine_skin
+from ..binding.shell import Shell
+from ..mesh.fill import Smoother, distance_from, edge_lengths
+from .outline import Outline
+from .patch import Patch
+
+_SURE_MM = (0.5, 2.5)
+"""Skin is surely of the upper side or the lower when it is this far outside the fitted edge."""
+_VOTING_MM = 2.0
+_BLENDED_SIDES = 0.3
+_HELD_MM = 2.0
+"""Within this distance of a cut, skin passes from following the rim to following the closest."""
+_ROOT_MM = 1.0
+_ONE_LID = 0.8
+"""A piece that has this share of itself on one side of the eye belongs to that lid."""
+
+
+def sides_along_skin(patch: Patch, outline: Outline, showing: Bools) -> Floats:
+    """(N,) 1 on the upper lip or lid of an opening that the mesh came with, -1 on the lower.
+
+    Lips touch, so nearness cannot tell them apart. What is plain from outside, on the vertices
+    that are `showing`, is spread along the surface instead.
+    """
+    height = outline.height(patch.vertices)
+    outside = np.abs(height) - outline.half_gap(patch.vertices).clip(0)
+    sure = smoothstep(*_SURE_MM, outside) * showing
+    smoother = Smoother(patch.vertices, patch.triangles)
+    return smoother.fit(np.sign(height)[:, None], sure, _VOTING_MM)[:, 0]
+
+
+def bind_sided(skin: Floats, points: Floats, sides: Floats) -> sparse.csr_matrix:
+    """(N, P) to the fine skin's upper lip and lids, its lower ones, or a blend of the two."""
+    upper = smoothstep(-_BLENDED_SIDES, _BLENDED_SIDES, sides)
+    binding = 0
+    for side, shares in ((1, upper), (-1, 1 - upper)):
+        used = np.flatnonzero(shares)
+        rows = bind_points(skin, points[used], np.full(len(used), side))
+        binding = binding + scattered(sparse.diags(shares[used]) @ rows, used, len(points))
+    return sparse.csr_matrix(binding)
+
+
+def held_to_rim(
+    binding: sparse.csr_matrix, patch: Patch, outline: Outline, edge: Ints, sides: Floats
+) -> sparse.csr_matrix:
+    """Make the `edge` vertices move just as the fitted rim does, so that they meet when it does."""
+    on_edge = np.isin(np.arange(len(sides)), edge) & (
+        outline.outside(patch.vertices) < 2 * outline.leeway_mm
+    )
+    graph = edge_lengths(patch.vertices, patch.triangles)
+    hold = smoothstep(_HELD_MM, 0, distance_from(graph, on_edge, _HELD_MM))
+    held = np.flatnonzero(hold)
+    rim = outline.on_ring(patch.vertices[held], sides[held] > 0) @ fine_skin().binding
+    kept = sparse.diags(1 - hold) @ binding
+    return kept + scattered(sparse.diags(hold[held]) @ rim, held, len(sides))
+
+
+def bind_lashes(shell: Shell, chosen: Ints, eyes: Sequence[Outline]) -> sparse.csr_matrix:
+    """(N, P) lashes ride on their lid's margin. A film over the eye stretches between both."""
+    binding = fine_skin().binding
+    rows, places = [binding[:0]], [chosen[:0]]
+    for eye, side in zip(eyes, (True, False), strict=True):
+        near = np.flatnonzero((shell.vertices[chosen, 0] > 0) == side)
+        if len(near):
+            rows.append(_on_margins(shell, chosen[near], eye) @ binding)
+            places.append(near)
+    return scattered(sparse.vstack(rows), np.concatenate(places), len(chosen))
+
+
+def _on_margins(shell: Shell, chosen: Ints, eye: Outline) -> sparse.csr_matrix:
+    points, islands = shell.vertices[chosen], shell.islands[chosen]
+    distances = eye.distance(points)
+    rooted = distances <= ndimage.minimum(distances, islands, islands) + _ROOT_MM
+    graph, starts = shell.graph[chosen][:, chosen], np.flatnonzero(rooted)
+    roots = dijkstra(graph, False, starts, return_predecessors=True, min_only=True)[2]
+    roots = np.where(roots < 0, np.arange(len(roots)), roots)
+    above = _per_island(eye.height(points[roots]) > 0, islands)
+    one_lid = np.abs(above - 0.5) > _ONE_LID - 0.5
+    between = np.clip(0.5 + eye.height(points) / np.maximum(2 * eye.half_gap(points), 1e-3), 0, 1)
+    upper = np.where(one_lid, above > 0.5, between)
+    held = np.where(one_lid[:, None], points[roots], points)
+    on_upper, on_lower = (eye.on_ring(held, np.full(len(held), lid)) for lid in (True, False))
+    return sparse.diags(upper) @ on_upper + sparse.diags(1 - upper) @ on_lower
+
+
+def sides_of_worn(points: Floats, islands: Ints, mouth: Outline) -> Ints:
+    """(N,) 1 for a moustache, which stays with the upper lip even where it hangs over the lower."""
+    above = _per_island(mouth.height(points) > 0, islands)
+    beside = _per_island(mouth.distance(points) < 20, islands) > 0.5
+    return beside * np.select([above > 0.6, above < 0.2], [1, -1], 0)
+
+
+def _per_island(values: Floats | Bools, islands: Ints) -> Floats:
+    """(N,) the mean of the values over each vertex's island."""
+    return np.asarray(ndimage.mean(values, islands, islands)) if len(values) else np.zeros(0)

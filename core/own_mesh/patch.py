@@ -1,0 +1,114 @@
+"""The skin round the mouth and eyes, as triangles that can be split and still know their origin."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..base.arrays import Bools, Floats, Ints, unit
+from ..binding.shell import Shell
+from ..mesh.fill import side_keys, sides_of
+from .front_view import triangles_in_box
+from .outline import Outline
+
+_BELOW_MM = np.array([28.0, 28.0, 28.0])
+_ABOVE_MM = np.array([28.0, 45.0, 28.0])
+"""How far a patch reaches past the box of each rim."""
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """N welded vertices in head space, the scan's own first, and T triangles."""
+
+    vertices: Floats
+    normals: Floats
+    """(N, 3) outward."""
+    of_shell: Ints
+    """The shell's number for each of the scan's own vertices."""
+    triangles: Ints
+    """(T, 3) each wound as its source is."""
+    sources: Ints
+    """(T,) the scan's triangle that each came from."""
+    shares: Floats
+    """(T, 3, 3) each corner's barycentric place in that triangle."""
+
+    @property
+    def edges(self) -> Ints:
+        """(E, 2) each edge once."""
+        keys = np.unique(side_keys(sides_of(self.triangles)))
+        return np.column_stack(np.divmod(keys, 2**32))
+
+    def only(self, chosen: Bools) -> Patch:
+        """Without the other triangles. Every vertex stays."""
+        return replace(
+            self,
+            triangles=self.triangles[chosen],
+            sources=self.sources[chosen],
+            shares=self.shares[chosen],
+        )
+
+    def with_vertices(self, vertices: Floats, normals: Floats) -> Patch:
+        """With more vertices after the last."""
+        return replace(
+            self,
+            vertices=np.concatenate([self.vertices, vertices]),
+            normals=np.concatenate([self.normals, normals]),
+        )
+
+    def with_triangles(self, triangles: Ints, sources: Ints, shares: Floats) -> Patch:
+        """With more triangles after the last."""
+        return replace(
+            self,
+            triangles=np.concatenate([self.triangles, triangles]),
+            sources=np.concatenate([self.sources, sources]),
+            shares=np.concatenate([self.shares, shares]),
+        )
+
+
+def patch_of(shell: Shell, skin: Bools, outlines: Sequence[Outline]) -> Patch:
+    """The triangles of the `skin` vertices that come near any outline."""
+    near = np.zeros(len(shell.triangles), dtype=bool)
+    for outline in outlines:
+        low, high = outline.rim.min(axis=0) - _BELOW_MM, outline.rim.max(axis=0) + _ABOVE_MM
+        near |= triangles_in_box(shell, skin, low, high)
+    sources = np.flatnonzero(near)
+    used, corners = np.unique(shell.triangles[sources], return_inverse=True)
+    shares = np.tile(np.eye(3), (len(sources), 1, 1))
+    return Patch(
+        shell.vertices[used], shell.normals[used], used, corners.reshape(-1, 3), sources, shares
+    )
+
+
+def split_edges(patch: Patch, edges: Ints, fractions: Floats) -> tuple[Patch, sparse.csr_matrix]:
+    """Put a vertex on each of some of `patch.edges`, at a fraction of the way along it.
+
+    Also gives the matrix that carries per-vertex values over to the new patch.
+    """
+    count, keys = len(patch.vertices), np.append(side_keys(edges), np.iinfo(np.int64).max)
+    weights = np.column_stack([1 - fractions, fractions]).ravel()
+    starts = 2 * np.arange(len(edges) + 1)
+    between = sparse.csr_matrix((weights, edges.ravel(), starts), shape=(len(edges), count))
+    patch = patch.with_vertices(between @ patch.vertices, unit(between @ patch.normals))
+    # Each round halves every triangle at the longest of its sides that are still to be split.
+    for _ in range(3):
+        sides = sides_of(patch.triangles)
+        found = np.searchsorted(keys, side_keys(sides))
+        lengths = np.linalg.norm(np.subtract(*patch.vertices[sides.T]), axis=1)
+        waiting = np.where(keys[found] == side_keys(sides), lengths, -1).reshape(-1, 3)
+        halved = waiting.max(axis=1) >= 0
+        rows, side = np.flatnonzero(halved), waiting[halved].argmax(axis=1)
+        edge = found[3 * rows + side]
+        forward = sides[3 * rows + side, 0] == edges[edge, 0]
+        along = np.where(forward, fractions[edge], 1 - fractions[edge])[:, None]
+        ends = (side, (side + 1) % 3)
+        middle = (1 - along) * patch.shares[rows, ends[0]] + along * patch.shares[rows, ends[1]]
+        whole, patch = patch.only(halved), patch.only(~halved)
+        for end in ends:
+            triangles, shares = whole.triangles.copy(), whole.shares.copy()
+            corner = (np.arange(len(rows)), end)
+            triangles[corner], shares[corner] = count + edge, middle
+            patch = patch.with_triangles(triangles, whole.sources, shares)
+    return patch, sparse.vstack([sparse.identity(count), between], format="csr")

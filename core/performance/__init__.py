@@ -1,0 +1,1 @@
+"""A performance, and the curves over time that it is made of."""

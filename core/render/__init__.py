@@ -1,0 +1,1 @@
+"""What rendering needs that is not Blender's: the studio's layout, and a farm's stills."""

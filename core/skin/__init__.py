@@ -1,1 +1,0 @@
-"""The surface that is shown: the wrapped template, or the user's own mesh."""

@@ -1,0 +1,1 @@
+"""Timing the words and phones of a recording."""

@@ -1,0 +1,105 @@
+"""A script as the aligner's dictionary entries, in any language and with any number or name."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from ..phonetics.ipa import is_vowel
+from ..phonetics.languages import language_of
+from ..phonetics.phone_sets import from_arpabet, nearest_english
+from ..timed_speech import Phone, Token, Utterance
+from ..tts.espeak import pronounce
+
+_EDGE_PUNCTUATION = " .,;:!?…\"'“”‘’«»()[]{}*_—–-"
+_PLAIN_WORD = re.compile(r"[a-z'.-]+")
+"""The dictionary also holds the decoder's own names, such as `<sil>` and `the(2)`."""
+_YEAR = re.compile(r"(1[1-9]|20)(\d\d)(s?)")
+_LONGEST_ENTRY = 20
+"""In phones. A longer token, such as a line of Chinese, is cut so that the speaker may pause."""
+_CLAUSE_PAUSE_S = 0.1
+_UNKNOWN_STRESS = 0.5
+
+
+@dataclass(frozen=True)
+class Sound:
+    ipa: str
+    arpabet: str
+    stress: float
+
+
+Pronunciation = tuple[Sound, ...]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A token, or a part of a long one."""
+
+    token: int
+    pronunciations: tuple[Pronunciation, ...]
+    starts_clause: bool
+
+
+def script_entries(
+    utterance: Utterance, look_up: Callable[[str], list[list[str]]]
+) -> Iterator[Entry]:
+    """An English word comes from `look_up`. eSpeak NG says the rest, and stresses them all."""
+    last_end_s = 0.0
+    for index, (token, said) in enumerate(zip(utterance.tokens, pronounce(utterance), strict=True)):
+        if not said:
+            continue
+        starts_clause = not 0 <= said[0].start_s - last_end_s < _CLAUSE_PAUSE_S
+        last_end_s = said[-1].end_s
+        word = token.text.strip(_EDGE_PUNCTUATION).casefold().replace("’", "'")
+        english = language_of(token.language or utterance.language) == "en"
+        if english and _PLAIN_WORD.fullmatch(word) and (listed := look_up(word)):
+            yield Entry(index, tuple(_stressed(phones, said) for phones in listed), starts_clause)
+        elif english and (year := _YEAR.fullmatch(word)):
+            yield Entry(index, (_sounds(said), _as_year(*year.groups())), starts_clause)
+        else:
+            for part in _parts(said):
+                yield Entry(index, (_sounds(part),), starts_clause)
+                starts_clause = False
+
+
+def _sounds(phones: Sequence[Phone]) -> Pronunciation:
+    sounds = (
+        Sound(ipa, arpabet, phone.stress * is_vowel(ipa))
+        for phone in phones
+        for ipa, arpabet in nearest_english(phone.text)
+    )
+    # The model hears a doubled consonant as one.
+    return tuple(next(same) for _, same in itertools.groupby(sounds, lambda sound: sound.arpabet))
+
+
+def _stressed(names: Sequence[str], said: Sequence[Phone]) -> Pronunciation:
+    """The dictionary has no stress. Take eSpeak's, if it has as many syllables."""
+    stresses = [phone.stress for phone in said if is_vowel(phone.text)]
+    vowels = [index for index, name in enumerate(names) if is_vowel(from_arpabet(name) or "")]
+    if len(stresses) != len(vowels):
+        stresses = [_UNKNOWN_STRESS] * len(vowels)
+    stress_at = dict(zip(vowels, stresses, strict=True))
+    return tuple(
+        Sound(from_arpabet(name + "0" * (stress_at.get(i) == 0)) or "", name, stress_at.get(i, 0.0))
+        for i, name in enumerate(names)
+    )
+
+
+def _as_year(century: str, year: str, plural: str) -> Pronunciation:
+    """1984 as nineteen eighty-four."""
+    ending = "hundred" if year == "00" else year if year[0] != "0" else f"oh {year[1]}"
+    (said,) = pronounce(Utterance((Token(f"{century} {ending}{plural}"),)))
+    return _sounds(said)
+
+
+def _parts(said: Sequence[Phone]) -> Iterator[Sequence[Phone]]:
+    start = 0
+    for end in range(1, len(said)):
+        pauses = said[end].start_s - said[end - 1].end_s > _CLAUSE_PAUSE_S
+        is_long = len(said) > _LONGEST_ENTRY and end - start >= _LONGEST_ENTRY // 4
+        if pauses or (is_long and is_vowel(said[end - 1].text)):
+            yield said[start:end]
+            start = end
+    yield said[start:]

@@ -1,0 +1,1 @@
+"""Languages, alphabets and the names of sounds."""

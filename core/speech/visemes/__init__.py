@@ -1,0 +1,1 @@
+"""Timed phones into curves for the lips, the jaw and the tongue."""

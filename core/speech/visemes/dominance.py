@@ -1,0 +1,45 @@
+"""Cohen and Massaro's co-articulation: a weighted average of targets.
+
+A segment's weight is its dominance `α · exp(−θ · |τ|)`, where α is its magnitude, θ its rate of
+falloff and τ the time from its centre.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...base.arrays import Floats
+from .segments import Segment
+
+_LONGEST_HALF_S = 0.05
+"""A longer segment's centre is a plateau. Else short neighbours would take over its ends."""
+_REACH = 10.0
+"""The θ · τ past which dominance is nothing, which keeps the cost linear."""
+
+
+def blend(
+    segments: Sequence[Segment],
+    targets: Floats,
+    magnitudes: Floats,
+    falloff_per_s: Floats,
+    times_s: Floats,
+) -> Floats:
+    """Curves (times, parameters) from targets and magnitudes (segments, parameters).
+
+    `falloff_per_s` is (2, parameters): θ before a segment, and after it.
+    """
+    weighted = np.zeros((len(times_s), targets.shape[1]))
+    total = np.zeros_like(weighted)
+    reach_s = _REACH / falloff_per_s.min()
+    for segment, target, magnitude in zip(segments, targets, magnitudes, strict=True):
+        half_s = min((segment.end_s - segment.start_s) / 2, _LONGEST_HALF_S)
+        first_s, last_s = segment.start_s + half_s, segment.end_s - half_s
+        near = slice(*np.searchsorted(times_s, (first_s - reach_s, last_s + reach_s)))
+        early_s = np.maximum(first_s - times_s[near, None], 0.0)
+        late_s = np.maximum(times_s[near, None] - last_s, 0.0)
+        dominance = magnitude * np.exp(-falloff_per_s[0] * early_s - falloff_per_s[1] * late_s)
+        weighted[near] += dominance * target
+        total[near] += dominance
+    return weighted / np.maximum(total, np.finfo(float).tiny)

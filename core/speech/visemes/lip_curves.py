@@ -1,0 +1,128 @@
+"""Timed phones into curves for the lips, the jaw and the tongue."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ...base.arrays import Floats
+from ...base.errors import MyofaceError
+from ..timed_speech import Speech
+from . import dominance, greta
+from .contacts import contact_curves, make_way
+from .emotion import with_emotion
+from .segments import Segment, magnitudes, scaled_targets, speaking, split_phones, with_rests
+from .table import LIP_PARAMETERS, PARAMETERS, viseme_table
+from .tuning import ARTICULATIONS, TENSIONS, tuning
+
+MODELS = ("dominance", "greta")
+
+_LIPS = slice(len(LIP_PARAMETERS))
+_HEIGHTS = [PARAMETERS.index(name) for name in ("upper", "lower")]
+_PROTRUSIONS = [PARAMETERS.index(name) for name in ("upper_out", "lower_out")]
+_WIDTH = PARAMETERS.index("width")
+_NEGLIGIBLE = 1e-3
+"""Taken off every control, so that rest is exactly 0 and costs Blender nothing."""
+
+
+@dataclass(frozen=True)
+class LipSettings:
+    model: str = "dominance"
+    """One of `MODELS`."""
+    tension: str = "normal"
+    """One of `TENSIONS`: how hard closed lips press, and how thin stretched ones get."""
+    articulation: str = "medium"
+    """One of `ARTICULATIONS`: how large the movements are."""
+    crispness: float = 0.5
+    """0 melts each shape into the next; 1 hits every one."""
+
+    def __post_init__(self) -> None:
+        choices = {"model": MODELS, "tension": TENSIONS, "articulation": ARTICULATIONS}
+        for setting, known in choices.items():
+            if (value := getattr(self, setting)) not in known:
+                raise MyofaceError(
+                    f"there is no lip {setting} {value!r}. Choose from {', '.join(known)}."
+                )
+        if not 0 <= self.crispness <= 1:
+            raise MyofaceError(f"crispness runs from 0 to 1, and {self.crispness} is outside it.")
+
+
+def lip_curves(
+    speech: Speech,
+    times_s: Floats,
+    settings: LipSettings,
+    emotions: Mapping[str, Floats] | None = None,
+) -> dict[str, Floats]:
+    """Each control that speech moves, over the even grid `times_s`.
+
+    `emotions` gives intensities over the same grid. They change how the mouth speaks; the
+    expression itself is not included.
+    """
+    parameters = lip_parameters(speech, times_s, settings, emotions)
+    contacts = contact_curves(speech.phones, times_s)
+    return make_way(_controls(parameters, settings.tension), contacts) | contacts
+
+
+def lip_parameters(
+    speech: Speech,
+    times_s: Floats,
+    settings: LipSettings,
+    emotions: Mapping[str, Floats] | None = None,
+) -> Floats:
+    """Curves (times, `PARAMETERS`), before they become controls and contacts are made."""
+    if not speech.phones or not len(times_s):
+        return np.zeros((len(times_s), len(PARAMETERS)))
+    timing = tuning().timing
+    segments = with_rests(list(split_phones(speech.phones)))
+    targets = scaled_targets(segments, speech, settings.articulation)
+    heard_s = times_s + timing.lead_s
+    curves = _blended(segments, targets, heard_s, settings.crispness)
+    if settings.model == "greta":  # It has no tongue, which keeps the blend above.
+        curves[:, _LIPS] = greta.interpolate(segments, targets, heard_s)[:, _LIPS]
+    smoothing_s = float(np.interp(settings.crispness, (0, 1), timing.smoothing_s))
+    curves[:, _LIPS] = _smoothed(curves[:, _LIPS], times_s, smoothing_s)
+    if emotions:
+        curves[:, _LIPS] = with_emotion(curves[:, _LIPS], emotions)
+    return curves * speaking(segments, heard_s)[:, None]
+
+
+def viseme_poses() -> Mapping[str, Mapping[str, float]]:
+    """The controls of each of the 15 Oculus visemes, held still. Those at rest are left out."""
+    poses = {}
+    for name, viseme in viseme_table().by_oculus_name.items():
+        contact = {viseme.contact: np.ones(1)} if viseme.contact else {}
+        controls = make_way(_controls(viseme.target[None], "normal"), contact) | contact
+        poses[name] = {
+            key: round(float(value[0]), 2) for key, value in controls.items() if value[0]
+        }
+    return poses
+
+
+def _blended(
+    segments: Sequence[Segment], targets: Floats, times_s: Floats, crispness: float
+) -> Floats:
+    tuned = tuning()
+    falloff_per_s = tuned.falloff_per_s * np.interp(crispness, (0, 1), tuned.size.crispness)
+    return dominance.blend(segments, targets, magnitudes(segments), falloff_per_s, times_s)
+
+
+def _smoothed(curves: Floats, times_s: Floats, deviation_s: float) -> Floats:
+    if len(times_s) < 2 or not deviation_s:
+        return curves
+    return gaussian_filter1d(curves, deviation_s / (times_s[1] - times_s[0]), 0, mode="nearest")
+
+
+def _controls(parameters: Floats, tension: str) -> dict[str, Floats]:
+    """Apply the correlation rules, then map parameters (times, `PARAMETERS`) to controls."""
+    tuned = tuning()
+    strain = tuned.tension[tension]
+    above, below = np.maximum(parameters, 0.0), np.maximum(-parameters, 0.0)
+    below[:, _PROTRUSIONS] += tuned.thinning * above[:, [_WIDTH]]
+    below[:, _HEIGHTS + _PROTRUSIONS] *= strain
+    controls = {control: above @ gains for control, gains in tuned.above.items()}
+    for control, gains in tuned.below.items():
+        controls[control] = controls.get(control, 0.0) + below @ gains
+    return {name: np.clip(values - _NEGLIGIBLE, 0.0, 1.0) for name, values in controls.items()}

@@ -1,0 +1,248 @@
+"""The gaze channel: looking at the listener and away (Greta's gaze model).
+
+Its `eye_yaw` and `eye_pitch` are the line of sight from the body, whatever the head does.
+"""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...base.arrays import Floats, smoothstep
+from ...performance.grid import (
+    RATE_HZ,
+    Curves,
+    between,
+    gate,
+    require_track,
+    rounded,
+    runs,
+    value_at,
+)
+from ...script.lexicon import lexicon
+from ...script.script import Look
+from ..moods import mood_effect
+from ..score import Stage, at_rest_ends
+from ..tuning import tuning
+
+_IDLE, _IMPLIED_AT, _IMPLIED_AWAY, _SCRIPTED = range(4)
+"""Where looks overlap, the later of these wins."""
+_LARGE_SHIFT_DEG = 8.0
+_TARGET_ROUNDING_S = 0.1
+_MOMENT_S = 1.0
+_SLOWEST_RATE = 0.1
+_IDLE_SIZES = (0.7, 1.15)
+_FURTHEST_DEG = 120.0
+
+
+@dataclass(frozen=True)
+class GazeTrack:
+    """The direction of a moving target from the body: positive is its left, and up."""
+
+    times_s: Floats
+    yaw_deg: Floats
+    pitch_deg: Floats
+
+    def __post_init__(self) -> None:
+        require_track("the gaze target", self.times_s, (self.yaw_deg, self.pitch_deg))
+
+
+GazeTarget = GazeTrack | tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Glance:
+    """The eyes hold an offset (yaw, pitch) from their target."""
+
+    start_s: float
+    end_s: float
+    offset_deg: tuple[float, float] = (0.0, 0.0)
+    head_share: float = 0.0
+    rank: int = _IDLE
+
+
+def plan_glances(stage: Stage, rng: np.random.Generator) -> list[Glance]:
+    """Where the eyes are from the start to the end, one glance after another."""
+    downward = mood_effect("downward", stage.mood)
+    wanted = [Glance(0.0, stage.duration_s + 1.0)]
+    cued = list(_cued_looks(stage, rng))
+    for start_s, end_s, look, rank, size in (*_idle_looks(stage, cued, rng), *cued):
+        offset_deg = _offset(look, size, value_at(downward, (start_s + end_s) / 2), rng)
+        head_share = tuning().gaze.head_share if look.head_share is None else look.head_share
+        wanted.append(Glance(start_s, end_s, offset_deg, head_share, rank))
+
+    winners = np.zeros(len(stage.times_s), int)
+    for index in sorted(range(len(wanted)), key=lambda index: wanted[index].rank):
+        winners[between(wanted[index].start_s, wanted[index].end_s)] = index
+    rest = between(stage.duration_s - tuning().shot.settle_s, stage.duration_s + 1.0)
+    winners[rest] = winners[0] = 0
+
+    glances: list[Glance] = []
+    for first, stop in runs(winners):
+        glance = replace(wanted[winners[first]], start_s=first / RATE_HZ, end_s=stop / RATE_HZ)
+        if glances and glance.offset_deg == glances[-1].offset_deg:
+            glance = replace(glances.pop(), end_s=glance.end_s)
+        glances.append(glance)
+    return _without_darts(glances)
+
+
+def large_shifts(glances: list[Glance]) -> list[float]:
+    """The times at which the eyes jump far enough to prompt a blink."""
+    return [
+        after.start_s
+        for before, after in itertools.pairwise(glances)
+        if np.hypot(*np.subtract(after.offset_deg, before.offset_deg)) > _LARGE_SHIFT_DEG
+    ]
+
+
+def gaze_channel(
+    stage: Stage, glances: list[Glance], target: GazeTarget, rng: np.random.Generator
+) -> Curves:
+    usual, times_s = tuning().gaze, stage.times_s
+    eyes, head = np.zeros((2, 2, len(times_s)))
+    for glance in glances:
+        for start_s, end_s, aim_deg in _fixations(stage, glance, rng):
+            _jump(eyes, times_s, between(start_s, end_s), aim_deg)
+        lagging = between(glance.start_s + usual.head_lag_s, glance.end_s + usual.head_lag_s)
+        head[:, lagging] = glance.head_share * np.array(glance.offset_deg)[:, None]
+
+    ends = at_rest_ends(times_s, tuning().shot.settle_s)
+    turn_s = usual.head_rounding_s * stage.expressivity.slowness
+    curves = {}
+    for axis, toward, eye, turn in zip(
+        ("yaw", "pitch"), _target_angles(target, times_s), eyes, head, strict=True
+    ):
+        curves[f"eye_{axis}"] = rounded(toward, _TARGET_ROUNDING_S) + eye
+        facing = usual.target_head_share * rounded(toward, turn_s)
+        curves[f"head_{axis}"] = facing + rounded(turn, turn_s) * ends
+    return curves
+
+
+_Wish = tuple[float, float, Look, int, float]
+"""Start, end, look, rank and size."""
+
+
+def _idle_looks(stage: Stage, cued: list[_Wish], rng: np.random.Generator) -> Iterator[_Wish]:
+    """Look-at and look-away in turn, in the time that the cued looks leave free."""
+    usual, style, times_s = tuning().gaze, stage.expressivity, stage.times_s
+    rate = style.liveliness * np.maximum(mood_effect("glance_rate", stage.mood), _SLOWEST_RATE)
+    openings_s = _openings(stage, cued)
+    # A speaker looks away as a clause begins.
+    starts_s = [clause.start_s - usual.anticipation_s for clause in stage.delivery.clauses]
+    time_s = 0.0
+    while style.liveliness > 0:
+        wait_s = _among(usual.shortest_at_s, usual.longest_at_s, rng)
+        earliest_s = time_s + min(usual.shortest_at_s, wait_s)
+        time_s += wait_s / value_at(rate, time_s + wait_s)
+        index = bisect.bisect(starts_s, max(time_s - usual.clause_pull_s, earliest_s))
+        if index < len(starts_s) and starts_s[index] < time_s + usual.clause_pull_s:
+            time_s = starts_s[index]
+        index = int(np.searchsorted(openings_s, time_s))
+        time_s = float(openings_s[index] if index < len(openings_s) else times_s[-1])
+        end_s = time_s + _among(usual.shortest_away_s, usual.longest_away_s, rng)
+        if end_s > stage.duration_s - tuning().shot.tail_s:
+            return
+        yield time_s, end_s, Look("away"), _IDLE, style.size * _among(*_IDLE_SIZES, rng)
+        time_s = end_s
+
+
+def _openings(stage: Stage, cued: list[_Wish]) -> Floats:
+    """The times at which a glance has room, and does not crowd a cued one."""
+    usual, spans_s = tuning().gaze, []
+    for start_s, end_s, look, *_ in cued:
+        room_s = 0.0 if look == Look("at") else usual.shortest_at_s
+        spans_s.append((start_s - usual.shortest_away_s - room_s, end_s + room_s))
+    return stage.times_s[gate(stage.times_s, spans_s) == 0]
+
+
+def _cued_looks(stage: Stage, rng: np.random.Generator) -> Iterator[_Wish]:
+    for event in stage.events:
+        look = event.action
+        if not isinstance(look, Look) or not event.happens(rng):
+            continue
+        start_s, end_s = event.start_s, event.end_s
+        if not event.manner.exact:
+            start_s -= tuning().gaze.anticipation_s
+            end_s = end_s if end_s > event.start_s else end_s + _MOMENT_S
+        size, half_s = event.expressivity.size, tuning().gaze.longest_at_s / 2
+        if not event.is_implied:
+            yield start_s, end_s, look, _SCRIPTED, size
+        elif look.region != "at":
+            yield start_s, end_s, look, _IDLE if event.chance < 1 else _IMPLIED_AWAY, size
+        else:
+            # Nobody stares through a long speech: its start and its end are what count.
+            end_s += tuning().gaze.anticipation_s
+            yield start_s, min(start_s + half_s, end_s), look, _IMPLIED_AT, size
+            yield max(end_s - half_s, start_s), end_s, look, _IMPLIED_AT, size
+
+
+def _among(low: float, high: float, rng: np.random.Generator) -> float:
+    return low + (high - low) * rng.random()
+
+
+def _offset(
+    look: Look, size: float, downward: float, rng: np.random.Generator
+) -> tuple[float, float]:
+    if look.yaw_pitch_deg is not None:
+        return look.yaw_pitch_deg
+    if look.region == "at":
+        return 0.0, 0.0
+    regions = lexicon().regions
+    if look.region == "away":
+        by_side = {-1: downward, 0: 1.0, 1: tuning().gaze.upward}
+        odds = np.maximum([by_side[np.sign(pitch)] for _, pitch in regions.values()], 1e-3)
+        middle = list(regions.values())[rng.choice(len(odds), p=odds / odds.sum())]
+    else:
+        middle = regions[look.region]
+    scatter = tuning().gaze.scatter * np.hypot(*middle) * rng.uniform(-1.0, 1.0, 2)
+    yaw, pitch = size * (middle + scatter)
+    return float(yaw), float(pitch)
+
+
+def _without_darts(glances: list[Glance]) -> list[Glance]:
+    """Let the eyes stay where they are instead of making a visit too short to see anything."""
+    kept = glances[:1]
+    for glance in glances[1:]:
+        is_dart = glance.end_s - glance.start_s < tuning().gaze.shortest_look_s
+        is_needless = is_dart and glance.rank != _SCRIPTED and glance is not glances[-1]
+        if is_needless or glance.offset_deg == kept[-1].offset_deg:
+            glance = replace(kept.pop(), end_s=glance.end_s)
+        kept.append(glance)
+    return kept
+
+
+def _fixations(
+    stage: Stage, glance: Glance, rng: np.random.Generator
+) -> Iterator[tuple[float, float, Floats]]:
+    """The eyes are never still for long: they hop about the place that they look at."""
+    usual = tuning().gaze
+    start_s, hop_deg = glance.start_s, np.zeros(2)
+    while start_s < glance.end_s:
+        end_s = start_s + _among(usual.shortest_fixation_s, usual.longest_fixation_s, rng)
+        if end_s > glance.end_s - usual.shortest_fixation_s:
+            end_s = glance.end_s
+        yield start_s, end_s, glance.offset_deg + hop_deg * (end_s < stage.duration_s)
+        side = -np.sign(hop_deg[0]) or rng.choice((-1.0, 1.0))
+        start_s = end_s
+        hop_deg = usual.fixation_deg * np.array([side * rng.uniform(0.3, 1), rng.uniform(-1, 0.4)])
+
+
+def _jump(eyes: Floats, times_s: Floats, span: slice, aim_deg: Floats) -> None:
+    """Write a saccade and the fixation after it. A longer jump takes longer."""
+    usual = tuning().gaze
+    origin = eyes[:, max(span.start - 1, 0), None].copy()
+    step = aim_deg[:, None] - origin
+    duration_s = usual.saccade_s + usual.saccade_s_per_deg * np.linalg.norm(step)
+    eyes[:, span] = origin + step * smoothstep(0, duration_s, times_s[span] - span.start / RATE_HZ)
+
+
+def _target_angles(target: GazeTarget, times_s: Floats) -> Floats:
+    if not isinstance(target, GazeTrack):
+        target = GazeTrack(np.zeros(1), *np.reshape(target or (0.0, 0.0), (2, 1)))
+    tracks = (target.yaw_deg, target.pitch_deg)
+    angles = np.array([np.interp(times_s, target.times_s, track) for track in tracks])
+    return angles.clip(-_FURTHEST_DEG, _FURTHEST_DEG)

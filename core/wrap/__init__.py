@@ -1,0 +1,1 @@
+"""Wrap mode: the template takes a scan's shape, detail and colours."""

@@ -1,0 +1,61 @@
+"""Telling hair and clothes from skin, by colour where the scan has it and else by shape."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..appearance.haircut import above_hairline
+from ..base.arrays import Floats, smoothstep, unit
+from ..binding.fine_skin import fine_skin
+from ..binding.shell import Shell
+from ..face.template import template
+from ..mesh.fill import Smoother, edge_lengths, patches
+from ..mesh.geometry import vertex_areas
+from .projection import Relief
+
+_UNLIKE_SKIN = (0.28, 0.5)
+_UNLIKE_SCALP = (0.08, 0.25)
+"""Distances from the skin's colour, over its brightness, at which hair begins and is sure."""
+_EAR_TOP_MM = -2.0
+_LOCK_MM = 7.0
+_TOUSLED = (0.1, 0.17)
+"""The same for the root mean square angle, in radians, between locks and the skull under them."""
+_TOUSLED_SHARE = 0.5
+"""A head has hair if so much of its scalp is tousled."""
+
+
+@functools.cache
+def scalp() -> Floats:
+    """(N,) 1 where hair usually grows on the fine skin."""
+    fine = fine_skin()
+    return smoothstep(-0.1, 0.1, above_hairline(fine.rest)) * (fine.outer & ~fine.ears)
+
+
+def unlike_skin(colours: Floats, bare: Floats, on_scalp: Floats) -> Floats:
+    """(M,) 1 where colours (M, 3) are those of hair or cloth, on a head whose skin is `bare`."""
+    gaps = np.linalg.norm(colours - bare, axis=1) / (np.linalg.norm(bare) + 0.1)
+    return np.maximum(smoothstep(*_UNLIKE_SKIN, gaps), on_scalp * smoothstep(*_UNLIKE_SCALP, gaps))
+
+
+def sculpted_hair(shell: Shell, relief: Relief) -> Floats:
+    """(N,) 1 where the shape alone shows hair over the fine skin. All 0 on a bald head."""
+    fine = fine_skin()
+    smoother = Smoother(relief.on_scan, fine.triangles)
+    inside = above_hairline(fine.rest)
+    # Hair may cover the top of an ear, which is itself as bumpy as hair.
+    ear_gaps = KDTree(fine.rest[fine.ears & (fine.rest[:, 2] < _EAR_TOP_MM)]).query(fine.rest)[0]
+    zone = smoothstep(-0.35, -0.2, inside) * smoothstep(4, 12, ear_gaps) * (fine.lid_depth < -7)
+    zone *= np.maximum(scalp(), smoothstep(25, 45, fine.rest[:, 1]))
+    normals, seen = unit(relief.feet.blend(shell.normals)), relief.backed * (zone > 0)
+    bumps = ((normals - unit(smoother.fit(normals, seen, _LOCK_MM))) ** 2).sum(axis=1)
+    tousled = smoothstep(*_TOUSLED, np.sqrt(smoother.fit(bumps[:, None], seen, _LOCK_MM).clip(0)))
+    areas = vertex_areas(relief.on_scan, fine.triangles) * scalp()
+    if areas @ (tousled[:, 0] * relief.backed) < _TOUSLED_SHARE * areas.sum():
+        return np.zeros(len(areas))
+    hair = zone * np.maximum(tousled[:, 0], smoothstep(0.15, 0.4, inside))
+    hair = smoothstep(0.35, 0.65, smoother.fit(hair[:, None], np.ones(len(hair)), _LOCK_MM)[:, 0])
+    gaps = patches(edge_lengths(fine.rest, fine.triangles), hair < 1)
+    return np.where(gaps == gaps[template().landmarks["nose_tip"]], hair, 1)

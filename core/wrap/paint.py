@@ -1,0 +1,100 @@
+"""The colour of the wrapped skin: the scan's own where that is skin, and a filling elsewhere."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ..base.arrays import Floats, smoothstep
+from ..binding.fine_skin import fine_skin
+from ..binding.scan_colours import colours_at
+from ..fit.result import Fit
+from ..fit.scan import Scan
+from ..mesh.fill import Smoother, distance_from, edge_lengths
+from ..mesh.nearest import Feet
+from ..mesh.raster import Hits
+from .hair_mask import scalp, unlike_skin
+from .projection import Relief
+from .texels import under
+
+_REACH_MM = (12.0, 6.0)
+"""Colour is trusted more as the scan comes from the first distance to the second."""
+_SMOOTH_MM = 1.5
+_FADE_MM = 25.0
+"""Past the scan's edge, its colours give way to plain skin or hair over about this length."""
+_CROWN_MM = np.array([0.0, 110.0, 105.0])
+_STRANDS, _STRAND_LENGTH_MM, _STRAND_CONTRAST = 420, 22.0, 0.22
+_GRAIN_MM, _GRAIN_CONTRAST = 0.6, 0.03
+
+
+class Paint:
+    """Colours the fine skin's N vertices, and then its texels."""
+
+    def __init__(self, fit: Fit, scan: Scan, relief: Relief) -> None:
+        fine, self._scan = fine_skin(), scan
+        colours, known = colours_at(scan, relief.feet.triangles, relief.feet.shares)
+        trust = _trust(fit, relief) * known
+        cheeks = fine.face & (fine.lid_depth < -7) & (fine.mouth.depth < -6) & (scalp() == 0)
+        self.bare = _usual(colours, trust * cheeks, np.median(colours[fine.face], axis=0))
+        """The skin's middling colour."""
+        hair = _usual(colours, trust * scalp(), self.bare)
+        plain = self.bare + scalp()[:, None] * (hair - self.bare)
+        weights = trust + (1 - trust) * _plainness(relief)
+        wanted = plain + (trust / weights)[:, None] * (colours - plain)
+        filling = Smoother(relief.on_scan, fine.triangles).fit(wanted, weights, _SMOOTH_MM)
+        away = smoothstep(-5, -7, np.maximum(fine.lid_depth, fine.mouth.depth)) * fine.outer
+        self.matte = unlike_skin(filling, self.bare, scalp()) * away
+        """(N,) 1 on hair and cloth."""
+        self._fields = np.column_stack([filling, trust, self.matte * scalp(), fine.rest])
+        self._noise = np.random.default_rng(0).normal(size=(64, 64, _STRANDS))
+
+    def at(self, texels: Hits, feet: Feet) -> Floats:
+        """sRGB (H, 3) for texels that have these feet on the scan."""
+        fields = under(texels, self._fields)
+        colours, known = colours_at(self._scan, feet.triangles, feet.shares)
+        filling, trust = fields[:, :3], fields[:, 3] * known
+        filled = np.flatnonzero(trust < 0.99)
+        filling[filled] *= self._grain(fields[filled, 5:], fields[filled, 4])[:, None]
+        return filling + trust[:, None] * (colours - filling)
+
+    def _grain(self, points: Floats, hairy: Floats) -> Floats:
+        """(H,) factors about 1: strands combed down from the crown, or the grain of skin."""
+        x, y, z = (points - _CROWN_MM).T
+        around = np.arctan2(x, 0.9 * y - 0.45 * z) / (2 * np.pi) * _STRANDS
+        along = np.sqrt(x * x + y * y + z * z) / _STRAND_LENGTH_MM
+        strands = ndimage.map_coordinates(
+            self._noise[0], [along, around], order=1, mode="grid-wrap"
+        )
+        grain = ndimage.map_coordinates(
+            self._noise, points.T / _GRAIN_MM, order=1, mode="grid-wrap"
+        )
+        return 1 + _STRAND_CONTRAST * hairy * strands + _GRAIN_CONTRAST * grain
+
+
+def _plainness(relief: Relief) -> Floats:
+    """(N,) how firmly unseen skin takes the plain colour: not at all behind the scan's own ears."""
+    fine = fine_skin()
+    scanned = fine.ears & ~relief.own_ears
+    from_ears = distance_from(edge_lengths(fine.rest, fine.triangles), scanned, 2 * _FADE_MM)
+    fading = (_SMOOTH_MM / _FADE_MM) ** 2 * smoothstep(_FADE_MM, 2 * _FADE_MM, from_ears)
+    return np.where(relief.own_ears, 0.1, fading + 1e-9)
+
+
+def _usual(colours: Floats, trust: Floats, otherwise: Floats) -> Floats:
+    return np.median(colours[trust > 0.5], axis=0) if (trust > 0.5).sum() > 20 else otherwise
+
+
+def _trust(fit: Fit, relief: Relief) -> Floats:
+    """(N,) how far the scan's colour under each fine vertex is the colour of that skin."""
+    fine = fine_skin()
+    trust = relief.backed * smoothstep(*_REACH_MM, relief.feet.distances)
+    trust *= smoothstep(0.5, -0.5, fine.mouth.depth)
+    if fit.eyes_closed:
+        return trust * smoothstep(0.5, -0.5, fine.lid_depth)
+    # A painted eye and its lashes spill over the lids, which a blink would stretch into a smear.
+    graph = edge_lengths(relief.on_scan, fine.triangles)
+    for eye in fine.eyes:
+        for half, clear_mm in zip(eye.halves, ((2.0, 4.5), (1.0, 3.0)), strict=True):
+            margin = np.isin(np.arange(len(trust)), eye.rings[eye.rim, half])
+            trust *= smoothstep(*clear_mm, distance_from(graph, margin, clear_mm[1]))
+    return trust * (fine.lid_depth < 0)

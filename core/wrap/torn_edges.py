@@ -1,0 +1,39 @@
+"""Tidying the torn edges of a raw scan."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..base.arrays import Bools, Floats
+from ..binding.shell import Shell, shared_sides
+from ..mesh.fill import sides_of
+from ..mesh.geometry import row_means
+
+_PEELINGS = 4
+_SMOOTHINGS = 8
+
+
+def trimmed(shell: Shell, vertices: Floats, kept: Bools, fringe: Bools) -> tuple[Floats, Bools]:
+    """Take the spikes off the kept triangles (T,), and round their edge, in the fringe (W,)."""
+    near = np.flatnonzero(kept & fringe[shell.triangles].any(axis=1))
+    kept = kept.copy()
+    for _ in range(_PEELINGS):
+        sides = sides_of(shell.triangles[near])
+        lone = shared_sides(sides)[0]
+        lone = lone[fringe[sides[lone]].all(axis=1)]
+        spikes = np.bincount(lone // 3, minlength=len(near)) > 1
+        kept[near[spikes]] = False
+        near = near[~spikes]
+    sides = sides_of(shell.triangles[near])
+    edge = sides[shared_sides(sides)[0]]
+    edge = edge[fringe[edge].all(axis=1)]
+    on_edge, ends = np.unique(edge, return_inverse=True)
+    links = sparse.csr_matrix(
+        (np.ones(len(edge)), tuple(ends.reshape(-1, 2).T)), (len(on_edge),) * 2
+    )
+    means = row_means(links + links.T + 2 * sparse.identity(len(on_edge)))
+    vertices = vertices.copy()
+    for _ in range(_SMOOTHINGS):
+        vertices[on_edge] = means @ vertices[on_edge]
+    return vertices, kept

@@ -1,0 +1,1 @@
+"""What the user sets, and what a .blend stores of it."""

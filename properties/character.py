@@ -1,0 +1,144 @@
+"""What the panels remember for each character: `object.myoface`, on the rig's armature."""
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from ..core.face.controls import EMOTIONS
+from ..scene.rig.muscle_empties import MUSCLE, reveal
+from ..scene.rig.rig import Rig, find_rig
+from ..scene.selection import face_owner
+from ..scene.viewport import show_muscles
+
+EXPRESSIVITY = {
+    "overall_activity": "How many signals, nods and glances there are",
+    "spatial_extent": "How large the movements are",
+    "temporal_extent": "How quick the movements are",
+    "fluidity": "How smoothly one movement runs into the next",
+    "power": "How forceful the movements are",
+    "repetitivity": "How often a movement is repeated",
+}
+
+
+def _show_emotions(character: "MyofaceCharacter", context: bpy.types.Context) -> None:
+    from ..core.expression.display import emotion_pose
+    from ..scene.animation.posing import pose
+
+    felt = {name: getattr(character, name) for name in EMOTIONS}
+    pose(Rig(character.id_data), emotion_pose(felt))
+
+
+def _reveal_muscle(character: "MyofaceCharacter", context: bpy.types.Context) -> None:
+    rig = Rig(character.id_data)
+    origin = listed_muscle(rig)
+    if origin is not None:
+        reveal(rig, origin[MUSCLE])
+        show_muscles(rig)
+
+
+def current_character(scene: bpy.types.Scene) -> "MyofaceCharacter":
+    """The settings of the face that the panels work on."""
+    return (face_owner(scene) or find_rig(scene).armature).myoface
+
+
+def listed_muscle(rig: Rig) -> bpy.types.Object | None:
+    """The origin empty of the muscle that is highlighted in the panel's list."""
+    empties, index = rig.record["muscle_collection"].objects, rig.armature.myoface.muscle_index
+    return empties[index] if 0 <= index < len(empties) and MUSCLE in empties[index] else None
+
+
+def _emotion(name: str) -> FloatProperty:
+    description = f"Pose {name}. Two emotions blend by the fuzzy rules"
+    return FloatProperty(
+        name=name.title(), description=description, min=0.0, max=1.0, update=_show_emotions
+    )
+
+
+def _expressivity(name: str) -> FloatProperty:
+    label = name.replace("_", " ").title()
+    return FloatProperty(name=label, description=EXPRESSIVITY[name], min=-1.0, max=1.0)
+
+
+class MyofaceGesture(bpy.types.PropertyGroup):
+    action: PointerProperty(
+        type=bpy.types.Action, name="Action", description="What the body plays for this gesture"
+    )
+
+
+class MyofaceCharacter(bpy.types.PropertyGroup):
+    muscle_index: IntProperty(
+        name="Muscle", description="The muscle to edit", default=-1, update=_reveal_muscle
+    )
+    happiness: _emotion("happiness")
+    sadness: _emotion("sadness")
+    fear: _emotion("fear")
+    anger: _emotion("anger")
+    surprise: _emotion("surprise")
+    disgust: _emotion("disgust")
+
+    voice: StringProperty(
+        name="Voice",
+        description="Empty uses the script's language. Or a language such as fr, a Piper .onnx "
+        "file, or a Piper name such as en_US-ljspeech-medium, which needs online access once",
+    )
+    lip_model: EnumProperty(
+        name="Lips",
+        description="How neighbouring sounds shape one another",
+        items=(
+            ("dominance", "Dominance", "Cohen and Massaro's dominance functions"),
+            ("greta", "Greta", "Seven lip parameters, with targets by vowel context"),
+        ),
+    )
+    tension: EnumProperty(
+        name="Tension",
+        description="How tense the lips are",
+        items=[
+            (name, name.title(), f"{name.title()} lips") for name in ("strong", "normal", "light")
+        ],
+        default="normal",
+    )
+    articulation: EnumProperty(
+        name="Articulation",
+        description="How far the mouth moves",
+        items=(
+            ("hyper", "Hyper", "Over-pronounced"),
+            ("medium", "Medium", "Everyday speech"),
+            ("hypo", "Hypo", "Mumbled"),
+        ),
+        default="medium",
+    )
+    crispness: FloatProperty(
+        name="Crispness",
+        description="0 blends the mouth shapes softly; 1 snaps from one to the next",
+        default=0.5,
+        min=0.0,
+        max=1.0,
+    )
+    overall_activity: _expressivity("overall_activity")
+    spatial_extent: _expressivity("spatial_extent")
+    temporal_extent: _expressivity("temporal_extent")
+    fluidity: _expressivity("fluidity")
+    power: _expressivity("power")
+    repetitivity: _expressivity("repetitivity")
+    smile_above_speech: BoolProperty(
+        name="Smile Above Speech", description="Keep a smile even through rounded sounds"
+    )
+    micro_expressions: BoolProperty(
+        name="Micro-Expressions", description="Let a hidden feeling flash across the face"
+    )
+    gaze_target: PointerProperty(
+        type=bpy.types.Object,
+        name="Look At",
+        description="An object, such as the camera, that the eyes return to. Empty looks ahead",
+    )
+    body: PointerProperty(
+        type=bpy.types.Object, name="Body", description="The object that plays the gestures"
+    )
+    gestures: CollectionProperty(type=MyofaceGesture)

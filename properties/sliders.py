@@ -1,0 +1,70 @@
+"""A muscle's sliders, `empty.myoface_muscle`, and a landmark's pin, `empty.myoface_pinned`.
+
+They store nothing themselves: they read and write what the rig keeps, so they suit a rig from
+the command line too.
+"""
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty
+
+from ..scene.rig.landmarks import LANDMARK, is_pinned, set_pinned
+from ..scene.rig.muscle_empties import MUSCLE
+from ..scene.rig.rig import rig_of
+from .live import rebuild_soon
+
+
+def _get_contraction(sliders: bpy.types.PropertyGroup) -> float:
+    rig = rig_of(sliders.id_data)
+    block = rig and rig.skin.data.shape_keys.key_blocks.get(sliders.id_data.get(MUSCLE, ""))
+    return float(block.value) if block else 0.0
+
+
+def _set_contraction(sliders: bpy.types.PropertyGroup, value: float) -> None:
+    from ..scene.animation.posing import adjust_pose
+
+    rig = rig_of(sliders.id_data)
+    if rig is not None:
+        adjust_pose(rig, {sliders.id_data[MUSCLE]: value})
+
+
+def _factor(name: str, description: str) -> FloatProperty:
+    def set_factor(sliders: bpy.types.PropertyGroup, value: float) -> None:
+        sliders.id_data[name] = value
+        rebuild_soon(sliders.id_data)
+
+    return FloatProperty(
+        name=name.title(),
+        description=f"{description}. 1 is as calibrated",
+        default=1.0,
+        min=0.0,
+        max=10.0,
+        soft_max=2.0,
+        options=set(),
+        get=lambda sliders: sliders.id_data.get(name, 1.0),
+        set=set_factor,
+    )
+
+
+class MyofaceMuscleSliders(bpy.types.PropertyGroup):
+    contraction: FloatProperty(
+        name="Contraction",
+        description="Pose this muscle, with the correctives that it needs",
+        min=0.0,
+        max=1.0,
+        options=set(),
+        get=_get_contraction,
+        set=_set_contraction,
+    )
+    strength: _factor("strength", "How far the muscle pulls")
+    reach: _factor("reach", "How far past its insertion it moves the skin")
+    spread: _factor("spread", "How wide its zone is")
+    wrinkles: _factor("wrinkles", "How deep its wrinkles are")
+
+
+PINNED = BoolProperty(
+    name="Pinned",
+    description="Re-fit keeps this landmark where it is. Dragging a landmark pins it",
+    options=set(),
+    get=lambda empty: LANDMARK in empty and is_pinned(empty),
+    set=lambda empty, pinned: set_pinned(empty, pinned),
+)

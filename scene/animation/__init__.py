@@ -1,0 +1,1 @@
+"""Keyframes, sound strips and markers."""

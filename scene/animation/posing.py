@@ -1,0 +1,31 @@
+"""Holding a face in one pose, with the correctives that the pose needs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..rig.rig import Rig
+from ..rig.shape_keys import keyed_meshes
+from .puppet import read_controls, rig_tracks
+
+
+def pose(rig: Rig, controls: Mapping[str, float]) -> None:
+    """Set the named controls and rest all others. No keyframe is made."""
+    for track in rig_tracks(rig, {name: np.array([value]) for name, value in controls.items()}):
+        track.set(track.values[0])
+
+
+def adjust_pose(rig: Rig, changes: Mapping[str, float]) -> None:
+    """Set the named controls and leave the others as they are."""
+    held = {name: float(values[0]) for name, values in read_controls(rig).items()}
+    pose(rig, {**held, **changes})
+
+
+def hold_pose(rig: Rig, controls: Mapping[str, float]) -> None:
+    """Pose a face that may be animated, by taking its action off it."""
+    for block in (rig.armature, *(obj.data.shape_keys for obj in keyed_meshes(rig))):
+        if block.animation_data:
+            block.animation_data.action = None
+    pose(rig, controls)

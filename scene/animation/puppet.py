@@ -1,0 +1,133 @@
+"""What a bake animates: controls become values of Blender properties, and back."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from ...core.base.arrays import Floats
+from ...core.face.shape_keys import key_weights
+from ...core.face.solver import FaceModel
+from ..compat import fcurves
+from ..rig.muscle_empties import muscle_names
+from ..rig.rig import EYE_BONES, HEAD_BONE, Rig
+from ..rig.shape_keys import keyed_meshes, muscle_key_names
+from ..rig.stored import stored_model
+
+Controls = Mapping[str, Floats]
+"""By control name, a value for each frame."""
+
+FULL_TURN_RAD = float(np.radians(15.0))
+_NEGLIGIBLE_WEIGHT = 0.002
+"""Playback costs by the keys that are not zero, so weights under this become zero."""
+
+_ROTATIONS = {
+    "head_pitch": ((HEAD_BONE,), 0, -1.0),
+    "head_yaw": ((HEAD_BONE,), 1, 1.0),
+    "head_roll": ((HEAD_BONE,), 2, -1.0),
+    "eye_pitch": (EYE_BONES, 0, -1.0),
+    "eye_yaw": (EYE_BONES, 1, 1.0),
+}
+"""The bones, the Euler axis and the sign of each rotation control."""
+
+
+@dataclass(frozen=True)
+class Track:
+    """One property's value on each frame."""
+
+    block: bpy.types.ID
+    path: str
+    index: int
+    group: str
+    values: Floats
+    full: float
+    """A value as large as a full contraction: tolerances are shares of it."""
+
+    def set(self, value: float) -> None:
+        """Give the property a value now, with no keyframe."""
+        owner, _, attribute = self.path.rpartition(".")
+        holder = self.block.path_resolve(owner) if owner else self.block
+        if isinstance(getattr(holder, attribute), float):
+            setattr(holder, attribute, value)
+        else:
+            getattr(holder, attribute)[self.index] = value
+
+
+@dataclass(frozen=True)
+class Puppet:
+    """A face that controls can animate."""
+
+    owner: bpy.types.Object
+    """Keeps the record of what has been baked."""
+    skin: bpy.types.Object
+    tracks: Callable[[Controls], list[Track]]
+    to_world: Floats | None = None
+    """(4, 4) from head space, where that is known."""
+    model: FaceModel | None = None
+    warnings: tuple[str, ...] = ()
+    """What a bake onto this face will not show."""
+
+
+def rig_puppet(rig: Rig) -> Puppet:
+    """A Myoface rig as a puppet."""
+    tracks = functools.partial(rig_tracks, rig)
+    return Puppet(rig.armature, rig.skin, tracks, rig.to_world, stored_model(rig))
+
+
+def rig_tracks(rig: Rig, controls: Controls) -> list[Track]:
+    """Every key, correctives included, and every bone axis, over the frames of `controls`."""
+    rest = np.zeros(max((len(values) for values in controls.values()), default=1))
+    names = muscle_key_names(rig)
+    weights = key_weights(controls, names)
+    weights = {name: rest + weights.get(name, 0.0) for name in names}
+    muscles = set(muscle_names(rig))
+    tracks = [
+        key_track(block, weights[block.name], "Muscles" if block.name in muscles else "Correctives")
+        for obj in keyed_meshes(rig)
+        for block in obj.data.shape_keys.key_blocks
+        if block.name in weights
+    ]
+    for control, (bones, axis, sign) in _ROTATIONS.items():
+        radians = sign * np.radians(controls.get(control, rest))
+        tracks += [
+            Track(rig.armature, _euler(rig, bone), axis, control, radians, FULL_TURN_RAD)
+            for bone in bones
+        ]
+    return tracks
+
+
+def key_track(block: bpy.types.ShapeKey, weights: Floats, group: str) -> Track:
+    """The track of one shape key's value."""
+    weights = np.where(np.abs(weights) < _NEGLIGIBLE_WEIGHT, 0.0, weights)
+    return Track(block.id_data, block.path_from_id("value"), 0, group, weights, 1.0)
+
+
+def read_controls(rig: Rig, frames: range | None = None) -> dict[str, Floats]:
+    """The controls on these frames, hand edits included. With no frames, those of the pose."""
+    keys = rig.skin.data.shape_keys
+    controls = {
+        name: _sample(keys, keys.key_blocks[name].path_from_id("value"), 0, frames)
+        for name in muscle_names(rig)
+        if name in keys.key_blocks
+    }
+    for control, (bones, axis, sign) in _ROTATIONS.items():
+        radians = [_sample(rig.armature, _euler(rig, bone), axis, frames) for bone in bones]
+        controls[control] = sign * np.degrees(np.mean(radians, axis=0))
+    return controls
+
+
+def _euler(rig: Rig, bone: str) -> str:
+    return str(rig.armature.pose.bones[bone].path_from_id("rotation_euler"))
+
+
+def _sample(block: bpy.types.ID, path: str, index: int, frames: range | None) -> Floats:
+    curves = fcurves(block)
+    curve = curves.find(path, index=index) if curves else None
+    if curve is None or frames is None:
+        held = np.atleast_1d(block.path_resolve(path))[index]
+        return np.full(1 if frames is None else len(frames), held, dtype=float)
+    return np.fromiter(map(curve.evaluate, frames), dtype=float, count=len(frames))

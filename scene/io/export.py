@@ -1,0 +1,134 @@
+"""A face and its shot, out of Blender: as a model, MPEG-4 parameters, a Live Link take or sound."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ...core.base.errors import MyofaceError
+from ...core.base.files import replacing, write_text
+from ...core.exchange.arkit import lost_in_arkit
+from ...core.exchange.fap import fap_animation, features_csv
+from ...core.exchange.fap_file import fap_text
+from ...core.exchange.livelink import live_link_text
+from ...core.performance.performance import Performance
+from ..animation.arkit_puppet import character_meshes
+from ..animation.keyframes import keyed_frames
+from ..animation.puppet import read_controls
+from ..clock import frame_rate
+from ..compat import strips
+from ..rig.rig import Rig, find_rig
+from ..rig.skeleton import character_armature
+from ..rig.stored import stored_model
+from ..selection import arkit_character
+from .export_models import model_findings, write_model
+from .export_stand_ins import on_arkit_keys, on_one_skeleton
+
+_MODEL_SUFFIXES = (".glb", ".gltf", ".fbx")
+_SUFFIXES = (*_MODEL_SUFFIXES, ".fap", ".csv", ".wav")
+
+
+def export_shot(scene: bpy.types.Scene, path: Path, arkit_only: bool = False) -> list[str]:
+    """Write the current face in the format that the path's ending names, and say what is lost.
+
+    With `arkit_only`, a model has ARKit's keys and the visemes in place of the muscles' keys.
+    """
+    suffix = path.suffix.lower()
+    if suffix not in _SUFFIXES:
+        raise MyofaceError(f"the ending names no format. Use one of {', '.join(_SUFFIXES)}.", path)
+    if suffix == ".wav":
+        return _export_sound(scene, path)
+    if character := arkit_character(scene):
+        return _export_character(scene, character, path)
+    rig = find_rig(scene)
+    frames = _shot_frames(scene, rig.armature, rig.skin)
+    findings = _stillness(frames)
+    if suffix == ".csv" or (arkit_only and suffix in _MODEL_SUFFIXES):
+        findings += _arkit_losses(_performance(scene, rig))
+    if suffix in _MODEL_SUFFIXES:
+        findings += _export_rig(rig, frames, path, arkit_only)
+    elif suffix == ".fap":
+        curves = _performance(scene, rig).curves
+        animation = fap_animation(stored_model(rig), curves, frame_rate(scene))
+        write_text(path, fap_text(animation, path.stem))
+    else:
+        write_text(path, live_link_text(_performance(scene, rig)))
+    return findings
+
+
+def features_text(scene: bpy.types.Scene) -> str:
+    """The distance features f1 to f15 of the current rig on each frame, as CSV."""
+    rig = find_rig(scene)
+    return features_csv(stored_model(rig), _performance(scene, rig))
+
+
+def _export_rig(rig: Rig, frames: range, path: Path, arkit_only: bool) -> list[str]:
+    body = character_armature(rig)
+    objects = list(dict.fromkeys([body or rig.armature, *rig.meshes, *_worn_by(body)]))
+    findings = model_findings(objects)
+    with ExitStack() as undo:
+        if arkit_only:
+            undo.enter_context(on_arkit_keys(rig, frames))
+        if body:
+            undo.enter_context(on_one_skeleton(rig, body))
+        write_model(objects, frames, path)
+    return findings
+
+
+def _export_character(scene: bpy.types.Scene, face: bpy.types.Object, path: Path) -> list[str]:
+    if path.suffix.lower() not in _MODEL_SUFFIXES:
+        raise MyofaceError(
+            f"{face.name!r} has ARKit keys and no Myoface rig, so it exports only as a model. "
+            "For this format, bake the script onto a rig or the built-in head.",
+            path,
+        )
+    holder = face.find_armature() or face.parent or face
+    objects = list(dict.fromkeys([holder, *character_meshes(face), *_worn_by(holder)]))
+    frames = _shot_frames(scene, holder, face)
+    findings = _stillness(frames) + model_findings(objects)
+    write_model(objects, frames, path)
+    return findings
+
+
+def _export_sound(scene: bpy.types.Scene, path: Path) -> list[str]:
+    """The scene's sound from its first frame, which is where an exported clip starts."""
+    if not any(strip.type == "SOUND" for strip in strips(scene)):
+        raise MyofaceError("the scene has no sound. Bake a script or a recording first.", path)
+    with replacing(path) as draft:
+        mixed = draft.with_name("mixed.wav")
+        bpy.ops.sound.mixdown(filepath=str(mixed), container="WAV", codec="PCM", format="S16")
+        mixed.replace(draft)
+    return []
+
+
+def _worn_by(holder: bpy.types.Object | None) -> list[bpy.types.Object]:
+    children = holder.children_recursive if holder else ()
+    return [obj for obj in children if obj.type == "MESH" and not obj.hide_render]
+
+
+def _shot_frames(scene: bpy.types.Scene, holder: bpy.types.Object, skin: bpy.types.Object) -> range:
+    """The scene's frames, or none if the face is not animated on any of them."""
+    blocks = list(filter(None, [holder, holder.parent, skin.data.shape_keys]))
+    keyed = keyed_frames(blocks)
+    in_range = keyed and keyed.start <= scene.frame_end and keyed.stop > scene.frame_start
+    in_strips = any(block.animation_data and block.animation_data.nla_tracks for block in blocks)
+    return range(scene.frame_start, scene.frame_end + 1) if in_range or in_strips else range(0)
+
+
+def _performance(scene: bpy.types.Scene, rig: Rig) -> Performance:
+    """The shot as its curves now stand, or the pose if there is none."""
+    frames = _shot_frames(scene, rig.armature, rig.skin)
+    times_s = np.arange(max(len(frames), 1)) / frame_rate(scene)
+    return Performance(times_s, read_controls(rig, frames or None))
+
+
+def _stillness(frames: range) -> list[str]:
+    return [] if frames else ["nothing is baked in the scene's frame range, so the face is still."]
+
+
+def _arkit_losses(shot: Performance) -> list[str]:
+    lost = ", ".join(lost_in_arkit(shot.curves))
+    return [f"ARKit has no shape for these, so they are lost: {lost}."] if lost else []

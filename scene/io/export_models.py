@@ -1,0 +1,166 @@
+"""Blender's glTF and FBX exporters, with the settings that lose nothing."""
+
+from __future__ import annotations
+
+import io
+import typing
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ...core.base.errors import MyofaceError
+from ...core.base.files import replacing
+from ...core.exchange.gltf import finish_gltf
+from ..clock import frame_rate
+from ..guards import keeping_selection, select_only
+
+
+def model_findings(objects: list[bpy.types.Object]) -> list[str]:
+    """What a model of these objects would lose. If none can be made, this raises."""
+    for obj in objects:
+        if obj.name not in bpy.context.view_layer.objects:
+            raise MyofaceError(f"{obj.name!r} is not in the view layer. Enable its collection.")
+    return [finding for obj in objects if obj.type == "MESH" for finding in _mesh_findings(obj)]
+
+
+def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> None:
+    """Write objects, and their animation on `frames` if there are any, as .glb, .gltf or .fbx."""
+    scene = bpy.context.scene
+    is_fbx = path.suffix.lower() == ".fbx"
+    with ExitStack() as undo, replacing(path) as draft:
+        undo.callback(_release_blender_types)
+        undo.enter_context(keeping_selection())
+        undo.callback(scene.frame_set, scene.frame_current)
+        for obj in objects:
+            undo.enter_context(_selectable(obj))
+        for tree in _node_trees(objects):
+            _bypass_bumps(tree, undo)
+        if frames:
+            undo.enter_context(_set(scene, frame_start=frames[0], frame_end=frames[-1]))
+        select_only(objects)
+        # The exporters add their own ending to one that is not in lower case.
+        written = draft.with_suffix(draft.suffix.lower())
+        try:
+            with redirect_stdout(io.StringIO()):
+                (_write_fbx if is_fbx else _write_gltf)(written, bool(frames))
+        except (RuntimeError, AttributeError) as error:
+            cause = str(error).strip().splitlines()[-1]
+            raise MyofaceError(
+                f"Blender's exporter failed ({cause}). Check that its add-on is enabled.", path
+            ) from error
+        if not is_fbx:
+            finish_gltf(written, (len(frames) - 1) / frame_rate(scene))
+        written.replace(draft)
+        _move_companions(draft, path.parent)
+
+
+def _mesh_findings(obj: bpy.types.Object) -> list[str]:
+    findings = [
+        f"the modifier {modifier.name!r} of {obj.name!r} is left out: applying modifiers would "
+        "drop the shape keys."
+        for modifier in obj.modifiers
+        if modifier.type != "ARMATURE" and modifier.show_render
+    ]
+    images = {getattr(node, "image", None) for tree in _node_trees([obj]) for node in tree.nodes}
+    findings += [
+        f"the image {image.name!r} is missing, so {obj.name!r} goes without it."
+        for image in filter(None, images)
+        if not image.size[0]
+    ]
+    return findings
+
+
+def _node_trees(objects: list[bpy.types.Object]) -> set[Any]:
+    materials = (slot.material for obj in objects for slot in obj.material_slots)
+    return {material.node_tree for material in materials if material and material.node_tree}
+
+
+def _bypass_bumps(tree: Any, undo: ExitStack) -> None:
+    """The exporters find a normal map only if it feeds the shader itself, and have no bumps."""
+    for shader in (node for node in tree.nodes if node.type == "BSDF_PRINCIPLED"):
+        socket = source = shader.inputs["Normal"]
+        while source.is_linked and source.links[0].from_node.type == "BUMP":
+            source = source.links[0].from_node.inputs["Normal"]
+        if source.is_linked and source != socket:
+            undo.callback(tree.links.new, socket.links[0].from_socket, socket)
+            tree.links.new(source.links[0].from_socket, socket)
+
+
+def _write_gltf(path: Path, animated: bool) -> None:
+    bpy.ops.export_scene.gltf(
+        filepath=str(path),
+        export_format="GLB" if path.suffix == ".glb" else "GLTF_SEPARATE",
+        export_texture_dir=f"{path.stem}_textures",
+        use_selection=True,
+        use_active_scene=True,
+        export_apply=False,  # Applying modifiers would drop the shape keys.
+        export_morph_normal=False,  # `finish_gltf` adds them.
+        export_try_sparse_sk=True,
+        export_try_omit_sparse_sk=False,
+        export_animations=animated,
+        export_animation_mode="SCENE",  # One clip of all that plays, constraints and NLA included.
+        export_anim_scene_split_object=False,
+        export_frame_range=True,
+    )
+
+
+def _write_fbx(path: Path, animated: bool) -> None:
+    bpy.ops.export_scene.fbx(
+        filepath=str(path),
+        use_selection=True,
+        object_types={"ARMATURE", "MESH", "EMPTY"},
+        add_leaf_bones=False,
+        mesh_smooth_type="FACE",
+        path_mode="COPY",
+        embed_textures=True,
+        bake_anim=animated,
+        bake_anim_simplify_factor=0.0,
+        # With any of these three on, the shape keys lose their animation.
+        bake_anim_use_all_actions=False,
+        bake_anim_use_nla_strips=False,
+        use_mesh_modifiers=False,
+    )
+
+
+def _release_blender_types() -> None:
+    """The glTF exporter's annotations leave Blender's types in the caches of `typing`.
+
+    With SciPy loaded those outlive Python, so the `bpy` module never shuts down and hangs at exit.
+    """
+    for clear_cache in getattr(typing, "_cleanups", ()):
+        clear_cache()
+
+
+def _move_companions(draft: Path, folder: Path) -> None:
+    """Move the buffer and the textures of a .gltf to where it is going."""
+    for file in [file for file in draft.parent.rglob("*") if file.is_file() and file != draft]:
+        target = folder / file.relative_to(draft.parent)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        file.replace(target)
+
+
+@contextmanager
+def _set(holder: Any, **values: Any) -> Iterator[None]:
+    """Give properties other values for the length of the block."""
+    before = {name: getattr(holder, name) for name in values}
+    try:
+        for name, value in values.items():
+            setattr(holder, name, value)
+        yield
+    finally:
+        for name, value in before.items():
+            setattr(holder, name, value)
+
+
+@contextmanager
+def _selectable(obj: bpy.types.Object) -> Iterator[None]:
+    hidden = obj.hide_get()
+    obj.hide_set(False)
+    try:
+        with _set(obj, hide_viewport=False, hide_select=False):
+            yield
+    finally:
+        obj.hide_set(hidden)

@@ -1,0 +1,92 @@
+"""Changes to a rig that last only as long as an export. They are made on copies of its data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+
+import bpy
+
+from ..animation.arkit_puppet import arkit_tracks
+from ..animation.keyframes import write_tracks
+from ..animation.puppet import read_controls
+from ..rig.arkit_keys import write_exchange_keys
+from ..rig.rig import EYE_BONES, Rig
+from ..rig.shape_keys import muscle_key_names
+from ..rig.skeleton import editing_bones, skull_bone
+from ..rig.stored import is_bound, stored_eyes
+
+
+@contextmanager
+def on_arkit_keys(rig: Rig, frames: range) -> Iterator[None]:
+    """The rig has ARKit's keys and the visemes in place of the muscles', and plays on those."""
+    controls, muscle_keys = read_controls(rig, frames or None), set(muscle_key_names(rig))
+    meshes = [obj for obj in rig.meshes if is_bound(obj) or stored_eyes(obj)]
+    with ExitStack() as undo:
+        undo.enter_context(_with_copied_data(meshes))
+        write_exchange_keys(rig)
+        for obj in meshes:
+            obj.data.shape_keys.animation_data_clear()
+            for block in [b for b in obj.data.shape_keys.key_blocks if b.name in muscle_keys]:
+                obj.shape_key_remove(block)
+        # The eyeLook keys turn the eyeballs, so the bones must not turn them again.
+        for name in EYE_BONES:
+            constraints = rig.armature.pose.bones[name].constraints
+            lock = constraints.new("LIMIT_ROTATION")
+            undo.callback(constraints.remove, lock)
+            lock.use_limit_x = lock.use_limit_y = lock.use_limit_z = True
+            lock.owner_space = "LOCAL"
+        tracks = arkit_tracks(meshes, controls)
+        if frames:
+            write_tracks(tracks, frames.start, "ARKit", 0.0)
+        for track in tracks:
+            track.set(track.values[0])
+        yield
+
+
+@contextmanager
+def on_one_skeleton(rig: Rig, body: bpy.types.Object) -> Iterator[None]:
+    """The character's armature has our eye bones. A mesh in glTF or FBX follows one skeleton."""
+    meshes = [obj for obj in rig.meshes if stored_eyes(obj)]
+    with ExitStack() as undo:
+        undo.enter_context(_with_copied_data([body, *meshes]))
+        _add_eye_bones(rig, body)
+        for obj in meshes:
+            for group in obj.vertex_groups:
+                if group.name not in EYE_BONES:
+                    group.remove([v for eyeball in stored_eyes(obj) for v in eyeball.tolist()])
+            for modifier in obj.modifiers:
+                if modifier.type == "ARMATURE" and modifier.object == rig.armature:
+                    undo.callback(setattr, modifier, "object", rig.armature)
+                    modifier.object = None
+        yield
+
+
+def _add_eye_bones(rig: Rig, body: bpy.types.Object) -> None:
+    to_body = body.matrix_world.inverted() @ rig.armature.matrix_world
+    with editing_bones(body):
+        for name in EYE_BONES:
+            ours, bone = rig.armature.data.bones[name], body.data.edit_bones.new(name)
+            bone.head, bone.tail = to_body @ ours.head_local, to_body @ ours.tail_local
+            bone.align_roll((to_body @ ours.matrix_local).col[2].xyz)
+            bone.parent = body.data.edit_bones[skull_bone(rig)]
+    for name in EYE_BONES:
+        follow = body.pose.bones[name].constraints.new("COPY_ROTATION")
+        follow.target, follow.subtarget = rig.armature, name
+        follow.target_space = follow.owner_space = "LOCAL"
+
+
+@contextmanager
+def _with_copied_data(objects: Sequence[bpy.types.Object]) -> Iterator[None]:
+    """Afterwards the copies go, with any action that the block has made."""
+    originals, actions = [obj.data for obj in objects], set(bpy.data.actions)
+    copies = [data.copy() for data in originals]
+    try:
+        for obj, data in zip(objects, copies, strict=True):
+            obj.data = data
+        yield
+    finally:
+        for obj, data in zip(objects, originals, strict=True):
+            obj.data = data
+        bpy.data.batch_remove([*copies, *(set(bpy.data.actions) - actions)])
+        bpy.context.view_layer.update()

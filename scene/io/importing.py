@@ -1,0 +1,130 @@
+"""Import Head: a mesh file becomes objects that show their colours."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import bpy
+
+from ...core.base.errors import MyofaceError
+from ...core.base.files import require_file
+from ...core.exchange.colour_maps import colour_map_beside
+from ...core.exchange.mesh_text import readable
+from ..guards import discarding_on_failure
+from ..shading.user_materials import colour_image, has_pixels, show_image, show_vertex_colours
+
+_IMPORTERS = {
+    ".obj": ("wm", "obj_import"),
+    ".ply": ("wm", "ply_import"),
+    ".stl": ("wm", "stl_import"),
+    ".gltf": ("import_scene", "gltf"),
+    ".glb": ("import_scene", "gltf"),
+    ".fbx": ("import_scene", "fbx"),
+}
+HEAD_SUFFIXES = tuple(_IMPORTERS)
+
+
+def import_head(path: Path, texture: Path | None = None) -> list[bpy.types.Object]:
+    """Import a file at its importer's defaults, and return its mesh objects.
+
+    `texture` becomes their colour map. A failure leaves the scene as it was.
+    """
+    require_file(path)
+    if path.suffix.lower() not in _IMPORTERS:
+        raise MyofaceError(
+            f"this kind of file cannot be imported. Use one of {', '.join(HEAD_SUFFIXES)}.", path
+        )
+    with discarding_on_failure():
+        image = _load_image(texture) if texture else None
+        objects = _import_meshes(path)
+        if path.suffix.lower() == ".obj":
+            _mend_mayas_opacity(objects)
+        mapped = [obj for obj in objects if obj.data.uv_layers]
+        if image and not mapped:
+            raise MyofaceError(
+                "the mesh has no UV map, so it cannot take a texture. "
+                "Export it with UVs, or leave the texture out.",
+                path,
+            )
+        image = image or _unlinked_colour_map(path, mapped)
+        for obj in objects:
+            if image and obj in mapped:
+                show_image(obj, image)
+            else:
+                show_vertex_colours(obj)
+    return objects
+
+
+def _import_meshes(path: Path) -> list[bpy.types.Object]:
+    if not path.stat().st_size:
+        raise MyofaceError("the file is empty. Export the head again.", path)
+    before = set(bpy.data.objects)
+    if bpy.context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    module, name = _IMPORTERS[path.suffix.lower()]
+    try:
+        with readable(path) as clean:
+            getattr(getattr(bpy.ops, module), name)(filepath=str(clean.absolute()))
+    except (RuntimeError, UnicodeError) as error:
+        raise MyofaceError(
+            f"Blender cannot import this file ({_cause(error)}). Export the head again, "
+            "uncompressed.",
+            path,
+        ) from error
+    new = [obj for obj in bpy.context.scene.objects if obj not in before]
+    bone_shapes = {bone.custom_shape for obj in new if obj.pose for bone in obj.pose.bones}
+    meshes = [obj for obj in new if obj.type == "MESH" and obj not in bone_shapes]
+    if not any(obj.data.vertices for obj in meshes):
+        raise MyofaceError(
+            f"there is no mesh in this file. Check that it is a {path.suffix} file of a head.", path
+        )
+    return meshes
+
+
+def _mend_mayas_opacity(objects: list[bpy.types.Object]) -> None:
+    """Maya's MTL files give opacity as `Tf`, which Blender reads as glass that bends no light."""
+    materials = {material for obj in objects for material in obj.data.materials if material}
+    shaders = [
+        node.inputs
+        for material in materials
+        for node in (material.node_tree.nodes if material.node_tree else ())
+        if node.type == "BSDF_PRINCIPLED" and node.inputs["IOR"].default_value == 1
+    ]
+    if 2 * sum(inputs["Transmission Weight"].default_value == 1 for inputs in shaders) > len(
+        materials
+    ):
+        for inputs in shaders:
+            inputs["Alpha"].default_value = inputs["Transmission Weight"].default_value
+            inputs["Transmission Weight"].default_value = 0.0
+
+
+def _cause(error: Exception) -> str:
+    """The last line of an importer's report that says something, without its traceback."""
+    lines = [line for line in str(error).splitlines() if line and not line.startswith("Location")]
+    return re.sub(r"^[\w.]*Error: ", "", lines[-1].strip()).rstrip(".") if lines else "no cause"
+
+
+def _load_image(path: Path) -> bpy.types.Image:
+    require_file(path)
+    unreadable = MyofaceError("Blender cannot read this image. Save it as PNG or JPEG.", path)
+    try:
+        image = bpy.data.images.load(str(path.absolute()))
+    except RuntimeError as error:
+        raise unreadable from error
+    if not has_pixels(image):
+        bpy.data.images.remove(image)
+        raise unreadable
+    return image
+
+
+def _unlinked_colour_map(path: Path, mapped: list[bpy.types.Object]) -> bpy.types.Image | None:
+    """The evident colour map beside a file whose UV-mapped meshes bring no colours."""
+    materials = [material for obj in mapped for material in obj.data.materials]
+    if not mapped or any(colour_image(material) for material in materials):
+        return None
+    found = colour_map_beside(path, HEAD_SUFFIXES)
+    try:
+        return _load_image(found) if found else None
+    except MyofaceError:  # Nobody asked for this image, so its faults must not stop the import.
+        return None

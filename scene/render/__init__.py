@@ -1,0 +1,1 @@
+"""The stage, the render settings and rendering."""

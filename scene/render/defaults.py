@@ -1,0 +1,55 @@
+"""Scene settings by name, and the quick values that stand in for Blender's slow defaults."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+
+from ...core.base.presets import Table, from_preset
+
+ENGINES = ("cycles", "eevee", "workbench")
+
+Settings = dict[str, Any]
+"""Values by their path from the scene, such as "render.engine"."""
+
+
+def installed_engines(scene: bpy.types.Scene) -> tuple[str, ...]:
+    """Cycles is an add-on, and may be switched off."""
+    return tuple(engine for engine in ENGINES if engine != "cycles" or hasattr(scene, "cycles"))
+
+
+def quick_settings(scene: bpy.types.Scene, engine: str) -> Settings:
+    """The preset's settings for an engine, but for those that the user has changed."""
+    return {path: value for path, value in _quick()[engine].items() if _is_default(scene, path)}
+
+
+def assign(scene: bpy.types.Scene, settings: Settings) -> None:
+    """Give the scene these values, in order."""
+    for path, value in settings.items():
+        setattr(*_owner(scene, path), value)
+    scene.update_tag()  # or Cycles, with persistent data, renders with the values it had
+
+
+@from_preset("render")
+def _quick(table: Table) -> dict[str, Settings]:
+    for engine in installed_engines(bpy.context.scene):
+        for path, value in table[engine].items():
+            owner, name = _owner(bpy.context.scene, path)
+            kind, rule = type(getattr(owner, name)), owner.bl_rna.properties[name]
+            choices = rule.enum_items.keys() if rule.type == "ENUM" else ()
+            if type(value) not in (kind, int if kind is float else kind):
+                raise TypeError(f"{path} must be a {kind.__name__}")
+            if len(choices) > 1 and value not in choices:
+                raise ValueError(f"{path} must be one of {', '.join(choices)}")
+    return {engine: table[engine] for engine in ENGINES}
+
+
+def _owner(scene: bpy.types.Scene, path: str) -> tuple[Any, str]:
+    owner, _, name = path.rpartition(".")
+    return scene.path_resolve(owner) if owner else scene, name
+
+
+def _is_default(scene: bpy.types.Scene, path: str) -> bool:
+    owner, name = _owner(scene, path)
+    return bool(getattr(owner, name) == owner.bl_rna.properties[name].default)

@@ -1,0 +1,1 @@
+"""A rig as Blender data: its armature, shape keys, muscles and landmarks."""

@@ -1,0 +1,61 @@
+"""ARKit's shapes and the Oculus visemes as extra shape keys on a rig."""
+
+from __future__ import annotations
+
+import bpy
+import numpy as np
+
+from ...core.base.arrays import transformed
+from ...core.exchange.arkit import look_poses
+from ...core.exchange.shapes import exchange_shapes, eye_of, eyeball_turn
+from ...core.face.head import Head
+from ..meshes import flat, positions, rest_positions
+from .rig import Rig
+from .shape_keys import write_keys
+from .skeleton import to_own_space
+from .stored import stored_eyes, stored_model
+
+_ADDED = "exchange_keys"
+"""In the rig's record: the names of the keys that were added here, one to a line."""
+
+
+def exchange_keys_of(rig: Rig) -> list[str]:
+    """The keys that `add_exchange_keys` has made on this rig."""
+    return list(rig.record.get(_ADDED, "").splitlines())
+
+
+def add_exchange_keys(rig: Rig) -> list[str]:
+    """Give the rig the keys for good, so that they follow edits of its muscles, and name them."""
+    names = write_exchange_keys(rig)
+    rig.record[_ADDED] = "\n".join(names)
+    return names
+
+
+def write_exchange_keys(rig: Rig) -> list[str]:
+    """Build the keys from the muscles as they are now, and name those that were made.
+
+    A key of the same name that the user's mesh came with is left as it is.
+    """
+    model = stored_model(rig)
+    users_own = set(rig.skin.data.shape_keys.key_blocks.keys()) - set(exchange_keys_of(rig))
+    shapes = {name: s for name, s in exchange_shapes(model).items() if name not in users_own}
+    write_keys(rig, shapes)
+    for obj in filter(stored_eyes, rig.meshes):
+        _turn_eyeballs(rig, obj, model.head, [name for name in look_poses() if name in shapes])
+    return list(shapes)
+
+
+def _turn_eyeballs(rig: Rig, obj: bpy.types.Object, head: Head, looks: list[str]) -> None:
+    """Engines drive gaze through the eyeLook keys alone, so these turn the eyeballs too."""
+    if not obj.data.shape_keys:
+        obj.shape_key_add(name="Basis", from_mix=False)
+    to_own, rest, eyes = to_own_space(rig, obj), rest_positions(obj), stored_eyes(obj)
+    blocks = obj.data.shape_keys.key_blocks
+    for name in looks:
+        if name not in blocks:
+            obj.shape_key_add(name=name, from_mix=False).value = 0.0
+        points, eyeball = positions(blocks[name].points), eyes[eye_of(name)]
+        turn = eyeball_turn(head, name, transformed(np.linalg.inv(to_own), rest[eyeball]))
+        points[eyeball] = rest[eyeball] + turn @ to_own[:3, :3].T
+        blocks[name].points.foreach_set("co", flat(points))
+    obj.data.update()

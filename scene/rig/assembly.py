@@ -1,0 +1,96 @@
+"""Putting a rig together from its pieces, and taking it apart again."""
+
+from __future__ import annotations
+
+import re
+
+import bpy
+
+from ...core.base.arrays import Floats
+from ...core.face.solver import FaceModel
+from ..guards import set_hidden
+from ..skin.piece import Piece
+from .muscles import install_muscles
+from .rig import FORMAT, OWNER, RECORD, Rig, object_list
+from .skeleton import attach, follow_head, new_armature, release_head_bone, to_own_space
+from .stored import store_binding, store_eyes, store_head
+
+
+def new_collection(name: str, parent: bpy.types.Collection) -> bpy.types.Collection:
+    collection = bpy.data.collections.new(name)
+    parent.children.link(collection)
+    return collection
+
+
+def assemble(
+    name: str,
+    model: FaceModel,
+    to_world: Floats,
+    pieces: list[Piece],
+    collection: bpy.types.Collection,
+    head_bone: str | None = None,
+) -> Rig:
+    """Give the pieces an armature, muscle empties and shape keys. The first is the skin."""
+    armature = new_armature(model.head, f"{name} rig", to_world, collection)
+    muscle_collection = new_collection(f"{name} muscles", collection)
+    frame = bpy.data.objects.new(f"{name} muscles", None)
+    frame.hide_select, frame.empty_display_size = True, 0.0
+    muscle_collection.objects.link(frame)
+    armature[RECORD] = {
+        "format": FORMAT,
+        "skin": pieces[0].obj,
+        "meshes": object_list([piece.obj for piece in pieces]),
+        "sources": {},
+        "collection": collection,
+        "muscle_collection": muscle_collection,
+        "muscle_frame": frame,
+        "muscle_names": "",
+        "keys": "",
+    }
+    rig = Rig(armature)
+    store_head(rig, model.head)
+    frame[OWNER] = armature
+    for piece in pieces:
+        piece.obj[OWNER] = armature
+        if piece.eyes:
+            store_eyes(piece.obj, piece.eyes)
+        if piece.binding is not None:
+            store_binding(piece.obj, piece.binding, to_own_space(rig, piece.obj)[:3, :3])
+    attach(rig, model.head, pieces, head_bone)
+    follow_head(rig, frame)
+    install_muscles(rig, model)
+    return rig
+
+
+def dismantle(rig: Rig) -> None:
+    """Remove everything that the rig made, and show the heads that it was made from."""
+    for source in rig.sources:
+        if source.get(OWNER) == rig.armature:
+            del source[OWNER]
+            set_hidden(source, False)
+    release_head_bone(rig)
+    collections = [rig.record.get(name) for name in ("muscle_collection", "collection")]
+    objects = [rig.armature, *(obj for obj in bpy.data.objects if obj.get(OWNER) == rig.armature)]
+    data = {obj.data for obj in objects if obj.data}
+    materials = {slot.material for obj in objects for slot in obj.material_slots if slot.material}
+    trees = [material.node_tree for material in materials if material.node_tree]
+    images = {getattr(node, "image", None) for tree in trees for node in tree.nodes}
+    bpy.data.batch_remove(objects)
+    for blocks in (data, materials, images):
+        bpy.data.batch_remove([block for block in blocks if block and not block.users])
+    for collection in filter(None, collections):
+        if not collection.all_objects:  # The user may have put things of their own in it.
+            bpy.data.collections.remove(collection)
+
+
+def reclaim_names(rig: Rig) -> None:
+    """Drop the ".001" that a rig's parts got while the rig that they replace was still there."""
+    collection = rig.record["collection"]
+    for blocks, siblings in (
+        (list(collection.all_objects), bpy.data.objects),
+        ([collection, *collection.children], bpy.data.collections),
+    ):
+        for block in blocks:
+            plain = re.sub(r"\.\d{3}$", "", block.name)
+            if plain not in siblings:
+                block.name = plain

@@ -1,0 +1,39 @@
+"""The built-in head as a rig."""
+
+from __future__ import annotations
+
+import bpy
+import numpy as np
+
+from ...core.appearance.bust import bust, outfit
+from ...core.appearance.dress import dress
+from ...core.appearance.textures import built_in_skin
+from ...core.face.head import built_in_head
+from ...core.face.muscles.muscle_set import place_muscles
+from ...core.face.solver import FaceModel
+from ...core.face.surface import Appearance
+from ..guards import discarding_on_failure, select_only
+from ..skin.dressed import dressed_pieces, shaded_object
+from ..skin.piece import Piece
+from .assembly import assemble, new_collection
+from .rig import Rig
+
+_NAME = "Myoface"
+_METRES_PER_MM = 0.001
+
+
+def rig_built_in(scene: bpy.types.Scene) -> Rig:
+    """Add the built-in head at the 3D cursor, at life size."""
+    head, appearance = built_in_head(), Appearance()
+    to_world = np.diag([_METRES_PER_MM / scene.unit_settings.scale_length] * 3 + [1.0])
+    to_world[:3, 3] = scene.cursor.location
+    dressed = dress(head, bust(head), appearance)
+    appearance = Appearance(skin_texture=built_in_skin(appearance))
+    with discarding_on_failure():
+        collection = new_collection(_NAME, scene.collection)
+        pieces = dressed_pieces(dressed, appearance, _NAME, to_world, collection)
+        worn = shaded_object(outfit(head), appearance, f"{_NAME} outfit", to_world, collection)
+        pieces.append(Piece(worn))
+        rig = assemble(_NAME, FaceModel(head, place_muscles(head)), to_world, pieces, collection)
+    select_only([rig.skin])
+    return rig

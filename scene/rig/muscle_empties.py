@@ -1,0 +1,111 @@
+"""The empties that show a rig's muscles and hold the user's edits to them.
+
+A muscle is an arrow at its origin, which bears its name and factors, a ball at its insertion, and
+an outline of its zone. Their locations are in head space. Panels import this, so it stays light.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import bpy
+
+from ...core.face.controls import EXTRAS, FACTORS
+from .rig import OWNER, Rig
+
+if TYPE_CHECKING:
+    from ...core.face.muscles.muscle import Muscle
+
+MUSCLE = "myoface_muscle_name"
+_INSERTION, _ZONE = "myoface_insertion", "myoface_zone"
+_INSERTION_RADIUS_MM = 1.0
+_ZONE_SHAPES = {"vector": "CONE", "sheet": "CUBE", "sphincter": "SPHERE"}
+
+
+def origins(rig: Rig) -> dict[str, bpy.types.Object]:
+    """Each muscle's origin empty, by the muscle's name."""
+    collection = rig.record.get("muscle_collection")
+    empties = collection.objects if collection else ()
+    return {obj[MUSCLE]: obj for obj in empties if is_origin(obj)}
+
+
+def is_origin(obj: bpy.types.Object) -> bool:
+    return MUSCLE in obj and _INSERTION in obj
+
+
+def muscle_names(rig: Rig) -> list[str]:
+    """The muscles that the keys were last built from."""
+    return str(rig.record["muscle_names"]).splitlines()
+
+
+def insertion_of(origin: bpy.types.Object) -> bpy.types.Object | None:
+    """The insertion empty, unless the user has deleted it."""
+    insertion = origin.get(_INSERTION)
+    return insertion if insertion and insertion.users_collection else None
+
+
+def show_muscle(rig: Rig, muscle: Muscle, origin: bpy.types.Object | None = None) -> None:
+    """Put a muscle's empties where it is, making them if need be."""
+    frame = rig.record["muscle_frame"]
+    origin = origin or _empty(rig, muscle.name, muscle.name, "SINGLE_ARROW", frame)
+    insertion = insertion_of(origin)
+    if insertion is None:
+        insertion = _empty(rig, muscle.name, f"{muscle.name} insertion", "SPHERE", frame)
+        insertion.empty_display_size = _INSERTION_RADIUS_MM
+        origin[_INSERTION] = insertion
+        origin.constraints.clear()
+        aim = origin.constraints.new("DAMPED_TRACK")
+        aim.target, aim.track_axis = insertion, "TRACK_Z"
+    origin.location, insertion.location = muscle.origin, muscle.insertion
+    origin.empty_display_size = math.dist(muscle.origin, muscle.insertion)
+    for factor in FACTORS:
+        origin[factor] = float(getattr(muscle, factor))
+    if muscle.kind in _ZONE_SHAPES:
+        _show_zone(rig, muscle, origin)
+
+
+def remove_empties(rig: Rig, name: str) -> None:
+    """Remove whatever is left of one muscle's empties."""
+    for obj in list(rig.record["muscle_collection"].objects):
+        if obj.get(MUSCLE) == name:
+            bpy.data.objects.remove(obj)
+
+
+def reveal(rig: Rig, name: str) -> None:
+    """Show one muscle's empties and zone, and hide the other zones, which would hide the face."""
+    for muscle, origin in origins(rig).items():
+        if origin.get(_ZONE):
+            origin[_ZONE].hide_viewport = muscle != name
+        for obj in filter(None, (origin, insertion_of(origin))):
+            obj.hide_viewport = muscle in EXTRAS and muscle != name
+
+
+def _show_zone(rig: Rig, muscle: Muscle, origin: bpy.types.Object) -> None:
+    from ...core.face.muscles.muscle import zone_size
+
+    zone = origin.get(_ZONE)
+    if zone is None or not zone.users_collection:
+        shape = _ZONE_SHAPES[muscle.kind]
+        zone = origin[_ZONE] = _empty(rig, muscle.name, f"{muscle.name} zone", shape, origin)
+        zone.hide_select = zone.hide_viewport = True
+        # A cone empty has its base at its own origin and its tip at 2 along Y.
+        zone.rotation_euler = (-math.pi / 2, 0.0, 0.0)
+    length_mm, half_width_mm = zone_size(muscle)
+    start, stretch = {"vector": (1.0, 0.5), "sheet": (0.5, 0.5), "sphincter": (0.0, 1.0)}[
+        muscle.kind
+    ]
+    zone.location = (0.0, 0.0, start * length_mm)
+    zone.scale = (half_width_mm, stretch * length_mm, half_width_mm)
+
+
+def _empty(
+    rig: Rig, muscle: str, name: str, shape: str, parent: bpy.types.Object
+) -> bpy.types.Object:
+    empty = bpy.data.objects.new(name, None)
+    empty.empty_display_type, empty.parent, empty.show_in_front = shape, parent, True
+    empty.lock_rotation = empty.lock_scale = (True, True, True)
+    empty.hide_viewport = muscle in EXTRAS
+    empty[MUSCLE], empty[OWNER] = muscle, rig.armature
+    rig.record["muscle_collection"].objects.link(empty)
+    return empty

@@ -1,0 +1,111 @@
+"""A rig in the scene: finding one, and its parts. Panels import this, so it stays light.
+
+docs/architecture.md describes what is stored. It is all plain custom properties, which a Blender
+without the add-on keeps.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import bpy
+
+from ...core.base.errors import MyofaceError
+from ...core.base.files import require_format
+
+if TYPE_CHECKING:
+    from ...core.base.arrays import Floats
+
+FORMAT = 1
+RECORD = "myoface_rig"
+"""On the armature: everything about the rig as a whole."""
+OWNER = "myoface_owner"
+"""On each of the rig's other objects, and on the heads it was made from: the armature."""
+
+ERROR_MAP = "Fit error"
+"""The skin's colour attribute, while the error map is shown."""
+
+HEAD_BONE = "myoface_head"
+ROOT_BONE = "myoface_root"
+EYE_BONES = ("myoface_eye.L", "myoface_eye.R")
+
+
+@dataclass(frozen=True)
+class Rig:
+    """A handle on a rig. The armature's own space is head space."""
+
+    armature: bpy.types.Object
+
+    @property
+    def record(self) -> Any:
+        """The stored properties, if this release can read them."""
+        record = self.armature[RECORD]
+        require_format(record.get("format"), FORMAT, f"the rig {self.armature.name!r}")
+        return record
+
+    @property
+    def skin(self) -> bpy.types.Object:
+        """The mesh that bears every shape key."""
+        skin = self.record.get("skin")
+        if skin is None or not skin.data.shape_keys:
+            raise MyofaceError(
+                f"the rig {self.armature.name!r} has lost its skin or its shape keys. "
+                "Retarget again."
+            )
+        return skin
+
+    @property
+    def meshes(self) -> list[bpy.types.Object]:
+        """Everything that is shown: the skin first, then eyes, hair and the like."""
+        return _present(self.record["meshes"])
+
+    @property
+    def sources(self) -> list[bpy.types.Object]:
+        """The user's objects that it was made from, hidden and unchanged."""
+        return _present(self.record["sources"])
+
+    @property
+    def to_world(self) -> Floats:
+        """(4, 4) from head space."""
+        import numpy as np
+
+        return np.array(self.armature.matrix_world)
+
+
+def rig_of(obj: bpy.types.Object | None) -> Rig | None:
+    """The rig that an object is part of, or was the source of."""
+    owner = obj if obj is None or RECORD in obj else obj.get(OWNER)
+    return Rig(owner) if owner is not None and RECORD in owner and owner.users_collection else None
+
+
+def rigs_in(scene: bpy.types.Scene) -> list[Rig]:
+    """Every rig in the scene."""
+    return [Rig(obj) for obj in scene.objects if RECORD in obj]
+
+
+def current_rig(scene: bpy.types.Scene) -> Rig | None:
+    """The active object's rig, else the scene's first."""
+    return rig_of(bpy.context.view_layer.objects.active) or next(iter(rigs_in(scene)), None)
+
+
+def find_rig(scene: bpy.types.Scene) -> Rig:
+    """As `current_rig`, for callers who cannot go on without one that they can read."""
+    rig = current_rig(scene)
+    if rig is None:
+        raise MyofaceError(
+            "there is no Myoface rig here. Make one with Retarget or `myoface rig`.",
+            bpy.data.filepath,
+        )
+    rig.skin  # noqa: B018 - raises if the rig is too new or is damaged
+    return rig
+
+
+def object_list(objects: list[bpy.types.Object]) -> dict[str, bpy.types.Object]:
+    """Objects in the form that a custom property can hold."""
+    return {str(index): obj for index, obj in enumerate(objects)}
+
+
+def _present(stored: Any) -> list[bpy.types.Object]:
+    ordered = (stored[index] for index in sorted(stored, key=int))
+    return [obj for obj in ordered if obj is not None and obj.users_collection]

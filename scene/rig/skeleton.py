@@ -1,0 +1,302 @@
+"""The armature that turns the head and eyes, and how it joins a character's own."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import bpy
+import numpy as np
+from mathutils import Matrix, Vector
+
+from ...core.base.arrays import Floats, transformed, unit
+from ...core.base.errors import MyofaceError
+from ...core.base.names import nearest
+from ...core.face.head import Head
+from ...core.face.neck import head_weights, neck_pivot
+from ..guards import keeping_selection, select_only
+from ..meshes import rest_positions, set_vertex_group
+from ..skin.piece import Piece
+from .rig import EYE_BONES, HEAD_BONE, ROOT_BONE, Rig
+
+_NAME = "Myoface"
+_RELAY_BONE = "myoface_relay"
+"""Lies as the character's head bone does, and turns as ours does, for that bone to copy."""
+_SKULL = "skull_bone"
+"""In the rig's record: the character's bone that deforms the top of the head."""
+_ROOT_LENGTH_MM, _HEAD_LENGTH_MM, _EYE_LENGTH_MM = 80.0, 120.0, 10.0
+_CROWN_FROM_PIVOT_MM = np.array([0.0, 0.0, 150.0])
+_SKULL_SAMPLES = 200
+
+
+def new_armature(
+    head: Head, name: str, to_world: Floats, collection: bpy.types.Collection
+) -> bpy.types.Object:
+    """Four upright bones in head space: a root, the head and the eyes."""
+    armature = bpy.data.objects.new(name, bpy.data.armatures.new(name))
+    armature.matrix_world = Matrix(to_world.tolist())
+    armature.data.display_type = "STICK"
+    collection.objects.link(armature)
+    pivot = neck_pivot(head)
+    with editing_bones(armature):
+        base = pivot - [0.0, 0.0, _ROOT_LENGTH_MM]
+        root = _upright_bone(armature, ROOT_BONE, base, _ROOT_LENGTH_MM, None)
+        skull = _upright_bone(armature, HEAD_BONE, pivot, _HEAD_LENGTH_MM, root)
+        for bone, centre in zip(EYE_BONES, head.eye_centres, strict=True):
+            _upright_bone(armature, bone, centre, _EYE_LENGTH_MM, skull)
+    for posed in armature.pose.bones:
+        posed.rotation_mode = "ZXY"  # Roll, then pitch, then yaw.
+    return armature
+
+
+@contextmanager
+def at_rest(objects: Sequence[bpy.types.Object]) -> Iterator[None]:
+    """Run the block with every armature that the objects hang from in its rest position."""
+    posed = {
+        parent.data
+        for obj in objects
+        for parent in _ancestors(obj)
+        if parent.type == "ARMATURE" and parent.data.pose_position == "POSE"
+    }
+    for armature in posed:
+        armature.pose_position = "REST"
+    bpy.context.view_layer.update()
+    try:
+        yield
+    finally:
+        for armature in posed:
+            armature.pose_position = "POSE"
+
+
+def attach(rig: Rig, head: Head, pieces: list[Piece], head_bone: str | None) -> None:
+    """Make the pieces turn with the head and eyes.
+
+    On a character with an armature, its own head bone turns the head, and ours only the eyes.
+    """
+    for piece in pieces:
+        _weight_instead_of_parenting(piece.obj)
+    body = character_armature(rig)
+    for piece in pieces:
+        eyes = np.zeros((2, len(piece.obj.data.vertices)))
+        for weights, vertices in zip(eyes, piece.eyes or (), strict=False):
+            weights[vertices] = 1.0
+        groups = dict(zip(EYE_BONES, eyes, strict=True)) if piece.eyes else {}
+        if body is None:
+            skull = head_weights(head, _in_head_space(rig, piece.obj))
+            others = 1.0 - eyes.sum(axis=0)
+            groups |= {HEAD_BONE: skull * others, ROOT_BONE: (1.0 - skull) * others}
+        if groups:
+            _deform(piece.obj, rig.armature, groups)
+    if body is None:
+        _take_over_parent(rig)
+    else:
+        _join_character(rig, body, head)
+        set_head_bone(rig, head_bone or rig.record[_SKULL])
+
+
+def character_armature(rig: Rig) -> bpy.types.Object | None:
+    """The user's own armature, if one deforms the skin."""
+    return next(
+        (
+            modifier.object
+            for modifier in rig.record["skin"].modifiers
+            if modifier.type == "ARMATURE" and modifier.object not in (None, rig.armature)
+        ),
+        None,
+    )
+
+
+def skull_bone(rig: Rig) -> str:
+    """The bone of the character's armature that carries the skull."""
+    return str(rig.record[_SKULL])
+
+
+def set_head_bone(rig: Rig, name: str) -> None:
+    """Send head motion to a bone of the character, on top of whatever animates that bone."""
+    body = character_armature(rig)
+    if body is None:
+        raise MyofaceError("this rig has no character armature, so there is no bone to pick.")
+    if name not in body.pose.bones:
+        raise MyofaceError(
+            f"the armature {body.name!r} has no bone {name!r}. "
+            f"Did you mean {nearest(name, body.pose.bones.keys())!r}?"
+        )
+    release_head_bone(rig)
+    # Constraints compare bones within one armature's space, so ours gets a twin of theirs.
+    lying = np.linalg.inv(rig.to_world) @ (body.matrix_world @ body.data.bones[name].matrix_local)
+    axes = unit(lying[:3, :3].T).T * np.sign(np.linalg.det(lying))
+    with editing_bones(rig.armature):
+        relay = rig.armature.data.edit_bones[_RELAY_BONE]
+        relay.tail = relay.head + Vector(_EYE_LENGTH_MM * axes[:, 1])
+        relay.align_roll(Vector(axes[:, 2]))
+    _copy_rotation(body.pose.bones[name], rig.armature, _RELAY_BONE, "LOCAL")
+    rig.record["head_bone"] = name
+
+
+def release_head_bone(rig: Rig) -> None:
+    """Take our constraint off the character's armature."""
+    body = rig.armature.parent
+    for bone in body.pose.bones if body and body.type == "ARMATURE" else ():
+        for constraint in list(bone.constraints):
+            if getattr(constraint, "target", None) == rig.armature:
+                bone.constraints.remove(constraint)
+
+
+def follow_head(rig: Rig, obj: bpy.types.Object) -> None:
+    """Parent an object so that its own space is head space, wherever the head turns."""
+    body = character_armature(rig)
+    carrier, name = (body, rig.record[_SKULL]) if body else (rig.armature, HEAD_BONE)
+    bone = carrier.data.bones[name]
+    # A bone's children hang from its tail.
+    tail = carrier.matrix_world @ bone.matrix_local @ Matrix.Translation((0.0, bone.length, 0.0))
+    obj.parent, obj.parent_type, obj.parent_bone = carrier, "BONE", name
+    obj.matrix_parent_inverse = tail.inverted() @ rig.armature.matrix_world
+
+
+def carried_head(rig: Rig) -> Floats:
+    """(4, 4) from head space to where the body's pose holds the head, without its own acting."""
+    body = character_armature(rig)
+    carrier, name = (body, rig.record[_SKULL]) if body else (rig.armature, HEAD_BONE)
+    skull, own = carrier.pose.bones[name], rig.armature.pose.bones[HEAD_BONE]
+    posed, rest = (carrier.matrix_world @ m for m in (skull.matrix, skull.bone.matrix_local))
+    acting = own.bone.matrix_local @ own.matrix_basis @ own.bone.matrix_local.inverted()
+    return np.array(posed @ rest.inverted() @ rig.armature.matrix_world @ acting.inverted())
+
+
+def to_own_space(rig: Rig, obj: bpy.types.Object) -> Floats:
+    """(4, 4) from head space to an object's."""
+    return np.linalg.inv(obj.matrix_world) @ rig.to_world
+
+
+def _upright_bone(
+    armature: bpy.types.Object,
+    name: str,
+    at: Floats,
+    length_mm: float,
+    parent: bpy.types.EditBone | None,
+) -> bpy.types.EditBone:
+    bone = armature.data.edit_bones.new(name)
+    bone.head, bone.tail = Vector(at), Vector(at) + Vector((0.0, 0.0, length_mm))
+    bone.parent = parent
+    return bone
+
+
+@contextmanager
+def editing_bones(armature: bpy.types.Object) -> Iterator[None]:
+    """Run the block with an armature in Edit mode."""
+    hidden = armature.hide_get()
+    armature.hide_set(False)
+    with keeping_selection():
+        select_only([armature])
+        bpy.ops.object.mode_set(mode="EDIT")
+        yield
+    armature.hide_set(hidden)
+
+
+def _join_character(rig: Rig, body: bpy.types.Object, head: Head) -> None:
+    """Hang our armature from the character's, and have its skull carry what it does not move."""
+    if not body.is_editable:
+        raise MyofaceError(
+            f"the armature {body.name!r} is linked from another file, so its head bone cannot "
+            "be turned. Make it local, or give it a library override."
+        )
+    _parent(rig.armature, body)
+    with editing_bones(rig.armature):
+        bones = rig.armature.data.edit_bones
+        relay = _upright_bone(rig.armature, _RELAY_BONE, neck_pivot(head), _EYE_LENGTH_MM, None)
+        relay.use_deform = bones[HEAD_BONE].use_deform = False
+        # The character's bone carries the eyes, so ours must not turn them a second time.
+        for name in EYE_BONES:
+            bones[name].parent = bones[ROOT_BONE]
+    relay = rig.armature.pose.bones[_RELAY_BONE]
+    _copy_rotation(relay, rig.armature, HEAD_BONE, "LOCAL_OWNER_ORIENT")
+    rig.record[_SKULL] = _skull_bone(rig, body, head)
+    for obj in rig.meshes:
+        if all(getattr(modifier, "object", None) != body for modifier in obj.modifiers):
+            _carry(obj, body, rig.record[_SKULL])
+
+
+def _take_over_parent(rig: Rig) -> None:
+    """Put our armature where the skin was in the hierarchy, and the meshes under it."""
+    skin, meshes = rig.record["skin"], rig.meshes
+    if skin.parent and skin.parent not in meshes:
+        armature = rig.armature
+        armature.parent, armature.parent_type = skin.parent, skin.parent_type
+        armature.parent_bone = skin.parent_bone
+        armature.matrix_parent_inverse = (
+            skin.matrix_parent_inverse @ skin.matrix_basis @ skin.matrix_world.inverted()
+        )
+    for obj in meshes:
+        if obj.parent not in meshes:
+            _parent(obj, rig.armature)
+
+
+def _copy_rotation(
+    bone: bpy.types.PoseBone, armature: bpy.types.Object, source: str, space: str
+) -> None:
+    constraint = bone.constraints.new("COPY_ROTATION")
+    constraint.name = _NAME
+    constraint.target, constraint.subtarget = armature, source
+    constraint.target_space, constraint.owner_space = space, "LOCAL"
+    constraint.mix_mode = "AFTER"
+
+
+def _ancestors(obj: bpy.types.Object) -> list[bpy.types.Object]:
+    return [obj.parent, *_ancestors(obj.parent)] if obj.parent else []
+
+
+def _in_head_space(rig: Rig, obj: bpy.types.Object) -> Floats:
+    return transformed(np.linalg.inv(to_own_space(rig, obj)), rest_positions(obj))
+
+
+def _deform(obj: bpy.types.Object, armature: bpy.types.Object, groups: dict[str, Floats]) -> None:
+    for name, weights in groups.items():
+        set_vertex_group(obj, name, weights)
+    modifier = obj.modifiers.new(_NAME, "ARMATURE")
+    modifier.object = armature
+    # The eyes must turn about their resting centres, before another armature moves them.
+    others = [i for i, earlier in enumerate(obj.modifiers[:-1]) if earlier.type == "ARMATURE"]
+    if others:
+        obj.modifiers.move(len(obj.modifiers) - 1, others[0])
+
+
+def _weight_instead_of_parenting(obj: bpy.types.Object) -> None:
+    """An object that a bone carries off would leave the pivots of our bones behind."""
+    for child in (obj, *_ancestors(obj)):
+        if child.parent and child.parent_type == "BONE":
+            bone = child.parent.data.bones.get(child.parent_bone)
+            if bone and bone.use_deform:
+                _carry(obj, child.parent, bone.name)
+            return
+
+
+def _carry(obj: bpy.types.Object, body: bpy.types.Object, bone: str) -> None:
+    """Bind a whole mesh to one bone of the character."""
+    set_vertex_group(obj, bone, np.ones(len(obj.data.vertices)))
+    obj.modifiers.new(f"{_NAME} carrier", "ARMATURE").object = body
+    _parent(obj, body)
+
+
+def _parent(child: bpy.types.Object, parent: bpy.types.Object) -> None:
+    """Change the parent, and neither the child's place nor its own transform."""
+    above = child.matrix_world @ child.matrix_basis.inverted()
+    child.parent, child.parent_type = parent, "OBJECT"
+    child.matrix_parent_inverse = parent.matrix_world.inverted() @ above
+
+
+def _skull_bone(rig: Rig, body: bpy.types.Object, head: Head) -> str:
+    """The character's bone with the most weight above the eyes, or else the nearest."""
+    skin, crown = rig.record["skin"], neck_pivot(head) + _CROWN_FROM_PIVOT_MM
+    distances = np.linalg.norm(_in_head_space(rig, skin) - crown, axis=1)
+    totals: Counter[str] = Counter()
+    for vertex in np.argsort(distances)[:_SKULL_SAMPLES].tolist():
+        for member in skin.data.vertices[vertex].groups:
+            totals[skin.vertex_groups[member.group].name] += member.weight
+    to_head = np.linalg.inv(rig.to_world) @ body.matrix_world
+
+    def claim(bone: bpy.types.Bone) -> tuple[bool, float, float]:
+        gap_mm = np.linalg.norm(transformed(to_head, np.array(bone.tail_local)) - crown)
+        return bone.use_deform, totals[bone.name], -float(gap_mm)
+
+    return str(max(body.data.bones, key=claim).name)

@@ -1,0 +1,127 @@
+"""The arrays that a rig keeps in the .blend, so that it can be rebuilt without a re-fit."""
+
+from __future__ import annotations
+
+import io
+import zipfile
+from collections.abc import Mapping
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ...core.base.arrays import Floats, Ints
+from ...core.base.errors import MyofaceError
+from ...core.face.head import Head
+from ...core.face.muscles.muscle import Muscle
+from ...core.face.muscles.muscle_set import dump_muscles, parse_muscles
+from ...core.face.solver import FaceModel
+from ...core.performance.performance import Performance
+from .rig import Rig
+
+_BINDING = "myoface_binding"
+_EYES = "myoface_eyes"
+
+
+def pack_arrays(arrays: Mapping[str, Any]) -> bytes:
+    """Named arrays as the bytes of an .npz file, which a custom property can hold."""
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def unpack_arrays(packed: bytes) -> dict[str, NDArray[Any]]:
+    """The reverse of `pack_arrays`. Nothing in the bytes is ever run."""
+    try:
+        with np.load(io.BytesIO(packed), allow_pickle=False) as file:
+            return dict(file)
+    except (ValueError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise MyofaceError("the rig's stored data is damaged. Retarget again.") from error
+
+
+def pack_channels(performance: Performance) -> bytes:
+    """A performance's curves before they were combined, for re-baking one channel."""
+    return pack_arrays(
+        {
+            f"{channel}/{control}": values.astype(np.float32)
+            for channel, curves in performance.channels.items()
+            for control, values in curves.items()
+        }
+    )
+
+
+def unpack_channels(packed: bytes) -> dict[str, dict[str, Floats]]:
+    channels: dict[str, dict[str, Floats]] = {}
+    for name, values in unpack_arrays(packed).items():
+        channel, _, control = name.partition("/")
+        channels.setdefault(channel, {})[control] = values.astype(float)
+    return channels
+
+
+def store_head(rig: Rig, head: Head) -> None:
+    rig.record["head"] = pack_arrays(
+        {"points": head.points, "eye_centres": head.eye_centres, "eye_radii_mm": head.eye_radii_mm}
+    )
+
+
+def stored_head(rig: Rig) -> Head:
+    """The fitted head that the muscles work on."""
+    return Head(**unpack_arrays(rig.record["head"]))
+
+
+def store_muscles(rig: Rig, muscles: tuple[Muscle, ...], head: Head) -> None:
+    rig.record["muscles"] = dump_muscles(muscles, head)
+
+
+def stored_muscles(rig: Rig, head: Head) -> tuple[Muscle, ...]:
+    """The muscles as they were when the shape keys were last built."""
+    return parse_muscles(rig.record["muscles"], head, f"the rig {rig.armature.name!r}")
+
+
+def stored_model(rig: Rig) -> FaceModel:
+    """The exact solver behind the rig's shape keys."""
+    head = stored_head(rig)
+    return FaceModel(head, stored_muscles(rig, head))
+
+
+def store_binding(obj: bpy.types.Object, binding: sparse.csr_matrix, to_local: Floats) -> None:
+    """Keep how an object follows the head's points. `to_local` (3, 3) is from head space."""
+    obj[_BINDING] = pack_arrays(
+        {
+            "data": binding.data.astype(np.float32),
+            "indices": binding.indices,
+            "indptr": binding.indptr,
+            "shape": binding.shape,
+            "to_local": to_local,
+        }
+    )
+
+
+def is_bound(obj: bpy.types.Object) -> bool:
+    """Whether the muscles move this object."""
+    return _BINDING in obj
+
+
+def stored_binding(obj: bpy.types.Object) -> tuple[sparse.csr_matrix, Floats]:
+    """What `store_binding` kept."""
+    arrays = unpack_arrays(obj[_BINDING])
+    parts = (arrays["data"], arrays["indices"], arrays["indptr"])
+    binding = sparse.csr_matrix(parts, shape=tuple(arrays["shape"]))
+    if binding.shape[0] != len(obj.data.vertices):
+        raise MyofaceError(
+            f"vertices were added to or removed from {obj.name!r} after it was rigged. "
+            "Undo that edit, or Retarget again."
+        )
+    return binding, arrays["to_local"]
+
+
+def store_eyes(obj: bpy.types.Object, eyes: tuple[Ints, Ints]) -> None:
+    """Keep which vertices are eyeballs. Blender cannot read a vertex group in bulk."""
+    obj[_EYES] = pack_arrays(dict(zip("LR", eyes, strict=True)))
+
+
+def stored_eyes(obj: bpy.types.Object) -> tuple[Ints, ...]:
+    """The vertices that turn with the left eye and with the right, or nothing if it has none."""
+    return tuple(unpack_arrays(obj[_EYES]).values()) if _EYES in obj else ()

@@ -1,0 +1,157 @@
+"""A material for each role of a `Surface`.
+
+Each is one Principled BSDF whose colour is a packed image or a plain value, which is what glTF, FBX
+and Workbench understand. What only Cycles and EEVEE can show is added beside that.
+"""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.appearance.style import palette, style
+from ...core.appearance.textures import MOUTH_ROLES, texture
+from ...core.base.arrays import Floats, Pixels
+from ...core.face.surface import Appearance
+from ...core.mesh.geometry import uniform_scale
+from ..compat import widen_bump
+from .nodes import Nodes
+
+WRINKLE_NODE = "Wrinkles"
+"""The skin's Bump node whose Height, in millimetres, is left free for wrinkles."""
+OPAQUE_ATTRIBUTE = "opaque"
+"""A point attribute, 0 to 1, that fades out the skin's subsurface scattering."""
+MATTE_ATTRIBUTE = "matte"
+"""A point attribute, 0 to 1, for scanned hair and clothes that share the skin's material."""
+
+_JPEG_QUALITY = 93
+_DULL = 0.15
+
+
+def materials_for(
+    roles: Sequence[str], appearance: Appearance, to_world: Floats
+) -> list[bpy.types.Material]:
+    """New materials for an object whose own space is head space. `to_world` is its 4 x 4."""
+    return [_material(role, _paint(role, appearance), to_world) for role in roles]
+
+
+def skin_material(paint: bpy.types.Image | str | None, to_world: Floats) -> bpy.types.Material:
+    """Skin for any mesh in head space.
+
+    Its colour is an image on the mesh's UVs, the colour attribute of that name, or the preset's.
+    """
+    return _material("skin", paint, to_world)
+
+
+def _paint(role: str, appearance: Appearance) -> bpy.types.Image | Floats:
+    pixels = texture(role, appearance)
+    return palette(appearance)[role] if pixels is None else packed_image(f"Myoface {role}", pixels)
+
+
+def _material(
+    role: str, paint: bpy.types.Image | str | Floats | None, to_world: Floats
+) -> bpy.types.Material:
+    material = bpy.data.materials.new(f"Myoface {role}")
+    nodes = Nodes(material)
+    finish = style().finishes[role]
+    shader = nodes.add(
+        "BsdfPrincipled", {"Roughness": finish.roughness, "Specular IOR Level": finish.specular}
+    )
+    nodes.add("OutputMaterial", {"Surface": shader})
+    plain = paint if isinstance(paint, np.ndarray) else palette(Appearance())[role]
+    material.diffuse_color = shader.inputs["Base Color"].default_value = (*_linear(plain), 1)
+    if isinstance(paint, str):
+        nodes.feed(shader, {"Base Color": nodes.add("VertexColor", layer_name=paint)})
+    elif isinstance(paint, bpy.types.Image):
+        nodes.tree.nodes.active = nodes.add("TexImage", image=paint)  # Workbench shows this one.
+        nodes.feed(shader, {"Base Color": nodes.tree.nodes.active})
+    material.roughness = finish.roughness
+    if finish.specular < _DULL:  # Workbench greys hair and cloth, unless they are a rough metal.
+        material.roughness = material.metallic = 1.0
+    if role == "skin":
+        _add_flesh(nodes, shader, uniform_scale(to_world))
+    elif role in MOUTH_ROLES:
+        _dim_reflections(nodes, shader, finish.specular)
+    nodes.arrange()
+    return material
+
+
+def _add_flesh(nodes: Nodes, shader: Any, units_per_mm: float) -> None:
+    """Light that scatters under the skin, and pores. Both are sized in world units."""
+    look = style()
+    bare, dull = look.finishes["skin"], look.finishes["matte"]
+    matte, opaque = (
+        nodes.add("Attribute", attribute_name=name).outputs["Fac"]
+        for name in (MATTE_ATTRIBUTE, OPAQUE_ATTRIBUTE)
+    )
+
+    pores = nodes.add(
+        "TexNoise",
+        {
+            "Vector": nodes.add("TexCoord").outputs["Object"],
+            "Scale": 1 / look.pore_spacing_mm,
+            "Detail": 1.0,
+        },
+    )
+    wrinkles = nodes.add("Bump", {"Distance": units_per_mm}, name=WRINKLE_NODE, label=WRINKLE_NODE)
+    widen_bump(wrinkles)
+    depth = _fading(nodes, matte, 2 * look.pore_depth_mm * units_per_mm, 0)
+    relief = nodes.add("Bump", {"Height": pores, "Distance": depth, "Normal": wrinkles})
+    solid = nodes.add("Math", {0: matte, 1: opaque}, operation="MAXIMUM")
+    shader.subsurface_method = "BURLEY"  # a random walk leaks out of a scan that is not closed
+    nodes.feed(
+        shader,
+        {
+            "Normal": relief,
+            "Roughness": _fading(nodes, matte, bare.roughness, dull.roughness),
+            "Specular IOR Level": _fading(nodes, matte, bare.specular, dull.specular),
+            "Subsurface Weight": _fading(nodes, solid, 1, 0),
+            "Subsurface Radius": look.subsurface_mm,
+            "Subsurface Scale": units_per_mm,
+        },
+    )
+
+
+def _fading(nodes: Nodes, amount: Any, start: float, end: float) -> Any:
+    """From `start` to `end` as `amount` goes from 0 to 1.
+
+    It ends in a product with `start`, because that is how the glTF exporter finds a factor.
+    """
+    share = nodes.add("MapRange", {"Value": amount, "To Min": 1, "To Max": end / (start or 1)})
+    return nodes.add("Math", {0: share, 1: start}, operation="MULTIPLY")
+
+
+def _dim_reflections(nodes: Nodes, shader: Any, specular: float) -> None:
+    """EEVEE would mirror the sky in the throat. U is the depth in the mouth."""
+    depth = nodes.add("SeparateXYZ", {"Vector": nodes.add("TexCoord").outputs["UV"]})
+    hidden = nodes.add("MapRange", {"Value": depth, "From Min": 0.1, "From Max": 0.5})
+    nodes.feed(shader, {"Specular IOR Level": _fading(nodes, hidden, specular, 0)})
+
+
+def packed_image(name: str, pixels: Pixels) -> bpy.types.Image:
+    """Packed as a JPEG, which exporters copy as it is: a PNG of skin is ten times the size."""
+    height, width, _ = pixels.shape
+    rgba = np.ones((height, width, 4), dtype=np.float32)
+    rgba[..., :3] = pixels / np.float32(255)
+    draft: Any = bpy.data.images.new(name, width, height)
+    draft.pixels.foreach_set(rgba.ravel())
+    draft.file_format = "JPEG"
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder) / "texture.jpg")
+        draft.save(filepath=path, quality=_JPEG_QUALITY)
+        bpy.data.images.remove(draft)
+        image: Any = bpy.data.images.load(path)
+        image.pack()
+    image.name = name
+    file_name = f"//textures/{bpy.path.clean_name(image.name)}.jpg"
+    image.filepath_raw = image.packed_files[0].filepath = file_name
+    return image
+
+
+def _linear(srgb: Floats) -> Floats:
+    return np.where(srgb < 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)

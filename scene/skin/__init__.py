@@ -1,0 +1,1 @@
+"""The meshes of a rig, and reading the user's own."""

@@ -1,0 +1,132 @@
+"""Wrap mode as Blender objects: the dressed template, and what is kept of the scan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.appearance.style import palette, triple
+from ...core.base.arrays import Floats, Pixels
+from ...core.face.surface import Appearance, compacted
+from ...core.fit.result import Fit
+from ...core.wrap.kept_scan import Kept
+from ...core.wrap.wrap import Wrapped
+from ..meshes import flat, surface_object
+from ..shading.materials import WRINKLE_NODE, materials_for, skin_material
+from ..shading.user_materials import colour_image, colour_layer, normal_image
+from .dressed import dressed_pieces, shaded_object
+from .piece import Piece
+from .scan import Slot, triangle_slots, triangle_uvs
+
+_SCAN_UVS = "Scan"
+_CHIN_MM = -110.0
+
+
+def build(
+    wrapped: Wrapped,
+    fit: Fit,
+    sources: Sequence[bpy.types.Object],
+    collection: bpy.types.Collection,
+) -> list[Piece]:
+    """The face and the eyes, then what is kept of the scan and the shirt, if there are any."""
+    name, appearance = sources[0].name, wrapped.appearance
+    dressed = replace(wrapped.dressed, face=compacted(wrapped.dressed.face))
+    pieces = dressed_pieces(dressed, appearance, name, fit.to_world, collection)
+    skin = pieces[0].obj.data.materials[0]
+    if wrapped.normal_map is not None:
+        _add_normal_map(skin, _data_image("Myoface detail", wrapped.normal_map), "")
+    if wrapped.kept:
+        obj = _kept_object(wrapped, wrapped.kept, sources, skin, fit.to_world, collection)
+        pieces.append(Piece(obj, wrapped.kept.surface.binding))
+    if wrapped.shirt:
+        obj = shaded_object(wrapped.shirt, appearance, f"{name} shirt", fit.to_world, collection)
+        pieces.append(Piece(obj))
+    return pieces
+
+
+def _kept_object(
+    wrapped: Wrapped,
+    kept: Kept,
+    sources: Sequence[bpy.types.Object],
+    face_skin: bpy.types.Material,
+    to_world: Floats,
+    collection: bpy.types.Collection,
+) -> bpy.types.Object:
+    """Skin is shaded as the face is, so that no seam shows. Worn things keep their materials."""
+    slots, places = triangle_slots(sources)
+    used, numbers = np.unique(places[kept.triangles], return_inverse=True)
+    slots = [slots[place] for place in used]
+    of_skin = np.bincount(numbers, kept.on_skin) > 0
+    layers = [layer.name for obj in sources if (layer := colour_layer(obj.data))]
+    layer_name = layers[0] if layers else None
+    preset = None if wrapped.painted else colour_image(face_skin)
+    heights = kept.surface.vertices[kept.surface.corners[::3], 2]
+    on_head = np.bincount(numbers, heights > _CHIN_MM) > np.bincount(numbers) / 2
+    materials, borrows = [], []
+    for slot, is_skin, high in zip(slots, of_skin, on_head, strict=True):
+        own = colour_image(slot.material) or (layer_name if wrapped.painted else None)
+        borrows.append(is_skin and not own and not wrapped.painted)
+        if is_skin and (paint := own or preset):
+            materials.append(_skin_like(slot, paint, to_world))
+        else:
+            materials.append(slot.material or _plain(wrapped.appearance, high, to_world))
+    uvs = triangle_uvs(sources)[kept.triangles]
+    uvs[kept.turned] = uvs[kept.turned, ::-1]
+    borrowed = kept.surface.uvs.reshape(uvs.shape)
+    shown = np.where(np.array(borrows)[numbers, None, None], borrowed, uvs)
+    surface = replace(kept.surface, face_roles=numbers, uvs=shown.reshape(-1, 2))
+    obj = surface_object(surface, f"{sources[0].name} scan", to_world, collection, materials)
+    if any(normal_image(slot.material) for slot in slots):
+        obj.data.uv_layers.new(name=_SCAN_UVS).uv.foreach_set("vector", flat(uvs))
+    if layer_name and kept.colours is not None:
+        _add_colours(obj.data, layer_name, kept.colours)
+    return obj
+
+
+def _skin_like(slot: Slot, paint: bpy.types.Image | str, to_world: Floats) -> bpy.types.Material:
+    material = skin_material(paint, to_world)
+    if image := normal_image(slot.material):
+        _add_normal_map(material, image, _SCAN_UVS)
+    return material
+
+
+def _plain(appearance: Appearance, on_head: bool, to_world: Floats) -> bpy.types.Material:
+    """Cloth, for a worn thing with no material. On the head it takes the colour of hair."""
+    if on_head:
+        appearance = replace(appearance, shirt_colour=triple(palette(appearance)["hair"].tolist()))
+    return materials_for(["shirt"], appearance, to_world)[0]
+
+
+def _add_colours(mesh: Any, name: str, srgb: Floats) -> None:
+    layer = mesh.color_attributes.new(name, "BYTE_COLOR", "POINT")
+    layer.data.foreach_set("color_srgb", flat(np.column_stack([srgb, np.ones(len(srgb))])))
+    mesh.color_attributes.active_color_index = mesh.color_attributes.render_color_index = 0
+
+
+def _add_normal_map(material: Any, image: bpy.types.Image, uv_map: str) -> None:
+    """Put a normal map under a skin material's wrinkles. An empty `uv_map` is the mesh's first."""
+    tree = material.node_tree
+    wrinkles, shown = tree.nodes[WRINKLE_NODE], tree.nodes.active
+    uvs, texture, normals = (
+        tree.nodes.new(f"ShaderNode{kind}") for kind in ("UVMap", "TexImage", "NormalMap")
+    )
+    uvs.uv_map, texture.image, normals.uv_map = uv_map, image, uv_map
+    tree.links.new(uvs.outputs["UV"], texture.inputs["Vector"])
+    tree.links.new(texture.outputs["Color"], normals.inputs["Color"])
+    tree.links.new(normals.outputs["Normal"], wrinkles.inputs["Normal"])
+    for steps, node in enumerate((normals, texture, uvs), start=1):
+        node.location = (wrinkles.location.x - 280 * steps, wrinkles.location.y - 400)
+    tree.nodes.active = shown
+
+
+def _data_image(name: str, pixels: Pixels) -> bpy.types.Image:
+    """Packed without loss: the blocks of a JPEG would show in highlights."""
+    height, width, _ = pixels.shape
+    image: Any = bpy.data.images.new(name, width, height, is_data=True)
+    image.pixels.foreach_set(flat(np.dstack([pixels / np.float32(255), np.ones((height, width))])))
+    image.pack()
+    return image

@@ -1,0 +1,157 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from myoface.core.binding.fine_skin import fine_skin
+from myoface.core.face.template import template
+from myoface.core.mesh.geometry import vertex_normals
+from myoface.core.mesh.nearest import SurfaceIndex
+from myoface.core.wrap.wrap import wrap
+from myoface.tools.heads import random_pose
+from myoface.tools.own import BLINK, JAW_OPEN, SMILE, fanned
+from myoface.tools.wrapped import seam_slip_mm, shown_wrapped
+from support.wrap import cut, known_head, moved, ring, with_piece
+
+SKIN, SPOT, HAIR = np.array([[0.75, 0.55, 0.45], [0.1, 0.3, 0.9], [0.12, 0.09, 0.06]])
+CHEEK = np.array([45.0, -5.0, -35.0])
+
+
+def skin_of(wrapped):
+    return wrapped.dressed.face.vertices[: len(fine_skin().rest)]
+
+
+def nearest(points, place):
+    return np.linalg.norm(points - place, axis=1).argmin()
+
+
+def gaps(surface, points):
+    return SurfaceIndex(surface.vertices, fanned(surface)).closest(points).distances
+
+
+def colour_near(wrapped, place):
+    fine, image = fine_skin(), wrapped.appearance.skin_texture
+    quad = nearest(skin_of(wrapped)[fine.quads].mean(axis=1), place)
+    u, v = (fine.uvs[quad].mean(axis=0) * len(image)).astype(int)
+    return image[v, u] / 255
+
+
+@pytest.fixture(scope="module")
+def bumped():
+    """A whole head with a bump on the cheek that the fit knows nothing of, and glasses."""
+    scan, fit = known_head()
+    top = nearest(scan.vertices, CHEEK)
+    rise = 2.5 * np.exp(-((scan.vertices - scan.vertices[top]) ** 2).sum(axis=1) / 8**2)
+    normals = vertex_normals(scan.vertices, scan.triangles)
+    scan = replace(scan, vertices=scan.vertices + rise[:, None] * normals)
+    head_vertices = len(scan.vertices)
+    for centre in fit.head.eye_centres:
+        scan = with_piece(scan, *ring(centre - [0, 28, 0], 23, 1.5))
+    return scan, fit, wrap(fit, scan), top, head_vertices
+
+
+@pytest.fixture(scope="module")
+def mask():
+    """A coloured scan with no back, no ears and no neck."""
+    scan, fit = known_head()
+    scan = cut(scan, (scan.vertices[:, 1] < 35) & (scan.vertices[:, 2] > -118))
+    spot = scan.vertices[nearest(scan.vertices, CHEEK)]
+    colours = np.where(scan.vertices[:, 2:] > 68, HAIR, SKIN)
+    colours[np.linalg.norm(scan.vertices - spot, axis=1) < 9] = SPOT
+    scan = replace(scan, vertex_colours=colours)
+    return scan, fit, wrap(fit, scan), spot
+
+
+def test_the_face_takes_shape_that_the_fit_missed(bumped):
+    scan, _, wrapped, top, _ = bumped
+    assert gaps(wrapped.dressed.face, scan.vertices[[top]]) < 0.4
+    assert wrapped.error_mm < 0.1
+
+
+def test_nothing_outside_the_eyes_and_mouth_is_lost(bumped):
+    scan, _, wrapped, _, _ = bumped
+    off_face = scan.vertices[(scan.vertices[:, 1] > 15) & (scan.vertices[:, 2] > -125)]
+    shown = np.minimum(gaps(wrapped.dressed.face, off_face), gaps(wrapped.kept.surface, off_face))
+    assert shown.max() < 1.0
+
+
+def test_the_mouth_opens_and_the_eyes_shut_without_spikes_or_seams(bumped):
+    _, fit, wrapped, _, _ = bumped
+    face = shown_wrapped(wrapped, fit)
+    between, elsewhere = face.mouth_mm2(JAW_OPEN)
+    assert between > 150
+    assert elsewhere < 3
+    assert face.eyes_mm2({}) > 80
+    assert face.eyes_mm2(BLINK) < 3
+    for pose in (JAW_OPEN, SMILE, BLINK):
+        assert face.spike_mm(pose) < 1.5
+        assert seam_slip_mm(wrapped, face.model, pose) < 0.5
+
+
+def test_glasses_are_kept_and_no_muscle_bends_them(bumped):
+    scan, _, wrapped, _, head_vertices = bumped
+    kept, rims = wrapped.kept.surface, scan.vertices[head_vertices:]
+    assert np.allclose(kept.vertices[-len(rims) :], rims)
+    assert not kept.binding[-len(rims) :].count_nonzero()
+
+
+def test_a_plain_bald_scan_gets_the_presets_skin_and_brows(bumped):
+    wrapped = bumped[2]
+    assert not wrapped.painted
+    assert "brows" in wrapped.dressed.face.roles
+    assert not wrapped.dressed.face.attributes["matte"].any()
+
+
+def test_pose_inward_normals_and_split_seams_change_nothing(bumped):
+    scan, fit, wrapped, _, _ = bumped
+    loose = scan.vertices[scan.triangles[:, ::-1]].reshape(-1, 3)
+    soup = replace(scan, vertices=loose, triangles=np.arange(len(loose)).reshape(-1, 3))
+    soup, fit = moved(soup, fit, random_pose(np.random.default_rng(0)))
+    again = wrap(fit, soup)
+    assert np.abs(skin_of(again) - skin_of(wrapped)).max() < 0.05
+    kept = again.kept.surface
+    assert vertex_normals(kept.vertices, fanned(kept))[kept.vertices[:, 2].argmax(), 2] > 0.9
+
+
+def test_curls_on_a_plain_scan_are_coloured_as_hair():
+    scan, fit = known_head()
+    _, y, z = scan.vertices.T
+    curls = np.sin(scan.vertices / 3).sum(axis=1) * 2.5 * (z + 0.8 * y > 75)
+    normals = vertex_normals(scan.vertices, scan.triangles)
+    wrapped = wrap(fit, replace(scan, vertices=scan.vertices + curls[:, None] * normals))
+    assert colour_near(wrapped, [0, 80, 130]).max() < 0.4 < colour_near(wrapped, CHEEK).max()
+
+
+def test_colours_land_where_the_scan_has_them(mask):
+    _, _, wrapped, spot = mask
+    assert np.allclose(colour_near(wrapped, spot), SPOT, atol=0.03)
+    assert np.allclose(colour_near(wrapped, spot * [-1, 1, 1]), SKIN, atol=0.03)
+    assert np.allclose(wrapped.appearance.skin_colour, SKIN, atol=0.01)
+
+
+def test_a_missing_back_is_supplied_with_hair_ears_and_a_shirt(mask):
+    _, fit, wrapped, _ = mask
+    fine, face = fine_skin(), wrapped.dressed.face
+    back = np.flatnonzero(fine.outer & (fine.rest[:, 1] > 70) & (fine.rest[:, 2] > -100))
+    assert np.isin(back, face.corners).all()
+    assert np.abs(skin_of(wrapped) - fine.matrix @ fit.head.skin)[back].max() < 3
+    assert np.allclose(colour_near(wrapped, [0, 160, 60]), HAIR, atol=0.07)
+    assert np.allclose(colour_near(wrapped, [0, 150, -100]), SKIN, atol=0.07)
+    assert face.attributes["matte"][nearest(fine.rest, [0, 160, 60])] == 1
+    assert face.attributes["matte"][template().landmarks["nose_tip"]] == 0
+    assert wrapped.shirt.vertices[:, 2].max() > skin_of(wrapped)[fine.hem, 2].max()
+
+
+def test_progress_only_rises_and_can_cancel():
+    scan, fit = known_head()
+    seen = []
+
+    def progress(fraction, step):
+        seen.append(fraction)
+        if fraction > 0.2:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        wrap(fit, scan, progress)
+    assert len(seen) > 3
+    assert seen == sorted(seen)
