@@ -20,17 +20,17 @@ from .script.script import Blend, Feeling, Gesture, Pose, Posture, Script, Strok
 from .speech.source import make_speech
 from .speech.timed_speech import Speech, Utterance
 from .speech.visemes.lip_curves import LipSettings, lip_curves
-from .timeline.channels.blinks import blink_channel
-from .timeline.channels.emotions import background_levels, emotion_channel, mood_curves
-from .timeline.channels.gaze import GazeTarget, gaze_channel, large_shifts, plan_glances
-from .timeline.channels.head import head_channel, stroke_keys
-from .timeline.channels.signals import signals_channel
+from .timeline.channels.blinks import play_blinks
+from .timeline.channels.emotions import background_levels, mood_curves, play_emotions
+from .timeline.channels.gaze import GazeTarget, large_shifts, plan_glances, play_gaze
+from .timeline.channels.head import play_head, stroke_keys
+from .timeline.channels.signals import play_signals
 from .timeline.combine import combine
-from .timeline.delivery import delivery_of
-from .timeline.events import Event, events_of
-from .timeline.markers import markers_of
-from .timeline.placing import delayed, require_within_limit, with_waits
-from .timeline.score import Stage
+from .timeline.delivery import analyse_delivery
+from .timeline.events import Event, schedule_events
+from .timeline.markers import collect_markers
+from .timeline.placing import delay_speech, insert_waits, require_within_limit
+from .timeline.score import Score
 from .timeline.tuning import tuning
 
 
@@ -67,16 +67,16 @@ def perform(
 ) -> Performance:
     """Speak and act a script. With none, act a recording, a timing file or a background alone."""
     script, direction = script or Script(), direction or Direction()
-    speech, audio_start_s = _placed_speech(script, direction, portion(progress, 0.0, 0.6))
+    speech, audio_start_s = _place_speech(script, direction, portion(progress, 0.0, 0.6))
 
     progress(0.6, "Acting")
-    delivery = delivery_of(speech)
-    expressivity = direction.expressivity.overridden(script.expressivity)
-    events = events_of(script.cues, speech.words, delivery, expressivity)
+    delivery = analyse_delivery(speech)
+    expressivity = direction.expressivity.override(script.expressivity)
+    events = schedule_events(script.cues, speech.words, delivery, expressivity)
     times_s = _shot_times(script, speech, events, direction.background)
     background = background_levels(direction.background, times_s)
-    stage = Stage(times_s, events, delivery, expressivity, mood_curves(events, background, times_s))
-    channels = _channels(stage, speech, background, direction)
+    score = Score(times_s, events, delivery, expressivity, mood_curves(events, background, times_s))
+    channels = _play_channels(score, speech, background, direction)
 
     progress(0.9, "Combining the channels")
     return Performance(
@@ -84,7 +84,7 @@ def perform(
         combine(channels, times_s, direction.smile_above_speech),
         words=speech.words,
         phones=speech.phones,
-        markers=markers_of(speech.words, events, background),
+        markers=collect_markers(speech.words, events, background),
         audio=speech.audio,
         audio_start_s=audio_start_s,
         warnings=script.warnings + speech.warnings,
@@ -92,9 +92,7 @@ def perform(
     )
 
 
-def _placed_speech(
-    script: Script, direction: Direction, progress: Progress
-) -> tuple[Speech, float]:
+def _place_speech(script: Script, direction: Direction, progress: Progress) -> tuple[Speech, float]:
     """The speech on the performance's clock, and the time at which its audio starts."""
     is_given = bool(direction.audio or direction.timing)
     if not (script.tokens or is_given):
@@ -116,13 +114,13 @@ def _placed_speech(
     first_s = speech.phones[0].start_s if speech.phones else 0.0
     start_s = max(_first_sound_s(script) - first_s, 0.0)
     if not is_given:
-        speech = with_waits(speech, script.waits_s, start_s)
+        speech = insert_waits(speech, script.waits_s, start_s)
     elif script.waits_s.keys() - {0}:
         warning = located(
             "a recording keeps its own pace, so later start times are ignored.", script.source
         )
         speech = replace(speech, warnings=(*speech.warnings, warning))
-    return delayed(speech, start_s), start_s
+    return delay_speech(speech, start_s), start_s
 
 
 def _first_sound_s(script: Script) -> float:
@@ -160,8 +158,8 @@ def _rest_time(event: Event) -> float:
     return event.end_s + tuning().shot.settle_s
 
 
-def _channels(
-    stage: Stage, speech: Speech, background: Curves, direction: Direction
+def _play_channels(
+    score: Score, speech: Speech, background: Curves, direction: Direction
 ) -> dict[str, Curves]:
     def stream(channel: str, take: int | None = None) -> np.random.Generator:
         take = direction.takes.get(channel, 0) if take is None else take
@@ -170,15 +168,13 @@ def _channels(
         )
 
     # Blinks follow the first take of the gaze, so that another take of it leaves them alone.
-    shifts_s = large_shifts(plan_glances(stage, stream("gaze", take=0)))
+    shifts_s = large_shifts(plan_glances(score, stream("gaze", take=0)))
     gaze_rng = stream("gaze")
     return {
-        "blinks": blink_channel(stage, shifts_s, stream("blinks")),
-        "speech": lip_curves(speech, stage.times_s, direction.lips, stage.mood),
-        "signals": signals_channel(stage, stream("signals")),
-        "emotion": emotion_channel(
-            stage, background, direction.micro_expressions, stream("emotion")
-        ),
-        "gaze": gaze_channel(stage, plan_glances(stage, gaze_rng), direction.gaze_target, gaze_rng),
-        "head": head_channel(stage, speech.prosody, stream("head")),
+        "blinks": play_blinks(score, shifts_s, stream("blinks")),
+        "speech": lip_curves(speech, score.times_s, direction.lips, score.mood),
+        "signals": play_signals(score, stream("signals")),
+        "emotion": play_emotions(score, background, direction.micro_expressions, stream("emotion")),
+        "gaze": play_gaze(score, plan_glances(score, gaze_rng), direction.gaze_target, gaze_rng),
+        "head": play_head(score, speech.prosody, stream("head")),
     }

@@ -11,7 +11,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from .appraisal.appraisal import appraise
-from .appraisal.display import staged
+from .appraisal.display import direct_character
 from .appraisal.personality import named_personality
 from .appraisal.reading.scenario_file import read_scenario
 from .base.files import require_file
@@ -63,7 +63,7 @@ def perform_brief(
     if isinstance(source, Path):
         require_file(source)
         if brief.suffix in (".fap", ".csv"):
-            return _captured(source, direction.audio, model)
+            return _read_take(source, direction.audio, model)
         if brief.suffix == ".toml":
             scenario = source
         elif brief.suffix in TIMING_SUFFIXES and brief.suffix != ".xml":
@@ -75,14 +75,14 @@ def perform_brief(
     story = read_scenario(scenario)
     if brief.personality is not None:
         story = story.lived_by(named_personality(brief.personality))
-    track, lines = staged(appraise(story, np.random.default_rng(direction.seed)))
+    track, lines = direct_character(appraise(story, np.random.default_rng(direction.seed)))
     if not (script or direction.audio or direction.timing):
         script = lines
     performance = perform(script, dataclasses.replace(direction, background=track), progress)
     return dataclasses.replace(performance, warnings=(*story.warnings, *performance.warnings))
 
 
-def _captured(path: Path, recording: Path | None, model: FaceModel | None) -> Performance:
+def _read_take(path: Path, recording: Path | None, model: FaceModel | None) -> Performance:
     take = read_live_link(path) if path.suffix.lower() == ".csv" else read_fap(path, model)
     return dataclasses.replace(take, audio=read_audio(recording)) if recording else take
 

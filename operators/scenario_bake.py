@@ -113,12 +113,12 @@ class MYOFACE_OT_bake_scenario(_EmotionBake):
         return super().obstacle(context) or missing
 
     def job(self, context: bpy.types.Context) -> Job:
-        from ..core.appraisal.display import emotion_track, spoken_lines, staged
+        from ..core.appraisal.display import direct_character, emotion_track, spoken_lines
         from ..scene.animation.scenario_curves import store_lines, write_emotions
 
         scene, start = context.scene, _first_frame(context.scene)
         appraisal = functools.cache(_appraiser(scene, start))
-        job = self.bake_job(scene, _story(scene, lambda: staged(appraisal())))
+        job = self.bake_job(scene, _story(scene, lambda: direct_character(appraisal())))
 
         def apply(performance: "Performance") -> None:
             scenario = appraisal().scenario

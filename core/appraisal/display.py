@@ -56,7 +56,7 @@ def _display(table: Table) -> _Display:
     )
 
 
-def staged(appraisal: Appraisal) -> tuple[EmotionTrack, Script | None]:
+def direct_character(appraisal: Appraisal) -> tuple[EmotionTrack, Script | None]:
     """The face's emotions over the shot's seconds, and the lines, if any are said."""
     lines, scenario = spoken_lines(appraisal), appraisal.scenario
     script = timed_script(lines, scenario.source, scenario.language) if lines else None

@@ -30,7 +30,7 @@ class Expressivity:
             if not -1 <= getattr(self, name) <= 1:
                 raise MyofaceError(f"{name} is {getattr(self, name)}. Give a value from -1 to 1.")
 
-    def overridden(self, values: Mapping[str, float]) -> Expressivity:
+    def override(self, values: Mapping[str, float]) -> Expressivity:
         """This with the values that a tag sets."""
         return replace(self, **values) if values else self
 

@@ -30,7 +30,7 @@ def require_track(what: str, times_s: Floats, tracks: Iterable[Floats]) -> None:
         raise MyofaceError(f"{what} must have rising times, and a finite value for each.")
 
 
-def between(start_s: float, end_s: float) -> slice:
+def samples_between(start_s: float, end_s: float) -> slice:
     """The samples from `start_s` up to, but not at, `end_s`."""
     first, stop = (max(math.ceil(time_s * RATE_HZ - 1e-6), 0) for time_s in (start_s, end_s))
     return slice(first, stop)
@@ -45,7 +45,7 @@ def odd_width(width_s: float) -> int:
     return 2 * round(width_s * RATE_HZ / 2) + 1
 
 
-def rounded(values: Floats, width_s: float) -> Floats:
+def smooth(values: Floats, width_s: float) -> Floats:
     """Smooth with a raised-cosine window, which leaves rest further off at exactly zero."""
     window = np.hanning(odd_width(width_s) + 2)[1:-1]
     padded = np.pad(values, len(window) // 2, mode="edge")
@@ -56,10 +56,10 @@ def wander(times_s: Floats, period_s: float, rng: np.random.Generator) -> Floats
     """Smooth noise between -1 and 1 that changes direction about once in `period_s`."""
     count = math.ceil(2 * times_s[-1] / period_s) + 2
     knots_s = period_s * (np.cumsum(rng.uniform(0.5, 1.5, count)) - 1.5)
-    return through(times_s, knots_s, rng.uniform(-1.0, 1.0, count))
+    return ease_through(times_s, knots_s, rng.uniform(-1.0, 1.0, count))
 
 
-def through(times_s: Floats, keys_s: Floats, values: Floats) -> Floats:
+def ease_through(times_s: Floats, keys_s: Floats, values: Floats) -> Floats:
     """A curve that eases from key to key and is still at each."""
     position = np.interp(times_s, keys_s, np.arange(len(keys_s)))
     whole = np.floor(position)
@@ -70,7 +70,7 @@ def gate(times_s: Floats, spans_s: Iterable[tuple[float, float]]) -> Floats:
     """1 within the spans and 0 outside."""
     values = np.zeros(len(times_s))
     for start_s, end_s in spans_s:
-        values[between(start_s, end_s)] = 1.0
+        values[samples_between(start_s, end_s)] = 1.0
     return values
 
 

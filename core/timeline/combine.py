@@ -9,9 +9,9 @@ from scipy import ndimage
 
 from ..base.arrays import Floats
 from ..face.controls import CONTROLS
-from ..performance.grid import RATE_HZ, Curves, odd_width, rounded
+from ..performance.grid import RATE_HZ, Curves, odd_width, smooth
 from ..speech.visemes.contacts import CONTACTS, make_way
-from .conflicts import resolved
+from .conflicts import resolve_conflicts
 from .score import at_rest_ends
 from .tuning import tuning
 
@@ -22,16 +22,18 @@ def combine(
     channels: Mapping[str, Mapping[str, Floats]], times_s: Floats, smile_above_speech: bool = False
 ) -> Curves:
     """Combine `Performance.channels`, over its `times_s`. A channel that is absent rests."""
-    face = resolved(channels, smile_above_speech)
+    face = resolve_conflicts(channels, smile_above_speech)
     spoken = channels.get("speech", {})
     face = make_way(face, {contact: spoken[contact] for contact in CONTACTS if contact in spoken})
     curves = {control: np.clip(values, 0.0, 1.0) for control, values in face.items()}
-    curves |= _head_and_eyes(channels.get("head", {}), channels.get("gaze", {}), len(times_s))
+    curves |= _aim_head_and_eyes(channels.get("head", {}), channels.get("gaze", {}), len(times_s))
     moving = {name: np.where(np.abs(v) > _AT_REST, v, 0.0) for name, v in curves.items()}
     return {name: moving[name] for name in CONTROLS if name in moving and moving[name].any()}
 
 
-def _head_and_eyes(head: Mapping[str, Floats], gaze: Mapping[str, Floats], count: int) -> Curves:
+def _aim_head_and_eyes(
+    head: Mapping[str, Floats], gaze: Mapping[str, Floats], count: int
+) -> Curves:
     """The eyes keep their line of sight while the head moves, and the head makes room for them."""
     limits, rest = tuning().limits, np.zeros(count)
     eye_ranges = {
@@ -43,7 +45,7 @@ def _head_and_eyes(head: Mapping[str, Floats], gaze: Mapping[str, Floats], count
     for axis, furthest in (("yaw", limits.head_yaw_deg), ("pitch", limits.head_pitch_deg)):
         sight = gaze.get(f"eye_{axis}", rest)
         turn = head.get(f"head_{axis}", rest) + gaze.get(f"head_{axis}", rest)
-        turn = turn + _room(sight - turn, *eye_ranges[axis])
+        turn = turn + _extra_head_turn(sight - turn, *eye_ranges[axis])
         curves[f"head_{axis}"] = np.clip(turn, -furthest, furthest)
         left[axis] = sight - curves[f"head_{axis}"]
     # What is left for the eyes is turned into the frame of the rolled head.
@@ -53,11 +55,11 @@ def _head_and_eyes(head: Mapping[str, Floats], gaze: Mapping[str, Floats], count
     return curves
 
 
-def _room(eye_deg: Floats, low_deg: float, high_deg: float) -> Floats:
+def _extra_head_turn(eye_deg: Floats, low_deg: float, high_deg: float) -> Floats:
     """The smooth turn of the head that brings an eye's angle within its range."""
     turn_s = tuning().limits.turn_s
     over, under = (
-        rounded(ndimage.maximum_filter1d(np.maximum(excess, 0.0), odd_width(turn_s)), turn_s)
+        smooth(ndimage.maximum_filter1d(np.maximum(excess, 0.0), odd_width(turn_s)), turn_s)
         for excess in (eye_deg - high_deg, low_deg - eye_deg)
     )
     # The shot opens and closes with no more of a turn than its first and last moments need.

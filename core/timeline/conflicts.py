@@ -12,7 +12,7 @@ from scipy import ndimage
 from ..base.arrays import Floats, smoothstep
 from ..base.presets import Table, finite, from_preset
 from ..face.controls import MUSCLE_BY_NUMBER, sides
-from ..performance.grid import RATE_HZ, Curves, odd_width, rounded
+from ..performance.grid import RATE_HZ, Curves, odd_width, smooth
 from .envelope import offset_shape, onset_shape
 
 
@@ -64,17 +64,21 @@ def _rules(table: Table) -> _Rules:
     return _Rules(tuple(table["priority"]), dict(rivals), smile, activated, timing)
 
 
-def resolved(channels: Mapping[str, Mapping[str, Floats]], smile_above_speech: bool) -> Curves:
+def resolve_conflicts(
+    channels: Mapping[str, Mapping[str, Floats]], smile_above_speech: bool
+) -> Curves:
     """The contractions of all channels: the greatest of each, once the losers have given way."""
     rules = _rules()
     layers = [dict(channels.get(name, {})) for name in rules.priority]
     if smile_above_speech:
         smiling = {name: channels.get(name, {}) for name in ("emotion", "signals")}
-        smile = {c: v for c, v in resolved(smiling, False).items() if c in rules.smile}
+        smile = {c: v for c, v in resolve_conflicts(smiling, False).items() if c in rules.smile}
         layers.insert(0, smile)
     face: Curves = {}
     for layer in layers:
-        allowed = {control: _allowed(control, values, face) for control, values in layer.items()}
+        allowed = {
+            control: _yield_to_rivals(control, values, face) for control, values in layer.items()
+        }
         for control, values in allowed.items():
             face[control] = np.maximum(face.get(control, 0.0), values)
     return face
@@ -95,7 +99,7 @@ def psi_limit(activation: Floats, timing: Yielding) -> Floats:
     return 1.0 - block
 
 
-def _allowed(control: str, values: Floats, winners: Curves) -> Floats:
+def _yield_to_rivals(control: str, values: Floats, winners: Curves) -> Floats:
     rules = _rules()
     activation = np.zeros(len(values))
     for rival in rules.rivals.get(control, ()):
@@ -107,4 +111,4 @@ def _allowed(control: str, values: Floats, winners: Curves) -> Floats:
     timing = rules.timing.get(control.partition(".")[0], rules.timing["usual"])
     activation = ndimage.grey_opening(activation, odd_width(timing.brief_s))
     activation = ndimage.grey_closing(activation, odd_width(timing.lull_s))
-    return np.minimum(values, rounded(psi_limit(activation, timing), timing.brief_s))
+    return np.minimum(values, smooth(psi_limit(activation, timing), timing.brief_s))

@@ -87,13 +87,13 @@ def distance_to(ordered_s: Sequence[float], time_s: float) -> float:
     return min((abs(other_s - time_s) for other_s in near_s), default=np.inf)
 
 
-def delivery_of(speech: Speech) -> Delivery:
+def analyse_delivery(speech: Speech) -> Delivery:
     vowels = [phone for phone in speech.phones if is_vowel(phone.text)]
     starts_s = np.array([vowel.start_s for vowel in vowels])
-    return Delivery(_clauses(speech), starts_s, _prominence(vowels, speech))
+    return Delivery(_find_clauses(speech), starts_s, _prominence(vowels, speech))
 
 
-def _clauses(speech: Speech) -> tuple[Clause, ...]:
+def _find_clauses(speech: Speech) -> tuple[Clause, ...]:
     units: Sequence[Word | Phone] = speech.words or speech.phones
     gap_s = tuning().prosody.clause_gap_s
     clauses, first = [], 0

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Floats
-from ..performance.grid import Curves, between
+from ..performance.grid import Curves, samples_between
 
 _SHORTEST_PHASE_S = 1e-3
 
@@ -59,20 +59,20 @@ def offset_shape(elapsed_s: Floats, offset_s: float) -> Floats:
     return 2.0 ** (1.0 - np.clip(elapsed_s / max(offset_s, _SHORTEST_PHASE_S), 0.0, 1.0)) - 1.0
 
 
-def sequence(movements: Iterable[Movement], times_s: Floats) -> Curves:
+def play_movements(movements: Iterable[Movement], times_s: Floats) -> Curves:
     """Play movements in one channel. Each takes over from wherever the one before has got to.
 
     One that lies inside a longer one hands back to it.
     """
-    playable = (_fitted(m) for m in movements if m.end_s > m.start_s)
+    playable = (_fit_phases(m) for m in movements if m.end_s > m.start_s)
     ordered = sorted(playable, key=lambda m: (m.start_s, -round(m.release_s, 6)))
     names = list(dict.fromkeys(name for movement in ordered for name in movement.pose))
     values = np.zeros((len(names), len(times_s)))
-    turns = list(_turns(ordered))
+    turns = list(_plan_turns(ordered))
     origin = np.zeros((len(names), 1))
     for turn, following in zip(turns, [*turns[1:], None], strict=False):
         until_s = following.time_s if following else times_s[-1] + 1.0
-        span = between(turn.time_s, until_s)
+        span = samples_between(turn.time_s, until_s)
         target = turn.level * np.array([turn.pose.get(name, 0.0) for name in names])[:, None]
         elapsed_s = np.append(times_s[span], until_s) - turn.time_s
         left = np.where(
@@ -85,14 +85,14 @@ def sequence(movements: Iterable[Movement], times_s: Floats) -> Curves:
     return dict(zip(names, values, strict=True))
 
 
-def _fitted(movement: Movement) -> Movement:
+def _fit_phases(movement: Movement) -> Movement:
     """Shrink an onset and an offset that overrun the movement, in proportion."""
     phases_s = max(movement.onset_s + movement.offset_s, _SHORTEST_PHASE_S)
     scale = min((movement.end_s - movement.start_s) / phases_s, 1.0)
     return replace(movement, onset_s=movement.onset_s * scale, offset_s=movement.offset_s * scale)
 
 
-def _turns(ordered: list[Movement]) -> Iterator[_Turn]:
+def _plan_turns(ordered: list[Movement]) -> Iterator[_Turn]:
     held: list[Movement] = []
     fall_s = 0.0
     for movement, following in zip(ordered, [*ordered[1:], None], strict=False):

@@ -97,41 +97,41 @@ class Event:
         )
 
 
-def events_of(
+def schedule_events(
     cues: Sequence[Cue], words: Sequence[Word], delivery: Delivery, expressivity: Expressivity
 ) -> list[Event]:
     """Everything that the script asks for and that its speech brings, in order of time."""
-    marked = [_timed(cue, words, expressivity) for cue in cues]
+    marked = [_time_cue(cue, words, expressivity) for cue in cues]
     meant = [event for event in marked if event.manner.intensity > 0 and event.manner.duration > 0]
-    meant = [*_with_masks(meant), *_prosodic(marked, delivery, expressivity)]
+    meant = [*_apply_masks(meant), *_prosody_events(marked, delivery, expressivity)]
     events = [
         replace(event, silence_s=delivery.silence_from(event.start_s))
         for source in meant
-        for event in _expanded(source, delivery)
+        for event in _expand_meaning(source, delivery)
     ]
     return sorted(events, key=lambda event: event.start_s)
 
 
-def _timed(cue: Cue, words: Sequence[Word], expressivity: Expressivity) -> Event:
-    start_s = _seconds(cue.start, words)
-    length_s = max(_seconds(cue.end, words) - start_s, 0.0)
+def _time_cue(cue: Cue, words: Sequence[Word], expressivity: Expressivity) -> Event:
+    start_s = _anchor_time_s(cue.start, words)
+    length_s = max(_anchor_time_s(cue.end, words) - start_s, 0.0)
     start_s += cue.manner.delay * length_s
     end_s = start_s + cue.manner.duration * length_s
-    style = expressivity.overridden(cue.manner.expressivity)
+    style = expressivity.override(cue.manner.expressivity)
     manner = cue.manner
     if length_s < _BRIEF_S and cue.start.token is not None:
         manner = replace(manner, exact=False)
     return Event(cue.action, start_s, end_s, manner, style)
 
 
-def _seconds(anchor: Anchor, words: Sequence[Word]) -> float:
+def _anchor_time_s(anchor: Anchor, words: Sequence[Word]) -> float:
     if anchor.token is None:
         return max(anchor.offset_s, 0.0)
     word = words[anchor.token]
     return max((word.end_s if anchor.at_end else word.start_s) + anchor.offset_s, 0.0)
 
 
-def _with_masks(events: list[Event]) -> Iterator[Event]:
+def _apply_masks(events: list[Event]) -> Iterator[Event]:
     """An emotion that is faked in the middle of a real one masks it."""
     real: list[tuple[Event, str]] = []
     for event in sorted(events, key=lambda event: (event.start_s, _is_fake(event))):
@@ -150,7 +150,9 @@ def _is_fake(event: Event) -> bool:
     return isinstance(event.action, Feeling) and event.action.regulation == "fake"
 
 
-def _prosodic(marked: list[Event], delivery: Delivery, style: Expressivity) -> Iterator[Event]:
+def _prosody_events(
+    marked: list[Event], delivery: Delivery, style: Expressivity
+) -> Iterator[Event]:
     """The stresses and the punctuation that the script has not marked for itself."""
 
     def of_kind(kind: str) -> list[Event]:
@@ -168,28 +170,28 @@ def _prosodic(marked: list[Event], delivery: Delivery, style: Expressivity) -> I
             yield Event(meaning, clause.start_s, clause.end_s, Manner(), style)
 
 
-def _expanded(event: Event, delivery: Delivery) -> Iterator[Event]:
+def _expand_meaning(event: Event, delivery: Delivery) -> Iterator[Event]:
     meaning = event.action
     if not isinstance(meaning, Meaning):
         yield event
         if not isinstance(meaning, Feeling) or meaning.mask or meaning.regulation == "inhibited":
             return
-        meaning = _bearing(meaning, event.manner.intensity)
+        meaning = _meaning_of_feeling(meaning, event.manner.intensity)
     if meaning.kind == "boundary":
-        event = _closing_clause(event, delivery)
+        event = _move_to_clause_end(event, delivery)
     is_implied = meaning.kind not in ("signal", "head")
     for signal, strength in lexicon().meanings.get(meaning, ()):
         chance = signal.chance if is_implied else 1.0
         source = replace(event, chance=chance, is_beat=signal.is_beat, is_implied=is_implied)
-        placed = _placed(source, signal, strength, delivery)
+        placed = _place_signal(source, signal, strength, delivery)
         for action in signal.actions:
             if signal.pulse_s and isinstance(action, Pose):
-                yield from _pulses(replace(placed, action=action), signal.pulse_s)
+                yield from _split_into_pulses(replace(placed, action=action), signal.pulse_s)
             else:
                 yield replace(placed, action=action)
 
 
-def _bearing(feeling: Feeling, intensity: float) -> Meaning:
+def _meaning_of_feeling(feeling: Feeling, intensity: float) -> Meaning:
     """What goes with an emotion: its own entry, or else that of its clear basic emotion."""
     own = Meaning("affect", folded(usual_name(feeling.name)))
     mix = basic_mix(feeling.name)
@@ -198,7 +200,7 @@ def _bearing(feeling: Feeling, intensity: float) -> Meaning:
     return Meaning("affect", folded(usual_name(max(mix, key=mix.__getitem__))))
 
 
-def _pulses(event: Event, period_s: float) -> Iterator[Event]:
+def _split_into_pulses(event: Event, period_s: float) -> Iterator[Event]:
     """A pose in bursts that die down, as in a laugh."""
     period_s *= event.expressivity.slowness
     count = min(max(round((event.end_s - event.start_s) / period_s), 1), MAX_REPEATS)
@@ -209,14 +211,14 @@ def _pulses(event: Event, period_s: float) -> Iterator[Event]:
         yield replace(event, start_s=start_s, end_s=start_s + 1.3 * period_s, manner=manner)
 
 
-def _closing_clause(boundary: Event, delivery: Delivery) -> Event:
+def _move_to_clause_end(boundary: Event, delivery: Delivery) -> Event:
     """A boundary is about the words before it, though it may be anchored to the word after."""
     end_s = delivery.end_before(boundary.start_s)
     manner = replace(boundary.manner, exact=False)
     return replace(boundary, start_s=max(end_s - _MOMENT_S, 0.0), end_s=end_s, manner=manner)
 
 
-def _placed(event: Event, signal: Signal, strength: float, delivery: Delivery) -> Event:
+def _place_signal(event: Event, signal: Signal, strength: float, delivery: Delivery) -> Event:
     """A signal at its place within the event. One that the script itself has timed fills it."""
     style, manner = event.expressivity, event.manner
     start_s, end_s, length_s = event.start_s, event.end_s, signal.length_s * style.slowness

@@ -18,7 +18,7 @@ from .tuning import tuning
 _SHORTEST_S = 0.5
 
 
-def markers_of(
+def collect_markers(
     words: Sequence[Word], events: Sequence[Event], background: Curves
 ) -> tuple[Marker, ...]:
     markers = [Marker("word", word.text, word.start_s, word.end_s) for word in words]
@@ -44,7 +44,7 @@ def _event_markers(event: Event) -> Iterator[Marker]:
     yield Marker("emotion", text, event.start_s, event.end_s)
     mix = shown_mix(event.action, event.manner.intensity)
     if mix and max(mix.values()) > tuning().emotion.marker_level:
-        yield from _gesture(max(mix, key=mix.__getitem__), event.start_s, event.end_s)
+        yield from _gesture_markers(max(mix, key=mix.__getitem__), event.start_s, event.end_s)
 
 
 def _background_markers(background: Curves) -> Iterator[Marker]:
@@ -57,9 +57,9 @@ def _background_markers(background: Curves) -> Iterator[Marker]:
         start_s, end_s = first / RATE_HZ, (stop - 1) / RATE_HZ
         if is_clear[first] and end_s - start_s > _SHORTEST_S:
             yield Marker("emotion", names[leading[first]], start_s, end_s)
-            yield from _gesture(names[leading[first]], start_s, end_s)
+            yield from _gesture_markers(names[leading[first]], start_s, end_s)
 
 
-def _gesture(emotion: str, start_s: float, end_s: float) -> Iterator[Marker]:
+def _gesture_markers(emotion: str, start_s: float, end_s: float) -> Iterator[Marker]:
     if name := gesture_class(emotion):
         yield Marker("gesture", name, start_s, end_s)

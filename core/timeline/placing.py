@@ -17,7 +17,7 @@ from ..speech.timed_speech import Audio, Phone, Prosody, Speech, Word
 _Timed = TypeVar("_Timed", Word, Phone)
 
 
-def with_waits(speech: Speech, waits_s: Mapping[int, float], start_s: float) -> Speech:
+def insert_waits(speech: Speech, waits_s: Mapping[int, float], start_s: float) -> Speech:
     """Splice in silence so that no word comes before its time, if the audio starts at `start_s`."""
     cuts_s: list[float] = []
     shifts_s = [0.0]
@@ -39,19 +39,19 @@ def with_waits(speech: Speech, waits_s: Mapping[int, float], start_s: float) -> 
         words=tuple(map(spliced, speech.words)),
         phones=tuple(map(spliced, speech.phones)),
         duration_s=speech.duration_s + shifts_s[-1],
-        audio=speech.audio and _spliced_audio(speech.audio, cuts_s, shifts_s),
-        prosody=speech.prosody and _spliced_prosody(speech.prosody, cuts_s, shifts_s),
+        audio=speech.audio and _splice_audio(speech.audio, cuts_s, shifts_s),
+        prosody=speech.prosody and _splice_prosody(speech.prosody, cuts_s, shifts_s),
     )
 
 
-def delayed(speech: Speech, start_s: float) -> Speech:
+def delay_speech(speech: Speech, start_s: float) -> Speech:
     """Speech whose times, though not its audio, count from `start_s` earlier."""
     return replace(
         speech,
         words=tuple(_moved(word, start_s) for word in speech.words),
         phones=tuple(_moved(phone, start_s) for phone in speech.phones),
         duration_s=speech.duration_s + start_s,
-        prosody=speech.prosody and _delayed_prosody(speech.prosody, start_s),
+        prosody=speech.prosody and _delay_prosody(speech.prosody, start_s),
     )
 
 
@@ -64,17 +64,21 @@ def _moved(item: _Timed, by_s: float) -> _Timed:
     return replace(item, start_s=item.start_s + by_s, end_s=item.end_s + by_s)
 
 
-def _spliced_audio(audio: Audio, cuts_s: list[float], shifts_s: list[float]) -> Audio:
-    return Audio(_spliced(audio.samples, audio.rate_hz, cuts_s, shifts_s), audio.rate_hz)
+def _splice_audio(audio: Audio, cuts_s: list[float], shifts_s: list[float]) -> Audio:
+    return Audio(_splice_silence(audio.samples, audio.rate_hz, cuts_s, shifts_s), audio.rate_hz)
 
 
-def _spliced_prosody(prosody: Prosody, cuts_s: list[float], shifts_s: list[float]) -> Prosody:
+def _splice_prosody(prosody: Prosody, cuts_s: list[float], shifts_s: list[float]) -> Prosody:
     tracks = (prosody.loudness, prosody.pitch_semitones)
-    loudness, pitch = (_spliced(track, prosody.rate_hz, cuts_s, shifts_s) for track in tracks)
+    loudness, pitch = (
+        _splice_silence(track, prosody.rate_hz, cuts_s, shifts_s) for track in tracks
+    )
     return Prosody(prosody.rate_hz, loudness, pitch)
 
 
-def _spliced(track: Floats, rate_hz: float, cuts_s: list[float], shifts_s: list[float]) -> Floats:
+def _splice_silence(
+    track: Floats, rate_hz: float, cuts_s: list[float], shifts_s: list[float]
+) -> Floats:
     cuts = [round(cut_s * rate_hz) for cut_s in cuts_s]
     shifts = [round(shift_s * rate_hz) for shift_s in shifts_s]
     spliced = np.zeros(len(track) + shifts[-1], track.dtype)
@@ -83,7 +87,7 @@ def _spliced(track: Floats, rate_hz: float, cuts_s: list[float], shifts_s: list[
     return spliced
 
 
-def _delayed_prosody(prosody: Prosody, start_s: float) -> Prosody:
+def _delay_prosody(prosody: Prosody, start_s: float) -> Prosody:
     before = (round(start_s * prosody.rate_hz), 0)
     loudness, pitch = np.pad(prosody.loudness, before), np.pad(prosody.pitch_semitones, before)
     return Prosody(prosody.rate_hz, loudness, pitch)

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from ..base.arrays import Floats, smoothstep
 from ..expression.expressivity import Expressivity
-from ..performance.grid import Curves, gate, odd_width, rounded
+from ..performance.grid import Curves, gate, odd_width, smooth
 from .delivery import Delivery
 from .events import Event
 from .tuning import tuning
@@ -21,7 +21,7 @@ _BRIEF_LULL_S = 0.2
 
 
 @dataclass(frozen=True)
-class Stage:
+class Score:
     times_s: Floats
     events: list[Event]
     delivery: Delivery
@@ -41,15 +41,15 @@ class Stage:
             for clause in self.delivery.clauses
         )
         talking = ndimage.grey_closing(gate(self.times_s, spans_s), odd_width(_BRIEF_LULL_S))
-        return rounded(talking, _MOUTH_ROUNDING_S)
+        return smooth(talking, _MOUTH_ROUNDING_S)
 
-    def finished_face(self, curves: Curves, rounding_s: float) -> Curves:
+    def finish_face(self, curves: Curves, rounding_s: float) -> Curves:
         """Take the corners off contractions, free the mouth for speech, and rest at both ends."""
         width_s = rounding_s * self.expressivity.smoothness
         ends = at_rest_ends(self.times_s, width_s)
         kept = tuning().while_speaking
         return {
-            control: rounded(values.clip(0.0, 1.0), width_s)
+            control: smooth(values.clip(0.0, 1.0), width_s)
             * (1.0 - (1.0 - kept.get(control, 1.0)) * self.speaking)
             * ends
             for control, values in curves.items()

@@ -148,15 +148,17 @@ class Tuning:
 @from_preset("acting")
 def tuning(table: Table) -> Tuning:
     return Tuning(
-        shot=_section(Shot, table["shot"]),
-        envelopes={name: _section(Envelope, entry) for name, entry in table["envelopes"].items()},
-        prosody=_section(ProsodyTuning, table["prosody"]),
-        emotion=_section(EmotionTuning, table["emotion"]),
-        signals=_section(SignalTuning, table["signals"]),
-        blinks=_section(BlinkTuning, table["blinks"]),
-        gaze=_section(GazeTuning, table["gaze"]),
-        head=_section(HeadTuning, table["head"]),
-        limits=_section(Limits, table["limits"]),
+        shot=_read_section(Shot, table["shot"]),
+        envelopes={
+            name: _read_section(Envelope, entry) for name, entry in table["envelopes"].items()
+        },
+        prosody=_read_section(ProsodyTuning, table["prosody"]),
+        emotion=_read_section(EmotionTuning, table["emotion"]),
+        signals=_read_section(SignalTuning, table["signals"]),
+        blinks=_read_section(BlinkTuning, table["blinks"]),
+        gaze=_read_section(GazeTuning, table["gaze"]),
+        head=_read_section(HeadTuning, table["head"]),
+        limits=_read_section(Limits, table["limits"]),
         area_of={
             control: area
             for area, names in table["areas"].items()
@@ -175,7 +177,7 @@ def tuning(table: Table) -> Tuning:
     )
 
 
-def _section(kind: type[_Section], table: Table) -> _Section:
+def _read_section(kind: type[_Section], table: Table) -> _Section:
     for name, value in table.items():
         least = 0.001 if name.endswith("_s") else 0.0
         if not least <= finite(value) <= 3600:

@@ -13,7 +13,7 @@ from myoface.core.speech.source import make_speech
 from myoface.core.speech.timed_speech import Utterance
 from myoface.core.timeline.channels.gaze import GazeTrack
 from myoface.core.timeline.combine import combine
-from myoface.core.timeline.delivery import delivery_of
+from myoface.core.timeline.delivery import analyse_delivery
 from myoface.core.timeline.tuning import tuning
 from support.acting import STILL, act, at, curve, same_curves, starts_of, word
 
@@ -74,7 +74,7 @@ def test_close_accents_ride_on_one_raise_of_the_brows():
 
 def test_a_title_does_not_end_a_clause():
     speech = make_speech(Utterance(parse_script("Ask Dr. Smith. Now!").tokens))
-    assert [clause.ending for clause in delivery_of(speech).clauses] == ["stop", "exclamation"]
+    assert [clause.ending for clause in analyse_delivery(speech).clauses] == ["stop", "exclamation"]
 
 
 def test_surprise_strikes_and_sadness_creeps_and_the_mouth_follows_the_brows():

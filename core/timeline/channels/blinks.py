@@ -9,23 +9,23 @@ import numpy as np
 
 from ...base.arrays import smoothstep
 from ...face.controls import sides
-from ...performance.grid import Curves, between, value_at
+from ...performance.grid import Curves, samples_between, value_at
 from ...script.script import Blink
 from ..delivery import distance_to
 from ..moods import mood_effect
-from ..score import Stage
+from ..score import Score
 from ..tuning import tuning
 from .emotions import is_emotion
 
 _SLOWEST_RATE = 0.1
 
 
-def blink_channel(stage: Stage, shifts_s: Iterable[float], rng: np.random.Generator) -> Curves:
+def play_blinks(score: Score, shifts_s: Iterable[float], rng: np.random.Generator) -> Curves:
     """`shifts_s` are the times at which the eyes jump far."""
     usual = tuning().blinks
-    slowness = stage.expressivity.slowness**0.5
+    slowness = score.expressivity.slowness**0.5
     close_s, open_s = usual.close_s * slowness, usual.open_s * slowness
-    events = [event for event in stage.events if isinstance(event.action, Blink)]
+    events = [event for event in score.events if isinstance(event.action, Blink)]
     holds_s = {
         event.start_s: (event.end_s - event.start_s) * event.manner.exact - close_s - open_s
         for event in events
@@ -33,31 +33,31 @@ def blink_channel(stage: Stage, shifts_s: Iterable[float], rng: np.random.Genera
     }
     prompts = [(e.start_s, e.chance) for e in events if e.is_implied]
     prompts += [(time_s - close_s / 2, usual.shift_chance) for time_s in shifts_s]
-    changes_s = (event.movement({}).start_s for event in stage.events if is_emotion(event))
+    changes_s = (event.movement({}).start_s for event in score.events if is_emotion(event))
     prompts += [(time_s, usual.emotion_chance) for time_s in changes_s]
 
-    lids = np.zeros(len(stage.times_s))
-    for start_s in _blink_times(stage, sorted(holds_s), prompts, rng):
+    lids = np.zeros(len(score.times_s))
+    for start_s in _schedule_blinks(score, sorted(holds_s), prompts, rng):
         shut_s = start_s + close_s + max(holds_s.get(start_s, 0.0), usual.hold_s)
         end_s = shut_s + open_s * (1.0 + usual.variation * rng.uniform(-1.0, 1.0))
-        span = between(start_s, end_s)
-        closing = smoothstep(start_s, start_s + close_s, stage.times_s[span])
+        span = samples_between(start_s, end_s)
+        closing = smoothstep(start_s, start_s + close_s, score.times_s[span])
         # Lids fly open and then creep the last of the way.
-        opening = smoothstep(end_s, shut_s, stage.times_s[span]) ** 1.5
+        opening = smoothstep(end_s, shut_s, score.times_s[span]) ** 1.5
         lids[span] = np.maximum(lids[span], closing * opening)
     return dict.fromkeys(sides("orbicularis_palpebralis"), lids)
 
 
-def _blink_times(
-    stage: Stage,
+def _schedule_blinks(
+    score: Score,
     scripted_s: list[float],
     prompts: list[tuple[float, float]],
     rng: np.random.Generator,
 ) -> list[float]:
     """The scripted blinks, those of the prompts (time, chance) that fit, and enough in between."""
     usual, margin_s = tuning().blinks, tuning().shot.settle_s
-    rate = np.maximum(mood_effect("blink_rate", stage.mood), _SLOWEST_RATE)
-    last_s = stage.duration_s - margin_s - usual.open_s
+    rate = np.maximum(mood_effect("blink_rate", score.mood), _SLOWEST_RATE)
+    last_s = score.duration_s - margin_s - usual.open_s
     times_s = list(scripted_s)
 
     def add_if_clear(time_s: float) -> None:

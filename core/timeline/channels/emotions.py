@@ -13,12 +13,12 @@ from ...expression.display import emotion_curves, emotion_pose
 from ...expression.poses import strongest
 from ...face.controls import EMOTIONS
 from ...performance.emotion_track import EmotionTrack
-from ...performance.grid import Curves, rounded, wander
+from ...performance.grid import Curves, smooth, wander
 from ...script.script import Blend, Feeling, Pose
-from ..envelope import Movement, sequence
+from ..envelope import Movement, play_movements
 from ..events import Event
 from ..moods import mix_of, shown_mix
-from ..score import Stage, at_rest_ends
+from ..score import Score, at_rest_ends
 from ..tuning import tuning
 
 _FLASH_ROUNDING_S = 0.06
@@ -36,44 +36,44 @@ def background_levels(background: EmotionTrack | None, times_s: Floats) -> Curve
         return {}
     ends = at_rest_ends(times_s, tuning().shot.settle_s)
     width_s = tuning().emotion.background_rounding_s
-    return {name: rounded(level, width_s) * ends for name, level in background.at(times_s).items()}
+    return {name: smooth(level, width_s) * ends for name, level in background.at(times_s).items()}
 
 
 def mood_curves(events: Sequence[Event], background: Curves, times_s: Floats) -> Curves:
     """The six emotions on show: the script's and, where it has none, the background's."""
     felt = list(filter(is_emotion, events))
-    scripted = _played(
+    scripted = _play_poses(
         ((event, shown_mix(event.action, event.manner.intensity)) for event in felt), times_s
     )
-    mood = _over(scripted, background, _share(felt, times_s))
+    mood = _lay_over(scripted, background, _scripted_share(felt, times_s))
     width_s = tuning().envelopes["emotion"].rounding_s
     rest = np.zeros(len(times_s))
-    return {name: rounded(mood.get(name, rest), width_s).clip(0.0, 1.0) for name in EMOTIONS}
+    return {name: smooth(mood.get(name, rest), width_s).clip(0.0, 1.0) for name in EMOTIONS}
 
 
-def emotion_channel(
-    stage: Stage, background: Curves, micro_expressions: bool, rng: np.random.Generator
+def play_emotions(
+    score: Score, background: Curves, micro_expressions: bool, rng: np.random.Generator
 ) -> Curves:
-    felt = list(filter(is_emotion, stage.events))
-    faces, size = list(_faces(felt, rng)), stage.expressivity.size
-    upper, lower = (_half_face(faces, is_upper, stage.times_s) for is_upper in (True, False))
+    felt = list(filter(is_emotion, score.events))
+    faces, size = list(_pose_events(felt, rng)), score.expressivity.size
+    upper, lower = (_play_half_face(faces, is_upper, score.times_s) for is_upper in (True, False))
     beneath = {control: values * size for control, values in emotion_curves(background).items()}
-    face = _over(upper | lower, beneath, _share(felt, stage.times_s))
-    above, below = _stirring(stage, rng)
+    face = _lay_over(upper | lower, beneath, _scripted_share(felt, score.times_s))
+    above, below = _stir_factors(score, rng)
     face = {name: v * (above if name in tuning().area_of else below) for name, v in face.items()}
-    face = stage.finished_face(face, tuning().envelopes["emotion"].rounding_s)
+    face = score.finish_face(face, tuning().envelopes["emotion"].rounding_s)
     if micro_expressions:
-        flashes = sequence(_flashes(felt, rng), stage.times_s)
-        for control, values in stage.finished_face(flashes, _FLASH_ROUNDING_S).items():
+        flashes = play_movements(_micro_expressions(felt, rng), score.times_s)
+        for control, values in score.finish_face(flashes, _FLASH_ROUNDING_S).items():
             face[control] = np.maximum(face.get(control, 0.0), values)
     return face
 
 
-def _played(posed: Iterable[tuple[Event, Mapping[str, float]]], times_s: Floats) -> Curves:
-    return sequence((event.movement(pose) for event, pose in posed), times_s)
+def _play_poses(posed: Iterable[tuple[Event, Mapping[str, float]]], times_s: Floats) -> Curves:
+    return play_movements((event.movement(pose) for event, pose in posed), times_s)
 
 
-def _half_face(
+def _play_half_face(
     faces: Iterable[tuple[Event, Mapping[str, float]]], is_upper: bool, times_s: Floats
 ) -> Curves:
     """A feeling reaches the eyes and brows first, unless the script has timed it exactly."""
@@ -84,34 +84,34 @@ def _half_face(
         movements.append(
             replace(movement, start_s=movement.start_s + lag_s, end_s=movement.end_s + lag_s)
         )
-    return sequence(movements, times_s)
+    return play_movements(movements, times_s)
 
 
-def _share(events: Sequence[Event], times_s: Floats) -> Floats:
+def _scripted_share(events: Sequence[Event], times_s: Floats) -> Floats:
     """How far some emotions have taken over the face, from 0 to 1."""
     movements = (event.movement({"share": 1.0}).without_decay() for event in events)
-    return sequence(movements, times_s).get("share", np.zeros(len(times_s)))
+    return play_movements(movements, times_s).get("share", np.zeros(len(times_s)))
 
 
-def _over(scripted: Curves, background: Curves, share: Floats) -> Curves:
+def _lay_over(scripted: Curves, background: Curves, share: Floats) -> Curves:
     beneath = {name: values * (1.0 - share) for name, values in background.items()}
     return beneath | {name: values + beneath.get(name, 0.0) for name, values in scripted.items()}
 
 
-def _faces(
+def _pose_events(
     events: Sequence[Event], rng: np.random.Generator
 ) -> Iterator[tuple[Event, Mapping[str, float]]]:
     """Each event's face. Events that one tag gives the same times are laid over one another."""
     by_span: dict[tuple[float, float], tuple[Event, Mapping[str, float]]] = {}
     for event in events:
         span = (event.start_s, event.end_s)
-        pose = {name: v * event.expressivity.size for name, v in _face(event, rng).items()}
+        pose = {name: v * event.expressivity.size for name, v in _pose_event(event, rng).items()}
         is_joined = span in by_span and isinstance(event.action, Pose)
         by_span[span] = (event, strongest(by_span[span][1], pose) if is_joined else pose)
     return iter(by_span.values())
 
 
-def _face(event: Event, rng: np.random.Generator) -> Mapping[str, float]:
+def _pose_event(event: Event, rng: np.random.Generator) -> Mapping[str, float]:
     intensity = event.manner.intensity
     match event.action:
         case Feeling(name, regulation, mask):
@@ -128,22 +128,22 @@ def _face(event: Event, rng: np.random.Generator) -> Mapping[str, float]:
     return {}
 
 
-def _stirring(stage: Stage, rng: np.random.Generator) -> Floats:
+def _stir_factors(score: Score, rng: np.random.Generator) -> Floats:
     """Factors on the upper and the lower face: each drifts, and both swell with a beat."""
     amounts = tuning().emotion
     beats = (
         event.movement({"swell": min(event.manner.intensity, 1.0)})
-        for event in stage.events
+        for event in score.events
         if event.is_beat and isinstance(event.action, Pose)
     )
-    swell = sequence(beats, stage.times_s).get("swell", 0.0)
-    drifts = np.array([wander(stage.times_s, amounts.wander_period_s, rng) for _ in range(2)])
+    swell = play_movements(beats, score.times_s).get("swell", 0.0)
+    drifts = np.array([wander(score.times_s, amounts.wander_period_s, rng) for _ in range(2)])
     # The drift only ever eases the face, so that a full contraction moves as well.
     stir = amounts.wander * (drifts - 1.0) / 2 + amounts.accent * swell
-    return 1.0 + stage.expressivity.liveliness * stir
+    return 1.0 + score.expressivity.liveliness * stir
 
 
-def _flashes(events: Sequence[Event], rng: np.random.Generator) -> Iterator[Movement]:
+def _micro_expressions(events: Sequence[Event], rng: np.random.Generator) -> Iterator[Movement]:
     """The felt face slips out just as it is about to be hidden."""
     for event in events:
         action = event.action

@@ -16,17 +16,17 @@ from ...base.arrays import Floats, smoothstep
 from ...performance.grid import (
     RATE_HZ,
     Curves,
-    between,
     gate,
     require_track,
-    rounded,
     runs,
+    samples_between,
+    smooth,
     value_at,
 )
 from ...script.lexicon import lexicon
 from ...script.script import Look
 from ..moods import mood_effect
-from ..score import Stage, at_rest_ends
+from ..score import Score, at_rest_ends
 from ..tuning import tuning
 
 _IDLE, _IMPLIED_AT, _IMPLIED_AWAY, _SCRIPTED = range(4)
@@ -65,20 +65,20 @@ class Glance:
     rank: int = _IDLE
 
 
-def plan_glances(stage: Stage, rng: np.random.Generator) -> list[Glance]:
+def plan_glances(score: Score, rng: np.random.Generator) -> list[Glance]:
     """Where the eyes are from the start to the end, one glance after another."""
-    downward = mood_effect("downward", stage.mood)
-    wanted = [Glance(0.0, stage.duration_s + 1.0)]
-    cued = list(_cued_looks(stage, rng))
-    for start_s, end_s, look, rank, size in (*_idle_looks(stage, cued, rng), *cued):
-        offset_deg = _offset(look, size, value_at(downward, (start_s + end_s) / 2), rng)
+    downward = mood_effect("downward", score.mood)
+    wanted = [Glance(0.0, score.duration_s + 1.0)]
+    cued = list(_plan_cued_looks(score, rng))
+    for start_s, end_s, look, rank, size in (*_plan_idle_looks(score, cued, rng), *cued):
+        offset_deg = _choose_offset(look, size, value_at(downward, (start_s + end_s) / 2), rng)
         head_share = tuning().gaze.head_share if look.head_share is None else look.head_share
         wanted.append(Glance(start_s, end_s, offset_deg, head_share, rank))
 
-    winners = np.zeros(len(stage.times_s), int)
+    winners = np.zeros(len(score.times_s), int)
     for index in sorted(range(len(wanted)), key=lambda index: wanted[index].rank):
-        winners[between(wanted[index].start_s, wanted[index].end_s)] = index
-    rest = between(stage.duration_s - tuning().shot.settle_s, stage.duration_s + 1.0)
+        winners[samples_between(wanted[index].start_s, wanted[index].end_s)] = index
+    rest = samples_between(score.duration_s - tuning().shot.settle_s, score.duration_s + 1.0)
     winners[rest] = winners[0] = 0
 
     glances: list[Glance] = []
@@ -87,7 +87,7 @@ def plan_glances(stage: Stage, rng: np.random.Generator) -> list[Glance]:
         if glances and glance.offset_deg == glances[-1].offset_deg:
             glance = replace(glances.pop(), end_s=glance.end_s)
         glances.append(glance)
-    return _without_darts(glances)
+    return _drop_darts(glances)
 
 
 def large_shifts(glances: list[Glance]) -> list[float]:
@@ -99,26 +99,28 @@ def large_shifts(glances: list[Glance]) -> list[float]:
     ]
 
 
-def gaze_channel(
-    stage: Stage, glances: list[Glance], target: GazeTarget, rng: np.random.Generator
+def play_gaze(
+    score: Score, glances: list[Glance], target: GazeTarget, rng: np.random.Generator
 ) -> Curves:
-    usual, times_s = tuning().gaze, stage.times_s
+    usual, times_s = tuning().gaze, score.times_s
     eyes, head = np.zeros((2, 2, len(times_s)))
     for glance in glances:
-        for start_s, end_s, aim_deg in _fixations(stage, glance, rng):
-            _jump(eyes, times_s, between(start_s, end_s), aim_deg)
-        lagging = between(glance.start_s + usual.head_lag_s, glance.end_s + usual.head_lag_s)
+        for start_s, end_s, aim_deg in _plan_fixations(score, glance, rng):
+            _add_saccade(eyes, times_s, samples_between(start_s, end_s), aim_deg)
+        lagging = samples_between(
+            glance.start_s + usual.head_lag_s, glance.end_s + usual.head_lag_s
+        )
         head[:, lagging] = glance.head_share * np.array(glance.offset_deg)[:, None]
 
     ends = at_rest_ends(times_s, tuning().shot.settle_s)
-    turn_s = usual.head_rounding_s * stage.expressivity.slowness
+    turn_s = usual.head_rounding_s * score.expressivity.slowness
     curves = {}
     for axis, toward, eye, turn in zip(
         ("yaw", "pitch"), _target_angles(target, times_s), eyes, head, strict=True
     ):
-        curves[f"eye_{axis}"] = rounded(toward, _TARGET_ROUNDING_S) + eye
-        facing = usual.target_head_share * rounded(toward, turn_s)
-        curves[f"head_{axis}"] = facing + rounded(turn, turn_s) * ends
+        curves[f"eye_{axis}"] = smooth(toward, _TARGET_ROUNDING_S) + eye
+        facing = usual.target_head_share * smooth(toward, turn_s)
+        curves[f"head_{axis}"] = facing + smooth(turn, turn_s) * ends
     return curves
 
 
@@ -126,13 +128,13 @@ _Wish = tuple[float, float, Look, int, float]
 """Start, end, look, rank and size."""
 
 
-def _idle_looks(stage: Stage, cued: list[_Wish], rng: np.random.Generator) -> Iterator[_Wish]:
+def _plan_idle_looks(score: Score, cued: list[_Wish], rng: np.random.Generator) -> Iterator[_Wish]:
     """Look-at and look-away in turn, in the time that the cued looks leave free."""
-    usual, style, times_s = tuning().gaze, stage.expressivity, stage.times_s
-    rate = style.liveliness * np.maximum(mood_effect("glance_rate", stage.mood), _SLOWEST_RATE)
-    openings_s = _openings(stage, cued)
+    usual, style, times_s = tuning().gaze, score.expressivity, score.times_s
+    rate = style.liveliness * np.maximum(mood_effect("glance_rate", score.mood), _SLOWEST_RATE)
+    openings_s = _openings(score, cued)
     # A speaker looks away as a clause begins.
-    starts_s = [clause.start_s - usual.anticipation_s for clause in stage.delivery.clauses]
+    starts_s = [clause.start_s - usual.anticipation_s for clause in score.delivery.clauses]
     time_s = 0.0
     while style.liveliness > 0:
         wait_s = _among(usual.shortest_at_s, usual.longest_at_s, rng)
@@ -144,23 +146,23 @@ def _idle_looks(stage: Stage, cued: list[_Wish], rng: np.random.Generator) -> It
         index = int(np.searchsorted(openings_s, time_s))
         time_s = float(openings_s[index] if index < len(openings_s) else times_s[-1])
         end_s = time_s + _among(usual.shortest_away_s, usual.longest_away_s, rng)
-        if end_s > stage.duration_s - tuning().shot.tail_s:
+        if end_s > score.duration_s - tuning().shot.tail_s:
             return
         yield time_s, end_s, Look("away"), _IDLE, style.size * _among(*_IDLE_SIZES, rng)
         time_s = end_s
 
 
-def _openings(stage: Stage, cued: list[_Wish]) -> Floats:
+def _openings(score: Score, cued: list[_Wish]) -> Floats:
     """The times at which a glance has room, and does not crowd a cued one."""
     usual, spans_s = tuning().gaze, []
     for start_s, end_s, look, *_ in cued:
         room_s = 0.0 if look == Look("at") else usual.shortest_at_s
         spans_s.append((start_s - usual.shortest_away_s - room_s, end_s + room_s))
-    return stage.times_s[gate(stage.times_s, spans_s) == 0]
+    return score.times_s[gate(score.times_s, spans_s) == 0]
 
 
-def _cued_looks(stage: Stage, rng: np.random.Generator) -> Iterator[_Wish]:
-    for event in stage.events:
+def _plan_cued_looks(score: Score, rng: np.random.Generator) -> Iterator[_Wish]:
+    for event in score.events:
         look = event.action
         if not isinstance(look, Look) or not event.happens(rng):
             continue
@@ -184,7 +186,7 @@ def _among(low: float, high: float, rng: np.random.Generator) -> float:
     return low + (high - low) * rng.random()
 
 
-def _offset(
+def _choose_offset(
     look: Look, size: float, downward: float, rng: np.random.Generator
 ) -> tuple[float, float]:
     if look.yaw_pitch_deg is not None:
@@ -203,7 +205,7 @@ def _offset(
     return float(yaw), float(pitch)
 
 
-def _without_darts(glances: list[Glance]) -> list[Glance]:
+def _drop_darts(glances: list[Glance]) -> list[Glance]:
     """Let the eyes stay where they are instead of making a visit too short to see anything."""
     kept = glances[:1]
     for glance in glances[1:]:
@@ -215,8 +217,8 @@ def _without_darts(glances: list[Glance]) -> list[Glance]:
     return kept
 
 
-def _fixations(
-    stage: Stage, glance: Glance, rng: np.random.Generator
+def _plan_fixations(
+    score: Score, glance: Glance, rng: np.random.Generator
 ) -> Iterator[tuple[float, float, Floats]]:
     """The eyes are never still for long: they hop about the place that they look at."""
     usual = tuning().gaze
@@ -225,13 +227,13 @@ def _fixations(
         end_s = start_s + _among(usual.shortest_fixation_s, usual.longest_fixation_s, rng)
         if end_s > glance.end_s - usual.shortest_fixation_s:
             end_s = glance.end_s
-        yield start_s, end_s, glance.offset_deg + hop_deg * (end_s < stage.duration_s)
+        yield start_s, end_s, glance.offset_deg + hop_deg * (end_s < score.duration_s)
         side = -np.sign(hop_deg[0]) or rng.choice((-1.0, 1.0))
         start_s = end_s
         hop_deg = usual.fixation_deg * np.array([side * rng.uniform(0.3, 1), rng.uniform(-1, 0.4)])
 
 
-def _jump(eyes: Floats, times_s: Floats, span: slice, aim_deg: Floats) -> None:
+def _add_saccade(eyes: Floats, times_s: Floats, span: slice, aim_deg: Floats) -> None:
     """Write a saccade and the fixation after it. A longer jump takes longer."""
     usual = tuning().gaze
     origin = eyes[:, max(span.start - 1, 0), None].copy()

@@ -8,14 +8,22 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ...base.arrays import Floats
-from ...performance.grid import Curves, between, gate, rounded, through, value_at, wander
+from ...performance.grid import (
+    Curves,
+    ease_through,
+    gate,
+    samples_between,
+    smooth,
+    value_at,
+    wander,
+)
 from ...script.lexicon import lexicon
 from ...script.script import Posture, Stroke
 from ...speech.timed_speech import Prosody
-from ..envelope import sequence
+from ..envelope import play_movements
 from ..events import MAX_REPEATS, Event
 from ..moods import mood_effect
-from ..score import Stage, at_rest_ends
+from ..score import Score, at_rest_ends
 from ..tuning import tuning
 
 Keys = Sequence[tuple[float, float]]
@@ -31,20 +39,20 @@ _FADING = 0.8
 """Each repeat of a stroke is this share of the one before."""
 
 
-def head_channel(stage: Stage, prosody: Prosody | None, rng: np.random.Generator) -> Curves:
-    ends = at_rest_ends(stage.times_s, tuning().shot.settle_s)
-    energy = mood_effect("energy", stage.mood)
+def play_head(score: Score, prosody: Prosody | None, rng: np.random.Generator) -> Curves:
+    ends = at_rest_ends(score.times_s, tuning().shot.settle_s)
+    energy = mood_effect("energy", score.mood)
     curves = {}
     for axis, share in _IDLE_SHARES.items():
-        angles = _strokes(stage, axis, energy, rng) + _postures(stage, axis)
-        angles += share * rounded(energy, _MOOD_ROUNDING_S) * _idle(stage, rng)
+        angles = _play_strokes(score, axis, energy, rng) + _play_postures(score, axis)
+        angles += share * smooth(energy, _MOOD_ROUNDING_S) * _play_idle_motion(score, rng)
         if axis == "pitch":
-            angles += stage.expressivity.size * _carriage(stage, prosody)
+            angles += score.expressivity.size * _carriage(score, prosody)
         curves[f"head_{axis}"] = angles * ends
     return curves
 
 
-def merged(movements: Iterable[Keys], merge_s: float) -> Keys:
+def merge_strokes(movements: Iterable[Keys], merge_s: float) -> Keys:
     """Join movements, without the return to rest between two that are closer than `merge_s`."""
     step_s = tuning().head.shortest_step_s
     keys: list[tuple[float, float]] = []
@@ -85,12 +93,12 @@ def stroke_keys(event: Event, stroke: Stroke, size: float) -> Keys:
     return list(zip(times_s.tolist(), angles, strict=True))
 
 
-def _strokes(stage: Stage, axis: str, energy: Floats, rng: np.random.Generator) -> Floats:
+def _play_strokes(score: Score, axis: str, energy: Floats, rng: np.random.Generator) -> Floats:
     """Nods and shakes, and the beats that fall between them."""
     usual, shapes = tuning().head, lexicon().strokes
-    strokes = [(e, e.action) for e in stage.events if isinstance(e.action, Stroke)]
+    strokes = [(e, e.action) for e in score.events if isinstance(e.action, Stroke)]
     full = [stroke_keys(event, stroke, 1.0) for event, stroke in strokes if not event.is_beat]
-    busy = gate(stage.times_s, ((keys[0][0], keys[-2][0] + usual.merge_s) for keys in full))
+    busy = gate(score.times_s, ((keys[0][0], keys[-2][0] + usual.merge_s) for keys in full))
     movements = []
     for event, stroke in strokes:
         if shapes[stroke.name].axis != axis or not event.happens(rng):
@@ -103,57 +111,59 @@ def _strokes(stage: Stage, axis: str, energy: Floats, rng: np.random.Generator) 
         if not (event.is_beat and value_at(busy, event.start_s)):
             movements.append(stroke_keys(event, stroke, size))
     if not movements:
-        return np.zeros(len(stage.times_s))
-    keys_s, angles = np.transpose(merged(movements, usual.merge_s * stage.expressivity.smoothness))
-    return rounded(through(stage.times_s, keys_s, angles), usual.stroke_rounding_s)
+        return np.zeros(len(score.times_s))
+    keys_s, angles = np.transpose(
+        merge_strokes(movements, usual.merge_s * score.expressivity.smoothness)
+    )
+    return smooth(ease_through(score.times_s, keys_s, angles), usual.stroke_rounding_s)
 
 
-def _postures(stage: Stage, axis: str) -> Floats:
+def _play_postures(score: Score, axis: str) -> Floats:
     usual = tuning().envelopes["head"]
     furthest, movements = getattr(tuning().limits, f"head_{axis}_deg"), []
-    for event in stage.events:
+    for event in score.events:
         if isinstance(event.action, Posture) and (angle := getattr(event.action, f"{axis}_deg")):
             angle *= event.manner.intensity * event.expressivity.size
             movements.append(event.movement({axis: min(max(angle, -furthest), furthest)}))
-    angles = sequence(movements, stage.times_s).get(axis, np.zeros(len(stage.times_s)))
-    return rounded(angles, usual.rounding_s * stage.expressivity.smoothness**0.5)
+    angles = play_movements(movements, score.times_s).get(axis, np.zeros(len(score.times_s)))
+    return smooth(angles, usual.rounding_s * score.expressivity.smoothness**0.5)
 
 
-def _idle(stage: Stage, rng: np.random.Generator) -> Floats:
+def _play_idle_motion(score: Score, rng: np.random.Generator) -> Floats:
     """A slow drift, a new position for each clause, and a quicker stir while speaking."""
-    usual, style, times_s = tuning().head, stage.expressivity, stage.times_s
+    usual, style, times_s = tuning().head, score.expressivity, score.times_s
     positions, side = np.zeros(len(times_s)), rng.choice((-1.0, 1.0))
-    for clause in stage.delivery.clauses:
+    for clause in score.delivery.clauses:
         count = math.ceil((clause.end_s - clause.start_s) / usual.longest_pose_s)
         for start_s in np.linspace(clause.start_s, clause.end_s, count, endpoint=False):
             side *= -1.0 if rng.random() < _CHANGES_SIDE else 1.0
-            held = between(start_s, clause.end_s + usual.clause_rounding_s)
+            held = samples_between(start_s, clause.end_s + usual.clause_rounding_s)
             positions[held] = side * rng.uniform(0.15, 1.0)
     drift = wander(times_s, usual.drift_period_s * style.slowness, rng)
     tremor = wander(times_s, usual.tremor_period_s * style.slowness, rng)
     return (style.size * style.liveliness) * (
         usual.drift_deg * drift
-        + usual.clause_deg * rounded(positions, usual.clause_rounding_s * style.slowness)
-        + usual.tremor_deg * tremor * stage.speaking
+        + usual.clause_deg * smooth(positions, usual.clause_rounding_s * style.slowness)
+        + usual.tremor_deg * tremor * score.speaking
     )
 
 
-def _declination(stage: Stage) -> Floats:
+def _declination(score: Score) -> Floats:
     """The head rises with the breath before a clause, and sinks with the voice through it."""
-    heights = np.zeros(len(stage.times_s))
-    for clause in stage.delivery.clauses:
-        span = between(clause.start_s - _BREATH_S, clause.end_s)
+    heights = np.zeros(len(score.times_s))
+    for clause in score.delivery.clauses:
+        span = samples_between(clause.start_s - _BREATH_S, clause.end_s)
         fall = min(clause.end_s - clause.start_s, 1.0)
         heights[span] = np.linspace(fall, -fall, len(heights[span]))
-    return tuning().head.declination_deg * stage.expressivity.liveliness * heights
+    return tuning().head.declination_deg * score.expressivity.liveliness * heights
 
 
-def _carriage(stage: Stage, prosody: Prosody | None) -> Floats:
+def _carriage(score: Score, prosody: Prosody | None) -> Floats:
     """The pitch that the mood gives the head, and that the melody of the voice does."""
-    pitch_deg = mood_effect("pitch_deg", stage.mood, 0.0)
+    pitch_deg = mood_effect("pitch_deg", score.mood, 0.0)
     if prosody is None or not len(prosody.pitch_semitones):
-        return rounded(pitch_deg + _declination(stage), _MOOD_ROUNDING_S)
-    pitch_deg = rounded(pitch_deg, _MOOD_ROUNDING_S)
+        return smooth(pitch_deg + _declination(score), _MOOD_ROUNDING_S)
+    pitch_deg = smooth(pitch_deg, _MOOD_ROUNDING_S)
     track_s = np.arange(len(prosody.pitch_semitones)) / prosody.rate_hz
-    semitones = np.interp(stage.times_s, track_s, prosody.pitch_semitones.clip(-12, 12), right=0.0)
-    return pitch_deg + tuning().head.pitch_deg_per_semitone * rounded(semitones, _VOICE_ROUNDING_S)
+    semitones = np.interp(score.times_s, track_s, prosody.pitch_semitones.clip(-12, 12), right=0.0)
+    return pitch_deg + tuning().head.pitch_deg_per_semitone * smooth(semitones, _VOICE_ROUNDING_S)
