@@ -27,7 +27,9 @@ from ..core.face.muscles.muscle_set import place_muscles, toml_value
 from ..core.face.muscles.placement import flipped, mirrored
 from ..core.face.solver import FaceModel
 from ..core.face.template import template
-from ..core.mesh.geometry import adjacency, row_means, vertex_areas
+from ..core.mesh.geometry import vertex_areas
+from ..core.mesh.matrices import normalise_rows
+from ..core.mesh.topology import adjacency
 from .template import reference_shapes
 
 _RESTARTS = 1
@@ -92,7 +94,7 @@ class Calibration:
         neighbours = adjacency(rest.quads, len(rest.skin))
         self._edges = sparse.triu(neighbours).nonzero()
         smooth = ~np.isin(rest.groups["skin"], np.append(rest.lip_rings, rest.lid_rings))
-        bending = sparse.identity(len(rest.skin)) - row_means(neighbours)
+        bending = sparse.identity(len(rest.skin)) - normalise_rows(neighbours)
         self._bending = sparse.diags(smooth * 1.0) @ bending
         self._rest_edges = rest.skin[self._edges[0]] - rest.skin[self._edges[1]]
         guesses = [Fibre(**g) for group in self._target.get("fibres", {}).values() for g in group]

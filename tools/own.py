@@ -10,7 +10,6 @@ from scipy import ndimage, sparse
 
 from ..core.base.arrays import Bools, Floats, Ints, transformed
 from ..core.binding.parts import EYE_PARTS, Part
-from ..core.binding.shell import shared_sides
 from ..core.face.head import Head
 from ..core.face.muscles.muscle_set import place_muscles
 from ..core.face.solver import FaceModel
@@ -18,8 +17,8 @@ from ..core.face.surface import Surface
 from ..core.face.template import LIP_SEAM_RING, template
 from ..core.fit.result import Fit
 from ..core.fit.scan import Scan
-from ..core.mesh.fill import sides_of
 from ..core.mesh.raster import rasterise
+from ..core.mesh.topology import shared_sides, sides_of
 from ..core.own_mesh.bind import Owned
 
 Pose = Mapping[str, float]

@@ -10,7 +10,8 @@ from ..base.arrays import Floats, Ints, smoothstep, unit
 from ..face.head import Head
 from ..face.surface import Surface, join_surfaces
 from ..face.template import LID_MARGIN_RING, LID_OUTER_COLUMN, template
-from ..mesh.geometry import quad_triangles, row_means, vertex_normals
+from ..mesh.geometry import quad_triangles, vertex_normals
+from ..mesh.matrices import normalise_rows
 from .patches import selection
 from .ribbons import ribbons
 from .skin import skin_subdivision
@@ -113,7 +114,7 @@ def _blend(sites: Floats, points: Floats, normals: Floats | None = None) -> spar
     weights = np.linalg.solve(gram, np.ones((*near.shape, 1)))
     rows = np.repeat(np.arange(len(points)), near.shape[1])
     shape = (len(points), len(sites))
-    return row_means(sparse.csr_matrix((weights.ravel(), (rows, near.ravel())), shape=shape))
+    return normalise_rows(sparse.csr_matrix((weights.ravel(), (rows, near.ravel())), shape=shape))
 
 
 def _lid_lashes(

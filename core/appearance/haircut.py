@@ -13,7 +13,7 @@ from ..base.arrays import Floats, smoothstep, unit
 from ..face.head import Head
 from ..face.surface import Surface
 from ..face.template import template
-from ..mesh.geometry import row_means
+from ..mesh.matrices import normalise_rows
 from .ribbons import ribbons
 from .skin import skin_subdivision
 
@@ -101,7 +101,7 @@ def _locks(skull: _Skull, rng: np.random.Generator) -> tuple[Floats, Floats]:
     in_tuft = sparse.csr_matrix((grown, (tuft, np.arange(count))))
     spines = np.zeros((count, len(_RISE), 3))
     for station, rise in enumerate(_RISE):
-        middles = (row_means(in_tuft) @ rays)[tuft]
+        middles = (normalise_rows(in_tuft) @ rays)[tuft]
         gathered = unit(rays + (_GATHER[station] * grown)[:, None] * (middles - rays))
         radius = skull(gathered) + rise * height
         spines[:, station] = gathered * radius[:, None]

@@ -8,8 +8,9 @@ from scipy.spatial import KDTree
 
 from ..base.arrays import Floats, Ints, smoothstep
 from ..face.template import template
-from ..mesh.geometry import row_means
-from ..mesh.nearest import SurfaceIndex, thinned
+from ..mesh.grid import thin_points
+from ..mesh.matrices import normalise_rows, scatter_rows
+from ..mesh.nearest import SurfaceIndex
 from .fine_skin import fine_skin
 
 _CLOSE_MM = (4.0, 14.0)
@@ -46,13 +47,7 @@ def bind_points(skin: Floats, points: Floats, sides: Ints | None = None) -> spar
         blended = _blended(skin, points[group], smoothstep(*_CLOSE_MM, distances))
         following = sparse.diags(_following(skin, points[group], distances))
         rows.append(following @ (close @ fine.binding + blended))
-    return scattered(sparse.vstack(rows), np.concatenate(groups), len(points))
-
-
-def scattered(rows: sparse.spmatrix, places: Ints, count: int) -> sparse.csr_matrix:
-    """A matrix of `count` rows, empty but for `rows` at `places`."""
-    ones = (np.ones(len(places)), (places, np.arange(len(places))))
-    return sparse.csr_matrix(sparse.csr_matrix(ones, shape=(count, len(places))) @ rows)
+    return scatter_rows(sparse.vstack(rows), np.concatenate(groups), len(points))
 
 
 def _template_sides() -> Ints:
@@ -71,12 +66,12 @@ def _blended(skin: Floats, points: Floats, weights: Floats) -> sparse.csr_matrix
     plain = np.flatnonzero(
         (fine.outer & (fine.lid_depth < -7) & (fine.mouth.depth < -5))[: len(rest.skin)]
     )
-    anchors = plain[thinned(rest.skin[plain], _ANCHOR_SPACING_MM)]
+    anchors = plain[thin_points(rest.skin[plain], _ANCHOR_SPACING_MM)]
     used = np.flatnonzero(weights)
     distances, nearest = KDTree(skin[anchors]).query(points[used], _BLENDED_ANCHORS + 1)
     shares = (distances[:, -1:] - distances[:, :-1]) ** 2 + 1e-9
     entries = (shares.ravel(), (used.repeat(_BLENDED_ANCHORS), anchors[nearest[:, :-1]].ravel()))
-    blends = row_means(sparse.csr_matrix(entries, shape=(len(points), len(rest.points))))
+    blends = normalise_rows(sparse.csr_matrix(entries, shape=(len(points), len(rest.points))))
     return sparse.diags(weights) @ blends
 
 

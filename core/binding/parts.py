@@ -9,7 +9,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from ..base.arrays import Bools, Floats, Ints
-from ..face.head import Head
+from ..face.pieces import find_eye_pieces, is_skin
 from ..face.template import template
 from ..fit.result import Fit
 from ..mesh.geometry import vertex_areas, vertex_normals
@@ -17,19 +17,8 @@ from ..mesh.nearest import SurfaceIndex
 from .fine_skin import fine_skin
 from .shell import Shell
 
-_EYE_REACH = 1.7
-_LASH_REACH = 2.6
-"""How far from an eye's centre its own pieces, and its lashes, may go, in eyeball radii."""
-_LASH_SIZE = (3.5, 2.3)
-"""The greatest width and height of lashes, likewise. The rims of glasses are larger."""
-_BROW_HEIGHT = 0.8
-"""A piece whose middle is this many radii above an eye's centre is no lash."""
-_ROUNDNESS = 0.72
-"""The least ratio of height to width of an eyeball, iris or cornea, seen from the front."""
 _MOUTH_MARGIN_MM = np.array([18.0, 25.0, 25.0])
 _SKIN_REACH_MM = 8.0
-_SKIN_SHARE_OF_FACE = 0.1
-_SKIN_SHARE_OF_ITSELF = 0.4
 _HEAD_REACH_MM = 260.0
 
 
@@ -56,7 +45,7 @@ def find_parts(shell: Shell, fit: Fit) -> Ints:
     parts = np.full(count, Part.WORN)
     parts[_in_mouth(low, high, fit)] = Part.MOUTH
     for side, eye in enumerate(EYE_PARTS):
-        lashes, ball = _at_eye(low, high, fit.head, side)
+        lashes, ball = find_eye_pieces(low, high, fit.head, side)
         parts[lashes] = Part.LASHES
         parts[ball] = eye
     parts[_under_skin(shell, np.isin(parts, (Part.WORN, Part.LASHES)), fit)] = Part.SKIN
@@ -68,18 +57,6 @@ def index_of(shell: Shell, chosen: Bools) -> SurfaceIndex:
     near = np.linalg.norm(shell.vertices, axis=1) < _HEAD_REACH_MM
     triangles = np.flatnonzero((chosen & near)[shell.triangles].any(axis=1))
     return SurfaceIndex(shell.vertices, shell.triangles, triangles)
-
-
-def _at_eye(low: Floats, high: Floats, head: Head, side: int) -> tuple[Bools, Bools]:
-    """Which boxes lie close about an eye, and which of those are round about its line of sight."""
-    low, high = ((ends - head.eye_centres[side]) / head.eye_radii_mm[side] for ends in (low, high))
-    reach, middle = np.maximum(-low, high).max(axis=1), (low + high) / 2
-    front = (high - low)[:, [0, 2]]
-    round_ = front.min(axis=1) > _ROUNDNESS * front.max(axis=1)
-    on_axis = np.hypot(middle[:, 0], middle[:, 2]) < 0.4
-    lashes = (reach < _LASH_REACH) & (np.abs(middle[:, 2]) < _BROW_HEIGHT)
-    lashes &= (front < _LASH_SIZE).all(axis=1)
-    return lashes, (reach < _EYE_REACH + 0.5 * (high[:, 1] > 1)) & round_ & on_axis
 
 
 def _in_mouth(low: Floats, high: Floats, fit: Fit) -> Bools:
@@ -108,5 +85,4 @@ def _under_skin(shell: Shell, eligible: Bools, fit: Fit) -> Bools:
     beneath, count = shell.islands[feet.corners[:, 0]], len(eligible)
     held = np.bincount(beneath, areas * (feet.distances < _SKIN_REACH_MM), count)
     own = ndimage.sum_labels(shell.areas, shell.islands, np.arange(count))
-    much = (held >= _SKIN_SHARE_OF_FACE * held.max()) | (held > _SKIN_SHARE_OF_ITSELF * own)
-    return eligible & much
+    return eligible & is_skin(held, own)

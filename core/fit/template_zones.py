@@ -17,8 +17,10 @@ from ..face.template import (
     LIP_SEAM_RING,
     template,
 )
-from ..mesh.geometry import adjacency, row_means, vertex_areas, vertex_normals
+from ..mesh.geometry import vertex_areas, vertex_normals
+from ..mesh.matrices import normalise_rows
 from ..mesh.raster import rasterise, view_axes
+from ..mesh.topology import adjacency
 
 HEAD_CENTRE_MM = np.array([0.0, 65.0, -15.0])
 
@@ -61,7 +63,7 @@ def regions() -> Regions:
         face=np.where(outer & ~ears, face, 0.0),
         ears=ears,
         areas_mm2=areas_mm2,
-        neighbour_means=row_means(adjacency(rest.quads, len(x))),
+        neighbour_means=normalise_rows(adjacency(rest.quads, len(x))),
     )
 
 

@@ -51,16 +51,3 @@ def scattered(
     shares = rng.dirichlet(np.ones(3), count)
     points = np.einsum("sc,scx->sx", shares, vertices[chosen])
     return Cloud(points, unit(area_vectors(vertices, chosen))), owners
-
-
-def cell_numbers(points: Floats, size: float) -> Ints:
-    """(N,) from 0 up, equal for the points that share a cube of a grid."""
-    cells = np.floor((points - points.min(axis=0)) / size).astype(np.int64)
-    keys = (cells[:, 0] << 42) + (cells[:, 1] << 21) + cells[:, 2]
-    return np.unique(keys, return_inverse=True)[1]
-
-
-def group_means(groups: Ints, values: Floats) -> Floats:
-    """(G, C) the mean of the values (N, C) in each group."""
-    sums = np.column_stack([np.bincount(groups, column) for column in values.T])
-    return sums / np.bincount(groups)[:, None]

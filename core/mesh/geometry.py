@@ -1,9 +1,8 @@
-"""Plain functions over meshes and point sets."""
+"""Areas and normals of triangles, and least-squares fits to points."""
 
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 
 from ..base.arrays import Floats, Ints, unit
 
@@ -19,9 +18,24 @@ def area_vectors(vertices: Floats, triangles: Ints) -> Floats:
     return np.cross(b - a, c - a) / 2
 
 
+def triangle_areas(vertices: Floats, triangles: Ints) -> Floats:
+    """(T,)."""
+    return np.linalg.norm(area_vectors(vertices, triangles), axis=1)
+
+
+def triangle_normals(vertices: Floats, triangles: Ints) -> Floats:
+    """(T, 3) of unit length."""
+    return unit(area_vectors(vertices, triangles))
+
+
+def side_lengths(corners: Floats) -> Floats:
+    """(T, 3) the lengths of the sides of triangles (T, 3, 3)."""
+    return np.linalg.norm(np.roll(corners, -1, axis=1) - corners, axis=2)
+
+
 def vertex_areas(vertices: Floats, triangles: Ints) -> Floats:
     """(N,) a third of the area of the triangles at each vertex."""
-    areas = np.linalg.norm(area_vectors(vertices, triangles), axis=1)
+    areas = triangle_areas(vertices, triangles)
     return np.bincount(triangles.ravel(), np.repeat(areas / 3, 3), len(vertices)).astype(float)
 
 
@@ -30,19 +44,6 @@ def vertex_normals(vertices: Floats, triangles: Ints) -> Floats:
     shares = np.repeat(area_vectors(vertices, triangles), 3, axis=0)
     sums = [np.bincount(triangles.ravel(), axis, len(vertices)) for axis in shares.T]
     return unit(np.stack(sums, axis=1))
-
-
-def adjacency(faces: Ints, vertex_count: int) -> sparse.csr_matrix:
-    """(N, N) ones where two vertices share an edge of `faces` (F, corners)."""
-    ends = (faces.ravel(), np.roll(faces, 1, axis=1).ravel())
-    edges = sparse.csr_matrix((np.ones(faces.size), ends), shape=(vertex_count, vertex_count))
-    return ((edges + edges.T) > 0).astype(float)
-
-
-def row_means(weights: sparse.spmatrix) -> sparse.csr_matrix:
-    """Scale each row to sum to 1, so that the matrix takes means. Empty rows stay empty."""
-    sums = np.asarray(weights.sum(axis=1)).ravel()
-    return sparse.csr_matrix(sparse.diags(1 / np.where(sums == 0, 1, sums)) @ weights)
 
 
 def similarity(source: Floats, target: Floats, weights: Floats | None = None) -> Floats:
@@ -61,6 +62,15 @@ def similarity(source: Floats, target: Floats, weights: Floats | None = None) ->
     matrix[:3, :3] = scale * (left * signs) @ right
     matrix[:3, 3] = target_mean - matrix[:3, :3] @ source_mean
     return matrix
+
+
+def fit_sphere(points: Floats, weights: Floats | None = None) -> tuple[Floats, float]:
+    """The centre and radius of the sphere that best fits points (N, 3), with weights (N,)."""
+    roots = np.ones(len(points)) if weights is None else np.sqrt(weights)
+    # |p|² = 2 c·p + k is linear in the centre c.
+    terms = np.column_stack([2 * points, np.ones(len(points))]) * roots[:, None]
+    centre = np.linalg.lstsq(terms, (points**2).sum(axis=1) * roots, rcond=None)[0][:3]
+    return centre, float(np.average(np.linalg.norm(points - centre, axis=1), weights=weights))
 
 
 def uniform_scale(matrix: Floats) -> float:

@@ -1,4 +1,4 @@
-"""The closest point of a triangle mesh to each of many points."""
+"""Nearest-neighbour search: among points, and for the closest point of a triangle mesh."""
 
 from __future__ import annotations
 
@@ -9,6 +9,9 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ..base.arrays import Floats, Ints
+from .geometry import side_lengths
+from .grid import thin_points
+from .matrices import build_blend_matrix, normalise_rows
 
 _SAMPLE_SPACING_MM = 2.0
 _MAX_SAMPLES_ALONG = 16
@@ -48,9 +51,7 @@ class Feet:
 
     def matrix(self, vertex_count: int) -> sparse.csr_matrix:
         """(N, vertices) the same interpolation, as a matrix."""
-        starts = np.arange(len(self.shares) + 1) * 3
-        entries = (self.shares.ravel(), self.corners.ravel(), starts)
-        return sparse.csr_matrix(entries, shape=(len(self.shares), vertex_count))
+        return build_blend_matrix(self.corners, self.shares, vertex_count)
 
 
 class SurfaceIndex:
@@ -93,23 +94,24 @@ class SurfaceIndex:
 
     def _tree(self, spacing_mm: float) -> tuple[KDTree, Ints]:
         if spacing_mm not in self._trees:
-            kept = thinned(self._samples, spacing_mm) if spacing_mm else slice(None)
+            kept = thin_points(self._samples, spacing_mm) if spacing_mm else slice(None)
             tree = KDTree(self._samples[kept], balanced_tree=False)
             self._trees[spacing_mm] = tree, self._owners[kept]
         return self._trees[spacing_mm]
 
 
-def thinned(points: Floats, spacing_mm: float) -> Ints:
-    """One of the points (N, 3) from each cube of a grid."""
-    return np.unique(cell_keys(points, spacing_mm), return_index=True)[1]
+def find_nearest(sites: Floats, points: Floats) -> tuple[Floats, Ints]:
+    """For each of the points (N, D), the distance to the nearest site (S, D), and its number."""
+    distances, nearest = KDTree(sites).query(points)
+    return distances, nearest
 
 
-def cell_keys(points: Floats, spacing_mm: float) -> Ints:
-    """(N,) a number for the cube of a grid that each point is in."""
-    cells = np.rint(points / spacing_mm).astype(np.int64).view(np.uint64)
-    # Large odd factors, whose products wrap round, make one key of three coordinates.
-    factors = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9], np.uint64)
-    return cells @ factors
+def blend_nearest(sites: Floats, chosen: Ints, points: Floats, count: int) -> sparse.csr_matrix:
+    """(N, S) makes each point (N, 3) a mean of the `count` nearest of the chosen sites (S, 3)."""
+    distances, nearest = KDTree(sites[chosen]).query(points, count + 1)
+    # A weight reaches 0 just as its site gives way to the next, so the blend has no steps.
+    weights = (distances[:, -1:] - distances[:, :-1]) ** 2 + 1e-9
+    return normalise_rows(build_blend_matrix(chosen[nearest[:, :-1]], weights, len(sites)))
 
 
 def closest_on_triangles(points: Floats, corners: Floats) -> tuple[Floats, Floats]:
@@ -135,7 +137,7 @@ def closest_on_triangles(points: Floats, corners: Floats) -> tuple[Floats, Float
 
 def _samples(corners: Floats) -> tuple[Floats, Ints]:
     """Points on triangles (T, 3, 3), and the triangle of each."""
-    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    longest = side_lengths(corners).max(axis=1)
     along = np.clip(np.rint(longest / _SAMPLE_SPACING_MM), 1, _MAX_SAMPLES_ALONG).astype(int)
     samples, owners = [], []
     for count in np.unique(along):

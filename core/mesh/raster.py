@@ -1,12 +1,15 @@
-"""Which triangle is nearest at each pixel: a depth buffer in NumPy."""
+"""Between meshes and images: a depth buffer in NumPy, UV rasterising and texture lookup."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Bools, Floats, Ints, Pixels
 
 _BATCH_PIXELS = 1_000_000
 """Candidate pixels tested at once. It bounds the memory, however much the triangles overlap."""
@@ -66,6 +69,32 @@ def rasterise(projected: Floats, triangles: Ints, shape: tuple[int, int]) -> Hit
     rows, columns = np.divmod(covered, shape[1])
     kept = shares[covered]
     return Hits(rows, columns, nearest[covered], np.column_stack([1 - kept.sum(axis=1), kept]))
+
+
+def rasterise_uvs(uvs: Floats, side: int) -> Hits:
+    """The texels of a square image that triangles with UVs (T, 3, 2) cover."""
+    corners = np.column_stack([uvs.reshape(-1, 2) * side - 0.5, np.zeros(3 * len(uvs))])
+    return rasterise(corners, np.arange(len(corners)).reshape(-1, 3), (side, side))
+
+
+def fill_from_nearest(image: NDArray[Any], empty: Bools) -> NDArray[Any]:
+    """An image (H, W, ...) whose empty pixels (H, W) copy the nearest that is not."""
+    nearest = ndimage.distance_transform_edt(empty, return_distances=False, return_indices=True)
+    return image[tuple(nearest)]
+
+
+def sample_image(image: Pixels, uvs: Floats) -> Floats:
+    """(N, 3) from 0 to 1, interpolated at UVs (N, 2). The image repeats, as in a material."""
+    height, width = image.shape[:2]
+    at = uvs % 1 * [width, height] - 0.5
+    low = np.floor(at).astype(int)
+    across, up = (at - low).T[..., None]
+    left, right = low[:, 0] % width, (low[:, 0] + 1) % width
+    lower, upper = (
+        image[row, left] * (1 - across) + image[row, right] * across
+        for row in (low[:, 1] % height, (low[:, 1] + 1) % height)
+    )
+    return (lower + up * (upper - lower)) / 255
 
 
 def _span(corners: Floats, size: int) -> tuple[Ints, Ints]:

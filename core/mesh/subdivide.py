@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Floats, Ints
-from .geometry import row_means
+from .matrices import normalise_rows
 
 
 @dataclass(frozen=True)
@@ -43,17 +43,17 @@ def _split(quads: Ints, vertex_count: int) -> tuple[sparse.csr_matrix, Ints]:
     centres, midpoints = face_vertex / 4, edge_vertex / 2
     border = sparse.diags((uses == 1).astype(float))
     inner_edge = sparse.diags((uses > 1).astype(float))
-    beside = row_means(_incidence(quad_edges, len(edges)).T) @ centres
+    beside = normalise_rows(_incidence(quad_edges, len(edges)).T) @ centres
     edge_points = border @ midpoints + inner_edge @ (midpoints + beside) / 2
 
     itself = sparse.identity(vertex_count)
     valence = np.maximum(np.bincount(edges.ravel(), minlength=vertex_count), 1)
     smooth = sparse.diags(1 / valence) @ (
-        row_means(face_vertex.T) @ centres
-        + 2 * row_means(edge_vertex.T) @ midpoints
+        normalise_rows(face_vertex.T) @ centres
+        + 2 * normalise_rows(edge_vertex.T) @ midpoints
         + sparse.diags(valence - 3.0)
     )
-    along_border = (itself + row_means(edge_vertex.T @ border) @ midpoints) / 2
+    along_border = (itself + normalise_rows(edge_vertex.T @ border) @ midpoints) / 2
     on_border = np.isin(np.arange(vertex_count), edges[uses == 1]).astype(float)
     vertex_points = sparse.diags(on_border) @ along_border + sparse.diags(1 - on_border) @ smooth
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..base.arrays import Ints
 from ..base.progress import Progress, portion, silent
-from ..binding.binding import bind_points, scattered
+from ..binding.binding import bind_points
 from ..binding.parts import EYE_PARTS, Part, find_parts
 from ..binding.scan_colours import colours_at, hair_colour, iris_colour
 from ..binding.shell import Shell, shell_of
@@ -17,6 +17,7 @@ from ..face.head import Head
 from ..face.surface import Appearance
 from ..fit.result import Fit
 from ..fit.scan import Scan
+from ..mesh.matrices import scatter_rows
 from ..mesh.nearest import SurfaceIndex
 from .edit import Edit, edit_of
 from .eyes import behind_lids, with_own_eyeballs, without_specks
@@ -100,7 +101,7 @@ def _bind_shell(
         jaws.binding,
     ]
     places = np.concatenate([skin, patched, worn, lashes, mouth])
-    return scattered(sparse.vstack(rows), places, len(parts))
+    return scatter_rows(sparse.vstack(rows), places, len(parts))
 
 
 def _appearance(fit: Fit, scan: Scan, shell: Shell, parts: Ints, face: Ints) -> Appearance:

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ..base.arrays import Bools, Floats
-from ..mesh.fill import Smoother
-from ..mesh.geometry import adjacency
+from ..mesh.laplacian import Smoother
+from ..mesh.topology import adjacency
 from .outline import Outline
 from .patch import Patch, split_edges
 

@@ -9,10 +9,12 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ..base.arrays import Bools, Floats, Ints, smoothstep
-from ..binding.binding import bind_points, scattered
+from ..binding.binding import bind_points
 from ..binding.fine_skin import fine_skin
 from ..binding.shell import Shell
-from ..mesh.fill import Smoother, distance_from, edge_lengths
+from ..mesh.laplacian import Smoother
+from ..mesh.matrices import scatter_rows
+from ..mesh.topology import distance_from, edge_lengths
 from .outline import Outline
 from .patch import Patch
 
@@ -47,7 +49,7 @@ def bind_sided(skin: Floats, points: Floats, sides: Floats) -> sparse.csr_matrix
     for side, shares in ((1, upper), (-1, 1 - upper)):
         used = np.flatnonzero(shares)
         rows = bind_points(skin, points[used], np.full(len(used), side))
-        binding = binding + scattered(sparse.diags(shares[used]) @ rows, used, len(points))
+        binding = binding + scatter_rows(sparse.diags(shares[used]) @ rows, used, len(points))
     return sparse.csr_matrix(binding)
 
 
@@ -63,7 +65,7 @@ def held_to_rim(
     held = np.flatnonzero(hold)
     rim = outline.on_ring(patch.vertices[held], sides[held] > 0) @ fine_skin().binding
     kept = sparse.diags(1 - hold) @ binding
-    return kept + scattered(sparse.diags(hold[held]) @ rim, held, len(sides))
+    return kept + scatter_rows(sparse.diags(hold[held]) @ rim, held, len(sides))
 
 
 def bind_lashes(shell: Shell, chosen: Ints, eyes: Sequence[Outline]) -> sparse.csr_matrix:
@@ -75,7 +77,7 @@ def bind_lashes(shell: Shell, chosen: Ints, eyes: Sequence[Outline]) -> sparse.c
         if len(near):
             rows.append(_on_margins(shell, chosen[near], eye) @ binding)
             places.append(near)
-    return scattered(sparse.vstack(rows), np.concatenate(places), len(chosen))
+    return scatter_rows(sparse.vstack(rows), np.concatenate(places), len(chosen))
 
 
 def _on_margins(shell: Shell, chosen: Ints, eye: Outline) -> sparse.csr_matrix:

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ..base.arrays import Bools, Floats, Ints, unit
 from ..binding.shell import Shell
-from ..mesh.fill import side_keys, sides_of
+from ..mesh.topology import side_keys, sides_of
 from .front_view import triangles_in_box
 from .outline import Outline
 

@@ -11,11 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from ..appearance.patches import quad_surface
 from ..base.arrays import Bools, Floats, Ints, smoothstep, unit
 from ..binding.fine_skin import fine_skin
-from ..binding.shell import shared_sides
 from ..face.head import Head
 from ..face.surface import Surface
-from ..mesh.fill import sides_of
-from ..mesh.geometry import adjacency
+from ..mesh.topology import adjacency, shared_sides, sides_of
 from .guide import Guide
 from .outline import Outline
 from .patch import Patch

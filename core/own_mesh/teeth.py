@@ -10,12 +10,11 @@ from scipy.spatial import KDTree
 
 from ..appearance.patches import affine_binding
 from ..base.arrays import Bools, Floats, Ints, smoothstep
-from ..binding.binding import scattered
 from ..binding.shell import Shell
 from ..face.head import Head
 from ..face.template import template
-from ..mesh.fill import distance_from
-from ..mesh.geometry import row_means
+from ..mesh.matrices import normalise_rows, scatter_rows
+from ..mesh.topology import distance_from
 from .outline import Outline
 
 _CLEAR_OF_BITE_MM = 5.0
@@ -111,7 +110,7 @@ def _rigid(points: Floats, used: Bools, head: Head, band: Ints) -> sparse.csr_ma
     front = np.flatnonzero(y < np.percentile(y, 25))
     anchors = band[[x.argmin(), x.argmax(), front[z[front].argmin()], front[z[front].argmax()]]]
     rows = affine_binding(points[used], head.points, anchors)
-    return scattered(rows, np.flatnonzero(used), len(points))
+    return scatter_rows(rows, np.flatnonzero(used), len(points))
 
 
 def _with_tongue(points: Floats, sure: Bools, head: Head) -> sparse.csr_matrix:
@@ -124,4 +123,4 @@ def _with_tongue(points: Floats, sure: Bools, head: Head) -> sparse.csr_matrix:
     shares = (distances[:, -1:] - distances[:, :-1]) ** 2 + 1e-9
     starts = _TONGUE_ANCHORS * np.arange(len(points) + 1)
     entries = (shares.ravel(), anchors[nearest[:, :-1]].ravel(), starts)
-    return row_means(sparse.csr_matrix(entries, shape=(len(points), len(head.points))))
+    return normalise_rows(sparse.csr_matrix(entries, shape=(len(points), len(head.points))))

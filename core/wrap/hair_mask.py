@@ -12,8 +12,9 @@ from ..base.arrays import Floats, smoothstep, unit
 from ..binding.fine_skin import fine_skin
 from ..binding.shell import Shell
 from ..face.template import template
-from ..mesh.fill import Smoother, edge_lengths, patches
 from ..mesh.geometry import vertex_areas
+from ..mesh.laplacian import Smoother
+from ..mesh.topology import edge_lengths, label_regions
 from .projection import Relief
 
 _UNLIKE_SKIN = (0.28, 0.5)
@@ -57,5 +58,5 @@ def sculpted_hair(shell: Shell, relief: Relief) -> Floats:
         return np.zeros(len(areas))
     hair = zone * np.maximum(tousled[:, 0], smoothstep(0.15, 0.4, inside))
     hair = smoothstep(0.35, 0.65, smoother.fit(hair[:, None], np.ones(len(hair)), _LOCK_MM)[:, 0])
-    gaps = patches(edge_lengths(fine.rest, fine.triangles), hair < 1)
+    gaps = label_regions(edge_lengths(fine.rest, fine.triangles), hair < 1)
     return np.where(gaps == gaps[template().landmarks["nose_tip"]], hair, 1)

@@ -8,13 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Bools, Floats, Ints
-from ..binding.binding import bind_points, scattered
+from ..binding.binding import bind_points
 from ..binding.parts import Part
 from ..binding.scan_colours import colours_at
 from ..binding.shell import Shell
 from ..face.surface import Surface
 from ..face.template import template
 from ..fit.scan import Scan
+from ..mesh.matrices import scatter_rows
 from .hair_mask import scalp, unlike_skin
 from .paint import Paint
 from .projection import Relief
@@ -83,4 +84,4 @@ def _rigid(shell: Shell, parts: Ints, relief: Relief, joined: Join) -> Bools:
 
 def _binding(relief: Relief, vertices: Floats, rigid: Bools) -> sparse.csr_matrix:
     soft = np.flatnonzero(~rigid)
-    return scattered(bind_points(relief.on_scan, vertices[soft]), soft, len(vertices))
+    return scatter_rows(bind_points(relief.on_scan, vertices[soft]), soft, len(vertices))

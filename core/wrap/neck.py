@@ -14,9 +14,10 @@ from ..binding.fine_skin import fine_skin
 from ..binding.shell import Shell
 from ..face.head import built_in_head
 from ..face.surface import Surface
-from ..mesh.fill import Smoother
 from ..mesh.geometry import quad_triangles, vertex_normals
-from ..mesh.nearest import SurfaceIndex, thinned
+from ..mesh.grid import thin_points
+from ..mesh.laplacian import Smoother
+from ..mesh.nearest import SurfaceIndex
 from .projection import Relief
 
 _THROAT_Z_MM = (-120.0, -105.0)
@@ -71,7 +72,7 @@ def fitted_shirt(skin: Floats, scan_points: Floats) -> Surface:
 def _swollen(vertices: Floats, triangles: Ints, points: Floats) -> Floats:
     """Cloth pushed smoothly outward, over the points that come through it below its collar."""
     points = points[points[:, 2] < vertices[:, 2].max()]
-    points = points[thinned(points, _CLEARANCE_MM)]
+    points = points[thin_points(points, _CLEARANCE_MM)]
     if not len(points):
         return vertices
     smoother = Smoother(vertices, triangles)

@@ -5,14 +5,17 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Floats, smoothstep
+from ..base.arrays import Floats, smoothstep, unit
 from ..binding.fine_skin import fine_skin
-from ..binding.scan_colours import colours_at
+from ..binding.scan_colours import LUMINANCE, average_shades, colours_at
+from ..binding.shell import Shell
+from ..face.surface import Colour, Surface
 from ..fit.result import Fit
 from ..fit.scan import Scan
-from ..mesh.fill import Smoother, distance_from, edge_lengths
+from ..mesh.laplacian import Smoother
 from ..mesh.nearest import Feet
 from ..mesh.raster import Hits
+from ..mesh.topology import distance_from, edge_lengths
 from .hair_mask import scalp, unlike_skin
 from .projection import Relief
 from .texels import under
@@ -25,6 +28,10 @@ _FADE_MM = 25.0
 _CROWN_MM = np.array([0.0, 110.0, 105.0])
 _STRANDS, _STRAND_LENGTH_MM, _STRAND_CONTRAST = 420, 22.0, 0.22
 _GRAIN_MM, _GRAIN_CONTRAST = 0.6, 0.03
+_LEAST_VARIETY = 0.008
+"""The standard deviation of colour over a face, below which the face is of one plain colour."""
+_OTHER_HUE = 0.14
+_LEAST_CLOTH_MM2 = 600.0
 
 
 class Paint:
@@ -98,3 +105,24 @@ def _trust(fit: Fit, relief: Relief) -> Floats:
             margin = np.isin(np.arange(len(trust)), eye.rings[eye.rim, half])
             trust *= smoothstep(*clear_mm, distance_from(graph, margin, clear_mm[1]))
     return trust * (fine.lid_depth < 0)
+
+
+def is_painted(scan: Scan, relief: Relief) -> bool:
+    """Whether the scan's face has colours of its own, rather than none or one."""
+    face = fine_skin().face & (relief.backed > 0.5) & (fine_skin().mouth.depth < -1)
+    colours, known = colours_at(scan, relief.feet.triangles[face], relief.feet.shares[face])
+    return bool(2 * known.sum() > len(known) and colours[known].std(axis=0).max() > _LEAST_VARIETY)
+
+
+def clothes_colour(scan: Scan, shell: Shell, bare: Floats, shirt: Surface) -> Colour | None:
+    """The colour of whatever the scan shows below a shirt's collar, but for skin."""
+    low = np.flatnonzero(shell.vertices[shell.triangles[:, 0], 2] < shirt.vertices[:, 2].max())
+    colours, known = colours_at(scan, low, np.full((len(low), 3), 1 / 3))
+    cloth = known & (np.linalg.norm(unit(colours) - unit(bare), axis=1) > _OTHER_HUE)
+    if shell.areas[np.unique(shell.triangles[low[cloth]])].sum() < _LEAST_CLOTH_MM2:
+        return None
+    # A scan's white collar is overexposed, and a whole shirt of it would outshine the face.
+    lightest = np.quantile(colours[cloth] @ LUMINANCE, 0.65)
+    return average_shades(
+        colours[cloth] * min(1, 0.85 * (bare @ LUMINANCE) / (lightest + 1e-9)), 0.4, 0.9
+    )

@@ -14,9 +14,10 @@ from ..binding.parts import Part, index_of
 from ..binding.shell import Shell
 from ..face.template import template
 from ..fit.result import Fit
-from ..mesh.fill import Smoother, distance_from, edge_lengths, patches
 from ..mesh.geometry import area_vectors, vertex_areas, vertex_normals
+from ..mesh.laplacian import Smoother
 from ..mesh.nearest import Feet, SurfaceIndex
+from ..mesh.topology import distance_from, edge_lengths, label_regions
 
 _PASSES_MM = ((35.0, 14.0), (20.0, 7.0), (8.0, 3.0), (3.0, 1.0), (2.0, 0.35))
 """For each pass, how far it reaches for the scan and the length that it smooths over."""
@@ -113,7 +114,7 @@ def _rounded(shell: Shell, feet: Feet, smoother: Smoother) -> Floats:
 def _soundness(shell: Shell, skin: Floats) -> Floats:
     """(W,) falls to 0 at the scan's edges, but for pinholes and the openings of the face."""
     edge = np.flatnonzero(shell.border)
-    loops = np.unique(patches(shell.graph, shell.border)[edge], return_inverse=True)[1]
+    loops = np.unique(label_regions(shell.graph, shell.border)[edge], return_inverse=True)[1]
     members = sparse.csr_matrix((np.ones(len(edge)), (loops, edge)), (len(edge), len(shell.border)))
     sizes = np.maximum(np.bincount(loops, minlength=len(edge)), 1)[:, None]
     middles = members @ shell.vertices / sizes
@@ -133,7 +134,7 @@ def _without_scanned_ears(skin: Floats, shell: Shell, index: SurfaceIndex) -> tu
     rooted = (
         distance_from(edge_lengths(skin, fine.triangles), fine.ears, _EAR_ROOT_MM) < _EAR_ROOT_MM
     )
-    flat = Smoother(skin, fine.triangles).relaxed(skin, rooted)
+    flat = Smoother(skin, fine.triangles).relax(skin, rooted)
     areas = vertex_areas(flat, fine.triangles)
     going = np.zeros(len(skin), dtype=bool)
     for side in (1, -1):
@@ -160,8 +161,8 @@ def _faired(skin: Floats, soundness: Floats, own_ears: Bools, smoother: Smoother
     free &= (fine.lid_depth < -7) & (fine.mouth.depth < -6) & ~fine.hem
     free &= distance_from(graph, own_ears, _EAR_ROOT_MM) >= _EAR_ROOT_MM
     flattened = distance_from(graph, fine.ears & ~own_ears, _EAR_ROOT_MM) < _EAR_ROOT_MM
-    shape = smoother.relaxed(fine.rest, flattened)
-    return shape + smoother.faired(skin - shape, free)
+    shape = smoother.relax(fine.rest, flattened)
+    return shape + smoother.fair(skin - shape, free)
 
 
 def _unfolded(skin: Floats, step: Floats, smoother: Smoother) -> Floats:
@@ -174,5 +175,5 @@ def _unfolded(skin: Floats, step: Floats, smoother: Smoother) -> Floats:
         if not folded.any():
             break
         trusted[triangles[(trusted[triangles] == 0).any(axis=1) | folded]] = 0
-        step = smoother.relaxed(step, trusted == 0)
+        step = smoother.relax(step, trusted == 0)
     return step

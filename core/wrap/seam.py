@@ -14,9 +14,9 @@ from ..base.arrays import Bools, Floats, Ints, smoothstep, unit
 from ..binding.fine_skin import fine_skin
 from ..binding.parts import Part
 from ..binding.shell import Shell
-from ..mesh.fill import distance_from, edge_lengths, patches
 from ..mesh.geometry import vertex_normals
 from ..mesh.nearest import Feet, SurfaceIndex
+from ..mesh.topology import distance_from, edge_lengths, label_regions
 from .projection import Relief
 from .torn_edges import trimmed
 
@@ -57,7 +57,7 @@ def join(shell: Shell, parts: Ints, relief: Relief, whole_neck: bool) -> Join:
     graph = edge_lengths(skin, fine.triangles)
     bare = fine.outer & (relief.backed < 0.5)
     if whole_neck:
-        gaps = patches(graph, bare)
+        gaps = label_regions(graph, bare)
         bare &= ~np.isin(gaps, gaps[fine.hem])
     needed = fine.face | ~fine.outer | bare
     # Only a wide stretch of scan is worth a join.
@@ -101,7 +101,7 @@ def _proud(shell: Shell, relief: Relief, feet: Feet, outward: Floats) -> Bools:
     clear = (feet.distances > _PROUD_MM) & ((rise > 0) | below_neck)
     clear &= ~(at_opening & (feet.distances < 3 * _PROUD_MM))
     clear &= (relief.soundness > 0.9) | (feet.distances > 4 * _PROUD_MM)
-    return clear & _large(shell, patches(shell.graph, clear), _CRUMB_MM2)
+    return clear & _large(shell, label_regions(shell.graph, clear), _CRUMB_MM2)
 
 
 def _scraps(shell: Shell, whole_neck: bool) -> Bools:

@@ -13,7 +13,7 @@ from ..base.arrays import Bools, Floats, Ints, Pixels
 from ..base.progress import Progress
 from ..binding.fine_skin import fine_skin
 from ..face.surface import Appearance
-from ..mesh.fill import Smoother
+from ..mesh.laplacian import Smoother
 from ..mesh.nearest import Feet
 from ..mesh.raster import Hits
 from .projection import Relief
@@ -55,7 +55,7 @@ def preset_texture(hair: Floats, relief: Relief) -> Pixels:
     places = np.zeros((len(fine.rest), 2), dtype=int)
     places[fine.quads] = fine.uvs * (len(skin) - 1)
     ears = fine.ears & ~relief.own_ears
-    even = Smoother(fine.rest, fine.triangles).relaxed(skin[places[:, 1], places[:, 0]], ears)
+    even = Smoother(fine.rest, fine.triangles).relax(skin[places[:, 1], places[:, 0]], ears)
     fields = np.column_stack(
         [mix(even, palette(Appearance())["hair"], hair), np.maximum(ears, hair)]
     )

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Bools, Floats
-from ..binding.shell import Shell, shared_sides
-from ..mesh.fill import sides_of
-from ..mesh.geometry import row_means
+from ..binding.shell import Shell
+from ..mesh.matrices import normalise_rows
+from ..mesh.topology import shared_sides, sides_of
 
 _PEELINGS = 4
 _SMOOTHINGS = 8
@@ -32,7 +32,7 @@ def trimmed(shell: Shell, vertices: Floats, kept: Bools, fringe: Bools) -> tuple
     links = sparse.csr_matrix(
         (np.ones(len(edge)), tuple(ends.reshape(-1, 2).T)), (len(on_edge),) * 2
     )
-    means = row_means(links + links.T + 2 * sparse.identity(len(on_edge)))
+    means = normalise_rows(links + links.T + 2 * sparse.identity(len(on_edge)))
     vertices = vertices.copy()
     for _ in range(_SMOOTHINGS):
         vertices[on_edge] = means @ vertices[on_edge]

@@ -11,7 +11,7 @@ from ..appearance.skin import template_skin
 from ..base.arrays import Bools, Pixels
 from ..base.progress import Progress, portion, silent
 from ..binding.parts import find_parts
-from ..binding.scan_colours import clothes_colour, hair_colour, iris_colour, is_painted
+from ..binding.scan_colours import hair_colour, iris_colour
 from ..binding.shell import shell_of
 from ..face.surface import Appearance, Surface
 from ..fit.result import Fit
@@ -20,7 +20,7 @@ from .hair_mask import sculpted_hair
 from .kept_scan import Kept, keep
 from .neck import fitted_shirt, has_shoulders, has_whole_neck, tuck
 from .normal_map import Detail, has_detail
-from .paint import Paint
+from .paint import Paint, clothes_colour, is_painted
 from .projection import lay_on_scan
 from .seam import join
 from .texture import bake, preset_texture

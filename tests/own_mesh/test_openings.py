@@ -7,12 +7,11 @@ from scipy.spatial import KDTree
 
 from myoface.core.base.arrays import transformed
 from myoface.core.binding.parts import Part
-from myoface.core.binding.shell import shared_sides
 from myoface.core.face.head import head_from_skin
 from myoface.core.face.template import LIP_SEAM_RING, template
 from myoface.core.fit.scan import Scan
-from myoface.core.mesh.fill import sides_of
 from myoface.core.mesh.geometry import area_vectors
+from myoface.core.mesh.topology import shared_sides, sides_of
 from myoface.core.own_mesh.bind import bind_own
 from myoface.core.rigging import RigOptions, plan_rig
 from myoface.scene.io.importing import import_head

@@ -13,7 +13,8 @@ from ...base.arrays import Bools, Floats, unit
 from ...base.progress import Progress
 from ...face.template import template
 from ...mesh.cloud import Cloud
-from ...mesh.geometry import adjacency, area_vectors
+from ...mesh.geometry import area_vectors
+from ...mesh.topology import adjacency
 from ..template_zones import regions, skin_normals
 from .pose_and_shape import Anchors
 

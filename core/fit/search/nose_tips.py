@@ -13,8 +13,10 @@ from scipy.spatial.transform import Rotation
 
 from ...base.arrays import Floats, unit
 from ...face.template import template
-from ...mesh.cloud import Cloud, cell_numbers, group_means, scattered
+from ...mesh.cloud import Cloud, scattered
 from ...mesh.geometry import area_vectors
+from ...mesh.grid import number_cells
+from ...mesh.matrices import group_means
 from ..template_zones import regions
 
 _FINE_MM, _COARSE_MM = 6.5, 15.0
@@ -52,11 +54,11 @@ def likely_poses(surface: Cloud, count: int) -> Floats:
 
 def _tips(surface: Cloud) -> tuple[Floats, Floats, Floats]:
     """Evenly spread points, those of them that stick out most, and the way in which each does."""
-    cells = cell_numbers(surface.points, _FINE_MM)
+    cells = number_cells(surface.points, _FINE_MM)
     points = group_means(cells, surface.points)
     normals = np.zeros_like(points)
     normals[cells] = surface.normals
-    blocks = cell_numbers(points, _COARSE_MM)
+    blocks = number_cells(points, _COARSE_MM)
     centres = group_means(blocks, points)
     distances, near = KDTree(centres).query(points, k=[*range(1, min(20, len(centres)) + 1)])
     weights = np.bincount(blocks)[near] * np.exp(-0.5 * (distances / _COARSE_MM) ** 2)
@@ -133,7 +135,7 @@ def _template_reliefs() -> tuple[Floats, Floats, Floats]:
     triangles = rest.triangles[regions().outer[rest.triangles].all(axis=1)]
     areas = np.linalg.norm(area_vectors(rest.skin, triangles), axis=1)
     surface, _ = scattered(rest.skin, triangles, areas, 30_000, np.random.default_rng(0))
-    points = group_means(cell_numbers(surface.points, _FINE_MM), surface.points)
+    points = group_means(number_cells(surface.points, _FINE_MM), surface.points)
     tip = rest.skin[rest.landmarks["nose_tip"]] + [0, 1.5, 0]
     (frame,), _ = _reliefs(points, tip[None], np.array([[0.0, -1.0, 0.0]]))
     turns = np.outer(np.arange(_ROLLS) * 2 * np.pi / _ROLLS, [0, 0, 1])

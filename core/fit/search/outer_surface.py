@@ -13,8 +13,9 @@ from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, Ints, transformed, unit
 from ...base.progress import Progress
-from ...mesh.cloud import Cloud, cell_numbers
+from ...mesh.cloud import Cloud
 from ...mesh.geometry import area_vectors
+from ...mesh.grid import number_cells
 from ...mesh.raster import Hits, rasterise, view_axes
 from ..features.ears import profiles
 from ..features.front_view import PIXEL_MM, RELIEF_CORNER_MM, RELIEF_SHAPE, Relief
@@ -62,7 +63,7 @@ class _Mesh:
         """A dense mesh without the detail that the side views' pixels are too large for."""
         if len(self.triangles) < _MANY_TRIANGLES:
             return self
-        cells = cell_numbers(self.vertices.clip(-5000, 5000), _FINEST_MM)
+        cells = number_cells(self.vertices.clip(-5000, 5000), _FINEST_MM)
         corners = np.unique(cells, return_index=True)[1][cells][self.triangles]
         whole = (corners != np.roll(corners, 1, axis=1)).all(axis=1)
         return replace(self, triangles=corners).only(whole)

@@ -11,8 +11,10 @@ from scipy.spatial import KDTree
 
 from ...base.arrays import Bools, Floats, Ints
 from ...face.template import template
-from ...mesh.cloud import cell_numbers, group_means, scattered
+from ...mesh.cloud import scattered
 from ...mesh.geometry import area_vectors
+from ...mesh.grid import number_cells
+from ...mesh.matrices import group_means
 from ..scan import Scan
 from ..template_zones import regions
 
@@ -81,7 +83,7 @@ def _connected(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> I
     border = np.flatnonzero(np.bincount(triangles.ravel(), balance.ravel()))
     welded = np.arange(len(vertices))
     if len(border):
-        places = cell_numbers(vertices[border].clip(-5000, 5000), _WELD_MM)
+        places = number_cells(vertices[border].clip(-5000, 5000), _WELD_MM)
         welded[border] = border[np.unique(places, return_index=True)[1]][places]
     corners, count = welded[triangles], len(vertices)
     ends = (corners[:, :2].ravel(), corners[:, 1:].ravel())
