@@ -10,7 +10,7 @@ import numpy as np
 
 from .base.arrays import Floats
 from .base.errors import MyofaceError, located
-from .base.names import nearest
+from .base.names import describe_unknown
 from .base.progress import Progress, portion, silent
 from .expression.expressivity import Expressivity
 from .performance.emotion_track import EmotionTrack
@@ -21,7 +21,7 @@ from .speech.source import make_speech
 from .speech.timed_speech import Speech, Utterance
 from .speech.visemes.lip_curves import LipSettings, lip_curves
 from .timeline.channels.blinks import play_blinks
-from .timeline.channels.emotions import background_levels, mood_curves, play_emotions
+from .timeline.channels.emotions import mood_curves, play_background, play_emotions
 from .timeline.channels.gaze import GazeTarget, large_shifts, plan_glances, play_gaze
 from .timeline.channels.head import play_head, stroke_keys
 from .timeline.channels.signals import play_signals
@@ -58,8 +58,7 @@ class Direction:
 
     def __post_init__(self) -> None:
         for channel in self.takes.keys() - set(CHANNELS):
-            guess = nearest(channel, CHANNELS)
-            raise MyofaceError(f"there is no channel {channel!r}. Did you mean {guess!r}?")
+            raise MyofaceError(describe_unknown("channel", channel, CHANNELS))
 
 
 def perform(
@@ -74,9 +73,9 @@ def perform(
     expressivity = direction.expressivity.override(script.expressivity)
     events = schedule_events(script.cues, speech.words, delivery, expressivity)
     times_s = _shot_times(script, speech, events, direction.background)
-    background = background_levels(direction.background, times_s)
+    background, background_face = play_background(direction.background, times_s)
     score = Score(times_s, events, delivery, expressivity, mood_curves(events, background, times_s))
-    channels = _play_channels(score, speech, background, direction)
+    channels = _play_channels(score, speech, background_face, direction)
 
     progress(0.9, "Combining the channels")
     return Performance(
@@ -159,7 +158,7 @@ def _rest_time(event: Event) -> float:
 
 
 def _play_channels(
-    score: Score, speech: Speech, background: Curves, direction: Direction
+    score: Score, speech: Speech, background_face: Curves, direction: Direction
 ) -> dict[str, Curves]:
     def stream(channel: str, take: int | None = None) -> np.random.Generator:
         take = direction.takes.get(channel, 0) if take is None else take
@@ -174,7 +173,9 @@ def _play_channels(
         "blinks": play_blinks(score, shifts_s, stream("blinks")),
         "speech": lip_curves(speech, score.times_s, direction.lips, score.mood),
         "signals": play_signals(score, stream("signals")),
-        "emotion": play_emotions(score, background, direction.micro_expressions, stream("emotion")),
+        "emotion": play_emotions(
+            score, background_face, direction.micro_expressions, stream("emotion")
+        ),
         "gaze": play_gaze(score, plan_glances(score, gaze_rng), direction.gaze_target, gaze_rng),
         "head": play_head(score, speech.prosody, stream("head")),
     }

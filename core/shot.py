@@ -6,7 +6,7 @@ import dataclasses
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import cast
 
 import numpy as np
 
@@ -20,14 +20,12 @@ from .exchange.fap import read_fap
 from .exchange.livelink import read_live_link
 from .face.solver import FaceModel
 from .perform import Direction, perform
-from .performance.performance import Marker, Performance
+from .performance.performance import Performance
 from .script.reading import read_script
 from .script.script import Script
 from .speech.audio import AUDIO_SUFFIXES, read_audio
-from .speech.timed_speech import Phone, Word
+from .speech.timed_speech import delay
 from .speech.timing import TIMING_SUFFIXES
-
-_Span = TypeVar("_Span", Word, Phone, Marker)
 
 
 @dataclass(frozen=True)
@@ -92,17 +90,11 @@ def sound_on_frame(performance: Performance, fps: float) -> Performance:
     start_s = math.ceil(performance.audio_start_s * fps - 1e-6) / fps
     delay_s = start_s - performance.audio_start_s
 
-    def delayed(spans: tuple[_Span, ...]) -> tuple[_Span, ...]:
-        return tuple(
-            dataclasses.replace(span, start_s=span.start_s + delay_s, end_s=span.end_s + delay_s)
-            for span in spans
-        )
-
     return dataclasses.replace(
         performance,
         times_s=performance.times_s + delay_s,
-        words=delayed(performance.words),
-        phones=delayed(performance.phones),
-        markers=delayed(performance.markers),
+        words=tuple(delay(word, delay_s) for word in performance.words),
+        phones=tuple(delay(phone, delay_s) for phone in performance.phones),
+        markers=tuple(delay(marker, delay_s) for marker in performance.markers),
         audio_start_s=start_s,
     )

@@ -39,12 +39,12 @@ def _choice(name: str, description: str, default: str, **words: str) -> Any:
 
 def _rename_goal(goal: Any, wanted: str) -> None:
     """Names stay distinct, and events follow their goal to its new one."""
-    from ..core.appraisal.reading.toml_table import folded
+    from ..core.base.names import fold_words
 
     story, wanted = goal.id_data.myoface_scenario, wanted.strip() or "Goal"
-    taken = {folded(other.name) for other in story.goals if other != goal}
+    taken = {fold_words(other.name) for other in story.goals if other != goal}
     names = itertools.chain([wanted], (f"{wanted} {number}" for number in itertools.count(2)))
-    name = next(name for name in names if folded(name) not in taken)
+    name = next(name for name in names if fold_words(name) not in taken)
     for event in story.events:
         if goal.name and event.goal == goal.name:
             event.goal = name

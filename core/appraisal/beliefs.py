@@ -11,13 +11,13 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import MyofaceError
+from ..base.names import fold_words
 from .emotions import DRIVES
 from .impulses import Ending, GoalChange
 from .learning import OutcomeBeliefs
 from .planning.grounding import Action
 from .planning.planner import Horizon, Planner
 from .planning.strips import spelled
-from .reading.toml_table import folded
 from .scenario import CHARACTER, Deed, Event, Judgement, Planning, Scenario
 from .tuning import rules
 
@@ -220,5 +220,5 @@ class PlannedBeliefs:
 def _fits(action: Action, event: Event, deed: Deed) -> bool:
     given = deed.arguments
     return action.operator.name == event.action and [
-        folded(word) for word in action.arguments[: len(given)]
-    ] == [folded(word) for word in given]
+        fold_words(word) for word in action.arguments[: len(given)]
+    ] == [fold_words(word) for word in given]

@@ -1,4 +1,9 @@
-"""What an appraisal gives the performer: six emotions for the face, and lines to say."""
+"""What an appraisal gives the performer: six emotions for the face, and lines to say.
+
+    shown = tanh(2 · revealing_level · Σ felt · gain · mix)
+
+`mix` is the basic emotions of the affect that bears the feeling's name, the strongest being 1.
+"""
 
 from __future__ import annotations
 
@@ -12,14 +17,15 @@ import numpy as np
 from scipy import ndimage
 
 from ..base.arrays import Floats, smoothstep
-from ..base.presets import Table, from_preset, within
+from ..base.presets import Table, from_preset, one_of, within
+from ..expression.affects import basic_mix
+from ..expression.deception import UNPLEASANT
 from ..face.controls import EMOTIONS
 from ..performance.emotion_track import EmotionTrack
 from ..script import timed_script
 from ..script.script import Script
 from .appraisal import Appraisal, Moment
 from .emotions import FEELINGS, feeling_vector
-from .personality import Personality
 from .scenario import Scenario
 
 _SAMPLES_PER_S = 50
@@ -27,13 +33,21 @@ _MOOD_BORDER = (0.75, 1.25)
 """The shares of its threshold between which a mood turns into an emotion on the face."""
 _IS_STANDING = np.isin(FEELINGS, ("hope", "fear"))
 _PLEASANT = EMOTIONS.index("happiness")
-_UNPLEASANT = [EMOTIONS.index(name) for name in ("sadness", "fear", "anger", "disgust")]
+_UNPLEASANT = [EMOTIONS.index(name) for name in UNPLEASANT]
+_AFFECT_NAMES = {
+    "happiness": "joy",
+    "fears_confirmed": "fear-confirmed",
+    "appreciation": "admiration",
+    "attraction": "liking",
+}
+"""The feelings that `presets/affects.toml` defines under another name."""
 
 
 @dataclass(frozen=True)
 class _Display:
-    weights: Floats
-    """(emotion felt, emotion shown)."""
+    gains: Floats
+    exceptions: Mapping[tuple[int, int], float]
+    """By emotion felt and emotion shown, a weight in place of gain times mix."""
     mood_shares: Floats
     takeover: tuple[float, float]
     rivalry: float
@@ -42,13 +56,16 @@ class _Display:
 
 @from_preset("scenario_display")
 def _display(table: Table) -> _Display:
-    weights = np.stack([feeling_vector(table["shown"][name]) for name in EMOTIONS], axis=1)
-    if not np.all((weights >= 0) & (weights <= 100)):
-        raise ValueError("weights lie from 0 to 100")
+    exceptions = {
+        (FEELINGS.index(one_of(feeling, FEELINGS)), column): within(weight, 0, 100)
+        for column, name in enumerate(EMOTIONS)
+        for feeling, weight in table["shown"].get(name, {}).items()
+    }
     shares = dict.fromkeys(FEELINGS, table["moods"]["share"]) | table["moods"]["except"]
     start, end = table["competition"]["takeover"]
     return _Display(
-        weights,
+        feeling_vector({name: within(gain, 0, 100) for name, gain in table["gains"].items()}),
+        exceptions,
         feeling_vector({name: within(share, 0, 1) for name, share in shares.items()}),
         (start, within(end, start + 1e-3, 100)),
         within(table["competition"]["rivalry"], 0, 100),
@@ -64,7 +81,7 @@ def direct_character(appraisal: Appraisal) -> tuple[EmotionTrack, Script | None]
 
 
 def emotion_track(appraisal: Appraisal) -> EmotionTrack:
-    """The six emotions as far as the character shows them, until the last reaction has played."""
+    """The six emotions that reach the face or its mask, until the last reaction has played."""
     display, clock = _display(), appraisal.scenario.clock
     last_s = appraisal.moments[-1].time * clock.seconds_per_unit
     duration_s = max(clock.shot_s, last_s + display.timing["aftermath_s"])
@@ -76,31 +93,34 @@ def emotion_track(appraisal: Appraisal) -> EmotionTrack:
     # Feelings jump and faces do not: each peak is held and eased into, never ahead of its cause.
     onset_s = display.timing["onset_s"]
     urges = _urges(_held(felt, onset_s + display.timing["hold_s"]), display)
-    shown = _eased(_revealed(urges, appraisal.scenario.character.personality), onset_s)
-    return EmotionTrack(times_s, dict(zip(EMOTIONS, shown.T, strict=True)))
+    personality = appraisal.scenario.character.personality
+    shown = _eased(np.tanh(urges * 2.0 * personality.revealing_level), onset_s)
+    deceit = max(0.0, 1.0 - 2.0 * personality.revealing_focus)
+    return EmotionTrack(times_s, dict(zip(EMOTIONS, shown.T, strict=True)), deceit)
+
+
+def face_weights() -> Floats:
+    """(emotion felt, emotion shown): how hard each feeling pushes each of the six."""
+    mixes = [basic_mix(_AFFECT_NAMES.get(name, name)) for name in FEELINGS]
+    weights = np.array([[mix.get(name, 0.0) for name in EMOTIONS] for mix in mixes])
+    weights *= _display().gains[:, None] / weights.max(axis=1, keepdims=True).clip(1e-9)
+    for cell, weight in _display().exceptions.items():
+        weights[cell] = weight
+    return weights
 
 
 def _urges(felt: Floats, display: _Display) -> Floats:
     """The push on each facial emotion, (time, emotion), once they have competed for the face."""
-    fresh = (felt * ~_IS_STANDING) @ display.weights
+    weights = face_weights()
+    fresh = (felt * ~_IS_STANDING) @ weights
     taken = fresh[:, [_PLEASANT, *_UNPLEASANT]].max(axis=1, keepdims=True)
     room = 1.0 - smoothstep(*display.takeover, taken)
-    urges = fresh + room * ((felt * _IS_STANDING) @ display.weights)
+    urges = fresh + room * ((felt * _IS_STANDING) @ weights)
     pleasant, unpleasant = urges[:, _PLEASANT], urges[:, _UNPLEASANT].max(axis=1)
     stronger = np.maximum(pleasant, unpleasant).clip(1e-9)
     urges[:, _UNPLEASANT] *= (unpleasant / stronger)[:, None] ** display.rivalry
     urges[:, _PLEASANT] *= (pleasant / stronger) ** display.rivalry
     return urges
-
-
-def _revealed(urges: Floats, personality: Personality) -> Floats:
-    """The secretive show less. The dishonest put a smile in the place of what is unpleasant."""
-    deceit = max(0.0, 1.0 - 2.0 * personality.revealing_focus)
-    urges = urges * 2.0 * personality.revealing_level
-    hidden = deceit * urges[:, _UNPLEASANT]
-    urges[:, _UNPLEASANT] -= hidden
-    urges[:, _PLEASANT] += 0.5 * hidden.max(axis=1)
-    return np.tanh(urges)
 
 
 def _held(curves: Floats, seconds: float) -> Floats:

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import MyofaceError
+from ..base.names import fold_words
 from ..base.presets import Table, from_preset
 from .emotions import FEELINGS, feeling_vector
-from .reading.toml_table import folded
 
 
 @dataclass(frozen=True)
@@ -74,16 +74,18 @@ def personalities(table: Table) -> Mapping[str, Personality]:
     for name, values in table["personalities"].items():
         if not all(0.0 <= value <= 1.0 for value in values.values()):
             raise ValueError(f"the values of {name} must lie from 0 to 1")
-    return {folded(name): Personality(**values) for name, values in table["personalities"].items()}
+    return {
+        fold_words(name): Personality(**values) for name, values in table["personalities"].items()
+    }
 
 
 def named_personality(name: str) -> Personality:
     known = personalities()
-    if folded(name) not in known:
+    if fold_words(name) not in known:
         raise MyofaceError(
             f"there is no personality called {name!r}. Choose one of: {', '.join(known)}."
         )
-    return known[folded(name)]
+    return known[fold_words(name)]
 
 
 @from_preset("personalities")

@@ -10,10 +10,10 @@ from functools import partial
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.names import fold_words
 from .beliefs import PlannedBeliefs, ToldBeliefs
 from .impulses import GoalChange, Incident
 from .learning import Standards
-from .reading.toml_table import folded
 from .scenario import CHARACTER, Event, Goal, Scenario
 from .tuning import rules
 
@@ -123,7 +123,7 @@ class _Story:
             turnout.likelihood,
             event.actor,
             self._standards.praiseworthiness(event.action),
-            {name: likes[folded(name)] for name in event.objects if folded(name) in likes},
+            {name: likes[fold_words(name)] for name in event.objects if fold_words(name) in likes},
         )
         yield self._beat(time, event.what, incident, event.say)
         yield from self._wake(time)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import functools
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -78,6 +78,19 @@ def within(value: float, low: float, high: float) -> float:
     if not low <= value <= high:
         raise ValueError(f"{value} is not from {low:g} to {high:g}")
     return float(value)
+
+
+def one_of(name: str, known: Collection[str]) -> str:
+    """A preset's choice, checked."""
+    if name not in known:
+        raise ValueError(f"{name!r} is not one of {', '.join(known)}")
+    return name
+
+
+def require_known(kind: str, names: Iterable[str], known: Iterable[str]) -> None:
+    """Refuse a preset that names something that does not exist."""
+    if unknown := set(names) - set(known):
+        raise ValueError(f"there is no {kind} {min(unknown)!r}")
 
 
 def _merged(base: Table, override: Table) -> Table:

@@ -13,12 +13,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.errors import MyofaceError
-from ..base.names import nearest
-from ..base.presets import Table, finite, from_preset
+from ..base.names import describe_unknown, fold_name
+from ..base.presets import Table, finite, from_preset, require_known
 from ..face.controls import EMOTIONS
-from .deception import MicroExpression, faked, flash_of, masked
+from .deception import mask_pose
 from .display import emotion_pose
-from .poses import Pose, bounded, read_pose, strongest
+from .poses import Pose, bounded, read_pose, strongest, weighted_sum
 from .profiles import Profile
 
 REGULATIONS = ("felt", "fake", "inhibited")
@@ -63,17 +63,18 @@ def _vocabulary(table: Table) -> _Vocabulary:
     by_key: dict[str, _Affect] = {}
     for name, entry in table["affects"].items():
         if "like" in entry:
-            base = by_key[_key(entry["like"])]
+            base = by_key[fold_name(entry["like"])]
             affect = replace(base, scale=base.scale * finite(entry["scale"]))
         else:
             mix = {emotion: finite(value) for emotion, value in entry.get("mix", {}).items()}
-            if not set(mix) <= set(EMOTIONS):
-                raise ValueError(f"the mix of {name} may hold only {', '.join(EMOTIONS)}")
+            require_known("basic emotion", mix, EMOTIONS)
             affect = _Affect(mix, read_pose(entry.get("add", {})))
         for alias in (name, *entry.get("also", ())):
             names.append(alias)
-            by_key[_key(alias)] = affect
-    wheel = [(finite(angle) % 360, by_key[_key(name)]) for name, angle in table["wheel"].items()]
+            by_key[fold_name(alias)] = affect
+    wheel = [
+        (finite(angle) % 360, by_key[fold_name(name)]) for name, angle in table["wheel"].items()
+    ]
     return _Vocabulary(
         tuple(names),
         by_key,
@@ -91,14 +92,14 @@ def known_affects() -> tuple[str, ...]:
 
 def is_affect(name: str) -> bool:
     """Whether this names an affect, in any spelling, or a point of the plane."""
-    return _key(name) in _vocabulary().by_key or _point(name) is not None
+    return fold_name(name) in _vocabulary().by_key or _point(name) is not None
 
 
 def usual_name(name: str) -> str:
     """The name under which an affect is defined, given any of its synonyms."""
     vocabulary = _vocabulary()
-    affect = vocabulary.by_key.get(_key(name))
-    return next((n for n in vocabulary.names if vocabulary.by_key[_key(n)] is affect), name)
+    affect = vocabulary.by_key.get(fold_name(name))
+    return next((n for n in vocabulary.names if vocabulary.by_key[fold_name(n)] is affect), name)
 
 
 def plane_affect(activation: float, evaluation: float) -> str:
@@ -108,21 +109,14 @@ def plane_affect(activation: float, evaluation: float) -> str:
 
 def basic_mix(name: str) -> Mapping[str, float]:
     """The intensities of the basic emotions in an affect."""
-    mix: dict[str, float] = {}
-    for affect, weight in _parts(name):
-        for emotion, value in affect.mix.items():
-            mix[emotion] = mix.get(emotion, 0.0) + value * affect.scale * weight
-    return bounded(mix)
+    return bounded(weighted_sum((a.mix, a.scale * weight) for a, weight in _parts(name)))
 
 
 def affect_profile(name: str, intensity: float = 1.0) -> Profile:
     """The range of each contraction in an affect."""
     if not math.isfinite(intensity):
         raise MyofaceError(f"the intensity of {name} must be a number, usually from 0 to 1.")
-    middle: Pose = {}
-    for affect, weight in _parts(name):
-        for control, value in affect.pose(max(intensity, 0.0)).items():
-            middle[control] = middle.get(control, 0.0) + value * weight
+    middle = weighted_sum((a.pose(max(intensity, 0.0)), weight) for a, weight in _parts(name))
     return Profile.around(middle, _vocabulary().spread)
 
 
@@ -143,17 +137,10 @@ def affect_pose(
     asymmetry = _vocabulary().asymmetry
     pose = bounded(profile.middle() if rng is None else profile.sample(rng, asymmetry))
     if mask:
-        return masked(pose, affect_pose(mask, intensity, rng))
+        return mask_pose(pose, affect_pose(mask, intensity, rng))
     if regulation == "inhibited":
-        return masked(pose, {})
-    return faked(pose) if regulation == "fake" else pose
-
-
-def micro_expression(
-    name: str, intensity: float = 1.0, rng: np.random.Generator | None = None
-) -> MicroExpression:
-    """The brief whole face that gives an affect away before it is inhibited or masked."""
-    return flash_of(affect_pose(name, intensity, rng))
+        return mask_pose(pose, {})
+    return mask_pose({}, pose) if regulation == "fake" else pose
 
 
 def gesture_class(name: str, rng: np.random.Generator | None = None) -> str | None:
@@ -170,10 +157,6 @@ def known_gestures() -> tuple[str, ...]:
     return tuple(dict.fromkeys(g for classes in _vocabulary().gestures.values() for g in classes))
 
 
-def _key(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name).casefold()
-
-
 def _point(name: str) -> dict[str, float] | None:
     match = _POINT.fullmatch(name.strip().casefold())
     return {match[1]: float(match[2]), match[3]: float(match[4])} if match else None
@@ -181,13 +164,11 @@ def _point(name: str) -> dict[str, float] | None:
 
 def _parts(name: str) -> _Parts:
     vocabulary = _vocabulary()
-    if affect := vocabulary.by_key.get(_key(name)):
+    if affect := vocabulary.by_key.get(fold_name(name)):
         return [(affect, 1.0)]
     if point := _point(name):
         return _wheel_parts(**point)
-    raise MyofaceError(
-        f"there is no emotion {name!r}. Did you mean {nearest(name, vocabulary.names)!r}?"
-    )
+    raise MyofaceError(describe_unknown("emotion", name, vocabulary.names))
 
 
 def _wheel_parts(activation: float, evaluation: float) -> _Parts:

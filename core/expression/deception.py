@@ -1,22 +1,30 @@
-"""Fake, inhibited and masked faces, put together from eight facial areas.
+"""Fake, inhibited and masked faces (Bevacqua, Mancini, Niewiadomski and Pelachaud, section 5).
 
-The rules are written for the six basic emotions. Any other face takes the rules of those that it
-resembles.
+    shown = leak · strength · felt + (1 − leak) · (1 − reliable) · mask
+
+`leak` is how far an area of the face gives the felt emotion away, and `reliable` how far the mask
+cannot move it at will. The rules are written for the six basic emotions. Any other face takes the
+rules of those that it resembles.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from ..base.arrays import Floats, smoothstep
-from ..base.presets import Table, finite, from_preset
+from ..base.presets import Table, finite, from_preset, require_known
 from ..face.controls import CONTRACTIONS, EMOTIONS
-from .display import emotion_pose
-from .poses import Pose, bounded, read_pose
+from .display import emotion_curves, emotion_pose
+from .poses import Pose, bounded, read_pose, strongest_curves, weighted_sum
 
+UNPLEASANT = ("sadness", "fear", "anger", "disgust")
+"""What a dishonest character hides behind a smile."""
+
+_Level = TypeVar("_Level", float, Floats)
 _Clues = Mapping[str, frozenset[str]]
 """Areas, by basic emotion."""
 
@@ -52,8 +60,7 @@ def _rules(table: Table) -> _Rules:
         {emotion: frozenset(table[kind][emotion]) for emotion in EMOTIONS}
         for kind in ("reliable", "leaks")
     )
-    if unknown := frozenset().union(*reliable.values(), *leaks.values()) - set(table["areas"]):
-        raise ValueError(f"there is no area {min(unknown)!r}")
+    require_known("area", frozenset().union(*reliable.values(), *leaks.values()), table["areas"])
     half_width, (low, high) = (table["similarity"][k] for k in ("half_width", "share_of_best"))
     if not (half_width > 0 and low < high):
         raise ValueError("the similarity needs widths above zero")
@@ -70,24 +77,51 @@ def _rules(table: Table) -> _Rules:
     )
 
 
-def faked(pose: Pose) -> Pose:
-    """An expression put on at will: it lacks its reliable features."""
-    missing = _clue_strengths(pose, _rules().reliable)
-    return bounded({control: value * (1 - missing[control]) for control, value in pose.items()})
-
-
-def masked(felt: Pose, mask: Pose) -> Pose:
-    """A felt expression leaking through a fake one. With an empty mask it is just inhibited."""
+def mask_pose(felt: Pose, mask: Pose) -> Pose:
+    """A felt face leaking through a fake one. No mask inhibits it; no feeling leaves a fake."""
     rules = _rules()
-    leaking = _clue_strengths(felt, rules.leaks)
-    shown = {control: value * (1 - leaking[control]) for control, value in faked(mask).items()}
+    leaks, reliable = _clue_strengths(felt, rules.leaks), _clue_strengths(mask, rules.reliable)
+    return bounded(_mask(felt, mask, leaks, reliable))
+
+
+def mask_emotions(
+    felt: Mapping[str, Floats], deceit: float
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """Hide the share `deceit` of each unpleasant emotion behind a smile of the same strength.
+
+    Takes the six emotions over time. Gives them as they seem, and the contractions.
+    """
+    if not deceit:
+        return dict(felt), emotion_curves(felt)
+    hidden = {name: deceit * felt[name] for name in UNPLEASANT}
+    honest = {name: level - hidden.get(name, 0.0) for name, level in felt.items()}
+    smile = {"happiness": np.max(list(hidden.values()), axis=0)}
+    rules, total = _rules(), np.maximum(sum(hidden.values()), 1e-9)
+    leaks = weighted_sum(
+        (_clue_strengths(emotion_pose({name: 1.0}), rules.leaks), level / total)
+        for name, level in hidden.items()
+    )
+    reliable = _clue_strengths(emotion_pose({"happiness": 1.0}), rules.reliable)
+    face = _mask(emotion_curves(hidden), emotion_curves(smile), leaks, reliable)
+    return strongest_curves(honest, smile), strongest_curves(emotion_curves(honest), face)
+
+
+def _mask(
+    felt: Mapping[str, _Level],
+    mask: Mapping[str, _Level],
+    leaks: Mapping[str, _Level],
+    reliable: Mapping[str, float],
+) -> dict[str, _Level]:
+    shown = {
+        control: v * (1 - reliable[control]) * (1 - leaks[control]) for control, v in mask.items()
+    }
     for control, value in felt.items():
-        shown[control] = shown.get(control, 0.0) + value * leaking[control] * rules.leak_strength
-    return bounded(shown)
+        shown[control] = shown.get(control, 0.0) + value * leaks[control] * _rules().leak_strength
+    return shown
 
 
-def flash_of(felt: Pose) -> MicroExpression:
-    """The micro-expression of a felt face."""
+def micro_expression(felt: Pose) -> MicroExpression:
+    """The brief whole face that gives a feeling away before it is inhibited or masked."""
     rules = _rules()
     pose = bounded({control: value * rules.flash_strength for control, value in felt.items()})
     return MicroExpression(pose, *rules.flash_s)

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..base.arrays import Floats, smoothstep
 from ..base.errors import MyofaceError
-from ..base.names import nearest
+from ..base.names import describe_unknown
 from ..base.presets import Table, finite, from_preset
 from ..face.controls import EMOTIONS
-from .poses import Pose, bounded, read_pose
+from .poses import Pose, bounded, read_pose, strongest_curves, weighted_sum
 from .rules import rule_bases
 
 _Levels = Mapping[str, Mapping[int, Floats]]
@@ -60,11 +60,8 @@ def emotion_curves(emotions: Mapping[str, Floats]) -> dict[str, Floats]:
     """Contractions over time from intensities (T,) of the six emotions, which run from 0 to 1."""
     if not emotions:
         return {}
-    intensities = _intensities(emotions)
-    curves: dict[str, Floats] = {}
-    for weight, levels in _modes(intensities):
-        for control, values in _contractions(levels).items():
-            curves[control] = curves.get(control, 0.0) + weight * values
+    modes = _modes(_intensities(emotions))
+    curves = weighted_sum((_contractions(levels), weight) for weight, levels in modes)
     return {control: np.clip(v, 0.0, 1.0) for control, v in curves.items() if v.any()}
 
 
@@ -77,10 +74,7 @@ def emotion_pose(emotions: Mapping[str, float]) -> Pose:
 def _intensities(emotions: Mapping[str, Floats]) -> dict[str, Floats]:
     for name, values in emotions.items():
         if name not in EMOTIONS:
-            raise MyofaceError(
-                f"{name!r} is not one of the six basic emotions. "
-                f"Did you mean {nearest(name, EMOTIONS)!r}?"
-            )
+            raise MyofaceError(describe_unknown("basic emotion", name, EMOTIONS))
         if not np.isfinite(values).all():
             raise MyofaceError(f"the intensity of {name} must be a number from 0 to 1.")
     rest = np.zeros(np.shape(next(iter(emotions.values()))))
@@ -129,10 +123,11 @@ def _leading_pairs(
 def _contractions(levels: _Levels) -> dict[str, Floats]:
     """Apply the gains. Where two muscles move one control, the larger wins."""
     gains = _display().gains
-    curves: dict[str, Floats] = {}
-    for emotion, muscles in levels.items():
-        for muscle, level in muscles.items():
-            for control, gain in gains[emotion].get(muscle, {}).items():
-                contraction = np.interp(level, _GAIN_LEVELS, gain)
-                curves[control] = np.maximum(curves.get(control, 0.0), contraction)
-    return curves
+    return strongest_curves(
+        *(
+            {control: np.interp(level, _GAIN_LEVELS, gain)}
+            for emotion, muscles in levels.items()
+            for muscle, level in muscles.items()
+            for control, gain in gains[emotion].get(muscle, {}).items()
+        )
+    )

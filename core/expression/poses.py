@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from ..base.presets import finite
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.presets import finite, require_known
 from ..face.controls import CONTRACTIONS, sides
 
 Pose = dict[str, float]
@@ -14,8 +18,7 @@ Pose = dict[str, float]
 def read_pose(table: Mapping[str, float], known: tuple[str, ...] = CONTRACTIONS) -> Pose:
     """A pose from a preset, in which a name without a side stands for both."""
     pose = {control: finite(value) for name, value in table.items() for control in sides(name)}
-    if unknown := [control for control in pose if control not in known]:
-        raise ValueError(f"there is no control {unknown[0]!r}")
+    require_known("control", pose, known)
     return pose
 
 
@@ -26,6 +29,24 @@ def strongest(*poses: Mapping[str, float]) -> Pose:
         for control, value in pose.items():
             merged[control] = max(merged.get(control, 0.0), value, key=abs)
     return merged
+
+
+def strongest_curves(*layers: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Lay contractions over one another in time: each control takes its greatest."""
+    merged: dict[str, Floats] = {}
+    for layer in layers:
+        for control, values in layer.items():
+            merged[control] = np.maximum(merged.get(control, 0.0), values)
+    return merged
+
+
+def weighted_sum(terms: Iterable[tuple[Mapping[str, Any], Any]]) -> dict[str, Any]:
+    """Add up poses, each times its weight. Values and weights may be numbers or curves."""
+    total: dict[str, Any] = {}
+    for pose, weight in terms:
+        for control, value in pose.items():
+            total[control] = total.get(control, 0.0) + value * weight
+    return total
 
 
 def bounded(pose: Mapping[str, float]) -> Pose:

@@ -18,6 +18,8 @@ class EmotionTrack:
     """Rising, on the performance's clock. The spacing is free."""
     curves: Mapping[str, Floats]
     """By name in `EMOTIONS`, an intensity from 0 to 1 for each time. One that is absent is 0."""
+    deceit: float = 0.0
+    """The share of each unpleasant emotion that is masked by a smile."""
 
     def __post_init__(self) -> None:
         require_track("the emotions", self.times_s, self.curves.values())

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ..base.markup import Element
 from . import vocabulary
 from .attributes import Attributes
 from .draft import SENTENCE_BREATH_S, THOUGHT_BEAT_S, Draft
-from .markup import Element
 from .script import Action, Gesture
 
 TAGS = (

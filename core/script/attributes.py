@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
+from ..base.markup import Element
+from ..base.names import fold_name
 from ..expression.expressivity import DIMENSIONS
 from .draft import Draft
-from .markup import Element, folded
 from .script import MAX_DURATION_S, Manner
 
 MAX_INTENSITY = 3.0
@@ -58,7 +59,7 @@ class Attributes:
     def text(self, *names: str) -> str:
         """The value of the first of some synonyms that is given, or nothing."""
         self._asked += names
-        given = (self._element.attributes.get(folded(name)) for name in names)
+        given = (self._element.attributes.get(fold_name(name)) for name in names)
         return next((attribute.value for attribute in given if attribute and attribute.value), "")
 
     def number(
@@ -77,7 +78,7 @@ class Attributes:
     def choice(self, name: str, choices: Mapping[str, _Choice], default: _Choice) -> _Choice:
         text = self.text(name)
         for choice, value in choices.items():
-            if folded(choice) == folded(text):
+            if fold_name(choice) == fold_name(text):
                 return value
         if text:
             self.draft.warn_unknown(name, text, choices)
@@ -111,7 +112,7 @@ class Attributes:
 
     def unread(self) -> list[str]:
         """The names, as written, that nothing has asked for."""
-        asked = set(map(folded, self._asked))
+        asked = set(map(fold_name, self._asked))
         return [given.name for key, given in self._element.attributes.items() if key not in asked]
 
     def warn_of_unread(self, harmless: Iterable[str] = ()) -> None:

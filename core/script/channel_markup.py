@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from ..base.markup import Element
+from ..base.names import fold_name
 from ..expression.affects import is_affect, known_affects
 from ..face.controls import CONTRACTIONS
 from . import plain, vocabulary
 from .attributes import DEGREES, MAX_INTENSITY, Attributes
 from .draft import Draft
 from .lexicon import lexicon
-from .markup import Element, folded
 from .script import Action, Anchor, Blend, Blink, Gesture, Look, Manner, Posture, Stroke
 
 OWN_TAGS = (
@@ -134,6 +135,6 @@ def _head(attributes: Attributes) -> list[Action]:
     angles = [angle or 0.0 for angle in _angles(attributes, "pitch", "yaw", "roll")]
     actions: list[Action] = [Posture(*angles)] if any(angles) else []
     name, repeats = attributes.text("type"), attributes.number("repeats", 1, 20)
-    if repeats and folded(name) in lexicon().strokes:
-        return [*actions, Stroke(folded(name), int(repeats))]
+    if repeats and fold_name(name) in lexicon().strokes:
+        return [*actions, Stroke(fold_name(name), int(repeats))]
     return actions + vocabulary.meaning(attributes.draft, "head", name)

@@ -6,12 +6,13 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
+from ..base.markup import Element
+from ..base.names import fold_name
 from . import vocabulary
 from .apml import DEFAULT_PAUSE_S, EMPHASIS_LEVELS
 from .attributes import DEGREES, SHORT_DIMENSIONS, Attributes, quantity, seconds, within
 from .draft import Draft, Moment, Place
 from .lexicon import lexicon
-from .markup import Element, folded
 from .script import MAX_DURATION_S, Action, Anchor, Blend, Feeling, Gesture, Manner, Meaning, Stroke
 
 _WRAPPERS = ("fml-apml", "fml", "bml", "voice", "usel", "spurt", "aria-header", "alternative")
@@ -36,9 +37,9 @@ _BODY = (
     "rest", "iconic", "shoulder", "gesture", "torso", "posture", "pointing", "word", "social",
     "other", "ideationalunit",
 )  # fmt: skip
-_CUE_TAGS = {folded(tag): tag for tag in (*_MEANING_KINDS, *_OTHER_CUES, *_BODY)}
+_CUE_TAGS = {fold_name(tag): tag for tag in (*_MEANING_KINDS, *_OTHER_CUES, *_BODY)}
 _KNOWN_TAGS = (*_WRAPPERS, *_SPEECH_TAGS, *_TEMPLATES, *_CUE_TAGS.values())
-_FOLDED_TAGS = frozenset(map(folded, _KNOWN_TAGS))
+_FOLDED_TAGS = frozenset(map(fold_name, _KNOWN_TAGS))
 _HARMLESS = ("importance", "type", "target", "modality", "influence", "character", "priority")
 
 _PAUSES_S = {"short": 0.25, "medium": DEFAULT_PAUSE_S, "long": 1.0}
@@ -258,8 +259,8 @@ def _actions(tag: str, attributes: Attributes) -> list[Action]:
 def _head(attributes: Attributes) -> list[Action]:
     lexeme = attributes.text("lexeme", "type")
     repeats = attributes.number("repetition", 1, 20)
-    if repeats and folded(lexeme) in lexicon().strokes:
-        return [Stroke(folded(lexeme), int(repeats))]
+    if repeats and fold_name(lexeme) in lexicon().strokes:
+        return [Stroke(fold_name(lexeme), int(repeats))]
     return vocabulary.meaning(attributes.draft, "head", lexeme)
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..base.names import fold_name
 from ..base.presets import Table, finite, from_preset
 from ..exchange.facs import action_unit_controls, is_action_unit
 from ..expression.affects import is_affect
 from ..face.controls import CONTRACTIONS, sides
-from .markup import folded
 from .script import Action, Blink, Feeling, Gesture, Look, Meaning, Pose, Posture, Stroke
 
 _PLACES = ("whole", "start", "stress", "end")
@@ -54,20 +54,20 @@ class Lexicon:
 
 @from_preset("lexicon")
 def lexicon(table: Table) -> Lexicon:
-    strokes = {folded(name): _stroke(entry) for name, entry in table["strokes"].items()}
-    regions = {folded(name): _region(*angles) for name, angles in table["regions"].items()}
+    strokes = {fold_name(name): _stroke(entry) for name, entry in table["strokes"].items()}
+    regions = {fold_name(name): _region(*angles) for name, angles in table["regions"].items()}
     signals = {name: _signal(entry, strokes, regions) for name, entry in table["signals"].items()}
     kinds = {**table["meanings"], "signal": {name: {name: 1.0} for name in signals}}
     meanings = {}
     for kind, entries in kinds.items():
         for name, entry in entries.items():
             strengths = entries[entry] if isinstance(entry, str) else entry
-            meanings[Meaning(kind, folded(name))] = tuple(
+            meanings[Meaning(kind, fold_name(name))] = tuple(
                 (signals[signal], finite(strength))
                 for signal, strength in strengths.items()
                 if strength > 0
             )
-    names = {kind: {folded(name): name for name in entries} for kind, entries in kinds.items()}
+    names = {kind: {fold_name(name): name for name in entries} for kind, entries in kinds.items()}
     return Lexicon(meanings, names, strokes, regions)
 
 
@@ -127,9 +127,9 @@ def _optional(entry: Table, key: str, low: float, high: float) -> float | None:
 
 
 def _one_of(name: str, *known: str) -> str:
-    if folded(name) not in known:
+    if fold_name(name) not in known:
         raise ValueError(f"{name!r} is not one of {', '.join(known)}")
-    return folded(name)
+    return fold_name(name)
 
 
 def _contractions(face: Table) -> dict[str, float]:

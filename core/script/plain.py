@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from ..base.names import fold_name
 from ..expression.affects import is_affect, known_affects
 from . import vocabulary
 from .apml import DEFAULT_PAUSE_S, EMPHASIS_LEVELS
 from .attributes import MAX_INTENSITY, quantity, seconds, within
 from .draft import SENTENCE_BREATH_S, THOUGHT_BEAT_S, Draft, Place
 from .lexicon import lexicon
-from .markup import folded
 from .script import MAX_DURATION_S, Action, Blend, Gesture, Manner, Meaning
 
 _PIECE = re.compile(
@@ -120,7 +120,7 @@ class _Reader:
 
 def _uninflected(direction: str) -> str:
     """A stage direction such as "laughs" or "angrily", as the name that it comes from."""
-    word = folded(direction)
+    word = fold_name(direction)
     for stem in (word.removesuffix(old) + new for old, new in _ENDINGS if word.endswith(old)):
         if stem in _KEYWORDS or is_affect(stem) or any(stem in lexicon().names[k] for k in _KINDS):
             return direction if stem == word else stem
@@ -153,8 +153,8 @@ def _emotion(draft: Draft, text: str) -> tuple[list[Action], float] | None:
 def _signal(draft: Draft, name: str) -> list[Action]:
     names = lexicon().names
     for kind in _KINDS:
-        if folded(name) in names[kind]:
-            return [Meaning(kind, folded(name))]
+        if fold_name(name) in names[kind]:
+            return [Meaning(kind, fold_name(name))]
     if (controls := vocabulary.controls_named(draft, name)) is not None:
         return vocabulary.posed(controls)
     known = [written for kind in _KINDS for written in names[kind].values()]

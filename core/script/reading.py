@@ -9,9 +9,9 @@ from pathlib import Path
 
 from ..base.errors import MyofaceError
 from ..base.files import read_text
+from ..base.markup import Element, parse_markup
 from . import apml, channel_markup, fml, plain
 from .draft import Draft
-from .markup import Element, parse_markup
 from .script import Script
 
 MAX_SCRIPT_BYTES = 2 * 2**20

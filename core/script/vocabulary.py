@@ -6,25 +6,25 @@ import re
 from collections.abc import Mapping
 
 from ..base.errors import MyofaceError
+from ..base.names import fold_name
 from ..exchange.facs import action_unit_controls, is_action_unit
 from ..expression.affects import REGULATIONS, is_affect, known_affects, plane_affect
 from ..face.controls import CONTRACTIONS
 from .attributes import DEGREES, Attributes, quantity
 from .draft import Draft
 from .lexicon import lexicon
-from .markup import folded
 from .script import Action, Feeling, Look, Meaning, Pose, Posture
 
 MAX_TURN_DEG = 90.0
 
 _REGULATIONS = {name: name for name in REGULATIONS}
-_CONTRACTIONS = {folded(control): control for control in CONTRACTIONS}
+_CONTRACTIONS = {fold_name(control): control for control in CONTRACTIONS}
 
 
 def meaning(draft: Draft, kind: str, name: str) -> list[Action]:
     known = lexicon().names[kind]
-    if folded(name) in known:
-        return [Meaning(kind, folded(name))]
+    if fold_name(name) in known:
+        return [Meaning(kind, fold_name(name))]
     if name:
         draft.warn_unknown(kind, name, known.values())
     return []
@@ -57,7 +57,7 @@ def controls_named(draft: Draft, name: str) -> Mapping[str, float] | None:
         except MyofaceError as error:
             draft.warn(error.message)
             return {}
-    spellings = (folded(name) + side for side in ("", ".l", ".r"))
+    spellings = (fold_name(name) + side for side in ("", ".l", ".r"))
     return {_CONTRACTIONS[key]: 1.0 for key in spellings if key in _CONTRACTIONS} or None
 
 
@@ -76,7 +76,7 @@ def posed(controls: Mapping[str, float], channel: str = "signals") -> list[Actio
 
 def signal(draft: Draft, name: str) -> list[Action]:
     """A signal of the lexicon, an emotion, a muscle or action units."""
-    if folded(name) in lexicon().names["signal"]:
+    if fold_name(name) in lexicon().names["signal"]:
         return meaning(draft, "signal", name)
     if is_affect(name):
         return feeling(draft, name)
@@ -89,7 +89,7 @@ def look(
 ) -> list[Action]:
     """A look at the listener, away, or into a region, by its usual angle or by a given one."""
     regions = lexicon().regions
-    key = folded(region)
+    key = fold_name(region)
     if key in ("at", "away"):
         return [Look(key, head_share=head_share)]
     if key not in regions:
@@ -104,7 +104,7 @@ def look(
 
 def pointing(draft: Draft, target: str) -> list[Action]:
     """APML's `deictic` is free text: a known name, a direction, or else a thing out of sight."""
-    key = folded(target)
+    key = fold_name(target)
     if key in lexicon().names["deictic"]:
         return [Meaning("deictic", key)]
     if key in lexicon().regions:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 from ..base.arrays import Floats
 
 LONGEST_TAKE_S = 7200.0
+
+_Span = TypeVar("_Span", bound=Any)
 
 
 @dataclass(frozen=True)
@@ -79,3 +82,8 @@ class Speech:
     audio: Audio | None = None
     prosody: Prosody | None = None
     warnings: tuple[str, ...] = ()
+
+
+def delay(span: _Span, by_s: float) -> _Span:
+    """A word, a phone, a marker or a movement, so much later."""
+    return replace(span, start_s=span.start_s + by_s, end_s=span.end_s + by_s)

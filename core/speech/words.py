@@ -61,10 +61,6 @@ def emphasised_phones(
     return tuple(run)
 
 
-def shifted(phones: Sequence[Phone], by_s: float) -> list[Phone]:
-    return [Phone(p.text, p.start_s + by_s, p.end_s + by_s, p.stress) for p in phones]
-
-
 def _spread_words(
     tokens: Sequence[Token], phones_by_token: Sequence[Sequence[Phone]], loose: Sequence[Phone]
 ) -> tuple[list[list[Phone]], list[Phone]]:

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..base.names import fold_name
 from ..expression.affects import basic_mix, usual_name
 from ..expression.expressivity import Expressivity
 from ..script.lexicon import Signal, lexicon
-from ..script.markup import folded
 from ..script.script import Action, Anchor, Blend, Cue, Feeling, Manner, Meaning, Pose
 from ..speech.timed_speech import Word
 from .delivery import Delivery, distance_to
@@ -193,11 +193,11 @@ def _expand_meaning(event: Event, delivery: Delivery) -> Iterator[Event]:
 
 def _meaning_of_feeling(feeling: Feeling, intensity: float) -> Meaning:
     """What goes with an emotion: its own entry, or else that of its clear basic emotion."""
-    own = Meaning("affect", folded(usual_name(feeling.name)))
+    own = Meaning("affect", fold_name(usual_name(feeling.name)))
     mix = basic_mix(feeling.name)
     if own in lexicon().meanings or max(mix.values(), default=0) * intensity < _CLEAR_EMOTION:
         return own
-    return Meaning("affect", folded(usual_name(max(mix, key=mix.__getitem__))))
+    return Meaning("affect", fold_name(usual_name(max(mix, key=mix.__getitem__))))
 
 
 def _split_into_pulses(event: Event, period_s: float) -> Iterator[Event]:

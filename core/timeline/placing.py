@@ -12,7 +12,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import MyofaceError
 from ..script.script import MAX_DURATION_S
-from ..speech.timed_speech import Audio, Phone, Prosody, Speech, Word
+from ..speech.timed_speech import Phone, Prosody, Speech, Word, delay
 
 _Timed = TypeVar("_Timed", Word, Phone)
 
@@ -32,14 +32,16 @@ def insert_waits(speech: Speech, waits_s: Mapping[int, float], start_s: float) -
     require_within_limit(start_s + speech.duration_s + shifts_s[-1])
 
     def spliced(item: _Timed) -> _Timed:
-        return _moved(item, shifts_s[bisect.bisect(cuts_s, (item.start_s + item.end_s) / 2)])
+        return delay(item, shifts_s[bisect.bisect(cuts_s, (item.start_s + item.end_s) / 2)])
 
+    audio = speech.audio
     return replace(
         speech,
         words=tuple(map(spliced, speech.words)),
         phones=tuple(map(spliced, speech.phones)),
         duration_s=speech.duration_s + shifts_s[-1],
-        audio=speech.audio and _splice_audio(speech.audio, cuts_s, shifts_s),
+        audio=audio
+        and replace(audio, samples=_splice_silence(audio.samples, audio.rate_hz, cuts_s, shifts_s)),
         prosody=speech.prosody and _splice_prosody(speech.prosody, cuts_s, shifts_s),
     )
 
@@ -48,24 +50,16 @@ def delay_speech(speech: Speech, start_s: float) -> Speech:
     """Speech whose times, though not its audio, count from `start_s` earlier."""
     return replace(
         speech,
-        words=tuple(_moved(word, start_s) for word in speech.words),
-        phones=tuple(_moved(phone, start_s) for phone in speech.phones),
+        words=tuple(delay(word, start_s) for word in speech.words),
+        phones=tuple(delay(phone, start_s) for phone in speech.phones),
         duration_s=speech.duration_s + start_s,
-        prosody=speech.prosody and _delay_prosody(speech.prosody, start_s),
+        prosody=speech.prosody and _splice_prosody(speech.prosody, [0.0], [0.0, start_s]),
     )
 
 
 def require_within_limit(duration_s: float, source: str = "") -> None:
     if duration_s > MAX_DURATION_S + 60:
         raise MyofaceError("the performance would last over an hour. Split it.", source)
-
-
-def _moved(item: _Timed, by_s: float) -> _Timed:
-    return replace(item, start_s=item.start_s + by_s, end_s=item.end_s + by_s)
-
-
-def _splice_audio(audio: Audio, cuts_s: list[float], shifts_s: list[float]) -> Audio:
-    return Audio(_splice_silence(audio.samples, audio.rate_hz, cuts_s, shifts_s), audio.rate_hz)
 
 
 def _splice_prosody(prosody: Prosody, cuts_s: list[float], shifts_s: list[float]) -> Prosody:
@@ -85,9 +79,3 @@ def _splice_silence(
     for first, piece, shift in zip([0, *cuts], np.split(track, cuts), shifts, strict=True):
         spliced[first + shift : first + shift + len(piece)] = piece
     return spliced
-
-
-def _delay_prosody(prosody: Prosody, start_s: float) -> Prosody:
-    before = (round(start_s * prosody.rate_hz), 0)
-    loudness, pitch = np.pad(prosody.loudness, before), np.pad(prosody.pitch_semitones, before)
-    return Prosody(prosody.rate_hz, loudness, pitch)

@@ -19,6 +19,7 @@ from .scenario import emotion_fcurves, emotion_path
 
 FORMAT = 1
 _LINES = "myoface_scenario_lines"
+_DECEIT = "myoface_scenario_deceit"
 _TOLERANCE = 0.01
 
 Lines = Sequence[tuple[float, str]]
@@ -43,6 +44,7 @@ def write_emotions(scene: bpy.types.Scene, track: EmotionTrack, frame_start: int
         for key in curve.keyframe_points:
             key.interpolation = "LINEAR"
         curve.update()
+    scene[_DECEIT] = track.deceit
     scene.frame_set(scene.frame_current)
 
 
@@ -59,6 +61,7 @@ def read_emotions(scene: bpy.types.Scene, frame_start: int) -> EmotionTrack:
     return EmotionTrack(
         np.arange(len(frames)) / fps,
         {name: np.clip([c.evaluate(f) for f in frames], 0.0, 1.0) for name, c in curves.items()},
+        scene.get(_DECEIT, 0.0),
     )
 
 

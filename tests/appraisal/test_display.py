@@ -3,14 +3,18 @@
 import numpy as np
 import pytest
 
-from myoface.core.appraisal.display import emotion_track, spoken_lines
+from myoface.core.appraisal.display import emotion_track, face_weights, spoken_lines
 from myoface.core.appraisal.emotions import FEELINGS
-from myoface.core.base.presets import BUILT_IN_FOLDER, read_preset
-from myoface.core.perform import Direction
+from myoface.core.expression.affects import affect_pose
+from myoface.core.expression.deception import mask_emotions
+from myoface.core.expression.display import emotion_curves
+from myoface.core.face.controls import EMOTIONS
+from myoface.core.perform import Direction, perform
 from myoface.core.shot import Brief, perform_brief
 from support.appraisal import EXAMPLES, felt
 
 BLOW = 'goals = [{name = "g"}]\nevents = [{at = 2, effect = "very bad", likelihood = 0.1}]\n'
+LIAR = "character.traits.revealing_focus = 0"
 
 
 def peak(text, name):
@@ -30,10 +34,42 @@ def test_the_secretive_show_less():
     assert 0 == shown[0] < shown[1] < peak(BLOW, "sadness") < shown[2] <= 1
 
 
-def test_the_dishonest_smile_instead():
-    liar = f"{BLOW}character.traits.revealing_focus = 0"
-    assert peak(liar, "sadness") == peak(BLOW, "happiness") == 0
-    assert peak(liar, "happiness") > 0.3
+def acted(text):
+    return perform(None, Direction(background=emotion_track(felt(text)))).channels["emotion"]
+
+
+def most(face, muscle):
+    return np.max(face.get(f"{muscle}.L", 0.0))
+
+
+def test_a_liars_smile_lacks_the_eyes_and_the_brows_give_it_away():
+    lying, glad = acted(BLOW + LIAR), acted(BLOW.replace("very bad", "very good"))
+    assert most(lying, "zygomatic_major") > 0.5 < most(glad, "zygomatic_major")
+    for eye_muscle in ("orbicularis_orbitalis", "lid_tightener"):
+        assert most(lying, eye_muscle) == 0 < most(glad, eye_muscle)
+    assert most(lying, "triangularis") == 0 < most(acted(BLOW), "triangularis")
+    assert most(lying, "depressor_supercilii") > 0.3
+
+
+def test_a_liar_wears_the_mask_that_a_script_would():
+    sad = dict.fromkeys(EMOTIONS, np.zeros(1)) | {"sadness": np.ones(1)}
+    _, face = mask_emotions(sad, deceit=1.0)
+    worn = {control: values[0] for control, values in face.items() if values[0] > 1e-6}
+    assert worn == pytest.approx(affect_pose("sadness", mask="joy"))
+
+
+def test_a_liars_own_joy_is_felt():
+    news = BLOW.replace("very bad", "very good")
+    eyes = [most(acted(text), "orbicularis_orbitalis") for text in (news, news + LIAR)]
+    assert eyes[0] == pytest.approx(eyes[1])
+    assert eyes[1] > 0.4
+
+
+def test_an_honest_face_is_the_rules_own():
+    levels = emotion_track(felt(BLOW)).at(np.linspace(0, 4, 41))
+    seeming, face = mask_emotions(levels, emotion_track(felt(BLOW)).deceit)
+    np.testing.assert_equal(seeming, levels)
+    np.testing.assert_equal(face, emotion_curves(levels))
 
 
 def test_a_mood_shows_less_than_an_emotion():
@@ -41,9 +77,62 @@ def test_a_mood_shows_less_than_an_emotion():
     assert 0 < peak(mood, "sadness") < peak(BLOW, "sadness") / 2
 
 
-def test_every_emotion_can_reach_the_face():
-    shown = read_preset(BUILT_IN_FOLDER / "scenario_display.toml")["shown"]
-    assert {name for weights in shown.values() for name in weights} == set(FEELINGS)
+def weights():
+    columns = zip(EMOTIONS, face_weights().T.round(9), strict=True)
+    return {
+        name: {f: w for f, w in zip(FEELINGS, column, strict=True) if w} for name, column in columns
+    }
+
+
+def test_every_emotion_reaches_the_face_with_its_released_weight():
+    assert face_weights().any(axis=1).all()
+    assert weights() == {
+        "surprise": {"surprise": 2.0},
+        "fear": {"fear": 1.7, "fears_confirmed": 0.5, "shame": 0.3},
+        "anger": {"anger": 3.0, "resentment": 2.5, "reproach": 0.3},
+        "disgust": {"disgust": 1.5, "reproach": 0.8, "resentment": 0.8},
+        "happiness": {
+            "happiness": 2.8,
+            "hope": 0.4,
+            "satisfaction": 1.2,
+            "relief": 1.2,
+            "happy_for": 2.0,
+            "gloating": 3.0,
+            "pride": 0.8,
+            "appreciation": 0.6,
+            "gratitude": 0.4,
+            "gratification": 0.4,
+            "attraction": 0.7,
+        },
+        "sadness": {
+            "sadness": 2.0,
+            "disappointment": 1.2,
+            "fears_confirmed": 1.0,
+            "sorry_for": 2.5,
+            "shame": 0.9,
+            "remorse": 0.8,
+        },
+    }
+
+
+def test_an_override_of_the_released_weights_still_works(tmp_path, monkeypatch):
+    expected = weights()
+    del expected["sadness"]["sadness"]
+    expected["anger"]["sadness"] = expected["happiness"]["hope"] = 1.5
+    (tmp_path / "scenario_display.toml").write_text(
+        "[shown]\nsadness.sadness = 0\nanger.sadness = 1.5\nhappiness.hope = 1.5"
+    )
+    monkeypatch.setenv("MYOFACE_PRESETS", str(tmp_path))
+    assert weights() == expected
+    assert peak(BLOW, "sadness") == 0 < peak(BLOW, "anger")
+
+
+def test_overrides_of_affects_and_deception_reach_a_scenario(tmp_path, monkeypatch):
+    (tmp_path / "affects.toml").write_text("affects.pride.mix.anger = 0.25")
+    (tmp_path / "deception.toml").write_text("reliable.happiness = []")
+    monkeypatch.setenv("MYOFACE_PRESETS", str(tmp_path))
+    assert weights()["anger"]["pride"] == 0.4
+    assert most(acted(BLOW + LIAR), "orbicularis_orbitalis") > 0.3
 
 
 def test_lines_are_triggered_in_turn_and_an_events_own_words_come_first():

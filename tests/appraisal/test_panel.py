@@ -96,6 +96,16 @@ def test_edited_curves_are_baked_with_the_same_lines_after_saving(scene, tmp_pat
     assert fcurves(scene).find("gravity")
 
 
+def test_a_liars_smile_stays_fake_when_its_curves_are_baked(scene):
+    scene.myoface_scenario.use_traits = True
+    scene.myoface_scenario.traits.revealing_focus = 0.0
+    add_event(scene, 10, effect="very_bad", likelihood="unexpected")
+    for bake in (ops.bake_scenario, ops.bake_emotion_curves):
+        bake()
+        assert muscle(scene, "zygomatic_major.L", 40) > 0.3
+        assert muscle(scene, "orbicularis_orbitalis.L", 40) < 0.01
+
+
 def test_one_channel_of_a_scenario_is_baked_again(scene):
     add_event(scene, 10, effect="very_good", say="Wonderful.")
     ops.bake_scenario()

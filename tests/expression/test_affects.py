@@ -7,7 +7,7 @@ import skfuzzy
 from myoface.core.base.errors import MyofaceError
 from myoface.core.expression import affects
 from myoface.core.expression.affects import affect_pose, plane_affect
-from myoface.core.expression.deception import m_measure, similarity
+from myoface.core.expression.deception import m_measure, micro_expression, similarity
 from myoface.core.expression.display import emotion_pose
 from myoface.core.face.controls import CONTRACTIONS, EMOTIONS
 
@@ -124,7 +124,7 @@ def test_the_m_measure_is_intersection_over_union(distance):
 
 
 def test_a_micro_expression_is_the_whole_face_for_a_moment():
-    flash = affects.micro_expression("disgust")
+    flash = micro_expression(affects.affect_pose("disgust"))
     assert flash.pose.keys() == affect_pose("disgust").keys()
     assert flash.onset_s + flash.apex_s + flash.offset_s < 0.3
 

@@ -107,7 +107,7 @@ def test_cues_from_a_spreadsheet(tmp_path, text):
         ("a.json", '{"mouthCues": [\n{"start": 0', "line 2.*JSON is broken"),
         ("a.json", '{"mouthCues": [{"start": 0}]}', "no 'value'"),
         ("a.json", "[" * 100_000, "not laid out"),
-        ("a.xml", '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "no entities"),
+        ("a.xml", '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "entities are not expanded"),
         ("a.xml", "<apml>Hello</apml>", "no <mouthCue>"),
         ("a.TextGrid", FILES["short.TextGrid"][:-20], "cut short"),
         ("a.TextGrid", "ooBinaryFile\x08TextGrid", "binary Praat file"),

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ...base.errors import MyofaceError, located
-from ..reading.toml_table import folded, unknown
+from ...base.names import describe_unknown, fold_words
 from .strips import Atom, Fact, Operator, spelled
 
 MAX_ACTIONS = 5_000
@@ -101,7 +101,7 @@ def _check_predicates(problem: Problem) -> None:
     ):
         for atom in atoms:
             if atom.fact[0] not in known and not _is_turn(atom):
-                raise MyofaceError(unknown("fact", atom.fact[0], known), source, atom.line)
+                raise MyofaceError(describe_unknown("fact", atom.fact[0], known), source, atom.line)
             model = first_use.setdefault(atom.fact[0], atom.fact)
             if len(model) != len(atom.fact):
                 message = f"{spelled(atom.fact)} needs as many arguments as {spelled(model)}."
@@ -117,7 +117,9 @@ def _check_arguments(problem: Problem) -> None:
     for atom in problem.facts:
         for word in atom.fact[1:]:
             if word not in known:
-                raise MyofaceError(unknown("object", word, known), problem.facts_source, atom.line)
+                raise MyofaceError(
+                    describe_unknown("object", word, known), problem.facts_source, atom.line
+                )
 
 
 class _Grounder:
@@ -128,7 +130,7 @@ class _Grounder:
         self._changing = {a.fact[0] for operator in problem.operators for a in operator.effects}
         self._at_start = {atom.fact for atom in problem.facts}
         self._declared = {name for names in problem.objects.values() for name in names}
-        self._agents = [folded(name) for name in problem.objects[AGENT_TYPE]]
+        self._agents = [fold_words(name) for name in problem.objects[AGENT_TYPE]]
         self._bindings_tried = 0
 
     def mask(self, facts: Iterable[Fact]) -> int:
@@ -157,10 +159,10 @@ class _Grounder:
 
     def _actor(self, atom: Atom, binding: Mapping[str, str]) -> int:
         name = _bound(atom, binding)[1]
-        if folded(name) not in self._agents:
-            message = unknown("agent", name, self._agents)
+        if fold_words(name) not in self._agents:
+            message = describe_unknown("agent", name, self._agents)
             raise MyofaceError(message, self._problem.domain_source, atom.line)
-        return self._agents.index(folded(name))
+        return self._agents.index(fold_words(name))
 
     def _bare_parameters(self, operator: Operator) -> set[str]:
         """Parameters written without their angle brackets, as in the thesis's own MOVE."""
@@ -185,7 +187,7 @@ class _Grounder:
         unbound = set(operator.parameters)
         for parameter, kind in operator.parameters.items():
             if kind not in self._problem.objects:
-                message = unknown("type of object", kind, self._problem.objects)
+                message = describe_unknown("type of object", kind, self._problem.objects)
                 raise MyofaceError(message, self._problem.domain_source, operator.line)
             objects = self._problem.objects[kind]
             self._bindings_tried += len(bindings) * len(objects)

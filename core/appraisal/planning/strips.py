@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ...base.errors import MyofaceError
-from ..reading.toml_table import unknown
+from ...base.names import describe_unknown
 
 MAX_NESTING = 8
 MAX_PARAMETERS = 12
@@ -131,7 +131,7 @@ def _operator(group: _Group) -> Operator:
     for section in group.groups(2):
         title = section.word(0)
         if title not in _SECTIONS:
-            raise section.error(unknown("part of an operator", title, _SECTIONS))
+            raise section.error(describe_unknown("part of an operator", title, _SECTIONS))
         if title in sections:
             raise section.error(f"{name} has two ({title} ...). Join them.")
         sections[title] = list(section.groups(1))
@@ -145,7 +145,7 @@ def _operator(group: _Group) -> Operator:
     for atom in operator.preconditions + operator.effects:
         for word in atom.fact:
             if word.startswith("<") and word not in operator.parameters:
-                message = unknown(f"parameter of {name}", word, operator.parameters)
+                message = describe_unknown(f"parameter of {name}", word, operator.parameters)
                 raise MyofaceError(message, group.source, atom.line)
     return operator
 

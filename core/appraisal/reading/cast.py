@@ -7,10 +7,11 @@ import dataclasses
 import numpy as np
 
 from ...base.arrays import Floats
+from ...base.names import fold_words
 from ..emotions import DRIVES, FEELINGS, Temperament, default_temperament
 from ..personality import DIMENSIONS, Personality, personalities
 from ..scenario import CHARACTER, Agent, Character
-from .toml_table import Field, folded
+from .toml_table import Field
 
 MAX_AGENTS = 16
 MAX_TIME = 1e6
@@ -24,7 +25,7 @@ def read_character(field: Field) -> tuple[Character, Agent]:
         _personality(keys["personality"], keys["traits"]),
         _temperament(keys["emotions"]),
         read_drives(keys["body"], lowest=0.0),
-        {folded(entry.key): entry.number(-1.0, 1.0) for entry in keys["likes"].entries()},
+        {fold_words(entry.key): entry.number(-1.0, 1.0) for entry in keys["likes"].entries()},
     )
     return character, Agent(keys["name"].text("") or SELF, autonomous=keys["autonomous"].flag())
 
@@ -90,8 +91,8 @@ class Cast:
         return len(self.agents) - 1
 
     def _find(self, name: str) -> int | None:
-        numbers = {folded(known): number for number, known in enumerate(self.names())}
-        return (numbers | {SELF: CHARACTER}).get(folded(name))
+        numbers = {fold_words(known): number for number, known in enumerate(self.names())}
+        return (numbers | {SELF: CHARACTER}).get(fold_words(name))
 
     def _add(self, agent: Agent, field: Field) -> None:
         if len(self.agents) == MAX_AGENTS:

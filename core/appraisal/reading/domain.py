@@ -8,13 +8,14 @@ from pathlib import Path
 
 from ...base.errors import MyofaceError
 from ...base.files import read_text
+from ...base.names import describe_unknown, fold_words
 from ..planning.grounding import AGENT_TYPE, Problem, ground
 from ..planning.planner import MAX_TABLE_CELLS, Target
 from ..planning.strips import Atom, parse_facts, parse_operators, spelled
 from ..planning.world import World, explore
 from ..scenario import Agent, Clock, Deed, Goal, Planning
 from .cast import MAX_TIME
-from .toml_table import Field, folded, unknown
+from .toml_table import Field
 
 MAX_DOMAIN_BYTES = 2**20
 MAX_DEPTH = 500
@@ -49,10 +50,15 @@ class Domain:
         """The operator that an event names, with its arguments and outcome."""
         name, *arguments = do.text().strip("()").casefold().split() or [""]
         operator = self.operators.get(name) or next(
-            (known for known in self.operators.values() if folded(known.name) == folded(name)), None
+            (
+                known
+                for known in self.operators.values()
+                if fold_words(known.name) == fold_words(name)
+            ),
+            None,
         )
         if operator is None:
-            raise do.error(unknown("action", name, self.operators))
+            raise do.error(describe_unknown("action", name, self.operators))
         number = outcome.whole(1, len(operator.outcomes), default=1)
         return operator.name, Deed(tuple(arguments), number - 1)
 
@@ -105,7 +111,7 @@ def _mask(field: Field, world: World) -> int:
     bits, mask = world.grounding.bits, 0
     for atom in _facts(field):
         if atom.fact not in bits:
-            message = unknown("fact", spelled(atom.fact), [spelled(fact) for fact in bits])
+            message = describe_unknown("fact", spelled(atom.fact), [spelled(fact) for fact in bits])
             raise MyofaceError(message, field.source, atom.line)
         mask |= bits[atom.fact]
     return mask

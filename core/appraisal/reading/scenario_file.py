@@ -5,13 +5,14 @@ from __future__ import annotations
 from pathlib import Path
 
 from ...base.files import read_text
+from ...base.names import fold_words
 from ...script.script import MAX_DURATION_S
 from ..emotions import DRIVES, FEELINGS
 from ..scenario import ActionNotes, Clock, Event, Goal, Judgement, Line, Scenario
 from ..tuning import rules
 from .cast import MAX_TIME, Cast, read_character, read_drives
 from .domain import DOMAIN_GOAL_KEYS, Domain
-from .toml_table import Field, folded
+from .toml_table import Field
 
 MAX_SCENARIO_BYTES = 4 * 2**20
 MAX_EVENTS = 20_000
@@ -103,20 +104,20 @@ def _goals(tables: list[Fields], cast: Cast) -> tuple[Goal, ...]:
             need=DRIVES.index(need.among("need", DRIVES)) if need.given else None,
             chance=keys["chance"].number(0.0, 1.0, 0.5) if "chance" in keys else 0.5,
         )
-        if goals.setdefault(folded(goal.name), goal) is not goal:
+        if goals.setdefault(fold_words(goal.name), goal) is not goal:
             raise keys["name"].error(f"two goals are called {goal.name!r}. Rename one.")
     return tuple(goals.values())
 
 
 def _event(field: Field, goals: tuple[Goal, ...], cast: Cast, domain: Domain | None) -> Event:
-    if not domain and any(folded(entry.key) == "do" for entry in field.entries()):
+    if not domain and any(fold_words(entry.key) == "do" for entry in field.entries()):
         raise field.error("'do' needs a domain. Add [world], or give this event an 'effect'.")
     keys = field.table(*_EVENT_KEYS, *(("do", "outcome") if domain else _TOLD_KEYS))
     what, praise = keys["what"].text(""), keys["praise"]
     action, content = (
         domain.deed(keys["do"], keys["outcome"])
         if domain
-        else (folded(keys["action"].text("")) or f"event {field.path}", _judgement(keys, goals))
+        else (fold_words(keys["action"].text("")) or f"event {field.path}", _judgement(keys, goals))
     )
     actor = cast.number(keys["by"])
     if praise.given and actor is None and not domain:
@@ -156,7 +157,7 @@ def _judgement(keys: Fields, goals: tuple[Goal, ...]) -> Judgement:
 
 def _action_notes(field: Field, domain: Domain | None) -> tuple[str, ActionNotes]:
     keys = field.table("praise", "body", "body_from_others")
-    name = field.key_among("action", domain.operators) if domain else folded(field.key)
+    name = field.key_among("action", domain.operators) if domain else fold_words(field.key)
     return name, ActionNotes(
         keys["praise"].graded(rules().praises, -1.0, 1.0) if keys["praise"].given else None,
         read_drives(keys["body"], lowest=-1.0),

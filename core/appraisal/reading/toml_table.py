@@ -2,28 +2,14 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ...base.errors import MyofaceError
 from ...base.files import parse_toml
-from ...base.names import nearest
+from ...base.names import describe_unknown, fold_words
 from .toml_lines import KeyPath, value_lines
-
-
-def folded(name: str) -> str:
-    """The form in which names are compared: case, spaces, `-` and `_` make no difference."""
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
-
-
-def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """The message for a name that is not among the known ones."""
-    guess = nearest(name, known)
-    remedy = f"Did you mean {guess!r}?" if guess else "Declare it first."
-    return f"there is no {kind} called {name[:80]!r}. {remedy}"
 
 
 @dataclass(frozen=True)
@@ -64,9 +50,9 @@ class Field:
         seen = set()
         for key, value in (self.value or {}).items():
             entry = self._child(key, value)
-            if folded(key) in seen:
+            if fold_words(key) in seen:
                 raise entry.error(f"{key!r} is given twice. Remove one.")
-            seen.add(folded(key))
+            seen.add(fold_words(key))
             yield entry
 
     def table(self, *keys: str) -> dict[str, Field]:
@@ -113,7 +99,7 @@ class Field:
         if not isinstance(self.value, str):
             return self.number(low, high)
         for word, number in words.items():
-            if folded(word) == folded(self.value):
+            if fold_words(word) == fold_words(self.value):
                 return number
         raise self._wrong(f"a number from {low:g} to {high:g} or one of: {', '.join(words)}")
 
@@ -129,9 +115,9 @@ class Field:
         if name in known:
             return name
         for candidate in known:
-            if folded(candidate) == folded(name):
+            if fold_words(candidate) == fold_words(name):
                 return candidate
-        raise self.error(unknown(kind, name, known))
+        raise self.error(describe_unknown(kind, name, known))
 
     def _child(self, step: str | int, value: Any) -> Field:
         return Field(value, self.source, self.lines, (*self.path, step))

@@ -7,9 +7,9 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-from xml.parsers import expat
 
 from ...base.errors import MyofaceError
+from ...base.markup import parse_markup
 from ..phonetics.phone_sets import guess_shapes
 from .rows import is_number, rows
 from .timing import Label, Timing, number, timing_from_labels
@@ -38,34 +38,12 @@ def read_json(document: dict[str, Any], path: Path) -> Timing:
 
 
 def read_xml(text: str, path: Path) -> Timing:
-    parser = expat.ParserCreate("utf-8")
-    labels: list[Label] = []
-    content: list[str] = []
-    attributes: dict[str, str] = {}
-
-    def start(_name: str, given: dict[str, str]) -> None:
-        content.clear()
-        attributes.clear()
-        attributes.update(given)
-
-    def end(name: str) -> None:
-        if name == "mouthCue":
-            line = parser.CurrentLineNumber
-            start_s, end_s = (number(attributes.get(k, ""), path, line) for k in ("start", "end"))
-            labels.append(Label("".join(content).strip(), start_s, end_s, line))
-
-    def refuse_entity(*_: object) -> None:
-        raise MyofaceError("Rhubarb's XML declares no entities. Export it again.", path)
-
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.EntityDeclHandler = content.append, refuse_entity
-    try:
-        parser.Parse(text.lstrip().encode(), True)
-    except expat.ExpatError as error:
-        cause = expat.ErrorString(error.code)
-        raise MyofaceError(
-            f"the XML is broken: {cause}. Export it again.", path, error.lineno
-        ) from error
+    labels = []
+    for cue in parse_markup(text, str(path)).descendants():
+        if cue.tag == "mouthcue":
+            times = (cue.attributes.get(key) for key in ("start", "end"))
+            start_s, end_s = (number(time.value if time else "", path, cue.line) for time in times)
+            labels.append(Label(cue.text.strip(), start_s, end_s, cue.line))
     if not labels:
         raise MyofaceError("this XML has no <mouthCue>. Choose one that Rhubarb wrote.", path)
     return _from_shapes(labels, path)

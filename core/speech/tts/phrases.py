@@ -10,8 +10,8 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import MyofaceError
-from ..timed_speech import LONGEST_TAKE_S, Audio, Phone, Speech, Token
-from ..words import emphasised_phones, shifted, words_from_phones
+from ..timed_speech import LONGEST_TAKE_S, Audio, Phone, Speech, Token, delay
+from ..words import emphasised_phones, words_from_phones
 
 _SENTENCE_END = re.compile(r"[.!?…。！？][\"'”’»)\]]*$")
 _TITLE = re.compile(r"(?i)\W*(mrs?|ms|dr|prof|st|vs|e\.g|i\.e|[a-z])\.")
@@ -61,7 +61,7 @@ def join_phrases(
                 middle = max(round((phones[0].start_s - silence_s / 2) * rate_hz), cut)
                 pieces += [samples[cut:middle], np.zeros(missing, dtype=np.float32)]
                 cut, length, pause_s = middle, length + missing, 0.0
-            placed.append(shifted(phones, length / rate_hz))
+            placed.append([delay(phone, length / rate_hz) for phone in phones])
             last_end_s = placed[-1][-1].end_s if phones else last_end_s
         pieces.append(samples[cut:])
         length += len(samples)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ...base.arrays import Floats
-from ...expression.affects import affect_pose, basic_mix, micro_expression
-from ...expression.display import emotion_curves, emotion_pose
-from ...expression.poses import strongest
+from ...expression.affects import affect_pose, basic_mix
+from ...expression.deception import mask_emotions, micro_expression
+from ...expression.display import emotion_pose
+from ...expression.poses import strongest, strongest_curves
 from ...face.controls import EMOTIONS
 from ...performance.emotion_track import EmotionTrack
 from ...performance.grid import Curves, smooth, wander
 from ...script.script import Blend, Feeling, Pose
+from ...speech.timed_speech import delay
 from ..envelope import Movement, play_movements
 from ..events import Event
 from ..moods import mix_of, shown_mix
@@ -30,13 +31,14 @@ def is_emotion(event: Event) -> bool:
     return is_posed or isinstance(action, Feeling | Blend)
 
 
-def background_levels(background: EmotionTrack | None, times_s: Floats) -> Curves:
-    """A scenario's emotions on the grid, rising from rest and returning to it."""
+def play_background(background: EmotionTrack | None, times_s: Floats) -> tuple[Curves, Curves]:
+    """A scenario's emotions as they seem, and its face, rising from rest and returning to it."""
     if background is None:
-        return {}
+        return {}, {}
     ends = at_rest_ends(times_s, tuning().shot.settle_s)
     width_s = tuning().emotion.background_rounding_s
-    return {name: smooth(level, width_s) * ends for name, level in background.at(times_s).items()}
+    felt = {name: smooth(level, width_s) * ends for name, level in background.at(times_s).items()}
+    return mask_emotions(felt, background.deceit)
 
 
 def mood_curves(events: Sequence[Event], background: Curves, times_s: Floats) -> Curves:
@@ -52,20 +54,19 @@ def mood_curves(events: Sequence[Event], background: Curves, times_s: Floats) ->
 
 
 def play_emotions(
-    score: Score, background: Curves, micro_expressions: bool, rng: np.random.Generator
+    score: Score, background_face: Curves, micro_expressions: bool, rng: np.random.Generator
 ) -> Curves:
     felt = list(filter(is_emotion, score.events))
     faces, size = list(_pose_events(felt, rng)), score.expressivity.size
     upper, lower = (_play_half_face(faces, is_upper, score.times_s) for is_upper in (True, False))
-    beneath = {control: values * size for control, values in emotion_curves(background).items()}
+    beneath = {control: values * size for control, values in background_face.items()}
     face = _lay_over(upper | lower, beneath, _scripted_share(felt, score.times_s))
     above, below = _stir_factors(score, rng)
     face = {name: v * (above if name in tuning().area_of else below) for name, v in face.items()}
     face = score.finish_face(face, tuning().envelopes["emotion"].rounding_s)
     if micro_expressions:
         flashes = play_movements(_micro_expressions(felt, rng), score.times_s)
-        for control, values in score.finish_face(flashes, _FLASH_ROUNDING_S).items():
-            face[control] = np.maximum(face.get(control, 0.0), values)
+        face = strongest_curves(face, score.finish_face(flashes, _FLASH_ROUNDING_S))
     return face
 
 
@@ -81,9 +82,7 @@ def _play_half_face(
     for event, pose in faces:
         movement = event.movement({c: v for c, v in pose.items() if (c in area_of) == is_upper})
         lag_s = 0.0 if is_upper or event.manner.exact else tuning().emotion.mouth_lag_s
-        movements.append(
-            replace(movement, start_s=movement.start_s + lag_s, end_s=movement.end_s + lag_s)
-        )
+        movements.append(delay(movement, lag_s))
     return play_movements(movements, times_s)
 
 
@@ -148,7 +147,7 @@ def _micro_expressions(events: Sequence[Event], rng: np.random.Generator) -> Ite
     for event in events:
         action = event.action
         if isinstance(action, Feeling) and (action.mask or action.regulation == "inhibited"):
-            flash = micro_expression(action.name, event.manner.intensity, rng)
+            flash = micro_expression(affect_pose(action.name, event.manner.intensity, rng))
             start_s = event.movement({}).start_s
             end_s = start_s + flash.onset_s + flash.apex_s + flash.offset_s
             yield Movement(flash.pose, start_s, end_s, flash.onset_s, flash.offset_s)

@@ -9,10 +9,10 @@ import html.entities
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
 from xml.parsers import expat
 
-from ..base.errors import MyofaceError
+from .errors import MyofaceError
+from .names import fold_name
 
 MAX_DEPTH = 64
 MAX_ELEMENTS = 100_000
@@ -34,12 +34,6 @@ _REMEDIES = {
 }
 
 
-@lru_cache(maxsize=4096)
-def folded(name: str) -> str:
-    """A name without its case, spaces, hyphens and underscores, which never matter in a script."""
-    return re.sub(r"[\s_-]", "", name).casefold()
-
-
 @dataclass(frozen=True)
 class Attribute:
     name: str
@@ -58,7 +52,7 @@ class Element:
 
     @property
     def tag(self) -> str:
-        return folded(self.name)
+        return fold_name(self.name)
 
     @property
     def text(self) -> str:
@@ -114,11 +108,11 @@ class _TreeBuilder:
             message = f"the tags nest more than {MAX_DEPTH} deep. Close some of them."
             raise MyofaceError(message, self.source, element.line)
         if self.count > MAX_ELEMENTS:
-            message = f"the script has more than {MAX_ELEMENTS:,} tags. Split it."
+            message = f"the file has more than {MAX_ELEMENTS:,} tags. Split it."
             raise MyofaceError(message, self.source, element.line)
         for written, value in attributes.items():
             if not written.startswith(("xmlns", "xsi:")):
-                key = folded(written.rpartition(":")[2])
+                key = fold_name(written.rpartition(":")[2])
                 element.attributes[key] = Attribute(written, value.strip())
         self.open[-1].content.append(element)
         self.open.append(element)
