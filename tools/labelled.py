@@ -55,9 +55,9 @@ def moved(matrix: Floats, scan: Scan, labels: Labels) -> tuple[Scan, Labels]:
     return replace(scan, vertices=transformed(matrix, scan.vertices)), placed
 
 
-def landmark_error_mm(fit: Fit, labels: Labels, stage: str | None = None) -> float:
+def landmark_error_mm(fit: Fit, labels: Labels, step: str | None = None) -> float:
     """The mean over `SCORED`, on a head whose outer eye corners are 90 mm apart."""
-    skin = fit.stages[stage] if stage else fit.on_scan
+    skin = fit.steps[step] if step else fit.on_scan
     found = transformed(fit.to_world, skin[[template().landmarks[name] for name in SCORED]])
     gaps = np.linalg.norm(found - [labels[name] for name in SCORED], axis=1)
     span = np.linalg.norm(labels["eye_outer_l"] - labels["eye_outer_r"])

@@ -10,11 +10,11 @@ import numpy as np
 from ..base.arrays import Floats, smoothstep
 from ..face.template import template
 from ..mesh.cloud import Cloud
-from .features.portrait_landmarks import Marks
-from .register.pipeline import Stages
-from .register.pose_and_shape import Anchors
+from .anchors import Anchors
+from .features.portrait_landmarks import Landmarks
+from .register.steps import Registration
 from .search.outer_surface import Target
-from .template_zones import regions
+from .template_zones import template_zones
 
 _WARN_BELOW = 0.75
 _OVERHANG_MM = 1.5
@@ -33,22 +33,22 @@ class Verdict:
     surface_error_mm: float
 
 
-def judge(target: Target, marks: Marks, stages: Stages, pins: Anchors) -> Verdict:
+def judge_fit(target: Target, landmarks: Landmarks, steps: Registration, pins: Anchors) -> Verdict:
     """A fit is as good as its weakest check, and a little worse for each of the others."""
-    parts = regions()
-    errors_mm = _distances_mm(target.surface, stages.skin)
-    weights = stages.covered * parts.face * parts.exposed * parts.areas_mm2
+    zones = template_zones()
+    errors_mm = _distances_mm(target.surface, steps.skin)
+    weights = steps.covered * zones.face * zones.exposed * zones.areas_mm2
     mean_mm = float(errors_mm @ weights / max(weights.sum(), 1e-9))
-    checks = sorted(_checks(target, marks, stages, pins, mean_mm))
+    checks = sorted(_run_checks(target, landmarks, steps, pins, mean_mm))
     beliefs = np.array([belief for belief, _ in checks])
     confidence = beliefs[0] * (0.94 + 0.06 * beliefs[1:].prod())
     warnings = [warning for belief, warning in checks if belief < _WARN_BELOW]
-    if stages.lips.gap_mm > _PARTED_MM:
+    if steps.lips.gap_mm > _PARTED_MM:
         warnings.append(
-            f"The lips are parted by {stages.lips.gap_mm:.0f} mm, and rest so. "
+            f"The lips are parted by {steps.lips.gap_mm:.0f} mm, and rest so. "
             "A scan with its mouth closed speaks better."
         )
-    shown = parts.exposed * np.maximum(stages.covered, parts.face > 0.9)
+    shown = zones.exposed * np.maximum(steps.covered, zones.face > 0.9)
     return Verdict(float(confidence), tuple(warnings), errors_mm * shown, mean_mm)
 
 
@@ -60,39 +60,39 @@ def _distances_mm(surface: Cloud, points: Floats) -> Floats:
     return np.hypot((offsets * normals).sum(axis=1), np.maximum(sideways - _OVERHANG_MM, 0))
 
 
-def _checks(
-    target: Target, marks: Marks, stages: Stages, pins: Anchors, error_mm: float
+def _run_checks(
+    target: Target, landmarks: Landmarks, steps: Registration, pins: Anchors, error_mm: float
 ) -> Iterator[tuple[float, str]]:
     """Each check's belief from 0 to 1, and its warning."""
-    rest, lips, lids = template(), stages.lips, stages.lids
+    rest, lips, lids = template(), steps.lips, steps.lids
     pinned = {name for name, vertex in rest.landmarks.items() if vertex in pins.vertices}
     mouth, eyes = (sum(name.startswith(part) for name in pinned) for part in ("mouth", "eye"))
     vouched = 0.65 * min(len(pinned) / 5, 1)
     yield (
-        max(0.25 + 0.75 * marks.trust, vouched),
+        max(0.25 + 0.75 * landmarks.trust, vouched),
         f"This does not look like a real human face, so the fit may be wrong. {_PIN_THEM}",
     )
     yield (
-        max(0.45 + 0.55 * lips.clarity * _falling(lips.surprise_mm, 1.5, 5), 0.4 * mouth),
+        max(0.45 + 0.55 * lips.clarity * _falloff(lips.surprise_mm, 1.5, 5), 0.4 * mouth),
         "The line between the lips is unclear. Check that the mouth opens in the right place; "
         "if not, pin both mouth corners and fit again.",
     )
     yield (
-        max(0.45 + 0.2 * marks.trust + 0.35 * lids.clarity, 0.2 * eyes),
+        max(0.45 + 0.2 * landmarks.trust + 0.35 * lids.clarity, 0.2 * eyes),
         "The eyelids' edges are unclear. Check a blink; "
         "if it is off, pin the four eye corners and fit again.",
     )
     for name, rings in (("eyes", rest.lid_rings[:, :4]), ("mouth", rest.lip_rings[:4])):
         yield (
-            0.3 + 0.7 * _falling(1 - stages.covered[rings].mean(), 0.05, 0.4),
+            0.3 + 0.7 * _falloff(1 - steps.covered[rings].mean(), 0.05, 0.4),
             f"Skin is missing or hidden round the {name}, so its shape is a guess. {_PIN_THEM}",
         )
     yield (
-        0.2 + 0.8 * _falling(error_mm, 0.1, 1.2),
+        0.2 + 0.8 * _falloff(error_mm, 0.1, 1.2),
         f"The fit is {error_mm:.1f} mm from the scan on average. See the error map. {_PIN_THEM}",
     )
     yield (
-        0.4 + 0.6 * _falling(stages.strain, 1.2, 4.0),
+        0.4 + 0.6 * _falloff(steps.strain, 1.2, 4.0),
         f"The head is far from human proportions, or the fit has slid. {_PIN_THEM}",
     )
     off_mm = _distances_mm(target.surface, pins.positions)
@@ -105,5 +105,5 @@ def _checks(
             )
 
 
-def _falling(value: float, fine: float, bad: float) -> float:
+def _falloff(value: float, fine: float, bad: float) -> float:
     return float(smoothstep(bad, fine, value))

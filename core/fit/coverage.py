@@ -8,48 +8,48 @@ from scipy.sparse.csgraph import connected_components
 from ..base.arrays import Bools, Floats, Ints
 from ..face.template import template
 from .search.outer_surface import Target
-from .template_zones import regions, skin_normals
+from .template_zones import skin_normals, template_zones
 
-_FACE_GAP_MM, _OTHER_GAP_MM = 12.0, 14.0
+_FARTHEST_MM = 14.0
 _OVERHANG_MM = 2.5
 """A vertex is past the scan's border if its nearest sample lies this far to one side."""
 _ROUGHNESS = 0.075
 _COLOUR_GAP = 0.22
 
 
-def coverage(target: Target, skin: Floats, found_ears: Ints) -> Floats:
+def find_coverage(target: Target, skin: Floats, found_ears: Ints) -> Floats:
     """(V,) 1 where the scan has skin near a fitted skin's vertex, and 0 elsewhere."""
-    parts, surface, normals = regions(), target.surface, skin_normals(skin)
+    zones, surface, normals = template_zones(), target.surface, skin_normals(skin)
     near = surface.tree.query(skin, k=12, eps=0.2)[1]
     offsets, across = surface.points[near[:, 0]] - skin, surface.normals[near[:, 0]]
     distances = np.linalg.norm(offsets, axis=1)
     sideways = np.linalg.norm(np.cross(offsets, across), axis=1)
-    present = (sideways < _OVERHANG_MM + 0.25 * distances) & (distances < _OTHER_GAP_MM)
+    present = (sideways < _OVERHANG_MM + 0.25 * distances) & (distances < _FARTHEST_MM)
     # A beard or a brow moves with the face, so only off the face does hair count against skin.
     unevenness = 1 - np.einsum("vkc,vc->vk", surface.normals[near], normals).mean(axis=1)
     even = present & ~np.isin(np.arange(len(skin)), template().groups["ears"])
-    rough = _spread(unevenness.clip(0, 0.25), even, 5) > _ROUGHNESS
-    foreign = rough | _off_colour(target.colours[near].mean(axis=1), present)
-    skin_like = present & ((parts.face > 0.5) | ~foreign)
-    kept = _spread(skin_like, parts.exposed, 2) > 0.5
-    kept = _joined_to_face(kept) & present
+    rough = _blur_known(unevenness.clip(0, 0.25), even, 5) > _ROUGHNESS
+    foreign = rough | _is_off_colour(target.colours[near].mean(axis=1), present)
+    skin_like = present & ((zones.face > 0.5) | ~foreign)
+    kept = _blur_known(skin_like, zones.exposed, 2) > 0.5
+    kept = _keep_joined_to_face(kept) & present
     kept[found_ears] = True
-    return _spread(kept, parts.exposed, 1)
+    return _blur_known(kept, zones.exposed, 1)
 
 
-def _off_colour(colours: Floats, present: Bools) -> Bools:
+def _is_off_colour(colours: Floats, present: Bools) -> Bools:
     known = present & np.isfinite(colours).all(axis=1)
-    on_face = known & regions().exposed & (regions().face > 0.9)
+    on_face = known & template_zones().exposed & (template_zones().face > 0.9)
     if not on_face.any():
         return np.zeros(len(colours), dtype=bool)
     usual = np.median(colours[on_face], axis=0)
     gaps = np.linalg.norm(np.nan_to_num(colours - usual), axis=1) / (np.linalg.norm(usual) + 0.3)
-    return _spread(gaps, known, 2) > _COLOUR_GAP
+    return _blur_known(gaps, known, 2) > _COLOUR_GAP
 
 
-def _spread(values: Floats | Bools, known: Bools, rounds: int) -> Floats:
+def _blur_known(values: Floats | Bools, known: Bools, rounds: int) -> Floats:
     """Blur the known values over the skin. The rest take the nearest known."""
-    means = regions().neighbour_means
+    means = template_zones().neighbour_means
     both = np.column_stack([values * known, known]).astype(float)
     for _ in range(rounds):
         both = (both + 2 * means @ both) / 3
@@ -59,10 +59,10 @@ def _spread(values: Floats | Bools, known: Bools, rounds: int) -> Floats:
     return both[:, 0] / np.maximum(both[:, 1], 1e-300)
 
 
-def _joined_to_face(kept: Bools) -> Bools:
-    parts = regions()
+def _keep_joined_to_face(kept: Bools) -> Bools:
+    zones = template_zones()
     inside = np.flatnonzero(kept)
-    patches = connected_components(parts.neighbour_means[inside][:, inside], directed=False)[1]
+    patches = connected_components(zones.neighbour_means[inside][:, inside], directed=False)[1]
     joined = np.zeros_like(kept)
-    joined[inside] = np.isin(patches, patches[parts.face[inside] > 0.9])
+    joined[inside] = np.isin(patches, patches[zones.face[inside] > 0.9])
     return joined

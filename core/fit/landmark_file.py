@@ -27,10 +27,10 @@ _EXAMPLE = "Write a name, then x, y and z, as in: nose_tip, 0, -0.1, 1.6"
 def read_landmarks(path: Path) -> dict[str, Point]:
     """World positions by name. The file may be a rig's report."""
     text = read_text(path, _MAX_BYTES)
-    read = _json_entries if text.lstrip().startswith(("{", "[")) else _table_entries
+    read = _read_json if text.lstrip().startswith(("{", "[")) else _read_table
     found: dict[str, Point] = {}
     for written, position, line in read(text, path):
-        name, point = _name(written), _point(position)
+        name, point = _parse_name(written), _parse_point(position)
         if name not in template().landmarks:
             guess = nearest(name[:60], template().landmarks)
             problem = f"there is no landmark {written[:60]!r}. Did you mean {guess!r}?"
@@ -46,7 +46,7 @@ def read_landmarks(path: Path) -> dict[str, Point]:
     return found
 
 
-def _json_entries(text: str, path: Path) -> Iterator[_Entry]:
+def _read_json(text: str, path: Path) -> Iterator[_Entry]:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -56,31 +56,33 @@ def _json_entries(text: str, path: Path) -> Iterator[_Entry]:
             "this JSON nests too deeply or has too long a number. Keep only the landmarks.", path
         ) from error
     if isinstance(document, dict):
-        fields = _lowered(document)
+        fields = _lower_keys(document)
         require_format(fields.pop("format", 1), 1, path)
         document = fields.get("landmarks", fields.get("points", fields))
     if isinstance(document, dict):
         yield from ((name, position, None) for name, position in document.items())
     elif isinstance(document, list) and all(isinstance(item, dict) for item in document):
-        yield from ((str(_lowered(item).get("name", "")), item, None) for item in document)
+        yield from ((str(_lower_keys(item).get("name", "")), item, None) for item in document)
     else:
         raise MyofaceError('the landmarks have no names. Write {"nose_tip": [x, y, z], ...}.', path)
 
 
-def _table_entries(text: str, path: Path) -> Iterator[_Entry]:
+def _read_table(text: str, path: Path) -> Iterator[_Entry]:
     """The rows under any title and header. A header may put the columns in another order."""
     columns, begun = None, False
     for line, row in enumerate(text.split("\n"), 1):
         try:
-            cells = _cells(row.partition("#")[0].strip())
+            cells = _split_cells(row.partition("#")[0].strip())
         except csv.Error as error:
             raise MyofaceError(f"this line is too long. {_EXAMPLE}", path, line) from error
         filled, labels = [cell for cell in cells if cell], [cell.lower() for cell in cells]
         if {"x", "y", "z"} <= set(labels):
             columns = [labels.index(axis) for axis in "xyz"]
-        elif filled and (begun or _name(filled[0]) in template().landmarks or _has_point(filled)):
+        elif filled and (
+            begun or _parse_name(filled[0]) in template().landmarks or _has_point(filled)
+        ):
             begun = True
-            names = [cell for cell in filled if _name(cell) in template().landmarks]
+            names = [cell for cell in filled if _parse_name(cell) in template().landmarks]
             name = (names or filled)[0]
             if columns and max(columns) < len(cells):
                 yield name, [cells[column] for column in columns], line
@@ -88,7 +90,7 @@ def _table_entries(text: str, path: Path) -> Iterator[_Entry]:
                 yield name, [cell for cell in filled if cell != name], line
 
 
-def _cells(row: str) -> list[str]:
+def _split_cells(row: str) -> list[str]:
     """Split at the separator that is least likely to be part of a name or a number."""
     for separator in "\t;|,":
         cells = next(csv.reader([row], delimiter=separator, skipinitialspace=True), [])
@@ -99,30 +101,30 @@ def _cells(row: str) -> list[str]:
 
 
 def _has_point(cells: Sequence[str]) -> bool:
-    return sum(_number(cell) is not None for cell in cells) >= 3
+    return sum(_parse_number(cell) is not None for cell in cells) >= 3
 
 
-def _lowered(fields: dict[str, object]) -> dict[str, object]:
+def _lower_keys(fields: dict[str, object]) -> dict[str, object]:
     return {key.strip().lower(): value for key, value in fields.items()}
 
 
-def _name(written: str) -> str:
+def _parse_name(written: str) -> str:
     """Our spelling of `Eye Outer.L`, `left-eye-outer` and the like."""
     words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", written).lower())
     sides = [_SIDES[word] for word in words if word in _SIDES]
     return "_".join([word for word in words if word not in _SIDES] + sides)
 
 
-def _point(position: object) -> Point | None:
+def _parse_point(position: object) -> Point | None:
     if isinstance(position, dict):
-        position = [_lowered(position).get(axis) for axis in "xyz"]
+        position = [_lower_keys(position).get(axis) for axis in "xyz"]
     if not isinstance(position, list) or len(position) != 3:
         return None
-    x, y, z = map(_number, position)
+    x, y, z = map(_parse_number, position)
     return None if x is None or y is None or z is None else (x, y, z)
 
 
-def _number(value: object) -> float | None:
+def _parse_number(value: object) -> float | None:
     """Coordinates have no thousands, so a comma is a decimal point."""
     text = unicodedata.normalize("NFKC", str(value))
     try:

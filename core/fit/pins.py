@@ -11,20 +11,20 @@ from ..base.arrays import Floats, transformed
 from ..base.errors import MyofaceError
 from ..face.template import template
 from ..mesh.geometry import similarity
-from .register.pose_and_shape import Anchors
+from .anchors import Anchors
 
 _PIN_WEIGHT = 400.0
 _ASTRAY_MM = 15.0
 
 
-def pinned_pose(pins: Mapping[str, Floats], previous: Floats | None) -> Floats | None:
+def pose_from_pins(pins: Mapping[str, Floats], previous: Floats | None) -> Floats | None:
     """(4, 4) head space to world, from an earlier fit or from pins that are spread widely enough.
 
     Pins that are far from the earlier fit overrule it: it had found the wrong place.
     """
-    anchors = pin_anchors(pins, np.eye(4))
+    anchors = anchor_pins(pins, np.eye(4))
     usual = template().skin[anchors.vertices]
-    if len(pins) < 3 or not _spread_out(usual, anchors.positions):
+    if len(pins) < 3 or not _are_spread_out(usual, anchors.positions):
         return previous
     if previous is not None and _misfit_mm(previous, usual, anchors.positions) < _ASTRAY_MM:
         return previous
@@ -38,7 +38,7 @@ def pinned_pose(pins: Mapping[str, Floats], previous: Floats | None) -> Floats |
     return poses[0]
 
 
-def _spread_out(usual: Floats, placed: Floats) -> bool:
+def _are_spread_out(usual: Floats, placed: Floats) -> bool:
     ours, theirs = (np.linalg.svd(points - points.mean(axis=0))[1] for points in (usual, placed))
     return bool(ours[1] >= 20 and theirs[1] > 0.05 * theirs[0])
 
@@ -47,14 +47,14 @@ def _misfit_mm(pose: Floats, usual: Floats, placed: Floats) -> float:
     return float(np.linalg.norm(transformed(np.linalg.inv(pose), placed) - usual, axis=1).mean())
 
 
-def pin_anchors(pins: Mapping[str, Floats], to_world: Floats) -> Anchors:
+def anchor_pins(pins: Mapping[str, Floats], to_world: Floats) -> Anchors:
     """The pins in head space."""
     vertices = np.array([template().landmarks[name] for name in pins], dtype=int)
     positions = transformed(np.linalg.inv(to_world), np.reshape(list(pins.values()), (-1, 3)))
     return Anchors(vertices, positions, np.full(positions.shape, _PIN_WEIGHT))
 
 
-def drawn_to(skin: Floats, pins: Anchors, reach_mm: float) -> Floats:
+def warp_to_pins(skin: Floats, pins: Anchors, reach_mm: float) -> Floats:
     """The skin (V, 3), warped so that it passes through the pins. Far from them it stays."""
 
     def kernel(points: Floats) -> Floats:

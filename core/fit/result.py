@@ -31,5 +31,5 @@ class Fit:
     surface_error_mm: float
     """The mean of that over the covered face."""
     warnings: tuple[str, ...] = ()
-    stages: Mapping[str, Floats] = field(default_factory=dict)
-    """(V, 3) the skin after each stage, in order."""
+    steps: Mapping[str, Floats] = field(default_factory=dict)
+    """(V, 3) the skin after each step, in order."""

@@ -13,18 +13,18 @@ from ..base.progress import Progress, portion, silent
 from ..face.head import head_from_skin
 from ..face.template import template
 from ..mesh.geometry import similarity, uniform_scale
-from .confidence import Verdict, judge
-from .features.portrait_landmarks import Marks, find_marks
-from .pins import pin_anchors, pinned_pose
+from .confidence import Verdict, judge_fit
+from .features.portrait_landmarks import Landmarks, detect_landmarks
+from .pins import anchor_pins, pose_from_pins
 from .refusals import require_near, require_pins, require_surface
-from .register.pipeline import Stages, run_stages
+from .register.steps import Registration, register_template
 from .result import Fit
 from .scan import Scan
-from .search.find_face import sightings
-from .search.outer_surface import Target, look_at
-from .search.pieces import without_spikes
+from .search.find_face import find_candidates
+from .search.outer_surface import Target, view_head
+from .search.pieces import remove_spikes
 from .settings import settings
-from .template_zones import regions
+from .template_zones import template_zones
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class _Face:
 
     pose: Floats
     target: Target
-    marks: Marks
+    landmarks: Landmarks
 
 
 def fit_head(
@@ -54,29 +54,33 @@ def fit_head(
     require_surface(scan)
     require_pins(pins)
     progress(0, "Looking over the mesh")
-    scan = without_spikes(scan)
-    pose = pinned_pose(pins, previous)
+    scan = remove_spikes(scan)
+    pose = pose_from_pins(pins, previous)
     if pose is None:
-        face = _found_face(scan, rng, portion(progress, 0, 0.5))
+        face = _find_face(scan, rng, portion(progress, 0, 0.5))
     else:
-        face = _face_at(scan, pose, rng, portion(progress, 0, 0.5))
-    held = pin_anchors(pins, face.pose)
+        face = _view_face(scan, pose, rng, portion(progress, 0, 0.5))
+    held = anchor_pins(pins, face.pose)
     require_near(scan, face.target.surface, list(pins), held.positions)
-    stages = run_stages(face.target, face.marks, held, use_ga, rng, portion(progress, 0.5, 1))
-    return _in_head_space(face.pose, stages, judge(face.target, face.marks, stages, held))
+    steps = register_template(
+        face.target, face.landmarks, held, use_ga, rng, portion(progress, 0.5, 1)
+    )
+    return _move_to_head_space(
+        face.pose, steps, judge_fit(face.target, face.landmarks, steps, held)
+    )
 
 
-def _face_at(scan: Scan, pose: Floats, rng: np.random.Generator, progress: Progress) -> _Face:
-    target = look_at(scan, pose, rng, progress)
-    return _Face(pose, target, find_marks(target.relief))
+def _view_face(scan: Scan, pose: Floats, rng: np.random.Generator, progress: Progress) -> _Face:
+    target = view_head(scan, pose, rng, progress)
+    return _Face(pose, target, detect_landmarks(target.front))
 
 
-def _found_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> _Face:
+def _find_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> _Face:
     """The first place in which the network sees a face too, or else one whose shape is enough."""
     search, unconfirmed = settings().search, []
-    for place in sightings(scan.vertices, scan.triangles, rng, portion(progress, 0, 0.8)):
-        face = _face_at(scan, place.to_world, rng, portion(progress, 0.8, 1))
-        if place.match >= search.sure or face.marks.trust > 0.5:
+    for place in find_candidates(scan.vertices, scan.triangles, rng, portion(progress, 0, 0.8)):
+        face = _view_face(scan, place.to_world, rng, portion(progress, 0.8, 1))
+        if place.match >= search.sure or face.landmarks.trust > 0.5:
             return face
         if place.match >= search.least:
             unconfirmed.append((place.match, face))
@@ -89,22 +93,22 @@ def _found_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> _Fa
     )
 
 
-def _in_head_space(pose: Floats, stages: Stages, verdict: Verdict) -> Fit:
-    rest, parts = template(), regions()
-    frame = similarity(rest.skin, stages.opened, parts.face * parts.areas_mm2)
-    frame[:3, 3] = head_from_skin(stages.opened).eye_centres.mean(axis=0)
+def _move_to_head_space(pose: Floats, steps: Registration, verdict: Verdict) -> Fit:
+    rest, zones = template(), template_zones()
+    frame = similarity(rest.skin, steps.opened, zones.face * zones.areas_mm2)
+    frame[:3, 3] = head_from_skin(steps.opened).eye_centres.mean(axis=0)
     inward, scale = np.linalg.inv(frame), uniform_scale(frame)
-    on_scan = transformed(inward, stages.skin)
+    on_scan = transformed(inward, steps.skin)
     return Fit(
-        head=head_from_skin(transformed(inward, stages.opened)),
+        head=head_from_skin(transformed(inward, steps.opened)),
         on_scan=on_scan,
-        covered=stages.covered,
+        covered=steps.covered,
         to_world=pose @ frame,
         landmarks={name: on_scan[vertex] for name, vertex in rest.landmarks.items()},
-        eyes_closed=stages.lids.closed,
+        eyes_closed=steps.lids.closed,
         confidence=verdict.confidence,
         vertex_error_mm=verdict.vertex_error_mm / scale,
         surface_error_mm=verdict.surface_error_mm / scale,
         warnings=verdict.warnings,
-        stages={name: transformed(inward, skin) for name, skin in stages.skins.items()},
+        steps={name: transformed(inward, skin) for name, skin in steps.skins.items()},
     )

@@ -58,13 +58,14 @@ def settings(table: Table) -> Settings:
         PriorSettings(
             modes=int(within(prior["modes"], 30, 400)),
             lopsidedness=within(prior["lopsidedness"], 0, 1),
-            warps_mm=tuple(_pair(warp, 0.01, 500) for warp in prior["warps_mm"]),
+            warps_mm=tuple(_read_pair(warp, 0.01, 500) for warp in prior["warps_mm"]),
             spreads=tuple(
-                (_pattern(text), within(spread, 0, 10)) for text, spread in prior["spreads"].items()
+                (_compile_pattern(text), within(spread, 0, 10))
+                for text, spread in prior["spreads"].items()
             ),
         ),
         SearchSettings(
-            area_mm2=_pair(sorted(search["area_mm2"]), 1e3, 1e8),
+            area_mm2=_read_pair(sorted(search["area_mm2"]), 1e3, 1e8),
             scale_step=within(search["scale_step"], 1.05, 2),
             sure=within(search["sure"], 0, 1),
             least=within(search["least"], 0, 1),
@@ -76,17 +77,17 @@ def settings(table: Table) -> Settings:
             bits=int(within(genetic["bits"], 2, 16)),
             cube_mm=within(genetic["cube_mm"], 0.1, 50),
             crossover_points=int(within(genetic["crossover_points"], 1, 50)),
-            mutation=_pair(genetic["mutation"], 0, 1),
+            mutation=_read_pair(genetic["mutation"], 0, 1),
         ),
     )
 
 
-def _pair(values: list[float], low: float, high: float) -> tuple[float, float]:
+def _read_pair(values: list[float], low: float, high: float) -> tuple[float, float]:
     first, second = values
     return within(first, low, high), within(second, low, high)
 
 
-def _pattern(text: str) -> re.Pattern[str]:
+def _compile_pattern(text: str) -> re.Pattern[str]:
     try:
         return re.compile(text)
     except re.error as error:

@@ -29,7 +29,7 @@ _OPEN_PIXEL_MM = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Regions:
+class Zones:
     """Masks and weights (V,) over the template's skin."""
 
     outer: Bools
@@ -45,7 +45,7 @@ class Regions:
 
 
 @functools.cache
-def regions() -> Regions:
+def template_zones() -> Zones:
     """The template's regions."""
     rest = template()
     x, y, z = rest.skin.T
@@ -57,9 +57,9 @@ def regions() -> Regions:
     behind_jaw = y - np.interp(z, [-120, -95, -50], [-5, 25, 40])
     face = smoothstep(15, -5, behind_jaw) * smoothstep(65, 40, z) * smoothstep(-128, -116, z)
     nose = (np.abs(x) < 22) & (z > -56) & (z < -15) & (y < 10)
-    return Regions(
+    return Zones(
         outer=outer,
-        exposed=outer & (~nose | _in_plain_view()),
+        exposed=outer & (~nose | _find_visible_nose()),
         face=np.where(outer & ~ears, face, 0.0),
         ears=ears,
         areas_mm2=areas_mm2,
@@ -85,7 +85,7 @@ def lid_edges(side: int, ring: int = LID_MARGIN_RING) -> tuple[Ints, Ints]:
     return vertices[: LID_OUTER_COLUMN + 1], np.r_[vertices[LID_OUTER_COLUMN:], vertices[0]][::-1]
 
 
-def spread_out(vertices: Ints, count: int) -> Ints:
+def pick_farthest(vertices: Ints, count: int) -> Ints:
     """`count` of the vertices, each as far as can be from those before it."""
     points = template().skin[vertices]
     distances = np.linalg.norm(points - points.mean(axis=0), axis=1)
@@ -97,7 +97,7 @@ def spread_out(vertices: Ints, count: int) -> Ints:
     return vertices[chosen]
 
 
-def _in_plain_view() -> Bools:
+def _find_visible_nose() -> Bools:
     """The vertices round the nose that can be seen from in front or a little to one side."""
     rest = template()
     centred = rest.skin - rest.skin[rest.landmarks["subnasale"]]

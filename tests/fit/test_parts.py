@@ -3,10 +3,10 @@ import pytest
 
 from myoface.core.base.progress import silent
 from myoface.core.face.template import template
-from myoface.core.fit.features.eye_outline import margin, outline_through
-from myoface.core.fit.register.genetic import best_shifts, evolved
+from myoface.core.fit.features.eye_outline import fit_outline, margin_curve
+from myoface.core.fit.register.genetic import evolve_shifts, evolve_skin
 from myoface.core.fit.register.rbf import warp_matrix
-from myoface.core.fit.template_zones import regions, skin_normals
+from myoface.core.fit.template_zones import skin_normals, template_zones
 from myoface.core.mesh.cloud import scattered
 from myoface.core.mesh.geometry import area_vectors
 from myoface.core.mesh.raster import rasterise
@@ -28,7 +28,7 @@ def test_the_ga_finds_a_known_shift():
     def errors(shifts):
         return ((shifts - wanted) ** 2).sum(axis=(1, 2))
 
-    found = best_shifts(errors, 2, np.random.default_rng(0), silent)
+    found = evolve_shifts(errors, 2, np.random.default_rng(0), silent)
     assert found == pytest.approx(wanted, abs=0.3)
 
 
@@ -36,11 +36,11 @@ def test_the_ga_fills_out_a_swollen_cheek():
     rest, rng = template(), np.random.default_rng(0)
     swelling = 3 * np.exp(-((rest.skin - [50, 0, -50]) ** 2).sum(axis=1) / 25**2)
     swollen = rest.skin + swelling[:, None] * skin_normals(rest.skin)
-    outside = rest.triangles[regions().exposed[rest.triangles].all(axis=1)]
+    outside = rest.triangles[template_zones().exposed[rest.triangles].all(axis=1)]
     areas = np.linalg.norm(area_vectors(swollen, outside), axis=1)
     surface, _ = scattered(swollen, outside, areas, 150_000, rng)
-    skin = evolved(surface, rest.skin, np.zeros(0, dtype=int), rng, silent)
-    cheek = (swelling > 1.5) & regions().exposed
+    skin = evolve_skin(surface, rest.skin, np.zeros(0, dtype=int), rng, silent)
+    cheek = (swelling > 1.5) & template_zones().exposed
     before, after = (surface.tree.query(s[cheek])[0].mean() for s in (rest.skin, skin))
     assert after < 0.7 * before
 
@@ -48,8 +48,8 @@ def test_the_ga_fills_out_a_swollen_cheek():
 @pytest.mark.parametrize("side", [0, 1])
 def test_an_outline_is_recovered_from_its_margins(side):
     outline = np.array([17, -1, 44, 0.5, 5, -4, -0.1, 0.2])
-    lids = [np.column_stack(margin(outline, side, lid)) for lid in range(2)]
-    assert outline_through(lids, side) == pytest.approx(outline, abs=0.02)
+    lids = [np.column_stack(margin_curve(outline, side, lid)) for lid in range(2)]
+    assert fit_outline(lids, side) == pytest.approx(outline, abs=0.02)
 
 
 def test_the_nearer_of_two_triangles_is_drawn_whichever_way_it_faces():

@@ -6,7 +6,7 @@ from myoface.tools.heads import random_pose
 from myoface.tools.labelled import labels_in, landmark_error_mm, moved, scan_in
 
 
-def turned_fit(folder):
+def fit_turned(folder):
     rng = np.random.default_rng(1)
     scan, labels = moved(random_pose(rng), scan_in(folder), labels_in(folder))
     return fit_head(scan, rng), labels
@@ -16,7 +16,7 @@ def turned_fit(folder):
     "name", ["dummyhead", "humface", "ict_neutral", "james", "lee_perry_smith", "mediapipe_mask"]
 )
 def test_labelled_heads_in_any_pose(data, name):
-    fit, labels = turned_fit(data / "heads" / name)
+    fit, labels = fit_turned(data / "heads" / name)
     assert landmark_error_mm(fit, labels) < 2.2
     assert fit.eyes_closed == (name == "lee_perry_smith")
     assert fit.surface_error_mm < 0.3
@@ -24,12 +24,12 @@ def test_labelled_heads_in_any_pose(data, name):
 
 
 def test_a_coarse_bearded_bust_is_found_and_its_eyes_are_doubted(data):
-    fit, _ = turned_fit(data / "heads" / "demosthenes")
+    fit, _ = fit_turned(data / "heads" / "demosthenes")
     assert fit.surface_error_mm < 0.3
     assert any("eyelids" in warning for warning in fit.warnings)
     assert not any("parted" in warning for warning in fit.warnings)
 
 
 def test_the_fold_under_a_smiling_eye_is_not_taken_for_a_shut_lid(data):
-    fit, _ = turned_fit(data / "heads" / "fran")
+    fit, _ = fit_turned(data / "heads" / "fran")
     assert not fit.eyes_closed

@@ -10,7 +10,7 @@ from myoface.tools.shapes import not_heads
 NO_TRIANGLES = np.zeros((0, 3), dtype=int)
 
 
-def spoiled(value):
+def spoil(value):
     vertices = template().skin.copy()
     vertices[5, 1] = value
     return Scan(vertices, template().triangles)
@@ -21,8 +21,8 @@ def spoiled(value):
     [
         (lambda: Scan(np.zeros((0, 3)), NO_TRIANGLES), "is empty"),
         (lambda: Scan(template().skin, NO_TRIANGLES), "point cloud"),
-        (lambda: spoiled(np.nan), "NaN or infinite, at 1 of"),
-        (lambda: spoiled(np.inf), "NaN or infinite"),
+        (lambda: spoil(np.nan), "NaN or infinite, at 1 of"),
+        (lambda: spoil(np.inf), "NaN or infinite"),
         (lambda: Scan(template().skin, template().triangles[:12]), "12 triangles"),
         (lambda: Scan(template().skin * 0, template().triangles), "0 triangles with any area"),
     ],

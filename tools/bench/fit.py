@@ -1,4 +1,4 @@
-"""Finding and fitting the face: real heads, generated ones, each stage, refusals and a peer."""
+"""Finding and fitting the face: real heads, generated ones, each step, refusals and a peer."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from myoface.core.face.template import template
 from myoface.core.fit.result import Fit
 from myoface.core.fit.retarget import fit_head
 from myoface.core.fit.scan import Scan
-from myoface.core.fit.template_zones import regions
+from myoface.core.fit.template_zones import template_zones
 from myoface.core.mesh.geometry import similarity
 from myoface.tools.heads import generated_scan, random_pose
 from myoface.tools.labelled import (
@@ -51,20 +51,20 @@ class _Trial:
 
 
 def run() -> Iterator[Figure]:
-    yield from _generated()
+    yield from _measure_generated()
     if data := data_folder():
-        yield from _real(sorted((data / "heads").glob("*/")))
-    yield from _against_nricp()
-    yield _refusals()
+        yield from _measure_real(sorted((data / "heads").glob("*/")))
+    yield from _compare_with_nricp()
+    yield _count_refusals()
 
 
-def _trial(scan: Scan, labels: Labels, **options: Any) -> _Trial:
+def _run_trial(scan: Scan, labels: Labels, **options: Any) -> _Trial:
     started = time.process_time()
     fit = fit_head(scan, np.random.default_rng(0), **options)
     return _Trial(scan, labels, fit, time.process_time() - started)
 
 
-def _generated() -> Iterator[Figure]:
+def _measure_generated() -> Iterator[Figure]:
     errors_mm, eyes_right = [], 0
     for number in range(_GENERATED):
         rng, shut = np.random.default_rng([1, number]), number % 5 == 0
@@ -78,72 +78,72 @@ def _generated() -> Iterator[Figure]:
             eyes_closed=shut,
         )
         try:
-            trial = _trial(head.scan, head.landmarks)
+            trial = _run_trial(head.scan, head.landmarks)
         except MyofaceError:
             continue
         errors_mm.append(trial.error_mm)
         eyes_right += trial.fit.eyes_closed == shut
     failed = _GENERATED - sum(error <= _FAILED_MM for error in errors_mm)
     name = f"{_GENERATED} generated heads"
-    yield Figure(f"Landmark error, {name}", _summary(errors_mm), target="mean ≤ 1.5 mm")
+    yield Figure(f"Landmark error, {name}", _summarise(errors_mm), target="mean ≤ 1.5 mm")
     yield Figure(f"Refused or over {_FAILED_MM} mm, {name}", str(failed), target="0")
     yield Figure(f"Eyes rightly judged open or shut, {name}", f"{eyes_right} of {_GENERATED}")
 
 
-def _real(folders: Sequence[Path]) -> Iterator[Figure]:
+def _measure_real(folders: Sequence[Path]) -> Iterator[Figure]:
     rng = np.random.default_rng(0)
     heads = {folder: (scan_in(folder), labels_in(folder)) for folder in folders}
-    upright = {folder: _trial(*head) for folder, head in heads.items() if head[1]}
-    turned = {folder: _trial(*moved(random_pose(rng), *head)) for folder, head in heads.items()}
+    upright = {folder: _run_trial(*head) for folder, head in heads.items() if head[1]}
+    turned = {folder: _run_trial(*moved(random_pose(rng), *head)) for folder, head in heads.items()}
     for published, target in ((True, "mean ≤ 2.0, worst ≤ 3.5 mm"), (False, "worst ≤ 3.5 mm")):
         chosen = [folder for folder in upright if is_published(folder) == published]
         kind = f"{len(chosen)} real heads, {'published' if published else 'model-labelled'}"
         for how, trials in (("", upright), (", turned and scaled", turned)):
             errors_mm = [trials[folder].error_mm for folder in chosen]
-            yield Figure(f"Landmark error, {kind}{how}", _summary(errors_mm), target=target)
+            yield Figure(f"Landmark error, {kind}{how}", _summarise(errors_mm), target=target)
     warned = [folder.name for folder, trial in turned.items() if trial.fit.warnings]
     seconds = [trial.seconds for trial in turned.values()]
     yield Figure(f"Fits that warn, of {len(turned)} real heads", ", ".join(warned) or "none")
     yield Figure(
         "CPU time of a fit", f"median {np.median(seconds):.1f} s, most {max(seconds):.1f} s"
     )
-    yield from _by_stage(list(upright.values()))
+    yield from _measure_steps(list(upright.values()))
 
 
-def _by_stage(trials: Sequence[_Trial]) -> Iterator[Figure]:
-    def errors(some: Sequence[_Trial], stage: str) -> str:
-        landmarks = np.mean([landmark_error_mm(t.fit, t.labels, stage) for t in some])
-        surface = np.mean([_surface_error_mm(t, stage) for t in some])
+def _measure_steps(trials: Sequence[_Trial]) -> Iterator[Figure]:
+    def errors(some: Sequence[_Trial], step: str) -> str:
+        landmarks = np.mean([landmark_error_mm(t.fit, t.labels, step) for t in some])
+        surface = np.mean([_surface_error_mm(t, step) for t in some])
         return f"landmarks {landmarks:.2f} mm, surface {surface:.3f} mm"
 
-    *early, last = trials[0].fit.stages
-    for stage in early:
-        yield Figure(f"After {stage}, {len(trials)} labelled heads", errors(trials, stage))
-    without = [_trial(trial.scan, trial.labels, use_ga=False) for trial in trials]
+    *early, last = trials[0].fit.steps
+    for step in early:
+        yield Figure(f"After {step}, {len(trials)} labelled heads", errors(trials, step))
+    without = [_run_trial(trial.scan, trial.labels, use_ga=False) for trial in trials]
     yield Figure(f"After {last}", errors(trials, last), f"without the GA: {errors(without, last)}")
     first = trials[0]
     pins = {"mouth_corner_l": first.labels["mouth_corner_l"]}
-    again = _trial(first.scan, first.labels, pins=pins, previous=first.fit.to_world)
+    again = _run_trial(first.scan, first.labels, pins=pins, previous=first.fit.to_world)
     yield Figure("CPU time of a re-fit with a pin", f"{again.seconds:.1f} s", target="a few s")
 
 
-def _surface_error_mm(trial: _Trial, stage: str) -> float:
+def _surface_error_mm(trial: _Trial, step: str) -> float:
     """From the middles of the covered face's triangles, where no vertex was drawn, to the scan."""
-    fit, parts, triangles = trial.fit, regions(), template().triangles
-    on_face = triangles[(fit.covered * parts.face * parts.exposed > 0.9)[triangles].all(axis=1)]
-    points = fit.stages[stage][on_face[:: len(on_face) // _PROBES]].mean(axis=1)
+    fit, zones, triangles = trial.fit, template_zones(), template().triangles
+    on_face = triangles[(fit.covered * zones.face * zones.exposed > 0.9)[triangles].all(axis=1)]
+    points = fit.steps[step][on_face[:: len(on_face) // _PROBES]].mean(axis=1)
     vertices = transformed(np.linalg.inv(fit.to_world), trial.scan.vertices)
     mesh = trimesh.Trimesh(vertices, trial.scan.triangles, process=False)
     return float(trimesh.proximity.closest_point(mesh, points)[1].mean())
 
 
-def _against_nricp() -> Iterator[Figure]:
+def _compare_with_nricp() -> Iterator[Figure]:
     """The peer is handed the seven true landmarks, and the template already posed on them."""
-    rest, parts = template(), regions()
+    rest, zones = template(), template_zones()
     head = generated_scan(np.random.default_rng(2), outside_prior=True, spacing_mm=2.0, posed=True)
-    ours = _trial(head.scan, head.landmarks)
+    ours = _run_trial(head.scan, head.landmarks)
     scan, labels = moved(np.linalg.inv(head.to_world), head.scan, head.landmarks)
-    kept = rest.triangles[(parts.outer & (rest.skin[:, 2] > -125))[rest.triangles].all(axis=1)]
+    kept = rest.triangles[(zones.outer & (rest.skin[:, 2] > -125))[rest.triangles].all(axis=1)]
     used, triangles = np.unique(kept, return_inverse=True)
     marked = [rest.landmarks[name] for name in SCORED]
     goals = np.array([labels[name] for name in SCORED])
@@ -159,7 +159,7 @@ def _against_nricp() -> Iterator[Figure]:
 
     def error(skin: Floats) -> str:
         gaps = np.linalg.norm(skin - head.skin[used], axis=1)
-        return f"{gaps[parts.face[used] > 0.9].mean():.2f} mm"
+        return f"{gaps[zones.face[used] > 0.9].mean():.2f} mm"
 
     to_truth = np.linalg.inv(head.to_world) @ ours.fit.to_world
     peer = "trimesh `nricp_amberg`, given 7 landmarks"
@@ -172,15 +172,15 @@ def _against_nricp() -> Iterator[Figure]:
     )
 
 
-def _refusals() -> Figure:
+def _count_refusals() -> Figure:
     shapes, refused = not_heads(), 0
     for scan in shapes.values():
         try:
-            _trial(scan, {})
+            _run_trial(scan, {})
         except MyofaceError:
             refused += 1
     return Figure(f"Refused: {', '.join(shapes)}", f"{refused} of {len(shapes)}", target="all")
 
 
-def _summary(errors_mm: Sequence[float]) -> str:
+def _summarise(errors_mm: Sequence[float]) -> str:
     return f"mean {np.mean(errors_mm):.2f} mm, worst head {max(errors_mm):.2f} mm"

@@ -8,9 +8,9 @@ from scipy import ndimage
 from ...base.arrays import Floats, Ints
 from ...face.template import template
 from ...mesh.raster import rasterise
-from ..register.pose_and_shape import NO_ANCHORS, Anchors
-from ..template_zones import regions
-from .eye_outline import best_pair
+from ..anchors import NO_ANCHORS, Anchors
+from ..template_zones import template_zones
+from .cross_entropy import optimise_pair
 
 _CORNER_MM = np.array([5.0, -95.0])
 """The y and z of a profile's pixel [0, 0]."""
@@ -18,12 +18,12 @@ _PIXEL_MM = 1.5
 _SHAPE = (100, 100)
 _SPREAD = np.array([7.0, 6.0, 0.1, 0.1, 0.12, 0.1, 0.05, 0.0])
 """Of an ear's shift back and up, its width, height, turn and shear, and its size as a whole."""
-_ODDS = 40.0
+_LOG_ODDS = 40.0
 """The log odds of a perfect correlation."""
 _LEAST_CORRELATION = 0.65
 
 
-def profiles(vertices: Floats, triangles: Ints) -> Floats:
+def draw_profiles(vertices: Floats, triangles: Ints) -> Floats:
     """(2, rows, columns) how far a mesh reaches to the left and to the right round the ears."""
     images = np.full((2, *_SHAPE), np.nan)
     pixels = (vertices[:, 1:] - _CORNER_MM) / _PIXEL_MM
@@ -36,23 +36,23 @@ def profiles(vertices: Floats, triangles: Ints) -> Floats:
 
 
 def find_ears(scanned: Floats, skin: Floats, rng: np.random.Generator) -> Anchors:
-    """Where the ears of a fitted skin (V, 3) belong in a scan's `profiles`, if it shows them."""
-    fitted = profiles(skin, template().triangles)
-    ears = [np.flatnonzero(regions().ears & (sign * skin[:, 0] > 0)) for sign in (1, -1)]
+    """Where the ears of a fitted skin (V, 3) belong in a scan's `draw_profiles`, if it shows them."""
+    fitted = draw_profiles(skin, template().triangles)
+    ears = [np.flatnonzero(template_zones().ears & (sign * skin[:, 0] > 0)) for sign in (1, -1)]
     middles = [skin[ear, 1:].mean(axis=0) for ear in ears]
-    around = [_around(skin[ear, 1:]) for ear in ears]
+    around = [_grid_around(skin[ear, 1:]) for ear in ears]
     folds = [_folds(image) for image in scanned]
-    usual = [_sampled(_folds(fitted[side]), around[side]) for side in range(2)]
+    usual = [_sample(_folds(fitted[side]), around[side]) for side in range(2)]
 
     def correlation(side: int, changes: Floats) -> Floats:
-        found = _sampled(folds[side], _moved(around[side], middles[side], changes))
+        found = _sample(folds[side], _move_points(around[side], middles[side], changes))
         found -= found.mean(axis=1, keepdims=True)
         # The constant keeps the faint noise of a bare temple from passing for an ear.
         sizes = np.sqrt((found**2).mean(axis=1) + 0.1) * (usual[side].std() + 1e-9)
         return (found * usual[side]).mean(axis=1) / sizes
 
-    changes = best_pair(
-        lambda side, tried: _ODDS * correlation(side, tried),
+    changes = optimise_pair(
+        lambda side, tried: _LOG_ODDS * correlation(side, tried),
         np.zeros((2, 8)),
         np.tile(_SPREAD, (2, 1)),
         rng,
@@ -60,15 +60,15 @@ def find_ears(scanned: Floats, skin: Floats, rng: np.random.Generator) -> Anchor
     anchors = NO_ANCHORS
     for side, (ear, sign) in enumerate(zip(ears, (1, -1), strict=True)):
         if correlation(side, changes[[side]])[0] > _LEAST_CORRELATION:
-            (moved,) = _moved(skin[ear, 1:], middles[side], changes[[side]])
-            gaps = _sampled(_filled(scanned[side]), moved)
-            gaps -= _sampled(_filled(fitted[side]), skin[ear, 1:])
-            x = skin[ear, 0] + sign * _plane_through(moved, gaps)
+            (moved,) = _move_points(skin[ear, 1:], middles[side], changes[[side]])
+            gaps = _sample(_fill_gaps(scanned[side]), moved)
+            gaps -= _sample(_fill_gaps(fitted[side]), skin[ear, 1:])
+            x = skin[ear, 0] + sign * _fit_plane(moved, gaps)
             anchors += Anchors(ear, np.column_stack([x, moved]), np.full((len(ear), 3), 0.01))
     return anchors
 
 
-def _around(ear: Floats) -> Floats:
+def _grid_around(ear: Floats) -> Floats:
     """(N, 2) a grid over an ear and the skin beside it."""
     steps = np.linspace(-1, 1, 23)
     grid = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
@@ -76,7 +76,7 @@ def _around(ear: Floats) -> Floats:
     return (low + high) / 2 + grid[np.linalg.norm(grid, axis=1) < 1] * (high - low) / 2
 
 
-def _moved(points: Floats, middle: Floats, changes: Floats) -> Floats:
+def _move_points(points: Floats, middle: Floats, changes: Floats) -> Floats:
     """(C, N, 2) points (N, 2) under each of the changes (C, 8)."""
     back, up, width, height, turn, shear, size, _ = changes.T[..., None]
     y, z = (points - middle).T
@@ -84,7 +84,7 @@ def _moved(points: Floats, middle: Floats, changes: Floats) -> Floats:
     return middle + np.stack([y + back, z + up], axis=-1)
 
 
-def _filled(profile: Floats) -> Floats:
+def _fill_gaps(profile: Floats) -> Floats:
     known = np.isfinite(profile)
     sums, counts = (
         ndimage.gaussian_filter(part, 8) for part in (np.nan_to_num(profile), known * 1.0)
@@ -94,16 +94,16 @@ def _filled(profile: Floats) -> Floats:
 
 def _folds(profile: Floats) -> Floats:
     """What varies on the scale of an ear's rim and hollow, in millimetres."""
-    fine, broad = (ndimage.gaussian_filter(_filled(profile), mm / _PIXEL_MM) for mm in (1.6, 6))
+    fine, broad = (ndimage.gaussian_filter(_fill_gaps(profile), mm / _PIXEL_MM) for mm in (1.6, 6))
     return 4 * np.tanh((fine - broad) / 4) * np.isfinite(profile)
 
 
-def _sampled(image: Floats, points: Floats) -> Floats:
+def _sample(image: Floats, points: Floats) -> Floats:
     columns, rows = np.moveaxis((points - _CORNER_MM) / _PIXEL_MM, -1, 0)
     return ndimage.map_coordinates(image, [rows, columns], order=1, mode="nearest")
 
 
-def _plane_through(points: Floats, values: Floats) -> Floats:
+def _fit_plane(points: Floats, values: Floats) -> Floats:
     """The values (N,) of the plane that most of them lie near, at points (N, 2)."""
     terms = np.column_stack([points - points.mean(axis=0), np.ones(len(points))])
     plane = np.full(len(values), np.median(values))

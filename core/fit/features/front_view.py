@@ -10,17 +10,20 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, Ints
+from ..template_zones import skin_normals
 
 PIXEL_MM = 0.5
-RELIEF_CORNER_MM = np.array([-90.0, -135.0])
+VIEW_CORNER_MM = np.array([-90.0, -135.0])
 """The x and z of pixel [0, 0]. Rows run up and columns toward the subject's left."""
-RELIEF_SHAPE = (420, 360)
+VIEW_SHAPE = (420, 360)
 
 _LEAST_BLUR_MM = 0.7
+_MISFITS_MM, _SLIDES_MM = (0.12, 0.2, 0.3), (0.5, 1.7, 3.5)
+"""How the error of a feature's corners grows with its median misfit, on labelled heads."""
 
 
 @dataclass(frozen=True, eq=False)
-class Relief:
+class FrontView:
     """Images (rows, columns)."""
 
     depths_mm: Floats
@@ -34,12 +37,12 @@ class Relief:
     @functools.cached_property
     def filled_mm(self) -> Floats:
         """The depths, with each gap filled from its edge."""
-        return _filled(self.depths_mm)
+        return _fill_gaps(self.depths_mm)
 
     @functools.cached_property
     def skin_mm(self) -> Floats:
         """The depths of the skin alone, carried on over eyeballs and slits."""
-        return _filled(np.where(self.skin, self.depths_mm, np.nan))
+        return _fill_gaps(np.where(self.skin, self.depths_mm, np.nan))
 
     @functools.cached_property
     def hollows(self) -> Floats:
@@ -60,7 +63,7 @@ class Relief:
     @functools.cached_property
     def filled_colours(self) -> Floats:
         """The colours, with each gap filled from its edge; black on a scan with none."""
-        return _filled(self.colours)
+        return _fill_gaps(self.colours)
 
     @functools.cached_property
     def lightness(self) -> Floats:
@@ -70,7 +73,7 @@ class Relief:
     @functools.cached_property
     def shadows(self) -> Floats:
         """How much darker than its surroundings each pixel is."""
-        return blurred(self.lightness, 2.5) - blurred(self.lightness, 0.6)
+        return blur_image(self.lightness, 2.5) - blur_image(self.lightness, 0.6)
 
     @functools.cached_property
     def redness(self) -> Floats:
@@ -79,21 +82,30 @@ class Relief:
         return (red - (green + blue) / 2) / (red + green + blue + 0.3)
 
 
-def sampled(
+def sample_at(
     image: Floats | Ints | Bools, x_mm: ArrayLike, z_mm: ArrayLike, order: int = 1
 ) -> Floats:
     """An image's values at points of any shape, interpolated unless `order` is 0."""
     x_mm, z_mm = np.broadcast_arrays(x_mm, z_mm)
-    where = np.array([z_mm - RELIEF_CORNER_MM[1], x_mm - RELIEF_CORNER_MM[0]]) / PIXEL_MM
+    where = np.array([z_mm - VIEW_CORNER_MM[1], x_mm - VIEW_CORNER_MM[0]]) / PIXEL_MM
     return ndimage.map_coordinates(image, where, output=float, order=order, mode="nearest")
 
 
-def blurred(image: Floats, radius_mm: float) -> Floats:
+def blur_image(image: Floats, radius_mm: float) -> Floats:
     """A Gaussian blur."""
     return ndimage.gaussian_filter(image, radius_mm / PIXEL_MM, truncate=3)
 
 
-def _filled(image: Floats) -> Floats:
+def doubt_mm(view: FrontView, skin: Floats, vertices: Ints) -> float:
+    """How far a fitted skin may have slid at some vertices, from how badly it lies on the scan."""
+    facing = -skin_normals(skin)[vertices, 1]
+    x, y, z = skin[vertices].T
+    gaps_mm = (np.abs(y - sample_at(view.filled_mm, x, z)) * facing)[facing > 0.4]
+    misfit_mm = np.median(gaps_mm) if len(gaps_mm) else np.inf
+    return float(np.interp(misfit_mm, _MISFITS_MM, _SLIDES_MM))
+
+
+def _fill_gaps(image: Floats) -> Floats:
     gaps = np.isnan(np.atleast_3d(image)[..., 0])
     if gaps.all():
         return np.zeros_like(image)

@@ -10,12 +10,12 @@ from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, Ints, smoothstep
 from ...face.template import LID_MARGIN_RING, template
-from ..register.likeness import doubt_mm
-from ..register.pose_and_shape import NO_ANCHORS, Anchors
+from ..anchors import NO_ANCHORS, Anchors
 from ..template_zones import lid_edges
-from .eye_outline import Score, best_pair, margin, outline_through
-from .front_view import PIXEL_MM, RELIEF_CORNER_MM, Relief, sampled
-from .portrait_landmarks import Marks
+from .cross_entropy import Score, optimise_pair
+from .eye_outline import fit_outline, margin_curve
+from .front_view import PIXEL_MM, VIEW_CORNER_MM, FrontView, doubt_mm, sample_at
+from .portrait_landmarks import Landmarks
 
 _OPEN_SPREAD = np.array([1.1, 0.9, 1.4, 1.0, 1.0, 1.0, 0.2, 0.2])
 _SHUT_SPREAD = np.array([1.3, 1.8, 1.4, 1.8, 1.3, 0.0, 0.3, 0.0])
@@ -46,44 +46,54 @@ class Lids:
 
 
 def trace_lids(
-    relief: Relief, marks: Marks, skin: Floats, held: Ints, rng: np.random.Generator
+    view: FrontView, landmarks: Landmarks, skin: Floats, held: Ints, rng: np.random.Generator
 ) -> Lids:
-    """Find the lids near the marks and a roughly fitted skin (V, 3), whose `held` vertices stay."""
+    """Find the lids near the landmarks and a roughly fitted skin (V, 3), whose `held` vertices stay."""
     pinned = np.isin([lid_edges(side)[0][[0, -1]] for side in range(2)], held)
     free = np.column_stack([np.repeat(~pinned, 2, axis=1), np.ones((2, 4), dtype=bool)])
-    doubt = doubt_mm(relief, skin, template().lid_rings[:, :LID_MARGIN_RING].ravel())
-    guesses = np.array([_expected(marks, skin, side, pinned[side], doubt) for side in range(2)])
-    openings = _openings(relief, skin, guesses)
+    doubt = doubt_mm(view, skin, template().lid_rings[:, :LID_MARGIN_RING].ravel())
+    guesses = np.array(
+        [_guess_outline(landmarks, skin, side, pinned[side], doubt) for side in range(2)]
+    )
+    openings = _find_openings(view, skin, guesses)
     if openings is not None:
-        found = [_round_opening(openings[side], guesses[side], side) for side in range(2)]
+        found = [_outline_opening(openings[side], guesses[side], side) for side in range(2)]
         guesses = np.where(free, found, guesses)
     else:
-        score = functools.partial(_shut_score, relief, marks.painted)
-        fitted = np.array([outline_through(_lids_of(skin, side), side) for side in range(2)])
-        tries = [_seams(score, start, free * min(doubt / 2, 1), rng) for start in (guesses, fitted)]
+        score = functools.partial(_shut_score, view, landmarks.painted)
+        fitted = np.array([fit_outline(_lid_curves(skin, side), side) for side in range(2)])
+        tries = [
+            _trace_shut(score, start, free * min(doubt / 2, 1), rng) for start in (guesses, fitted)
+        ]
         seams = max(tries, key=lambda pair: sum(score(side, pair[[side]])[0] for side in range(2)))
-        if shutness := _shutness(relief, marks, seams, guesses):
+        if shutness := _shutness(view, landmarks, seams, guesses):
             seams[:, [5, 7]] = seams[:, [4, 6]]
             clarity = _clarity(score, seams, guesses)
-            return Lids(_anchors(relief, skin, seams, max(clarity, 0.5)), True, clarity * shutness)
-    odds_below = np.cumsum(_eye_odds(relief, marks, openings), axis=0) * PIXEL_MM
-    score = functools.partial(_open_score, relief, marks.painted, odds_below)
+            return Lids(
+                _anchor_margins(view, skin, seams, max(clarity, 0.5)), True, clarity * shutness
+            )
+    odds_below = np.cumsum(_eye_odds(view, landmarks, openings), axis=0) * PIXEL_MM
+    score = functools.partial(_open_score, view, landmarks.painted, odds_below)
     slack = (
-        0.45 if marks.painted and openings is None else min(doubt / 1.3, 2.2 - 1.2 * marks.trust)
+        0.45
+        if landmarks.painted and openings is None
+        else min(doubt / 1.3, 2.2 - 1.2 * landmarks.trust)
     )
-    outlines = best_pair(score, guesses, slack * _OPEN_SPREAD * free, rng)
-    clarity = max(_clarity(score, outlines, guesses), marks.painted * marks.trust)
-    outlines[:, 4:6] += np.multiply(_OUTWARD, _FURROW_MM * (openings is None and not marks.painted))
-    sureness = max(clarity, 0.5 * marks.trust)
-    return Lids(_anchors(relief, skin, outlines, sureness), closed=False, clarity=clarity)
+    outlines = optimise_pair(score, guesses, slack * _OPEN_SPREAD * free, rng)
+    clarity = max(_clarity(score, outlines, guesses), landmarks.painted * landmarks.trust)
+    outlines[:, 4:6] += np.multiply(
+        _OUTWARD, _FURROW_MM * (openings is None and not landmarks.painted)
+    )
+    sureness = max(clarity, 0.5 * landmarks.trust)
+    return Lids(_anchor_margins(view, skin, outlines, sureness), closed=False, clarity=clarity)
 
 
-def _seams(score: Score, outlines: Floats, slack: Floats, rng: np.random.Generator) -> Floats:
+def _trace_shut(score: Score, outlines: Floats, slack: Floats, rng: np.random.Generator) -> Floats:
     sagging = np.column_stack([outlines[:, :4], np.tile([-_SHUT_SAG_MM, 0, 0, 0], (2, 1))])
-    return best_pair(score, sagging, _SHUT_SPREAD * slack, rng)
+    return optimise_pair(score, sagging, _SHUT_SPREAD * slack, rng)
 
 
-def _lids_of(skin: Floats, side: int) -> list[Floats]:
+def _lid_curves(skin: Floats, side: int) -> list[Floats]:
     return [skin[edge][:, [0, 2]] for edge in lid_edges(side)]
 
 
@@ -94,23 +104,27 @@ def _clarity(score: Score, outlines: Floats, guesses: Floats) -> float:
     return float(smoothstep(-3, 4, evidence) * smoothstep(10, 5, surprise_mm))
 
 
-def _expected(marks: Marks, skin: Floats, side: int, pinned: Bools, doubt: float) -> Floats:
-    lids = _lids_of(skin, side)
-    say = np.full(8, marks.say(marks.eyes[side, 0, [0, -1]], lids[0][[0, -1]], pinned, doubt))
-    say[:4] *= np.repeat(~pinned, 2)
-    marked = outline_through(list(marks.eyes[side]), side)
-    return say * marked + (1 - say) * outline_through(lids, side)
+def _guess_outline(
+    landmarks: Landmarks, skin: Floats, side: int, pinned: Bools, doubt: float
+) -> Floats:
+    lids = _lid_curves(skin, side)
+    share = np.full(
+        8, landmarks.weigh(landmarks.eyes[side, 0, [0, -1]], lids[0][[0, -1]], pinned, doubt)
+    )
+    share[:4] *= np.repeat(~pinned, 2)
+    detected = fit_outline(list(landmarks.eyes[side]), side)
+    return share * detected + (1 - share) * fit_outline(lids, side)
 
 
-def _openings(relief: Relief, skin: Floats, guesses: Floats) -> Bools | None:
+def _find_openings(view: FrontView, skin: Floats, guesses: Floats) -> Bools | None:
     """(2, rows, columns) the gaps in the skin, if both eyes are gaps, with or without eyeballs."""
     rims = skin[np.concatenate([*lid_edges(0), *lid_edges(1)])]
-    gaps = ndimage.label(~relief.skin | (relief.filled_mm > np.median(rims[:, 1]) + 16))[0]
+    gaps = ndimage.label(~view.skin | (view.filled_mm > np.median(rims[:, 1]) + 16))[0]
     gaps[np.isin(gaps, np.r_[gaps[0], gaps[-1], gaps[:, 0], gaps[:, -1]])] = 0
     openings = []
     for side, guess in enumerate(guesses):
-        (x, top), (_, bottom) = (margin(guess, side, lid) for lid in range(2))
-        under = sampled(gaps, x, np.linspace(bottom - 1, top + 1, 12), order=0).astype(int)
+        (x, top), (_, bottom) = (margin_curve(guess, side, lid) for lid in range(2))
+        under = sample_at(gaps, x, np.linspace(bottom - 1, top + 1, 12), order=0).astype(int)
         counts = np.bincount(under[under > 0], minlength=1)
         opening = gaps == counts.argmax()
         width_mm = opening.any(axis=0).sum() * PIXEL_MM
@@ -121,77 +135,77 @@ def _openings(relief: Relief, skin: Floats, guesses: Floats) -> Bools | None:
     return np.array(openings)
 
 
-def _round_opening(opening: Bools, guess: Floats, side: int) -> Floats:
+def _outline_opening(opening: Bools, guess: Floats, side: int) -> Floats:
     """The outline of a gap. Its corners may be skin, so they lean toward the guessed ones."""
     columns = np.flatnonzero(opening.any(axis=0))[:: _OUTWARD[side]]
     rows = len(opening) - opening[::-1, columns].argmax(axis=0), opening[:, columns].argmax(axis=0)
-    lids = [np.column_stack([columns, row - 0.5]) * PIXEL_MM + RELIEF_CORNER_MM for row in rows]
+    lids = [np.column_stack([columns, row - 0.5]) * PIXEL_MM + VIEW_CORNER_MM for row in rows]
     ends = (lids[0] + lids[1])[[0, -1]] / 2
-    guessed = np.column_stack(margin(guess, side, 0))[[0, -1]]
+    guessed = np.column_stack(margin_curve(guess, side, 0))[[0, -1]]
     beyond = (guessed - ends)[:, 0] * _OUTWARD[side] * np.array([-1, 1])
     ends[:, 0] += np.clip(beyond, 0, [3.0, 1.5]) * _OUTWARD[side] * np.array([-1, 1])
-    return outline_through([np.vstack([ends[0], lid, ends[1]]) for lid in lids], side)
+    return fit_outline([np.vstack([ends[0], lid, ends[1]]) for lid in lids], side)
 
 
-def _hollowness(relief: Relief, x: Floats, z: Floats, shift_mm: float = 0.0) -> Floats:
+def _hollowness(view: FrontView, x: Floats, z: Floats, shift_mm: float = 0.0) -> Floats:
     """The curvature across curves (..., points), that far above them. A ridge's is negative."""
     dx, dz = np.gradient(x, axis=-1), np.gradient(z, axis=-1)
     scale = np.sign(dx) / (np.hypot(dx, dz) + 1e-9)
     across, up = -dz * scale, dx * scale
     xx, xz, zz = (
-        sampled(part, x + shift_mm * across, z + shift_mm * up) for part in relief.hollows
+        sample_at(part, x + shift_mm * across, z + shift_mm * up) for part in view.hollows
     )
     return xx * across**2 + 2 * xz * across * up + zz * up**2
 
 
-def _margin_score(relief: Relief, outlines: Floats, side: int, lid: int, painted: bool) -> Floats:
+def _margin_score(view: FrontView, outlines: Floats, side: int, lid: int, painted: bool) -> Floats:
     """A margin is a furrow with the lid's ridge beside it; a crease's is on the other side.
 
     Scanners catch the eyes' colour better than their shape, so paint counts for more.
     """
-    x, z = margin(outlines, side, lid)
-    step = _hollowness(relief, x, z) - _hollowness(relief, x, z, _OUTWARD[lid] * _RIDGE_MM)
+    x, z = margin_curve(outlines, side, lid)
+    step = _hollowness(view, x, z) - _hollowness(view, x, z, _OUTWARD[lid] * _RIDGE_MM)
     plainness = np.tanh(step / _PLAIN_STEP) - 0.35
     if painted:
-        lashes = np.tanh(sampled(relief.shadows, x, z) / 0.2) - 0.35
+        lashes = np.tanh(sample_at(view.shadows, x, z) / 0.2) - 0.35
         plainness = plainness / 2 + lashes * (lid == 0)
     return _MARGIN_ODDS * plainness.mean(axis=1) * (outlines[:, 2] - outlines[:, 0])
 
 
 def _open_score(
-    relief: Relief, painted: bool, odds_below: Floats, side: int, outlines: Floats
+    view: FrontView, painted: bool, odds_below: Floats, side: int, outlines: Floats
 ) -> Floats:
-    top, bottom = (sampled(odds_below, *margin(outlines, side, lid)) for lid in range(2))
+    top, bottom = (sample_at(odds_below, *margin_curve(outlines, side, lid)) for lid in range(2))
     filling = (top - bottom).mean(axis=1) * (outlines[:, 2] - outlines[:, 0])
     squint = np.minimum(outlines[:, 4] - outlines[:, 5] - _LEAST_OPENING_MM, 0)
-    margins = sum(_margin_score(relief, outlines, side, lid, painted) for lid in range(2))
+    margins = sum(_margin_score(view, outlines, side, lid, painted) for lid in range(2))
     return margins + filling - squint**2
 
 
-def _shut_score(relief: Relief, painted: bool, side: int, outlines: Floats) -> Floats:
+def _shut_score(view: FrontView, painted: bool, side: int, outlines: Floats) -> Floats:
     arching = np.maximum(outlines[:, 4] + 1, 0)
-    return 2 * _margin_score(relief, outlines, side, 0, painted) - arching**2
+    return 2 * _margin_score(view, outlines, side, 0, painted) - arching**2
 
 
-def _shutness(relief: Relief, marks: Marks, seams: Floats, guesses: Floats) -> float:
+def _shutness(view: FrontView, landmarks: Landmarks, seams: Floats, guesses: Floats) -> float:
     """0 if the eyes are open, and up to 1 the more surely they are shut.
 
     A shut eye is one sagging furrow under a smooth dome. An open one has a ridge under that.
     """
-    if marks.painted:
-        opening_mm = (marks.eyes[:, 0, 4, 1] - marks.eyes[:, 1, 4, 1]).mean()
+    if landmarks.painted:
+        opening_mm = (landmarks.eyes[:, 0, 4, 1] - landmarks.eyes[:, 1, 4, 1]).mean()
         if opening_mm < 3:
             return 1.0
-        if opening_mm > 4.5 and _shows_iris(relief, marks):
+        if opening_mm > 4.5 and _shows_iris(view, landmarks):
             return 0.0
     shifts_mm = np.arange(-3.0, 7.0)
-    curves = [margin(seams[side], side, 0) for side in range(2)]
+    curves = [margin_curve(seams[side], side, 0) for side in range(2)]
     profile = np.mean(
-        [[_hollowness(relief, x[5:-5], z[5:-5], s).mean() for s in shifts_mm] for x, z in curves], 0
+        [[_hollowness(view, x[5:-5], z[5:-5], s).mean() for s in shifts_mm] for x, z in curves], 0
     )
     below, furrow, dome = profile[:3].min(), profile[2:5].max(), profile[5:]
     domed = dome.min() < min(below - 0.03, -0.07)
-    low_mm = (guesses[:, [1, 3]].mean(axis=1) - margin(seams, 0, 0)[1][:, 12]).mean()
+    low_mm = (guesses[:, [1, 3]].mean(axis=1) - margin_curve(seams, 0, 0)[1][:, 12]).mean()
     smooth = smoothstep(0.03, -0.02, dome.max())
     sag = (-seams[:, 4] / (seams[:, 2] - seams[:, 0])).mean()
     return (
@@ -201,42 +215,44 @@ def _shutness(relief: Relief, marks: Marks, seams: Floats, guesses: Floats) -> f
     )
 
 
-def _eye_coloured(relief: Relief, marks: Marks) -> Floats:
+def _eye_colour_mask(view: FrontView, landmarks: Landmarks) -> Floats:
     """An image, 1 where the colour is much less red than the cheeks', or far darker or lighter."""
-    cheeks = (marks.eyes[:, 1] - np.array([0, 16])).reshape(-1, 2)
+    cheeks = (landmarks.eyes[:, 1] - np.array([0, 16])).reshape(-1, 2)
     red, light = (
-        np.median(sampled(part, *cheeks.T)) for part in (relief.redness, relief.lightness)
+        np.median(sample_at(part, *cheeks.T)) for part in (view.redness, view.lightness)
     )
     return np.maximum(
-        smoothstep(0.25, 0.6, (red - relief.redness) / max(red, 0.04)),
-        smoothstep(0.5, 1.0, np.abs(relief.lightness - light)),
+        smoothstep(0.25, 0.6, (red - view.redness) / max(red, 0.04)),
+        smoothstep(0.5, 1.0, np.abs(view.lightness - light)),
     )
 
 
-def _eye_odds(relief: Relief, marks: Marks, openings: Bools | None) -> Floats:
+def _eye_odds(view: FrontView, landmarks: Landmarks, openings: Bools | None) -> Floats:
     """An image of the log odds, for each square millimetre, of being between the lids."""
     if openings is not None:
         return _OPENING_ODDS * (2 * openings.any(axis=0) - 1)
-    if marks.painted and _shows_iris(relief, marks):
-        return _COLOUR_ODDS * (2 * _eye_coloured(relief, marks) - 1)
-    return np.zeros(relief.skin.shape)
+    if landmarks.painted and _shows_iris(view, landmarks):
+        return _COLOUR_ODDS * (2 * _eye_colour_mask(view, landmarks) - 1)
+    return np.zeros(view.skin.shape)
 
 
-def _shows_iris(relief: Relief, marks: Marks) -> bool:
-    between = np.linspace(marks.eyes[:, 0, 2:-2], marks.eyes[:, 1, 2:-2], 7)[1:-1].reshape(-1, 2)
-    return bool(sampled(_eye_coloured(relief, marks), *between.T).mean() > 0.4)
+def _shows_iris(view: FrontView, landmarks: Landmarks) -> bool:
+    between = np.linspace(landmarks.eyes[:, 0, 2:-2], landmarks.eyes[:, 1, 2:-2], 7)[1:-1].reshape(
+        -1, 2
+    )
+    return bool(sample_at(_eye_colour_mask(view, landmarks), *between.T).mean() > 0.4)
 
 
-def _anchors(relief: Relief, skin: Floats, outlines: Floats, sureness: float) -> Anchors:
+def _anchor_margins(view: FrontView, skin: Floats, outlines: Floats, sureness: float) -> Anchors:
     """The margins' vertices, spaced along the outlines as they are along the skin."""
     anchors = NO_ANCHORS
     for side, lid in np.ndindex(2, 2):
         edge, outward = lid_edges(side)[lid], _OUTWARD[lid]
-        x, z = margin(outlines[side], side, lid)
+        x, z = margin_curve(outlines[side], side, lid)
         wanted, found = _fractions(skin[edge, 0], skin[edge, 2]), _fractions(x, z)
         x, z = np.interp(wanted, found, x), np.interp(wanted, found, z)
         z[1:-1] += outward * _TOUCHING_MM
-        depths = np.minimum(*(sampled(relief.skin_mm, x, z + outward * s) for s in (0.3, 0.9)))
+        depths = np.minimum(*(sample_at(view.skin_mm, x, z + outward * s) for s in (0.3, 0.9)))
         weights = np.tile(np.array([0.7, 0.15, 1.5]) * (0.05 + sureness), (len(edge), 1))
         anchors += Anchors(edge, np.column_stack([x, depths, z]), weights)
     return anchors

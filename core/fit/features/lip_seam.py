@@ -9,11 +9,10 @@ from scipy import ndimage
 
 from ...base.arrays import Floats, Ints, smoothstep
 from ...face.template import LIP_BORDER_RING, LIP_SEAM_RING, template
-from ..register.likeness import doubt_mm
-from ..register.pose_and_shape import NO_ANCHORS, Anchors
+from ..anchors import NO_ANCHORS, Anchors
 from ..template_zones import lip_edges
-from .front_view import Relief, blurred, sampled
-from .portrait_landmarks import Marks
+from .front_view import FrontView, blur_image, doubt_mm, sample_at
+from .portrait_landmarks import Landmarks
 
 _STEP_X_MM, _STEP_Z_MM = 1.0, 0.25
 _REACH_Z_MM = 15.0
@@ -21,7 +20,7 @@ _BEND_COST = 0.05
 """Of climbing one row in one column; it grows as the square."""
 _TOUCHING_MM = 0.15
 """Half the gap that is left between closed lips."""
-_FADED = 0.5
+_FADED_SHARE = 0.5
 """The share of its usual depth at which the seam counts as ended."""
 _PIT_GAIN = 8.0
 _CORNER_SPREAD_MM = 2.0
@@ -45,39 +44,39 @@ class Lips:
     """How far the seam is from where it was expected."""
 
 
-def trace_lips(relief: Relief, marks: Marks, skin: Floats, held: Ints) -> Lips:
-    """Find the lips near the marks and a roughly fitted skin (V, 3), whose `held` vertices stay."""
+def trace_lips(view: FrontView, landmarks: Landmarks, skin: Floats, held: Ints) -> Lips:
+    """Find the lips near the landmarks and a roughly fitted skin (V, 3), whose `held` vertices stay."""
     named = template().landmarks
     pinned = np.isin([named["mouth_corner_r"], named["mouth_corner_l"]], held)
     fitted = skin[lip_edges()[0]][:, [0, 2]]
-    marked = marks.lips[1:3].mean(axis=0)
-    marked[[0, -1]] = marks.lips[0, [0, -1]]
-    doubt = doubt_mm(relief, skin, template().lip_rings[:LIP_SEAM_RING].ravel())
-    say = marks.say(marked[[0, -1]], fitted[[0, -1]], pinned, doubt)
-    ends = fitted[[0, -1]] + say * ~pinned[:, None] * (marked[[0, -1]] - fitted[[0, -1]])
+    detected = landmarks.lips[1:3].mean(axis=0)
+    detected[[0, -1]] = landmarks.lips[0, [0, -1]]
+    doubt = doubt_mm(view, skin, template().lip_rings[:LIP_SEAM_RING].ravel())
+    share = landmarks.weigh(detected[[0, -1]], fitted[[0, -1]], pinned, doubt)
+    ends = fitted[[0, -1]] + share * ~pinned[:, None] * (detected[[0, -1]] - fitted[[0, -1]])
     middle, half = ends[:, 0].mean(), max(np.ptp(ends[:, 0]) / 2, 5)
     x = middle + np.arange(-half - 12, half + 12, _STEP_X_MM)
-    guess = say * _height(marked, ends, x) + (1 - say) * _height(fitted, ends, x)
-    valleys = _valleys(relief)
-    leash_mm = 5.0 if pinned.any() else 12 - 7 * marks.trust
-    z = _seam(valleys, x, guess, half, leash_mm)
+    guess = share * _height(detected, ends, x) + (1 - share) * _height(fitted, ends, x)
+    valleys = _valleys(view)
+    leash_mm = 5.0 if pinned.any() else 12 - 7 * landmarks.trust
+    z = _trace_seam(valleys, x, guess, half, leash_mm)
     for end_x, end_z in ends[pinned]:
         z += (end_z - np.interp(end_x, x, z)) * smoothstep(12, 0, np.abs(x - end_x))
     inner = np.abs(x - middle) < 0.8 * half
-    strength = sampled(valleys, x, z)
+    strength = sample_at(valleys, x, z)
     typical = max(float(np.median(strength[inner])), 1e-3)
-    pits = sampled(blurred(relief.hollows[0], 1.0), x, z)
+    pits = sample_at(blur_image(view.hollows[0], 1.0), x, z)
     found = [
-        _corner(side * (x - middle), strength / typical, pits, half, doubt) * side
+        _find_corner(side * (x - middle), strength / typical, pits, half, doubt) * side
         for side in (-1, 1)
     ]
     ends_x = np.where(pinned, ends[:, 0], middle + np.array(found))
     clarity = float(smoothstep(0.02, 0.12, typical))
     z += (guess - z) * smoothstep(0.5, 0, clarity) * (not pinned.any())
-    edges = _edges(relief, marks, x, z)
+    edges = _find_edges(view, landmarks, x, z)
     return Lips(
-        anchors=_on_edges(relief, skin, x, edges, ends_x, 0.05 + max(clarity, say)),
-        borders=_borders(relief, marks, say, skin, x, edges, ends_x),
+        anchors=_anchor_edges(view, skin, x, edges, ends_x, 0.05 + max(clarity, share)),
+        borders=_anchor_borders(view, landmarks, share, skin, x, edges, ends_x),
         clarity=clarity,
         gap_mm=float(np.median((edges[0] - edges[1])[np.abs(x - middle) < 0.4 * half])),
         surprise_mm=float(np.abs(edges.mean(axis=0) - guess)[inner].mean()),
@@ -86,31 +85,35 @@ def trace_lips(relief: Relief, marks: Marks, skin: Floats, held: Ints) -> Lips:
 
 def _height(curve: Floats, ends: Floats, x: Floats) -> Floats:
     """The z at each x of a curve (N, 2) whose ends have been moved to `ends` (2, 2)."""
-    along = np.maximum.accumulate(_across(curve[:, 0]))
+    along = np.maximum.accumulate(_fractions_across(curve[:, 0]))
     width = ends[1, 0] - ends[0, 0]
     arch = (curve[:, 1] - np.interp(along, [0, 1], curve[[0, -1], 1])).clip(-width / 6, width / 6)
     return np.interp(x, ends[0, 0] + along * width, np.interp(along, [0, 1], ends[:, 1]) + arch)
 
 
-def _across(x: Floats) -> Floats:
+def _fractions_across(x: Floats) -> Floats:
     """0 at the first of the values and 1 at the last."""
     return ((x - x[0]) / max(x[-1] - x[0], 1e-6)).clip(0, 1)
 
 
-def _valleys(relief: Relief) -> Floats:
+def _valleys(view: FrontView) -> Floats:
     """An image of level furrows, dark lines and slits."""
-    slits = ndimage.binary_closing(relief.skin, np.ones((17, 1))) & ~relief.skin
-    return relief.hollows[2] + 0.6 * relief.shadows + 0.3 * blurred(slits.astype(float), 0.7)
+    slits = ndimage.binary_closing(view.skin, np.ones((17, 1))) & ~view.skin
+    return view.hollows[2] + 0.6 * view.shadows + 0.3 * blur_image(slits.astype(float), 0.7)
 
 
-def _seam(valleys: Floats, x: Floats, guess: Floats, half_mm: float, leash_mm: float) -> Floats:
+def _trace_seam(
+    valleys: Floats, x: Floats, guess: Floats, half_mm: float, leash_mm: float
+) -> Floats:
     """The height at each x of the best unbroken valley, by dynamic programming."""
     offsets = np.arange(-_REACH_Z_MM, _REACH_Z_MM, _STEP_Z_MM)
     z = guess[:, None] + offsets
     # The seam lies between two bulges, which the furrow over the chin does not.
-    broad = blurred(valleys, 1.5)
-    flanks = [sampled(broad, x[:, None], z + shift) for shift in (-4, 4)]
-    scores = np.tanh(sampled(valleys, x[:, None], z) / 0.4) - np.tanh(np.maximum(*flanks) / 0.1) / 8
+    broad = blur_image(valleys, 1.5)
+    flanks = [sample_at(broad, x[:, None], z + shift) for shift in (-4, 4)]
+    scores = (
+        np.tanh(sample_at(valleys, x[:, None], z) / 0.4) - np.tanh(np.maximum(*flanks) / 0.1) / 8
+    )
     scores -= 0.3 * (offsets / leash_mm) ** 2
     scores *= 1 - 0.6 * smoothstep(0.8 * half_mm, 1.2 * half_mm, np.abs(x - x.mean()))[:, None]
     rows = np.arange(len(offsets))
@@ -126,98 +129,104 @@ def _seam(valleys: Floats, x: Floats, guess: Floats, half_mm: float, leash_mm: f
     return guess + ndimage.gaussian_filter1d(offsets[path[::-1]], 1.2, mode="nearest")
 
 
-def _corner(
+def _find_corner(
     outward_mm: Floats, strength: Floats, pits: Floats, expected_mm: float, spread_mm: float
 ) -> float:
     """How far out the seam fades, in the pit at the corner of the mouth."""
     order = np.argsort(outward_mm)
     outward_mm = outward_mm[order]
-    scores = np.cumsum(strength[order].clip(0, 1) - _FADED) + _PIT_GAIN * pits[order]
+    scores = np.cumsum(strength[order].clip(0, 1) - _FADED_SHARE) + _PIT_GAIN * pits[order]
     scores -= 0.5 * ((outward_mm - expected_mm) / min(spread_mm, _CORNER_SPREAD_MM)) ** 2
     chances = np.exp(2 * (scores - scores.max()))
     return float(chances @ outward_mm / chances.sum())
 
 
-def _edges(relief: Relief, marks: Marks, x: Floats, z: Floats) -> Floats:
+def _find_edges(view: FrontView, landmarks: Landmarks, x: Floats, z: Floats) -> Floats:
     """(2, X) the heights of the upper and the lower lip's edge: apart at a slit or over teeth."""
-    marked = np.array([np.interp(x, *edge.T) for edge in marks.lips[1:3]])
-    if marks.trust > 0.5 and _look_parted(relief, marks):
+    detected = np.array([np.interp(x, *edge.T) for edge in landmarks.lips[1:3]])
+    if landmarks.trust > 0.5 and _look_parted(view, landmarks):
         # The traced furrow is then one of the edges, and not the line between them.
-        z = np.where(marked[0] - marked[1] > 0.5, marked.mean(axis=0), z)
-        slit = [z + side * _gaps_mm(relief, x, z, side) for side in (1, -1)]
-        return np.array([np.maximum(slit[0], marked[0]), np.minimum(slit[1], marked[1])])
-    return np.array([z + side * _gaps_mm(relief, x, z, side) for side in (1, -1)])
+        z = np.where(detected[0] - detected[1] > 0.5, detected.mean(axis=0), z)
+        slit = [z + side * _gaps_mm(view, x, z, side) for side in (1, -1)]
+        return np.array([np.maximum(slit[0], detected[0]), np.minimum(slit[1], detected[1])])
+    return np.array([z + side * _gaps_mm(view, x, z, side) for side in (1, -1)])
 
 
-def _look_parted(relief: Relief, marks: Marks) -> bool:
-    """Whether the marks are apart, and have a recess or teeth between them."""
-    _, upper, lower, border = marks.lips[:, 3:-3]
+def _look_parted(view: FrontView, landmarks: Landmarks) -> bool:
+    """Whether the landmarks are apart, and have a recess or teeth between them."""
+    _, upper, lower, border = landmarks.lips[:, 3:-3]
     gap_mm = (upper - lower)[:, 1].max()
     between, lip = np.linspace(upper, lower, 7)[1:-1].T, ((lower + border) / 2).T
     if gap_mm >= _PARTED_MM:
-        # Under a moustache the marks part too, but over a ramp.
+        # Under a moustache the landmarks part too, but over a ramp.
         lips = [
-            sampled(relief.skin_mm, x, z)
+            sample_at(view.skin_mm, x, z)
             for x, z in (upper.T + _ONTO_LIP_MM, lower.T - _ONTO_LIP_MM)
         ]
-        sunken = sampled(relief.filled_mm, *between) > np.maximum(*lips)[:, None] + 2.5
-        if (sunken | (sampled(relief.skin, *between) < 0.5)).mean() > 0.6:
+        sunken = sample_at(view.filled_mm, *between) > np.maximum(*lips)[:, None] + 2.5
+        if (sunken | (sample_at(view.skin, *between) < 0.5)).mean() > 0.6:
             return True
-    if not marks.painted or gap_mm < 2.5:
+    if not landmarks.painted or gap_mm < 2.5:
         return False
-    paler = sampled(relief.redness, *between) < 0.5 * np.median(sampled(relief.redness, *lip))
+    paler = sample_at(view.redness, *between) < 0.5 * np.median(sample_at(view.redness, *lip))
     return bool(paler.mean() > 0.5)
 
 
-def _on_edges(
-    relief: Relief, skin: Floats, x: Floats, edges: Floats, ends_x: Floats, sureness: float
+def _anchor_edges(
+    view: FrontView, skin: Floats, x: Floats, edges: Floats, ends_x: Floats, sureness: float
 ) -> Anchors:
     anchors = NO_ANCHORS
     for vertices, heights, side in zip(lip_edges(), edges, (1, -1), strict=True):
-        across = _across(skin[vertices, 0])
+        across = _fractions_across(skin[vertices, 0])
         at = ends_x[0] + across * (ends_x[1] - ends_x[0])
         seam = np.interp(at, x, edges.mean(axis=0))
         gaps = np.interp(at, x, heights) - seam + side * _TOUCHING_MM
         z = seam + gaps * smoothstep(0, 0.08, np.minimum(across, 1 - across))
-        depths = np.minimum(*(sampled(relief.skin_mm, at, z + side * s) for s in (0.4, 0.8)))
+        depths = np.minimum(*(sample_at(view.skin_mm, at, z + side * s) for s in (0.4, 0.8)))
         weights = np.tile(np.array([0.7, 0.15, 2.0]) * sureness, (len(vertices), 1))
         anchors += Anchors(vertices, np.column_stack([at, depths, z]), weights)
     return anchors
 
 
-def _borders(
-    relief: Relief, marks: Marks, say: float, skin: Floats, x: Floats, edges: Floats, ends_x: Floats
+def _anchor_borders(
+    view: FrontView,
+    landmarks: Landmarks,
+    share: float,
+    skin: Floats,
+    x: Floats,
+    edges: Floats,
+    ends_x: Floats,
 ) -> Anchors:
     anchors = NO_ANCHORS
-    borders = zip(lip_edges(LIP_BORDER_RING), marks.lips[[0, 3]], edges, (1, -1), strict=True)
-    for vertices, marked, edge, side in borders:
-        across = _across(skin[vertices, 0])
+    borders = zip(lip_edges(LIP_BORDER_RING), landmarks.lips[[0, 3]], edges, (1, -1), strict=True)
+    for vertices, detected, edge, side in borders:
+        across = _fractions_across(skin[vertices, 0])
         kept = np.abs(across - 0.5) < 0.38
         at = ends_x[0] - 1 + across[kept] * (ends_x[1] - ends_x[0] + 2)
         edge_z = np.interp(at, x, edge)
-        reach = side * np.maximum(side * (np.interp(at, *marked.T) - edge_z), 2.0)
-        z = edge_z + reach * (_fullness(relief, at, edge_z, reach) if marks.painted else 1)
-        weight = say * (1.0 if marks.painted else 0.3)
-        positions = np.column_stack([at, sampled(relief.skin_mm, at, z), z])
+        reach = side * np.maximum(side * (np.interp(at, *detected.T) - edge_z), 2.0)
+        z = edge_z + reach * (_fullness(view, at, edge_z, reach) if landmarks.painted else 1)
+        weight = share * (1.0 if landmarks.painted else 0.3)
+        positions = np.column_stack([at, sample_at(view.skin_mm, at, z), z])
         anchors += Anchors(vertices[kept], positions, np.tile([0, 0, weight], (len(at), 1)))
     return anchors
 
 
-def _fullness(relief: Relief, x: Floats, edge_z: Floats, reach: Floats) -> float:
-    """The multiple of a marked lip's thickness at which its redness ends."""
+def _fullness(view: FrontView, x: Floats, edge_z: Floats, reach: Floats) -> float:
+    """The multiple of a detected lip's thickness at which its redness ends."""
     multiples = np.linspace(0.6, 1.6, 21)
     z = edge_z + multiples[:, None] * reach
-    inside, outside = (sampled(relief.redness, x, z + s * np.sign(reach)) for s in (-1, 1))
+    inside, outside = (sample_at(view.redness, x, z + s * np.sign(reach)) for s in (-1, 1))
     scores = (inside - outside).mean(axis=1) / 0.004 - 0.5 * ((multiples - 1) / 0.25) ** 2
     return float(multiples[scores.argmax()])
 
 
-def _gaps_mm(relief: Relief, x: Floats, z: Floats, side: int) -> Floats:
+def _gaps_mm(view: FrontView, x: Floats, z: Floats, side: int) -> Floats:
     """How far above or below the seam a parted lip's edge is."""
     steps = np.arange(0, 8, _STEP_Z_MM)
     heights = z[:, None] + side * steps
-    depths = sampled(relief.filled_mm, x[:, None], heights)
-    open_ = (sampled(relief.skin, x[:, None], heights) < 0.5) | (
+    depths = sample_at(view.filled_mm, x[:, None], heights)
+    open_ = (sample_at(view.skin, x[:, None], heights) < 0.5) | (
         depths > depths.min(1)[:, None] + 9
     )
     gaps = np.cumprod(open_, axis=1).sum(axis=1) * _STEP_Z_MM

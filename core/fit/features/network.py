@@ -1,4 +1,4 @@
-"""Running the small convolutional network that marks a portrait.
+"""Running the small convolutional network that finds landmarks in a portrait.
 
 The weights are MediaPipe's Face Mesh model. Tensors are (images, rows, columns, channels).
 """
@@ -22,7 +22,7 @@ _FILE = Path(__file__).resolve().parents[3] / "assets" / "landmarker.npz"
 
 def run_network(images: Floats) -> list[Floats]:
     """The mesh (images, 1404) and the log odds of a face, for sRGB images, top row first."""
-    graph, weights = _loaded()
+    graph, weights = _load_network()
     outputs = []
     for image in images.astype(np.float32):
         tensors = {**weights, graph["source"]: image[None]}
@@ -33,7 +33,7 @@ def run_network(images: Floats) -> list[Floats]:
 
 
 @functools.cache
-def _loaded() -> tuple[dict[str, Any], dict[int, Floats]]:
+def _load_network() -> tuple[dict[str, Any], dict[int, Floats]]:
     if not _FILE.is_file():
         raise MyofaceError(
             "the landmark network is missing. Install a built zip or wheel, "
@@ -55,20 +55,20 @@ def _windows(x: Floats, size: int, stride: int, same: bool) -> Floats:
     return sliding_window_view(x, (1, size, size, 1))[:, ::stride, ::stride, :, 0, :, :, 0]
 
 
-def _convolution(x: Floats, kernel: Floats, bias: Floats, stride: int, same: bool) -> Floats:
+def _convolve(x: Floats, kernel: Floats, bias: Floats, stride: int, same: bool) -> Floats:
     windows = _windows(x, kernel.shape[1], stride, same)
     return np.tensordot(windows, kernel, ((4, 5, 3), (1, 2, 3))) + bias
 
 
-def _depthwise(x: Floats, kernel: Floats, bias: Floats, stride: int, same: bool) -> Floats:
+def _convolve_depthwise(x: Floats, kernel: Floats, bias: Floats, stride: int, same: bool) -> Floats:
     windows = _windows(x, kernel.shape[1], stride, same)
     return np.einsum("nhwcij,ijc->nhwc", windows, kernel[0]) + bias
 
 
 _LAYERS: dict[str, Callable[..., Floats]] = {
     "add": np.add,
-    "conv_2d": _convolution,
-    "depthwise_conv_2d": _depthwise,
+    "conv_2d": _convolve,
+    "depthwise_conv_2d": _convolve_depthwise,
     "dequantize": lambda x: x,
     "max_pool_2d": lambda x: _windows(x, 2, 2, same=False).max(axis=(4, 5)),
     "pad": lambda x, widths: np.pad(x, widths.astype(int)),

@@ -1,7 +1,7 @@
 """What a trained network sees in a portrait of the scan: the outlines of the eyes and the lips.
 
 It is good to a millimetre or two on any real face, where tracing a furrow is exact or quite wrong.
-So the marks say which furrow to trace, and stand in where there is none.
+So the landmarks say which furrow to trace, and stand in where there is none.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, smoothstep, unit
 from ..template_zones import HEAD_CENTRE_MM
-from .front_view import PIXEL_MM, Relief, blurred, sampled
+from .front_view import PIXEL_MM, FrontView, blur_image, sample_at
 from .network import run_network
 
 # Vertex numbers of the network's face mesh. Left comes before right, and upper before lower.
@@ -31,7 +31,7 @@ _BROWS = np.array([[334, 282], [105, 52]])
 
 _PIXELS = 192
 _PORTRAIT_CENTRE_MM = np.array([0.0, -30.0])
-_PORTRAITS_MM = (245.0, -245.0, 265.0, -265.0)
+_CROPS_MM = (245.0, -245.0, 265.0, -265.0)
 """The side of each portrait. A negative one is mirrored, which cancels the network's handedness."""
 _CLAY = np.array([0.85, 0.66, 0.56])
 _CLAY_DOUBT_MM = 1.4
@@ -41,8 +41,8 @@ _FACE_LOG_ODDS = (2.0, 12.0)
 
 
 @dataclass(frozen=True)
-class Marks:
-    """Points as x and z in the relief."""
+class Landmarks:
+    """Points as x and z in the view."""
 
     eyes: Floats
     """(2 sides, 2 lids, 9, 2) from the inner corner to the outer."""
@@ -53,80 +53,80 @@ class Marks:
     trust: float
     """0 to 1: how sure the network is of a face, and how well its looks at it agree."""
     painted: bool
-    """Whether the scan's colours show the features, so that the marks rest on them."""
+    """Whether the scan's colours show the features, so that the landmarks rest on them."""
 
-    def say(self, marked: Floats, fitted: Floats, pinned: Bools, doubt_mm: float) -> float:
-        """0 to 1: the marks' say in a feature, against a fit that has its corners (2, 2) elsewhere.
+    def weigh(self, detected: Floats, fitted: Floats, pinned: Bools, doubt_mm: float) -> float:
+        """0 to 1: the landmarks' say in a feature, against a fit that has its corners (2, 2) elsewhere.
 
-        Each counts inversely to its variance. Paint is seen by the marks alone, and pins overrule.
+        Each counts inversely to its variance. Paint is seen by the landmarks alone, and pins overrule.
         """
         share = 0.9 if self.painted else doubt_mm**2 / (doubt_mm**2 + _CLAY_DOUBT_MM**2)
-        overruled_mm = (np.linalg.norm(marked - fitted, axis=1) * pinned).max()
+        overruled_mm = (np.linalg.norm(detected - fitted, axis=1) * pinned).max()
         return float(self.trust * share * smoothstep(8, 4, overruled_mm))
 
 
-def find_marks(relief: Relief) -> Marks:
-    """Mark the scan in its own colours if they show a face, and otherwise as clay."""
-    relief = _patched(relief)
-    shading = _shading(relief)
-    if _shows_features(relief):
-        portrait = _on_backdrop(relief, relief.filled_colours * (0.6 + 0.5 * shading[..., None]))
-        marks = _marked(portrait, painted=True)
-        if marks.trust > 0.5:
-            return marks
-    return _marked(_on_backdrop(relief, shading[..., None] * _CLAY), painted=False)
+def detect_landmarks(view: FrontView) -> Landmarks:
+    """Look at the scan in its own colours if they show a face, and otherwise as clay."""
+    view = _patch_holes(view)
+    shading = _shading(view)
+    if _shows_features(view):
+        portrait = _put_on_backdrop(view, view.filled_colours * (0.6 + 0.5 * shading[..., None]))
+        landmarks = _detect(portrait, painted=True)
+        if landmarks.trust > 0.5:
+            return landmarks
+    return _detect(_put_on_backdrop(view, shading[..., None] * _CLAY), painted=False)
 
 
-def _patched(relief: Relief) -> Relief:
+def _patch_holes(view: FrontView) -> FrontView:
     """Without its small holes, which the network would take for a mouth or an eye."""
-    holes = ndimage.label(~(relief.depths_mm < HEAD_CENTRE_MM[1]))[0]
+    holes = ndimage.label(~(view.depths_mm < HEAD_CENTRE_MM[1]))[0]
     small = (holes > 0) & (np.bincount(holes.ravel()) * PIXEL_MM**2 < _SMALL_HOLE_MM2)[holes]
-    return replace(
-        relief, depths_mm=np.where(small, blurred(relief.skin_mm, 1.5), relief.depths_mm)
-    )
+    return replace(view, depths_mm=np.where(small, blur_image(view.skin_mm, 1.5), view.depths_mm))
 
 
-def _shading(relief: Relief) -> Floats:
+def _shading(view: FrontView) -> Floats:
     """Light from a little above, with the furrows darkened as if they were dirty."""
-    depths = blurred(relief.filled_mm, 0.4)
+    depths = blur_image(view.filled_mm, 0.4)
     up, across = np.gradient(depths, PIXEL_MM)
     lit = unit(np.dstack([across, up, np.ones_like(up)])) @ unit(np.array([0, 0.35, 1]))
-    furrows = (depths - blurred(depths, 1.5)).clip(-0.3, 2)
-    hollows = (depths - blurred(depths, 6)).clip(-1, 8)
+    furrows = (depths - blur_image(depths, 1.5)).clip(-0.3, 2)
+    hollows = (depths - blur_image(depths, 6)).clip(-1, 8)
     return (0.25 + 0.75 * lit.clip(0)) * np.exp(-1.2 * furrows - 0.03 * hollows)
 
 
-def _shows_features(relief: Relief) -> bool:
+def _shows_features(view: FrontView) -> bool:
     """Whether the colours vary round the eyes, as a plain material's do not."""
-    around_eyes = sampled(relief.lightness, np.arange(-48, 49), np.arange(-10, 11)[:, None])
+    around_eyes = sample_at(view.lightness, np.arange(-48, 49), np.arange(-10, 11)[:, None])
     return bool(around_eyes.std() > 0.08)
 
 
-def _on_backdrop(relief: Relief, colours: Floats) -> Floats:
+def _put_on_backdrop(view: FrontView, colours: Floats) -> Floats:
     """(3, rows, columns), exposed so that the skin is about as light as clay."""
-    solid = np.isfinite(relief.depths_mm)
+    solid = np.isfinite(view.depths_mm)
     usual = np.median(colours[solid].max(axis=1)) if solid.any() else 1.0
     exposed = colours * np.clip(0.7 / max(usual, 1e-3), 1, 3)
     return np.where(solid, exposed.transpose(2, 0, 1).clip(0, 1), _BACKDROP)
 
 
-def _marked(portrait: Floats, painted: bool) -> Marks:
-    meshes, log_odds = _looks(portrait)
-    mirrored = np.array(_PORTRAITS_MM) < 0
+def _detect(portrait: Floats, painted: bool) -> Landmarks:
+    meshes, log_odds = _run_on_crops(portrait)
+    mirrored = np.array(_CROPS_MM) < 0
     eyes, lips, brows = meshes[:, _EYES], meshes[:, _LIPS], meshes[:, _BROWS].mean(axis=2)
     eyes[mirrored], brows[mirrored] = eyes[mirrored, ::-1], brows[mirrored, ::-1]
     lips[mirrored] = lips[mirrored, :, ::-1]
     scatter_mm = max(np.linalg.norm(part.std(axis=0), axis=-1).mean() for part in (eyes, lips))
     trust = float(smoothstep(*_FACE_LOG_ODDS, log_odds.mean()) * smoothstep(5, 2, scatter_mm))
-    return Marks(eyes.mean(axis=0), lips.mean(axis=0), brows.mean(axis=0), trust, painted)
+    return Landmarks(eyes.mean(axis=0), lips.mean(axis=0), brows.mean(axis=0), trust, painted)
 
 
-def _looks(portrait: Floats) -> tuple[Floats, Floats]:
+def _run_on_crops(portrait: Floats) -> tuple[Floats, Floats]:
     """The network's mesh (looks, points, 2) in each square of the portrait, and its log odds."""
-    spans = np.column_stack([_PORTRAITS_MM, -np.abs(_PORTRAITS_MM)])[:, None]
+    spans = np.column_stack([_CROPS_MM, -np.abs(_CROPS_MM)])[:, None]
     steps = (np.arange(_PIXELS)[:, None] + 0.5) / _PIXELS - 0.5
     x, z = (_PORTRAIT_CENTRE_MM + spans * steps).transpose(2, 0, 1)
-    channels = [sampled(blurred(channel, 0.45), x[:, None], z[..., None]) for channel in portrait]
+    channels = [
+        sample_at(blur_image(channel, 0.45), x[:, None], z[..., None]) for channel in portrait
+    ]
     meshes, log_odds = run_network(np.stack(channels, axis=-1))
     points = meshes.reshape(len(meshes), -1, 3)[..., :2]
     return _PORTRAIT_CENTRE_MM + spans * (points / _PIXELS - 0.5), log_odds

@@ -15,8 +15,8 @@ from ...face.template import template
 from ...mesh.cloud import Cloud
 from ...mesh.geometry import area_vectors
 from ...mesh.topology import adjacency
-from ..template_zones import regions, skin_normals
-from .pose_and_shape import Anchors
+from ..anchors import Anchors
+from ..template_zones import skin_normals, template_zones
 
 _SCHEDULE = ((60.0, 6.0), (15.0, 4.0), (4.0, 3.0), (1.0, 2.0), (0.25, 1.5))
 """Stiffness, and the distance in millimetres beyond which the scan is hardly believed."""
@@ -26,46 +26,48 @@ _EAR_WEIGHT = 0.015
 _FOLD_COSINE = 0.2
 
 
-def dense_fit(
+def fit_dense(
     surface: Cloud, skin: Floats, covered: Floats, anchors: Anchors, progress: Progress
 ) -> Floats:
     """(V, 3) the skin drawn onto the surface where it is `covered`, with its anchors held."""
-    parts = regions()
-    by_ears = parts.neighbour_means @ parts.ears > 0
-    trust = covered * parts.exposed * np.where(by_ears, _EAR_WEIGHT, 1)
+    zones = template_zones()
+    by_ears = zones.neighbour_means @ zones.ears > 0
+    trust = covered * zones.exposed * np.where(by_ears, _EAR_WEIGHT, 1)
     trust[anchors.vertices] = 0
     pulled = np.flatnonzero(trust > 0.01)
     holds = np.bincount(anchors.vertices, anchors.weights.max(axis=1), len(skin)) * _ANCHOR_GAIN
     held: Floats = holds[:, None] * anchors.shifts(skin)
-    shifts = _solver(10.0, holds)(held)
+    shifts = _factorise(10.0, holds)(held)
     for step, (stiffness, tolerance_mm) in enumerate(_SCHEDULE):
         progress(step / len(_SCHEDULE), "Fitting the skin")
         weights, solve = np.zeros(len(skin)), None
         for _ in range(3):
             moved = skin + shifts
-            gaps, belief = _gaps(surface, moved[pulled], skin_normals(moved)[pulled], tolerance_mm)
+            gaps, belief = _measure_gaps(
+                surface, moved[pulled], skin_normals(moved)[pulled], tolerance_mm
+            )
             if solve is None:
                 weights[pulled] = belief * trust[pulled]
-                solve = _solver(stiffness, weights + holds)
+                solve = _factorise(stiffness, weights + holds)
             shifts[pulled] += gaps
             shifts = solve(weights[:, None] * shifts + held)
-    return _unfolded(skin, shifts, holds > 0)
+    return _unfold(skin, shifts, holds > 0)
 
 
-def bent_to(skin: Floats, ears: Anchors) -> Floats:
+def bend_ears(skin: Floats, ears: Anchors) -> Floats:
     """(V, 3) the skin with its ears moved onto their anchors. The face stays."""
-    holds = regions().face + 10.0 * np.isin(np.arange(len(skin)), ears.vertices)
-    return skin + _solver(1.0, holds)(holds[:, None] * ears.shifts(skin))
+    holds = template_zones().face + 10.0 * np.isin(np.arange(len(skin)), ears.vertices)
+    return skin + _factorise(1.0, holds)(holds[:, None] * ears.shifts(skin))
 
 
-def folded_triangles(before: Floats, after: Floats) -> Bools:
+def find_folds(before: Floats, after: Floats) -> Bools:
     """(T,) the outer triangles that a change of shape has turned over, or nearly."""
     triangles = template().triangles
     old, new = (unit(area_vectors(skin, triangles)) for skin in (before, after))
-    return ((old * new).sum(axis=1) < _FOLD_COSINE) & regions().outer[triangles].all(axis=1)
+    return ((old * new).sum(axis=1) < _FOLD_COSINE) & template_zones().outer[triangles].all(axis=1)
 
 
-def _gaps(
+def _measure_gaps(
     surface: Cloud, points: Floats, normals: Floats, tolerance_mm: float
 ) -> tuple[Floats, Floats]:
     """The step from each point to the surface, and how far to believe in it."""
@@ -76,7 +78,7 @@ def _gaps(
     return (offsets * across).sum(axis=1, keepdims=True) * across, belief
 
 
-def _solver(stiffness: float, weights: Floats) -> Callable[[Floats], Floats]:
+def _factorise(stiffness: float, weights: Floats) -> Callable[[Floats], Floats]:
     system = sparse.csc_matrix(stiffness * _roughness() + sparse.diags(weights + 1e-5))
     return splu(system, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
 
@@ -89,11 +91,11 @@ def _roughness() -> sparse.csr_matrix:
     return laplacian @ laplacian + _STRETCH_SHARE * laplacian
 
 
-def _unfolded(skin: Floats, shifts: Floats, held: Bools) -> Floats:
+def _unfold(skin: Floats, shifts: Floats, held: Bools) -> Floats:
     """Even out the displacement round each fold until the fold is gone."""
-    means = regions().neighbour_means
+    means = template_zones().neighbour_means
     for attempt in range(60):
-        corners = template().triangles[folded_triangles(skin, skin + shifts)]
+        corners = template().triangles[find_folds(skin, skin + shifts)]
         if not len(corners):
             break
         eased = np.bincount(corners.ravel(), minlength=len(skin)) > 0

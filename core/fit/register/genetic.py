@@ -12,9 +12,9 @@ from ...base.arrays import Bools, Floats, Ints
 from ...base.progress import Progress
 from ...face.template import template
 from ...mesh.cloud import Cloud
+from ..anchors import Anchors
 from ..settings import GeneticSettings, settings
-from ..template_zones import HEAD_CENTRE_MM, lid_edges, lip_edges, regions, spread_out
-from .pose_and_shape import Anchors
+from ..template_zones import HEAD_CENTRE_MM, lid_edges, lip_edges, pick_farthest, template_zones
 from .rbf import warp_matrix
 
 _FREE_LANDMARKS, _SAMPLES = 16, 300
@@ -26,13 +26,13 @@ _WORST_GAP_MM = 6.0
 _STALL_GENERATIONS = 5
 
 
-def warped(skin: Floats, detected: Anchors, held: Ints) -> Floats:
+def warp_to_landmarks(skin: Floats, detected: Anchors, held: Ints) -> Floats:
     """(V, 3) the skin, carried by radial basis functions to the detected and `held` landmarks."""
     centres = np.union1d(_landmarks()[1], held)
     return skin + warp_matrix(skin[centres], skin) @ detected.shifts(skin)[centres]
 
 
-def evolved(
+def evolve_skin(
     surface: Cloud, skin: Floats, held: Ints, rng: np.random.Generator, progress: Progress
 ) -> Floats:
     """(V, 3) the skin, warped by the free landmarks' best places. The `held` vertices stay."""
@@ -45,10 +45,10 @@ def evolved(
     def errors(shifts: Floats) -> Floats:
         return _cylindrical_errors(radii, skin[samples] + on_samples @ shifts)
 
-    return skin + influence @ best_shifts(errors, len(free), rng, progress)
+    return skin + influence @ evolve_shifts(errors, len(free), rng, progress)
 
 
-def best_shifts(
+def evolve_shifts(
     errors: Callable[[Floats], Floats], count: int, rng: np.random.Generator, progress: Progress
 ) -> Floats:
     """(count, 3) shifts inside a cube with the least error. `errors` scores a whole population."""
@@ -59,26 +59,26 @@ def best_shifts(
     least, stalled = np.inf, 0
     for generation in range(rules.generations):
         progress(generation / rules.generations, "Adjusting the landmarks")
-        scores = errors(_decoded(genes, rules))
+        scores = errors(_decode(genes, rules))
         best = genes[scores.argmin()]
         stalled = 0 if scores.min() < least else stalled + 1
         least = scores.min()
         rivals = rng.integers(rules.population, size=(2, rules.population, 3))
         parents = np.take_along_axis(rivals, scores[rivals].argmin(axis=2)[..., None], axis=2)
         mothers, fathers = genes[parents[..., 0]]
-        genes = _crossed(mothers, fathers, rules.crossover_points, rng)
+        genes = _cross_over(mothers, fathers, rules.crossover_points, rng)
         _mutate(genes, rules.mutation[stalled >= _STALL_GENERATIONS], rng)
         genes[0] = best
-    return _decoded(genes[0], rules)
+    return _decode(genes[0], rules)
 
 
-def _decoded(genes: Bools, rules: GeneticSettings) -> Floats:
+def _decode(genes: Bools, rules: GeneticSettings) -> Floats:
     """Gray-coded genes (..., bits) as shifts, so that one flipped bit can be a small step."""
     fractions = np.logical_xor.accumulate(genes, axis=-1) @ 0.5 ** np.arange(1, rules.bits + 1)
     return (fractions - 0.5) * rules.cube_mm
 
 
-def _crossed(mothers: Bools, fathers: Bools, points: int, rng: np.random.Generator) -> Bools:
+def _cross_over(mothers: Bools, fathers: Bools, points: int, rng: np.random.Generator) -> Bools:
     length = mothers[0].size
     cuts = rng.integers(length, size=(len(mothers), points, 1))
     swapped = (np.arange(length) >= cuts).sum(axis=1) % 2 == 1
@@ -93,7 +93,7 @@ def _mutate(genes: Bools, chance: float, rng: np.random.Generator) -> None:
     genes[chosen, landmarks, np.arange(3), bits] ^= True
 
 
-def _cylindrical(points: Floats) -> tuple[Floats, Floats]:
+def _to_cylindrical(points: Floats) -> tuple[Floats, Floats]:
     """Points (..., 3) as map coordinates (2, ...) and distances from the head's upright axis."""
     x, forward = points[..., 0], HEAD_CENTRE_MM[1] - points[..., 1]
     columns = np.arctan2(x, forward) * _MAP_RADIUS_MM / _CELL_MM + _MAP_SHAPE[1] / 2
@@ -102,7 +102,7 @@ def _cylindrical(points: Floats) -> tuple[Floats, Floats]:
 
 def _radius_map(surface: Cloud) -> Floats:
     """The scan's mean distance from the axis by height and angle; NaN where it has no surface."""
-    where, radii = _cylindrical(surface.points)
+    where, radii = _to_cylindrical(surface.points)
     edges = [np.arange(size + 1) - 0.5 for size in _MAP_SHAPE]
     sums, counts = (
         ndimage.gaussian_filter(np.histogramdd(where.T, edges, weights=weights)[0], 0.5)
@@ -113,7 +113,7 @@ def _radius_map(surface: Cloud) -> Floats:
 
 def _cylindrical_errors(radius_map: Floats, samples: Floats) -> Floats:
     """The mean squared gap along the rays from the axis, for each set of samples (..., S, 3)."""
-    where, radii = _cylindrical(samples)
+    where, radii = _to_cylindrical(samples)
     gaps = radii - ndimage.map_coordinates(radius_map, where, order=1, cval=np.nan)
     return np.fmin(gaps**2, _WORST_GAP_MM**2).mean(axis=-1)
 
@@ -121,12 +121,16 @@ def _cylindrical_errors(radius_map: Floats, samples: Floats) -> Floats:
 @functools.cache
 def _landmarks() -> tuple[Ints, Ints, Ints]:
     """The vertices that are free, those that stay, and those at which the error is taken."""
-    rest, parts = template(), regions()
+    rest, zones = template(), template_zones()
     # Of two edges that may touch, one is enough.
     edges = [lid_edges(0)[0], lid_edges(1)[0], lip_edges()[0]]
     detected = np.r_[list(rest.landmarks.values()), [edge[len(edge) // 2] for edge in edges]]
-    behind = spread_out(np.flatnonzero(parts.outer & (parts.face == 0)), 20)
-    face = np.flatnonzero(parts.exposed & (parts.face > 0.8))
+    behind = pick_farthest(np.flatnonzero(zones.outer & (zones.face == 0)), 20)
+    face = np.flatnonzero(zones.exposed & (zones.face > 0.8))
     clearance = np.linalg.norm(rest.skin[face, None] - rest.skin[detected], axis=2).min(axis=1)
     fixed = np.r_[detected, behind]
-    return spread_out(face[clearance > 14], _FREE_LANDMARKS), fixed, spread_out(face, _SAMPLES)
+    return (
+        pick_farthest(face[clearance > 14], _FREE_LANDMARKS),
+        fixed,
+        pick_farthest(face, _SAMPLES),
+    )

@@ -11,38 +11,11 @@ from scipy.spatial.transform import Rotation
 from ...base.arrays import Floats, Ints, transformed
 from ...mesh.cloud import Cloud
 from ...mesh.geometry import uniform_scale
+from ..anchors import Anchors
 
 
 @dataclass(frozen=True)
-class Anchors:
-    """A skin vertices whose places are known, well or roughly, in some or all directions."""
-
-    vertices: Ints
-    positions: Floats
-    """(A, 3)."""
-    weights: Floats
-    """(A, 3) along each axis: one over the variance, in square millimetres."""
-
-    def __add__(self, other: Anchors) -> Anchors:
-        return Anchors(
-            np.concatenate([self.vertices, other.vertices]),
-            np.concatenate([self.positions, other.positions]),
-            np.concatenate([self.weights, other.weights]),
-        )
-
-    def shifts(self, skin: Floats) -> Floats:
-        """(V, 3) the weighted mean of where each vertex's anchors want it, from where it is."""
-        totals, weights = np.zeros_like(skin), np.full_like(skin, 1e-12)
-        np.add.at(totals, self.vertices, self.weights * (self.positions - skin[self.vertices]))
-        np.add.at(weights, self.vertices, self.weights)
-        return totals / weights
-
-
-NO_ANCHORS = Anchors(np.zeros(0, dtype=int), np.zeros((0, 3)), np.zeros((0, 3)))
-
-
-@dataclass(frozen=True)
-class Model:
+class ShapeModel:
     """N points that move with K modes."""
 
     mean: Floats
@@ -60,18 +33,18 @@ class Estimate:
     coefficients: Floats
     """(K,) in standard deviations."""
 
-    def shape(self, model: Model) -> Floats:
+    def shape(self, model: ShapeModel) -> Floats:
         """(N, 3) in the model's space."""
         flat = model.modes.reshape(-1, len(self.coefficients))
         return model.mean + (flat @ self.coefficients.astype(flat.dtype)).reshape(-1, 3)
 
-    def placed(self, model: Model) -> Floats:
+    def place(self, model: ShapeModel) -> Floats:
         """(N, 3) in the surface's space."""
         return transformed(self.pose, self.shape(model))
 
 
 @dataclass(frozen=True)
-class Pulls:
+class Constraints:
     """M linear conditions: a model's point should lie on a plane."""
 
     vertices: Ints
@@ -82,24 +55,24 @@ class Pulls:
     weights: Floats
 
 
-def surface_pulls(
+def constrain_to_surface(
     surface: Cloud,
     vertices: Ints,
     points: Floats,
     normals: Floats,
     tolerance: float,
     choices: int = 1,
-) -> Pulls:
+) -> Constraints:
     """Draw points to the surface, ignoring what is well beyond `tolerance` or faces another way."""
     found, cosines = surface.nearest(points, normals, choices)
     gaps = np.linalg.norm(surface.points[found] - points, axis=1) / tolerance
     weights = np.clip(cosines, 0, 1) ** 2 / (1 + gaps**2) ** 2
-    return Pulls(vertices, surface.points[found], surface.normals[found], weights)
+    return Constraints(vertices, surface.points[found], surface.normals[found], weights)
 
 
-def anchor_pulls(anchors: Anchors) -> Pulls:
+def constrain_to_anchors(anchors: Anchors) -> Constraints:
     """Three conditions for each anchor."""
-    return Pulls(
+    return Constraints(
         np.repeat(anchors.vertices, 3),
         np.repeat(anchors.positions, 3, axis=0),
         np.tile(np.eye(3), (len(anchors.vertices), 1)),
@@ -107,12 +80,14 @@ def anchor_pulls(anchors: Anchors) -> Pulls:
     )
 
 
-def improved(model: Model, estimate: Estimate, pulls: Sequence[Pulls]) -> Estimate:
+def refine_estimate(
+    model: ShapeModel, estimate: Estimate, constraints: Sequence[Constraints]
+) -> Estimate:
     """One Gauss-Newton step toward the most probable pose and shape."""
-    vertices = np.concatenate([pull.vertices for pull in pulls])
-    roots = np.sqrt(np.concatenate([pull.weights for pull in pulls]))
-    goals = np.concatenate([pull.positions for pull in pulls])
-    directions = np.concatenate([pull.directions for pull in pulls])
+    vertices = np.concatenate([part.vertices for part in constraints])
+    roots = np.sqrt(np.concatenate([part.weights for part in constraints]))
+    goals = np.concatenate([part.positions for part in constraints])
+    directions = np.concatenate([part.directions for part in constraints])
     goals = transformed(np.linalg.inv(estimate.pose), goals)
     directions = (
         directions @ estimate.pose[:3, :3] * (roots / uniform_scale(estimate.pose))[:, None]

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from ...base.arrays import Floats, Ints
 from ...face.template import shape_targets, template
 from ..settings import PriorSettings, settings
-from ..template_zones import regions, spread_out
+from ..template_zones import pick_farthest, template_zones
 
 _WARP_CENTRES = 70
 
@@ -28,19 +28,19 @@ def lid_closure(side: int) -> Floats:
 
 @functools.lru_cache(maxsize=1)
 def _shape_modes(prior: PriorSettings) -> Floats:
-    rest, parts = template(), regions()
-    raw = np.concatenate([_sliders(prior), *(_warps(*warp) for warp in prior.warps_mm)])
+    rest, zones = template(), template_zones()
+    raw = np.concatenate([_slider_shapes(prior), *(_warp_shapes(*warp) for warp in prior.warps_mm)])
     mirrored = raw[:, rest.mirror[: len(rest.skin)]] * np.array([-1, 1, 1], np.float32)
-    probes = np.flatnonzero(parts.outer & (rest.skin[:, 0] >= 0))
+    probes = np.flatnonzero(zones.outer & (rest.skin[:, 0] >= 0))
     # Vertices crowd where the features are, so counting them alike favours the features.
-    weights = (0.12 + parts.face[probes]) * np.where(parts.ears[probes], 0.5, 1)
+    weights = (0.12 + zones.face[probes]) * np.where(zones.ears[probes], 0.5, 1)
     even, odd = (raw + mirrored) / 2, (raw - mirrored) * np.float32(prior.lopsidedness)
-    halves = [_principal(half, probes, weights, prior.modes) for half in (even, odd)]
+    halves = [_principal_modes(half, probes, weights, prior.modes) for half in (even, odd)]
     modes, variances = (np.concatenate(columns) for columns in zip(*halves, strict=True))
     return np.ascontiguousarray(modes[np.argsort(-variances)[: prior.modes]].transpose(1, 2, 0))
 
 
-def _sliders(prior: PriorSettings) -> Floats:
+def _slider_shapes(prior: PriorSettings) -> Floats:
     """(S, V, 3) each target at one standard deviation, with left and right moving together."""
     count = len(template().skin)
     sliders = []
@@ -52,17 +52,19 @@ def _sliders(prior: PriorSettings) -> Floats:
     return np.array(sliders)
 
 
-def _warps(reach_mm: float, size_mm: float) -> Floats:
+def _warp_shapes(reach_mm: float, size_mm: float) -> Floats:
     """(3 C, V, 3) bumps along each axis, whose sum is a Gaussian process of that reach and size."""
-    skin, parts = template().skin, regions()
-    where = parts.outer if reach_mm > 40 else parts.face > 0.5
-    centres = skin[spread_out(np.flatnonzero(where & (skin[:, 0] >= 0)), _WARP_CENTRES // 2)]
+    skin, zones = template().skin, template_zones()
+    where = zones.outer if reach_mm > 40 else zones.face > 0.5
+    centres = skin[pick_farthest(np.flatnonzero(where & (skin[:, 0] >= 0)), _WARP_CENTRES // 2)]
     bumps = np.exp(-cdist(centres, skin, "sqeuclidean") / reach_mm**2)
     bumps *= 2 * size_mm / np.sqrt((bumps**2).sum(axis=0).max())
     return np.einsum("cv,ab->cavb", bumps, np.eye(3)).reshape(-1, len(skin), 3).astype(np.float32)
 
 
-def _principal(shapes: Floats, probes: Ints, weights: Floats, count: int) -> tuple[Floats, Floats]:
+def _principal_modes(
+    shapes: Floats, probes: Ints, weights: Floats, count: int
+) -> tuple[Floats, Floats]:
     """The `count` mixtures of shapes (S, V, 3) that move the probes most, and their variances."""
     probed = (shapes[:, probes] * weights[:, None].astype(np.float32)).reshape(len(shapes), -1)
     variances, mixtures = np.linalg.eigh(probed @ probed.T)

@@ -14,24 +14,24 @@ from ...base.progress import Progress
 from ...face.template import template
 from ...mesh.cloud import Cloud, scattered
 from ...mesh.geometry import area_vectors, uniform_scale
-from ..register.pose_and_shape import Estimate, Model, improved, surface_pulls
+from ..register.pose_and_shape import Estimate, ShapeModel, constrain_to_surface, refine_estimate
 from ..register.prior import shape_modes
 from ..settings import settings
-from ..template_zones import regions, skin_normals, spread_out
-from .nose_tips import likely_poses
+from ..template_zones import pick_farthest, skin_normals, template_zones
+from .nose_tips import guess_poses
 
 _SAMPLE_MM2 = 7.0
 _MOST_SAMPLES = 500_000
 _GUESSES, _FINALISTS = 7, 2
-_LIKELY = 0.35
-_FAINT = 4
+_LIKELY_MATCH = 0.35
+_MOST_FAINT = 4
 _PROBES, _MODES = 260, 24
 _OPENING_TOLERANCES_MM = (14, 10, 8, 6)
 _CLOSING_TOLERANCES_MM = (6, 6, 5, 5, 4, 4, 4, 4)
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Candidate:
     """Something like a face."""
 
     to_world: Floats
@@ -40,9 +40,9 @@ class Sighting:
     """0 to 1."""
 
 
-def sightings(
+def find_candidates(
     vertices: Floats, triangles: Ints, rng: np.random.Generator, progress: Progress
-) -> Iterator[Sighting]:
+) -> Iterator[Candidate]:
     """Face-like places: the likely ones as they are found, and then the best of the faint.
 
     Sizes are tried from a mask's to a whole figure's.
@@ -53,52 +53,56 @@ def sightings(
     areas = np.minimum(areas, 100 * np.percentile(areas, 90))
     least, most = np.log(search.area_mm2)
     wholes_mm2 = np.exp(np.arange(least, most, 2 * np.log(search.scale_step)))
-    waiting: list[Sighting] = []
+    waiting: list[Candidate] = []
     for step, whole_mm2 in enumerate(wholes_mm2):
         progress(step / len(wholes_mm2), "Finding the face")
         mm_per_unit = np.sqrt(whole_mm2 / areas.sum())
         count = min(int(whole_mm2 / _SAMPLE_MM2), _MOST_SAMPLES)
         surface, _ = scattered(vertices, triangles, areas, count, rng)
-        here = _sightings_at_size(replace(surface, points=surface.points * mm_per_unit))
+        here = _find_at_size(replace(surface, points=surface.points * mm_per_unit))
         # A place is offered only once the next size has failed to better it.
-        if waiting and waiting[-1].match >= max([_LIKELY, *(rival.match for rival in here)]):
+        if waiting and waiting[-1].match >= max([_LIKELY_MATCH, *(rival.match for rival in here)]):
             yield waiting.pop()
         to_units = np.diag([*[1 / mm_per_unit] * 3, 1])
-        waiting += [replace(sighting, to_world=to_units @ sighting.to_world) for sighting in here]
-        waiting.sort(key=lambda sighting: sighting.match)
-    yield from (sighting for sighting in waiting[::-1][:_FAINT] if sighting.match >= search.faint)
+        waiting += [
+            replace(candidate, to_world=to_units @ candidate.to_world) for candidate in here
+        ]
+        waiting.sort(key=lambda candidate: candidate.match)
+    yield from (
+        candidate for candidate in waiting[::-1][:_MOST_FAINT] if candidate.match >= search.faint
+    )
 
 
-def _sightings_at_size(surface: Cloud) -> list[Sighting]:
+def _find_at_size(surface: Cloud) -> list[Candidate]:
     vertices, _ = _probes()
-    model = Model(template().skin[vertices], shape_modes()[vertices, :, :_MODES])
+    model = ShapeModel(template().skin[vertices], shape_modes()[vertices, :, :_MODES])
     guesses = [
-        _settled(surface, model, Estimate(pose, np.zeros(_MODES)), _OPENING_TOLERANCES_MM)
-        for pose in likely_poses(surface, _GUESSES)
+        _align(surface, model, Estimate(pose, np.zeros(_MODES)), _OPENING_TOLERANCES_MM)
+        for pose in guess_poses(surface, _GUESSES)
     ]
-    guesses.sort(key=lambda guess: -_match(surface, model, guess))
+    guesses.sort(key=lambda guess: -_score_match(surface, model, guess))
     finalists = [
-        _settled(surface, model, guess, _CLOSING_TOLERANCES_MM) for guess in guesses[:_FINALISTS]
+        _align(surface, model, guess, _CLOSING_TOLERANCES_MM) for guess in guesses[:_FINALISTS]
     ]
-    return [Sighting(final.pose, _match(surface, model, final)) for final in finalists]
+    return [Candidate(final.pose, _score_match(surface, model, final)) for final in finalists]
 
 
-def _settled(
-    surface: Cloud, model: Model, estimate: Estimate, tolerances_mm: tuple[float, ...]
+def _align(
+    surface: Cloud, model: ShapeModel, estimate: Estimate, tolerances_mm: tuple[float, ...]
 ) -> Estimate:
     everywhere = np.arange(len(model.mean))
     for tolerance_mm in tolerances_mm:
-        points, normals = estimate.placed(model), _normals(estimate)
-        pulls = surface_pulls(surface, everywhere, points, normals, tolerance_mm)
-        weights = pulls.weights * 3 / tolerance_mm**2
-        estimate = improved(model, estimate, [replace(pulls, weights=weights)])
+        points, normals = estimate.place(model), _probe_normals(estimate)
+        constraints = constrain_to_surface(surface, everywhere, points, normals, tolerance_mm)
+        weights = constraints.weights * 3 / tolerance_mm**2
+        estimate = refine_estimate(model, estimate, [replace(constraints, weights=weights)])
     return estimate
 
 
-def _match(surface: Cloud, model: Model, estimate: Estimate) -> float:
+def _score_match(surface: Cloud, model: ShapeModel, estimate: Estimate) -> float:
     """How much of the face lies on the surface and slopes as it does."""
-    points, scale = estimate.placed(model), uniform_scale(estimate.pose)
-    normals = _normals(estimate)
+    points, scale = estimate.place(model), uniform_scale(estimate.pose)
+    normals = _probe_normals(estimate)
     near = surface.tree.query(points, k=5, eps=0.2)[1]
     signs = np.sign(np.einsum("nkc,nc->nk", surface.normals[near], normals))
     slopes = unit(np.einsum("nk,nkc->nc", signs, surface.normals[near]))
@@ -107,32 +111,32 @@ def _match(surface: Cloud, model: Model, estimate: Estimate) -> float:
     misfits = (heights / 2.5) ** 2 + ((offsets / 6) ** 2).sum(axis=1) + (1 - cosines) / 0.1
     agreement = np.exp(-misfits).mean() * (0.7 < scale < 1.4)
     # Any smooth bulge agrees with much of a face, but it has none of the features.
-    ours, theirs = _detail() @ normals, _detail() @ slopes
+    ours, theirs = _band_pass() @ normals, _band_pass() @ slopes
     likeness = (ours * theirs).sum() / max(np.linalg.norm(ours) * np.linalg.norm(theirs), 1e-9)
     return float(np.sqrt(agreement) * max(likeness, 0.0))
 
 
-def _normals(estimate: Estimate) -> Floats:
+def _probe_normals(estimate: Estimate) -> Floats:
     return _probes()[1] @ estimate.pose[:3, :3].T / uniform_scale(estimate.pose)
 
 
 @functools.cache
 def _probes() -> tuple[Ints, Floats]:
     """Vertices over the face, closer together on its features, and their normals."""
-    skin, parts = template().skin, regions()
+    skin, zones = template().skin, template_zones()
     normals = skin_normals(skin)
-    smoothed = parts.neighbour_means @ (parts.neighbour_means @ normals)
-    usable = parts.exposed & (parts.face > 0.9) & ((normals * smoothed).sum(axis=1) > 0.85)
+    smoothed = zones.neighbour_means @ (zones.neighbour_means @ normals)
+    usable = zones.exposed & (zones.face > 0.9) & ((normals * smoothed).sum(axis=1) > 0.85)
     middle = (np.abs(skin[:, 0]) < np.interp(skin[:, 2], [-30, -10], [28, 48])) & (skin[:, 2] < 22)
     vertices = np.r_[
-        spread_out(np.flatnonzero(usable & middle), _PROBES * 3 // 4),
-        spread_out(np.flatnonzero(usable & ~middle), _PROBES // 4),
+        pick_farthest(np.flatnonzero(usable & middle), _PROBES * 3 // 4),
+        pick_farthest(np.flatnonzero(usable & ~middle), _PROBES // 4),
     ]
     return vertices, normals[vertices]
 
 
 @functools.cache
-def _detail() -> Floats:
+def _band_pass() -> Floats:
     """The matrix that keeps, of values at the probes, what varies on the scale of a nose."""
     points = template().skin[_probes()[0]]
     squares = cdist(points, points, "sqeuclidean")

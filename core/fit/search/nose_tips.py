@@ -17,7 +17,7 @@ from ...mesh.cloud import Cloud, scattered
 from ...mesh.geometry import area_vectors
 from ...mesh.grid import number_cells
 from ...mesh.matrices import group_means
-from ..template_zones import regions
+from ..template_zones import template_zones
 
 _FINE_MM, _COARSE_MM = 6.5, 15.0
 _LEAST_PROTRUSION_MM = 3.5
@@ -34,12 +34,12 @@ _GRID = np.stack(np.meshgrid(_STEPS, _STEPS, indexing="ij"), axis=-1).reshape(-1
 _RADII = np.linalg.norm(_GRID, axis=1)
 
 
-def likely_poses(surface: Cloud, count: int) -> Floats:
+def guess_poses(surface: Cloud, count: int) -> Floats:
     """(at most `count`, 4, 4) rigid motions that might put the template's face on the surface."""
-    points, tips, outward = _tips(surface)
+    points, tips, outward = _find_tips(surface)
     if not len(tips):
         return np.zeros((0, 4, 4))
-    frames, reliefs = _reliefs(points, tips, outward)
+    frames, reliefs = _measure_reliefs(points, tips, outward)
     model_tip, model_frames, model_reliefs = _template_reliefs()
     costs = _mismatch(reliefs, model_reliefs)
     # Upside down, a face is still much like a face, so a tip may offer more than one roll.
@@ -52,7 +52,7 @@ def likely_poses(surface: Cloud, count: int) -> Floats:
     return poses
 
 
-def _tips(surface: Cloud) -> tuple[Floats, Floats, Floats]:
+def _find_tips(surface: Cloud) -> tuple[Floats, Floats, Floats]:
     """Evenly spread points, those of them that stick out most, and the way in which each does."""
     cells = number_cells(surface.points, _FINE_MM)
     points = group_means(cells, surface.points)
@@ -74,7 +74,7 @@ def _tips(surface: Cloud) -> tuple[Floats, Floats, Floats]:
     return points, points[peaks], unit(outward[peaks])
 
 
-def _reliefs(points: Floats, tips: Floats, outward: Floats) -> tuple[Floats, Floats]:
+def _measure_reliefs(points: Floats, tips: Floats, outward: Floats) -> tuple[Floats, Floats]:
     """For each tip, axes (3, 3) that look squarely at its surroundings, and their heights."""
     count = min(_NEIGHBOURS, len(points))
     offsets = points[KDTree(points).query(tips, k=[*range(1, count + 1)])[1]] - tips[:, None]
@@ -132,12 +132,12 @@ def _mismatch(reliefs: Floats, model_reliefs: Floats) -> Floats:
 def _template_reliefs() -> tuple[Floats, Floats, Floats]:
     """The template's nose tip, and its axes and relief at each roll."""
     rest = template()
-    triangles = rest.triangles[regions().outer[rest.triangles].all(axis=1)]
+    triangles = rest.triangles[template_zones().outer[rest.triangles].all(axis=1)]
     areas = np.linalg.norm(area_vectors(rest.skin, triangles), axis=1)
     surface, _ = scattered(rest.skin, triangles, areas, 30_000, np.random.default_rng(0))
     points = group_means(number_cells(surface.points, _FINE_MM), surface.points)
     tip = rest.skin[rest.landmarks["nose_tip"]] + [0, 1.5, 0]
-    (frame,), _ = _reliefs(points, tip[None], np.array([[0.0, -1.0, 0.0]]))
+    (frame,), _ = _measure_reliefs(points, tip[None], np.array([[0.0, -1.0, 0.0]]))
     turns = np.outer(np.arange(_ROLLS) * 2 * np.pi / _ROLLS, [0, 0, 1])
     frames = Rotation.from_rotvec(turns).as_matrix() @ frame
     return tip, frames, _heights(np.tile(points - tip, (_ROLLS, 1, 1)), frames)

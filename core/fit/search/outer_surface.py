@@ -17,13 +17,13 @@ from ...mesh.cloud import Cloud
 from ...mesh.geometry import area_vectors
 from ...mesh.grid import number_cells
 from ...mesh.raster import Hits, rasterise, view_axes
-from ..features.ears import profiles
-from ..features.front_view import PIXEL_MM, RELIEF_CORNER_MM, RELIEF_SHAPE, Relief
+from ..features.ears import draw_profiles
+from ..features.front_view import PIXEL_MM, VIEW_CORNER_MM, VIEW_SHAPE, FrontView
 from ..scan import Scan
 from ..template_zones import HEAD_CENTRE_MM
 from .pieces import sort_pieces
 
-_STEP = "Looking at the face"
+_PROGRESS_TEXT = "Looking at the face"
 _REACH_MM = 190.0
 _FINEST_MM, _MANY_TRIANGLES = 1.2, 200_000
 _VIEWS = (
@@ -42,9 +42,9 @@ class Target:
     surface: Cloud
     colours: Floats
     """(S, 3) sRGB of each sample; NaN where the scan has none."""
-    relief: Relief
+    front: FrontView
     profiles: Floats
-    """The sides of the head, as `ears.profiles`."""
+    """The sides of the head, as `draw_profiles` gives them."""
 
 
 @dataclass(frozen=True)
@@ -56,78 +56,78 @@ class _Mesh:
     handicaps_mm: Floats
     """(N,)."""
 
-    def only(self, kept: Bools) -> _Mesh:
+    def select(self, kept: Bools) -> _Mesh:
         return _Mesh(self.vertices, self.triangles[kept], self.numbers[kept], self.handicaps_mm)
 
-    def coarsened(self) -> _Mesh:
+    def coarsen(self) -> _Mesh:
         """A dense mesh without the detail that the side views' pixels are too large for."""
         if len(self.triangles) < _MANY_TRIANGLES:
             return self
         cells = number_cells(self.vertices.clip(-5000, 5000), _FINEST_MM)
         corners = np.unique(cells, return_index=True)[1][cells][self.triangles]
         whole = (corners != np.roll(corners, 1, axis=1)).all(axis=1)
-        return replace(self, triangles=corners).only(whole)
+        return replace(self, triangles=corners).select(whole)
 
 
-def look_at(scan: Scan, to_world: Floats, rng: np.random.Generator, progress: Progress) -> Target:
+def view_head(scan: Scan, to_world: Floats, rng: np.random.Generator, progress: Progress) -> Target:
     """View the head that `to_world` puts head space on."""
-    progress(0, _STEP)
+    progress(0, _PROGRESS_TEXT)
     vertices = transformed(np.linalg.inv(to_world), scan.vertices)
     near = (np.abs(vertices - HEAD_CENTRE_MM) < _REACH_MM).all(axis=1)
     numbers = np.flatnonzero(near[scan.triangles].any(axis=1))
     triangles = scan.triangles[numbers]
     pieces = sort_pieces(vertices, triangles, rng)
-    progress(0.2, _STEP)
+    progress(0.2, _PROGRESS_TEXT)
     handicaps_mm = np.zeros(len(vertices))
     handicaps_mm[triangles[pieces.large]] = _HANDICAP_MM
     mesh = _Mesh(vertices, triangles, numbers, handicaps_mm)
-    outside = mesh.only(pieces.skin | pieces.large).coarsened()
-    relief, front = _front_view(scan, mesh, pieces.skin, pieces.in_eyes)
-    views = [front]
+    outside = mesh.select(pieces.skin | pieces.large).coarsen()
+    front, samples = _view_front(scan, mesh, pieces.skin, pieces.in_eyes)
+    views = [samples]
     for step, view in enumerate(_VIEWS):
-        progress(0.5 + 0.5 * step / len(_VIEWS), _STEP)
-        views.append(_side_view(scan, outside, *view))
+        progress(0.5 + 0.5 * step / len(_VIEWS), _PROGRESS_TEXT)
+        views.append(_view_side(scan, outside, *view))
     points, normals, colours = (np.concatenate(parts) for parts in zip(*views, strict=True))
-    sides = profiles(vertices, triangles[pieces.skin])
-    return Target(Cloud(points, normals, oriented=True), colours, relief, sides)
+    sides = draw_profiles(vertices, triangles[pieces.skin])
+    return Target(Cloud(points, normals, oriented=True), colours, front, sides)
 
 
-def _front_view(
+def _view_front(
     scan: Scan, mesh: _Mesh, skin: Bools, in_eyes: Bools
-) -> tuple[Relief, tuple[Floats, Floats, Floats]]:
-    """The face's relief, and samples of its skin."""
+) -> tuple[FrontView, tuple[Floats, Floats, Floats]]:
+    """The face from ahead, and samples of its skin."""
     shown = skin | in_eyes
-    mesh, away = mesh.only(shown), view_axes(0, 0)[2]
-    pixels = (mesh.vertices[:, [0, 2]] - RELIEF_CORNER_MM) / PIXEL_MM
-    hits = rasterise(np.column_stack([pixels, mesh.vertices[:, 1]]), mesh.triangles, RELIEF_SHAPE)
-    points, normals, colours = _samples(scan, mesh, hits, away, RELIEF_SHAPE, 1.5)
+    mesh, away = mesh.select(shown), view_axes(0, 0)[2]
+    pixels = (mesh.vertices[:, [0, 2]] - VIEW_CORNER_MM) / PIXEL_MM
+    hits = rasterise(np.column_stack([pixels, mesh.vertices[:, 1]]), mesh.triangles, VIEW_SHAPE)
+    points, normals, colours = _sample_hits(scan, mesh, hits, away, VIEW_SHAPE, 1.5)
     on_skin = skin[shown][hits.triangles] & (points[:, 1] < HEAD_CENTRE_MM[1])
 
     def image(values: Floats | Bools, background: float) -> Floats:
-        pixels = np.full((*RELIEF_SHAPE, *values.shape[1:]), background, dtype=float)
+        pixels = np.full((*VIEW_SHAPE, *values.shape[1:]), background, dtype=float)
         pixels[hits.rows, hits.columns] = values
         return pixels
 
     corners = mesh.vertices[mesh.triangles[hits.triangles[::50]]]
     edges_mm = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).min(axis=1)
-    relief = Relief(
+    front = FrontView(
         depths_mm=image(points[:, 1], np.nan),
         skin=image(on_skin, 0).astype(bool),
         colours=image(colours, np.nan),
         edge_mm=float(np.percentile(edges_mm, 20)) if len(edges_mm) else 1.0,
     )
     kept = on_skin & (hits.rows % 2 == 0) & (hits.columns % 2 == 0)
-    return relief, (points[kept], normals[kept], colours[kept])
+    return front, (points[kept], normals[kept], colours[kept])
 
 
-def _side_view(
+def _view_side(
     scan: Scan, mesh: _Mesh, yaw_deg: float, pitch_deg: float, pixel_mm: float
 ) -> tuple[Floats, Floats, Floats]:
     axes, size = view_axes(yaw_deg, pitch_deg), int(2 * _REACH_MM / pixel_mm)
     projected = (mesh.vertices - HEAD_CENTRE_MM) @ axes.T
     projected[:, 2] += mesh.handicaps_mm
     hits = rasterise((projected + _REACH_MM) / pixel_mm, mesh.triangles, (size, size))
-    points, normals, colours = _samples(scan, mesh, hits, axes[2], (size, size), 0.5)
+    points, normals, colours = _sample_hits(scan, mesh, hits, axes[2], (size, size), 0.5)
     # Through an open back, a camera sees the inside of the far half.
     from_axis = points - HEAD_CENTRE_MM
     from_axis[:, 2] = np.maximum(from_axis[:, 2], np.minimum(from_axis[:, 2] + 90, 0).clip(-20))
@@ -135,7 +135,7 @@ def _side_view(
     return points[kept], normals[kept], colours[kept]
 
 
-def _samples(
+def _sample_hits(
     scan: Scan, mesh: _Mesh, hits: Hits, away: Floats, shape: tuple[int, int], blur_pixels: float
 ) -> tuple[Floats, Floats, Floats]:
     """The position, the smoothed normal toward the camera, and the colour of each hit."""
@@ -144,11 +144,11 @@ def _samples(
     normals = np.zeros((*shape, 3), dtype=np.float32)
     normals[hits.rows, hits.columns] = facets * -np.sign(facets @ away)[:, None]
     normals = ndimage.gaussian_filter(normals, (blur_pixels, blur_pixels, 0), truncate=2.5)
-    colours = _colours(scan, mesh.numbers[hits.triangles], hits)
+    colours = _sample_colours(scan, mesh.numbers[hits.triangles], hits)
     return hits.blend(mesh.vertices[triangles]), unit(normals[hits.rows, hits.columns]), colours
 
 
-def _colours(scan: Scan, numbers: Ints, hits: Hits) -> Floats:
+def _sample_colours(scan: Scan, numbers: Ints, hits: Hits) -> Floats:
     colours = np.full((len(numbers), 3), np.nan)
     if scan.vertex_colours is not None:
         colours = hits.blend(scan.vertex_colours[scan.triangles[numbers]])

@@ -16,7 +16,7 @@ from ...mesh.geometry import area_vectors
 from ...mesh.grid import number_cells
 from ...mesh.matrices import group_means
 from ..scan import Scan
-from ..template_zones import regions
+from ..template_zones import template_zones
 
 _SLIVER_ASPECT, _SPIKE_LENGTHS = 5.0, 3.0
 _WELD_MM = 0.01
@@ -36,7 +36,7 @@ class Pieces:
     in_eyes: Bools
 
 
-def without_spikes(scan: Scan) -> Scan:
+def remove_spikes(scan: Scan) -> Scan:
     """The scan less its slivers that are far longer than its usual triangles."""
     corners = scan.vertices[scan.triangles.T]
     longest = np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=2).max(axis=0)
@@ -95,9 +95,9 @@ def _face_shares(
     vertices: Floats, triangles: Ints, piece: Ints, piece_count: int, rng: np.random.Generator
 ) -> Floats:
     """The share of the face, away from the eyes and the mouth, that each piece is nearest to."""
-    rest, parts = template(), regions()
+    rest, zones = template(), template_zones()
     openings = np.r_[rest.lid_rings.ravel(), rest.lip_rings.ravel()]
-    probes = np.setdiff1d(np.flatnonzero(parts.exposed & (parts.face > 0.9)), openings)
+    probes = np.setdiff1d(np.flatnonzero(zones.exposed & (zones.face > 0.9)), openings)
     centres = vertices[triangles.T].mean(axis=0)
     near = np.flatnonzero(np.linalg.norm(centres - [0, 0, -35], axis=1) < 130)
     if not len(near):
@@ -105,7 +105,7 @@ def _face_shares(
     areas = np.linalg.norm(area_vectors(vertices, triangles[near]), axis=1)
     samples, owners = scattered(vertices, triangles[near], areas, 20_000, rng)
     nearest = piece[near[owners[KDTree(samples.points).query(rest.skin[probes])[1]]]]
-    weights = parts.areas_mm2[probes]
+    weights = zones.areas_mm2[probes]
     return np.bincount(nearest, weights, piece_count) / weights.sum()
 
 

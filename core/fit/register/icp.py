@@ -1,0 +1,56 @@
+"""The head within the shape prior that is most like the scan."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...mesh.cloud import Cloud
+from ..anchors import Anchors
+from ..template_zones import skin_normals, template_zones
+from .pose_and_shape import (
+    Estimate,
+    ShapeModel,
+    constrain_to_anchors,
+    constrain_to_surface,
+    refine_estimate,
+)
+
+ROUGH_TOLERANCES_MM = (12, 10, 8, 7, 6, 5, 4, 4, 3, 3, 2.5, 2.5)
+FINE_TOLERANCES_MM = (6, 5, 4, 3, 3, 2.5, 2.5)
+
+_OFF_FACE_WEIGHT = 0.1
+
+
+def fit_prior(
+    surface: Cloud,
+    model: ShapeModel,
+    estimate: Estimate,
+    anchors: Anchors,
+    tolerances_mm: tuple[float, ...],
+    covered: Floats,
+) -> Estimate:
+    """Alternate between pairing the skin with the surface and solving for its shape.
+
+    Where the skin is not `covered` (V,), the surface is hair or clothes: it only keeps the skin in.
+    """
+    zones = template_zones()
+    every_other = np.arange(len(zones.face)) % 2 == 0
+    vertices = np.flatnonzero(zones.exposed & ~zones.ears & ((zones.face > 0.3) | every_other))
+    # Neighbours' errors go together, so where vertices crowd each one counts for less.
+    trust = np.sqrt(np.minimum(zones.areas_mm2 / 12, 2)) * np.maximum(zones.face, _OFF_FACE_WEIGHT)
+    for tolerance_mm in tolerances_mm:
+        skin = estimate.place(model)
+        normals = skin_normals(skin)[vertices]
+        constraints = constrain_to_surface(
+            surface, vertices, skin[vertices], normals, tolerance_mm, choices=6
+        )
+        outside = ((skin[vertices] - constraints.positions) * constraints.directions).sum(
+            axis=1
+        ) > 0
+        belief = np.maximum(covered[vertices], outside) * trust[vertices] * 4 / tolerance_mm**2
+        constraints = replace(constraints, weights=constraints.weights * belief)
+        estimate = refine_estimate(model, estimate, [constraints, constrain_to_anchors(anchors)])
+    return estimate
