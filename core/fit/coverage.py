@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ..base.arrays import Bools, Floats, Ints
 from ..face.template import template
+from ..mesh.topology import label_regions
 from .search.outer_surface import Target
 from .template_zones import skin_normals, template_zones
 
@@ -61,8 +61,5 @@ def _blur_known(values: Floats | Bools, known: Bools, rounds: int) -> Floats:
 
 def _keep_joined_to_face(kept: Bools) -> Bools:
     zones = template_zones()
-    inside = np.flatnonzero(kept)
-    patches = connected_components(zones.neighbour_means[inside][:, inside], directed=False)[1]
-    joined = np.zeros_like(kept)
-    joined[inside] = np.isin(patches, patches[zones.face[inside] > 0.9])
-    return joined
+    patches = label_regions(zones.neighbour_means, kept)
+    return np.isin(patches, patches[kept & (zones.face > 0.9)])

@@ -62,12 +62,9 @@ def fit_head(
         face = _view_face(scan, pose, rng, portion(progress, 0, 0.5))
     held = anchor_pins(pins, face.pose)
     require_near(scan, face.target.surface, list(pins), held.positions)
-    steps = register_template(
-        face.target, face.landmarks, held, use_ga, rng, portion(progress, 0.5, 1)
-    )
-    return _move_to_head_space(
-        face.pose, steps, judge_fit(face.target, face.landmarks, steps, held)
-    )
+    target, landmarks = face.target, face.landmarks
+    steps = register_template(target, landmarks, held, use_ga, rng, portion(progress, 0.5, 1))
+    return _move_to_head_space(face.pose, steps, judge_fit(target, landmarks, steps, held))
 
 
 def _view_face(scan: Scan, pose: Floats, rng: np.random.Generator, progress: Progress) -> _Face:

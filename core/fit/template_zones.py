@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from ..base.arrays import Bools, Floats, Ints, smoothstep
 from ..face.template import (
@@ -19,6 +18,7 @@ from ..face.template import (
 )
 from ..mesh.geometry import vertex_areas, vertex_normals
 from ..mesh.matrices import normalise_rows
+from ..mesh.nearest import find_nearest
 from ..mesh.raster import rasterise, view_axes
 from ..mesh.topology import adjacency
 
@@ -107,4 +107,4 @@ def _find_visible_nose() -> Bools:
         projected = centred @ view_axes(*view).T / _OPEN_PIXEL_MM + 60
         hits = rasterise(projected, near, (120, 120))
         seen.append(hits.blend(centred[near[hits.triangles]]))
-    return KDTree(np.concatenate(seen)).query(centred, distance_upper_bound=0.7)[0] < np.inf
+    return find_nearest(np.concatenate(seen), centred)[0] < 0.7

@@ -19,6 +19,7 @@ from myoface.core.fit.retarget import fit_head
 from myoface.core.fit.scan import Scan
 from myoface.core.fit.template_zones import template_zones
 from myoface.core.mesh.geometry import similarity
+from myoface.core.mesh.topology import compact_faces
 from myoface.tools.heads import generated_scan, random_pose
 from myoface.tools.labelled import (
     SCORED,
@@ -111,16 +112,18 @@ def _measure_real(folders: Sequence[Path]) -> Iterator[Figure]:
 
 
 def _measure_steps(trials: Sequence[_Trial]) -> Iterator[Figure]:
-    def errors(some: Sequence[_Trial], step: str) -> str:
+    def describe(some: Sequence[_Trial], step: str) -> str:
         landmarks = np.mean([landmark_error_mm(t.fit, t.labels, step) for t in some])
         surface = np.mean([_surface_error_mm(t, step) for t in some])
         return f"landmarks {landmarks:.2f} mm, surface {surface:.3f} mm"
 
     *early, last = trials[0].fit.steps
     for step in early:
-        yield Figure(f"After {step}, {len(trials)} labelled heads", errors(trials, step))
+        yield Figure(f"After {step}, {len(trials)} labelled heads", describe(trials, step))
     without = [_run_trial(trial.scan, trial.labels, use_ga=False) for trial in trials]
-    yield Figure(f"After {last}", errors(trials, last), f"without the GA: {errors(without, last)}")
+    yield Figure(
+        f"After {last}", describe(trials, last), f"without the GA: {describe(without, last)}"
+    )
     first = trials[0]
     pins = {"mouth_corner_l": first.labels["mouth_corner_l"]}
     again = _run_trial(first.scan, first.labels, pins=pins, previous=first.fit.to_world)
@@ -144,13 +147,13 @@ def _compare_with_nricp() -> Iterator[Figure]:
     ours = _run_trial(head.scan, head.landmarks)
     scan, labels = moved(np.linalg.inv(head.to_world), head.scan, head.landmarks)
     kept = rest.triangles[(zones.outer & (rest.skin[:, 2] > -125))[rest.triangles].all(axis=1)]
-    used, triangles = np.unique(kept, return_inverse=True)
+    used, triangles = compact_faces(kept)
     marked = [rest.landmarks[name] for name in SCORED]
     goals = np.array([labels[name] for name in SCORED])
     posed = transformed(similarity(rest.skin[marked], goals), rest.skin[used])
     started = time.process_time()
     theirs = trimesh.registration.nricp_amberg(
-        trimesh.Trimesh(posed, triangles.reshape(-1, 3), process=False),
+        trimesh.Trimesh(posed, triangles, process=False),
         trimesh.Trimesh(scan.vertices, scan.triangles, process=False),
         source_landmarks=np.searchsorted(used, marked),
         target_positions=goals,

@@ -36,7 +36,7 @@ def draw_profiles(vertices: Floats, triangles: Ints) -> Floats:
 
 
 def find_ears(scanned: Floats, skin: Floats, rng: np.random.Generator) -> Anchors:
-    """Where the ears of a fitted skin (V, 3) belong in a scan's `draw_profiles`, if it shows them."""
+    """Where the ears of a fitted skin (V, 3) belong in a scan's profiles, if they show any."""
     fitted = draw_profiles(skin, template().triangles)
     ears = [np.flatnonzero(template_zones().ears & (sign * skin[:, 0] > 0)) for sign in (1, -1)]
     middles = [skin[ear, 1:].mean(axis=0) for ear in ears]

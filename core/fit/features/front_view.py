@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, Ints
+from ...mesh.raster import fill_from_nearest
 from ..template_zones import skin_normals
 
 PIXEL_MM = 0.5
@@ -107,7 +108,4 @@ def doubt_mm(view: FrontView, skin: Floats, vertices: Ints) -> float:
 
 def _fill_gaps(image: Floats) -> Floats:
     gaps = np.isnan(np.atleast_3d(image)[..., 0])
-    if gaps.all():
-        return np.zeros_like(image)
-    nearest = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
-    return image[tuple(nearest)]
+    return np.zeros_like(image) if gaps.all() else fill_from_nearest(image, gaps)

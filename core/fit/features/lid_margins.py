@@ -48,13 +48,11 @@ class Lids:
 def trace_lids(
     view: FrontView, landmarks: Landmarks, skin: Floats, held: Ints, rng: np.random.Generator
 ) -> Lids:
-    """Find the lids near the landmarks and a roughly fitted skin (V, 3), whose `held` vertices stay."""
+    """Find the lids near the landmarks and a rough skin (V, 3), whose `held` vertices stay."""
     pinned = np.isin([lid_edges(side)[0][[0, -1]] for side in range(2)], held)
     free = np.column_stack([np.repeat(~pinned, 2, axis=1), np.ones((2, 4), dtype=bool)])
     doubt = doubt_mm(view, skin, template().lid_rings[:, :LID_MARGIN_RING].ravel())
-    guesses = np.array(
-        [_guess_outline(landmarks, skin, side, pinned[side], doubt) for side in range(2)]
-    )
+    guesses = np.array([_guess_outline(landmarks, skin, i, pinned[i], doubt) for i in range(2)])
     openings = _find_openings(view, skin, guesses)
     if openings is not None:
         found = [_outline_opening(openings[side], guesses[side], side) for side in range(2)]
@@ -62,28 +60,22 @@ def trace_lids(
     else:
         score = functools.partial(_shut_score, view, landmarks.painted)
         fitted = np.array([fit_outline(_lid_curves(skin, side), side) for side in range(2)])
-        tries = [
-            _trace_shut(score, start, free * min(doubt / 2, 1), rng) for start in (guesses, fitted)
-        ]
+        slack = free * min(doubt / 2, 1)
+        tries = [_trace_shut(score, start, slack, rng) for start in (guesses, fitted)]
         seams = max(tries, key=lambda pair: sum(score(side, pair[[side]])[0] for side in range(2)))
         if shutness := _shutness(view, landmarks, seams, guesses):
             seams[:, [5, 7]] = seams[:, [4, 6]]
             clarity = _clarity(score, seams, guesses)
-            return Lids(
-                _anchor_margins(view, skin, seams, max(clarity, 0.5)), True, clarity * shutness
-            )
+            anchors = _anchor_margins(view, skin, seams, max(clarity, 0.5))
+            return Lids(anchors, closed=True, clarity=clarity * shutness)
     odds_below = np.cumsum(_eye_odds(view, landmarks, openings), axis=0) * PIXEL_MM
     score = functools.partial(_open_score, view, landmarks.painted, odds_below)
-    slack = (
-        0.45
-        if landmarks.painted and openings is None
-        else min(doubt / 1.3, 2.2 - 1.2 * landmarks.trust)
-    )
-    outlines = optimise_pair(score, guesses, slack * _OPEN_SPREAD * free, rng)
+    by_paint = landmarks.painted and openings is None
+    freedom = 0.45 if by_paint else min(doubt / 1.3, 2.2 - 1.2 * landmarks.trust)
+    outlines = optimise_pair(score, guesses, freedom * _OPEN_SPREAD * free, rng)
     clarity = max(_clarity(score, outlines, guesses), landmarks.painted * landmarks.trust)
-    outlines[:, 4:6] += np.multiply(
-        _OUTWARD, _FURROW_MM * (openings is None and not landmarks.painted)
-    )
+    if openings is None and not landmarks.painted:
+        outlines[:, 4:6] += np.multiply(_OUTWARD, _FURROW_MM)
     sureness = max(clarity, 0.5 * landmarks.trust)
     return Lids(_anchor_margins(view, skin, outlines, sureness), closed=False, clarity=clarity)
 
@@ -107,13 +99,10 @@ def _clarity(score: Score, outlines: Floats, guesses: Floats) -> float:
 def _guess_outline(
     landmarks: Landmarks, skin: Floats, side: int, pinned: Bools, doubt: float
 ) -> Floats:
-    lids = _lid_curves(skin, side)
-    share = np.full(
-        8, landmarks.weigh(landmarks.eyes[side, 0, [0, -1]], lids[0][[0, -1]], pinned, doubt)
-    )
+    lids, eye = _lid_curves(skin, side), landmarks.eyes[side]
+    share = np.full(8, landmarks.weigh(eye[0, [0, -1]], lids[0][[0, -1]], pinned, doubt))
     share[:4] *= np.repeat(~pinned, 2)
-    detected = fit_outline(list(landmarks.eyes[side]), side)
-    return share * detected + (1 - share) * fit_outline(lids, side)
+    return share * fit_outline(list(eye), side) + (1 - share) * fit_outline(lids, side)
 
 
 def _find_openings(view: FrontView, skin: Floats, guesses: Floats) -> Bools | None:
@@ -208,19 +197,14 @@ def _shutness(view: FrontView, landmarks: Landmarks, seams: Floats, guesses: Flo
     low_mm = (guesses[:, [1, 3]].mean(axis=1) - margin_curve(seams, 0, 0)[1][:, 12]).mean()
     smooth = smoothstep(0.03, -0.02, dome.max())
     sag = (-seams[:, 4] / (seams[:, 2] - seams[:, 0])).mean()
-    return (
-        float(smooth * smoothstep(*_FOLD_SAG, sag))
-        if furrow > 0.03 and domed and low_mm > 1.5
-        else 0.0
-    )
+    shut = furrow > 0.03 and domed and low_mm > 1.5
+    return float(shut * smooth * smoothstep(*_FOLD_SAG, sag))
 
 
 def _eye_colour_mask(view: FrontView, landmarks: Landmarks) -> Floats:
     """An image, 1 where the colour is much less red than the cheeks', or far darker or lighter."""
     cheeks = (landmarks.eyes[:, 1] - np.array([0, 16])).reshape(-1, 2)
-    red, light = (
-        np.median(sample_at(part, *cheeks.T)) for part in (view.redness, view.lightness)
-    )
+    red, light = (np.median(sample_at(part, *cheeks.T)) for part in (view.redness, view.lightness))
     return np.maximum(
         smoothstep(0.25, 0.6, (red - view.redness) / max(red, 0.04)),
         smoothstep(0.5, 1.0, np.abs(view.lightness - light)),
@@ -237,9 +221,7 @@ def _eye_odds(view: FrontView, landmarks: Landmarks, openings: Bools | None) -> 
 
 
 def _shows_iris(view: FrontView, landmarks: Landmarks) -> bool:
-    between = np.linspace(landmarks.eyes[:, 0, 2:-2], landmarks.eyes[:, 1, 2:-2], 7)[1:-1].reshape(
-        -1, 2
-    )
+    between = np.linspace(*landmarks.eyes[:, :, 2:-2].swapaxes(0, 1), 7)[1:-1].reshape(-1, 2)
     return bool(sample_at(_eye_colour_mask(view, landmarks), *between.T).mean() > 0.4)
 
 

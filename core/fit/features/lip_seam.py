@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -45,7 +45,7 @@ class Lips:
 
 
 def trace_lips(view: FrontView, landmarks: Landmarks, skin: Floats, held: Ints) -> Lips:
-    """Find the lips near the landmarks and a roughly fitted skin (V, 3), whose `held` vertices stay."""
+    """Find the lips near the landmarks and a rough skin (V, 3), whose `held` vertices stay."""
     named = template().landmarks
     pinned = np.isin([named["mouth_corner_r"], named["mouth_corner_l"]], held)
     fitted = skin[lip_edges()[0]][:, [0, 2]]
@@ -74,9 +74,10 @@ def trace_lips(view: FrontView, landmarks: Landmarks, skin: Floats, held: Ints) 
     clarity = float(smoothstep(0.02, 0.12, typical))
     z += (guess - z) * smoothstep(0.5, 0, clarity) * (not pinned.any())
     edges = _find_edges(view, landmarks, x, z)
+    borders = _anchor_borders(view, landmarks, skin, x, edges, ends_x)
     return Lips(
         anchors=_anchor_edges(view, skin, x, edges, ends_x, 0.05 + max(clarity, share)),
-        borders=_anchor_borders(view, landmarks, share, skin, x, edges, ends_x),
+        borders=replace(borders, weights=share * borders.weights),
         clarity=clarity,
         gap_mm=float(np.median((edges[0] - edges[1])[np.abs(x - middle) < 0.4 * half])),
         surprise_mm=float(np.abs(edges.mean(axis=0) - guess)[inner].mean()),
@@ -189,13 +190,7 @@ def _anchor_edges(
 
 
 def _anchor_borders(
-    view: FrontView,
-    landmarks: Landmarks,
-    share: float,
-    skin: Floats,
-    x: Floats,
-    edges: Floats,
-    ends_x: Floats,
+    view: FrontView, landmarks: Landmarks, skin: Floats, x: Floats, edges: Floats, ends_x: Floats
 ) -> Anchors:
     anchors = NO_ANCHORS
     borders = zip(lip_edges(LIP_BORDER_RING), landmarks.lips[[0, 3]], edges, (1, -1), strict=True)
@@ -206,7 +201,7 @@ def _anchor_borders(
         edge_z = np.interp(at, x, edge)
         reach = side * np.maximum(side * (np.interp(at, *detected.T) - edge_z), 2.0)
         z = edge_z + reach * (_fullness(view, at, edge_z, reach) if landmarks.painted else 1)
-        weight = share * (1.0 if landmarks.painted else 0.3)
+        weight = 1.0 if landmarks.painted else 0.3
         positions = np.column_stack([at, sample_at(view.skin_mm, at, z), z])
         anchors += Anchors(vertices[kept], positions, np.tile([0, 0, weight], (len(at), 1)))
     return anchors

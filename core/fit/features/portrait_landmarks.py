@@ -56,9 +56,9 @@ class Landmarks:
     """Whether the scan's colours show the features, so that the landmarks rest on them."""
 
     def weigh(self, detected: Floats, fitted: Floats, pinned: Bools, doubt_mm: float) -> float:
-        """0 to 1: the landmarks' say in a feature, against a fit that has its corners (2, 2) elsewhere.
+        """0 to 1: their share in a feature, against a fit that has its corners (2, 2) elsewhere.
 
-        Each counts inversely to its variance. Paint is seen by the landmarks alone, and pins overrule.
+        Each counts inversely to its variance. Only the network sees paint, and pins overrule.
         """
         share = 0.9 if self.painted else doubt_mm**2 / (doubt_mm**2 + _CLAY_DOUBT_MM**2)
         overruled_mm = (np.linalg.norm(detected - fitted, axis=1) * pinned).max()

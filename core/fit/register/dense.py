@@ -7,13 +7,13 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from ...base.arrays import Bools, Floats, unit
+from ...base.arrays import Bools, Floats, Ints
 from ...base.progress import Progress
 from ...face.template import template
 from ...mesh.cloud import Cloud
-from ...mesh.geometry import area_vectors
+from ...mesh.geometry import triangle_normals
+from ...mesh.laplacian import build_laplacian, factorise
 from ...mesh.topology import adjacency
 from ..anchors import Anchors
 from ..template_zones import skin_normals, template_zones
@@ -37,18 +37,15 @@ def fit_dense(
     pulled = np.flatnonzero(trust > 0.01)
     holds = np.bincount(anchors.vertices, anchors.weights.max(axis=1), len(skin)) * _ANCHOR_GAIN
     held: Floats = holds[:, None] * anchors.shifts(skin)
-    shifts = _factorise(10.0, holds)(held)
+    shifts = _build_solver(10.0, holds)(held)
     for step, (stiffness, tolerance_mm) in enumerate(_SCHEDULE):
         progress(step / len(_SCHEDULE), "Fitting the skin")
         weights, solve = np.zeros(len(skin)), None
         for _ in range(3):
-            moved = skin + shifts
-            gaps, belief = _measure_gaps(
-                surface, moved[pulled], skin_normals(moved)[pulled], tolerance_mm
-            )
+            gaps, belief = _measure_gaps(surface, skin + shifts, pulled, tolerance_mm)
             if solve is None:
                 weights[pulled] = belief * trust[pulled]
-                solve = _factorise(stiffness, weights + holds)
+                solve = _build_solver(stiffness, weights + holds)
             shifts[pulled] += gaps
             shifts = solve(weights[:, None] * shifts + held)
     return _unfold(skin, shifts, holds > 0)
@@ -57,37 +54,35 @@ def fit_dense(
 def bend_ears(skin: Floats, ears: Anchors) -> Floats:
     """(V, 3) the skin with its ears moved onto their anchors. The face stays."""
     holds = template_zones().face + 10.0 * np.isin(np.arange(len(skin)), ears.vertices)
-    return skin + _factorise(1.0, holds)(holds[:, None] * ears.shifts(skin))
+    return skin + _build_solver(1.0, holds)(holds[:, None] * ears.shifts(skin))
 
 
 def find_folds(before: Floats, after: Floats) -> Bools:
     """(T,) the outer triangles that a change of shape has turned over, or nearly."""
     triangles = template().triangles
-    old, new = (unit(area_vectors(skin, triangles)) for skin in (before, after))
+    old, new = (triangle_normals(skin, triangles) for skin in (before, after))
     return ((old * new).sum(axis=1) < _FOLD_COSINE) & template_zones().outer[triangles].all(axis=1)
 
 
 def _measure_gaps(
-    surface: Cloud, points: Floats, normals: Floats, tolerance_mm: float
+    surface: Cloud, skin: Floats, pulled: Ints, tolerance_mm: float
 ) -> tuple[Floats, Floats]:
-    """The step from each point to the surface, and how far to believe in it."""
-    found, cosines = surface.nearest(points, normals, 3)
-    offsets, across = surface.points[found] - points, surface.normals[found]
+    """The step from each pulled vertex to the surface, and how far to believe in it."""
+    found, cosines = surface.nearest(skin[pulled], skin_normals(skin)[pulled], 3)
+    offsets, across = surface.points[found] - skin[pulled], surface.normals[found]
     distances = np.linalg.norm(offsets, axis=1)
     belief = cosines.clip(0, 1) ** 2 / (1 + (distances / (2 * tolerance_mm)) ** 4)
     return (offsets * across).sum(axis=1, keepdims=True) * across, belief
 
 
-def _factorise(stiffness: float, weights: Floats) -> Callable[[Floats], Floats]:
-    system = sparse.csc_matrix(stiffness * _roughness() + sparse.diags(weights + 1e-5))
-    return splu(system, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
+def _build_solver(stiffness: float, weights: Floats) -> Callable[[Floats], Floats]:
+    return factorise(stiffness * _roughness() + sparse.diags(weights + 1e-5)).solve
 
 
 @functools.cache
 def _roughness() -> sparse.csr_matrix:
     """(V, V) the quadratic form that charges a displacement for bending and stretching."""
-    links = adjacency(template().quads, len(template().skin))
-    laplacian = (sparse.diags(np.asarray(links.sum(axis=1)).ravel()) - links) / 4
+    laplacian = build_laplacian(adjacency(template().quads, len(template().skin))) / 4
     return laplacian @ laplacian + _STRETCH_SHARE * laplacian
 
 

@@ -42,10 +42,10 @@ def evolve_skin(
     influence = warp_matrix(skin[np.r_[free, fixed]], skin)[:, : len(free)]
     radii, on_samples = _radius_map(surface), influence[samples]
 
-    def errors(shifts: Floats) -> Floats:
+    def score(shifts: Floats) -> Floats:
         return _cylindrical_errors(radii, skin[samples] + on_samples @ shifts)
 
-    return skin + influence @ evolve_shifts(errors, len(free), rng, progress)
+    return skin + influence @ evolve_shifts(score, len(free), rng, progress)
 
 
 def evolve_shifts(
@@ -128,9 +128,5 @@ def _landmarks() -> tuple[Ints, Ints, Ints]:
     behind = pick_farthest(np.flatnonzero(zones.outer & (zones.face == 0)), 20)
     face = np.flatnonzero(zones.exposed & (zones.face > 0.8))
     clearance = np.linalg.norm(rest.skin[face, None] - rest.skin[detected], axis=2).min(axis=1)
-    fixed = np.r_[detected, behind]
-    return (
-        pick_farthest(face[clearance > 14], _FREE_LANDMARKS),
-        fixed,
-        pick_farthest(face, _SAMPLES),
-    )
+    free = pick_farthest(face[clearance > 14], _FREE_LANDMARKS)
+    return free, np.r_[detected, behind], pick_farthest(face, _SAMPLES)

@@ -44,13 +44,11 @@ def fit_prior(
     for tolerance_mm in tolerances_mm:
         skin = estimate.place(model)
         normals = skin_normals(skin)[vertices]
-        constraints = constrain_to_surface(
+        planes = constrain_to_surface(
             surface, vertices, skin[vertices], normals, tolerance_mm, choices=6
         )
-        outside = ((skin[vertices] - constraints.positions) * constraints.directions).sum(
-            axis=1
-        ) > 0
+        outside = ((skin[vertices] - planes.positions) * planes.directions).sum(axis=1) > 0
         belief = np.maximum(covered[vertices], outside) * trust[vertices] * 4 / tolerance_mm**2
-        constraints = replace(constraints, weights=constraints.weights * belief)
-        estimate = refine_estimate(model, estimate, [constraints, constrain_to_anchors(anchors)])
+        planes = replace(planes, weights=planes.weights * belief)
+        estimate = refine_estimate(model, estimate, [planes, constrain_to_anchors(anchors)])
     return estimate

@@ -81,9 +81,8 @@ def register_template(
     estimate = fit_prior(target.surface, model, estimate, guides, FINE_TOLERANCES_MM, bare)
     skins["detected landmarks"] = skin = estimate.place(model)
 
-    anchors = (
-        _slide_toward(traced, skin) + (lips.borders if landmarks.painted else NO_ANCHORS) + pins
-    )
+    borders = lips.borders if landmarks.painted else NO_ANCHORS
+    anchors = _slide_toward(traced, skin) + borders + pins
     skins["RBF"] = skin = warp_to_landmarks(skin, anchors, pins.vertices)
     if use_ga:
         evolving = portion(progress, 0.55, 0.65)

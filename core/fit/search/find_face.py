@@ -13,7 +13,7 @@ from ...base.arrays import Floats, Ints, unit
 from ...base.progress import Progress
 from ...face.template import template
 from ...mesh.cloud import Cloud, scattered
-from ...mesh.geometry import area_vectors, uniform_scale
+from ...mesh.geometry import triangle_areas, uniform_scale
 from ..register.pose_and_shape import Estimate, ShapeModel, constrain_to_surface, refine_estimate
 from ..register.prior import shape_modes
 from ..settings import settings
@@ -48,7 +48,7 @@ def find_candidates(
     Sizes are tried from a mask's to a whole figure's.
     """
     search = settings().search
-    areas = np.linalg.norm(area_vectors(vertices, triangles), axis=1)
+    areas = triangle_areas(vertices, triangles)
     # A floor or a backdrop of a few huge triangles says nothing of the face's size.
     areas = np.minimum(areas, 100 * np.percentile(areas, 90))
     least, most = np.log(search.area_mm2)
@@ -64,13 +64,9 @@ def find_candidates(
         if waiting and waiting[-1].match >= max([_LIKELY_MATCH, *(rival.match for rival in here)]):
             yield waiting.pop()
         to_units = np.diag([*[1 / mm_per_unit] * 3, 1])
-        waiting += [
-            replace(candidate, to_world=to_units @ candidate.to_world) for candidate in here
-        ]
-        waiting.sort(key=lambda candidate: candidate.match)
-    yield from (
-        candidate for candidate in waiting[::-1][:_MOST_FAINT] if candidate.match >= search.faint
-    )
+        waiting += [replace(one, to_world=to_units @ one.to_world) for one in here]
+        waiting.sort(key=lambda one: one.match)
+    yield from (one for one in waiting[::-1][:_MOST_FAINT] if one.match >= search.faint)
 
 
 def _find_at_size(surface: Cloud) -> list[Candidate]:
@@ -93,9 +89,9 @@ def _align(
     everywhere = np.arange(len(model.mean))
     for tolerance_mm in tolerances_mm:
         points, normals = estimate.place(model), _probe_normals(estimate)
-        constraints = constrain_to_surface(surface, everywhere, points, normals, tolerance_mm)
-        weights = constraints.weights * 3 / tolerance_mm**2
-        estimate = refine_estimate(model, estimate, [replace(constraints, weights=weights)])
+        planes = constrain_to_surface(surface, everywhere, points, normals, tolerance_mm)
+        weights = planes.weights * 3 / tolerance_mm**2
+        estimate = refine_estimate(model, estimate, [replace(planes, weights=weights)])
     return estimate
 
 

@@ -14,7 +14,7 @@ from scipy.spatial.transform import Rotation
 from ...base.arrays import Floats, unit
 from ...face.template import template
 from ...mesh.cloud import Cloud, scattered
-from ...mesh.geometry import area_vectors
+from ...mesh.geometry import triangle_areas
 from ...mesh.grid import number_cells
 from ...mesh.matrices import group_means
 from ..template_zones import template_zones
@@ -80,7 +80,7 @@ def _measure_reliefs(points: Floats, tips: Floats, outward: Floats) -> tuple[Flo
     offsets = points[KDTree(points).query(tips, k=[*range(1, count + 1)])[1]] - tips[:, None]
     for _ in range(2):
         frames = _frames(outward)
-        slopes = _slopes(_heights(offsets, frames))
+        slopes = _fit_slopes(_heights(offsets, frames))
         outward = unit(outward - np.einsum("ta,tac->tc", slopes, frames[:, :2]))
     frames = _frames(outward)
     return frames, _heights(offsets, frames)
@@ -102,7 +102,7 @@ def _heights(offsets: Floats, frames: Floats) -> Floats:
     return np.where(np.isfinite(heights), heights, np.nan).reshape(len(local), -1)
 
 
-def _slopes(heights: Floats) -> Floats:
+def _fit_slopes(heights: Floats) -> Floats:
     """(tips, 2) the tilt of the plane through the middle of each relief."""
     known = np.isfinite(heights) & (_RADII < 45)
     terms = known[..., None] * np.column_stack([_GRID, np.ones(len(_GRID))])
@@ -133,7 +133,7 @@ def _template_reliefs() -> tuple[Floats, Floats, Floats]:
     """The template's nose tip, and its axes and relief at each roll."""
     rest = template()
     triangles = rest.triangles[template_zones().outer[rest.triangles].all(axis=1)]
-    areas = np.linalg.norm(area_vectors(rest.skin, triangles), axis=1)
+    areas = triangle_areas(rest.skin, triangles)
     surface, _ = scattered(rest.skin, triangles, areas, 30_000, np.random.default_rng(0))
     points = group_means(number_cells(surface.points, _FINE_MM), surface.points)
     tip = rest.skin[rest.landmarks["nose_tip"]] + [0, 1.5, 0]

@@ -14,8 +14,8 @@ from scipy import ndimage
 from ...base.arrays import Bools, Floats, Ints, transformed, unit
 from ...base.progress import Progress
 from ...mesh.cloud import Cloud
-from ...mesh.geometry import area_vectors
-from ...mesh.grid import number_cells
+from ...mesh.geometry import side_lengths, triangle_normals
+from ...mesh.grid import cluster_points
 from ...mesh.raster import Hits, rasterise, view_axes
 from ..features.ears import draw_profiles
 from ..features.front_view import PIXEL_MM, VIEW_CORNER_MM, VIEW_SHAPE, FrontView
@@ -63,8 +63,7 @@ class _Mesh:
         """A dense mesh without the detail that the side views' pixels are too large for."""
         if len(self.triangles) < _MANY_TRIANGLES:
             return self
-        cells = number_cells(self.vertices.clip(-5000, 5000), _FINEST_MM)
-        corners = np.unique(cells, return_index=True)[1][cells][self.triangles]
+        corners = cluster_points(self.vertices.clip(-5000, 5000), _FINEST_MM)[self.triangles]
         whole = (corners != np.roll(corners, 1, axis=1)).all(axis=1)
         return replace(self, triangles=corners).select(whole)
 
@@ -103,17 +102,16 @@ def _view_front(
     points, normals, colours = _sample_hits(scan, mesh, hits, away, VIEW_SHAPE, 1.5)
     on_skin = skin[shown][hits.triangles] & (points[:, 1] < HEAD_CENTRE_MM[1])
 
-    def image(values: Floats | Bools, background: float) -> Floats:
+    def draw(values: Floats | Bools, background: float) -> Floats:
         pixels = np.full((*VIEW_SHAPE, *values.shape[1:]), background, dtype=float)
         pixels[hits.rows, hits.columns] = values
         return pixels
 
-    corners = mesh.vertices[mesh.triangles[hits.triangles[::50]]]
-    edges_mm = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).min(axis=1)
+    edges_mm = side_lengths(mesh.vertices[mesh.triangles[hits.triangles[::50]]]).min(axis=1)
     front = FrontView(
-        depths_mm=image(points[:, 1], np.nan),
-        skin=image(on_skin, 0).astype(bool),
-        colours=image(colours, np.nan),
+        depths_mm=draw(points[:, 1], np.nan),
+        skin=draw(on_skin, 0).astype(bool),
+        colours=draw(colours, np.nan),
         edge_mm=float(np.percentile(edges_mm, 20)) if len(edges_mm) else 1.0,
     )
     kept = on_skin & (hits.rows % 2 == 0) & (hits.columns % 2 == 0)
@@ -140,7 +138,7 @@ def _sample_hits(
 ) -> tuple[Floats, Floats, Floats]:
     """The position, the smoothed normal toward the camera, and the colour of each hit."""
     triangles = mesh.triangles[hits.triangles]
-    facets = unit(area_vectors(mesh.vertices, triangles))
+    facets = triangle_normals(mesh.vertices, triangles)
     normals = np.zeros((*shape, 3), dtype=np.float32)
     normals[hits.rows, hits.columns] = facets * -np.sign(facets @ away)[:, None]
     normals = ndimage.gaussian_filter(normals, (blur_pixels, blur_pixels, 0), truncate=2.5)
