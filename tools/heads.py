@@ -25,6 +25,7 @@ from ..core.fit.template_zones import lid_edges, lip_edges
 from ..core.mesh.geometry import quad_triangles, vertex_normals
 from ..core.mesh.raster import rasterise
 from ..core.mesh.subdivide import Subdivision, subdivide
+from ..core.mesh.topology import compact_faces
 
 _FEATURE_SPREAD = 0.2
 _SKULL_SPREAD = 0.08
@@ -104,10 +105,10 @@ def generated_scan(
     for centre in vertices[rng.choice(np.unique(triangles), holes)]:
         lost = np.linalg.norm(vertices - centre, axis=1) < rng.uniform(3, 10)
         triangles = triangles[~lost[triangles].any(axis=1)]
-    used, renumbered = np.unique(triangles, return_inverse=True)
+    used, triangles = compact_faces(triangles)
     to_world = random_pose(rng) if posed else np.diag([1e-3, 1e-3, 1e-3, 1.0])
     colours = _paint(vertices[used], smooth_skin) if painted else None
-    placed, triangles = transformed(to_world, vertices[used]), renumbered.reshape(-1, 3)
+    placed = transformed(to_world, vertices[used])
     return GeneratedScan(
         Scan(placed, triangles, "generated head", vertex_colours=colours),
         {name: transformed(to_world, point) for name, point in landmarks.items()},

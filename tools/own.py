@@ -18,7 +18,7 @@ from ..core.face.template import LIP_SEAM_RING, template
 from ..core.fit.result import Fit
 from ..core.fit.scan import Scan
 from ..core.mesh.raster import rasterise
-from ..core.mesh.topology import shared_sides, sides_of
+from ..core.mesh.topology import find_border_sides, sides_of
 from ..core.own_mesh.bind import Owned
 
 Pose = Mapping[str, float]
@@ -66,7 +66,7 @@ class Shown:
         offsets = self.offsets(pose)
         sides = sides_of(self.triangles[self.parts[self.triangles[:, 0]] == Part.SKIN])
         vertex, neighbour = np.concatenate([sides, sides[:, ::-1]]).T
-        on_open_edges = sides[shared_sides(sides)[0]]
+        on_open_edges = sides[find_border_sides(sides)]
         low, high = np.full((2, *offsets.shape), np.inf)
         np.minimum.at(low, vertex, offsets[neighbour])
         np.minimum.at(high, vertex, -offsets[neighbour])

@@ -24,6 +24,7 @@ from ..core.face.solver import FaceModel
 from ..core.face.template import LID_CONTACT_RING, LID_MARGIN_RING, LIP_SEAM_RING, template
 from ..core.mesh.geometry import area_vectors, quad_triangles
 from ..core.mesh.raster import rasterise, view_axes
+from ..core.mesh.topology import compact_faces
 from ..core.speech.visemes.lip_curves import viseme_poses
 from .heads import generated_skin
 
@@ -172,5 +173,5 @@ def _ball_seen_mm2(skin: Floats, triangles: Ints, radius_mm: float) -> float:
 
 
 def _tree(vertices: Floats, faces: Ints) -> BVHTree:
-    used, renumbered = np.unique(faces, return_inverse=True)
-    return BVHTree.FromPolygons(vertices[used].tolist(), renumbered.reshape(faces.shape).tolist())
+    used, renumbered = compact_faces(faces)
+    return BVHTree.FromPolygons(vertices[used].tolist(), renumbered.tolist())

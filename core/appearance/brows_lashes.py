@@ -11,10 +11,9 @@ from ..face.head import Head
 from ..face.surface import Surface, join_surfaces
 from ..face.template import LID_MARGIN_RING, LID_OUTER_COLUMN, template
 from ..mesh.geometry import quad_triangles, vertex_normals
-from ..mesh.matrices import normalise_rows
-from .patches import selection
+from ..mesh.matrices import build_blend_matrix, interpolation, normalise_rows
 from .ribbons import ribbons
-from .skin import skin_subdivision
+from .skin import skin_binding, skin_subdivision
 
 # The brow on the built-in head, from its head to its tail: x, the middle's z and half its height.
 _BROW_MM = np.array(
@@ -111,10 +110,9 @@ def _blend(sites: Floats, points: Floats, normals: Floats | None = None) -> spar
     gram = offsets @ offsets.transpose(0, 2, 1)
     ridge = 0.02 * np.einsum("nii->ni", gram) + 1e-9
     gram += ridge[:, None] * np.eye(near.shape[1])
+    # The weights of locally linear embedding (Roweis and Saul, 2000).
     weights = np.linalg.solve(gram, np.ones((*near.shape, 1)))
-    rows = np.repeat(np.arange(len(points)), near.shape[1])
-    shape = (len(points), len(sites))
-    return normalise_rows(sparse.csr_matrix((weights.ravel(), (rows, near.ravel())), shape=shape))
+    return normalise_rows(build_blend_matrix(near, weights, len(sites)))
 
 
 def _lid_lashes(
@@ -126,14 +124,13 @@ def _lid_lashes(
 ) -> Surface:
     """The lashes on the `margin` vertices of one lid, which run from the inner corner outward."""
     count, longest_mm, width_mm, root_deg, tip_deg = kind
-    smooth = skin_subdivision().matrix[margin] @ selection(
-        template().groups["skin"], len(head.points)
-    )
+    smooth = skin_binding()[margin]
     along = np.cumsum(np.linalg.norm(np.diff(smooth @ head.points, axis=0), axis=1))
     share = np.linspace(0.16, 0.985, count) + rng.normal(0, 0.004, count)
     column = np.interp(share, np.append(0, along / along[-1]), np.arange(len(margin)))
-    tent = np.clip(1 - np.abs(column[:, None] - np.arange(len(margin))), 0, None)
-    at_roots = sparse.csr_matrix(tent) @ smooth
+    at_roots = (
+        sparse.csr_matrix(interpolation(column, np.arange(len(margin), dtype=float))) @ smooth
+    )
     roots = at_roots @ head.points
 
     centre, scale = head.eye_centres[side], head.eye_radii_mm[side] / template().eye_radius_mm

@@ -10,9 +10,9 @@ from scipy.interpolate import CubicSpline, LinearNDInterpolator
 
 from ..base.arrays import Floats, smoothstep
 from ..face.head import Head
-from ..face.surface import Surface, join_surfaces
+from ..face.surface import Surface, build_surface, join_surfaces
+from ..mesh.topology import grid_quads
 from .haircut import haircut, scalp_cover
-from .patches import grid_quads, quad_surface
 from .skin import template_skin
 
 _SIDES = 48
@@ -59,7 +59,7 @@ def shirt(head: Head) -> Surface:
     grid = np.concatenate([rings, rings[-1:], hem])[::-1]
     vertices, quads = grid.reshape(-1, 3), grid_quads(grid.shape[:2], closed=True)
     still = sparse.csr_matrix((len(vertices), len(head.points)))
-    return quad_surface(vertices, quads, np.zeros((*quads.shape, 2)), "shirt", still)
+    return build_surface(vertices, quads, "shirt", still)
 
 
 def _cylindrical(points: Floats) -> tuple[Floats, Floats]:

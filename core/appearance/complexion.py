@@ -10,13 +10,13 @@ import functools
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import ndimage
 from scipy.spatial import KDTree
 
 from ..base.arrays import Floats, Ints, smoothstep, unit
 from ..face.surface import Appearance
 from ..face.template import LID_MARGIN_RING, LIP_BORDER_RING, LIP_SEAM_RING, template
 from ..mesh.geometry import vertex_areas, vertex_normals
+from ..mesh.raster import fill_from_nearest
 from ..mesh.subdivide import subdivide
 from .brows_lashes import brow_density
 from .haircut import above_hairline, on_ear, scalp_cover
@@ -119,15 +119,15 @@ def _patch(points: Floats, centre: tuple[float, ...], radii: tuple[float, ...]) 
 
 @functools.cache
 def _canvas() -> tuple[Floats, dict[str, Floats], Ints, Floats]:
-    """A fine mesh's points and marks, and for each texel four of its vertices with weights."""
+    """A fine mesh's points and fields, and for each texel four of its vertices with weights."""
     rest = template()
     fine = subdivide(rest.quads, rest.uvs, len(rest.skin), levels=2)
-    marks = {name: np.full(len(rest.skin), -1.0) for name in ("lip_ring", "lid_ring")}
-    marks["lip_ring"][rest.quads[rest.islands["mouth_bag"]]] = len(rest.lip_rings)
-    marks["lip_ring"][rest.lip_rings] = np.arange(len(rest.lip_rings))[:, None]
-    marks["lid_ring"][rest.lid_rings] = np.arange(rest.lid_rings.shape[1])[:, None]
-    marks["occlusion"] = _occlusion()
-    fields = {name: fine.matrix @ values for name, values in marks.items()}
+    coarse = {name: np.full(len(rest.skin), -1.0) for name in ("lip_ring", "lid_ring")}
+    coarse["lip_ring"][rest.quads[rest.islands["mouth_bag"]]] = len(rest.lip_rings)
+    coarse["lip_ring"][rest.lip_rings] = np.arange(len(rest.lip_rings))[:, None]
+    coarse["lid_ring"][rest.lid_rings] = np.arange(rest.lid_rings.shape[1])[:, None]
+    coarse["occlusion"] = _occlusion()
+    fields = {name: fine.matrix @ values for name, values in coarse.items()}
     quad, weights = _texel_quads(fine.uvs)
     return fine.matrix @ rest.skin, fields, fine.quads[quad], weights
 
@@ -153,6 +153,7 @@ def _occlusion() -> Floats:
 
 
 def _texel_quads(uvs: Floats) -> tuple[Ints, Floats]:
+    """Each texel's quad and bilinear weights, from samples that lie closer than the texels."""
     quad = np.full((_TEXELS, _TEXELS), -1)
     weights = np.zeros((_TEXELS, _TEXELS, 4), dtype=np.float32)
     needed = np.ceil(np.ptp(uvs, axis=1).max(axis=1) * _TEXELS * 1.2).astype(int)
@@ -162,7 +163,4 @@ def _texel_quads(uvs: Floats) -> tuple[Ints, Floats]:
         chosen = np.flatnonzero(needed == count)
         u, v = np.moveaxis((bilinear @ uvs[chosen] * _TEXELS).astype(int), -1, 0)
         quad[v, u], weights[v, u] = chosen[:, None], bilinear
-    nearest = tuple(
-        ndimage.distance_transform_edt(quad < 0, return_distances=False, return_indices=True)
-    )
-    return quad[nearest], weights[nearest]
+    return fill_from_nearest(quad, quad < 0), fill_from_nearest(weights, quad < 0)

@@ -8,7 +8,7 @@ from ..face.head import Head
 from ..face.surface import Appearance, Surface, join_surfaces
 from .brows_lashes import brows, lashes
 from .eyes import eyeballs
-from .mouth import mouth_parts, with_dark_cavity
+from .mouth import teeth, tongue, with_dark_cavity
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Dressed:
 
 def dress(head: Head, skin: Surface, appearance: Appearance) -> Dressed:
     """Add teeth, gums, tongue, lashes and eyes, and brows unless a colour map shows them."""
-    parts = [with_dark_cavity(head, skin), mouth_parts(head), lashes(head)]
+    parts = [with_dark_cavity(head, skin), teeth(head), tongue(head), lashes(head)]
     if appearance.skin_texture is None:
         parts.append(brows(head, skin))
     return Dressed(join_surfaces(parts), eyeballs(head))

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from ..base.arrays import Floats, smoothstep
 from ..face.head import Head
-from ..face.surface import Surface, join_surfaces
-from .patches import grid_quads, quad_surface
+from ..face.surface import Surface, build_surface, join_surfaces
+from ..mesh.topology import grid_quads
 
 IRIS_DEG = 23.0
 """From the line of sight to the edge of the iris, seen from the eyeball's centre."""
@@ -29,12 +29,11 @@ def eyeballs(head: Head) -> Surface:
     quads = grid_quads(shape.shape[:-1], closed=True)
     vertices = shape.reshape(-1, 3)
     still = sparse.csr_matrix((len(vertices), len(head.points)))
-    return join_surfaces(
-        [
-            quad_surface(centre + radius * vertices, quads, uvs.reshape(-1, 2)[quads], "eye", still)
-            for centre, radius in zip(head.eye_centres, head.eye_radii_mm, strict=True)
-        ]
-    )
+    eyes = [
+        build_surface(centre + radius * vertices, quads, "eye", still, uvs.reshape(-1, 2)[quads])
+        for centre, radius in zip(head.eye_centres, head.eye_radii_mm, strict=True)
+    ]
+    return join_surfaces(eyes)
 
 
 def _unit_eye() -> tuple[Floats, Floats]:

@@ -7,13 +7,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 from scipy.interpolate import PchipInterpolator, RBFInterpolator
-from scipy.spatial import KDTree
 
 from ..base.arrays import Floats, smoothstep, unit
 from ..face.head import Head
 from ..face.surface import Surface
 from ..face.template import template
 from ..mesh.matrices import normalise_rows
+from ..mesh.nearest import find_nearest
 from .ribbons import ribbons
 from .skin import skin_subdivision
 
@@ -88,7 +88,7 @@ def _roots(rng: np.random.Generator) -> Floats:
 def _locks(skull: _Skull, rng: np.random.Generator) -> tuple[Floats, Floats]:
     rays = _roots(rng)
     # Neighbours share a tuft's lean, height and shade, which is what makes hair read as hair.
-    tuft = KDTree(rays[:_TUFTS]).query(rays)[1]
+    tuft = find_nearest(rays[:_TUFTS], rays)[1]
     rays, tuft = rays[np.argsort(tuft, kind="stable")], np.sort(tuft)
     count, inside = len(rays), _inside_hairline(rays)
     on_top = smoothstep(0.25, 0.62, rays[:, 2])

@@ -13,10 +13,11 @@ from scipy.interpolate import LinearNDInterpolator
 
 from ..base.arrays import Floats, Ints
 from ..face.head import Head
-from ..face.surface import Surface, join_surfaces
+from ..face.surface import Surface, build_surface, join_surfaces
 from ..face.template import LIP_LOWER_COLUMN, LIP_SEAM_RING, template
+from ..mesh.matrices import affine_binding, selection
 from ..mesh.subdivide import subdivide
-from .patches import affine_binding, grid_quads, quad_surface, selection
+from ..mesh.topology import grid_quads
 from .teeth import crowns, gum, tooth_rows
 
 _DEPTH_MM = 70.0
@@ -24,11 +25,6 @@ _DEPTH_MM = 70.0
 _COVER_MM = 4.0
 """The least flesh between the teeth or gums and the outside of the face."""
 _TEXTURE_MARGIN = 0.02
-
-
-def mouth_parts(head: Head) -> Surface:
-    """Teeth, gums and tongue."""
-    return join_surfaces([teeth(head), tongue(head)])
 
 
 def teeth(head: Head) -> Surface:
@@ -50,7 +46,7 @@ def teeth(head: Head) -> Surface:
         quads = grid_quads(levels.shape, closed=role == "teeth")
         binding = affine_binding(vertices, head.points, rest.groups[band])
         uvs = _mouth_uvs(head, vertices, levels.ravel())
-        parts.append(quad_surface(vertices, quads, uvs[quads], role, binding))
+        parts.append(build_surface(vertices, quads, role, binding, uvs[quads]))
     return join_surfaces(parts)
 
 
@@ -63,7 +59,7 @@ def tongue(head: Head) -> Surface:
     binding = fine.matrix @ selection(points, len(head.points))
     vertices, across = binding @ head.points, binding @ rest.points[:, 0]
     uvs = _mouth_uvs(head, vertices, (across - across.min()) / np.ptp(across))
-    return quad_surface(vertices, fine.quads, uvs[fine.quads], "tongue", binding)
+    return build_surface(vertices, fine.quads, "tongue", binding, uvs[fine.quads])
 
 
 def with_dark_cavity(head: Head, skin: Surface) -> Surface:

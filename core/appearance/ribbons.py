@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..base.arrays import Floats
 from ..face.surface import Surface
-from .patches import grid_quads
+from ..mesh.topology import grid_quads
 
 
 def ribbons(spines: Floats, widths: Floats, binding: sparse.csr_matrix, role: str) -> Surface:

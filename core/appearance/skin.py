@@ -6,13 +6,14 @@ import functools
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from ..base.arrays import Ints
 from ..face.head import Head
-from ..face.surface import Surface
+from ..face.surface import Surface, build_surface
 from ..face.template import LID_CONTACT_RING, LIP_SEAM_RING, template
+from ..mesh.matrices import selection
 from ..mesh.subdivide import Subdivision, subdivide
-from .patches import quad_surface, selection
 
 _ROLES = ("skin", "mouth", "socket")
 
@@ -24,11 +25,16 @@ def skin_subdivision() -> Subdivision:
     return subdivide(rest.quads, rest.uvs, len(rest.skin))
 
 
+@functools.cache
+def skin_binding() -> sparse.csr_matrix:
+    """(N, P) takes a head's points to the subdivided skin."""
+    return skin_subdivision().matrix @ selection(template().groups["skin"], len(template().points))
+
+
 def template_skin(head: Head) -> Surface:
     """The subdivided skin. Its roles are "skin", and the linings "mouth" and "socket"."""
-    fine = skin_subdivision()
-    binding = fine.matrix @ selection(template().groups["skin"], len(head.points))
-    skin = quad_surface(binding @ head.points, fine.quads, fine.uvs, "skin", binding)
+    fine, binding = skin_subdivision(), skin_binding()
+    skin = build_surface(binding @ head.points, fine.quads, "skin", binding, fine.uvs)
     return replace(skin, roles=_ROLES, face_roles=np.repeat(_coarse_roles(), 4))
 
 

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from ..base.arrays import Floats, Pixels, smoothstep
 from ..face.surface import Appearance
+from ..mesh.raster import quantise
 from .complexion import complexion
 from .eyes import IRIS_DEG, TEXTURE_DEG
 from .noise import noise
@@ -25,23 +26,19 @@ def texture(role: str, appearance: Appearance) -> Pixels | None:
     """The colour map of a role, or `None` for one that is a plain colour of the palette."""
     if role == "skin":
         own = appearance.skin_texture
-        return _pixels(complexion(appearance)) if own is None else own
+        return quantise(complexion(appearance)) if own is None else own
     if role == "eye":
-        return _pixels(_eye(palette(appearance), np.random.default_rng(0)))
+        return quantise(_eye(palette(appearance), np.random.default_rng(0)))
     if role == "hair":
-        return _pixels(_hair(palette(appearance), np.random.default_rng(0)))
+        return quantise(_hair(palette(appearance), np.random.default_rng(0)))
     if role in MOUTH_ROLES:
-        return _pixels(_mouth(role, palette(appearance), np.random.default_rng(0)))
+        return quantise(_mouth(role, palette(appearance), np.random.default_rng(0)))
     return None
 
 
 def built_in_skin(appearance: Appearance) -> Pixels:
     """The colour map of the built-in head."""
-    return _pixels(complexion(appearance, built_in=True))
-
-
-def _pixels(colours: Floats) -> Pixels:
-    return (np.clip(colours, 0, 1) * 255 + 0.5).astype(np.uint8)
+    return quantise(complexion(appearance, built_in=True))
 
 
 def _mouth(role: str, colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:

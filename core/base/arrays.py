@@ -1,4 +1,4 @@
-"""Array types, and the few formulas that every stage uses."""
+"""Array types, and the few formulas that all of the core uses."""
 
 from __future__ import annotations
 

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from ..base.arrays import Floats, Ints, smoothstep
 from ..face.template import template
 from ..mesh.grid import thin_points
-from ..mesh.matrices import normalise_rows, scatter_rows
-from ..mesh.nearest import SurfaceIndex
+from ..mesh.matrices import scatter_rows
+from ..mesh.nearest import SurfaceIndex, blend_nearest
 from .fine_skin import fine_skin
 
 _CLOSE_MM = (4.0, 14.0)
@@ -68,11 +67,9 @@ def _blended(skin: Floats, points: Floats, weights: Floats) -> sparse.csr_matrix
     )
     anchors = plain[thin_points(rest.skin[plain], _ANCHOR_SPACING_MM)]
     used = np.flatnonzero(weights)
-    distances, nearest = KDTree(skin[anchors]).query(points[used], _BLENDED_ANCHORS + 1)
-    shares = (distances[:, -1:] - distances[:, :-1]) ** 2 + 1e-9
-    entries = (shares.ravel(), (used.repeat(_BLENDED_ANCHORS), anchors[nearest[:, :-1]].ravel()))
-    blends = normalise_rows(sparse.csr_matrix(entries, shape=(len(points), len(rest.points))))
-    return sparse.diags(weights) @ blends
+    # Only the template's own vertices are anchors, so the columns are those of a head's points.
+    blends = blend_nearest(skin[: len(rest.points)], anchors, points[used], _BLENDED_ANCHORS)
+    return scatter_rows(sparse.diags(weights[used]) @ blends, used, len(points))
 
 
 def _following(skin: Floats, points: Floats, distances: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The template's skin subdivided once, and the marks on it that both modes use."""
+"""The template's skin subdivided once, with the vertex masks and edge loops that both modes use."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..appearance.skin import skin_subdivision
+from ..appearance.skin import skin_binding, skin_subdivision
 from ..base.arrays import Bools, Floats, Ints
 from ..face.template import (
     LID_MARGIN_RING,
@@ -18,6 +18,8 @@ from ..face.template import (
     template,
 )
 from ..mesh.geometry import quad_triangles
+from ..mesh.raster import Hits
+from ..mesh.topology import edge_lengths, sides_of
 
 _FACE_CENTRE_MM = np.array([0.0, -10.0, -30.0])
 _FACE_RADII_MM = np.array([115.0, 70.0, 118.0])
@@ -71,10 +73,19 @@ class FineSkin:
         """The mouth, then the eyes."""
         return (self.mouth, *self.eyes)
 
+    @functools.cached_property
+    def graph(self) -> sparse.csr_matrix:
+        """(N, N) edge lengths, in the template's own shape."""
+        return edge_lengths(self.rest, self.triangles)
+
     @property
     def triangle_uvs(self) -> Floats:
         """(2F, 3, 2)."""
-        return self.uvs[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, 2)
+        return quad_triangles(self.uvs)
+
+    def at_texels(self, texels: Hits, values: Floats) -> Floats:
+        """(H, ...) the vertices' values (N, ...), interpolated."""
+        return texels.blend(values[self.triangles[texels.triangles]])
 
     @property
     def lid_depth(self) -> Floats:
@@ -102,7 +113,7 @@ def fine_skin() -> FineSkin:
     return FineSkin(
         matrix=fine.matrix,
         rest=fine.matrix @ rest.skin,
-        binding=sparse.csr_matrix(fine.matrix @ sparse.eye(len(rest.skin), len(rest.points))),
+        binding=skin_binding(),
         quads=fine.quads,
         uvs=fine.uvs,
         triangles=quad_triangles(fine.quads),
@@ -120,8 +131,8 @@ def _opening(split: Ints, rings: Ints, rim: int, far_corner: int, lining: str) -
     depth = np.full(len(rest.skin), -rim - 1.0)
     depth[rest.quads[rest.islands[lining]]] = len(rings) - rim
     depth[rings] = np.arange(len(rings))[:, None] - rim
-    ends = (split[..., 0].ravel(), np.roll(split[..., 0], -1, axis=1).ravel())
-    midpoints = sparse.csr_matrix((split[..., 1].ravel(), ends))
+    # A sparse matrix serves as a table from a coarse edge's ends to the vertex between them.
+    midpoints = sparse.csr_matrix((split[..., 1].ravel(), tuple(sides_of(split[..., 0]).T)))
     between = midpoints[rings.ravel(), np.roll(rings, -1, axis=1).ravel()]
     loops = np.stack([rings, np.reshape(np.asarray(between), rings.shape)], axis=-1)
     loops = np.column_stack([loops.reshape(len(rings), -1), rings[:, 0]])

@@ -5,7 +5,6 @@ from __future__ import annotations
 from enum import IntEnum
 
 import numpy as np
-from scipy import ndimage
 from scipy.spatial import KDTree
 
 from ..base.arrays import Bools, Floats, Ints
@@ -84,5 +83,5 @@ def _under_skin(shell: Shell, eligible: Bools, fit: Fit) -> Bools:
     feet = index_of(shell, eligible[shell.islands]).closest(skin[shown], candidates=2)
     beneath, count = shell.islands[feet.corners[:, 0]], len(eligible)
     held = np.bincount(beneath, areas * (feet.distances < _SKIN_REACH_MM), count)
-    own = ndimage.sum_labels(shell.areas, shell.islands, np.arange(count))
+    own = np.bincount(shell.islands, shell.areas, count)
     return eligible & is_skin(held, own)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from ..base.arrays import Bools, Floats, Ints, transformed
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.geometry import area_vectors, vertex_areas, vertex_normals
+from ..mesh.nearest import find_nearest
 from ..mesh.topology import edge_lengths, label_pieces, shared_sides, sides_of, unify_winding
 from ..mesh.weld import weld_vertices
 from .fine_skin import fine_skin
@@ -78,7 +78,7 @@ def _outward_votes(places: Floats, facing: Floats, sheets: Ints, fit: Fit) -> Fl
     fine = fine_skin()
     skin = fine.matrix @ fit.on_scan
     voters = slice(None, None, len(places) // _VOTING_TRIANGLES + 1)
-    distances, nearest = KDTree(skin[fine.outer]).query(places[voters])
+    distances, nearest = find_nearest(skin[fine.outer], places[voters])
     normals = vertex_normals(skin, fine.triangles)[fine.outer][nearest]
     agreement = (facing[voters] * normals).sum(axis=1) / (1 + distances / _VOTE_REACH_MM) ** 6
     return np.bincount(sheets[voters], agreement, sheets.max() + 1).astype(float)

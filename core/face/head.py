@@ -59,6 +59,6 @@ def head_from_skin(skin: Floats) -> Head:
 
 
 def _scale_of(skin: Floats) -> float:
-    marks = list(template().landmarks.values())
-    spreads = [points[marks].var(axis=0).sum() for points in (skin, template().points)]
+    landmarks = list(template().landmarks.values())
+    spreads = [points[landmarks].var(axis=0).sum() for points in (skin, template().points)]
     return float(np.sqrt(spreads[0] / spreads[1]))

@@ -6,11 +6,13 @@ import functools
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
-from scipy.spatial import KDTree
 
 from ..base.arrays import Floats, Ints, smoothstep
-from ..mesh.geometry import area_vectors, vertex_areas
+from ..mesh.geometry import vertex_areas
+from ..mesh.laplacian import build_bending_energy, build_laplacian, cotangent_weights, fill_smoothly
+from ..mesh.matrices import interpolation
+from ..mesh.nearest import find_nearest
+from ..mesh.topology import sides_of
 from .template import LIP_CORNER_COLUMNS, LIP_SEAM_RING, template
 
 OPEN_OVAL = 0.8
@@ -25,19 +27,18 @@ def interpolated(known: Ints, values: Floats, stiffness_mm: float = 0.0) -> Floa
     """
     rest = template()
     laplacian, areas = _laplacian()
-    energy = laplacian + stiffness_mm**2 * laplacian @ sparse.diags(1 / areas) @ laplacian
-    free = np.setdiff1d(rest.groups["skin"], known)
-    rows = sparse.csr_matrix(energy)[free]
+    energy = laplacian + stiffness_mm**2 * build_bending_energy(laplacian, areas)
     field = np.zeros((len(rest.points), *values.shape[1:]))
     field[known] = values
-    field[free] = splu(rows[:, free].tocsc()).solve(-(rows[:, known] @ values))
+    free = ~np.isin(rest.groups["skin"], known)
+    field[: len(free)] = fill_smoothly(energy, field[: len(free)], free)
     return field
 
 
 def distance_to(vertices: Ints) -> Floats:
     """(P,) how far each of the template's points is from the nearest of `vertices`."""
     points = template().points
-    return np.asarray(KDTree(points[vertices]).query(points)[0])
+    return find_nearest(points[vertices], points)[0]
 
 
 def island_vertices(*names: str) -> Ints:
@@ -82,24 +83,11 @@ def lip_gaps_mm(points: Floats) -> Floats:
     return np.asarray(lip_columns()[1] * (edge - opposite_lip(points) @ edge))
 
 
-def interpolation(wanted: Floats, known: Floats) -> Floats:
-    """(wanted, known) linear interpolation as a matrix."""
-    order = np.argsort(known)
-    places = np.interp(wanted, known[order], np.arange(len(known)))
-    return np.maximum(1 - np.abs(places[:, None] - np.argsort(order)), 0)
-
-
 @functools.cache
 def _laplacian() -> tuple[sparse.csr_matrix, Floats]:
     """The cotangent Laplacian and vertex areas. Quads split both ways, which keeps it symmetric."""
     rest = template()
     triangles = rest.quads[:, [0, 1, 2, 0, 2, 3, 0, 1, 3, 1, 2, 3]].reshape(-1, 3)
-    corners = rest.skin[triangles]
-    ahead, behind = np.roll(corners, -1, axis=1) - corners, np.roll(corners, 1, axis=1) - corners
-    sizes = np.linalg.norm(area_vectors(rest.skin, triangles), axis=1, keepdims=True)
-    cotangents = (ahead * behind).sum(axis=2) / (2 * sizes)
-    ends = (np.roll(triangles, -1, axis=1).ravel(), np.roll(triangles, 1, axis=1).ravel())
-    weights = sparse.csr_matrix((cotangents.ravel() / 4, ends), shape=(len(rest.skin),) * 2)
-    weights = (weights + weights.T).maximum(0)
-    laplacian = sparse.diags(np.asarray(weights.sum(axis=1)).ravel()) - weights
-    return sparse.csr_matrix(laplacian), vertex_areas(rest.skin, triangles) / 2
+    halves = cotangent_weights(rest.skin, triangles) / 2
+    weights = sparse.csr_matrix((halves, tuple(sides_of(triangles).T)), (len(rest.skin),) * 2)
+    return build_laplacian((weights + weights.T).maximum(0)), vertex_areas(rest.skin, triangles) / 2

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints, Pixels
+from ..base.arrays import Bools, Floats, Ints, Pixels
+from ..mesh.topology import compact_faces
 
 Colour = tuple[float, float, float]
 """sRGB, 0 to 1."""
@@ -49,9 +50,36 @@ class Appearance:
     shirt_colour: Colour | None = None
 
 
+def build_surface(
+    vertices: Floats, faces: Ints, role: str, binding: sparse.csr_matrix, uvs: Floats | None = None
+) -> Surface:
+    """Faces (F, K) of one role, with corner UVs (F, K, 2) or none."""
+    return Surface(
+        vertices=vertices,
+        face_sizes=np.full(len(faces), faces.shape[1]),
+        corners=faces.ravel(),
+        uvs=np.zeros((faces.size, 2)) if uvs is None else uvs.reshape(-1, 2),
+        face_roles=np.zeros(len(faces), dtype=int),
+        roles=(role,),
+        binding=binding,
+    )
+
+
+def select_faces(surface: Surface, chosen: Bools) -> Surface:
+    """A surface with only the chosen faces (F,). It keeps all its vertices."""
+    corners = chosen.repeat(surface.face_sizes)
+    return replace(
+        surface,
+        face_sizes=surface.face_sizes[chosen],
+        corners=surface.corners[corners],
+        uvs=surface.uvs[corners],
+        face_roles=surface.face_roles[chosen],
+    )
+
+
 def compacted(surface: Surface) -> Surface:
     """A surface without the vertices that no face uses."""
-    used, corners = np.unique(surface.corners, return_inverse=True)
+    used, corners = compact_faces(surface.corners)
     return replace(
         surface,
         vertices=surface.vertices[used],

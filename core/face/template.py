@@ -1,4 +1,4 @@
-"""The template head: its shape, its topology and the marks on it.
+"""The template head: its shape, its topology and its landmarks.
 
 Head space is in millimetres. Its origin is midway between the eyeballs' centres, +X is the
 subject's left, -Y is forward and +Z is up. Wherever two sides are stacked, left comes first.

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..base.arrays import Floats, Ints, unit
-from .geometry import area_vectors
+from ..base.arrays import Floats, Ints
+from .geometry import triangle_normals
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,4 +50,4 @@ def scattered(
     chosen = triangles[owners]
     shares = rng.dirichlet(np.ones(3), count)
     points = np.einsum("sc,scx->sx", shares, vertices[chosen])
-    return Cloud(points, unit(area_vectors(vertices, chosen))), owners
+    return Cloud(points, triangle_normals(vertices, chosen)), owners

@@ -1,15 +1,18 @@
-"""Areas and normals of triangles, and least-squares fits to points."""
+"""Areas and normals of triangles, rotation, and least-squares fits to points."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.arrays import Floats, Ints, unit
 
 
-def quad_triangles(quads: Ints) -> Ints:
-    """Split quads (F, 4) into triangles (2F, 3); quad f gives triangles 2f and 2f + 1."""
-    return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+def quad_triangles(quads: NDArray[Any]) -> NDArray[Any]:
+    """Split quads, or their corners' values, (F, 4, ...). Quad f gives triangles 2f and 2f + 1."""
+    return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, *quads.shape[2:])
 
 
 def area_vectors(vertices: Floats, triangles: Ints) -> Floats:
@@ -76,3 +79,10 @@ def fit_sphere(points: Floats, weights: Floats | None = None) -> tuple[Floats, f
 def uniform_scale(matrix: Floats) -> float:
     """The scale of a 4 x 4 similarity."""
     return float(np.cbrt(abs(np.linalg.det(matrix[:3, :3]))))
+
+
+def turned_about_x(offsets: Floats, angles: Floats) -> Floats:
+    """Rotate offsets (..., 3). A positive angle lowers what lies toward -Y."""
+    x, y, z = np.moveaxis(offsets, -1, 0)
+    cosine, sine = np.cos(angles), np.sin(angles)
+    return np.stack([x, y * cosine - z * sine, y * sine + z * cosine], axis=-1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Bools, Floats, Ints
 
 
 def build_blend_matrix(sources: Ints, weights: Floats, source_count: int) -> sparse.csr_matrix:
@@ -32,3 +32,28 @@ def group_means(groups: Ints, values: Floats) -> Floats:
     """(G, C) the mean of the values (N, C) in each group."""
     sums = np.column_stack([np.bincount(groups, column) for column in values.T])
     return sums / np.bincount(groups)[:, None]
+
+
+def selection(chosen: Ints, count: int) -> sparse.csr_matrix:
+    """The matrix that picks the rows `chosen` out of `count`."""
+    return sparse.identity(count, format="csr")[chosen]
+
+
+def affine_binding(vertices: Floats, points: Floats, anchors: Ints) -> sparse.csr_matrix:
+    """(N, P) weights by which vertices follow any affine motion of `points[anchors]` exactly."""
+    frame = np.column_stack([points[anchors], np.ones(len(anchors))])
+    weights = np.column_stack([vertices, np.ones(len(vertices))]) @ np.linalg.pinv(frame)
+    return sparse.csr_matrix(weights) @ selection(anchors, len(points))
+
+
+def average_by_label(labels: Ints, values: Floats | Bools, weights: Floats | None = None) -> Floats:
+    """(N,) for each of the values (N,), the mean of all those that share its label."""
+    sums = np.bincount(labels, values if weights is None else values * weights)
+    return sums[labels] / np.bincount(labels, weights)[labels]
+
+
+def interpolation(wanted: Floats, known: Floats) -> Floats:
+    """(wanted, known) linear interpolation as a matrix."""
+    order = np.argsort(known)
+    places = np.interp(wanted, known[order], np.arange(len(known)))
+    return np.maximum(1 - np.abs(places[:, None] - np.argsort(order)), 0)

@@ -30,6 +30,17 @@ class Hits:
         """Interpolate values (H, 3, ...) at the corners of each hit's triangle."""
         return np.einsum("hc,hc...->h...", self.shares, corner_values)
 
+    def draw(self, values: NDArray[Any], side: int) -> NDArray[Any]:
+        """A square image of values (H, ...). Other pixels copy the nearest, so no seam shows."""
+        image = np.zeros((side, side, *values.shape[1:]), values.dtype)
+        empty = np.ones((side, side), dtype=bool)
+        image[self.rows, self.columns], empty[self.rows, self.columns] = values, False
+        return fill_from_nearest(image, empty)
+
+    def select(self, chosen: Ints | slice) -> Hits:
+        """Some of the hits."""
+        return Hits(*(array[chosen] for array in vars(self).values()))
+
 
 def rasterise(projected: Floats, triangles: Ints, shape: tuple[int, int]) -> Hits:
     """Draw triangles whose vertices (N, 3) are column, row and depth. The least depth wins.
@@ -110,3 +121,8 @@ def view_axes(yaw_deg: float, pitch_deg: float) -> Floats:
     right = np.array([np.cos(yaw), np.sin(yaw), 0.0])
     away = np.array([-np.sin(yaw) * np.cos(pitch), np.cos(yaw) * np.cos(pitch), -np.sin(pitch)])
     return np.array([right, np.cross(right, away), away])
+
+
+def quantise(colours: Floats) -> Pixels:
+    """Round colours (..., 3) from 0 to 1 to bytes."""
+    return (np.clip(colours, 0, 1) * 255 + 0.5).astype(np.uint8)

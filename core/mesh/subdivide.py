@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Floats, Ints
-from .matrices import normalise_rows
+from .matrices import build_blend_matrix, normalise_rows
+from .topology import sides_of
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def subdivide(quads: Ints, uvs: Floats, vertex_count: int, levels: int = 1) -> S
 
 def _split(quads: Ints, vertex_count: int) -> tuple[sparse.csr_matrix, Ints]:
     """One level. The fine vertices are the old ones, then one an edge, then one a face."""
-    sides = np.sort(np.stack([quads, np.roll(quads, -1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
+    sides = np.sort(sides_of(quads), axis=1)
     edges, side_edge, uses = np.unique(sides, axis=0, return_inverse=True, return_counts=True)
     quad_edges = side_edge.reshape(-1, 4)
     face_vertex, edge_vertex = _incidence(quads, vertex_count), _incidence(edges, vertex_count)
@@ -65,6 +66,4 @@ def _split(quads: Ints, vertex_count: int) -> tuple[sparse.csr_matrix, Ints]:
 
 
 def _incidence(members: Ints, column_count: int) -> sparse.csr_matrix:
-    rows = np.repeat(np.arange(len(members)), members.shape[1])
-    shape = (len(members), column_count)
-    return sparse.csr_matrix((np.ones(members.size), (rows, members.ravel())), shape=shape)
+    return build_blend_matrix(members, np.ones(members.shape), column_count)

@@ -98,3 +98,16 @@ def unify_winding(sides: Ints, pairs: Ints) -> tuple[Ints, Bools]:
     ends = (np.r_[one, one + count], np.r_[other + count * clash, other + count * ~clash])
     as_it_is, turned = label_pieces(np.column_stack(ends), 2 * count).reshape(2, count)
     return np.minimum(as_it_is, turned), turned < as_it_is
+
+
+def grid_quads(shape: tuple[int, ...], closed: bool = False) -> Ints:
+    """The quads of grids numbered in the order (..., rows, columns). `closed` makes tubes.
+
+    A grid faces the viewer who sees its columns run to the right and its rows run upward.
+    """
+    index = np.arange(np.prod(shape)).reshape(shape)
+    if closed:
+        index = np.concatenate([index, index[..., :1]], axis=-1)
+    low, high = index[..., :-1, :], index[..., 1:, :]
+    corners = [low[..., :-1], low[..., 1:], high[..., 1:], high[..., :-1]]
+    return np.stack(corners, axis=-1).reshape(-1, 4)

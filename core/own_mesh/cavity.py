@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import ndimage
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools
 from ..binding.fine_skin import fine_skin
 from ..binding.shell import Shell
 from ..face.head import Head
-from ..face.surface import Surface
+from ..face.surface import Surface, build_surface, compacted
 from .front_view import front_of
 from .openings import Opened
 from .outline import Outline
@@ -32,7 +32,7 @@ def template_cavity(head: Head) -> Surface:
     """The template's mouth, from behind the lips to the throat."""
     fine = fine_skin()
     quads = fine.quads[(fine.mouth.depth[fine.quads] >= _FIRST_RING).all(axis=1)]
-    return _walls(fine.binding @ head.points, quads, fine.binding)
+    return compacted(build_surface(fine.binding @ head.points, quads, "mouth", fine.binding))
 
 
 def coat(opened: Opened, mouth: Outline, inward: Bools) -> Surface:
@@ -45,7 +45,8 @@ def coat(opened: Opened, mouth: Outline, inward: Bools) -> Surface:
     inner = (opened.lining_depth > 1) & (reach < _COAT_REACH_MM).all(axis=1)
     triangles = np.where(inward[patch.sources, None], patch.triangles[:, ::-1], patch.triangles)
     covered = triangles[inner[triangles].all(axis=1)]
-    return _walls(patch.vertices + _COAT_MM * patch.normals, covered, opened.binding)
+    vertices = patch.vertices + _COAT_MM * patch.normals
+    return compacted(build_surface(vertices, covered, "mouth", opened.binding))
 
 
 def above_chin(inside: Surface, shell: Shell, mouth: Outline) -> Surface:
@@ -58,16 +59,3 @@ def above_chin(inside: Surface, shell: Shell, mouth: Outline) -> Surface:
     room = np.maximum(teeth_end - np.interp(x, across, lowest) - _UNDER_CHIN_MM, 0)
     below = np.maximum(teeth_end - z, 0)
     return replace(inside, vertices=np.column_stack([x, y, z + np.maximum(below - room, 0)]))
-
-
-def _walls(vertices: Floats, faces: Ints, binding: sparse.csr_matrix) -> Surface:
-    used, corners = np.unique(faces, return_inverse=True)
-    return Surface(
-        vertices=vertices[used],
-        face_sizes=np.full(len(faces), faces.shape[1]),
-        corners=corners.ravel(),
-        uvs=np.zeros((faces.size, 2)),
-        face_roles=np.zeros(len(faces), dtype=int),
-        roles=("mouth",),
-        binding=binding[used],
-    )

@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ..base.arrays import Bools, Floats
 from ..mesh.laplacian import Smoother
-from ..mesh.topology import adjacency
+from ..mesh.topology import adjacency, compact_faces, label_regions, list_edges
 from .outline import Outline
 from .patch import Patch, split_edges
 
@@ -34,7 +33,7 @@ def refined(patch: Patch, outline: Outline) -> Patch:
     """Halve long edges near a rim, so that a coarse mesh can be cut on a curve and can bend."""
     at_rim_mm, growth = _LIP_EDGE_MM if outline.is_mouth else _LID_EDGE_MM
     for _ in range(_MAX_HALVINGS):
-        edges = patch.edges
+        edges = list_edges(patch.triangles)
         steps = np.subtract(*patch.vertices[edges.T])
         lengths = np.linalg.norm(steps, axis=1)
         edges, steps, lengths = (values[lengths > at_rim_mm] for values in (edges, steps, lengths))
@@ -60,8 +59,7 @@ def is_sealed(patch: Patch, outline: Outline, hidden: Bools) -> bool:
     outside = outline.outside(points)
     strip = (np.abs(outline.across(points)) < _BRIDGE_SPAN) & (outside < _BRIDGE_ENDS_MM[1])
     strip &= (depth < _BRIDGE_DEPTH_MM) & ~hidden
-    links = adjacency(patch.triangles, len(points))[strip][:, strip]
-    pieces = connected_components(links, directed=False)[1]
+    pieces = label_regions(adjacency(patch.triangles, len(points)), strip)[strip]
     ends = []
     for side in (1, -1):
         band = ((outside > _BRIDGE_ENDS_MM[0]) & (side * height > 0))[strip]
@@ -100,7 +98,7 @@ def window(patch: Patch, outline: Outline) -> tuple[Patch, Floats]:
 def _cut(patch: Patch, outline: Outline, fields: Floats) -> tuple[Patch, Floats]:
     """Split the edges where the first of some fields (K, N) is zero, and carry them all over."""
     fields = np.where(np.abs(fields) < _SNAP_MM, 0.0, fields)
-    edges = patch.edges
+    edges = list_edges(patch.triangles)
     near = _in_reach(patch.vertices, outline, slack_mm=4.0)[edges].any(axis=1)
     edges = edges[near & (fields[0][edges].prod(axis=1) < 0)]
     start, end = fields[0][edges.T]
@@ -119,7 +117,7 @@ def _unfolded_heights(patch: Patch, outline: Outline) -> Floats:
     """(N,) heights smoothed along the skin, so that a lip which overhangs is not cut through."""
     heights = outline.height(patch.vertices)
     near = (np.abs(heights) < 6)[patch.triangles].any(axis=1)
-    used, corners = np.unique(patch.triangles[near], return_inverse=True)
-    smoother = Smoother(patch.vertices[used], corners.reshape(-1, 3))
+    used, corners = compact_faces(patch.triangles[near])
+    smoother = Smoother(patch.vertices[used], corners)
     heights[used] = smoother.fit(heights[used, None], np.ones(len(used)), _UNFOLDING_MM)[:, 0]
     return heights

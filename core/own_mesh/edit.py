@@ -10,6 +10,7 @@ from scipy import sparse
 from ..base.arrays import Floats, Ints
 from ..binding.shell import Shell
 from ..fit.scan import Scan
+from ..mesh.matrices import build_blend_matrix
 from .patch import Patch
 
 
@@ -43,6 +44,7 @@ def edit_of(patch: Patch, covered: Ints, scan: Scan, shell: Shell) -> tuple[Edit
     patch, is_new = patch.only(changed), is_new[changed].ravel()
     shares = patch.shares.reshape(-1, 3)
     parents = scan.triangles[patch.sources].repeat(3, axis=0)
+    # A new vertex is told from its twin across a seam by the scan's vertices that it lies between.
     lowest = np.where(shares > 0, parents, count).min(axis=1)
     highest = np.where(shares > 0, parents, 0).max(axis=1)
     kinds = np.column_stack([patch.triangles.ravel(), lowest, highest])[is_new]
@@ -50,9 +52,7 @@ def edit_of(patch: Patch, covered: Ints, scan: Scan, shell: Shell) -> tuple[Edit
     corners = lowest.copy()
     corners[is_new] = count + numbers.ravel()
 
-    starts = 3 * np.arange(len(first) + 1)
-    entries = (shares[is_new][first].ravel(), parents[is_new][first].ravel(), starts)
-    blends = sparse.csr_matrix(entries, shape=(len(first), count))
+    blends = build_blend_matrix(parents[is_new][first], shares[is_new][first], count)
     blends.eliminate_zeros()
     shifts = patch.vertices[distinct[:, 0]] - blends @ shell.vertices[shell.of_scan]
     shifts = np.concatenate([moved[shell.of_scan], shifts])

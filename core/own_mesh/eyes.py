@@ -11,6 +11,7 @@ from ..base.arrays import Bools, Floats, Ints
 from ..binding.parts import EYE_PARTS, Part
 from ..binding.shell import Shell
 from ..face.head import Head
+from ..mesh.geometry import fit_sphere
 
 _LEAST_EYEBALL_MM2 = 150.0
 _CLEARANCE_MM = 0.8
@@ -57,13 +58,8 @@ def _sphere(shell: Shell, chosen: Bools) -> tuple[Floats, float]:
     """The centre and radius of the largest of the chosen islands."""
     largest = shell.islands == np.bincount(shell.islands[chosen], shell.areas[chosen]).argmax()
     points, areas = shell.vertices[largest], shell.areas[largest]
-    # |p|² = 2 c·p + k is linear in the centre c. Reweighting lets the cornea stand proud.
-    terms, squares = np.column_stack([2 * points, np.ones(len(points))]), (points**2).sum(axis=1)
     misses = np.zeros(len(points))
-    for _ in range(4):
-        trust = np.sqrt(areas / (1 + (misses / _CORNEA_MM) ** 2))
-        centre = np.linalg.lstsq(terms * trust[:, None], squares * trust, rcond=None)[0][:3]
-        distances = np.linalg.norm(points - centre, axis=1)
-        radius_mm = float(np.average(distances, weights=trust**2))
-        misses = distances - radius_mm
+    for _ in range(4):  # Reweighting lets the cornea stand proud.
+        centre, radius_mm = fit_sphere(points, areas / (1 + (misses / _CORNEA_MM) ** 2))
+        misses = np.linalg.norm(points - centre, axis=1) - radius_mm
     return centre, radius_mm

@@ -13,7 +13,7 @@ from ..binding.binding import bind_points
 from ..binding.fine_skin import fine_skin
 from ..binding.shell import Shell
 from ..mesh.laplacian import Smoother
-from ..mesh.matrices import scatter_rows
+from ..mesh.matrices import average_by_label, scatter_rows
 from ..mesh.topology import distance_from, edge_lengths
 from .outline import Outline
 from .patch import Patch
@@ -85,9 +85,10 @@ def _on_margins(shell: Shell, chosen: Ints, eye: Outline) -> sparse.csr_matrix:
     distances = eye.distance(points)
     rooted = distances <= ndimage.minimum(distances, islands, islands) + _ROOT_MM
     graph, starts = shell.graph[chosen][:, chosen], np.flatnonzero(rooted)
+    # Every vertex of a lash moves as the root that it grows from, so that the lash stays straight.
     roots = dijkstra(graph, False, starts, return_predecessors=True, min_only=True)[2]
     roots = np.where(roots < 0, np.arange(len(roots)), roots)
-    above = _per_island(eye.height(points[roots]) > 0, islands)
+    above = average_by_label(islands, eye.height(points[roots]) > 0)
     one_lid = np.abs(above - 0.5) > _ONE_LID - 0.5
     between = np.clip(0.5 + eye.height(points) / np.maximum(2 * eye.half_gap(points), 1e-3), 0, 1)
     upper = np.where(one_lid, above > 0.5, between)
@@ -98,11 +99,6 @@ def _on_margins(shell: Shell, chosen: Ints, eye: Outline) -> sparse.csr_matrix:
 
 def sides_of_worn(points: Floats, islands: Ints, mouth: Outline) -> Ints:
     """(N,) 1 for a moustache, which stays with the upper lip even where it hangs over the lower."""
-    above = _per_island(mouth.height(points) > 0, islands)
-    beside = _per_island(mouth.distance(points) < 20, islands) > 0.5
+    above = average_by_label(islands, mouth.height(points) > 0)
+    beside = average_by_label(islands, mouth.distance(points) < 20) > 0.5
     return beside * np.select([above > 0.6, above < 0.2], [1, -1], 0)
-
-
-def _per_island(values: Floats | Bools, islands: Ints) -> Floats:
-    """(N,) the mean of the values over each vertex's island."""
-    return np.asarray(ndimage.mean(values, islands, islands)) if len(values) else np.zeros(0)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +12,7 @@ from ..appearance.brows_lashes import lashes
 from ..appearance.eyes import eyeballs
 from ..appearance.mouth import teeth, tongue, with_dark_cavity
 from ..binding.shell import Shell
-from ..face.surface import Surface, compacted, join_surfaces
+from ..face.surface import Surface, compacted, join_surfaces, select_faces
 from .cavity import above_chin, coat, template_cavity
 from .guide import Guide
 from .openings import Opened
@@ -88,12 +88,5 @@ def supply(
 
 def _but_for(eyes: Surface, present: Sequence[bool]) -> Surface:
     """Both eyeballs without the faces of one that is present already."""
-    corners = ~np.where(eyes.vertices[eyes.corners, 0] > 0, present[0], present[1])
-    faces = corners[np.cumsum(eyes.face_sizes) - 1]
-    return replace(
-        eyes,
-        face_sizes=eyes.face_sizes[faces],
-        corners=eyes.corners[corners],
-        uvs=eyes.uvs[corners],
-        face_roles=eyes.face_roles[faces],
-    )
+    x = eyes.vertices[eyes.corners[np.cumsum(eyes.face_sizes) - 1], 0]
+    return select_faces(eyes, ~np.where(x > 0, present[0], present[1]))

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from ..base.arrays import Bools, Floats
 from ..binding.fine_skin import Opening, fine_skin
+from ..mesh.matrices import build_blend_matrix
+from ..mesh.nearest import find_nearest
 
 _PARTED_LIPS_MM = 2.2
 """Fitted lips that are closer than this, on average, meet in a line."""
@@ -59,7 +60,7 @@ class Outline:
 
     def distance(self, points: Floats) -> Floats:
         """(N,) to the rim."""
-        return KDTree(np.linspace(self.rim[:-1], self.rim[1:], 4).reshape(-1, 3)).query(points)[0]
+        return find_nearest(np.linspace(self.rim[:-1], self.rim[1:], 4).reshape(-1, 3), points)[0]
 
     def on_ring(self, points: Floats, upper: Bools, inward: int = 0) -> sparse.csr_matrix:
         """(N, fine vertices) picks the rim at each point's x, or a ring so many further in."""
@@ -68,9 +69,7 @@ class Outline:
         ring = self.opening.rings[self.opening.rim + inward]
         before = np.minimum(columns.astype(int), len(ring) - 2)
         shares = np.column_stack([before + 1 - columns, columns - before])
-        starts = 2 * np.arange(len(points) + 1)
-        entries = (shares.ravel(), ring[before[:, None] + [0, 1]].ravel(), starts)
-        return sparse.csr_matrix(entries, shape=(len(points), len(fine_skin().outer)))
+        return build_blend_matrix(ring[before[:, None] + [0, 1]], shares, len(fine_skin().outer))
 
     def _edges(self, points: Floats, axis: int) -> Floats:
         """(2, N) one coordinate of the upper and the lower edge, at each point's x."""

@@ -10,7 +10,9 @@ from scipy import sparse
 
 from ..base.arrays import Bools, Floats, Ints, unit
 from ..binding.shell import Shell
-from ..mesh.topology import side_keys, sides_of
+from ..mesh.geometry import side_lengths
+from ..mesh.matrices import build_blend_matrix
+from ..mesh.topology import compact_faces, side_keys, sides_of
 from .front_view import triangles_in_box
 from .outline import Outline
 
@@ -34,12 +36,6 @@ class Patch:
     """(T,) the scan's triangle that each came from."""
     shares: Floats
     """(T, 3, 3) each corner's barycentric place in that triangle."""
-
-    @property
-    def edges(self) -> Ints:
-        """(E, 2) each edge once."""
-        keys = np.unique(side_keys(sides_of(self.triangles)))
-        return np.column_stack(np.divmod(keys, 2**32))
 
     def only(self, chosen: Bools) -> Patch:
         """Without the other triangles. Every vertex stays."""
@@ -75,28 +71,24 @@ def patch_of(shell: Shell, skin: Bools, outlines: Sequence[Outline]) -> Patch:
         low, high = outline.rim.min(axis=0) - _BELOW_MM, outline.rim.max(axis=0) + _ABOVE_MM
         near |= triangles_in_box(shell, skin, low, high)
     sources = np.flatnonzero(near)
-    used, corners = np.unique(shell.triangles[sources], return_inverse=True)
+    used, corners = compact_faces(shell.triangles[sources])
     shares = np.tile(np.eye(3), (len(sources), 1, 1))
-    return Patch(
-        shell.vertices[used], shell.normals[used], used, corners.reshape(-1, 3), sources, shares
-    )
+    return Patch(shell.vertices[used], shell.normals[used], used, corners, sources, shares)
 
 
 def split_edges(patch: Patch, edges: Ints, fractions: Floats) -> tuple[Patch, sparse.csr_matrix]:
-    """Put a vertex on each of some of `patch.edges`, at a fraction of the way along it.
+    """Put a vertex on some edges, in the order of `list_edges`, at a fraction of the way along.
 
     Also gives the matrix that carries per-vertex values over to the new patch.
     """
     count, keys = len(patch.vertices), np.append(side_keys(edges), np.iinfo(np.int64).max)
-    weights = np.column_stack([1 - fractions, fractions]).ravel()
-    starts = 2 * np.arange(len(edges) + 1)
-    between = sparse.csr_matrix((weights, edges.ravel(), starts), shape=(len(edges), count))
+    between = build_blend_matrix(edges, np.column_stack([1 - fractions, fractions]), count)
     patch = patch.with_vertices(between @ patch.vertices, unit(between @ patch.normals))
     # Each round halves every triangle at the longest of its sides that are still to be split.
     for _ in range(3):
         sides = sides_of(patch.triangles)
         found = np.searchsorted(keys, side_keys(sides))
-        lengths = np.linalg.norm(np.subtract(*patch.vertices[sides.T]), axis=1)
+        lengths = side_lengths(patch.vertices[patch.triangles]).ravel()
         waiting = np.where(keys[found] == side_keys(sides), lengths, -1).reshape(-1, 3)
         halved = waiting.max(axis=1) >= 0
         rows, side = np.flatnonzero(halved), waiting[halved].argmax(axis=1)

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from ..appearance.patches import quad_surface
 from ..base.arrays import Bools, Floats, Ints, smoothstep, unit
 from ..binding.fine_skin import fine_skin
 from ..face.head import Head
-from ..face.surface import Surface
-from ..mesh.topology import adjacency, shared_sides, sides_of
+from ..face.surface import Surface, build_surface
+from ..mesh.topology import (
+    compact_faces,
+    find_border_sides,
+    label_pieces,
+    sides_of,
+)
 from .guide import Guide
 from .outline import Outline
 from .patch import Patch
@@ -57,12 +60,11 @@ def bare_rim(patch: Patch, outline: Outline) -> Rim:
     outside = np.where(
         np.abs(outline.depth(points)) < _BARE_DEPTH_MM, outline.outside(points), np.inf
     )
-    bare = shared_sides(sides)[0]
+    bare = find_border_sides(sides)
     bare = bare[(outside[sides[bare]] < _BARE_OUTSIDE_MM[1]).all(axis=1)]
-    chains = connected_components(adjacency(sides[bare], len(points)), directed=False)[1]
+    chains = label_pieces(sides[bare], len(points))
     bare = bare[np.isin(chains[sides[bare, 0]], chains[outside < _BARE_OUTSIDE_MM[0]])]
-    vertices, ends = np.unique(sides[bare], return_inverse=True)
-    return Rim(outline, bare, vertices, ends.reshape(-1, 2))
+    return Rim(outline, bare, *compact_faces(sides[bare]))
 
 
 def margin_of(rim: Rim, patch: Patch, upper: Bools, guide: Guide) -> Ring:
@@ -92,13 +94,8 @@ def lid_rings(margin: Ring, centre: Floats, radius_mm: float) -> list[Ring]:
     outward = unit(margin.points - centre)
     inside = centre + _INTO_EYEBALL * radius_mm * outward
     thickness = np.linalg.norm(margin.points - centre, axis=1, keepdims=True) - radius_mm
-    return [
-        Ring(
-            margin.points - _LID_SKIN_SHARE * thickness.clip(_THINNEST_LID_MM) * outward,
-            margin.binding,
-        ),
-        Ring(inside, sparse.csr_matrix(_INTO_EYEBALL * margin.binding)),
-    ]
+    skin_edge = margin.points - _LID_SKIN_SHARE * thickness.clip(_THINNEST_LID_MM) * outward
+    return [Ring(skin_edge, margin.binding), Ring(inside, _INTO_EYEBALL * margin.binding)]
 
 
 def extruded(patch: Patch, rim: Rim, points: Floats) -> Patch:
@@ -119,10 +116,6 @@ def lining(rim: Rim, rings: list[Ring], turned: Bools, role: str) -> Surface:
     count, ends = len(rim.vertices), np.where(turned[:, None], rim.ends[:, ::-1], rim.ends)
     band = np.hstack([ends[:, ::-1], count + ends])
     quads = np.concatenate([band + count * step for step in range(len(rings) - 1)])
-    return quad_surface(
-        np.concatenate([ring.points for ring in rings]),
-        quads,
-        np.full((len(quads), 4, 2), 0.5),
-        role,
-        sparse.vstack([ring.binding for ring in rings], format="csr"),
-    )
+    points = np.concatenate([ring.points for ring in rings])
+    binding = sparse.vstack([ring.binding for ring in rings], format="csr")
+    return build_surface(points, quads, role, binding, np.full((len(quads), 4, 2), 0.5))

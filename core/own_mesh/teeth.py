@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
-from ..appearance.patches import affine_binding
 from ..base.arrays import Bools, Floats, Ints, smoothstep
 from ..binding.shell import Shell
 from ..face.head import Head
 from ..face.template import template
-from ..mesh.matrices import normalise_rows, scatter_rows
+from ..mesh.matrices import affine_binding, average_by_label, scatter_rows
+from ..mesh.nearest import blend_nearest
 from ..mesh.topology import distance_from
 from .outline import Outline
 
@@ -45,10 +45,7 @@ def bind_jaws(shell: Shell, chosen: Ints, mouth: Outline, head: Head) -> Jaws:
     if not len(chosen):
         return Jaws(sparse.csr_matrix((0, len(head.points))), False, False)
     points, areas = shell.vertices[chosen], shell.areas[chosen] + 1e-9
-    islands = np.unique(shell.islands[chosen], return_inverse=True)[1]
-
-    def mean(values: Floats | Bools) -> Floats:
-        return (np.bincount(islands, areas * values) / np.bincount(islands, areas))[islands]
+    mean = functools.partial(average_by_label, shell.islands[chosen], weights=areas)
 
     middle = mouth.rim[np.argsort(np.abs(mouth.across(mouth.rim)))[:4]].mean(axis=0)
     placed = points - middle
@@ -119,8 +116,4 @@ def _with_tongue(points: Floats, sure: Bools, head: Head) -> sparse.csr_matrix:
     tongue = head.points[anchors]
     if sure.any():
         points = points + tongue[tongue[:, 1].argmin()] - points[sure][points[sure, 1].argmin()]
-    distances, nearest = KDTree(tongue).query(points, _TONGUE_ANCHORS + 1)
-    shares = (distances[:, -1:] - distances[:, :-1]) ** 2 + 1e-9
-    starts = _TONGUE_ANCHORS * np.arange(len(points) + 1)
-    entries = (shares.ravel(), anchors[nearest[:, :-1]].ravel(), starts)
-    return normalise_rows(sparse.csr_matrix(entries, shape=(len(points), len(head.points))))
+    return blend_nearest(head.points, anchors, points, _TONGUE_ANCHORS)

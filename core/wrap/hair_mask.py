@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..appearance.haircut import above_hairline
 from ..base.arrays import Floats, smoothstep, unit
@@ -14,7 +13,8 @@ from ..binding.shell import Shell
 from ..face.template import template
 from ..mesh.geometry import vertex_areas
 from ..mesh.laplacian import Smoother
-from ..mesh.topology import edge_lengths, label_regions
+from ..mesh.nearest import find_nearest
+from ..mesh.topology import label_regions
 from .projection import Relief
 
 _UNLIKE_SKIN = (0.28, 0.5)
@@ -47,7 +47,7 @@ def sculpted_hair(shell: Shell, relief: Relief) -> Floats:
     smoother = Smoother(relief.on_scan, fine.triangles)
     inside = above_hairline(fine.rest)
     # Hair may cover the top of an ear, which is itself as bumpy as hair.
-    ear_gaps = KDTree(fine.rest[fine.ears & (fine.rest[:, 2] < _EAR_TOP_MM)]).query(fine.rest)[0]
+    ear_gaps = find_nearest(fine.rest[fine.ears & (fine.rest[:, 2] < _EAR_TOP_MM)], fine.rest)[0]
     zone = smoothstep(-0.35, -0.2, inside) * smoothstep(4, 12, ear_gaps) * (fine.lid_depth < -7)
     zone *= np.maximum(scalp(), smoothstep(25, 45, fine.rest[:, 1]))
     normals, seen = unit(relief.feet.blend(shell.normals)), relief.backed * (zone > 0)
@@ -58,5 +58,5 @@ def sculpted_hair(shell: Shell, relief: Relief) -> Floats:
         return np.zeros(len(areas))
     hair = zone * np.maximum(tousled[:, 0], smoothstep(0.15, 0.4, inside))
     hair = smoothstep(0.35, 0.65, smoother.fit(hair[:, None], np.ones(len(hair)), _LOCK_MM)[:, 0])
-    gaps = label_regions(edge_lengths(fine.rest, fine.triangles), hair < 1)
+    gaps = label_regions(fine.graph, hair < 1)
     return np.where(gaps == gaps[template().landmarks["nose_tip"]], hair, 1)

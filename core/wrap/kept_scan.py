@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from ..base.arrays import Bools, Floats, Ints
 from ..binding.binding import bind_points
 from ..binding.parts import Part
 from ..binding.scan_colours import colours_at
 from ..binding.shell import Shell
-from ..face.surface import Surface
+from ..face.surface import Surface, build_surface
 from ..face.template import template
 from ..fit.scan import Scan
-from ..mesh.matrices import scatter_rows
+from ..mesh.matrices import average_by_label, scatter_rows
 from .hair_mask import scalp, unlike_skin
 from .paint import Paint
 from .projection import Relief
@@ -58,16 +57,10 @@ def keep(
         dull = unlike_skin(colours, matte.bare, feet.blend(scalp()))
     else:
         dull = feet.blend(matte)
-    surface = Surface(
-        vertices=vertices,
-        face_sizes=np.full(len(chosen), 3),
-        corners=corners.ravel(),
-        uvs=borrowed_uvs(feet, corners).reshape(-1, 2),
-        face_roles=np.zeros(len(chosen), dtype=int),
-        roles=("skin",),
-        binding=_binding(relief, vertices, _rigid(shell, parts, relief, joined)[used]),
-        attributes={"opaque": np.ones(len(used)), "matte": dull},
-    )
+    soft = np.flatnonzero(~_rigid(shell, parts, relief, joined)[used])
+    binding = scatter_rows(bind_points(relief.on_scan, vertices[soft]), soft, len(used))
+    surface = build_surface(vertices, corners, "skin", binding, borrowed_uvs(feet, corners))
+    surface = replace(surface, attributes={"opaque": np.ones(len(used)), "matte": dull})
     in_scan = scan.triangles[chosen].ravel()[first]
     own = None if scan.vertex_colours is None else scan.vertex_colours[in_scan]
     return Kept(surface, chosen, turned, parts[triangles[:, 0]] == Part.SKIN, own)
@@ -75,13 +68,7 @@ def keep(
 
 def _rigid(shell: Shell, parts: Ints, relief: Relief, joined: Join) -> Bools:
     """(W,) glasses, hats and wigs: loose pieces above the nose that do not lie on the skin."""
-    sizes = np.bincount(shell.islands)
-    gaps = np.bincount(shell.islands, joined.scan_feet.distances) / sizes
-    heights = np.bincount(shell.islands, shell.vertices[:, 2]) / sizes
+    gaps = average_by_label(shell.islands, joined.scan_feet.distances)
+    heights = average_by_label(shell.islands, shell.vertices[:, 2])
     high = heights > relief.on_scan[template().landmarks["subnasale"], 2]
-    return (parts == Part.WORN) & (high & (gaps > _RESTING_ON_SKIN_MM))[shell.islands]
-
-
-def _binding(relief: Relief, vertices: Floats, rigid: Bools) -> sparse.csr_matrix:
-    soft = np.flatnonzero(~rigid)
-    return scatter_rows(bind_points(relief.on_scan, vertices[soft]), soft, len(vertices))
+    return (parts == Part.WORN) & high & (gaps > _RESTING_ON_SKIN_MM)

@@ -9,11 +9,10 @@ from ..binding.fine_skin import fine_skin
 from ..binding.scan_colours import mapped
 from ..binding.shell import Shell
 from ..fit.scan import Scan
-from ..mesh.geometry import area_vectors, vertex_areas, vertex_normals
+from ..mesh.geometry import triangle_areas, vertex_areas, vertex_normals
 from ..mesh.nearest import Feet
 from ..mesh.raster import Hits
 from .projection import Relief
-from .texels import under
 
 _FINE_TRIANGLE_MM2 = 2.5
 """A scan whose face is of smaller triangles has detail that the template's cheeks cannot take."""
@@ -27,7 +26,7 @@ def has_detail(scan: Scan, shell: Shell, relief: Relief) -> bool:
     beneath = relief.feet.triangles[face]
     if scan.triangle_normal_map is not None and (scan.triangle_normal_map[beneath] >= 0).any():
         return True
-    sizes = np.linalg.norm(area_vectors(shell.vertices, shell.triangles[beneath]), axis=1)
+    sizes = triangle_areas(shell.vertices, shell.triangles[beneath])
     areas = vertex_areas(relief.on_scan, fine.triangles)[face]
     return bool(2 * areas @ (sizes < _FINE_TRIANGLE_MM2) > areas.sum())
 
@@ -45,9 +44,13 @@ class Detail:
 
     def at(self, texels: Hits, feet: Feet) -> Floats:
         """(H, 3) encoded from 0 to 1, for texels that have these feet on the scan."""
-        frames = _frames(self._axes[texels.triangles], unit(under(texels, self._normals)))
+        frames = _frames(
+            self._axes[texels.triangles], unit(fine_skin().at_texels(texels, self._normals))
+        )
         tilted = np.einsum("nad,nd->na", frames, self._scan_normals(feet))
-        trust = under(texels, self._trust) * smoothstep(*_ON_SCAN_MM, feet.distances)
+        trust = fine_skin().at_texels(texels, self._trust) * smoothstep(
+            *_ON_SCAN_MM, feet.distances
+        )
         trust *= smoothstep(0.5, 0.75, tilted[:, 2])
         return 0.5 + 0.5 * unit([0, 0, 1] + trust[:, None] * (tilted - [0, 0, 1]))
 

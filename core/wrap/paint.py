@@ -18,7 +18,6 @@ from ..mesh.raster import Hits
 from ..mesh.topology import distance_from, edge_lengths
 from .hair_mask import scalp, unlike_skin
 from .projection import Relief
-from .texels import under
 
 _REACH_MM = (12.0, 6.0)
 """Colour is trusted more as the scan comes from the first distance to the second."""
@@ -57,7 +56,7 @@ class Paint:
 
     def at(self, texels: Hits, feet: Feet) -> Floats:
         """sRGB (H, 3) for texels that have these feet on the scan."""
-        fields = under(texels, self._fields)
+        fields = fine_skin().at_texels(texels, self._fields)
         colours, known = colours_at(self._scan, feet.triangles, feet.shares)
         filling, trust = fields[:, :3], fields[:, 3] * known
         filled = np.flatnonzero(trust < 0.99)
@@ -82,7 +81,7 @@ def _plainness(relief: Relief) -> Floats:
     """(N,) how firmly unseen skin takes the plain colour: not at all behind the scan's own ears."""
     fine = fine_skin()
     scanned = fine.ears & ~relief.own_ears
-    from_ears = distance_from(edge_lengths(fine.rest, fine.triangles), scanned, 2 * _FADE_MM)
+    from_ears = distance_from(fine.graph, scanned, 2 * _FADE_MM)
     fading = (_SMOOTH_MM / _FADE_MM) ** 2 * smoothstep(_FADE_MM, 2 * _FADE_MM, from_ears)
     return np.where(relief.own_ears, 0.1, fading + 1e-9)
 

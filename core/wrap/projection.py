@@ -1,11 +1,14 @@
-"""Laying the subdivided template on the scan's own surface."""
+"""Laying the subdivided template on the scan's own surface, by non-rigid ICP.
+
+Each pass finds the step d that minimises  sum of w |d - pull|² + length² |grad d|²,  where `pull`
+leads to the closest point of the scan and w is the trust in that point. The length shrinks.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from ..base.arrays import Bools, Floats, Ints, smoothstep, unit
 from ..base.progress import Progress, silent
@@ -14,10 +17,16 @@ from ..binding.parts import Part, index_of
 from ..binding.shell import Shell
 from ..face.template import template
 from ..fit.result import Fit
-from ..mesh.geometry import area_vectors, vertex_areas, vertex_normals
+from ..mesh.geometry import (
+    triangle_areas,
+    triangle_normals,
+    vertex_areas,
+    vertex_normals,
+)
 from ..mesh.laplacian import Smoother
+from ..mesh.matrices import group_means
 from ..mesh.nearest import Feet, SurfaceIndex
-from ..mesh.topology import distance_from, edge_lengths, label_regions
+from ..mesh.topology import compact_faces, distance_from, edge_lengths, label_regions
 
 _PASSES_MM = ((35.0, 14.0), (20.0, 7.0), (8.0, 3.0), (3.0, 1.0), (2.0, 0.35))
 """For each pass, how far it reaches for the scan and the length that it smooths over."""
@@ -57,7 +66,7 @@ class Relief:
         """The face's mean distance to the scan, between its vertices, where the scan has skin."""
         fine = fine_skin()
         face = fine.triangles[fine.face[fine.triangles].all(axis=1)]
-        areas = np.linalg.norm(area_vectors(self.on_scan, face), axis=1)
+        areas = triangle_areas(self.on_scan, face)
         gaps = self.index.closest(self.on_scan[face].mean(axis=1)).distances
         return float(np.average(gaps, weights=areas * self.backed[face].min(axis=1) + 1e-12))
 
@@ -114,11 +123,9 @@ def _rounded(shell: Shell, feet: Feet, smoother: Smoother) -> Floats:
 def _soundness(shell: Shell, skin: Floats) -> Floats:
     """(W,) falls to 0 at the scan's edges, but for pinholes and the openings of the face."""
     edge = np.flatnonzero(shell.border)
-    loops = np.unique(label_regions(shell.graph, shell.border)[edge], return_inverse=True)[1]
-    members = sparse.csr_matrix((np.ones(len(edge)), (loops, edge)), (len(edge), len(shell.border)))
-    sizes = np.maximum(np.bincount(loops, minlength=len(edge)), 1)[:, None]
-    middles = members @ shell.vertices / sizes
-    spreads = np.sqrt(np.maximum((members @ shell.vertices**2 / sizes - middles**2).sum(axis=1), 0))
+    loops = compact_faces(label_regions(shell.graph, shell.border)[edge])[1]
+    middles = group_means(loops, shell.vertices[edge])
+    spreads = np.sqrt(group_means(loops, (shell.vertices[edge] - middles[loops]) ** 2).sum(axis=1))
     wide = 2 * spreads > _PINHOLE_MM
     for opening in fine_skin().openings:
         rim = skin[opening.rings[opening.rim]]
@@ -131,9 +138,8 @@ def _soundness(shell: Shell, skin: Floats) -> Floats:
 def _without_scanned_ears(skin: Floats, shell: Shell, index: SurfaceIndex) -> tuple[Floats, Bools]:
     """Flatten each ear whose place the scan covers, with an ear or hair. Also gives those left."""
     fine = fine_skin()
-    rooted = (
-        distance_from(edge_lengths(skin, fine.triangles), fine.ears, _EAR_ROOT_MM) < _EAR_ROOT_MM
-    )
+    graph = edge_lengths(skin, fine.triangles)
+    rooted = distance_from(graph, fine.ears, _EAR_ROOT_MM) < _EAR_ROOT_MM
     flat = Smoother(skin, fine.triangles).relax(skin, rooted)
     areas = vertex_areas(flat, fine.triangles)
     going = np.zeros(len(skin), dtype=bool)
@@ -168,10 +174,10 @@ def _faired(skin: Floats, soundness: Floats, own_ears: Bools, smoother: Smoother
 def _unfolded(skin: Floats, step: Floats, smoother: Smoother) -> Floats:
     """A step (N, 3), smoothed over wherever it would turn a triangle on its side."""
     triangles = fine_skin().triangles
-    before = unit(area_vectors(skin, triangles))
+    before = triangle_normals(skin, triangles)
     trusted = np.ones(len(skin))
     for _ in range(3):
-        folded = (unit(area_vectors(skin + step, triangles)) * before).sum(axis=1) < 0.4
+        folded = (triangle_normals(skin + step, triangles) * before).sum(axis=1) < 0.4
         if not folded.any():
             break
         trusted[triangles[(trusted[triangles] == 0).any(axis=1) | folded]] = 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -15,11 +16,12 @@ from ..binding.fine_skin import fine_skin
 from ..face.surface import Appearance
 from ..mesh.laplacian import Smoother
 from ..mesh.nearest import Feet
-from ..mesh.raster import Hits
+from ..mesh.raster import Hits, quantise, rasterise_uvs
 from .projection import Relief
-from .texels import picture, texel_batches, under
 
 _SIDE = 2048
+_BATCH = 200_000
+"""Texels baked at once, which bounds the memory."""
 _REACH_MM = 14.0
 _NEAR_ENOUGH_MM = 0.1
 """Half a texel of the face."""
@@ -36,14 +38,17 @@ class Layer(Protocol):
 
 def bake(layers: Sequence[Layer], relief: Relief, quads: Bools, progress: Progress) -> list[Pixels]:
     """An image of each layer, on the chosen fine quads."""
-    batches = texel_batches(quads, _SIDE) if layers else []
-    values: list[list[Floats]] = [[] for _ in layers]
-    for number, texels in enumerate(batches):
-        progress(number / len(batches), "Carrying the texture over")
+    if not layers:
+        return []
+    hits = _find_texels(quads, _SIDE)
+    values = np.zeros((len(layers), len(hits.rows), 3), dtype=np.uint8)
+    for start in range(0, len(hits.rows), _BATCH):
+        progress(start / len(hits.rows), "Carrying the texture over")
+        batch = slice(start, start + _BATCH)
+        texels = hits.select(batch)
         feet = _feet(texels, relief)
-        for parts, layer in zip(values, layers, strict=True):
-            parts.append(layer.at(texels, feet).astype(np.float32))
-    return [picture(batches, parts, _SIDE) for parts in values]
+        values[:, batch] = [quantise(layer.at(texels, feet)) for layer in layers]
+    return [hits.draw(layer, _SIDE) for layer in values]
 
 
 def preset_texture(hair: Floats, relief: Relief) -> Pixels:
@@ -59,11 +64,10 @@ def preset_texture(hair: Floats, relief: Relief) -> Pixels:
     fields = np.column_stack(
         [mix(even, palette(Appearance())["hair"], hair), np.maximum(ears, hair)]
     )
-    batches, values = texel_batches(np.ones(len(fine.quads), dtype=bool), len(skin)), []
-    for texels in batches:
-        over = under(texels, fields)
-        values.append(mix(skin[texels.rows, texels.columns], over[:, :3], over[:, 3]))
-    return picture(batches, values, len(skin))
+    texels = _find_texels(np.ones(len(fine.quads), dtype=bool), len(skin))
+    over = fine.at_texels(texels, fields)
+    colours = mix(skin[texels.rows, texels.columns], over[:, :3], over[:, 3])
+    return texels.draw(quantise(colours), len(skin))
 
 
 def borrowed_uvs(feet: Feet, triangles: Ints) -> Floats:
@@ -74,6 +78,13 @@ def borrowed_uvs(feet: Feet, triangles: Ints) -> Floats:
     return np.where(across_seam[:, None, None], uvs[:, :1], uvs)
 
 
+def _find_texels(quads: Bools, side: int) -> Hits:
+    """The chosen fine quads' texels in a square image, on the fine skin's triangles."""
+    numbers = np.flatnonzero(quads.repeat(2))
+    hits = rasterise_uvs(fine_skin().triangle_uvs[numbers], side)
+    return replace(hits, triangles=numbers[hits.triangles])
+
+
 def _feet(texels: Hits, relief: Relief) -> Feet:
     """Feet on the scan. Texels past its edge are not looked up: they take a vertex's foot."""
     beside = fine_skin().triangles[texels.triangles]
@@ -81,7 +92,7 @@ def _feet(texels: Hits, relief: Relief) -> Feet:
     seen = np.flatnonzero(
         ((relief.backed > 0) & (relief.feet.distances < _REACH_MM))[beside].any(axis=1)
     )
-    points = under(texels, relief.on_scan)[seen]
+    points = fine_skin().at_texels(texels, relief.on_scan)[seen]
     # One candidate triangle does for most; those that land on its rim get a fuller search.
     first = relief.index.closest(points, candidates=1)
     astray = first.distances > _NEAR_ENOUGH_MM

@@ -8,7 +8,7 @@ from scipy import sparse
 from ..base.arrays import Bools, Floats
 from ..binding.shell import Shell
 from ..mesh.matrices import normalise_rows
-from ..mesh.topology import shared_sides, sides_of
+from ..mesh.topology import adjacency, compact_faces, find_border_sides, sides_of
 
 _PEELINGS = 4
 _SMOOTHINGS = 8
@@ -20,19 +20,16 @@ def trimmed(shell: Shell, vertices: Floats, kept: Bools, fringe: Bools) -> tuple
     kept = kept.copy()
     for _ in range(_PEELINGS):
         sides = sides_of(shell.triangles[near])
-        lone = shared_sides(sides)[0]
+        lone = find_border_sides(sides)
         lone = lone[fringe[sides[lone]].all(axis=1)]
         spikes = np.bincount(lone // 3, minlength=len(near)) > 1
         kept[near[spikes]] = False
         near = near[~spikes]
     sides = sides_of(shell.triangles[near])
-    edge = sides[shared_sides(sides)[0]]
+    edge = sides[find_border_sides(sides)]
     edge = edge[fringe[edge].all(axis=1)]
-    on_edge, ends = np.unique(edge, return_inverse=True)
-    links = sparse.csr_matrix(
-        (np.ones(len(edge)), tuple(ends.reshape(-1, 2).T)), (len(on_edge),) * 2
-    )
-    means = normalise_rows(links + links.T + 2 * sparse.identity(len(on_edge)))
+    on_edge, ends = compact_faces(edge)
+    means = normalise_rows(adjacency(ends, len(on_edge)) + 2 * sparse.identity(len(on_edge)))
     vertices = vertices.copy()
     for _ in range(_SMOOTHINGS):
         vertices[on_edge] = means @ vertices[on_edge]

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..appearance.dress import Dressed, dress
 from ..appearance.skin import template_skin
-from ..base.arrays import Bools, Pixels
+from ..base.arrays import Pixels
 from ..base.progress import Progress, portion, silent
 from ..binding.parts import find_parts
 from ..binding.scan_colours import hair_colour, iris_colour
 from ..binding.shell import shell_of
-from ..face.surface import Appearance, Surface
+from ..face.surface import Appearance, Surface, select_faces
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from .hair_mask import sculpted_hair
@@ -79,7 +79,7 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> Wrapped:
         vertices=relief.rest + joined.skin_dip + tucked[:, None] * tuck(),
         attributes={"opaque": joined.skin_overlap, "matte": matte},
     )
-    dressed = dress(fit.head, _only_quads(skin, joined.skin_quads), appearance)
+    dressed = dress(fit.head, select_faces(skin, joined.skin_quads), appearance)
     if not paint and joined.scan_triangles.any():
         appearance = replace(appearance, skin_texture=preset_texture(matte, relief))
 
@@ -92,15 +92,4 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> Wrapped:
         kept=keep(scan, shell, parts, relief, joined, paint or matte),
         shirt=shirt,
         error_mm=relief.error_mm,
-    )
-
-
-def _only_quads(surface: Surface, chosen: Bools) -> Surface:
-    """A surface of quads with some left out. It keeps all its vertices."""
-    return replace(
-        surface,
-        face_sizes=surface.face_sizes[chosen],
-        corners=surface.corners[chosen.repeat(4)],
-        uvs=surface.uvs[chosen.repeat(4)],
-        face_roles=surface.face_roles[chosen],
     )

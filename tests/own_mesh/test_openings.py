@@ -10,7 +10,7 @@ from myoface.core.binding.parts import Part
 from myoface.core.face.head import head_from_skin
 from myoface.core.face.template import LIP_SEAM_RING, template
 from myoface.core.fit.scan import Scan
-from myoface.core.mesh.geometry import area_vectors
+from myoface.core.mesh.geometry import triangle_areas
 from myoface.core.mesh.topology import shared_sides, sides_of
 from myoface.core.own_mesh.bind import bind_own
 from myoface.core.rigging import RigOptions, plan_rig
@@ -95,7 +95,7 @@ def test_cutting_leaves_no_crack_and_no_face_turned_over(kind):
     # The only new open edges are the inner ends of the lips and lids, which are off the scan.
     off_scan = np.linalg.norm(owned.edit.shifts_mm[new_ends], axis=2)
     assert off_scan.min() > 0.3
-    areas = np.linalg.norm(area_vectors(shown.vertices, owned.edit.triangles), axis=1)
+    areas = triangle_areas(shown.vertices, owned.edit.triangles)
     assert areas.min() > 0
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from myoface.core.appearance.patches import grid_quads
 from myoface.core.base.arrays import transformed
 from myoface.core.face.head import head_from_skin
 from myoface.core.fit.scan import Scan
 from myoface.core.mesh.geometry import quad_triangles
+from myoface.core.mesh.topology import grid_quads
 from myoface.tools.heads import generated_skin, sealed_surface
 from myoface.tools.own import exact_fit
 

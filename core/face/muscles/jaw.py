@@ -7,6 +7,7 @@ import functools
 import numpy as np
 
 from ...base.arrays import Floats, smoothstep, unit
+from ...mesh.geometry import turned_about_x
 from ..head import Head
 from ..skin_weights import (
     OPEN_OVAL,
@@ -17,7 +18,6 @@ from ..skin_weights import (
     lip_oval,
 )
 from ..template import LIP_CORNER_COLUMNS, LIP_SEAM_RING, template
-from .lips import turned_about_x
 from .muscle import Muscle
 
 CORNER_SHARE = 1 / 3

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.arrays import Floats, smoothstep, unit
+from ...mesh.geometry import turned_about_x
 from ..eye_range import gaze_limits
 from ..head import Head
 from ..template import LID_CONTACT_RING, LID_MARGIN_RING, LID_OUTER_COLUMN, template
-from .lips import turned_about_x
 from .muscle import Muscle
 
 # How fully each ring follows the margin, from the orbit into the socket.

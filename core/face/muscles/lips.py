@@ -10,11 +10,12 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 
 from ...base.arrays import Floats, Ints, smoothstep
+from ...mesh.geometry import turned_about_x
+from ...mesh.matrices import interpolation
 from ..head import Head
 from ..skin_weights import (
     distance_to,
     interpolated,
-    interpolation,
     lip_columns,
     lip_gaps_mm,
     lip_oval,
@@ -133,13 +134,6 @@ def incisor_edge(head: Head) -> Floats:
     return np.asarray(head.points[teeth].mean(axis=0) + head.scale * offset)
 
 
-def turned_about_x(offsets: Floats, angles: Floats) -> Floats:
-    """Rotate offsets (..., 3). A positive angle lowers what lies in front."""
-    x, y, z = np.moveaxis(offsets, -1, 0)
-    cosine, sine = np.cos(angles), np.sin(angles)
-    return np.stack([x, y * cosine - z * sine, y * sine + z * cosine], axis=-1)
-
-
 def _following(muscle: Muscle, moves: Floats) -> Floats:
     """(P, 3) the whole mouth's displacement, from the held rings' or from one for each column."""
     rest, binding = template(), _binding()
@@ -153,8 +147,8 @@ def _following(muscle: Muscle, moves: Floats) -> Floats:
 def _column_places() -> Floats:
     """(columns + 1,) each column's place round the cage. Each lip gets half of the cage."""
     count = template().lip_rings.shape[1]
-    marks = [0, *LIP_CORNER_COLUMNS, count]
-    return np.interp(np.arange(count + 1), marks, np.array([0, 0.25, 0.75, 1]) * CAGE_SHAPE[1])
+    quarters = [0, *LIP_CORNER_COLUMNS, count]
+    return np.interp(np.arange(count + 1), quarters, np.array([0, 0.25, 0.75, 1]) * CAGE_SHAPE[1])
 
 
 def _at_cage_columns(values: Floats) -> Floats:
