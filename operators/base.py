@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Literal
 
 import bpy
 
 from ..core.base.errors import MyofaceError
 from ..scene.rig.rig import Rig, current_rig
 from . import running
+
+Outcome = set[Literal["RUNNING_MODAL", "CANCELLED", "FINISHED", "PASS_THROUGH", "INTERFACE"]]
 
 
 class MyofaceOperator(bpy.types.Operator):
@@ -40,14 +43,14 @@ class MyofaceOperator(bpy.types.Operator):
             cls.poll_message_set(reason)
         return reason is None
 
-    def execute(self, context: bpy.types.Context) -> set[str]:
+    def execute(self, context: bpy.types.Context) -> Outcome:
         try:
             self.run(context)
         except MyofaceError as error:
             return self.refuse(error)
         return {"FINISHED"}
 
-    def refuse(self, error: MyofaceError) -> set[str]:
+    def refuse(self, error: MyofaceError) -> Outcome:
         message = str(error)
         self.report({"ERROR"}, message if error.path else message[:1].upper() + message[1:])
         return {"CANCELLED"}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import bpy
 
@@ -13,8 +12,9 @@ from ..core.script.reading import parse_script
 from ..core.script.script import Script
 from ..core.shot import Brief
 from ..core.speech.visemes.lip_curves import LipSettings
-from ..properties.character import EXPRESSIVITY
+from ..properties.character import EXPRESSIVITY, character_of
 from ..properties.preferences import voices_folder
+from ..properties.settings import MyofaceSceneSettings, settings_of
 from ..scene.animation.bake import BakeOptions
 from ..scene.animation.gaze_target import gaze_track
 from ..scene.animation.puppet import Puppet
@@ -24,7 +24,7 @@ from .base import disk_path
 
 def bake_options(scene: bpy.types.Scene, face: Puppet, scripted: bool) -> BakeOptions:
     """Unless `scripted`, the panel's recording is left out."""
-    settings, character = scene.myoface, face.owner.myoface
+    settings, character = settings_of(scene), character_of(face.owner)
     sound = settings.sound_source if scripted else "VOICE"
     recording = disk_path(settings.audio_path) if sound == "FILE" else None
     sound_frame = None
@@ -45,7 +45,7 @@ def brief_of(
     scene: bpy.types.Scene, face: Puppet, options: BakeOptions, scripted: bool, varied: str | None
 ) -> Brief:
     """What the panel says to perform, and how. The `varied` channel gets another take."""
-    settings, character = scene.myoface, face.owner.myoface
+    settings, character = settings_of(scene), character_of(face.owner)
     target, gaze = character.gaze_target, None
     if target is not None and face.model is not None:
         gaze = gaze_track(scene, face.owner, target, options.sound_frame or options.frame_start)
@@ -72,7 +72,7 @@ def _voice(text: str) -> str | None:
     return bpy.path.abspath(text) if text.startswith("//") else text.strip() or None
 
 
-def _source(settings: Any) -> Path | Script | None:
+def _source(settings: MyofaceSceneSettings) -> Path | Script | None:
     match settings.script_source:
         case "LINE":
             return parse_script(settings.script_line, "the line")

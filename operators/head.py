@@ -1,22 +1,24 @@
 """The Head panel's operators."""
 
-from typing import Any
-
 import bpy
 from bpy.props import BoolProperty, StringProperty
 from bpy_extras.io_utils import ImportHelper
 
+from ..properties.settings import settings_of
+from ..scene.access import mesh_of
 from ..scene.guards import select_only
 from ..scene.rig.landmarks import add_starters, show_landmarks
 from ..scene.rig.rig import ERROR_MAP, current_rig, find_rig, rig_of
 from ..scene.selection import selected_heads
 from ..scene.viewport import frame_selection, present, view_of
-from .base import MyofaceOperator, RigOperator, chosen_path, disk_path
+from .base import MyofaceOperator, Outcome, RigOperator, chosen_path, disk_path
 from .jobs import Job, JobOperator
 
 
-def _head_obstacle(context: bpy.types.Context) -> str | None:
-    return None if selected_heads(context.scene) else "Import a head, or select a mesh"
+class _HeadOperator(MyofaceOperator):
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return None if selected_heads(context.scene) else "Import a head, or select a mesh"
 
 
 class MYOFACE_OT_import_head(MyofaceOperator, ImportHelper):
@@ -31,7 +33,7 @@ class MYOFACE_OT_import_head(MyofaceOperator, ImportHelper):
         from ..scene.io.importing import import_head
         from ..scene.render.stage import hide_startup_cube
 
-        settings = context.scene.myoface
+        settings = settings_of(context.scene)
         select_only(import_head(chosen_path(self.filepath), disk_path(settings.texture)))
         settings.texture = ""
         hide_startup_cube(context.scene)
@@ -52,7 +54,7 @@ class MYOFACE_OT_add_built_in(MyofaceOperator):
         hide_startup_cube(context.scene)
 
 
-class MYOFACE_OT_retarget(JobOperator):
+class MYOFACE_OT_retarget(_HeadOperator, JobOperator):
     """Find the face on the selected head and give it muscles. It replaces an earlier rig of this \
 head, and keeps that rig's muscle edits and animation"""
 
@@ -65,16 +67,12 @@ head, and keeps that rig's muscle edits and animation"""
         options={"SKIP_SAVE"},
     )
 
-    @classmethod
-    def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return _head_obstacle(context)
-
     def job(self, context: bpy.types.Context) -> Job:
         from ..core.rigging import RigOptions, RigPlan, plan_rig
         from ..scene.rig.fit_review import fitted_pose
         from ..scene.rig.retarget import build_rig, gather
 
-        scene, settings = context.scene, context.scene.myoface
+        scene, settings = context.scene, settings_of(context.scene)
         sources = selected_heads(scene)
         earlier = rig_of(sources[0])
         scan, options = gather(
@@ -115,32 +113,24 @@ class MYOFACE_OT_remove_rig(RigOperator):
         select_only(sources)
 
 
-class MYOFACE_OT_place_landmarks(MyofaceOperator):
+class MYOFACE_OT_place_landmarks(_HeadOperator):
     """For a head whose face is not found: add five pinned landmarks. Snap each onto the head, \
 then Retarget"""
 
     bl_idname = "myoface.place_landmarks"
     bl_label = "Place Five"
 
-    @classmethod
-    def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return _head_obstacle(context)
-
     def run(self, context: bpy.types.Context) -> None:
         add_starters(selected_heads(context.scene)[0])
 
 
-class MYOFACE_OT_load_landmarks(MyofaceOperator, ImportHelper):
+class MYOFACE_OT_load_landmarks(_HeadOperator, ImportHelper):
     """Pin landmarks from a JSON or CSV file of names and world positions"""
 
     bl_idname = "myoface.load_landmarks"
     bl_label = "Load Landmarks"
 
     filter_glob: StringProperty(default="*.json;*.csv;*.tsv;*.txt", options={"HIDDEN"})
-
-    @classmethod
-    def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return _head_obstacle(context)
 
     def run(self, context: bpy.types.Context) -> None:
         from ..core.fit.landmark_file import read_landmarks
@@ -165,13 +155,13 @@ class MYOFACE_OT_error_map(RigOperator):
         from ..scene.rig.fit_review import show_error_map
 
         rig = find_rig(context.scene)
-        shown = ERROR_MAP not in rig.skin.data.color_attributes
+        shown = ERROR_MAP not in mesh_of(rig.skin).color_attributes
         show_error_map(rig, shown)
         if view := view_of(context):
             view.shading.type, view.shading.color_type = "SOLID", "VERTEX" if shown else "TEXTURE"
 
 
-def _character_bones(operator: Any, context: bpy.types.Context, text: str) -> list[str]:
+def _character_bones(operator: object, context: bpy.types.Context, text: str) -> list[str]:
     rig = current_rig(context.scene)
     return list(rig.armature.parent.pose.bones.keys()) if rig and rig.armature.parent else []
 
@@ -186,7 +176,7 @@ class MYOFACE_OT_set_head_bone(RigOperator):
         name="Bone", description="The bone that turns the head", search=_character_bones
     )
 
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         self.bone = find_rig(context.scene).record.get("head_bone", "")
         return context.window_manager.invoke_props_dialog(self)
 

@@ -11,7 +11,7 @@ import bpy
 from ..core.base.errors import MyofaceError
 from ..core.base.progress import Progress, silent
 from . import running
-from .base import MyofaceOperator
+from .base import MyofaceOperator, Outcome
 
 _TICK_S = 0.1
 _NAVIGATION = ("MOUSEMOVE", "MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD", "TIMER")
@@ -39,7 +39,7 @@ class JobOperator(MyofaceOperator):
         job = self.job(context)
         job.apply(job.compute(silent))
 
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         try:
             self._job = self.job(context)
         except MyofaceError as error:
@@ -49,7 +49,7 @@ class JobOperator(MyofaceOperator):
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         if event.type == "ESC":
             self._worker.cancel()
         if not self._worker.done:

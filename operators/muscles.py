@@ -6,18 +6,20 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ..core.base.errors import MyofaceError
 from ..core.face.controls import EMOTIONS
-from ..properties.character import listed_muscle
+from ..properties.character import character_of, listed_muscle
+from ..properties.settings import settings_of
+from ..scene.access import has_property
 from ..scene.guards import select_only
 from ..scene.rig.muscle_empties import MUSCLE, origins, reveal
 from ..scene.rig.rig import Rig, find_rig, rig_of
 from ..scene.viewport import show_muscles
-from .base import RigOperator, chosen_path
+from .base import Outcome, RigOperator, chosen_path
 
 
 def chosen_muscle(context: bpy.types.Context, rig: Rig) -> str | None:
     """The muscle whose empty is active, else the one highlighted in the list."""
     active = context.view_layer.objects.active
-    empty = active if rig_of(active) == rig and MUSCLE in active else listed_muscle(rig)
+    empty = active if rig_of(active) == rig and has_property(active, MUSCLE) else listed_muscle(rig)
     return empty[MUSCLE] if empty and empty[MUSCLE] in origins(rig) else None
 
 
@@ -45,7 +47,7 @@ class MYOFACE_OT_rebuild(RigOperator):
     def run(self, context: bpy.types.Context) -> None:
         from ..scene.rig.muscles import rebuild
 
-        edited = rebuild(find_rig(context.scene), context.scene.myoface.mirror)
+        edited = rebuild(find_rig(context.scene), settings_of(context.scene).mirror)
         self.report({"INFO"}, f"Rebuilt {', '.join(edited)}" if edited else "Already up to date")
 
 
@@ -68,7 +70,7 @@ class MYOFACE_OT_add_muscle(RigOperator):
         ),
     )
 
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         return context.window_manager.invoke_props_dialog(self)
 
     def run(self, context: bpy.types.Context) -> None:
@@ -168,7 +170,7 @@ class MYOFACE_OT_rest(RigOperator):
 
         rig = find_rig(context.scene)
         for emotion in EMOTIONS:
-            rig.armature.myoface.property_unset(emotion)
+            character_of(rig.armature).property_unset(emotion)
         pose(rig, {})
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import bpy
 
 from ..properties.character import current_character
+from ..properties.settings import settings_of
 from ..scene.animation.takes import takes_of
 from ..scene.rig.rig import current_rig, find_rig
 from ..scene.selection import arkit_character
@@ -22,13 +23,16 @@ if TYPE_CHECKING:
 _EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "hello.apml"
 
 
-def face_obstacle(scene: bpy.types.Scene) -> str | None:
-    """Why there is no face to bake onto."""
-    return None if arkit_character(scene) else rig_obstacle(current_rig(scene))
+class FaceOperator(MyofaceOperator):
+    """An operator that needs a face: a rig, or a character with ARKit keys."""
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return None if arkit_character(context.scene) else rig_obstacle(current_rig(context.scene))
 
 
 def input_obstacle(scene: bpy.types.Scene) -> str | None:
-    settings = scene.myoface
+    settings = settings_of(scene)
     script, sound = settings.script_source, settings.sound_source
     needs = {
         "Type a line": script == "LINE" and not settings.script_line.strip(),
@@ -53,12 +57,8 @@ class Story:
     """Otherwise the panel's script, recording and timing file are left out."""
 
 
-class BakeOperator(JobOperator):
+class BakeOperator(FaceOperator, JobOperator):
     """A bake with the Perform panel's settings."""
-
-    @classmethod
-    def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return face_obstacle(context.scene)
 
     def bake_job(
         self, scene: bpy.types.Scene, story: Story | None = None, channel: str | None = None
@@ -85,7 +85,7 @@ class BakeOperator(JobOperator):
         def apply_whole(performance: "Performance") -> None:
             shot = bake(scene, face, performance, options)
             warnings = shot.performance.warnings
-            scene.myoface.warnings = "\n".join(warnings)
+            settings_of(scene).warnings = "\n".join(warnings)
             self.warn(warnings)
             self.report({"INFO"}, f"Baked frames {shot.frames.start} to {shot.frames[-1]}")
 
@@ -118,7 +118,7 @@ class MYOFACE_OT_next_line(MyofaceOperator):
 
     def run(self, context: bpy.types.Context) -> None:
         takes = [take for obj in context.scene.objects for take in takes_of(obj)]
-        context.scene.myoface.frame_start = max(take.frames.stop for take in takes)
+        settings_of(context.scene).frame_start = max(take.frames.stop for take in takes)
 
 
 class MYOFACE_OT_example_script(MyofaceOperator):
@@ -130,18 +130,14 @@ class MYOFACE_OT_example_script(MyofaceOperator):
     def run(self, context: bpy.types.Context) -> None:
         text = bpy.data.texts.new(_EXAMPLE.name)
         text.from_string(_EXAMPLE.read_text(encoding="utf-8"))
-        context.scene.myoface.script_text = text
+        settings_of(context.scene).script_text = text
 
 
-class MYOFACE_OT_list_gestures(MyofaceOperator):
+class MYOFACE_OT_list_gestures(FaceOperator):
     """List the gesture classes that emotions call for, to give each a body action"""
 
     bl_idname = "myoface.list_gestures"
     bl_label = "List Gestures"
-
-    @classmethod
-    def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return face_obstacle(context.scene)
 
     def run(self, context: bpy.types.Context) -> None:
         from ..core.expression.affects import known_gestures

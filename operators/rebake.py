@@ -2,6 +2,7 @@
 
 import bpy
 
+from ..properties.settings import settings_of
 from ..scene.animation.takes import take_starting, takes_of
 from ..scene.rig.rig import current_rig, find_rig
 from .base import RigOperator, rig_obstacle
@@ -24,9 +25,9 @@ class MYOFACE_OT_rebake_channel(BakeOperator):
 
     def job(self, context: bpy.types.Context) -> Job:
         scene, armature = context.scene, find_rig(context.scene).armature
-        take = take_starting(armature, scene.myoface.frame_start) or takes_of(armature)[-1]
+        take = take_starting(armature, settings_of(scene).frame_start) or takes_of(armature)[-1]
         story = curves_story(scene) if take.from_scenario else None
-        return self.bake_job(scene, story, scene.myoface.channel)
+        return self.bake_job(scene, story, settings_of(scene).channel)
 
 
 class MYOFACE_OT_follow_edits(RigOperator):
@@ -38,7 +39,7 @@ class MYOFACE_OT_follow_edits(RigOperator):
     def run(self, context: bpy.types.Context) -> None:
         from ..scene.animation.rebake import follow_edits
 
-        follow_edits(context.scene, find_rig(context.scene), context.scene.myoface.tolerance)
+        follow_edits(context.scene, find_rig(context.scene), settings_of(context.scene).tolerance)
 
 
 CLASSES = (MYOFACE_OT_rebake_channel, MYOFACE_OT_follow_edits)

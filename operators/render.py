@@ -2,20 +2,22 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
+from ..properties.settings import settings_of
 from ..scene.rig.rig import find_rig
 from ..scene.viewport import view_of
-from .base import MyofaceOperator, RigOperator, chosen_path
-from .perform import face_obstacle
+from .base import Outcome, RigOperator, chosen_path
+from .perform import FaceOperator
 
 
 def output_path(scene: bpy.types.Scene) -> Path:
     """Where the panel's Output points."""
-    output = scene.myoface.output
+    output = settings_of(scene).output
     if output.startswith("//") and not bpy.data.is_saved:
         return Path(tempfile.gettempdir(), output[2:])
     return chosen_path(output)
@@ -24,16 +26,10 @@ def output_path(scene: bpy.types.Scene) -> Path:
 def _set_stage(scene: bpy.types.Scene) -> None:
     from ..scene.cast import stage_face
 
-    stage_face(scene, scene.myoface.view)
+    stage_face(scene, settings_of(scene).view)
 
 
-class _FaceOperator(MyofaceOperator):
-    @classmethod
-    def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return face_obstacle(context.scene)
-
-
-class MYOFACE_OT_set_stage(_FaceOperator):
+class MYOFACE_OT_set_stage(FaceOperator):
     """Frame and light the head. A camera or lights that you have set up are left alone"""
 
     bl_idname = "myoface.set_stage"
@@ -45,7 +41,7 @@ class MYOFACE_OT_set_stage(_FaceOperator):
             view.region_3d.view_perspective = "CAMERA"
 
 
-class MYOFACE_OT_render(_FaceOperator):
+class MYOFACE_OT_render(FaceOperator):
     """Render the shot, with a camera and lights if the scene lacks them. Esc cancels"""
 
     bl_idname = "myoface.render"
@@ -59,10 +55,10 @@ class MYOFACE_OT_render(_FaceOperator):
     )
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: "MYOFACE_OT_render") -> str:
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
         return "Render the current frame, to look at" if properties.still else str(cls.__doc__)
 
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         self._in_window = True
         return self.execute(context)
 
@@ -71,10 +67,12 @@ class MYOFACE_OT_render(_FaceOperator):
 
         scene, path = context.scene, output_path(context.scene)
         _set_stage(scene)
-        configure(scene, path, scene.myoface.engine)
+        configure(scene, path, settings_of(scene).engine)
         # Blender's own render job shows progress and heeds Esc.
-        call = "INVOKE_DEFAULT" if getattr(self, "_in_window", False) else "EXEC_DEFAULT"
-        bpy.ops.render.render(call, animation=not self.still)
+        in_window = getattr(self, "_in_window", False)
+        bpy.ops.render.render(
+            "INVOKE_DEFAULT" if in_window else "EXEC_DEFAULT", animation=not self.still
+        )
         if not self.still:
             self.report({"INFO"}, f"Rendering to {path}")
 
@@ -91,7 +89,7 @@ class MYOFACE_OT_add_arkit_keys(RigOperator):
         self.report({"INFO"}, f"Built {len(add_exchange_keys(find_rig(context.scene)))} shapes")
 
 
-class MYOFACE_OT_export(_FaceOperator, ExportHelper):
+class MYOFACE_OT_export(FaceOperator, ExportHelper):
     """Export the rig and its shot as glTF, FBX, MPEG-4 FAP or Live Link Face CSV"""
 
     bl_idname = "myoface.export"

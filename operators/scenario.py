@@ -1,25 +1,25 @@
 """The Scenario panel's operators that edit the story."""
 
 from pathlib import Path
-from typing import Any
 
 import bpy
 from bpy.props import EnumProperty
 
+from ..properties.scenario import MyofaceEvent, MyofaceGoal, MyofaceScenario, scenario_of
 from .base import MyofaceOperator
 
 _EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 
 
-def chosen_goal(story: Any) -> Any:
+def chosen_goal(story: MyofaceScenario) -> MyofaceGoal | None:
     return story.goals[story.goal_index] if 0 <= story.goal_index < len(story.goals) else None
 
 
-def chosen_event(story: Any) -> Any:
+def chosen_event(story: MyofaceScenario) -> MyofaceEvent | None:
     return story.events[story.event_index] if 0 <= story.event_index < len(story.events) else None
 
 
-def _add_goal(story: Any) -> Any:
+def _add_goal(story: MyofaceScenario) -> MyofaceGoal:
     goal = story.goals.add()
     goal.title = "Goal"
     story.goal_index = len(story.goals) - 1
@@ -44,7 +44,7 @@ class MYOFACE_OT_example_scenario(MyofaceOperator):
     )
 
     def run(self, context: bpy.types.Context) -> None:
-        context.scene.myoface_scenario.path = str(_EXAMPLES / f"{self.example}.toml")
+        scenario_of(context.scene).path = str(_EXAMPLES / f"{self.example}.toml")
 
 
 class MYOFACE_OT_add_goal(MyofaceOperator):
@@ -54,7 +54,7 @@ class MYOFACE_OT_add_goal(MyofaceOperator):
     bl_label = "Add Goal"
 
     def run(self, context: bpy.types.Context) -> None:
-        _add_goal(context.scene.myoface_scenario)
+        _add_goal(scenario_of(context.scene))
 
 
 class MYOFACE_OT_remove_goal(MyofaceOperator):
@@ -65,10 +65,10 @@ class MYOFACE_OT_remove_goal(MyofaceOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return None if chosen_goal(context.scene.myoface_scenario) else "Choose a goal in the list"
+        return None if chosen_goal(scenario_of(context.scene)) else "Choose a goal in the list"
 
     def run(self, context: bpy.types.Context) -> None:
-        story = context.scene.myoface_scenario
+        story = scenario_of(context.scene)
         for event in story.events:
             if event.goal == chosen_goal(story).name:
                 event.goal, event.effect = "", "none"
@@ -83,7 +83,7 @@ class MYOFACE_OT_add_event(MyofaceOperator):
     bl_label = "Add Event"
 
     def run(self, context: bpy.types.Context) -> None:
-        story = context.scene.myoface_scenario
+        story = scenario_of(context.scene)
         goal = chosen_goal(story) or _add_goal(story)
         event = story.events.add()
         event.name, event.goal = f"Event {len(story.events)}", goal.name
@@ -94,7 +94,7 @@ class MYOFACE_OT_add_event(MyofaceOperator):
 class _EventOperator(MyofaceOperator):
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        story = context.scene.myoface_scenario
+        story = scenario_of(context.scene)
         return None if chosen_event(story) else "Choose an event in the list"
 
 
@@ -105,7 +105,7 @@ class MYOFACE_OT_remove_event(_EventOperator):
     bl_label = "Remove Event"
 
     def run(self, context: bpy.types.Context) -> None:
-        story = context.scene.myoface_scenario
+        story = scenario_of(context.scene)
         story.events.remove(story.event_index)
         story.event_index = min(story.event_index, len(story.events) - 1)
 
@@ -117,7 +117,7 @@ class MYOFACE_OT_move_event(_EventOperator):
     bl_label = "Move to Playhead"
 
     def run(self, context: bpy.types.Context) -> None:
-        chosen_event(context.scene.myoface_scenario).frame = context.scene.frame_current
+        chosen_event(scenario_of(context.scene)).frame = context.scene.frame_current
 
 
 class MYOFACE_OT_jump_to_event(_EventOperator):
@@ -127,7 +127,7 @@ class MYOFACE_OT_jump_to_event(_EventOperator):
     bl_label = "Jump to Event"
 
     def run(self, context: bpy.types.Context) -> None:
-        context.scene.frame_set(chosen_event(context.scene.myoface_scenario).frame)
+        context.scene.frame_set(chosen_event(scenario_of(context.scene)).frame)
 
 
 CLASSES = (

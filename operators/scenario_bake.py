@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING
 
 import bpy
 
+from ..properties.scenario import scenario_of
+from ..properties.settings import settings_of
 from ..scene.animation.scenario import emotion_fcurves, story_table
+from ..scene.clock import frame_rate
 from .base import chosen_path
 from .jobs import Job
 from .perform import BakeOperator, Story, input_obstacle
@@ -24,7 +27,7 @@ _SOURCE = "the Scenario panel"
 
 
 def _follows_strip(scene: bpy.types.Scene) -> bool:
-    return bool(scene.myoface_scenario.under_script and scene.myoface.sound_source == "STRIP")
+    return bool(scenario_of(scene).under_script and settings_of(scene).sound_source == "STRIP")
 
 
 def _first_frame(scene: bpy.types.Scene) -> int:
@@ -32,8 +35,8 @@ def _first_frame(scene: bpy.types.Scene) -> int:
     from ..scene.animation.sound import strip_recording
 
     if _follows_strip(scene):
-        return strip_recording(scene, scene.myoface.strip, Path(bpy.app.tempdir))[1]
-    return int(scene.myoface.frame_start)
+        return strip_recording(scene, settings_of(scene).strip, Path(bpy.app.tempdir))[1]
+    return int(settings_of(scene).frame_start)
 
 
 def _appraiser(scene: bpy.types.Scene, frame_start: int) -> "Callable[[], Appraisal]":
@@ -45,11 +48,11 @@ def _appraiser(scene: bpy.types.Scene, frame_start: int) -> "Callable[[], Apprai
     from ..core.appraisal.reading.scenario_file import build_scenario, read_scenario
     from ..core.appraisal.reading.toml_table import Field
 
-    story, rng = scene.myoface_scenario, np.random.default_rng(scene.myoface.seed)
+    story, rng = scenario_of(scene), np.random.default_rng(settings_of(scene).seed)
     if story.source == "file":
         read = functools.partial(read_scenario, chosen_path(story.path))
     else:
-        root = Field(story_table(scene, frame_start), _SOURCE, {})
+        root = Field(story_table(story, frame_rate(scene), frame_start), _SOURCE, {})
         read = functools.partial(build_scenario, root, Path())
     if not story.use_traits:
         return lambda: appraise(read(), rng)
@@ -63,7 +66,7 @@ def _story(
     """`felt` gives the emotions and the character's own lines. It runs in the background."""
     from ..core.shot import perform_brief
 
-    under_script, follows_strip = scene.myoface_scenario.under_script, _follows_strip(scene)
+    under_script, follows_strip = scenario_of(scene).under_script, _follows_strip(scene)
 
     def revised(brief: "Brief") -> "Brief":
         track, lines = felt()
@@ -93,7 +96,7 @@ def curves_story(scene: bpy.types.Scene) -> Story:
 class _EmotionBake(BakeOperator):
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        reason = context.scene.myoface_scenario.under_script and input_obstacle(context.scene)
+        reason = scenario_of(context.scene).under_script and input_obstacle(context.scene)
         return super().obstacle(context) or (f"{reason} (Perform panel)" if reason else None)
 
 
@@ -105,7 +108,7 @@ class MYOFACE_OT_bake_scenario(_EmotionBake):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        story = context.scene.myoface_scenario
+        story = scenario_of(context.scene)
         if story.source == "file":
             missing = None if story.path else "Choose a scenario file, or an example"
         else:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import textwrap
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
 from ..core.base.errors import MyofaceError
 from ..operators import running
 from ..scene.guards import layer_of
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import IconItems
 
 _LETTER_PX, _MARGIN_PX = 6.3, 75
 _MOST_NOTES = 4
@@ -39,7 +42,7 @@ class MyofaceList(bpy.types.UIList):
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout, item: Any) -> None:
         raise NotImplementedError
 
-    def draw_item(
+    def draw_item(  # type: ignore[override]  # Blender passes as many arguments as are taken.
         self,
         context: bpy.types.Context,
         layout: bpy.types.UILayout,
@@ -52,7 +55,7 @@ class MyofaceList(bpy.types.UIList):
         self.fill(context, layout, item)
 
 
-def note(layout: bpy.types.UILayout, text: str, icon: str = "INFO") -> None:
+def note(layout: bpy.types.UILayout, text: str, icon: IconItems = "INFO") -> None:
     """Text that wraps at the sidebar's width."""
     context = bpy.context
     width_px = context.region.width / (context.preferences.system.ui_scale or 1.0)
@@ -74,7 +77,7 @@ def warnings(layout: bpy.types.UILayout, text: str) -> None:
             note(box, f"{len(lines) - _MOST_NOTES} more are in the Info editor")
 
 
-def main_button(layout: bpy.types.UILayout, operator: str, icon: str) -> None:
+def main_button(layout: bpy.types.UILayout, operator: str, icon: IconItems) -> None:
     """The button for a panel's own step, or that step's progress while it runs."""
     row = layout.row()
     row.scale_y = 1.5

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import bpy
 
+from ..properties.settings import settings_of
+from ..scene.access import has_property, mesh_of
 from ..scene.rig.landmarks import LANDMARK, is_pinned, landmark_collection, landmark_empties
 from ..scene.rig.rig import ERROR_MAP, Rig, current_rig, rig_of
 from ..scene.selection import selected_heads
@@ -17,7 +19,7 @@ class MYOFACE_PT_head(MyofacePanel):
         row = layout.row(align=True)
         row.operator("myoface.import_head", icon="IMPORT")
         row.operator("myoface.add_built_in", text="Built-In", icon="USER")
-        layout.row().prop(context.scene.myoface, "mode", expand=True)
+        layout.row().prop(settings_of(context.scene), "mode", expand=True)
         main_button(layout, "myoface.retarget", "MOD_SHRINKWRAP")
         heads, rig = selected_heads(context.scene), current_rig(context.scene)
         if heads and rig_of(heads[0]) is None:
@@ -53,11 +55,11 @@ class MYOFACE_PT_landmarks(MyofacePanel):
             show_toggle(row, collection)
             row.label(text=f"{pinned} pinned")
             note(layout, "Drag a landmark to pin it, then re-fit")
-        if (active := context.active_object) and LANDMARK in active:
+        if (active := context.active_object) and has_property(active, LANDMARK):
             layout.prop(active, "myoface_pinned", text=f"Pin {active[LANDMARK]}")
         row = layout.row(align=True)
         row.operator("myoface.retarget", text="Re-Fit", icon="FILE_REFRESH").refit = True
-        is_shown = rig is not None and ERROR_MAP in rig.skin.data.color_attributes
+        is_shown = rig is not None and ERROR_MAP in mesh_of(rig.skin).color_attributes
         row.operator("myoface.error_map", icon="COLOR", depress=is_shown)
         row = layout.row(align=True)
         row.operator("myoface.place_landmarks", icon="EMPTY_AXIS")
@@ -72,7 +74,7 @@ class MYOFACE_PT_head_options(MyofacePanel):
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         column = form(layout)
         for name in ("texture", "fit_seed", "use_ga", "arkit"):
-            column.prop(context.scene.myoface, name)
+            column.prop(settings_of(context.scene), name)
 
 
 CLASSES = (MYOFACE_PT_head, MYOFACE_PT_landmarks, MYOFACE_PT_head_options)

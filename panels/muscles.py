@@ -9,6 +9,9 @@ import bpy
 from ..core.face.controls import EMOTIONS, FACTORS
 from ..operators.muscles import chosen_muscle
 from ..properties import live
+from ..properties.character import character_of
+from ..properties.settings import settings_of
+from ..properties.sliders import sliders_of
 from ..scene.rig.muscle_empties import MUSCLE, is_origin, origins
 from ..scene.rig.rig import current_rig, find_rig
 from .base import MyofaceList, MyofacePanel, note, show_toggle, warnings
@@ -22,9 +25,7 @@ class MYOFACE_UL_muscles(MyofaceList):
         split.label(text=item[MUSCLE], translate=False)
         split.prop(item.myoface_muscle, "contraction", text="", slider=True)
 
-    def filter_items(
-        self, context: bpy.types.Context, data: Any, name: str
-    ) -> tuple[list[int], list[int]]:
+    def filter_items(self, context: bpy.types.Context, data: Any, name: str) -> tuple[Any, Any]:
         wanted = self.filter_name.casefold()
         shown = (is_origin(obj) and wanted in obj[MUSCLE].casefold() for obj in getattr(data, name))
         return [self.bitflag_filter_item * is_shown for is_shown in shown], []
@@ -42,10 +43,15 @@ class MYOFACE_PT_muscles(MyofacePanel):
             return
         row = layout.row()
         show_toggle(row, collection)
-        row.prop(context.scene.myoface, "live", toggle=True)
-        row.prop(context.scene.myoface, "mirror", toggle=True)
+        row.prop(settings_of(context.scene), "live", toggle=True)
+        row.prop(settings_of(context.scene), "mirror", toggle=True)
         layout.template_list(
-            "MYOFACE_UL_muscles", "", collection, "objects", rig.armature.myoface, "muscle_index"
+            "MYOFACE_UL_muscles",
+            "",
+            collection,
+            "objects",
+            character_of(rig.armature),
+            "muscle_index",
         )
         row = layout.row(align=True)
         row.operator("myoface.rebuild", icon="FILE_REFRESH")
@@ -62,10 +68,10 @@ def _muscle(layout: bpy.types.UILayout, name: str, origin: bpy.types.Object) -> 
     row.operator("myoface.mirror_muscle", text="", icon="MOD_MIRROR")
     row.operator("myoface.reset_muscles", text="", icon="LOOP_BACK")
     row.operator("myoface.remove_muscle", text="", icon="X")
-    layout.prop(origin.myoface_muscle, "contraction", slider=True)
+    layout.prop(sliders_of(origin), "contraction", slider=True)
     column = layout.column(align=True)
     for factor in FACTORS:
-        column.prop(origin.myoface_muscle, factor, slider=True)
+        column.prop(sliders_of(origin), factor, slider=True)
 
 
 class MYOFACE_MT_muscle_set(bpy.types.Menu):
@@ -89,7 +95,7 @@ class MYOFACE_PT_emotions(MyofacePanel):
         return current_rig(context.scene) is not None
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        character = find_rig(context.scene).armature.myoface
+        character = character_of(find_rig(context.scene).armature)
         column = layout.column(align=True)
         for emotion in EMOTIONS:
             column.prop(character, emotion, slider=True)

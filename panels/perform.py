@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import bpy
 
-from ..properties.character import EXPRESSIVITY, current_character
+from ..properties.character import EXPRESSIVITY, character_of, current_character
+from ..properties.settings import settings_of
 from ..scene.selection import face_owner
 from .base import MyofacePanel, form, main_button, note, warnings
 
@@ -13,7 +14,7 @@ class MYOFACE_PT_perform(MyofacePanel):
     bl_label = "Perform"
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        settings, owner = context.scene.myoface, face_owner(context.scene)
+        settings, owner = settings_of(context.scene), face_owner(context.scene)
         column = layout.column(align=True)
         column.row(align=True).prop(settings, "script_source", expand=True)
         row = column.row(align=True)
@@ -32,7 +33,7 @@ class MYOFACE_PT_perform(MyofacePanel):
         elif settings.sound_source == "STRIP":
             column.prop(settings, "strip", text="", icon="SOUND")
         elif owner:
-            column.prop(owner.myoface, "voice", text="", placeholder="The script's language")
+            column.prop(character_of(owner), "voice", text="", placeholder="The script's language")
 
         row = layout.row(align=True)
         start = row.row(align=True)
@@ -62,7 +63,7 @@ class MYOFACE_PT_lips(_CharacterPanel):
         for name in ("lip_model", "tension", "articulation"):
             column.prop(character, name)
         column.prop(character, "crispness", slider=True)
-        column.prop(context.scene.myoface, "timing_path")
+        column.prop(settings_of(context.scene), "timing_path")
         layout.prop(character, "smile_above_speech")
 
 
@@ -94,7 +95,7 @@ class MYOFACE_PT_keys(_CharacterPanel):
     bl_label = "Keys and Channels"
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        settings = context.scene.myoface
+        settings = settings_of(context.scene)
         layout.row(align=True).prop(settings, "markers")
         layout.prop(settings, "tolerance")
         row = layout.row(align=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bpy
 
+from ..properties.settings import settings_of
 from .base import MyofacePanel, main_button
 
 
@@ -11,7 +12,7 @@ class MYOFACE_PT_render(MyofacePanel):
     bl_label = "Render"
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        settings = context.scene.myoface
+        settings = settings_of(context.scene)
         layout.row().prop(settings, "engine", expand=True)
         layout.row().prop(settings, "view", expand=True)
         row = layout.row(align=True)

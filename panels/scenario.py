@@ -8,7 +8,7 @@ import bpy
 
 from ..core.face.controls import EMOTIONS
 from ..operators.scenario import chosen_event, chosen_goal
-from ..properties.scenario import MyofaceTraits
+from ..properties.scenario import MyofaceScenario, MyofaceTraits, scenario_of
 from .base import MyofaceList, MyofacePanel, form, main_button, note
 
 
@@ -24,13 +24,11 @@ class MYOFACE_UL_events(MyofaceList):
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout, item: Any) -> None:
         split = layout.split(factor=0.72)
-        key = "KEYFRAME_HLT" if item.frame == context.scene.frame_current else "KEYFRAME"
-        split.prop(item, "name", text="", emboss=False, icon=key)
+        now = item.frame == context.scene.frame_current
+        split.prop(item, "name", text="", emboss=False, icon="KEYFRAME_HLT" if now else "KEYFRAME")
         split.prop(item, "frame", text="", emboss=False)
 
-    def filter_items(
-        self, context: bpy.types.Context, data: Any, name: str
-    ) -> tuple[list[int], list[int]]:
+    def filter_items(self, context: bpy.types.Context, data: Any, name: str) -> tuple[Any, Any]:
         events, helper = getattr(data, name), bpy.types.UI_UL_list
         return (
             helper.filter_items_by_name(self.filter_name, self.bitflag_filter_item, events),
@@ -43,7 +41,7 @@ class MYOFACE_PT_scenario(MyofacePanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        story = context.scene.myoface_scenario
+        story = scenario_of(context.scene)
         layout.row().prop(story, "source", expand=True)
         if story.source == "file":
             row = layout.row(align=True)
@@ -57,7 +55,9 @@ class MYOFACE_PT_scenario(MyofacePanel):
         main_button(layout, "myoface.bake_scenario", "ACTION")
 
 
-def _list(layout: bpy.types.UILayout, story: Any, kind: str, rows: int) -> bpy.types.UILayout:
+def _list(
+    layout: bpy.types.UILayout, story: MyofaceScenario, kind: str, rows: int
+) -> bpy.types.UILayout:
     """A list of goals or events. Gives the column of buttons beside it."""
     row = layout.row()
     row.template_list(
@@ -69,7 +69,7 @@ def _list(layout: bpy.types.UILayout, story: Any, kind: str, rows: int) -> bpy.t
     return buttons
 
 
-def _goals(layout: bpy.types.UILayout, story: Any) -> None:
+def _goals(layout: bpy.types.UILayout, story: MyofaceScenario) -> None:
     layout.label(text="What the character wants")
     _list(layout, story, "goal", rows=2)
     if goal := chosen_goal(story):
@@ -78,7 +78,7 @@ def _goals(layout: bpy.types.UILayout, story: Any) -> None:
         column.prop(goal, "chance")
 
 
-def _events(layout: bpy.types.UILayout, story: Any) -> None:
+def _events(layout: bpy.types.UILayout, story: MyofaceScenario) -> None:
     layout.label(text="What happens")
     buttons = _list(layout, story, "event", rows=4)
     buttons.separator()
@@ -104,7 +104,7 @@ class MYOFACE_PT_traits(MyofacePanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        story = context.scene.myoface_scenario
+        story = scenario_of(context.scene)
         if not story.use_traits:
             note(layout, "Move a slider to replace the scenario's own personality")
         column = layout.column(align=True)
@@ -120,7 +120,7 @@ class MYOFACE_PT_emotion_curves(MyofacePanel):
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         column = layout.column(align=True)
         for emotion in EMOTIONS:
-            column.prop(context.scene.myoface_scenario, emotion)
+            column.prop(scenario_of(context.scene), emotion)
         note(layout, "Edit these in the Graph Editor, under the scene's Emotions")
         main_button(layout, "myoface.bake_emotion_curves", "GRAPH")
 

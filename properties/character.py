@@ -1,5 +1,7 @@
 """What the panels remember for each character: `object.myoface`, on the rig's armature."""
 
+from typing import Any, cast
+
 import bpy
 from bpy.props import (
     BoolProperty,
@@ -12,6 +14,7 @@ from bpy.props import (
 )
 
 from ..core.face.controls import EMOTIONS
+from ..scene.access import has_property, object_of
 from ..scene.rig.muscle_empties import MUSCLE, reveal
 from ..scene.rig.rig import Rig, find_rig
 from ..scene.selection import face_owner
@@ -32,11 +35,11 @@ def _show_emotions(character: "MyofaceCharacter", context: bpy.types.Context) ->
     from ..scene.animation.posing import pose
 
     felt = {name: getattr(character, name) for name in EMOTIONS}
-    pose(Rig(character.id_data), emotion_pose(felt))
+    pose(Rig(object_of(character)), emotion_pose(felt))
 
 
 def _reveal_muscle(character: "MyofaceCharacter", context: bpy.types.Context) -> None:
-    rig = Rig(character.id_data)
+    rig = Rig(object_of(character))
     origin = listed_muscle(rig)
     if origin is not None:
         reveal(rig, origin[MUSCLE])
@@ -45,13 +48,20 @@ def _reveal_muscle(character: "MyofaceCharacter", context: bpy.types.Context) ->
 
 def current_character(scene: bpy.types.Scene) -> "MyofaceCharacter":
     """The settings of the face that the panels work on."""
-    return (face_owner(scene) or find_rig(scene).armature).myoface
+    return character_of(face_owner(scene) or find_rig(scene).armature)
 
 
 def listed_muscle(rig: Rig) -> bpy.types.Object | None:
     """The origin empty of the muscle that is highlighted in the panel's list."""
-    empties, index = rig.record["muscle_collection"].objects, rig.armature.myoface.muscle_index
-    return empties[index] if 0 <= index < len(empties) and MUSCLE in empties[index] else None
+    empties, index = (
+        rig.record["muscle_collection"].objects,
+        character_of(rig.armature).muscle_index,
+    )
+    return (
+        empties[index]
+        if 0 <= index < len(empties) and has_property(empties[index], MUSCLE)
+        else None
+    )
 
 
 def _emotion(name: str) -> FloatProperty:
@@ -142,3 +152,7 @@ class MyofaceCharacter(bpy.types.PropertyGroup):
         type=bpy.types.Object, name="Body", description="The object that plays the gestures"
     )
     gestures: CollectionProperty(type=MyofaceGesture)
+
+
+def character_of(obj: bpy.types.Object) -> MyofaceCharacter:
+    return cast(Any, obj).myoface

@@ -5,8 +5,10 @@ from __future__ import annotations
 import bpy
 
 from ..core.base.errors import MyofaceError
+from ..scene.access import has_property
 from ..scene.rig.muscle_empties import MUSCLE
 from ..scene.rig.rig import rig_of
+from .settings import settings_of
 
 _PAUSE_S = 0.2
 _waiting: set[str] = set()
@@ -18,7 +20,7 @@ problem = ""
 def rebuild_soon(empty: bpy.types.Object) -> None:
     """Rebuild this empty's rig once the edits pause."""
     rig = rig_of(empty)
-    if rig is not None and bpy.context.scene.myoface.live and not rig.armature.library:
+    if rig is not None and settings_of(bpy.context.scene).live and not rig.armature.library:
         _waiting.add(rig.armature.name)
         _stop_timer()
         bpy.app.timers.register(rebuild_waiting, first_interval=_PAUSE_S)
@@ -33,7 +35,7 @@ def rebuild_waiting() -> None:
         rig = rig_of(bpy.data.objects.get(_waiting.pop()))
         try:
             if rig is not None:
-                rebuild(rig, bpy.context.scene.myoface.mirror)
+                rebuild(rig, settings_of(bpy.context.scene).mirror)
         except MyofaceError as error:
             problem = str(error)
 
@@ -41,7 +43,7 @@ def rebuild_waiting() -> None:
 @bpy.app.handlers.persistent
 def _on_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
     active = bpy.context.view_layer.objects.active
-    if active is not None and MUSCLE in active and depsgraph.id_type_updated("OBJECT"):
+    if active is not None and has_property(active, MUSCLE) and depsgraph.id_type_updated("OBJECT"):
         moved = (update.id.original for update in depsgraph.updates if update.is_updated_transform)
         if active in moved:
             rebuild_soon(active)

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import bpy
 from bpy.props import StringProperty
@@ -13,7 +14,7 @@ PACKAGE = str(__package__).rpartition(".")[0]
 
 def use_presets_folder() -> None:
     """Point the presets at the folder in the preferences, if one is set there."""
-    addon = bpy.context.preferences.addons.get(PACKAGE)
+    addon: Any = bpy.context.preferences.addons.get(PACKAGE)
     if addon and addon.preferences and addon.preferences.presets_folder:
         os.environ[FOLDER_VARIABLE] = bpy.path.abspath(addon.preferences.presets_folder)
 

@@ -3,7 +3,7 @@
 # No postponed annotations here: Blender reads the properties from them.
 import functools
 import itertools
-from typing import Any
+from typing import Any, cast
 
 import bpy
 from bpy.props import (
@@ -238,3 +238,7 @@ class MyofaceScenario(bpy.types.PropertyGroup):
 
 
 CLASSES = (MyofaceGoal, MyofaceEvent, MyofaceTraits, MyofaceScenario)
+
+
+def scenario_of(scene: bpy.types.Scene) -> MyofaceScenario:
+    return cast(Any, scene).myoface_scenario

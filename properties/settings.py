@@ -2,6 +2,7 @@
 
 # No postponed annotations here: Blender reads the properties from them.
 from collections.abc import Callable
+from typing import Any, cast
 
 import bpy
 from bpy.props import (
@@ -188,3 +189,7 @@ class MyofaceSceneSettings(bpy.types.PropertyGroup):
 
 def _sound_strips(scene: bpy.types.Scene) -> list[str]:
     return [s.name for s in strips(scene) if s.type == "SOUND"] if scene.sequence_editor else []
+
+
+def settings_of(scene: bpy.types.Scene) -> MyofaceSceneSettings:
+    return cast(Any, scene).myoface

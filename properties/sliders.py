@@ -4,9 +4,12 @@ They store nothing themselves: they read and write what the rig keeps, so they s
 the command line too.
 """
 
+from typing import Any, cast
+
 import bpy
 from bpy.props import BoolProperty, FloatProperty
 
+from ..scene.access import has_property, key_blocks, object_of
 from ..scene.rig.landmarks import LANDMARK, is_pinned, set_pinned
 from ..scene.rig.muscle_empties import MUSCLE
 from ..scene.rig.rig import rig_of
@@ -14,15 +17,15 @@ from .live import rebuild_soon
 
 
 def _get_contraction(sliders: bpy.types.PropertyGroup) -> float:
-    rig = rig_of(sliders.id_data)
-    block = rig and rig.skin.data.shape_keys.key_blocks.get(sliders.id_data.get(MUSCLE, ""))
+    rig = rig_of(object_of(sliders))
+    block = rig and key_blocks(rig.skin).get(sliders.id_data.get(MUSCLE, ""))
     return float(block.value) if block else 0.0
 
 
 def _set_contraction(sliders: bpy.types.PropertyGroup, value: float) -> None:
     from ..scene.animation.posing import adjust_pose
 
-    rig = rig_of(sliders.id_data)
+    rig = rig_of(object_of(sliders))
     if rig is not None:
         adjust_pose(rig, {sliders.id_data[MUSCLE]: value})
 
@@ -30,7 +33,7 @@ def _set_contraction(sliders: bpy.types.PropertyGroup, value: float) -> None:
 def _factor(name: str, description: str) -> FloatProperty:
     def set_factor(sliders: bpy.types.PropertyGroup, value: float) -> None:
         sliders.id_data[name] = value
-        rebuild_soon(sliders.id_data)
+        rebuild_soon(object_of(sliders))
 
     return FloatProperty(
         name=name.title(),
@@ -65,6 +68,10 @@ PINNED = BoolProperty(
     name="Pinned",
     description="Re-fit keeps this landmark where it is. Dragging a landmark pins it",
     options=set(),
-    get=lambda empty: LANDMARK in empty and is_pinned(empty),
-    set=lambda empty, pinned: set_pinned(empty, pinned),
+    get=lambda empty: has_property(object_of(empty), LANDMARK) and is_pinned(object_of(empty)),
+    set=lambda empty, pinned: set_pinned(object_of(empty), pinned),
 )
+
+
+def sliders_of(empty: bpy.types.Object) -> MyofaceMuscleSliders:
+    return cast(Any, empty).myoface_muscle

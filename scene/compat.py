@@ -6,6 +6,8 @@ from typing import Any
 
 import bpy
 
+from .access import animation_of, sockets_of
+
 HAS_ACTION_SLOTS = bpy.app.version >= (4, 4)
 """With slots, one action animates several data-blocks."""
 
@@ -23,7 +25,7 @@ def assign_action(block: bpy.types.ID, action: bpy.types.Action) -> None:
 
 def share_action(source: bpy.types.ID, target: bpy.types.ID) -> None:
     """Let the curves that animate `source`, if any do, animate `target`."""
-    given = source.animation_data
+    given = animation_of(source)
     if given and given.action:
         animation = target.animation_data_create()
         animation.action = given.action
@@ -33,7 +35,7 @@ def share_action(source: bpy.types.ID, target: bpy.types.ID) -> None:
 
 def fcurves(block: bpy.types.ID) -> Any:
     """The collection of F-curves that animate `block`, or an empty tuple if none can."""
-    animation = block.animation_data
+    animation = animation_of(block)
     if not animation or not animation.action:
         return ()
     if not HAS_ACTION_SLOTS:
@@ -47,7 +49,7 @@ def ensure_fcurve(block: bpy.types.ID, path: str, index: int, group: str) -> bpy
     curve = curves.find(path, index=index)
     if curve is None:
         curve = curves.new(path, index=index)
-        animation = block.animation_data
+        animation = animation_of(block)
         groups = (_channelbag(animation) if HAS_ACTION_SLOTS else animation.action).groups
         curve.group = groups.get(group) or groups.new(group)
     return curve
@@ -55,7 +57,7 @@ def ensure_fcurve(block: bpy.types.ID, path: str, index: int, group: str) -> bpy
 
 def push_down_action(block: bpy.types.ID) -> None:
     """Move the action of `block` to an NLA track, where it plays on under a new one."""
-    animation = block.animation_data
+    animation = animation_of(block)
     action = animation.action
     track = animation.nla_tracks.new()
     track.name = action.name
@@ -79,7 +81,7 @@ def strip_start(strip: Any) -> float:
 def _channelbag(animation: bpy.types.AnimData) -> Any:
     layers = animation.action.layers
     layer = layers[0] if layers else layers.new("Layer")
-    strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
+    strip: Any = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
     return strip.channelbag(animation.action_slot, ensure=True)
 
 
@@ -90,10 +92,10 @@ def shader_tree(owner: bpy.types.Material | bpy.types.World) -> bpy.types.Shader
     return owner.node_tree
 
 
-def widen_bump(bump: bpy.types.ShaderNodeBump) -> None:
+def widen_bump(bump: bpy.types.Node) -> None:
     """Take its slope over a whole pixel, as before 4.5. Over less, EEVEE chequers an attribute."""
     if "Filter Width" in bump.inputs:
-        bump.inputs["Filter Width"].default_value = 1.0
+        sockets_of(bump)["Filter Width"].default_value = 1.0
 
 
 def without_anisotropic_filter(scene: bpy.types.Scene) -> dict[str, str]:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import bpy
+
+from .access import find_owner, set_properties
 
 _KINDS = (
     "actions",
@@ -57,6 +59,12 @@ def set_hidden(obj: bpy.types.Object, hidden: bool) -> None:
         obj.hide_set(hidden)
 
 
+def new_collection(name: str, parent: bpy.types.Collection) -> bpy.types.Collection:
+    collection = bpy.data.collections.new(name)
+    parent.children.link(collection)
+    return collection
+
+
 def layer_of(collection: bpy.types.Collection) -> bpy.types.LayerCollection | None:
     """A collection's place in the view layer, where it can be hidden and still be evaluated."""
     waiting = [bpy.context.view_layer.layer_collection]
@@ -85,3 +93,27 @@ def keeping_selection() -> Iterator[None]:
         objects.active = active
         if mode != "OBJECT":
             bpy.ops.object.mode_set(mode=mode)
+
+
+@contextmanager
+def hold_properties(
+    holder: object, values: Mapping[str, object], also: Sequence[str] = ()
+) -> Iterator[None]:
+    """Give properties other values for the block. Those in `also` are put back too, and last."""
+    before = {path: getattr(*find_owner(holder, path)) for path in (*values, *also)}
+    try:
+        set_properties(holder, values)
+        yield
+    finally:
+        set_properties(holder, before)
+
+
+@contextmanager
+def unhide(obj: bpy.types.Object) -> Iterator[None]:
+    """Open the outliner's eye for the block."""
+    hidden = obj.hide_get()
+    obj.hide_set(False)
+    try:
+        yield
+    finally:
+        obj.hide_set(hidden)

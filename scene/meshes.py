@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import bpy
 import numpy as np
 from mathutils import Matrix
+from numpy.typing import DTypeLike, NDArray
 
 from ..core.base.arrays import Floats
 from ..core.face.surface import Surface
+from .access import attribute_data, mesh_of
 
 _WEIGHT_LEVELS = 128
 
@@ -46,14 +49,15 @@ def surface_object(
 
 def set_point_attribute(mesh: bpy.types.Mesh, name: str, values: Floats) -> None:
     """Store (N,) floats, (N, 3) vectors or (N, 4) colours, replacing any of that name."""
-    kind, field = {
+    kinds: dict[tuple[int, ...], tuple[Any, str]] = {
         (): ("FLOAT", "value"),
         (3,): ("FLOAT_VECTOR", "vector"),
         (4,): ("FLOAT_COLOR", "color"),
-    }[values.shape[1:]]
+    }
+    kind, field = kinds[values.shape[1:]]
     if name in mesh.attributes:
         mesh.attributes.remove(mesh.attributes[name])
-    mesh.attributes.new(name, kind, "POINT").data.foreach_set(field, flat(values))
+    attribute_data(mesh.attributes.new(name, kind, "POINT")).foreach_set(field, flat(values))
 
 
 def set_vertex_group(obj: bpy.types.Object, name: str, weights: Floats) -> None:
@@ -64,24 +68,31 @@ def set_vertex_group(obj: bpy.types.Object, name: str, weights: Floats) -> None:
         group.add(np.flatnonzero(levels == level).tolist(), level / _WEIGHT_LEVELS, "REPLACE")
 
 
+def read_array(
+    items: bpy.types.bpy_prop_collection, name: str, dtype: DTypeLike, width: int = 0
+) -> NDArray:
+    """One property of every item, as an array (items,) or (items, width)."""
+    values = np.empty(len(items) * max(width, 1), dtype)
+    items.foreach_get(name, values)
+    return values.reshape(-1, width) if width else values
+
+
 def positions(points: bpy.types.bpy_prop_collection) -> Floats:
     """(N, 3) float32 coordinates of a mesh's vertices or a shape key's points."""
-    coordinates = np.empty(3 * len(points), dtype=np.float32)
-    points.foreach_get("co", coordinates)
-    return coordinates.reshape(-1, 3)
+    return read_array(points, "co", np.float32, 3)
 
 
 def rest_positions(obj: bpy.types.Object) -> Floats:
     """(N, 3) in the object's own space, with no shape key or modifier applied."""
-    keys = obj.data.shape_keys
-    return positions(keys.reference_key.points if keys else obj.data.vertices)
+    keys = mesh_of(obj).shape_keys
+    return positions(keys.reference_key.points if keys else mesh_of(obj).vertices)
 
 
 def posed_positions(obj: bpy.types.Object) -> Floats:
     """(N, 3) in the world, as the current frame shows them."""
     shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
     matrix = np.array(shown.matrix_world)
-    return positions(shown.data.vertices) @ matrix[:3, :3].T + matrix[:3, 3]
+    return positions(mesh_of(shown).vertices) @ matrix[:3, :3].T + matrix[:3, 3]
 
 
 def flat(values: Floats) -> Floats:

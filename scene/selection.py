@@ -5,6 +5,7 @@ from __future__ import annotations
 import bpy
 
 from ..core.exchange.arkit_names import arkit_shape
+from .access import has_property, mesh_of
 from .rig.landmarks import LANDMARK
 from .rig.rig import current_rig, rig_of
 
@@ -15,7 +16,7 @@ def selected_heads(scene: bpy.types.Scene) -> list[bpy.types.Object]:
     chosen = [layer.objects.active] if layer.objects.active in layer.objects.selected[:] else []
     heads: list[bpy.types.Object] = []
     for obj in (*chosen, *layer.objects.selected):
-        head = obj.parent if LANDMARK in obj and obj.parent else obj
+        head = obj.parent if has_property(obj, LANDMARK) and obj.parent else obj
         if rig := rig_of(head):
             heads += rig.sources
         elif head.type == "MESH":
@@ -40,7 +41,7 @@ def face_owner(scene: bpy.types.Scene) -> bpy.types.Object | None:
 
 def arkit_keys_on(obj: bpy.types.Object) -> list[tuple[str, bpy.types.ShapeKey]]:
     """An object's keys that bear ARKit's names, in any spelling, each with the shape that it is."""
-    keys = obj.data.shape_keys if obj.type == "MESH" else None
+    keys = mesh_of(obj).shape_keys if obj.type == "MESH" else None
     blocks = keys.key_blocks[1:] if keys else ()
     return [(shape, block) for block in blocks if (shape := arkit_shape(block.name))]
 

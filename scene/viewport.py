@@ -17,7 +17,7 @@ _VIEW_DISTANCE_MM = 380.0
 
 def view_of(context: bpy.types.Context) -> bpy.types.SpaceView3D | None:
     """None when a script is the caller."""
-    return context.space_data if context.area and context.area.type == "VIEW_3D" else None
+    return context.space_data if isinstance(context.space_data, bpy.types.SpaceView3D) else None
 
 
 def frame_selection(context: bpy.types.Context) -> None:

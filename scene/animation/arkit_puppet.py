@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import cast
 
 import bpy
 import numpy as np
@@ -14,6 +15,7 @@ from ...core.exchange.arkit import arkit_from_controls
 from ...core.exchange.arkit_names import ARKIT_SHAPES
 from ...core.face.template import template
 from ...core.mesh.geometry import uniform_scale
+from ..access import add_copy_rotation, animation_of, object_of
 from ..meshes import positions, rest_positions
 from ..selection import arkit_keys_on
 from .puppet import FULL_TURN_RAD, Controls, Puppet, Track, key_track
@@ -88,7 +90,7 @@ def _box(obj: bpy.types.Object) -> tuple[Floats, Floats]:
 
 
 def _is_driven(block: bpy.types.ShapeKey) -> bool:
-    animation = block.id_data.animation_data
+    animation = animation_of(block.id_data)
     return bool(animation and animation.drivers.find(block.path_from_id("value")))
 
 
@@ -155,7 +157,7 @@ def _eye_bones(face: bpy.types.Object, to_world: Floats) -> list[bpy.types.PoseB
 
 
 def _at_rest(bone: bpy.types.PoseBone) -> Floats:
-    return np.array(bone.id_data.matrix_world @ bone.bone.matrix_local)
+    return np.array(object_of(bone).matrix_world @ bone.bone.matrix_local)
 
 
 def _bone_tracks(face: bpy.types.Object, to_world: Floats, controls: Controls) -> list[Track]:
@@ -180,12 +182,13 @@ def _bone_tracks(face: bpy.types.Object, to_world: Floats, controls: Controls) -
 
 
 def _motion_empty(bone: bpy.types.PoseBone) -> bpy.types.Object:
-    constraint = bone.constraints.get(_CONSTRAINT) or bone.constraints.new("COPY_ROTATION")
+    found = cast(bpy.types.CopyRotationConstraint, bone.constraints.get(_CONSTRAINT))
+    constraint = found or add_copy_rotation(bone)
     if constraint.target is None:
         constraint.name = _CONSTRAINT
         constraint.target = bpy.data.objects.new(f"{bone.name} motion", None)
         constraint.target.empty_display_size = 0.0
-        bone.id_data.users_collection[0].objects.link(constraint.target)
+        object_of(bone).users_collection[0].objects.link(constraint.target)
         constraint.target_space, constraint.owner_space = "WORLD", "LOCAL"
         constraint.mix_mode = "AFTER"
     return constraint.target

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import cast
 
 import bpy
 
@@ -125,7 +126,7 @@ def _add_markers(
 
 def _cover(scene: bpy.types.Scene, frames: range, replaced: Take | None) -> None:
     """Fit the scene's range to the shot, without cutting off a range that the user chose."""
-    default_end = scene.bl_rna.properties["frame_end"].default
+    default_end = cast(bpy.types.IntProperty, scene.bl_rna.properties["frame_end"]).default
     ours = (default_end, replaced.frames[-1] if replaced else None)
     ends = [take.frames[-1] for obj in scene.objects for take in takes_of(obj)]
     scene.frame_end = max(ends if scene.frame_end in ours else [*ends, scene.frame_end])

@@ -10,7 +10,9 @@ import numpy as np
 
 from ...core.base.arrays import Floats, Ints
 from ...core.performance.thinning import thin
+from ..access import animation_of, has_property
 from ..compat import HAS_ACTION_SLOTS, assign_action, ensure_fcurve, fcurves, push_down_action
+from ..meshes import read_array
 from .puppet import Track
 
 _OURS = "myoface_action"
@@ -55,8 +57,8 @@ def keyed_frames(blocks: Iterable[bpy.types.ID]) -> range:
 
 
 def _our_action(block: bpy.types.ID) -> bpy.types.Action | None:
-    action = block.animation_data.action if block.animation_data else None
-    return action if action and _OURS in action else None
+    action = animation_of(block).action if animation_of(block) else None
+    return action if action and has_property(action, _OURS) else None
 
 
 def _ensure_actions(blocks: list[bpy.types.ID], name: str) -> None:
@@ -64,7 +66,7 @@ def _ensure_actions(blocks: list[bpy.types.ID], name: str) -> None:
     for block in blocks:
         if _our_action(block):
             continue
-        if block.animation_data and block.animation_data.action:
+        if animation_of(block) and animation_of(block).action:
             push_down_action(block)
         if shared is None or not HAS_ACTION_SLOTS:
             shared = bpy.data.actions.new(name)
@@ -83,14 +85,14 @@ def _plateau_ends(values: Floats) -> Ints:
 def _splice(curve: bpy.types.FCurve, keys: Floats, frames: range) -> None:
     """Replace the curve's keys on `frames` by linear ones, (frame, value) in each row."""
     points = curve.keyframe_points
-    old = {name: _read(points, name, np.float32, 2) for name in _KEY_POINTS}
-    old |= {name: _read(points, name, np.int32, 1) for name in _KEY_MODES}
+    old = {name: read_array(points, name, np.float32, 2) for name in _KEY_POINTS}
+    old |= {name: read_array(points, name, np.int32, 1) for name in _KEY_MODES}
     before, after = old["co"][:, 0] < frames.start, old["co"][:, 0] > frames.stop - 1
     points.clear()
     points.add(int(before.sum() + len(keys) + after.sum()))
     new = slice(before.sum(), before.sum() + len(keys))
     for name, values in old.items():
-        merged = _read(points, name, values.dtype.type, values.shape[1])
+        merged = read_array(points, name, values.dtype.type, values.shape[1])
         merged[: new.start], merged[new.stop :] = values[before], values[after]
         if name in _KEY_POINTS:
             merged[new] = keys
@@ -98,9 +100,3 @@ def _splice(curve: bpy.types.FCurve, keys: Floats, frames: range) -> None:
             merged[new] = _LINEAR
         points.foreach_set(name, merged.ravel())
     curve.update()
-
-
-def _read(points: bpy.types.FCurveKeyframePoints, name: str, kind: type, width: int) -> Floats:
-    values: Floats = np.empty(len(points) * width, dtype=kind)
-    points.foreach_get(name, values)
-    return values.reshape(-1, width)

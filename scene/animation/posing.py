@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..access import animation_of, mesh_of
 from ..rig.rig import Rig
 from ..rig.shape_keys import keyed_meshes
 from .puppet import read_controls, rig_tracks
@@ -25,7 +26,7 @@ def adjust_pose(rig: Rig, changes: Mapping[str, float]) -> None:
 
 def hold_pose(rig: Rig, controls: Mapping[str, float]) -> None:
     """Pose a face that may be animated, by taking its action off it."""
-    for block in (rig.armature, *(obj.data.shape_keys for obj in keyed_meshes(rig))):
-        if block.animation_data:
-            block.animation_data.action = None
+    for block in (rig.armature, *(mesh_of(obj).shape_keys for obj in keyed_meshes(rig))):
+        if animation := animation_of(block):
+            animation.action = None
     pose(rig, controls)

@@ -12,6 +12,7 @@ import numpy as np
 from ...core.base.arrays import Floats
 from ...core.face.shape_keys import key_weights
 from ...core.face.solver import FaceModel
+from ..access import find_owner, key_blocks, mesh_of
 from ..compat import fcurves
 from ..rig.muscle_empties import muscle_names
 from ..rig.rig import EYE_BONES, HEAD_BONE, Rig
@@ -49,8 +50,7 @@ class Track:
 
     def set(self, value: float) -> None:
         """Give the property a value now, with no keyframe."""
-        owner, _, attribute = self.path.rpartition(".")
-        holder = self.block.path_resolve(owner) if owner else self.block
+        holder, attribute = find_owner(self.block, self.path)
         if isinstance(getattr(holder, attribute), float):
             setattr(holder, attribute, value)
         else:
@@ -88,7 +88,7 @@ def rig_tracks(rig: Rig, controls: Controls) -> list[Track]:
     tracks = [
         key_track(block, weights[block.name], "Muscles" if block.name in muscles else "Correctives")
         for obj in keyed_meshes(rig)
-        for block in obj.data.shape_keys.key_blocks
+        for block in key_blocks(obj)
         if block.name in weights
     ]
     for control, (bones, axis, sign) in _ROTATIONS.items():
@@ -108,7 +108,7 @@ def key_track(block: bpy.types.ShapeKey, weights: Floats, group: str) -> Track:
 
 def read_controls(rig: Rig, frames: range | None = None) -> dict[str, Floats]:
     """The controls on these frames, hand edits included. With no frames, those of the pose."""
-    keys = rig.skin.data.shape_keys
+    keys = mesh_of(rig.skin).shape_keys
     controls = {
         name: _sample(keys, keys.key_blocks[name].path_from_id("value"), 0, frames)
         for name in muscle_names(rig)

@@ -14,6 +14,7 @@ from ...core.base.errors import MyofaceError
 from ...core.performance.grid import RATE_HZ, Curves
 from ...core.performance.performance import Performance
 from ...core.timeline.combine import combine
+from ..access import mesh_of
 from ..clock import frame_rate
 from ..rig.muscle_empties import muscle_names
 from ..rig.rig import Rig
@@ -76,7 +77,7 @@ def rebake_channel(
 
 def follow_edits(scene: bpy.types.Scene, rig: Rig, tolerance: float) -> None:
     """Key the correctives, and the other meshes, again from the skin's muscle curves."""
-    keys = rig.skin.data.shape_keys
+    keys = mesh_of(rig.skin).shape_keys
     frames = keyed_frames([keys, rig.armature])
     if not frames:
         raise MyofaceError("this face has no keyframes. Bake or key it first.")

@@ -8,7 +8,6 @@ import bpy
 
 from ...core.base.errors import MyofaceError
 from ...core.face.controls import EMOTIONS
-from ..clock import frame_rate
 from ..compat import fcurves
 
 
@@ -24,9 +23,8 @@ def emotion_fcurves(scene: bpy.types.Scene) -> dict[str, bpy.types.FCurve]:
     return {name: c for name, c in found.items() if c and c.keyframe_points and not c.mute}
 
 
-def story_table(scene: bpy.types.Scene, frame_start: int) -> dict[str, Any]:
+def story_table(story: Any, fps: float, frame_start: int) -> dict[str, Any]:
     """The panel's story, laid out as a scenario file would be. `frame_start` is its time 0."""
-    story, fps = scene.myoface_scenario, frame_rate(scene)
     events = []
     for number, event in enumerate(story.events):
         if event.frame < frame_start:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import bpy
 
 from ...core.base.files import require_format
+from ..access import has_property
 from ..compat import strips
 
 FORMAT = 1
@@ -50,7 +51,7 @@ def take_starting(owner: bpy.types.Object, frame: int) -> Take | None:
 
 def store_take(owner: bpy.types.Object, take: Take) -> None:
     """Record a take, in place of any that starts on the same frame."""
-    if _TAKES not in owner:
+    if not has_property(owner, _TAKES):
         owner[_TAKES] = {}
     owner[_TAKES][str(take.frames.start)] = {
         "format": FORMAT,

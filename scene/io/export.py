@@ -15,6 +15,7 @@ from ...core.exchange.fap import fap_animation, features_csv
 from ...core.exchange.fap_file import fap_text
 from ...core.exchange.livelink import live_link_text
 from ...core.performance.performance import Performance
+from ..access import animation_of, mesh_of
 from ..animation.arkit_puppet import character_meshes
 from ..animation.keyframes import keyed_frames
 from ..animation.puppet import read_controls
@@ -111,10 +112,10 @@ def _worn_by(holder: bpy.types.Object | None) -> list[bpy.types.Object]:
 
 def _shot_frames(scene: bpy.types.Scene, holder: bpy.types.Object, skin: bpy.types.Object) -> range:
     """The scene's frames, or none if the face is not animated on any of them."""
-    blocks = list(filter(None, [holder, holder.parent, skin.data.shape_keys]))
+    blocks = list(filter(None, [holder, holder.parent, mesh_of(skin).shape_keys]))
     keyed = keyed_frames(blocks)
     in_range = keyed and keyed.start <= scene.frame_end and keyed.stop > scene.frame_start
-    in_strips = any(block.animation_data and block.animation_data.nla_tracks for block in blocks)
+    in_strips = any(animation and animation.nla_tracks for animation in map(animation_of, blocks))
     return range(scene.frame_start, scene.frame_end + 1) if in_range or in_strips else range(0)
 
 

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import io
 import typing
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
-from typing import Any
 
 import bpy
 
@@ -15,7 +13,8 @@ from ...core.base.errors import MyofaceError
 from ...core.base.files import replacing
 from ...core.exchange.gltf import finish_gltf
 from ..clock import frame_rate
-from ..guards import keeping_selection, select_only
+from ..guards import hold_properties, keeping_selection, select_only, unhide
+from ..shading.nodes import images_of, node_trees
 
 
 def model_findings(objects: list[bpy.types.Object]) -> list[str]:
@@ -35,11 +34,13 @@ def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> N
         undo.enter_context(keeping_selection())
         undo.callback(scene.frame_set, scene.frame_current)
         for obj in objects:
-            undo.enter_context(_selectable(obj))
-        for tree in _node_trees(objects):
+            undo.enter_context(unhide(obj))
+            undo.enter_context(hold_properties(obj, {"hide_viewport": False, "hide_select": False}))
+        for tree in node_trees(objects):
             _bypass_bumps(tree, undo)
         if frames:
-            undo.enter_context(_set(scene, frame_start=frames[0], frame_end=frames[-1]))
+            ends = {"frame_start": frames[0], "frame_end": frames[-1]}
+            undo.enter_context(hold_properties(scene, ends))
         select_only(objects)
         # The exporters add their own ending to one that is not in lower case.
         written = draft.with_suffix(draft.suffix.lower())
@@ -64,21 +65,15 @@ def _mesh_findings(obj: bpy.types.Object) -> list[str]:
         for modifier in obj.modifiers
         if modifier.type != "ARMATURE" and modifier.show_render
     ]
-    images = {getattr(node, "image", None) for tree in _node_trees([obj]) for node in tree.nodes}
     findings += [
         f"the image {image.name!r} is missing, so {obj.name!r} goes without it."
-        for image in filter(None, images)
+        for image in images_of([obj])
         if not image.size[0]
     ]
     return findings
 
 
-def _node_trees(objects: list[bpy.types.Object]) -> set[Any]:
-    materials = (slot.material for obj in objects for slot in obj.material_slots)
-    return {material.node_tree for material in materials if material and material.node_tree}
-
-
-def _bypass_bumps(tree: Any, undo: ExitStack) -> None:
+def _bypass_bumps(tree: bpy.types.NodeTree, undo: ExitStack) -> None:
     """The exporters find a normal map only if it feeds the shader itself, and have no bumps."""
     for shader in (node for node in tree.nodes if node.type == "BSDF_PRINCIPLED"):
         socket = source = shader.inputs["Normal"]
@@ -140,27 +135,3 @@ def _move_companions(draft: Path, folder: Path) -> None:
         target = folder / file.relative_to(draft.parent)
         target.parent.mkdir(parents=True, exist_ok=True)
         file.replace(target)
-
-
-@contextmanager
-def _set(holder: Any, **values: Any) -> Iterator[None]:
-    """Give properties other values for the length of the block."""
-    before = {name: getattr(holder, name) for name in values}
-    try:
-        for name, value in values.items():
-            setattr(holder, name, value)
-        yield
-    finally:
-        for name, value in before.items():
-            setattr(holder, name, value)
-
-
-@contextmanager
-def _selectable(obj: bpy.types.Object) -> Iterator[None]:
-    hidden = obj.hide_get()
-    obj.hide_set(False)
-    try:
-        with _set(obj, hide_viewport=False, hide_select=False):
-            yield
-    finally:
-        obj.hide_set(hidden)

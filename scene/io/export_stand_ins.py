@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from typing import cast
 
 import bpy
 
+from ..access import add_copy_rotation, armature_of, key_blocks, mesh_of
 from ..animation.arkit_puppet import arkit_tracks
 from ..animation.keyframes import write_tracks
 from ..animation.puppet import read_controls
+from ..guards import hold_properties
 from ..rig.arkit_keys import write_exchange_keys
 from ..rig.rig import EYE_BONES, Rig
 from ..rig.shape_keys import muscle_key_names
@@ -26,13 +29,13 @@ def on_arkit_keys(rig: Rig, frames: range) -> Iterator[None]:
         undo.enter_context(_with_copied_data(meshes))
         write_exchange_keys(rig)
         for obj in meshes:
-            obj.data.shape_keys.animation_data_clear()
-            for block in [b for b in obj.data.shape_keys.key_blocks if b.name in muscle_keys]:
+            mesh_of(obj).shape_keys.animation_data_clear()
+            for block in [b for b in key_blocks(obj) if b.name in muscle_keys]:
                 obj.shape_key_remove(block)
         # The eyeLook keys turn the eyeballs, so the bones must not turn them again.
         for name in EYE_BONES:
             constraints = rig.armature.pose.bones[name].constraints
-            lock = constraints.new("LIMIT_ROTATION")
+            lock = cast(bpy.types.LimitRotationConstraint, constraints.new("LIMIT_ROTATION"))
             undo.callback(constraints.remove, lock)
             lock.use_limit_x = lock.use_limit_y = lock.use_limit_z = True
             lock.owner_space = "LOCAL"
@@ -56,9 +59,11 @@ def on_one_skeleton(rig: Rig, body: bpy.types.Object) -> Iterator[None]:
                 if group.name not in EYE_BONES:
                     group.remove([v for eyeball in stored_eyes(obj) for v in eyeball.tolist()])
             for modifier in obj.modifiers:
-                if modifier.type == "ARMATURE" and modifier.object == rig.armature:
-                    undo.callback(setattr, modifier, "object", rig.armature)
-                    modifier.object = None
+                if (
+                    isinstance(modifier, bpy.types.ArmatureModifier)
+                    and modifier.object == rig.armature
+                ):
+                    undo.enter_context(hold_properties(modifier, {"object": None}))
         yield
 
 
@@ -66,12 +71,15 @@ def _add_eye_bones(rig: Rig, body: bpy.types.Object) -> None:
     to_body = body.matrix_world.inverted() @ rig.armature.matrix_world
     with editing_bones(body):
         for name in EYE_BONES:
-            ours, bone = rig.armature.data.bones[name], body.data.edit_bones.new(name)
+            ours, bone = (
+                armature_of(rig.armature).bones[name],
+                armature_of(body).edit_bones.new(name),
+            )
             bone.head, bone.tail = to_body @ ours.head_local, to_body @ ours.tail_local
             bone.align_roll((to_body @ ours.matrix_local).col[2].xyz)
-            bone.parent = body.data.edit_bones[skull_bone(rig)]
+            bone.parent = armature_of(body).edit_bones[skull_bone(rig)]
     for name in EYE_BONES:
-        follow = body.pose.bones[name].constraints.new("COPY_ROTATION")
+        follow = add_copy_rotation(body.pose.bones[name])
         follow.target, follow.subtarget = rig.armature, name
         follow.target_space = follow.owner_space = "LOCAL"
 
@@ -79,14 +87,12 @@ def _add_eye_bones(rig: Rig, body: bpy.types.Object) -> None:
 @contextmanager
 def _with_copied_data(objects: Sequence[bpy.types.Object]) -> Iterator[None]:
     """Afterwards the copies go, with any action that the block has made."""
-    originals, actions = [obj.data for obj in objects], set(bpy.data.actions)
-    copies = [data.copy() for data in originals]
+    copies, actions = [obj.data.copy() for obj in objects], set(bpy.data.actions)
     try:
-        for obj, data in zip(objects, copies, strict=True):
-            obj.data = data
-        yield
+        with ExitStack() as undo:
+            for obj, data in zip(objects, copies, strict=True):
+                undo.enter_context(hold_properties(obj, {"data": data}))
+            yield
     finally:
-        for obj, data in zip(objects, originals, strict=True):
-            obj.data = data
         bpy.data.batch_remove([*copies, *(set(bpy.data.actions) - actions)])
         bpy.context.view_layer.update()

@@ -11,7 +11,9 @@ from ...core.base.errors import MyofaceError
 from ...core.base.files import require_file
 from ...core.exchange.colour_maps import colour_map_beside
 from ...core.exchange.mesh_text import readable
+from ..access import mesh_of, sockets_of
 from ..guards import discarding_on_failure
+from ..shading.nodes import node_trees
 from ..shading.user_materials import colour_image, has_pixels, show_image, show_vertex_colours
 
 _IMPORTERS = {
@@ -40,7 +42,7 @@ def import_head(path: Path, texture: Path | None = None) -> list[bpy.types.Objec
         objects = _import_meshes(path)
         if path.suffix.lower() == ".obj":
             _mend_mayas_opacity(objects)
-        mapped = [obj for obj in objects if obj.data.uv_layers]
+        mapped = [obj for obj in objects if mesh_of(obj).uv_layers]
         if image and not mapped:
             raise MyofaceError(
                 "the mesh has no UV map, so it cannot take a texture. "
@@ -75,7 +77,7 @@ def _import_meshes(path: Path) -> list[bpy.types.Object]:
     new = [obj for obj in bpy.context.scene.objects if obj not in before]
     bone_shapes = {bone.custom_shape for obj in new if obj.pose for bone in obj.pose.bones}
     meshes = [obj for obj in new if obj.type == "MESH" and obj not in bone_shapes]
-    if not any(obj.data.vertices for obj in meshes):
+    if not any(mesh_of(obj).vertices for obj in meshes):
         raise MyofaceError(
             f"there is no mesh in this file. Check that it is a {path.suffix} file of a head.", path
         )
@@ -84,16 +86,15 @@ def _import_meshes(path: Path) -> list[bpy.types.Object]:
 
 def _mend_mayas_opacity(objects: list[bpy.types.Object]) -> None:
     """Maya's MTL files give opacity as `Tf`, which Blender reads as glass that bends no light."""
-    materials = {material for obj in objects for material in obj.data.materials if material}
+    materials = {material for obj in objects for material in mesh_of(obj).materials if material}
     shaders = [
-        node.inputs
-        for material in materials
-        for node in (material.node_tree.nodes if material.node_tree else ())
-        if node.type == "BSDF_PRINCIPLED" and node.inputs["IOR"].default_value == 1
+        sockets_of(node)
+        for tree in node_trees(objects)
+        for node in tree.nodes
+        if node.type == "BSDF_PRINCIPLED" and sockets_of(node)["IOR"].default_value == 1
     ]
-    if 2 * sum(inputs["Transmission Weight"].default_value == 1 for inputs in shaders) > len(
-        materials
-    ):
+    clear = sum(inputs["Transmission Weight"].default_value == 1 for inputs in shaders)
+    if 2 * clear > len(materials):
         for inputs in shaders:
             inputs["Alpha"].default_value = inputs["Transmission Weight"].default_value
             inputs["Transmission Weight"].default_value = 0.0
@@ -120,7 +121,7 @@ def _load_image(path: Path) -> bpy.types.Image:
 
 def _unlinked_colour_map(path: Path, mapped: list[bpy.types.Object]) -> bpy.types.Image | None:
     """The evident colour map beside a file whose UV-mapped meshes bring no colours."""
-    materials = [material for obj in mapped for material in obj.data.materials]
+    materials = [material for obj in mapped for material in mesh_of(obj).materials]
     if not mapped or any(colour_image(material) for material in materials):
         return None
     found = colour_map_beside(path, HEAD_SUFFIXES)

@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ...core.base.presets import Table, from_preset
+from ..access import find_owner
 
 ENGINES = ("cycles", "eevee", "workbench")
 
@@ -24,18 +25,11 @@ def quick_settings(scene: bpy.types.Scene, engine: str) -> Settings:
     return {path: value for path, value in _quick()[engine].items() if _is_default(scene, path)}
 
 
-def assign(scene: bpy.types.Scene, settings: Settings) -> None:
-    """Give the scene these values, in order."""
-    for path, value in settings.items():
-        setattr(*_owner(scene, path), value)
-    scene.update_tag()  # or Cycles, with persistent data, renders with the values it had
-
-
 @from_preset("render")
 def _quick(table: Table) -> dict[str, Settings]:
     for engine in installed_engines(bpy.context.scene):
         for path, value in table[engine].items():
-            owner, name = _owner(bpy.context.scene, path)
+            owner, name = find_owner(bpy.context.scene, path)
             kind, rule = type(getattr(owner, name)), owner.bl_rna.properties[name]
             choices = rule.enum_items.keys() if rule.type == "ENUM" else ()
             if type(value) not in (kind, int if kind is float else kind):
@@ -45,11 +39,6 @@ def _quick(table: Table) -> dict[str, Settings]:
     return {engine: table[engine] for engine in ENGINES}
 
 
-def _owner(scene: bpy.types.Scene, path: str) -> tuple[Any, str]:
-    owner, _, name = path.rpartition(".")
-    return scene.path_resolve(owner) if owner else scene, name
-
-
 def _is_default(scene: bpy.types.Scene, path: str) -> bool:
-    owner, name = _owner(scene, path)
+    owner, name = find_owner(scene, path)
     return bool(getattr(owner, name) == owner.bl_rna.properties[name].default)

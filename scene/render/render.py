@@ -21,6 +21,7 @@ from ...core.base.files import replacing
 from ...core.base.progress import Progress, portion, silent
 from ...core.face.controls import CONTRACTIONS, sides
 from ...core.render.stills import numbered_stills
+from ..access import mesh_of
 from ..compat import fcurves, strips
 from .defaults import Settings
 from .settings import applied, even_size, is_movie, output_settings, picture_settings, picture_size
@@ -95,7 +96,7 @@ def telling_frame(scene: bpy.types.Scene) -> int:
         np.linspace(scene.frame_start, scene.frame_end, _CANDIDATE_FRAMES, dtype=int)
     )
     worth = {f'key_blocks["{name}"].value': _WORTH.get(name, 1.0) for name in CONTRACTIONS}
-    keys = [obj.data.shape_keys for obj in scene.objects if obj.type == "MESH"]
+    keys = [mesh_of(obj).shape_keys for obj in scene.objects if obj.type == "MESH"]
     scores = [
         [worth[curve.data_path] * curve.evaluate(frame) for frame in frames]
         for key in filter(None, keys)
@@ -126,7 +127,7 @@ def _render_stills(scene: bpy.types.Scene, files: dict[int, Path], progress: Pro
             progress(done / len(files), f"Rendering frame {frame}")
             scene.frame_set(frame)
             with replacing(path) as draft:
-                _run(scene, settings, draft, write_still=True)
+                _run(scene, settings, draft, movie=False)
     finally:
         scene.frame_set(shown)
 
@@ -143,11 +144,13 @@ def _encode(
     scene: bpy.types.Scene, stills: Sequence[Path], start: int, size: tuple[int, int], path: Path
 ) -> None:
     with _cutting_room(scene, stills, start) as edit:
-        _run(edit, output_settings(path, size), path, animation=True)
+        _run(edit, output_settings(path, size), path, movie=True)
 
 
 @contextmanager
-def _cutting_room(scene: bpy.types.Scene, stills: Sequence[Path], start: int) -> Iterator[Any]:
+def _cutting_room(
+    scene: bpy.types.Scene, stills: Sequence[Path], start: int
+) -> Iterator[bpy.types.Scene]:
     """A copy of the scene, for its sound, in which finished stills cover all else as they are."""
     edit: Any = scene.copy()
     try:
@@ -169,14 +172,14 @@ def _cutting_room(scene: bpy.types.Scene, stills: Sequence[Path], start: int) ->
         bpy.data.scenes.remove(edit)
 
 
-def _run(scene: bpy.types.Scene, settings: Settings, path: Path, **mode: bool) -> None:
+def _run(scene: bpy.types.Scene, settings: Settings, path: Path, movie: bool) -> None:
     """Blender reads `#`, braces and endings in a name as orders, so it writes to a plain one."""
     with tempfile.TemporaryDirectory() as folder:
         plain = Path(folder) / f"out{path.suffix.lower()}"
         exact = {"render.filepath": str(plain), "render.use_file_extension": False}
         with applied(scene, settings | exact):
             try:
-                bpy.ops.render.render(scene=scene.name, **mode)
+                bpy.ops.render.render(scene=scene.name, animation=movie, write_still=not movie)
             except RuntimeError as error:
                 raise MyofaceError(f"Blender could not render: {str(error).strip()}") from error
         shutil.move(plain, path)

@@ -11,8 +11,10 @@ from pathlib import Path
 import bpy
 
 from ...core.base.errors import MyofaceError
+from ..access import set_properties
 from ..compat import eevee_id, format_settings, without_anisotropic_filter
-from .defaults import Settings, assign, installed_engines, quick_settings
+from ..guards import hold_properties
+from .defaults import Settings, installed_engines, quick_settings
 from .stage import fit_camera
 
 FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".exr": "OPEN_EXR", ".mp4": "FFMPEG"}
@@ -39,7 +41,8 @@ def configure(
     settings = picture_settings(scene, engine, size, samples)
     settings |= output_settings(path, size or picture_size(scene))
     pattern = path if is_movie(path) else path.with_stem(f"{path.stem}_####")
-    _apply(scene, settings | {"render.filepath": str(pattern)})
+    set_properties(scene, settings | {"render.filepath": str(pattern)})
+    _refresh(scene)
 
 
 def is_movie(path: Path) -> bool:
@@ -106,16 +109,16 @@ def applied(scene: bpy.types.Scene, settings: Settings) -> Iterator[None]:
     """Hold the settings for the length of the block."""
     # Choosing a format can change the channels and the depth, so they go back last.
     side_effects = [f"render.image_settings.{name}" for name in ("color_mode", "color_depth")]
-    before = {path: scene.path_resolve(path) for path in (*settings, *side_effects)}
     try:
-        _apply(scene, settings)
-        yield
+        with hold_properties(scene, settings, also=side_effects):
+            _refresh(scene)
+            yield
     finally:
-        _apply(scene, before)
+        _refresh(scene)
 
 
-def _apply(scene: bpy.types.Scene, settings: Settings) -> None:
-    assign(scene, settings)
+def _refresh(scene: bpy.types.Scene) -> None:
+    scene.update_tag()  # or Cycles, with persistent data, renders with the values it had
     fit_camera(scene)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -12,9 +13,10 @@ from mathutils import Matrix
 from ...core.base.arrays import Floats
 from ...core.mesh.geometry import uniform_scale
 from ...core.render.studio import studio
+from ..access import has_property, mesh_of, set_properties, sockets_of
 from ..guards import set_hidden
-from ..shading.nodes import Nodes
-from .defaults import assign, installed_engines, quick_settings
+from ..shading.nodes import clear_nodes
+from .defaults import installed_engines, quick_settings
 
 _PART = "myoface_stage"
 """The custom property that names the part which an object of ours plays."""
@@ -40,7 +42,7 @@ def set_stage(scene: bpy.types.Scene, to_world: Floats, view: str | None = None)
     """
     view = view or scene.get(_VIEW, "front")
     camera_pose = to_world @ studio().camera_pose(view)
-    first_time = _VIEW not in scene
+    first_time = not has_property(scene, _VIEW)
     scene[_VIEW] = view
     if not _has_users_camera(scene):
         if first_time:
@@ -53,7 +55,8 @@ def set_stage(scene: bpy.types.Scene, to_world: Floats, view: str | None = None)
             _set_colour_management(scene)
             # Blender alone, as on a farm, then renders as the command does.
             for engine in installed_engines(scene):
-                assign(scene, quick_settings(scene, engine))
+                set_properties(scene, quick_settings(scene, engine))
+            scene.update_tag()
     if first_time:
         hide_startup_cube(scene)
 
@@ -69,13 +72,13 @@ def _settings(obj: Any) -> list[float]:
     return [*obj.location, *obj.rotation_euler, *own]
 
 
-def _stands_at(obj: Any, settings: Any, tolerance: float) -> bool:
+def _stands_at(obj: Any, settings: Iterable[float], tolerance: float) -> bool:
     driven = obj.parent or obj.constraints or obj.animation_data or obj.data.animation_data
     return not driven and np.allclose(_settings(obj), list(settings), rtol=0, atol=tolerance)
 
 
 def _is_ours(obj: bpy.types.Object) -> bool:
-    return _LEFT_AS in obj and _stands_at(obj, obj[_LEFT_AS], 0)
+    return has_property(obj, _LEFT_AS) and _stands_at(obj, obj[_LEFT_AS], 0)
 
 
 def _is_users(obj: bpy.types.Object) -> bool:
@@ -92,7 +95,10 @@ def _has_users_camera(scene: bpy.types.Scene) -> bool:
 
 def _has_users_lighting(scene: bpy.types.Scene) -> bool:
     lights = [obj for obj in scene.objects if obj.type == "LIGHT"]
-    if any(_is_users(light) and (_PART in light or not light.hide_render) for light in lights):
+    if any(
+        _is_users(light) and (has_property(light, _PART) or not light.hide_render)
+        for light in lights
+    ):
         return True
     # A sky or an HDRI lights the scene by itself.
     nodes = scene.world.node_tree.nodes if scene.world and scene.world.node_tree else ()
@@ -113,7 +119,7 @@ def _placed(scene: bpy.types.Scene, part: str, pose: Floats) -> Any:
     # Only the line of sight and the up axis are kept, so a mirrored head gets a proper camera.
     up, back = pose[:3, 1], pose[:3, 2]
     axes = Matrix(np.column_stack([np.cross(up, back), up, back]).tolist())
-    obj.location = pose[:3, 3]
+    obj.location = pose[:3, 3].tolist()
     obj.rotation_euler = axes.normalized().to_euler()
     return obj
 
@@ -137,7 +143,7 @@ def _zoom(scene: bpy.types.Scene, camera: Any) -> None:
 
 def _place_lights(scene: bpy.types.Scene, to_world: Floats, view: str) -> None:
     for obj in scene.objects:
-        if obj.type == "LIGHT" and _PART not in obj:
+        if obj.type == "LIGHT" and not has_property(obj, _PART):
             obj.hide_render = True
     scale = uniform_scale(to_world)
     for name, lamp in studio().lamps.items():
@@ -161,7 +167,7 @@ def _set_world(scene: bpy.types.Scene) -> None:
     scene.world.color = colours["backdrop_edge"][:3]  # what Workbench shows
     if "cycles" in installed_engines(scene):
         scene.world.cycles.sampling_method = "NONE"  # an even glow needs no map of its light
-    nodes = Nodes(scene.world)
+    nodes = clear_nodes(scene.world)
     window = nodes.add("TexCoord").outputs["Window"]
     off_centre = nodes.add("VectorMath", {0: window, 1: (0.5, 0.5, 0)}, operation="DISTANCE")
     falloff = nodes.add(
@@ -179,11 +185,11 @@ def _set_world(scene: bpy.types.Scene) -> None:
     nodes.arrange()
 
 
-def _is_startup_world(world: Any) -> bool:
+def _is_startup_world(world: bpy.types.World) -> bool:
     nodes = world.node_tree.nodes if world.node_tree else ()
     if sorted(node.type for node in nodes) != ["BACKGROUND", "OUTPUT_WORLD"]:
         return False
-    colour, strength, *_ = next(node for node in nodes if node.type == "BACKGROUND").inputs
+    colour, strength, *_ = sockets_of(next(node for node in nodes if node.type == "BACKGROUND"))
     return np.allclose([*colour.default_value, strength.default_value], _STARTUP_GREY, atol=1e-4)
 
 
@@ -204,8 +210,8 @@ def _set_picture_size(scene: bpy.types.Scene) -> None:
 
 def hide_startup_cube(scene: bpy.types.Scene) -> None:
     """It would swallow a head at the origin."""
-    cube: Any = scene.objects.get("Cube")
-    if cube and cube.type == "MESH" and len(cube.data.vertices) == 8:
+    cube: bpy.types.Object | None = scene.objects.get("Cube")
+    if cube and cube.type == "MESH" and len(mesh_of(cube).vertices) == 8:
         as_made = np.allclose(np.abs(cube.bound_box), 1) and cube.matrix_basis.is_identity
         if as_made and not (cube.modifiers or cube.parent or cube.animation_data):
             set_hidden(cube, True)

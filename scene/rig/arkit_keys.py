@@ -9,9 +9,10 @@ from ...core.base.arrays import transformed
 from ...core.exchange.arkit import look_poses
 from ...core.exchange.shapes import exchange_shapes, eye_of, eyeball_turn
 from ...core.face.head import Head
+from ..access import key_blocks, mesh_of
 from ..meshes import flat, positions, rest_positions
 from .rig import Rig
-from .shape_keys import write_keys
+from .shape_keys import ensure_basis, ensure_key, write_keys
 from .skeleton import to_own_space
 from .stored import stored_eyes, stored_model
 
@@ -37,7 +38,7 @@ def write_exchange_keys(rig: Rig) -> list[str]:
     A key of the same name that the user's mesh came with is left as it is.
     """
     model = stored_model(rig)
-    users_own = set(rig.skin.data.shape_keys.key_blocks.keys()) - set(exchange_keys_of(rig))
+    users_own = set(key_blocks(rig.skin).keys()) - set(exchange_keys_of(rig))
     shapes = {name: s for name, s in exchange_shapes(model).items() if name not in users_own}
     write_keys(rig, shapes)
     for obj in filter(stored_eyes, rig.meshes):
@@ -47,15 +48,12 @@ def write_exchange_keys(rig: Rig) -> list[str]:
 
 def _turn_eyeballs(rig: Rig, obj: bpy.types.Object, head: Head, looks: list[str]) -> None:
     """Engines drive gaze through the eyeLook keys alone, so these turn the eyeballs too."""
-    if not obj.data.shape_keys:
-        obj.shape_key_add(name="Basis", from_mix=False)
+    ensure_basis(obj)
     to_own, rest, eyes = to_own_space(rig, obj), rest_positions(obj), stored_eyes(obj)
-    blocks = obj.data.shape_keys.key_blocks
     for name in looks:
-        if name not in blocks:
-            obj.shape_key_add(name=name, from_mix=False).value = 0.0
-        points, eyeball = positions(blocks[name].points), eyes[eye_of(name)]
+        block = ensure_key(obj, name)
+        points, eyeball = positions(block.points), eyes[eye_of(name)]
         turn = eyeball_turn(head, name, transformed(np.linalg.inv(to_own), rest[eyeball]))
         points[eyeball] = rest[eyeball] + turn @ to_own[:3, :3].T
-        blocks[name].points.foreach_set("co", flat(points))
-    obj.data.update()
+        block.points.foreach_set("co", flat(points))
+    mesh_of(obj).update()

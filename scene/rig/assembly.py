@@ -8,18 +8,13 @@ import bpy
 
 from ...core.base.arrays import Floats
 from ...core.face.solver import FaceModel
-from ..guards import set_hidden
+from ..guards import new_collection, set_hidden
+from ..shading.nodes import images_of
 from ..skin.piece import Piece
 from .muscles import install_muscles
 from .rig import FORMAT, OWNER, RECORD, Rig, object_list
 from .skeleton import attach, follow_head, new_armature, release_head_bone, to_own_space
 from .stored import store_binding, store_eyes, store_head
-
-
-def new_collection(name: str, parent: bpy.types.Collection) -> bpy.types.Collection:
-    collection = bpy.data.collections.new(name)
-    parent.children.link(collection)
-    return collection
 
 
 def assemble(
@@ -73,8 +68,7 @@ def dismantle(rig: Rig) -> None:
     objects = [rig.armature, *(obj for obj in bpy.data.objects if obj.get(OWNER) == rig.armature)]
     data = {obj.data for obj in objects if obj.data}
     materials = {slot.material for obj in objects for slot in obj.material_slots if slot.material}
-    trees = [material.node_tree for material in materials if material.node_tree]
-    images = {getattr(node, "image", None) for tree in trees for node in tree.nodes}
+    images = images_of(objects)
     bpy.data.batch_remove(objects)
     for blocks in (data, materials, images):
         bpy.data.batch_remove([block for block in blocks if block and not block.users])

@@ -12,10 +12,10 @@ from ...core.face.head import built_in_head
 from ...core.face.muscles.muscle_set import place_muscles
 from ...core.face.solver import FaceModel
 from ...core.face.surface import Appearance
-from ..guards import discarding_on_failure, select_only
+from ..guards import discarding_on_failure, new_collection, select_only
 from ..skin.dressed import dressed_pieces, shaded_object
 from ..skin.piece import Piece
-from .assembly import assemble, new_collection
+from .assembly import assemble
 from .rig import Rig
 
 _NAME = "Myoface"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.base.arrays import Floats
+from ..access import mesh_of
 from ..meshes import set_point_attribute
 from .rig import ERROR_MAP, Rig
 from .stored import stored_binding, unpack_arrays
@@ -21,12 +22,12 @@ def fitted_pose(rig: Rig) -> Floats:
 
 def show_error_map(rig: Rig, shown: bool) -> None:
     """Add or remove the skin's colours: blue on the scan, yellow at 1 mm, red from 3 mm."""
-    colours = rig.skin.data.color_attributes
+    colours = mesh_of(rig.skin).color_attributes
     if ERROR_MAP in colours:
         colours.remove(colours[ERROR_MAP])
     if shown:
         error_mm = unpack_arrays(rig.record["fit"]["arrays"])["error_mm"]
         on_skin = stored_binding(rig.skin)[0][:, : len(error_mm)] @ error_mm
         ramp = [np.interp(on_skin, _ERRORS_MM, channel) for channel in _COLOURS.T]
-        set_point_attribute(rig.skin.data, ERROR_MAP, np.stack(ramp, axis=1))
+        set_point_attribute(mesh_of(rig.skin), ERROR_MAP, np.stack(ramp, axis=1))
         colours.active_color_name = ERROR_MAP

@@ -11,6 +11,9 @@ from collections.abc import Collection, Iterable, Mapping
 import bpy
 from mathutils import Vector
 
+from ..access import has_property
+from ..guards import new_collection
+
 LANDMARK = "myoface_landmark_name"
 PINNED = "pinned"
 _FOUND_AT = "myoface_found_at"
@@ -30,7 +33,7 @@ def landmark_empties(source: bpy.types.Object) -> dict[str, bpy.types.Object]:
     return {
         child[LANDMARK]: child
         for child in source.children
-        if LANDMARK in child and child.users_collection
+        if has_property(child, LANDMARK) and child.users_collection
     }
 
 
@@ -43,7 +46,7 @@ def is_pinned(empty: bpy.types.Object) -> bool:
 def set_pinned(empty: bpy.types.Object, pinned: bool) -> None:
     empty[PINNED] = pinned
     if not pinned:
-        empty[_FOUND_AT] = tuple(empty.location)
+        empty[_FOUND_AT] = empty.location[:]
 
 
 def pins_of(source: bpy.types.Object) -> dict[str, tuple[float, ...]]:
@@ -51,7 +54,7 @@ def pins_of(source: bpy.types.Object) -> dict[str, tuple[float, ...]]:
     bpy.context.view_layer.update()
     # Blender does not update the matrices of empties whose collection is hidden.
     return {
-        name: tuple(source.matrix_world @ empty.matrix_parent_inverse @ empty.location)
+        name: (source.matrix_world @ empty.matrix_parent_inverse @ empty.location)[:]
         for name, empty in landmark_empties(source).items()
         if is_pinned(empty)
     }
@@ -65,7 +68,9 @@ def show_landmarks(
 ) -> None:
     """Put landmarks at world positions, making the empties that are missing."""
     empties = landmark_empties(source)
-    collection = landmark_collection(source) or _new_collection(source)
+    collection = landmark_collection(source) or new_collection(
+        f"{source.name} landmarks", bpy.context.scene.collection
+    )
     for name, position in positions.items():
         empty = empties.get(name)
         if empty is None:
@@ -85,7 +90,7 @@ def add_starters(source: bpy.types.Object) -> None:
     front = sum(corners, Vector()) / len(corners)
     front.y = min(corner.y for corner in corners)
     scale = _rough_units_per_mm(source)
-    positions = {name: front + scale * Vector(offset) for name, offset in _STARTERS.items()}
+    positions = {name: (front + scale * Vector(at))[:] for name, at in _STARTERS.items()}
     show_landmarks(source, positions, pinned=positions)
 
 
@@ -93,12 +98,6 @@ def landmark_collection(source: bpy.types.Object) -> bpy.types.Collection | None
     return next((e.users_collection[0] for e in landmark_empties(source).values()), None)
 
 
-def _new_collection(source: bpy.types.Object) -> bpy.types.Collection:
-    collection = bpy.data.collections.new(f"{source.name} landmarks")
-    bpy.context.scene.collection.children.link(collection)
-    return collection
-
-
 def _rough_units_per_mm(source: bpy.types.Object) -> float:
     """A guess from the object's middle dimension, for when no fit has measured it."""
-    return float(sorted(source.dimensions)[1]) / _HEAD_WIDTH_MM
+    return float(sorted(source.dimensions[:])[1]) / _HEAD_WIDTH_MM

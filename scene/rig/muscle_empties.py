@@ -7,11 +7,12 @@ an outline of its zone. Their locations are in head space. Panels import this, s
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, cast
 
 import bpy
 
 from ...core.face.controls import EXTRAS, FACTORS
+from ..access import has_property
 from .rig import OWNER, Rig
 
 if TYPE_CHECKING:
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
 MUSCLE = "myoface_muscle_name"
 _INSERTION, _ZONE = "myoface_insertion", "myoface_zone"
 _INSERTION_RADIUS_MM = 1.0
-_ZONE_SHAPES = {"vector": "CONE", "sheet": "CUBE", "sphincter": "SPHERE"}
+_Shape = Literal["SINGLE_ARROW", "CONE", "CUBE", "SPHERE"]
+_ZONE_SHAPES: dict[str, _Shape] = {"vector": "CONE", "sheet": "CUBE", "sphincter": "SPHERE"}
 
 
 def origins(rig: Rig) -> dict[str, bpy.types.Object]:
@@ -31,7 +33,7 @@ def origins(rig: Rig) -> dict[str, bpy.types.Object]:
 
 
 def is_origin(obj: bpy.types.Object) -> bool:
-    return MUSCLE in obj and _INSERTION in obj
+    return has_property(obj, MUSCLE) and has_property(obj, _INSERTION)
 
 
 def muscle_names(rig: Rig) -> list[str]:
@@ -55,7 +57,7 @@ def show_muscle(rig: Rig, muscle: Muscle, origin: bpy.types.Object | None = None
         insertion.empty_display_size = _INSERTION_RADIUS_MM
         origin[_INSERTION] = insertion
         origin.constraints.clear()
-        aim = origin.constraints.new("DAMPED_TRACK")
+        aim = cast(bpy.types.DampedTrackConstraint, origin.constraints.new("DAMPED_TRACK"))
         aim.target, aim.track_axis = insertion, "TRACK_Z"
     origin.location, insertion.location = muscle.origin, muscle.insertion
     origin.empty_display_size = math.dist(muscle.origin, muscle.insertion)
@@ -100,7 +102,7 @@ def _show_zone(rig: Rig, muscle: Muscle, origin: bpy.types.Object) -> None:
 
 
 def _empty(
-    rig: Rig, muscle: str, name: str, shape: str, parent: bpy.types.Object
+    rig: Rig, muscle: str, name: str, shape: _Shape, parent: bpy.types.Object
 ) -> bpy.types.Object:
     empty = bpy.data.objects.new(name, None)
     empty.empty_display_type, empty.parent, empty.show_in_front = shape, parent, True

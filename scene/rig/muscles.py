@@ -18,6 +18,7 @@ from ...core.face.muscles.muscle_set import dump_muscles, parse_muscles, place_m
 from ...core.face.muscles.placement import mirrored
 from ...core.face.shape_keys import shape_keys
 from ...core.face.solver import FaceModel
+from ..access import key_blocks
 from ..shading.wrinkles import apply_wrinkles
 from .arkit_keys import add_exchange_keys, exchange_keys_of
 from .muscle_empties import insertion_of, origins, remove_empties, show_muscle
@@ -80,7 +81,7 @@ def mirror_muscle(rig: Rig, name: str) -> None:
 
 def add_muscle(rig: Rig, name: str, kind: str) -> None:
     """Add one of the user's own, on the cheek, from where it can be dragged."""
-    taken = {*rig.skin.data.shape_keys.key_blocks.keys(), *CONTROLS}
+    taken = {*key_blocks(rig.skin).keys(), *CONTROLS}
     if name in taken:
         raise MyofaceError(f"the name {name!r} is taken. Choose another.")
     side = -1.0 if name.endswith(".R") else 1.0
@@ -137,8 +138,8 @@ def _with_edits(muscle: Muscle, origin: bpy.types.Object) -> Muscle:
         f: float(origin[f]) for f in FACTORS if origin[f] != getattr(muscle, f)
     }
     edits |= {
-        end: tuple(empty.location)
+        end: empty.location[:]
         for end, empty in (("origin", origin), ("insertion", insertion_of(origin)))
-        if empty and math.dist(empty.location, getattr(muscle, end)) > _UNMOVED_MM
+        if empty and math.dist(empty.location[:], getattr(muscle, end)) > _UNMOVED_MM
     }
     return dataclasses.replace(muscle, **edits) if edits else muscle

@@ -13,14 +13,14 @@ from ...core.fit.scan import Scan
 from ...core.mesh.geometry import uniform_scale
 from ...core.rigging import RigOptions, RigPlan, plan_rig
 from ...core.wrap.wrap import Wrapped
+from ..access import mesh_of
 from ..animation.takes import copy_takes
 from ..compat import share_action
-from ..guards import discarding_on_failure, select_only, set_hidden
-from ..skin import own_mesh as skin_own
-from ..skin import wrap as skin_wrap
+from ..guards import discarding_on_failure, new_collection, select_only, set_hidden
+from ..skin import own_mesh, wrap
 from ..skin.scan import read_scan
 from .arkit_keys import add_exchange_keys
-from .assembly import assemble, dismantle, new_collection, reclaim_names
+from .assembly import assemble, dismantle, reclaim_names
 from .landmarks import pins_of, show_landmarks
 from .rig import OWNER, Rig, object_list, rig_of
 from .shape_keys import keyed_meshes
@@ -60,9 +60,9 @@ def build_rig(scene: bpy.types.Scene, sources: list[bpy.types.Object], plan: Rig
     with discarding_on_failure(), at_rest(sources):
         collection = new_collection(f"{name} Myoface", scene.collection)
         if isinstance(plan.skin, Wrapped):
-            pieces = skin_wrap.build(plan.skin, fit, sources, collection)
+            pieces = wrap.build(plan.skin, fit, sources, collection)
         else:
-            pieces = skin_own.build(plan.skin, fit, sources, collection)
+            pieces = own_mesh.build(plan.skin, fit, sources, collection)
         rig = assemble(name, plan.model, fit.to_world, pieces, collection, plan.options.head_bone)
         if plan.options.arkit:
             add_exchange_keys(rig)
@@ -89,7 +89,7 @@ def _record_fit(rig: Rig, sources: list[bpy.types.Object], plan: RigPlan) -> Non
         "arrays": pack_arrays(
             {
                 "error_mm": fit.vertex_error_mm * fit.covered,
-                "to_source": np.linalg.inv(sources[0].matrix_world) @ fit.to_world,
+                "to_source": np.linalg.inv(np.array(sources[0].matrix_world)) @ fit.to_world,
             }
         ),
     }
@@ -99,7 +99,7 @@ def _replace(earlier: Rig, rig: Rig) -> None:
     """Hand the earlier rig's animation to the new one, and remove it."""
     share_action(earlier.armature, rig.armature)
     for old, new in zip(keyed_meshes(earlier), keyed_meshes(rig), strict=False):
-        share_action(old.data.shape_keys, new.data.shape_keys)
+        share_action(mesh_of(old).shape_keys, mesh_of(new).shape_keys)
     copy_takes(earlier.armature, rig.armature)
     dismantle(earlier)
     reclaim_names(rig)

@@ -13,6 +13,7 @@ import bpy
 
 from ...core.base.errors import MyofaceError
 from ...core.base.files import require_format
+from ..access import has_property, mesh_of
 
 if TYPE_CHECKING:
     from ...core.base.arrays import Floats
@@ -48,7 +49,7 @@ class Rig:
     def skin(self) -> bpy.types.Object:
         """The mesh that bears every shape key."""
         skin = self.record.get("skin")
-        if skin is None or not skin.data.shape_keys:
+        if skin is None or not mesh_of(skin).shape_keys:
             raise MyofaceError(
                 f"the rig {self.armature.name!r} has lost its skin or its shape keys. "
                 "Retarget again."
@@ -75,13 +76,17 @@ class Rig:
 
 def rig_of(obj: bpy.types.Object | None) -> Rig | None:
     """The rig that an object is part of, or was the source of."""
-    owner = obj if obj is None or RECORD in obj else obj.get(OWNER)
-    return Rig(owner) if owner is not None and RECORD in owner and owner.users_collection else None
+    owner = obj if obj is None or has_property(obj, RECORD) else obj.get(OWNER)
+    return (
+        Rig(owner)
+        if owner is not None and has_property(owner, RECORD) and owner.users_collection
+        else None
+    )
 
 
 def rigs_in(scene: bpy.types.Scene) -> list[Rig]:
     """Every rig in the scene."""
-    return [Rig(obj) for obj in scene.objects if RECORD in obj]
+    return [Rig(obj) for obj in scene.objects if has_property(obj, RECORD)]
 
 
 def current_rig(scene: bpy.types.Scene) -> Rig | None:

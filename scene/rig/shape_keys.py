@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Floats
+from ..access import key_blocks, mesh_of
 from ..compat import fcurves
 from ..meshes import flat, rest_positions
 from .rig import Rig
@@ -21,24 +22,30 @@ def write_keys(rig: Rig, displacements: Mapping[str, Floats]) -> None:
     """
     bindings = [(obj, *stored_binding(obj)) for obj in rig.meshes if is_bound(obj)]
     for obj, binding, to_local in bindings:
-        if not obj.data.shape_keys:
-            obj.shape_key_add(name="Basis", from_mix=False)
-        rest, blocks = rest_positions(obj), obj.data.shape_keys.key_blocks
+        ensure_basis(obj)
+        rest = rest_positions(obj)
         for name, displacement in displacements.items():
             offsets = binding @ (displacement @ to_local.T).astype(np.float32)
-            if name not in blocks:
-                if obj != rig.record["skin"] and not offsets.any():
-                    continue
-                # Blender 5 starts a new key at 1.
-                obj.shape_key_add(name=name, from_mix=False).value = 0.0
-            blocks[name].points.foreach_set("co", flat(rest + offsets))
-        obj.data.update()
+            if name in key_blocks(obj) or obj == rig.record["skin"] or offsets.any():
+                ensure_key(obj, name).points.foreach_set("co", flat(rest + offsets))
+        mesh_of(obj).update()
+
+
+def ensure_basis(obj: bpy.types.Object) -> None:
+    if not mesh_of(obj).shape_keys:
+        obj.shape_key_add(name="Basis", from_mix=False)
+
+
+def ensure_key(obj: bpy.types.Object, name: str) -> bpy.types.ShapeKey:
+    if name not in key_blocks(obj):
+        obj.shape_key_add(name=name, from_mix=False).value = 0.0  # Blender 5 starts it at 1.
+    return key_blocks(obj)[name]
 
 
 def remove_keys(rig: Rig, names: Collection[str]) -> None:
     """Remove keys, and the curves that animate them."""
     for obj in keyed_meshes(rig):
-        keys = obj.data.shape_keys
+        keys = mesh_of(obj).shape_keys
         for block in [block for block in keys.key_blocks if block.name in names]:
             curves, path = fcurves(keys), block.path_from_id("value")
             for curve in [curve for curve in curves if curve.data_path == path]:
@@ -48,10 +55,10 @@ def remove_keys(rig: Rig, names: Collection[str]) -> None:
 
 def keyed_meshes(rig: Rig) -> list[bpy.types.Object]:
     """The meshes that the muscles move, the skin first."""
-    return [obj for obj in rig.meshes if is_bound(obj) and obj.data.shape_keys]
+    return [obj for obj in rig.meshes if is_bound(obj) and mesh_of(obj).shape_keys]
 
 
 def muscle_key_names(rig: Rig) -> list[str]:
     """The keys that come from the muscle model: not the user's own, nor those for export."""
-    blocks = rig.skin.data.shape_keys.key_blocks
+    blocks = key_blocks(rig.skin)
     return [name for name in rig.record["keys"].splitlines() if name in blocks]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import Literal, cast
 
 import bpy
 import numpy as np
@@ -15,7 +16,8 @@ from ...core.base.errors import MyofaceError
 from ...core.base.names import nearest
 from ...core.face.head import Head
 from ...core.face.neck import head_weights, neck_pivot
-from ..guards import keeping_selection, select_only
+from ..access import add_copy_rotation, armature_of, mesh_of
+from ..guards import hold_properties, keeping_selection, select_only, unhide
 from ..meshes import rest_positions, set_vertex_group
 from ..skin.piece import Piece
 from .rig import EYE_BONES, HEAD_BONE, ROOT_BONE, Rig
@@ -36,7 +38,7 @@ def new_armature(
     """Four upright bones in head space: a root, the head and the eyes."""
     armature = bpy.data.objects.new(name, bpy.data.armatures.new(name))
     armature.matrix_world = Matrix(to_world.tolist())
-    armature.data.display_type = "STICK"
+    armature_of(armature).display_type = "STICK"
     collection.objects.link(armature)
     pivot = neck_pivot(head)
     with editing_bones(armature):
@@ -54,19 +56,17 @@ def new_armature(
 def at_rest(objects: Sequence[bpy.types.Object]) -> Iterator[None]:
     """Run the block with every armature that the objects hang from in its rest position."""
     posed = {
-        parent.data
+        armature_of(parent)
         for obj in objects
         for parent in _ancestors(obj)
-        if parent.type == "ARMATURE" and parent.data.pose_position == "POSE"
+        if parent.type == "ARMATURE"
     }
-    for armature in posed:
-        armature.pose_position = "REST"
-    bpy.context.view_layer.update()
-    try:
-        yield
-    finally:
+    with ExitStack() as undo:
         for armature in posed:
-            armature.pose_position = "POSE"
+            if armature.pose_position == "POSE":
+                undo.enter_context(hold_properties(armature, {"pose_position": "REST"}))
+        bpy.context.view_layer.update()
+        yield
 
 
 def attach(rig: Rig, head: Head, pieces: list[Piece], head_bone: str | None) -> None:
@@ -78,7 +78,7 @@ def attach(rig: Rig, head: Head, pieces: list[Piece], head_bone: str | None) -> 
         _weight_instead_of_parenting(piece.obj)
     body = character_armature(rig)
     for piece in pieces:
-        eyes = np.zeros((2, len(piece.obj.data.vertices)))
+        eyes = np.zeros((2, len(mesh_of(piece.obj).vertices)))
         for weights, vertices in zip(eyes, piece.eyes or (), strict=False):
             weights[vertices] = 1.0
         groups = dict(zip(EYE_BONES, eyes, strict=True)) if piece.eyes else {}
@@ -124,10 +124,11 @@ def set_head_bone(rig: Rig, name: str) -> None:
         )
     release_head_bone(rig)
     # Constraints compare bones within one armature's space, so ours gets a twin of theirs.
-    lying = np.linalg.inv(rig.to_world) @ (body.matrix_world @ body.data.bones[name].matrix_local)
+    in_world = body.matrix_world @ armature_of(body).bones[name].matrix_local
+    lying = np.linalg.inv(rig.to_world) @ np.array(in_world)
     axes = unit(lying[:3, :3].T).T * np.sign(np.linalg.det(lying))
     with editing_bones(rig.armature):
-        relay = rig.armature.data.edit_bones[_RELAY_BONE]
+        relay = armature_of(rig.armature).edit_bones[_RELAY_BONE]
         relay.tail = relay.head + Vector(_EYE_LENGTH_MM * axes[:, 1])
         relay.align_roll(Vector(axes[:, 2]))
     _copy_rotation(body.pose.bones[name], rig.armature, _RELAY_BONE, "LOCAL")
@@ -145,9 +146,8 @@ def release_head_bone(rig: Rig) -> None:
 
 def follow_head(rig: Rig, obj: bpy.types.Object) -> None:
     """Parent an object so that its own space is head space, wherever the head turns."""
-    body = character_armature(rig)
-    carrier, name = (body, rig.record[_SKULL]) if body else (rig.armature, HEAD_BONE)
-    bone = carrier.data.bones[name]
+    carrier, name = _find_carrier(rig)
+    bone = armature_of(carrier).bones[name]
     # A bone's children hang from its tail.
     tail = carrier.matrix_world @ bone.matrix_local @ Matrix.Translation((0.0, bone.length, 0.0))
     obj.parent, obj.parent_type, obj.parent_bone = carrier, "BONE", name
@@ -156,8 +156,7 @@ def follow_head(rig: Rig, obj: bpy.types.Object) -> None:
 
 def carried_head(rig: Rig) -> Floats:
     """(4, 4) from head space to where the body's pose holds the head, without its own acting."""
-    body = character_armature(rig)
-    carrier, name = (body, rig.record[_SKULL]) if body else (rig.armature, HEAD_BONE)
+    carrier, name = _find_carrier(rig)
     skull, own = carrier.pose.bones[name], rig.armature.pose.bones[HEAD_BONE]
     posed, rest = (carrier.matrix_world @ m for m in (skull.matrix, skull.bone.matrix_local))
     acting = own.bone.matrix_local @ own.matrix_basis @ own.bone.matrix_local.inverted()
@@ -166,7 +165,13 @@ def carried_head(rig: Rig) -> Floats:
 
 def to_own_space(rig: Rig, obj: bpy.types.Object) -> Floats:
     """(4, 4) from head space to an object's."""
-    return np.linalg.inv(obj.matrix_world) @ rig.to_world
+    return np.linalg.inv(np.array(obj.matrix_world)) @ rig.to_world
+
+
+def _find_carrier(rig: Rig) -> tuple[bpy.types.Object, str]:
+    """The armature and the bone that carry the skull."""
+    body = character_armature(rig)
+    return (body, rig.record[_SKULL]) if body else (rig.armature, HEAD_BONE)
 
 
 def _upright_bone(
@@ -176,8 +181,8 @@ def _upright_bone(
     length_mm: float,
     parent: bpy.types.EditBone | None,
 ) -> bpy.types.EditBone:
-    bone = armature.data.edit_bones.new(name)
-    bone.head, bone.tail = Vector(at), Vector(at) + Vector((0.0, 0.0, length_mm))
+    bone = armature_of(armature).edit_bones.new(name)
+    bone.head, bone.tail = at.tolist(), Vector(at.tolist()) + Vector((0.0, 0.0, length_mm))
     bone.parent = parent
     return bone
 
@@ -185,13 +190,10 @@ def _upright_bone(
 @contextmanager
 def editing_bones(armature: bpy.types.Object) -> Iterator[None]:
     """Run the block with an armature in Edit mode."""
-    hidden = armature.hide_get()
-    armature.hide_set(False)
-    with keeping_selection():
+    with unhide(armature), keeping_selection():
         select_only([armature])
         bpy.ops.object.mode_set(mode="EDIT")
         yield
-    armature.hide_set(hidden)
 
 
 def _join_character(rig: Rig, body: bpy.types.Object, head: Head) -> None:
@@ -203,14 +205,15 @@ def _join_character(rig: Rig, body: bpy.types.Object, head: Head) -> None:
         )
     _parent(rig.armature, body)
     with editing_bones(rig.armature):
-        bones = rig.armature.data.edit_bones
+        bones = armature_of(rig.armature).edit_bones
         relay = _upright_bone(rig.armature, _RELAY_BONE, neck_pivot(head), _EYE_LENGTH_MM, None)
         relay.use_deform = bones[HEAD_BONE].use_deform = False
         # The character's bone carries the eyes, so ours must not turn them a second time.
         for name in EYE_BONES:
             bones[name].parent = bones[ROOT_BONE]
-    relay = rig.armature.pose.bones[_RELAY_BONE]
-    _copy_rotation(relay, rig.armature, HEAD_BONE, "LOCAL_OWNER_ORIENT")
+    _copy_rotation(
+        rig.armature.pose.bones[_RELAY_BONE], rig.armature, HEAD_BONE, "LOCAL_OWNER_ORIENT"
+    )
     rig.record[_SKULL] = _skull_bone(rig, body, head)
     for obj in rig.meshes:
         if all(getattr(modifier, "object", None) != body for modifier in obj.modifiers):
@@ -233,9 +236,12 @@ def _take_over_parent(rig: Rig) -> None:
 
 
 def _copy_rotation(
-    bone: bpy.types.PoseBone, armature: bpy.types.Object, source: str, space: str
+    bone: bpy.types.PoseBone,
+    armature: bpy.types.Object,
+    source: str,
+    space: Literal["LOCAL", "LOCAL_OWNER_ORIENT"],
 ) -> None:
-    constraint = bone.constraints.new("COPY_ROTATION")
+    constraint = add_copy_rotation(bone)
     constraint.name = _NAME
     constraint.target, constraint.subtarget = armature, source
     constraint.target_space, constraint.owner_space = space, "LOCAL"
@@ -253,19 +259,22 @@ def _in_head_space(rig: Rig, obj: bpy.types.Object) -> Floats:
 def _deform(obj: bpy.types.Object, armature: bpy.types.Object, groups: dict[str, Floats]) -> None:
     for name, weights in groups.items():
         set_vertex_group(obj, name, weights)
-    modifier = obj.modifiers.new(_NAME, "ARMATURE")
-    modifier.object = armature
+    _add_modifier(obj, _NAME, armature)
     # The eyes must turn about their resting centres, before another armature moves them.
     others = [i for i, earlier in enumerate(obj.modifiers[:-1]) if earlier.type == "ARMATURE"]
     if others:
         obj.modifiers.move(len(obj.modifiers) - 1, others[0])
 
 
+def _add_modifier(obj: bpy.types.Object, name: str, armature: bpy.types.Object) -> None:
+    cast(bpy.types.ArmatureModifier, obj.modifiers.new(name, "ARMATURE")).object = armature
+
+
 def _weight_instead_of_parenting(obj: bpy.types.Object) -> None:
     """An object that a bone carries off would leave the pivots of our bones behind."""
     for child in (obj, *_ancestors(obj)):
         if child.parent and child.parent_type == "BONE":
-            bone = child.parent.data.bones.get(child.parent_bone)
+            bone: bpy.types.Bone | None = armature_of(child.parent).bones.get(child.parent_bone)
             if bone and bone.use_deform:
                 _carry(obj, child.parent, bone.name)
             return
@@ -273,8 +282,8 @@ def _weight_instead_of_parenting(obj: bpy.types.Object) -> None:
 
 def _carry(obj: bpy.types.Object, body: bpy.types.Object, bone: str) -> None:
     """Bind a whole mesh to one bone of the character."""
-    set_vertex_group(obj, bone, np.ones(len(obj.data.vertices)))
-    obj.modifiers.new(f"{_NAME} carrier", "ARMATURE").object = body
+    set_vertex_group(obj, bone, np.ones(len(mesh_of(obj).vertices)))
+    _add_modifier(obj, f"{_NAME} carrier", body)
     _parent(obj, body)
 
 
@@ -291,12 +300,12 @@ def _skull_bone(rig: Rig, body: bpy.types.Object, head: Head) -> str:
     distances = np.linalg.norm(_in_head_space(rig, skin) - crown, axis=1)
     totals: Counter[str] = Counter()
     for vertex in np.argsort(distances)[:_SKULL_SAMPLES].tolist():
-        for member in skin.data.vertices[vertex].groups:
+        for member in mesh_of(skin).vertices[vertex].groups:
             totals[skin.vertex_groups[member.group].name] += member.weight
-    to_head = np.linalg.inv(rig.to_world) @ body.matrix_world
+    to_head = np.linalg.inv(rig.to_world) @ np.array(body.matrix_world)
 
     def claim(bone: bpy.types.Bone) -> tuple[bool, float, float]:
         gap_mm = np.linalg.norm(transformed(to_head, np.array(bone.tail_local)) - crown)
         return bone.use_deform, totals[bone.name], -float(gap_mm)
 
-    return str(max(body.data.bones, key=claim).name)
+    return str(max(armature_of(body).bones, key=claim).name)

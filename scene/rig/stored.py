@@ -19,6 +19,7 @@ from ...core.face.muscles.muscle import Muscle
 from ...core.face.muscles.muscle_set import dump_muscles, parse_muscles
 from ...core.face.solver import FaceModel
 from ...core.performance.performance import Performance
+from ..access import has_property, mesh_of
 from .rig import Rig
 
 _BINDING = "myoface_binding"
@@ -101,7 +102,7 @@ def store_binding(obj: bpy.types.Object, binding: sparse.csr_matrix, to_local: F
 
 def is_bound(obj: bpy.types.Object) -> bool:
     """Whether the muscles move this object."""
-    return _BINDING in obj
+    return has_property(obj, _BINDING)
 
 
 def stored_binding(obj: bpy.types.Object) -> tuple[sparse.csr_matrix, Floats]:
@@ -109,7 +110,7 @@ def stored_binding(obj: bpy.types.Object) -> tuple[sparse.csr_matrix, Floats]:
     arrays = unpack_arrays(obj[_BINDING])
     parts = (arrays["data"], arrays["indices"], arrays["indptr"])
     binding = sparse.csr_matrix(parts, shape=tuple(arrays["shape"]))
-    if binding.shape[0] != len(obj.data.vertices):
+    if binding.shape[0] != len(mesh_of(obj).vertices):
         raise MyofaceError(
             f"vertices were added to or removed from {obj.name!r} after it was rigged. "
             "Undo that edit, or Retarget again."
@@ -124,4 +125,4 @@ def store_eyes(obj: bpy.types.Object, eyes: tuple[Ints, Ints]) -> None:
 
 def stored_eyes(obj: bpy.types.Object) -> tuple[Ints, ...]:
     """The vertices that turn with the left eye and with the right, or nothing if it has none."""
-    return tuple(unpack_arrays(obj[_EYES]).values()) if _EYES in obj else ()
+    return tuple(unpack_arrays(obj[_EYES]).values()) if has_property(obj, _EYES) else ()

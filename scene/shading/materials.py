@@ -6,21 +6,21 @@ and Workbench understand. What only Cycles and EEVEE can show is added beside th
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from typing import cast
 
 import bpy
 import numpy as np
 
 from ...core.appearance.style import palette, style
 from ...core.appearance.textures import MOUTH_ROLES, texture
-from ...core.base.arrays import Floats, Pixels
+from ...core.base.arrays import Floats
 from ...core.face.surface import Appearance
 from ...core.mesh.geometry import uniform_scale
+from ..access import sockets_of
 from ..compat import widen_bump
-from .nodes import Nodes
+from .images import decode_srgb, pack_jpeg
+from .nodes import Nodes, Operand, clear_nodes
 
 WRINKLE_NODE = "Wrinkles"
 """The skin's Bump node whose Height, in millimetres, is left free for wrinkles."""
@@ -29,7 +29,6 @@ OPAQUE_ATTRIBUTE = "opaque"
 MATTE_ATTRIBUTE = "matte"
 """A point attribute, 0 to 1, for scanned hair and clothes that share the skin's material."""
 
-_JPEG_QUALITY = 93
 _DULL = 0.15
 
 
@@ -50,21 +49,24 @@ def skin_material(paint: bpy.types.Image | str | None, to_world: Floats) -> bpy.
 
 def _paint(role: str, appearance: Appearance) -> bpy.types.Image | Floats:
     pixels = texture(role, appearance)
-    return palette(appearance)[role] if pixels is None else packed_image(f"Myoface {role}", pixels)
+    return palette(appearance)[role] if pixels is None else pack_jpeg(f"Myoface {role}", pixels)
 
 
 def _material(
     role: str, paint: bpy.types.Image | str | Floats | None, to_world: Floats
 ) -> bpy.types.Material:
     material = bpy.data.materials.new(f"Myoface {role}")
-    nodes = Nodes(material)
+    nodes = clear_nodes(material)
     finish = style().finishes[role]
     shader = nodes.add(
         "BsdfPrincipled", {"Roughness": finish.roughness, "Specular IOR Level": finish.specular}
     )
     nodes.add("OutputMaterial", {"Surface": shader})
     plain = paint if isinstance(paint, np.ndarray) else palette(Appearance())[role]
-    material.diffuse_color = shader.inputs["Base Color"].default_value = (*_linear(plain), 1)
+    material.diffuse_color = sockets_of(shader)["Base Color"].default_value = (
+        *decode_srgb(plain),
+        1,
+    )
     if isinstance(paint, str):
         nodes.feed(shader, {"Base Color": nodes.add("VertexColor", layer_name=paint)})
     elif isinstance(paint, bpy.types.Image):
@@ -81,7 +83,7 @@ def _material(
     return material
 
 
-def _add_flesh(nodes: Nodes, shader: Any, units_per_mm: float) -> None:
+def _add_flesh(nodes: Nodes, shader: bpy.types.Node, units_per_mm: float) -> None:
     """Light that scatters under the skin, and pores. Both are sized in world units."""
     look = style()
     bare, dull = look.finishes["skin"], look.finishes["matte"]
@@ -102,8 +104,9 @@ def _add_flesh(nodes: Nodes, shader: Any, units_per_mm: float) -> None:
     widen_bump(wrinkles)
     depth = _fading(nodes, matte, 2 * look.pore_depth_mm * units_per_mm, 0)
     relief = nodes.add("Bump", {"Height": pores, "Distance": depth, "Normal": wrinkles})
-    solid = nodes.add("Math", {0: matte, 1: opaque}, operation="MAXIMUM")
-    shader.subsurface_method = "BURLEY"  # a random walk leaks out of a scan that is not closed
+    solid = nodes.add_math("MAXIMUM", matte, opaque)
+    # A random walk leaks out of a scan that is not closed.
+    cast(bpy.types.ShaderNodeBsdfPrincipled, shader).subsurface_method = "BURLEY"
     nodes.feed(
         shader,
         {
@@ -117,41 +120,17 @@ def _add_flesh(nodes: Nodes, shader: Any, units_per_mm: float) -> None:
     )
 
 
-def _fading(nodes: Nodes, amount: Any, start: float, end: float) -> Any:
+def _fading(nodes: Nodes, amount: Operand, start: float, end: float) -> bpy.types.Node:
     """From `start` to `end` as `amount` goes from 0 to 1.
 
     It ends in a product with `start`, because that is how the glTF exporter finds a factor.
     """
     share = nodes.add("MapRange", {"Value": amount, "To Min": 1, "To Max": end / (start or 1)})
-    return nodes.add("Math", {0: share, 1: start}, operation="MULTIPLY")
+    return nodes.add_math("MULTIPLY", share, start)
 
 
-def _dim_reflections(nodes: Nodes, shader: Any, specular: float) -> None:
+def _dim_reflections(nodes: Nodes, shader: bpy.types.Node, specular: float) -> None:
     """EEVEE would mirror the sky in the throat. U is the depth in the mouth."""
     depth = nodes.add("SeparateXYZ", {"Vector": nodes.add("TexCoord").outputs["UV"]})
     hidden = nodes.add("MapRange", {"Value": depth, "From Min": 0.1, "From Max": 0.5})
     nodes.feed(shader, {"Specular IOR Level": _fading(nodes, hidden, specular, 0)})
-
-
-def packed_image(name: str, pixels: Pixels) -> bpy.types.Image:
-    """Packed as a JPEG, which exporters copy as it is: a PNG of skin is ten times the size."""
-    height, width, _ = pixels.shape
-    rgba = np.ones((height, width, 4), dtype=np.float32)
-    rgba[..., :3] = pixels / np.float32(255)
-    draft: Any = bpy.data.images.new(name, width, height)
-    draft.pixels.foreach_set(rgba.ravel())
-    draft.file_format = "JPEG"
-    with tempfile.TemporaryDirectory() as folder:
-        path = str(Path(folder) / "texture.jpg")
-        draft.save(filepath=path, quality=_JPEG_QUALITY)
-        bpy.data.images.remove(draft)
-        image: Any = bpy.data.images.load(path)
-        image.pack()
-    image.name = name
-    file_name = f"//textures/{bpy.path.clean_name(image.name)}.jpg"
-    image.filepath_raw = image.packed_files[0].filepath = file_name
-    return image
-
-
-def _linear(srgb: Floats) -> Floats:
-    return np.where(srgb < 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)

@@ -6,6 +6,10 @@ from typing import Any
 
 import bpy
 
+from ..access import mesh_of, sockets_of
+from ..compat import shader_tree
+from .nodes import Nodes
+
 
 def has_pixels(image: bpy.types.Image) -> bool:
     """False for an image whose file is missing or broken."""
@@ -20,7 +24,11 @@ def colour_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
 def normal_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
     """The material's tangent-space normal map."""
     for node in material.node_tree.nodes if material and material.node_tree else ():
-        if node.type == "NORMAL_MAP" and node.space == "TANGENT" and node.outputs[0].is_linked:
+        if (
+            isinstance(node, bpy.types.ShaderNodeNormalMap)
+            and node.space == "TANGENT"
+            and node.outputs[0].is_linked
+        ):
             return _image_behind(node.inputs["Color"])
     return None
 
@@ -33,21 +41,21 @@ def plain_colour(material: bpy.types.Material) -> tuple[float, ...]:
 
 def show_image(obj: bpy.types.Object, image: bpy.types.Image) -> None:
     """Make an image the colour of every material of the object."""
-    mesh = obj.data
+    mesh = mesh_of(obj)
     if not mesh.materials:
         mesh.materials.append(None)
     for slot, material in enumerate(mesh.materials):
         if _colour_socket(material) is None:
             material = mesh.materials[slot] = _matte_material(obj.name)
-        _plug_in(material, "ShaderNodeTexImage").image = image
+        _plug_in(material, "TexImage", image=image)
 
 
 def show_vertex_colours(obj: bpy.types.Object) -> None:
     """Give an object that has vertex colours and no material one that shows them."""
-    mesh, layer = obj.data, colour_layer(obj.data)
+    mesh, layer = mesh_of(obj), colour_layer(mesh_of(obj))
     if layer and not any(mesh.materials):
         material = _matte_material(obj.name)
-        _plug_in(material, "ShaderNodeVertexColor").layer_name = layer.name
+        _plug_in(material, "VertexColor", layer_name=layer.name)
         mesh.materials.clear()
         mesh.materials.append(material)
 
@@ -62,7 +70,11 @@ def _image_behind(socket: bpy.types.NodeSocket | None) -> bpy.types.Image | None
     queue = [socket] if socket else []
     for waiting in queue:
         for node in (link.from_node for link in waiting.links):
-            if node.type == "TEX_IMAGE" and node.image and has_pixels(node.image):
+            if (
+                isinstance(node, bpy.types.ShaderNodeTexImage)
+                and node.image
+                and has_pixels(node.image)
+            ):
                 return node.image
             queue += [earlier for earlier in node.inputs if earlier not in queue]
     return None
@@ -85,16 +97,13 @@ def _colour_socket(material: bpy.types.Material | None) -> Any:
 
 def _matte_material(name: str) -> bpy.types.Material:
     material = bpy.data.materials.new(name)
-    if material.node_tree is None:
-        material.use_nodes = True
-    _colour_socket(material).node.inputs["Roughness"].default_value = 0.6
+    shader_tree(material)
+    sockets_of(_colour_socket(material).node)["Roughness"].default_value = 0.6
     return material
 
 
-def _plug_in(material: bpy.types.Material, node_type: str) -> bpy.types.Node:
-    tree, socket = material.node_tree, _colour_socket(material)
-    node = tree.nodes.new(node_type)
-    node.location = (socket.node.location.x - 320, socket.node.location.y)
-    tree.links.new(node.outputs["Color"], socket)
-    tree.nodes.active = node  # Workbench shows the active image node.
-    return node
+def _plug_in(material: bpy.types.Material, kind: str, **properties: object) -> None:
+    nodes, socket = Nodes(material.node_tree), _colour_socket(material)
+    node = nodes.tree.nodes.active = nodes.add(kind, {}, **properties)  # Workbench shows this one.
+    nodes.feed(socket.node, {socket.name: node})
+    nodes.arrange(socket.node)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import cast
 
 import bpy
 import numpy as np
@@ -11,12 +11,13 @@ from scipy import sparse
 
 from ...core.face.solver import FaceModel
 from ...core.face.wrinkles import Wrinkles, wrinkle_patterns
+from ..access import mesh_of
 from ..meshes import set_point_attribute
 from .materials import WRINKLE_NODE
+from .nodes import Nodes, Operand, node_trees
 
 _ATTRIBUTE = "wrinkle_"
 _NODE = "Myoface wrinkle"
-_COLUMN, _ROW = 200, 190
 _WAVER = 0.45
 """How far noise shifts a furrow, in wrinkles, so that they do not look ruled."""
 _UNEVEN = 1.4
@@ -26,9 +27,8 @@ _NOISE_MM = 14.0
 
 def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_matrix) -> None:
     """Give a skin the wrinkles of `model`, in place of any it has. `binding` is (vertices, P)."""
-    mesh: Any = obj.data
-    trees = {material.node_tree for material in mesh.materials if material and material.node_tree}
-    trees = {tree for tree in trees if WRINKLE_NODE in tree.nodes}
+    mesh = mesh_of(obj)
+    trees = [tree for tree in node_trees([obj]) if WRINKLE_NODE in tree.nodes]
     if not trees or mesh.shape_keys is None:
         return
     patterns = wrinkle_patterns(model.head, model.muscles)
@@ -38,85 +38,55 @@ def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_
         values = binding @ np.column_stack([pattern.heights_mm, pattern.phases])
         set_point_attribute(mesh, f"{_ATTRIBUTE}{index}", values)
     for tree in trees:
-        _Bump(tree, mesh.shape_keys).build(patterns)
+        _remove_bump(tree)
+        _build_bump(Nodes(tree, _NODE), mesh.shape_keys, patterns)
 
 
-class _Bump:
-    """The nodes that feed one material's wrinkle height."""
-
-    def __init__(self, tree: Any, keys: bpy.types.Key) -> None:
-        self._tree = tree
-        self._keys = keys
-        self._row = self._column = 0
-
-    def build(self, patterns: Sequence[Wrinkles]) -> None:
-        """Replace the nodes. Where patterns overlap, the highest shows."""
-        self._clear()
-        noise = self._add("TexNoise", self._add("TexCoord").outputs["Object"])
-        noise.inputs["Scale"].default_value = 1 / _NOISE_MM
-        noise.inputs["Detail"].default_value = 0.0
-        waver = self._math("MULTIPLY_ADD", noise.outputs[0], _WAVER, -_WAVER / 2)
-        uneven = self._math("MULTIPLY_ADD", noise.outputs[0], _UNEVEN, 1 - _UNEVEN / 2)
-        highest: Any = 0.0
-        for index, pattern in enumerate(patterns):
-            self._row, self._column = index + 1, 0
-            highest = self._math("MAXIMUM", highest, self._height(index, pattern, waver))
-        if patterns:
-            height = self._math("MULTIPLY", highest, uneven)
-            self._tree.links.new(height, self._tree.nodes[WRINKLE_NODE].inputs["Height"])
-
-    def _height(self, index: int, pattern: Wrinkles, waver: Any) -> Any:
-        """With t = u / 2b, the thesis's parabola is 4t(1 - t)."""
-        attribute = self._add("Attribute", attribute_name=f"{_ATTRIBUTE}{index}").outputs["Vector"]
-        contractions = self._add("CombineXYZ")
+def _build_bump(nodes: Nodes, keys: bpy.types.Key, patterns: Sequence[Wrinkles]) -> None:
+    """Feed a material's wrinkle height. Where patterns overlap, the highest shows."""
+    place = nodes.add("TexCoord").outputs["Object"]
+    noise = nodes.add("TexNoise", {"Vector": place, "Scale": 1 / _NOISE_MM, "Detail": 0.0})
+    waver = nodes.add_math("MULTIPLY_ADD", noise, _WAVER, -_WAVER / 2)
+    uneven = nodes.add_math("MULTIPLY_ADD", noise, _UNEVEN, 1 - _UNEVEN / 2)
+    highest: Operand = 0.0
+    for index, pattern in enumerate(patterns):
+        field = nodes.add("Attribute", attribute_name=f"{_ATTRIBUTE}{index}").outputs["Vector"]
+        contractions = nodes.add("CombineXYZ")
         for socket, gains in zip(contractions.inputs, pattern.drives, strict=False):
-            self._drive(socket, gains)
-        height = self._add(
-            "VectorMath", attribute, contractions.outputs[0], operation="DOT_PRODUCT"
-        )
-        phase = self._add("SeparateXYZ", attribute).outputs["Z"]
-        t = self._math("FRACT", self._math("ADD", phase, waver))
-        parabola = self._math("MULTIPLY", t, self._math("MULTIPLY_ADD", t, -4.0, 4.0))
+            _drive(socket, keys, gains)
+        height = nodes.add("VectorMath", {0: field, 1: contractions}, operation="DOT_PRODUCT")
+        phase = nodes.add("SeparateXYZ", {0: field}).outputs["Z"]
+        # With t = u / 2b, the thesis's parabola is 4t(1 - t).
+        t = nodes.add_math("FRACT", nodes.add_math("ADD", phase, waver))
+        parabola = nodes.add_math("MULTIPLY", t, nodes.add_math("MULTIPLY_ADD", t, -4.0, 4.0))
         if pattern.softness:
-            parabola = self._math("POWER", parabola, 1 + pattern.softness)
-        return self._math("MULTIPLY", height.outputs["Value"], parabola)
+            parabola = nodes.add_math("POWER", parabola, 1 + pattern.softness)
+        furrows = nodes.add_math("MULTIPLY", height.outputs["Value"], parabola)
+        highest = nodes.add_math("MAXIMUM", highest, furrows)
+    bump = nodes.tree.nodes[WRINKLE_NODE]
+    if patterns:
+        nodes.feed(bump, {"Height": nodes.add_math("MULTIPLY", highest, uneven)})
+    nodes.arrange(bump, rows_down=4)
 
-    def _drive(self, socket: Any, gains: Mapping[str, float]) -> None:
-        blocks = self._keys.key_blocks
-        present = {name: gain for name, gain in gains.items() if name in blocks}
-        if not present:
-            return
-        driver = socket.driver_add("default_value").driver
-        for index, name in enumerate(present):
-            variable = driver.variables.new()
-            variable.name = f"c{index}"
-            target = variable.targets[0]
-            target.id_type, target.id = "KEY", self._keys
-            target.data_path = blocks[name].path_from_id("value")
-        terms = (f"{gain:.3f} * c{index}" for index, gain in enumerate(present.values()))
-        driver.expression = f"min(1, {' + '.join(terms)})"
 
-    def _clear(self) -> None:
-        for node in [node for node in self._tree.nodes if node.name.startswith(_NODE)]:
-            if node.type == "COMBXYZ":
-                for socket in node.inputs:
-                    socket.driver_remove("default_value")
-            self._tree.nodes.remove(node)
+def _drive(socket: bpy.types.NodeSocket, keys: bpy.types.Key, gains: Mapping[str, float]) -> None:
+    present = {name: gain for name, gain in gains.items() if name in keys.key_blocks}
+    if not present:
+        return
+    driver = cast(bpy.types.FCurve, socket.driver_add("default_value")).driver
+    for index, name in enumerate(present):
+        variable = driver.variables.new()
+        variable.name = f"c{index}"
+        target = variable.targets[0]
+        target.id_type, target.id = "KEY", keys
+        target.data_path = keys.key_blocks[name].path_from_id("value")
+    terms = (f"{gain:.3f} * c{index}" for index, gain in enumerate(present.values()))
+    driver.expression = f"min(1, {' + '.join(terms)})"
 
-    def _math(self, operation: str, *inputs: Any) -> Any:
-        return self._add("Math", *inputs, operation=operation).outputs[0]
 
-    def _add(self, kind: str, *inputs: Any, **properties: Any) -> Any:
-        """A node in the next place of the row, below the material's own nodes."""
-        node = self._tree.nodes.new(f"ShaderNode{kind}")
-        node.name = _NODE
-        node.location = ((self._column - 14) * _COLUMN, -(self._row + 6) * _ROW)
-        self._column += 1
-        for name, value in properties.items():
-            setattr(node, name, value)
-        for socket, value in zip(node.inputs, inputs, strict=False):
-            if isinstance(value, float):
-                socket.default_value = value
-            else:
-                self._tree.links.new(value, socket)
-        return node
+def _remove_bump(tree: bpy.types.NodeTree) -> None:
+    for node in [node for node in tree.nodes if node.name.startswith(_NODE)]:
+        if node.type == "COMBXYZ":
+            for socket in node.inputs:
+                socket.driver_remove("default_value")
+        tree.nodes.remove(node)

@@ -11,6 +11,7 @@ from ...core.binding.parts import EYE_PARTS, Part
 from ...core.face.controls import CONTRACTIONS
 from ...core.fit.result import Fit
 from ...core.own_mesh.bind import Owned
+from ..access import mesh_of
 from .dressed import eyes_piece, shaded_object
 from .own_mesh_cuts import apply_edit
 from .piece import Piece
@@ -28,10 +29,10 @@ def build(
     first_vertex = first_triangle = 0
     for source, obj in copies.items():
         _point_at_copies(obj, copies)
-        vertices = range(first_vertex, first_vertex + len(source.data.vertices))
-        triangles = range(first_triangle, first_triangle + len(source.data.loop_triangles))
+        vertices = range(first_vertex, first_vertex + len(mesh_of(source).vertices))
+        triangles = range(first_triangle, first_triangle + len(mesh_of(source).loop_triangles))
         first_vertex, first_triangle = vertices.stop, triangles.stop
-        to_local = np.linalg.inv(source.matrix_world)[:3, :3] @ fit.to_world[:3, :3]
+        to_local = np.linalg.inv(np.array(source.matrix_world))[:3, :3] @ fit.to_world[:3, :3]
         rows = apply_edit(obj, owned.edit, vertices, triangles, to_local)
         binding, parts = owned.binding[rows], owned.parts[rows]
         left, right = (np.flatnonzero(parts == eye) for eye in EYE_PARTS)
@@ -56,7 +57,7 @@ def _copy(source: bpy.types.Object, collection: bpy.types.Collection) -> bpy.typ
     obj.name = obj.data.name = f"{source.name} rigged"
     obj.hide_render = obj.show_only_shape_key = False
     collection.objects.link(obj)
-    keys = obj.data.shape_keys
+    keys = mesh_of(obj).shape_keys
     if keys and keys.animation_data and keys.animation_data.action:
         # Renaming a key, and baking, write to the action, and the source's must stay as it is.
         keys.animation_data.action = keys.animation_data.action.copy()

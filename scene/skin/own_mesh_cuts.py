@@ -11,8 +11,8 @@ from scipy import sparse
 
 from ...core.base.arrays import Floats, Ints
 from ...core.own_mesh.edit import Edit
-from ..meshes import flat, positions
-from .scan import values
+from ..access import attribute_data, mesh_of
+from ..meshes import flat, positions, read_array
 
 _NORMALS = "myoface_normals"
 
@@ -24,7 +24,7 @@ def apply_edit(
 
     `to_local` (3, 3) is from head space. Gives the edit's number for each vertex of the result.
     """
-    mesh, scan_count = obj.data, edit.blends.shape[1]
+    mesh, scan_count = mesh_of(obj), edit.blends.shape[1]
     own = (edit.sources >= triangles.start) & (edit.sources < triangles.stop)
     appended = np.unique(edit.triangles[own][edit.triangles[own] >= scan_count])
     rows = np.concatenate([np.arange(vertices.start, vertices.stop), appended])
@@ -38,24 +38,25 @@ def apply_edit(
     shapes = [np.concatenate([shape, blends @ shape]) for shape in shapes]
     had_normals = mesh.has_custom_normals
     if had_normals:
-        normals = values(mesh.corner_normals, "vector", np.float32, 3)
-        mesh.attributes.new(_NORMALS, "FLOAT_VECTOR", "CORNER").data.foreach_set(
-            "vector", flat(normals)
-        )
+        normals = read_array(mesh.corner_normals, "vector", np.float32, 3)
+        kept = mesh.attributes.new(_NORMALS, "FLOAT_VECTOR", "CORNER")
+        attribute_data(kept).foreach_set("vector", flat(normals))
     # A polygon goes as a whole, so its other triangles are made again as they were.
-    polygon_of = values(mesh.loop_triangle_polygons, "value", np.int32)
+    polygon_of = read_array(mesh.loop_triangle_polygons, "value", np.int32)
     gone = np.unique(polygon_of[replaced - triangles.start])
     again = np.setdiff1d(np.flatnonzero(np.isin(polygon_of, gone)), replaced - triangles.start)
     made = np.searchsorted(rows, edit.triangles[own])
     made = made[:, ::-1] if np.linalg.det(to_local) < 0 else made
-    corners = np.concatenate([values(mesh.loop_triangles, "vertices", np.int32, 3)[again], made])
+    corners = np.concatenate(
+        [read_array(mesh.loop_triangles, "vertices", np.int32, 3)[again], made]
+    )
     sources = polygon_of[np.concatenate([again, edit.sources[own] - triangles.start])]
     _replace_polygons(mesh, gone, blends, corners, sources)
     for points, shape in zip(_shapes(mesh), shapes, strict=True):
         points.foreach_set("co", flat(shape + shifts))
     mesh.update()
     if had_normals:
-        normals = values(mesh.attributes[_NORMALS].data, "vector", np.float32, 3)
+        normals = read_array(attribute_data(mesh.attributes[_NORMALS]), "vector", np.float32, 3)
         mesh.attributes.remove(mesh.attributes[_NORMALS])
         mesh.normals_split_custom_set(normals)
     return rows

@@ -7,15 +7,15 @@ from typing import NamedTuple, TypeAlias
 
 import bpy
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
 from ...core.base.arrays import Floats, Ints, Pixels, transformed
 from ...core.base.errors import MyofaceError
 from ...core.fit.scan import Scan
+from ..access import attribute_data, mesh_of
+from ..meshes import read_array, rest_positions
+from ..shading.images import read_pixels
 from ..shading.user_materials import colour_image, colour_layer, normal_image, plain_colour
 
-_MAX_IMAGE_SIDE = 4096
-"""Larger images are read scaled down: Blender hands over 16 bytes a pixel."""
 _GREY_SPREAD = 0.02
 """A plain colour whose channels differ by less is an exporter's default, not a choice."""
 
@@ -42,10 +42,10 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
             raise MyofaceError(f"'{obj.name}' is not a mesh. Convert it, or select the head.")
         obj.update_from_editmode()
     bpy.context.view_layer.update()
-    counts = [len(obj.data.vertices) for obj in objects]
+    counts = [len(mesh_of(obj).vertices) for obj in objects]
     starts = np.cumsum([0, *counts])
     triangles = [
-        values(obj.data.loops, "vertex_index", np.int32)[triangle_loops(obj)] + start
+        read_array(mesh_of(obj).loops, "vertex_index", np.int32)[triangle_loops(obj)] + start
         for obj, start in zip(objects, starts, strict=False)
     ]
     images, triangle_image = _maps(objects, _colour_of)
@@ -63,32 +63,20 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
     )
 
 
-def values(
-    items: bpy.types.bpy_prop_collection, name: str, dtype: DTypeLike, width: int = 0
-) -> NDArray:
-    """One property of every item, as an array (items,) or (items, width)."""
-    flat = np.empty(len(items) * max(width, 1), dtype)
-    items.foreach_get(name, flat)
-    return flat.reshape(-1, width) if width else flat
-
-
 def rest_vertices(obj: bpy.types.Object) -> Floats:
     """(N, 3) in world space."""
-    keys = obj.data.shape_keys
-    points = keys.reference_key.points if keys else obj.data.vertices
-    local = values(points, "co", np.float32, 3).astype(float)
-    return transformed(np.array(obj.matrix_world), local)
+    return transformed(np.array(obj.matrix_world), rest_positions(obj).astype(float))
 
 
 def triangle_loops(obj: bpy.types.Object) -> Ints:
     """(T, 3) the face corners of each triangle, wound as they appear in the world."""
-    loops = values(obj.data.loop_triangles, "loops", np.int32, 3)
+    loops = read_array(mesh_of(obj).loop_triangles, "loops", np.int32, 3)
     return loops[:, ::-1] if obj.matrix_world.is_negative else loops
 
 
 def triangle_uvs(objects: Sequence[bpy.types.Object]) -> Floats:
     """(T, 3, 2) for the triangles of the objects' scan."""
-    return np.concatenate([_corner_uvs(obj.data)[triangle_loops(obj)] for obj in objects])
+    return np.concatenate([_corner_uvs(mesh_of(obj))[triangle_loops(obj)] for obj in objects])
 
 
 def triangle_slots(objects: Sequence[bpy.types.Object]) -> tuple[list[Slot], Ints]:
@@ -97,17 +85,19 @@ def triangle_slots(objects: Sequence[bpy.types.Object]) -> tuple[list[Slot], Int
     places = []
     for obj in objects:
         own = [slot.material for slot in obj.material_slots] or [None]
-        of_face = values(obj.data.polygons, "material_index", np.int32).clip(0, len(own) - 1)
-        faces = values(obj.data.loop_triangle_polygons, "value", np.int32)
+        of_face = read_array(mesh_of(obj).polygons, "material_index", np.int32).clip(
+            0, len(own) - 1
+        )
+        faces = read_array(mesh_of(obj).loop_triangle_polygons, "value", np.int32)
         places.append(len(slots) + of_face[faces])
-        slots += [Slot(obj.data, material) for material in own]
+        slots += [Slot(mesh_of(obj), material) for material in own]
     return slots, np.concatenate(places)
 
 
 def _corner_uvs(mesh: bpy.types.Mesh) -> Floats:
     for layer in mesh.uv_layers:
         if layer.active_render:
-            return np.nan_to_num(values(layer.uv, "vector", np.float32, 2), posinf=0, neginf=0)
+            return np.nan_to_num(read_array(layer.uv, "vector", np.float32, 2), posinf=0, neginf=0)
     return np.zeros((len(mesh.loops), 2), np.float32)
 
 
@@ -119,7 +109,7 @@ def _maps(
     maps = [map_of(slot) for slot in slots]
     distinct = [one for one in dict.fromkeys(maps) if one]
     numbers = np.array([distinct.index(one) if one else -1 for one in maps])
-    return tuple(_pixels(one) for one in distinct), numbers[places] if distinct else None
+    return tuple(map(read_pixels, distinct)), numbers[places] if distinct else None
 
 
 def _colour_of(slot: Slot) -> _Map:
@@ -135,47 +125,15 @@ def _normals_of(slot: Slot) -> _Map:
     return normal_image(slot.material) if slot.mesh.uv_layers else None
 
 
-def _pixels(image: bpy.types.Image | tuple[float, ...]) -> Pixels:
-    if isinstance(image, tuple):
-        return _bytes(_srgb(np.array([[image]])))
-    shrink = _MAX_IMAGE_SIDE / max(image.size)
-    if shrink >= 1:
-        return _full_size_pixels(image)
-    smaller = image.copy()
-    try:
-        smaller.scale(*(max(int(side * shrink), 1) for side in image.size))
-        return _full_size_pixels(smaller)
-    finally:
-        bpy.data.images.remove(smaller)
-
-
-def _full_size_pixels(image: bpy.types.Image) -> Pixels:
-    flat = np.empty(len(image.pixels), np.float32)
-    image.pixels.foreach_get(flat)
-    grid = flat.reshape(image.size[1], image.size[0], -1)
-    colours = grid[..., :3] if grid.shape[2] >= 3 else grid[..., [0, 0, 0]]
-    is_linear = image.is_float and not image.colorspace_settings.is_data
-    return _bytes(_srgb(colours) if is_linear else colours.clip(0, 1))
-
-
 def _vertex_colours(objects: Sequence[bpy.types.Object]) -> Floats | None:
-    if not any(obj.data.color_attributes for obj in objects):
+    if not any(mesh_of(obj).color_attributes for obj in objects):
         return None
     parts = []
-    for mesh in (obj.data for obj in objects):
+    for mesh in (mesh_of(obj) for obj in objects):
         colours = np.full((len(mesh.vertices), 3), 0.8, np.float32)
         if layer := colour_layer(mesh):
             on_corners = layer.domain == "CORNER"
-            owners = values(mesh.loops, "vertex_index", np.int32) if on_corners else slice(None)
-            colours[owners] = values(layer.data, "color_srgb", np.float32, 4)[:, :3]
+            owners = read_array(mesh.loops, "vertex_index", np.int32) if on_corners else slice(None)
+            colours[owners] = read_array(attribute_data(layer), "color_srgb", np.float32, 4)[:, :3]
         parts.append(colours)
     return np.nan_to_num(np.concatenate(parts)).clip(0, 1)
-
-
-def _srgb(linear: Floats) -> Floats:
-    linear = np.nan_to_num(linear).clip(0, 1)
-    return np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
-
-
-def _bytes(colours: Floats) -> Pixels:
-    return (colours * 255 + 0.5).astype(np.uint8)

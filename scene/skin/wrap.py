@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import bpy
 import numpy as np
 
 from ...core.appearance.style import palette, triple
-from ...core.base.arrays import Floats, Pixels
+from ...core.base.arrays import Floats
 from ...core.face.surface import Appearance, compacted
 from ...core.fit.result import Fit
 from ...core.wrap.kept_scan import Kept
 from ...core.wrap.wrap import Wrapped
+from ..access import attribute_data, mesh_of
+from ..guards import hold_properties
 from ..meshes import flat, surface_object
+from ..shading.images import pack_data_image
 from ..shading.materials import WRINKLE_NODE, materials_for, skin_material
+from ..shading.nodes import Nodes
 from ..shading.user_materials import colour_image, colour_layer, normal_image
 from .dressed import dressed_pieces, shaded_object
 from .piece import Piece
@@ -36,9 +39,9 @@ def build(
     name, appearance = sources[0].name, wrapped.appearance
     dressed = replace(wrapped.dressed, face=compacted(wrapped.dressed.face))
     pieces = dressed_pieces(dressed, appearance, name, fit.to_world, collection)
-    skin = pieces[0].obj.data.materials[0]
+    skin = mesh_of(pieces[0].obj).materials[0]
     if wrapped.normal_map is not None:
-        _add_normal_map(skin, _data_image("Myoface detail", wrapped.normal_map), "")
+        _add_normal_map(skin, pack_data_image("Myoface detail", wrapped.normal_map), "")
     if wrapped.kept:
         obj = _kept_object(wrapped, wrapped.kept, sources, skin, fit.to_world, collection)
         pieces.append(Piece(obj, wrapped.kept.surface.binding))
@@ -61,7 +64,7 @@ def _kept_object(
     used, numbers = np.unique(places[kept.triangles], return_inverse=True)
     slots = [slots[place] for place in used]
     of_skin = np.bincount(numbers, kept.on_skin) > 0
-    layers = [layer.name for obj in sources if (layer := colour_layer(obj.data))]
+    layers = [layer.name for obj in sources if (layer := colour_layer(mesh_of(obj)))]
     layer_name = layers[0] if layers else None
     preset = None if wrapped.painted else colour_image(face_skin)
     heights = kept.surface.vertices[kept.surface.corners[::3], 2]
@@ -81,9 +84,9 @@ def _kept_object(
     surface = replace(kept.surface, face_roles=numbers, uvs=shown.reshape(-1, 2))
     obj = surface_object(surface, f"{sources[0].name} scan", to_world, collection, materials)
     if any(normal_image(slot.material) for slot in slots):
-        obj.data.uv_layers.new(name=_SCAN_UVS).uv.foreach_set("vector", flat(uvs))
+        mesh_of(obj).uv_layers.new(name=_SCAN_UVS).uv.foreach_set("vector", flat(uvs))
     if layer_name and kept.colours is not None:
-        _add_colours(obj.data, layer_name, kept.colours)
+        _add_colours(mesh_of(obj), layer_name, kept.colours)
     return obj
 
 
@@ -101,32 +104,17 @@ def _plain(appearance: Appearance, on_head: bool, to_world: Floats) -> bpy.types
     return materials_for(["shirt"], appearance, to_world)[0]
 
 
-def _add_colours(mesh: Any, name: str, srgb: Floats) -> None:
+def _add_colours(mesh: bpy.types.Mesh, name: str, srgb: Floats) -> None:
     layer = mesh.color_attributes.new(name, "BYTE_COLOR", "POINT")
-    layer.data.foreach_set("color_srgb", flat(np.column_stack([srgb, np.ones(len(srgb))])))
+    attribute_data(layer).foreach_set("color_srgb", flat(np.c_[srgb, np.ones(len(srgb))]))
     mesh.color_attributes.active_color_index = mesh.color_attributes.render_color_index = 0
 
 
-def _add_normal_map(material: Any, image: bpy.types.Image, uv_map: str) -> None:
+def _add_normal_map(material: bpy.types.Material, image: bpy.types.Image, uv_map: str) -> None:
     """Put a normal map under a skin material's wrinkles. An empty `uv_map` is the mesh's first."""
-    tree = material.node_tree
-    wrinkles, shown = tree.nodes[WRINKLE_NODE], tree.nodes.active
-    uvs, texture, normals = (
-        tree.nodes.new(f"ShaderNode{kind}") for kind in ("UVMap", "TexImage", "NormalMap")
-    )
-    uvs.uv_map, texture.image, normals.uv_map = uv_map, image, uv_map
-    tree.links.new(uvs.outputs["UV"], texture.inputs["Vector"])
-    tree.links.new(texture.outputs["Color"], normals.inputs["Color"])
-    tree.links.new(normals.outputs["Normal"], wrinkles.inputs["Normal"])
-    for steps, node in enumerate((normals, texture, uvs), start=1):
-        node.location = (wrinkles.location.x - 280 * steps, wrinkles.location.y - 400)
-    tree.nodes.active = shown
-
-
-def _data_image(name: str, pixels: Pixels) -> bpy.types.Image:
-    """Packed without loss: the blocks of a JPEG would show in highlights."""
-    height, width, _ = pixels.shape
-    image: Any = bpy.data.images.new(name, width, height, is_data=True)
-    image.pixels.foreach_set(flat(np.dstack([pixels / np.float32(255), np.ones((height, width))])))
-    image.pack()
-    return image
+    nodes = Nodes(material.node_tree)
+    wrinkles = nodes.tree.nodes[WRINKLE_NODE]
+    with hold_properties(nodes.tree.nodes, {}, also=["active"]):
+        texture = nodes.add("TexImage", {"Vector": nodes.add("UVMap", uv_map=uv_map)}, image=image)
+        nodes.feed(wrinkles, {"Normal": nodes.add("NormalMap", {"Color": texture}, uv_map=uv_map)})
+    nodes.arrange(wrinkles, rows_down=2)

@@ -12,10 +12,10 @@ from myoface.scene.io.export_models import write_model
 from myoface.scene.meshes import set_point_attribute
 from myoface.scene.render.render import render
 from myoface.scene.render.stage import set_stage
+from myoface.scene.shading.images import pack_jpeg
 from myoface.scene.shading.materials import (
     MATTE_ATTRIBUTE,
     WRINKLE_NODE,
-    packed_image,
     skin_material,
 )
 
@@ -26,7 +26,7 @@ pytestmark = pytest.mark.blender
 def black_ball(blank_scene):
     """Skin that shows only its reflections."""
     bpy.ops.mesh.primitive_uv_sphere_add(radius=100)
-    black = packed_image("black", np.zeros((4, 4, 3), dtype=np.uint8))
+    black = pack_jpeg("black", np.zeros((4, 4, 3), dtype=np.uint8))
     bpy.context.object.data.materials.append(skin_material(black, np.eye(4)))
     return bpy.context.object
 

@@ -10,9 +10,10 @@ from myoface.core.face.solver import FaceModel
 from myoface.core.face.surface import Appearance, Surface
 from myoface.core.face.template import template
 from myoface.core.performance.performance import Performance
+from myoface.scene.guards import new_collection
 from myoface.scene.io.blendfile import new_blend, open_blend, save_blend
 from myoface.scene.meshes import set_vertex_group, surface_object
-from myoface.scene.rig.assembly import assemble, new_collection
+from myoface.scene.rig.assembly import assemble
 from myoface.scene.rig.rig import find_rig
 from myoface.scene.rig.skeleton import editing_bones
 from myoface.scene.skin.dressed import eyes_piece

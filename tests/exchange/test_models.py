@@ -18,7 +18,8 @@ from myoface.scene.clock import set_frame_rate
 from myoface.scene.io.blendfile import new_blend, save_blend
 from myoface.scene.io.export import export_shot
 from myoface.scene.rig.built_in import rig_built_in
-from myoface.scene.shading.materials import WRINKLE_NODE, packed_image, skin_material
+from myoface.scene.shading.images import pack_jpeg
+from myoface.scene.shading.materials import WRINKLE_NODE, skin_material
 from myoface.tools.bench.exchange import closing_gaps_mm
 from myoface.tools.bench.round_trip import (
     import_model,
@@ -154,7 +155,7 @@ def test_a_normal_map_under_the_wrinkles_goes_along(small_rig, tmp_path):
     skin.data.materials.append(material)
     tree = material.node_tree
     texture, normals = (tree.nodes.new(f"ShaderNode{kind}") for kind in ("TexImage", "NormalMap"))
-    texture.image = packed_image("Relief", np.full((8, 8, 3), 128, dtype=np.uint8))
+    texture.image = pack_jpeg("Relief", np.full((8, 8, 3), 128, dtype=np.uint8))
     tree.links.new(texture.outputs["Color"], normals.inputs["Color"])
     tree.links.new(normals.outputs[0], tree.nodes[WRINKLE_NODE].inputs["Normal"])
     export_shot(bpy.context.scene, tmp_path / "rig.fbx")

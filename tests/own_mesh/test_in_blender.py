@@ -11,11 +11,17 @@ from myoface.core.face.solver import FaceModel
 from myoface.core.own_mesh.bind import bind_own
 from myoface.core.rigging import RigOptions, RigPlan
 from myoface.scene.animation.posing import pose
-from myoface.scene.meshes import flat, posed_positions, positions, rest_positions, surface_object
+from myoface.scene.meshes import (
+    flat,
+    posed_positions,
+    positions,
+    read_array,
+    rest_positions,
+    surface_object,
+)
 from myoface.scene.rig.assembly import dismantle
 from myoface.scene.rig.retarget import build_rig, gather
 from myoface.scene.rig.skeleton import set_head_bone
-from myoface.scene.skin.scan import values
 from myoface.tools.own import fanned
 from support.own_mesh import furnishings, rescanned
 
@@ -51,11 +57,11 @@ def scanned_object(transform=None):
 
 def dress_up(obj):
     mesh, points = obj.data, rest_positions(obj)
-    corners = values(mesh.loops, "vertex_index", np.int32)
+    corners = read_array(mesh.loops, "vertex_index", np.int32)
     mesh.uv_layers.new(name="Paint").uv.foreach_set("vector", flat(points[corners][:, ::2] * 4))
     for name in ("Left", "Right"):
         mesh.materials.append(bpy.data.materials.new(name))
-    on_right = values(mesh.polygons, "center", np.float32, 3)[:, 0] < 0
+    on_right = read_array(mesh.polygons, "center", np.float32, 3)[:, 0] < 0
     mesh.polygons.foreach_set("material_index", on_right.astype(np.int32))
     group = obj.vertex_groups.new(name="Height")
     for number, point in enumerate(points):
@@ -84,14 +90,14 @@ def test_the_copy_keeps_every_layer_and_the_source_is_only_hidden(blank_scene):
     assert (points[: len(before)] == before).all()
     np.testing.assert_allclose(posed_positions(skin), points, atol=1e-6)
     assert not mesh.validate()
-    assert (values(mesh.polygons, "loop_total", np.int32) == 4).sum() > 0.85 * polygons
+    assert (read_array(mesh.polygons, "loop_total", np.int32) == 4).sum() > 0.85 * polygons
     assert skin.modifiers[0].name == "Smooth"
-    new_edges = values(mesh.edges, "vertices", np.int32, 2).min(axis=1) >= len(before)
-    assert 0.02 < values(mesh.edges, "use_seam", bool)[new_edges].mean() < 0.5
+    new_edges = read_array(mesh.edges, "vertices", np.int32, 2).min(axis=1) >= len(before)
+    assert 0.02 < read_array(mesh.edges, "use_seam", bool)[new_edges].mean() < 0.5
 
     # New vertices lie within a few millimetres of the scan, and take its values there.
-    corners = values(mesh.loops, "vertex_index", np.int32)
-    uvs = values(mesh.uv_layers["Paint"].uv, "vector", np.float32, 2)
+    corners = read_array(mesh.loops, "vertex_index", np.int32)
+    uvs = read_array(mesh.uv_layers["Paint"].uv, "vector", np.float32, 2)
     errors = np.abs(uvs / 4 - points[corners][:, ::2]).max(axis=1)
     assert errors[corners < len(before)].max() < 1e-5
     assert errors.max() < 0.003
@@ -100,10 +106,10 @@ def test_the_copy_keeps_every_layer_and_the_source_is_only_hidden(blank_scene):
     for name, scale in (("Fat", 1.2), ("jaw_open (own)", 0.9)):
         shape = positions(mesh.shape_keys.key_blocks[name].points)
         np.testing.assert_allclose(shape, points * scale, atol=0.002)
-    across = values(mesh.polygons, "center", np.float32, 3)[:, 0]
-    slots = values(mesh.polygons, "material_index", np.int32)
+    across = read_array(mesh.polygons, "center", np.float32, 3)[:, 0]
+    slots = read_array(mesh.polygons, "material_index", np.int32)
     assert (slots == (across < 0))[np.abs(across) > 0.008].all()
-    normals = values(mesh.corner_normals, "vector", np.float32, 3)
+    normals = read_array(mesh.corner_normals, "vector", np.float32, 3)
     in_front = (corners < len(before)) & (points[corners, 1] < 0)
     assert np.percentile(-normals[in_front, 1], 1) > 0.98
 
@@ -115,8 +121,8 @@ def test_an_unapplied_negative_scale_gives_the_same_rig(blank_scene):
         rig = rig_own([source], fit)
         pose(rig, {"jaw_open": 0.7, "orbicularis_palpebralis.L": 1.0, "head_yaw": 20.0})
         shapes.append(posed_positions(rig.skin)[: len(source.data.vertices)])
-        edges = values(rig.skin.data.loops, "edge_index", np.int32)
-        starts = values(rig.skin.data.loops, "vertex_index", np.int32)
+        edges = read_array(rig.skin.data.loops, "edge_index", np.int32)
+        starts = read_array(rig.skin.data.loops, "vertex_index", np.int32)
         assert len(np.unique(np.column_stack([edges, starts]), axis=0)) == len(edges)
     assert np.abs(shapes[0] - rescanned(9.0)[0].vertices).max() > 0.01
     assert np.percentile(np.abs(shapes[0] - shapes[1]), 99) < 2e-4

@@ -10,10 +10,10 @@ from myoface.core.rigging import RigOptions, RigPlan
 from myoface.core.wrap.wrap import wrap
 from myoface.scene.animation.posing import pose
 from myoface.scene.io.importing import import_head
-from myoface.scene.meshes import flat
+from myoface.scene.meshes import flat, read_array
 from myoface.scene.rig.retarget import build_rig, rig_head
 from myoface.scene.shading.user_materials import colour_image, normal_image, show_image
-from myoface.scene.skin.scan import read_scan, values
+from myoface.scene.skin.scan import read_scan
 from support.product import evaluated
 from support.wrap import known_head, ring
 
@@ -69,9 +69,11 @@ def test_the_kept_scan_has_its_own_uvs_maps_and_worn_materials(textured):
     assert colour_image(skin) == colour_image(head.active_material)
     assert normal_image(skin) == normal_image(head.active_material)
     assert worn.name == "Gold"
-    corners = values(kept.vertices, "co", np.float32, 3)[values(kept.loops, "vertex_index", int)]
-    uvs = values(kept.uv_layers[0].uv, "vector", np.float32, 2)
-    on_head = values(kept.polygons, "material_index", int).repeat(3) == 0
+    corners = read_array(kept.vertices, "co", np.float32, 3)[
+        read_array(kept.loops, "vertex_index", int)
+    ]
+    uvs = read_array(kept.uv_layers[0].uv, "vector", np.float32, 2)
+    on_head = read_array(kept.polygons, "material_index", int).repeat(3) == 0
     assert np.quantile(np.abs(uvs - front_uvs(corners))[on_head], 0.95) < 0.002
 
 
@@ -89,9 +91,9 @@ def test_a_normal_map_leans_the_same_way_in_blenders_tangent_space(textured):
     skin = wrapped.dressed.face.vertices[: len(fine.rest)]
     vertex = np.linalg.norm(skin - [0, -25, 40], axis=1).argmin()
     mesh.calc_tangents()
-    owners = values(mesh.loops, "vertex_index", int)
+    owners = read_array(mesh.loops, "vertex_index", int)
     assert len(np.unique(owners)) == len(mesh.vertices)
-    corners = values(mesh.vertices, "co", np.float32, 3)[owners]
+    corners = read_array(mesh.vertices, "co", np.float32, 3)[owners]
     loop = mesh.loops[np.linalg.norm(corners - skin[vertex], axis=1).argmin()]
     u, v = (np.array(mesh.uv_layers[0].uv[loop.index].vector) * len(wrapped.normal_map)).astype(int)
     shaded = (wrapped.normal_map[v, u] / 127.5 - 1) @ [loop.tangent, loop.bitangent, loop.normal]

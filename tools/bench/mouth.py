@@ -82,10 +82,10 @@ class Mouth:
         """How far the lower lip is from the edge of the upper teeth. 0 if they press into it."""
         tree = self._surface()
         spot, normal, _, _ = tree.find_nearest(self._incisors)
-        if np.dot(self._incisors - spot, normal) < 0:
+        if np.dot(self._incisors - spot[:], normal[:]) < 0:
             return 0.0
         # Only what lies below the teeth is the lower lip.
-        rays = (tree.ray_cast(self._incisors, (0, lean, -1))[3] for lean in (-1, -0.5, 0))
+        rays = (tree.ray_cast(self._incisors.tolist(), (0, lean, -1))[3] for lean in (-1, -0.5, 0))
         return min((length for length in rays if length is not None), default=math.inf)
 
     def width_mm(self) -> float:

@@ -81,7 +81,7 @@ def _baking(scene: bpy.types.Scene, rig: Rig) -> Iterator[Figure]:
     )
     yield Figure("Its keyframes", f"{keys:,}", f"one a frame: {len(curves) * len(frames):,}")
     played = frames[:300]
-    took_s = cpu_seconds(lambda: [scene.frame_set(frame) for frame in played])
+    took_s = cpu_seconds(lambda: list(map(scene.frame_set, played)))
     yield Figure(
         f"Playing it ({len(rig.skin.data.vertices):,} vertices)",
         f"{len(played) / took_s:.0f} frames a second",

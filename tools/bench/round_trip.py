@@ -14,6 +14,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...core.base.arrays import Floats, Ints
+from ...scene.access import mesh_of
 from ...scene.io.blendfile import new_blend
 from ...scene.meshes import posed_positions
 
@@ -46,7 +47,7 @@ def paths_of_vertices(meshes: Sequence[bpy.types.Object], frames: Sequence[int])
 
     Vertices that belong to no face are not seen, and are left out.
     """
-    places, seen = [], [_in_faces(obj.data) for obj in meshes]
+    places, seen = [], [_in_faces(mesh_of(obj)) for obj in meshes]
     for frame in frames:
         bpy.context.scene.frame_set(frame)
         places.append(

@@ -1,0 +1,89 @@
+"""Pixels into and out of Blender images, and sRGB's transfer curve (IEC 61966-2-1)."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from typing import cast
+
+import bpy
+import numpy as np
+
+from ...core.base.arrays import Floats, Pixels
+
+_MAX_IMAGE_SIDE = 4096
+"""Larger images are read scaled down: Blender hands over 16 bytes a pixel."""
+_JPEG_QUALITY = 93
+
+
+def pack_jpeg(name: str, pixels: Pixels) -> bpy.types.Image:
+    """Exporters copy a packed JPEG as it is: a PNG of skin is ten times the size."""
+    draft = _new_image(name, pixels, is_data=False)
+    draft.file_format = "JPEG"
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder) / "texture.jpg")
+        draft.save(filepath=path, quality=_JPEG_QUALITY)
+        bpy.data.images.remove(draft)
+        image = bpy.data.images.load(path)
+        image.pack()
+    image.name = name
+    file_name = f"//textures/{bpy.path.clean_name(image.name)}.jpg"
+    image.filepath_raw = image.packed_files[0].filepath = file_name
+    return image
+
+
+def pack_data_image(name: str, pixels: Pixels) -> bpy.types.Image:
+    """Without loss: the blocks of a JPEG would show in highlights."""
+    image = _new_image(name, pixels, is_data=True)
+    image.pack()
+    return image
+
+
+def decode_srgb(srgb: Floats) -> Floats:
+    return np.where(srgb < 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)
+
+
+def read_pixels(image: bpy.types.Image | tuple[float, ...]) -> Pixels:
+    """sRGB bytes of an image, or of a plain linear colour as one pixel."""
+    if isinstance(image, tuple):
+        return _quantise(encode_srgb(np.array([[image]])))
+    shrink = _MAX_IMAGE_SIDE / max(image.size)
+    if shrink >= 1:
+        return _read_full_size(image)
+    smaller = image.copy()
+    try:
+        smaller.scale(*(max(int(side * shrink), 1) for side in image.size))
+        return _read_full_size(smaller)
+    finally:
+        bpy.data.images.remove(smaller)
+
+
+def _read_full_size(image: bpy.types.Image) -> Pixels:
+    values = np.empty(len(_buffer_of(image)), np.float32)
+    _buffer_of(image).foreach_get(values)
+    grid = values.reshape(image.size[1], image.size[0], -1)
+    colours = grid[..., :3] if grid.shape[2] >= 3 else grid[..., [0, 0, 0]]
+    is_linear = image.is_float and not image.colorspace_settings.is_data
+    return _quantise(encode_srgb(colours) if is_linear else colours.clip(0, 1))
+
+
+def encode_srgb(linear: Floats) -> Floats:
+    linear = np.nan_to_num(linear).clip(0, 1)
+    return np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+
+
+def _quantise(colours: Floats) -> Pixels:
+    return (colours * 255 + 0.5).astype(np.uint8)
+
+
+def _new_image(name: str, pixels: Pixels, is_data: bool) -> bpy.types.Image:
+    height, width, _ = pixels.shape
+    rgba = np.ones((height, width, 4), dtype=np.float32)
+    rgba[..., :3] = pixels / np.float32(255)
+    image = bpy.data.images.new(name, width, height, is_data=is_data)
+    _buffer_of(image).foreach_set(rgba.ravel())
+    return image
+
+
+def _buffer_of(image: bpy.types.Image) -> bpy.types.bpy_prop_array[float]:
+    return cast("bpy.types.bpy_prop_array[float]", image.pixels)
