@@ -82,7 +82,7 @@ def rig(
             _arkit_keys.add_exchange_keys(face)
         return Rigged(face.skin, 1.0, ())
     options = _planning.RigOptions(mode, seed=seed, pins=landmarks or {}, arkit=arkit)
-    plan = _planning.plan_rig(*_rigging.gather(list(meshes), options))
+    plan = _planning.plan_rig(*_rigging.read_sources(list(meshes), options))
     skin = _rigging.build_rig(scene, list(meshes), plan).skin
     return Rigged(skin, plan.fit.confidence, plan.fit.warnings)
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..core.base.errors import MyofaceError
 from ..core.base.files import replacing
-from .common import warn, whole_number
+from .common import parse_whole_number, warn
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -31,7 +31,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     parser.add_argument("--why", action="store_true", help="print why each emotion arose")
     parser.add_argument(
         "--seed",
-        type=whole_number,
+        type=parse_whole_number,
         default=0,
         metavar="N",
         help="for agents that act by themselves",
@@ -48,7 +48,7 @@ def _run(args: argparse.Namespace) -> None:
     from ..core.appraisal.reading.scenario_file import read_scenario
     from ..core.appraisal.report import emotions_csv, explanation
 
-    _check(args)
+    _check_endings(args)
     scenario = read_scenario(args.scenario)
     if args.personality is not None:
         scenario = scenario.lived_by(named_personality(args.personality))
@@ -63,7 +63,7 @@ def _run(args: argparse.Namespace) -> None:
         print(explanation(appraisal), end="")
 
 
-def _check(args: argparse.Namespace) -> None:
+def _check_endings(args: argparse.Namespace) -> None:
     if args.output.suffix.lower() != ".csv":
         raise MyofaceError("the emotions are written as CSV. End the name in .csv.", args.output)
     if args.plot and args.plot.suffix.lower() not in _PLOT_SUFFIXES:
@@ -77,10 +77,10 @@ def _save_chart(drawing: Chart, path: Path) -> None:
     if path.suffix.lower() == ".svg":
         path.write_text(svg(drawing), encoding="utf-8")
     else:
-        chart_image(drawing).save(path)
+        draw_chart(drawing).save(path)
 
 
-def chart_image(drawing: Chart) -> Image:
+def draw_chart(drawing: Chart) -> Image:
     """The chart as pixels."""
     from PIL import Image, ImageDraw, ImageFont
 

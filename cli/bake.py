@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from ..core.base.errors import MyofaceError
 from ..core.base.files import require_file
-from .common import require_blend_name, save_with, scene_with_face, warn
-from .direction import add_direction, direction_from
+from .common import open_face_scene, require_blend_name, save_outputs, warn
+from .direction import add_direction, read_direction
 
 if TYPE_CHECKING:
     from ..scene.animation.bake import Shot
@@ -42,21 +42,21 @@ def bake_file(args: argparse.Namespace) -> Shot:
     from ..scene.animation.bake import BakeOptions, bake
     from ..scene.cast import find_face, stage_face
     from ..scene.clock import set_frame_rate
-    from .reports import bake_report, curves_csv
+    from .reports import format_bake_report, format_curves
 
     require_blend_name(args.output)
     require_file(args.script)
-    direction = dataclasses.replace(direction_from(args), audio=args.audio, timing=args.timing)
+    direction = dataclasses.replace(read_direction(args), audio=args.audio, timing=args.timing)
     brief = Brief(args.script, direction, args.scenario, args.personality)
-    scene = scene_with_face(args.rig)
+    scene = open_face_scene(args.rig)
     if args.fps is not None:
         set_frame_rate(scene, args.fps)
     face = find_face(scene)
     performance = perform_brief(brief, face.model)
     shot = bake(scene, face, performance, BakeOptions(args.start, brief.recording))
     stage_face(scene)
-    texts = {args.report: bake_report(face.skin.name, shot)}
-    save_with(args.output, texts | ({args.curves: curves_csv(shot)} if args.curves else {}))
+    texts = {args.report: format_bake_report(face.skin.name, shot)}
+    save_outputs(args.output, texts | ({args.curves: format_curves(shot)} if args.curves else {}))
     warn(shot.performance.warnings)
     return shot
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from ..core.base.errors import MyofaceError
 from .bake import bake_file
-from .common import scene_with_face
-from .direction import add_direction, direction_from
+from .common import open_face_scene
+from .direction import add_direction, read_direction
 
 _SCRIPT_SUFFIXES = (".apml", ".xml", ".fml", ".txt", ".example", ".toml", ".fap", ".csv")
 
@@ -36,9 +36,9 @@ def _run(args: argparse.Namespace) -> None:
     from ..scene.cast import find_face
     from ..scene.io.blendfile import save_blend
 
-    shots = _shots(args.folder)
-    direction_from(args)  # A wrong flag or rig would fail every file alike, so say so once.
-    find_face(scene_with_face(args.rig))
+    shots = _find_shots(args.folder)
+    read_direction(args)  # A wrong flag or rig would fail every file alike, so say so once.
+    find_face(open_face_scene(args.rig))
     failed = []
     with tempfile.TemporaryDirectory() as scratch:
         if args.rig is None:
@@ -62,7 +62,7 @@ def _run(args: argparse.Namespace) -> None:
         raise MyofaceError(f"{len(failed)} could not be baked: {', '.join(failed)}.", args.folder)
 
 
-def _shots(folder: Path) -> dict[str, tuple[Path, Path | None]]:
+def _find_shots(folder: Path) -> dict[str, tuple[Path, Path | None]]:
     """By each shot's name, what to perform and the recording that goes with it."""
     from ..core.speech.audio import AUDIO_SUFFIXES
 

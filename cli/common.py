@@ -17,14 +17,14 @@ if TYPE_CHECKING:
     import bpy
 
 
-def whole_number(text: str) -> int:
+def parse_whole_number(text: str) -> int:
     """An argument that is 0, 1, 2..."""
     if not text.strip().isdecimal() or len(text) > 18:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0")
     return int(text)
 
 
-def named_number(text: str) -> tuple[str, float]:
+def parse_named_number(text: str) -> tuple[str, float]:
     """An argument such as `happiness=0.8`. A name alone means 1."""
     name, equals, number = text.rpartition("=") if "=" in text else (text, "", "1")
     try:
@@ -46,7 +46,7 @@ def require_blend_name(path: Path) -> None:
         raise MyofaceError("the output is a Blender file. End its name in .blend.", path)
 
 
-def scene_with_face(rig_file: Path | None) -> bpy.types.Scene:
+def open_face_scene(rig_file: Path | None) -> bpy.types.Scene:
     """The scene of a rig's file, or a new one with the built-in head."""
     from ..scene.io.blendfile import new_blend, open_blend
     from ..scene.rig.built_in import rig_built_in
@@ -58,7 +58,7 @@ def scene_with_face(rig_file: Path | None) -> bpy.types.Scene:
     return scene
 
 
-def save_with(blend: Path, texts: Mapping[Path | None, str]) -> None:
+def save_outputs(blend: Path, texts: Mapping[Path | None, str]) -> None:
     """Save the .blend and each text that has a path. If one fails, none is written."""
     from ..scene.io.blendfile import save_blend
 

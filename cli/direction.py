@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from ..core.base.errors import MyofaceError
 from ..core.base.names import nearest
-from .common import named_number, whole_number
+from .common import parse_named_number, parse_whole_number
 
 if TYPE_CHECKING:
     from ..core.perform import Direction
@@ -24,12 +24,14 @@ def add_direction(parser: argparse.ArgumentParser) -> None:
     add("--online", action="store_true", help="allow fetching a Piper voice by its name")
     add(
         "--fps",
-        type=_rate,
+        type=_parse_rate,
         metavar="N",
         help="such as 24, 29.97 or 30000/1001 (default: the rig's)",
     )
-    add("--seed", type=whole_number, default=0, metavar="N", help="another seed, another take")
-    add("--start", type=whole_number, default=1, metavar="FRAME", help="the frame of time 0")
+    add(
+        "--seed", type=parse_whole_number, default=0, metavar="N", help="another seed, another take"
+    )
+    add("--start", type=parse_whole_number, default=1, metavar="FRAME", help="the frame of time 0")
     add("--scenario", type=Path, metavar="FILE", help="a scenario whose emotions run underneath")
     add("--personality", metavar="NAME", help="replaces a scenario's own")
     add = parser.add_argument_group("manner").add_argument
@@ -39,7 +41,7 @@ def add_direction(parser: argparse.ArgumentParser) -> None:
     add("--crispness", type=float, default=0.5, metavar="X", help="0 is soft, 1 is crisp")
     add(
         "--expressivity",
-        type=named_number,
+        type=parse_named_number,
         action="append",
         default=[],
         metavar="NAME=X",
@@ -49,7 +51,7 @@ def add_direction(parser: argparse.ArgumentParser) -> None:
     add("--micro-expressions", action="store_true", help="hidden feelings flash through")
 
 
-def direction_from(args: argparse.Namespace) -> Direction:
+def read_direction(args: argparse.Namespace) -> Direction:
     from ..core.expression.expressivity import Expressivity
     from ..core.perform import Direction
     from ..core.speech.visemes.lip_curves import LipSettings
@@ -73,7 +75,7 @@ def direction_from(args: argparse.Namespace) -> Direction:
     )
 
 
-def _rate(text: str) -> float:
+def _parse_rate(text: str) -> float:
     try:
         return float(Fraction(text.replace(",", ".")))
     except (ValueError, ArithmeticError):

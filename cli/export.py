@@ -38,12 +38,12 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 def _run(args: argparse.Namespace) -> None:
     from ..scene.io.blendfile import open_blend
-    from ..scene.io.export import export_shot, features_text
+    from ..scene.io.export import export_shot, format_features
 
     scene = open_blend(args.shot)
     with ExitStack() as drafts:
         if args.features:
             draft = drafts.enter_context(replacing(args.features))
-            draft.write_text(features_text(scene), encoding="utf-8", newline="")
+            draft.write_text(format_features(scene), encoding="utf-8", newline="")
         warn(export_shot(scene, args.output, args.arkit_only))
     print(f"Wrote {args.output}.")

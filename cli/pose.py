@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 from ..core.base.errors import MyofaceError
-from .common import named_number, scene_with_face
+from .common import open_face_scene, parse_named_number
 from .render import add_picture_options
 
 
@@ -20,7 +20,12 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         ("--muscle", "such as jaw_open=0.5, zygomatic_major.L=1, AU12=0.6 or head_yaw=20"),
     ):
         parser.add_argument(
-            flag, type=named_number, action="append", default=[], metavar="NAME=X", help=meaning
+            flag,
+            type=parse_named_number,
+            action="append",
+            default=[],
+            metavar="NAME=X",
+            help=meaning,
         )
     add_picture_options(parser)
     parser.set_defaults(run=_run)
@@ -37,7 +42,7 @@ def _run(args: argparse.Namespace) -> None:
 
     if is_movie(args.output):
         raise MyofaceError("a pose is one picture. End the name in .png or .jpg.", args.output)
-    scene = scene_with_face(args.rig)
+    scene = open_face_scene(args.rig)
     rig = find_rig(scene)
     hold_pose(rig, named_pose(dict(args.emotion), dict(args.muscle), muscle_names(rig)))
     stage_face(scene, args.view)

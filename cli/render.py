@@ -32,7 +32,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     )
     parser.add_argument(
         "--frames",
-        type=_frames,
+        type=_parse_frames,
         metavar="A-B",
         help="the first and last frame, or one frame. Stills of a range are numbered "
         "(default: the whole shot for a movie, its most telling frame for a still)",
@@ -52,7 +52,9 @@ def add_picture_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--engine", type=str.lower, choices=("cycles", "eevee", "workbench"), default="cycles"
     )
-    parser.add_argument("--size", type=_size, metavar="WxH", help="pixels (default: the shot's)")
+    parser.add_argument(
+        "--size", type=_parse_size, metavar="WxH", help="pixels (default: the shot's)"
+    )
     parser.add_argument(
         "--view",
         choices=("front", "three_quarter"),
@@ -61,7 +63,7 @@ def add_picture_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--samples", type=int, metavar="N", help="samples a pixel")
 
 
-def _frames(text: str) -> range | int:
+def _parse_frames(text: str) -> range | int:
     match = re.fullmatch(r"\s*(\d{1,7})\s*(?:(?:[-–:]|\.\.)\s*(\d{1,7})\s*)?", text)
     if match and not match[2]:
         return int(match[1])
@@ -71,7 +73,7 @@ def _frames(text: str) -> range | int:
     return frames
 
 
-def _size(text: str) -> tuple[int, int]:
+def _parse_size(text: str) -> tuple[int, int]:
     match = re.fullmatch(r"\s*(\d{1,6})\s*[xX×]\s*(\d{1,6})\s*", text)
     if not match:
         raise argparse.ArgumentTypeError(f"{text!r} is no size. Write it as 1280x720.")
@@ -81,27 +83,27 @@ def _size(text: str) -> tuple[int, int]:
 def _run(args: argparse.Namespace) -> None:
     from ..scene.cast import stage_face
     from ..scene.io.blendfile import open_blend
-    from ..scene.render.render import join, render
+    from ..scene.render.render import join_stills, render
 
     scene = open_blend(args.shot)
     if args.join:
-        join(scene, args.join, args.output, args.frames)
+        join_stills(scene, args.join, args.output, args.frames)
         print(f"Wrote {args.output}.")
         return
     stage_face(scene, args.view)
-    warn(_doubts(scene, args.frames))
+    warn(_check_frames(scene, args.frames))
     picture = (args.engine, args.frames, args.size, args.samples)
-    first, *others = render(scene, args.output, *picture, progress=_progress())
+    first, *others = render(scene, args.output, *picture, progress=_make_progress())
     print(f"Wrote {first} to {others[-1].name}." if others else f"Wrote {first}.")
 
 
-def _doubts(scene: bpy.types.Scene, frames: range | int | None) -> Iterator[str]:
+def _check_frames(scene: bpy.types.Scene, frames: range | int | None) -> Iterator[str]:
     ends = [frames[0], frames[-1]] if isinstance(frames, range) else [frames]
     if any(end is not None and not scene.frame_start <= end <= scene.frame_end for end in ends):
         yield f"the shot has only frames {scene.frame_start}-{scene.frame_end}."
 
 
-def _progress() -> Progress:
+def _make_progress() -> Progress:
     """Print the step and the time left, every few seconds."""
     started = printed = time.monotonic()
 

@@ -23,9 +23,9 @@ FORMAT = 1
 _PUNCTUATION = re.compile(r"""^[("'“‘«¿¡\s]+|[)"'”’».,;:!?…。、\s]+$""")
 
 
-def rig_report(mesh: str, plan: RigPlan, seconds: float) -> str:
+def format_rig_report(mesh: str, plan: RigPlan, seconds: float) -> str:
     fit = plan.fit
-    return _json(
+    return _format_json(
         mesh=mesh,
         confidence=float(fit.confidence),
         surface_error_mm=float(plan.surface_error_mm),
@@ -37,21 +37,21 @@ def rig_report(mesh: str, plan: RigPlan, seconds: float) -> str:
     )
 
 
-def bake_report(mesh: str, shot: Shot) -> str:
+def format_bake_report(mesh: str, shot: Shot) -> str:
     performance = shot.performance
-    return _json(
+    return _format_json(
         mesh=mesh,
         fps=round(shot.fps, 5),
         frame_start=shot.frames.start,
         frame_end=shot.frames[-1],
         audio_start=performance.audio_start_s,
         warnings=list(performance.warnings),
-        words=_spans(performance.words),
-        phones=_spans(performance.phones),
+        words=_list_spans(performance.words),
+        phones=_list_spans(performance.phones),
     )
 
 
-def curves_csv(shot: Shot) -> str:
+def format_curves(shot: Shot) -> str:
     """`time`, then a column for each control; a row for each frame."""
     times_s = np.arange(len(shot.frames)) / shot.fps
     names = list(dict.fromkeys([*CONTROLS, *shot.controls]))
@@ -62,10 +62,10 @@ def curves_csv(shot: Shot) -> str:
     return text.getvalue()
 
 
-def _spans(spans: Iterable[Word | Phone]) -> list[dict[str, Any]]:
+def _list_spans(spans: Iterable[Word | Phone]) -> list[dict[str, Any]]:
     return [
         {
-            "text": _bare(span.text) if isinstance(span, Word) else span.text,
+            "text": _strip_punctuation(span.text) if isinstance(span, Word) else span.text,
             "start": round(float(span.start_s), 4),
             "end": round(float(span.end_s), 4),
         }
@@ -73,10 +73,10 @@ def _spans(spans: Iterable[Word | Phone]) -> list[dict[str, Any]]:
     ]
 
 
-def _bare(word: str) -> str:
+def _strip_punctuation(word: str) -> str:
     """Without the quotes and stops round it."""
     return _PUNCTUATION.sub("", word) or word
 
 
-def _json(**fields: Any) -> str:
+def _format_json(**fields: Any) -> str:
     return json.dumps({"format": FORMAT, **fields}, indent=1, ensure_ascii=False) + "\n"

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from ..core.base.errors import MyofaceError
-from .common import require_blend_name, save_with, warn, whole_number
+from .common import parse_whole_number, require_blend_name, save_outputs, warn
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -29,7 +29,13 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     add("--arkit", action="store_true", help="add the 52 ARKit shapes and 15 Oculus visemes")
     add("--head-bone", metavar="NAME", help="own mode: the character's bone that turns the head")
     add("--no-ga", action="store_true", help="skip the genetic algorithm")
-    add("--seed", type=whole_number, default=0, metavar="N", help="the same seed repeats a fit")
+    add(
+        "--seed",
+        type=parse_whole_number,
+        default=0,
+        metavar="N",
+        help="the same seed repeats a fit",
+    )
     add("--report", type=Path, metavar="FILE", help="write confidence and landmarks as JSON")
     parser.set_defaults(run=_run)
 
@@ -40,8 +46,8 @@ def _run(args: argparse.Namespace) -> None:
     from ..scene.io.blendfile import new_blend
     from ..scene.io.importing import import_head
     from ..scene.render.stage import set_stage
-    from ..scene.rig.retarget import build_rig, gather
-    from .reports import rig_report
+    from ..scene.rig.retarget import build_rig, read_sources
+    from .reports import format_rig_report
 
     started = time.perf_counter()
     require_blend_name(args.output)
@@ -56,13 +62,13 @@ def _run(args: argparse.Namespace) -> None:
     scene = new_blend()
     sources = import_head(args.head, args.texture)
     try:
-        plan = plan_rig(*gather(sources, options))
+        plan = plan_rig(*read_sources(sources, options))
     except MyofaceError as error:
         raise MyofaceError(error.message, args.head) from error
     rig = build_rig(scene, sources, plan)
     set_stage(scene, rig.to_world)
-    report = rig_report(rig.skin.name, plan, time.perf_counter() - started)
-    save_with(args.output, {args.report: report})
+    report = format_rig_report(rig.skin.name, plan, time.perf_counter() - started)
+    save_outputs(args.output, {args.report: report})
     warn(plan.fit.warnings)
     print(
         f"Wrote {args.output}: confidence {plan.fit.confidence:.2f}, "

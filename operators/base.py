@@ -84,7 +84,7 @@ def disk_path(text: str) -> Path | None:
     return Path(bpy.path.abspath(text)) if text else None
 
 
-def chosen_path(text: str) -> Path:
+def require_path(text: str) -> Path:
     """The path from a file browser."""
     path = disk_path(text)
     if path is None:

@@ -16,20 +16,20 @@ from ..properties.character import EXPRESSIVITY, character_of
 from ..properties.preferences import voices_folder
 from ..properties.settings import MyofaceSceneSettings, settings_of
 from ..scene.animation.bake import BakeOptions
-from ..scene.animation.gaze_target import gaze_track
+from ..scene.animation.gaze_target import sample_gaze_target
 from ..scene.animation.puppet import Puppet
-from ..scene.animation.sound import strip_recording
+from ..scene.animation.sound import extract_recording
 from .base import disk_path
 
 
-def bake_options(scene: bpy.types.Scene, face: Puppet, scripted: bool) -> BakeOptions:
+def read_bake_options(scene: bpy.types.Scene, face: Puppet, scripted: bool) -> BakeOptions:
     """Unless `scripted`, the panel's recording is left out."""
     settings, character = settings_of(scene), character_of(face.owner)
     sound = settings.sound_source if scripted else "VOICE"
     recording = disk_path(settings.audio_path) if sound == "FILE" else None
     sound_frame = None
     if sound == "STRIP":
-        recording, sound_frame = strip_recording(scene, settings.strip, Path(bpy.app.tempdir))
+        recording, sound_frame = extract_recording(scene, settings.strip, Path(bpy.app.tempdir))
     return BakeOptions(
         frame_start=settings.frame_start,
         recording=recording,
@@ -41,17 +41,19 @@ def bake_options(scene: bpy.types.Scene, face: Puppet, scripted: bool) -> BakeOp
     )
 
 
-def brief_of(
+def read_brief(
     scene: bpy.types.Scene, face: Puppet, options: BakeOptions, scripted: bool, varied: str | None
 ) -> Brief:
     """What the panel says to perform, and how. The `varied` channel gets another take."""
     settings, character = settings_of(scene), character_of(face.owner)
     target, gaze = character.gaze_target, None
     if target is not None and face.model is not None:
-        gaze = gaze_track(scene, face.owner, target, options.sound_frame or options.frame_start)
+        gaze = sample_gaze_target(
+            scene, face.owner, target, options.sound_frame or options.frame_start
+        )
     direction = Direction(
         seed=settings.seed,
-        voice=_voice(character.voice),
+        voice=_resolve_voice(character.voice),
         audio=options.recording,
         timing=disk_path(settings.timing_path) if scripted else None,
         voices_folder=voices_folder(),
@@ -65,14 +67,14 @@ def brief_of(
         gaze_target=gaze,
         takes={varied: settings.variation} if varied else {},
     )
-    return Brief(_source(settings) if scripted else None, direction)
+    return Brief(_read_source(settings) if scripted else None, direction)
 
 
-def _voice(text: str) -> str | None:
+def _resolve_voice(text: str) -> str | None:
     return bpy.path.abspath(text) if text.startswith("//") else text.strip() or None
 
 
-def _source(settings: MyofaceSceneSettings) -> Path | Script | None:
+def _read_source(settings: MyofaceSceneSettings) -> Path | Script | None:
     match settings.script_source:
         case "LINE":
             return parse_script(settings.script_line, "the line")

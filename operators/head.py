@@ -9,16 +9,16 @@ from ..scene.access import mesh_of
 from ..scene.guards import select_only
 from ..scene.rig.landmarks import add_starters, show_landmarks
 from ..scene.rig.rig import ERROR_MAP, current_rig, find_rig, rig_of
-from ..scene.selection import selected_heads
+from ..scene.selection import find_selected_heads
 from ..scene.viewport import frame_selection, present, view_of
-from .base import MyofaceOperator, Outcome, RigOperator, chosen_path, disk_path
+from .base import MyofaceOperator, Outcome, RigOperator, disk_path, require_path
 from .jobs import Job, JobOperator
 
 
 class _HeadOperator(MyofaceOperator):
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return None if selected_heads(context.scene) else "Import a head, or select a mesh"
+        return None if find_selected_heads(context.scene) else "Import a head, or select a mesh"
 
 
 class MYOFACE_OT_import_head(MyofaceOperator, ImportHelper):
@@ -34,7 +34,7 @@ class MYOFACE_OT_import_head(MyofaceOperator, ImportHelper):
         from ..scene.render.stage import hide_startup_cube
 
         settings = settings_of(context.scene)
-        select_only(import_head(chosen_path(self.filepath), disk_path(settings.texture)))
+        select_only(import_head(require_path(self.filepath), disk_path(settings.texture)))
         settings.texture = ""
         hide_startup_cube(context.scene)
         frame_selection(context)
@@ -69,19 +69,19 @@ head, and keeps that rig's muscle edits and animation"""
 
     def job(self, context: bpy.types.Context) -> Job:
         from ..core.rigging import RigOptions, RigPlan, plan_rig
-        from ..scene.rig.fit_review import fitted_pose
-        from ..scene.rig.retarget import build_rig, gather
+        from ..scene.rig.fit_review import read_fit_pose
+        from ..scene.rig.retarget import build_rig, read_sources
 
         scene, settings = context.scene, settings_of(context.scene)
-        sources = selected_heads(scene)
+        sources = find_selected_heads(scene)
         earlier = rig_of(sources[0])
-        scan, options = gather(
+        scan, options = read_sources(
             sources,
             RigOptions(
                 mode=settings.mode,
                 use_ga=settings.use_ga,
                 seed=settings.fit_seed,
-                previous=fitted_pose(earlier) if self.refit and earlier else None,
+                previous=read_fit_pose(earlier) if self.refit and earlier else None,
                 arkit=settings.arkit,
                 head_bone=earlier.record.get("head_bone") if earlier else None,
             ),
@@ -102,12 +102,12 @@ class MYOFACE_OT_remove_rig(RigOperator):
     bl_label = "Remove Rig"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.animation.takes import forget_take, takes_of
+        from ..scene.animation.takes import forget_take, read_takes
         from ..scene.rig.assembly import dismantle
 
         rig = find_rig(context.scene)
         sources = rig.sources
-        for take in takes_of(rig.armature):
+        for take in read_takes(rig.armature):
             forget_take(rig.armature, take, context.scene)
         dismantle(rig)
         select_only(sources)
@@ -121,7 +121,7 @@ then Retarget"""
     bl_label = "Place Five"
 
     def run(self, context: bpy.types.Context) -> None:
-        add_starters(selected_heads(context.scene)[0])
+        add_starters(find_selected_heads(context.scene)[0])
 
 
 class MYOFACE_OT_load_landmarks(_HeadOperator, ImportHelper):
@@ -135,8 +135,8 @@ class MYOFACE_OT_load_landmarks(_HeadOperator, ImportHelper):
     def run(self, context: bpy.types.Context) -> None:
         from ..core.fit.landmark_file import read_landmarks
 
-        positions = read_landmarks(chosen_path(self.filepath))
-        show_landmarks(selected_heads(context.scene)[0], positions, pinned=positions)
+        positions = read_landmarks(require_path(self.filepath))
+        show_landmarks(find_selected_heads(context.scene)[0], positions, pinned=positions)
 
 
 class MYOFACE_OT_error_map(RigOperator):
@@ -161,7 +161,7 @@ class MYOFACE_OT_error_map(RigOperator):
             view.shading.type, view.shading.color_type = "SOLID", "VERTEX" if shown else "TEXTURE"
 
 
-def _character_bones(operator: object, context: bpy.types.Context, text: str) -> list[str]:
+def _list_character_bones(operator: object, context: bpy.types.Context, text: str) -> list[str]:
     rig = current_rig(context.scene)
     return list(rig.armature.parent.pose.bones.keys()) if rig and rig.armature.parent else []
 
@@ -173,7 +173,7 @@ class MYOFACE_OT_set_head_bone(RigOperator):
     bl_label = "Head Bone"
 
     bone: StringProperty(
-        name="Bone", description="The bone that turns the head", search=_character_bones
+        name="Bone", description="The bone that turns the head", search=_list_character_bones
     )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:

@@ -53,7 +53,7 @@ class JobOperator(MyofaceOperator):
         if event.type == "ESC":
             self._worker.cancel()
         if not self._worker.done:
-            _show(context, f"Myoface: {self._worker.step}. Esc cancels")
+            _show_status(context, f"Myoface: {self._worker.step}. Esc cancels")
             return {"PASS_THROUGH" if event.type.startswith(_NAVIGATION) else "RUNNING_MODAL"}
         self._end(context)
         if self._worker.cancelled:
@@ -74,10 +74,10 @@ class JobOperator(MyofaceOperator):
     def _end(self, context: bpy.types.Context) -> None:
         running.job = None
         context.window_manager.event_timer_remove(self._timer)
-        _show(context, None)
+        _show_status(context, None)
 
 
-def _show(context: bpy.types.Context, status: str | None) -> None:
+def _show_status(context: bpy.types.Context, status: str | None) -> None:
     if context.workspace:
         context.workspace.status_text_set(status)
     for area in context.screen.areas if context.screen else ():

@@ -6,21 +6,25 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ..core.base.errors import MyofaceError
 from ..core.face.controls import EMOTIONS
-from ..properties.character import character_of, listed_muscle
+from ..properties.character import character_of, highlighted_origin
 from ..properties.settings import settings_of
 from ..scene.access import has_property
 from ..scene.guards import select_only
-from ..scene.rig.muscle_empties import MUSCLE, origins, reveal
+from ..scene.rig.muscle_empties import MUSCLE, origin_empties, reveal
 from ..scene.rig.rig import Rig, find_rig, rig_of
 from ..scene.viewport import show_muscles
-from .base import Outcome, RigOperator, chosen_path
+from .base import Outcome, RigOperator, require_path
 
 
-def chosen_muscle(context: bpy.types.Context, rig: Rig) -> str | None:
+def active_muscle(context: bpy.types.Context, rig: Rig) -> str | None:
     """The muscle whose empty is active, else the one highlighted in the list."""
     active = context.view_layer.objects.active
-    empty = active if rig_of(active) == rig and has_property(active, MUSCLE) else listed_muscle(rig)
-    return empty[MUSCLE] if empty and empty[MUSCLE] in origins(rig) else None
+    empty = (
+        active
+        if rig_of(active) == rig and has_property(active, MUSCLE)
+        else highlighted_origin(rig)
+    )
+    return empty[MUSCLE] if empty and empty[MUSCLE] in origin_empties(rig) else None
 
 
 class _MuscleOperator(RigOperator):
@@ -32,8 +36,8 @@ class _MuscleOperator(RigOperator):
 
     def target(self, context: bpy.types.Context) -> tuple[Rig, str]:
         rig = find_rig(context.scene)
-        name = self.muscle or chosen_muscle(context, rig)
-        if name is None or name not in origins(rig):
+        name = self.muscle or active_muscle(context, rig)
+        if name is None or name not in origin_empties(rig):
             raise MyofaceError("choose a muscle in the list first.")
         return rig, name
 
@@ -80,7 +84,7 @@ class MYOFACE_OT_add_muscle(RigOperator):
         add_muscle(rig, self.name, self.kind)
         reveal(rig, self.name)
         show_muscles(rig)
-        select_only([origins(rig)[self.name]])
+        select_only([origin_empties(rig)[self.name]])
 
 
 class MYOFACE_OT_remove_muscle(_MuscleOperator):
@@ -142,7 +146,7 @@ class MYOFACE_OT_save_muscles(RigOperator, ExportHelper):
     def run(self, context: bpy.types.Context) -> None:
         from ..scene.rig.muscles import save_muscle_set
 
-        save_muscle_set(find_rig(context.scene), chosen_path(self.filepath))
+        save_muscle_set(find_rig(context.scene), require_path(self.filepath))
 
 
 class MYOFACE_OT_load_muscles(RigOperator, ImportHelper):
@@ -156,7 +160,7 @@ class MYOFACE_OT_load_muscles(RigOperator, ImportHelper):
     def run(self, context: bpy.types.Context) -> None:
         from ..scene.rig.muscles import load_muscle_set
 
-        load_muscle_set(find_rig(context.scene), chosen_path(self.filepath))
+        load_muscle_set(find_rig(context.scene), require_path(self.filepath))
 
 
 class MYOFACE_OT_rest(RigOperator):

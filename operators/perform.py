@@ -9,7 +9,7 @@ import bpy
 
 from ..properties.character import current_character
 from ..properties.settings import settings_of
-from ..scene.animation.takes import takes_of
+from ..scene.animation.takes import read_takes
 from ..scene.rig.rig import current_rig, find_rig
 from ..scene.selection import arkit_character
 from .base import MyofaceOperator, rig_obstacle
@@ -68,12 +68,12 @@ class BakeOperator(FaceOperator, JobOperator):
         from ..scene.animation.bake import bake
         from ..scene.animation.rebake import rebake_channel
         from ..scene.cast import find_face
-        from .brief import bake_options, brief_of
+        from .brief import read_bake_options, read_brief
 
         face, scripted = find_face(scene), story is None or story.under_script
-        options = bake_options(scene, face, scripted)
+        options = read_bake_options(scene, face, scripted)
         options = dataclasses.replace(options, from_scenario=story is not None)
-        brief = brief_of(scene, face, options, scripted, channel)
+        brief = read_brief(scene, face, options, scripted, channel)
 
         def compute(progress: "Progress") -> "Performance":
             return perform_brief(story.revised(brief) if story else brief, face.model, progress)
@@ -114,10 +114,10 @@ class MYOFACE_OT_next_line(MyofaceOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return None if any(map(takes_of, context.scene.objects)) else "Bake a line first"
+        return None if any(map(read_takes, context.scene.objects)) else "Bake a line first"
 
     def run(self, context: bpy.types.Context) -> None:
-        takes = [take for obj in context.scene.objects for take in takes_of(obj)]
+        takes = [take for obj in context.scene.objects for take in read_takes(obj)]
         settings_of(context.scene).frame_start = max(take.frames.stop for take in takes)
 
 

@@ -3,12 +3,12 @@
 import bpy
 
 from ..properties.settings import settings_of
-from ..scene.animation.takes import take_starting, takes_of
+from ..scene.animation.takes import find_take, read_takes
 from ..scene.rig.rig import current_rig, find_rig
 from .base import RigOperator, rig_obstacle
 from .jobs import Job
 from .perform import BakeOperator
-from .scenario_bake import curves_story
+from .scenario_bake import read_curves_story
 
 
 class MYOFACE_OT_rebake_channel(BakeOperator):
@@ -20,13 +20,13 @@ class MYOFACE_OT_rebake_channel(BakeOperator):
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
         rig = current_rig(context.scene)
-        unbaked = "Bake this rig first" if rig and not takes_of(rig.armature) else None
+        unbaked = "Bake this rig first" if rig and not read_takes(rig.armature) else None
         return rig_obstacle(rig) or unbaked
 
     def job(self, context: bpy.types.Context) -> Job:
         scene, armature = context.scene, find_rig(context.scene).armature
-        take = take_starting(armature, settings_of(scene).frame_start) or takes_of(armature)[-1]
-        story = curves_story(scene) if take.from_scenario else None
+        take = find_take(armature, settings_of(scene).frame_start) or read_takes(armature)[-1]
+        story = read_curves_story(scene) if take.from_scenario else None
         return self.bake_job(scene, story, settings_of(scene).channel)
 
 

@@ -11,7 +11,7 @@ from bpy_extras.io_utils import ExportHelper
 from ..properties.settings import settings_of
 from ..scene.rig.rig import find_rig
 from ..scene.viewport import view_of
-from .base import Outcome, RigOperator, chosen_path
+from .base import Outcome, RigOperator, require_path
 from .perform import FaceOperator
 
 
@@ -20,7 +20,7 @@ def output_path(scene: bpy.types.Scene) -> Path:
     output = settings_of(scene).output
     if output.startswith("//") and not bpy.data.is_saved:
         return Path(tempfile.gettempdir(), output[2:])
-    return chosen_path(output)
+    return require_path(output)
 
 
 def _set_stage(scene: bpy.types.Scene) -> None:
@@ -119,7 +119,7 @@ class MYOFACE_OT_export(FaceOperator, ExportHelper):
     def run(self, context: bpy.types.Context) -> None:
         from ..scene.io.export import export_shot
 
-        path = chosen_path(self.filepath)
+        path = require_path(self.filepath)
         self.warn(export_shot(context.scene, path, self.arkit_only))
         self.report({"INFO"}, f"Wrote {path}")
 

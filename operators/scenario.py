@@ -11,11 +11,11 @@ from .base import MyofaceOperator
 _EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 
 
-def chosen_goal(story: MyofaceScenario) -> MyofaceGoal | None:
+def active_goal(story: MyofaceScenario) -> MyofaceGoal | None:
     return story.goals[story.goal_index] if 0 <= story.goal_index < len(story.goals) else None
 
 
-def chosen_event(story: MyofaceScenario) -> MyofaceEvent | None:
+def active_event(story: MyofaceScenario) -> MyofaceEvent | None:
     return story.events[story.event_index] if 0 <= story.event_index < len(story.events) else None
 
 
@@ -65,12 +65,12 @@ class MYOFACE_OT_remove_goal(MyofaceOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return None if chosen_goal(scenario_of(context.scene)) else "Choose a goal in the list"
+        return None if active_goal(scenario_of(context.scene)) else "Choose a goal in the list"
 
     def run(self, context: bpy.types.Context) -> None:
         story = scenario_of(context.scene)
         for event in story.events:
-            if event.goal == chosen_goal(story).name:
+            if event.goal == active_goal(story).name:
                 event.goal, event.effect = "", "none"
         story.goals.remove(story.goal_index)
         story.goal_index = min(story.goal_index, len(story.goals) - 1)
@@ -84,7 +84,7 @@ class MYOFACE_OT_add_event(MyofaceOperator):
 
     def run(self, context: bpy.types.Context) -> None:
         story = scenario_of(context.scene)
-        goal = chosen_goal(story) or _add_goal(story)
+        goal = active_goal(story) or _add_goal(story)
         event = story.events.add()
         event.name, event.goal = f"Event {len(story.events)}", goal.name
         event.frame = context.scene.frame_current
@@ -95,7 +95,7 @@ class _EventOperator(MyofaceOperator):
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
         story = scenario_of(context.scene)
-        return None if chosen_event(story) else "Choose an event in the list"
+        return None if active_event(story) else "Choose an event in the list"
 
 
 class MYOFACE_OT_remove_event(_EventOperator):
@@ -117,7 +117,7 @@ class MYOFACE_OT_move_event(_EventOperator):
     bl_label = "Move to Playhead"
 
     def run(self, context: bpy.types.Context) -> None:
-        chosen_event(scenario_of(context.scene)).frame = context.scene.frame_current
+        active_event(scenario_of(context.scene)).frame = context.scene.frame_current
 
 
 class MYOFACE_OT_jump_to_event(_EventOperator):
@@ -127,7 +127,7 @@ class MYOFACE_OT_jump_to_event(_EventOperator):
     bl_label = "Jump to Event"
 
     def run(self, context: bpy.types.Context) -> None:
-        context.scene.frame_set(chosen_event(scenario_of(context.scene)).frame)
+        context.scene.frame_set(active_event(scenario_of(context.scene)).frame)
 
 
 CLASSES = (

@@ -10,9 +10,9 @@ import bpy
 
 from ..properties.scenario import scenario_of
 from ..properties.settings import settings_of
-from ..scene.animation.scenario import emotion_fcurves, story_table
+from ..scene.animation.scenario import emotion_fcurves, tabulate_story
 from ..scene.clock import frame_rate
-from .base import chosen_path
+from .base import require_path
 from .jobs import Job
 from .perform import BakeOperator, Story, input_obstacle
 
@@ -32,14 +32,14 @@ def _follows_strip(scene: bpy.types.Scene) -> bool:
 
 def _first_frame(scene: bpy.types.Scene) -> int:
     """The frame of the story's time 0."""
-    from ..scene.animation.sound import strip_recording
+    from ..scene.animation.sound import extract_recording
 
     if _follows_strip(scene):
-        return strip_recording(scene, settings_of(scene).strip, Path(bpy.app.tempdir))[1]
+        return extract_recording(scene, settings_of(scene).strip, Path(bpy.app.tempdir))[1]
     return int(settings_of(scene).frame_start)
 
 
-def _appraiser(scene: bpy.types.Scene, frame_start: int) -> "Callable[[], Appraisal]":
+def _prepare_appraisal(scene: bpy.types.Scene, frame_start: int) -> "Callable[[], Appraisal]":
     """Read the panel now. The function given appraises its story, off Blender data."""
     import numpy as np
 
@@ -50,9 +50,9 @@ def _appraiser(scene: bpy.types.Scene, frame_start: int) -> "Callable[[], Apprai
 
     story, rng = scenario_of(scene), np.random.default_rng(settings_of(scene).seed)
     if story.source == "file":
-        read = functools.partial(read_scenario, chosen_path(story.path))
+        read = functools.partial(read_scenario, require_path(story.path))
     else:
-        root = Field(story_table(story, frame_rate(scene), frame_start), _SOURCE, {})
+        root = Field(tabulate_story(story, frame_rate(scene), frame_start), _SOURCE, {})
         read = functools.partial(build_scenario, root, Path())
     if not story.use_traits:
         return lambda: appraise(read(), rng)
@@ -60,7 +60,7 @@ def _appraiser(scene: bpy.types.Scene, frame_start: int) -> "Callable[[], Apprai
     return lambda: appraise(read().lived_by(personality), rng)
 
 
-def _story(
+def _make_story(
     scene: bpy.types.Scene, felt: "Callable[[], tuple[EmotionTrack, Script | None]]"
 ) -> Story:
     """`felt` gives the emotions and the character's own lines. It runs in the background."""
@@ -81,16 +81,16 @@ def _story(
     return Story(revised, under_script)
 
 
-def curves_story(scene: bpy.types.Scene) -> Story:
+def read_curves_story(scene: bpy.types.Scene) -> Story:
     """The emotion curves as they now stand, with the lines that were last said."""
     from ..core.script import timed_script
-    from ..scene.animation.scenario_curves import read_emotions, stored_lines
+    from ..scene.animation.scenario_curves import read_emotions, read_lines
 
     start = _first_frame(scene)
     track = read_emotions(scene, start)
-    lines, language = stored_lines(scene, start)
+    lines, language = read_lines(scene, start)
     script = timed_script(lines, _SOURCE, language) if lines else None
-    return _story(scene, lambda: (track, script))
+    return _make_story(scene, lambda: (track, script))
 
 
 class _EmotionBake(BakeOperator):
@@ -120,8 +120,8 @@ class MYOFACE_OT_bake_scenario(_EmotionBake):
         from ..scene.animation.scenario_curves import store_lines, write_emotions
 
         scene, start = context.scene, _first_frame(context.scene)
-        appraisal = functools.cache(_appraiser(scene, start))
-        job = self.bake_job(scene, _story(scene, lambda: direct_character(appraisal())))
+        appraisal = functools.cache(_prepare_appraisal(scene, start))
+        job = self.bake_job(scene, _make_story(scene, lambda: direct_character(appraisal())))
 
         def apply(performance: "Performance") -> None:
             scenario = appraisal().scenario
@@ -145,7 +145,7 @@ class MYOFACE_OT_bake_emotion_curves(_EmotionBake):
         return super().obstacle(context) or unkeyed
 
     def job(self, context: bpy.types.Context) -> Job:
-        return self.bake_job(context.scene, curves_story(context.scene))
+        return self.bake_job(context.scene, read_curves_story(context.scene))
 
 
 CLASSES = (MYOFACE_OT_bake_scenario, MYOFACE_OT_bake_emotion_curves)

@@ -33,7 +33,7 @@ class MyofacePanel(bpy.types.Panel):
         try:
             self.fill(context, self.layout)
         except MyofaceError as error:  # Such as a rig from a newer release.
-            note(self.layout, str(error), "ERROR")
+            draw_note(self.layout, str(error), "ERROR")
 
 
 class MyofaceList(bpy.types.UIList):
@@ -55,7 +55,7 @@ class MyofaceList(bpy.types.UIList):
         self.fill(context, layout, item)
 
 
-def note(layout: bpy.types.UILayout, text: str, icon: IconItems = "INFO") -> None:
+def draw_note(layout: bpy.types.UILayout, text: str, icon: IconItems = "INFO") -> None:
     """Text that wraps at the sidebar's width."""
     context = bpy.context
     width_px = context.region.width / (context.preferences.system.ui_scale or 1.0)
@@ -66,18 +66,18 @@ def note(layout: bpy.types.UILayout, text: str, icon: IconItems = "INFO") -> Non
         column.label(text=line, icon="BLANK1" if number else icon, translate=False)
 
 
-def warnings(layout: bpy.types.UILayout, text: str) -> None:
+def draw_warnings(layout: bpy.types.UILayout, text: str) -> None:
     """The first few warnings, which stand one to a line in `text`."""
     lines = text.splitlines()
     if lines:
         box = layout.box()
         for line in lines[:_MOST_NOTES]:
-            note(box, line, "ERROR")
+            draw_note(box, line, "ERROR")
         if lines[_MOST_NOTES:]:
-            note(box, f"{len(lines) - _MOST_NOTES} more are in the Info editor")
+            draw_note(box, f"{len(lines) - _MOST_NOTES} more are in the Info editor")
 
 
-def main_button(layout: bpy.types.UILayout, operator: str, icon: IconItems) -> None:
+def draw_main_button(layout: bpy.types.UILayout, operator: str, icon: IconItems) -> None:
     """The button for a panel's own step, or that step's progress while it runs."""
     row = layout.row()
     row.scale_y = 1.5
@@ -87,7 +87,7 @@ def main_button(layout: bpy.types.UILayout, operator: str, icon: IconItems) -> N
         row.operator(operator, icon=icon)
 
 
-def show_toggle(layout: bpy.types.UILayout, collection: bpy.types.Collection) -> None:
+def draw_visibility(layout: bpy.types.UILayout, collection: bpy.types.Collection) -> None:
     """The outliner's eye for a collection."""
     if layer := layer_of(collection):
         layout.prop(
@@ -95,7 +95,7 @@ def show_toggle(layout: bpy.types.UILayout, collection: bpy.types.Collection) ->
         )
 
 
-def form(layout: bpy.types.UILayout) -> bpy.types.UILayout:
+def add_form(layout: bpy.types.UILayout) -> bpy.types.UILayout:
     """A column with labels at the left of their fields."""
     column = layout.column()
     column.use_property_split = True

@@ -8,8 +8,15 @@ from ..properties.settings import settings_of
 from ..scene.access import has_property, mesh_of
 from ..scene.rig.landmarks import LANDMARK, is_pinned, landmark_collection, landmark_empties
 from ..scene.rig.rig import ERROR_MAP, Rig, current_rig, rig_of
-from ..scene.selection import selected_heads
-from .base import MyofacePanel, form, main_button, note, show_toggle, warnings
+from ..scene.selection import find_selected_heads
+from .base import (
+    MyofacePanel,
+    add_form,
+    draw_main_button,
+    draw_note,
+    draw_visibility,
+    draw_warnings,
+)
 
 
 class MYOFACE_PT_head(MyofacePanel):
@@ -20,24 +27,24 @@ class MYOFACE_PT_head(MyofacePanel):
         row.operator("myoface.import_head", icon="IMPORT")
         row.operator("myoface.add_built_in", text="Built-In", icon="USER")
         layout.row().prop(settings_of(context.scene), "mode", expand=True)
-        main_button(layout, "myoface.retarget", "MOD_SHRINKWRAP")
-        heads, rig = selected_heads(context.scene), current_rig(context.scene)
+        draw_main_button(layout, "myoface.retarget", "MOD_SHRINKWRAP")
+        heads, rig = find_selected_heads(context.scene), current_rig(context.scene)
         if heads and rig_of(heads[0]) is None:
-            note(layout, f"Next, Retarget {heads[0].name!r}")
+            draw_note(layout, f"Next, Retarget {heads[0].name!r}")
         elif rig is None:
-            note(layout, "Import a head, select a mesh, or add the built-in one")
+            draw_note(layout, "Import a head, select a mesh, or add the built-in one")
         else:
-            _rig_summary(layout, rig)
+            _draw_rig_summary(layout, rig)
 
 
-def _rig_summary(layout: bpy.types.UILayout, rig: Rig) -> None:
+def _draw_rig_summary(layout: bpy.types.UILayout, rig: Rig) -> None:
     row = layout.row()
     row.label(text=rig.armature.name, icon="ARMATURE_DATA", translate=False)
     row.operator("myoface.remove_rig", text="", icon="X", emboss=False)
     if fit := rig.record.get("fit"):
         figures = f"Confidence {fit['confidence']:.0%}, {fit['surface_error_mm']:.2f} mm off"
-        note(layout, figures, "ERROR" if fit["warnings"] else "CHECKMARK")
-        warnings(layout, fit["warnings"])
+        draw_note(layout, figures, "ERROR" if fit["warnings"] else "CHECKMARK")
+        draw_warnings(layout, fit["warnings"])
     if bone := rig.record.get("head_bone"):
         layout.operator("myoface.set_head_bone", text=f"Head Bone: {bone}", icon="BONE_DATA")
 
@@ -48,13 +55,13 @@ class MYOFACE_PT_landmarks(MyofacePanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        heads, rig = selected_heads(context.scene), current_rig(context.scene)
+        heads, rig = find_selected_heads(context.scene), current_rig(context.scene)
         if collection := heads and landmark_collection(heads[0]):
             pinned = sum(map(is_pinned, landmark_empties(heads[0]).values()))
             row = layout.row()
-            show_toggle(row, collection)
+            draw_visibility(row, collection)
             row.label(text=f"{pinned} pinned")
-            note(layout, "Drag a landmark to pin it, then re-fit")
+            draw_note(layout, "Drag a landmark to pin it, then re-fit")
         if (active := context.active_object) and has_property(active, LANDMARK):
             layout.prop(active, "myoface_pinned", text=f"Pin {active[LANDMARK]}")
         row = layout.row(align=True)
@@ -72,7 +79,7 @@ class MYOFACE_PT_head_options(MyofacePanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        column = form(layout)
+        column = add_form(layout)
         for name in ("texture", "fit_seed", "use_ga", "arkit"):
             column.prop(settings_of(context.scene), name)
 

@@ -7,14 +7,14 @@ from typing import Any
 import bpy
 
 from ..core.face.controls import EMOTIONS, FACTORS
-from ..operators.muscles import chosen_muscle
+from ..operators.muscles import active_muscle
 from ..properties import live
 from ..properties.character import character_of
 from ..properties.settings import settings_of
 from ..properties.sliders import sliders_of
-from ..scene.rig.muscle_empties import MUSCLE, is_origin, origins
+from ..scene.rig.muscle_empties import MUSCLE, is_origin, origin_empties
 from ..scene.rig.rig import current_rig, find_rig
-from .base import MyofaceList, MyofacePanel, note, show_toggle, warnings
+from .base import MyofaceList, MyofacePanel, draw_note, draw_visibility, draw_warnings
 
 
 class MYOFACE_UL_muscles(MyofaceList):
@@ -39,10 +39,10 @@ class MYOFACE_PT_muscles(MyofacePanel):
         rig = current_rig(context.scene)
         collection = rig and rig.record.get("muscle_collection")
         if rig is None or not collection:
-            note(layout, "Retarget a head to see its muscles")
+            draw_note(layout, "Retarget a head to see its muscles")
             return
         row = layout.row()
-        show_toggle(row, collection)
+        draw_visibility(row, collection)
         row.prop(settings_of(context.scene), "live", toggle=True)
         row.prop(settings_of(context.scene), "mirror", toggle=True)
         layout.template_list(
@@ -57,12 +57,12 @@ class MYOFACE_PT_muscles(MyofacePanel):
         row.operator("myoface.rebuild", icon="FILE_REFRESH")
         row.operator("myoface.add_muscle", text="", icon="ADD")
         row.menu("MYOFACE_MT_muscle_set", text="", icon="DOWNARROW_HLT")
-        warnings(layout, live.problem)
-        if name := chosen_muscle(context, rig):
-            _muscle(layout.box(), name, origins(rig)[name])
+        draw_warnings(layout, live.problem)
+        if name := active_muscle(context, rig):
+            _draw_muscle(layout.box(), name, origin_empties(rig)[name])
 
 
-def _muscle(layout: bpy.types.UILayout, name: str, origin: bpy.types.Object) -> None:
+def _draw_muscle(layout: bpy.types.UILayout, name: str, origin: bpy.types.Object) -> None:
     row = layout.row(align=True)
     row.label(text=name, translate=False)
     row.operator("myoface.mirror_muscle", text="", icon="MOD_MIRROR")

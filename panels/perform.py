@@ -7,7 +7,7 @@ import bpy
 from ..properties.character import EXPRESSIVITY, character_of, current_character
 from ..properties.settings import settings_of
 from ..scene.selection import face_owner
-from .base import MyofacePanel, form, main_button, note, warnings
+from .base import MyofacePanel, add_form, draw_main_button, draw_note, draw_warnings
 
 
 class MYOFACE_PT_perform(MyofacePanel):
@@ -42,8 +42,8 @@ class MYOFACE_PT_perform(MyofacePanel):
         start.operator("myoface.next_line", text="", icon="FF")
         row.separator()
         row.prop(settings, "seed")
-        main_button(layout, "myoface.bake", "ACTION")
-        warnings(layout, settings.warnings)
+        draw_main_button(layout, "myoface.bake", "ACTION")
+        draw_warnings(layout, settings.warnings)
 
 
 class _CharacterPanel(MyofacePanel):
@@ -59,7 +59,7 @@ class MYOFACE_PT_lips(_CharacterPanel):
     bl_label = "Lips"
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        character, column = current_character(context.scene), form(layout)
+        character, column = current_character(context.scene), add_form(layout)
         for name in ("lip_model", "tension", "articulation"):
             column.prop(character, name)
         column.prop(character, "crispness", slider=True)
@@ -72,7 +72,7 @@ class MYOFACE_PT_acting(_CharacterPanel):
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         character = current_character(context.scene)
-        form(layout).prop(character, "gaze_target")
+        add_form(layout).prop(character, "gaze_target")
         column = layout.column(align=True)
         for name in EXPRESSIVITY:
             column.prop(character, name, slider=True)
@@ -83,7 +83,7 @@ class MYOFACE_PT_gestures(_CharacterPanel):
     bl_label = "Gestures"
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
-        character, column = current_character(context.scene), form(layout)
+        character, column = current_character(context.scene), add_form(layout)
         column.prop(character, "body")
         for gesture in character.gestures:
             column.prop(gesture, "action", text=gesture.name)
@@ -103,7 +103,7 @@ class MYOFACE_PT_keys(_CharacterPanel):
         row.prop(settings, "variation")
         layout.operator("myoface.rebake_channel", icon="FILE_REFRESH")
         layout.operator("myoface.follow_edits", icon="GRAPH")
-        note(layout, "Select the face to see its curves in the Graph Editor")
+        draw_note(layout, "Select the face to see its curves in the Graph Editor")
 
 
 CLASSES = (

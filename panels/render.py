@@ -5,7 +5,7 @@ from __future__ import annotations
 import bpy
 
 from ..properties.settings import settings_of
-from .base import MyofacePanel, main_button
+from .base import MyofacePanel, draw_main_button
 
 
 class MYOFACE_PT_render(MyofacePanel):
@@ -19,7 +19,7 @@ class MYOFACE_PT_render(MyofacePanel):
         row.operator("myoface.set_stage", text="Stage", icon="CAMERA_DATA")
         row.operator("myoface.render", text="Still", icon="RENDER_STILL").still = True
         layout.prop(settings, "output", text="")
-        main_button(layout, "myoface.render", "RENDER_ANIMATION")
+        draw_main_button(layout, "myoface.render", "RENDER_ANIMATION")
 
 
 class MYOFACE_PT_export(MyofacePanel):

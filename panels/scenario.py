@@ -7,9 +7,9 @@ from typing import Any
 import bpy
 
 from ..core.face.controls import EMOTIONS
-from ..operators.scenario import chosen_event, chosen_goal
+from ..operators.scenario import active_event, active_goal
 from ..properties.scenario import MyofaceScenario, MyofaceTraits, scenario_of
-from .base import MyofaceList, MyofacePanel, form, main_button, note
+from .base import MyofaceList, MyofacePanel, add_form, draw_main_button, draw_note
 
 
 class MYOFACE_UL_goals(MyofaceList):
@@ -48,14 +48,14 @@ class MYOFACE_PT_scenario(MyofacePanel):
             row.prop(story, "path", text="")
             row.operator_menu_enum("myoface.example_scenario", "example", text="", icon="PRESET")
         else:
-            _goals(layout, story)
-            _events(layout, story)
-        form(layout).prop(story, "personality")
+            _draw_goals(layout, story)
+            _draw_events(layout, story)
+        add_form(layout).prop(story, "personality")
         layout.prop(story, "under_script")
-        main_button(layout, "myoface.bake_scenario", "ACTION")
+        draw_main_button(layout, "myoface.bake_scenario", "ACTION")
 
 
-def _list(
+def _draw_list(
     layout: bpy.types.UILayout, story: MyofaceScenario, kind: str, rows: int
 ) -> bpy.types.UILayout:
     """A list of goals or events. Gives the column of buttons beside it."""
@@ -69,23 +69,23 @@ def _list(
     return buttons
 
 
-def _goals(layout: bpy.types.UILayout, story: MyofaceScenario) -> None:
+def _draw_goals(layout: bpy.types.UILayout, story: MyofaceScenario) -> None:
     layout.label(text="What the character wants")
-    _list(layout, story, "goal", rows=2)
-    if goal := chosen_goal(story):
+    _draw_list(layout, story, "goal", rows=2)
+    if goal := active_goal(story):
         column = layout.column(align=True)
         column.prop(goal, "importance")
         column.prop(goal, "chance")
 
 
-def _events(layout: bpy.types.UILayout, story: MyofaceScenario) -> None:
+def _draw_events(layout: bpy.types.UILayout, story: MyofaceScenario) -> None:
     layout.label(text="What happens")
-    buttons = _list(layout, story, "event", rows=4)
+    buttons = _draw_list(layout, story, "event", rows=4)
     buttons.separator()
     buttons.operator("myoface.move_event", text="", icon="SNAP_ON")
     buttons.operator("myoface.jump_to_event", text="", icon="TIME")
-    if event := chosen_event(story):
-        column = form(layout.box())
+    if event := active_event(story):
+        column = add_form(layout.box())
         column.prop(event, "effect")
         if event.effect != "none":
             column.prop_search(event, "goal", story, "goals", icon="SOLO_OFF")
@@ -95,7 +95,7 @@ def _events(layout: bpy.types.UILayout, story: MyofaceScenario) -> None:
             column.prop(event, "praise")
         column.prop(event, "appeal", slider=True)
         column.prop(event, "say")
-    form(layout).prop(story, "aftermath_s")
+    add_form(layout).prop(story, "aftermath_s")
 
 
 class MYOFACE_PT_traits(MyofacePanel):
@@ -106,7 +106,7 @@ class MYOFACE_PT_traits(MyofacePanel):
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         story = scenario_of(context.scene)
         if not story.use_traits:
-            note(layout, "Move a slider to replace the scenario's own personality")
+            draw_note(layout, "Move a slider to replace the scenario's own personality")
         column = layout.column(align=True)
         column.active = story.use_traits
         for name in MyofaceTraits.__annotations__:
@@ -121,8 +121,8 @@ class MYOFACE_PT_emotion_curves(MyofacePanel):
         column = layout.column(align=True)
         for emotion in EMOTIONS:
             column.prop(scenario_of(context.scene), emotion)
-        note(layout, "Edit these in the Graph Editor, under the scene's Emotions")
-        main_button(layout, "myoface.bake_emotion_curves", "GRAPH")
+        draw_note(layout, "Edit these in the Graph Editor, under the scene's Emotions")
+        draw_main_button(layout, "myoface.bake_emotion_curves", "GRAPH")
 
 
 CLASSES = (

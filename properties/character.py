@@ -40,7 +40,7 @@ def _show_emotions(character: "MyofaceCharacter", context: bpy.types.Context) ->
 
 def _reveal_muscle(character: "MyofaceCharacter", context: bpy.types.Context) -> None:
     rig = Rig(object_of(character))
-    origin = listed_muscle(rig)
+    origin = highlighted_origin(rig)
     if origin is not None:
         reveal(rig, origin[MUSCLE])
         show_muscles(rig)
@@ -51,7 +51,7 @@ def current_character(scene: bpy.types.Scene) -> "MyofaceCharacter":
     return character_of(face_owner(scene) or find_rig(scene).armature)
 
 
-def listed_muscle(rig: Rig) -> bpy.types.Object | None:
+def highlighted_origin(rig: Rig) -> bpy.types.Object | None:
     """The origin empty of the muscle that is highlighted in the panel's list."""
     empties, index = (
         rig.record["muscle_collection"].objects,
@@ -64,14 +64,14 @@ def listed_muscle(rig: Rig) -> bpy.types.Object | None:
     )
 
 
-def _emotion(name: str) -> FloatProperty:
+def _define_emotion(name: str) -> FloatProperty:
     description = f"Pose {name}. Two emotions blend by the fuzzy rules"
     return FloatProperty(
         name=name.title(), description=description, min=0.0, max=1.0, update=_show_emotions
     )
 
 
-def _expressivity(name: str) -> FloatProperty:
+def _define_expressivity(name: str) -> FloatProperty:
     label = name.replace("_", " ").title()
     return FloatProperty(name=label, description=EXPRESSIVITY[name], min=-1.0, max=1.0)
 
@@ -86,12 +86,12 @@ class MyofaceCharacter(bpy.types.PropertyGroup):
     muscle_index: IntProperty(
         name="Muscle", description="The muscle to edit", default=-1, update=_reveal_muscle
     )
-    happiness: _emotion("happiness")
-    sadness: _emotion("sadness")
-    fear: _emotion("fear")
-    anger: _emotion("anger")
-    surprise: _emotion("surprise")
-    disgust: _emotion("disgust")
+    happiness: _define_emotion("happiness")
+    sadness: _define_emotion("sadness")
+    fear: _define_emotion("fear")
+    anger: _define_emotion("anger")
+    surprise: _define_emotion("surprise")
+    disgust: _define_emotion("disgust")
 
     voice: StringProperty(
         name="Voice",
@@ -131,12 +131,12 @@ class MyofaceCharacter(bpy.types.PropertyGroup):
         min=0.0,
         max=1.0,
     )
-    overall_activity: _expressivity("overall_activity")
-    spatial_extent: _expressivity("spatial_extent")
-    temporal_extent: _expressivity("temporal_extent")
-    fluidity: _expressivity("fluidity")
-    power: _expressivity("power")
-    repetitivity: _expressivity("repetitivity")
+    overall_activity: _define_expressivity("overall_activity")
+    spatial_extent: _define_expressivity("spatial_extent")
+    temporal_extent: _define_expressivity("temporal_extent")
+    fluidity: _define_expressivity("fluidity")
+    power: _define_expressivity("power")
+    repetitivity: _define_expressivity("repetitivity")
     smile_above_speech: BoolProperty(
         name="Smile Above Speech", description="Keep a smile even through rounded sounds"
     )

@@ -23,10 +23,10 @@ def rebuild_soon(empty: bpy.types.Object) -> None:
     if rig is not None and settings_of(bpy.context.scene).live and not rig.armature.library:
         _waiting.add(rig.armature.name)
         _stop_timer()
-        bpy.app.timers.register(rebuild_waiting, first_interval=_PAUSE_S)
+        bpy.app.timers.register(rebuild_pending, first_interval=_PAUSE_S)
 
 
-def rebuild_waiting() -> None:
+def rebuild_pending() -> None:
     from ..scene.rig.muscles import rebuild
 
     global problem
@@ -50,8 +50,8 @@ def _on_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
 
 
 def _stop_timer() -> None:
-    if bpy.app.timers.is_registered(rebuild_waiting):
-        bpy.app.timers.unregister(rebuild_waiting)
+    if bpy.app.timers.is_registered(rebuild_pending):
+        bpy.app.timers.unregister(rebuild_pending)
 
 
 def start() -> None:

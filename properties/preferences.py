@@ -27,7 +27,7 @@ def voices_folder() -> Path:
         return Path(bpy.utils.user_resource("DATAFILES", path="myoface/voices"))
 
 
-def _folder_changed(preferences: bpy.types.AddonPreferences, context: bpy.types.Context) -> None:
+def _update_folder(preferences: bpy.types.AddonPreferences, context: bpy.types.Context) -> None:
     os.environ.pop(FOLDER_VARIABLE, None)
     use_presets_folder()
 
@@ -39,7 +39,7 @@ class MyofacePreferences(bpy.types.AddonPreferences):
         name="Presets Folder",
         description="A folder of your own TOML files, which override the built-in presets",
         subtype="DIR_PATH",
-        update=_folder_changed,
+        update=_update_folder,
     )
 
     def draw(self, context: bpy.types.Context) -> None:

@@ -23,14 +23,14 @@ _AS_WRITTEN, _CUSTOM = 0, 1
 _FIRST_PRESET = 2
 
 
-def _share(name: str, description: str, default: float = 0.5, **more: Any) -> Any:
+def _define_factor(name: str, description: str, default: float = 0.5, **more: Any) -> Any:
     more.setdefault("options", set())
     return FloatProperty(
         name=name, description=description, default=default, min=0, max=1, subtype="FACTOR", **more
     )
 
 
-def _choice(name: str, description: str, default: str, **words: str) -> Any:
+def _define_choice(name: str, description: str, default: str, **words: str) -> Any:
     items = [(word, word.replace("_", " ").title(), tip) for word, tip in words.items()]
     return EnumProperty(
         name=name, description=description, items=items, default=default, options=set()
@@ -58,15 +58,19 @@ class MyofaceGoal(bpy.types.PropertyGroup):
         get=lambda goal: goal.name,
         set=_rename_goal,
     )
-    importance: _share("Importance", "How much it matters. Every feeling about it scales so", 1.0)
-    chance: _share("Chance", "How likely it seems at first. Over a half gives hope; under, fear")
+    importance: _define_factor(
+        "Importance", "How much it matters. Every feeling about it scales so", 1.0
+    )
+    chance: _define_factor(
+        "Chance", "How likely it seems at first. Over a half gives hope; under, fear"
+    )
 
 
 class MyofaceEvent(bpy.types.PropertyGroup):
     name: StringProperty(name="Event", description="What happens, in your own words")
     frame: IntProperty(name="Frame", description="When it happens", min=0, options=set())
     goal: StringProperty(name="Goal", description="The goal that it helps or harms")
-    effect: _choice(
+    effect: _define_choice(
         "Effect",
         "What it does to the goal's chance",
         "good",
@@ -80,7 +84,7 @@ class MyofaceEvent(bpy.types.PropertyGroup):
         very_bad="The goal becomes much less likely",
         ruined="The goal fails: sadness, and disappointment or fears confirmed",
     )
-    likelihood: _choice(
+    likelihood: _define_choice(
         "Likelihood",
         "How likely it seemed beforehand. The less likely, the stronger the feelings",
         "possible",
@@ -89,7 +93,7 @@ class MyofaceEvent(bpy.types.PropertyGroup):
         unexpected="A surprise",
         astonishing="The greatest surprise",
     )
-    cause: _choice(
+    cause: _define_choice(
         "Caused By",
         "Who did it",
         "nobody",
@@ -97,7 +101,7 @@ class MyofaceEvent(bpy.types.PropertyGroup):
         self="The character: gratification or remorse",
         someone_else="Another person: gratitude or anger",
     )
-    praise: _choice(
+    praise: _define_choice(
         "Conduct",
         "How the character judges whoever did it",
         "neutral",
@@ -117,33 +121,33 @@ class MyofaceEvent(bpy.types.PropertyGroup):
     say: StringProperty(name="Say", description="What the character says to it, if anything")
 
 
-def _trait(name: str, low: str, high: str) -> Any:
+def _define_trait(name: str, low: str, high: str) -> Any:
     def use_traits(traits: Any, context: bpy.types.Context) -> None:
         traits.id_data.myoface_scenario.use_traits = True
 
-    return _share(name, f"0 is {low}, and 1 is {high}", update=use_traits)
+    return _define_factor(name, f"0 is {low}, and 1 is {high}", update=use_traits)
 
 
 class MyofaceTraits(bpy.types.PropertyGroup):
-    perceiving_level: _trait("Alert", "absent-minded", "alert: more surprised")
-    perceiving_focus: _trait("Realistic", "imaginative", "realistic: expects less")
-    reasoning_level: _trait("Rational", "silly", "rational: less hope and fear")
-    reasoning_focus: _trait("Optimistic", "pessimistic", "optimistic: gains outweigh losses")
-    learning_level: _trait("Curious", "incurious", "curious: learns a domain's odds sooner")
-    learning_focus: _trait("Intolerant", "gullible", "intolerant: never changes its mind")
-    deciding_level: _trait("Confident", "insecure", "self-confident: more pride, less fear")
-    deciding_focus: _trait("Thoughtful", "impulsive", "thoughtful: less anger, more remorse")
-    acting_level: _trait("Zealous", "passive", "zealous: cares more about its goals")
-    acting_focus: _trait("Perfectionist", "indifferent", "perfectionist: more disappointed")
-    interacting_level: _trait("Extroverted", "introverted", "extroverted: speaks up sooner")
-    interacting_focus: _trait("Friendly", "hostile", "friendly: more gratitude, less anger")
-    revealing_level: _trait("Open", "secretive", "open: the face shows more")
-    revealing_focus: _trait("Honest", "dishonest, smiling over what is unpleasant", "honest")
-    feeling_level: _trait("Sensitive", "emotionless", "sensitive: feels more, for longer")
-    feeling_focus: _trait("Unselfish", "selfish", "unselfish: feels for others")
+    perceiving_level: _define_trait("Alert", "absent-minded", "alert: more surprised")
+    perceiving_focus: _define_trait("Realistic", "imaginative", "realistic: expects less")
+    reasoning_level: _define_trait("Rational", "silly", "rational: less hope and fear")
+    reasoning_focus: _define_trait("Optimistic", "pessimistic", "optimistic: gains outweigh losses")
+    learning_level: _define_trait("Curious", "incurious", "curious: learns a domain's odds sooner")
+    learning_focus: _define_trait("Intolerant", "gullible", "intolerant: never changes its mind")
+    deciding_level: _define_trait("Confident", "insecure", "self-confident: more pride, less fear")
+    deciding_focus: _define_trait("Thoughtful", "impulsive", "thoughtful: less anger, more remorse")
+    acting_level: _define_trait("Zealous", "passive", "zealous: cares more about its goals")
+    acting_focus: _define_trait("Perfectionist", "indifferent", "perfectionist: more disappointed")
+    interacting_level: _define_trait("Extroverted", "introverted", "extroverted: speaks up sooner")
+    interacting_focus: _define_trait("Friendly", "hostile", "friendly: more gratitude, less anger")
+    revealing_level: _define_trait("Open", "secretive", "open: the face shows more")
+    revealing_focus: _define_trait("Honest", "dishonest, smiling over what is unpleasant", "honest")
+    feeling_level: _define_trait("Sensitive", "emotionless", "sensitive: feels more, for longer")
+    feeling_focus: _define_trait("Unselfish", "selfish", "unselfish: feels for others")
 
 
-def _presets() -> dict[str, dict[str, float]]:
+def _load_presets() -> dict[str, dict[str, float]]:
     from ..core.appraisal.personality import personalities
 
     try:
@@ -162,7 +166,7 @@ def _personality_items(names: tuple[str, ...]) -> list[tuple[str, str, str]]:
 
 
 def _get_personality(story: Any) -> int:
-    for number, values in enumerate(_presets().values(), _FIRST_PRESET):
+    for number, values in enumerate(_load_presets().values(), _FIRST_PRESET):
         if all(abs(getattr(story.traits, name) - x) < 1e-6 for name, x in values.items()):
             return number if story.use_traits else _AS_WRITTEN
     return _CUSTOM if story.use_traits else _AS_WRITTEN
@@ -170,18 +174,18 @@ def _get_personality(story: Any) -> int:
 
 def _set_personality(story: Any, number: int) -> None:
     if number >= _FIRST_PRESET:
-        for name, value in list(_presets().values())[number - _FIRST_PRESET].items():
+        for name, value in list(_load_presets().values())[number - _FIRST_PRESET].items():
             setattr(story.traits, name, value)
     story.use_traits = number != _AS_WRITTEN
 
 
-def _emotion(name: str) -> Any:
+def _define_emotion(name: str) -> Any:
     description = "How much the face shows. Key it or edit its curve, then press Bake Curves"
-    return _share(name, description, 0.0, options={"ANIMATABLE"})
+    return _define_factor(name, description, 0.0, options={"ANIMATABLE"})
 
 
 class MyofaceScenario(bpy.types.PropertyGroup):
-    source: _choice(
+    source: _define_choice(
         "Story",
         "Where the story comes from",
         "events",
@@ -217,7 +221,7 @@ class MyofaceScenario(bpy.types.PropertyGroup):
     personality: EnumProperty(
         name="Personality",
         description="Who lives through the story",
-        items=lambda story, context: _personality_items(tuple(_presets())),
+        items=lambda story, context: _personality_items(tuple(_load_presets())),
         get=_get_personality,
         set=_set_personality,
         options=set(),
@@ -229,12 +233,12 @@ class MyofaceScenario(bpy.types.PropertyGroup):
     )
     traits: PointerProperty(type=MyofaceTraits, description="The sixteen values of a personality")
 
-    happiness: _emotion("Happiness")
-    sadness: _emotion("Sadness")
-    fear: _emotion("Fear")
-    anger: _emotion("Anger")
-    surprise: _emotion("Surprise")
-    disgust: _emotion("Disgust")
+    happiness: _define_emotion("Happiness")
+    sadness: _define_emotion("Sadness")
+    fear: _define_emotion("Fear")
+    anger: _define_emotion("Anger")
+    surprise: _define_emotion("Surprise")
+    disgust: _define_emotion("Disgust")
 
 
 CLASSES = (MyofaceGoal, MyofaceEvent, MyofaceTraits, MyofaceScenario)

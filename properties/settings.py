@@ -17,7 +17,7 @@ from bpy.props import (
 from ..scene.compat import RELATIVE_PATH, strips
 
 
-def _switching(name: str, to: str) -> Callable[[bpy.types.PropertyGroup, bpy.types.Context], None]:
+def _switch(name: str, to: str) -> Callable[[bpy.types.PropertyGroup, bpy.types.Context], None]:
     """An update callback: filling a field in also chooses it."""
     return lambda settings, context: setattr(settings, name, to)
 
@@ -66,20 +66,20 @@ class MyofaceSceneSettings(bpy.types.PropertyGroup):
         name="Line",
         description="What to say. [joy] or [sadness] sets the mood, and *stars* stress a word",
         default="[joy] Hello! What would you like me to *say*?",
-        update=_switching("script_source", "LINE"),
+        update=_switch("script_source", "LINE"),
     )
     script_text: PointerProperty(
         type=bpy.types.Text,
         name="Text",
         description="The text block that holds the script",
-        update=_switching("script_source", "TEXT"),
+        update=_switch("script_source", "TEXT"),
     )
     script_path: StringProperty(
         name="File",
         description="APML, FML-APML, channel markup, plain text, a scenario, FAP or Live Link CSV",
         subtype="FILE_PATH",
         options=RELATIVE_PATH,
-        update=_switching("script_source", "FILE"),
+        update=_switch("script_source", "FILE"),
     )
     sound_source: EnumProperty(
         name="Sound",
@@ -95,13 +95,13 @@ class MyofaceSceneSettings(bpy.types.PropertyGroup):
         description="A WAV, MP3, OGG or FLAC file of the speech",
         subtype="FILE_PATH",
         options=RELATIVE_PATH,
-        update=_switching("sound_source", "FILE"),
+        update=_switch("sound_source", "FILE"),
     )
     strip: StringProperty(
         name="Strip",
         description="The sound strip to follow. The bake starts where it does",
-        search=lambda settings, context, text: _sound_strips(context.scene),
-        update=_switching("sound_source", "STRIP"),
+        search=lambda settings, context, text: _list_sound_strips(context.scene),
+        update=_switch("sound_source", "STRIP"),
     )
     timing_path: StringProperty(
         name="Timing",
@@ -187,7 +187,7 @@ class MyofaceSceneSettings(bpy.types.PropertyGroup):
     )
 
 
-def _sound_strips(scene: bpy.types.Scene) -> list[str]:
+def _list_sound_strips(scene: bpy.types.Scene) -> list[str]:
     return [s.name for s in strips(scene) if s.type == "SOUND"] if scene.sequence_editor else []
 
 

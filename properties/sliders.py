@@ -30,7 +30,7 @@ def _set_contraction(sliders: bpy.types.PropertyGroup, value: float) -> None:
         adjust_pose(rig, {sliders.id_data[MUSCLE]: value})
 
 
-def _factor(name: str, description: str) -> FloatProperty:
+def _define_factor(name: str, description: str) -> FloatProperty:
     def set_factor(sliders: bpy.types.PropertyGroup, value: float) -> None:
         sliders.id_data[name] = value
         rebuild_soon(object_of(sliders))
@@ -58,10 +58,10 @@ class MyofaceMuscleSliders(bpy.types.PropertyGroup):
         get=_get_contraction,
         set=_set_contraction,
     )
-    strength: _factor("strength", "How far the muscle pulls")
-    reach: _factor("reach", "How far past its insertion it moves the skin")
-    spread: _factor("spread", "How wide its zone is")
-    wrinkles: _factor("wrinkles", "How deep its wrinkles are")
+    strength: _define_factor("strength", "How far the muscle pulls")
+    reach: _define_factor("reach", "How far past its insertion it moves the skin")
+    spread: _define_factor("spread", "How wide its zone is")
+    wrinkles: _define_factor("wrinkles", "How deep its wrinkles are")
 
 
 PINNED = BoolProperty(

@@ -4,24 +4,24 @@ from __future__ import annotations
 
 import bpy
 
-from .animation.arkit_puppet import arkit_puppet
-from .animation.puppet import Puppet, rig_puppet
+from .animation.arkit_puppet import make_arkit_puppet
+from .animation.puppet import Puppet, make_rig_puppet
 from .render.stage import set_stage
 from .rig.rig import find_rig
-from .rig.skeleton import carried_head
+from .rig.skeleton import locate_head
 from .selection import arkit_character
 
 
 def find_face(scene: bpy.types.Scene) -> Puppet:
     """The active object's face, else the scene's first."""
     character = arkit_character(scene)
-    return arkit_puppet(character) if character else rig_puppet(find_rig(scene))
+    return make_arkit_puppet(character) if character else make_rig_puppet(find_rig(scene))
 
 
 def stage_face(scene: bpy.types.Scene, view: str | None = None) -> None:
     """Frame and light the current face, with what the user has not set up already."""
     bpy.context.view_layer.update()
     character = arkit_character(scene)
-    to_world = arkit_puppet(character).to_world if character else carried_head(find_rig(scene))
+    to_world = make_arkit_puppet(character).to_world if character else locate_head(find_rig(scene))
     if to_world is not None:
         set_stage(scene, to_world, view)

@@ -40,7 +40,7 @@ def fcurves(block: bpy.types.ID) -> Any:
         return ()
     if not HAS_ACTION_SLOTS:
         return animation.action.fcurves
-    return _channelbag(animation).fcurves if animation.action_slot else ()
+    return _ensure_channelbag(animation).fcurves if animation.action_slot else ()
 
 
 def ensure_fcurve(block: bpy.types.ID, path: str, index: int, group: str) -> bpy.types.FCurve:
@@ -50,7 +50,7 @@ def ensure_fcurve(block: bpy.types.ID, path: str, index: int, group: str) -> bpy
     if curve is None:
         curve = curves.new(path, index=index)
         animation = animation_of(block)
-        groups = (_channelbag(animation) if HAS_ACTION_SLOTS else animation.action).groups
+        groups = (_ensure_channelbag(animation) if HAS_ACTION_SLOTS else animation.action).groups
         curve.group = groups.get(group) or groups.new(group)
     return curve
 
@@ -78,14 +78,14 @@ def strip_start(strip: Any) -> float:
     return float(strip.content_start if hasattr(strip, "content_start") else strip.frame_start)
 
 
-def _channelbag(animation: bpy.types.AnimData) -> Any:
+def _ensure_channelbag(animation: bpy.types.AnimData) -> Any:
     layers = animation.action.layers
     layer = layers[0] if layers else layers.new("Layer")
     strip: Any = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
     return strip.channelbag(animation.action_slot, ensure=True)
 
 
-def shader_tree(owner: bpy.types.Material | bpy.types.World) -> bpy.types.ShaderNodeTree:
+def ensure_node_tree(owner: bpy.types.Material | bpy.types.World) -> bpy.types.ShaderNodeTree:
     """The node tree of a material or a world, which Blender 5 always has."""
     if bpy.app.version < (5, 0):
         owner.use_nodes = True
@@ -98,7 +98,7 @@ def widen_bump(bump: bpy.types.Node) -> None:
         sockets_of(bump)["Filter Width"].default_value = 1.0
 
 
-def without_anisotropic_filter(scene: bpy.types.Scene) -> dict[str, str]:
+def disable_anisotropic_filter(scene: bpy.types.Scene) -> dict[str, str]:
     """The scene's setting for that. Before 5.2 it is a preference, which this changes instead."""
     if hasattr(scene.render, "anisotropic_filter"):
         return {"render.anisotropic_filter": "FILTER_0"}

@@ -30,7 +30,7 @@ def _data_blocks() -> set[bpy.types.ID]:
 
 
 @contextmanager
-def discarding_on_failure() -> Iterator[None]:
+def discard_on_failure() -> Iterator[None]:
     """If the block raises, remove every data-block that it made."""
     before = _data_blocks()
     try:
@@ -77,7 +77,7 @@ def layer_of(collection: bpy.types.Collection) -> bpy.types.LayerCollection | No
 
 
 @contextmanager
-def keeping_selection() -> Iterator[None]:
+def keep_selection() -> Iterator[None]:
     """Run the block in Object mode, then restore the selection and the mode, on failure too."""
     objects = bpy.context.view_layer.objects
     active, selected = objects.active, list(objects.selected)

@@ -17,7 +17,7 @@ from .access import attribute_data, mesh_of
 _WEIGHT_LEVELS = 128
 
 
-def surface_object(
+def new_surface_object(
     surface: Surface,
     name: str,
     to_world: Floats,
@@ -27,7 +27,7 @@ def surface_object(
     """A new smooth-shaded object whose own space is head space. One material for each role."""
     mesh = bpy.data.meshes.new(name)
     mesh.vertices.add(len(surface.vertices))
-    mesh.vertices.foreach_set("co", flat(surface.vertices))
+    mesh.vertices.foreach_set("co", flatten(surface.vertices))
     mesh.loops.add(len(surface.corners))
     mesh.loops.foreach_set("vertex_index", surface.corners.astype(np.int32))
     mesh.polygons.add(len(surface.face_sizes))
@@ -36,7 +36,7 @@ def surface_object(
     mesh.polygons.foreach_set("material_index", surface.face_roles.astype(np.int32))
     mesh.update(calc_edges=True)
     mesh.shade_smooth()
-    mesh.uv_layers.new(name="UVMap").uv.foreach_set("vector", flat(surface.uvs))
+    mesh.uv_layers.new(name="UVMap").uv.foreach_set("vector", flatten(surface.uvs))
     for attribute, values in surface.attributes.items():
         set_point_attribute(mesh, attribute, values)
     for material in materials:
@@ -57,7 +57,7 @@ def set_point_attribute(mesh: bpy.types.Mesh, name: str, values: Floats) -> None
     kind, field = kinds[values.shape[1:]]
     if name in mesh.attributes:
         mesh.attributes.remove(mesh.attributes[name])
-    attribute_data(mesh.attributes.new(name, kind, "POINT")).foreach_set(field, flat(values))
+    attribute_data(mesh.attributes.new(name, kind, "POINT")).foreach_set(field, flatten(values))
 
 
 def set_vertex_group(obj: bpy.types.Object, name: str, weights: Floats) -> None:
@@ -77,24 +77,24 @@ def read_array(
     return values.reshape(-1, width) if width else values
 
 
-def positions(points: bpy.types.bpy_prop_collection) -> Floats:
+def read_positions(points: bpy.types.bpy_prop_collection) -> Floats:
     """(N, 3) float32 coordinates of a mesh's vertices or a shape key's points."""
     return read_array(points, "co", np.float32, 3)
 
 
-def rest_positions(obj: bpy.types.Object) -> Floats:
+def read_rest_positions(obj: bpy.types.Object) -> Floats:
     """(N, 3) in the object's own space, with no shape key or modifier applied."""
     keys = mesh_of(obj).shape_keys
-    return positions(keys.reference_key.points if keys else mesh_of(obj).vertices)
+    return read_positions(keys.reference_key.points if keys else mesh_of(obj).vertices)
 
 
-def posed_positions(obj: bpy.types.Object) -> Floats:
+def read_posed_positions(obj: bpy.types.Object) -> Floats:
     """(N, 3) in the world, as the current frame shows them."""
     shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
     matrix = np.array(shown.matrix_world)
-    return positions(mesh_of(shown).vertices) @ matrix[:3, :3].T + matrix[:3, 3]
+    return read_positions(mesh_of(shown).vertices) @ matrix[:3, :3].T + matrix[:3, 3]
 
 
-def flat(values: Floats) -> Floats:
+def flatten(values: Floats) -> Floats:
     """The float32 buffer that `foreach_set` copies without converting."""
     return np.ascontiguousarray(values, dtype=np.float32).ravel()

@@ -10,7 +10,7 @@ from .rig.landmarks import LANDMARK
 from .rig.rig import current_rig, rig_of
 
 
-def selected_heads(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+def find_selected_heads(scene: bpy.types.Scene) -> list[bpy.types.Object]:
     """The user's meshes that Retarget works on. A rig or a landmark stands for its own."""
     layer = bpy.context.view_layer
     chosen = [layer.objects.active] if layer.objects.active in layer.objects.selected[:] else []
@@ -30,7 +30,9 @@ def arkit_character(scene: bpy.types.Scene) -> bpy.types.Object | None:
     if rig_of(active):
         return None
     near = [active, *active.children] if active else []
-    return _most_arkit(near) or (None if current_rig(scene) else _most_arkit(list(scene.objects)))
+    return _pick_most_arkit(near) or (
+        None if current_rig(scene) else _pick_most_arkit(list(scene.objects))
+    )
 
 
 def face_owner(scene: bpy.types.Scene) -> bpy.types.Object | None:
@@ -46,6 +48,6 @@ def arkit_keys_on(obj: bpy.types.Object) -> list[tuple[str, bpy.types.ShapeKey]]
     return [(shape, block) for block in blocks if (shape := arkit_shape(block.name))]
 
 
-def _most_arkit(objects: list[bpy.types.Object]) -> bpy.types.Object | None:
+def _pick_most_arkit(objects: list[bpy.types.Object]) -> bpy.types.Object | None:
     counts = {obj: len(arkit_keys_on(obj)) for obj in objects if not rig_of(obj)}
     return max(filter(counts.get, counts), key=counts.__getitem__, default=None)

@@ -11,7 +11,7 @@ from pathlib import Path
 import bpy
 from PIL import Image, ImageDraw, ImageFont
 
-from ..cli.common import scene_with_face
+from ..cli.common import open_face_scene
 from ..core.expression.affects import affect_pose
 from ..core.face.controls import EMOTIONS
 from ..scene.animation.posing import hold_pose
@@ -43,7 +43,7 @@ def main() -> None:
         random.Random(args.blind).shuffle(names)
         captions = [str(number + 1) for number in range(len(names))]
         print("Key:", ", ".join(map(" ".join, zip(captions, names, strict=True))))
-    scene = scene_with_face(args.rig)
+    scene = open_face_scene(args.rig)
     size = (args.width, round(args.width * _ASPECT))
     scene.render.resolution_x, scene.render.resolution_y = size
     stage_face(scene, "front")

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from myoface.cli.appraise import chart_image
+from myoface.cli.appraise import draw_chart
 from myoface.core.appraisal.appraisal import appraise
 from myoface.core.appraisal.chart import chart
 from myoface.core.appraisal.reading.scenario_file import read_scenario
@@ -34,7 +34,7 @@ def main() -> None:
     args = parser.parse_args()
 
     scenario = read_scenario(args.scenario)
-    plot = chart_image(chart(appraise(scenario, np.random.default_rng(0))))
+    plot = draw_chart(chart(appraise(scenario, np.random.default_rng(0))))
     height = plot.height // math.ceil(len(args.times) / _COLUMNS)
     width = round(height * _ASPECT)
     board = Image.new("RGB", (plot.width + _COLUMNS * width, plot.height), "white")

@@ -16,9 +16,9 @@ from ...core.exchange.arkit_names import ARKIT_SHAPES
 from ...core.face.template import template
 from ...core.mesh.geometry import uniform_scale
 from ..access import add_copy_rotation, animation_of, object_of
-from ..meshes import positions, rest_positions
+from ..meshes import read_positions, read_rest_positions
 from ..selection import arkit_keys_on
-from .puppet import FULL_TURN_RAD, Controls, Puppet, Track, key_track
+from .puppet import FULL_TURN_RAD, Controls, Puppet, Track, make_key_track
 
 _CONSTRAINT = "Myoface motion"
 _HEAD_BONE = re.compile(r"(?:^|[\W_]|mixamorig\d*)head$", re.IGNORECASE)
@@ -30,7 +30,7 @@ _EYEBALL_TRAVEL_MM = 3.5
 """A key that looks sideways and moves nothing this far moves only the lids."""
 
 
-def arkit_puppet(face: bpy.types.Object) -> Puppet:
+def make_arkit_puppet(face: bpy.types.Object) -> Puppet:
     """The character that a mesh belongs to, with its teeth, lashes and whatever else has keys."""
     meshes = character_meshes(face)
     if not meshes:
@@ -42,20 +42,20 @@ def arkit_puppet(face: bpy.types.Object) -> Puppet:
             raise MyofaceError(
                 f"{mesh.name!r} is linked from another file. Make it local, or override its mesh."
             )
-    to_world = _head_space(face)
+    to_world = _estimate_head_space(face)
 
     def tracks(controls: Controls) -> list[Track]:
-        turns = [] if to_world is None else _bone_tracks(face, to_world, controls)
-        return arkit_tracks(meshes, controls) + turns
+        turns = [] if to_world is None else _make_bone_tracks(face, to_world, controls)
+        return make_arkit_tracks(meshes, controls) + turns
 
-    return Puppet(face, face, tracks, to_world, warnings=_warnings(face, to_world))
+    return Puppet(face, face, tracks, to_world, warnings=_list_warnings(face, to_world))
 
 
-def arkit_tracks(meshes: list[bpy.types.Object], controls: Controls) -> list[Track]:
+def make_arkit_tracks(meshes: list[bpy.types.Object], controls: Controls) -> list[Track]:
     """The track of every ARKit key on these meshes, bar those that a driver sets."""
     weights = arkit_from_controls(controls)
     return [
-        key_track(block, weights.get(shape, _rest(controls)), "ARKit")
+        make_key_track(block, weights.get(shape, _rest(controls)), "ARKit")
         for mesh in meshes
         for shape, block in arkit_keys_on(mesh)
         if not _is_driven(block)
@@ -98,7 +98,7 @@ def _rest(controls: Controls) -> Floats:
     return np.zeros(max(map(len, controls.values()), default=1))
 
 
-def _warnings(face: bpy.types.Object, to_world: Floats | None) -> tuple[str, ...]:
+def _list_warnings(face: bpy.types.Object, to_world: Floats | None) -> tuple[str, ...]:
     present = {shape for mesh in character_meshes(face) for shape, _ in arkit_keys_on(mesh)}
     warnings = []
     if missing := [shape for shape in ARKIT_SHAPES if shape not in present]:
@@ -111,19 +111,19 @@ def _warnings(face: bpy.types.Object, to_world: Floats | None) -> tuple[str, ...
     return tuple(warnings)
 
 
-def _travel(mesh: bpy.types.Object, shape: str) -> Floats:
+def _measure_travel(mesh: bpy.types.Object, shape: str) -> Floats:
     """(N,) how far a shape moves each vertex, in the world's units."""
-    block, rest = dict(arkit_keys_on(mesh)).get(shape), rest_positions(mesh)
-    offsets = (positions(block.points) if block else rest) - rest
+    block, rest = dict(arkit_keys_on(mesh)).get(shape), read_rest_positions(mesh)
+    offsets = (read_positions(block.points) if block else rest) - rest
     return np.linalg.norm(offsets @ np.array(mesh.matrix_world)[:3, :3].T, axis=1)
 
 
-def _head_space(face: bpy.types.Object) -> Floats | None:
+def _estimate_head_space(face: bpy.types.Object) -> Floats | None:
     """(4, 4) from head space to the world, by the lids of a character that stands upright."""
-    travels = [_travel(face, shape) for shape in ("eyeBlinkLeft", "eyeBlinkRight")]
+    travels = [_measure_travel(face, shape) for shape in ("eyeBlinkLeft", "eyeBlinkRight")]
     if not all(map(np.any, travels)):
         return None
-    rest = transformed(np.array(face.matrix_world), rest_positions(face))
+    rest = transformed(np.array(face.matrix_world), read_rest_positions(face))
     lids = np.array([np.average(rest, axis=0, weights=travel) for travel in travels])
     across = (lids[0] - lids[1]) * [1, 1, 0]
     if not across.any():
@@ -136,31 +136,31 @@ def _head_space(face: bpy.types.Object) -> Floats | None:
     return to_world
 
 
-def _bones(face: bpy.types.Object, name: re.Pattern[str]) -> list[bpy.types.PoseBone]:
+def _find_bones(face: bpy.types.Object, name: re.Pattern[str]) -> list[bpy.types.PoseBone]:
     body = face.find_armature()
     return [bone for bone in body.pose.bones if name.search(bone.name)] if body else []
 
 
 def _head_bone(face: bpy.types.Object) -> bpy.types.PoseBone | None:
-    return min(_bones(face, _HEAD_BONE), key=lambda bone: len(bone.name), default=None)
+    return min(_find_bones(face, _HEAD_BONE), key=lambda bone: len(bone.name), default=None)
 
 
 def _eye_bones(face: bpy.types.Object, to_world: Floats) -> list[bpy.types.PoseBone]:
     """The bones at the eyeballs' centres, unless the keys turn the eyeballs themselves."""
-    travel = max(_travel(mesh, "eyeLookOutLeft").max() for mesh in character_meshes(face))
-    bones = [bone for bone in _bones(face, _EYE_BONE) if bone.bone.use_deform]
+    travel = max(_measure_travel(mesh, "eyeLookOutLeft").max() for mesh in character_meshes(face))
+    bones = [bone for bone in _find_bones(face, _EYE_BONE) if bone.bone.use_deform]
     if not bones or travel > _EYEBALL_TRAVEL_MM * uniform_scale(to_world):
         return []
-    pivots = transformed(np.linalg.inv(to_world), np.array([_at_rest(b)[:3, 3] for b in bones]))
+    pivots = transformed(np.linalg.inv(to_world), np.array([_rest_matrix(b)[:3, 3] for b in bones]))
     gaps_mm = np.linalg.norm(pivots - template().eye_centres[:, None], axis=2)
     return [bones[gaps.argmin()] for gaps in gaps_mm if gaps.min() < _EYE_BONE_REACH_MM]
 
 
-def _at_rest(bone: bpy.types.PoseBone) -> Floats:
+def _rest_matrix(bone: bpy.types.PoseBone) -> Floats:
     return np.array(object_of(bone).matrix_world @ bone.bone.matrix_local)
 
 
-def _bone_tracks(face: bpy.types.Object, to_world: Floats, controls: Controls) -> list[Track]:
+def _make_bone_tracks(face: bpy.types.Object, to_world: Floats, controls: Controls) -> list[Track]:
     """Each turn goes on an empty, which the bone adds to the animation that it has."""
     parts = [("head", _head_bone(face)), *(("eye", bone) for bone in _eye_bones(face, to_world))]
     tracks = []
@@ -171,9 +171,9 @@ def _bone_tracks(face: bpy.types.Object, to_world: Floats, controls: Controls) -
             controls.get(f"{part}_{turn}", _rest(controls)) for turn in ("roll", "pitch", "yaw")
         )
         turns = Rotation.from_euler("yxz", np.column_stack([roll, -pitch, yaw]), degrees=True)
-        to_bone = unit(_at_rest(bone)[:3, :3].T) @ unit(to_world[:3, :3].T).T
+        to_bone = unit(_rest_matrix(bone)[:3, :3].T) @ unit(to_world[:3, :3].T).T
         angles = Rotation.from_matrix(to_bone @ turns.as_matrix() @ to_bone.T).as_euler("xyz")
-        empty = _motion_empty(bone)
+        empty = _ensure_motion_empty(bone)
         tracks += [
             Track(empty, "rotation_euler", axis, bone.name, angles[:, axis], FULL_TURN_RAD)
             for axis in range(3)
@@ -181,7 +181,7 @@ def _bone_tracks(face: bpy.types.Object, to_world: Floats, controls: Controls) -
     return tracks
 
 
-def _motion_empty(bone: bpy.types.PoseBone) -> bpy.types.Object:
+def _ensure_motion_empty(bone: bpy.types.PoseBone) -> bpy.types.Object:
     found = cast(bpy.types.CopyRotationConstraint, bone.constraints.get(_CONSTRAINT))
     constraint = found or add_copy_rotation(bone)
     if constraint.target is None:

@@ -13,13 +13,13 @@ from ...core.base.arrays import Floats
 from ...core.performance.performance import Performance, sample_frames
 from ...core.shot import sound_on_frame
 from ..clock import frame_rate
-from ..guards import discarding_on_failure
+from ..guards import discard_on_failure
 from ..rig.stored import pack_channels
 from .gestures import clear_gestures, play_gestures
 from .keyframes import clear_frames, write_tracks
 from .puppet import Puppet
 from .sound import add_strip
-from .takes import Take, forget_take, store_take, take_starting, takes_of
+from .takes import Take, find_take, forget_take, read_takes, store_take
 
 MARKER_KINDS = ("word", "emotion", "gesture")
 
@@ -68,15 +68,15 @@ def bake(
     shot = lay_out(replace(performance, warnings=warnings), fps, options)
     performance, start = shot.performance, shot.frames.start
     tracks = puppet.tracks(shot.controls)
-    earlier = take_starting(puppet.owner, start)
+    earlier = find_take(puppet.owner, start)
     strip = ""
     if performance.audio is not None and options.sound_frame is None:
         frame = start + round(performance.audio_start_s * fps)
-        with discarding_on_failure():
+        with discard_on_failure():
             strip = add_strip(scene, performance.audio, options.recording, puppet.skin.name, frame)
     if earlier:
         forget_take(puppet.owner, earlier, scene)
-        clear_frames({track.block for track in tracks}, _only_of(earlier, puppet))
+        clear_frames({track.block for track in tracks}, _frames_owned_by(earlier, puppet))
         clear_gestures(options.body, earlier.frames)
     write_tracks(tracks, start, f"{puppet.skin.name} performance", options.tolerance)
     markers = _add_markers(scene, shot, options.markers)
@@ -86,7 +86,7 @@ def bake(
         puppet.owner,
         Take(shot.frames, fps, strip, markers, channels, words_s, options.from_scenario),
     )
-    _cover(scene, shot.frames, earlier)
+    _fit_frame_range(scene, shot.frames, earlier)
     scene.frame_set(scene.frame_current)
     return shot
 
@@ -102,9 +102,9 @@ def lay_out(performance: Performance, fps: float, options: BakeOptions) -> Shot:
     return Shot(performance, fps, range(start, start + length), controls)
 
 
-def _only_of(take: Take, puppet: Puppet) -> range:
+def _frames_owned_by(take: Take, puppet: Puppet) -> range:
     """The frames of a take before the next one took over."""
-    later = [t.frames.start for t in takes_of(puppet.owner) if t.frames.start in take.frames]
+    later = [t.frames.start for t in read_takes(puppet.owner) if t.frames.start in take.frames]
     return range(take.frames.start, min(later, default=take.frames.stop))
 
 
@@ -124,10 +124,10 @@ def _add_markers(
     return tuple((marker.frame, marker.name) for marker in markers)
 
 
-def _cover(scene: bpy.types.Scene, frames: range, replaced: Take | None) -> None:
+def _fit_frame_range(scene: bpy.types.Scene, frames: range, replaced: Take | None) -> None:
     """Fit the scene's range to the shot, without cutting off a range that the user chose."""
     default_end = cast(bpy.types.IntProperty, scene.bl_rna.properties["frame_end"]).default
     ours = (default_end, replaced.frames[-1] if replaced else None)
-    ends = [take.frames[-1] for obj in scene.objects for take in takes_of(obj)]
+    ends = [take.frames[-1] for obj in scene.objects for take in read_takes(obj)]
     scene.frame_end = max(ends if scene.frame_end in ours else [*ends, scene.frame_end])
     scene.frame_start = min(scene.frame_start, max(frames.start, 0))

@@ -11,7 +11,7 @@ from ..clock import frame_rate
 _SAMPLES_PER_S = 8
 
 
-def gaze_track(
+def sample_gaze_target(
     scene: bpy.types.Scene, armature: bpy.types.Object, target: bpy.types.Object, frame_start: int
 ) -> GazeTrack:
     """Follow `target` from `frame_start` to the end of the scene, as seen from a rig."""

@@ -50,7 +50,7 @@ def clear_frames(blocks: Iterable[bpy.types.ID], frames: range) -> None:
                     curves.remove(curve)
 
 
-def keyed_frames(blocks: Iterable[bpy.types.ID]) -> range:
+def keyframe_range(blocks: Iterable[bpy.types.ID]) -> range:
     """From the first key on any of these to the last."""
     ends = [frame for block in blocks for curve in fcurves(block) for frame in curve.range()]
     return range(math.floor(min(ends)), math.ceil(max(ends)) + 1) if ends else range(0)

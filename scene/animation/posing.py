@@ -8,13 +8,15 @@ import numpy as np
 
 from ..access import animation_of, mesh_of
 from ..rig.rig import Rig
-from ..rig.shape_keys import keyed_meshes
-from .puppet import read_controls, rig_tracks
+from ..rig.shape_keys import shape_key_meshes
+from .puppet import make_rig_tracks, read_controls
 
 
 def pose(rig: Rig, controls: Mapping[str, float]) -> None:
     """Set the named controls and rest all others. No keyframe is made."""
-    for track in rig_tracks(rig, {name: np.array([value]) for name, value in controls.items()}):
+    for track in make_rig_tracks(
+        rig, {name: np.array([value]) for name, value in controls.items()}
+    ):
         track.set(track.values[0])
 
 
@@ -26,7 +28,7 @@ def adjust_pose(rig: Rig, changes: Mapping[str, float]) -> None:
 
 def hold_pose(rig: Rig, controls: Mapping[str, float]) -> None:
     """Pose a face that may be animated, by taking its action off it."""
-    for block in (rig.armature, *(mesh_of(obj).shape_keys for obj in keyed_meshes(rig))):
+    for block in (rig.armature, *(mesh_of(obj).shape_keys for obj in shape_key_meshes(rig))):
         if animation := animation_of(block):
             animation.action = None
     pose(rig, controls)

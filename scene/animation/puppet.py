@@ -16,8 +16,8 @@ from ..access import find_owner, key_blocks, mesh_of
 from ..compat import fcurves
 from ..rig.muscle_empties import muscle_names
 from ..rig.rig import EYE_BONES, HEAD_BONE, Rig
-from ..rig.shape_keys import keyed_meshes, muscle_key_names
-from ..rig.stored import stored_model
+from ..rig.shape_keys import muscle_key_names, shape_key_meshes
+from ..rig.stored import read_model
 
 Controls = Mapping[str, Floats]
 """By control name, a value for each frame."""
@@ -72,13 +72,13 @@ class Puppet:
     """What a bake onto this face will not show."""
 
 
-def rig_puppet(rig: Rig) -> Puppet:
+def make_rig_puppet(rig: Rig) -> Puppet:
     """A Myoface rig as a puppet."""
-    tracks = functools.partial(rig_tracks, rig)
-    return Puppet(rig.armature, rig.skin, tracks, rig.to_world, stored_model(rig))
+    tracks = functools.partial(make_rig_tracks, rig)
+    return Puppet(rig.armature, rig.skin, tracks, rig.to_world, read_model(rig))
 
 
-def rig_tracks(rig: Rig, controls: Controls) -> list[Track]:
+def make_rig_tracks(rig: Rig, controls: Controls) -> list[Track]:
     """Every key, correctives included, and every bone axis, over the frames of `controls`."""
     rest = np.zeros(max((len(values) for values in controls.values()), default=1))
     names = muscle_key_names(rig)
@@ -86,21 +86,23 @@ def rig_tracks(rig: Rig, controls: Controls) -> list[Track]:
     weights = {name: rest + weights.get(name, 0.0) for name in names}
     muscles = set(muscle_names(rig))
     tracks = [
-        key_track(block, weights[block.name], "Muscles" if block.name in muscles else "Correctives")
-        for obj in keyed_meshes(rig)
+        make_key_track(
+            block, weights[block.name], "Muscles" if block.name in muscles else "Correctives"
+        )
+        for obj in shape_key_meshes(rig)
         for block in key_blocks(obj)
         if block.name in weights
     ]
     for control, (bones, axis, sign) in _ROTATIONS.items():
         radians = sign * np.radians(controls.get(control, rest))
         tracks += [
-            Track(rig.armature, _euler(rig, bone), axis, control, radians, FULL_TURN_RAD)
+            Track(rig.armature, _euler_path(rig, bone), axis, control, radians, FULL_TURN_RAD)
             for bone in bones
         ]
     return tracks
 
 
-def key_track(block: bpy.types.ShapeKey, weights: Floats, group: str) -> Track:
+def make_key_track(block: bpy.types.ShapeKey, weights: Floats, group: str) -> Track:
     """The track of one shape key's value."""
     weights = np.where(np.abs(weights) < _NEGLIGIBLE_WEIGHT, 0.0, weights)
     return Track(block.id_data, block.path_from_id("value"), 0, group, weights, 1.0)
@@ -115,12 +117,12 @@ def read_controls(rig: Rig, frames: range | None = None) -> dict[str, Floats]:
         if name in keys.key_blocks
     }
     for control, (bones, axis, sign) in _ROTATIONS.items():
-        radians = [_sample(rig.armature, _euler(rig, bone), axis, frames) for bone in bones]
+        radians = [_sample(rig.armature, _euler_path(rig, bone), axis, frames) for bone in bones]
         controls[control] = sign * np.degrees(np.mean(radians, axis=0))
     return controls
 
 
-def _euler(rig: Rig, bone: str) -> str:
+def _euler_path(rig: Rig, bone: str) -> str:
     return str(rig.armature.pose.bones[bone].path_from_id("rotation_euler"))
 
 

@@ -20,9 +20,9 @@ from ..rig.muscle_empties import muscle_names
 from ..rig.rig import Rig
 from ..rig.stored import pack_channels, unpack_channels
 from .bake import BakeOptions, lay_out
-from .keyframes import keyed_frames, write_tracks
-from .puppet import Track, read_controls, rig_tracks
-from .takes import store_take, take_starting
+from .keyframes import keyframe_range, write_tracks
+from .puppet import Track, make_rig_tracks, read_controls
+from .takes import find_take, store_take
 
 _UNCHANGED = 1e-3
 
@@ -41,7 +41,7 @@ def rebake_channel(
     curves that several channels share.
     """
     shot = lay_out(performance, frame_rate(scene), options)
-    take = take_starting(rig.armature, shot.frames.start)
+    take = find_take(rig.armature, shot.frames.start)
     if take is None:
         raise MyofaceError(f"nothing is baked at frame {shot.frames.start}. Bake it whole first.")
     old = unpack_channels(take.channels)
@@ -56,7 +56,7 @@ def rebake_channel(
     count = max(len(values) for curves in old.values() for values in curves.values())
     times_s = np.arange(count) / RATE_HZ
     fresh = performance.channels.get(channel, {})
-    new = {**old, channel: {name: _fitted(values, count) for name, values in fresh.items()}}
+    new = {**old, channel: {name: _pad_or_trim(values, count) for name, values in fresh.items()}}
 
     def on_frames(channels: Mapping[str, Curves]) -> Mapping[str, Floats]:
         curves = combine(channels, times_s, smile_above_speech)
@@ -66,7 +66,7 @@ def rebake_channel(
     before, after = on_frames(old), on_frames(new)
     edited = read_controls(rig, take.frames)
     wanted = {n: v + after.get(n, 0.0) - before.get(n, 0.0) for n, v in edited.items()}
-    pairs = zip(rig_tracks(rig, edited), rig_tracks(rig, wanted), strict=True)
+    pairs = zip(make_rig_tracks(rig, edited), make_rig_tracks(rig, wanted), strict=True)
     changed = [
         track for was, track in pairs if np.abs(track.values - was.values).max() > _UNCHANGED
     ]
@@ -78,19 +78,19 @@ def rebake_channel(
 def follow_edits(scene: bpy.types.Scene, rig: Rig, tolerance: float) -> None:
     """Key the correctives, and the other meshes, again from the skin's muscle curves."""
     keys = mesh_of(rig.skin).shape_keys
-    frames = keyed_frames([keys, rig.armature])
+    frames = keyframe_range([keys, rig.armature])
     if not frames:
         raise MyofaceError("this face has no keyframes. Bake or key it first.")
     sources = {keys.key_blocks[name].path_from_id("value") for name in muscle_names(rig)}
     derived = [
         track
-        for track in rig_tracks(rig, read_controls(rig, frames))
+        for track in make_rig_tracks(rig, read_controls(rig, frames))
         if track.block != rig.armature and not (track.block == keys and track.path in sources)
     ]
     _write(scene, rig, derived, frames, tolerance)
 
 
-def _fitted(values: Floats, count: int) -> Floats:
+def _pad_or_trim(values: Floats, count: int) -> Floats:
     return np.pad(values[:count], (0, max(count - len(values), 0)), mode="edge")
 
 

@@ -23,7 +23,7 @@ def emotion_fcurves(scene: bpy.types.Scene) -> dict[str, bpy.types.FCurve]:
     return {name: c for name, c in found.items() if c and c.keyframe_points and not c.mute}
 
 
-def story_table(story: Any, fps: float, frame_start: int) -> dict[str, Any]:
+def tabulate_story(story: Any, fps: float, frame_start: int) -> dict[str, Any]:
     """The panel's story, laid out as a scenario file would be. `frame_start` is its time 0."""
     events = []
     for number, event in enumerate(story.events):
@@ -34,7 +34,7 @@ def story_table(story: Any, fps: float, frame_start: int) -> dict[str, Any]:
             )
         if event.effect != "none" and event.goal not in story.goals:
             raise MyofaceError(f"the event {event.name!r} has an effect but no goal. Choose one.")
-        events.append(_event(event, (event.frame - frame_start) / fps, f"sight {number}"))
+        events.append(_tabulate_event(event, (event.frame - frame_start) / fps, f"sight {number}"))
     return {
         "clock": {"end": max((event["at"] for event in events), default=0) + story.aftermath_s},
         "character": {"likes": {f"sight {n}": e.appeal for n, e in enumerate(story.events)}},
@@ -46,7 +46,7 @@ def story_table(story: Any, fps: float, frame_start: int) -> dict[str, Any]:
     }
 
 
-def _event(event: Any, time_s: float, sight: str) -> dict[str, Any]:
+def _tabulate_event(event: Any, time_s: float, sight: str) -> dict[str, Any]:
     table = {"at": time_s, "what": event.name, "likelihood": event.likelihood}
     table |= {"object": sight, "say": event.say}
     if event.effect != "none":

@@ -75,7 +75,7 @@ def store_lines(scene: bpy.types.Scene, lines: Lines, language: str, frame_start
     }
 
 
-def stored_lines(scene: bpy.types.Scene, frame_start: int) -> tuple[Lines, str]:
+def read_lines(scene: bpy.types.Scene, frame_start: int) -> tuple[Lines, str]:
     """The lines from `frame_start` on, and their language."""
     stored, fps = scene.get(_LINES), frame_rate(scene)
     if stored is None:

@@ -35,7 +35,7 @@ def add_strip(
     return str(strip.name)
 
 
-def strip_recording(scene: bpy.types.Scene, name: str, scratch: Path) -> tuple[Path, int]:
+def extract_recording(scene: bpy.types.Scene, name: str, scratch: Path) -> tuple[Path, int]:
     """A file with a strip's whole sound, and the frame where that sound starts."""
     strip = strips(scene).get(name)
     if strip is None or strip.type != "SOUND" or strip.sound is None:

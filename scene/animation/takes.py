@@ -32,7 +32,7 @@ class Take:
     """Whether the Scenario panel's emotions ran under it."""
 
 
-def takes_of(owner: bpy.types.Object) -> list[Take]:
+def read_takes(owner: bpy.types.Object) -> list[Take]:
     """The takes on a face, earliest first."""
     takes = []
     for stored in owner.get(_TAKES, {}).values():
@@ -45,8 +45,8 @@ def takes_of(owner: bpy.types.Object) -> list[Take]:
     return sorted(takes, key=lambda take: take.frames.start)
 
 
-def take_starting(owner: bpy.types.Object, frame: int) -> Take | None:
-    return next((take for take in takes_of(owner) if take.frames.start == frame), None)
+def find_take(owner: bpy.types.Object, frame: int) -> Take | None:
+    return next((take for take in read_takes(owner) if take.frames.start == frame), None)
 
 
 def store_take(owner: bpy.types.Object, take: Take) -> None:
@@ -68,7 +68,7 @@ def store_take(owner: bpy.types.Object, take: Take) -> None:
 
 
 def copy_takes(source: bpy.types.Object, target: bpy.types.Object) -> None:
-    for take in takes_of(source):
+    for take in read_takes(source):
         store_take(target, take)
 
 

@@ -17,16 +17,16 @@ from ...core.exchange.livelink import live_link_text
 from ...core.performance.performance import Performance
 from ..access import animation_of, mesh_of
 from ..animation.arkit_puppet import character_meshes
-from ..animation.keyframes import keyed_frames
+from ..animation.keyframes import keyframe_range
 from ..animation.puppet import read_controls
 from ..clock import frame_rate
 from ..compat import strips
 from ..rig.rig import Rig, find_rig
 from ..rig.skeleton import character_armature
-from ..rig.stored import stored_model
+from ..rig.stored import read_model
 from ..selection import arkit_character
-from .export_models import model_findings, write_model
-from .export_stand_ins import on_arkit_keys, on_one_skeleton
+from .export_models import check_model, write_model
+from .export_stand_ins import use_arkit_keys, use_one_skeleton
 
 _MODEL_SUFFIXES = (".glb", ".gltf", ".fbx")
 _SUFFIXES = (*_MODEL_SUFFIXES, ".fap", ".csv", ".wav")
@@ -46,35 +46,35 @@ def export_shot(scene: bpy.types.Scene, path: Path, arkit_only: bool = False) ->
         return _export_character(scene, character, path)
     rig = find_rig(scene)
     frames = _shot_frames(scene, rig.armature, rig.skin)
-    findings = _stillness(frames)
+    findings = _check_animated(frames)
     if suffix == ".csv" or (arkit_only and suffix in _MODEL_SUFFIXES):
-        findings += _arkit_losses(_performance(scene, rig))
+        findings += _check_arkit_losses(_read_performance(scene, rig))
     if suffix in _MODEL_SUFFIXES:
         findings += _export_rig(rig, frames, path, arkit_only)
     elif suffix == ".fap":
-        curves = _performance(scene, rig).curves
-        animation = fap_animation(stored_model(rig), curves, frame_rate(scene))
+        curves = _read_performance(scene, rig).curves
+        animation = fap_animation(read_model(rig), curves, frame_rate(scene))
         write_text(path, fap_text(animation, path.stem))
     else:
-        write_text(path, live_link_text(_performance(scene, rig)))
+        write_text(path, live_link_text(_read_performance(scene, rig)))
     return findings
 
 
-def features_text(scene: bpy.types.Scene) -> str:
+def format_features(scene: bpy.types.Scene) -> str:
     """The distance features f1 to f15 of the current rig on each frame, as CSV."""
     rig = find_rig(scene)
-    return features_csv(stored_model(rig), _performance(scene, rig))
+    return features_csv(read_model(rig), _read_performance(scene, rig))
 
 
 def _export_rig(rig: Rig, frames: range, path: Path, arkit_only: bool) -> list[str]:
     body = character_armature(rig)
-    objects = list(dict.fromkeys([body or rig.armature, *rig.meshes, *_worn_by(body)]))
-    findings = model_findings(objects)
+    objects = list(dict.fromkeys([body or rig.armature, *rig.meshes, *_child_meshes(body)]))
+    findings = check_model(objects)
     with ExitStack() as undo:
         if arkit_only:
-            undo.enter_context(on_arkit_keys(rig, frames))
+            undo.enter_context(use_arkit_keys(rig, frames))
         if body:
-            undo.enter_context(on_one_skeleton(rig, body))
+            undo.enter_context(use_one_skeleton(rig, body))
         write_model(objects, frames, path)
     return findings
 
@@ -87,9 +87,9 @@ def _export_character(scene: bpy.types.Scene, face: bpy.types.Object, path: Path
             path,
         )
     holder = face.find_armature() or face.parent or face
-    objects = list(dict.fromkeys([holder, *character_meshes(face), *_worn_by(holder)]))
+    objects = list(dict.fromkeys([holder, *character_meshes(face), *_child_meshes(holder)]))
     frames = _shot_frames(scene, holder, face)
-    findings = _stillness(frames) + model_findings(objects)
+    findings = _check_animated(frames) + check_model(objects)
     write_model(objects, frames, path)
     return findings
 
@@ -105,7 +105,7 @@ def _export_sound(scene: bpy.types.Scene, path: Path) -> list[str]:
     return []
 
 
-def _worn_by(holder: bpy.types.Object | None) -> list[bpy.types.Object]:
+def _child_meshes(holder: bpy.types.Object | None) -> list[bpy.types.Object]:
     children = holder.children_recursive if holder else ()
     return [obj for obj in children if obj.type == "MESH" and not obj.hide_render]
 
@@ -113,23 +113,23 @@ def _worn_by(holder: bpy.types.Object | None) -> list[bpy.types.Object]:
 def _shot_frames(scene: bpy.types.Scene, holder: bpy.types.Object, skin: bpy.types.Object) -> range:
     """The scene's frames, or none if the face is not animated on any of them."""
     blocks = list(filter(None, [holder, holder.parent, mesh_of(skin).shape_keys]))
-    keyed = keyed_frames(blocks)
+    keyed = keyframe_range(blocks)
     in_range = keyed and keyed.start <= scene.frame_end and keyed.stop > scene.frame_start
     in_strips = any(animation and animation.nla_tracks for animation in map(animation_of, blocks))
     return range(scene.frame_start, scene.frame_end + 1) if in_range or in_strips else range(0)
 
 
-def _performance(scene: bpy.types.Scene, rig: Rig) -> Performance:
+def _read_performance(scene: bpy.types.Scene, rig: Rig) -> Performance:
     """The shot as its curves now stand, or the pose if there is none."""
     frames = _shot_frames(scene, rig.armature, rig.skin)
     times_s = np.arange(max(len(frames), 1)) / frame_rate(scene)
     return Performance(times_s, read_controls(rig, frames or None))
 
 
-def _stillness(frames: range) -> list[str]:
+def _check_animated(frames: range) -> list[str]:
     return [] if frames else ["nothing is baked in the scene's frame range, so the face is still."]
 
 
-def _arkit_losses(shot: Performance) -> list[str]:
+def _check_arkit_losses(shot: Performance) -> list[str]:
     lost = ", ".join(lost_in_arkit(shot.curves))
     return [f"ARKit has no shape for these, so they are lost: {lost}."] if lost else []

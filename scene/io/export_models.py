@@ -13,16 +13,16 @@ from ...core.base.errors import MyofaceError
 from ...core.base.files import replacing
 from ...core.exchange.gltf import finish_gltf
 from ..clock import frame_rate
-from ..guards import hold_properties, keeping_selection, select_only, unhide
+from ..guards import hold_properties, keep_selection, select_only, unhide
 from ..shading.nodes import images_of, node_trees
 
 
-def model_findings(objects: list[bpy.types.Object]) -> list[str]:
+def check_model(objects: list[bpy.types.Object]) -> list[str]:
     """What a model of these objects would lose. If none can be made, this raises."""
     for obj in objects:
         if obj.name not in bpy.context.view_layer.objects:
             raise MyofaceError(f"{obj.name!r} is not in the view layer. Enable its collection.")
-    return [finding for obj in objects if obj.type == "MESH" for finding in _mesh_findings(obj)]
+    return [finding for obj in objects if obj.type == "MESH" for finding in _check_mesh(obj)]
 
 
 def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> None:
@@ -31,7 +31,7 @@ def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> N
     is_fbx = path.suffix.lower() == ".fbx"
     with ExitStack() as undo, replacing(path) as draft:
         undo.callback(_release_blender_types)
-        undo.enter_context(keeping_selection())
+        undo.enter_context(keep_selection())
         undo.callback(scene.frame_set, scene.frame_current)
         for obj in objects:
             undo.enter_context(unhide(obj))
@@ -58,7 +58,7 @@ def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> N
         _move_companions(draft, path.parent)
 
 
-def _mesh_findings(obj: bpy.types.Object) -> list[str]:
+def _check_mesh(obj: bpy.types.Object) -> list[str]:
     findings = [
         f"the modifier {modifier.name!r} of {obj.name!r} is left out: applying modifiers would "
         "drop the shape keys."

@@ -9,24 +9,24 @@ from typing import cast
 import bpy
 
 from ..access import add_copy_rotation, armature_of, key_blocks, mesh_of
-from ..animation.arkit_puppet import arkit_tracks
+from ..animation.arkit_puppet import make_arkit_tracks
 from ..animation.keyframes import write_tracks
 from ..animation.puppet import read_controls
 from ..guards import hold_properties
 from ..rig.arkit_keys import write_exchange_keys
 from ..rig.rig import EYE_BONES, Rig
 from ..rig.shape_keys import muscle_key_names
-from ..rig.skeleton import editing_bones, skull_bone
-from ..rig.stored import is_bound, stored_eyes
+from ..rig.skeleton import edit_bones, skull_bone
+from ..rig.stored import is_bound, read_eyes
 
 
 @contextmanager
-def on_arkit_keys(rig: Rig, frames: range) -> Iterator[None]:
+def use_arkit_keys(rig: Rig, frames: range) -> Iterator[None]:
     """The rig has ARKit's keys and the visemes in place of the muscles', and plays on those."""
     controls, muscle_keys = read_controls(rig, frames or None), set(muscle_key_names(rig))
-    meshes = [obj for obj in rig.meshes if is_bound(obj) or stored_eyes(obj)]
+    meshes = [obj for obj in rig.meshes if is_bound(obj) or read_eyes(obj)]
     with ExitStack() as undo:
-        undo.enter_context(_with_copied_data(meshes))
+        undo.enter_context(_use_copied_data(meshes))
         write_exchange_keys(rig)
         for obj in meshes:
             mesh_of(obj).shape_keys.animation_data_clear()
@@ -39,7 +39,7 @@ def on_arkit_keys(rig: Rig, frames: range) -> Iterator[None]:
             undo.callback(constraints.remove, lock)
             lock.use_limit_x = lock.use_limit_y = lock.use_limit_z = True
             lock.owner_space = "LOCAL"
-        tracks = arkit_tracks(meshes, controls)
+        tracks = make_arkit_tracks(meshes, controls)
         if frames:
             write_tracks(tracks, frames.start, "ARKit", 0.0)
         for track in tracks:
@@ -48,16 +48,16 @@ def on_arkit_keys(rig: Rig, frames: range) -> Iterator[None]:
 
 
 @contextmanager
-def on_one_skeleton(rig: Rig, body: bpy.types.Object) -> Iterator[None]:
+def use_one_skeleton(rig: Rig, body: bpy.types.Object) -> Iterator[None]:
     """The character's armature has our eye bones. A mesh in glTF or FBX follows one skeleton."""
-    meshes = [obj for obj in rig.meshes if stored_eyes(obj)]
+    meshes = [obj for obj in rig.meshes if read_eyes(obj)]
     with ExitStack() as undo:
-        undo.enter_context(_with_copied_data([body, *meshes]))
+        undo.enter_context(_use_copied_data([body, *meshes]))
         _add_eye_bones(rig, body)
         for obj in meshes:
             for group in obj.vertex_groups:
                 if group.name not in EYE_BONES:
-                    group.remove([v for eyeball in stored_eyes(obj) for v in eyeball.tolist()])
+                    group.remove([v for eyeball in read_eyes(obj) for v in eyeball.tolist()])
             for modifier in obj.modifiers:
                 if (
                     isinstance(modifier, bpy.types.ArmatureModifier)
@@ -69,7 +69,7 @@ def on_one_skeleton(rig: Rig, body: bpy.types.Object) -> Iterator[None]:
 
 def _add_eye_bones(rig: Rig, body: bpy.types.Object) -> None:
     to_body = body.matrix_world.inverted() @ rig.armature.matrix_world
-    with editing_bones(body):
+    with edit_bones(body):
         for name in EYE_BONES:
             ours, bone = (
                 armature_of(rig.armature).bones[name],
@@ -85,7 +85,7 @@ def _add_eye_bones(rig: Rig, body: bpy.types.Object) -> None:
 
 
 @contextmanager
-def _with_copied_data(objects: Sequence[bpy.types.Object]) -> Iterator[None]:
+def _use_copied_data(objects: Sequence[bpy.types.Object]) -> Iterator[None]:
     """Afterwards the copies go, with any action that the block has made."""
     copies, actions = [obj.data.copy() for obj in objects], set(bpy.data.actions)
     try:

@@ -12,7 +12,7 @@ from ...core.base.files import require_file
 from ...core.exchange.colour_maps import colour_map_beside
 from ...core.exchange.mesh_text import readable
 from ..access import mesh_of, sockets_of
-from ..guards import discarding_on_failure
+from ..guards import discard_on_failure
 from ..shading.nodes import node_trees
 from ..shading.user_materials import colour_image, has_pixels, show_image, show_vertex_colours
 
@@ -37,7 +37,7 @@ def import_head(path: Path, texture: Path | None = None) -> list[bpy.types.Objec
         raise MyofaceError(
             f"this kind of file cannot be imported. Use one of {', '.join(HEAD_SUFFIXES)}.", path
         )
-    with discarding_on_failure():
+    with discard_on_failure():
         image = _load_image(texture) if texture else None
         objects = _import_meshes(path)
         if path.suffix.lower() == ".obj":
@@ -49,7 +49,7 @@ def import_head(path: Path, texture: Path | None = None) -> list[bpy.types.Objec
                 "Export it with UVs, or leave the texture out.",
                 path,
             )
-        image = image or _unlinked_colour_map(path, mapped)
+        image = image or _load_unlinked_colour_map(path, mapped)
         for obj in objects:
             if image and obj in mapped:
                 show_image(obj, image)
@@ -70,7 +70,7 @@ def _import_meshes(path: Path) -> list[bpy.types.Object]:
             getattr(getattr(bpy.ops, module), name)(filepath=str(clean.absolute()))
     except (RuntimeError, UnicodeError) as error:
         raise MyofaceError(
-            f"Blender cannot import this file ({_cause(error)}). Export the head again, "
+            f"Blender cannot import this file ({_extract_cause(error)}). Export the head again, "
             "uncompressed.",
             path,
         ) from error
@@ -100,7 +100,7 @@ def _mend_mayas_opacity(objects: list[bpy.types.Object]) -> None:
             inputs["Transmission Weight"].default_value = 0.0
 
 
-def _cause(error: Exception) -> str:
+def _extract_cause(error: Exception) -> str:
     """The last line of an importer's report that says something, without its traceback."""
     lines = [line for line in str(error).splitlines() if line and not line.startswith("Location")]
     return re.sub(r"^[\w.]*Error: ", "", lines[-1].strip()).rstrip(".") if lines else "no cause"
@@ -119,7 +119,7 @@ def _load_image(path: Path) -> bpy.types.Image:
     return image
 
 
-def _unlinked_colour_map(path: Path, mapped: list[bpy.types.Object]) -> bpy.types.Image | None:
+def _load_unlinked_colour_map(path: Path, mapped: list[bpy.types.Object]) -> bpy.types.Image | None:
     """The evident colour map beside a file whose UV-mapped meshes bring no colours."""
     materials = [material for obj in mapped for material in mesh_of(obj).materials]
     if not mapped or any(colour_image(material) for material in materials):

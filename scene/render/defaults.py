@@ -15,19 +15,23 @@ Settings = dict[str, Any]
 """Values by their path from the scene, such as "render.engine"."""
 
 
-def installed_engines(scene: bpy.types.Scene) -> tuple[str, ...]:
+def list_engines(scene: bpy.types.Scene) -> tuple[str, ...]:
     """Cycles is an add-on, and may be switched off."""
     return tuple(engine for engine in ENGINES if engine != "cycles" or hasattr(scene, "cycles"))
 
 
 def quick_settings(scene: bpy.types.Scene, engine: str) -> Settings:
     """The preset's settings for an engine, but for those that the user has changed."""
-    return {path: value for path, value in _quick()[engine].items() if _is_default(scene, path)}
+    return {
+        path: value
+        for path, value in _load_quick_settings()[engine].items()
+        if _is_default(scene, path)
+    }
 
 
 @from_preset("render")
-def _quick(table: Table) -> dict[str, Settings]:
-    for engine in installed_engines(bpy.context.scene):
+def _load_quick_settings(table: Table) -> dict[str, Settings]:
+    for engine in list_engines(bpy.context.scene):
         for path, value in table[engine].items():
             owner, name = find_owner(bpy.context.scene, path)
             kind, rule = type(getattr(owner, name)), owner.bl_rna.properties[name]

@@ -24,7 +24,14 @@ from ...core.render.stills import numbered_stills
 from ..access import mesh_of
 from ..compat import fcurves, strips
 from .defaults import Settings
-from .settings import applied, even_size, is_movie, output_settings, picture_settings, picture_size
+from .settings import (
+    even_size,
+    hold_settings,
+    is_movie,
+    output_settings,
+    picture_settings,
+    picture_size,
+)
 
 LAST_FRAME = 1_048_574
 """Blender's own limit."""
@@ -66,19 +73,19 @@ def render(
     if scene.camera is None:
         raise MyofaceError("the scene has no camera. Set the stage, or add one.")
     chosen = _frame_range(scene, frames)
-    with applied(scene, settings):
+    with hold_settings(scene, settings):
         if is_movie(path):
             _render_movie(scene, path, chosen, progress)
             return [path]
         if isinstance(frames, range):
-            files = _numbered(path, chosen)
+            files = _number_stills(path, chosen)
         else:
-            files = {telling_frame(scene) if frames is None else frames: path}
+            files = {pick_poster_frame(scene) if frames is None else frames: path}
         _render_stills(scene, files, progress)
         return list(files.values())
 
 
-def join(
+def join_stills(
     scene: bpy.types.Scene, folder: Path, path: Path, frames: range | int | None = None
 ) -> None:
     """Make a movie, with the scene's sound, of the numbered stills that a farm left in `folder`."""
@@ -90,7 +97,7 @@ def join(
         _encode(scene, stills, chosen[0], size, draft)
 
 
-def telling_frame(scene: bpy.types.Scene) -> int:
+def pick_poster_frame(scene: bpy.types.Scene) -> int:
     """The frame with the most expression and open eyes, or the current one if nothing moves."""
     frames = np.unique(
         np.linspace(scene.frame_start, scene.frame_end, _CANDIDATE_FRAMES, dtype=int)
@@ -115,7 +122,7 @@ def _frame_range(scene: bpy.types.Scene, frames: range | int | None) -> range:
     return chosen
 
 
-def _numbered(path: Path, frames: range) -> dict[int, Path]:
+def _number_stills(path: Path, frames: range) -> dict[int, Path]:
     return {frame: path.with_stem(f"{path.stem}_{frame:04}") for frame in frames}
 
 
@@ -133,8 +140,8 @@ def _render_stills(scene: bpy.types.Scene, files: dict[int, Path], progress: Pro
 
 
 def _render_movie(scene: bpy.types.Scene, path: Path, frames: range, progress: Progress) -> None:
-    with replacing(path) as draft, applied(scene, even_size(picture_size(scene))):
-        stills = _numbered(draft.with_name("frame.png"), frames)
+    with replacing(path) as draft, hold_settings(scene, even_size(picture_size(scene))):
+        stills = _number_stills(draft.with_name("frame.png"), frames)
         _render_stills(scene, stills, portion(progress, 0, 0.97))
         progress(0.97, "Encoding the movie")
         _encode(scene, list(stills.values()), frames[0], picture_size(scene), draft)
@@ -143,12 +150,12 @@ def _render_movie(scene: bpy.types.Scene, path: Path, frames: range, progress: P
 def _encode(
     scene: bpy.types.Scene, stills: Sequence[Path], start: int, size: tuple[int, int], path: Path
 ) -> None:
-    with _cutting_room(scene, stills, start) as edit:
+    with _make_edit_scene(scene, stills, start) as edit:
         _run(edit, output_settings(path, size), path, movie=True)
 
 
 @contextmanager
-def _cutting_room(
+def _make_edit_scene(
     scene: bpy.types.Scene, stills: Sequence[Path], start: int
 ) -> Iterator[bpy.types.Scene]:
     """A copy of the scene, for its sound, in which finished stills cover all else as they are."""
@@ -177,7 +184,7 @@ def _run(scene: bpy.types.Scene, settings: Settings, path: Path, movie: bool) ->
     with tempfile.TemporaryDirectory() as folder:
         plain = Path(folder) / f"out{path.suffix.lower()}"
         exact = {"render.filepath": str(plain), "render.use_file_extension": False}
-        with applied(scene, settings | exact):
+        with hold_settings(scene, settings | exact):
             try:
                 bpy.ops.render.render(scene=scene.name, animation=movie, write_still=not movie)
             except RuntimeError as error:

@@ -12,9 +12,9 @@ import bpy
 
 from ...core.base.errors import MyofaceError
 from ..access import set_properties
-from ..compat import eevee_id, format_settings, without_anisotropic_filter
+from ..compat import disable_anisotropic_filter, eevee_id, format_settings
 from ..guards import hold_properties
-from .defaults import Settings, installed_engines, quick_settings
+from .defaults import Settings, list_engines, quick_settings
 from .stage import fit_camera
 
 FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".exr": "OPEN_EXR", ".mp4": "FFMPEG"}
@@ -63,7 +63,7 @@ def picture_settings(
     scene: bpy.types.Scene, engine: str, size: tuple[int, int] | None, samples: int | None
 ) -> Settings:
     """What decides the pixels."""
-    if engine not in (engines := installed_engines(scene)):
+    if engine not in (engines := list_engines(scene)):
         raise MyofaceError(f"there is no engine {engine!r} here. Choose from {', '.join(engines)}.")
     if engine != "cycles":
         _require_opengl()
@@ -74,7 +74,7 @@ def picture_settings(
         settings["view_settings.exposure"] = _WORKBENCH_EXPOSURE if engine == "workbench" else 0
     if engine != "cycles" and bpy.app.background:
         # With it, Mesa's software OpenGL speckles dark hair.
-        settings |= without_anisotropic_filter(scene)
+        settings |= disable_anisotropic_filter(scene)
     if size is not None:
         settings |= _size_settings(size)
     if samples is not None:
@@ -105,7 +105,7 @@ def even_size(size: tuple[int, int]) -> Settings:
 
 
 @contextmanager
-def applied(scene: bpy.types.Scene, settings: Settings) -> Iterator[None]:
+def hold_settings(scene: bpy.types.Scene, settings: Settings) -> Iterator[None]:
     """Hold the settings for the length of the block."""
     # Choosing a format can change the channels and the depth, so they go back last.
     side_effects = [f"render.image_settings.{name}" for name in ("color_mode", "color_depth")]

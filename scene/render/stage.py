@@ -16,7 +16,7 @@ from ...core.render.studio import studio
 from ..access import has_property, mesh_of, set_properties, sockets_of
 from ..guards import set_hidden
 from ..shading.nodes import clear_nodes
-from .defaults import installed_engines, quick_settings
+from .defaults import list_engines, quick_settings
 
 _PART = "myoface_stage"
 """The custom property that names the part which an object of ours plays."""
@@ -28,7 +28,7 @@ _VIEW = "myoface_view"
 _PICTURE = (960, 720)
 _STARTUP_PICTURE = (1920, 1080, 100)
 _STARTUP_GREY = (0.050876, 0.050876, 0.050876, 1.0, 1.0)
-# What `_settings` gives for the objects of Blender's start-up file.
+# What `_read_settings` gives for the objects of Blender's start-up file.
 _STARTUP = {
     "CAMERA": (7.3589, -6.9258, 4.9583, 1.1093, 0, 0.8149, 50),
     "LIGHT": (4.0762, 1.0055, 5.9039, 0.6503, 0.0552, 1.8664, 1000, 1, 1, 1),
@@ -54,7 +54,7 @@ def set_stage(scene: bpy.types.Scene, to_world: Floats, view: str | None = None)
             _set_world(scene)
             _set_colour_management(scene)
             # Blender alone, as on a farm, then renders as the command does.
-            for engine in installed_engines(scene):
+            for engine in list_engines(scene):
                 set_properties(scene, quick_settings(scene, engine))
             scene.update_tag()
     if first_time:
@@ -67,14 +67,14 @@ def fit_camera(scene: bpy.types.Scene) -> None:
         _zoom(scene, scene.camera)
 
 
-def _settings(obj: Any) -> list[float]:
+def _read_settings(obj: Any) -> list[float]:
     own = [obj.data.lens] if obj.type == "CAMERA" else [obj.data.energy, *obj.data.color]
     return [*obj.location, *obj.rotation_euler, *own]
 
 
 def _stands_at(obj: Any, settings: Iterable[float], tolerance: float) -> bool:
     driven = obj.parent or obj.constraints or obj.animation_data or obj.data.animation_data
-    return not driven and np.allclose(_settings(obj), list(settings), rtol=0, atol=tolerance)
+    return not driven and np.allclose(_read_settings(obj), list(settings), rtol=0, atol=tolerance)
 
 
 def _is_ours(obj: bpy.types.Object) -> bool:
@@ -105,7 +105,7 @@ def _has_users_lighting(scene: bpy.types.Scene) -> bool:
     return any(node.type in ("TEX_ENVIRONMENT", "TEX_SKY") for node in nodes)
 
 
-def _placed(scene: bpy.types.Scene, part: str, pose: Floats) -> Any:
+def _place_object(scene: bpy.types.Scene, part: str, pose: Floats) -> Any:
     """Our object for a part, made if need be, at `pose` but with no scale."""
     obj = next((obj for obj in scene.objects if obj.get(_PART) == part), None)
     if obj is None or not _is_ours(obj):
@@ -125,7 +125,7 @@ def _placed(scene: bpy.types.Scene, part: str, pose: Floats) -> Any:
 
 
 def _place_camera(scene: bpy.types.Scene, pose: Floats) -> None:
-    camera = scene.camera = _placed(scene, "camera", pose)
+    camera = scene.camera = _place_object(scene, "camera", pose)
     distance = studio().distance_mm * uniform_scale(pose)
     camera.data.clip_start, camera.data.clip_end = distance / 10, distance * 100
     camera.data.display_size = distance / 8
@@ -138,7 +138,7 @@ def _zoom(scene: bpy.types.Scene, camera: Any) -> None:
     width = picture.resolution_x * picture.pixel_aspect_x
     height = picture.resolution_y * picture.pixel_aspect_y
     camera.data.lens = camera.data.sensor_height * studio().zoom(width / height)
-    camera[_LEFT_AS] = _settings(camera)
+    camera[_LEFT_AS] = _read_settings(camera)
 
 
 def _place_lights(scene: bpy.types.Scene, to_world: Floats, view: str) -> None:
@@ -147,7 +147,7 @@ def _place_lights(scene: bpy.types.Scene, to_world: Floats, view: str) -> None:
             obj.hide_render = True
     scale = uniform_scale(to_world)
     for name, lamp in studio().lamps.items():
-        obj = _placed(scene, f"{name} light", to_world @ studio().lamp_pose(lamp, view))
+        obj = _place_object(scene, f"{name} light", to_world @ studio().lamp_pose(lamp, view))
         distance = np.linalg.norm(np.subtract(lamp.at_mm, studio().centre_mm)) * scale
         obj.data.shape, obj.data.size = "DISK", lamp.size_mm * scale
         obj.data.energy, obj.data.color = np.pi * lamp.level * distance**2, lamp.colour
@@ -155,7 +155,7 @@ def _place_lights(scene: bpy.types.Scene, to_world: Floats, view: str) -> None:
         obj.data.shadow_maximum_resolution = 0.25 * scale
         obj.data.use_shadow_jitter = True
         obj.data.use_custom_distance, obj.data.cutoff_distance = True, 10 * distance
-        obj[_LEFT_AS] = _settings(obj)
+        obj[_LEFT_AS] = _read_settings(obj)
 
 
 def _set_world(scene: bpy.types.Scene) -> None:
@@ -165,7 +165,7 @@ def _set_world(scene: bpy.types.Scene) -> None:
     colours = {name: (*colour, 1) for name, colour in studio().world.items()}
     scene.world = bpy.data.worlds.new("Myoface studio")
     scene.world.color = colours["backdrop_edge"][:3]  # what Workbench shows
-    if "cycles" in installed_engines(scene):
+    if "cycles" in list_engines(scene):
         scene.world.cycles.sampling_method = "NONE"  # an even glow needs no map of its light
     nodes = clear_nodes(scene.world)
     window = nodes.add("TexCoord").outputs["Window"]

@@ -10,11 +10,11 @@ from ...core.exchange.arkit import look_poses
 from ...core.exchange.shapes import exchange_shapes, eye_of, eyeball_turn
 from ...core.face.head import Head
 from ..access import key_blocks, mesh_of
-from ..meshes import flat, positions, rest_positions
+from ..meshes import flatten, read_positions, read_rest_positions
 from .rig import Rig
 from .shape_keys import ensure_basis, ensure_key, write_keys
 from .skeleton import to_own_space
-from .stored import stored_eyes, stored_model
+from .stored import read_eyes, read_model
 
 _ADDED = "exchange_keys"
 """In the rig's record: the names of the keys that were added here, one to a line."""
@@ -37,11 +37,11 @@ def write_exchange_keys(rig: Rig) -> list[str]:
 
     A key of the same name that the user's mesh came with is left as it is.
     """
-    model = stored_model(rig)
+    model = read_model(rig)
     users_own = set(key_blocks(rig.skin).keys()) - set(exchange_keys_of(rig))
     shapes = {name: s for name, s in exchange_shapes(model).items() if name not in users_own}
     write_keys(rig, shapes)
-    for obj in filter(stored_eyes, rig.meshes):
+    for obj in filter(read_eyes, rig.meshes):
         _turn_eyeballs(rig, obj, model.head, [name for name in look_poses() if name in shapes])
     return list(shapes)
 
@@ -49,11 +49,11 @@ def write_exchange_keys(rig: Rig) -> list[str]:
 def _turn_eyeballs(rig: Rig, obj: bpy.types.Object, head: Head, looks: list[str]) -> None:
     """Engines drive gaze through the eyeLook keys alone, so these turn the eyeballs too."""
     ensure_basis(obj)
-    to_own, rest, eyes = to_own_space(rig, obj), rest_positions(obj), stored_eyes(obj)
+    to_own, rest, eyes = to_own_space(rig, obj), read_rest_positions(obj), read_eyes(obj)
     for name in looks:
         block = ensure_key(obj, name)
-        points, eyeball = positions(block.points), eyes[eye_of(name)]
+        points, eyeball = read_positions(block.points), eyes[eye_of(name)]
         turn = eyeball_turn(head, name, transformed(np.linalg.inv(to_own), rest[eyeball]))
         points[eyeball] = rest[eyeball] + turn @ to_own[:3, :3].T
-        block.points.foreach_set("co", flat(points))
+        block.points.foreach_set("co", flatten(points))
     mesh_of(obj).update()

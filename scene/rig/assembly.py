@@ -12,7 +12,7 @@ from ..guards import new_collection, set_hidden
 from ..shading.nodes import images_of
 from ..skin.piece import Piece
 from .muscles import install_muscles
-from .rig import FORMAT, OWNER, RECORD, Rig, object_list
+from .rig import FORMAT, OWNER, RECORD, Rig, pack_objects
 from .skeleton import attach, follow_head, new_armature, release_head_bone, to_own_space
 from .stored import store_binding, store_eyes, store_head
 
@@ -34,7 +34,7 @@ def assemble(
     armature[RECORD] = {
         "format": FORMAT,
         "skin": pieces[0].obj,
-        "meshes": object_list([piece.obj for piece in pieces]),
+        "meshes": pack_objects([piece.obj for piece in pieces]),
         "sources": {},
         "collection": collection,
         "muscle_collection": muscle_collection,

@@ -12,8 +12,8 @@ from ...core.face.head import built_in_head
 from ...core.face.muscles.muscle_set import place_muscles
 from ...core.face.solver import FaceModel
 from ...core.face.surface import Appearance
-from ..guards import discarding_on_failure, new_collection, select_only
-from ..skin.dressed import dressed_pieces, shaded_object
+from ..guards import discard_on_failure, new_collection, select_only
+from ..skin.dressed import build_face_and_eyes, new_shaded_object
 from ..skin.piece import Piece
 from .assembly import assemble
 from .rig import Rig
@@ -29,10 +29,10 @@ def rig_built_in(scene: bpy.types.Scene) -> Rig:
     to_world[:3, 3] = scene.cursor.location
     dressed = dress(head, bust(head), appearance)
     appearance = Appearance(skin_texture=built_in_skin(appearance))
-    with discarding_on_failure():
+    with discard_on_failure():
         collection = new_collection(_NAME, scene.collection)
-        pieces = dressed_pieces(dressed, appearance, _NAME, to_world, collection)
-        worn = shaded_object(outfit(head), appearance, f"{_NAME} outfit", to_world, collection)
+        pieces = build_face_and_eyes(dressed, appearance, _NAME, to_world, collection)
+        worn = new_shaded_object(outfit(head), appearance, f"{_NAME} outfit", to_world, collection)
         pieces.append(Piece(worn))
         rig = assemble(_NAME, FaceModel(head, place_muscles(head)), to_world, pieces, collection)
     select_only([rig.skin])

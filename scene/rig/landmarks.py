@@ -49,7 +49,7 @@ def set_pinned(empty: bpy.types.Object, pinned: bool) -> None:
         empty[_FOUND_AT] = empty.location[:]
 
 
-def pins_of(source: bpy.types.Object) -> dict[str, tuple[float, ...]]:
+def read_pins(source: bpy.types.Object) -> dict[str, tuple[float, ...]]:
     """The world positions of the pinned landmarks."""
     bpy.context.view_layer.update()
     # Blender does not update the matrices of empties whose collection is hidden.

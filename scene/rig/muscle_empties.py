@@ -25,7 +25,7 @@ _Shape = Literal["SINGLE_ARROW", "CONE", "CUBE", "SPHERE"]
 _ZONE_SHAPES: dict[str, _Shape] = {"vector": "CONE", "sheet": "CUBE", "sphincter": "SPHERE"}
 
 
-def origins(rig: Rig) -> dict[str, bpy.types.Object]:
+def origin_empties(rig: Rig) -> dict[str, bpy.types.Object]:
     """Each muscle's origin empty, by the muscle's name."""
     collection = rig.record.get("muscle_collection")
     empties = collection.objects if collection else ()
@@ -50,10 +50,10 @@ def insertion_of(origin: bpy.types.Object) -> bpy.types.Object | None:
 def show_muscle(rig: Rig, muscle: Muscle, origin: bpy.types.Object | None = None) -> None:
     """Put a muscle's empties where it is, making them if need be."""
     frame = rig.record["muscle_frame"]
-    origin = origin or _empty(rig, muscle.name, muscle.name, "SINGLE_ARROW", frame)
+    origin = origin or _new_empty(rig, muscle.name, muscle.name, "SINGLE_ARROW", frame)
     insertion = insertion_of(origin)
     if insertion is None:
-        insertion = _empty(rig, muscle.name, f"{muscle.name} insertion", "SPHERE", frame)
+        insertion = _new_empty(rig, muscle.name, f"{muscle.name} insertion", "SPHERE", frame)
         insertion.empty_display_size = _INSERTION_RADIUS_MM
         origin[_INSERTION] = insertion
         origin.constraints.clear()
@@ -76,7 +76,7 @@ def remove_empties(rig: Rig, name: str) -> None:
 
 def reveal(rig: Rig, name: str) -> None:
     """Show one muscle's empties and zone, and hide the other zones, which would hide the face."""
-    for muscle, origin in origins(rig).items():
+    for muscle, origin in origin_empties(rig).items():
         if origin.get(_ZONE):
             origin[_ZONE].hide_viewport = muscle != name
         for obj in filter(None, (origin, insertion_of(origin))):
@@ -89,7 +89,7 @@ def _show_zone(rig: Rig, muscle: Muscle, origin: bpy.types.Object) -> None:
     zone = origin.get(_ZONE)
     if zone is None or not zone.users_collection:
         shape = _ZONE_SHAPES[muscle.kind]
-        zone = origin[_ZONE] = _empty(rig, muscle.name, f"{muscle.name} zone", shape, origin)
+        zone = origin[_ZONE] = _new_empty(rig, muscle.name, f"{muscle.name} zone", shape, origin)
         zone.hide_select = zone.hide_viewport = True
         # A cone empty has its base at its own origin and its tip at 2 along Y.
         zone.rotation_euler = (-math.pi / 2, 0.0, 0.0)
@@ -101,7 +101,7 @@ def _show_zone(rig: Rig, muscle: Muscle, origin: bpy.types.Object) -> None:
     zone.scale = (half_width_mm, stretch * length_mm, half_width_mm)
 
 
-def _empty(
+def _new_empty(
     rig: Rig, muscle: str, name: str, shape: _Shape, parent: bpy.types.Object
 ) -> bpy.types.Object:
     empty = bpy.data.objects.new(name, None)

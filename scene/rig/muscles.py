@@ -21,10 +21,10 @@ from ...core.face.solver import FaceModel
 from ..access import key_blocks
 from ..shading.wrinkles import apply_wrinkles
 from .arkit_keys import add_exchange_keys, exchange_keys_of
-from .muscle_empties import insertion_of, origins, remove_empties, show_muscle
+from .muscle_empties import insertion_of, origin_empties, remove_empties, show_muscle
 from .rig import Rig
 from .shape_keys import muscle_key_names, remove_keys, write_keys
-from .stored import store_muscles, stored_binding, stored_head, stored_muscles
+from .stored import read_binding, read_head, read_muscles, store_muscles
 
 _UNMOVED_MM = 1e-3
 """Empties hold single precision, so a smaller difference is no edit."""
@@ -39,8 +39,8 @@ def install_muscles(rig: Rig, model: FaceModel, changed: Collection[str] | None 
     if changed is None:
         remove_keys(rig, set(muscle_key_names(rig)) - set(keys))
         rig.record["keys"] = "\n".join(keys)
-    apply_wrinkles(rig.skin, model, stored_binding(rig.skin)[0])
-    shown = origins(rig)
+    apply_wrinkles(rig.skin, model, read_binding(rig.skin)[0])
+    shown = origin_empties(rig)
     names = [muscle.name for muscle in model.muscles]
     for name in {*rig.record["muscle_names"].splitlines(), *shown} - set(names):
         remove_empties(rig, name)
@@ -58,9 +58,9 @@ def rebuild(rig: Rig, mirror: bool = False) -> list[str]:
 
     With `mirror`, an edit to one side is made on the other too.
     """
-    head = stored_head(rig)
-    built = stored_muscles(rig, head)
-    muscles = _as_shown(rig, built)
+    head = read_head(rig)
+    built = read_muscles(rig, head)
+    muscles = _read_empties(rig, built)
     edited = [muscle.name for muscle in built if muscles.get(muscle.name) is not muscle]
     if len(muscles) < len(built):
         install_muscles(rig, FaceModel(head, tuple(muscles.values())))
@@ -76,7 +76,7 @@ def mirror_muscle(rig: Rig, name: str) -> None:
     """Copy a muscle onto the other side, adding its twin if it has none."""
     if not name.endswith((".L", ".R")):
         raise MyofaceError(f"{name} has no side. Only a name ending in .L or .R can be mirrored.")
-    _put(rig, [mirrored(_current(rig)[name], stored_head(rig))])
+    _merge_muscles(rig, [mirrored(_read_edited_muscles(rig)[name], read_head(rig))])
 
 
 def add_muscle(rig: Rig, name: str, kind: str) -> None:
@@ -86,53 +86,53 @@ def add_muscle(rig: Rig, name: str, kind: str) -> None:
         raise MyofaceError(f"the name {name!r} is taken. Choose another.")
     side = -1.0 if name.endswith(".R") else 1.0
     origin, insertion = ((side * x, y, z) for x, y, z in _NEW_MUSCLE_MM)
-    _put(rig, [new_muscle(name, kind, origin, insertion)])
+    _merge_muscles(rig, [new_muscle(name, kind, origin, insertion)])
 
 
 def remove_muscle(rig: Rig, name: str) -> None:
-    kept = tuple(muscle for muscle in _current(rig).values() if muscle.name != name)
-    install_muscles(rig, FaceModel(stored_head(rig), kept))
+    kept = tuple(muscle for muscle in _read_edited_muscles(rig).values() if muscle.name != name)
+    install_muscles(rig, FaceModel(read_head(rig), kept))
 
 
 def reset_muscles(rig: Rig, name: str | None = None) -> None:
     """Put one muscle, or the whole set, back as it was placed."""
-    head = stored_head(rig)
+    head = read_head(rig)
     placed = place_muscles(head)
     if name is None:
         install_muscles(rig, FaceModel(head, placed))
     elif fresh := [muscle for muscle in placed if muscle.name == name]:
-        _put(rig, fresh)
+        _merge_muscles(rig, fresh)
     else:
         raise MyofaceError(f"{name} is a muscle of your own, so it has no default to go back to.")
 
 
 def save_muscle_set(rig: Rig, path: Path) -> None:
-    write_text(path, dump_muscles(tuple(_current(rig).values()), stored_head(rig)))
+    write_text(path, dump_muscles(tuple(_read_edited_muscles(rig).values()), read_head(rig)))
 
 
 def load_muscle_set(rig: Rig, path: Path) -> None:
-    head = stored_head(rig)
+    head = read_head(rig)
     install_muscles(rig, FaceModel(head, parse_muscles(read_text(path), head, path)))
 
 
-def _put(rig: Rig, muscles: Iterable[Muscle]) -> None:
-    merged = _current(rig) | {muscle.name: muscle for muscle in muscles}
-    install_muscles(rig, FaceModel(stored_head(rig), tuple(merged.values())))
+def _merge_muscles(rig: Rig, muscles: Iterable[Muscle]) -> None:
+    merged = _read_edited_muscles(rig) | {muscle.name: muscle for muscle in muscles}
+    install_muscles(rig, FaceModel(read_head(rig), tuple(merged.values())))
 
 
-def _current(rig: Rig) -> dict[str, Muscle]:
-    return _as_shown(rig, stored_muscles(rig, stored_head(rig)))
+def _read_edited_muscles(rig: Rig) -> dict[str, Muscle]:
+    return _read_empties(rig, read_muscles(rig, read_head(rig)))
 
 
-def _as_shown(rig: Rig, built: Iterable[Muscle]) -> dict[str, Muscle]:
+def _read_empties(rig: Rig, built: Iterable[Muscle]) -> dict[str, Muscle]:
     """The muscles as their empties now stand. One whose origin was deleted is left out."""
-    shown = origins(rig)
+    shown = origin_empties(rig)
     if not shown:
         raise MyofaceError("the rig's muscle empties were deleted. Undo that, or Retarget again.")
-    return {m.name: _with_edits(m, shown[m.name]) for m in built if m.name in shown}
+    return {m.name: _apply_edits(m, shown[m.name]) for m in built if m.name in shown}
 
 
-def _with_edits(muscle: Muscle, origin: bpy.types.Object) -> Muscle:
+def _apply_edits(muscle: Muscle, origin: bpy.types.Object) -> Muscle:
     """The same object if nothing has been edited."""
     edits: dict[str, Any] = {
         f: float(origin[f]) for f in FACTORS if origin[f] != getattr(muscle, f)

@@ -16,15 +16,15 @@ from ...core.wrap.wrap import Wrapped
 from ..access import mesh_of
 from ..animation.takes import copy_takes
 from ..compat import share_action
-from ..guards import discarding_on_failure, new_collection, select_only, set_hidden
+from ..guards import discard_on_failure, new_collection, select_only, set_hidden
 from ..skin import own_mesh, wrap
 from ..skin.scan import read_scan
 from .arkit_keys import add_exchange_keys
 from .assembly import assemble, dismantle, reclaim_names
-from .landmarks import pins_of, show_landmarks
-from .rig import OWNER, Rig, object_list, rig_of
-from .shape_keys import keyed_meshes
-from .skeleton import at_rest
+from .landmarks import read_pins, show_landmarks
+from .rig import OWNER, Rig, pack_objects, rig_of
+from .shape_keys import shape_key_meshes
+from .skeleton import hold_rest_pose
 from .stored import pack_arrays
 
 
@@ -32,10 +32,10 @@ def rig_head(
     scene: bpy.types.Scene, sources: list[bpy.types.Object], options: RigOptions | None = None
 ) -> Rig:
     """The whole of Retarget in one call, for callers with no window to keep alive."""
-    return build_rig(scene, sources, plan_rig(*gather(sources, options or RigOptions())))
+    return build_rig(scene, sources, plan_rig(*read_sources(sources, options or RigOptions())))
 
 
-def gather(sources: list[bpy.types.Object], options: RigOptions) -> tuple[Scan, RigOptions]:
+def read_sources(sources: list[bpy.types.Object], options: RigOptions) -> tuple[Scan, RigOptions]:
     """Read the head, and add to the options its pinned landmarks and its earlier rig's muscles."""
     if not sources:
         raise MyofaceError("no mesh is selected. Import a head, or select one.")
@@ -45,11 +45,11 @@ def gather(sources: list[bpy.types.Object], options: RigOptions) -> tuple[Scan, 
                 f"{source.name!r} is linked from another file. Make it local, or rig it there."
             )
     earlier = rig_of(sources[0])
-    with at_rest(sources):
+    with hold_rest_pose(sources):
         scan = read_scan(sources)
     return scan, dataclasses.replace(
         options,
-        pins={**pins_of(sources[0]), **options.pins},
+        pins={**read_pins(sources[0]), **options.pins},
         muscle_set=earlier.record["muscles"] if earlier else None,
     )
 
@@ -57,12 +57,12 @@ def gather(sources: list[bpy.types.Object], options: RigOptions) -> tuple[Scan, 
 def build_rig(scene: bpy.types.Scene, sources: list[bpy.types.Object], plan: RigPlan) -> Rig:
     """Make the rig in place of any that these sources had. They are hidden, never changed."""
     fit, name = plan.fit, sources[0].name
-    with discarding_on_failure(), at_rest(sources):
+    with discard_on_failure(), hold_rest_pose(sources):
         collection = new_collection(f"{name} Myoface", scene.collection)
         if isinstance(plan.skin, Wrapped):
-            pieces = wrap.build(plan.skin, fit, sources, collection)
+            pieces = wrap.build_wrap_pieces(plan.skin, fit, sources, collection)
         else:
-            pieces = own_mesh.build(plan.skin, fit, sources, collection)
+            pieces = own_mesh.build_own_pieces(plan.skin, fit, sources, collection)
         rig = assemble(name, plan.model, fit.to_world, pieces, collection, plan.options.head_bone)
         if plan.options.arkit:
             add_exchange_keys(rig)
@@ -80,7 +80,7 @@ def build_rig(scene: bpy.types.Scene, sources: list[bpy.types.Object], plan: Rig
 
 def _record_fit(rig: Rig, sources: list[bpy.types.Object], plan: RigPlan) -> None:
     fit = plan.fit
-    rig.record["sources"] = object_list(sources)
+    rig.record["sources"] = pack_objects(sources)
     rig.record["fit"] = {
         "mode": plan.options.mode,
         "confidence": float(fit.confidence),
@@ -98,7 +98,7 @@ def _record_fit(rig: Rig, sources: list[bpy.types.Object], plan: RigPlan) -> Non
 def _replace(earlier: Rig, rig: Rig) -> None:
     """Hand the earlier rig's animation to the new one, and remove it."""
     share_action(earlier.armature, rig.armature)
-    for old, new in zip(keyed_meshes(earlier), keyed_meshes(rig), strict=False):
+    for old, new in zip(shape_key_meshes(earlier), shape_key_meshes(rig), strict=False):
         share_action(mesh_of(old).shape_keys, mesh_of(new).shape_keys)
     copy_takes(earlier.armature, rig.armature)
     dismantle(earlier)

@@ -59,12 +59,12 @@ class Rig:
     @property
     def meshes(self) -> list[bpy.types.Object]:
         """Everything that is shown: the skin first, then eyes, hair and the like."""
-        return _present(self.record["meshes"])
+        return _unpack_objects(self.record["meshes"])
 
     @property
     def sources(self) -> list[bpy.types.Object]:
         """The user's objects that it was made from, hidden and unchanged."""
-        return _present(self.record["sources"])
+        return _unpack_objects(self.record["sources"])
 
     @property
     def to_world(self) -> Floats:
@@ -106,11 +106,11 @@ def find_rig(scene: bpy.types.Scene) -> Rig:
     return rig
 
 
-def object_list(objects: list[bpy.types.Object]) -> dict[str, bpy.types.Object]:
+def pack_objects(objects: list[bpy.types.Object]) -> dict[str, bpy.types.Object]:
     """Objects in the form that a custom property can hold."""
     return {str(index): obj for index, obj in enumerate(objects)}
 
 
-def _present(stored: Any) -> list[bpy.types.Object]:
+def _unpack_objects(stored: Any) -> list[bpy.types.Object]:
     ordered = (stored[index] for index in sorted(stored, key=int))
     return [obj for obj in ordered if obj is not None and obj.users_collection]

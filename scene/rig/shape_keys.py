@@ -10,9 +10,9 @@ import numpy as np
 from ...core.base.arrays import Floats
 from ..access import key_blocks, mesh_of
 from ..compat import fcurves
-from ..meshes import flat, rest_positions
+from ..meshes import flatten, read_rest_positions
 from .rig import Rig
-from .stored import is_bound, stored_binding
+from .stored import is_bound, read_binding
 
 
 def write_keys(rig: Rig, displacements: Mapping[str, Floats]) -> None:
@@ -20,14 +20,14 @@ def write_keys(rig: Rig, displacements: Mapping[str, Floats]) -> None:
 
     The skin gets every key; other meshes get those that move them.
     """
-    bindings = [(obj, *stored_binding(obj)) for obj in rig.meshes if is_bound(obj)]
+    bindings = [(obj, *read_binding(obj)) for obj in rig.meshes if is_bound(obj)]
     for obj, binding, to_local in bindings:
         ensure_basis(obj)
-        rest = rest_positions(obj)
+        rest = read_rest_positions(obj)
         for name, displacement in displacements.items():
             offsets = binding @ (displacement @ to_local.T).astype(np.float32)
             if name in key_blocks(obj) or obj == rig.record["skin"] or offsets.any():
-                ensure_key(obj, name).points.foreach_set("co", flat(rest + offsets))
+                ensure_key(obj, name).points.foreach_set("co", flatten(rest + offsets))
         mesh_of(obj).update()
 
 
@@ -44,7 +44,7 @@ def ensure_key(obj: bpy.types.Object, name: str) -> bpy.types.ShapeKey:
 
 def remove_keys(rig: Rig, names: Collection[str]) -> None:
     """Remove keys, and the curves that animate them."""
-    for obj in keyed_meshes(rig):
+    for obj in shape_key_meshes(rig):
         keys = mesh_of(obj).shape_keys
         for block in [block for block in keys.key_blocks if block.name in names]:
             curves, path = fcurves(keys), block.path_from_id("value")
@@ -53,7 +53,7 @@ def remove_keys(rig: Rig, names: Collection[str]) -> None:
             obj.shape_key_remove(block)
 
 
-def keyed_meshes(rig: Rig) -> list[bpy.types.Object]:
+def shape_key_meshes(rig: Rig) -> list[bpy.types.Object]:
     """The meshes that the muscles move, the skin first."""
     return [obj for obj in rig.meshes if is_bound(obj) and mesh_of(obj).shape_keys]
 

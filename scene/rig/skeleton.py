@@ -17,8 +17,8 @@ from ...core.base.names import nearest
 from ...core.face.head import Head
 from ...core.face.neck import head_weights, neck_pivot
 from ..access import add_copy_rotation, armature_of, mesh_of
-from ..guards import hold_properties, keeping_selection, select_only, unhide
-from ..meshes import rest_positions, set_vertex_group
+from ..guards import hold_properties, keep_selection, select_only, unhide
+from ..meshes import read_rest_positions, set_vertex_group
 from ..skin.piece import Piece
 from .rig import EYE_BONES, HEAD_BONE, ROOT_BONE, Rig
 
@@ -41,19 +41,19 @@ def new_armature(
     armature_of(armature).display_type = "STICK"
     collection.objects.link(armature)
     pivot = neck_pivot(head)
-    with editing_bones(armature):
+    with edit_bones(armature):
         base = pivot - [0.0, 0.0, _ROOT_LENGTH_MM]
-        root = _upright_bone(armature, ROOT_BONE, base, _ROOT_LENGTH_MM, None)
-        skull = _upright_bone(armature, HEAD_BONE, pivot, _HEAD_LENGTH_MM, root)
+        root = _add_upright_bone(armature, ROOT_BONE, base, _ROOT_LENGTH_MM, None)
+        skull = _add_upright_bone(armature, HEAD_BONE, pivot, _HEAD_LENGTH_MM, root)
         for bone, centre in zip(EYE_BONES, head.eye_centres, strict=True):
-            _upright_bone(armature, bone, centre, _EYE_LENGTH_MM, skull)
+            _add_upright_bone(armature, bone, centre, _EYE_LENGTH_MM, skull)
     for posed in armature.pose.bones:
         posed.rotation_mode = "ZXY"  # Roll, then pitch, then yaw.
     return armature
 
 
 @contextmanager
-def at_rest(objects: Sequence[bpy.types.Object]) -> Iterator[None]:
+def hold_rest_pose(objects: Sequence[bpy.types.Object]) -> Iterator[None]:
     """Run the block with every armature that the objects hang from in its rest position."""
     posed = {
         armature_of(parent)
@@ -127,7 +127,7 @@ def set_head_bone(rig: Rig, name: str) -> None:
     in_world = body.matrix_world @ armature_of(body).bones[name].matrix_local
     lying = np.linalg.inv(rig.to_world) @ np.array(in_world)
     axes = unit(lying[:3, :3].T).T * np.sign(np.linalg.det(lying))
-    with editing_bones(rig.armature):
+    with edit_bones(rig.armature):
         relay = armature_of(rig.armature).edit_bones[_RELAY_BONE]
         relay.tail = relay.head + Vector(_EYE_LENGTH_MM * axes[:, 1])
         relay.align_roll(Vector(axes[:, 2]))
@@ -154,7 +154,7 @@ def follow_head(rig: Rig, obj: bpy.types.Object) -> None:
     obj.matrix_parent_inverse = tail.inverted() @ rig.armature.matrix_world
 
 
-def carried_head(rig: Rig) -> Floats:
+def locate_head(rig: Rig) -> Floats:
     """(4, 4) from head space to where the body's pose holds the head, without its own acting."""
     carrier, name = _find_carrier(rig)
     skull, own = carrier.pose.bones[name], rig.armature.pose.bones[HEAD_BONE]
@@ -174,7 +174,7 @@ def _find_carrier(rig: Rig) -> tuple[bpy.types.Object, str]:
     return (body, rig.record[_SKULL]) if body else (rig.armature, HEAD_BONE)
 
 
-def _upright_bone(
+def _add_upright_bone(
     armature: bpy.types.Object,
     name: str,
     at: Floats,
@@ -188,9 +188,9 @@ def _upright_bone(
 
 
 @contextmanager
-def editing_bones(armature: bpy.types.Object) -> Iterator[None]:
+def edit_bones(armature: bpy.types.Object) -> Iterator[None]:
     """Run the block with an armature in Edit mode."""
-    with unhide(armature), keeping_selection():
+    with unhide(armature), keep_selection():
         select_only([armature])
         bpy.ops.object.mode_set(mode="EDIT")
         yield
@@ -204,9 +204,9 @@ def _join_character(rig: Rig, body: bpy.types.Object, head: Head) -> None:
             "be turned. Make it local, or give it a library override."
         )
     _parent(rig.armature, body)
-    with editing_bones(rig.armature):
+    with edit_bones(rig.armature):
         bones = armature_of(rig.armature).edit_bones
-        relay = _upright_bone(rig.armature, _RELAY_BONE, neck_pivot(head), _EYE_LENGTH_MM, None)
+        relay = _add_upright_bone(rig.armature, _RELAY_BONE, neck_pivot(head), _EYE_LENGTH_MM, None)
         relay.use_deform = bones[HEAD_BONE].use_deform = False
         # The character's bone carries the eyes, so ours must not turn them a second time.
         for name in EYE_BONES:
@@ -214,7 +214,7 @@ def _join_character(rig: Rig, body: bpy.types.Object, head: Head) -> None:
     _copy_rotation(
         rig.armature.pose.bones[_RELAY_BONE], rig.armature, HEAD_BONE, "LOCAL_OWNER_ORIENT"
     )
-    rig.record[_SKULL] = _skull_bone(rig, body, head)
+    rig.record[_SKULL] = _find_skull_bone(rig, body, head)
     for obj in rig.meshes:
         if all(getattr(modifier, "object", None) != body for modifier in obj.modifiers):
             _carry(obj, body, rig.record[_SKULL])
@@ -253,7 +253,7 @@ def _ancestors(obj: bpy.types.Object) -> list[bpy.types.Object]:
 
 
 def _in_head_space(rig: Rig, obj: bpy.types.Object) -> Floats:
-    return transformed(np.linalg.inv(to_own_space(rig, obj)), rest_positions(obj))
+    return transformed(np.linalg.inv(to_own_space(rig, obj)), read_rest_positions(obj))
 
 
 def _deform(obj: bpy.types.Object, armature: bpy.types.Object, groups: dict[str, Floats]) -> None:
@@ -294,7 +294,7 @@ def _parent(child: bpy.types.Object, parent: bpy.types.Object) -> None:
     child.matrix_parent_inverse = parent.matrix_world.inverted() @ above
 
 
-def _skull_bone(rig: Rig, body: bpy.types.Object, head: Head) -> str:
+def _find_skull_bone(rig: Rig, body: bpy.types.Object, head: Head) -> str:
     """The character's bone with the most weight above the eyes, or else the nearest."""
     skin, crown = rig.record["skin"], neck_pivot(head) + _CROWN_FROM_PIVOT_MM
     distances = np.linalg.norm(_in_head_space(rig, skin) - crown, axis=1)

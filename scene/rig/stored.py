@@ -67,7 +67,7 @@ def store_head(rig: Rig, head: Head) -> None:
     )
 
 
-def stored_head(rig: Rig) -> Head:
+def read_head(rig: Rig) -> Head:
     """The fitted head that the muscles work on."""
     return Head(**unpack_arrays(rig.record["head"]))
 
@@ -76,15 +76,15 @@ def store_muscles(rig: Rig, muscles: tuple[Muscle, ...], head: Head) -> None:
     rig.record["muscles"] = dump_muscles(muscles, head)
 
 
-def stored_muscles(rig: Rig, head: Head) -> tuple[Muscle, ...]:
+def read_muscles(rig: Rig, head: Head) -> tuple[Muscle, ...]:
     """The muscles as they were when the shape keys were last built."""
     return parse_muscles(rig.record["muscles"], head, f"the rig {rig.armature.name!r}")
 
 
-def stored_model(rig: Rig) -> FaceModel:
+def read_model(rig: Rig) -> FaceModel:
     """The exact solver behind the rig's shape keys."""
-    head = stored_head(rig)
-    return FaceModel(head, stored_muscles(rig, head))
+    head = read_head(rig)
+    return FaceModel(head, read_muscles(rig, head))
 
 
 def store_binding(obj: bpy.types.Object, binding: sparse.csr_matrix, to_local: Floats) -> None:
@@ -105,7 +105,7 @@ def is_bound(obj: bpy.types.Object) -> bool:
     return has_property(obj, _BINDING)
 
 
-def stored_binding(obj: bpy.types.Object) -> tuple[sparse.csr_matrix, Floats]:
+def read_binding(obj: bpy.types.Object) -> tuple[sparse.csr_matrix, Floats]:
     """What `store_binding` kept."""
     arrays = unpack_arrays(obj[_BINDING])
     parts = (arrays["data"], arrays["indices"], arrays["indptr"])
@@ -123,6 +123,6 @@ def store_eyes(obj: bpy.types.Object, eyes: tuple[Ints, Ints]) -> None:
     obj[_EYES] = pack_arrays(dict(zip("LR", eyes, strict=True)))
 
 
-def stored_eyes(obj: bpy.types.Object) -> tuple[Ints, ...]:
+def read_eyes(obj: bpy.types.Object) -> tuple[Ints, ...]:
     """The vertices that turn with the left eye and with the right, or nothing if it has none."""
     return tuple(unpack_arrays(obj[_EYES]).values()) if has_property(obj, _EYES) else ()

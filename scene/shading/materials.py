@@ -32,27 +32,27 @@ MATTE_ATTRIBUTE = "matte"
 _DULL = 0.15
 
 
-def materials_for(
+def new_materials(
     roles: Sequence[str], appearance: Appearance, to_world: Floats
 ) -> list[bpy.types.Material]:
     """New materials for an object whose own space is head space. `to_world` is its 4 x 4."""
-    return [_material(role, _paint(role, appearance), to_world) for role in roles]
+    return [_new_material(role, _make_paint(role, appearance), to_world) for role in roles]
 
 
-def skin_material(paint: bpy.types.Image | str | None, to_world: Floats) -> bpy.types.Material:
+def new_skin_material(paint: bpy.types.Image | str | None, to_world: Floats) -> bpy.types.Material:
     """Skin for any mesh in head space.
 
     Its colour is an image on the mesh's UVs, the colour attribute of that name, or the preset's.
     """
-    return _material("skin", paint, to_world)
+    return _new_material("skin", paint, to_world)
 
 
-def _paint(role: str, appearance: Appearance) -> bpy.types.Image | Floats:
+def _make_paint(role: str, appearance: Appearance) -> bpy.types.Image | Floats:
     pixels = texture(role, appearance)
     return palette(appearance)[role] if pixels is None else pack_jpeg(f"Myoface {role}", pixels)
 
 
-def _material(
+def _new_material(
     role: str, paint: bpy.types.Image | str | Floats | None, to_world: Floats
 ) -> bpy.types.Material:
     material = bpy.data.materials.new(f"Myoface {role}")
@@ -102,7 +102,7 @@ def _add_flesh(nodes: Nodes, shader: bpy.types.Node, units_per_mm: float) -> Non
     )
     wrinkles = nodes.add("Bump", {"Distance": units_per_mm}, name=WRINKLE_NODE, label=WRINKLE_NODE)
     widen_bump(wrinkles)
-    depth = _fading(nodes, matte, 2 * look.pore_depth_mm * units_per_mm, 0)
+    depth = _add_fade(nodes, matte, 2 * look.pore_depth_mm * units_per_mm, 0)
     relief = nodes.add("Bump", {"Height": pores, "Distance": depth, "Normal": wrinkles})
     solid = nodes.add_math("MAXIMUM", matte, opaque)
     # A random walk leaks out of a scan that is not closed.
@@ -111,16 +111,16 @@ def _add_flesh(nodes: Nodes, shader: bpy.types.Node, units_per_mm: float) -> Non
         shader,
         {
             "Normal": relief,
-            "Roughness": _fading(nodes, matte, bare.roughness, dull.roughness),
-            "Specular IOR Level": _fading(nodes, matte, bare.specular, dull.specular),
-            "Subsurface Weight": _fading(nodes, solid, 1, 0),
+            "Roughness": _add_fade(nodes, matte, bare.roughness, dull.roughness),
+            "Specular IOR Level": _add_fade(nodes, matte, bare.specular, dull.specular),
+            "Subsurface Weight": _add_fade(nodes, solid, 1, 0),
             "Subsurface Radius": look.subsurface_mm,
             "Subsurface Scale": units_per_mm,
         },
     )
 
 
-def _fading(nodes: Nodes, amount: Operand, start: float, end: float) -> bpy.types.Node:
+def _add_fade(nodes: Nodes, amount: Operand, start: float, end: float) -> bpy.types.Node:
     """From `start` to `end` as `amount` goes from 0 to 1.
 
     It ends in a product with `start`, because that is how the glTF exporter finds a factor.
@@ -133,4 +133,4 @@ def _dim_reflections(nodes: Nodes, shader: bpy.types.Node, specular: float) -> N
     """EEVEE would mirror the sky in the throat. U is the depth in the mouth."""
     depth = nodes.add("SeparateXYZ", {"Vector": nodes.add("TexCoord").outputs["UV"]})
     hidden = nodes.add("MapRange", {"Value": depth, "From Min": 0.1, "From Max": 0.5})
-    nodes.feed(shader, {"Specular IOR Level": _fading(nodes, hidden, specular, 0)})
+    nodes.feed(shader, {"Specular IOR Level": _add_fade(nodes, hidden, specular, 0)})

@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from ..access import set_properties, sockets_of
-from ..compat import shader_tree
+from ..compat import ensure_node_tree
 
 Operand = float | bpy.types.Node | bpy.types.NodeSocket
 Inputs = Mapping[Any, object]
@@ -60,7 +60,7 @@ class Nodes:
 
 def clear_nodes(owner: bpy.types.Material | bpy.types.World) -> Nodes:
     """Empty the node tree of a material or a world, to build it anew."""
-    shader_tree(owner).nodes.clear()
+    ensure_node_tree(owner).nodes.clear()
     return Nodes(owner.node_tree)
 
 

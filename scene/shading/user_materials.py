@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ..access import mesh_of, sockets_of
-from ..compat import shader_tree
+from ..compat import ensure_node_tree
 from .nodes import Nodes
 
 
@@ -18,7 +18,7 @@ def has_pixels(image: bpy.types.Image) -> bool:
 
 def colour_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
     """The nearest image that feeds the material's colour and has pixels."""
-    return _image_behind(_colour_socket(material))
+    return _find_image(_colour_socket(material))
 
 
 def normal_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
@@ -29,7 +29,7 @@ def normal_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
             and node.space == "TANGENT"
             and node.outputs[0].is_linked
         ):
-            return _image_behind(node.inputs["Color"])
+            return _find_image(node.inputs["Color"])
     return None
 
 
@@ -46,7 +46,7 @@ def show_image(obj: bpy.types.Object, image: bpy.types.Image) -> None:
         mesh.materials.append(None)
     for slot, material in enumerate(mesh.materials):
         if _colour_socket(material) is None:
-            material = mesh.materials[slot] = _matte_material(obj.name)
+            material = mesh.materials[slot] = _new_matte_material(obj.name)
         _plug_in(material, "TexImage", image=image)
 
 
@@ -54,7 +54,7 @@ def show_vertex_colours(obj: bpy.types.Object) -> None:
     """Give an object that has vertex colours and no material one that shows them."""
     mesh, layer = mesh_of(obj), colour_layer(mesh_of(obj))
     if layer and not any(mesh.materials):
-        material = _matte_material(obj.name)
+        material = _new_matte_material(obj.name)
         _plug_in(material, "VertexColor", layer_name=layer.name)
         mesh.materials.clear()
         mesh.materials.append(material)
@@ -66,7 +66,7 @@ def colour_layer(mesh: bpy.types.Mesh) -> bpy.types.Attribute | None:
     return layers[max(layers.render_color_index, 0)] if layers else None
 
 
-def _image_behind(socket: bpy.types.NodeSocket | None) -> bpy.types.Image | None:
+def _find_image(socket: bpy.types.NodeSocket | None) -> bpy.types.Image | None:
     queue = [socket] if socket else []
     for waiting in queue:
         for node in (link.from_node for link in waiting.links):
@@ -95,9 +95,9 @@ def _colour_socket(material: bpy.types.Material | None) -> Any:
     return None
 
 
-def _matte_material(name: str) -> bpy.types.Material:
+def _new_matte_material(name: str) -> bpy.types.Material:
     material = bpy.data.materials.new(name)
-    shader_tree(material)
+    ensure_node_tree(material)
     sockets_of(_colour_socket(material).node)["Roughness"].default_value = 0.6
     return material
 

@@ -8,12 +8,12 @@ import numpy as np
 from ...core.appearance.dress import Dressed
 from ...core.base.arrays import Floats
 from ...core.face.surface import Appearance, Surface
-from ..meshes import surface_object
-from ..shading.materials import materials_for
+from ..meshes import new_surface_object
+from ..shading.materials import new_materials
 from .piece import Piece
 
 
-def dressed_pieces(
+def build_face_and_eyes(
     dressed: Dressed,
     appearance: Appearance,
     name: str,
@@ -21,12 +21,12 @@ def dressed_pieces(
     collection: bpy.types.Collection,
 ) -> list[Piece]:
     """The face, then the eyes."""
-    face = shaded_object(dressed.face, appearance, f"{name} face", to_world, collection)
-    eyes = eyes_piece(dressed.eyes, appearance, name, to_world, collection)
+    face = new_shaded_object(dressed.face, appearance, f"{name} face", to_world, collection)
+    eyes = build_eyes(dressed.eyes, appearance, name, to_world, collection)
     return [Piece(face, dressed.face.binding), eyes]
 
 
-def eyes_piece(
+def build_eyes(
     eyes: Surface,
     appearance: Appearance,
     name: str,
@@ -35,11 +35,11 @@ def eyes_piece(
 ) -> Piece:
     """Both eyeballs, as one object."""
     is_left = eyes.vertices[:, 0] > 0
-    obj = shaded_object(eyes, appearance, f"{name} eyes", to_world, collection)
+    obj = new_shaded_object(eyes, appearance, f"{name} eyes", to_world, collection)
     return Piece(obj, eyes=(np.flatnonzero(is_left), np.flatnonzero(~is_left)))
 
 
-def shaded_object(
+def new_shaded_object(
     surface: Surface,
     appearance: Appearance,
     name: str,
@@ -47,5 +47,5 @@ def shaded_object(
     collection: bpy.types.Collection,
 ) -> bpy.types.Object:
     """A surface as an object, with new materials for its roles."""
-    materials = materials_for(surface.roles, appearance, to_world)
-    return surface_object(surface, name, to_world, collection, materials)
+    materials = new_materials(surface.roles, appearance, to_world)
+    return new_surface_object(surface, name, to_world, collection, materials)

@@ -12,12 +12,12 @@ from ...core.face.controls import CONTRACTIONS
 from ...core.fit.result import Fit
 from ...core.own_mesh.bind import Owned
 from ..access import mesh_of
-from .dressed import eyes_piece, shaded_object
+from .dressed import build_eyes, new_shaded_object
 from .own_mesh_cuts import apply_edit
 from .piece import Piece
 
 
-def build(
+def build_own_pieces(
     owned: Owned,
     fit: Fit,
     sources: Sequence[bpy.types.Object],
@@ -44,10 +44,10 @@ def build(
     name, look, new = sources[0].name, owned.appearance, owned.supplied
     for part, surface in (("mouth", new.mouth), ("lid edges", new.lid_edges)):
         if surface:
-            obj = shaded_object(surface, look, f"{name} {part}", fit.to_world, collection)
+            obj = new_shaded_object(surface, look, f"{name} {part}", fit.to_world, collection)
             pieces.append(Piece(obj, surface.binding))
     if new.eyes:
-        pieces.append(eyes_piece(new.eyes, look, name, fit.to_world, collection))
+        pieces.append(build_eyes(new.eyes, look, name, fit.to_world, collection))
     return pieces
 
 

@@ -12,7 +12,7 @@ from scipy import sparse
 from ...core.base.arrays import Floats, Ints
 from ...core.own_mesh.edit import Edit
 from ..access import attribute_data, mesh_of
-from ..meshes import flat, positions, read_array
+from ..meshes import flatten, read_array, read_positions
 
 _NORMALS = "myoface_normals"
 
@@ -34,13 +34,13 @@ def apply_edit(
         return rows
 
     blends = edit.blends[appended - scan_count][:, vertices.start : vertices.stop]
-    shapes = [positions(points) for points in _shapes(mesh)]
+    shapes = [read_positions(points) for points in _shapes(mesh)]
     shapes = [np.concatenate([shape, blends @ shape]) for shape in shapes]
     had_normals = mesh.has_custom_normals
     if had_normals:
         normals = read_array(mesh.corner_normals, "vector", np.float32, 3)
         kept = mesh.attributes.new(_NORMALS, "FLOAT_VECTOR", "CORNER")
-        attribute_data(kept).foreach_set("vector", flat(normals))
+        attribute_data(kept).foreach_set("vector", flatten(normals))
     # A polygon goes as a whole, so its other triangles are made again as they were.
     polygon_of = read_array(mesh.loop_triangle_polygons, "value", np.int32)
     gone = np.unique(polygon_of[replaced - triangles.start])
@@ -53,7 +53,7 @@ def apply_edit(
     sources = polygon_of[np.concatenate([again, edit.sources[own] - triangles.start])]
     _replace_polygons(mesh, gone, blends, corners, sources)
     for points, shape in zip(_shapes(mesh), shapes, strict=True):
-        points.foreach_set("co", flat(shape + shifts))
+        points.foreach_set("co", flatten(shape + shifts))
     mesh.update()
     if had_normals:
         normals = read_array(attribute_data(mesh.attributes[_NORMALS]), "vector", np.float32, 3)
@@ -76,7 +76,7 @@ def _replace_polygons(
     parents = dict(enumerate(blends.tolil().rows, count))
     try:
         work.from_mesh(mesh)
-        for point in (blends @ positions(mesh.vertices)).tolist():
+        for point in (blends @ read_positions(mesh.vertices)).tolist():
             work.verts.new(point)
         work.verts.ensure_lookup_table()
         work.faces.ensure_lookup_table()

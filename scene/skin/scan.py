@@ -12,7 +12,7 @@ from ...core.base.arrays import Floats, Ints, Pixels, transformed
 from ...core.base.errors import MyofaceError
 from ...core.fit.scan import Scan
 from ..access import attribute_data, mesh_of
-from ..meshes import read_array, rest_positions
+from ..meshes import read_array, read_rest_positions
 from ..shading.images import read_pixels
 from ..shading.user_materials import colour_image, colour_layer, normal_image, plain_colour
 
@@ -45,41 +45,43 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
     counts = [len(mesh_of(obj).vertices) for obj in objects]
     starts = np.cumsum([0, *counts])
     triangles = [
-        read_array(mesh_of(obj).loops, "vertex_index", np.int32)[triangle_loops(obj)] + start
+        read_array(mesh_of(obj).loops, "vertex_index", np.int32)[_read_triangle_loops(obj)] + start
         for obj, start in zip(objects, starts, strict=False)
     ]
-    images, triangle_image = _maps(objects, _colour_of)
-    normal_maps, triangle_normal_map = _maps(objects, _normals_of)
+    images, triangle_image = _read_maps(objects, _colour_of)
+    normal_maps, triangle_normal_map = _read_maps(objects, _normals_of)
     return Scan(
-        vertices=np.concatenate([rest_vertices(obj) for obj in objects]),
+        vertices=np.concatenate([_read_world_positions(obj) for obj in objects]),
         triangles=np.concatenate(triangles).astype(np.int64),
         name=f"'{objects[int(np.argmax(counts))].name}'",
-        corner_uvs=triangle_uvs(objects) if images or normal_maps else None,
+        corner_uvs=read_triangle_uvs(objects) if images or normal_maps else None,
         images=images,
         triangle_image=triangle_image,
-        vertex_colours=_vertex_colours(objects),
+        vertex_colours=_read_vertex_colours(objects),
         normal_maps=normal_maps,
         triangle_normal_map=triangle_normal_map,
     )
 
 
-def rest_vertices(obj: bpy.types.Object) -> Floats:
+def _read_world_positions(obj: bpy.types.Object) -> Floats:
     """(N, 3) in world space."""
-    return transformed(np.array(obj.matrix_world), rest_positions(obj).astype(float))
+    return transformed(np.array(obj.matrix_world), read_rest_positions(obj).astype(float))
 
 
-def triangle_loops(obj: bpy.types.Object) -> Ints:
+def _read_triangle_loops(obj: bpy.types.Object) -> Ints:
     """(T, 3) the face corners of each triangle, wound as they appear in the world."""
     loops = read_array(mesh_of(obj).loop_triangles, "loops", np.int32, 3)
     return loops[:, ::-1] if obj.matrix_world.is_negative else loops
 
 
-def triangle_uvs(objects: Sequence[bpy.types.Object]) -> Floats:
+def read_triangle_uvs(objects: Sequence[bpy.types.Object]) -> Floats:
     """(T, 3, 2) for the triangles of the objects' scan."""
-    return np.concatenate([_corner_uvs(mesh_of(obj))[triangle_loops(obj)] for obj in objects])
+    return np.concatenate(
+        [_read_corner_uvs(mesh_of(obj))[_read_triangle_loops(obj)] for obj in objects]
+    )
 
 
-def triangle_slots(objects: Sequence[bpy.types.Object]) -> tuple[list[Slot], Ints]:
+def read_triangle_slots(objects: Sequence[bpy.types.Object]) -> tuple[list[Slot], Ints]:
     """The objects' material slots, and (T,) each triangle's place among them."""
     slots: list[Slot] = []
     places = []
@@ -94,18 +96,18 @@ def triangle_slots(objects: Sequence[bpy.types.Object]) -> tuple[list[Slot], Int
     return slots, np.concatenate(places)
 
 
-def _corner_uvs(mesh: bpy.types.Mesh) -> Floats:
+def _read_corner_uvs(mesh: bpy.types.Mesh) -> Floats:
     for layer in mesh.uv_layers:
         if layer.active_render:
             return np.nan_to_num(read_array(layer.uv, "vector", np.float32, 2), posinf=0, neginf=0)
     return np.zeros((len(mesh.loops), 2), np.float32)
 
 
-def _maps(
+def _read_maps(
     objects: Sequence[bpy.types.Object], map_of: Callable[[Slot], _Map]
 ) -> tuple[tuple[Pixels, ...], Ints | None]:
     """One kind of map, and (T,) each triangle's place among them, or -1."""
-    slots, places = triangle_slots(objects)
+    slots, places = read_triangle_slots(objects)
     maps = [map_of(slot) for slot in slots]
     distinct = [one for one in dict.fromkeys(maps) if one]
     numbers = np.array([distinct.index(one) if one else -1 for one in maps])
@@ -125,7 +127,7 @@ def _normals_of(slot: Slot) -> _Map:
     return normal_image(slot.material) if slot.mesh.uv_layers else None
 
 
-def _vertex_colours(objects: Sequence[bpy.types.Object]) -> Floats | None:
+def _read_vertex_colours(objects: Sequence[bpy.types.Object]) -> Floats | None:
     if not any(mesh_of(obj).color_attributes for obj in objects):
         return None
     parts = []

@@ -16,20 +16,20 @@ from ...core.wrap.kept_scan import Kept
 from ...core.wrap.wrap import Wrapped
 from ..access import attribute_data, mesh_of
 from ..guards import hold_properties
-from ..meshes import flat, surface_object
+from ..meshes import flatten, new_surface_object
 from ..shading.images import pack_data_image
-from ..shading.materials import WRINKLE_NODE, materials_for, skin_material
+from ..shading.materials import WRINKLE_NODE, new_materials, new_skin_material
 from ..shading.nodes import Nodes
 from ..shading.user_materials import colour_image, colour_layer, normal_image
-from .dressed import dressed_pieces, shaded_object
+from .dressed import build_face_and_eyes, new_shaded_object
 from .piece import Piece
-from .scan import Slot, triangle_slots, triangle_uvs
+from .scan import Slot, read_triangle_slots, read_triangle_uvs
 
 _SCAN_UVS = "Scan"
 _CHIN_MM = -110.0
 
 
-def build(
+def build_wrap_pieces(
     wrapped: Wrapped,
     fit: Fit,
     sources: Sequence[bpy.types.Object],
@@ -38,20 +38,22 @@ def build(
     """The face and the eyes, then what is kept of the scan and the shirt, if there are any."""
     name, appearance = sources[0].name, wrapped.appearance
     dressed = replace(wrapped.dressed, face=compacted(wrapped.dressed.face))
-    pieces = dressed_pieces(dressed, appearance, name, fit.to_world, collection)
+    pieces = build_face_and_eyes(dressed, appearance, name, fit.to_world, collection)
     skin = mesh_of(pieces[0].obj).materials[0]
     if wrapped.normal_map is not None:
         _add_normal_map(skin, pack_data_image("Myoface detail", wrapped.normal_map), "")
     if wrapped.kept:
-        obj = _kept_object(wrapped, wrapped.kept, sources, skin, fit.to_world, collection)
+        obj = _new_scan_object(wrapped, wrapped.kept, sources, skin, fit.to_world, collection)
         pieces.append(Piece(obj, wrapped.kept.surface.binding))
     if wrapped.shirt:
-        obj = shaded_object(wrapped.shirt, appearance, f"{name} shirt", fit.to_world, collection)
+        obj = new_shaded_object(
+            wrapped.shirt, appearance, f"{name} shirt", fit.to_world, collection
+        )
         pieces.append(Piece(obj))
     return pieces
 
 
-def _kept_object(
+def _new_scan_object(
     wrapped: Wrapped,
     kept: Kept,
     sources: Sequence[bpy.types.Object],
@@ -60,7 +62,7 @@ def _kept_object(
     collection: bpy.types.Collection,
 ) -> bpy.types.Object:
     """Skin is shaded as the face is, so that no seam shows. Worn things keep their materials."""
-    slots, places = triangle_slots(sources)
+    slots, places = read_triangle_slots(sources)
     used, numbers = np.unique(places[kept.triangles], return_inverse=True)
     slots = [slots[place] for place in used]
     of_skin = np.bincount(numbers, kept.on_skin) > 0
@@ -74,39 +76,41 @@ def _kept_object(
         own = colour_image(slot.material) or (layer_name if wrapped.painted else None)
         borrows.append(is_skin and not own and not wrapped.painted)
         if is_skin and (paint := own or preset):
-            materials.append(_skin_like(slot, paint, to_world))
+            materials.append(_new_skin_like(slot, paint, to_world))
         else:
-            materials.append(slot.material or _plain(wrapped.appearance, high, to_world))
-    uvs = triangle_uvs(sources)[kept.triangles]
+            materials.append(slot.material or _new_cloth(wrapped.appearance, high, to_world))
+    uvs = read_triangle_uvs(sources)[kept.triangles]
     uvs[kept.turned] = uvs[kept.turned, ::-1]
     borrowed = kept.surface.uvs.reshape(uvs.shape)
     shown = np.where(np.array(borrows)[numbers, None, None], borrowed, uvs)
     surface = replace(kept.surface, face_roles=numbers, uvs=shown.reshape(-1, 2))
-    obj = surface_object(surface, f"{sources[0].name} scan", to_world, collection, materials)
+    obj = new_surface_object(surface, f"{sources[0].name} scan", to_world, collection, materials)
     if any(normal_image(slot.material) for slot in slots):
-        mesh_of(obj).uv_layers.new(name=_SCAN_UVS).uv.foreach_set("vector", flat(uvs))
+        mesh_of(obj).uv_layers.new(name=_SCAN_UVS).uv.foreach_set("vector", flatten(uvs))
     if layer_name and kept.colours is not None:
         _add_colours(mesh_of(obj), layer_name, kept.colours)
     return obj
 
 
-def _skin_like(slot: Slot, paint: bpy.types.Image | str, to_world: Floats) -> bpy.types.Material:
-    material = skin_material(paint, to_world)
+def _new_skin_like(
+    slot: Slot, paint: bpy.types.Image | str, to_world: Floats
+) -> bpy.types.Material:
+    material = new_skin_material(paint, to_world)
     if image := normal_image(slot.material):
         _add_normal_map(material, image, _SCAN_UVS)
     return material
 
 
-def _plain(appearance: Appearance, on_head: bool, to_world: Floats) -> bpy.types.Material:
+def _new_cloth(appearance: Appearance, on_head: bool, to_world: Floats) -> bpy.types.Material:
     """Cloth, for a worn thing with no material. On the head it takes the colour of hair."""
     if on_head:
         appearance = replace(appearance, shirt_colour=triple(palette(appearance)["hair"].tolist()))
-    return materials_for(["shirt"], appearance, to_world)[0]
+    return new_materials(["shirt"], appearance, to_world)[0]
 
 
 def _add_colours(mesh: bpy.types.Mesh, name: str, srgb: Floats) -> None:
     layer = mesh.color_attributes.new(name, "BYTE_COLOR", "POINT")
-    attribute_data(layer).foreach_set("color_srgb", flat(np.c_[srgb, np.ones(len(srgb))]))
+    attribute_data(layer).foreach_set("color_srgb", flatten(np.c_[srgb, np.ones(len(srgb))]))
     mesh.color_attributes.active_color_index = mesh.color_attributes.render_color_index = 0
 
 

@@ -16,7 +16,7 @@ from myoface.scene.shading.images import pack_jpeg
 from myoface.scene.shading.materials import (
     MATTE_ATTRIBUTE,
     WRINKLE_NODE,
-    skin_material,
+    new_skin_material,
 )
 
 pytestmark = pytest.mark.blender
@@ -27,7 +27,7 @@ def black_ball(blank_scene):
     """Skin that shows only its reflections."""
     bpy.ops.mesh.primitive_uv_sphere_add(radius=100)
     black = pack_jpeg("black", np.zeros((4, 4, 3), dtype=np.uint8))
-    bpy.context.object.data.materials.append(skin_material(black, np.eye(4)))
+    bpy.context.object.data.materials.append(new_skin_material(black, np.eye(4)))
     return bpy.context.object
 
 
@@ -52,5 +52,5 @@ def test_the_skins_finish_reaches_gltf(black_ball, tmp_path):
 
 
 def test_wrinkles_take_their_slope_over_a_whole_pixel(blank_scene):
-    bump = skin_material(None, np.eye(4)).node_tree.nodes[WRINKLE_NODE]
+    bump = new_skin_material(None, np.eye(4)).node_tree.nodes[WRINKLE_NODE]
     assert bump.inputs["Filter Width"].default_value == 1

@@ -11,7 +11,7 @@ from myoface.core.speech.timed_speech import Audio
 from myoface.scene.animation.sound import add_strip
 from myoface.scene.compat import eevee_id
 from myoface.scene.io.blendfile import save_blend
-from myoface.scene.render.render import join, render, telling_frame
+from myoface.scene.render.render import join_stills, pick_poster_frame, render
 from myoface.scene.render.settings import configure
 from myoface.scene.render.stage import set_stage
 
@@ -171,7 +171,7 @@ def test_a_still_shows_the_smile_and_not_the_blink(shot):
         for frame in range(1, 13):
             key.value = (frame in frames) * (1 - frame / 100)
             key.keyframe_insert("value", frame=frame)
-    assert telling_frame(shot) == 9
+    assert pick_poster_frame(shot) == 9
 
 
 @pytest.fixture
@@ -209,5 +209,5 @@ def test_a_farms_stills_are_joined_with_the_sound(shot, farm, tmp_path):
 def test_a_bad_still_is_named(shot, farm, tmp_path, spoil, cause):
     spoil(farm / "000005.PNG")
     with pytest.raises(MyofaceError, match=cause):
-        join(shot, farm, tmp_path / "out.mp4")
+        join_stills(shot, farm, tmp_path / "out.mp4")
     assert not (tmp_path / "out.mp4").exists()

@@ -244,7 +244,7 @@ class Layout:
 
 
 def test_the_panels_draw(blank_scene, monkeypatch):
-    monkeypatch.setattr(panels, "note", lambda *_: None)
+    monkeypatch.setattr(panels, "draw_note", lambda *_: None)
     story, layout = blank_scene.myoface_scenario, Layout()
     add_event(blank_scene, 9, cause="self")
     add_event(blank_scene, 5, cause="self")

@@ -12,11 +12,11 @@ from myoface.core.face.template import template
 from myoface.core.performance.performance import Performance
 from myoface.scene.guards import new_collection
 from myoface.scene.io.blendfile import new_blend, open_blend, save_blend
-from myoface.scene.meshes import set_vertex_group, surface_object
+from myoface.scene.meshes import new_surface_object, set_vertex_group
 from myoface.scene.rig.assembly import assemble
 from myoface.scene.rig.rig import find_rig
-from myoface.scene.rig.skeleton import editing_bones
-from myoface.scene.skin.dressed import eyes_piece
+from myoface.scene.rig.skeleton import edit_bones
+from myoface.scene.skin.dressed import build_eyes
 from myoface.scene.skin.piece import Piece
 
 
@@ -67,11 +67,11 @@ def _add_rig(scene, model, body):
     binding = sparse.eye(len(head.skin), len(head.points), format="csr")
     sizes, uvs = np.full(len(quads), 4), template().uvs.reshape(-1, 2)
     surface = Surface(head.skin, sizes, quads.ravel(), uvs, 0 * sizes, ("skin",), binding)
-    skin = surface_object(surface, "Skin", to_world, collection)
+    skin = new_surface_object(surface, "Skin", to_world, collection)
     if body:
         set_vertex_group(skin, "Head", np.ones(len(head.skin)))
         skin.modifiers.new("Body", "ARMATURE").object = skin.parent = body
-    eyes = eyes_piece(eyeballs(head), Appearance(), "Small", to_world, collection)
+    eyes = build_eyes(eyeballs(head), Appearance(), "Small", to_world, collection)
     assemble("Small", model, to_world, [Piece(skin, binding), eyes], collection)
 
 
@@ -79,7 +79,7 @@ def _add_body(scene):
     """A character's armature, whose head bone leans and is rolled."""
     armature = bpy.data.objects.new("Body", bpy.data.armatures.new("Body"))
     scene.collection.objects.link(armature)
-    with editing_bones(armature):
+    with edit_bones(armature):
         spine, head = (armature.data.edit_bones.new(name) for name in ("Spine", "Head"))
         spine.head, spine.tail = (0, 0.08, -0.4), (0, 0.08, -0.06)
         head.head, head.tail, head.roll, head.parent = spine.tail, (0, 0.03, 0.1), 1.0, spine

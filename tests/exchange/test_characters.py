@@ -8,12 +8,12 @@ from mathutils import Matrix
 from myoface.core.base.errors import MyofaceError
 from myoface.core.exchange.livelink import read_live_link
 from myoface.scene.animation.bake import bake
-from myoface.scene.animation.puppet import rig_puppet
+from myoface.scene.animation.puppet import make_rig_puppet
 from myoface.scene.cast import find_face
 from myoface.scene.io.export import export_shot
-from myoface.scene.meshes import positions, rest_positions
+from myoface.scene.meshes import read_positions, read_rest_positions
 from myoface.scene.rig.arkit_keys import add_exchange_keys
-from myoface.scene.rig.muscle_empties import origins
+from myoface.scene.rig.muscle_empties import origin_empties
 from myoface.scene.rig.muscles import rebuild
 from myoface.tools.bench.exchange import mouth_shifts_mm
 from myoface.tools.bench.round_trip import import_model, largest_gap, paths_of_vertices
@@ -26,7 +26,7 @@ LAST = 25
 
 
 def offsets(obj, key):
-    return positions(obj.data.shape_keys.key_blocks[key].points) - rest_positions(obj)
+    return read_positions(obj.data.shape_keys.key_blocks[key].points) - read_rest_positions(obj)
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +34,7 @@ def avatar(small_rig, acted, tmp_path_factory):
     """A model with ARKit's keys and no rig, and where a rig puts its vertices."""
     rig, path = small_rig(on_body=True), tmp_path_factory.mktemp("avatar") / "avatar.glb"
     export_shot(bpy.context.scene, path, arkit_only=True)
-    bake(bpy.context.scene, rig_puppet(rig), acted)
+    bake(bpy.context.scene, make_rig_puppet(rig), acted)
     return path, paths_of_vertices(rig.meshes, [1, LAST])
 
 
@@ -49,7 +49,7 @@ def test_the_keys_follow_an_edit_and_spare_the_users_own(small_rig):
     rig.skin.shape_key_add(name="cheekPuff", from_mix=False)
     assert len(add_exchange_keys(rig)) == 66 and not offsets(rig.skin, "cheekPuff").any()
     before = np.abs(offsets(rig.skin, "mouthSmileLeft")).max()
-    origins(rig)["zygomatic_major.L"]["strength"] = 0.5
+    origin_empties(rig)["zygomatic_major.L"]["strength"] = 0.5
     rebuild(rig)
     assert np.abs(offsets(rig.skin, "mouthSmileLeft")).max() < 0.7 * before
 
@@ -57,7 +57,7 @@ def test_the_keys_follow_an_edit_and_spare_the_users_own(small_rig):
 def test_a_look_key_turns_only_the_eyeball_that_it_names(small_rig):
     rig = small_rig()
     add_exchange_keys(rig)
-    rest, moved = rest_positions(rig.meshes[1]), offsets(rig.meshes[1], "eyeLookOutLeft")
+    rest, moved = read_rest_positions(rig.meshes[1]), offsets(rig.meshes[1], "eyeLookOutLeft")
     pupil = np.where(rest[:, 0] > 0, rest[:, 1], np.inf).argmin()
     assert moved[pupil, 0] > 5 and not moved[rest[:, 0] < 0].any()
 
@@ -112,7 +112,7 @@ def test_loose_parts_move_together_and_what_is_missing_is_named(blank_scene, act
 
 
 def test_a_shot_goes_out_as_a_live_link_take(small_rig, acted, tmp_path):
-    puppet = rig_puppet(small_rig())
+    puppet = make_rig_puppet(small_rig())
     bake(bpy.context.scene, puppet, acted)
     assert export_shot(bpy.context.scene, tmp_path / "take.csv") == []
     take = read_live_link(tmp_path / "take.csv")

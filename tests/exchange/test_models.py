@@ -13,13 +13,13 @@ from myoface.core.exchange.gltf import _Model
 from myoface.core.performance.performance import Performance
 from myoface.core.speech.timed_speech import Audio
 from myoface.scene.animation.bake import BakeOptions, bake
-from myoface.scene.animation.puppet import rig_puppet
+from myoface.scene.animation.puppet import make_rig_puppet
 from myoface.scene.clock import set_frame_rate
 from myoface.scene.io.blendfile import new_blend, save_blend
 from myoface.scene.io.export import export_shot
 from myoface.scene.rig.built_in import rig_built_in
 from myoface.scene.shading.images import pack_jpeg
-from myoface.scene.shading.materials import WRINKLE_NODE, skin_material
+from myoface.scene.shading.materials import WRINKLE_NODE, new_skin_material
 from myoface.tools.bench.exchange import closing_gaps_mm
 from myoface.tools.bench.round_trip import (
     import_model,
@@ -39,7 +39,7 @@ MM = 0.001
 @pytest.fixture
 def shot(small_rig, acted):
     rig = small_rig()
-    bake(bpy.context.scene, rig_puppet(rig), acted)
+    bake(bpy.context.scene, make_rig_puppet(rig), acted)
     return rig
 
 
@@ -48,7 +48,7 @@ def built_in(tmp_path_factory, acted):
     """A second of the built-in head as a .glb, where its vertices were, and its lips' gaps."""
     scene, path = new_blend(), tmp_path_factory.mktemp("models") / "tête 顔.glb"
     rig = rig_built_in(scene)
-    bake(scene, rig_puppet(rig), acted)
+    bake(scene, make_rig_puppet(rig), acted)
     assert export_shot(scene, path) == []
     source = paths_of_vertices(rig.meshes, FRAMES)
     scene.frame_set(1)
@@ -99,7 +99,7 @@ def test_a_shot_returns_on_a_character_and_leaves_the_file_as_it_was(
     for frame, lean in ((1, 0.0), (25, 0.3)):
         body.pose.bones["Spine"].rotation_quaternion.x = lean
         body.pose.bones["Spine"].keyframe_insert("rotation_quaternion", frame=frame)
-    bake(scene, rig_puppet(rig), acted)
+    bake(scene, make_rig_puppet(rig), acted)
     rig.meshes[1].hide_select = True
     source, before = paths_of_vertices(rig.meshes, FRAMES), inventory()
     assert export_shot(scene, path) == []
@@ -120,7 +120,7 @@ def test_a_rig_of_its_own_returns_from_fbx(shot, tmp_path):
 def test_a_clip_keeps_time_at_an_ntsc_rate_and_a_key_turns_the_normals(small_rig, acted, tmp_path):
     rig, scene = small_rig(), bpy.context.scene
     set_frame_rate(scene, 29.97)
-    bake(scene, rig_puppet(rig), acted, BakeOptions(frame_start=11))
+    bake(scene, make_rig_puppet(rig), acted, BakeOptions(frame_start=11))
     scene.frame_start = 11
     export_shot(scene, tmp_path / "shot.glb")
     model = _Model.read(tmp_path / "shot.glb")
@@ -151,7 +151,7 @@ def test_on_arkit_keys_alone_the_shot_looks_the_same(shot, tmp_path):
 
 
 def test_a_normal_map_under_the_wrinkles_goes_along(small_rig, tmp_path):
-    skin, material = small_rig().skin, skin_material(None, np.eye(4))
+    skin, material = small_rig().skin, new_skin_material(None, np.eye(4))
     skin.data.materials.append(material)
     tree = material.node_tree
     texture, normals = (tree.nodes.new(f"ShaderNode{kind}") for kind in ("TexImage", "NormalMap"))
@@ -173,7 +173,7 @@ def test_a_still_rig_exports_with_findings(small_rig, tmp_path):
 
 
 def test_the_sound_starts_where_the_clip_does(small_rig, acted, tmp_path):
-    puppet, scene, path = rig_puppet(small_rig()), bpy.context.scene, tmp_path / "shot.wav"
+    puppet, scene, path = make_rig_puppet(small_rig()), bpy.context.scene, tmp_path / "shot.wav"
     with pytest.raises(MyofaceError, match="no sound"):
         export_shot(scene, path)
     tone = Audio(np.cos(np.arange(4000) / 5).astype(np.float32) / 2, 16000)

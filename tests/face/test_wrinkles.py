@@ -8,7 +8,7 @@ from myoface.core.face.wrinkles import MAX_PATTERNS, wrinkle_patterns
 from myoface.scene.render.render import render
 from myoface.scene.render.stage import set_stage
 from myoface.scene.rig.built_in import rig_built_in
-from myoface.scene.rig.stored import stored_binding
+from myoface.scene.rig.stored import read_binding
 from myoface.scene.shading.wrinkles import apply_wrinkles
 
 pytestmark = pytest.mark.blender
@@ -74,6 +74,6 @@ def test_forehead_wrinkles_show_in_a_render_only_when_the_brow_is_raised(
 
     resting, raised = brightness_by_row(0.0), brightness_by_row(1.0)
     smooth = edited("frontalis_medialis.L", wrinkles=0.0)
-    apply_wrinkles(rig.skin, smooth, stored_binding(rig.skin)[0])
+    apply_wrinkles(rig.skin, smooth, read_binding(rig.skin)[0])
     assert np.ptp(resting - brightness_by_row(0.0)) < 0.005
     assert np.ptp(raised - brightness_by_row(1.0)) > 0.03

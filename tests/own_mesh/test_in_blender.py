@@ -12,15 +12,15 @@ from myoface.core.own_mesh.bind import bind_own
 from myoface.core.rigging import RigOptions, RigPlan
 from myoface.scene.animation.posing import pose
 from myoface.scene.meshes import (
-    flat,
-    posed_positions,
-    positions,
+    flatten,
+    new_surface_object,
     read_array,
-    rest_positions,
-    surface_object,
+    read_posed_positions,
+    read_positions,
+    read_rest_positions,
 )
 from myoface.scene.rig.assembly import dismantle
-from myoface.scene.rig.retarget import build_rig, gather
+from myoface.scene.rig.retarget import build_rig, read_sources
 from myoface.scene.rig.skeleton import set_head_bone
 from myoface.tools.own import fanned
 from support.own_mesh import furnishings, rescanned
@@ -31,7 +31,7 @@ ODD_TRANSFORM = Matrix.LocRotScale((1, 2, 3), Euler((0.5, 1.0, 2.0)), (-0.01, 0.
 
 
 def rig_own(sources, fit, **options):
-    scan, options = gather(sources, RigOptions(mode="own", **options))
+    scan, options = read_sources(sources, RigOptions(mode="own", **options))
     owned = bind_own(fit, scan)
     plan = RigPlan(options, fit, owned, FaceModel(owned.head, place_muscles(owned.head)))
     rig = build_rig(bpy.context.scene, sources, plan)
@@ -56,9 +56,9 @@ def scanned_object(transform=None):
 
 
 def dress_up(obj):
-    mesh, points = obj.data, rest_positions(obj)
+    mesh, points = obj.data, read_rest_positions(obj)
     corners = read_array(mesh.loops, "vertex_index", np.int32)
-    mesh.uv_layers.new(name="Paint").uv.foreach_set("vector", flat(points[corners][:, ::2] * 4))
+    mesh.uv_layers.new(name="Paint").uv.foreach_set("vector", flatten(points[corners][:, ::2] * 4))
     for name in ("Left", "Right"):
         mesh.materials.append(bpy.data.materials.new(name))
     on_right = read_array(mesh.polygons, "center", np.float32, 3)[:, 0] < 0
@@ -70,7 +70,7 @@ def dress_up(obj):
     obj.shape_key_add(name="Basis")
     for name, scale in (("Fat", 1.2), ("jaw_open", 0.9)):
         block = obj.shape_key_add(name=name)
-        block.points.foreach_set("co", flat(points * scale))
+        block.points.foreach_set("co", flatten(points * scale))
         block.value = 0.0
     mesh.edges.foreach_set("use_seam", np.ones(len(mesh.edges), dtype=bool))
     obj.modifiers.new("Smooth", "SUBSURF").show_viewport = False
@@ -79,16 +79,16 @@ def dress_up(obj):
 def test_the_copy_keeps_every_layer_and_the_source_is_only_hidden(blank_scene):
     source, fit = scanned_object()
     dress_up(source)
-    before, polygons = rest_positions(source), len(source.data.polygons)
+    before, polygons = read_rest_positions(source), len(source.data.polygons)
     skin = rig_own([source], fit).skin
-    mesh, points = skin.data, rest_positions(skin)
+    mesh, points = skin.data, read_rest_positions(skin)
 
     assert source.hide_get()
     assert len(source.data.polygons) == polygons
     assert source.data.shape_keys.key_blocks.keys() == ["Basis", "Fat", "jaw_open"]
     assert len(points) > len(before)
     assert (points[: len(before)] == before).all()
-    np.testing.assert_allclose(posed_positions(skin), points, atol=1e-6)
+    np.testing.assert_allclose(read_posed_positions(skin), points, atol=1e-6)
     assert not mesh.validate()
     assert (read_array(mesh.polygons, "loop_total", np.int32) == 4).sum() > 0.85 * polygons
     assert skin.modifiers[0].name == "Smooth"
@@ -104,7 +104,7 @@ def test_the_copy_keeps_every_layer_and_the_source_is_only_hidden(blank_scene):
     weights = np.array([skin.vertex_groups["Height"].weight(n) for n in range(len(points))])
     np.testing.assert_allclose(weights, 0.5 + 2 * points[:, 2], atol=0.006)
     for name, scale in (("Fat", 1.2), ("jaw_open (own)", 0.9)):
-        shape = positions(mesh.shape_keys.key_blocks[name].points)
+        shape = read_positions(mesh.shape_keys.key_blocks[name].points)
         np.testing.assert_allclose(shape, points * scale, atol=0.002)
     across = read_array(mesh.polygons, "center", np.float32, 3)[:, 0]
     slots = read_array(mesh.polygons, "material_index", np.int32)
@@ -120,7 +120,7 @@ def test_an_unapplied_negative_scale_gives_the_same_rig(blank_scene):
         source, fit = scanned_object(transform)
         rig = rig_own([source], fit)
         pose(rig, {"jaw_open": 0.7, "orbicularis_palpebralis.L": 1.0, "head_yaw": 20.0})
-        shapes.append(posed_positions(rig.skin)[: len(source.data.vertices)])
+        shapes.append(read_posed_positions(rig.skin)[: len(source.data.vertices)])
         edges = read_array(rig.skin.data.loops, "edge_index", np.int32)
         starts = read_array(rig.skin.data.loops, "vertex_index", np.int32)
         assert len(np.unique(np.column_stack([edges, starts]), axis=0)) == len(edges)
@@ -162,7 +162,7 @@ def character():
     fit, surfaces = furnishings()
     body, collection = skeleton(), bpy.context.scene.collection
     parts = {
-        name: surface_object(surfaces[name], name, fit.to_world, collection)
+        name: new_surface_object(surfaces[name], name, fit.to_world, collection)
         for name in ("eyes", "skin", "teeth", "tongue")
     }
     skin = parts["skin"]
@@ -177,7 +177,7 @@ def character():
 
 
 def in_skull_space(body, obj):
-    points = posed_positions(obj)
+    points = read_posed_positions(obj)
     posed, bone = body.pose.bones["Skull"], body.data.bones["Skull"]
     moved = body.matrix_world @ posed.matrix @ (body.matrix_world @ bone.matrix_local).inverted()
     return transformed(np.array(moved.inverted()), points)
@@ -203,13 +203,15 @@ def test_a_character_keeps_its_armature_and_its_head_bone_takes_the_motion(blank
     # Rigged in a pose, every part still sits where it does on the resting head.
     pose(rig, {"head_yaw": 25.0, "head_pitch": 10.0})
     for obj in rig.meshes:
-        np.testing.assert_allclose(in_skull_space(body, obj), rest_positions(obj) / 1000, atol=1e-5)
+        np.testing.assert_allclose(
+            in_skull_space(body, obj), read_rest_positions(obj) / 1000, atol=1e-5
+        )
     pose(rig, {"head_yaw": 25.0, "eye_yaw": 20.0, "jaw_open": 0.7})
-    left = rest_positions(eyes)[:, 0] > 0
+    left = read_rest_positions(eyes)[:, 0] > 0
     ball = in_skull_space(body, eyes)[left] * 1000 - fit.head.eye_centres[0]
-    pupil = ball[rest_positions(eyes)[left, 1].argmin()]
+    pupil = ball[read_rest_positions(eyes)[left, 1].argmin()]
     assert np.degrees(np.arctan2(pupil[0], -pupil[1])) == pytest.approx(20, abs=1)
-    assert (rest_positions(teeth) - in_skull_space(body, teeth) * 1000)[:, 2].max() > 8
+    assert (read_rest_positions(teeth) - in_skull_space(body, teeth) * 1000)[:, 2].max() > 8
 
     body.pose.bones["Neck"].rotation_euler = (0, 0, 0)
     for control, turn in (("head_yaw", (0, 0, 20)), ("head_pitch", (-20, 0, 0))):
@@ -239,7 +241,7 @@ def test_new_parts_ride_on_a_character_and_rigging_twice_replaces_them(blank_sce
     assert not rig.skin.hide_render
     assert rig.skin.visible_get()
 
-    resting = [posed_positions(obj) for obj in rig.meshes]
+    resting = [read_posed_positions(obj) for obj in rig.meshes]
     body.pose.bones["Skull"].rotation_euler = (0.3, 0.2, 0.1)
     pose(rig, {"head_roll": 15.0})
     for obj, expected in zip(rig.meshes, resting, strict=True):

@@ -14,13 +14,13 @@ from myoface.core.performance.performance import Performance
 from myoface.core.script.reading import parse_script
 from myoface.core.speech.timed_speech import Audio
 from myoface.scene.animation.bake import BakeOptions, bake
-from myoface.scene.animation.puppet import read_controls, rig_puppet
+from myoface.scene.animation.puppet import make_rig_puppet, read_controls
 from myoface.scene.animation.rebake import follow_edits, rebake_channel
-from myoface.scene.animation.takes import takes_of
+from myoface.scene.animation.takes import read_takes
 from myoface.scene.clock import frame_rate, set_frame_rate
 from myoface.scene.compat import HAS_ACTION_SLOTS, fcurves, strips
 from myoface.scene.io.blendfile import save_blend
-from myoface.scene.meshes import rest_positions
+from myoface.scene.meshes import read_rest_positions
 from myoface.scene.rig.rig import FORMAT, RECORD, find_rig, rig_of
 from support.product import evaluated, inventory, travel_mm
 
@@ -37,7 +37,7 @@ def curve_of(rig, key):
 def test_a_fresh_rig_shows_the_neutral_face(rig):
     for obj in rig.meshes:
         matrix = np.array(obj.matrix_world)
-        rest = rest_positions(obj) @ matrix[:3, :3].T + matrix[:3, 3]
+        rest = read_rest_positions(obj) @ matrix[:3, :3].T + matrix[:3, 3]
         assert travel_mm(rest, evaluated(obj)) < 1e-3
 
 
@@ -55,7 +55,7 @@ def test_a_bake_moves_the_face_and_adds_sound_and_markers(rig):
 
 def test_thinned_keys_stay_within_the_tolerance(rig):
     options = BakeOptions(tolerance=0.01)
-    shot = bake(bpy.context.scene, rig_puppet(rig), perform(parse_script(LINE)), options)
+    shot = bake(bpy.context.scene, make_rig_puppet(rig), perform(parse_script(LINE)), options)
     keyed = read_controls(rig, shot.frames)
     for name in ("jaw_open", "zygomatic_major.L"):
         assert np.abs(keyed[name] - shot.controls[name]).max() < 0.0125
@@ -67,7 +67,7 @@ def test_baking_again_replaces_the_take(rig):
     before = inventory()
     frames = api.bake(text="Second.").frames
     scene = bpy.context.scene
-    assert len(strips(scene)) == len(bpy.data.sounds) == len(takes_of(rig.armature)) == 1
+    assert len(strips(scene)) == len(bpy.data.sounds) == len(read_takes(rig.armature)) == 1
     assert "first" not in [marker.name for marker in scene.timeline_markers]
     assert curve_of(rig, "jaw_open").range()[1] <= frames[-1] == scene.frame_end
     assert inventory()["actions"] == before["actions"]
@@ -111,7 +111,7 @@ def test_sound_and_keys_agree_after_ten_minutes(rig, fps):
     jaw = np.clip(1 - np.abs(times_s - lead_in_s - click_s) / 0.2, 0, 1)
     audio = Audio(np.zeros(round(click_s * rate), dtype=np.float32), rate)
     performance = Performance(times_s, {"jaw_open": jaw}, audio=audio, audio_start_s=lead_in_s)
-    bake(scene, rig_puppet(rig), performance)
+    bake(scene, make_rig_puppet(rig), performance)
     widest = max(curve_of(rig, "jaw_open").keyframe_points, key=lambda key: key.co.y).co.x
     assert frame_rate(scene) == pytest.approx(fps, abs=1e-3)
     assert abs(widest - strips(scene)[0].frame_final_end) <= 1
@@ -119,7 +119,7 @@ def test_sound_and_keys_agree_after_ten_minutes(rig, fps):
 
 def test_rebaking_one_channel_keeps_edits_in_the_others(rig):
     scene, script = bpy.context.scene, parse_script(LINE + " It shows every road and every river.")
-    frames = bake(scene, rig_puppet(rig), perform(script)).frames
+    frames = bake(scene, make_rig_puppet(rig), perform(script)).frames
     for key in curve_of(rig, "jaw_open").keyframe_points:
         key.co.y *= 0.5
     before = read_controls(rig, frames)
@@ -142,7 +142,7 @@ def test_correctives_follow_edited_curves(rig):
     api.pose()
     times_s = np.linspace(0, 1, 25)
     performance = Performance(times_s, {"jaw_open": np.ones(25)})
-    bake(bpy.context.scene, rig_puppet(rig), performance)
+    bake(bpy.context.scene, make_rig_puppet(rig), performance)
     for key in curve_of(rig, "jaw_open").keyframe_points:
         key.co.y = 0.5
     assert travel_mm(posed, evaluated(rig.skin, 5)) > 0.05
@@ -161,7 +161,7 @@ def test_a_gesture_plays_the_action_that_it_was_given(rig):
     gesture = next(marker for marker in performance.markers if marker.kind == "gesture")
     options = BakeOptions(body=body, gestures={gesture.text: action})
     for _ in range(2):
-        bake(bpy.context.scene, rig_puppet(rig), performance, options)
+        bake(bpy.context.scene, make_rig_puppet(rig), performance, options)
     (strip,) = body.animation_data.nla_tracks[0].strips
     bpy.context.scene.frame_set(round(strip.frame_start) + 10)
     assert body.matrix_world.translation.x == pytest.approx(1.0, abs=0.01)

@@ -13,13 +13,13 @@ from myoface.core.speech.timed_speech import Utterance
 from myoface.operators.running import Worker
 from myoface.properties import live
 from myoface.scene.animation.puppet import read_controls
-from myoface.scene.animation.takes import takes_of
+from myoface.scene.animation.takes import read_takes
 from myoface.scene.compat import strips
 from myoface.scene.guards import select_only
 from myoface.scene.io.blendfile import open_blend, save_blend
-from myoface.scene.meshes import positions
+from myoface.scene.meshes import read_positions
 from myoface.scene.rig.landmarks import landmark_empties
-from myoface.scene.rig.muscle_empties import insertion_of, origins
+from myoface.scene.rig.muscle_empties import insertion_of, origin_empties
 from myoface.scene.rig.rig import ERROR_MAP, find_rig, rigs_in
 from support.product import evaluated, inventory, travel_mm
 
@@ -35,7 +35,7 @@ def face(addon, rig):
 
 
 def key_shape(rig, name):
-    return positions(rig.skin.data.shape_keys.key_blocks[name].points)
+    return read_positions(rig.skin.data.shape_keys.key_blocks[name].points)
 
 
 def refusal(operator, **arguments):
@@ -54,13 +54,13 @@ def test_a_scan_becomes_a_shot_and_can_be_rigged_again(addon, head_file, tmp_pat
     scene = bpy.context.scene
     addon.import_head(filepath=str(head_file))
     source = bpy.context.active_object
-    untouched = positions(source.data.vertices)
+    untouched = read_positions(source.data.vertices)
     addon.retarget()
     addon.bake()
     first = find_rig(scene)
-    origins(first)[SMILE].myoface_muscle.strength = 1.5
+    origin_empties(first)[SMILE].myoface_muscle.strength = 1.5
     addon.rebuild()
-    frames = takes_of(first.armature)[0].frames
+    frames = read_takes(first.armature)[0].frames
     jaw, objects = read_controls(first, frames)["jaw_open"], inventory()["objects"]
     assert jaw.max() > 0.1
 
@@ -72,7 +72,7 @@ def test_a_scan_becomes_a_shot_and_can_be_rigged_again(addon, head_file, tmp_pat
     assert inventory()["objects"] == objects
     assert np.linalg.norm(np.array(chin.location) - pinned_at) < 0.0005
     assert chin.myoface_pinned
-    assert origins(second)[SMILE].myoface_muscle.strength == 1.5
+    assert origin_empties(second)[SMILE].myoface_muscle.strength == 1.5
     assert np.array_equal(read_controls(second, frames)["jaw_open"], jaw)
 
     addon.error_map()
@@ -85,7 +85,7 @@ def test_a_scan_becomes_a_shot_and_can_be_rigged_again(addon, head_file, tmp_pat
 
     addon.remove_rig()
     assert not rigs_in(scene) and not strips(scene) and source.visible_get()
-    assert np.array_equal(positions(source.data.vertices), untouched)
+    assert np.array_equal(read_positions(source.data.vertices), untouched)
 
 
 def test_a_mesh_that_is_no_head_leaves_the_scene_as_it_was(addon):
@@ -104,7 +104,7 @@ def test_a_missing_file_leaves_the_scene_as_it_was(addon, tmp_path):
 
 def test_moving_an_empty_changes_its_key_alone(addon, face):
     before = {name: key_shape(face, name) for name in (SMILE, "zygomatic_major.R")}
-    origins(face)[SMILE].location.z += 15
+    origin_empties(face)[SMILE].location.z += 15
     addon.rebuild()
     assert travel_mm(before[SMILE], key_shape(face, SMILE), 1) > 0.5
     assert np.array_equal(before["zygomatic_major.R"], key_shape(face, "zygomatic_major.R"))
@@ -115,10 +115,10 @@ def test_moving_an_empty_changes_its_key_alone(addon, face):
 def test_a_live_edit_is_mirrored(addon, face):
     before = key_shape(face, "zygomatic_major.R")
     bpy.context.scene.myoface.mirror = True
-    origins(face)[SMILE].myoface_muscle.strength = 0.5
-    assert bpy.app.timers.is_registered(live.rebuild_waiting)
-    live.rebuild_waiting()
-    assert origins(face)["zygomatic_major.R"].myoface_muscle.strength == 0.5
+    origin_empties(face)[SMILE].myoface_muscle.strength = 0.5
+    assert bpy.app.timers.is_registered(live.rebuild_pending)
+    live.rebuild_pending()
+    assert origin_empties(face)["zygomatic_major.R"].myoface_muscle.strength == 0.5
     assert travel_mm(before, key_shape(face, "zygomatic_major.R"), 1) > 2
 
 
@@ -131,14 +131,14 @@ def test_a_muscle_of_ones_own_survives_saving_and_travels_in_a_set(addon, face, 
     save_blend(tmp_path / "rig.blend")
     face = find_rig(open_blend(tmp_path / "rig.blend"))
     rest = evaluated(face.skin)
-    origins(face)[name].myoface_muscle.contraction = 1.0
+    origin_empties(face)[name].myoface_muscle.contraction = 1.0
     assert travel_mm(rest, evaluated(face.skin)) > 1
     addon.reset_muscles(everything=True)
     assert name not in face.skin.data.shape_keys.key_blocks
     addon.load_muscles(filepath=str(tmp_path / "set.toml"))
-    assert {name, "sneer.R"} <= origins(face).keys()
+    assert {name, "sneer.R"} <= origin_empties(face).keys()
     addon.remove_muscle(muscle=name)
-    assert name not in origins(face) and name not in face.skin.data.shape_keys.key_blocks
+    assert name not in origin_empties(face) and name not in face.skin.data.shape_keys.key_blocks
 
 
 def test_an_edit_undoes(addon, face):
@@ -148,7 +148,7 @@ def test_an_edit_undoes(addon, face):
     bpy.ops.ed.undo_push(message="After")
     bpy.ops.ed.undo()
     face = find_rig(bpy.context.scene)
-    assert SMILE in origins(face)
+    assert SMILE in origin_empties(face)
     assert np.array_equal(key_shape(face, SMILE), before)
 
 
@@ -165,7 +165,7 @@ def test_emotion_sliders_pose_the_face_and_rest_relaxes_it(addon, face):
 
 
 def test_muscle_empties_follow_the_head(face):
-    empty = insertion_of(origins(face)[SMILE])
+    empty = insertion_of(origin_empties(face)[SMILE])
     skin = evaluated(face.skin)
     nearest = np.linalg.norm(skin - empty.matrix_world.translation, axis=1).argmin()
     gap = np.linalg.norm(skin[nearest] - empty.matrix_world.translation)
@@ -203,7 +203,7 @@ def test_the_eyes_turn_to_a_target(addon, face):
     target.location = (0.5, -1.0, 0.0)
     face.armature.myoface.gaze_target = target
     addon.bake()
-    controls = read_controls(face, takes_of(face.armature)[0].frames)
+    controls = read_controls(face, read_takes(face.armature)[0].frames)
     looking_deg = np.median(controls["eye_yaw"] + controls["head_yaw"])
     assert looking_deg == pytest.approx(np.degrees(np.arctan(0.5)), abs=3)
 

@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 
-from myoface.scene.meshes import positions
+from myoface.scene.meshes import read_positions
 
 
 def evaluated(obj, frame=None):
@@ -12,7 +12,7 @@ def evaluated(obj, frame=None):
         bpy.context.scene.frame_set(frame)
     shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
     matrix = np.array(shown.matrix_world)
-    return positions(shown.data.vertices) @ matrix[:3, :3].T + matrix[:3, 3]
+    return read_positions(shown.data.vertices) @ matrix[:3, :3].T + matrix[:3, 3]
 
 
 def travel_mm(before, after, units_per_mm=0.001):

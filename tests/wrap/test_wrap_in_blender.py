@@ -10,7 +10,7 @@ from myoface.core.rigging import RigOptions, RigPlan
 from myoface.core.wrap.wrap import wrap
 from myoface.scene.animation.posing import pose
 from myoface.scene.io.importing import import_head
-from myoface.scene.meshes import flat, read_array
+from myoface.scene.meshes import flatten, read_array
 from myoface.scene.rig.retarget import build_rig, rig_head
 from myoface.scene.shading.user_materials import colour_image, normal_image, show_image
 from myoface.scene.skin.scan import read_scan
@@ -31,7 +31,7 @@ def mesh_object(name, vertices, triangles):
 
 def image_of(colours, is_data=False):
     image = bpy.data.images.new("map", *colours.shape[:2], is_data=is_data)
-    image.pixels.foreach_set(flat(np.dstack([colours, np.ones(colours.shape[:2])])))
+    image.pixels.foreach_set(flatten(np.dstack([colours, np.ones(colours.shape[:2])])))
     return image
 
 
@@ -46,7 +46,7 @@ def textured():
     scan, fit = known_head()
     head = mesh_object("Head", scan.vertices, scan.triangles[:, ::-1])
     uvs = front_uvs(scan.vertices[scan.triangles[:, ::-1].ravel()])
-    head.data.uv_layers.new().uv.foreach_set("vector", flat(uvs))
+    head.data.uv_layers.new().uv.foreach_set("vector", flatten(uvs))
     show_image(head, image_of(np.linspace([[0.6, 0.4, 0.3]] * 16, [[0.9, 0.7, 0.6]] * 16, 16)))
     tree = head.active_material.node_tree
     normals, texture = (tree.nodes.new(f"ShaderNode{kind}") for kind in ("NormalMap", "TexImage"))

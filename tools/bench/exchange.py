@@ -23,7 +23,7 @@ from ...core.performance.performance import Performance
 from ...core.rigging import RigOptions
 from ...core.script.reading import read_script
 from ...scene.animation.bake import bake
-from ...scene.animation.puppet import rig_puppet
+from ...scene.animation.puppet import make_rig_puppet
 from ...scene.io.blendfile import new_blend, open_blend, save_blend
 from ...scene.io.export import export_shot
 from ...scene.io.importing import import_head
@@ -31,7 +31,7 @@ from ...scene.rig.arkit_keys import add_exchange_keys
 from ...scene.rig.built_in import rig_built_in
 from ...scene.rig.retarget import rig_head
 from ...scene.rig.rig import Rig, find_rig
-from ...scene.rig.stored import stored_head
+from ...scene.rig.stored import read_head
 from ..calibrate import shape_likeness
 from ..template import reference_shapes
 from . import Figure, data_folder
@@ -54,7 +54,7 @@ def run() -> Iterator[Figure]:
     line = perform(read_script(_SCRIPT), Direction())
     scene = new_blend()
     rig = rig_built_in(scene)
-    puppet = rig_puppet(rig)
+    puppet = make_rig_puppet(rig)
     assert puppet.model is not None
     cosines = arkit_cosines(puppet.model)
     worst = min(cosines, key=cosines.__getitem__)
@@ -86,7 +86,7 @@ def run() -> Iterator[Figure]:
                 save_blend(rigged := Path(scratch, "rig.blend"))
                 yield _sides(find_rig(scene), data / "timing" / "livelink" / "alex_rom_3.csv", mode)
                 scene = open_blend(rigged)
-                bake(scene, rig_puppet(find_rig(scene)), line)
+                bake(scene, make_rig_puppet(find_rig(scene)), line)
                 what = f"a line on a real scan in {mode} mode"
                 yield from _models(what, Path(scratch), compare=mode == "wrap")
 
@@ -116,12 +116,12 @@ def mouth_shifts_mm(rig: Rig, take: Path) -> tuple[float, float]:
     """How far left the lips have gone where a take's MouthLeft peaks, and its MouthRight."""
     columns = np.genfromtxt(take, delimiter=",", names=True, usecols=range(2, 54))
     played, scene = read_live_link(take), bpy.context.scene
-    shot = bake(scene, rig_puppet(rig), played)
+    shot = bake(scene, make_rig_puppet(rig), played)
     rows = [columns[name].argmax() for name in ("MouthLeft", "MouthRight")]
     frames = [shot.frames[round(played.times_s[row] * shot.fps)] for row in rows]
     paths = paths_of_vertices([rig.skin], [shot.frames[0], *frames])
     paths = transformed(np.linalg.inv(rig.to_world), paths)
-    middle = stored_head(rig).points[template().landmarks["lip_upper"]]
+    middle = read_head(rig).points[template().landmarks["lip_upper"]]
     lips = np.linalg.norm(paths[:, 0] - middle, axis=1) < 10.0
     start, left, right = paths[lips, :, 0].mean(axis=0)
     return left - start, right - start

@@ -14,7 +14,7 @@ from PIL import Image
 from myoface.cli.main import run as run_command
 from myoface.core.base.arrays import Floats
 from myoface.scene.io.blendfile import open_blend
-from myoface.scene.render.render import render, telling_frame
+from myoface.scene.render.render import pick_poster_frame, render
 
 from . import Figure
 
@@ -29,7 +29,7 @@ def run() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as scratch:
         shot = Path(scratch, "shot.blend")
         run_command(["bake", str(_SCRIPT), "-o", str(shot)])
-        frame = telling_frame(open_blend(shot))
+        frame = pick_poster_frame(open_blend(shot))
         yield _quick_cycles(shot, frame)
         for engine, samples in _ENGINES.items():
             yield from _in_a_range_and_alone(shot, frame, engine, samples)

@@ -18,11 +18,11 @@ from myoface.core.performance.performance import Performance
 from myoface.core.speech.phonetics.ipa import visemes_of
 from myoface.core.speech.timed_speech import Phone
 from myoface.scene.animation.bake import Shot, bake
-from myoface.scene.animation.puppet import rig_puppet
+from myoface.scene.animation.puppet import make_rig_puppet
 from myoface.scene.clock import set_frame_rate
-from myoface.scene.meshes import positions, rest_positions
+from myoface.scene.meshes import read_positions, read_rest_positions
 from myoface.scene.rig.rig import Rig
-from myoface.scene.rig.stored import stored_model
+from myoface.scene.rig.stored import read_model
 
 CLOSED_MM = 0.5
 BITING_MM = 1.0
@@ -40,10 +40,10 @@ class Mouth:
 
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
-        head, mesh = stored_model(rig).head, rig.skin.data
+        head, mesh = read_model(rig).head, rig.skin.data
         seam = head.points[template().lip_rings[LIP_SEAM_RING]]
         self._middle, self._incisors = seam[0], incisor_edge(head)
-        rest = rest_positions(rig.skin)
+        rest = read_rest_positions(rig.skin)
         corners = seam[list(LIP_CORNER_COLUMNS), None]
         self._corners = np.linalg.norm(rest - corners, axis=2).argmin(axis=1)
         near = np.linalg.norm(rest - self._middle, axis=1) < _NEAR_MM
@@ -62,7 +62,7 @@ class Mouth:
         set_frame_rate(scene, fps)
         curves = {name: v for name, v in performance.curves.items() if name not in ROTATIONS}
         still = replace(performance, curves=curves, audio=None)
-        return bake(scene, rig_puppet(self._rig), still)
+        return bake(scene, make_rig_puppet(self._rig), still)
 
     def gap_mm(self) -> float:
         """The widest opening that can be seen between the lips."""
@@ -94,7 +94,7 @@ class Mouth:
 
     def _positions(self) -> Floats:
         shown = self._rig.skin.evaluated_get(bpy.context.evaluated_depsgraph_get())
-        return positions(shown.data.vertices)
+        return read_positions(shown.data.vertices)
 
     def _surface(self) -> BVHTree:
         return BVHTree.FromPolygons(self._positions()[self._used].tolist(), self._faces)

@@ -13,14 +13,14 @@ import numpy as np
 from ...core.perform import perform
 from ...core.script.reading import parse_script
 from ...scene.animation.bake import bake
-from ...scene.animation.puppet import rig_puppet
+from ...scene.animation.puppet import make_rig_puppet
 from ...scene.compat import fcurves
 from ...scene.io.blendfile import new_blend
 from ...scene.rig.built_in import rig_built_in
-from ...scene.rig.muscle_empties import origins
+from ...scene.rig.muscle_empties import origin_empties
 from ...scene.rig.muscles import install_muscles, rebuild
 from ...scene.rig.rig import Rig
-from ...scene.rig.stored import stored_model
+from ...scene.rig.stored import read_model
 from . import Figure, cpu_seconds
 
 _LINES = (
@@ -52,11 +52,11 @@ def run() -> Iterator[Figure]:
 
 def _editing(rig: Rig) -> Figure:
     def edit(name: str) -> float:
-        origins(rig)[name].location.z += 1.0
+        origin_empties(rig)[name].location.z += 1.0
         return cpu_seconds(lambda: rebuild(rig))
 
     edits = [edit(name) for name in ("zygomatic_major.L", "corrugator.R", "frontalis_medialis.L")]
-    whole_s = cpu_seconds(lambda: install_muscles(rig, stored_model(rig)))
+    whole_s = cpu_seconds(lambda: install_muscles(rig, read_model(rig)))
     return Figure(
         "Rebuild after one edit, the slowest of three muscles",
         f"{max(edits):.2f} s",
@@ -69,7 +69,7 @@ def _baking(scene: bpy.types.Scene, rig: Rig) -> Iterator[Figure]:
     one_s = perform(parse_script(_LINES)).duration_s
     text = _LINES * int(np.ceil(60 / one_s) + 1)
     took_s = cpu_seconds(
-        lambda: bake(scene, rig_puppet(rig), perform(parse_script(text))), repeats=3
+        lambda: bake(scene, make_rig_puppet(rig), perform(parse_script(text))), repeats=3
     )
     frames = range(scene.frame_start, scene.frame_end + 1)
     curves = list(fcurves(rig.skin.data.shape_keys))

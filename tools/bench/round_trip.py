@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from ...core.base.arrays import Floats, Ints
 from ...scene.access import mesh_of
 from ...scene.io.blendfile import new_blend
-from ...scene.meshes import posed_positions
+from ...scene.meshes import read_posed_positions
 
 _NODE_MODULES = Path(__file__).resolve().parents[2] / ".cache" / "node" / "node_modules"
 _VALIDATE = """
@@ -52,7 +52,7 @@ def paths_of_vertices(meshes: Sequence[bpy.types.Object], frames: Sequence[int])
         bpy.context.scene.frame_set(frame)
         places.append(
             np.concatenate(
-                [posed_positions(obj)[own] for obj, own in zip(meshes, seen, strict=True)]
+                [read_posed_positions(obj)[own] for obj, own in zip(meshes, seen, strict=True)]
             )
         )
     return np.stack(places, axis=1)
