@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .base.arrays import Floats
-from .base.errors import MyofaceError, located
+from .base.errors import MyofaceError, prefix_place
 from .base.names import describe_unknown
 from .base.progress import Progress, portion, silent
 from .expression.expressivity import Expressivity
@@ -115,7 +115,7 @@ def _place_speech(script: Script, direction: Direction, progress: Progress) -> t
     if not is_given:
         speech = insert_waits(speech, script.waits_s, start_s)
     elif script.waits_s.keys() - {0}:
-        warning = located(
+        warning = prefix_place(
             "a recording keeps its own pace, so later start times are ignored.", script.source
         )
         speech = replace(speech, warnings=(*speech.warnings, warning))

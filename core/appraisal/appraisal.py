@@ -1,4 +1,4 @@
-"""A scenario becomes emotions over time."""
+"""A scenario becomes emotions over time, by ParleE (Bui, sections 5.5 to 5.9)."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ import numpy as np
 
 from ..base.arrays import Floats
 from .emotions import FEELINGS
-from .impulses import Acquaintance, Cause, prospects, reactions
+from .impulses import Acquaintance, Cause, appraise_incident, appraise_prospects
 from .scenario import CHARACTER, Scenario
-from .state import decayed, struck
+from .state import apply_impulses, decay
 from .story import Beat, play
 from .tuning import rules
 
@@ -43,7 +43,7 @@ class Appraisal:
         after = np.array([moment.after for moment in self.moments])[latest]
         standing = np.array([moment.standing for moment in self.moments])[latest]
         elapsed_s = (times - starts[latest]).clip(0.0) * self.scenario.clock.seconds_per_unit
-        return decayed(after, standing, elapsed_s[:, None], _half_lives_s(self.scenario))
+        return decay(after, standing, elapsed_s[:, None], _half_lives_s(self.scenario))
 
     def thresholds_at(self, times: Floats) -> Floats:
         """The levels (time, emotion) under which an emotion is only a mood."""
@@ -56,10 +56,10 @@ class Appraisal:
 
 def appraise(scenario: Scenario, rng: np.random.Generator) -> Appraisal:
     """Play a scenario and feel it. `rng` matters only if agents act by themselves."""
-    return Appraisal(scenario, tuple(_moments(scenario, play(scenario, rng))))
+    return Appraisal(scenario, tuple(_appraise_beats(scenario, play(scenario, rng))))
 
 
-def _moments(scenario: Scenario, beats: Iterable[Beat]) -> Iterator[Moment]:
+def _appraise_beats(scenario: Scenario, beats: Iterable[Beat]) -> Iterator[Moment]:
     personality, temperament = scenario.character.personality, scenario.character.temperament
     half_lives_s = _half_lives_s(scenario)
     agents = [Acquaintance(agent.name, agent.liking) for agent in scenario.agents]
@@ -69,27 +69,27 @@ def _moments(scenario: Scenario, beats: Iterable[Beat]) -> Iterator[Moment]:
     yield moment
     for beat in beats:
         elapsed_s = (beat.time - moment.time) * scenario.clock.seconds_per_unit
-        before = decayed(moment.after, moment.standing, elapsed_s, half_lives_s)
-        lasting = prospects(beat.chances, personality)
-        sudden = reactions(beat.incident, personality, agents)
-        standing = np.minimum(personality.impulses(_summed(lasting)), temperament.ceilings)
-        impulses = personality.impulses(_summed(sudden)) + (standing - before).clip(0.0)
+        before = decay(moment.after, moment.standing, elapsed_s, half_lives_s)
+        lasting = appraise_prospects(beat.chances, personality)
+        sudden = appraise_incident(beat.incident, personality, agents)
+        standing = np.minimum(personality.impulses(_sum_causes(lasting)), temperament.ceilings)
+        impulses = personality.impulses(_sum_causes(sudden)) + (standing - before).clip(0.0)
         thresholds = temperament.thresholds_at(beat.drives)
-        after = struck(before, impulses, thresholds, temperament)
+        after = apply_impulses(before, impulses, thresholds, temperament)
         causes = (*sudden, *lasting)
         moment = Moment(beat.time, beat.what, beat.say, causes, before, after, standing, thresholds)
         yield moment
         actor = beat.incident.actor
         if actor is not None and actor != CHARACTER:
-            agents[actor] = _reconsidered(agents[actor], beat.incident.desirability)
+            agents[actor] = _update_liking(agents[actor], beat.incident.desirability)
 
 
-def _reconsidered(agent: Acquaintance, desirability: float) -> Acquaintance:
+def _update_liking(agent: Acquaintance, desirability: float) -> Acquaintance:
     liking = agent.liking + rules().liking_rate * desirability
     return agent._replace(liking=max(-1.0, min(1.0, liking)))
 
 
-def _summed(causes: Iterable[Cause]) -> Floats:
+def _sum_causes(causes: Iterable[Cause]) -> Floats:
     totals = np.zeros(len(FEELINGS))
     for cause in causes:
         totals[FEELINGS.index(cause.feeling)] += cause.amount

@@ -17,7 +17,7 @@ from .impulses import Ending, GoalChange
 from .learning import OutcomeBeliefs
 from .planning.grounding import Action
 from .planning.planner import Horizon, Planner
-from .planning.strips import spelled
+from .planning.strips import format_fact
 from .scenario import CHARACTER, Deed, Event, Judgement, Planning, Scenario
 from .tuning import rules
 
@@ -54,10 +54,12 @@ class ToldBeliefs:
     def take(self, event: Event, pursued: Collection[int]) -> Turnout:
         assert isinstance(event.content, Judgement)
         impacts = event.content.impacts
-        changes = {goal: self._moved(goal, impact) for goal, impact in impacts.items() if impact}
+        changes = {
+            goal: self._move_chance(goal, impact) for goal, impact in impacts.items() if impact
+        }
         return Turnout(event, event.content.likelihood, changes)
 
-    def _moved(self, goal: int, impact: float) -> GoalChange:
+    def _move_chance(self, goal: int, impact: float) -> GoalChange:
         before = self._chances[goal]
         if abs(impact) == 1.0:
             after = self._chances[goal] = max(impact, 0.0)
@@ -102,7 +104,7 @@ class PlannedBeliefs:
 
     def take(self, event: Event, pursued: Collection[int]) -> Turnout:
         assert isinstance(event.content, Deed)
-        actor, choice = self._resolved(event, event.content)
+        actor, choice = self._resolve_deed(event, event.content)
         moves, outcome = self._world.moves[actor], event.content.outcome
         horizon = self._horizon(event.time, pursued, turns_ahead=1)
         before = self._chances(actor, horizon)
@@ -110,7 +112,9 @@ class PlannedBeliefs:
         likelihood = self._likelihood(actor, choice, result, horizon)
         self._state, self._next_actor = result, (actor + 1) % len(self._world.moves)
         after = self._chances(self._next_actor, self._horizon(event.time, pursued))
-        changes = {g: self._change(g, float(before[g]), float(after[g]), event) for g in pursued}
+        changes = {
+            g: self._judge_change(g, float(before[g]), float(after[g]), event) for g in pursued
+        }
 
         self._learnt.observe(moves.slots[moves.of_choice(choice)], outcome)
         if np.abs(self._learnt.probabilities - self._planned_with).max() > rules().replan_drift:
@@ -119,7 +123,7 @@ class PlannedBeliefs:
         event = dataclasses.replace(
             event,
             actor=actor,
-            what=event.what or self._described(actor, action, outcome),
+            what=event.what or self._describe_deed(actor, action, outcome),
             objects=(*event.objects, *action.arguments),
         )
         return Turnout(event, likelihood, changes)
@@ -163,7 +167,7 @@ class PlannedBeliefs:
             total += chance * float(odds[moves.targets[span] == result].sum())
         return min(total, 1.0)
 
-    def _change(self, goal: int, before: float, after: float, event: Event) -> GoalChange:
+    def _judge_change(self, goal: int, before: float, after: float, event: Event) -> GoalChange:
         wanted = self._scenario.goals[goal]
         time_is_up = wanted.deadline is not None and event.time >= wanted.deadline
         ending: Ending | None = "failure" if time_is_up else None
@@ -172,7 +176,7 @@ class PlannedBeliefs:
         impact = after - before if abs(after - before) > _ROUNDING else 0.0
         return GoalChange(wanted, before, after, impact, ending)
 
-    def _resolved(self, event: Event, deed: Deed) -> tuple[int, int]:
+    def _resolve_deed(self, event: Event, deed: Deed) -> tuple[int, int]:
         """The one agent and choice that an event can mean in the present state."""
         matches = [
             (actor, choice)
@@ -194,7 +198,7 @@ class PlannedBeliefs:
 
     def _why_impossible(self, event: Event, deed: Deed) -> str:
         grounding, state = self._world.grounding, self._world.states[self._state]
-        wanted = spelled((event.action, *deed.arguments))
+        wanted = format_fact((event.action, *deed.arguments))
         open_to_actor = [
             action
             for action in grounding.actions
@@ -205,15 +209,15 @@ class PlannedBeliefs:
             who = "anyone" if event.actor is None else self._scenario.agents[event.actor].name
             return f"the domain never allows {wanted} by {who}. Check its arguments and 'by'."
         fewest = min((action.needs & ~state for action in open_to_actor), key=int.bit_count)
-        missing = " ".join(spelled(fact) for fact in grounding.facts(fewest))
+        missing = " ".join(format_fact(fact) for fact in grounding.facts(fewest))
         return (
             f"{wanted} cannot happen at {event.time:g}: it needs {missing}. "
             "Change this event, or the ones before it."
         )
 
-    def _described(self, actor: int, action: Action, outcome: int) -> str:
+    def _describe_deed(self, actor: int, action: Action, outcome: int) -> str:
         facts = self._world.grounding.facts(action.effects[outcome][0])
-        result = f", giving {' '.join(spelled(fact) for fact in facts)}" if facts else ""
+        result = f", giving {' '.join(format_fact(fact) for fact in facts)}" if facts else ""
         return f"{self._scenario.agents[actor].name} did {action}{result}"
 
 

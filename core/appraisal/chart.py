@@ -68,38 +68,38 @@ def chart(appraisal: Appraisal) -> Chart:
     # A sample just before each event keeps its jump upright.
     times = np.sort(np.r_[times, [max(m.time - 1e-6, 0.0) for m in appraisal.moments]])
     values = appraisal.at(times)
-    xs = _x(times, appraisal)
+    xs = _x_px(times, appraisal)
     rows = [
         (name, curve)
         for name, curve in zip(FEELINGS, values.T, strict=True)
         if curve.max() >= _FAINTEST_PLOTTED or (name in EMOTIONS and curve.any())
     ]
-    captions = list(_captions(appraisal))
+    captions = list(_place_captions(appraisal))
     top = _TOP_PX + _CAPTION_PX * max((tier + 1 for _, tier, _ in captions), default=0)
     bottom = top + len(rows) * (_ROW_PX + _GAP_PX)
-    marks: list[Stroke | Label] = [Label(_printable(scenario.title), _LEFT_PX, 24, size_px=16)]
+    marks: list[Stroke | Label] = [Label(_strip_controls(scenario.title), _LEFT_PX, 24, size_px=16)]
     for x, tier, _ in captions:
         marks.append(Stroke(np.array([[x, _TOP_PX + tier * _CAPTION_PX], [x, bottom]]), _RULE))
     marks += [label for _, _, label in captions]
     for row, (name, curve) in enumerate(rows, 1):
-        marks += _row(name, xs, curve, top + row * (_ROW_PX + _GAP_PX))
-    marks += _axis(appraisal, bottom)
+        marks += _draw_row(name, xs, curve, top + row * (_ROW_PX + _GAP_PX))
+    marks += _draw_axis(appraisal, bottom)
     return Chart(bottom + _BOTTOM_PX, tuple(marks))
 
 
-def _x(times: Floats, appraisal: Appraisal) -> Floats:
+def _x_px(times: Floats, appraisal: Appraisal) -> Floats:
     return np.interp(times, (0.0, appraisal.scenario.clock.end), (_LEFT_PX, WIDTH_PX - _RIGHT_PX))
 
 
-def _captions(appraisal: Appraisal) -> Iterator[tuple[float, int, Label]]:
+def _place_captions(appraisal: Appraisal) -> Iterator[tuple[float, int, Label]]:
     """The x, tier and label of each great event. A caption that would collide drops a tier."""
     named = {event.what for event in appraisal.scenario.events if event.what}
     moments = [m for m in appraisal.moments[1:] if m.what in named or not named]
     greatest = sorted(moments, key=lambda m: (m.before - m.after).sum())[:_MAX_CAPTIONS]
     taken: list[tuple[int, float, float]] = []
     for moment in sorted(greatest, key=lambda m: m.time):
-        x = float(_x(np.array(moment.time), appraisal))
-        text = _printable(moment.what)[:_MAX_CAPTION_LETTERS]
+        x = float(_x_px(np.array(moment.time), appraisal))
+        text = _strip_controls(moment.what)[:_MAX_CAPTION_LETTERS]
         width = len(text) * _LETTER_PX + 8
         left = x if x + width < WIDTH_PX else x - width
         used = {tier for tier, start, end in taken if start < left + width and left < end}
@@ -109,7 +109,7 @@ def _captions(appraisal: Appraisal) -> Iterator[tuple[float, int, Label]]:
         yield x, tier, Label(text, x + 4, y) if left == x else Label(text, x - 4, y, "end")
 
 
-def _row(name: str, xs: Floats, curve: Floats, base: float) -> list[Stroke | Label]:
+def _draw_row(name: str, xs: Floats, curve: Floats, base: float) -> list[Stroke | Label]:
     colour = _COLOURS.get(name, _OTHER_COLOUR)
     full = math.ceil(curve.max() * 4) / 4
     return [
@@ -120,15 +120,15 @@ def _row(name: str, xs: Floats, curve: Floats, base: float) -> list[Stroke | Lab
     ]
 
 
-def _axis(appraisal: Appraisal, y: float) -> Iterator[Label]:
+def _draw_axis(appraisal: Appraisal, y: float) -> Iterator[Label]:
     clock = appraisal.scenario.clock
     ticks = np.arange(0.0, clock.end * 1.0001, round_step(clock.end / 7))
-    for tick, x in zip(ticks, _x(ticks, appraisal), strict=True):
+    for tick, x in zip(ticks, _x_px(ticks, appraisal), strict=True):
         yield Label(f"{tick:g}", x, y + 16, "middle")
     yield Label(clock.unit, (_LEFT_PX + WIDTH_PX - _RIGHT_PX) / 2, y + 34, "middle")
 
 
-def _printable(text: str) -> str:
+def _strip_controls(text: str) -> str:
     return re.sub(r"[\x00-\x1f\ufffe\uffff]+", " ", text)
 
 

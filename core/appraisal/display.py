@@ -55,7 +55,7 @@ class _Display:
 
 
 @from_preset("scenario_display")
-def _display(table: Table) -> _Display:
+def _display_preset(table: Table) -> _Display:
     exceptions = {
         (FEELINGS.index(one_of(feeling, FEELINGS)), column): within(weight, 0, 100)
         for column, name in enumerate(EMOTIONS)
@@ -82,7 +82,7 @@ def direct_character(appraisal: Appraisal) -> tuple[EmotionTrack, Script | None]
 
 def emotion_track(appraisal: Appraisal) -> EmotionTrack:
     """The six emotions that reach the face or its mask, until the last reaction has played."""
-    display, clock = _display(), appraisal.scenario.clock
+    display, clock = _display_preset(), appraisal.scenario.clock
     last_s = appraisal.moments[-1].time * clock.seconds_per_unit
     duration_s = max(clock.shot_s, last_s + display.timing["aftermath_s"])
     times_s = np.arange(math.ceil(duration_s * _SAMPLES_PER_S) + 1) / _SAMPLES_PER_S
@@ -92,9 +92,9 @@ def emotion_track(appraisal: Appraisal) -> EmotionTrack:
     felt *= display.mood_shares + (1.0 - display.mood_shares) * active
     # Feelings jump and faces do not: each peak is held and eased into, never ahead of its cause.
     onset_s = display.timing["onset_s"]
-    urges = _urges(_held(felt, onset_s + display.timing["hold_s"]), display)
+    urges = _urges(_hold_peaks(felt, onset_s + display.timing["hold_s"]), display)
     personality = appraisal.scenario.character.personality
-    shown = _eased(np.tanh(urges * 2.0 * personality.revealing_level), onset_s)
+    shown = _ease(np.tanh(urges * 2.0 * personality.revealing_level), onset_s)
     deceit = max(0.0, 1.0 - 2.0 * personality.revealing_focus)
     return EmotionTrack(times_s, dict(zip(EMOTIONS, shown.T, strict=True)), deceit)
 
@@ -103,8 +103,8 @@ def face_weights() -> Floats:
     """(emotion felt, emotion shown): how hard each feeling pushes each of the six."""
     mixes = [basic_mix(_AFFECT_NAMES.get(name, name)) for name in FEELINGS]
     weights = np.array([[mix.get(name, 0.0) for name in EMOTIONS] for mix in mixes])
-    weights *= _display().gains[:, None] / weights.max(axis=1, keepdims=True).clip(1e-9)
-    for cell, weight in _display().exceptions.items():
+    weights *= _display_preset().gains[:, None] / weights.max(axis=1, keepdims=True).clip(1e-9)
+    for cell, weight in _display_preset().exceptions.items():
         weights[cell] = weight
     return weights
 
@@ -123,13 +123,13 @@ def _urges(felt: Floats, display: _Display) -> Floats:
     return urges
 
 
-def _held(curves: Floats, seconds: float) -> Floats:
+def _hold_peaks(curves: Floats, seconds: float) -> Floats:
     """The maximum over the last so many seconds."""
     half = round(seconds * _SAMPLES_PER_S / 2)
     return ndimage.maximum_filter1d(curves, 2 * half + 1, axis=0, mode="nearest", origin=half)
 
 
-def _eased(curves: Floats, seconds: float) -> Floats:
+def _ease(curves: Floats, seconds: float) -> Floats:
     """A bell-weighted mean over the last so many seconds."""
     half = round(seconds * _SAMPLES_PER_S / 2)
     bell = np.hanning(2 * half + 3)[1:-1]
@@ -146,13 +146,13 @@ class _Utterance(NamedTuple):
 
 def spoken_lines(appraisal: Appraisal) -> list[tuple[float, str]]:
     """Each line with its shot time in seconds. Of two that collide, the earlier listed is kept."""
-    timing, scenario = _display().timing, appraisal.scenario
+    timing, scenario = _display_preset().timing, appraisal.scenario
     wordings = [itertools.cycle(line.texts) for line in scenario.lines]
     rested_s = [0.0] * len(scenario.lines)
     said = [_Utterance(0.0, 0.0, "", -1)]
     for moment in appraisal.moments:
         now_s = moment.time * scenario.clock.seconds_per_unit + timing["reaction_s"]
-        ready = (index for index in _triggered(moment, scenario) if rested_s[index] <= now_s)
+        ready = (index for index in _triggered_lines(moment, scenario) if rested_s[index] <= now_s)
         rank = -1 if moment.say else next(ready, None)
         if rank is None:
             continue
@@ -168,7 +168,7 @@ def spoken_lines(appraisal: Appraisal) -> list[tuple[float, str]]:
     return [(utterance.start_s, utterance.text) for utterance in said[1:]]
 
 
-def _triggered(moment: Moment, scenario: Scenario) -> Iterator[int]:
+def _triggered_lines(moment: Moment, scenario: Scenario) -> Iterator[int]:
     """The lines whose emotion is now past their level, after a jump of at least half that."""
     reticence = 1.5 - scenario.character.personality.interacting_level
     for index, line in enumerate(scenario.lines):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.presets import Table, from_preset
+from ..base.presets import Table, from_preset, one_of
 
 FEELINGS = (
     *("happiness", "sadness", "fear", "anger", "surprise", "hope"),
@@ -26,9 +26,7 @@ def feeling_vector(values: Mapping[str, float]) -> Floats:
     """A value for each of `FEELINGS`. One that is not named is 0."""
     vector = np.zeros(len(FEELINGS))
     for name, value in values.items():
-        if name not in FEELINGS:
-            raise ValueError(f"{name!r} is not an emotion")
-        vector[FEELINGS.index(name)] = float(value)
+        vector[FEELINGS.index(one_of(name, FEELINGS))] = float(value)
     return vector
 
 

@@ -51,7 +51,9 @@ class Acquaintance(NamedTuple):
     liking: float
 
 
-def prospects(chances: Iterable[tuple[Goal, float]], personality: Personality) -> list[Cause]:
+def appraise_prospects(
+    chances: Iterable[tuple[Goal, float]], personality: Personality
+) -> list[Cause]:
     """Hope and fear for open goals: importance times the chance's distance from a half."""
     causes = []
     for goal, chance in chances:
@@ -64,7 +66,7 @@ def prospects(chances: Iterable[tuple[Goal, float]], personality: Personality) -
     return causes
 
 
-def reactions(
+def appraise_incident(
     incident: Incident, personality: Personality, agents: Sequence[Acquaintance]
 ) -> list[Cause]:
     """The terms of every impulse but hope and fear, before sensitivity acts on their sums."""
@@ -73,13 +75,17 @@ def reactions(
     causes = [Cause("surprise", 0.5 - expected, f"it had a chance of {incident.likelihood:.0%}")]
     for change in incident.changes:
         if change.goal.owner == CHARACTER:
-            causes += _well_being(change, incident.actor, doer, 1.0 - expected, personality)
-            causes += _confirmation(change, personality)
+            causes += _appraise_well_being(
+                change, incident.actor, doer, 1.0 - expected, personality
+            )
+            causes += _appraise_ending(change, personality)
         else:
             other = agents[change.goal.owner]
-            causes.append(_fortune(change, other, 1.0 - incident.likelihood, personality))
+            causes.append(_appraise_fortune(change, other, 1.0 - incident.likelihood, personality))
     if incident.actor is not None:
-        causes.append(_attribution(incident.praiseworthiness, incident.actor == CHARACTER, doer))
+        causes.append(
+            _appraise_conduct(incident.praiseworthiness, incident.actor == CHARACTER, doer)
+        )
     for name, appeal in incident.appeal.items():
         feeling, verb = ("attraction", "likes") if appeal > 0 else ("disgust", "dislikes")
         causes.append(Cause(feeling, abs(appeal), f"{agents[CHARACTER].name} {verb} {name}"))
@@ -90,11 +96,11 @@ def _joy_or_distress(desirability: float, unexpectedness: float) -> float:
     return abs(desirability) * unexpectedness ** (0.5 if desirability > 0 else 2.0)
 
 
-def _described(change: GoalChange) -> str:
+def _describe_change(change: GoalChange) -> str:
     return f'the chance of "{change.goal.name}" went from {change.before:.0%} to {change.after:.0%}'
 
 
-def _well_being(
+def _appraise_well_being(
     change: GoalChange,
     actor: int | None,
     doer: str,
@@ -102,7 +108,7 @@ def _well_being(
     personality: Personality,
 ) -> Iterator[Cause]:
     desirability = change.goal.importance * personality.impact(change.impact)
-    good, reason = desirability > 0, _described(change)
+    good, reason = desirability > 0, _describe_change(change)
     amount = _joy_or_distress(desirability, unexpectedness)
     yield Cause("happiness" if good else "sadness", amount, reason)
     if actor is not None:
@@ -111,11 +117,11 @@ def _well_being(
         yield Cause(pair[0] if good else pair[1], amount, f"{reason}, through {doer}")
 
 
-def _confirmation(change: GoalChange, personality: Personality) -> Iterator[Cause]:
+def _appraise_ending(change: GoalChange, personality: Personality) -> Iterator[Cause]:
     """When a goal ends, the hope or fear that was felt for it turns into another emotion."""
     if change.ending is None:
         return
-    (prospect,) = prospects([(change.goal, change.before)], personality)
+    (prospect,) = appraise_prospects([(change.goal, change.before)], personality)
     feeling = {
         ("hope", "success"): "satisfaction",
         ("hope", "failure"): "disappointment",
@@ -126,7 +132,7 @@ def _confirmation(change: GoalChange, personality: Personality) -> Iterator[Caus
     yield Cause(feeling, prospect.amount, reason)
 
 
-def _fortune(
+def _appraise_fortune(
     change: GoalChange, other: Acquaintance, unexpectedness: float, personality: Personality
 ) -> Cause:
     """The other's happiness or sadness, as a neutral personality would feel it, times liking."""
@@ -136,11 +142,11 @@ def _fortune(
     return Cause(
         pair[0] if change.impact > 0 else pair[1],
         abs(other.liking) * theirs * personality.feeling_focus,
-        f"for {other.name}, who is {attitude}, {_described(change)}",
+        f"for {other.name}, who is {attitude}, {_describe_change(change)}",
     )
 
 
-def _attribution(praiseworthiness: float, own: bool, doer: str) -> Cause:
+def _appraise_conduct(praiseworthiness: float, own: bool, doer: str) -> Cause:
     pair = ("pride", "shame") if own else ("appreciation", "reproach")
     feeling, verdict = (pair[0], "praise") if praiseworthiness > 0 else (pair[1], "blame")
     return Cause(feeling, abs(praiseworthiness), f"{doer} did something that deserves {verdict}")

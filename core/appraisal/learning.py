@@ -1,4 +1,4 @@
-"""The two things that a character learns: how actions turn out, and how they are judged."""
+"""What a character learns: how actions turn out, and how they are judged (Bui, section 5.8)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Rousseau's sixteen dimensions of personality, and how they bend an appraisal."""
+"""Rousseau's sixteen dimensions of personality, and how they bend an appraisal (Bui, 5.6.5)."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import MyofaceError
 from ..base.names import fold_words
-from ..base.presets import Table, from_preset
+from ..base.presets import Table, from_preset, within
 from .emotions import FEELINGS, feeling_vector
 
 
@@ -71,11 +71,9 @@ DIMENSIONS = tuple(field.name for field in dataclasses.fields(Personality))
 @from_preset("personalities")
 def personalities(table: Table) -> Mapping[str, Personality]:
     """The ready-made personalities, by name."""
-    for name, values in table["personalities"].items():
-        if not all(0.0 <= value <= 1.0 for value in values.values()):
-            raise ValueError(f"the values of {name} must lie from 0 to 1")
     return {
-        fold_words(name): Personality(**values) for name, values in table["personalities"].items()
+        fold_words(name): Personality(**{trait: within(v, 0, 1) for trait, v in values.items()})
+        for name, values in table["personalities"].items()
     }
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.rows import format_csv
 from .appraisal import Appraisal, Moment
 from .emotions import FEELINGS
 
@@ -33,10 +34,10 @@ def emotions_csv(appraisal: Appraisal) -> str:
     """`time`, then a column for each emotion."""
     times = sample_times(appraisal)
     rows = (
-        ",".join([f"{time:.12g}", *(f"{value:.4f}" for value in values)])
+        [f"{time:.12g}", *(f"{value:.4f}" for value in values)]
         for time, values in zip(times, appraisal.at(times).tolist(), strict=True)
     )
-    return "\n".join([",".join(["time", *FEELINGS]), *rows, ""])
+    return format_csv(["time", *FEELINGS], rows)
 
 
 def explanation(appraisal: Appraisal) -> str:
@@ -48,11 +49,14 @@ def explanation(appraisal: Appraisal) -> str:
             moment.after >= moment.thresholds
         )
         if aroused.any() or moment.what in named:
-            lines += [f"{moment.time:g}: {moment.what}", *(list(_rises(moment)) or ["    nothing"])]
+            lines += [
+                f"{moment.time:g}: {moment.what}",
+                *(list(_describe_rises(moment)) or ["    nothing"]),
+            ]
     return "\n".join(lines or ["Nothing in this scenario moves the character."]) + "\n"
 
 
-def _rises(moment: Moment) -> Iterator[str]:
+def _describe_rises(moment: Moment) -> Iterator[str]:
     rises = moment.after - moment.before
     for index in np.argsort(-rises, kind="stable"):
         if rises[index] >= _NOTABLE_RISE:

@@ -1,4 +1,4 @@
-"""The emotion state: impulses raise it, other emotions damp them, and time wears it down."""
+"""The state: impulses raise it, other emotions damp them, it decays (Bui, 5.6.3, 5.6.4)."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from ..base.arrays import Floats
 from .emotions import Temperament
 
 
-def decayed(
+def decay(
     intensities: Floats, standing: Floats, elapsed_s: Floats | float, half_lives_s: Floats
 ) -> Floats:
     """Intensities after a while. Each halves its distance to its standing level every half-life.
@@ -18,7 +18,7 @@ def decayed(
     return standing + (intensities - standing) * np.exp2(-elapsed_s / half_lives_s)
 
 
-def struck(
+def apply_impulses(
     intensities: Floats, impulses: Floats, thresholds: Floats, temperament: Temperament
 ) -> Floats:
     """Intensities just after impulses: Ei = min(wi, Ei + Ii (1 - sum over j of Mji Sj / wj)).

@@ -89,7 +89,7 @@ class _Story:
                 self._asleep.add(index)
             elif index in self._asleep and goal.start <= time < (goal.deadline or math.inf):
                 self._asleep.remove(index)
-                if index not in self._chances and not self._already_met(index):
+                if index not in self._chances and not self._is_already_met(index):
                     woken.append(index)
         pursued = [*self._chances, *woken]
         for index in woken:
@@ -98,7 +98,7 @@ class _Story:
             owner = self._scenario.agents[goal.owner].name
             yield self._beat(time, f'{owner} has the goal "{goal.name}"', Incident())
 
-    def _already_met(self, goal: int) -> bool:
+    def _is_already_met(self, goal: int) -> bool:
         planning = self._scenario.planning
         return bool(
             planning and not planning.targets[goal].at_deadline and self._beliefs.holds(goal)

@@ -5,7 +5,9 @@ from __future__ import annotations
 from os import PathLike
 
 
-def located(message: str, path: str | PathLike[str] | None = None, line: int | None = None) -> str:
+def prefix_place(
+    message: str, path: str | PathLike[str] | None = None, line: int | None = None
+) -> str:
     """Prefix a message with the file and line that it is about, where they are known."""
     place = [str(path)] if path else []
     if line:
@@ -19,7 +21,14 @@ class MyofaceError(Exception):
     def __init__(
         self, message: str, path: str | PathLike[str] | None = None, line: int | None = None
     ) -> None:
-        super().__init__(located(message, path, line))
+        super().__init__(prefix_place(message, path, line))
         self.message = message
         self.path = path
         self.line = line
+
+
+def require_range(name: str, value: float, low: float, high: float) -> float:
+    """A user's number, checked."""
+    if not low <= value <= high:
+        raise MyofaceError(f"{name} runs from {low:g} to {high:g}, so it cannot be {value:g}.")
+    return value

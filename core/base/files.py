@@ -40,16 +40,23 @@ def require_file(path: Path) -> None:
         raise MyofaceError("there is no such file. Check the path.", path)
 
 
-def read_bytes(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
-    """Read a file of bounded size."""
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Report a file that is missing, or that the system refuses within the block."""
     try:
         require_file(path)
+        yield
+    except OSError as error:
+        raise MyofaceError(f"the file cannot be read: {error.strerror}.", path) from error
+
+
+def read_bytes(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
+    """Read a file of bounded size."""
+    with reading(path):
         if path.stat().st_size > max_bytes:
             limit = f"{max_bytes / 2**20:g} MB"
             raise MyofaceError(f"the file is over the limit of {limit}. Split it.", path)
         return path.read_bytes()
-    except OSError as error:
-        raise MyofaceError(f"the file cannot be read: {error.strerror}.", path) from error
 
 
 def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -62,7 +69,7 @@ def decode_text(data: bytes, source: Path | str) -> str:
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
             raise MyofaceError(f"this is {kind}. Save it as plain text.", source)
-    encoding = _encoding_of(data)
+    encoding = _detect_encoding(data)
     try:
         text = data.decode(encoding, _STRAYS if encoding.startswith("utf-8") else "strict")
     except (UnicodeError, LookupError) as error:
@@ -72,7 +79,7 @@ def decode_text(data: bytes, source: Path | str) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding_of(data: bytes) -> str:
+def _detect_encoding(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -96,13 +103,13 @@ def _is_mostly_utf8(data: bytes) -> bool:
     return len(text) - len(text.encode("ascii", "ignore")) >= len(data) - len(text.encode())
 
 
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
+def _decode_stray(error: UnicodeError) -> tuple[str, int]:
     """A stray byte in UTF-8 was pasted in from Windows-1252."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-codecs.register_error(_STRAYS, _as_windows)
+codecs.register_error(_STRAYS, _decode_stray)
 
 
 def parse_toml(text: str, source: Path | str, newest_format: int = 1) -> dict[str, Any]:

@@ -70,7 +70,7 @@ class Element:
 def parse_markup(text: str, source: str) -> Element:
     """An element that holds the whole text, which may have several roots or none."""
     builder = _TreeBuilder(source)
-    body = _repaired(_without_prolog(text, source))
+    body = _repair(_strip_prolog(text, source))
     try:
         builder.parser.Parse(f"<{_DOCUMENT}>{body}</{_DOCUMENT}>", True)
     except expat.ExpatError as error:
@@ -118,7 +118,7 @@ class _TreeBuilder:
         self.open.append(element)
 
 
-def _without_prolog(text: str, source: str) -> str:
+def _strip_prolog(text: str, source: str) -> str:
     def blank(match: re.Match[str]) -> str:
         return "\n" * match[0].count("\n")
 
@@ -131,19 +131,19 @@ def _without_prolog(text: str, source: str) -> str:
     return _DECLARATION.sub(blank, text)
 
 
-def _repaired(text: str) -> str:
+def _repair(text: str) -> str:
     """Undo what word processors and web pages do: curly quotes round values, HTML's entities."""
 
-    def straight(value: re.Match[str]) -> str:
+    def straighten(value: re.Match[str]) -> str:
         return value[1] + '"' + value[2].replace('"', "&quot;") + '"'
 
-    def tag(match: re.Match[str]) -> str:
+    def repair_tag(match: re.Match[str]) -> str:
         spaced = match[0].replace("\xa0", " ")
         is_sound = spaced.isascii() or _SOUND_TAG.fullmatch(spaced)
-        return spaced if is_sound else _VALUE.sub(straight, spaced)
+        return spaced if is_sound else _VALUE.sub(straighten, spaced)
 
-    def numbered(entity: re.Match[str]) -> str:
+    def number_entity(entity: re.Match[str]) -> str:
         characters = html.entities.html5.get(entity[1], "")
         return "".join(f"&#{ord(character)};" for character in characters) or entity[0]
 
-    return _NAMED_ENTITY.sub(numbered, _TAG.sub(tag, text))
+    return _NAMED_ENTITY.sub(number_entity, _TAG.sub(repair_tag, text))

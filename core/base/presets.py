@@ -32,7 +32,7 @@ def from_preset(name: str) -> Callable[[Callable[[Table], _Built]], Callable[[],
 
     def decorate(build: Callable[[Table], _Built]) -> Callable[[], _Built]:
         @functools.lru_cache(maxsize=2)
-        def built(override: Path | None, _modified_ns: int) -> _Built:
+        def load(override: Path | None, _modified_ns: int) -> _Built:
             table = read_preset(BUILT_IN_FOLDER / f"{name}.toml")
             if override is None:
                 return build(table)
@@ -41,7 +41,7 @@ def from_preset(name: str) -> Callable[[Callable[[Table], _Built]], Callable[[],
                 guess = nearest(key, table)
                 raise MyofaceError(f"this preset has no {key!r}. Did you mean {guess!r}?", override)
             try:
-                return build(_merged(table, changes))
+                return build(_merge_tables(table, changes))
             except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
                 raise MyofaceError(
                     f"this preset cannot be used ({error}). Compare it with the built-in one.",
@@ -53,8 +53,8 @@ def from_preset(name: str) -> Callable[[Callable[[Table], _Built]], Callable[[],
             folder = os.environ.get(FOLDER_VARIABLE)
             override = Path(folder) / f"{name}.toml" if folder else None
             if override is None or not override.is_file():
-                return built(None, 0)
-            return built(override, override.stat().st_mtime_ns)
+                return load(None, 0)
+            return load(override, override.stat().st_mtime_ns)
 
         return current
 
@@ -93,9 +93,9 @@ def require_known(kind: str, names: Iterable[str], known: Iterable[str]) -> None
         raise ValueError(f"there is no {kind} {min(unknown)!r}")
 
 
-def _merged(base: Table, override: Table) -> Table:
+def _merge_tables(base: Table, override: Table) -> Table:
     merged = dict(base)
     for key, value in override.items():
         both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _merged(base[key], value) if both_tables else value
+        merged[key] = _merge_tables(base[key], value) if both_tables else value
     return merged

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.names import other_side
-from ..base.presets import Table, finite, from_preset
-from ..expression.poses import Pose, read_pose
+from ..base.presets import Table, finite, from_preset, require_known
+from ..expression.poses import Pose, read_pose, weighted_sum
 from ..face.controls import CONTRACTIONS, ROTATIONS
 from ..face.eye_range import gaze_limits
 from .arkit_names import ARKIT_SHAPES
@@ -41,8 +41,8 @@ def arkit_tables(table: Table) -> ArkitTables:
     if not (least_jaw > 0 and reach_mm > 0 and all(scales.values())):
         raise ValueError("least_jaw, the lids' reach and the scales of live_link cannot be zero")
     return ArkitTables(
-        recipes=_with_mirror_images(table["shapes"], ARKIT_SHAPES, CONTRACTIONS),
-        stand_ins=_with_mirror_images(table["controls"], CONTRACTIONS, ARKIT_SHAPES),
+        recipes=_read_mirrored(table["shapes"], ARKIT_SHAPES, CONTRACTIONS),
+        stand_ins=_read_mirrored(table["controls"], CONTRACTIONS, ARKIT_SHAPES),
         viseme_keys={name: str(key) for name, key in table["viseme_keys"].items()},
         parting=frozenset([*table["parting"], *map(other_side, table["parting"])]),
         least_jaw=least_jaw,
@@ -68,8 +68,8 @@ def controls_from_arkit(weights: Curves) -> dict[str, Floats]:
     """Control curves from the weights of any of the shapes. The two eyes' gazes are averaged."""
     tables = arkit_tables()
     weights = {shape: np.clip(values, 0.0, 1.0) for shape, values in weights.items()}
-    curves = {c: np.clip(v, 0.0, 1.0) for c, v in _mixed(weights, tables.recipes).items()}
-    curves |= {axis: both / 2 for axis, both in _mixed(weights, look_poses()).items()}
+    curves = {c: np.clip(v, 0.0, 1.0) for c, v in _mix_recipes(weights, tables.recipes).items()}
+    curves |= {axis: both / 2 for axis, both in _mix_recipes(weights, look_poses()).items()}
     if "mouthClose" in weights:
         curves["lip_seal"] = seal_for(weights["mouthClose"], weights.get("jawOpen", 0.0))
     return curves
@@ -78,7 +78,7 @@ def controls_from_arkit(weights: Curves) -> dict[str, Floats]:
 def arkit_from_controls(curves: Curves) -> dict[str, Floats]:
     """The weights of the shapes that some control curves move. The head's turns are left out."""
     tables = arkit_tables()
-    weights = _mixed(curves, tables.stand_ins)
+    weights = _mix_recipes(curves, tables.stand_ins)
     for shape, gaze in look_poses().items():
         for axis in gaze.keys() & curves.keys():
             weights[shape] = curves[axis] / gaze[axis]
@@ -101,19 +101,12 @@ def seal_for(closing: Floats, jaw: Floats | float) -> Floats:
     return np.clip(closing / np.maximum(jaw, arkit_tables().least_jaw), 0.0, 1.0)
 
 
-def _mixed(curves: Curves, recipes: Mapping[str, Pose]) -> dict[str, Floats]:
-    mixed: dict[str, Floats] = {}
-    for name, values in curves.items():
-        for part, share in recipes.get(name, {}).items():
-            mixed[part] = mixed.get(part, 0.0) + share * values
-    return mixed
+def _mix_recipes(curves: Curves, recipes: Mapping[str, Pose]) -> dict[str, Floats]:
+    return weighted_sum((recipes.get(name, {}), values) for name, values in curves.items())
 
 
-def _with_mirror_images(
-    table: Table, names: tuple[str, ...], parts: tuple[str, ...]
-) -> dict[str, Pose]:
-    if unknown := set(table) - set(names):
-        raise ValueError(f"there is nothing called {min(unknown)!r}")
+def _read_mirrored(table: Table, names: tuple[str, ...], parts: tuple[str, ...]) -> dict[str, Pose]:
+    require_known("shape or control", table, names)
     written = {name: read_pose(recipe, parts) for name, recipe in table.items()}
     mirrored = {
         other_side(name): {other_side(part): share for part, share in recipe.items()}

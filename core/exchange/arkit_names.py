@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 
-def _both(*stems: str) -> list[str]:
+def _both_sides(*stems: str) -> list[str]:
     return [stem + side for stem in stems for side in ("Left", "Right")]
 
 
@@ -15,13 +15,13 @@ ARKIT_SHAPES = (
     *(f"eye{action}{side}" for side in ("Left", "Right") for action in _EYE),
     *("jawForward", "jawRight", "jawLeft", "jawOpen"),
     *("mouthClose", "mouthFunnel", "mouthPucker", "mouthRight", "mouthLeft"),
-    *_both("mouthSmile", "mouthFrown", "mouthDimple", "mouthStretch"),
+    *_both_sides("mouthSmile", "mouthFrown", "mouthDimple", "mouthStretch"),
     *("mouthRollLower", "mouthRollUpper", "mouthShrugLower", "mouthShrugUpper"),
-    *_both("mouthPress", "mouthLowerDown", "mouthUpperUp", "browDown"),
+    *_both_sides("mouthPress", "mouthLowerDown", "mouthUpperUp", "browDown"),
     "browInnerUp",
-    *_both("browOuterUp"),
+    *_both_sides("browOuterUp"),
     "cheekPuff",
-    *_both("cheekSquint", "noseSneer"),
+    *_both_sides("cheekSquint", "noseSneer"),
     "tongueOut",
 )
 """In the order of Live Link Face's columns."""

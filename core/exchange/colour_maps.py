@@ -21,13 +21,13 @@ def colour_map_beside(head: Path, head_suffixes: Collection[str]) -> Path | None
 
     An image that does not bear the head's name counts only if no other head shares the folder.
     """
-    neighbours = _listing(head.parent)
+    neighbours = _list_folder(head.parent)
     folders = [path for path in neighbours if path.name.lower() in _TEXTURE_FOLDERS]
-    files = neighbours + [path for folder in folders for path in _listing(folder)]
+    files = neighbours + [path for folder in folders for path in _list_folder(folder)]
     images = [path for path in files if path.suffix.lower() in _IMAGE_SUFFIXES]
     own = _words(head)
-    images = [path for path in images if not _says(_words(path) - own, _OTHER_WORDS)]
-    coloured = [path for path in images if _says(_words(path), _COLOUR_WORDS)]
+    images = [path for path in images if not _has_word(_words(path) - own, _OTHER_WORDS)]
+    coloured = [path for path in images if _has_word(_words(path), _COLOUR_WORDS)]
     heads = {path.stem for path in neighbours if path.suffix.lower() in head_suffixes}
     for choice in (
         [path for path in coloured if own <= _words(path)],
@@ -39,7 +39,7 @@ def colour_map_beside(head: Path, head_suffixes: Collection[str]) -> Path | None
     return None
 
 
-def _listing(folder: Path) -> list[Path]:
+def _list_folder(folder: Path) -> list[Path]:
     try:
         return sorted(folder.iterdir())
     except OSError:
@@ -51,5 +51,5 @@ def _words(path: Path) -> set[str]:
     return set(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
 
 
-def _says(words: set[str], vocabulary: re.Pattern[str]) -> bool:
+def _has_word(words: set[str], vocabulary: re.Pattern[str]) -> bool:
     return any(vocabulary.fullmatch(word) for word in words)

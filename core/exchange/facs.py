@@ -25,16 +25,16 @@ def _tables(table: Table) -> tuple[Mapping[int, Pose], Mapping[str, float]]:
 
 def is_action_unit(name: str) -> bool:
     """Whether a name is written as action units, known or not."""
-    terms = _terms(name)
+    terms = _split_terms(name)
     return terms[0].startswith("AU") and all(map(_UNIT.fullmatch, terms))
 
 
 def action_unit_controls(name: str) -> Pose:
     """The controls of "AU12", of one side ("au12L"), at a strength ("AU12C"), or of "AU6+12"."""
-    return strongest(*map(_unit_pose, _terms(name)))
+    return strongest(*map(_unit_pose, _split_terms(name)))
 
 
-def _terms(name: str) -> list[str]:
+def _split_terms(name: str) -> list[str]:
     return [term.strip() for term in name.upper().split("+")]
 
 

@@ -10,8 +10,9 @@ from scipy.interpolate import make_interp_spline
 from scipy.optimize import lsq_linear, nnls
 
 from ..base.arrays import Floats
-from ..base.errors import located
+from ..base.errors import prefix_place
 from ..base.presets import Table, finite, from_preset
+from ..base.rows import format_csv
 from ..expression.poses import Pose, read_pose
 from ..face.controls import CONTRACTIONS
 from ..face.head import built_in_head
@@ -78,10 +79,9 @@ def fap_animation(model: FaceModel, curves: Curves, fps: float) -> FapAnimation:
 def features_csv(model: FaceModel, performance: Performance) -> str:
     """`time`, then the distance features f1 to f15; a row for each of the performance's times."""
     features = distance_features(model.head, feature_motion(model, performance.curves))
-    lines = [",".join(["time", *features])]
-    for time_s, *row in zip(performance.times_s, *features.values(), strict=True):
-        lines.append(",".join([f"{time_s:.4f}", *(str(round(value)) for value in row)]))
-    return "\n".join(lines) + "\n"
+    rows = zip(performance.times_s, *features.values(), strict=True)
+    cells = ([f"{time_s:.4f}", *(str(round(value)) for value in row)] for time_s, *row in rows)
+    return format_csv(["time", *features], cells)
 
 
 def read_fap(path: Path, model: FaceModel | None = None) -> Performance:
@@ -90,7 +90,7 @@ def read_fap(path: Path, model: FaceModel | None = None) -> Performance:
     if model is None:
         head = built_in_head()
         model = FaceModel(head, place_muscles(head))
-    curves, unshown = _contractions(animation, model)
+    curves, unshown = _solve_contractions(animation, model)
     curves |= _rotations(animation)
     times_s = animation.frames / animation.fps
     if len(times_s) == 1:
@@ -99,7 +99,7 @@ def read_fap(path: Path, model: FaceModel | None = None) -> Performance:
     warnings = list(animation.warnings)
     if unshown:
         names = ", ".join(f"{number} ({fap_table().names[number]})" for number in unshown)
-        warnings.append(located(f"the rig cannot show these FAPs: {names}.", path))
+        warnings.append(prefix_place(f"the rig cannot show these FAPs: {names}.", path))
     return Performance(times_s, curves, warnings=tuple(warnings))
 
 
@@ -117,18 +117,20 @@ def _rotations(animation: FapAnimation) -> dict[str, Floats]:
     return {control: np.mean(each, axis=0) for control, each in angles.items()}
 
 
-def _contractions(animation: FapAnimation, model: FaceModel) -> tuple[dict[str, Floats], list[int]]:
+def _solve_contractions(
+    animation: FapAnimation, model: FaceModel
+) -> tuple[dict[str, Floats], list[int]]:
     """The curves, and the parameters in use that no muscle moves."""
     table, fitting = fap_table(), _fitting()
     names = [control for control in CONTRACTIONS if control not in _NOT_SOLVED]
     shapes = [*(model.displacement({name: 1.0}) for name in names), closing_shape(model)]
     effects_mm = table.along_mm(np.array(shapes)[:, table.vertices]).T
     wanted_mm = animation.values[:, table.numbers] * _steps_mm(model)
-    wanted_mm -= _lids_following(animation, model)
+    wanted_mm -= _lid_follow_mm(animation, model)
     used = np.flatnonzero(animation.values.any(axis=0))
     weights = fitting.weights * np.where(np.isin(table.numbers, used), 1.0, fitting.unused_weight)
     efforts = np.array([fitting.efforts.get(name, 1.0) for name in (*names, "lip_seal")])
-    *levels, closing = _solved(effects_mm * weights[:, None], wanted_mm * weights, efforts).T
+    *levels, closing = _solve_levels(effects_mm * weights[:, None], wanted_mm * weights, efforts).T
     curves = dict(zip(names, levels, strict=True))
     curves["lip_seal"] = seal_for(closing, curves["jaw_open"])
 
@@ -136,7 +138,7 @@ def _contractions(animation: FapAnimation, model: FaceModel) -> tuple[dict[str, 
     return curves, np.setdiff1d(used, [*reached, *table.turns]).tolist()
 
 
-def _lids_following(animation: FapAnimation, model: FaceModel) -> Floats:
+def _lid_follow_mm(animation: FapAnimation, model: FaceModel) -> Floats:
     """(T, M) what the lids do by themselves as the eyes pitch, where the file sets the lids too."""
     table = fap_table()
     pitch = _rotations(animation).get("eye_pitch", np.zeros(len(animation.frames)))
@@ -146,7 +148,7 @@ def _lids_following(animation: FapAnimation, model: FaceModel) -> Floats:
     return following * np.isin(table.numbers, list(animation.given))
 
 
-def _solved(effects: Floats, wanted: Floats, efforts: Floats) -> Floats:
+def _solve_levels(effects: Floats, wanted: Floats, efforts: Floats) -> Floats:
     """Levels (T, C), such that `effects` (M, C) times each is near `wanted` (T, M).
 
     A file made for another face asks for shapes that this one cannot make, and muscles that strain
@@ -154,13 +156,13 @@ def _solved(effects: Floats, wanted: Floats, efforts: Floats) -> Floats:
     """
     fitting = _fitting()
     trial = wanted[np.argsort(np.abs(wanted).sum(axis=1))[-_TRIAL_FRAMES:]]
-    levels = _fitted(effects, trial, fitting.effort_mm * efforts)
+    levels = _fit_levels(effects, trial, fitting.effort_mm * efforts)
     misfit_mm = np.linalg.norm(levels @ effects.T - trial, axis=1).mean()
     effort_mm = max(fitting.effort_mm, fitting.effort_per_misfit * misfit_mm)
-    return _fitted(effects, wanted, effort_mm * efforts)
+    return _fit_levels(effects, wanted, effort_mm * efforts)
 
 
-def _fitted(effects: Floats, wanted: Floats, costs_mm: Floats) -> Floats:
+def _fit_levels(effects: Floats, wanted: Floats, costs_mm: Floats) -> Floats:
     """Least squares from 0 to 1, in which each full contraction counts as an error of its cost."""
     system = np.vstack([effects, np.diag(costs_mm)])
     levels = np.zeros((len(wanted), len(costs_mm)))

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.errors import MyofaceError, located
+from ..base.errors import MyofaceError, prefix_place
 from ..base.files import read_text
+from ..base.rows import Row, split_rows
 
 FAP_COUNT = 68
 FIRST_LOW_LEVEL = 3
@@ -21,9 +23,6 @@ MAX_FRAMES = 108_000
 _USUAL_FPS = 25.0
 _HIGH_LEVEL_SIZES = (4, 6)
 """How many values FAP 1 (viseme) and FAP 2 (expression) take."""
-
-_Line = tuple[int, list[str]]
-"""A line's number and its words."""
 
 
 @dataclass(frozen=True)
@@ -40,25 +39,22 @@ class FapAnimation:
 
 def read_fap_file(path: Path) -> FapAnimation:
     """Read a FAP file, with or without a header. A FAP that a frame does not flag is zero."""
-    numbered = enumerate(read_text(path, MAX_BYTES).split("\n"), start=1)
-    lines = [(n, words) for n, line in numbered if (words := line.partition("#")[0].split())]
+    rows = list(split_rows(re.sub("#.*", "", read_text(path, MAX_BYTES)), path))
     fps, promised = _USUAL_FPS, None
-    if lines and not _is_mask(lines[0][1]):
-        fps, promised = _header(lines.pop(0), path)
-    if not lines:
+    if rows and not _is_mask(rows[0]):
+        fps, promised = _parse_header(rows.pop(0))
+    if not rows:
         raise MyofaceError("this FAP file has no frames. Export it again.", path)
-    if len(lines) > 2 * MAX_FRAMES:
+    if len(rows) > 2 * MAX_FRAMES:
         raise MyofaceError(f"the file is over the limit of {MAX_FRAMES} frames. Split it.", path)
-    if len(lines) % 2:
-        raise MyofaceError(
-            "this line of flags has no line of values, or the reverse. Is the file cut short?",
-            path,
-            _first_unpaired(lines),
+    if len(rows) % 2:
+        unpaired = next((row for row in rows[::2] if not _is_mask(row)), rows[-1])
+        raise unpaired.error(
+            "this line of flags has no line of values, or the reverse. Is the file cut short?"
         )
-    pairs = list(zip(lines[::2], lines[1::2], strict=True))
-    masks = np.array([_mask(flags, path) for flags, _ in pairs])
-    table = np.array([_frame(m, line, path) for m, (_, line) in zip(masks, pairs, strict=True)])
-    frames = _frame_numbers(table[:, 0].copy(), fps, [line[0] for _, line in pairs], path)
+    masks = np.array([_parse_mask(row) for row in rows[::2]])
+    table = np.array([_parse_frame(mask, row) for mask, row in zip(masks, rows[1::2], strict=True)])
+    frames = _check_frame_numbers(table[:, 0].copy(), fps, rows[1::2])
     table[:, 0] = 0.0
 
     warnings = []
@@ -67,7 +63,7 @@ def read_fap_file(path: Path) -> FapAnimation:
     if masks[:, :2].any():
         warnings.append("FAPs 1 and 2 (viseme and expression) are not played. Use FAPs 3 to 68.")
     given = frozenset(int(n) + FIRST_LOW_LEVEL for n in np.flatnonzero(masks[:, 2:].any(axis=0)))
-    return FapAnimation(fps, frames, table, given, tuple(located(w, path) for w in warnings))
+    return FapAnimation(fps, frames, table, given, tuple(prefix_place(w, path) for w in warnings))
 
 
 def fap_text(animation: FapAnimation, name: str) -> str:
@@ -82,71 +78,56 @@ def fap_text(animation: FapAnimation, name: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _is_mask(words: list[str]) -> bool:
+def _is_mask(row: Row) -> bool:
     # Greta writes one flag too many.
-    return len(words) in (FAP_COUNT, FAP_COUNT + 1) and set(words) <= {"0", "1"}
+    return len(row.cells) in (FAP_COUNT, FAP_COUNT + 1) and set(row.cells) <= {"0", "1"}
 
 
-def _first_unpaired(lines: list[_Line]) -> int:
-    return next((number for number, words in lines[::2] if not _is_mask(words)), lines[-1][0])
-
-
-def _header(line: _Line, path: Path) -> tuple[float, int]:
+def _parse_header(row: Row) -> tuple[float, int]:
     """The frame rate and count, read from the right because the name may hold spaces."""
-    number, words = line
     try:
-        fps, count = float(words[-2]), int(words[-1])
+        fps, count = float(row.cells[-2]), int(row.cells[-1])
     except (IndexError, ValueError):
         fps, count = math.nan, 0
     if not 0.1 <= fps <= 1000:
-        raise MyofaceError(
+        raise row.error(
             "a FAP file starts with its version, name, frame rate and frame count, "
-            f"or with {FAP_COUNT} flags. Check that this is one.",
-            path,
-            number,
+            f"or with {FAP_COUNT} flags. Check that this is one."
         )
     return fps, count
 
 
-def _mask(line: _Line, path: Path) -> list[bool]:
-    number, words = line
-    if not _is_mask(words):
-        raise MyofaceError(
-            f"each frame starts with {FAP_COUNT} flags, each 0 or 1. Mend this line.", path, number
-        )
-    return [word == "1" for word in words[:FAP_COUNT]]
+def _parse_mask(row: Row) -> list[bool]:
+    if not _is_mask(row):
+        raise row.error(f"each frame starts with {FAP_COUNT} flags, each 0 or 1. Mend this line.")
+    return [word == "1" for word in row.cells[:FAP_COUNT]]
 
 
-def _frame(mask: Floats, line: _Line, path: Path) -> Floats:
+def _parse_frame(mask: Floats, row: Row) -> Floats:
     """A row (69,) of the frame's number and then its FAPs."""
-    number, words = line
     low_level = np.flatnonzero(mask[2:]) + FIRST_LOW_LEVEL
     # Greta gives FAPs 1 and 2 one value each.
     counts = [1 + len(low_level) + int(np.dot(mask[:2], n)) for n in (_HIGH_LEVEL_SIZES, (1, 1))]
-    if len(words) not in counts:
-        raise MyofaceError(
+    if len(row.cells) not in counts:
+        raise row.error(
             f"the flags call for a frame number and {counts[0] - 1} values, "
-            f"and there are {len(words) - 1}. Mend this line.",
-            path,
-            number,
+            f"and there are {len(row.cells) - 1}. Mend this line."
         )
     try:
-        values = np.array(words, dtype=float)
+        values = np.array(row.cells, dtype=float)
     except ValueError:
         values = np.array([math.nan])
     if not (np.abs(values) < 1e9).all():
-        raise MyofaceError("a value is not a usable number. Mend this line.", path, number)
-    row = np.zeros(FAP_COUNT + 1)
-    row[0] = values[0]
-    row[low_level] = values[len(values) - len(low_level) :]
-    return row
+        raise row.error("a value is not a usable number. Mend this line.")
+    frame = np.zeros(FAP_COUNT + 1)
+    frame[0] = values[0]
+    frame[low_level] = values[len(values) - len(low_level) :]
+    return frame
 
 
-def _frame_numbers(frames: Floats, fps: float, lines: list[int], path: Path) -> Floats:
+def _check_frame_numbers(frames: Floats, fps: float, rows: list[Row]) -> Floats:
     if (falls := np.flatnonzero(np.diff(frames) <= 0)).size:
-        raise MyofaceError(
-            "the frame number does not rise. Put the frames in order.", path, lines[falls[0] + 1]
-        )
+        raise rows[falls[0] + 1].error("the frame number does not rise. Put the frames in order.")
     if (frames[-1] - frames[0]) / fps > MAX_DURATION_S:
-        raise MyofaceError("the animation is over the limit of an hour. Split it.", path, lines[-1])
+        raise rows[-1].error("the animation is over the limit of an hour. Split it.")
     return frames - frames[0]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.presets import Table, from_preset
+from ..base.presets import Table, from_preset, one_of
 from ..face.controls import ROTATIONS
 from ..face.head import Head
 from ..face.template import template
@@ -79,9 +79,9 @@ def fap_table(table: Table) -> FapTable:
         numbers=np.array(list(moving)),
         points=np.array([place[row["point"]] for row in moving.values()]),
         directions=np.array([_DIRECTIONS[row["toward"]] for row in moving.values()], dtype=float),
-        units=tuple(_one_of(_UNITS, row["unit"]) for row in moving.values()),
+        units=tuple(one_of(row["unit"], _UNITS) for row in moving.values()),
         turns={
-            number: (_one_of(ROTATIONS, row["control"]), _STEPS_PER_DEGREE / int(row["sign"]))
+            number: (one_of(row["control"], ROTATIONS), _STEPS_PER_DEGREE / int(row["sign"]))
             for number, row in rows.items()
             if "control" in row
         },
@@ -89,7 +89,7 @@ def fap_table(table: Table) -> FapTable:
             name: _Distance(
                 (place[row["between"][0]], place[row["between"][1]]),
                 int(row["sign"]),
-                _one_of(_UNITS, row["unit"]),
+                one_of(row["unit"], _UNITS),
             )
             for name, row in table["distance_features"].items()
         },
@@ -123,9 +123,3 @@ def distance_features(head: Head, moved: Floats) -> dict[str, Floats]:
         change = np.linalg.norm(apart + moved[:, a] - moved[:, b], axis=1) - np.linalg.norm(apart)
         features[name] = distance.sign * change / units_mm[distance.unit]
     return features
-
-
-def _one_of(known: tuple[str, ...], name: str) -> str:
-    if name not in known:
-        raise ValueError(f"{name!r} is not one of {', '.join(known)}")
-    return name

@@ -77,14 +77,14 @@ class _Model:
         kind, width = accessor["componentType"], _WIDTHS[accessor["type"]]
         values = np.zeros((accessor["count"], width), _COMPONENTS[kind])
         if "bufferView" in accessor:
-            values[:] = self.stored(accessor, kind, values.size).reshape(-1, width)
+            values[:] = self.view(accessor, kind, values.size).reshape(-1, width)
         if sparse := accessor.get("sparse"):
             count, rows = sparse["count"], sparse["indices"]
-            changed = self.stored(sparse["values"], kind, count * width).reshape(-1, width)
-            values[self.stored(rows, rows["componentType"], count)] = changed
+            changed = self.view(sparse["values"], kind, count * width).reshape(-1, width)
+            values[self.view(rows, rows["componentType"], count)] = changed
         return values
 
-    def stored(self, place: _Json, kind: int, count: int) -> NDArray[Any]:
+    def view(self, place: _Json, kind: int, count: int) -> NDArray[Any]:
         """A view of the buffer, which can be written to. The buffer cannot grow while it lives."""
         view = self.tree["bufferViews"][place["bufferView"]]
         start = view.get("byteOffset", 0) + place.get("byteOffset", 0)
@@ -127,7 +127,7 @@ def _retime(model: _Model, animation: _Json, duration_s: float) -> None:
     ends = np.array([clock["min"] + clock["max"] for clock in clocks], dtype=np.float32)
     span = ends.min(), ends.max()
     for clock in clocks:
-        times_s = model.stored(clock, _FLOAT32, clock["count"])
+        times_s = model.view(clock, _FLOAT32, clock["count"])
         times_s[:] = np.interp(times_s, span, (0.0, duration_s))
         clock["min"], clock["max"] = [float(times_s[0])], [float(times_s[-1])]
 
@@ -135,7 +135,7 @@ def _retime(model: _Model, animation: _Json, duration_s: float) -> None:
 def _add_key_normals(model: _Model, primitives: list[_Json]) -> None:
     """A mesh has a primitive for each material, and its normals run smoothly across them."""
 
-    def joined(accessors: list[_Json], name: str) -> Floats:
+    def join(accessors: list[_Json], name: str) -> Floats:
         return np.concatenate([model.values(each[name]) for each in accessors]).astype(float)
 
     attributes = [primitive["attributes"] for primitive in primitives]
@@ -146,9 +146,9 @@ def _add_key_normals(model: _Model, primitives: list[_Json]) -> None:
             for primitive, start in zip(primitives, starts, strict=False)
         ]
     )
-    shading = _Shading(joined(attributes, "POSITION"), joined(attributes, "NORMAL"), triangles)
+    shading = _Shading(join(attributes, "POSITION"), join(attributes, "NORMAL"), triangles)
     for targets in zip(*(primitive["targets"] for primitive in primitives), strict=True):
-        changes = np.split(shading.change(joined(list(targets), "POSITION")), starts[1:-1])
+        changes = np.split(shading.change(join(list(targets), "POSITION")), starts[1:-1])
         for target, change in zip(targets, changes, strict=True):
             target["NORMAL"] = model.add_sparse(change)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,19 +11,21 @@ from pathlib import Path
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.errors import MyofaceError, located
+from ..base.errors import MyofaceError, prefix_place
 from ..base.files import read_text
 from ..base.names import nearest
+from ..base.rows import Row, format_csv, parse_number
 from ..face.controls import sides
 from ..face.eye_range import gaze_limits
 from ..face.muscles.coupling import BLINK
 from ..performance.performance import Performance
 from .arkit import arkit_from_controls, arkit_tables, controls_from_arkit
 from .arkit_names import ARKIT_SHAPES, arkit_shape
-from .timecode import timecode, timecode_seconds
+from .timecode import format_timecode, parse_timecodes
 
 MAX_BYTES = 128 * 2**20
 MAX_DURATION_S = 3600.0
+
 
 _ANGLES = {
     "HeadYaw": "head_yaw",
@@ -42,23 +43,19 @@ _OTHER_COLUMNS = {name.casefold(): name for name in (_TIME, _COUNT, *_ANGLES)}
 _HEADER = re.compile(r"^.*time[ _]?code.*$", re.IGNORECASE | re.MULTILINE)
 _LARGEST_VALUE = 10.0
 
-_Row = tuple[int, list[str]]
-"""A line's number and its cells."""
-
 
 def read_live_link(path: Path) -> Performance:
     """Read a take. Columns go by name, and time starts at the first row."""
-    (header_line, header), *rows = _table(path)
-    columns, warnings = _columns(header, header_line, path)
-    rows, skipped = _tracked(rows, len(header), columns, path)
+    header, *rows = _read_rows(path)
+    columns, warnings = _find_columns(header)
+    rows, skipped = _keep_tracked_rows(rows, len(header.cells), columns, path)
     time_column = columns.pop(_TIME)
     columns.pop(_COUNT, None)
-    lines = [line for line, _ in rows]
-    times_s = timecode_seconds([cells[time_column] for _, cells in rows], lines, path)
-    _require_order(times_s, lines, path)
-    values = np.array([_numbers(row, columns, path) for row in rows])
+    times_s = parse_timecodes(rows, time_column)
+    _require_order(times_s, rows)
+    values = np.array([_parse_numbers(row, columns) for row in rows])
     fresh = np.diff(times_s, prepend=-1.0) > 0
-    curves = _curves(dict(zip(columns, values[fresh].T, strict=True)))
+    curves = _control_curves(dict(zip(columns, values[fresh].T, strict=True)))
     return Performance(times_s[fresh], curves, warnings=(*warnings, *skipped))
 
 
@@ -73,13 +70,14 @@ def live_link_text(performance: Performance) -> str:
     rest = np.zeros(len(performance.times_s))
     # Adding zero turns -0.0 into 0.0.
     table = np.column_stack([weights.get(name, rest) for name in names]).round(6) + 0.0
-    lines = [",".join([_TIME, _COUNT, *(name[0].upper() + name[1:] for name in names)])]
-    for time_s, row in zip(performance.times_s.tolist(), table.tolist(), strict=True):
-        lines.append(",".join([timecode(time_s), str(len(names)), *(f"{v:.6f}" for v in row)]))
-    return "\n".join(lines) + "\n"
+    rows = (
+        [format_timecode(time_s), str(len(names)), *(f"{v:.6f}" for v in row)]
+        for time_s, row in zip(performance.times_s.tolist(), table.tolist(), strict=True)
+    )
+    return format_csv([_TIME, _COUNT, *(name[0].upper() + name[1:] for name in names)], rows)
 
 
-def _table(path: Path) -> Iterator[_Row]:
+def _read_rows(path: Path) -> Iterator[Row]:
     """The header and the rows under it. Titles, comments and empty rows are passed over."""
     text = read_text(path, MAX_BYTES)
     headers = (m for m in _HEADER.finditer(text[:20_000]) if re.search(r"[,;\t|]", m[0]))
@@ -94,94 +92,81 @@ def _table(path: Path) -> Iterator[_Row]:
     separator = max(",;\t|", key=header[0].count)
     reader = csv.reader(io.StringIO(text[header.start() :]), delimiter=separator)
     try:
-        yield above + 1, next(reader)
+        yield Row(next(reader), path, above + 1)
         for cells in reader:
             cells = [cell.strip() for cell in cells]
             if any(cells) and not cells[0].startswith("#"):
-                yield above + reader.line_num, cells
+                yield Row(cells, path, above + reader.line_num)
     except csv.Error as error:
         line = above + reader.line_num
         raise MyofaceError(f"this is not CSV ({error}). Mend this line.", path, line) from error
 
 
-def _columns(header: list[str], line: int, path: Path) -> tuple[dict[str, int], list[str]]:
+def _find_columns(header: Row) -> tuple[dict[str, int], list[str]]:
     """The place of each known column, and warnings of the others."""
     columns: dict[str, int] = {}
     unknown = []
-    for place, title in enumerate(header):
+    for place, title in enumerate(header.cells):
         name = _OTHER_COLUMNS.get(re.sub(r"[\W_]", "", title).casefold()) or arkit_shape(title)
         if name in columns:
-            raise MyofaceError(f"there are two columns for {name}. Remove one.", path, line)
+            raise header.error(f"there are two columns for {name}. Remove one.")
         if name:
             columns[name] = place
         elif title.strip():
             unknown.append(title.strip()[:40])
     if _TIME not in columns or not columns.keys() - {_TIME, _COUNT}:
-        raise MyofaceError(
+        raise header.error(
             "a take needs a Timecode column and ARKit's shapes, such as JawOpen. "
-            "Record it in ARKit mode.",
-            path,
-            line,
+            "Record it in ARKit mode."
         )
     warnings = [
         f"the column {title!r} is not played. Is it {nearest(title, ARKIT_SHAPES)}?"
         for title in unknown[:10]
     ]
-    return columns, [located(warning, path, line) for warning in warnings]
+    return columns, [prefix_place(warning, header.path, header.line) for warning in warnings]
 
 
-def _tracked(
-    rows: list[_Row], width: int, columns: dict[str, int], path: Path
-) -> tuple[list[_Row], list[str]]:
+def _keep_tracked_rows(
+    rows: list[Row], width: int, columns: dict[str, int], path: Path
+) -> tuple[list[Row], list[str]]:
     """The rows that hold a face. The app writes a bare timecode while it has lost the face."""
     needed = max(columns.values()) + 1
-    tracked: list[_Row] = []
+    tracked: list[Row] = []
     lost = []
-    for line, cells in rows:
+    for row in rows:
+        cells = row.cells
         bare = sum(map(bool, cells)) <= 2 and cells[1:2] in ([], [""], ["0"]) and _COUNT in columns
-        if bare or (len(cells) < needed and tracked and line == rows[-1][0]):
-            lost.append(line)
+        if bare or (len(cells) < needed and tracked and row is rows[-1]):
+            lost.append(row.line)
         elif len(cells) < needed or any(cells[width:]):
-            raise MyofaceError(
-                f"this row has {len(cells)} cells and the header has {width}. Mend it.", path, line
-            )
+            raise row.error(f"this row has {len(cells)} cells and the header has {width}. Mend it.")
         else:
-            tracked.append((line, cells))
+            tracked.append(row)
     if not tracked:
         raise MyofaceError("this take has no frames with a face. Record it again.", path)
     skipped = f"{len(lost)} of the rows, from this one on, are empty or cut short and are skipped."
-    return tracked, [located(skipped, path, lost[0])] if lost else []
+    return tracked, [prefix_place(skipped, path, lost[0])] if lost else []
 
 
-def _numbers(row: _Row, columns: dict[str, int], path: Path) -> list[float]:
-    line, cells = row
-    numbers = []
-    for name, place in columns.items():
-        try:
-            number = float(cells[place].replace(",", ".").replace("−", "-"))
-        except ValueError:
-            number = math.nan
+def _parse_numbers(row: Row, columns: dict[str, int]) -> list[float]:
+    numbers = [parse_number(row.cells[place]) for place in columns.values()]
+    for (name, place), number in zip(columns.items(), numbers, strict=True):
         if not abs(number) <= _LARGEST_VALUE:
-            raise MyofaceError(
-                f"{name} is {cells[place][:40]!r}. "
-                "Shapes must be numbers from 0 to 1, and angles must be radians.",
-                path,
-                line,
+            raise row.error(
+                f"{name} is {row.cells[place][:40]!r}. "
+                "Shapes must be numbers from 0 to 1, and angles must be radians."
             )
-        numbers.append(number)
     return numbers
 
 
-def _require_order(times_s: Floats, lines: list[int], path: Path) -> None:
+def _require_order(times_s: Floats, rows: list[Row]) -> None:
     if (back := np.flatnonzero(np.diff(times_s) < 0)).size:
-        raise MyofaceError(
-            "the timecode goes back. Sort the rows by time.", path, lines[back[0] + 1]
-        )
+        raise rows[back[0] + 1].error("the timecode goes back. Sort the rows by time.")
     if times_s[-1] > MAX_DURATION_S:
-        raise MyofaceError("the take is over the limit of an hour. Split it.", path, lines[-1])
+        raise rows[-1].error("the take is over the limit of an hour. Split it.")
 
 
-def _curves(columns: dict[str, Floats]) -> dict[str, Floats]:
+def _control_curves(columns: dict[str, Floats]) -> dict[str, Floats]:
     curves = controls_from_arkit({n: v for n, v in columns.items() if n not in _ANGLES})
     for control, scale in arkit_tables().degrees_per_live_link_unit.items():
         angles = [values for name, values in columns.items() if _ANGLES.get(name) == control]

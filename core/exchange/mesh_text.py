@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..base.errors import MyofaceError
-from ..base.files import read_text
+from ..base.files import read_text, reading
 
 _TEXT_SUFFIXES = (".obj", ".ply", ".stl")
 _SNIFFED_BYTES = 4096
@@ -31,23 +30,20 @@ def readable(path: Path) -> Iterator[Path]:
     text = re.sub(r"(?m)(?<![ \t])[ \t]+$", "", text)
     with tempfile.TemporaryDirectory() as folder:
 
-        def relinked(library: re.Match[str]) -> str:
+        def relink(library: re.Match[str]) -> str:
             with suppress(ValueError):  # Windows has no relative path between drives.
                 place = (path.parent / library[1].strip()).resolve()
                 return f"mtllib {os.path.relpath(place, Path(folder).resolve())}"
             return library[0]
 
         copy = Path(folder, path.name)
-        copy.write_bytes(re.sub(r"(?m)^mtllib[ \t]+(.+)", relinked, text).encode(errors="replace"))
+        copy.write_bytes(re.sub(r"(?m)^mtllib[ \t]+(.+)", relink, text).encode(errors="replace"))
         yield copy
 
 
 def _needs_mending(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            start = file.read(_SNIFFED_BYTES)
-    except OSError as error:
-        raise MyofaceError(f"the file cannot be read: {error.strerror}.", path) from error
+    with reading(path), path.open("rb") as file:
+        start = file.read(_SNIFFED_BYTES)
     if path.suffix.lower() == ".obj" and b"\0" in start:
         return True
     if _PADDED_PLY.match(start) or start.startswith(_MARKS) or _DECIMAL_COMMA.search(start):

@@ -21,7 +21,7 @@ def exchange_shapes(model: FaceModel) -> dict[str, Floats]:
     tables = arkit_tables()
     shapes = {name: model.displacement(pose) for name, pose in tables.recipes.items()}
     shapes["mouthClose"] = closing_shape(model)
-    shapes |= {name: _lids_looking(model, name) for name in look_poses()}
+    shapes |= {name: _lid_look_shape(model, name) for name in look_poses()}
     shapes = {name: shapes[name] for name in ARKIT_SHAPES}
     for name, pose in viseme_poses().items():
         shapes[tables.viseme_keys.get(name, f"viseme_{name}")] = model.displacement(pose)
@@ -50,7 +50,7 @@ def eyeball_turn(head: Head, shape: str, points: Floats, share: float = 1.0) -> 
     return np.asarray(Rotation.from_euler("xz", angles, degrees=True).apply(arms) - arms)
 
 
-def _lids_looking(model: FaceModel, shape: str) -> Floats:
+def _lid_look_shape(model: FaceModel, shape: str) -> Floats:
     head, tables, gaze, eye = model.head, arkit_tables(), look_poses()[shape], eye_of(shape)
     if "eye_pitch" in gaze:
         own_side = (head.points[:, :1] < 0) == eye

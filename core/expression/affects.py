@@ -18,7 +18,7 @@ from ..base.presets import Table, finite, from_preset, require_known
 from ..face.controls import EMOTIONS
 from .deception import mask_pose
 from .display import emotion_pose
-from .poses import Pose, bounded, read_pose, strongest, weighted_sum
+from .poses import Pose, clip_pose, read_pose, strongest, weighted_sum
 from .profiles import Profile
 
 REGULATIONS = ("felt", "fake", "inhibited")
@@ -92,7 +92,7 @@ def known_affects() -> tuple[str, ...]:
 
 def is_affect(name: str) -> bool:
     """Whether this names an affect, in any spelling, or a point of the plane."""
-    return fold_name(name) in _vocabulary().by_key or _point(name) is not None
+    return fold_name(name) in _vocabulary().by_key or _parse_point(name) is not None
 
 
 def usual_name(name: str) -> str:
@@ -109,7 +109,7 @@ def plane_affect(activation: float, evaluation: float) -> str:
 
 def basic_mix(name: str) -> Mapping[str, float]:
     """The intensities of the basic emotions in an affect."""
-    return bounded(weighted_sum((a.mix, a.scale * weight) for a, weight in _parts(name)))
+    return clip_pose(weighted_sum((a.mix, a.scale * weight) for a, weight in _parts(name)))
 
 
 def affect_profile(name: str, intensity: float = 1.0) -> Profile:
@@ -135,7 +135,7 @@ def affect_pose(
         raise MyofaceError(f"the regulation {regulation!r} is not one of {', '.join(REGULATIONS)}.")
     profile = affect_profile(name, intensity)
     asymmetry = _vocabulary().asymmetry
-    pose = bounded(profile.middle() if rng is None else profile.sample(rng, asymmetry))
+    pose = clip_pose(profile.middle() if rng is None else profile.sample(rng, asymmetry))
     if mask:
         return mask_pose(pose, affect_pose(mask, intensity, rng))
     if regulation == "inhibited":
@@ -143,13 +143,11 @@ def affect_pose(
     return mask_pose({}, pose) if regulation == "fake" else pose
 
 
-def gesture_class(name: str, rng: np.random.Generator | None = None) -> str | None:
-    """The body gesture of an affect's strongest basic emotion: the usual one, or any with `rng`."""
+def gesture_class(name: str) -> str | None:
+    """The usual body gesture of an affect's strongest basic emotion."""
     mix = basic_mix(name)
     classes = _vocabulary().gestures[max(mix, key=mix.__getitem__)] if mix else ()
-    if not classes:
-        return None
-    return classes[0 if rng is None else rng.integers(len(classes))]
+    return classes[0] if classes else None
 
 
 def known_gestures() -> tuple[str, ...]:
@@ -157,7 +155,7 @@ def known_gestures() -> tuple[str, ...]:
     return tuple(dict.fromkeys(g for classes in _vocabulary().gestures.values() for g in classes))
 
 
-def _point(name: str) -> dict[str, float] | None:
+def _parse_point(name: str) -> dict[str, float] | None:
     match = _POINT.fullmatch(name.strip().casefold())
     return {match[1]: float(match[2]), match[3]: float(match[4])} if match else None
 
@@ -166,7 +164,7 @@ def _parts(name: str) -> _Parts:
     vocabulary = _vocabulary()
     if affect := vocabulary.by_key.get(fold_name(name)):
         return [(affect, 1.0)]
-    if point := _point(name):
+    if point := _parse_point(name):
         return _wheel_parts(**point)
     raise MyofaceError(describe_unknown("emotion", name, vocabulary.names))
 

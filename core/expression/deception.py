@@ -19,7 +19,7 @@ from ..base.arrays import Floats, smoothstep
 from ..base.presets import Table, finite, from_preset, require_known
 from ..face.controls import CONTRACTIONS, EMOTIONS
 from .display import emotion_curves, emotion_pose
-from .poses import Pose, bounded, read_pose, strongest_curves, weighted_sum
+from .poses import Pose, clip_pose, read_pose, strongest_curves, weighted_sum
 
 UNPLEASANT = ("sadness", "fear", "anger", "disgust")
 """What a dishonest character hides behind a smile."""
@@ -81,7 +81,7 @@ def mask_pose(felt: Pose, mask: Pose) -> Pose:
     """A felt face leaking through a fake one. No mask inhibits it; no feeling leaves a fake."""
     rules = _rules()
     leaks, reliable = _clue_strengths(felt, rules.leaks), _clue_strengths(mask, rules.reliable)
-    return bounded(_mask(felt, mask, leaks, reliable))
+    return clip_pose(_mask(felt, mask, leaks, reliable))
 
 
 def mask_emotions(
@@ -123,13 +123,13 @@ def _mask(
 def micro_expression(felt: Pose) -> MicroExpression:
     """The brief whole face that gives a feeling away before it is inhibited or masked."""
     rules = _rules()
-    pose = bounded({control: value * rules.flash_strength for control, value in felt.items()})
+    pose = clip_pose({control: value * rules.flash_strength for control, value in felt.items()})
     return MicroExpression(pose, *rules.flash_s)
 
 
 def similarity(first: Pose, second: Pose) -> float:
     """How alike two faces look, from 0 to 1, whatever their strengths."""
-    controls = sorted(bounded(first).keys() | bounded(second).keys())
+    controls = sorted(clip_pose(first).keys() | clip_pose(second).keys())
     if not controls:
         return 1.0
     values = np.array([[pose.get(c, 0.0) for c in controls] for pose in (first, second)])
@@ -151,7 +151,7 @@ def _clue_strengths(pose: Pose, clues: _Clues) -> dict[str, float]:
     rules = _rules()
     alike = np.array([similarity(pose, emotion_pose({emotion: 1.0})) for emotion in EMOTIONS])
     firing = smoothstep(*rules.share_of_best, alike / max(alike.max(), 1e-9))
-    moved = {rules.area_of[control] for control in bounded(pose)}
+    moved = {rules.area_of[control] for control in clip_pose(pose)}
     strengths = dict.fromkeys(rules.area_of.values(), 0.0)
     for emotion, fired in zip(EMOTIONS, firing, strict=True):
         for area in clues[emotion] & moved:

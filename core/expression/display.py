@@ -1,4 +1,4 @@
-"""From the six emotions to the face: the mode selector, the rules and the gains."""
+"""From the six emotions to the face: the mode selector (Bui, 6.4), the rules and gains."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..base.errors import MyofaceError
 from ..base.names import describe_unknown
 from ..base.presets import Table, finite, from_preset
 from ..face.controls import EMOTIONS
-from .poses import Pose, bounded, read_pose, strongest_curves, weighted_sum
+from .poses import Pose, clip_pose, read_pose, strongest_curves, weighted_sum
 from .rules import rule_bases
 
 _Levels = Mapping[str, Mapping[int, Floats]]
@@ -43,13 +43,13 @@ def _display(table: Table) -> _Display:
         second=(finite(blend_second), finite(single_second)),
         overtake=finite(mode["overtake"]),
         gains={
-            emotion: {int(m[1:]): _gains(row) for m, row in table["gains"][emotion].items()}
+            emotion: {int(m[1:]): _read_gains(row) for m, row in table["gains"][emotion].items()}
             for emotion in EMOTIONS
         },
     )
 
 
-def _gains(table: Table) -> _Gains:
+def _read_gains(table: Table) -> _Gains:
     pairs = {name: g if isinstance(g, list) else (g / 2, g) for name, g in table.items()}
     half = read_pose({name: gain for name, (gain, _) in pairs.items()})
     full = read_pose({name: gain for name, (_, gain) in pairs.items()})
@@ -60,18 +60,18 @@ def emotion_curves(emotions: Mapping[str, Floats]) -> dict[str, Floats]:
     """Contractions over time from intensities (T,) of the six emotions, which run from 0 to 1."""
     if not emotions:
         return {}
-    modes = _modes(_intensities(emotions))
-    curves = weighted_sum((_contractions(levels), weight) for weight, levels in modes)
+    modes = _select_modes(_check_intensities(emotions))
+    curves = weighted_sum((_apply_gains(levels), weight) for weight, levels in modes)
     return {control: np.clip(v, 0.0, 1.0) for control, v in curves.items() if v.any()}
 
 
 def emotion_pose(emotions: Mapping[str, float]) -> Pose:
     """The contractions that show one emotional state."""
     curves = emotion_curves({name: np.array([value]) for name, value in emotions.items()})
-    return bounded({control: values[0] for control, values in curves.items()})
+    return clip_pose({control: values[0] for control, values in curves.items()})
 
 
-def _intensities(emotions: Mapping[str, Floats]) -> dict[str, Floats]:
+def _check_intensities(emotions: Mapping[str, Floats]) -> dict[str, Floats]:
     for name, values in emotions.items():
         if name not in EMOTIONS:
             raise MyofaceError(describe_unknown("basic emotion", name, EMOTIONS))
@@ -81,7 +81,7 @@ def _intensities(emotions: Mapping[str, Floats]) -> dict[str, Floats]:
     return {emotion: np.clip(emotions.get(emotion, rest), 0.0, 1.0) for emotion in EMOTIONS}
 
 
-def _modes(intensities: Mapping[str, Floats]) -> Iterator[tuple[Floats, _Levels]]:
+def _select_modes(intensities: Mapping[str, Floats]) -> Iterator[tuple[Floats, _Levels]]:
     """Each single expression and blend that shows at some time, with its weight over time."""
     rules, display = rule_bases(), _display()
     for (first, second), weight in _leading_pairs(intensities, display.overtake).items():
@@ -120,7 +120,7 @@ def _leading_pairs(
     return {pair: weight / total for pair, weight in weights.items() if weight.any()}
 
 
-def _contractions(levels: _Levels) -> dict[str, Floats]:
+def _apply_gains(levels: _Levels) -> dict[str, Floats]:
     """Apply the gains. Where two muscles move one control, the larger wins."""
     gains = _display().gains
     return strongest_curves(

@@ -1,11 +1,11 @@
-"""Greta's six dimensions of how a movement is made."""
+"""Greta's six dimensions of how a movement is made (Bevacqua and others, section 4.1)."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 
-from ..base.errors import MyofaceError
+from ..base.errors import require_range
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,7 @@ class Expressivity:
 
     def __post_init__(self) -> None:
         for name in DIMENSIONS:
-            if not -1 <= getattr(self, name) <= 1:
-                raise MyofaceError(f"{name} is {getattr(self, name)}. Give a value from -1 to 1.")
+            require_range(name, getattr(self, name), -1, 1)
 
     def override(self, values: Mapping[str, float]) -> Expressivity:
         """This with the values that a tag sets."""

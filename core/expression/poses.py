@@ -49,6 +49,6 @@ def weighted_sum(terms: Iterable[tuple[Mapping[str, Any], Any]]) -> dict[str, An
     return total
 
 
-def bounded(pose: Mapping[str, float]) -> Pose:
+def clip_pose(pose: Mapping[str, float]) -> Pose:
     """Contractions cut off at 1, without those at rest."""
     return {control: min(float(value), 1.0) for control, value in pose.items() if value > 1e-6}

@@ -1,4 +1,7 @@
-"""Profiles: an expression as a range for each parameter, so that it never repeats exactly."""
+"""Profiles: an expression as a range for each parameter, so that it never repeats exactly.
+
+After Raouzaiou, Karpouzis and Kollias, section 3.
+"""
 
 from __future__ import annotations
 

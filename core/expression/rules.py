@@ -1,4 +1,4 @@
-"""The two fuzzy rule bases, from emotion intensities to muscle levels.
+"""The two fuzzy rule bases, from emotion intensities to muscle levels (Bui, sections 6.4 to 6.6).
 
 Mamdani inference (min, max, centre of area) runs once for each column of the tables, and later
 calls only interpolate. A blend has a rule for every pair of intensity sets, and a muscle follows

@@ -1,4 +1,4 @@
-"""Fewer keys, so that an animator can edit the curves."""
+"""Fewer keys, so that an animator can edit the curves: Douglas and Peucker's method."""
 
 from __future__ import annotations
 

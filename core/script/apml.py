@@ -48,7 +48,7 @@ def _read_tag(element: Element, draft: Draft, inherited: Mapping[str, float]) ->
     attributes = Attributes(element, draft)
     outer_voice, start, inner_cues = draft.voice, draft.here, draft.cue_count
     manner = attributes.apml_manner(inherited)
-    actions = _meanings(element.tag, attributes)
+    actions = _read_meanings(element.tag, attributes)
     _set_voice(element.tag, attributes)
     accent: list[Action] = []
     if element.tag == "apml":
@@ -62,7 +62,7 @@ def _read_tag(element: Element, draft: Draft, inherited: Mapping[str, float]) ->
         draft.breathe(_BREATHS_S.get(attributes.text("type").casefold() or "ll", 0.0))
     elif element.tag == "emphasis":
         tone = attributes.text("x-pitchaccent", "pitchaccent") or "Hstar"
-        accent = vocabulary.meaning(draft, "pitchaccent", tone)
+        accent = vocabulary.find_meaning(draft, "pitchaccent", tone)
     attributes.warn_of_unread(harmless=("type", "version"))
 
     strength = draft.voice.emphasis * manner.intensity
@@ -72,22 +72,22 @@ def _read_tag(element: Element, draft: Draft, inherited: Mapping[str, float]) ->
     draft.cue(accent, start, draft.here, replace(manner, intensity=strength))
 
 
-def _meanings(tag: str, attributes: Attributes) -> list[Action]:
+def _read_meanings(tag: str, attributes: Attributes) -> list[Action]:
     draft = attributes.draft
     actions = []
     if tag in _TYPED:
-        actions += vocabulary.meaning(draft, tag, attributes.text("type") or _TYPED[tag])
+        actions += vocabulary.find_meaning(draft, tag, attributes.text("type") or _TYPED[tag])
     elif tag in ("theme", "rheme"):
-        actions += vocabulary.meaning(draft, "information", tag)
+        actions += vocabulary.find_meaning(draft, "information", tag)
     for kind in _MEANING_ATTRIBUTES:
-        actions += vocabulary.meaning(draft, kind, attributes.text(kind))
+        actions += vocabulary.find_meaning(draft, kind, attributes.text(kind))
     names = ("affect", "type") if tag == "affect" else ("affect",)
-    actions += vocabulary.tagged_feeling(attributes, *names)
-    actions += vocabulary.pointing(draft, attributes.text("deictic"))
+    actions += vocabulary.read_feeling(attributes, *names)
+    actions += vocabulary.find_deictic(draft, attributes.text("deictic"))
     for name in attributes.text("signal").split():
-        actions += vocabulary.signal(draft, name)
+        actions += vocabulary.find_signal(draft, name)
     if region := attributes.text("gaze"):
-        actions += vocabulary.look(draft, region)
+        actions += vocabulary.find_look(draft, region)
     if gesture := attributes.text("gesture"):
         actions.append(Gesture(gesture))
     return actions

@@ -27,7 +27,7 @@ DEGREES = {"": 1.0, "°": 1.0, "deg": 1.0}
 _Choice = TypeVar("_Choice")
 
 
-def quantity(text: str, units: Mapping[str, float] = _PLAIN) -> float | None:
+def parse_quantity(text: str, units: Mapping[str, float] = _PLAIN) -> float | None:
     """A number with a decimal point or comma, times the factor of its unit. None if it is not."""
     match = _QUANTITY.fullmatch(text.strip().casefold().replace("−", "-"))
     if not match or match[2] not in units:
@@ -35,11 +35,11 @@ def quantity(text: str, units: Mapping[str, float] = _PLAIN) -> float | None:
     return float(match[1].replace(",", ".")) * units[match[2]]
 
 
-def seconds(text: str) -> float | None:
-    return quantity(text, _SECONDS)
+def parse_seconds(text: str) -> float | None:
+    return parse_quantity(text, _SECONDS)
 
 
-def within(draft: Draft, what: str, value: float, low: float, high: float) -> float:
+def clamp(draft: Draft, what: str, value: float, low: float, high: float) -> float:
     """The value, or the end of its range with a warning."""
     kept = min(max(value, low), high)
     if kept != value:
@@ -66,10 +66,10 @@ class Attributes:
         self, name: str, low: float, high: float, units: Mapping[str, float] = _PLAIN
     ) -> float | None:
         text = self.text(name)
-        value = quantity(text, units) if text else None
+        value = parse_quantity(text, units) if text else None
         if text and value is None:
             self.draft.warn(f'{name}="{text[:60]}" is not a number and is ignored.')
-        return None if value is None else within(self.draft, name, value, low, high)
+        return None if value is None else clamp(self.draft, name, value, low, high)
 
     def seconds(self, *names: str) -> float | None:
         values = [self.number(name, 0.0, MAX_DURATION_S, _SECONDS) for name in names]

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from ..base.markup import Element
-from ..base.names import fold_name
 from ..expression.affects import is_affect, known_affects
 from ..face.controls import CONTRACTIONS
 from . import plain, vocabulary
 from .attributes import DEGREES, MAX_INTENSITY, Attributes
 from .draft import Draft
-from .lexicon import lexicon
-from .script import Action, Anchor, Blend, Blink, Gesture, Look, Manner, Posture, Stroke
+from .script import Action, Anchor, Blend, Blink, Gesture, Look, Manner, Posture
 
 OWN_TAGS = (
     "phoneme", "emotiondisplay", "emotionemblem", "conversationalsignal", "manipulator",
@@ -70,43 +68,43 @@ def _read_movement(tag: str, attributes: Attributes) -> None:
         exact=True,
         expressivity=attributes.expressivity(),
     )
-    attributes.draft.cue(_actions(tag, attributes), Anchor(start_s), Anchor(end_s), manner)
+    attributes.draft.cue(_read_actions(tag, attributes), Anchor(start_s), Anchor(end_s), manner)
     attributes.warn_of_unread()
 
 
-def _actions(tag: str, attributes: Attributes) -> list[Action]:
+def _read_actions(tag: str, attributes: Attributes) -> list[Action]:
     match tag:
         case "emotiondisplay" | "emotionemblem":
-            return _emotions(attributes)
+            return _read_emotions(attributes)
         case "conversationalsignal" | "signal":
             names = attributes.text("type").split()
-            signals = [a for name in names for a in vocabulary.signal(attributes.draft, name)]
-            return signals + vocabulary.posed(_controls(attributes, ()))
+            signals = [a for name in names for a in vocabulary.find_signal(attributes.draft, name)]
+            return signals + vocabulary.split_pose(_read_controls(attributes, ()))
         case "manipulator" | "blink" | "eyeblink":
             return [attributes.choice("type", {"blink": Blink()}, Blink())]
         case "gazemovement" | "gaze":
-            return _gaze(attributes)
+            return _read_gaze(attributes)
         case "headmovement" | "head":
-            return _head(attributes)
+            return _read_head(attributes)
     return [Gesture(attributes.text("type") or "gesture")]
 
 
-def _emotions(attributes: Attributes) -> list[Action]:
-    actions = vocabulary.tagged_feeling(attributes, "type", "affect")
+def _read_emotions(attributes: Attributes) -> list[Action]:
+    actions = vocabulary.read_feeling(attributes, "type", "affect")
     levels = {}
     for name in filter(is_affect, attributes.unread()):
         if (level := attributes.number(name, 0.0, MAX_INTENSITY)) is not None:
             levels[name] = level
     if levels:
         actions.append(Blend(levels))
-    return actions + vocabulary.posed(_controls(attributes, known_affects()), "emotion")
+    return actions + vocabulary.split_pose(_read_controls(attributes, known_affects()), "emotion")
 
 
-def _controls(attributes: Attributes, also_known: tuple[str, ...]) -> dict[str, float]:
+def _read_controls(attributes: Attributes, also_known: tuple[str, ...]) -> dict[str, float]:
     """The attributes that are left, each a muscle or an action unit with its contraction."""
     controls = {}
     for name in attributes.unread():
-        named = vocabulary.controls_named(attributes.draft, name)
+        named = vocabulary.find_controls(attributes.draft, name)
         if named is not None:
             level = attributes.number(name, 0.0, 1.0) or 0.0
             controls.update({control: share * level for control, share in named.items()})
@@ -117,24 +115,22 @@ def _controls(attributes: Attributes, also_known: tuple[str, ...]) -> dict[str, 
     return controls
 
 
-def _angles(attributes: Attributes, *axes: str) -> list[float | None]:
+def _read_angles(attributes: Attributes, *axes: str) -> list[float | None]:
     limit = vocabulary.MAX_TURN_DEG
     return [attributes.number(axis, -limit, limit, DEGREES) for axis in axes]
 
 
-def _gaze(attributes: Attributes) -> list[Action]:
-    yaw, pitch = _angles(attributes, "yaw", "pitch")
+def _read_gaze(attributes: Attributes) -> list[Action]:
+    yaw, pitch = _read_angles(attributes, "yaw", "pitch")
     head_share = attributes.number("head", 0.0, 1.0)
     if yaw is None and pitch is None:
         region = attributes.text("direction", "type") or "at"
-        return vocabulary.look(attributes.draft, region, head_share=head_share)
+        return vocabulary.find_look(attributes.draft, region, head_share=head_share)
     return [Look(yaw_pitch_deg=(yaw or 0.0, pitch or 0.0), head_share=head_share)]
 
 
-def _head(attributes: Attributes) -> list[Action]:
-    angles = [angle or 0.0 for angle in _angles(attributes, "pitch", "yaw", "roll")]
+def _read_head(attributes: Attributes) -> list[Action]:
+    angles = [angle or 0.0 for angle in _read_angles(attributes, "pitch", "yaw", "roll")]
     actions: list[Action] = [Posture(*angles)] if any(angles) else []
     name, repeats = attributes.text("type"), attributes.number("repeats", 1, 20)
-    if repeats and fold_name(name) in lexicon().strokes:
-        return [*actions, Stroke(fold_name(name), int(repeats))]
-    return actions + vocabulary.meaning(attributes.draft, "head", name)
+    return actions + vocabulary.find_head_movement(attributes.draft, name, repeats)

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from ..base.errors import MyofaceError, located
+from ..base.errors import MyofaceError, prefix_place
 from ..base.names import nearest
 from ..speech.timed_speech import Token
 from ..speech.tts.phrases import ends_sentence
@@ -131,9 +131,9 @@ class Draft:
 
     def warn(self, message: str) -> None:
         if len(self._warnings) < MAX_WARNINGS:
-            self._warnings[located(message, self.source, self.line)] = None
+            self._warnings[prefix_place(message, self.source, self.line)] = None
         else:
-            self._warnings[located("further warnings are left out.", self.source)] = None
+            self._warnings[prefix_place("further warnings are left out.", self.source)] = None
 
     def warn_unknown(self, what: str, name: str, known: Iterable[str]) -> None:
         if len(self._warnings) <= MAX_WARNINGS and (what, name, self.line) not in self._unknown:

@@ -10,10 +10,9 @@ from ..base.markup import Element
 from ..base.names import fold_name
 from . import vocabulary
 from .apml import DEFAULT_PAUSE_S, EMPHASIS_LEVELS
-from .attributes import DEGREES, SHORT_DIMENSIONS, Attributes, quantity, seconds, within
+from .attributes import DEGREES, SHORT_DIMENSIONS, Attributes, clamp, parse_quantity, parse_seconds
 from .draft import Draft, Moment, Place
-from .lexicon import lexicon
-from .script import MAX_DURATION_S, Action, Anchor, Blend, Feeling, Gesture, Manner, Meaning, Stroke
+from .script import MAX_DURATION_S, Action, Anchor, Blend, Feeling, Gesture, Manner, Meaning
 
 _WRAPPERS = ("fml-apml", "fml", "bml", "voice", "usel", "spurt", "aria-header", "alternative")
 _SPEECH_TAGS = ("speech", "tm", "mark", "sync", "pause", "break", "description", "text")
@@ -127,7 +126,7 @@ class _Reader:
         draft, speech_id = self._draft, attributes.text("id").casefold()
         if language := attributes.text("language", "lang"):
             draft.speak_in(language)
-        if start_s := seconds(attributes.text("start")):
+        if start_s := parse_seconds(attributes.text("start")):
             draft.wait_until(start_s)
         speed = attributes.choice("speed_sym", _SPEEDS, 1.0)
         draft.voice = replace(draft.voice, rate=attributes.number("speed_num", 0.5, 2.0) or speed)
@@ -147,27 +146,27 @@ class _Reader:
 
     def _read_description(self, element: Element) -> None:
         for child in element.descendants():
-            value = quantity(child.text)
+            value = parse_quantity(child.text)
             if child.tag in SHORT_DIMENSIONS and value is not None:
                 self._draft.line = child.line
                 dimension = SHORT_DIMENSIONS[child.tag]
-                self._draft.expressivity[dimension] = within(self._draft, child.name, value, -1, 1)
+                self._draft.expressivity[dimension] = clamp(self._draft, child.name, value, -1, 1)
 
     def _read_cue(self, element: Element) -> None:
         attributes = Attributes(element, self._draft)
         tag = _CUE_TAGS[element.tag]
-        span = self._span(attributes, self._draft.here if tag == "boundary" else Place(0))
+        span = self._read_span(attributes, self._draft.here if tag == "boundary" else Place(0))
         if span is None:
             return
         start, end = span
         manner = attributes.apml_manner({})
         manner = replace(manner, exact=manner.exact or isinstance(start, Anchor))
         if tag in ("pitchaccent", "emphasis"):
-            self._accent(tag, attributes, start, end, manner)
+            self._read_accent(tag, attributes, start, end, manner)
         elif tag == "boundary":
             # A few files let a boundary span its whole sentence, and mean the end of it.
             at = end if isinstance(start, Place) and not start.words_before else start
-            tone = vocabulary.meaning(self._draft, tag, attributes.text("type") or "LL")
+            tone = vocabulary.find_meaning(self._draft, tag, attributes.text("type") or "LL")
             self._draft.cue(tone, at, at, manner)
         elif tag in _BODY:
             name = attributes.text("type", "lexeme")[:60]
@@ -176,21 +175,21 @@ class _Reader:
             return
         else:
             manner = replace(manner, intensity=attributes.intensity("amount") * manner.intensity)
-            for action in _actions(tag, attributes):
+            for action in _read_actions(tag, attributes):
                 if isinstance(action, Feeling) and action == Feeling(action.name):
                     self._felt[span].append((action, manner))
                 else:
                     self._draft.cue([action], start, end, manner)
         attributes.warn_of_unread(_HARMLESS)
 
-    def _accent(
+    def _read_accent(
         self, tag: str, attributes: Attributes, start: Moment, end: Moment, manner: Manner
     ) -> None:
         is_accent = tag == "pitchaccent"
         medium = EMPHASIS_LEVELS["medium"]
         level = attributes.choice("level" if is_accent else "type", EMPHASIS_LEVELS, medium)
         name = (attributes.text("type") if is_accent else "") or "Hstar"
-        tone = vocabulary.meaning(self._draft, "pitchaccent", name)
+        tone = vocabulary.find_meaning(self._draft, "pitchaccent", name)
         self._draft.cue(tone, start, end, replace(manner, intensity=level * manner.intensity))
         if (
             isinstance(start, Place)
@@ -199,72 +198,72 @@ class _Reader:
         ):
             self._draft.stress(start, end, level)
 
-    def _span(self, attributes: Attributes, usual_start: Place) -> tuple[Moment, Moment] | None:
+    def _read_span(
+        self, attributes: Attributes, usual_start: Place
+    ) -> tuple[Moment, Moment] | None:
         name, start_text, end_text = (attributes.text(key) for key in ("id", "start", "end"))
-        start = self._moment(start_text, "the element is ignored") if start_text else usual_start
+        start = (
+            self._read_moment(start_text, "the element is ignored") if start_text else usual_start
+        )
         if start is None:
             return None
         if name:
             self._marks.setdefault(f"{name.casefold()}:start", start)
         end: Moment = replace(start, offset_s=start.offset_s + _DEFAULT_LENGTH_S)
         if end_text:
-            end = self._moment(end_text, "the end of the speech is used") or self._draft.here
+            end = self._read_moment(end_text, "the end of the speech is used") or self._draft.here
         if name:
             self._marks.setdefault(f"{name.casefold()}:end", end)
         return start, end
 
-    def _moment(self, text: str, consequence: str) -> Moment | None:
+    def _read_moment(self, text: str, consequence: str) -> Moment | None:
         """Bare seconds, or `speech:mark` with seconds added or taken away."""
         text = " ".join(text[:_MAX_REFERENCE_LENGTH].split())
         if relation := _RELATION.fullmatch(text):
             text = relation[1].strip()
-        if (time_s := seconds(text)) is not None:
-            return Anchor(within(self._draft, "a time", time_s, 0.0, MAX_DURATION_S))
+        if (time_s := parse_seconds(text)) is not None:
+            return Anchor(clamp(self._draft, "a time", time_s, 0.0, MAX_DURATION_S))
         if mark := self._marks.get(text.casefold()):
             return mark
         match = _REFERENCE.fullmatch(text.casefold())
         if match and (mark := self._marks.get(match[1])):
-            shift_s = seconds(f"{match[2]}{match[3] or 0}") or 0.0
-            shift_s = within(self._draft, "an offset", shift_s, -MAX_DURATION_S, MAX_DURATION_S)
+            shift_s = parse_seconds(f"{match[2]}{match[3] or 0}") or 0.0
+            shift_s = clamp(self._draft, "an offset", shift_s, -MAX_DURATION_S, MAX_DURATION_S)
             return replace(mark, offset_s=mark.offset_s + shift_s)
         self._draft.warn(f"there is no time mark {text[:60]!r}, so {consequence}.")
         return None
 
 
-def _actions(tag: str, attributes: Attributes) -> list[Action]:
+def _read_actions(tag: str, attributes: Attributes) -> list[Action]:
     draft = attributes.draft
     if tag in _MEANING_KINDS:
-        return vocabulary.meaning(draft, _MEANING_KINDS[tag], attributes.text("type"))
+        return vocabulary.find_meaning(draft, _MEANING_KINDS[tag], attributes.text("type"))
     match tag:
         case "emotion":
-            return vocabulary.tagged_feeling(attributes, "type")
+            return vocabulary.read_feeling(attributes, "type")
         case "theme" | "rheme":
             return [Meaning("information", tag)]
         case "deictic":
-            return vocabulary.pointing(draft, attributes.text("type", "target"))
+            return vocabulary.find_deictic(draft, attributes.text("type", "target"))
         case "world":
             attributes.text("ref_type", "prop_type", "prop_value")
-            return vocabulary.pointing(draft, attributes.text("ref_id"))
+            return vocabulary.find_deictic(draft, attributes.text("ref_id"))
         case "beat":
             return [Meaning("signal", "beat"), Gesture("beat")]
         case "laugh":
             return [Meaning("signal", "laugh")]
         case "head":
-            return _head(attributes)
+            name, repeats = (
+                attributes.text("lexeme", "type"),
+                attributes.number("repetition", 1, 20),
+            )
+            return vocabulary.find_head_movement(draft, name, repeats)
         case "gaze" | "gazeShift":
-            return _gaze(attributes)
-    return vocabulary.signal(draft, attributes.text("lexeme", "type").removeprefix("faceexp="))
+            return _read_gaze(attributes)
+    return vocabulary.find_signal(draft, attributes.text("lexeme", "type").removeprefix("faceexp="))
 
 
-def _head(attributes: Attributes) -> list[Action]:
-    lexeme = attributes.text("lexeme", "type")
-    repeats = attributes.number("repetition", 1, 20)
-    if repeats and fold_name(lexeme) in lexicon().strokes:
-        return [Stroke(fold_name(lexeme), int(repeats))]
-    return vocabulary.meaning(attributes.draft, "head", lexeme)
-
-
-def _gaze(attributes: Attributes) -> list[Action]:
+def _read_gaze(attributes: Attributes) -> list[Action]:
     head_share = attributes.choice("influence", _HEAD_SHARES, None)
     if head_share is None:
         head_share = attributes.choice("modality", _HEAD_SHARES, None)
@@ -272,4 +271,4 @@ def _gaze(attributes: Attributes) -> list[Action]:
     if target := attributes.text("target"):
         attributes.draft.warn(f"the eyes look at the gaze target in place of {target[:60]!r}.")
     region = attributes.text("offsetDirection") or "at"
-    return vocabulary.look(attributes.draft, region, angle_deg, head_share)
+    return vocabulary.find_look(attributes.draft, region, angle_deg, head_share)

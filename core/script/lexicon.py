@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..base.names import fold_name
-from ..base.presets import Table, finite, from_preset
+from ..base.presets import Table, finite, from_preset, one_of, require_known, within
 from ..exchange.facs import action_unit_controls, is_action_unit
 from ..expression.affects import is_affect
 from ..face.controls import CONTRACTIONS, sides
@@ -54,9 +54,11 @@ class Lexicon:
 
 @from_preset("lexicon")
 def lexicon(table: Table) -> Lexicon:
-    strokes = {fold_name(name): _stroke(entry) for name, entry in table["strokes"].items()}
-    regions = {fold_name(name): _region(*angles) for name, angles in table["regions"].items()}
-    signals = {name: _signal(entry, strokes, regions) for name, entry in table["signals"].items()}
+    strokes = {fold_name(name): _read_stroke(entry) for name, entry in table["strokes"].items()}
+    regions = {fold_name(name): _read_region(*angles) for name, angles in table["regions"].items()}
+    signals = {
+        name: _read_signal(entry, strokes, regions) for name, entry in table["signals"].items()
+    }
     kinds = {**table["meanings"], "signal": {name: {name: 1.0} for name in signals}}
     meanings = {}
     for kind, entries in kinds.items():
@@ -71,27 +73,27 @@ def lexicon(table: Table) -> Lexicon:
     return Lexicon(meanings, names, strokes, regions)
 
 
-def _region(yaw_deg: float, pitch_deg: float) -> tuple[float, float]:
+def _read_region(yaw_deg: float, pitch_deg: float) -> tuple[float, float]:
     if not (yaw_deg or pitch_deg):
         raise ValueError("a region cannot lie straight ahead")
     return finite(yaw_deg), finite(pitch_deg)
 
 
-def _stroke(entry: Table) -> StrokeShape:
-    if entry["axis"] not in ("pitch", "yaw", "roll"):
-        raise ValueError(f"a stroke's axis is pitch, yaw or roll, not {entry['axis']!r}")
+def _read_stroke(entry: Table) -> StrokeShape:
+    one_of(entry["axis"], ("pitch", "yaw", "roll"))
     if not (entry["angles_deg"] and entry["step_s"] > 0 and entry["repeats"] >= 1):
         raise ValueError("a stroke needs angles, a step above 0 and at least one repeat")
     angles_deg = tuple(map(finite, entry["angles_deg"]))
     return StrokeShape(entry["axis"], angles_deg, finite(entry["step_s"]), int(entry["repeats"]))
 
 
-def _signal(entry: Table, strokes: Mapping[str, object], regions: Mapping[str, object]) -> Signal:
-    if unknown := entry.keys() - _SIGNAL_KEYS - _TIMING_KEYS:
-        raise ValueError(f"a signal has no {min(unknown)!r}")
+def _read_signal(
+    entry: Table, strokes: Mapping[str, object], regions: Mapping[str, object]
+) -> Signal:
+    require_known("key of a signal", entry, _SIGNAL_KEYS | _TIMING_KEYS)
     actions: list[Action] = []
     if "face" in entry:
-        actions.append(Pose(_contractions(entry["face"])))
+        actions.append(Pose(_read_face(entry["face"])))
     if "affect" in entry:
         if not is_affect(entry["affect"]):
             raise ValueError(f"there is no emotion {entry['affect']!r}")
@@ -100,44 +102,35 @@ def _signal(entry: Table, strokes: Mapping[str, object], regions: Mapping[str, o
         actions.append(Posture(**{f"{axis}_deg": finite(v) for axis, v in entry["head"].items()}))
     if "stroke" in entry:
         repeats = int(entry["repeats"]) if "repeats" in entry else None
-        actions.append(Stroke(_one_of(entry["stroke"], *strokes), repeats))
+        actions.append(Stroke(one_of(fold_name(entry["stroke"]), strokes), repeats))
     if "look" in entry:
-        actions.append(Look(_one_of(entry["look"], "at", "away", *regions)))
+        actions.append(Look(one_of(fold_name(entry["look"]), ("at", "away", *regions))))
     if entry.get("blink"):
         actions.append(Blink())
     if "gesture" in entry:
         actions.append(Gesture(str(entry["gesture"])))
     return Signal(
         tuple(actions),
-        when=_one_of(entry.get("when", "whole"), *_PLACES),
-        length_s=_optional(entry, "length_s", 0.01, 60.0) or 0.6,
-        onset_s=_optional(entry, "onset_s", 0.01, 60.0),
-        offset_s=_optional(entry, "offset_s", 0.01, 60.0),
-        sustain=_optional(entry, "sustain", 0.0, 1.0),
-        pulse_s=_optional(entry, "pulse_s", 0.1, 60.0),
+        when=one_of(fold_name(entry.get("when", "whole")), _PLACES),
+        length_s=_read_optional(entry, "length_s", 0.01, 60.0) or 0.6,
+        onset_s=_read_optional(entry, "onset_s", 0.01, 60.0),
+        offset_s=_read_optional(entry, "offset_s", 0.01, 60.0),
+        sustain=_read_optional(entry, "sustain", 0.0, 1.0),
+        pulse_s=_read_optional(entry, "pulse_s", 0.1, 60.0),
         chance=finite(entry.get("chance", 1.0)),
         is_beat=bool(entry.get("beat")),
     )
 
 
-def _optional(entry: Table, key: str, low: float, high: float) -> float | None:
-    if key in entry and not low <= finite(entry[key]) <= high:
-        raise ValueError(f"{key} must be from {low:g} to {high:g}")
-    return float(entry[key]) if key in entry else None
+def _read_optional(entry: Table, key: str, low: float, high: float) -> float | None:
+    return within(entry[key], low, high) if key in entry else None
 
 
-def _one_of(name: str, *known: str) -> str:
-    if fold_name(name) not in known:
-        raise ValueError(f"{name!r} is not one of {', '.join(known)}")
-    return fold_name(name)
-
-
-def _contractions(face: Table) -> dict[str, float]:
+def _read_face(face: Table) -> dict[str, float]:
     pose = {}
     for name, value in face.items():
         units = is_action_unit(name)
         controls = action_unit_controls(name) if units else dict.fromkeys(sides(name), 1.0)
-        if not controls.keys() <= set(CONTRACTIONS):
-            raise ValueError(f"{name!r} is not a muscle or an action unit of the face")
+        require_known("muscle", controls, CONTRACTIONS)
         pose.update({control: share * finite(value) for control, share in controls.items()})
     return pose

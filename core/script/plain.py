@@ -9,7 +9,7 @@ from ..base.names import fold_name
 from ..expression.affects import is_affect, known_affects
 from . import vocabulary
 from .apml import DEFAULT_PAUSE_S, EMPHASIS_LEVELS
-from .attributes import MAX_INTENSITY, quantity, seconds, within
+from .attributes import MAX_INTENSITY, clamp, parse_quantity, parse_seconds
 from .draft import SENTENCE_BREATH_S, THOUGHT_BEAT_S, Draft, Place
 from .lexicon import lexicon
 from .script import MAX_DURATION_S, Action, Blend, Gesture, Manner, Meaning
@@ -81,27 +81,27 @@ class _Reader:
         self._emotion = None
 
     def direct(self, direction: str) -> None:
-        direction = _uninflected(direction)
+        direction = _strip_inflection(direction)
         keyword, _, rest = direction.partition(" ")
         keyword = keyword.casefold().rstrip(":")
         if direction.startswith("/"):
             self.end_emotion()
         elif keyword in _KEYWORDS:
             self._obey(keyword, rest)
-        elif emotion := _emotion(self._draft, direction):
+        elif emotion := _read_emotion(self._draft, direction):
             self.end_emotion()
             self._draft.take_beat(THOUGHT_BEAT_S)
             self._emotion = (emotion[0], self._draft.here, Manner(intensity=emotion[1]))
         else:
-            name, level = _with_level(self._draft, direction)
+            name, level = _split_level(self._draft, direction)
             here = self._draft.here
-            self._draft.cue(_signal(self._draft, name), here, here, Manner(intensity=level))
+            self._draft.cue(_read_signal(self._draft, name), here, here, Manner(intensity=level))
 
     def _obey(self, keyword: str, value: str) -> None:
         draft, here = self._draft, self._draft.here
-        number = quantity(value) if keyword == "rate" else seconds(value)
+        number = parse_quantity(value) if keyword == "rate" else parse_seconds(value)
         if keyword == "look":
-            draft.cue(vocabulary.look(draft, value or "at"), here, here, Manner())
+            draft.cue(vocabulary.find_look(draft, value or "at"), here, here, Manner())
         elif keyword == "pause" and not value:
             draft.pause(DEFAULT_PAUSE_S)
         elif keyword == "language" and value:
@@ -111,14 +111,14 @@ class _Reader:
         elif number is None:
             draft.warn(f"[{f'{keyword} {value}'.strip()}] lacks its value and is ignored.")
         elif keyword == "pause":
-            draft.pause(within(draft, "the pause", number, 0.0, MAX_DURATION_S))
+            draft.pause(clamp(draft, "the pause", number, 0.0, MAX_DURATION_S))
         elif keyword == "at":
             draft.wait_until(number)
         else:
-            draft.voice = replace(draft.voice, rate=within(draft, "the rate", number, 0.5, 2.0))
+            draft.voice = replace(draft.voice, rate=clamp(draft, "the rate", number, 0.5, 2.0))
 
 
-def _uninflected(direction: str) -> str:
+def _strip_inflection(direction: str) -> str:
     """A stage direction such as "laughs" or "angrily", as the name that it comes from."""
     word = fold_name(direction)
     for stem in (word.removesuffix(old) + new for old, new in _ENDINGS if word.endswith(old)):
@@ -127,36 +127,36 @@ def _uninflected(direction: str) -> str:
     return direction
 
 
-def _with_level(draft: Draft, text: str) -> tuple[str, float]:
+def _split_level(draft: Draft, text: str) -> tuple[str, float]:
     """Split "joy 0.5" into its name and its intensity."""
     match = None if is_affect(text) else _LEVEL.fullmatch(text)
-    level = quantity(match[2]) if match else None
+    level = parse_quantity(match[2]) if match else None
     if not match or level is None:
         return text, 1.0
-    return match[1], within(draft, "the intensity", level, 0.0, MAX_INTENSITY)
+    return match[1], clamp(draft, "the intensity", level, 0.0, MAX_INTENSITY)
 
 
-def _emotion(draft: Draft, text: str) -> tuple[list[Action], float] | None:
+def _read_emotion(draft: Draft, text: str) -> tuple[list[Action], float] | None:
     """The actions and the intensity of a direction that is an emotion."""
-    levels = dict(_with_level(draft, part.strip()) for part in text.split("+"))
+    levels = dict(_split_level(draft, part.strip()) for part in text.split("+"))
     if len(levels) > 1 and all(map(is_affect, levels)):
         return [Blend(levels)], 1.0
-    name, level = _with_level(draft, text)
+    name, level = _split_level(draft, text)
     first, _, rest = name.partition(" ")
     if masked := _MASKED.fullmatch(name):
-        return vocabulary.feeling(draft, masked[1], mask=masked[2]), level
+        return vocabulary.find_feeling(draft, masked[1], mask=masked[2]), level
     if rest and first.casefold() in _REGULATIONS:
-        return vocabulary.feeling(draft, rest, _REGULATIONS[first.casefold()]), level
-    return (vocabulary.feeling(draft, name), level) if is_affect(name) else None
+        return vocabulary.find_feeling(draft, rest, _REGULATIONS[first.casefold()]), level
+    return (vocabulary.find_feeling(draft, name), level) if is_affect(name) else None
 
 
-def _signal(draft: Draft, name: str) -> list[Action]:
+def _read_signal(draft: Draft, name: str) -> list[Action]:
     names = lexicon().names
     for kind in _KINDS:
         if fold_name(name) in names[kind]:
             return [Meaning(kind, fold_name(name))]
-    if (controls := vocabulary.controls_named(draft, name)) is not None:
-        return vocabulary.posed(controls)
+    if (controls := vocabulary.find_controls(draft, name)) is not None:
+        return vocabulary.split_pose(controls)
     known = [written for kind in _KINDS for written in names[kind].values()]
     draft.warn_unknown("direction", name, (*_KEYWORDS, *known_affects(), *known))
     return []

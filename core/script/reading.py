@@ -29,7 +29,7 @@ def read_script(path: Path) -> Script:
 
 def parse_script(text: str, source_name: str = "script") -> Script:
     """Read the text of a script in any dialect. `source_name` stands in messages."""
-    text = _cleaned(text, source_name)
+    text = _clean_text(text, source_name)
     if not text.strip():
         raise MyofaceError("the script is empty. Write the words to be spoken.", source_name)
     draft = Draft(source_name)
@@ -47,11 +47,11 @@ def timed_script(
     draft = Draft(source_name, language)
     for time_s, text in sorted(lines, key=lambda line: line[0]):
         draft.wait_until(time_s)
-        plain.read(_cleaned(text, source_name), draft)
+        plain.read(_clean_text(text, source_name), draft)
     return draft.finish()
 
 
-def _cleaned(text: str, source_name: str) -> str:
+def _clean_text(text: str, source_name: str) -> str:
     if len(text) > MAX_SCRIPT_BYTES:
         limit = f"{MAX_SCRIPT_BYTES // 2**20} MB"
         raise MyofaceError(f"the script is over the limit of {limit}. Split it.", source_name)

@@ -12,7 +12,7 @@ from scipy.signal import resample_poly
 
 from ..base.arrays import Floats
 from ..base.errors import MyofaceError
-from ..base.files import replacing, require_file
+from ..base.files import reading, replacing
 from .timed_speech import LONGEST_TAKE_S, Audio
 
 if TYPE_CHECKING:
@@ -47,14 +47,11 @@ def read_audio(path: Path) -> Audio:
     import soundfile
 
     try:
-        require_file(path)
-        with path.open("rb") as stream:
+        with reading(path), path.open("rb") as stream:
             _check_header(stream.read(_HEADER_BYTES), path)
             stream.seek(0)
             with soundfile.SoundFile(stream) as sound:
                 audio = _read_mono(sound, path)
-    except OSError as error:
-        raise MyofaceError(f"the file cannot be read: {error.strerror}.", path) from error
     except soundfile.LibsndfileError as error:
         cause = error.error_string.removeprefix("Error : ").rstrip(".")
         raise MyofaceError(
@@ -98,7 +95,7 @@ def compacted(path: Path, scratch: Path) -> Path:
     return copy
 
 
-def resampled(audio: Audio, rate_hz: int) -> Audio:
+def resample(audio: Audio, rate_hz: int) -> Audio:
     if audio.rate_hz == rate_hz:
         return audio
     common = math.gcd(rate_hz, audio.rate_hz)
@@ -154,7 +151,7 @@ def _read_mono(sound: SoundFile, path: Path) -> Audio:
         raise MyofaceError(f"the recording is over the limit of {limit}. Split it.", path)
     samples, count = np.empty(sound.frames, dtype=np.float32), 0
     while len(block := sound.read(min(_BLOCK_FRAMES, len(samples) - count), "float32", True)):
-        samples[count : count + len(block)] = _mixed(block)
+        samples[count : count + len(block)] = _mix_to_mono(block)
         count += len(block)
     if sound.format != "MP3" or _states_mp3_length(path):
         _require_whole(count, len(samples), path)
@@ -170,7 +167,7 @@ def _states_mp3_length(path: Path) -> bool:
     return b"Xing" in header or b"Info" in header
 
 
-def _mixed(block: Floats) -> Floats:
+def _mix_to_mono(block: Floats) -> Floats:
     """The mean of the channels, or the loudest one where they are wired to cancel."""
     block = np.clip(np.nan_to_num(block), -_LOUDEST, _LOUDEST)
     mean = block.mean(axis=1)

@@ -8,7 +8,7 @@ from scipy import fft
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from ..base.arrays import Floats
-from .audio import resampled
+from .audio import resample
 from .timed_speech import Audio, Prosody
 
 RATE_HZ = 100
@@ -32,7 +32,7 @@ _SHORTEST_STRETCH_S = 1.5
 def measure_prosody(audio: Audio) -> Prosody:
     """The tracks of audio whose rate is a multiple of 100 Hz."""
     loudness = _loudness(audio)
-    pitch_hz = _pitch_hz(resampled(audio, _PITCH_RATE_HZ), len(loudness))
+    pitch_hz = _pitch_hz(resample(audio, _PITCH_RATE_HZ), len(loudness))
     voiced = (pitch_hz > 0) & (loudness > AUDIBLE)
     semitones = np.zeros(len(loudness))
     if voiced.any():
@@ -41,7 +41,7 @@ def measure_prosody(audio: Audio) -> Prosody:
     return Prosody(RATE_HZ, loudness, semitones)
 
 
-def stretches(prosody: Prosody, longest_s: float) -> list[tuple[float, float]]:
+def find_stretches(prosody: Prosody, longest_s: float) -> list[tuple[float, float]]:
     """Spans that hold all the speech, cut in long pauses, or at `longest_s` where it is quietest.
 
     A slate or a second reading of a line thus gets a span of its own.

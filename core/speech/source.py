@@ -8,11 +8,11 @@ from pathlib import Path
 from ..base.progress import Progress, portion, silent
 from .align import sphinx
 from .align.recording import hear
-from .audio import read_audio, resampled
-from .phonetics.alphabets import readable
+from .audio import read_audio, resample
+from .phonetics.alphabets import assign_languages
 from .phonetics.languages import split_voice
 from .timed_speech import Audio, Speech, Utterance
-from .timing.speech import timed_speech
+from .timing.speech import read_timed_speech
 from .tts import espeak, piper
 from .tts.voices import find_piper_voice, is_piper_voice
 
@@ -43,10 +43,12 @@ def make_speech(
         model = find_piper_voice(voice, voices_folder, online, portion(progress, 0.0, 0.3))
         return piper.speak(utterance, model, portion(progress, 0.3, 1.0))
     language, variant = ("", "") if is_piper_voice(voice) else split_voice(voice)
-    utterance, warnings = readable(replace(utterance, language=language or utterance.language))
-    recording = _recording(audio) if audio else None
+    utterance, warnings = assign_languages(
+        replace(utterance, language=language or utterance.language)
+    )
+    recording = _read_recording(audio) if audio else None
     if timing:
-        speech = timed_speech(timing, utterance, recording)
+        speech = read_timed_speech(timing, utterance, recording)
     elif recording:
         speech = hear(recording, utterance, progress)
     else:
@@ -54,7 +56,7 @@ def make_speech(
     return replace(speech, warnings=(*warnings, *speech.warnings))
 
 
-def _recording(path: Path) -> Audio:
+def _read_recording(path: Path) -> Audio:
     """A long one is held at the aligner's rate, to save memory. A bake packs the file itself."""
     audio = read_audio(path)
-    return resampled(audio, sphinx.RATE_HZ) if audio.duration_s > _LONGEST_AT_FULL_RATE_S else audio
+    return resample(audio, sphinx.RATE_HZ) if audio.duration_s > _LONGEST_AT_FULL_RATE_S else audio

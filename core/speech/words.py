@@ -49,7 +49,7 @@ def phones_within(words: Sequence[Word], phones: Sequence[Phone]) -> list[Sequen
     ]
 
 
-def emphasised_phones(
+def emphasise_phones(
     tokens: Sequence[Token], phones_by_token: Sequence[Sequence[Phone]]
 ) -> tuple[Phone, ...]:
     """All the phones in one run, with more stress on the accent of each emphasised word."""
@@ -94,5 +94,5 @@ def place_script(
 ) -> tuple[tuple[Word, ...], tuple[Phone, ...]]:
     """A word for each token, and every phone in order, from a match that may be incomplete."""
     spread, left_over = _spread_words(tokens, phones_by_token, loose)
-    phones = sorted([*emphasised_phones(tokens, spread), *left_over], key=lambda p: p.start_s)
+    phones = sorted([*emphasise_phones(tokens, spread), *left_over], key=lambda p: p.start_s)
     return words_from_phones(tokens, spread), tuple(phones)

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..base.arrays import Floats, smoothstep
-from ..base.presets import Table, finite, from_preset
+from ..base.presets import Table, finite, from_preset, within
+from ..expression.poses import strongest_curves
 from ..face.controls import MUSCLE_BY_NUMBER, sides
 from ..performance.grid import RATE_HZ, Curves, odd_width, smooth
 from .envelope import offset_shape, onset_shape
@@ -53,13 +54,11 @@ def _rules(table: Table) -> _Rules:
         name: (finite(low), finite(high)) for name, (low, high) in table["activated"].items()
     }
     timing = {
-        name: Yielding(**{key: finite(value) for key, value in entry.items()})
+        name: Yielding(**{key: within(time_s, 0, 5) for key, time_s in entry.items()})
         for name, entry in table["timing"].items()
     }
     if any(low >= high for low, high in activated.values()):
         raise ValueError("each range of `activated` must rise")
-    if not all(0 <= time_s <= 5 for entry in timing.values() for time_s in vars(entry).values()):
-        raise ValueError("each time must be from 0 to 5 seconds")
     smile = frozenset(control for name in table["smile"] for control in sides(name))
     return _Rules(tuple(table["priority"]), dict(rivals), smile, activated, timing)
 
@@ -79,8 +78,7 @@ def resolve_conflicts(
         allowed = {
             control: _yield_to_rivals(control, values, face) for control, values in layer.items()
         }
-        for control, values in allowed.items():
-            face[control] = np.maximum(face.get(control, 0.0), values)
+        face = strongest_curves(face, allowed)
     return face
 
 

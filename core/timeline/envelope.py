@@ -1,4 +1,7 @@
-"""Atomic movements and the transitions between them in one channel (Bui, sections 4.4 and 4.5)."""
+"""Atomic movements and the transitions between them in one channel (Bui, sections 4.4 and 4.5).
+
+At a time x into an onset of length Do, φ+ = 2^(x/Do) − 1. In an offset, φ− = 2^(1 − x/Dr) − 1.
+"""
 
 from __future__ import annotations
 
@@ -33,9 +36,6 @@ class Movement:
     @property
     def release_s(self) -> float:
         return self.end_s - self.offset_s
-
-    def without_decay(self) -> Movement:
-        return replace(self, sustain=1.0)
 
 
 @dataclass(frozen=True)

@@ -78,22 +78,16 @@ class Event:
         if sustain is None:
             is_flat = manner.exact and manner.decay_s is None
             sustain = 1.0 if is_flat else usual.sustain ** (1.0 + style.power)
+        movement = Movement(pose, self.start_s, self.end_s, onset_s, offset_s, decay_s, sustain)
         if manner.exact:
-            return Movement(pose, self.start_s, self.end_s, onset_s, offset_s, decay_s, sustain)
+            return movement
         lead_s = onset_s if self.is_beat else max(usual.anticipation_s - self.silence_s, 0.0)
         start_s = max(self.start_s - lead_s, 0.0)
         release_s = max(self.end_s + usual.linger_s, start_s + usual.shortest_s * style.slowness)
         bridge_s, clearing_s = usual.bridge_s * style.smoothness, _CLEARING * onset_s
-        return Movement(
-            pose,
-            start_s,
-            release_s + offset_s,
-            onset_s,
-            offset_s,
-            decay_s,
-            sustain,
-            bridge_s,
-            clearing_s,
+        end_s = release_s + offset_s
+        return replace(
+            movement, start_s=start_s, end_s=end_s, bridge_s=bridge_s, clearing_s=clearing_s
         )
 
 

@@ -31,14 +31,14 @@ def insert_waits(speech: Speech, waits_s: Mapping[int, float], start_s: float) -
         return speech
     require_within_limit(start_s + speech.duration_s + shifts_s[-1])
 
-    def spliced(item: _Timed) -> _Timed:
+    def splice(item: _Timed) -> _Timed:
         return delay(item, shifts_s[bisect.bisect(cuts_s, (item.start_s + item.end_s) / 2)])
 
     audio = speech.audio
     return replace(
         speech,
-        words=tuple(map(spliced, speech.words)),
-        phones=tuple(map(spliced, speech.phones)),
+        words=tuple(map(splice, speech.words)),
+        phones=tuple(map(splice, speech.phones)),
         duration_s=speech.duration_s + shifts_s[-1],
         audio=audio
         and replace(audio, samples=_splice_silence(audio.samples, audio.rate_hz, cuts_s, shifts_s)),

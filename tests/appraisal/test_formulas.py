@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from myoface.core.appraisal.emotions import DRIVES, FEELINGS, default_temperament, feeling_vector
 from myoface.core.appraisal.learning import OutcomeBeliefs
 from myoface.core.appraisal.personality import DIMENSIONS, Personality
-from myoface.core.appraisal.state import struck
+from myoface.core.appraisal.state import apply_impulses
 from support.appraisal import causes, felt, level
 
 HAPPINESS, SADNESS, FEAR = (FEELINGS.index(name) for name in ("happiness", "sadness", "fear"))
@@ -153,7 +153,9 @@ def test_the_update(sadness, impulse, expected):
         default_temperament(), ceilings=np.full(count, 0.8), inhibition=inhibition
     )
     before = feeling_vector({"happiness": 0.1, "sadness": sadness})
-    after = struck(before, feeling_vector({"happiness": impulse}), np.full(count, 0.2), temperament)
+    after = apply_impulses(
+        before, feeling_vector({"happiness": impulse}), np.full(count, 0.2), temperament
+    )
     assert after[[HAPPINESS, SADNESS]] == pytest.approx([expected, sadness])
 
 

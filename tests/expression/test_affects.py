@@ -147,9 +147,8 @@ def test_a_walk_round_the_plane_has_no_jump():
 def test_gesture_classes_follow_table_5():
     assert affects.gesture_class("pride") == "clap_fast"
     assert affects.gesture_class("neutral") is None
-    rng = np.random.default_rng(0)
-    drawn = {affects.gesture_class("disgust", rng) for _ in range(20)}
-    assert drawn == {"lift_hand_slow", "clap_slow"} < set(affects.known_gestures())
+    assert affects.gesture_class("disgust") == "lift_hand_slow"
+    assert {"lift_hand_slow", "clap_slow"} < set(affects.known_gestures())
 
 
 def test_mistakes_name_the_remedy():

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from myoface.core.base.errors import MyofaceError
-from myoface.core.speech.audio import compacted, read_audio, resampled, write_wav
-from myoface.core.speech.prosody import measure_prosody, stretches
+from myoface.core.speech.audio import compacted, read_audio, resample, write_wav
+from myoface.core.speech.prosody import find_stretches, measure_prosody
 from myoface.core.speech.timed_speech import Audio
 
 
@@ -109,14 +109,14 @@ def test_only_a_large_recording_is_compacted_and_nothing_is_lost(tmp_path, monke
 
 def test_loudness_and_pitch_are_measured():
     parts = [tone(48_000), np.zeros(48_000), 0.2 * tone(48_000, 0.5, pitch_hz=300)]
-    prosody = measure_prosody(resampled(Audio(np.concatenate(parts), 48_000), 16_000))
+    prosody = measure_prosody(resample(Audio(np.concatenate(parts), 48_000), 16_000))
     assert prosody.loudness[[100, 250, 325]] == pytest.approx([1, 0, 0.63], abs=0.03)
     assert prosody.pitch_semitones[[100, 250, 325]] == pytest.approx([0, 0, 7.02], abs=0.2)
 
 
 def test_a_long_recording_is_cut_in_its_pauses():
     samples = np.tile(np.pad(tone(16_000, 3.5), (0, 8000)), 10)
-    spans_s = np.array(stretches(measure_prosody(Audio(samples, 16_000)), 15.0))
+    spans_s = np.array(find_stretches(measure_prosody(Audio(samples, 16_000)), 15.0))
     assert np.diff(spans_s).max() <= 15
     assert np.all(spans_s.ravel()[1:] % 4 > 3.5)
     assert spans_s[-1, 1] > 39.5

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from myoface.core.base.errors import MyofaceError
-from myoface.core.speech.audio import resampled
+from myoface.core.speech.audio import resample
 from myoface.core.speech.phonetics.languages import find_voice, list_languages
 from myoface.core.speech.prosody import _pitch_hz
 from myoface.core.speech.source import make_speech
@@ -25,7 +25,7 @@ def said(*tokens):
 
 
 def pitch_hz(speech):
-    track = _pitch_hz(resampled(speech.audio, 4000), round(100 * speech.duration_s) - 1)
+    track = _pitch_hz(resample(speech.audio, 4000), round(100 * speech.duration_s) - 1)
     return np.median(track[track > 0])
 
 

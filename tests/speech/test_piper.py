@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from myoface.core.base.errors import MyofaceError
-from myoface.core.speech.audio import resampled
+from myoface.core.speech.audio import resample
 from myoface.core.speech.source import make_speech
 from myoface.core.speech.timed_speech import Token, Utterance
 from myoface.core.speech.tts import piper
-from myoface.core.speech.tts.piper_network import PiperModel, _field
+from myoface.core.speech.tts.piper_network import PiperModel, _encode_field
 from support.speech import assert_in_order, ipa, utterance
 
 NAME = "en_US-hum-low"
@@ -28,17 +28,23 @@ def number(field, value):
 
 
 def node(operator, inputs, output):
-    names = b"".join(_field(1, name.encode()) for name in inputs.split())
-    return _field(1, names + _field(2, output.encode()) + _field(4, operator.encode()))
+    names = b"".join(_encode_field(1, name.encode()) for name in inputs.split())
+    return _encode_field(
+        1, names + _encode_field(2, output.encode()) + _encode_field(4, operator.encode())
+    )
 
 
 def constant(name, kind, value):
     content = struct.pack("<f" if kind == FLOAT else "<q", value)
-    return _field(5, number(2, kind) + _field(8, name.encode()) + _field(9, content))
+    return _encode_field(
+        5, number(2, kind) + _encode_field(8, name.encode()) + _encode_field(9, content)
+    )
 
 
 def port(field, name, kind):
-    return _field(field, _field(1, name.encode()) + _field(2, _field(1, number(1, kind))))
+    return _encode_field(
+        field, _encode_field(1, name.encode()) + _encode_field(2, _encode_field(1, number(1, kind)))
+    )
 
 
 def network():
@@ -61,7 +67,7 @@ def network():
         node("Range", "k0 samples k1", "phase"),
         node("Sin", "phase", "output"),
     ]
-    return number(1, 8) + _field(8, number(2, 15)) + _field(7, b"".join(graph))
+    return number(1, 8) + _encode_field(8, number(2, 15)) + _encode_field(7, b"".join(graph))
 
 
 def install(folder):
@@ -115,7 +121,7 @@ def test_the_network_s_times_stand_when_its_sound_cannot_be_aligned(voice):
 def test_times_are_taken_from_the_sound(voice, monkeypatch, starts_s):
     line = utterance("My brother comes on Monday.")
     truth = make_speech(line, voice="f3")
-    monkeypatch.setattr(PiperModel, "say", lambda *_: (resampled(truth.audio, 16_000), starts_s))
+    monkeypatch.setattr(PiperModel, "say", lambda *_: (resample(truth.audio, 16_000), starts_s))
     found_s = [word.start_s for word in piper.speak(line, voice).words]
     assert found_s == pytest.approx([word.start_s for word in truth.words], abs=0.06)
 

@@ -20,7 +20,7 @@ from myoface.core.base.arrays import Bools, Floats
 from myoface.core.perform import Direction, perform
 from myoface.core.script.reading import parse_script
 from myoface.core.speech.align.recording import hear
-from myoface.core.speech.audio import read_audio, resampled
+from myoface.core.speech.audio import read_audio, resample
 from myoface.core.speech.phonetics.ipa import is_vowel, visemes_of
 from myoface.core.speech.timed_speech import Audio, Phone, Token, Utterance
 from myoface.core.speech.timing.reading import read_timing
@@ -185,7 +185,7 @@ def _recognition_figures(corpus: list[Recording], casual: list[Recording]) -> It
 def _long_take_figures(corpus: list[Recording]) -> Iterator[Figure]:
     """Through `myoface bake`, in a process of its own, from its start to the saved file."""
     rate_hz = 48_000
-    lines = [resampled(take.audio, rate_hz).samples for take in corpus]
+    lines = [resample(take.audio, rate_hz).samples for take in corpus]
     once = np.concatenate([np.pad(line, (0, rate_hz // 3)) for line in lines])
     repeats = round(_LONG_TAKE_S * rate_hz / len(once))
     with tempfile.TemporaryDirectory() as scratch:

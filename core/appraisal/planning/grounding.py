@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ...base.errors import MyofaceError, located
+from ...base.errors import MyofaceError, prefix_place
 from ...base.names import describe_unknown, fold_words
-from .strips import Atom, Fact, Operator, spelled
+from .strips import Atom, Fact, Operator, format_fact
 
 MAX_ACTIONS = 5_000
 MAX_BINDINGS = 200_000
@@ -41,7 +41,7 @@ class Action:
     """For each outcome, the facts added and the facts deleted."""
 
     def __str__(self) -> str:
-        return spelled((self.operator.name, *self.arguments))
+        return format_fact((self.operator.name, *self.arguments))
 
     def result(self, state: int, outcome: int) -> int:
         adds, deletes = self.effects[outcome]
@@ -70,7 +70,7 @@ def ground(problem: Problem) -> Grounding:
         for action in grounder.actions(operator):
             actions.append(action)
             if len(actions) > MAX_ACTIONS:
-                raise _too_large(problem, operator, f"{MAX_ACTIONS:,} actions")
+                raise _limit_error(problem, operator, f"{MAX_ACTIONS:,} actions")
     return Grounding(tuple(actions), grounder.bits, start, tuple(grounder.warnings))
 
 
@@ -78,7 +78,7 @@ def _is_turn(atom: Atom) -> bool:
     return atom.fact[0] in TURN_PREDICATES
 
 
-def _too_large(problem: Problem, operator: Operator, limit: str) -> MyofaceError:
+def _limit_error(problem: Problem, operator: Operator, limit: str) -> MyofaceError:
     return MyofaceError(
         f"with {operator.name} the domain passes the limit of {limit}. "
         "Use fewer objects or parameters.",
@@ -104,7 +104,9 @@ def _check_predicates(problem: Problem) -> None:
                 raise MyofaceError(describe_unknown("fact", atom.fact[0], known), source, atom.line)
             model = first_use.setdefault(atom.fact[0], atom.fact)
             if len(model) != len(atom.fact):
-                message = f"{spelled(atom.fact)} needs as many arguments as {spelled(model)}."
+                message = (
+                    f"{format_fact(atom.fact)} needs as many arguments as {format_fact(model)}."
+                )
                 raise MyofaceError(message, source, atom.line)
 
 
@@ -138,7 +140,7 @@ class _Grounder:
 
     def actions(self, operator: Operator) -> Iterator[Action]:
         bare = self._bare_parameters(operator)
-        for binding in self._bindings(operator, bare):
+        for binding in self._bind_parameters(operator, bare):
             arguments = tuple(binding.values())
             binding |= {word: binding[f"<{word}>"] for word in bare}
             actors = {self._actor(a, binding) for a in operator.preconditions if _is_turn(a)}
@@ -155,10 +157,10 @@ class _Grounder:
             yield Action(operator, arguments, next(iter(actors), None), needs, effects)
 
     def _bound_mask(self, atoms: Iterable[Atom], binding: Mapping[str, str]) -> int:
-        return self.mask(_bound(atom, binding) for atom in atoms if not _is_turn(atom))
+        return self.mask(_bind(atom, binding) for atom in atoms if not _is_turn(atom))
 
     def _actor(self, atom: Atom, binding: Mapping[str, str]) -> int:
-        name = _bound(atom, binding)[1]
+        name = _bind(atom, binding)[1]
         if fold_words(name) not in self._agents:
             message = describe_unknown("agent", name, self._agents)
             raise MyofaceError(message, self._problem.domain_source, atom.line)
@@ -172,10 +174,12 @@ class _Grounder:
                 if f"<{word}>" in operator.parameters and word not in self._declared:
                     bare.add(word)
                     message = f"{word!r} is no object, so it is read as <{word}>."
-                    self.warnings.append(located(message, self._problem.domain_source, atom.line))
+                    self.warnings.append(
+                        prefix_place(message, self._problem.domain_source, atom.line)
+                    )
         return bare
 
-    def _bindings(self, operator: Operator, bare: set[str]) -> list[dict[str, str]]:
+    def _bind_parameters(self, operator: Operator, bare: set[str]) -> list[dict[str, str]]:
         """Bind one parameter at a time, and drop a binding as soon as a fixed fact fails."""
         fixed = [
             atom
@@ -192,13 +196,13 @@ class _Grounder:
             objects = self._problem.objects[kind]
             self._bindings_tried += len(bindings) * len(objects)
             if self._bindings_tried > MAX_BINDINGS:
-                raise _too_large(self._problem, operator, f"{MAX_BINDINGS:,} bindings")
+                raise _limit_error(self._problem, operator, f"{MAX_BINDINGS:,} bindings")
             unbound.remove(parameter)
             ready = [a for a in fixed if parameter in a.fact and unbound.isdisjoint(a.fact)]
             longer = (binding | {parameter: name} for binding in bindings for name in objects)
-            bindings = [b for b in longer if all(_bound(a, b) in self._at_start for a in ready)]
+            bindings = [b for b in longer if all(_bind(a, b) in self._at_start for a in ready)]
         return bindings
 
 
-def _bound(atom: Atom, binding: Mapping[str, str]) -> Fact:
+def _bind(atom: Atom, binding: Mapping[str, str]) -> Fact:
     return (atom.fact[0], *(binding.get(word, word) for word in atom.fact[1:]))

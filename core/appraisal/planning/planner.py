@@ -89,7 +89,7 @@ class Planner:
         if values is None:
             values = np.repeat(self._holds.astype(float), self._top_level + 1, axis=1)
         for turn in reversed(unsolved):
-            values = self._memo[turn] = self._one_turn_earlier(*turn, values)
+            values = self._memo[turn] = self._back_up_one_turn(*turn, values)
         return values
 
     def _worth(self, actor: int, later: Floats) -> Floats:
@@ -97,7 +97,7 @@ class Planner:
         worth = self._transitions[actor] @ later.reshape(len(later), -1)
         return worth.reshape(len(worth), *later.shape[1:])
 
-    def _one_turn_earlier(self, actor: int, horizon: Horizon, later: Floats) -> Floats:
+    def _back_up_one_turn(self, actor: int, horizon: Horizon, later: Floats) -> Floats:
         starts = self._world.moves[actor].first_choice[:-1]
         worth = self._worth(actor, later)
         policies = [self._even_policy(actor)]

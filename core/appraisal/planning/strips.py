@@ -76,21 +76,21 @@ class _Group:
         return Atom(words, self.line)
 
 
-def spelled(fact: Fact) -> str:
+def format_fact(fact: Fact) -> str:
     """A fact as it is written."""
     return f"({' '.join(fact)})"
 
 
 def parse_facts(text: str, source: str, first_line: int = 1) -> tuple[Atom, ...]:
     """Read a run of facts, such as `(at box london) (has-fuel r1)`."""
-    return tuple(group.atom() for group in _groups(text, source, first_line))
+    return tuple(group.atom() for group in _parse_groups(text, source, first_line))
 
 
 def parse_operators(text: str, source: str) -> tuple[Operator, ...]:
     """Read a domain."""
     operators: dict[str, Operator] = {}
-    for group in _groups(text, source, 1):
-        operator = _operator(group)
+    for group in _parse_groups(text, source, 1):
+        operator = _parse_operator(group)
         if operators.setdefault(operator.name, operator) is not operator:
             raise group.error(f"there are two operators called {operator.name!r}. Rename one.")
     if not operators:
@@ -98,7 +98,7 @@ def parse_operators(text: str, source: str) -> tuple[Operator, ...]:
     return tuple(operators.values())
 
 
-def _groups(text: str, source: str, line: int) -> list[_Group]:
+def _parse_groups(text: str, source: str, line: int) -> list[_Group]:
     unclosed = [_Group(source, line)]
     for token in _TOKEN.findall(text.casefold()):
         if token == "\n":
@@ -123,7 +123,7 @@ def _groups(text: str, source: str, line: int) -> list[_Group]:
     return list(unclosed[0].groups(0))
 
 
-def _operator(group: _Group) -> Operator:
+def _parse_operator(group: _Group) -> Operator:
     name = group.word(1)
     if group.word(0) != "operator" or not name:
         raise group.error("this is not an operator. Start it with (operator NAME.")
@@ -137,9 +137,9 @@ def _operator(group: _Group) -> Operator:
         sections[title] = list(section.groups(1))
     operator = Operator(
         name,
-        _parameters(sections.get("params", [])),
+        _parse_parameters(sections.get("params", [])),
         tuple(fact.atom() for fact in sections.get("preconds", [])),
-        _outcomes(sections.get("effects", []), name),
+        _parse_outcomes(sections.get("effects", []), name),
         group.line,
     )
     for atom in operator.preconditions + operator.effects:
@@ -150,7 +150,7 @@ def _operator(group: _Group) -> Operator:
     return operator
 
 
-def _parameters(groups: list[_Group]) -> dict[str, str]:
+def _parse_parameters(groups: list[_Group]) -> dict[str, str]:
     parameters: dict[str, str] = {}
     for group in groups:
         name, kind = group.word(0), group.word(1)
@@ -164,15 +164,15 @@ def _parameters(groups: list[_Group]) -> dict[str, str]:
     return parameters
 
 
-def _outcomes(groups: list[_Group], name: str) -> tuple[Outcome, ...]:
-    if not any(_probability(group) is not None for group in groups):
-        return (_outcome(1.0, groups),)
+def _parse_outcomes(groups: list[_Group], name: str) -> tuple[Outcome, ...]:
+    if not any(_parse_probability(group) is not None for group in groups):
+        return (_parse_outcome(1.0, groups),)
     outcomes = []
     for group in groups:
-        probability = _probability(group)
+        probability = _parse_probability(group)
         if probability is None or not 0.0 <= probability <= 1.0:
             raise group.error(f"start each outcome of {name} with a probability from 0 to 1.")
-        outcomes.append(_outcome(probability, list(group.groups(1))))
+        outcomes.append(_parse_outcome(probability, list(group.groups(1))))
     total = sum(outcome.probability for outcome in outcomes)
     if abs(total - 1.0) > _SUM_TOLERANCE:
         raise groups[0].error(
@@ -182,14 +182,14 @@ def _outcomes(groups: list[_Group], name: str) -> tuple[Outcome, ...]:
     return tuple(outcomes)
 
 
-def _probability(group: _Group) -> float | None:
+def _parse_probability(group: _Group) -> float | None:
     try:
         return float(group.word(0).replace(",", "."))
     except ValueError:
         return None
 
 
-def _outcome(probability: float, effects: list[_Group]) -> Outcome:
+def _parse_outcome(probability: float, effects: list[_Group]) -> Outcome:
     adds = tuple(effect.atom() for effect in effects if effect.word(0) != "del")
     deletes = tuple(effect.atom(1) for effect in effects if effect.word(0) == "del")
     return Outcome(probability, adds, deletes)

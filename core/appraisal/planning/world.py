@@ -65,7 +65,7 @@ def explore(grounding: Grounding, agent_count: int, source: str, line: int | Non
         if id(action.operator) not in first_slot:
             first_slot[id(action.operator)] = len(probabilities)
             probabilities += [outcome.probability for outcome in action.operator.outcomes]
-    by_key_fact = _by_key_fact(grounding.actions)
+    by_key_fact = _index_by_fact(grounding.actions)
     states, numbers = [grounding.start], {grounding.start: 0}
     builders = [_MovesBuilder() for _ in range(agent_count)]
     for state in states:
@@ -86,10 +86,10 @@ def explore(grounding: Grounding, agent_count: int, source: str, line: int | Non
                 source,
                 line,
             )
-    return World(grounding, states, tuple(b.built() for b in builders), np.array(probabilities))
+    return World(grounding, states, tuple(b.build() for b in builders), np.array(probabilities))
 
 
-def _by_key_fact(actions: Sequence[Action]) -> list[tuple[int, list[Action]]]:
+def _index_by_fact(actions: Sequence[Action]) -> list[tuple[int, list[Action]]]:
     """Group actions under the last-named fact that they need, so most are never looked at."""
     groups: Mapping[int, list[Action]] = defaultdict(list)
     for action in actions:
@@ -114,6 +114,6 @@ class _MovesBuilder:
     def end_state(self) -> None:
         self._first_choice.append(len(self._actions))
 
-    def built(self) -> Moves:
+    def build(self) -> Moves:
         columns = (self._first_choice, self._first_move, self.targets, self._slots)
         return Moves(self._actions, *(np.array(column) for column in columns))

@@ -22,8 +22,8 @@ SELF = "self"
 def read_character(field: Field) -> tuple[Character, Agent]:
     keys = field.table("name", "personality", "traits", "emotions", "body", "likes", "autonomous")
     character = Character(
-        _personality(keys["personality"], keys["traits"]),
-        _temperament(keys["emotions"]),
+        _read_personality(keys["personality"], keys["traits"]),
+        _read_temperament(keys["emotions"]),
         read_drives(keys["body"], lowest=0.0),
         {fold_words(entry.key): entry.number(-1.0, 1.0) for entry in keys["likes"].entries()},
     )
@@ -35,7 +35,7 @@ def read_drives(field: Field, lowest: float) -> Floats:
     return np.array([drive.number(lowest, 1.0, 0.0) for drive in field.table(*DRIVES).values()])
 
 
-def _personality(name: Field, traits: Field) -> Personality:
+def _read_personality(name: Field, traits: Field) -> Personality:
     preset = personalities()[
         name.among("personality", personalities()) if name.given else "neutral"
     ]
@@ -43,7 +43,7 @@ def _personality(name: Field, traits: Field) -> Personality:
     return dataclasses.replace(preset, **values)
 
 
-def _temperament(field: Field) -> Temperament:
+def _read_temperament(field: Field) -> Temperament:
     base = default_temperament()
     thresholds, ceilings = base.thresholds.copy(), base.ceilings.copy()
     half_lives_s = base.half_lives_s.copy()

@@ -11,7 +11,7 @@ from ...base.files import read_text
 from ...base.names import describe_unknown, fold_words
 from ..planning.grounding import AGENT_TYPE, Problem, ground
 from ..planning.planner import MAX_TABLE_CELLS, Target
-from ..planning.strips import Atom, parse_facts, parse_operators, spelled
+from ..planning.strips import Atom, format_fact, parse_facts, parse_operators
 from ..planning.world import World, explore
 from ..scenario import Agent, Clock, Deed, Goal, Planning
 from .cast import MAX_TIME
@@ -39,11 +39,13 @@ class Domain:
         operators = parse_operators(text, str(path))
         self.operators = {operator.name: operator for operator in operators}
         objects = {
-            entry.key.casefold(): list(dict.fromkeys(_word(name.text()) for name in entry.items()))
+            entry.key.casefold(): list(
+                dict.fromkeys(_strips_name(name.text()) for name in entry.items())
+            )
             for entry in self._keys["objects"].entries()
         }
-        objects[AGENT_TYPE] = [_word(name) for name in agent_names]
-        facts = tuple(atom for item in self._keys["facts"].items() for atom in _facts(item))
+        objects[AGENT_TYPE] = [_strips_name(name) for name in agent_names]
+        facts = tuple(atom for item in self._keys["facts"].items() for atom in _read_facts(item))
         self._grounding = ground(Problem(operators, objects, facts, str(path), field.source))
 
     def deed(self, do: Field, outcome: Field) -> tuple[str, Deed]:
@@ -84,34 +86,36 @@ class Domain:
                 f"pass the limit of {MAX_TABLE_CELLS:,}. Lower 'depth' or 'level'."
             )
         targets = tuple(
-            _target(keys, goal, world) for keys, goal in zip(goal_tables, goals, strict=True)
+            _read_target(keys, goal, world) for keys, goal in zip(goal_tables, goals, strict=True)
         )
         return Planning(world, targets, turn, depth, level)
 
 
-def _word(name: str) -> str:
+def _strips_name(name: str) -> str:
     """A name as STRIPS can spell it."""
     return "-".join(name.casefold().split())
 
 
-def _facts(field: Field) -> tuple[Atom, ...]:
+def _read_facts(field: Field) -> tuple[Atom, ...]:
     field.text()
     return parse_facts(field.value, field.source, field.line or 1)
 
 
-def _target(keys: Mapping[str, Field], goal: Goal, world: World) -> Target:
+def _read_target(keys: Mapping[str, Field], goal: Goal, world: World) -> Target:
     if keys["at_deadline"].flag() and goal.deadline is None:
         raise keys["at_deadline"].error("this goal has no deadline. Give it one.")
-    alternatives = [_mask(field, world) for field in keys["wants"].items() or [keys["wants"]]]
+    alternatives = [_read_mask(field, world) for field in keys["wants"].items() or [keys["wants"]]]
     priority = keys["priority"].number(-MAX_TIME, MAX_TIME, 0.0)
     return Target(goal.owner, priority, world.where(alternatives), keys["at_deadline"].flag())
 
 
-def _mask(field: Field, world: World) -> int:
+def _read_mask(field: Field, world: World) -> int:
     bits, mask = world.grounding.bits, 0
-    for atom in _facts(field):
+    for atom in _read_facts(field):
         if atom.fact not in bits:
-            message = describe_unknown("fact", spelled(atom.fact), [spelled(fact) for fact in bits])
+            message = describe_unknown(
+                "fact", format_fact(atom.fact), [format_fact(fact) for fact in bits]
+            )
             raise MyofaceError(message, field.source, atom.line)
         mask |= bits[atom.fact]
     return mask

@@ -45,12 +45,14 @@ def build_scenario(root: Field, folder: Path) -> Scenario:
     cast = Cast(oneself, top["agents"], closed=top["world"].given)
     domain = Domain(top["world"], cast.names(), folder) if top["world"].given else None
     goal_keys = DOMAIN_GOAL_KEYS if domain else ("chance",)
-    goal_tables = [f.table(*_GOAL_KEYS, *goal_keys) for f in _at_most(MAX_GOALS, top["goals"])]
-    goals = _goals(goal_tables, cast)
-    events = tuple(_event(f, goals, cast, domain) for f in _at_most(MAX_EVENTS, top["events"]))
+    goal_tables = [f.table(*_GOAL_KEYS, *goal_keys) for f in _limit_items(MAX_GOALS, top["goals"])]
+    goals = _read_goals(goal_tables, cast)
+    events = tuple(
+        _read_event(f, goals, cast, domain) for f in _limit_items(MAX_EVENTS, top["events"])
+    )
     if not goals and not events:
         raise root.error("the scenario has no goals and no events. Add [[goals]] and [[events]].")
-    clock = _clock(top["clock"], goals, events)
+    clock = _read_clock(top["clock"], goals, events)
     for event, field in zip(events, top["events"].items(), strict=True):
         if event.time > clock.end:
             raise field.error(f"this event is after the clock's end, {clock.end:g}. Move either.")
@@ -64,20 +66,20 @@ def build_scenario(root: Field, folder: Path) -> Scenario:
         agents=tuple(cast.agents),
         goals=goals,
         events=events,
-        actions=dict(_action_notes(entry, domain) for entry in top["actions"].entries()),
-        lines=tuple(_line(field) for field in top["lines"].items()),
+        actions=dict(_read_action_notes(entry, domain) for entry in top["actions"].entries()),
+        lines=tuple(_read_line(field) for field in top["lines"].items()),
         planning=planning,
     )
 
 
-def _at_most(limit: int, array: Field) -> list[Field]:
+def _limit_items(limit: int, array: Field) -> list[Field]:
     items = array.items()
     if len(items) > limit:
         raise items[limit].error(f"the limit is {limit:,} {array.key}. Split the scenario.")
     return items
 
 
-def _clock(field: Field, goals: tuple[Goal, ...], events: tuple[Event, ...]) -> Clock:
+def _read_clock(field: Field, goals: tuple[Goal, ...], events: tuple[Event, ...]) -> Clock:
     keys = field.table("end", "unit", "shot_seconds")
     unit = keys["unit"].among("unit", SECONDS_IN) if keys["unit"].given else "seconds"
     times = [event.time for event in events] + [goal.deadline or goal.start for goal in goals]
@@ -90,7 +92,7 @@ def _clock(field: Field, goals: tuple[Goal, ...], events: tuple[Event, ...]) -> 
     return Clock(end, unit, shot_s)
 
 
-def _goals(tables: list[Fields], cast: Cast) -> tuple[Goal, ...]:
+def _read_goals(tables: list[Fields], cast: Cast) -> tuple[Goal, ...]:
     goals: dict[str, Goal] = {}
     for keys in tables:
         start = keys["start"].number(0.0, MAX_TIME, 0.0)
@@ -109,7 +111,7 @@ def _goals(tables: list[Fields], cast: Cast) -> tuple[Goal, ...]:
     return tuple(goals.values())
 
 
-def _event(field: Field, goals: tuple[Goal, ...], cast: Cast, domain: Domain | None) -> Event:
+def _read_event(field: Field, goals: tuple[Goal, ...], cast: Cast, domain: Domain | None) -> Event:
     if not domain and any(fold_words(entry.key) == "do" for entry in field.entries()):
         raise field.error("'do' needs a domain. Add [world], or give this event an 'effect'.")
     keys = field.table(*_EVENT_KEYS, *(("do", "outcome") if domain else _TOLD_KEYS))
@@ -117,7 +119,10 @@ def _event(field: Field, goals: tuple[Goal, ...], cast: Cast, domain: Domain | N
     action, content = (
         domain.deed(keys["do"], keys["outcome"])
         if domain
-        else (fold_words(keys["action"].text("")) or f"event {field.path}", _judgement(keys, goals))
+        else (
+            fold_words(keys["action"].text("")) or f"event {field.path}",
+            _read_judgement(keys, goals),
+        )
     )
     actor = cast.number(keys["by"])
     if praise.given and actor is None and not domain:
@@ -128,7 +133,7 @@ def _event(field: Field, goals: tuple[Goal, ...], cast: Cast, domain: Domain | N
         actor=actor,
         action=action,
         content=content,
-        feedback=praise.graded(rules().praises, -1.0, 1.0) if praise.given else None,
+        feedback=praise.number_or_word(rules().praises, -1.0, 1.0) if praise.given else None,
         objects=tuple(name.text() for name in keys["object"].items()),
         drive_changes=read_drives(keys["body"], lowest=-1.0),
         say=keys["say"].text(""),
@@ -136,7 +141,7 @@ def _event(field: Field, goals: tuple[Goal, ...], cast: Cast, domain: Domain | N
     )
 
 
-def _judgement(keys: Fields, goals: tuple[Goal, ...]) -> Judgement:
+def _read_judgement(keys: Fields, goals: tuple[Goal, ...]) -> Judgement:
     names, effect = [goal.name for goal in goals], keys["effect"]
     if isinstance(effect.value, dict):
         effects = {entry.key_among("goal", names): entry for entry in effect.entries()}
@@ -148,24 +153,27 @@ def _judgement(keys: Fields, goals: tuple[Goal, ...]) -> Judgement:
         effects = {names[0]: effect} if effect.given else {}
     likelihood = rules().default_likelihood
     if keys["likelihood"].given:
-        likelihood = keys["likelihood"].graded(rules().likelihoods, 0.0, 1.0)
+        likelihood = keys["likelihood"].number_or_word(rules().likelihoods, 0.0, 1.0)
     return Judgement(
-        {names.index(name): f.graded(rules().effects, -1.0, 1.0) for name, f in effects.items()},
+        {
+            names.index(name): f.number_or_word(rules().effects, -1.0, 1.0)
+            for name, f in effects.items()
+        },
         likelihood,
     )
 
 
-def _action_notes(field: Field, domain: Domain | None) -> tuple[str, ActionNotes]:
+def _read_action_notes(field: Field, domain: Domain | None) -> tuple[str, ActionNotes]:
     keys = field.table("praise", "body", "body_from_others")
     name = field.key_among("action", domain.operators) if domain else fold_words(field.key)
     return name, ActionNotes(
-        keys["praise"].graded(rules().praises, -1.0, 1.0) if keys["praise"].given else None,
+        keys["praise"].number_or_word(rules().praises, -1.0, 1.0) if keys["praise"].given else None,
         read_drives(keys["body"], lowest=-1.0),
         read_drives(keys["body_from_others"], lowest=-1.0),
     )
 
 
-def _line(field: Field) -> Line:
+def _read_line(field: Field) -> Line:
     keys = field.table("emotion", "above", "say")
     return Line(
         keys["emotion"].among("emotion", FEELINGS),

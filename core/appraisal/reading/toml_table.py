@@ -46,7 +46,7 @@ class Field:
     def entries(self) -> Iterator[Field]:
         """The values of a table whose keys the user chooses."""
         if self.given and not isinstance(self.value, dict):
-            raise self._wrong("a table")
+            raise self._type_error("a table")
         seen = set()
         for key, value in (self.value or {}).items():
             entry = self._child(key, value)
@@ -72,46 +72,46 @@ class Field:
         if not self.given and default is not None:
             return default
         if not isinstance(self.value, str) or not (self.value.strip() or default is not None):
-            raise self._wrong("text in quotes")
+            raise self._type_error("text in quotes")
         return self.value.strip()
 
     def flag(self) -> bool:
         if self.given and not isinstance(self.value, bool):
-            raise self._wrong("true or false")
+            raise self._type_error("true or false")
         return bool(self.value)
 
     def number(self, low: float, high: float, default: float | None = None) -> float:
         if not self.given and default is not None:
             return default
         if type(self.value) not in (int, float) or not low <= self.value <= high:
-            raise self._wrong(f"a number from {low:g} to {high:g}")
+            raise self._type_error(f"a number from {low:g} to {high:g}")
         return float(self.value)
 
     def whole(self, low: int, high: int, default: int | None = None) -> int:
         if not self.given and default is not None:
             return default
         if type(self.value) is not int or not low <= self.value <= high:
-            raise self._wrong(f"a whole number from {low} to {high}")
+            raise self._type_error(f"a whole number from {low} to {high}")
         return self.value
 
-    def graded(self, words: Mapping[str, float], low: float, high: float) -> float:
+    def number_or_word(self, words: Mapping[str, float], low: float, high: float) -> float:
         """A number, or a word that stands for one."""
         if not isinstance(self.value, str):
             return self.number(low, high)
         for word, number in words.items():
             if fold_words(word) == fold_words(self.value):
                 return number
-        raise self._wrong(f"a number from {low:g} to {high:g} or one of: {', '.join(words)}")
+        raise self._type_error(f"a number from {low:g} to {high:g} or one of: {', '.join(words)}")
 
     def among(self, kind: str, known: Iterable[str]) -> str:
         """The known name that this text means."""
-        return self._matched(self.text(), kind, list(known))
+        return self._match_name(self.text(), kind, list(known))
 
     def key_among(self, kind: str, known: Iterable[str]) -> str:
         """The known name that this field's key means."""
-        return self._matched(self.key, kind, list(known))
+        return self._match_name(self.key, kind, list(known))
 
-    def _matched(self, name: str, kind: str, known: list[str]) -> str:
+    def _match_name(self, name: str, kind: str, known: list[str]) -> str:
         if name in known:
             return name
         for candidate in known:
@@ -122,7 +122,7 @@ class Field:
     def _child(self, step: str | int, value: Any) -> Field:
         return Field(value, self.source, self.lines, (*self.path, step))
 
-    def _wrong(self, wanted: str) -> MyofaceError:
+    def _type_error(self, wanted: str) -> MyofaceError:
         if not self.given:
             return self.error(f"{self.key!r} is missing. Add it, as {wanted}.")
         return self.error(f"{self.key!r} is {repr(self.value)[:60]}. It must be {wanted}.")

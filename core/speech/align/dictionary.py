@@ -55,11 +55,13 @@ def script_entries(
         word = token.text.strip(_EDGE_PUNCTUATION).casefold().replace("’", "'")
         english = language_of(token.language or utterance.language) == "en"
         if english and _PLAIN_WORD.fullmatch(word) and (listed := look_up(word)):
-            yield Entry(index, tuple(_stressed(phones, said) for phones in listed), starts_clause)
+            yield Entry(
+                index, tuple(_copy_stress(phones, said) for phones in listed), starts_clause
+            )
         elif english and (year := _YEAR.fullmatch(word)):
-            yield Entry(index, (_sounds(said), _as_year(*year.groups())), starts_clause)
+            yield Entry(index, (_sounds(said), _pronounce_year(*year.groups())), starts_clause)
         else:
-            for part in _parts(said):
+            for part in _split_long_word(said):
                 yield Entry(index, (_sounds(part),), starts_clause)
                 starts_clause = False
 
@@ -74,7 +76,7 @@ def _sounds(phones: Sequence[Phone]) -> Pronunciation:
     return tuple(next(same) for _, same in itertools.groupby(sounds, lambda sound: sound.arpabet))
 
 
-def _stressed(names: Sequence[str], said: Sequence[Phone]) -> Pronunciation:
+def _copy_stress(names: Sequence[str], said: Sequence[Phone]) -> Pronunciation:
     """The dictionary has no stress. Take eSpeak's, if it has as many syllables."""
     stresses = [phone.stress for phone in said if is_vowel(phone.text)]
     vowels = [index for index, name in enumerate(names) if is_vowel(from_arpabet(name) or "")]
@@ -87,14 +89,14 @@ def _stressed(names: Sequence[str], said: Sequence[Phone]) -> Pronunciation:
     )
 
 
-def _as_year(century: str, year: str, plural: str) -> Pronunciation:
+def _pronounce_year(century: str, year: str, plural: str) -> Pronunciation:
     """1984 as nineteen eighty-four."""
     ending = "hundred" if year == "00" else year if year[0] != "0" else f"oh {year[1]}"
     (said,) = pronounce(Utterance((Token(f"{century} {ending}{plural}"),)))
     return _sounds(said)
 
 
-def _parts(said: Sequence[Phone]) -> Iterator[Sequence[Phone]]:
+def _split_long_word(said: Sequence[Phone]) -> Iterator[Sequence[Phone]]:
     start = 0
     for end in range(1, len(said)):
         pauses = said[end].start_s - said[end - 1].end_s > _CLAUSE_PAUSE_S

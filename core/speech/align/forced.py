@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.progress import Progress, silent
-from ..prosody import AUDIBLE, RATE_HZ, frames_of, stretches
+from ..prosody import AUDIBLE, RATE_HZ, find_stretches, frames_of
 from ..timed_speech import Audio, Phone, Prosody, Utterance
 from .dictionary import Entry, script_entries
-from .recognise import LONGEST_STRETCH_S, heard_phones, with_missed_syllables
+from .recognise import LONGEST_STRETCH_S, add_missed_syllables, heard_phones
 from .sphinx import Arc, Heard, Listener
 
 _Span = tuple[float, float]
@@ -52,7 +52,7 @@ def align(
 ) -> Alignment:
     """Follow the script through audio at the listener's rate, one stretch at a time."""
     follower = _Follower(utterance, audio, prosody)
-    spans_s = stretches(prosody, LONGEST_STRETCH_S)
+    spans_s = find_stretches(prosody, LONGEST_STRETCH_S)
     for span_s in spans_s:
         progress(span_s[0] / audio.duration_s, "Aligning")
         follower.hear(span_s, is_last=span_s == spans_s[-1])
@@ -87,10 +87,10 @@ class _Follower:
         heard = self._follow(place, span_s, is_last)
         if not heard and (found := self._find_place(place, span_s)) != place:
             heard = self._follow(found, span_s, is_last)
-        words = self._convincing([word for word in heard if word.is_word])
+        words = self._drop_forced_words([word for word in heard if word.is_word])
         for word in words:
             self._place(word)
-        for gap_s in self._ad_libs(words, span_s):
+        for gap_s in self._find_ad_libs(words, span_s):
             self._unscripted += heard_phones(self._dictator.dictate(gap_s), self._prosody)
 
     def result(self, token_count: int) -> Alignment:
@@ -98,7 +98,7 @@ class _Follower:
         for index, phones in self._placed:
             by_token[self._entries[index].token] += phones
         scripted = set(itertools.chain(*by_token))
-        everything = with_missed_syllables([*scripted, *self._unscripted], self._prosody)
+        everything = add_missed_syllables([*scripted, *self._unscripted], self._prosody)
         unheard = sorted({entry.token for entry in self._entries if not by_token[entry.token]})
         return Alignment(by_token, [p for p in everything if p not in scripted], unheard)
 
@@ -107,22 +107,24 @@ class _Follower:
         window = range(place, self._reach(place, span_s))
         if not window:
             return []
-        arcs = _in_order(window, _STOP_SHORT if is_last else 1.0) + _skips(self._entries, window)
+        arcs = _sequence_arcs(window, _STOP_SHORT if is_last else 1.0) + _skip_arcs(
+            self._entries, window
+        )
         if not self._is_unusual_voice:
-            heard = self._taught(self._listener, window).follow(arcs, place, window.stop, span_s)
+            heard = self._teach(self._listener, window).follow(arcs, place, window.stop, span_s)
             if self._misfit(heard) <= _SURE_MISFIT:
                 return heard
-        heard = self._taught(self._thorough, window).follow(arcs, place, window.stop, span_s)
+        heard = self._teach(self._thorough, window).follow(arcs, place, window.stop, span_s)
         misfit = self._misfit(heard)
         if misfit >= _KNOWN_DECOY_SHARE * self._last_decoy:
-            decoy = self._decoy(heard, span_s)
+            decoy = self._decoy_misfit(heard, span_s)
             if not misfit < _DECOY_SHARE * decoy < math.inf:
                 return []
             self._last_decoy = decoy
         self._is_unusual_voice = misfit > _SURE_MISFIT
         return heard
 
-    def _decoy(self, heard: Sequence[Heard], span_s: _Span) -> float:
+    def _decoy_misfit(self, heard: Sequence[Heard], span_s: _Span) -> float:
         """The misfit of the same sounds in reverse, which is what a wrong script gets."""
         said = [word for word in reversed(heard) if word.is_word]
         if not said:
@@ -134,7 +136,7 @@ class _Follower:
             self._thorough.learn(arcs[-1][3], [sounds])
         return self._misfit(self._thorough.follow(arcs, 0, len(arcs), span_s))
 
-    def _taught(self, listener: Listener, window: range) -> Listener:
+    def _teach(self, listener: Listener, window: range) -> Listener:
         for index in window:
             ways = self._entries[index].pronunciations
             listener.learn(f"#{index}", [[sound.arpabet for sound in way] for way in ways])
@@ -144,8 +146,8 @@ class _Follower:
         """The entry, anywhere near, from which the script sounds most like a stretch."""
         end = min(self._reach(place, span_s) + _SEARCH_AHEAD, len(self._entries))
         window = range(max(place - _SEARCH_BEHIND, 0), end)
-        arcs = _in_order(window, 1.0) + [_arc(_ANYWHERE, index, 1.0) for index in window]
-        listener = self._taught(self._listener, window)
+        arcs = _sequence_arcs(window, 1.0) + [_arc(_ANYWHERE, index, 1.0) for index in window]
+        listener = self._teach(self._listener, window)
         heard = listener.follow(arcs, _ANYWHERE, end, span_s) if window else []
         return next((_entry_of(word)[0] for word in heard if word.is_word), place)
 
@@ -170,7 +172,7 @@ class _Follower:
             return math.inf
         return float(np.average([word.misfit for word in heard], weights=weights))
 
-    def _convincing(self, words: Sequence[Heard]) -> list[Heard]:
+    def _drop_forced_words(self, words: Sequence[Heard]) -> list[Heard]:
         """Without the words that were only forced onto others, which the speaker said instead."""
         typical = np.median([word.misfit for word in words]) if words else 0.0
         usual = max(_SURE_MISFIT, 1.3 * float(typical))
@@ -180,7 +182,7 @@ class _Follower:
             if (word.misfit - usual) * self._audible_s(word.start_s, word.end_s) <= _WORST_EXCESS
         ]
 
-    def _ad_libs(self, words: Sequence[Heard], span_s: _Span) -> list[_Span]:
+    def _find_ad_libs(self, words: Sequence[Heard], span_s: _Span) -> list[_Span]:
         """The gaps between the script's words that hold a voice."""
         edges_s = [time_s for word in words for time_s in (word.start_s, word.end_s)]
         edges_s = [span_s[0], *edges_s, span_s[1]]
@@ -199,13 +201,13 @@ def _arc(source: int, entry: int, probability: float) -> Arc:
     return source, entry + 1, probability, f"#{entry}"
 
 
-def _in_order(window: range, stop_probability: float) -> list[Arc]:
+def _sequence_arcs(window: range, stop_probability: float) -> list[Arc]:
     """The window's entries one after another, stopping after any of them."""
     stops = [(index, window.stop, stop_probability, f"#{index}") for index in window[:-1]]
     return [_arc(index, index, 1.0) for index in window] + stops
 
 
-def _skips(entries: Sequence[Entry], window: range) -> list[Arc]:
+def _skip_arcs(entries: Sequence[Entry], window: range) -> list[Arc]:
     """Ways to leave out one word, or a few whole clauses."""
     arcs = [_arc(index - 1, index, _SKIP) for index in window[1:]]
     clauses = [index for index in window if entries[index].starts_clause or index == window.start]

@@ -11,7 +11,7 @@ from scipy.signal import find_peaks
 from ...base.progress import Progress, silent
 from ..phonetics.ipa import is_vowel
 from ..phonetics.phone_sets import from_arpabet
-from ..prosody import AUDIBLE, RATE_HZ, frames_of, stretches
+from ..prosody import AUDIBLE, RATE_HZ, find_stretches, frames_of
 from ..timed_speech import Phone, Prosody
 from .sphinx import Heard, Listener
 
@@ -28,10 +28,10 @@ _STRESS_LOUDNESS = (0.6, 0.95)
 def recognise(listener: Listener, prosody: Prosody, progress: Progress = silent) -> list[Phone]:
     """The phones of the English words that sound most like the recording, in any language."""
     phones: list[Phone] = []
-    for span_s in stretches(prosody, LONGEST_STRETCH_S):
+    for span_s in find_stretches(prosody, LONGEST_STRETCH_S):
         progress(span_s[0] * RATE_HZ / len(prosody.loudness), "Listening")
         phones += heard_phones(listener.dictate(span_s), prosody)
-    return with_missed_syllables(phones, prosody)
+    return add_missed_syllables(phones, prosody)
 
 
 def heard_phones(heard: Iterable[Heard], prosody: Prosody) -> list[Phone]:
@@ -42,10 +42,10 @@ def heard_phones(heard: Iterable[Heard], prosody: Prosody) -> list[Phone]:
         if word.is_word and np.any(prosody.loudness[frames_of(word.start_s, word.end_s)] > AUDIBLE)
         for name, start_s, end_s in word.phones
     ]
-    return stressed_by_ear(phones, prosody)
+    return estimate_stress(phones, prosody)
 
 
-def stressed_by_ear(phones: Iterable[Phone], prosody: Prosody | None) -> list[Phone]:
+def estimate_stress(phones: Iterable[Phone], prosody: Prosody | None) -> list[Phone]:
     """Stress the vowels that are long and, if there is a recording, loud."""
 
     def stress(vowel: Phone) -> float:
@@ -58,7 +58,7 @@ def stressed_by_ear(phones: Iterable[Phone], prosody: Prosody | None) -> list[Ph
     return [replace(p, stress=stress(p)) if is_vowel(p.text) else p for p in phones]
 
 
-def with_missed_syllables(phones: Sequence[Phone], prosody: Prosody) -> list[Phone]:
+def add_missed_syllables(phones: Sequence[Phone], prosody: Prosody) -> list[Phone]:
     """Open the mouth for each loud, voiced peak that no phone covers: a laugh, a cry, an "uh"."""
     free = np.ones(len(prosody.loudness), dtype=bool)
     for phone in phones:
@@ -80,4 +80,4 @@ def with_missed_syllables(phones: Sequence[Phone], prosody: Prosody) -> list[Pho
             end = min(taken[taken > peak], default=end)
             free[start:end] = False
             added.append(Phone("ʌ", float(start / RATE_HZ), float(end / RATE_HZ)))
-    return sorted([*phones, *stressed_by_ear(added, prosody)], key=lambda phone: phone.start_s)
+    return sorted([*phones, *estimate_stress(added, prosody)], key=lambda phone: phone.start_s)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ...base.errors import MyofaceError
 from ...base.progress import Progress, portion, silent
-from ..audio import resampled
+from ..audio import resample
 from ..phonetics.languages import find_voice
 from ..prosody import measure_prosody
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance
@@ -25,7 +25,7 @@ _LISTED = 3
 def hear(audio: Audio, utterance: Utterance | None = None, progress: Progress = silent) -> Speech:
     """Align the script with the recording, or recognise phones where there is none to align."""
     progress(0.0, "Measuring the recording")
-    narrow = resampled(audio, sphinx.RATE_HZ)
+    narrow = resample(audio, sphinx.RATE_HZ)
     prosody = measure_prosody(narrow)
     tokens = utterance.tokens if utterance else ()
     listening = portion(progress, 0.05, 1.0)
@@ -68,25 +68,25 @@ def _mismatch_warnings(tokens: Sequence[Token], alignment: Alignment) -> list[st
     warnings = []
     if unheard:
         runs = itertools.groupby(enumerate(unheard), lambda pair: pair[1] - pair[0])
-        quotes = [_quoted([tokens[index] for _, index in run]) for _, run in runs]
+        quotes = [_quote([tokens[index] for _, index in run]) for _, run in runs]
         warnings.append(
-            f"the script does not match the recording where it says {_some(quotes)}: "
+            f"the script does not match the recording where it says {_abridge(quotes)}: "
             "that was not heard. Correct the script."
         )
     if times := [f"{start_s:.1f} s" for start_s in _notable_starts_s(alignment.unscripted)]:
         warnings.append(
-            f"the script does not match the recording at {_some(times)}: other words are spoken "
+            f"the script does not match the recording at {_abridge(times)}: other words are spoken "
             "there, and the lips follow the sound. Add them to the script."
         )
     return warnings
 
 
-def _quoted(tokens: Sequence[Token]) -> str:
+def _quote(tokens: Sequence[Token]) -> str:
     text = " ".join(token.text[:30] for token in tokens[:_QUOTED_WORDS])
     return f'"{text}{"..." if len(tokens) > _QUOTED_WORDS else ""}"'
 
 
-def _some(places: Sequence[str]) -> str:
+def _abridge(places: Sequence[str]) -> str:
     more = len(places) - _LISTED
     return ", ".join(places[:_LISTED]) + (f" and {more} more" if more > 0 else "")
 

@@ -67,7 +67,7 @@ class Listener:
         """To `follow`, dropping unlikely paths or keeping them all; or to `dictate`."""
         self._audio = audio
         try:
-            self._decoder = _library().Decoder(
+            self._decoder = _import_library().Decoder(
                 loglevel="FATAL", bestpath=False, **_SEARCHES[search]
             )
         except (ImportError, RuntimeError) as error:
@@ -115,7 +115,7 @@ class Listener:
             self._decode(sound)
         except RuntimeError:  # This is how it says that no path reached the end.
             return []
-        return [_heard(word, span_s[0]) for word in self._decoder.get_alignment() or ()]
+        return [_read_word(word, span_s[0]) for word in self._decoder.get_alignment() or ()]
 
     def _decode(self, sound: bytes) -> None:
         self._decoder.start_utt()
@@ -134,7 +134,7 @@ def variant_name(word: str, index: int) -> str:
     return f"{word}({index + 1})" if index else word
 
 
-def _heard(word: Any, offset_s: float) -> Heard:
+def _read_word(word: Any, offset_s: float) -> Heard:
     def seconds(frame: int) -> float:
         return round(offset_s + frame * _FRAME_S + _FRAME_DELAY_S, 4)
 
@@ -142,7 +142,7 @@ def _heard(word: Any, offset_s: float) -> Heard:
     return Heard(word.name, phones, -word.score / max(word.duration, 1))
 
 
-def _library() -> ModuleType:
+def _import_library() -> ModuleType:
     """Import it so that it finds its own symbols first: Debian's Blender links an older copy."""
     if sys.platform != "linux":
         import pocketsphinx

@@ -23,7 +23,7 @@ def _languages(table: Table) -> dict[str, tuple[str, ...]]:
     return {name: (str(codes[0]), *codes[1:]) for name, codes in table["languages"].items()}
 
 
-def readable(utterance: Utterance) -> tuple[Utterance, list[str]]:
+def assign_languages(utterance: Utterance) -> tuple[Utterance, list[str]]:
     """Give each word a language that has its letters. The warnings say what was changed."""
     better = [_better_language(token, utterance.language) for token in utterance.tokens]
     if "ja" in better:  # Beside kana, Chinese characters are Japanese too.

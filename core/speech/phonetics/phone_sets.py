@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
-from ...base.presets import Table, from_preset
+from ...base.presets import Table, from_preset, require_known
 from .ipa import VISEMES, is_known, is_vowel, visemes_of
 
 Spelling = Callable[[str], str | None]
@@ -39,8 +39,7 @@ def _sets(table: Table) -> _PhoneSets:
     }
     by_viseme = {viseme: table["nearest_by_viseme"][viseme] for viseme in VISEMES}
     by_ipa = modelled | table["nearest_by_letter"]
-    if unknown := {*by_viseme.values(), *by_ipa.values()} - {*modelled.values()}:
-        raise ValueError(f"the aligner has no sound {min(unknown)!r}")
+    require_known("aligner sound", {*by_viseme.values(), *by_ipa.values()}, modelled.values())
     return _PhoneSets(frozenset(table["silences"]), tables, by_ipa, by_viseme)
 
 

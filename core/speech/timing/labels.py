@@ -8,9 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...base.errors import MyofaceError
+from ...base.rows import Row, is_number, split_rows
 from ..phonetics.phone_sets import guess_spelling, is_silence
-from .rows import is_number, rows
-from .timing import Label, Timing, number, timing_from_labels
+from .timing import Label, Timing, read_number, timing_from_labels
 
 _HTK_UNITS_PER_S = 1e7
 _TIMIT_UNITS_PER_S = 16_000
@@ -22,12 +22,13 @@ _LONGEST_USUAL_LABEL = 3
 
 
 def read_lab(text: str, path: Path) -> Timing:
-    lines = list(rows(text))
-    header_end = next((i for i, (_, fields) in enumerate(lines) if fields == ["#"]), None)
-    if header_end is None:
-        labels = _intervals(lines, path)
-    else:
-        labels = _end_times(lines[header_end + 1 :], path)
+    rows = list(split_rows(text, path))
+    header_end = next((i for i, row in enumerate(rows) if row.cells == ["#"]), None)
+    labels = (
+        _read_intervals(rows, path)
+        if header_end is None
+        else _read_end_times(rows[header_end + 1 :], path)
+    )
     spoken = [label for label in labels if not is_silence(label.text)]
     spell = guess_spelling([label.text for label in spoken])
     lengths = [len(spell(label.text) or label.text) for label in spoken]
@@ -40,40 +41,40 @@ def read_pho(text: str, path: Path) -> Timing:
     """Lines of a phone and its length in milliseconds. Pitch points are passed over."""
     labels: list[Label] = []
     time_s, ratio = 0.0, 1.0
-    for line, fields in rows(text):
-        if command := _TIME_RATIO.match(" ".join(fields)):
-            ratio = number(command[1], path, line)
-        if fields[0].startswith(";") or fields == ["#"]:
+    for row in split_rows(text, path):
+        if command := _TIME_RATIO.match(" ".join(row.cells)):
+            ratio = read_number(command[1], path, row.line)
+        if row.cells[0].startswith(";") or row.cells == ["#"]:
             continue
-        if len(fields) < 2:
-            raise MyofaceError("a line should be a phone and its length. Correct it.", path, line)
-        length_s = ratio * number(fields[1].partition(";")[0], path, line) / 1000
-        labels.append(Label(fields[0], time_s, time_s + length_s, line))
+        if len(row.cells) < 2:
+            raise row.error("a line should be a phone and its length. Correct it.")
+        length_s = ratio * read_number(row.cells[1].partition(";")[0], path, row.line) / 1000
+        labels.append(Label(row.cells[0], time_s, time_s + length_s, row.line))
         time_s += length_s
     return timing_from_labels(labels, path)
 
 
-def _intervals(lines: list[tuple[int, list[str]]], path: Path) -> list[Label]:
+def _read_intervals(rows: list[Row], path: Path) -> list[Label]:
     """Lines of start, end and name, in seconds or in HTK's units of 100 ns."""
-    if not any(is_number(fields[0]) for _, fields in lines):
+    if not any(is_number(row.cells[0]) for row in rows):
         raise MyofaceError(
             "there are no times in it, so it is a transcript. Give it as the script.", path
         )
     labels: list[Label] = []
-    for line, fields in lines:
-        if fields[0] in ("#!MLF!#", ".") or fields[0].startswith(('"', "\\")):
+    for row in rows:
+        if row.cells[0] in ("#!MLF!#", ".") or row.cells[0].startswith(('"', "\\")):
             continue
-        if len(fields) < 2:
-            raise MyofaceError("a line should be a start, an end and a phone.", path, line)
-        start, end = (number(field, path, line) for field in fields[:2])
+        if len(row.cells) < 2:
+            raise row.error("a line should be a start, an end and a phone.")
+        start, end = (read_number(cell, path, row.line) for cell in row.cells[:2])
         # HTK may put a score and a word after the phone. Audacity's label may be a phrase.
-        has_score = any(map(is_number, fields[3:4]))
-        name = fields[2] if has_score else " ".join(fields[2:])
+        has_score = any(map(is_number, row.cells[3:4]))
+        name = row.cells[2] if has_score else " ".join(row.cells[2:])
         if _LATER_STATE.search(name) and labels:
             labels[-1] = replace(labels[-1], end_s=end)
         else:
             centre = _CONTEXT.match(name)
-            labels.append(Label(centre[1] if centre else name, start, end, line))
+            labels.append(Label(centre[1] if centre else name, start, end, row.line))
     per_s = _units_per_s(labels)
     return [replace(x, start_s=x.start_s / per_s, end_s=x.end_s / per_s) for x in labels]
 
@@ -88,10 +89,17 @@ def _units_per_s(labels: list[Label]) -> float:
     return 1000 if usual > 20 else 1
 
 
-def _end_times(lines: list[tuple[int, list[str]]], path: Path) -> list[Label]:
+def _read_end_times(rows: list[Row], path: Path) -> list[Label]:
     """The xwaves form: each line is an end time, a colour and a name."""
     labels: list[Label] = []
-    for line, fields in lines:
+    for row in rows:
         start_s = labels[-1].end_s if labels else 0.0
-        labels.append(Label("".join(fields[2:3]), start_s, number(fields[0], path, line), line))
+        labels.append(
+            Label(
+                "".join(row.cells[2:3]),
+                start_s,
+                read_number(row.cells[0], path, row.line),
+                row.line,
+            )
+        )
     return labels

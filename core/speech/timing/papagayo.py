@@ -9,7 +9,7 @@ from typing import Any
 
 from ...base.errors import MyofaceError
 from ..phonetics.phone_sets import guess_shapes
-from .timing import Label, Timing, frame_rate, number, timing_from_labels
+from .timing import Label, Timing, read_frame_rate, read_number, timing_from_labels
 
 
 @dataclass(frozen=True)
@@ -37,31 +37,35 @@ class _Lines:
 
     def number(self, text: str | None = None) -> float:
         """The next line as a number, or a part of this one."""
-        return number(self.text() if text is None else text, self._path, self.line)
+        return read_number(self.text() if text is None else text, self._path, self.line)
 
 
 def read_pgo(text: str, path: Path) -> Timing:
     lines = _Lines(text, path)
     _version, _sound = lines.text(), lines.text()
-    fps = frame_rate(lines.text(), path, lines.line)
+    fps = read_frame_rate(lines.text(), path, lines.line)
     _frames, count = lines.number(), lines.number()
-    return _first_voice([(lines.text(), list(_words(lines))) for _ in range(int(count))], fps, path)
+    return _time_first_voice(
+        [(lines.text(), list(_read_words(lines))) for _ in range(int(count))], fps, path
+    )
 
 
 def read_pg2(document: dict[str, Any], path: Path) -> Timing:
     def read_word(word: dict[str, Any]) -> _Word:
-        shapes = [(number(shape["frame"], path), str(shape["text"])) for shape in word["phonemes"]]
-        first, last = (number(word[key], path) for key in ("start_frame", "end_frame"))
+        shapes = [
+            (read_number(shape["frame"], path), str(shape["text"])) for shape in word["phonemes"]
+        ]
+        first, last = (read_number(word[key], path) for key in ("start_frame", "end_frame"))
         return _Word(str(word["text"]), first, last, shapes)
 
     voices = [
         (str(voice["name"]), [read_word(w) for phrase in voice["phrases"] for w in phrase["words"]])
         for voice in document["voices"]
     ]
-    return _first_voice(voices, frame_rate(document["fps"], path), path)
+    return _time_first_voice(voices, read_frame_rate(document["fps"], path), path)
 
 
-def _words(lines: _Lines) -> Iterator[_Word]:
+def _read_words(lines: _Lines) -> Iterator[_Word]:
     _script = lines.text()
     for _ in range(int(lines.number())):
         _phrase, _first, _last = lines.text(), lines.number(), lines.number()
@@ -75,7 +79,7 @@ def _words(lines: _Lines) -> Iterator[_Word]:
             yield _Word(text, *frames, shapes)
 
 
-def _first_voice(voices: Sequence[_Voice], fps: float, path: Path) -> Timing:
+def _time_first_voice(voices: Sequence[_Voice], fps: float, path: Path) -> Timing:
     speaking = [(name, words) for name, words in voices if words]
     name, words = speaking[0] if speaking else ("", [])
     sounds = []

@@ -6,7 +6,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from ...base.errors import MyofaceError, located
+from ...base.errors import MyofaceError, prefix_place
 from ...base.files import decode_text, read_bytes
 from ..timed_speech import LONGEST_TAKE_S
 from . import labels, papagayo, rhubarb, textgrid
@@ -27,7 +27,7 @@ def read_timing(path: Path) -> Timing:
     return replace(
         timing,
         duration_s=min(timing.duration_s, LONGEST_TAKE_S),
-        warnings=tuple(located(warning, path) for warning in timing.warnings),
+        warnings=tuple(prefix_place(warning, path) for warning in timing.warnings),
     )
 
 

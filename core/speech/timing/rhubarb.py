@@ -10,9 +10,9 @@ from typing import Any
 
 from ...base.errors import MyofaceError
 from ...base.markup import parse_markup
+from ...base.rows import is_number, split_rows
 from ..phonetics.phone_sets import guess_shapes
-from .rows import is_number, rows
-from .timing import Label, Timing, number, timing_from_labels
+from .timing import Label, Timing, read_number, timing_from_labels
 
 _DAT_FPS = 24
 _LAST_CUE_S = 0.15
@@ -20,21 +20,25 @@ _CUE_ROW = re.compile(r"""["']?(\S{1,40}?)["']?[\s,;|]+["']?([A-Za-z]+)["']?[\s,
 
 
 def read_tsv(text: str, path: Path) -> Timing:
-    return _from_shapes(_held(_cues(text, path), 1.0), path)
+    return _time_shapes(_hold_cues(_read_cues(text, path), 1.0), path)
 
 
 def read_dat(text: str, path: Path) -> Timing:
-    cues = [(frame - 1, shape, line) for frame, shape, line in _cues(text, path)]
+    cues = [(frame - 1, shape, line) for frame, shape, line in _read_cues(text, path)]
     assumed = f"a DAT file states no frame rate, so {_DAT_FPS} is assumed. TSV and JSON need none."
-    return _from_shapes(_held(cues, _DAT_FPS), path, [assumed])
+    return _time_shapes(_hold_cues(cues, _DAT_FPS), path, [assumed])
 
 
 def read_json(document: dict[str, Any], path: Path) -> Timing:
     labels = [
-        Label(str(cue["value"]).strip(), number(cue["start"], path), number(cue["end"], path))
+        Label(
+            str(cue["value"]).strip(),
+            read_number(cue["start"], path),
+            read_number(cue["end"], path),
+        )
         for cue in document["mouthCues"]
     ]
-    return _from_shapes(labels, path)
+    return _time_shapes(labels, path)
 
 
 def read_xml(text: str, path: Path) -> Timing:
@@ -42,11 +46,13 @@ def read_xml(text: str, path: Path) -> Timing:
     for cue in parse_markup(text, str(path)).descendants():
         if cue.tag == "mouthcue":
             times = (cue.attributes.get(key) for key in ("start", "end"))
-            start_s, end_s = (number(time.value if time else "", path, cue.line) for time in times)
+            start_s, end_s = (
+                read_number(time.value if time else "", path, cue.line) for time in times
+            )
             labels.append(Label(cue.text.strip(), start_s, end_s, cue.line))
     if not labels:
         raise MyofaceError("this XML has no <mouthCue>. Choose one that Rhubarb wrote.", path)
-    return _from_shapes(labels, path)
+    return _time_shapes(labels, path)
 
 
 def is_cue(line: str) -> bool:
@@ -55,20 +61,20 @@ def is_cue(line: str) -> bool:
     return match is not None and is_number(match[1])
 
 
-def _cues(text: str, path: Path) -> list[tuple[float, str, int]]:
+def _read_cues(text: str, path: Path) -> list[tuple[float, str, int]]:
     """Time, shape and line. Titles and headings above the first are passed over."""
     cues: list[tuple[float, str, int]] = []
-    for line, fields in rows(text):
-        content = " ".join(fields)
+    for row in split_rows(text, path):
+        content = " ".join(row.cells)
         match = _CUE_ROW.fullmatch(content)
         if match and (cues or is_number(match[1])):
-            cues.append((number(match[1], path, line), match[2], line))
+            cues.append((read_number(match[1], path, row.line), match[2], row.line))
         elif cues and content.strip(",;|\"' "):
-            raise MyofaceError("a line should be a time and a mouth shape. Correct it.", path, line)
+            raise row.error("a line should be a time and a mouth shape. Correct it.")
     return cues
 
 
-def _held(cues: Sequence[tuple[float, str, int]], per_second: float) -> list[Label]:
+def _hold_cues(cues: Sequence[tuple[float, str, int]], per_second: float) -> list[Label]:
     """Each shape lasts until the next."""
     if not cues:
         return []
@@ -81,6 +87,6 @@ def _held(cues: Sequence[tuple[float, str, int]], per_second: float) -> list[Lab
     ]
 
 
-def _from_shapes(labels: Sequence[Label], path: Path, warnings: Sequence[str] = ()) -> Timing:
+def _time_shapes(labels: Sequence[Label], path: Path, warnings: Sequence[str] = ()) -> Timing:
     spelling = guess_shapes([label.text for label in labels])
     return timing_from_labels(labels, path, spelling, warnings=warnings)

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...base.errors import located
+from ...base.errors import prefix_place
 from ..align import sphinx
-from ..align.recognise import stressed_by_ear
-from ..audio import resampled
-from ..phonetics.alphabets import readable
+from ..align.recognise import estimate_stress
+from ..audio import resample
+from ..phonetics.alphabets import assign_languages
 from ..prosody import measure_prosody
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance, Word
 from ..tts.espeak import pronounce
@@ -23,36 +23,36 @@ _MATCH_WINDOW = 200
 _OVERRUN_S = 0.5
 
 
-def timed_speech(path: Path, utterance: Utterance, audio: Audio | None) -> Speech:
+def read_timed_speech(path: Path, utterance: Utterance, audio: Audio | None) -> Speech:
     timing = read_timing(path)
     if not timing.phones:
-        timing = _with_pronounced_words(timing, utterance.language)
-        spread = located("it times no phones, so they are spread over each word.", path)
+        timing = _pronounce_words(timing, utterance.language)
+        spread = prefix_place("it times no phones, so they are spread over each word.", path)
         timing = replace(timing, warnings=(*timing.warnings, spread))
     warnings = list(timing.warnings)
-    prosody = measure_prosody(resampled(audio, sphinx.RATE_HZ)) if audio else None
+    prosody = measure_prosody(resample(audio, sphinx.RATE_HZ)) if audio else None
     words, phones = timing.words, timing.phones
     if not any(phone.stress for phone in phones):
-        phones = tuple(stressed_by_ear(phones, prosody))
+        phones = tuple(estimate_stress(phones, prosody))
     if utterance.tokens:
         by_token, loose = _match(utterance.tokens, words, phones)
         if words and sum(map(bool, by_token)) < min(len(words), len(by_token)) / 2:
-            warnings.append(located("its words do not match the script's. Check both.", path))
+            warnings.append(prefix_place("its words do not match the script's. Check both.", path))
         words, phones = place_script(utterance.tokens, by_token, loose)
     end_s = phones[-1].end_s if phones else 0.0
     if audio and end_s > audio.duration_s + _OVERRUN_S:
         overrun = f"it runs to {end_s:.1f} s, but the recording ends at {audio.duration_s:.1f} s."
-        warnings.append(located(f"{overrun} Check that the two belong together.", path))
+        warnings.append(prefix_place(f"{overrun} Check that the two belong together.", path))
         prosody = None
     duration_s = max(end_s, audio.duration_s if audio else timing.duration_s)
     return Speech(words, phones, duration_s, audio, prosody, tuple(warnings))
 
 
-def _with_pronounced_words(timing: Timing, language: str) -> Timing:
+def _pronounce_words(timing: Timing, language: str) -> Timing:
     """Fit eSpeak NG's phones into each timed word or phrase, at their usual proportions."""
     texts = [word.text.split() for word in timing.words]
     tokens = tuple(Token(text) for phrase in texts for text in phrase)
-    utterance, warnings = readable(Utterance(tokens, language))
+    utterance, warnings = assign_languages(Utterance(tokens, language))
     said = iter(pronounce(utterance))
     words, phones = [], []
     for timed, phrase in zip(timing.words, texts, strict=True):
@@ -75,13 +75,13 @@ def _match(
     """The phones of each token that the file also has, and all the other phones."""
     by_word = phones_within(words, phones)
     by_token: list[Sequence[Phone]] = [[] for _ in tokens]
-    for token, word in _same_words([t.text for t in tokens], [w.text for w in words]):
+    for token, word in _pair_words([t.text for t in tokens], [w.text for w in words]):
         by_token[token] = by_word[word]
     taken = {phone for own in by_token for phone in own}
     return by_token, [phone for phone in phones if phone not in taken]
 
 
-def _same_words(ours: Sequence[str], theirs: Sequence[str]) -> list[tuple[int, int]]:
+def _pair_words(ours: Sequence[str], theirs: Sequence[str]) -> list[tuple[int, int]]:
     """Pairs of indices, in order. It compares a window at a time, to stay linear."""
     left, right = (["".join(filter(str.isalnum, t.casefold())) for t in x] for x in (ours, theirs))
     pairs: list[tuple[int, int]] = []

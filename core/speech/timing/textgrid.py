@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...base.errors import MyofaceError
 from ..phonetics.phone_sets import guess_spelling, is_silence
-from .timing import Label, Timing, number, timing_from_labels
+from .timing import Label, Timing, read_number, timing_from_labels
 
 # Both forms are the same run of strings and numbers. The long one only adds words between them.
 _VALUE = re.compile(
@@ -38,7 +38,7 @@ class _Values:
         return self._next("string").replace('""', '"')
 
     def number(self) -> float:
-        return number(self._next("number"), self._path, self.line)
+        return read_number(self._next("number"), self._path, self.line)
 
     def _next(self, kind: str) -> str:
         match = next(self._found, None)
@@ -85,10 +85,10 @@ def _parse(values: _Values, path: Path) -> tuple[float, list[_Tier]]:
     if (kind := values.string()) != "TextGrid":
         raise MyofaceError(f"this is a Praat {kind[:40]} file. Choose a TextGrid.", path)
     _, duration_s, count = values.number(), values.number(), values.number()
-    return duration_s, [_tier(values) for _ in range(int(count))]
+    return duration_s, [_read_tier(values) for _ in range(int(count))]
 
 
-def _tier(values: _Values) -> _Tier:
+def _read_tier(values: _Values) -> _Tier:
     has_intervals, name = values.string() == "IntervalTier", values.string()
     _, _, count = values.number(), values.number(), values.number()
     labels = []

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...base.errors import MyofaceError
+from ...base.rows import parse_number
 from ..phonetics.ipa import split_stress
 from ..phonetics.phone_sets import Spelling, guess_spelling
 from ..timed_speech import LONGEST_TAKE_S, Phone, Word
@@ -35,19 +36,16 @@ class Timing:
     warnings: tuple[str, ...] = ()
 
 
-def number(text: object, path: Path, line: int | None = None) -> float:
+def read_number(text: object, path: Path, line: int | None = None) -> float:
     """A finite number, with a decimal point or a decimal comma."""
-    try:
-        value = float(str(text).replace(",", "."))
-    except ValueError:
-        value = math.nan
+    value = parse_number(str(text))
     if not math.isfinite(value):
         raise MyofaceError(f"{str(text)[:40]!r} should be a number. Correct it.", path, line)
     return value
 
 
-def frame_rate(text: object, path: Path, line: int | None = None) -> float:
-    fps = number(text, path, line)
+def read_frame_rate(text: object, path: Path, line: int | None = None) -> float:
+    fps = read_number(text, path, line)
     if not 1 <= fps <= 1000:
         raise MyofaceError(f"the frame rate must be from 1 to 1000, not {fps:g}.", path, line)
     return fps
@@ -63,7 +61,7 @@ def timing_from_labels(
     """Check labels' times and turn the sounds into IPA, guessing the alphabet if none is given."""
     spell = spelling or guess_spelling([label.text for label in sounds])
     phones, unknown = [], []
-    for label in _checked(sounds, path):
+    for label in _order_labels(sounds, path):
         ipa = spell(label.text)
         if ipa is None:
             unknown.append(label)
@@ -84,14 +82,14 @@ def timing_from_labels(
     return Timing(
         phones=tuple(phones),
         words=tuple(
-            Word(label.text, label.start_s, label.end_s) for label in _checked(words, path)
+            Word(label.text, label.start_s, label.end_s) for label in _order_labels(words, path)
         ),
         duration_s=max((label.end_s for label in (*sounds, *words)), default=0.0),
         warnings=tuple(warnings),
     )
 
 
-def _checked(labels: Sequence[Label], path: Path) -> list[Label]:
+def _order_labels(labels: Sequence[Label], path: Path) -> list[Label]:
     """In order of time, from 0, each ending no later than the next begins."""
     for label in labels:
         if label.end_s < label.start_s:

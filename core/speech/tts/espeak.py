@@ -40,7 +40,7 @@ _QUIET = 0.004
 
 def speak(utterance: Utterance, variant: str = "", progress: Progress = silent) -> Speech:
     """Say an utterance. A `variant` such as `f3` changes the speaker."""
-    speech = join_phrases(utterance.tokens, _phrases(utterance, variant, progress))
+    speech = join_phrases(utterance.tokens, _speak_phrases(utterance, variant, progress))
     if not speech.phones and any(letter_count(token.text) for token in utterance.tokens):
         raise MyofaceError(
             f"eSpeak NG can say none of these words in {utterance.language!r}. "
@@ -52,11 +52,11 @@ def speak(utterance: Utterance, variant: str = "", progress: Progress = silent) 
 def pronounce(utterance: Utterance) -> list[Sequence[Phone]]:
     """Each token's phones in its sentence. Their lengths are typical; their times mean nothing."""
     plain = tuple(Token(token.text, language=token.language) for token in utterance.tokens)
-    phrases = _phrases(replace(utterance, tokens=plain), "", silent)
+    phrases = _speak_phrases(replace(utterance, tokens=plain), "", silent)
     return [phones for phrase in phrases for phones in phrase.phones_by_token]
 
 
-def _phrases(utterance: Utterance, variant: str, progress: Progress) -> Iterator[Phrase]:
+def _speak_phrases(utterance: Utterance, variant: str, progress: Progress) -> Iterator[Phrase]:
     done = 0
     for tokens in split_tokens(utterance.tokens, _is_break):
         progress(done / len(utterance.tokens), "Speaking")
@@ -68,7 +68,7 @@ def _phrases(utterance: Utterance, variant: str, progress: Progress) -> Iterator
         with fresh_engine() as engine:
             engine.select(identifier)
             audio, events = engine.speak(_ssml(tokens, goes_on=done < len(utterance.tokens)))
-        yield Phrase(audio, _mend_merged_words(tokens, _phones(events, audio, len(tokens))))
+        yield Phrase(audio, _mend_merged_words(tokens, _time_phones(events, audio, len(tokens))))
 
 
 def _is_break(phrase: Sequence[Token], token: Token) -> bool:
@@ -79,13 +79,13 @@ def _is_break(phrase: Sequence[Token], token: Token) -> bool:
 def _ssml(tokens: Sequence[Token], goes_on: bool) -> str:
     lines = []
     for index, token in enumerate(tokens):
-        text = f'<mark name="{index}"/>{escape(speakable(token.text))}'
+        text = f'<mark name="{index}"/>{escape(clean_for_espeak(token.text))}'
         if token.emphasis >= 0.25:
             level = "strong" if token.emphasis >= 0.75 else "moderate"
             text = f'<emphasis level="{level}">{text}</emphasis>'
-        if index == 0 or _prosody(token) != _prosody(tokens[index - 1]):
-            closing = "</prosody>" if index and _prosody(tokens[index - 1]) else ""
-            text = closing + _prosody(token) + text
+        if index == 0 or _prosody_tag(token) != _prosody_tag(tokens[index - 1]):
+            closing = "</prosody>" if index and _prosody_tag(tokens[index - 1]) else ""
+            text = closing + _prosody_tag(token) + text
         if index and token.pause_before_s > 0:
             # This only opens a silence, which is then lengthened to the sample.
             text = f'<break time="{min(token.pause_before_s, 0.1) * 1000:.0f}ms"/>{text}'
@@ -96,7 +96,7 @@ def _ssml(tokens: Sequence[Token], goes_on: bool) -> str:
     return "\n".join(lines)
 
 
-def _prosody(token: Token) -> str:
+def _prosody_tag(token: Token) -> str:
     if token.rate == 1 and token.pitch == 1:
         return ""
     # Its pitch setting of 50 is the voice's own, and 100 about 1.6 times that.
@@ -104,13 +104,13 @@ def _prosody(token: Token) -> str:
     return f'<prosody rate="{np.clip(token.rate, *_RATES):.0%}" pitch="{pitch:.0%}">'
 
 
-def speakable(text: str) -> str:
+def clean_for_espeak(text: str) -> str:
     """Without control characters, which it takes as commands, and its brackets for phonemes."""
     composed = unicodedata.normalize("NFC", text[:_LONGEST_TOKEN])
     return re.sub(r"[\x00-\x1f\x7f-\x9f\[\]\s]+", " ", composed).strip()
 
 
-def _phones(events: Sequence[Event], audio: Audio, token_count: int) -> list[list[Phone]]:
+def _time_phones(events: Sequence[Event], audio: Audio, token_count: int) -> list[list[Phone]]:
     """Each phoneme lasts until the next one or the next pause, and belongs to the last mark."""
     run: list[Phone] = []
     owners: list[int] = []
@@ -132,12 +132,12 @@ def _phones(events: Sequence[Event], audio: Audio, token_count: int) -> list[lis
             run.append(Phone(text, start_s, max(audio.duration_s, start_s), stress))
             owners.append(token)
     phones: list[list[Phone]] = [[] for _ in range(token_count)]
-    for owner, phone in zip(owners, _with_codas(run), strict=True):
+    for owner, phone in zip(owners, _lengthen_codas(run), strict=True):
         phones[owner].append(phone)
     return phones
 
 
-def _with_codas(run: Sequence[Phone]) -> list[Phone]:
+def _lengthen_codas(run: Sequence[Phone]) -> list[Phone]:
     """An l or r after a vowel is made as the vowel's tail, and its event comes when that ends."""
     mended = list(run)
     for index in range(1, len(run)):

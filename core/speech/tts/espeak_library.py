@@ -98,7 +98,7 @@ class Engine:
         voices: list[Voice] = []
         while pointer := listed[len(voices)]:
             voice = pointer.contents
-            languages = tuple(_languages(voice.languages))
+            languages = tuple(_unpack_languages(voice.languages))
             voices.append(Voice(voice.identifier.decode(), voice.name.decode(), languages))
         return voices
 
@@ -125,7 +125,7 @@ class Engine:
         def receive(samples: Any, count: int, listed: Any) -> int:
             if count > 0:
                 pieces.append(ctypes.string_at(samples, 2 * count))
-            events.extend(_events(listed))
+            events.extend(_unpack_events(listed))
             return 0
 
         callback = _Callback(receive)
@@ -197,7 +197,7 @@ def _is_spellable(path: Path) -> bool:
     return sys.platform != "win32" or str(path).isascii()
 
 
-def _languages(address: int) -> Iterator[tuple[str, int]]:
+def _unpack_languages(address: int) -> Iterator[tuple[str, int]]:
     """Unpack a run of priority bytes, each followed by a C string, that ends with priority 0."""
     while priority := ctypes.string_at(address, 1)[0]:
         code = ctypes.string_at(address + 1)
@@ -205,7 +205,7 @@ def _languages(address: int) -> Iterator[tuple[str, int]]:
         address += len(code) + 2
 
 
-def _events(listed: Any) -> Iterator[Event]:
+def _unpack_events(listed: Any) -> Iterator[Event]:
     index = 0
     while (event := listed[index]).type != _END_OF_EVENTS:
         if event.type in (_MARK_EVENT, _PHONEME_EVENT):

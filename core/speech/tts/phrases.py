@@ -11,7 +11,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import MyofaceError
 from ..timed_speech import LONGEST_TAKE_S, Audio, Phone, Speech, Token, delay
-from ..words import emphasised_phones, words_from_phones
+from ..words import emphasise_phones, words_from_phones
 
 _SENTENCE_END = re.compile(r"[.!?…。！？][\"'”’»)\]]*$")
 _TITLE = re.compile(r"(?i)\W*(mrs?|ms|dr|prof|st|vs|e\.g|i\.e|[a-z])\.")
@@ -69,7 +69,7 @@ def join_phrases(
     audio = Audio(np.concatenate(pieces), rate_hz)
     return Speech(
         words=words_from_phones(tokens, placed),
-        phones=emphasised_phones(tokens, placed),
+        phones=emphasise_phones(tokens, placed),
         duration_s=max(audio.duration_s, last_end_s),
         audio=audio if len(audio.samples) else None,
         warnings=tuple(warnings),

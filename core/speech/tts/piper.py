@@ -12,12 +12,12 @@ import numpy as np
 
 from ...base.progress import Progress, portion, silent
 from ..align.recording import hear
-from ..phonetics.alphabets import readable
+from ..phonetics.alphabets import assign_languages
 from ..phonetics.ipa import is_known, split_stress
 from ..phonetics.languages import find_voice, language_of
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance
 from ..words import phones_within, share_out
-from .espeak import as_ipa, pronounce, speakable
+from .espeak import as_ipa, clean_for_espeak, pronounce
 from .espeak_library import fresh_engine
 from .phrases import Phrase, ends_sentence, join_phrases, split_tokens
 from .piper_network import PiperModel
@@ -38,7 +38,7 @@ def speak(utterance: Utterance, path: Path, progress: Progress = silent) -> Spee
     # To the eSpeak NG that the voices were trained with, plain "en" is British.
     language = "en-gb" if model.language == "en" else model.language
     plain = Utterance(tuple(replace(token, language=None) for token in utterance.tokens), language)
-    speech = join_phrases(plain.tokens, _phrases(model, plain, portion(progress, 0.0, 0.7)))
+    speech = join_phrases(plain.tokens, _speak_phrases(model, plain, portion(progress, 0.0, 0.7)))
     if speech.audio and speech.phones:
         heard = hear(speech.audio, plain, portion(progress, 0.7, 1.0))
         speech = replace(speech, prosody=heard.prosody) if heard.warnings else heard
@@ -48,7 +48,7 @@ def speak(utterance: Utterance, path: Path, progress: Progress = silent) -> Spee
 def _warnings(utterance: Utterance, language: str) -> Iterator[str]:
     if any(token.pitch != 1 for token in utterance.tokens):
         yield "a Piper voice has its own pitch, so the script's is not followed."
-    written, _ = readable(utterance)
+    written, _ = assign_languages(utterance)
     asked = {language_of(token.language or written.language) for token in written.tokens}
     # A script that names no language is taken to be English, and may be in the voice's.
     if others := asked - {language_of(language), "en"}:
@@ -58,7 +58,7 @@ def _warnings(utterance: Utterance, language: str) -> Iterator[str]:
         )
 
 
-def _phrases(model: PiperModel, utterance: Utterance, progress: Progress) -> Iterator[Phrase]:
+def _speak_phrases(model: PiperModel, utterance: Utterance, progress: Progress) -> Iterator[Phrase]:
     done, count = 0, len(utterance.tokens)
     for tokens in split_tokens(utterance.tokens, _is_break):
         progress(done / count, "Speaking")
@@ -76,7 +76,7 @@ def _is_break(phrase: Sequence[Token], token: Token) -> bool:
 
 
 def _say(model: PiperModel, phrase: Utterance) -> Phrase:
-    units = list(_transcription(phrase))
+    units = list(_transcribe(phrase))
     if not any(is_known(as_ipa(unit)) for unit in units):
         return Phrase(Audio(np.zeros(0, np.float32), model.rate_hz), [[] for _ in phrase.tokens])
     if model.reads_letters:
@@ -87,18 +87,20 @@ def _say(model: PiperModel, phrase: Utterance) -> Phrase:
         heard = hear(audio, phrase)
         return Phrase(audio, phones_within(heard.words, heard.phones))
     edges_s = starts_s[np.cumsum([0, *map(len, symbols)])]
-    phones = _phones(units, np.maximum(edges_s - _LATE_S, 0.0).tolist())
+    phones = _time_phones(units, np.maximum(edges_s - _LATE_S, 0.0).tolist())
     return Phrase(audio, share_out(phones, [len(own) for own in pronounce(phrase)]))
 
 
-def _transcription(phrase: Utterance) -> Iterator[str]:
+def _transcribe(phrase: Utterance) -> Iterator[str]:
     """Phonemes, spaces and punctuation, as the voices were trained on them."""
     identifier = find_voice(phrase.language)
     units: list[str] = []
     with fresh_engine() as engine:
         engine.select(identifier)
         for clause in split_tokens(phrase.tokens, lambda so_far, _: bool(_ending(so_far[-1]))):
-            for word in engine.transcribe(" ".join(speakable(token.text) for token in clause)):
+            for word in engine.transcribe(
+                " ".join(clean_for_espeak(token.text) for token in clause)
+            ):
                 units += [" ", *(_LANGUAGE_SWITCH.sub("", phoneme) for phoneme in word)]
             units.append(_ending(clause[-1]))
     return filter(None, units[1:])
@@ -111,7 +113,7 @@ def _ending(token: Token) -> str:
     return match[1].translate(_AS_ASCII) if match and not is_abbreviation else ""
 
 
-def _phones(units: Sequence[str], edges_s: Sequence[float]) -> list[Phone]:
+def _time_phones(units: Sequence[str], edges_s: Sequence[float]) -> list[Phone]:
     """A space's time is shared by the phones round it. Punctuation is silence."""
     phones: list[Phone] = []
     is_joined = False

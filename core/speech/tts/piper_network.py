@@ -30,7 +30,7 @@ class PiperModel:
     def __init__(self, path: Path) -> None:
         self._path = path
         try:
-            self._read_settings(json.loads(_settings_text(path)))
+            self._read_settings(json.loads(_read_settings_text(path)))
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
             raise MyofaceError(
                 f"these are not a Piper voice's settings ({error}). Download the file again.",
@@ -83,7 +83,7 @@ class PiperModel:
             raise _not_a_voice(self._path) from error
 
 
-def _settings_text(path: Path) -> str:
+def _read_settings_text(path: Path) -> str:
     if not settings_path(path).is_file():
         name = settings_path(path).name
         raise MyofaceError(f"the voice needs {name} beside it. Download that too.", path)
@@ -106,7 +106,7 @@ def _load(path: Path) -> Any:
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     try:
         return onnxruntime.InferenceSession(
-            _with_durations(model), options, providers=["CPUExecutionProvider"]
+            _expose_durations(model), options, providers=["CPUExecutionProvider"]
         )
     except Exception as error:
         raise _not_a_voice(path) from error
@@ -116,24 +116,26 @@ def _not_a_voice(path: Path) -> MyofaceError:
     return MyofaceError("this is not a Piper voice, or it is damaged. Download it again.", path)
 
 
-def _with_durations(model: bytes) -> bytes:
+def _expose_durations(model: bytes) -> bytes:
     """Make the network's one `Ceil`, which rounds durations to frames, an output.
 
     Protocol buffers merge what is appended to a message, so nothing needs rewriting.
     """
     ceilings = [
         bytes(output)
-        for graph in _fields(memoryview(model), _MODEL_GRAPH)
-        for node in _fields(graph, _GRAPH_NODE)
-        if b"Ceil" in map(bytes, _fields(node, _NODE_OPERATOR))
-        for output in _fields(node, _NODE_OUTPUT)
+        for graph in _read_fields(memoryview(model), _MODEL_GRAPH)
+        for node in _read_fields(graph, _GRAPH_NODE)
+        if b"Ceil" in map(bytes, _read_fields(node, _NODE_OPERATOR))
+        for output in _read_fields(node, _NODE_OUTPUT)
     ]
     if len(ceilings) != 1:
         return model
-    return model + _field(_MODEL_GRAPH, _field(_GRAPH_OUTPUT, _field(_VALUE_NAME, ceilings[0])))
+    return model + _encode_field(
+        _MODEL_GRAPH, _encode_field(_GRAPH_OUTPUT, _encode_field(_VALUE_NAME, ceilings[0]))
+    )
 
 
-def _fields(message: memoryview, number: int) -> Iterator[memoryview]:
+def _read_fields(message: memoryview, number: int) -> Iterator[memoryview]:
     """The content of each string or message that has a field number."""
     position = 0
     while position < len(message):
@@ -158,7 +160,7 @@ def _read_varint(message: memoryview, position: int) -> tuple[int, int]:
     raise ValueError("a number has no end")
 
 
-def _field(number: int, content: bytes) -> bytes:
+def _encode_field(number: int, content: bytes) -> bytes:
     size, header = len(content), bytearray([number << 3 | _BYTES])
     while size >= 0x80:
         header.append(size & 0x7F | 0x80)

@@ -72,12 +72,12 @@ def find_piper_voice(
 
 def _download(url: str, path: Path, name: str, progress: Progress) -> None:
     with path.open("wb") as stream:
-        for block, fraction in _blocks(url, name):
+        for block, fraction in _fetch_blocks(url, name):
             stream.write(block)
             progress(fraction, f"Fetching {name}")
 
 
-def _blocks(url: str, name: str) -> Iterator[tuple[bytes, float]]:
+def _fetch_blocks(url: str, name: str) -> Iterator[tuple[bytes, float]]:
     """A file's content, with the fraction that has arrived."""
     try:
         with urllib.request.urlopen(url, timeout=_TIMEOUT_S) as response:

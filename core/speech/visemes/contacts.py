@@ -35,7 +35,7 @@ class _Contact:
 def contact_curves(phones: Sequence[Phone], times_s: Floats) -> dict[str, Floats]:
     """For each of `CONTACTS`, a curve that eases up to 1 in every sound that needs it."""
     timing = tuning().contact
-    contacts = _contacts(phones)
+    contacts = _find_contacts(phones)
     curves: dict[str, Floats] = {control: np.zeros(len(times_s)) for control in CONTACTS}
     for index, contact in enumerate(contacts):
         before = contacts[index - 1] if index else None
@@ -69,7 +69,7 @@ def enforce_contacts(
     and closure then wins.
     """
     count = max((len(values) for values in frames.values()), default=0)
-    contacts = [c for c in _contacts(phones) if c.end_s >= 0 and c.start_s * fps < count]
+    contacts = [c for c in _find_contacts(phones) if c.end_s >= 0 and c.start_s * fps < count]
     if not contacts or not count:
         return dict(frames)
     chosen = {control: np.zeros(count, dtype=bool) for control in CONTACTS}
@@ -86,7 +86,7 @@ def enforce_contacts(
     return eased
 
 
-def _contacts(phones: Sequence[Phone]) -> list[_Contact]:
+def _find_contacts(phones: Sequence[Phone]) -> list[_Contact]:
     visemes, timing = viseme_table().visemes, tuning().contact
     contacts = []
     for segment in split_phones(phones):

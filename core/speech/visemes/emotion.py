@@ -1,4 +1,7 @@
-"""Greta's emotional lips: a 7 x 7 matrix mixes each lip parameter's targets among the emotions."""
+"""Greta's emotional lips: a 7 x 7 matrix mixes each lip parameter's targets among the emotions.
+
+It follows section 7 of the paper on Greta's expressive lips.
+"""
 
 from __future__ import annotations
 
@@ -52,7 +55,7 @@ def emotion_matrix(intensities: Mapping[str, Floats], count: int) -> dict[str, F
     return {"neutral": np.maximum(1 - total, 0.0), **rows}
 
 
-def with_emotion(neutral: Floats, intensities: Mapping[str, Floats]) -> Floats:
+def apply_emotion(neutral: Floats, intensities: Mapping[str, Floats]) -> Floats:
     """Lip parameters (times, 7) as spoken with feeling."""
     felt = {name: levels for name, levels in intensities.items() if np.any(levels)}
     matrix = emotion_matrix(felt, len(neutral))

@@ -1,4 +1,7 @@
-"""Greta's co-articulation: target points set by vowel context, joined by Hermite curves."""
+"""Greta's co-articulation: target points set by vowel context, joined by Hermite curves.
+
+It follows sections 6 and 8 of the paper on Greta's expressive lips.
+"""
 
 from __future__ import annotations
 

@@ -9,12 +9,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ...base.arrays import Floats
-from ...base.errors import MyofaceError
+from ...base.errors import MyofaceError, require_range
 from ..timed_speech import Speech
 from . import dominance, greta
 from .contacts import contact_curves, make_way
-from .emotion import with_emotion
-from .segments import Segment, magnitudes, scaled_targets, speaking, split_phones, with_rests
+from .emotion import apply_emotion
+from .segments import Segment, insert_rests, magnitudes, scale_targets, speech_gate, split_phones
 from .table import LIP_PARAMETERS, PARAMETERS, viseme_table
 from .tuning import ARTICULATIONS, TENSIONS, tuning
 
@@ -46,8 +46,7 @@ class LipSettings:
                 raise MyofaceError(
                     f"there is no lip {setting} {value!r}. Choose from {', '.join(known)}."
                 )
-        if not 0 <= self.crispness <= 1:
-            raise MyofaceError(f"crispness runs from 0 to 1, and {self.crispness} is outside it.")
+        require_range("crispness", self.crispness, 0, 1)
 
 
 def lip_curves(
@@ -63,7 +62,7 @@ def lip_curves(
     """
     parameters = lip_parameters(speech, times_s, settings, emotions)
     contacts = contact_curves(speech.phones, times_s)
-    return make_way(_controls(parameters, settings.tension), contacts) | contacts
+    return make_way(_map_to_controls(parameters, settings.tension), contacts) | contacts
 
 
 def lip_parameters(
@@ -76,17 +75,17 @@ def lip_parameters(
     if not speech.phones or not len(times_s):
         return np.zeros((len(times_s), len(PARAMETERS)))
     timing = tuning().timing
-    segments = with_rests(list(split_phones(speech.phones)))
-    targets = scaled_targets(segments, speech, settings.articulation)
+    segments = insert_rests(list(split_phones(speech.phones)))
+    targets = scale_targets(segments, speech, settings.articulation)
     heard_s = times_s + timing.lead_s
-    curves = _blended(segments, targets, heard_s, settings.crispness)
+    curves = _blend_targets(segments, targets, heard_s, settings.crispness)
     if settings.model == "greta":  # It has no tongue, which keeps the blend above.
         curves[:, _LIPS] = greta.interpolate(segments, targets, heard_s)[:, _LIPS]
     smoothing_s = float(np.interp(settings.crispness, (0, 1), timing.smoothing_s))
-    curves[:, _LIPS] = _smoothed(curves[:, _LIPS], times_s, smoothing_s)
+    curves[:, _LIPS] = _smooth(curves[:, _LIPS], times_s, smoothing_s)
     if emotions:
-        curves[:, _LIPS] = with_emotion(curves[:, _LIPS], emotions)
-    return curves * speaking(segments, heard_s)[:, None]
+        curves[:, _LIPS] = apply_emotion(curves[:, _LIPS], emotions)
+    return curves * speech_gate(segments, heard_s)[:, None]
 
 
 def viseme_poses() -> Mapping[str, Mapping[str, float]]:
@@ -94,14 +93,14 @@ def viseme_poses() -> Mapping[str, Mapping[str, float]]:
     poses = {}
     for name, viseme in viseme_table().by_oculus_name.items():
         contact = {viseme.contact: np.ones(1)} if viseme.contact else {}
-        controls = make_way(_controls(viseme.target[None], "normal"), contact) | contact
+        controls = make_way(_map_to_controls(viseme.target[None], "normal"), contact) | contact
         poses[name] = {
             key: round(float(value[0]), 2) for key, value in controls.items() if value[0]
         }
     return poses
 
 
-def _blended(
+def _blend_targets(
     segments: Sequence[Segment], targets: Floats, times_s: Floats, crispness: float
 ) -> Floats:
     tuned = tuning()
@@ -109,13 +108,13 @@ def _blended(
     return dominance.blend(segments, targets, magnitudes(segments), falloff_per_s, times_s)
 
 
-def _smoothed(curves: Floats, times_s: Floats, deviation_s: float) -> Floats:
+def _smooth(curves: Floats, times_s: Floats, deviation_s: float) -> Floats:
     if len(times_s) < 2 or not deviation_s:
         return curves
     return gaussian_filter1d(curves, deviation_s / (times_s[1] - times_s[0]), 0, mode="nearest")
 
 
-def _controls(parameters: Floats, tension: str) -> dict[str, Floats]:
+def _map_to_controls(parameters: Floats, tension: str) -> dict[str, Floats]:
     """Apply the correlation rules, then map parameters (times, `PARAMETERS`) to controls."""
     tuned = tuning()
     strain = tuned.tension[tension]

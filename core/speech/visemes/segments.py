@@ -46,7 +46,7 @@ def split_phones(phones: Sequence[Phone]) -> Iterator[Segment]:
             start_s += share * unit_s
 
 
-def with_rests(sounds: Sequence[Segment]) -> list[Segment]:
+def insert_rests(sounds: Sequence[Segment]) -> list[Segment]:
     """Fill every silence. Its edges hold the shapes beside it, and a long one has rest between.
 
     The first and last segments are rests without end.
@@ -56,16 +56,16 @@ def with_rests(sounds: Sequence[Segment]) -> list[Segment]:
     for sound in sounds:
         gap_s = sound.start_s - run[-1].end_s if run else math.inf
         if gap_s > timing.shortest_pause_s:
-            run += _pause(run[-1] if run else None, sound)
+            run += _fill_pause(run[-1] if run else None, sound)
         else:
             start_s = max(sound.start_s - gap_s / 2, run[-1].start_s)
             run[-1] = replace(run[-1], end_s=start_s)
             sound = replace(sound, start_s=start_s, end_s=max(sound.end_s, start_s))
         run.append(sound)
-    return run + _pause(run[-1] if run else None, None)
+    return run + _fill_pause(run[-1] if run else None, None)
 
 
-def _pause(before: Segment | None, after: Segment | None) -> list[Segment]:
+def _fill_pause(before: Segment | None, after: Segment | None) -> list[Segment]:
     timing = tuning().timing
     start_s, end_s = before.end_s if before else -math.inf, after.start_s if after else math.inf
     squeeze = min((end_s - start_s) / (timing.release_s + timing.prepare_s), 1.0)
@@ -77,7 +77,7 @@ def _pause(before: Segment | None, after: Segment | None) -> list[Segment]:
     return held + rest + ready
 
 
-def speaking(segments: Sequence[Segment], times_s: Floats) -> Floats:
+def speech_gate(segments: Sequence[Segment], times_s: Floats) -> Floats:
     """1 in speech. It eases to 0 in a silence, and only dips in a short one."""
     timing = tuning().timing
     sounds = [segment for segment in segments if segment.viseme != REST and not segment.is_held]
@@ -89,7 +89,7 @@ def speaking(segments: Sequence[Segment], times_s: Floats) -> Floats:
     return 1.0 - released * unprepared
 
 
-def scaled_targets(segments: Sequence[Segment], speech: Speech, articulation: str) -> Floats:
+def scale_targets(segments: Sequence[Segment], speech: Speech, articulation: str) -> Floats:
     """Targets (segments, parameters), sized by stress, loudness, speech rate and articulation."""
     tuned, visemes = tuning(), viseme_table().visemes
     targets = np.array([visemes[segment.viseme].target for segment in segments])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Bools, Floats
-from ...base.presets import Table, finite, from_preset
+from ...base.presets import Table, finite, from_preset, one_of
 from ..phonetics.ipa import VISEMES
 
 LIP_PARAMETERS = ("upper", "lower", "jaw", "width", "upper_out", "lower_out", "corners")
@@ -43,7 +43,7 @@ class VisemeTable:
 @from_preset("visemes")
 def viseme_table(table: Table) -> VisemeTable:
     articulators = table["articulators"]
-    visemes = {name: _viseme(table["viseme"][name], articulators) for name in (REST, *VISEMES)}
+    visemes = {name: _read_viseme(table["viseme"][name], articulators) for name in (REST, *VISEMES)}
     by_oculus_name = {oculus: visemes[name] for oculus, name in table["oculus"].items()}
     return VisemeTable(visemes, by_oculus_name, articulators)
 
@@ -55,24 +55,19 @@ def per_parameter(
     row = np.full(len(PARAMETERS), default)
     for name in sorted(values, key=lambda name: name not in articulators):
         for parameter in articulators.get(name, [name]):
-            if parameter not in PARAMETERS:
-                raise ValueError(f"there is no lip parameter {parameter!r}")
-            row[PARAMETERS.index(parameter)] = finite(values[name])
+            row[PARAMETERS.index(one_of(parameter, PARAMETERS))] = finite(values[name])
     return row
 
 
-def _viseme(entry: Table, articulators: Mapping[str, list[str]]) -> Viseme:
+def _read_viseme(entry: Table, articulators: Mapping[str, list[str]]) -> Viseme:
     dominance = per_parameter(entry["dominance"], articulators, default=1.0)
     if dominance.min() <= 0:
         raise ValueError("a dominance must be above 0")
-    contact = entry.get("contact")
-    if contact not in (None, *CONTACTS):
-        raise ValueError(f"a contact is {' or '.join(CONTACTS)}, not {contact!r}")
     return Viseme(
         target=per_parameter(entry["target"], articulators),
         dominance=dominance,
         oculus=str(entry["oculus"]),
-        contact=contact,
+        contact=one_of(entry["contact"], CONTACTS) if "contact" in entry else None,
         rank=int(entry.get("rank", 0)),
         marks=per_parameter(dict.fromkeys(entry.get("marks", ()), 1.0), articulators) > 0,
     )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.presets import Table, finite, from_preset
+from ...base.presets import Table, finite, from_preset, require_known
 from ...face.controls import CONTRACTIONS, sides
 from .table import CONTACTS, PARAMETERS, per_parameter, viseme_table
 
@@ -79,21 +79,21 @@ def tuning(table: Table) -> Tuning:
     if min(table["timing"][key] for key in ("release_s", "prepare_s", "glide_share")) <= 0:
         raise ValueError("release_s, prepare_s and glide_share must be above 0")
     return Tuning(
-        above=_gains(table["controls"], "above"),
-        below=_gains(table["controls"], "below"),
-        falloff_per_s=_falloff(table["falloff"]),
-        timing=Timing(**_numbers(table["timing"], pairs=("smoothing_s",))),
-        size=Size(**_numbers(table["size"], pairs=tuple(table["size"]))),
-        greta=Greta(**_numbers(table["greta"])),
-        contact=Contact(**_numbers(contact, pairs=("hold",))),
-        limits={name: _by_control(limits[name]) for name in CONTACTS},
+        above=_read_gains(table["controls"], "above"),
+        below=_read_gains(table["controls"], "below"),
+        falloff_per_s=_read_falloff(table["falloff"]),
+        timing=Timing(**_read_numbers(table["timing"], pairs=("smoothing_s",))),
+        size=Size(**_read_numbers(table["size"], pairs=tuple(table["size"]))),
+        greta=Greta(**_read_numbers(table["greta"])),
+        contact=Contact(**_read_numbers(contact, pairs=("hold",))),
+        limits={name: _read_controls(limits[name]) for name in CONTACTS},
         articulation={name: finite(table["articulation"][name]) for name in ARTICULATIONS},
         tension={name: finite(table["tension"][name]) for name in TENSIONS},
         thinning=finite(table["correlation"]["thinning"]),
     )
 
 
-def _numbers(table: Table, pairs: tuple[str, ...] = ()) -> Table:
+def _read_numbers(table: Table, pairs: tuple[str, ...] = ()) -> Table:
     numbers: Table = {}
     for key, value in table.items():
         if key in pairs:
@@ -106,7 +106,7 @@ def _numbers(table: Table, pairs: tuple[str, ...] = ()) -> Table:
     return numbers
 
 
-def _falloff(table: Table) -> Floats:
+def _read_falloff(table: Table) -> Floats:
     articulators = viseme_table().articulators
     rates = np.array(
         [
@@ -119,16 +119,15 @@ def _falloff(table: Table) -> Floats:
     return rates
 
 
-def _by_control(values: Table) -> dict[str, float]:
+def _read_controls(values: Table) -> dict[str, float]:
     by_control = {side: finite(value) for name, value in values.items() for side in sides(name)}
-    if unknown := by_control.keys() - set(CONTRACTIONS):
-        raise ValueError(f"there is no control {min(unknown)!r}")
+    require_known("control", by_control, CONTRACTIONS)
     return by_control
 
 
-def _gains(controls: Table, sign: str) -> dict[str, Floats]:
+def _read_gains(controls: Table, sign: str) -> dict[str, Floats]:
     gains: dict[str, Floats] = {}
     for column, parameter in enumerate(PARAMETERS):
-        for control, gain in _by_control(controls[parameter].get(sign, {})).items():
+        for control, gain in _read_controls(controls[parameter].get(sign, {})).items():
             gains.setdefault(control, np.zeros(len(PARAMETERS)))[column] = gain
     return gains

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -88,7 +89,7 @@ def _play_half_face(
 
 def _scripted_share(events: Sequence[Event], times_s: Floats) -> Floats:
     """How far some emotions have taken over the face, from 0 to 1."""
-    movements = (event.movement({"share": 1.0}).without_decay() for event in events)
+    movements = (replace(event.movement({"share": 1.0}), sustain=1.0) for event in events)
     return play_movements(movements, times_s).get("share", np.zeros(len(times_s)))
 
 

@@ -1,4 +1,4 @@
-"""The gaze channel: looking at the listener and away (Greta's gaze model).
+"""The gaze channel: looking at the listener and away (Bevacqua and others, section 4.3).
 
 Its `eye_yaw` and `eye_pitch` are the line of sight from the body, whatever the head does.
 """
@@ -137,7 +137,7 @@ def _plan_idle_looks(score: Score, cued: list[_Wish], rng: np.random.Generator) 
     starts_s = [clause.start_s - usual.anticipation_s for clause in score.delivery.clauses]
     time_s = 0.0
     while style.liveliness > 0:
-        wait_s = _among(usual.shortest_at_s, usual.longest_at_s, rng)
+        wait_s = _draw_between(usual.shortest_at_s, usual.longest_at_s, rng)
         earliest_s = time_s + min(usual.shortest_at_s, wait_s)
         time_s += wait_s / value_at(rate, time_s + wait_s)
         index = bisect.bisect(starts_s, max(time_s - usual.clause_pull_s, earliest_s))
@@ -145,10 +145,10 @@ def _plan_idle_looks(score: Score, cued: list[_Wish], rng: np.random.Generator) 
             time_s = starts_s[index]
         index = int(np.searchsorted(openings_s, time_s))
         time_s = float(openings_s[index] if index < len(openings_s) else times_s[-1])
-        end_s = time_s + _among(usual.shortest_away_s, usual.longest_away_s, rng)
+        end_s = time_s + _draw_between(usual.shortest_away_s, usual.longest_away_s, rng)
         if end_s > score.duration_s - tuning().shot.tail_s:
             return
-        yield time_s, end_s, Look("away"), _IDLE, style.size * _among(*_IDLE_SIZES, rng)
+        yield time_s, end_s, Look("away"), _IDLE, style.size * _draw_between(*_IDLE_SIZES, rng)
         time_s = end_s
 
 
@@ -182,7 +182,7 @@ def _plan_cued_looks(score: Score, rng: np.random.Generator) -> Iterator[_Wish]:
             yield max(end_s - half_s, start_s), end_s, look, _IMPLIED_AT, size
 
 
-def _among(low: float, high: float, rng: np.random.Generator) -> float:
+def _draw_between(low: float, high: float, rng: np.random.Generator) -> float:
     return low + (high - low) * rng.random()
 
 
@@ -224,7 +224,7 @@ def _plan_fixations(
     usual = tuning().gaze
     start_s, hop_deg = glance.start_s, np.zeros(2)
     while start_s < glance.end_s:
-        end_s = start_s + _among(usual.shortest_fixation_s, usual.longest_fixation_s, rng)
+        end_s = start_s + _draw_between(usual.shortest_fixation_s, usual.longest_fixation_s, rng)
         if end_s > glance.end_s - usual.shortest_fixation_s:
             end_s = glance.end_s
         yield start_s, end_s, glance.offset_deg + hop_deg * (end_s < score.duration_s)

@@ -1,4 +1,7 @@
-"""The head channel: strokes that run into one another, over held postures and idle motion."""
+"""The head channel: strokes that run into one another, over held postures and idle motion.
+
+The strokes are Greta's (Bevacqua and others, section 4.2).
+"""
 
 from __future__ import annotations
 
