@@ -23,8 +23,8 @@ from ..core.base.names import other_side
 from ..core.base.presets import BUILT_IN_FOLDER, Table, read_preset
 from ..core.face.head import built_in_head
 from ..core.face.muscles.muscle import Fibre, Muscle, as_point
-from ..core.face.muscles.muscle_set import place_muscles, toml_value
-from ..core.face.muscles.placement import flipped, mirrored
+from ..core.face.muscles.muscle_set import format_toml, place_muscles
+from ..core.face.muscles.placement import mirror_fibre, mirrored
 from ..core.face.solver import FaceModel
 from ..core.face.template import template
 from ..core.mesh.geometry import vertex_areas
@@ -130,7 +130,7 @@ class Calibration:
         for name, guesses in self._target.get("fibres", {}).items():
             fibres = [_fibre(next(rows)) for _ in guesses]
             if self._target.get("symmetric"):
-                fibres += [flipped(fibre) for fibre in fibres]
+                fibres += [mirror_fibre(fibre) for fibre in fibres]
             muscle = muscles.get(name, self._muscles[name])
             muscles[name] = dataclasses.replace(muscle, fibres=tuple(fibres))
         return list(muscles.values())
@@ -170,8 +170,8 @@ def rewritten(text: str, muscle: Muscle) -> str:
         for fibre in muscle.fibres
     ]
     settings = {name: round(value, 2) for name, value in muscle.settings.items()}
-    lines = re.sub(r"(?ms)^fibres = .*?^\]$", f"fibres = {toml_value(fibres)}", block[0])
-    lines = re.sub(r"(?m)^settings = .*$", f"settings = {toml_value(settings)}", lines)
+    lines = re.sub(r"(?ms)^fibres = .*?^\]$", f"fibres = {format_toml(fibres)}", block[0])
+    lines = re.sub(r"(?m)^settings = .*$", f"settings = {format_toml(settings)}", lines)
     return text.replace(block[0], lines)
 
 

@@ -18,7 +18,7 @@ from ..core.face.template import LIP_SEAM_RING, template
 from ..core.fit.result import Fit
 from ..core.fit.scan import Scan
 from ..core.mesh.raster import rasterise
-from ..core.mesh.topology import find_border_sides, sides_of
+from ..core.mesh.topology import find_border_sides, list_sides
 from ..core.own_mesh.bind import Owned
 
 Pose = Mapping[str, float]
@@ -64,7 +64,7 @@ class Shown:
     def spike_mm(self, pose: Pose) -> float:
         """The furthest that a vertex of the skin outruns the neighbours that surround it."""
         offsets = self.offsets(pose)
-        sides = sides_of(self.triangles[self.parts[self.triangles[:, 0]] == Part.SKIN])
+        sides = list_sides(self.triangles[self.parts[self.triangles[:, 0]] == Part.SKIN])
         vertex, neighbour = np.concatenate([sides, sides[:, ::-1]]).T
         on_open_edges = sides[find_border_sides(sides)]
         low, high = np.full((2, *offsets.shape), np.inf)

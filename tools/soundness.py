@@ -12,7 +12,7 @@ import bpy  # noqa: F401  # mathutils comes with it
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from ..core.appearance.mouth import teeth
+from ..core.appearance.mouth import build_teeth
 from ..core.appearance.skin import skin_subdivision
 from ..core.base.arrays import Floats, Ints
 from ..core.expression.display import emotion_pose
@@ -76,7 +76,7 @@ class Examined:
         rest, fine = template(), skin_subdivision()
         self.model = FaceModel(head, place_muscles(head))
         self.keys = shape_keys(self.model)
-        self._teeth = teeth(head)
+        self._teeth = build_teeth(head)
         shown = [
             rest.outer_vertices,
             rest.lip_rings[LIP_SEAM_RING + 1],

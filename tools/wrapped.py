@@ -37,7 +37,7 @@ def seam_slip_mm(wrapped: Wrapped, model: FaceModel, pose: Pose) -> float:
         return 0.0
     face, kept = wrapped.dressed.face, wrapped.kept.surface
     rim = np.intersect1d(np.flatnonzero(face.attributes["opaque"] == 1), face.corners)
-    feet = SurfaceIndex(kept.vertices, fanned(kept)).closest(face.vertices[rim])
+    closest = SurfaceIndex(kept.vertices, fanned(kept)).find_closest(face.vertices[rim])
     moved = model.displacement(pose)
-    slips = np.linalg.norm(face.binding[rim] @ moved - feet.blend(kept.binding @ moved), axis=1)
-    return float(slips[feet.distances < _OVERLAPPING_MM].max(initial=0.0))
+    slips = np.linalg.norm(face.binding[rim] @ moved - closest.blend(kept.binding @ moved), axis=1)
+    return float(slips[closest.distances < _OVERLAPPING_MM].max(initial=0.0))

@@ -11,8 +11,8 @@ from ..face.head import Head
 from ..face.surface import Surface, join_surfaces
 from ..face.template import LID_MARGIN_RING, LID_OUTER_COLUMN, template
 from ..mesh.geometry import quad_triangles, vertex_normals
-from ..mesh.matrices import build_blend_matrix, interpolation, normalise_rows
-from .ribbons import ribbons
+from ..mesh.matrices import build_blend_matrix, build_interpolation_matrix, normalise_rows
+from .ribbons import build_ribbons
 from .skin import skin_binding, skin_subdivision
 
 # The brow on the built-in head, from its head to its tail: x, the middle's z and half its height.
@@ -37,25 +37,25 @@ _LASH_SWING = 1.6
 """The lid's edge also rolls, so lashes swing this many times as far as the lid turns."""
 
 
-def lashes(head: Head) -> Surface:
+def build_lashes(head: Head) -> Surface:
     """The lashes of all four lids."""
     rng = np.random.default_rng(0)
     lids = []
     for side, rings in enumerate(template().lid_rings):
         margin = rings[LID_MARGIN_RING]
         upper, lower = margin[: LID_OUTER_COLUMN + 1], margin[: LID_OUTER_COLUMN - 1 : -1]
-        lids.append(_lid_lashes(head, side, upper, _UPPER_LASHES, rng))
-        lids.append(_lid_lashes(head, side, lower, _LOWER_LASHES, rng))
+        lids.append(_build_lid_lashes(head, side, upper, _UPPER_LASHES, rng))
+        lids.append(_build_lid_lashes(head, side, lower, _LOWER_LASHES, rng))
     return join_surfaces(lids)
 
 
-def brows(head: Head, skin: Surface) -> Surface:
+def build_brows(head: Head, skin: Surface) -> Surface:
     """Both brows, lying on `skin` and moving with it. Its topology does not matter."""
     fine = skin_subdivision()
     on_template, on_head = fine.matrix @ template().skin, fine.matrix @ head.skin
     forehead = np.flatnonzero((on_template[:, 1] < 25) & (on_template[:, 2] > 6))
     forehead = np.intersect1d(forehead, fine.quads[_outer_quads()])
-    paths = _brow_paths(np.random.default_rng(0))
+    paths = _draw_brow_paths(np.random.default_rng(0))
     chart = _blend(on_template[forehead][:, [0, 2]], paths.reshape(-1, 2))
     normals = unit(chart @ vertex_normals(on_head, quad_triangles(fine.quads))[forehead])
     points = chart @ on_head[forehead]
@@ -64,7 +64,9 @@ def brows(head: Head, skin: Surface) -> Surface:
     lift = np.tile([0.0, 0.55, 0.6], len(paths))
     spines = (points + (gap + lift)[:, None] * normals).reshape(-1, 3, 3)
     across = unit(np.cross(spines[:, 2] - spines[:, 0], normals[::3]))
-    return ribbons(spines, across[:, None] * _BROW_HAIR_WIDTH_MM, beneath @ skin.binding, "brows")
+    return build_ribbons(
+        spines, across[:, None] * _BROW_HAIR_WIDTH_MM, beneath @ skin.binding, "brows"
+    )
 
 
 def brow_density(points: Floats) -> Floats:
@@ -80,7 +82,7 @@ def _outer_quads() -> Ints:
     return np.flatnonzero(np.repeat(np.isin(rest.quads, rest.outer_vertices).all(axis=1), 4))
 
 
-def _brow_paths(rng: np.random.Generator) -> Floats:
+def _draw_brow_paths(rng: np.random.Generator) -> Floats:
     """(hairs, 3, 2) the x and z of each hair's root, middle and tip."""
     count = 2 * _BROW_HAIRS
     x = np.interp(rng.beta(1.3, 1.5, count), [0, 1], [_BROW_MM[0, 0] - 1, _BROW_MM[-1, 0] - 3])
@@ -115,7 +117,7 @@ def _blend(sites: Floats, points: Floats, normals: Floats | None = None) -> spar
     return normalise_rows(build_blend_matrix(near, weights, len(sites)))
 
 
-def _lid_lashes(
+def _build_lid_lashes(
     head: Head,
     side: int,
     margin: Ints,
@@ -129,7 +131,8 @@ def _lid_lashes(
     share = np.linspace(0.16, 0.985, count) + rng.normal(0, 0.004, count)
     column = np.interp(share, np.append(0, along / along[-1]), np.arange(len(margin)))
     at_roots = (
-        sparse.csr_matrix(interpolation(column, np.arange(len(margin), dtype=float))) @ smooth
+        sparse.csr_matrix(build_interpolation_matrix(column, np.arange(len(margin), dtype=float)))
+        @ smooth
     )
     roots = at_roots @ head.points
 
@@ -144,6 +147,6 @@ def _lid_lashes(
     reach = np.linalg.norm(spines - centre, axis=-1)
     travel = 1 + _LASH_SWING * (reach / reach[:, :1] - 1)
     binding = sparse.diags(travel.ravel()) @ at_roots[np.arange(count).repeat(3)]
-    return ribbons(
+    return build_ribbons(
         spines, np.cross([0, 0, 1], ahead)[:, None] * width_mm * scale, binding, "lashes"
     )

@@ -11,9 +11,9 @@ from scipy.interpolate import CubicSpline, LinearNDInterpolator
 from ..base.arrays import Floats, smoothstep
 from ..face.head import Head
 from ..face.surface import Surface, build_surface, join_surfaces
-from ..mesh.topology import grid_quads
-from .haircut import haircut, scalp_cover
-from .skin import template_skin
+from ..mesh.topology import build_grid_quads
+from .haircut import build_haircut, scalp_cover
+from .skin import build_skin
 
 _SIDES = 48
 _AXIS_Y_MM = 97.0
@@ -35,9 +35,9 @@ _BODY_RINGS = 14
 
 
 def bust(head: Head) -> Surface:
-    """`template_skin`, with the ragged end of its neck drawn in under the shirt of `outfit`."""
-    skin = template_skin(head)
-    around, radii = _cylindrical(skin.vertices)
+    """`build_skin`, with the ragged end of its neck drawn in under the shirt of `outfit`."""
+    skin = build_skin(head)
+    around, radii = _cylindrical_coordinates(skin.vertices)
     hidden = smoothstep(-4, -14, skin.vertices[:, 2] - _neckline_mm(around))
     outward = (skin.vertices - [0, _AXIS_Y_MM, 0]) * [1, 1, 0]
     shrink = hidden * np.clip(1 - 40 / np.maximum(radii, 1), 0, None)
@@ -47,22 +47,22 @@ def bust(head: Head) -> Surface:
 
 def outfit(head: Head) -> Surface:
     """A "shirt" and "hair". No muscle moves them, so they need no shape keys."""
-    return join_surfaces([shirt(head), haircut(head)])
+    return join_surfaces([build_shirt(head), build_haircut(head)])
 
 
-def shirt(head: Head) -> Surface:
+def build_shirt(head: Head) -> Surface:
     """A plain crew-neck shirt, cut for the built-in head's neck."""
     angles = np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)
-    collar = _collar(template_skin(head).vertices, angles)
-    rings = np.concatenate([collar[:-1], _body(collar[-1], angles)])
+    collar = _build_collar(build_skin(head).vertices, angles)
+    rings = np.concatenate([collar[:-1], _build_body(collar[-1], angles)])
     hem = rings[-1:] * [0, 0, 1] + [0, _AXIS_Y_MM, 0]
     grid = np.concatenate([rings, rings[-1:], hem])[::-1]
-    vertices, quads = grid.reshape(-1, 3), grid_quads(grid.shape[:2], closed=True)
+    vertices, quads = grid.reshape(-1, 3), build_grid_quads(grid.shape[:2], closed=True)
     still = sparse.csr_matrix((len(vertices), len(head.points)))
     return build_surface(vertices, quads, "shirt", still)
 
 
-def _cylindrical(points: Floats) -> tuple[Floats, Floats]:
+def _cylindrical_coordinates(points: Floats) -> tuple[Floats, Floats]:
     """Radians round the neck from straight ahead, either way, and the distance from its axis."""
     x, forward = points[:, 0], _AXIS_Y_MM - points[:, 1]
     return np.arctan2(np.abs(x), forward), np.hypot(x, forward)
@@ -72,8 +72,8 @@ def _neckline_mm(angles: Floats) -> Floats:
     return CubicSpline(np.radians(_NECKLINE[0]), _NECKLINE[1], bc_type="clamped")(angles)
 
 
-def _collar(skin: Floats, angles: Floats) -> Floats:
-    around, radii = _cylindrical(skin)
+def _build_collar(skin: Floats, angles: Floats) -> Floats:
+    around, radii = _cylindrical_coordinates(skin)
     above = skin[:, 2] - _neckline_mm(around)
     neck = above < 12
     mm_a_radian = radii[neck].mean()
@@ -88,7 +88,7 @@ def _collar(skin: Floats, angles: Floats) -> Floats:
     return np.stack([x, y, _neckline_mm(folded) + rise], axis=-1)
 
 
-def _body(collar: Floats, angles: Floats) -> Floats:
+def _build_body(collar: Floats, angles: Floats) -> Floats:
     half_width, front, back, front_z, side_z = _BODY.T[..., None]
     sine, cosine = np.sin(angles), np.cos(angles)
     outlines = [

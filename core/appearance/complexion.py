@@ -20,7 +20,7 @@ from ..mesh.raster import fill_from_nearest
 from ..mesh.subdivide import subdivide
 from .brows_lashes import brow_density
 from .haircut import above_hairline, on_ear, scalp_cover
-from .noise import noise
+from .noise import generate_noise
 from .style import mix, palette
 
 _TEXELS = 1024
@@ -42,54 +42,58 @@ _PATCHES = (
 )
 
 
-def complexion(appearance: Appearance, built_in: bool = False) -> Floats:
+def paint_complexion(appearance: Appearance, built_in: bool = False) -> Floats:
     """sRGB (height, width, 3): skin, lips, a shaved scalp, and the shade under any hair.
 
     The `built_in` head has a dark scalp under its haircut, and less red on its full lips.
     """
     colours, rng = palette(appearance), np.random.default_rng(0)
     points, fields, _, _ = _canvas()
-    plain = _painted(_broad_colour(points, fields, colours, lip_inset=0.9 if built_in else 0.25))
+    plain = _paint(
+        _paint_broad_colour(points, fields, colours, lip_inset=0.9 if built_in else 0.25)
+    )
     # A scan's shoulders stretch the texels at the end of the neck, so those stay plain.
     above_collar = smoothstep(-130, -100, points[:, 2] - 0.15 * points[:, 1])
-    picture = mix(plain, _mottled(plain, points, colours, rng), _painted(above_collar))
-    stubble = noise(plain.shape[:2], 1, rng)
+    picture = mix(plain, _mottle(plain, points, colours, rng), _paint(above_collar))
+    stubble = generate_noise(plain.shape[:2], 1, rng)
     if built_in:
-        cover = _painted(scalp_cover(points))
+        cover = _paint(scalp_cover(points))
         return mix(picture, 0.85 * colours["hair"], cover * (1 + 0.7 * (1 - cover) * stubble))
-    cover = _painted(smoothstep(-0.16, 0.3, above_hairline(points)) * (1 - on_ear(points)))
+    cover = _paint(smoothstep(-0.16, 0.3, above_hairline(points)) * (1 - on_ear(points)))
     return mix(picture, colours["hair"].mean(), _SHAVED * cover * (1 + 0.35 * stubble))
 
 
-def _painted(values: Floats) -> Floats:
+def _paint(values: Floats) -> Floats:
     """A picture of values (N, ...) at the canvas's points."""
     _, _, texel_vertices, texel_weights = _canvas()
     at_corners = values.astype(np.float32)[texel_vertices]
     return np.einsum("hwc...,hwc->hw...", at_corners, texel_weights)
 
 
-def _mottled(
+def _mottle(
     plain: Floats, points: Floats, colours: Mapping[str, Floats], rng: np.random.Generator
 ) -> Floats:
     """With uneven blood and pigment, freckles, and pores that are coarser round the mouth."""
     shape = plain.shape[:2]
-    blood = 0.055 * noise(shape, 22, rng) + 0.07 * noise(shape, 4, rng)
+    blood = 0.055 * generate_noise(shape, 22, rng) + 0.07 * generate_noise(shape, 4, rng)
     picture = plain + blood[..., None] * (colours["flush"] - colours["skin"])
-    sunned = _painted(0.25 + _patch(points, (12, -25, -18), (48, 45, 24)))
+    sunned = _paint(0.25 + _spot_weights(points, (12, -25, -18), (48, 45, 24)))
     picture = mix(
-        picture, colours["freckle"], 0.45 * sunned * smoothstep(1.5, 3.6, noise(shape, 3, rng))
+        picture,
+        colours["freckle"],
+        0.45 * sunned * smoothstep(1.5, 3.6, generate_noise(shape, 3, rng)),
     )
-    coarse = _painted(0.016 + 0.02 * _patch(points, (0, -10, -90), (60, 60, 40)))
-    pigment = 0.01 * noise(shape, 40, rng) + 0.008 * noise(shape, 8, rng)
-    return picture * (1 + pigment + coarse * noise(shape, 1, rng))[..., None]
+    coarse = _paint(0.016 + 0.02 * _spot_weights(points, (0, -10, -90), (60, 60, 40)))
+    pigment = 0.01 * generate_noise(shape, 40, rng) + 0.008 * generate_noise(shape, 8, rng)
+    return picture * (1 + pigment + coarse * generate_noise(shape, 1, rng))[..., None]
 
 
-def _broad_colour(
+def _paint_broad_colour(
     points: Floats, fields: Mapping[str, Floats], colours: Mapping[str, Floats], lip_inset: float
 ) -> Floats:
     colour = mix(colours["skin"], colours["flush"], 0.4 * on_ear(points))
     for name, strength, centre, radii in _PATCHES:
-        colour = mix(colour, colours[name], strength * _patch(points, centre, radii))
+        colour = mix(colour, colours[name], strength * _spot_weights(points, centre, radii))
     colour = mix(colour, colours["crease"], _CREASE_SHADE * fields["occlusion"])
     lip, lid = fields["lip_ring"], fields["lid_ring"]
     # The lips' red narrows into the corners sooner than the mesh's rings do.
@@ -111,7 +115,7 @@ def _broad_colour(
     return mix(colour, colours["hair"], 0.33 * brow_density(points))
 
 
-def _patch(points: Floats, centre: tuple[float, ...], radii: tuple[float, ...]) -> Floats:
+def _spot_weights(points: Floats, centre: tuple[float, ...], radii: tuple[float, ...]) -> Floats:
     """A soft spot, on both sides of the face."""
     folded = np.column_stack([np.abs(points[:, 0]), points[:, 1:]])
     return np.exp(-np.sum(((folded - centre) / radii) ** 2, axis=1))
@@ -128,7 +132,7 @@ def _canvas() -> tuple[Floats, dict[str, Floats], Ints, Floats]:
     coarse["lid_ring"][rest.lid_rings] = np.arange(rest.lid_rings.shape[1])[:, None]
     coarse["occlusion"] = _occlusion()
     fields = {name: fine.matrix @ values for name, values in coarse.items()}
-    quad, weights = _texel_quads(fine.uvs)
+    quad, weights = _find_texel_quads(fine.uvs)
     return fine.matrix @ rest.skin, fields, fine.quads[quad], weights
 
 
@@ -152,7 +156,7 @@ def _occlusion() -> Floats:
     return np.bincount(outer[here], form_factors * ~moving[here], len(rest.skin)).clip(0, 1) ** 0.7
 
 
-def _texel_quads(uvs: Floats) -> tuple[Ints, Floats]:
+def _find_texel_quads(uvs: Floats) -> tuple[Ints, Floats]:
     """Each texel's quad and bilinear weights, from samples that lie closer than the texels."""
     quad = np.full((_TEXELS, _TEXELS), -1)
     weights = np.zeros((_TEXELS, _TEXELS, 4), dtype=np.float32)

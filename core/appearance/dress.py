@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from ..face.head import Head
 from ..face.surface import Appearance, Surface, join_surfaces
-from .brows_lashes import brows, lashes
+from .brows_lashes import build_brows, build_lashes
 from .eyes import eyeballs
-from .mouth import teeth, tongue, with_dark_cavity
+from .mouth import build_teeth, build_tongue, darken_cavity
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Dressed:
 
 def dress(head: Head, skin: Surface, appearance: Appearance) -> Dressed:
     """Add teeth, gums, tongue, lashes and eyes, and brows unless a colour map shows them."""
-    parts = [with_dark_cavity(head, skin), teeth(head), tongue(head), lashes(head)]
+    parts = [darken_cavity(head, skin), build_teeth(head), build_tongue(head), build_lashes(head)]
     if appearance.skin_texture is None:
-        parts.append(brows(head, skin))
+        parts.append(build_brows(head, skin))
     return Dressed(join_surfaces(parts), eyeballs(head))

@@ -8,7 +8,7 @@ from scipy import sparse
 from ..base.arrays import Floats, smoothstep
 from ..face.head import Head
 from ..face.surface import Surface, build_surface, join_surfaces
-from ..mesh.topology import grid_quads
+from ..mesh.topology import build_grid_quads
 
 IRIS_DEG = 23.0
 """From the line of sight to the edge of the iris, seen from the eyeball's centre."""
@@ -25,8 +25,8 @@ _LIMBUS_DIP = 0.018
 
 def eyeballs(head: Head) -> Surface:
     """Both eyes, left first, looking along -Y. They turn, and no muscle moves them."""
-    shape, uvs = _unit_eye()
-    quads = grid_quads(shape.shape[:-1], closed=True)
+    shape, uvs = _build_unit_eye()
+    quads = build_grid_quads(shape.shape[:-1], closed=True)
     vertices = shape.reshape(-1, 3)
     still = sparse.csr_matrix((len(vertices), len(head.points)))
     eyes = [
@@ -36,7 +36,7 @@ def eyeballs(head: Head) -> Surface:
     return join_surfaces(eyes)
 
 
-def _unit_eye() -> tuple[Floats, Floats]:
+def _build_unit_eye() -> tuple[Floats, Floats]:
     degrees = _RINGS_DEG[:, None, None]
     around = np.linspace(0, -2 * np.pi, _SIDES, endpoint=False)
     outward = np.stack([np.cos(around), np.zeros(_SIDES), np.sin(around)], axis=-1)

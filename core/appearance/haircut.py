@@ -14,7 +14,7 @@ from ..face.surface import Surface
 from ..face.template import template
 from ..mesh.matrices import normalise_rows
 from ..mesh.nearest import find_nearest
-from .ribbons import ribbons
+from .ribbons import build_ribbons
 from .skin import skin_subdivision
 
 _SKULL_CENTRE_MM = np.array([0.0, 65.0, 15.0])
@@ -34,11 +34,11 @@ _GATHER = np.array([0.0, 0.15, 0.4, 0.65])
 _Skull = Callable[[Floats], Floats]
 
 
-def haircut(head: Head) -> Surface:
+def build_haircut(head: Head) -> Surface:
     """Hair that no muscle moves. Its role is "hair"."""
-    spines, widths = _locks(_skull(head), np.random.default_rng(0))
+    spines, widths = _grow_locks(_fit_skull(head), np.random.default_rng(0))
     still = sparse.csr_matrix((len(spines) * len(_RISE), len(head.points)))
-    return ribbons(spines, widths, still, "hair")
+    return build_ribbons(spines, widths, still, "hair")
 
 
 def scalp_cover(points: Floats) -> Floats:
@@ -68,7 +68,7 @@ def _inside_hairline(rays: Floats) -> Floats:
     return _HAIRLINE(np.arctan2(np.abs(rays[:, 0]), -rays[:, 1])) - np.arccos(rays[:, 2])
 
 
-def _skull(head: Head) -> _Skull:
+def _fit_skull(head: Head) -> _Skull:
     """The distance from the skull's centre to the scalp, along unit rays (N, 3)."""
     rest = template()
     scalp = np.setdiff1d(rest.outer_vertices, rest.groups["ears"])
@@ -77,7 +77,7 @@ def _skull(head: Head) -> _Skull:
     return RBFInterpolator(unit(offsets), np.linalg.norm(offsets, axis=1), smoothing=1e-4)
 
 
-def _roots(rng: np.random.Generator) -> Floats:
+def _scatter_roots(rng: np.random.Generator) -> Floats:
     """Rays to the locks, spread over the scalp, then to the wisps that thin out at the hairline."""
     rays = unit(rng.normal(size=(40 * _LOCKS, 3)))
     inside = _inside_hairline(rays)
@@ -85,8 +85,8 @@ def _roots(rng: np.random.Generator) -> Floats:
     return np.concatenate([rays[inside > 0.7 * _WISPY_RAD][:_LOCKS], rays[wispy][:_WISPS]])
 
 
-def _locks(skull: _Skull, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    rays = _roots(rng)
+def _grow_locks(skull: _Skull, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    rays = _scatter_roots(rng)
     # Neighbours share a tuft's lean, height and shade, which is what makes hair read as hair.
     tuft = find_nearest(rays[:_TUFTS], rays)[1]
     rays, tuft = rays[np.argsort(tuft, kind="stable")], np.sort(tuft)
@@ -105,7 +105,7 @@ def _locks(skull: _Skull, rng: np.random.Generator) -> tuple[Floats, Floats]:
         gathered = unit(rays + (_GATHER[station] * grown)[:, None] * (middles - rays))
         radius = skull(gathered) + rise * height
         spines[:, station] = gathered * radius[:, None]
-        flow = _combed(rays) + lean
+        flow = _comb(rays) + lean
         flow = unit(flow - rays * np.sum(flow * rays, axis=1, keepdims=True))
         stride = length * (0.2 + 0.13 * station)
         rays = unit(rays + flow * (stride / radius)[:, None])
@@ -115,7 +115,7 @@ def _locks(skull: _Skull, rng: np.random.Generator) -> tuple[Floats, Floats]:
     return spines + _SKULL_CENTRE_MM, across * widths[:, None, None]
 
 
-def _combed(rays: Floats) -> Floats:
+def _comb(rays: Floats) -> Floats:
     """Swept back and across from a parting on the left, and down the sides and the back."""
     x, y, z = rays.T
     top = np.column_stack([0.9 * np.tanh(9 * (x - 0.5)), np.full(len(x), 0.7), 0.5 * -y])

@@ -15,10 +15,10 @@ from ..base.arrays import Floats, Ints
 from ..face.head import Head
 from ..face.surface import Surface, build_surface, join_surfaces
 from ..face.template import LIP_LOWER_COLUMN, LIP_SEAM_RING, template
-from ..mesh.matrices import affine_binding, selection
+from ..mesh.matrices import bind_affine, build_selection_matrix
 from ..mesh.subdivide import subdivide
-from ..mesh.topology import grid_quads
-from .teeth import crowns, gum, tooth_rows
+from ..mesh.topology import build_grid_quads
+from .teeth import build_crowns, build_gum, tooth_rows
 
 _DEPTH_MM = 70.0
 """How far behind the lips U reaches 1."""
@@ -27,7 +27,7 @@ _COVER_MM = 4.0
 _TEXTURE_MARGIN = 0.02
 
 
-def teeth(head: Head) -> Surface:
+def build_teeth(head: Head) -> Surface:
     """Both rows of "teeth" with their "gums". Each follows its jaw rigidly."""
     rest = template()
     bands = np.concatenate([rest.groups[band] for band in tooth_rows()])
@@ -35,34 +35,34 @@ def teeth(head: Head) -> Surface:
     shapes = [
         (band, role, *shape(row))
         for band, row in tooth_rows().items()
-        for role, shape in (("teeth", crowns), ("gums", gum))
+        for role, shape in (("teeth", build_crowns), ("gums", build_gum))
     ]
     on_template = np.concatenate([points.reshape(-1, 3) for _, _, points, _ in shapes])
-    carried = affine_binding(on_template, rest.points, bands) @ head.points
-    placed = _behind_lips(head, carried + _lip_line_shift(head, bands))
+    carried = bind_affine(on_template, rest.points, bands) @ head.points
+    placed = _push_behind_lips(head, carried + _lip_line_shift(head, bands))
     ends = np.cumsum([levels.size for *_, levels in shapes])
     parts = []
     for (band, role, _, levels), vertices in zip(shapes, np.split(placed, ends[:-1]), strict=True):
-        quads = grid_quads(levels.shape, closed=role == "teeth")
-        binding = affine_binding(vertices, head.points, rest.groups[band])
+        quads = build_grid_quads(levels.shape, closed=role == "teeth")
+        binding = bind_affine(vertices, head.points, rest.groups[band])
         uvs = _mouth_uvs(head, vertices, levels.ravel())
         parts.append(build_surface(vertices, quads, role, binding, uvs[quads]))
     return join_surfaces(parts)
 
 
-def tongue(head: Head) -> Surface:
+def build_tongue(head: Head) -> Surface:
     """The template's tongue, smoothed. V runs across it."""
     rest = template()
     points = rest.groups["tongue"]
     quads = np.searchsorted(points, rest.part_quads["tongue"])
     fine = subdivide(quads, np.zeros((*quads.shape, 2)), len(points))
-    binding = fine.matrix @ selection(points, len(head.points))
+    binding = fine.matrix @ build_selection_matrix(points, len(head.points))
     vertices, across = binding @ head.points, binding @ rest.points[:, 0]
     uvs = _mouth_uvs(head, vertices, (across - across.min()) / np.ptp(across))
     return build_surface(vertices, fine.quads, "tongue", binding, uvs[fine.quads])
 
 
-def with_dark_cavity(head: Head, skin: Surface) -> Surface:
+def darken_cavity(head: Head, skin: Surface) -> Surface:
     """Give the faces whose role is "mouth" the UVs that their texture needs."""
     if "mouth" not in skin.roles:
         return skin
@@ -83,11 +83,11 @@ def _lip_middle(points: Floats) -> Floats:
 def _lip_line_shift(head: Head, bands: Ints) -> Floats:
     """What keeps the front teeth where the lips part, however the bands were carried."""
     rest = template()
-    expected = affine_binding(_lip_middle(rest.points)[None], rest.points, bands) @ head.points
+    expected = bind_affine(_lip_middle(rest.points)[None], rest.points, bands) @ head.points
     return (_lip_middle(head.points) - expected[0]) * [1, 0, 1]
 
 
-def _behind_lips(head: Head, vertices: Floats) -> Floats:
+def _push_behind_lips(head: Head, vertices: Floats) -> Floats:
     """Move the teeth back until the face covers them all."""
     rest = template()
     outer = rest.outer_vertices

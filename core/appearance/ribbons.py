@@ -7,10 +7,10 @@ from scipy import sparse
 
 from ..base.arrays import Floats
 from ..face.surface import Surface
-from ..mesh.topology import grid_quads
+from ..mesh.topology import build_grid_quads
 
 
-def ribbons(spines: Floats, widths: Floats, binding: sparse.csr_matrix, role: str) -> Surface:
+def build_ribbons(spines: Floats, widths: Floats, binding: sparse.csr_matrix, role: str) -> Surface:
     """H hairs along spines (H, S, 3), whose points `binding` (H * S, P) moves.
 
     `widths` are vectors across each hair at its root, (H, 1, 3), or at every station, (H, S, 3).
@@ -22,7 +22,7 @@ def ribbons(spines: Floats, widths: Floats, binding: sparse.csr_matrix, role: st
     sides = np.resize([0.5, -0.5], len(stations)) * (1 - along**2.5)
     across = np.broadcast_to(widths, spines.shape)[:, stations]
     # The last quad closes on the tip, so it is a triangle.
-    quads = np.minimum(grid_quads((length, 2)), len(stations) - 1)
+    quads = np.minimum(build_grid_quads((length, 2)), len(stations) - 1)
     hair = np.arange(count)[:, None]
     corners = (len(stations) * hair + quads.ravel()[:-1]).ravel()
     u = 0.02 + 0.94 * hair / count + 0.015 * sides

@@ -12,7 +12,7 @@ from ..base.arrays import Ints
 from ..face.head import Head
 from ..face.surface import Surface, build_surface
 from ..face.template import LID_CONTACT_RING, LIP_SEAM_RING, template
-from ..mesh.matrices import selection
+from ..mesh.matrices import build_selection_matrix
 from ..mesh.subdivide import Subdivision, subdivide
 
 _ROLES = ("skin", "mouth", "socket")
@@ -28,10 +28,12 @@ def skin_subdivision() -> Subdivision:
 @functools.cache
 def skin_binding() -> sparse.csr_matrix:
     """(N, P) takes a head's points to the subdivided skin."""
-    return skin_subdivision().matrix @ selection(template().groups["skin"], len(template().points))
+    return skin_subdivision().matrix @ build_selection_matrix(
+        template().groups["skin"], len(template().points)
+    )
 
 
-def template_skin(head: Head) -> Surface:
+def build_skin(head: Head) -> Surface:
     """The subdivided skin. Its roles are "skin", and the linings "mouth" and "socket"."""
     fine, binding = skin_subdivision(), skin_binding()
     skin = build_surface(binding @ head.points, fine.quads, "skin", binding, fine.uvs)

@@ -68,11 +68,11 @@ def palette(appearance: Appearance) -> dict[str, Floats]:
     own["shirt"] = appearance.shirt_colour
     colours = {name: np.array(own.get(name) or colour) for name, colour in style().colours.items()}
     if appearance.skin_colour is not None:
-        colours |= _toned(colours, np.array(appearance.skin_colour))
+        colours |= _tone_to_skin(colours, np.array(appearance.skin_colour))
     return colours | {"brows": colours["hair"], "lashes": _LASH_DARKENING * colours["hair"]}
 
 
-def _toned(colours: Mapping[str, Floats], skin: Floats) -> dict[str, Floats]:
+def _tone_to_skin(colours: Mapping[str, Floats], skin: Floats) -> dict[str, Floats]:
     """What we add to a photographed face takes on some of its darkness and its cast."""
     ratio = np.clip(skin / np.maximum(colours["skin"], 0.01), 0.3, 1.15)
     gain = ratio.mean() ** 0.5 * ratio**0.5

@@ -73,10 +73,13 @@ class Row:
 @from_preset("teeth")
 def tooth_rows(table: Table) -> dict[str, Row]:
     """The rows by the name of the template's band that carries each."""
-    return {"upper_teeth": _row(table["upper"], 1), "lower_teeth": _row(table["lower"], -1)}
+    return {
+        "upper_teeth": _read_row(table["upper"], 1),
+        "lower_teeth": _read_row(table["lower"], -1),
+    }
 
 
-def crowns(row: Row) -> tuple[Floats, Floats]:
+def build_crowns(row: Row) -> tuple[Floats, Floats]:
     """Tubes (T, rings, sides, 3), and each point's share of the way from edge to gum."""
     width, height, thickness, setback, point, table, centre = (
         values[:, None, None]
@@ -100,7 +103,7 @@ def crowns(row: Row) -> tuple[Floats, Floats]:
     return points, np.broadcast_to(level, points.shape[:-1])
 
 
-def gum(row: Row) -> tuple[Floats, Floats]:
+def build_gum(row: Row) -> tuple[Floats, Floats]:
     """A grid (rows, columns, 3), and each point's share of the way from the teeth to the lip."""
     steps = np.linspace(0, len(row.widths), len(row.widths) * _GUM_COLUMNS_A_TOOTH + 1)
     gaps = np.append(row.centres - row.widths / 2, row.widths.sum() / 2)
@@ -116,7 +119,7 @@ def gum(row: Row) -> tuple[Floats, Floats]:
     return points, np.broadcast_to(rootward / rootward.max(), points.shape[:-1])
 
 
-def _row(table: Table, rootward: float) -> Row:
+def _read_row(table: Table, rootward: float) -> Row:
     left = np.array(table["arch"], dtype=float)
     arch = np.concatenate([left[:0:-1] * [-1, 1, 1], left])
     along = np.append(0, np.cumsum(np.linalg.norm(np.diff(arch, axis=0), axis=1)))

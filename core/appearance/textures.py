@@ -10,9 +10,9 @@ from scipy import ndimage
 from ..base.arrays import Floats, Pixels, smoothstep
 from ..face.surface import Appearance
 from ..mesh.raster import quantise
-from .complexion import complexion
+from .complexion import paint_complexion
 from .eyes import IRIS_DEG, TEXTURE_DEG
-from .noise import noise
+from .noise import generate_noise
 from .style import mix, palette
 
 MOUTH_ROLES = ("mouth", "teeth", "gums", "tongue")
@@ -26,22 +26,22 @@ def texture(role: str, appearance: Appearance) -> Pixels | None:
     """The colour map of a role, or `None` for one that is a plain colour of the palette."""
     if role == "skin":
         own = appearance.skin_texture
-        return quantise(complexion(appearance)) if own is None else own
+        return quantise(paint_complexion(appearance)) if own is None else own
     if role == "eye":
-        return quantise(_eye(palette(appearance), np.random.default_rng(0)))
+        return quantise(_paint_eye(palette(appearance), np.random.default_rng(0)))
     if role == "hair":
-        return quantise(_hair(palette(appearance), np.random.default_rng(0)))
+        return quantise(_paint_hair(palette(appearance), np.random.default_rng(0)))
     if role in MOUTH_ROLES:
-        return quantise(_mouth(role, palette(appearance), np.random.default_rng(0)))
+        return quantise(_paint_mouth(role, palette(appearance), np.random.default_rng(0)))
     return None
 
 
 def built_in_skin(appearance: Appearance) -> Pixels:
     """The colour map of the built-in head."""
-    return quantise(complexion(appearance, built_in=True))
+    return quantise(paint_complexion(appearance, built_in=True))
 
 
-def _mouth(role: str, colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
+def _paint_mouth(role: str, colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
     across, depth = np.mgrid[0 : 1 : _MOUTH_TEXELS * 1j, 0 : 1 : _MOUTH_TEXELS * 1j]
     if role == "teeth":
         colour = mix(colours["teeth"], colours["dentine"], smoothstep(0.25, 1.1, across) + depth)
@@ -51,20 +51,24 @@ def _mouth(role: str, colours: Mapping[str, Floats], rng: np.random.Generator) -
     elif role == "tongue":
         groove = np.exp(-(((across - 0.5) / 0.035) ** 2)) * smoothstep(0.22, 0.35, depth)
         colour = mix(colours["tongue"], colours["mouth"], 0.6 * groove)
-        colour *= 1 + 0.04 * noise(depth.shape, 1.5, rng)[..., None]
+        colour *= 1 + 0.04 * generate_noise(depth.shape, 1.5, rng)[..., None]
     else:
         colour = colours["mouth"]
     dark_at = {"mouth": 0.42, "gums": 0.6}.get(role, 0.9)
     return colour * (1 - 0.86 * smoothstep(0.1, dark_at, depth))[..., None]
 
 
-def _hair(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
-    strands = 1 + 0.16 * noise((_EYE_TEXELS,), 1, rng) + 0.08 * noise((_EYE_TEXELS,), 3, rng)
+def _paint_hair(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
+    strands = (
+        1
+        + 0.16 * generate_noise((_EYE_TEXELS,), 1, rng)
+        + 0.08 * generate_noise((_EYE_TEXELS,), 3, rng)
+    )
     toward_tip = np.linspace(0.8, 1.45, 32)[:, None]
     return colours["hair"] * (toward_tip * strands)[..., None]
 
 
-def _eye(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
+def _paint_eye(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
     up, right = np.mgrid[-1 : 1 : _EYE_TEXELS * 1j, -1 : 1 : _EYE_TEXELS * 1j]
     radius = np.hypot(right, up) * TEXTURE_DEG / IRIS_DEG  # 1 at the edge of the iris
     turn = np.arctan2(up, right) / (2 * np.pi) % 1
@@ -81,7 +85,9 @@ def _eye(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
     iris *= 1 - 0.6 * smoothstep(0.76, 0.98, radius)[..., None]
     iris = mix(iris, 0.015, smoothstep(_PUPIL_SHARE + 0.04, _PUPIL_SHARE - 0.02, radius))
 
-    veins = smoothstep(0.13, 0, np.abs(streaks(26, 0.7) + 0.2 * noise(radius.shape, 6, rng)))
+    veins = smoothstep(
+        0.13, 0, np.abs(streaks(26, 0.7) + 0.2 * generate_noise(radius.shape, 6, rng))
+    )
     blood = smoothstep(1.3, 3.4, radius) * (0.6 + 0.45 * veins)
     sclera = mix(colours["eye"], colours["socket"], blood)
     # The lids' shadow, which only Cycles would find by itself.

@@ -19,7 +19,7 @@ from ..face.template import (
 )
 from ..mesh.geometry import quad_triangles
 from ..mesh.raster import Hits
-from ..mesh.topology import edge_lengths, sides_of
+from ..mesh.topology import build_edge_graph, list_sides
 
 _FACE_CENTRE_MM = np.array([0.0, -10.0, -30.0])
 _FACE_RADII_MM = np.array([115.0, 70.0, 118.0])
@@ -76,7 +76,7 @@ class FineSkin:
     @functools.cached_property
     def graph(self) -> sparse.csr_matrix:
         """(N, N) edge lengths, in the template's own shape."""
-        return edge_lengths(self.rest, self.triangles)
+        return build_edge_graph(self.rest, self.triangles)
 
     @property
     def triangle_uvs(self) -> Floats:
@@ -103,12 +103,12 @@ def fine_skin() -> FineSkin:
     lips = np.roll(rest.lip_rings, -right_corner, axis=1)
     left_corner = (LIP_CORNER_COLUMNS[0] - right_corner) % lips.shape[1]
     left, right = (
-        _opening(split, rings, LID_MARGIN_RING, LID_OUTER_COLUMN, f"eye_socket_{side}")
+        _trace_opening(split, rings, LID_MARGIN_RING, LID_OUTER_COLUMN, f"eye_socket_{side}")
         for rings, side in zip(rest.lid_rings, "lr", strict=True)
     )
     numbers = np.arange(len(rest.skin))
-    outer = _interpolated(split, np.isin(numbers, rest.outer_vertices)) == 1
-    ears = _interpolated(split, np.isin(numbers, rest.groups["ears"])) > 0.5
+    outer = _interpolate(split, np.isin(numbers, rest.outer_vertices)) == 1
+    ears = _interpolate(split, np.isin(numbers, rest.groups["ears"])) > 0.5
     reach = np.linalg.norm((fine.matrix @ rest.skin - _FACE_CENTRE_MM) / _FACE_RADII_MM, axis=1)
     return FineSkin(
         matrix=fine.matrix,
@@ -117,7 +117,7 @@ def fine_skin() -> FineSkin:
         quads=fine.quads,
         uvs=fine.uvs,
         triangles=quad_triangles(fine.quads),
-        mouth=_opening(split, lips, LIP_SEAM_RING, left_corner, "mouth_bag"),
+        mouth=_trace_opening(split, lips, LIP_SEAM_RING, left_corner, "mouth_bag"),
         eyes=(left, right),
         outer=outer,
         face=outer & ~ears & (reach < 1),
@@ -126,20 +126,20 @@ def fine_skin() -> FineSkin:
     )
 
 
-def _opening(split: Ints, rings: Ints, rim: int, far_corner: int, lining: str) -> Opening:
+def _trace_opening(split: Ints, rings: Ints, rim: int, far_corner: int, lining: str) -> Opening:
     rest = template()
     depth = np.full(len(rest.skin), -rim - 1.0)
     depth[rest.quads[rest.islands[lining]]] = len(rings) - rim
     depth[rings] = np.arange(len(rings))[:, None] - rim
     # A sparse matrix serves as a table from a coarse edge's ends to the vertex between them.
-    midpoints = sparse.csr_matrix((split[..., 1].ravel(), tuple(sides_of(split[..., 0]).T)))
+    midpoints = sparse.csr_matrix((split[..., 1].ravel(), tuple(list_sides(split[..., 0]).T)))
     between = midpoints[rings.ravel(), np.roll(rings, -1, axis=1).ravel()]
     loops = np.stack([rings, np.reshape(np.asarray(between), rings.shape)], axis=-1)
     loops = np.column_stack([loops.reshape(len(rings), -1), rings[:, 0]])
-    return Opening(loops, rim, 2 * far_corner, _interpolated(split, depth))
+    return Opening(loops, rim, 2 * far_corner, _interpolate(split, depth))
 
 
-def _interpolated(split: Ints, values: Floats | Bools) -> Floats:
+def _interpolate(split: Ints, values: Floats | Bools) -> Floats:
     """Carry coarse values to the fine vertices linearly. `split` (F, 4, 4) holds the fine quads."""
     at_corners = values[split[..., 0]].astype(float)
     fine = np.zeros(split.max() + 1)

@@ -14,7 +14,7 @@ from ..fit.result import Fit
 from ..mesh.geometry import vertex_areas, vertex_normals
 from ..mesh.nearest import SurfaceIndex
 from .fine_skin import fine_skin
-from .shell import Shell
+from .welded_scan import WeldedScan
 
 _MOUTH_MARGIN_MM = np.array([18.0, 25.0, 25.0])
 _SKIN_REACH_MM = 8.0
@@ -35,30 +35,30 @@ class Part(IntEnum):
 EYE_PARTS = (Part.LEFT_EYE, Part.RIGHT_EYE)
 
 
-def find_parts(shell: Shell, fit: Fit) -> Ints:
+def find_parts(welded: WeldedScan, fit: Fit) -> Ints:
     """(W,) the `Part` of each vertex. A whole island is one part."""
-    count = shell.islands.max() + 1
+    count = welded.islands.max() + 1
     low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
-    np.minimum.at(low, shell.islands, shell.vertices)
-    np.maximum.at(high, shell.islands, shell.vertices)
+    np.minimum.at(low, welded.islands, welded.vertices)
+    np.maximum.at(high, welded.islands, welded.vertices)
     parts = np.full(count, Part.WORN)
-    parts[_in_mouth(low, high, fit)] = Part.MOUTH
+    parts[_is_in_mouth(low, high, fit)] = Part.MOUTH
     for side, eye in enumerate(EYE_PARTS):
         lashes, ball = find_eye_pieces(low, high, fit.head, side)
         parts[lashes] = Part.LASHES
         parts[ball] = eye
-    parts[_under_skin(shell, np.isin(parts, (Part.WORN, Part.LASHES)), fit)] = Part.SKIN
-    return parts[shell.islands]
+    parts[_find_skin(welded, np.isin(parts, (Part.WORN, Part.LASHES)), fit)] = Part.SKIN
+    return parts[welded.islands]
 
 
-def index_of(shell: Shell, chosen: Bools) -> SurfaceIndex:
+def build_index(welded: WeldedScan, chosen: Bools) -> SurfaceIndex:
     """A search over the chosen vertices' triangles, leaving out those far from the head."""
-    near = np.linalg.norm(shell.vertices, axis=1) < _HEAD_REACH_MM
-    triangles = np.flatnonzero((chosen & near)[shell.triangles].any(axis=1))
-    return SurfaceIndex(shell.vertices, shell.triangles, triangles)
+    near = np.linalg.norm(welded.vertices, axis=1) < _HEAD_REACH_MM
+    triangles = np.flatnonzero((chosen & near)[welded.triangles].any(axis=1))
+    return SurfaceIndex(welded.vertices, welded.triangles, triangles)
 
 
-def _in_mouth(low: Floats, high: Floats, fit: Fit) -> Bools:
+def _is_in_mouth(low: Floats, high: Floats, fit: Fit) -> Bools:
     """Which boxes lie about the teeth and tongue, with their middles under the skin."""
     rest = template()
     inner = fit.head.points[len(rest.skin) :]
@@ -72,7 +72,7 @@ def _in_mouth(low: Floats, high: Floats, fit: Fit) -> Bools:
     return within.all(axis=1) & (height < -1.0)
 
 
-def _under_skin(shell: Shell, eligible: Bools, fit: Fit) -> Bools:
+def _find_skin(welded: WeldedScan, eligible: Bools, fit: Fit) -> Bools:
     """Which eligible islands the fitted skin lies on: much of the face, or much of the island."""
     if eligible.sum() == 1:
         return eligible
@@ -80,8 +80,8 @@ def _under_skin(shell: Shell, eligible: Bools, fit: Fit) -> Bools:
     skin = fine.matrix @ fit.on_scan
     shown = fine.outer & (fine.lid_depth < -4)
     areas = vertex_areas(skin, fine.triangles)[shown]
-    feet = index_of(shell, eligible[shell.islands]).closest(skin[shown], candidates=2)
-    beneath, count = shell.islands[feet.corners[:, 0]], len(eligible)
-    held = np.bincount(beneath, areas * (feet.distances < _SKIN_REACH_MM), count)
-    own = np.bincount(shell.islands, shell.areas, count)
+    closest = build_index(welded, eligible[welded.islands]).find_closest(skin[shown], candidates=2)
+    beneath, count = welded.islands[closest.corners[:, 0]], len(eligible)
+    held = np.bincount(beneath, areas * (closest.distances < _SKIN_REACH_MM), count)
+    own = np.bincount(welded.islands, welded.areas, count)
     return eligible & is_skin(held, own)

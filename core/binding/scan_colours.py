@@ -13,30 +13,32 @@ from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.nearest import SurfaceIndex
 from ..mesh.raster import sample_image
-from .parts import EYE_PARTS, index_of
-from .shell import Shell
+from .parts import EYE_PARTS, build_index
+from .welded_scan import WeldedScan
 
 _IRIS_RING = (0.17, 0.32)
 """Between the pupil and the iris's edge, in eyeball radii from the line of sight."""
 LUMINANCE = np.array([0.3, 0.59, 0.11])
 
 
-def colours_at(scan: Scan, triangles: Ints, shares: Floats) -> tuple[Floats, Bools]:
+def sample_colours(scan: Scan, triangles: Ints, shares: Floats) -> tuple[Floats, Bools]:
     """sRGB (M, 3) at points of the scan's triangles, and whether the scan has a colour there."""
     colours, known = np.zeros((len(triangles), 3)), np.zeros(len(triangles), dtype=bool)
     if scan.vertex_colours is not None:
         colours = np.einsum("nc,ncd->nd", shares, scan.vertex_colours[scan.triangles[triangles]])
         known[:] = True
     if scan.triangle_image is not None and scan.corner_uvs is not None:
-        texels, shown = mapped(scan.images, scan.triangle_image, scan.corner_uvs, triangles, shares)
+        texels, shown = sample_images(
+            scan.images, scan.triangle_image, scan.corner_uvs, triangles, shares
+        )
         colours, known = np.where(shown[:, None], texels, colours), known | shown
     return colours, known
 
 
-def mapped(
+def sample_images(
     images: Sequence[Pixels], numbers: Ints, uvs: Floats, triangles: Ints, shares: Floats
 ) -> tuple[Floats, Bools]:
-    """Like `colours_at`, for any images, with each triangle's number (T,) and UVs (T, 3, 2)."""
+    """Like `sample_colours`, for any images, with each triangle's number (T,) and UVs (T, 3, 2)."""
     colours, numbers = np.zeros((len(triangles), 3)), numbers[triangles]
     for number in np.unique(numbers[numbers >= 0]):
         these = np.flatnonzero(numbers == number)
@@ -45,19 +47,19 @@ def mapped(
     return colours, numbers >= 0
 
 
-def hair_colour(scan: Scan, skin: Floats, index: SurfaceIndex) -> Colour:
+def measure_hair_colour(scan: Scan, skin: Floats, index: SurfaceIndex) -> Colour:
     """The colour of the darkest hairs of the brows. `index` is of the scan's skin."""
     brows = skin[[template().landmarks[f"brow_mid_{side}"] for side in "lr"]]
     across, up = np.mgrid[-14:10:25j, -7:7:15j].reshape(2, -1, 1)
     points = (
         brows + across[..., None] * np.array([[1, 0, 0], [-1, 0, 0]]) + up[..., None] * [0, 0, 1]
     )
-    feet = index.closest(points.reshape(-1, 3))
-    return average_shades(colours_at(scan, feet.triangles, feet.shares)[0], 0.0, 0.08)
+    closest = index.find_closest(points.reshape(-1, 3))
+    return average_shades(sample_colours(scan, closest.triangles, closest.shares)[0], 0.0, 0.08)
 
 
-def iris_colour(
-    fit: Fit, scan: Scan, shell: Shell, parts: Ints, index: SurfaceIndex
+def measure_iris_colour(
+    fit: Fit, scan: Scan, welded: WeldedScan, parts: Ints, index: SurfaceIndex
 ) -> Colour | None:
     """The colour of a ring on each open eye, below the upper lid's shadow."""
     has_balls = np.isin(parts, EYE_PARTS)
@@ -66,9 +68,9 @@ def iris_colour(
     turn, spread = np.mgrid[-3.4:0.3:24j, _IRIS_RING[0] : _IRIS_RING[1] : 5j].reshape(2, -1)
     ring = np.column_stack([spread * np.cos(turn), -np.sqrt(1 - spread**2), spread * np.sin(turn)])
     points = fit.head.eye_centres[:, None] + fit.head.eye_radii_mm[:, None, None] * ring
-    index = index_of(shell, has_balls) if has_balls.any() else index
-    feet = index.closest(points.reshape(-1, 3))
-    colours, known = colours_at(scan, feet.triangles, feet.shares)
+    index = build_index(welded, has_balls) if has_balls.any() else index
+    closest = index.find_closest(points.reshape(-1, 3))
+    colours, known = sample_colours(scan, closest.triangles, closest.shares)
     # The lighter part is white of the eye, or a highlight; the darkest is pupil.
     return average_shades(colours[known], 0.15, 0.55) if known.any() else None
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats
-from .interior import close_slit, eyeballs_in, fill_mouth, seat_lids
+from .interior import close_slit, fill_mouth, place_eyeballs, seat_lids
 from .template import template
 
 
@@ -31,7 +31,7 @@ class Head:
     @functools.cached_property
     def scale(self) -> float:
         """The size of the face, where the template's is 1."""
-        return _scale_of(self.points)
+        return _measure_scale(self.points)
 
 
 @functools.cache
@@ -49,16 +49,16 @@ def head_from_skin(skin: Floats) -> Head:
 
     They stay as they are, but for the lids, which are made to lie on the eyeballs.
     """
-    points, scale = template().points.copy(), _scale_of(skin)
+    points, scale = template().points.copy(), _measure_scale(skin)
     points[: len(skin)] = skin
-    centres, radius_mm = eyeballs_in(skin, scale)
+    centres, radius_mm = place_eyeballs(skin, scale)
     seat_lids(points, centres, radius_mm)
     fill_mouth(points, scale)
     close_slit(points)
     return Head(points, centres, np.full(2, radius_mm))
 
 
-def _scale_of(skin: Floats) -> float:
+def _measure_scale(skin: Floats) -> float:
     landmarks = list(template().landmarks.values())
     spreads = [points[landmarks].var(axis=0).sum() for points in (skin, template().points)]
     return float(np.sqrt(spreads[0] / spreads[1]))

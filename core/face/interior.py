@@ -38,7 +38,7 @@ _DEEPEST_HOLLOW_MM = 3.5
 _NEIGHBOURS = 16
 
 
-def eyeballs_in(skin: Floats, scale: float) -> tuple[Floats, float]:
+def place_eyeballs(skin: Floats, scale: float) -> tuple[Floats, float]:
     """The centres (2, 3) and the radius of eyeballs that look out of the middle of each opening."""
     rest = template()
     margins = rest.lid_rings[:, LID_MARGIN_RING]
@@ -115,7 +115,7 @@ def fill_mouth(points: Floats, scale: float) -> None:
 
     deep = np.setdiff1d(lining, inside_lips[:2])
     muzzle = rest.outer_vertices[(np.abs(x) < 40) & (y < 0) & (z < -25) & (z > -105)]
-    flesh = [_behind(at[muzzle], at[deep]) for at in (points, rest.points)]
+    flesh = [_depths_behind(at[muzzle], at[deep]) for at in (points, rest.points)]
     points[deep, 1] += np.nan_to_num(np.minimum(flesh[1], _THINNEST_FLESH_MM) - flesh[0]).clip(0)
 
 
@@ -127,7 +127,7 @@ def close_slit(points: Floats) -> None:
     points[inside, 2] -= np.outer([0.65, 0.4], lip_columns()[1] * closing)
 
 
-def _behind(skin: Floats, points: Floats) -> Floats:
+def _depths_behind(skin: Floats, points: Floats) -> Floats:
     """(N,) how far each point is behind the skin. It is NaN beyond the skin's outline."""
     depths = LinearNDInterpolator(skin[:, [0, 2]], skin[:, 1])(points[:, [0, 2]])
     return np.asarray(points[:, 1] - depths)

@@ -1,4 +1,4 @@
-"""The thesis's eleven regions of the face, as soft weights that sum to 1 over the skin."""
+"""The eleven regions of the face (Bui's thesis, 2.3.1), as soft weights that sum to 1."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..base.arrays import Floats, smoothstep
-from .skin_weights import distance_to, interpolated, island_vertices, lip_columns
+from .skin_weights import distance_to, interpolate_over_skin, island_vertices, lip_columns
 from .template import LID_MARGIN_RING, LID_OUTER_COLUMN, template
 
 FACE_REGIONS = tuple(
@@ -38,8 +38,8 @@ def region_weights() -> Mapping[str, Floats]:
     skin = np.arange(len(x)) < len(rest.skin)
     mobile = skin * smoothstep(65, 30, y) * smoothstep(115, 70, z) * smoothstep(-140, -110, z)
     mobile *= smoothstep(0, 15, distance_to(rest.groups["ears"]))
-    lid, upper_lid = _lids()
-    face, lower, upper = mobile * (1 - lid), _below_mouth(), smoothstep(-16, 10, z)
+    lid, upper_lid = _lid_weights()
+    face, lower, upper = mobile * (1 - lid), _below_mouth_weights(), smoothstep(-16, 10, z)
     parts = {
         "lower_face": face * lower,
         "middle_face": face * (1 - lower) * (1 - upper),
@@ -70,7 +70,7 @@ def nasolabial_bulge() -> Floats:
     return profile * ends * smoothstep(30, 10, y)
 
 
-def _below_mouth() -> Floats:
+def _below_mouth_weights() -> Floats:
     """(P,) 1 on the lower lip and chin, 0 on the upper lip, and a blend past the corners."""
     rest = template()
     across, lip = lip_columns()
@@ -79,10 +79,10 @@ def _below_mouth() -> Floats:
     above, below = np.flatnonzero(heights > -42), np.flatnonzero(heights < -94)
     known = np.concatenate([rest.lip_rings[2:9].ravel(), above, below])
     values = np.concatenate([np.tile(on_lips, 7), np.zeros(len(above)), np.ones(len(below))])
-    return np.clip(interpolated(known, values, stiffness_mm=8), 0, 1)
+    return np.clip(interpolate_over_skin(known, values, stiffness_mm=8), 0, 1)
 
 
-def _lids() -> tuple[Floats, Floats]:
+def _lid_weights() -> tuple[Floats, Floats]:
     """(P,) how much of each point is lid, and how much of that is upper lid."""
     rest = template()
     margins = rest.lid_rings[:, LID_MARGIN_RING]

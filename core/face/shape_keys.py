@@ -48,11 +48,13 @@ def shape_keys(model: FaceModel, only: Collection[str] | None = None) -> dict[st
         return solved[pose]
 
     keys = {}
-    for key in (*names, *GAZE, *(f"{BLINK}.{side}{_WINK}" for side in "LR"), *_correctives()):
-        products = [terms for terms in _products(key) if _muscles(terms) <= {*names, *GAZE}]
-        wanted = only is None or not _muscles(itertools.chain(*_products(key))).isdisjoint(only)
+    for key in (*names, *GAZE, *(f"{BLINK}.{side}{_WINK}" for side in "LR"), *_corrective_names()):
+        products = [terms for terms in _split_products(key) if _muscles(terms) <= {*names, *GAZE}]
+        wanted = only is None or not _muscles(itertools.chain(*_split_products(key))).isdisjoint(
+            only
+        )
         if products and wanted:
-            shape = np.sum([_difference(terms, solve) for terms in products], axis=0)
+            shape = np.sum([_solve_corrective(terms, solve) for terms in products], axis=0)
             keys[key] = shape * (np.abs(shape).max(axis=1, keepdims=True) > _FAINTEST_MM)
     return keys
 
@@ -81,7 +83,7 @@ def key_weights(
             blink = key.removesuffix(_WINK)
             weights[key] = active.get(blink, zero) - given(blink)
         elif " " in key:
-            weight = np.mean([product(terms) for terms in _products(key)], axis=0)
+            weight = np.mean([product(terms) for terms in _split_products(key)], axis=0)
             weights[key] = weight * (weight >= _FAINTEST_WEIGHT)
         else:
             weights[key] = given(key)
@@ -89,12 +91,12 @@ def key_weights(
 
 
 @from_preset("shape_keys")
-def _correctives(table: Table) -> tuple[str, ...]:
+def _corrective_names(table: Table) -> tuple[str, ...]:
     """The names of the in-betweens and correctives."""
     names = [str(key) for key in table["shared"]]
-    names += [_on_side(key, side) for key in table["each_side"] for side in (0, -1)]
+    names += [_name_on_side(key, side) for key in table["each_side"] for side in (0, -1)]
     for name in names:
-        known = _muscles(itertools.chain(*_products(name))) <= set(CONTRACTIONS)
+        known = _muscles(itertools.chain(*_split_products(name))) <= set(CONTRACTIONS)
         if not known or " " not in name or name.count(_AND) > 2:
             raise ValueError(f"{name!r} is not an in-between or a product of two or three controls")
         if len(name.encode()) > MAX_KEY_NAME_BYTES:
@@ -102,17 +104,17 @@ def _correctives(table: Table) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def _on_side(key: str, side: int) -> str:
+def _name_on_side(key: str, side: int) -> str:
     """A key's name with every paired muscle given one side: 0 for left, -1 for right."""
     terms = (term.partition(_HALF) for term in key.split(_AND))
     return _AND.join(sides(name)[side] + half for name, half, _ in terms)
 
 
-def _products(key: str) -> list[list[str]]:
+def _split_products(key: str) -> list[list[str]]:
     """The terms of each product in a key: two products if it serves both sides, else one."""
     if " " not in key:
         return [[key]]
-    sided = dict.fromkeys(_on_side(key.removesuffix(_WINK), side) for side in (0, -1))
+    sided = dict.fromkeys(_name_on_side(key.removesuffix(_WINK), side) for side in (0, -1))
     return [name.split(_AND) for name in sided]
 
 
@@ -120,10 +122,11 @@ def _muscles(terms: Iterable[str]) -> set[str]:
     return {term.removesuffix(_HALF) for term in terms}
 
 
-def _difference(terms: list[str], solve: Callable[[_Pose], Floats]) -> Floats:
+def _solve_corrective(terms: list[str], solve: Callable[[_Pose], Floats]) -> Floats:
     """What the terms do together that no smaller set of them accounts for."""
     names = [term.removesuffix(_HALF) for term in terms]
     parts = []
+    # Inclusion and exclusion: for two terms, f(a, b) - f(a, 0) - f(0, b) + f(0, 0).
     for picks in itertools.product(*(_BETWEEN if t.endswith(_HALF) else _WHOLE for t in terms)):
         levels, factors = zip(*picks, strict=True)
         pose = frozenset((name, level) for name, level in zip(names, levels, strict=True) if level)

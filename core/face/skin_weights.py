@@ -10,16 +10,16 @@ from scipy import sparse
 from ..base.arrays import Floats, Ints, smoothstep
 from ..mesh.geometry import vertex_areas
 from ..mesh.laplacian import build_bending_energy, build_laplacian, cotangent_weights, fill_smoothly
-from ..mesh.matrices import interpolation
+from ..mesh.matrices import build_interpolation_matrix
 from ..mesh.nearest import find_nearest
-from ..mesh.topology import sides_of
+from ..mesh.topology import list_sides
 from .template import LIP_CORNER_COLUMNS, LIP_SEAM_RING, template
 
 OPEN_OVAL = 0.8
 """The exponent of `lip_oval` for a mouth that the jaw opens."""
 
 
-def interpolated(known: Ints, values: Floats, stiffness_mm: float = 0.0) -> Floats:
+def interpolate_over_skin(known: Ints, values: Floats, stiffness_mm: float = 0.0) -> Floats:
     """(P, ...) the smoothest field with `values` (K, ...) at the `known` vertices.
 
     It bends like a plate over distances under `stiffness_mm`, and like a membrane beyond.
@@ -72,7 +72,9 @@ def opposite_lip(points: Floats) -> Floats:
     x = points[template().lip_rings[LIP_SEAM_RING], 0]
     opposite = np.diag(lip == 0).astype(float)
     for own in (1, -1):
-        opposite[np.ix_(lip == own, lip != own)] = interpolation(x[lip == own], x[lip != own])
+        opposite[np.ix_(lip == own, lip != own)] = build_interpolation_matrix(
+            x[lip == own], x[lip != own]
+        )
     return opposite
 
 
@@ -89,5 +91,5 @@ def _laplacian() -> tuple[sparse.csr_matrix, Floats]:
     rest = template()
     triangles = rest.quads[:, [0, 1, 2, 0, 2, 3, 0, 1, 3, 1, 2, 3]].reshape(-1, 3)
     halves = cotangent_weights(rest.skin, triangles) / 2
-    weights = sparse.csr_matrix((halves, tuple(sides_of(triangles).T)), (len(rest.skin),) * 2)
+    weights = sparse.csr_matrix((halves, tuple(list_sides(triangles).T)), (len(rest.skin),) * 2)
     return build_laplacian((weights + weights.T).maximum(0)), vertex_areas(rest.skin, triangles) / 2

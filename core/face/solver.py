@@ -9,10 +9,10 @@ import numpy as np
 from ..base.arrays import Floats
 from .head import Head
 from .muscles.coupling import activations
-from .muscles.fibres import Grip, contract, grip_of
-from .muscles.jaw import jaw_shift, jaw_turn, tongue_shape
+from .muscles.fibres import Influence, contract, find_influence
+from .muscles.jaw import move_tongue, rotate_jaw, slide_jaw
 from .muscles.lids import Lids
-from .muscles.lips import biting, lip_shape, sealing, through_cage
+from .muscles.lips import bite_lip, seal_lips, shape_lips, smooth_through_cage
 from .muscles.muscle import Muscle
 
 _Active = Sequence[tuple[Muscle, float]]
@@ -25,7 +25,7 @@ class FaceModel:
         self.head = head
         self.muscles = tuple(muscles)
         self._lids = (Lids(head, 0), Lids(head, 1))
-        self._grips: dict[str, Grip] = {}
+        self._influences: dict[str, Influence] = {}
         self._shapes: dict[str, Floats] = {}
 
     def displacement(self, controls: Mapping[str, float]) -> Floats:
@@ -35,12 +35,12 @@ class FaceModel:
     def solve(self, levels: Mapping[str, float]) -> Floats:
         """(P, 3) for activations as they stand, with no coupling between them."""
         active = [(m, levels[m.name]) for m in self.muscles if levels.get(m.name, 0.0) > 0]
-        moved = self._pulled(active)
-        for muscle, level in _of_kind(active, "lips", "tongue", "jaw_shift"):
+        moved = self._pull_fibres(active)
+        for muscle, level in _select_kinds(active, "lips", "tongue", "jaw_shift"):
             moved += level * self._shape(muscle)
-        for muscle, level in _of_kind(active, "jaw"):
-            moved += jaw_turn(muscle, self.head, level, self.head.points + moved)
-        moved += self._lip_contacts(active, moved)
+        for muscle, level in _select_kinds(active, "jaw"):
+            moved += rotate_jaw(muscle, self.head, level, self.head.points + moved)
+        moved += self._close_lips(active, moved)
         for lids, side in zip(self._lids, "LR", strict=True):
             own = [(m, level) for m, level in active if moves_lids(m, side)]
             gaze = [levels.get(f"lids follow gaze {way}.{side}", 0.0) for way in ("up", "down")]
@@ -48,18 +48,18 @@ class FaceModel:
                 moved[lids.points] += lids.displacement(own, *gaze)
         return moved
 
-    def grip(self, muscle: Muscle) -> Grip:
+    def influence(self, muscle: Muscle) -> Influence:
         """The skin that a muscle's fibres hold."""
-        if muscle.name not in self._grips:
-            self._grips[muscle.name] = grip_of(muscle, self.head)
-        return self._grips[muscle.name]
+        if muscle.name not in self._influences:
+            self._influences[muscle.name] = find_influence(muscle, self.head)
+        return self._influences[muscle.name]
 
-    def _pulled(self, active: _Active) -> Floats:
+    def _pull_fibres(self, active: _Active) -> Floats:
         pulling = [(muscle, level) for muscle, level in active if muscle.fibres]
         if not pulling:
             return np.zeros_like(self.head.points)
-        moved = contract([self.grip(m) for m, _ in pulling], [level for _, level in pulling])
-        through_cage(moved)
+        moved = contract([self.influence(m) for m, _ in pulling], [level for _, level in pulling])
+        smooth_through_cage(moved)
         for lids in self._lids:
             lids.slide(moved)
         return moved
@@ -68,22 +68,22 @@ class FaceModel:
         """The full displacement of a muscle that acts in proportion to its contraction."""
         if muscle.name not in self._shapes:
             if muscle.kind == "jaw_shift":
-                self._shapes[muscle.name] = jaw_shift(muscle)
+                self._shapes[muscle.name] = slide_jaw(muscle)
             else:
-                build = lip_shape if muscle.kind == "lips" else tongue_shape
+                build = shape_lips if muscle.kind == "lips" else move_tongue
                 self._shapes[muscle.name] = build(muscle, self.head)
         return self._shapes[muscle.name]
 
-    def _lip_contacts(self, active: _Active, moved: Floats) -> Floats:
+    def _close_lips(self, active: _Active, moved: Floats) -> Floats:
         """What the seal and the bite add. The seal overrules the bite."""
         added, free = np.zeros_like(moved), 1.0
-        for muscle, level in _of_kind(active, "seal"):
+        for muscle, level in _select_kinds(active, "seal"):
             sealed = min(level * muscle.strength, 1.0)
-            closing = sealing(muscle, self.head, moved, muscle.setting("upper_share"))
+            closing = seal_lips(muscle, self.head, moved, muscle.setting("upper_share"))
             added += free * sealed * closing
             free *= 1 - sealed
-        for muscle, level in _of_kind(active, "bite"):
-            added += free * min(level * muscle.strength, 1.0) * biting(muscle, self.head, moved)
+        for muscle, level in _select_kinds(active, "bite"):
+            added += free * min(level * muscle.strength, 1.0) * bite_lip(muscle, self.head, moved)
         return added
 
 
@@ -93,5 +93,5 @@ def moves_lids(muscle: Muscle, side: str) -> bool:
     return bool(turns) and (muscle.origin[0] > 0) == (side == "L")
 
 
-def _of_kind(active: _Active, *kinds: str) -> _Active:
+def _select_kinds(active: _Active, *kinds: str) -> _Active:
     return [(muscle, level) for muscle, level in active if muscle.kind in kinds]

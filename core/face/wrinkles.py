@@ -1,4 +1,4 @@
-"""Where the skin wrinkles as muscles contract.
+"""Where the skin wrinkles as muscles contract (Bui's thesis, 2.4.1).
 
 The thesis's wrinkle is a row of parabolas, `a · (1 - (u - b)² / b²)` with `u = l mod 2b`, where l
 is the distance across the wrinkles. A mesh is too coarse to hold it, so each point gets the phase
@@ -16,8 +16,8 @@ from ..base.arrays import Floats, smoothstep, unit
 from ..base.presets import Table, from_preset
 from .controls import CONTRACTIONS
 from .head import Head
-from .muscles.muscle import Muscle, outward, zone_size
-from .muscles.placement import anchors_of, ends_on_template
+from .muscles.muscle import Muscle, outward_directions, zone_size
+from .muscles.placement import ends_on_template, find_anchors
 from .regions import region_weights
 from .template import LIP_BORDER_RING, template
 
@@ -60,13 +60,13 @@ class _Patch:
 def wrinkle_patterns(head: Head, muscles: Sequence[Muscle]) -> list[Wrinkles]:
     """The preset's patterns, then those of the user's own muscles, up to `MAX_PATTERNS`."""
     by_name = {muscle.name: muscle for muscle in muscles}
-    patterns = [_paired(patch, by_name, head) for patch in _preset()[0]]
+    patterns = [_draw_both_sides(patch, by_name, head) for patch in _preset()[0]]
     own = [m for m in muscles if m.name not in CONTRACTIONS and m.fibres and m.wrinkles]
-    patterns += [_of_own_muscle(muscle, head) for muscle in own[:MAX_PATTERNS]]
+    patterns += [_draw_for_own_muscle(muscle, head) for muscle in own[:MAX_PATTERNS]]
     return [pattern for pattern in patterns if any(pattern.drives)][:MAX_PATTERNS]
 
 
-def _paired(patch: _Patch, muscles: Mapping[str, Muscle], head: Head) -> Wrinkles:
+def _draw_both_sides(patch: _Patch, muscles: Mapping[str, Muscle], head: Head) -> Wrinkles:
     points = template().points
     phases, heights = np.zeros(len(points)), np.zeros((len(points), 2))
     drives: list[dict[str, float]] = []
@@ -79,7 +79,7 @@ def _paired(patch: _Patch, muscles: Mapping[str, Muscle], head: Head) -> Wrinkle
         drives.append(
             {n: gain * min(muscles[n].strength, 1) for n, gain in gains.items() if n in muscles}
         )
-        insertion = ends_on_template(leader, anchors_of(leader, head), head)[1] * flip
+        insertion = ends_on_template(leader, find_anchors(leader, head), head)[1] * flip
         phase, height = _draw(patch, insertion, points * flip)
         own_side = smoothstep(-_MIDLINE_MM, _MIDLINE_MM, points[:, 0] * flip[0])
         phases += own_side * phase
@@ -87,8 +87,8 @@ def _paired(patch: _Patch, muscles: Mapping[str, Muscle], head: Head) -> Wrinkle
     return Wrinkles(phases, heights, (drives[0], drives[1]), patch.softness)
 
 
-def _of_own_muscle(muscle: Muscle, head: Head) -> Wrinkles:
-    origin, insertion = ends_on_template(muscle, anchors_of(muscle, head), head)
+def _draw_for_own_muscle(muscle: Muscle, head: Head) -> Wrinkles:
+    origin, insertion = ends_on_template(muscle, find_anchors(muscle, head), head)
     length_mm, half_width_mm = np.maximum(np.array(zone_size(muscle)) / head.scale, 1.0)
     across = unit(insertion - origin)
     size = np.array([3 / 8 * length_mm, half_width_mm])
@@ -101,7 +101,7 @@ def _of_own_muscle(muscle: Muscle, head: Head) -> Wrinkles:
 def _draw(patch: _Patch, start: Floats, points: Floats) -> tuple[Floats, Floats]:
     """The phase and the height (P,) of a patch whose centre is measured from `start`."""
     centre = start + patch.centre
-    normal = outward(centre)
+    normal = outward_directions(centre)
     along = unit(np.cross(patch.across, normal))
     along *= np.copysign(1, along[0])
     offsets = points - centre
@@ -110,10 +110,10 @@ def _draw(patch: _Patch, start: Floats, points: Floats) -> tuple[Floats, Floats]
     crosswise /= np.maximum(1 + patch.fan * lengthwise, 0.2)
     fade = smoothstep(1, 0.35, np.hypot(crosswise, lengthwise))
     fade *= smoothstep(_DEPTH_MM, _DEPTH_MM / 2, np.abs(offsets @ normal))
-    return (crosswise + 1) / 2 * patch.count, patch.height_mm * fade * _wrinkling_skin()
+    return (crosswise + 1) / 2 * patch.count, patch.height_mm * fade * _wrinkle_mask()
 
 
-def _wrinkling_skin() -> Floats:
+def _wrinkle_mask() -> Floats:
     """(P,) 1 on the outer skin, and 0 on the lips and at the lids' margins."""
     rest = template()
     weights = np.zeros(len(rest.points))

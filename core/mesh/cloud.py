@@ -45,6 +45,7 @@ def scattered(
     vertices: Floats, triangles: Ints, areas: Floats, count: int, rng: np.random.Generator
 ) -> tuple[Cloud, Ints]:
     """Random samples of triangles, in proportion to `areas`, and the triangle of each."""
+    # One sample to each equal share of the area leaves fewer clumps and gaps than pure chance.
     ladder = (np.arange(count) + rng.random(count)) * (areas.sum() / count)
     owners = np.minimum(np.searchsorted(np.cumsum(areas), ladder), len(areas) - 1)
     chosen = triangles[owners]

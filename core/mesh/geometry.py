@@ -81,7 +81,7 @@ def uniform_scale(matrix: Floats) -> float:
     return float(np.cbrt(abs(np.linalg.det(matrix[:3, :3]))))
 
 
-def turned_about_x(offsets: Floats, angles: Floats) -> Floats:
+def rotate_about_x(offsets: Floats, angles: Floats) -> Floats:
     """Rotate offsets (..., 3). A positive angle lowers what lies toward -Y."""
     x, y, z = np.moveaxis(offsets, -1, 0)
     cosine, sine = np.cos(angles), np.sin(angles)

@@ -16,7 +16,7 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from ..base.arrays import Bools, Floats, Ints
 from .geometry import triangle_areas, vertex_areas
-from .topology import sides_of
+from .topology import list_sides
 
 _BLUR_MM = 3.0
 
@@ -62,7 +62,7 @@ class Smoother:
         self._areas = vertex_areas(vertices, triangles) + 1e-3
         # Positive weights keep a filling from overshooting; the cap tames slivers.
         weights = np.clip(cotangent_weights(vertices, triangles), 0.01, 10)
-        links = sparse.csr_matrix((weights, tuple(sides_of(triangles).T)), (len(vertices),) * 2)
+        links = sparse.csr_matrix((weights, tuple(list_sides(triangles).T)), (len(vertices),) * 2)
         self._laplacian = build_laplacian(links + links.T)
 
     def fit(

@@ -34,16 +34,16 @@ def group_means(groups: Ints, values: Floats) -> Floats:
     return sums / np.bincount(groups)[:, None]
 
 
-def selection(chosen: Ints, count: int) -> sparse.csr_matrix:
+def build_selection_matrix(chosen: Ints, count: int) -> sparse.csr_matrix:
     """The matrix that picks the rows `chosen` out of `count`."""
     return sparse.identity(count, format="csr")[chosen]
 
 
-def affine_binding(vertices: Floats, points: Floats, anchors: Ints) -> sparse.csr_matrix:
+def bind_affine(vertices: Floats, points: Floats, anchors: Ints) -> sparse.csr_matrix:
     """(N, P) weights by which vertices follow any affine motion of `points[anchors]` exactly."""
     frame = np.column_stack([points[anchors], np.ones(len(anchors))])
     weights = np.column_stack([vertices, np.ones(len(vertices))]) @ np.linalg.pinv(frame)
-    return sparse.csr_matrix(weights) @ selection(anchors, len(points))
+    return sparse.csr_matrix(weights) @ build_selection_matrix(anchors, len(points))
 
 
 def average_by_label(labels: Ints, values: Floats | Bools, weights: Floats | None = None) -> Floats:
@@ -52,7 +52,7 @@ def average_by_label(labels: Ints, values: Floats | Bools, weights: Floats | Non
     return sums[labels] / np.bincount(labels, weights)[labels]
 
 
-def interpolation(wanted: Floats, known: Floats) -> Floats:
+def build_interpolation_matrix(wanted: Floats, known: Floats) -> Floats:
     """(wanted, known) linear interpolation as a matrix."""
     order = np.argsort(known)
     places = np.interp(wanted, known[order], np.arange(len(known)))

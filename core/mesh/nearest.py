@@ -22,7 +22,7 @@ _BATCH = 100_000
 
 
 @dataclass(frozen=True)
-class Feet:
+class ClosestPoints:
     """Where N points come closest to a mesh."""
 
     triangles: Ints
@@ -38,16 +38,16 @@ class Feet:
         """Interpolate the mesh's per-vertex values."""
         return np.einsum("nc,nc...->n...", self.shares, vertex_values[self.corners])
 
-    def of(self, chosen: Ints) -> Feet:
-        """The feet of some of the points."""
-        return Feet(*(array[chosen] for array in vars(self).values()))
+    def select(self, chosen: Ints) -> ClosestPoints:
+        """Those of some of the points."""
+        return ClosestPoints(*(array[chosen] for array in vars(self).values()))
 
-    def updated(self, chosen: Ints, better: Feet) -> Feet:
-        """These feet, with others for some of the points."""
+    def update(self, chosen: Ints, better: ClosestPoints) -> ClosestPoints:
+        """A copy, with better ones for some of the points."""
         arrays = [array.copy() for array in vars(self).values()]
         for array, values in zip(arrays, vars(better).values(), strict=True):
             array[chosen] = values
-        return Feet(*arrays)
+        return ClosestPoints(*arrays)
 
     def matrix(self, vertex_count: int) -> sparse.csr_matrix:
         """(N, vertices) the same interpolation, as a matrix."""
@@ -60,25 +60,25 @@ class SurfaceIndex:
     def __init__(self, vertices: Floats, triangles: Ints, chosen: Ints | None = None) -> None:
         self._vertices, self._triangles = vertices, triangles
         chosen = np.arange(len(triangles)) if chosen is None else chosen
-        self._samples, owners = _samples(vertices[triangles[chosen]])
+        self._samples, owners = _sample_triangles(vertices[triangles[chosen]])
         self._owners = chosen[owners]
         self._levels = _LEVELS_MM[0 if len(owners) > _DENSE_SAMPLES else 1]
         self._trees: dict[float, tuple[KDTree, Ints]] = {}
 
-    def closest(self, points: Floats, candidates: int = 6) -> Feet:
+    def find_closest(self, points: Floats, candidates: int = 6) -> ClosestPoints:
         """Test the triangles of each point's nearest few samples exactly."""
         triangles = np.zeros(len(points), dtype=int)
         shares, distances = np.zeros((len(points), 3)), np.full(len(points), np.inf)
         for start in range(0, len(points), _BATCH):
             batch = points[start : start + _BATCH]
-            for tried in self._candidates(batch, candidates).T:
-                weights, gaps = closest_on_triangles(batch, self._vertices[self._triangles[tried]])
+            for tried in self._find_candidates(batch, candidates).T:
+                weights, gaps = project_to_triangles(batch, self._vertices[self._triangles[tried]])
                 won = np.flatnonzero(gaps < distances[start : start + _BATCH])
                 at = start + won
                 triangles[at], shares[at], distances[at] = tried[won], weights[won], gaps[won]
-        return Feet(triangles, self._triangles[triangles], shares, distances)
+        return ClosestPoints(triangles, self._triangles[triangles], shares, distances)
 
-    def _candidates(self, points: Floats, count: int) -> Ints:
+    def _find_candidates(self, points: Floats, count: int) -> Ints:
         """(N, count) triangles. A tree is slow far from its samples, so far points try fewer."""
         found, left = np.zeros((len(points), count), dtype=int), np.arange(len(points))
         for spacing_mm, reach_mm in self._levels:
@@ -114,7 +114,7 @@ def blend_nearest(sites: Floats, chosen: Ints, points: Floats, count: int) -> sp
     return normalise_rows(build_blend_matrix(chosen[nearest[:, :-1]], weights, len(sites)))
 
 
-def closest_on_triangles(points: Floats, corners: Floats) -> tuple[Floats, Floats]:
+def project_to_triangles(points: Floats, corners: Floats) -> tuple[Floats, Floats]:
     """Barycentric weights (N, 3) and distances (N,) of points to their triangles (N, 3, 3)."""
     offset = points - corners[:, 0]
     first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
@@ -126,7 +126,7 @@ def closest_on_triangles(points: Floats, corners: Floats) -> tuple[Floats, Float
 
     zero = np.zeros(len(points))
     across = _fraction(pb - pa + aa - ab, aa + bb - 2 * ab)
-    # The candidates are the foot in the plane, if it is inside, and the foot on each side.
+    # The candidates are the projection on the plane, if it is inside, and that on each side.
     us = np.stack([u * inside, _fraction(pa, aa), zero, 1 - across])
     vs = np.stack([v * inside, zero, _fraction(pb, bb), across])
     gains = us * (us * aa + 2 * vs * ab - 2 * pa) + vs * (vs * bb - 2 * pb)
@@ -135,7 +135,7 @@ def closest_on_triangles(points: Floats, corners: Floats) -> tuple[Floats, Float
     return shares, np.sqrt(np.maximum(_dot(offset, offset) + gains[best], 0))
 
 
-def _samples(corners: Floats) -> tuple[Floats, Ints]:
+def _sample_triangles(corners: Floats) -> tuple[Floats, Ints]:
     """Points on triangles (T, 3, 3), and the triangle of each."""
     longest = side_lengths(corners).max(axis=1)
     along = np.clip(np.rint(longest / _SAMPLE_SPACING_MM), 1, _MAX_SAMPLES_ALONG).astype(int)

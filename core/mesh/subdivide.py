@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..base.arrays import Floats, Ints
 from .matrices import build_blend_matrix, normalise_rows
-from .topology import sides_of
+from .topology import list_sides
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def subdivide(quads: Ints, uvs: Floats, vertex_count: int, levels: int = 1) -> S
 
 def _split(quads: Ints, vertex_count: int) -> tuple[sparse.csr_matrix, Ints]:
     """One level. The fine vertices are the old ones, then one an edge, then one a face."""
-    sides = np.sort(sides_of(quads), axis=1)
+    sides = np.sort(list_sides(quads), axis=1)
     edges, side_edge, uses = np.unique(sides, axis=0, return_inverse=True, return_counts=True)
     quad_edges = side_edge.reshape(-1, 4)
     face_vertex, edge_vertex = _incidence(quads, vertex_count), _incidence(edges, vertex_count)
@@ -49,6 +49,7 @@ def _split(quads: Ints, vertex_count: int) -> tuple[sparse.csr_matrix, Ints]:
 
     itself = sparse.identity(vertex_count)
     valence = np.maximum(np.bincount(edges.ravel(), minlength=vertex_count), 1)
+    # (F + 2R + (n - 3) P) / n: the means of the face centres and edge midpoints, at valence n.
     smooth = sparse.diags(1 / valence) @ (
         normalise_rows(face_vertex.T) @ centres
         + 2 * normalise_rows(edge_vertex.T) @ midpoints

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from ..base.arrays import Bools, Floats, Ints
 
 
-def sides_of(faces: Ints) -> Ints:
+def list_sides(faces: Ints) -> Ints:
     """(F * corners, 2) the ends of each side. Side k of a face runs from its corner k."""
     return np.column_stack([faces.ravel(), np.roll(faces, -1, axis=1).ravel()])
 
@@ -23,7 +23,7 @@ def side_keys(sides: Ints) -> Ints:
     return (np.minimum(first, second) << 32) + np.maximum(first, second)
 
 
-def shared_sides(sides: Ints) -> tuple[Ints, Ints]:
+def pair_sides(sides: Ints) -> tuple[Ints, Ints]:
     """The sides that no other triangle shares, and the pairs (K, 2) that exactly two share."""
     keys = side_keys(sides)
     order = np.argsort(keys, kind="stable")
@@ -35,12 +35,12 @@ def shared_sides(sides: Ints) -> tuple[Ints, Ints]:
 
 def find_border_sides(sides: Ints) -> Ints:
     """The places in `sides` (S, 2) of those that no other face shares."""
-    return shared_sides(sides)[0]
+    return pair_sides(sides)[0]
 
 
 def list_edges(faces: Ints) -> Ints:
     """(E, 2) each edge once, lower vertex first, in order of `side_keys`."""
-    return np.column_stack(np.divmod(np.unique(side_keys(sides_of(faces))), 2**32))
+    return np.column_stack(np.divmod(np.unique(side_keys(list_sides(faces))), 2**32))
 
 
 def compact_faces(faces: Ints) -> tuple[Ints, Ints]:
@@ -51,12 +51,12 @@ def compact_faces(faces: Ints) -> tuple[Ints, Ints]:
 
 def adjacency(faces: Ints, vertex_count: int) -> sparse.csr_matrix:
     """(N, N) ones where two vertices share an edge of `faces` (F, corners)."""
-    ends = tuple(sides_of(faces).T)
+    ends = tuple(list_sides(faces).T)
     edges = sparse.csr_matrix((np.ones(faces.size), ends), shape=(vertex_count, vertex_count))
     return ((edges + edges.T) > 0).astype(float)
 
 
-def edge_lengths(vertices: Floats, triangles: Ints) -> sparse.csr_matrix:
+def build_edge_graph(vertices: Floats, triangles: Ints) -> sparse.csr_matrix:
     """(N, N) the mesh as an undirected graph, with each edge once."""
     low, high = list_edges(triangles).T
     # A sparse matrix would take an edge of no length for no edge.
@@ -100,7 +100,7 @@ def unify_winding(sides: Ints, pairs: Ints) -> tuple[Ints, Bools]:
     return np.minimum(as_it_is, turned), turned < as_it_is
 
 
-def grid_quads(shape: tuple[int, ...], closed: bool = False) -> Ints:
+def build_grid_quads(shape: tuple[int, ...], closed: bool = False) -> Ints:
     """The quads of grids numbered in the order (..., rows, columns). `closed` makes tubes.
 
     A grid faces the viewer who sees its columns run to the right and its rows run upward.

@@ -11,9 +11,9 @@ from .topology import (
     compact_faces,
     find_border_sides,
     label_pieces,
-    shared_sides,
+    list_sides,
+    pair_sides,
     side_keys,
-    sides_of,
 )
 
 
@@ -22,7 +22,7 @@ def weld_vertices(vertices: Floats, triangles: Ints, tolerance: float) -> tuple[
 
     Twins end border edges that lie together. Closed surfaces that only touch stay apart.
     """
-    sides = sides_of(triangles)
+    sides = list_sides(triangles)
     lone = find_border_sides(sides)
     places = number_cells(vertices[sides[lone].ravel()], tolerance, -tolerance / 2).reshape(-1, 2)
     ends = np.take_along_axis(sides[lone], np.argsort(places, axis=1), axis=1)
@@ -31,7 +31,7 @@ def weld_vertices(vertices: Floats, triangles: Ints, tolerance: float) -> tuple[
     def pair_ends(pairs: Ints) -> Ints:
         return np.moveaxis(ends[pairs], 1, 2).reshape(-1, 2)
 
-    links = np.concatenate([pair_ends(shared_sides(places)[1]), ends[places[:, 0] == places[:, 1]]])
+    links = np.concatenate([pair_ends(pair_sides(places)[1]), ends[places[:, 0] == places[:, 1]]])
     # Where more than two edges lie together, they pair off by the size of their pieces.
     _, edge, uses = np.unique(keys, return_inverse=True, return_counts=True)
     crowded = np.flatnonzero(uses[edge] > 2)

@@ -9,24 +9,24 @@ from scipy import sparse
 
 from ..base.arrays import Ints
 from ..base.progress import Progress, portion, silent
-from ..binding.binding import bind_points
+from ..binding.bind_points import bind_points
 from ..binding.parts import EYE_PARTS, Part, find_parts
-from ..binding.scan_colours import colours_at, hair_colour, iris_colour
-from ..binding.shell import Shell, shell_of
+from ..binding.scan_colours import measure_hair_colour, measure_iris_colour, sample_colours
+from ..binding.welded_scan import WeldedScan, weld_scan
 from ..face.head import Head
 from ..face.surface import Appearance
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.matrices import scatter_rows
 from ..mesh.nearest import SurfaceIndex
-from .edit import Edit, edit_of
-from .eyes import behind_lids, with_own_eyeballs, without_specks
-from .guide import Guide, guide_of
-from .lip_lid_binding import bind_lashes, sides_of_worn
-from .missing_parts import Inventory, Supplied, supply
-from .openings import Opened, open_up
-from .patch import patch_of
-from .teeth import Jaws, bind_jaws
+from .aligned_head import AlignedHead, align_head
+from .edit import Edit, plan_edit
+from .eyeballs import adopt_eyeballs, demote_specks, seat_behind_lids
+from .jaw_binding import JawBinding, bind_jaws
+from .lip_lid_binding import bind_lashes, find_worn_sides
+from .missing_parts import AddedParts, Inventory, add_missing_parts
+from .openings import OpenedPatch, open_up
+from .patch import extract_patch
 
 _LEAST_LASHES_MM2 = 40.0
 _PLAIN_COLOUR = 0.01
@@ -44,74 +44,76 @@ class Owned:
     """(N + A, P)."""
     parts: Ints
     """(N + A,) each vertex's `Part`."""
-    supplied: Supplied
+    supplied: AddedParts
     appearance: Appearance
 
 
 def bind_own(fit: Fit, scan: Scan, progress: Progress = silent) -> Owned:
     """Work out how the scan's own mesh gains the muscles."""
     progress(0.0, "Sorting the mesh's pieces")
-    shell = shell_of(scan, fit)
+    welded = weld_scan(scan, fit)
     progress(0.1, "Finding its eyes and teeth")
-    parts = without_specks(find_parts(shell, fit), shell)
+    parts = demote_specks(find_parts(welded, fit), welded)
     has_eyeballs = [bool((parts == eye).any()) for eye in EYE_PARTS]
     progress(0.2, "Finding its lids")
-    guide = guide_of(fit, shell, parts)
-    guide = replace(guide, head=with_own_eyeballs(guide.head, shell, parts))
+    aligned = align_head(fit, welded, parts)
+    aligned = replace(aligned, head=adopt_eyeballs(aligned.head, welded, parts))
 
-    uncut = patch_of(shell, parts == Part.SKIN, guide.outlines)
-    opened = open_up(shell, uncut, guide, has_eyeballs, portion(progress, 0.3, 0.6))
-    guide = replace(guide, head=behind_lids(guide.head, opened.showing, has_eyeballs))
+    uncut = extract_patch(welded, parts == Part.SKIN, aligned.outlines)
+    opened = open_up(welded, uncut, aligned, has_eyeballs, portion(progress, 0.3, 0.6))
+    aligned = replace(aligned, head=seat_behind_lids(aligned.head, opened.showing, has_eyeballs))
 
     progress(0.6, "Tying the mesh to the muscles")
-    jaws = bind_jaws(shell, np.flatnonzero(parts == Part.MOUTH), guide.outlines[0], guide.head)
-    of_shell = _bind_shell(shell, parts, guide, opened, jaws)
+    jaws = bind_jaws(welded, np.flatnonzero(parts == Part.MOUTH), aligned.outlines[0], aligned.head)
+    of_welded = _bind_parts(welded, parts, aligned, opened, jaws)
 
     progress(0.9, "Adding what the mouth and eyes lack")
-    has_lashes = bool(shell.areas[parts == Part.LASHES].sum() > _LEAST_LASHES_MM2)
+    has_lashes = bool(welded.areas[parts == Part.LASHES].sum() > _LEAST_LASHES_MM2)
     own = Inventory(has_eyeballs, has_lashes, jaws.has_teeth, jaws.has_tongue)
-    supplied, patch, of_patch = supply(opened, guide, own, shell)
-    edit, appended = edit_of(patch, uncut.sources, scan, shell)
-    binding = sparse.vstack([of_shell[shell.of_scan], of_patch[appended]], format="csr")
+    supplied, patch, of_patch = add_missing_parts(opened, aligned, own, welded)
+    edit, appended = plan_edit(patch, uncut.sources, scan, welded)
+    binding = sparse.vstack([of_welded[welded.of_scan], of_patch[appended]], format="csr")
     return Owned(
-        head=guide.head,
-        edit=replace(edit, shifts_mm=edit.shifts_mm + binding @ guide.waking),
+        head=aligned.head,
+        edit=replace(edit, shifts_mm=edit.shifts_mm + binding @ aligned.waking),
         binding=binding,
-        parts=np.append(parts[shell.of_scan], np.full(len(appended), Part.SKIN)),
+        parts=np.append(parts[welded.of_scan], np.full(len(appended), Part.SKIN)),
         supplied=supplied,
-        appearance=_appearance(fit, scan, shell, parts, uncut.sources),
+        appearance=_measure_appearance(fit, scan, welded, parts, uncut.sources),
     )
 
 
-def _bind_shell(
-    shell: Shell, parts: Ints, guide: Guide, opened: Opened, jaws: Jaws
+def _bind_parts(
+    welded: WeldedScan, parts: Ints, aligned: AlignedHead, opened: OpenedPatch, jaws: JawBinding
 ) -> sparse.csr_matrix:
     """(W, P) each part in its own way. No muscle moves the eyeballs."""
-    points, islands, patched = shell.vertices, shell.islands, opened.patch.of_shell
+    points, islands, patched = welded.vertices, welded.islands, opened.patch.of_welded
     skin, worn, lashes, mouth = (
         np.flatnonzero(parts == part) for part in (Part.SKIN, Part.WORN, Part.LASHES, Part.MOUTH)
     )
     skin = np.setdiff1d(skin, patched, assume_unique=True)
-    worn_sides = sides_of_worn(points[worn], islands[worn], guide.outlines[0])
+    worn_sides = find_worn_sides(points[worn], islands[worn], aligned.outlines[0])
     rows = [
-        bind_points(guide.skin, points[skin]),
+        bind_points(aligned.skin, points[skin]),
         opened.binding[: len(patched)],
-        bind_points(guide.skin, points[worn], worn_sides),
-        bind_lashes(shell, lashes, guide.outlines[1:]),
+        bind_points(aligned.skin, points[worn], worn_sides),
+        bind_lashes(welded, lashes, aligned.outlines[1:]),
         jaws.binding,
     ]
     places = np.concatenate([skin, patched, worn, lashes, mouth])
     return scatter_rows(sparse.vstack(rows), places, len(parts))
 
 
-def _appearance(fit: Fit, scan: Scan, shell: Shell, parts: Ints, face: Ints) -> Appearance:
+def _measure_appearance(
+    fit: Fit, scan: Scan, welded: WeldedScan, parts: Ints, face: Ints
+) -> Appearance:
     """The colours for new eyes and lashes, if the `face` triangles are painted."""
-    colours, known = colours_at(scan, face, np.full((len(face), 3), 1 / 3))
+    colours, known = sample_colours(scan, face, np.full((len(face), 3), 1 / 3))
     if not known.any() or colours[known].std(axis=0).max() < _PLAIN_COLOUR:
         return Appearance()
-    index = SurfaceIndex(shell.vertices, shell.triangles, face)
+    index = SurfaceIndex(welded.vertices, welded.triangles, face)
     return Appearance(
-        iris_colour=iris_colour(fit, scan, shell, parts, index),
-        hair_colour=hair_colour(scan, fit.on_scan, index),
+        iris_colour=measure_iris_colour(fit, scan, welded, parts, index),
+        hair_colour=measure_hair_colour(scan, fit.on_scan, index),
         skin_colour=tuple(np.median(colours[known], axis=0)),
     )

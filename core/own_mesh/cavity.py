@@ -9,11 +9,11 @@ from scipy import ndimage
 
 from ..base.arrays import Bools
 from ..binding.fine_skin import fine_skin
-from ..binding.shell import Shell
+from ..binding.welded_scan import WeldedScan
 from ..face.head import Head
 from ..face.surface import Surface, build_surface, compacted
-from .front_view import front_of
-from .openings import Opened
+from .depth_map import render_depth_map
+from .openings import OpenedPatch
 from .outline import Outline
 
 _FIRST_RING = 2.5
@@ -28,14 +28,14 @@ _COAT_REACH_MM = np.array([30.0, 18.0])
 """From the rim, and above or below it. What is further does not show."""
 
 
-def template_cavity(head: Head) -> Surface:
+def build_cavity(head: Head) -> Surface:
     """The template's mouth, from behind the lips to the throat."""
     fine = fine_skin()
     quads = fine.quads[(fine.mouth.depth[fine.quads] >= _FIRST_RING).all(axis=1)]
     return compacted(build_surface(fine.binding @ head.points, quads, "mouth", fine.binding))
 
 
-def coat(opened: Opened, mouth: Outline, inward: Bools) -> Surface:
+def coat_inner_lips(opened: OpenedPatch, mouth: Outline, inward: Bools) -> Surface:
     """A moist layer inside the mesh's own lips, where they would show the colour of skin.
 
     `inward` are the scan's triangles that are wound the wrong way.
@@ -49,10 +49,12 @@ def coat(opened: Opened, mouth: Outline, inward: Bools) -> Surface:
     return compacted(build_surface(vertices, covered, "mouth", opened.binding))
 
 
-def above_chin(inside: Surface, shell: Shell, mouth: Outline) -> Surface:
+def lift_above_chin(inside: Surface, welded: WeldedScan, mouth: Outline) -> Surface:
     """Flatten the floor of a mouth that would hang out from under a mask."""
     x, y, z = inside.vertices.T
-    front = front_of(shell, np.ones(len(shell.vertices), bool), inside.vertices, 10.0, 1.0)
+    front = render_depth_map(
+        welded, np.ones(len(welded.vertices), bool), inside.vertices, 10.0, 1.0
+    )
     across, lowest, _ = front.span(front.vertices >= 0)
     lowest = ndimage.maximum_filter1d(lowest, _RAGGED_MM)
     teeth_end = mouth.rim[:, 2].min() - _TEETH_MM

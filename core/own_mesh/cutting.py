@@ -29,7 +29,7 @@ _BRIDGE_ENDS_MM = (3.0, 7.0)
 _OUTER_LAYER_MM = 2.0
 
 
-def refined(patch: Patch, outline: Outline) -> Patch:
+def refine_near_rim(patch: Patch, outline: Outline) -> Patch:
     """Halve long edges near a rim, so that a coarse mesh can be cut on a curve and can bend."""
     at_rim_mm, growth = _LIP_EDGE_MM if outline.is_mouth else _LID_EDGE_MM
     for _ in range(_MAX_HALVINGS):
@@ -68,38 +68,39 @@ def is_sealed(patch: Patch, outline: Outline, hidden: Bools) -> bool:
     return bool(np.intersect1d(*ends).size)
 
 
-def slit(patch: Patch, outline: Outline) -> tuple[Patch, Floats]:
+def cut_slit(patch: Patch, outline: Outline) -> tuple[Patch, Floats]:
     """Cut along the seam, and give the lower edge vertices of its own.
 
     Also gives (N,) which side of the cut each vertex is on: 1 above, -1 below, else 0.
     """
-    patch, (heights,) = _cut(patch, outline, _unfolded_heights(patch, outline)[None])
-    inner = (np.abs(outline.across(patch.vertices)) < 1) & _in_reach(patch.vertices, outline)
+    patch, (heights,) = _cut(patch, outline, _smooth_heights(patch, outline)[None])
+    inner = (np.abs(outline.across(patch.vertices)) < 1) & _is_in_reach(patch.vertices, outline)
     seam = np.flatnonzero((heights == 0) & inner)
+    # The vertices on the cut stay with the upper edge, and the triangles below it get copies.
     twins = np.arange(len(heights))
     twins[seam] = len(heights) + np.arange(len(seam))
     below = heights[patch.triangles].sum(axis=1, keepdims=True) < 0
     patch = replace(patch, triangles=np.where(below, twins[patch.triangles], patch.triangles))
     sides = np.append(np.sign(heights), np.full(len(seam), -1))
     sides[seam] = 1
-    return patch.with_vertices(patch.vertices[seam], patch.normals[seam]), sides
+    return patch.add_vertices(patch.vertices[seam], patch.normals[seam]), sides
 
 
-def window(patch: Patch, outline: Outline) -> tuple[Patch, Floats]:
-    """Cut along both edges and remove the triangles between. Also gives sides, as `slit` does."""
+def cut_window(patch: Patch, outline: Outline) -> tuple[Patch, Floats]:
+    """Cut along both edges and remove the triangles between. Also gives sides, like `cut_slit`."""
     heights, half_gaps = outline.height(patch.vertices), outline.half_gap(patch.vertices)
     outside = np.array([heights - half_gaps, -heights - half_gaps])
     patch, outside = _cut(patch, outline, outside)
     patch, outside = _cut(patch, outline, outside[::-1])
-    inside = (outside <= 0).all(axis=0) & _in_reach(patch.vertices, outline, slack_mm=4.0)
-    return patch.only(~inside[patch.triangles].all(axis=1)), np.sign(outside[1] - outside[0])
+    inside = (outside <= 0).all(axis=0) & _is_in_reach(patch.vertices, outline, slack_mm=4.0)
+    return patch.select(~inside[patch.triangles].all(axis=1)), np.sign(outside[1] - outside[0])
 
 
 def _cut(patch: Patch, outline: Outline, fields: Floats) -> tuple[Patch, Floats]:
     """Split the edges where the first of some fields (K, N) is zero, and carry them all over."""
     fields = np.where(np.abs(fields) < _SNAP_MM, 0.0, fields)
     edges = list_edges(patch.triangles)
-    near = _in_reach(patch.vertices, outline, slack_mm=4.0)[edges].any(axis=1)
+    near = _is_in_reach(patch.vertices, outline, slack_mm=4.0)[edges].any(axis=1)
     edges = edges[near & (fields[0][edges].prod(axis=1) < 0)]
     start, end = fields[0][edges.T]
     patch, carry = split_edges(patch, edges, start / (start - end))
@@ -108,12 +109,12 @@ def _cut(patch: Patch, outline: Outline, fields: Floats) -> tuple[Patch, Floats]
     return patch, carried
 
 
-def _in_reach(points: Floats, outline: Outline, slack_mm: float = 0.0) -> Bools:
+def _is_in_reach(points: Floats, outline: Outline, slack_mm: float = 0.0) -> Bools:
     between_corners = np.abs(outline.across(points)) < 1 + 2 * slack_mm / np.ptp(outline.rim[:, 0])
     return between_corners & (np.abs(outline.depth(points)) < _CUT_DEPTH_MM + slack_mm)
 
 
-def _unfolded_heights(patch: Patch, outline: Outline) -> Floats:
+def _smooth_heights(patch: Patch, outline: Outline) -> Floats:
     """(N,) heights smoothed along the skin, so that a lip which overhangs is not cut through."""
     heights = outline.height(patch.vertices)
     near = (np.abs(heights) < 6)[patch.triangles].any(axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Floats, Ints
-from ..binding.shell import Shell
+from ..binding.welded_scan import WeldedScan
 from ..fit.scan import Scan
 from ..mesh.matrices import build_blend_matrix
 from .patch import Patch
@@ -30,18 +30,20 @@ class Edit:
     """(K,) the scan's triangle whose material, UVs and the like each takes."""
 
 
-def edit_of(patch: Patch, covered: Ints, scan: Scan, shell: Shell) -> tuple[Edit, Ints]:
+def plan_edit(patch: Patch, covered: Ints, scan: Scan, welded: WeldedScan) -> tuple[Edit, Ints]:
     """The edit that turns the scan's `covered` triangles into the patch's.
 
     The patch is welded and the scan may not be, so a new vertex on a seam is made once for each
     side of it. Also gives (A,) the patch's vertex for each new one.
     """
-    count, is_new = len(scan.vertices), patch.triangles >= len(patch.of_shell)
+    count, is_new = len(scan.vertices), patch.triangles >= len(patch.of_welded)
     changed = is_new.any(axis=1)
     replaced = np.setdiff1d(covered, patch.sources[~changed])
-    moved = np.zeros_like(shell.vertices)
-    moved[patch.of_shell] = patch.vertices[: len(patch.of_shell)] - shell.vertices[patch.of_shell]
-    patch, is_new = patch.only(changed), is_new[changed].ravel()
+    moved = np.zeros_like(welded.vertices)
+    moved[patch.of_welded] = (
+        patch.vertices[: len(patch.of_welded)] - welded.vertices[patch.of_welded]
+    )
+    patch, is_new = patch.select(changed), is_new[changed].ravel()
     shares = patch.shares.reshape(-1, 3)
     parents = scan.triangles[patch.sources].repeat(3, axis=0)
     # A new vertex is told from its twin across a seam by the scan's vertices that it lies between.
@@ -54,6 +56,6 @@ def edit_of(patch: Patch, covered: Ints, scan: Scan, shell: Shell) -> tuple[Edit
 
     blends = build_blend_matrix(parents[is_new][first], shares[is_new][first], count)
     blends.eliminate_zeros()
-    shifts = patch.vertices[distinct[:, 0]] - blends @ shell.vertices[shell.of_scan]
-    shifts = np.concatenate([moved[shell.of_scan], shifts])
+    shifts = patch.vertices[distinct[:, 0]] - blends @ welded.vertices[welded.of_scan]
+    shifts = np.concatenate([moved[welded.of_scan], shifts])
     return Edit(blends, shifts, replaced, corners.reshape(-1, 3), patch.sources), distinct[:, 0]

@@ -9,12 +9,12 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ..base.arrays import Bools, Floats, Ints, smoothstep
-from ..binding.binding import bind_points
+from ..binding.bind_points import bind_points
 from ..binding.fine_skin import fine_skin
-from ..binding.shell import Shell
+from ..binding.welded_scan import WeldedScan
 from ..mesh.laplacian import Smoother
 from ..mesh.matrices import average_by_label, scatter_rows
-from ..mesh.topology import distance_from, edge_lengths
+from ..mesh.topology import build_edge_graph, distance_from
 from .outline import Outline
 from .patch import Patch
 
@@ -29,7 +29,7 @@ _ONE_LID = 0.8
 """A piece that has this share of itself on one side of the eye belongs to that lid."""
 
 
-def sides_along_skin(patch: Patch, outline: Outline, showing: Bools) -> Floats:
+def spread_sides(patch: Patch, outline: Outline, showing: Bools) -> Floats:
     """(N,) 1 on the upper lip or lid of an opening that the mesh came with, -1 on the lower.
 
     Lips touch, so nearness cannot tell them apart. What is plain from outside, on the vertices
@@ -53,14 +53,14 @@ def bind_sided(skin: Floats, points: Floats, sides: Floats) -> sparse.csr_matrix
     return sparse.csr_matrix(binding)
 
 
-def held_to_rim(
+def pin_to_rim(
     binding: sparse.csr_matrix, patch: Patch, outline: Outline, edge: Ints, sides: Floats
 ) -> sparse.csr_matrix:
     """Make the `edge` vertices move just as the fitted rim does, so that they meet when it does."""
     on_edge = np.isin(np.arange(len(sides)), edge) & (
         outline.outside(patch.vertices) < 2 * outline.leeway_mm
     )
-    graph = edge_lengths(patch.vertices, patch.triangles)
+    graph = build_edge_graph(patch.vertices, patch.triangles)
     hold = smoothstep(_HELD_MM, 0, distance_from(graph, on_edge, _HELD_MM))
     held = np.flatnonzero(hold)
     rim = outline.on_ring(patch.vertices[held], sides[held] > 0) @ fine_skin().binding
@@ -68,23 +68,23 @@ def held_to_rim(
     return kept + scatter_rows(sparse.diags(hold[held]) @ rim, held, len(sides))
 
 
-def bind_lashes(shell: Shell, chosen: Ints, eyes: Sequence[Outline]) -> sparse.csr_matrix:
+def bind_lashes(welded: WeldedScan, chosen: Ints, eyes: Sequence[Outline]) -> sparse.csr_matrix:
     """(N, P) lashes ride on their lid's margin. A film over the eye stretches between both."""
     binding = fine_skin().binding
     rows, places = [binding[:0]], [chosen[:0]]
     for eye, side in zip(eyes, (True, False), strict=True):
-        near = np.flatnonzero((shell.vertices[chosen, 0] > 0) == side)
+        near = np.flatnonzero((welded.vertices[chosen, 0] > 0) == side)
         if len(near):
-            rows.append(_on_margins(shell, chosen[near], eye) @ binding)
+            rows.append(_bind_to_margins(welded, chosen[near], eye) @ binding)
             places.append(near)
     return scatter_rows(sparse.vstack(rows), np.concatenate(places), len(chosen))
 
 
-def _on_margins(shell: Shell, chosen: Ints, eye: Outline) -> sparse.csr_matrix:
-    points, islands = shell.vertices[chosen], shell.islands[chosen]
+def _bind_to_margins(welded: WeldedScan, chosen: Ints, eye: Outline) -> sparse.csr_matrix:
+    points, islands = welded.vertices[chosen], welded.islands[chosen]
     distances = eye.distance(points)
     rooted = distances <= ndimage.minimum(distances, islands, islands) + _ROOT_MM
-    graph, starts = shell.graph[chosen][:, chosen], np.flatnonzero(rooted)
+    graph, starts = welded.graph[chosen][:, chosen], np.flatnonzero(rooted)
     # Every vertex of a lash moves as the root that it grows from, so that the lash stays straight.
     roots = dijkstra(graph, False, starts, return_predecessors=True, min_only=True)[2]
     roots = np.where(roots < 0, np.arange(len(roots)), roots)
@@ -97,7 +97,7 @@ def _on_margins(shell: Shell, chosen: Ints, eye: Outline) -> sparse.csr_matrix:
     return sparse.diags(upper) @ on_upper + sparse.diags(1 - upper) @ on_lower
 
 
-def sides_of_worn(points: Floats, islands: Ints, mouth: Outline) -> Ints:
+def find_worn_sides(points: Floats, islands: Ints, mouth: Outline) -> Ints:
     """(N,) 1 for a moustache, which stays with the upper lip even where it hangs over the lower."""
     above = average_by_label(islands, mouth.height(points) > 0)
     beside = average_by_label(islands, mouth.distance(points) < 20) > 0.5

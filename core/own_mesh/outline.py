@@ -84,7 +84,7 @@ class Outline:
         return np.interp(forward * points[:, 0], np.maximum.accumulate(forward * x), columns)
 
 
-def outlines_of(skin: Floats, eyes_closed: bool) -> tuple[Outline, Outline, Outline]:
+def trace_outlines(skin: Floats, eyes_closed: bool) -> tuple[Outline, Outline, Outline]:
     """The mouth, the left eye and the right, of the fine skin (N, 3) as it lies on the scan."""
     fine = fine_skin()
     lips, left, right = (skin[opening.rings[opening.rim]] for opening in fine.openings)

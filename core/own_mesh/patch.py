@@ -9,11 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Bools, Floats, Ints, unit
-from ..binding.shell import Shell
+from ..binding.welded_scan import WeldedScan
 from ..mesh.geometry import side_lengths
 from ..mesh.matrices import build_blend_matrix
-from ..mesh.topology import compact_faces, side_keys, sides_of
-from .front_view import triangles_in_box
+from ..mesh.topology import compact_faces, list_sides, side_keys
+from .depth_map import triangles_in_box
 from .outline import Outline
 
 _BELOW_MM = np.array([28.0, 28.0, 28.0])
@@ -28,8 +28,8 @@ class Patch:
     vertices: Floats
     normals: Floats
     """(N, 3) outward."""
-    of_shell: Ints
-    """The shell's number for each of the scan's own vertices."""
+    of_welded: Ints
+    """The welded scan's number for each of the scan's own vertices."""
     triangles: Ints
     """(T, 3) each wound as its source is."""
     sources: Ints
@@ -37,7 +37,7 @@ class Patch:
     shares: Floats
     """(T, 3, 3) each corner's barycentric place in that triangle."""
 
-    def only(self, chosen: Bools) -> Patch:
+    def select(self, chosen: Bools) -> Patch:
         """Without the other triangles. Every vertex stays."""
         return replace(
             self,
@@ -46,7 +46,7 @@ class Patch:
             shares=self.shares[chosen],
         )
 
-    def with_vertices(self, vertices: Floats, normals: Floats) -> Patch:
+    def add_vertices(self, vertices: Floats, normals: Floats) -> Patch:
         """With more vertices after the last."""
         return replace(
             self,
@@ -54,7 +54,7 @@ class Patch:
             normals=np.concatenate([self.normals, normals]),
         )
 
-    def with_triangles(self, triangles: Ints, sources: Ints, shares: Floats) -> Patch:
+    def add_triangles(self, triangles: Ints, sources: Ints, shares: Floats) -> Patch:
         """With more triangles after the last."""
         return replace(
             self,
@@ -64,16 +64,16 @@ class Patch:
         )
 
 
-def patch_of(shell: Shell, skin: Bools, outlines: Sequence[Outline]) -> Patch:
+def extract_patch(welded: WeldedScan, skin: Bools, outlines: Sequence[Outline]) -> Patch:
     """The triangles of the `skin` vertices that come near any outline."""
-    near = np.zeros(len(shell.triangles), dtype=bool)
+    near = np.zeros(len(welded.triangles), dtype=bool)
     for outline in outlines:
         low, high = outline.rim.min(axis=0) - _BELOW_MM, outline.rim.max(axis=0) + _ABOVE_MM
-        near |= triangles_in_box(shell, skin, low, high)
+        near |= triangles_in_box(welded, skin, low, high)
     sources = np.flatnonzero(near)
-    used, corners = compact_faces(shell.triangles[sources])
+    used, corners = compact_faces(welded.triangles[sources])
     shares = np.tile(np.eye(3), (len(sources), 1, 1))
-    return Patch(shell.vertices[used], shell.normals[used], used, corners, sources, shares)
+    return Patch(welded.vertices[used], welded.normals[used], used, corners, sources, shares)
 
 
 def split_edges(patch: Patch, edges: Ints, fractions: Floats) -> tuple[Patch, sparse.csr_matrix]:
@@ -83,10 +83,10 @@ def split_edges(patch: Patch, edges: Ints, fractions: Floats) -> tuple[Patch, sp
     """
     count, keys = len(patch.vertices), np.append(side_keys(edges), np.iinfo(np.int64).max)
     between = build_blend_matrix(edges, np.column_stack([1 - fractions, fractions]), count)
-    patch = patch.with_vertices(between @ patch.vertices, unit(between @ patch.normals))
+    patch = patch.add_vertices(between @ patch.vertices, unit(between @ patch.normals))
     # Each round halves every triangle at the longest of its sides that are still to be split.
     for _ in range(3):
-        sides = sides_of(patch.triangles)
+        sides = list_sides(patch.triangles)
         found = np.searchsorted(keys, side_keys(sides))
         lengths = side_lengths(patch.vertices[patch.triangles]).ravel()
         waiting = np.where(keys[found] == side_keys(sides), lengths, -1).reshape(-1, 3)
@@ -97,10 +97,10 @@ def split_edges(patch: Patch, edges: Ints, fractions: Floats) -> tuple[Patch, sp
         along = np.where(forward, fractions[edge], 1 - fractions[edge])[:, None]
         ends = (side, (side + 1) % 3)
         middle = (1 - along) * patch.shares[rows, ends[0]] + along * patch.shares[rows, ends[1]]
-        whole, patch = patch.only(halved), patch.only(~halved)
+        whole, patch = patch.select(halved), patch.select(~halved)
         for end in ends:
             triangles, shares = whole.triangles.copy(), whole.shares.copy()
             corner = (np.arange(len(rows)), end)
             triangles[corner], shares[corner] = count + edge, middle
-            patch = patch.with_triangles(triangles, whole.sources, shares)
+            patch = patch.add_triangles(triangles, whole.sources, shares)
     return patch, sparse.vstack([sparse.identity(count), between], format="csr")

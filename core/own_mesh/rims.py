@@ -15,9 +15,9 @@ from ..mesh.topology import (
     compact_faces,
     find_border_sides,
     label_pieces,
-    sides_of,
+    list_sides,
 )
-from .guide import Guide
+from .aligned_head import AlignedHead
 from .outline import Outline
 from .patch import Patch
 
@@ -39,7 +39,7 @@ class Rim:
 
     outline: Outline
     sides: Ints
-    """(E,) numbered as `sides_of` does."""
+    """(E,) numbered as `list_sides` does."""
     vertices: Ints
     """(R,)."""
     ends: Ints
@@ -54,9 +54,9 @@ class Ring:
     binding: sparse.csr_matrix
 
 
-def bare_rim(patch: Patch, outline: Outline) -> Rim:
+def find_bare_rim(patch: Patch, outline: Outline) -> Rim:
     """The open edges of the skin at an opening: those that were cut, or came as a hole."""
-    sides, points = sides_of(patch.triangles), patch.vertices
+    sides, points = list_sides(patch.triangles), patch.vertices
     outside = np.where(
         np.abs(outline.depth(points)) < _BARE_DEPTH_MM, outline.outside(points), np.inf
     )
@@ -67,16 +67,18 @@ def bare_rim(patch: Patch, outline: Outline) -> Rim:
     return Rim(outline, bare, *compact_faces(sides[bare]))
 
 
-def margin_of(rim: Rim, patch: Patch, upper: Bools, guide: Guide) -> Ring:
+def mend_margin(rim: Rim, patch: Patch, upper: Bools, aligned: AlignedHead) -> Ring:
     """The rim with the eyes open, drawn in to the fitted one wherever a hole has eaten into it."""
     points = patch.vertices[rim.vertices]
     picked = rim.outline.on_ring(points, upper[rim.vertices])
     drawn = smoothstep(1, 2, rim.outline.outside(points) / rim.outline.leeway_mm)[:, None]
     binding = picked @ fine_skin().binding
-    return Ring(points + drawn * (picked @ guide.skin - points) + binding @ guide.waking, binding)
+    return Ring(
+        points + drawn * (picked @ aligned.skin - points) + binding @ aligned.waking, binding
+    )
 
 
-def lip_rings(rim: Rim, points: Floats, upper: Bools, head: Head) -> list[Ring]:
+def build_lip_rings(rim: Rim, points: Floats, upper: Bools, head: Head) -> list[Ring]:
     """From a rim's resting points (R, 3) to the template's mouth lining."""
     binding = fine_skin().binding
     own_shape = points - rim.outline.on_ring(points, upper) @ binding @ head.points
@@ -89,7 +91,7 @@ def lip_rings(rim: Rim, points: Floats, upper: Bools, head: Head) -> list[Ring]:
     return rings
 
 
-def lid_rings(margin: Ring, centre: Floats, radius_mm: float) -> list[Ring]:
+def build_lid_rings(margin: Ring, centre: Floats, radius_mm: float) -> list[Ring]:
     """From a lid's resting margin straight into the eyeball, so that no gap shows."""
     outward = unit(margin.points - centre)
     inside = centre + _INTO_EYEBALL * radius_mm * outward
@@ -98,20 +100,20 @@ def lid_rings(margin: Ring, centre: Floats, radius_mm: float) -> list[Ring]:
     return [Ring(skin_edge, margin.binding), Ring(inside, _INTO_EYEBALL * margin.binding)]
 
 
-def extruded(patch: Patch, rim: Rim, points: Floats) -> Patch:
+def extrude_rim(patch: Patch, rim: Rim, points: Floats) -> Patch:
     """With a band from the rim to new points (R, 3). It takes its look from the rim."""
     rows, side = np.divmod(rim.sides, 3)
     corners = np.hstack([rim.vertices[rim.ends], len(patch.vertices) + rim.ends])
     shares = patch.shares[rows[:, None], (side[:, None] + [0, 1, 0, 1]) % 3]
     order = [1, 0, 2, 1, 2, 3]
-    return patch.with_vertices(points, patch.normals[rim.vertices]).with_triangles(
+    return patch.add_vertices(points, patch.normals[rim.vertices]).add_triangles(
         corners[:, order].reshape(-1, 3),
         patch.sources[rows].repeat(2),
         shares[:, order].reshape(-1, 3, 3),
     )
 
 
-def lining(rim: Rim, rings: list[Ring], turned: Bools, role: str) -> Surface:
+def build_lining(rim: Rim, rings: list[Ring], turned: Bools, role: str) -> Surface:
     """Bands from ring to ring. `turned` (E,) are the sides whose triangles face inward."""
     count, ends = len(rim.vertices), np.where(turned[:, None], rim.ends[:, ::-1], rim.ends)
     band = np.hstack([ends[:, ::-1], count + ends])

@@ -32,14 +32,14 @@ def numbered_stills(folder: Path, frames: range) -> tuple[list[Path], tuple[int,
             folder,
         )
     stills = [found[frame] for frame in frames]
-    size = _size(stills[0])
+    size = _read_size(stills[0])
     for still in stills[1:]:
-        if _size(still) != size:
+        if _read_size(still) != size:
             raise MyofaceError(f"its size is not that of {stills[0].name}. Render it again.", still)
     return stills, size
 
 
-def _size(path: Path) -> tuple[int, int]:
+def _read_size(path: Path) -> tuple[int, int]:
     """The picture is decoded, because Blender would show a cut-off one as black."""
     from PIL import Image  # The command has Pillow; the extension does not bundle it.
 

@@ -41,11 +41,11 @@ class Studio:
         """4 x 4. It stands at eye level, so that from the front the eyes look into the lens."""
         centre = np.array(self.centre_mm)
         offset = self._turn(view, 1).apply([0, -self.distance_mm, 0])
-        return _aimed(centre * [1, 1, 0] + offset, centre)
+        return _look_at(centre * [1, 1, 0] + offset, centre)
 
     def lamp_pose(self, lamp: Lamp, view: str) -> Floats:
         """4 x 4."""
-        return _aimed(self._turn(view, 0.5).apply(lamp.at_mm), np.array(self.centre_mm))
+        return _look_at(self._turn(view, 0.5).apply(lamp.at_mm), np.array(self.centre_mm))
 
     def zoom(self, aspect: float) -> float:
         """Focal length over sensor height, for a picture `aspect` times as wide as high."""
@@ -80,7 +80,7 @@ def studio(table: Table) -> Studio:
     )
 
 
-def _aimed(position: Floats, target: Floats) -> Floats:
+def _look_at(position: Floats, target: Floats) -> Floats:
     """The pose of something upright that looks down its own -Z, as cameras and lights do."""
     back = unit(position - target)
     right = unit(np.cross([0, -1e-9, 1], back))  # the lean serves a lamp straight overhead

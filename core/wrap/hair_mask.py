@@ -9,13 +9,13 @@ import numpy as np
 from ..appearance.haircut import above_hairline
 from ..base.arrays import Floats, smoothstep, unit
 from ..binding.fine_skin import fine_skin
-from ..binding.shell import Shell
+from ..binding.welded_scan import WeldedScan
 from ..face.template import template
 from ..mesh.geometry import vertex_areas
 from ..mesh.laplacian import Smoother
 from ..mesh.nearest import find_nearest
 from ..mesh.topology import label_regions
-from .projection import Relief
+from .projection import Projection
 
 _UNLIKE_SKIN = (0.28, 0.5)
 _UNLIKE_SCALP = (0.08, 0.25)
@@ -29,32 +29,32 @@ _TOUSLED_SHARE = 0.5
 
 
 @functools.cache
-def scalp() -> Floats:
+def scalp_mask() -> Floats:
     """(N,) 1 where hair usually grows on the fine skin."""
     fine = fine_skin()
     return smoothstep(-0.1, 0.1, above_hairline(fine.rest)) * (fine.outer & ~fine.ears)
 
 
-def unlike_skin(colours: Floats, bare: Floats, on_scalp: Floats) -> Floats:
+def mask_by_colour(colours: Floats, bare: Floats, on_scalp: Floats) -> Floats:
     """(M,) 1 where colours (M, 3) are those of hair or cloth, on a head whose skin is `bare`."""
     gaps = np.linalg.norm(colours - bare, axis=1) / (np.linalg.norm(bare) + 0.1)
     return np.maximum(smoothstep(*_UNLIKE_SKIN, gaps), on_scalp * smoothstep(*_UNLIKE_SCALP, gaps))
 
 
-def sculpted_hair(shell: Shell, relief: Relief) -> Floats:
+def mask_by_shape(welded: WeldedScan, projection: Projection) -> Floats:
     """(N,) 1 where the shape alone shows hair over the fine skin. All 0 on a bald head."""
     fine = fine_skin()
-    smoother = Smoother(relief.on_scan, fine.triangles)
+    smoother = Smoother(projection.on_scan, fine.triangles)
     inside = above_hairline(fine.rest)
     # Hair may cover the top of an ear, which is itself as bumpy as hair.
     ear_gaps = find_nearest(fine.rest[fine.ears & (fine.rest[:, 2] < _EAR_TOP_MM)], fine.rest)[0]
     zone = smoothstep(-0.35, -0.2, inside) * smoothstep(4, 12, ear_gaps) * (fine.lid_depth < -7)
-    zone *= np.maximum(scalp(), smoothstep(25, 45, fine.rest[:, 1]))
-    normals, seen = unit(relief.feet.blend(shell.normals)), relief.backed * (zone > 0)
+    zone *= np.maximum(scalp_mask(), smoothstep(25, 45, fine.rest[:, 1]))
+    normals, seen = unit(projection.closest.blend(welded.normals)), projection.backed * (zone > 0)
     bumps = ((normals - unit(smoother.fit(normals, seen, _LOCK_MM))) ** 2).sum(axis=1)
     tousled = smoothstep(*_TOUSLED, np.sqrt(smoother.fit(bumps[:, None], seen, _LOCK_MM).clip(0)))
-    areas = vertex_areas(relief.on_scan, fine.triangles) * scalp()
-    if areas @ (tousled[:, 0] * relief.backed) < _TOUSLED_SHARE * areas.sum():
+    areas = vertex_areas(projection.on_scan, fine.triangles) * scalp_mask()
+    if areas @ (tousled[:, 0] * projection.backed) < _TOUSLED_SHARE * areas.sum():
         return np.zeros(len(areas))
     hair = zone * np.maximum(tousled[:, 0], smoothstep(0.15, 0.4, inside))
     hair = smoothstep(0.35, 0.65, smoother.fit(hair[:, None], np.ones(len(hair)), _LOCK_MM)[:, 0])

@@ -6,63 +6,69 @@ import numpy as np
 
 from ..base.arrays import Floats, smoothstep, unit
 from ..binding.fine_skin import fine_skin
-from ..binding.scan_colours import mapped
-from ..binding.shell import Shell
+from ..binding.scan_colours import sample_images
+from ..binding.welded_scan import WeldedScan
 from ..fit.scan import Scan
 from ..mesh.geometry import triangle_areas, vertex_areas, vertex_normals
-from ..mesh.nearest import Feet
+from ..mesh.nearest import ClosestPoints
 from ..mesh.raster import Hits
-from .projection import Relief
+from .projection import Projection
 
 _FINE_TRIANGLE_MM2 = 2.5
 """A scan whose face is of smaller triangles has detail that the template's cheeks cannot take."""
 _ON_SCAN_MM = (2.0, 1.0)
 
 
-def has_detail(scan: Scan, shell: Shell, relief: Relief) -> bool:
+def has_detail(scan: Scan, welded: WeldedScan, projection: Projection) -> bool:
     """Whether the face has a normal map, or a finer mesh than the template."""
     fine = fine_skin()
-    face = fine.face & (relief.backed > 0.5)
-    beneath = relief.feet.triangles[face]
+    face = fine.face & (projection.backed > 0.5)
+    beneath = projection.closest.triangles[face]
     if scan.triangle_normal_map is not None and (scan.triangle_normal_map[beneath] >= 0).any():
         return True
-    sizes = triangle_areas(shell.vertices, shell.triangles[beneath])
-    areas = vertex_areas(relief.on_scan, fine.triangles)[face]
+    sizes = triangle_areas(welded.vertices, welded.triangles[beneath])
+    areas = vertex_areas(projection.on_scan, fine.triangles)[face]
     return bool(2 * areas @ (sizes < _FINE_TRIANGLE_MM2) > areas.sum())
 
 
-class Detail:
+class NormalMap:
     """Finds the scan's normals in the tangent space of the wrapped skin."""
 
-    def __init__(self, scan: Scan, shell: Shell, relief: Relief) -> None:
+    def __init__(self, scan: Scan, welded: WeldedScan, projection: Projection) -> None:
         fine = fine_skin()
-        self._scan, self._shell = scan, shell
-        self._normals = vertex_normals(relief.on_scan, fine.triangles)
-        self._axes = _uv_axes(relief.on_scan[fine.triangles], fine.triangle_uvs)
+        self._scan, self._welded = scan, welded
+        self._normals = vertex_normals(projection.on_scan, fine.triangles)
+        self._axes = _uv_axes(projection.on_scan[fine.triangles], fine.triangle_uvs)
         clear = smoothstep(-1.5, -3, fine.lid_depth) * smoothstep(-0.5, -1.5, fine.mouth.depth)
-        self._trust = relief.backed * clear
+        self._trust = projection.backed * clear
 
-    def at(self, texels: Hits, feet: Feet) -> Floats:
-        """(H, 3) encoded from 0 to 1, for texels that have these feet on the scan."""
-        frames = _frames(
+    def sample(self, texels: Hits, closest: ClosestPoints) -> Floats:
+        """(H, 3) encoded from 0 to 1, for texels with these closest points on the scan."""
+        frames = _tangent_frames(
             self._axes[texels.triangles], unit(fine_skin().at_texels(texels, self._normals))
         )
-        tilted = np.einsum("nad,nd->na", frames, self._scan_normals(feet))
+        tilted = np.einsum("nad,nd->na", frames, self._scan_normals(closest))
         trust = fine_skin().at_texels(texels, self._trust) * smoothstep(
-            *_ON_SCAN_MM, feet.distances
+            *_ON_SCAN_MM, closest.distances
         )
         trust *= smoothstep(0.5, 0.75, tilted[:, 2])
         return 0.5 + 0.5 * unit([0, 0, 1] + trust[:, None] * (tilted - [0, 0, 1]))
 
-    def _scan_normals(self, feet: Feet) -> Floats:
-        scan, normals = self._scan, unit(feet.blend(self._shell.normals))
+    def _scan_normals(self, closest: ClosestPoints) -> Floats:
+        scan, normals = self._scan, unit(closest.blend(self._welded.normals))
         if scan.triangle_normal_map is None or scan.corner_uvs is None:
             return normals
-        encoded, known = mapped(
-            scan.normal_maps, scan.triangle_normal_map, scan.corner_uvs, feet.triangles, feet.shares
+        encoded, known = sample_images(
+            scan.normal_maps,
+            scan.triangle_normal_map,
+            scan.corner_uvs,
+            closest.triangles,
+            closest.shares,
         )
-        corners = self._shell.vertices[feet.corners[known]]
-        frames = _frames(_uv_axes(corners, scan.corner_uvs[feet.triangles[known]]), normals[known])
+        corners = self._welded.vertices[closest.corners[known]]
+        frames = _tangent_frames(
+            _uv_axes(corners, scan.corner_uvs[closest.triangles[known]]), normals[known]
+        )
         normals[known] = unit(np.einsum("na,nad->nd", 2 * encoded[known] - 1, frames))
         return normals
 
@@ -75,7 +81,7 @@ def _uv_axes(corners: Floats, uvs: Floats) -> Floats:
     return np.einsum("ast,tsd->tad", inverse, sides)
 
 
-def _frames(axes: Floats, normals: Floats) -> Floats:
+def _tangent_frames(axes: Floats, normals: Floats) -> Floats:
     """(H, 3, 3) rows of tangent, bitangent and normal. Mirrored UVs give a mirrored frame."""
     tangents = unit(axes[:, 0] - normals * (axes[:, 0] * normals).sum(axis=1, keepdims=True))
     across = np.cross(normals, tangents)

@@ -7,17 +7,17 @@ from scipy import ndimage
 
 from ..base.arrays import Floats, smoothstep, unit
 from ..binding.fine_skin import fine_skin
-from ..binding.scan_colours import LUMINANCE, average_shades, colours_at
-from ..binding.shell import Shell
+from ..binding.scan_colours import LUMINANCE, average_shades, sample_colours
+from ..binding.welded_scan import WeldedScan
 from ..face.surface import Colour, Surface
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.laplacian import Smoother
-from ..mesh.nearest import Feet
+from ..mesh.nearest import ClosestPoints
 from ..mesh.raster import Hits
-from ..mesh.topology import distance_from, edge_lengths
-from .hair_mask import scalp, unlike_skin
-from .projection import Relief
+from ..mesh.topology import build_edge_graph, distance_from
+from .hair_mask import mask_by_colour, scalp_mask
+from .projection import Projection
 
 _REACH_MM = (12.0, 6.0)
 """Colour is trusted more as the scan comes from the first distance to the second."""
@@ -33,31 +33,33 @@ _OTHER_HUE = 0.14
 _LEAST_CLOTH_MM2 = 600.0
 
 
-class Paint:
+class ColourMap:
     """Colours the fine skin's N vertices, and then its texels."""
 
-    def __init__(self, fit: Fit, scan: Scan, relief: Relief) -> None:
+    def __init__(self, fit: Fit, scan: Scan, projection: Projection) -> None:
         fine, self._scan = fine_skin(), scan
-        colours, known = colours_at(scan, relief.feet.triangles, relief.feet.shares)
-        trust = _trust(fit, relief) * known
-        cheeks = fine.face & (fine.lid_depth < -7) & (fine.mouth.depth < -6) & (scalp() == 0)
-        self.bare = _usual(colours, trust * cheeks, np.median(colours[fine.face], axis=0))
+        colours, known = sample_colours(
+            scan, projection.closest.triangles, projection.closest.shares
+        )
+        trust = _trust(fit, projection) * known
+        cheeks = fine.face & (fine.lid_depth < -7) & (fine.mouth.depth < -6) & (scalp_mask() == 0)
+        self.bare = _median_colour(colours, trust * cheeks, np.median(colours[fine.face], axis=0))
         """The skin's middling colour."""
-        hair = _usual(colours, trust * scalp(), self.bare)
-        plain = self.bare + scalp()[:, None] * (hair - self.bare)
-        weights = trust + (1 - trust) * _plainness(relief)
+        hair = _median_colour(colours, trust * scalp_mask(), self.bare)
+        plain = self.bare + scalp_mask()[:, None] * (hair - self.bare)
+        weights = trust + (1 - trust) * _plainness(projection)
         wanted = plain + (trust / weights)[:, None] * (colours - plain)
-        filling = Smoother(relief.on_scan, fine.triangles).fit(wanted, weights, _SMOOTH_MM)
+        filling = Smoother(projection.on_scan, fine.triangles).fit(wanted, weights, _SMOOTH_MM)
         away = smoothstep(-5, -7, np.maximum(fine.lid_depth, fine.mouth.depth)) * fine.outer
-        self.matte = unlike_skin(filling, self.bare, scalp()) * away
+        self.matte = mask_by_colour(filling, self.bare, scalp_mask()) * away
         """(N,) 1 on hair and cloth."""
-        self._fields = np.column_stack([filling, trust, self.matte * scalp(), fine.rest])
+        self._fields = np.column_stack([filling, trust, self.matte * scalp_mask(), fine.rest])
         self._noise = np.random.default_rng(0).normal(size=(64, 64, _STRANDS))
 
-    def at(self, texels: Hits, feet: Feet) -> Floats:
-        """sRGB (H, 3) for texels that have these feet on the scan."""
+    def sample(self, texels: Hits, closest: ClosestPoints) -> Floats:
+        """sRGB (H, 3) for texels with these closest points on the scan."""
         fields = fine_skin().at_texels(texels, self._fields)
-        colours, known = colours_at(self._scan, feet.triangles, feet.shares)
+        colours, known = sample_colours(self._scan, closest.triangles, closest.shares)
         filling, trust = fields[:, :3], fields[:, 3] * known
         filled = np.flatnonzero(trust < 0.99)
         filling[filled] *= self._grain(fields[filled, 5:], fields[filled, 4])[:, None]
@@ -77,28 +79,28 @@ class Paint:
         return 1 + _STRAND_CONTRAST * hairy * strands + _GRAIN_CONTRAST * grain
 
 
-def _plainness(relief: Relief) -> Floats:
+def _plainness(projection: Projection) -> Floats:
     """(N,) how firmly unseen skin takes the plain colour: not at all behind the scan's own ears."""
     fine = fine_skin()
-    scanned = fine.ears & ~relief.own_ears
+    scanned = fine.ears & ~projection.own_ears
     from_ears = distance_from(fine.graph, scanned, 2 * _FADE_MM)
     fading = (_SMOOTH_MM / _FADE_MM) ** 2 * smoothstep(_FADE_MM, 2 * _FADE_MM, from_ears)
-    return np.where(relief.own_ears, 0.1, fading + 1e-9)
+    return np.where(projection.own_ears, 0.1, fading + 1e-9)
 
 
-def _usual(colours: Floats, trust: Floats, otherwise: Floats) -> Floats:
+def _median_colour(colours: Floats, trust: Floats, otherwise: Floats) -> Floats:
     return np.median(colours[trust > 0.5], axis=0) if (trust > 0.5).sum() > 20 else otherwise
 
 
-def _trust(fit: Fit, relief: Relief) -> Floats:
+def _trust(fit: Fit, projection: Projection) -> Floats:
     """(N,) how far the scan's colour under each fine vertex is the colour of that skin."""
     fine = fine_skin()
-    trust = relief.backed * smoothstep(*_REACH_MM, relief.feet.distances)
+    trust = projection.backed * smoothstep(*_REACH_MM, projection.closest.distances)
     trust *= smoothstep(0.5, -0.5, fine.mouth.depth)
     if fit.eyes_closed:
         return trust * smoothstep(0.5, -0.5, fine.lid_depth)
     # A painted eye and its lashes spill over the lids, which a blink would stretch into a smear.
-    graph = edge_lengths(relief.on_scan, fine.triangles)
+    graph = build_edge_graph(projection.on_scan, fine.triangles)
     for eye in fine.eyes:
         for half, clear_mm in zip(eye.halves, ((2.0, 4.5), (1.0, 3.0)), strict=True):
             margin = np.isin(np.arange(len(trust)), eye.rings[eye.rim, half])
@@ -106,19 +108,23 @@ def _trust(fit: Fit, relief: Relief) -> Floats:
     return trust * (fine.lid_depth < 0)
 
 
-def is_painted(scan: Scan, relief: Relief) -> bool:
+def is_painted(scan: Scan, projection: Projection) -> bool:
     """Whether the scan's face has colours of its own, rather than none or one."""
-    face = fine_skin().face & (relief.backed > 0.5) & (fine_skin().mouth.depth < -1)
-    colours, known = colours_at(scan, relief.feet.triangles[face], relief.feet.shares[face])
+    face = fine_skin().face & (projection.backed > 0.5) & (fine_skin().mouth.depth < -1)
+    colours, known = sample_colours(
+        scan, projection.closest.triangles[face], projection.closest.shares[face]
+    )
     return bool(2 * known.sum() > len(known) and colours[known].std(axis=0).max() > _LEAST_VARIETY)
 
 
-def clothes_colour(scan: Scan, shell: Shell, bare: Floats, shirt: Surface) -> Colour | None:
+def measure_clothes_colour(
+    scan: Scan, welded: WeldedScan, bare: Floats, shirt: Surface
+) -> Colour | None:
     """The colour of whatever the scan shows below a shirt's collar, but for skin."""
-    low = np.flatnonzero(shell.vertices[shell.triangles[:, 0], 2] < shirt.vertices[:, 2].max())
-    colours, known = colours_at(scan, low, np.full((len(low), 3), 1 / 3))
+    low = np.flatnonzero(welded.vertices[welded.triangles[:, 0], 2] < shirt.vertices[:, 2].max())
+    colours, known = sample_colours(scan, low, np.full((len(low), 3), 1 / 3))
     cloth = known & (np.linalg.norm(unit(colours) - unit(bare), axis=1) > _OTHER_HUE)
-    if shell.areas[np.unique(shell.triangles[low[cloth]])].sum() < _LEAST_CLOTH_MM2:
+    if welded.areas[np.unique(welded.triangles[low[cloth]])].sum() < _LEAST_CLOTH_MM2:
         return None
     # A scan's white collar is overexposed, and a whole shirt of it would outshine the face.
     lightest = np.quantile(colours[cloth] @ LUMINANCE, 0.65)

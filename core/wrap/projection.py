@@ -13,8 +13,8 @@ import numpy as np
 from ..base.arrays import Bools, Floats, Ints, smoothstep, unit
 from ..base.progress import Progress, silent
 from ..binding.fine_skin import fine_skin
-from ..binding.parts import Part, index_of
-from ..binding.shell import Shell
+from ..binding.parts import Part, build_index
+from ..binding.welded_scan import WeldedScan
 from ..face.template import template
 from ..fit.result import Fit
 from ..mesh.geometry import (
@@ -25,8 +25,8 @@ from ..mesh.geometry import (
 )
 from ..mesh.laplacian import Smoother
 from ..mesh.matrices import group_means
-from ..mesh.nearest import Feet, SurfaceIndex
-from ..mesh.topology import compact_faces, distance_from, edge_lengths, label_regions
+from ..mesh.nearest import ClosestPoints, SurfaceIndex
+from ..mesh.topology import build_edge_graph, compact_faces, distance_from, label_regions
 
 _PASSES_MM = ((35.0, 14.0), (20.0, 7.0), (8.0, 3.0), (3.0, 1.0), (2.0, 0.35))
 """For each pass, how far it reaches for the scan and the length that it smooths over."""
@@ -43,14 +43,14 @@ _PINHOLE_MM = 25.0
 
 
 @dataclass(frozen=True, eq=False)
-class Relief:
+class Projection:
     """The fine skin's N vertices on a scan of W."""
 
     on_scan: Floats
     """(N, 3) with the lids and lips as the scan has them."""
     rest: Floats
     """(N, 3) with the eyes open and the lips together."""
-    feet: Feet
+    closest: ClosestPoints
     """The closest point of the scan's skin to each vertex."""
     backed: Floats
     """(N,) 1 where sound scan lies at the vertex or over it, 0 past the scan's edge."""
@@ -67,16 +67,18 @@ class Relief:
         fine = fine_skin()
         face = fine.triangles[fine.face[fine.triangles].all(axis=1)]
         areas = triangle_areas(self.on_scan, face)
-        gaps = self.index.closest(self.on_scan[face].mean(axis=1)).distances
+        gaps = self.index.find_closest(self.on_scan[face].mean(axis=1)).distances
         return float(np.average(gaps, weights=areas * self.backed[face].min(axis=1) + 1e-12))
 
 
-def lay_on_scan(fit: Fit, shell: Shell, parts: Ints, progress: Progress = silent) -> Relief:
+def project_on_scan(
+    fit: Fit, welded: WeldedScan, parts: Ints, progress: Progress = silent
+) -> Projection:
     """Draw the fine skin on to the scan, stiffly from afar and then closely."""
     fine = fine_skin()
     fitted = fine.matrix @ fit.on_scan
-    index, soundness = index_of(shell, parts == Part.SKIN), _soundness(shell, fitted)
-    skin, own_ears = _without_scanned_ears(fitted, shell, index)
+    index, soundness = build_index(welded, parts == Part.SKIN), _soundness(welded, fitted)
+    skin, own_ears = _flatten_scanned_ears(fitted, welded, index)
     smoother = Smoother(skin, fine.triangles)
     # The lids must still slide on the eyeballs, and the lips still meet.
     freedom = smoothstep(-1, -4.5, fine.lid_depth) * smoothstep(0.5, -1.5, fine.mouth.depth)
@@ -85,84 +87,86 @@ def lay_on_scan(fit: Fit, shell: Shell, parts: Ints, progress: Progress = silent
     for number, (reach_mm, length_mm) in enumerate(_PASSES_MM):
         progress(number / len(_PASSES_MM), "Wrapping the skin")
         reach = np.interp(from_features, [60, 90], [min(reach_mm, _FEATURE_REACH_MM), reach_mm])
-        feet = index.closest(skin)
+        closest = index.find_closest(skin)
         normals = vertex_normals(skin, fine.triangles)
-        pull = _rounded(shell, feet, smoother) - skin
-        weights = drawn * feet.blend(soundness) * _inland(shell, feet)
-        weights *= smoothstep(0.3, 0.7, (unit(feet.blend(shell.normals)) * normals).sum(axis=1))
-        weights *= smoothstep(reach, 0.6 * reach, feet.distances)
+        pull = _round_facets(welded, closest, smoother) - skin
+        weights = drawn * closest.blend(soundness) * _is_off_border(welded, closest)
+        weights *= smoothstep(0.3, 0.7, (unit(closest.blend(welded.normals)) * normals).sum(axis=1))
+        weights *= smoothstep(reach, 0.6 * reach, closest.distances)
         step = smoother.fit(pull, weights, length_mm, fading_mm=8 * length_mm) * freedom[:, None]
-        skin = skin + _unfolded(skin, step, smoother)
-    skin = _faired(skin, index.closest(skin).blend(soundness), own_ears, smoother)
-    feet = index.closest(skin)
-    backed = feet.blend(soundness) * _inland(shell, feet) * ~own_ears
+        skin = skin + _remove_folds(skin, step, smoother)
+    skin = _fair_edges(skin, index.find_closest(skin).blend(soundness), own_ears, smoother)
+    closest = index.find_closest(skin)
+    backed = closest.blend(soundness) * _is_off_border(welded, closest) * ~own_ears
     # From the back of a hollow scan, the closest point is often on the inside of its front.
-    facing = (feet.blend(shell.normals) * vertex_normals(skin, fine.triangles)).sum(axis=1)
-    backed *= (facing > 0.3) | (feet.distances < _BESIDE_MM)
+    facing = (closest.blend(welded.normals) * vertex_normals(skin, fine.triangles)).sum(axis=1)
+    backed *= (facing > 0.3) | (closest.distances < _BESIDE_MM)
     rest = skin + fine.matrix @ (fit.head.skin - fit.on_scan)
-    return Relief(skin, rest, feet, backed, soundness, own_ears, index)
+    return Projection(skin, rest, closest, backed, soundness, own_ears, index)
 
 
-def bulge(shell: Shell, feet: Feet) -> Floats:
+def _phong_offsets(welded: WeldedScan, closest: ClosestPoints) -> Floats:
     """(N, 3) from points on the scan's flat triangles to the smooth surface that its normals imply.
 
     This is Phong tessellation, by Boubekeur and Alexa.
     """
-    normals = shell.normals[feet.corners]
-    to_corners = shell.vertices[feet.corners] - feet.blend(shell.vertices)[:, None]
+    normals = welded.normals[closest.corners]
+    to_corners = welded.vertices[closest.corners] - closest.blend(welded.vertices)[:, None]
     heights = (to_corners * normals).sum(axis=2)
-    return 0.5 * np.einsum("nc,ncd->nd", feet.shares * heights, normals)
+    return 0.5 * np.einsum("nc,ncd->nd", closest.shares * heights, normals)
 
 
-def _rounded(shell: Shell, feet: Feet, smoother: Smoother) -> Floats:
-    """Points at the feet that show no facets, yet lie on the facets on average."""
-    lift = bulge(shell, feet)
-    return feet.blend(shell.vertices) + lift - smoother.blur(lift)
+def _round_facets(welded: WeldedScan, closest: ClosestPoints, smoother: Smoother) -> Floats:
+    """The closest points, moved so that they show no facets, yet lie on them on average."""
+    lift = _phong_offsets(welded, closest)
+    return closest.blend(welded.vertices) + lift - smoother.blur(lift)
 
 
-def _soundness(shell: Shell, skin: Floats) -> Floats:
+def _soundness(welded: WeldedScan, skin: Floats) -> Floats:
     """(W,) falls to 0 at the scan's edges, but for pinholes and the openings of the face."""
-    edge = np.flatnonzero(shell.border)
-    loops = compact_faces(label_regions(shell.graph, shell.border)[edge])[1]
-    middles = group_means(loops, shell.vertices[edge])
-    spreads = np.sqrt(group_means(loops, (shell.vertices[edge] - middles[loops]) ** 2).sum(axis=1))
+    edge = np.flatnonzero(welded.border)
+    loops = compact_faces(label_regions(welded.graph, welded.border)[edge])[1]
+    middles = group_means(loops, welded.vertices[edge])
+    spreads = np.sqrt(group_means(loops, (welded.vertices[edge] - middles[loops]) ** 2).sum(axis=1))
     wide = 2 * spreads > _PINHOLE_MM
     for opening in fine_skin().openings:
         rim = skin[opening.rings[opening.rim]]
         wide &= (np.linalg.norm(middles - rim.mean(axis=0), axis=1) > 10) | (spreads > 30)
-    ragged = np.zeros(len(shell.border), dtype=bool)
+    ragged = np.zeros(len(welded.border), dtype=bool)
     ragged[edge[wide[loops]]] = True
-    return smoothstep(*_FRINGE_MM, distance_from(shell.graph, ragged, _FRINGE_MM[1]))
+    return smoothstep(*_FRINGE_MM, distance_from(welded.graph, ragged, _FRINGE_MM[1]))
 
 
-def _without_scanned_ears(skin: Floats, shell: Shell, index: SurfaceIndex) -> tuple[Floats, Bools]:
+def _flatten_scanned_ears(
+    skin: Floats, welded: WeldedScan, index: SurfaceIndex
+) -> tuple[Floats, Bools]:
     """Flatten each ear whose place the scan covers, with an ear or hair. Also gives those left."""
     fine = fine_skin()
-    graph = edge_lengths(skin, fine.triangles)
+    graph = build_edge_graph(skin, fine.triangles)
     rooted = distance_from(graph, fine.ears, _EAR_ROOT_MM) < _EAR_ROOT_MM
     flat = Smoother(skin, fine.triangles).relax(skin, rooted)
     areas = vertex_areas(flat, fine.triangles)
     going = np.zeros(len(skin), dtype=bool)
     for side in (1, -1):
         place = rooted & (side * fine.rest[:, 0] > 0)
-        feet = index.closest(flat[place], candidates=2)
-        offsets = feet.blend(shell.vertices) - flat[place]
+        closest = index.find_closest(flat[place], candidates=2)
+        offsets = closest.blend(welded.vertices) - flat[place]
         sideways = np.hypot(offsets[:, 1], offsets[:, 2])
-        over = _inland(shell, feet) & (sideways < _BESIDE_MM + np.abs(offsets[:, 0]) / 2)
+        over = _is_off_border(welded, closest) & (sideways < _BESIDE_MM + np.abs(offsets[:, 0]) / 2)
         if np.average(over, weights=areas[place]) > _SCANNED_EAR_SHARE:
             going |= place
     return np.where(going[:, None], flat, skin), fine.ears & ~going
 
 
-def _inland(shell: Shell, feet: Feet) -> Bools:
-    """The feet that are not on an open edge, as those of all points past the scan's edge are."""
-    return feet.blend(shell.border * 1.0) < 0.999
+def _is_off_border(welded: WeldedScan, closest: ClosestPoints) -> Bools:
+    """(N,) false on an open edge, which is the closest place to all that lies past the scan."""
+    return closest.blend(welded.border * 1.0) < 0.999
 
 
-def _faired(skin: Floats, soundness: Floats, own_ears: Bools, smoother: Smoother) -> Floats:
+def _fair_edges(skin: Floats, soundness: Floats, own_ears: Bools, smoother: Smoother) -> Floats:
     """Lead the skin from the scan's edge into the template's own shape, without a ridge."""
     fine = fine_skin()
-    graph = edge_lengths(skin, fine.triangles)
+    graph = build_edge_graph(skin, fine.triangles)
     free = (soundness < 0.99) & (distance_from(graph, soundness >= 0.99, _FAIR_MM) < _FAIR_MM)
     free &= (fine.lid_depth < -7) & (fine.mouth.depth < -6) & ~fine.hem
     free &= distance_from(graph, own_ears, _EAR_ROOT_MM) >= _EAR_ROOT_MM
@@ -171,7 +175,7 @@ def _faired(skin: Floats, soundness: Floats, own_ears: Bools, smoother: Smoother
     return shape + smoother.fair(skin - shape, free)
 
 
-def _unfolded(skin: Floats, step: Floats, smoother: Smoother) -> Floats:
+def _remove_folds(skin: Floats, step: Floats, smoother: Smoother) -> Floats:
     """A step (N, 3), smoothed over wherever it would turn a triangle on its side."""
     triangles = fine_skin().triangles
     before = triangle_normals(skin, triangles)

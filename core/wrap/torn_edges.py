@@ -6,26 +6,28 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Bools, Floats
-from ..binding.shell import Shell
+from ..binding.welded_scan import WeldedScan
 from ..mesh.matrices import normalise_rows
-from ..mesh.topology import adjacency, compact_faces, find_border_sides, sides_of
+from ..mesh.topology import adjacency, compact_faces, find_border_sides, list_sides
 
 _PEELINGS = 4
 _SMOOTHINGS = 8
 
 
-def trimmed(shell: Shell, vertices: Floats, kept: Bools, fringe: Bools) -> tuple[Floats, Bools]:
+def trim_torn_edges(
+    welded: WeldedScan, vertices: Floats, kept: Bools, fringe: Bools
+) -> tuple[Floats, Bools]:
     """Take the spikes off the kept triangles (T,), and round their edge, in the fringe (W,)."""
-    near = np.flatnonzero(kept & fringe[shell.triangles].any(axis=1))
+    near = np.flatnonzero(kept & fringe[welded.triangles].any(axis=1))
     kept = kept.copy()
     for _ in range(_PEELINGS):
-        sides = sides_of(shell.triangles[near])
+        sides = list_sides(welded.triangles[near])
         lone = find_border_sides(sides)
         lone = lone[fringe[sides[lone]].all(axis=1)]
         spikes = np.bincount(lone // 3, minlength=len(near)) > 1
         kept[near[spikes]] = False
         near = near[~spikes]
-    sides = sides_of(shell.triangles[near])
+    sides = list_sides(welded.triangles[near])
     edge = sides[find_border_sides(sides)]
     edge = edge[fringe[edge].all(axis=1)]
     on_edge, ends = compact_faces(edge)

@@ -7,23 +7,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..appearance.dress import Dressed, dress
-from ..appearance.skin import template_skin
+from ..appearance.skin import build_skin
 from ..base.arrays import Pixels
 from ..base.progress import Progress, portion, silent
 from ..binding.parts import find_parts
-from ..binding.scan_colours import hair_colour, iris_colour
-from ..binding.shell import shell_of
+from ..binding.scan_colours import measure_hair_colour, measure_iris_colour
+from ..binding.welded_scan import weld_scan
 from ..face.surface import Appearance, Surface, select_faces
 from ..fit.result import Fit
 from ..fit.scan import Scan
-from .hair_mask import sculpted_hair
-from .kept_scan import Kept, keep
-from .neck import fitted_shirt, has_shoulders, has_whole_neck, tuck
-from .normal_map import Detail, has_detail
-from .paint import Paint, clothes_colour, is_painted
-from .projection import lay_on_scan
-from .seam import join
-from .texture import bake, preset_texture
+from .bake import bake, paint_preset_texture
+from .hair_mask import mask_by_shape
+from .kept_scan import Kept, extract_remainder
+from .neck import fit_shirt, has_shoulders, has_whole_neck, neck_tuck
+from .normal_map import NormalMap, has_detail
+from .paint import ColourMap, is_painted, measure_clothes_colour
+from .projection import project_on_scan
+from .seam import place_seam
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,42 +46,42 @@ class Wrapped:
 def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> Wrapped:
     """Wrap the fitted template round its scan."""
     progress(0.0, "Sorting the scan's pieces")
-    shell = shell_of(scan, fit)
-    parts = find_parts(shell, fit)
-    relief = lay_on_scan(fit, shell, parts, portion(progress, 0.1, 0.35))
+    welded = weld_scan(scan, fit)
+    parts = find_parts(welded, fit)
+    projection = project_on_scan(fit, welded, parts, portion(progress, 0.1, 0.35))
     progress(0.35, "Joining the hair and clothes")
-    whole_neck = has_whole_neck(relief)
-    joined = join(shell, parts, relief, whole_neck)
+    whole_neck = has_whole_neck(projection)
+    seam = place_seam(welded, parts, projection, whole_neck)
     shirt = None
-    if not (whole_neck or has_shoulders(shell, joined.scan_shown)):
-        shirt = fitted_shirt(relief.rest, joined.scan_vertices[joined.scan_shown])
+    if not (whole_neck or has_shoulders(welded, seam.scan_shown)):
+        shirt = fit_shirt(projection.rest, seam.scan_vertices[seam.scan_shown])
 
     progress(0.45, "Carrying the texture over")
-    paint = Paint(fit, scan, relief) if is_painted(scan, relief) else None
-    detail = Detail(scan, shell, relief) if has_detail(scan, shell, relief) else None
+    paint = ColourMap(fit, scan, projection) if is_painted(scan, projection) else None
+    detail = NormalMap(scan, welded, projection) if has_detail(scan, welded, projection) else None
     layers = [layer for layer in (paint, detail) if layer]
-    images = bake(layers, relief, joined.skin_quads, portion(progress, 0.5, 0.85))
+    images = bake(layers, projection, seam.skin_quads, portion(progress, 0.5, 0.85))
     appearance = Appearance()
     if paint:
         appearance = Appearance(
             skin_texture=images[0],
-            iris_colour=iris_colour(fit, scan, shell, parts, relief.index),
-            hair_colour=hair_colour(scan, relief.on_scan, relief.index),
+            iris_colour=measure_iris_colour(fit, scan, welded, parts, projection.index),
+            hair_colour=measure_hair_colour(scan, projection.on_scan, projection.index),
             skin_colour=tuple(paint.bare),
-            shirt_colour=clothes_colour(scan, shell, paint.bare, shirt) if shirt else None,
+            shirt_colour=measure_clothes_colour(scan, welded, paint.bare, shirt) if shirt else None,
         )
 
     progress(0.85, "Adding eyes and teeth")
-    matte = paint.matte if paint else sculpted_hair(shell, relief)
-    tucked = np.ones(len(matte)) if shirt else (1 - relief.backed) * (not whole_neck)
+    matte = paint.matte if paint else mask_by_shape(welded, projection)
+    tucked = np.ones(len(matte)) if shirt else (1 - projection.backed) * (not whole_neck)
     skin = replace(
-        template_skin(fit.head),
-        vertices=relief.rest + joined.skin_dip + tucked[:, None] * tuck(),
-        attributes={"opaque": joined.skin_overlap, "matte": matte},
+        build_skin(fit.head),
+        vertices=projection.rest + seam.skin_dip + tucked[:, None] * neck_tuck(),
+        attributes={"opaque": seam.skin_overlap, "matte": matte},
     )
-    dressed = dress(fit.head, select_faces(skin, joined.skin_quads), appearance)
-    if not paint and joined.scan_triangles.any():
-        appearance = replace(appearance, skin_texture=preset_texture(matte, relief))
+    dressed = dress(fit.head, select_faces(skin, seam.skin_quads), appearance)
+    if not paint and seam.scan_triangles.any():
+        appearance = replace(appearance, skin_texture=paint_preset_texture(matte, projection))
 
     progress(0.93, "Binding the hair and clothes")
     return Wrapped(
@@ -89,7 +89,7 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> Wrapped:
         appearance=appearance,
         painted=paint is not None,
         normal_map=images[-1] if detail else None,
-        kept=keep(scan, shell, parts, relief, joined, paint or matte),
+        kept=extract_remainder(scan, welded, parts, projection, seam, paint or matte),
         shirt=shirt,
-        error_mm=relief.error_mm,
+        error_mm=projection.error_mm,
     )

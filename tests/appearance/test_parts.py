@@ -10,13 +10,13 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
-from myoface.core.appearance.brows_lashes import brows, lashes
-from myoface.core.appearance.bust import shirt
+from myoface.core.appearance.brows_lashes import build_brows, build_lashes
+from myoface.core.appearance.bust import build_shirt
 from myoface.core.appearance.dress import dress
 from myoface.core.appearance.eyes import eyeballs
-from myoface.core.appearance.haircut import haircut
-from myoface.core.appearance.mouth import teeth
-from myoface.core.appearance.skin import template_skin
+from myoface.core.appearance.haircut import build_haircut
+from myoface.core.appearance.mouth import build_teeth
+from myoface.core.appearance.skin import build_skin
 from myoface.core.appearance.style import palette, style
 from myoface.core.appearance.textures import built_in_skin, texture
 from myoface.core.base.errors import MyofaceError
@@ -53,7 +53,7 @@ def colour_at(pixels, uv):
 
 
 def test_there_are_28_separate_teeth(model):
-    mouth = teeth(model.head)
+    mouth = build_teeth(model.head)
     quads = mouth.corners[corners_of(mouth, "teeth")].reshape(-1, 4)
     ends = (quads[:, :3].ravel(), quads[:, 1:].ravel())
     edges = sparse.coo_matrix((np.ones(len(ends[0])), ends), shape=(len(mouth.vertices),) * 2)
@@ -61,7 +61,7 @@ def test_there_are_28_separate_teeth(model):
 
 
 def test_the_lower_teeth_go_rigidly_with_the_jaw_and_the_upper_stay(model):
-    mouth = teeth(model.head)
+    mouth = build_teeth(model.head)
     opened = posed(mouth, model, jaw_open=1, zygomatic_major=1)
     travel = np.linalg.norm(opened - mouth.vertices, axis=1)
     lower = travel > 1e-6
@@ -71,7 +71,7 @@ def test_the_lower_teeth_go_rigidly_with_the_jaw_and_the_upper_stay(model):
 
 
 def test_lashes_ride_on_the_lids_and_point_down_when_they_shut(model):
-    hairs, skin = lashes(model.head), template_skin(model.head)
+    hairs, skin = build_lashes(model.head), build_skin(model.head)
     rest, shut = (
         posed(hairs, model, orbicularis_palpebralis=level).reshape(-1, 5, 3) for level in (0, 1)
     )
@@ -84,8 +84,8 @@ def test_lashes_ride_on_the_lids_and_point_down_when_they_shut(model):
 
 
 def test_brows_lie_above_the_eyes_and_rise_with_the_forehead(model):
-    skin = template_skin(model.head)
-    hairs = brows(model.head, skin)
+    skin = build_skin(model.head)
+    hairs = build_brows(model.head, skin)
     assert (
         hairs.vertices[:, 2].mean()
         > model.head.points[template().lid_rings[:, LID_MARGIN_RING], 2].max() + 5
@@ -100,10 +100,10 @@ def test_brows_lie_above_the_eyes_and_rise_with_the_forehead(model):
 
 def test_brows_stay_on_a_skin_that_has_left_the_fitted_head():
     head = built_in_head()
-    skin = template_skin(head)
+    skin = build_skin(head)
     swollen = replace(skin, vertices=skin.vertices + np.array([0, -2.5, 0]))
     mesh = trimesh.Trimesh(swollen.vertices, quad_triangles(skin.corners.reshape(-1, 4)))
-    tips = brows(head, swollen).vertices[4::25]
+    tips = build_brows(head, swollen).vertices[4::25]
     nearest = KDTree(mesh.triangles_center).query(tips)[1]
     heights = np.sum((tips - mesh.triangles_center[nearest]) * mesh.face_normals[nearest], axis=1)
     assert np.percentile(heights, [5, 95]) == pytest.approx([0.6, 0.6], abs=0.15)
@@ -118,9 +118,9 @@ def test_a_cornea_bulges_but_stays_under_the_lids(model):
 
 def test_the_skull_turns_and_the_collar_does_not():
     head = built_in_head()
-    assert head_weights(head, shirt(head).vertices).max() < 0.02
+    assert head_weights(head, build_shirt(head).vertices).max() < 0.02
     assert head_weights(head, head.points[list(template().landmarks.values())]).min() == 1
-    assert np.percentile(head_weights(head, haircut(head).vertices), 1) > 0.95
+    assert np.percentile(head_weights(head, build_haircut(head).vertices), 1) > 0.95
     down_the_neck = head_weights(head, np.linspace([45, 97, -60], [45, 97, -135], 76))
     assert (down_the_neck[0], down_the_neck[-1]) == (1, 0)
     assert np.diff(down_the_neck).min() > -0.035 and np.diff(down_the_neck).max() <= 0
@@ -128,7 +128,7 @@ def test_the_skull_turns_and_the_collar_does_not():
 
 def test_a_painted_scan_keeps_its_own_brows_and_skin():
     head, photograph = built_in_head(), np.full((4, 4, 3), 90, dtype=np.uint8)
-    skin, painted = template_skin(head), Appearance(photograph)
+    skin, painted = build_skin(head), Appearance(photograph)
     assert "brows" in dress(head, skin, Appearance()).face.roles
     assert "brows" not in dress(head, skin, painted).face.roles
     assert texture("skin", painted) is photograph
@@ -155,7 +155,7 @@ def test_an_iris_has_a_pupil_and_the_persons_colour():
 
 def test_the_mouth_darkens_toward_the_throat():
     head = built_in_head()
-    face = dress(head, template_skin(head), Appearance()).face
+    face = dress(head, build_skin(head), Appearance()).face
     inside = corners_of(face, "mouth")
     order, uvs = face.vertices[face.corners[inside], 1].argsort(), face.uvs[inside]
     front, back = (colour_at(texture("mouth", Appearance()), uvs[order[i]]) for i in (0, -1))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from myoface.core.face.controls import CONTRACTIONS, MUSCLES
-from myoface.core.face.muscles.fibres import contract, grip_of
+from myoface.core.face.muscles.fibres import contract, find_influence
 from myoface.core.face.muscles.lips import incisor_edge
 from myoface.core.face.muscles.muscle import USER_KINDS, new_muscle
 from myoface.core.face.regions import region_weights
@@ -44,7 +44,7 @@ def test_parallel_contraction_removes_the_fold_between_sad_brows(model):
     """The thesis's figure 2.14. The calibrated muscles are too mild to fold either way."""
     brows = ("frontalis_medialis", "depressor_supercilii", "corrugator", "depressor_glabellae")
     grips = [
-        grip_of(dataclasses.replace(muscle, strength=2.75), model.head)
+        find_influence(dataclasses.replace(muscle, strength=2.75), model.head)
         for muscle in model.muscles
         if muscle.name.startswith(brows)
     ]
@@ -69,7 +69,9 @@ def test_the_last_step_of_a_contraction_is_its_remainder(model):
 def test_lists_of_zones_change_nothing(model):
     pulling = [muscle for muscle in model.muscles if muscle.fibres]
     listed, exhaustive = (
-        contract([grip_of(m, model.head, everywhere=flag) for m in pulling], [0.7] * len(pulling))
+        contract(
+            [find_influence(m, model.head, everywhere=flag) for m in pulling], [0.7] * len(pulling)
+        )
         for flag in (False, True)
     )
     assert np.allclose(listed, exhaustive, atol=1e-4)
@@ -108,7 +110,7 @@ def test_each_of_waters_kinds_pulls_toward_its_origin_with_no_step_at_the_edge(m
 
 def test_a_sheet_pulls_along_parallel_lines(model):
     muscle = new_muscle("own", "sheet", (0.0, -15.0, 75.0), (0.0, -27.0, 35.0))
-    moved = contract([grip_of(muscle, model.head)], [1.0])
+    moved = contract([find_influence(muscle, model.head)], [1.0])
     assert np.abs(moved).max() > 3
     assert np.abs(np.cross(moved, muscle.axis)).max() < 1e-2
 

@@ -11,7 +11,7 @@ from myoface.core.face.head import head_from_skin
 from myoface.core.face.template import LIP_SEAM_RING, template
 from myoface.core.fit.scan import Scan
 from myoface.core.mesh.geometry import triangle_areas
-from myoface.core.mesh.topology import shared_sides, sides_of
+from myoface.core.mesh.topology import list_sides, pair_sides
 from myoface.core.own_mesh.bind import bind_own
 from myoface.core.rigging import RigOptions, plan_rig
 from myoface.scene.io.importing import import_head
@@ -88,8 +88,8 @@ def test_a_coarse_mesh_is_cut_on_the_fitted_seam():
 def test_cutting_leaves_no_crack_and_no_face_turned_over(kind):
     scan, _, owned, shown = rigged(kind)
     skin = shown.triangles[shown.parts[shown.triangles[:, 0]] == Part.SKIN]
-    sides = sides_of(skin)
-    bare, pairs = shared_sides(sides)
+    sides = list_sides(skin)
+    bare, pairs = pair_sides(sides)
     assert (sides[pairs[:, 0], 0] == sides[pairs[:, 1], 1]).all()
     new_ends = sides[bare][sides[bare].max(axis=1) >= len(scan.vertices)]
     # The only new open edges are the inner ends of the lips and lids, which are off the scan.

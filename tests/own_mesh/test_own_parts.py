@@ -6,7 +6,7 @@ import pytest
 
 from myoface.core.binding.fine_skin import fine_skin
 from myoface.core.binding.parts import EYE_PARTS
-from myoface.core.binding.shell import shell_of
+from myoface.core.binding.welded_scan import weld_scan
 from myoface.core.own_mesh.bind import bind_own
 from myoface.tools.own import BLINK, JAW_OPEN, SMILE, fanned
 from support.own_mesh import furnished, furnishings, owned_and_shown, sealed, unwelded
@@ -107,8 +107,8 @@ def test_a_film_that_shares_the_lids_edges_is_not_welded_to_them():
     rim = fine_skin().eyes[0].rings[fine_skin().eyes[0].rim]
     film = np.column_stack([np.full(len(rim) - 3, rim[0]), rim[1:-2], rim[2:-1]])
     filmed = replace(scan, triangles=np.concatenate([scan.triangles, film]))
-    shell = shell_of(unwelded(filmed), fit)
-    islands = shell.islands[shell.triangles[:, 0]]
+    welded = weld_scan(unwelded(filmed), fit)
+    islands = welded.islands[welded.triangles[:, 0]]
     of_skin, of_film = islands[: len(scan.triangles)], islands[len(scan.triangles) :]
     assert len(set(of_skin)) == len(set(of_film)) == 1
     assert of_skin[0] != of_film[0]

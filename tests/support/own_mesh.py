@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from myoface.core.appearance.brows_lashes import lashes
+from myoface.core.appearance.brows_lashes import build_lashes
 from myoface.core.appearance.eyes import eyeballs
-from myoface.core.appearance.mouth import teeth, tongue
-from myoface.core.appearance.skin import template_skin
+from myoface.core.appearance.mouth import build_teeth, build_tongue
+from myoface.core.appearance.skin import build_skin
 from myoface.core.face.head import head_from_skin
 from myoface.core.fit.scan import Scan
 from myoface.core.own_mesh.bind import bind_own
@@ -46,11 +46,11 @@ def furnishings(seed=2):
     """The fit and the surfaces of a modelled character."""
     head = head_from_skin(skin_of(seed))
     surfaces = {
-        "skin": template_skin(head),
+        "skin": build_skin(head),
         "eyes": eyeballs(head),
-        "teeth": teeth(head),
-        "tongue": tongue(head),
-        "lashes": lashes(head),
+        "teeth": build_teeth(head),
+        "tongue": build_tongue(head),
+        "lashes": build_lashes(head),
     }
     return exact_fit(head, head.skin, METRES), surfaces
 

@@ -9,7 +9,7 @@ from myoface.core.base.arrays import transformed
 from myoface.core.face.head import head_from_skin
 from myoface.core.fit.scan import Scan
 from myoface.core.mesh.geometry import quad_triangles
-from myoface.core.mesh.topology import grid_quads
+from myoface.core.mesh.topology import build_grid_quads
 from myoface.tools.heads import generated_skin, sealed_surface
 from myoface.tools.own import exact_fit
 
@@ -42,7 +42,7 @@ def ring(centre, radius, thickness):
     points = np.stack(
         [reach * np.cos(along), thickness * np.sin(around), reach * np.sin(along)], -1
     )
-    quads = grid_quads((25, 8), closed=True) % (24 * 8)
+    quads = build_grid_quads((25, 8), closed=True) % (24 * 8)
     return points.reshape(-1, 3) + centre, quad_triangles(quads)
 
 

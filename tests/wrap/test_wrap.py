@@ -26,7 +26,7 @@ def nearest(points, place):
 
 
 def gaps(surface, points):
-    return SurfaceIndex(surface.vertices, fanned(surface)).closest(points).distances
+    return SurfaceIndex(surface.vertices, fanned(surface)).find_closest(points).distances
 
 
 def colour_near(wrapped, place):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.face.controls import CONTRACTIONS
 from ...core.face.head import built_in_head
-from ...core.face.muscles.fibres import Grip, grip_of
+from ...core.face.muscles.fibres import Influence, find_influence
 from ...core.face.muscles.muscle import Muscle
 from ...core.face.muscles.muscle_set import place_muscles
 from ...core.face.shape_keys import shape_keys
@@ -24,9 +24,9 @@ _GENERATED_HEADS = 10
 class _Exhaustive(FaceModel):
     """The same solver with no lists of zones: each fibre visits every vertex in every step."""
 
-    def grip(self, muscle: Muscle) -> Grip:
+    def grip(self, muscle: Muscle) -> Influence:
         if muscle.name not in self._grips:
-            self._grips[muscle.name] = grip_of(muscle, self.head, everywhere=True)
+            self._grips[muscle.name] = find_influence(muscle, self.head, everywhere=True)
         return self._grips[muscle.name]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from myoface.core.base.arrays import transformed
 from myoface.core.base.errors import MyofaceError
-from myoface.core.binding.binding import bind_points
+from myoface.core.binding.bind_points import bind_points
 from myoface.core.binding.fine_skin import fine_skin
 from myoface.core.binding.parts import Part
 from myoface.core.fit.result import Fit

@@ -16,10 +16,10 @@ import trimesh
 from myoface.core.base.errors import MyofaceError
 from myoface.core.binding.fine_skin import fine_skin
 from myoface.core.binding.parts import find_parts
-from myoface.core.binding.shell import shell_of
+from myoface.core.binding.welded_scan import weld_scan
 from myoface.core.fit.scan import Scan
 from myoface.core.rigging import RigOptions, plan_rig
-from myoface.core.wrap.projection import lay_on_scan
+from myoface.core.wrap.projection import project_on_scan
 from myoface.core.wrap.wrap import Wrapped
 from myoface.tools.heads import generated_scan, random_pose
 from myoface.tools.labelled import moved, scan_in
@@ -84,15 +84,15 @@ def _outcome(scan: Scan) -> _Outcome | None:
         return None
     fit, wrapped = plan.fit, plan.skin
     assert isinstance(wrapped, Wrapped)
-    shell, face = shell_of(scan, fit), shown_wrapped(wrapped, fit)
-    relief = lay_on_scan(fit, shell, find_parts(shell, fit))
+    welded, face = weld_scan(scan, fit), shown_wrapped(wrapped, fit)
+    projection = project_on_scan(fit, welded, find_parts(welded, fit))
     between, elsewhere = face.mouth_mm2(JAW_OPEN)
     astray = max(elsewhere, face.mouth_mm2({})[1], face.mouth_mm2(SMILE)[1], face.eyes_mm2(BLINK))
     opens = between > _OPEN_MOUTH_MM2 and face.eyes_mm2({}) > _OPEN_EYES_MM2
     poses = (JAW_OPEN, SMILE, BLINK)
     return _Outcome(
         error_mm=wrapped.error_mm,
-        fitted_error_mm=replace(relief, on_scan=fine_skin().matrix @ fit.on_scan).error_mm,
+        fitted_error_mm=replace(projection, on_scan=fine_skin().matrix @ fit.on_scan).error_mm,
         works=opens and astray < _GLINT_MM2,
         spike_mm=max(face.spike_mm(pose) for pose in poses),
         slip_mm=max(seam_slip_mm(wrapped, plan.model, pose) for pose in poses),

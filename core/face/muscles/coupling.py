@@ -26,6 +26,7 @@ def activations(controls: Mapping[str, Floats | float]) -> dict[str, Floats]:
     pitch = np.nan_to_num(controls.get("eye_pitch", 0.0))
     up, down = np.clip(pitch / limits.up_deg, 0, 1), np.clip(-pitch / limits.down_deg, 0, 1)
     for side in "LR":
+        # The thesis prints max(1, 2 · squeeze), which would never let the eye open.
         squeezed_shut = np.minimum(1.0, 2 * active.get(f"lid_squeeze.{side}", 0.0))
         closing = np.maximum(active.get(f"{BLINK}.{side}", 0.0), squeezed_shut)
         # A lid that is already wide has little further to go.

@@ -1,4 +1,4 @@
-"""Waters' muscles, and their parallel contraction.
+"""Waters' muscles, and their parallel contraction (Bui's thesis, 2.2.3 and 2.4.1).
 
 A point at distance D from a fibre's origin moves toward it by `contraction · pull · Z · R(D)`.
 Z, the zone, belongs to the skin: it is worked out once, on the template, so that a muscle holds the
@@ -18,8 +18,8 @@ from ...base.arrays import Floats, Ints, smoothstep, unit
 from ..head import Head
 from ..regions import nasolabial_bulge, region_mask
 from ..template import template
-from .muscle import Fibre, Muscle, outward
-from .placement import anchors_of, ends_on_template
+from .muscle import Fibre, Muscle, outward_directions
+from .placement import ends_on_template, find_anchors
 
 STEP = 0.2
 """The most that a muscle contracts before the skin moves: the thesis's δc."""
@@ -29,7 +29,7 @@ _FAINTEST = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Grip:
+class Influence:
     """A muscle's hold on the skin: N pairs of a fibre and a point in its zone."""
 
     points: Ints
@@ -44,18 +44,21 @@ class Grip:
     """(P, 3) the swelling at full contraction."""
 
 
-def grip_of(muscle: Muscle, head: Head, *, everywhere: bool = False) -> Grip:
+def find_influence(muscle: Muscle, head: Head, *, everywhere: bool = False) -> Influence:
     """Find the skin that a muscle's fibres hold. `everywhere` keeps the points outside it too."""
     mask = region_mask(muscle.regions)
     candidates = np.arange(len(head.skin)) if everywhere else np.flatnonzero(mask)
     ends = np.array([muscle.origin, muscle.insertion])
-    usual_ends, usual = ends_on_template(muscle, anchors_of(muscle, head), head), template().points
+    usual_ends, usual = (
+        ends_on_template(muscle, find_anchors(muscle, head), head),
+        template().points,
+    )
     size = muscle.strength * head.scale
     swelling = size * muscle.setting("fold_mm") * mask * nasolabial_bulge()
     pairs = []
     for fibre in muscle.fibres:
         own = np.array([fibre.origin, fibre.insertion])
-        zone = _zone(muscle, fibre, usual_ends + own, usual[candidates])
+        zone = _zone_weights(muscle, fibre, usual_ends + own, usual[candidates])
         zone = np.maximum(zone * mask[candidates] - _FAINTEST, 0)
         held = np.arange(len(zone)) if everywhere else np.flatnonzero(zone)
         points, zone = candidates[held], zone[held]
@@ -67,23 +70,26 @@ def grip_of(muscle: Muscle, head: Head, *, everywhere: bool = False) -> Grip:
         swelling[points] += size * fibre.bulge_mm * zone * gathered
         pairs.append((points, to_origin, np.full(len(held), length), size * fibre.pull_mm * zone))
     points, to_origin, lengths, pulls = (np.concatenate(part) for part in zip(*pairs, strict=True))
-    return Grip(
+    return Influence(
         points,
         np.ascontiguousarray(to_origin.T, dtype=np.float32),
         lengths.astype(np.float32),
         pulls.astype(np.float32),
-        swelling[:, None] * outward(head.points),
+        swelling[:, None] * outward_directions(head.points),
     )
 
 
-def contract(grips: Sequence[Grip], contractions: Sequence[float], step: float = STEP) -> Floats:
+def contract(
+    influences: Sequence[Influence], contractions: Sequence[float], step: float = STEP
+) -> Floats:
     """(P, 3) the displacement when muscles contract together. A `step` of 1 merely sums them."""
-    points = np.concatenate([grip.points for grip in grips])
-    at_rest = np.concatenate([grip.to_origin for grip in grips], axis=1)
-    lengths = np.concatenate([grip.lengths_mm for grip in grips])
-    pulls = np.concatenate([grip.pulls_mm for grip in grips])
-    left = np.repeat(np.array(contractions, dtype=np.float32), [len(g.points) for g in grips])
-    moved = np.zeros(grips[0].bulge.shape[::-1], dtype=np.float32)
+    points = np.concatenate([influence.points for influence in influences])
+    at_rest = np.concatenate([influence.to_origin for influence in influences], axis=1)
+    lengths = np.concatenate([influence.lengths_mm for influence in influences])
+    pulls = np.concatenate([influence.pulls_mm for influence in influences])
+    # Summing whole contractions would overshoot where zones overlap, so all advance in steps.
+    left = np.repeat(np.array(contractions, dtype=np.float32), [len(g.points) for g in influences])
+    moved = np.zeros(influences[0].bulge.shape[::-1], dtype=np.float32)
     for _ in range(math.ceil(max(contractions) / step - 1e-9)):
         to_origin = at_rest - moved.take(points, axis=1)
         distances = np.sqrt(np.einsum("in,in->n", to_origin, to_origin)) + 1e-6
@@ -93,7 +99,9 @@ def contract(grips: Sequence[Grip], contractions: Sequence[float], step: float =
         for axis, shifts in zip(moved, to_origin, strict=True):
             axis += np.bincount(points, shifts, len(axis))
         left -= step
-    return moved.T + sum(c * grip.bulge for grip, c in zip(grips, contractions, strict=True))
+    return moved.T + sum(
+        c * influence.bulge for influence, c in zip(influences, contractions, strict=True)
+    )
 
 
 def _line(ends: Floats) -> tuple[Floats, Floats, float]:
@@ -102,7 +110,7 @@ def _line(ends: Floats) -> tuple[Floats, Floats, float]:
     return ends[0], unit(axis), max(float(np.linalg.norm(axis)), _SHORTEST_MM)
 
 
-def _zone(muscle: Muscle, fibre: Fibre, ends: Floats, positions: Floats) -> Floats:
+def _zone_weights(muscle: Muscle, fibre: Fibre, ends: Floats, positions: Floats) -> Floats:
     """Z (N,) at each position."""
     origin, axis, length = _line(ends)
     reach, width = muscle.zone_of(fibre)

@@ -1,4 +1,8 @@
-"""The jaw and the tongue."""
+"""The jaw and the tongue (Bui's thesis, 2.4.4).
+
+Each point turns about the jaw's axis by `contraction · turn · w`. The weight w is 1 on the
+mandible and the middle of the lower lip, 1/3 at the mouth's corners and 0 on the skull.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +11,12 @@ import functools
 import numpy as np
 
 from ...base.arrays import Floats, smoothstep, unit
-from ...mesh.geometry import turned_about_x
+from ...mesh.geometry import rotate_about_x
 from ..head import Head
 from ..skin_weights import (
     OPEN_OVAL,
     distance_to,
-    interpolated,
+    interpolate_over_skin,
     island_vertices,
     lip_columns,
     lip_oval,
@@ -26,28 +30,28 @@ _SLIDING_OVAL = 1.5
 """A slide would shear the round corners that the mouth has as it opens."""
 
 
-def jaw_turn(muscle: Muscle, head: Head, contraction: float, points: Floats) -> Floats:
+def rotate_jaw(muscle: Muscle, head: Head, contraction: float, points: Floats) -> Floats:
     """(P, 3) the displacement of `points` as the jaw opens about its origin."""
     amount = contraction * muscle.strength
-    weights = muscle.reshaped(_jaw_weights(), "reach")
+    weights = muscle.reshape_weights(_jaw_weights(), "reach")
     offsets = points - muscle.origin
     angles = np.radians(amount * muscle.setting("turn_deg")) * weights
-    displacement = turned_about_x(offsets, angles) - offsets
+    displacement = rotate_about_x(offsets, angles) - offsets
     narrowing_mm = amount * muscle.spread * muscle.setting("corner_in_mm") * head.scale
-    displacement[:, 0] -= narrowing_mm * _stretched_cheeks()
+    displacement[:, 0] -= narrowing_mm * _cheek_stretch_weights()
     # A chin that is off the middle makes the jaw swing toward it.
     swing = unit(muscle.axis)[0] * np.linalg.norm(offsets[:, 1:], axis=1)
     displacement[:, 0] += angles * swing
     return displacement
 
 
-def jaw_shift(muscle: Muscle) -> Floats:
+def slide_jaw(muscle: Muscle) -> Floats:
     """(P, 3) the jaw slid from the muscle's origin to its insertion."""
-    weights = muscle.reshaped(_jaw_weights(_SLIDING_OVAL / max(muscle.spread, 0.2)), "reach")
+    weights = muscle.reshape_weights(_jaw_weights(_SLIDING_OVAL / max(muscle.spread, 0.2)), "reach")
     return muscle.strength * np.outer(weights, muscle.axis)
 
 
-def tongue_shape(muscle: Muscle, head: Head) -> Floats:
+def move_tongue(muscle: Muscle, head: Head) -> Floats:
     """(P, 3) the tongue with its part at the muscle's origin carried to the insertion."""
     tongue = template().groups["tongue"]
     behind_mm = np.abs(head.points[tongue, 1] - muscle.origin[1])
@@ -78,13 +82,13 @@ def _jaw_weights(exponent: float = OPEN_OVAL) -> Floats:
         lip > 0, -CORNER_SHARE, 1 - CORNER_SHARE
     )
     known = np.flatnonzero(~np.isnan(wanted))
-    weights = np.clip(interpolated(known, wanted[known], stiffness_mm=12), 0, 1)
+    weights = np.clip(interpolate_over_skin(known, wanted[known], stiffness_mm=12), 0, 1)
     weights[np.concatenate([rest.groups["tongue"], rest.groups["lower_teeth"]])] = 1
     return weights
 
 
 @functools.cache
-def _stretched_cheeks() -> Floats:
+def _cheek_stretch_weights() -> Floats:
     """(P,) from -1 to 1: the skin at the mouth's corners, which an open jaw draws inward."""
     rest = template()
     corners = rest.lip_rings[LIP_SEAM_RING, list(LIP_CORNER_COLUMNS)]

@@ -1,4 +1,4 @@
-"""Eyelids. Each vertex turns about the eyeball's centre, so a lid slides over the eye."""
+"""Eyelids (Bui's thesis, 2.4.3). Each vertex turns about the eyeball's centre."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.arrays import Floats, smoothstep, unit
-from ...mesh.geometry import turned_about_x
+from ...mesh.geometry import rotate_about_x
 from ..eye_range import gaze_limits
 from ..head import Head
 from ..template import LID_CONTACT_RING, LID_MARGIN_RING, LID_OUTER_COLUMN, template
@@ -51,9 +51,9 @@ class Lids:
         inner, outer = self._across[[0, LID_OUTER_COLUMN]]
         self._along = np.clip((self._across - inner) / (outer - inner), 0, 1)
         self._bow = 4 * self._along * (1 - self._along)
-        self._gaps = np.maximum(self._on_lid(margin, True) - self._on_lid(margin, False), 0)
+        self._gaps = np.maximum(self._sample_lid(margin, True) - self._sample_lid(margin, False), 0)
         self._gaps *= smoothstep(0, _CORNER_BOW, self._bow)
-        self._unfolded = self._unfolding()
+        self._unfolded = self._unfold_crease()
         offsets = head.skin - self._centre
         resting = smoothstep(*_RESTING_MM, np.linalg.norm(offsets, axis=1) - self._radius_mm)
         near = np.flatnonzero(resting)
@@ -80,10 +80,14 @@ class Lids:
                 continue
             travel = contraction * muscle.strength * self._profile(muscle)
             lift += (
-                muscle.setting("upper_lid") * muscle.reshaped(_OPENING, "reach")[:, None] * travel
+                muscle.setting("upper_lid")
+                * muscle.reshape_weights(_OPENING, "reach")[:, None]
+                * travel
             )
             squint += (
-                muscle.setting("lower_lid") * muscle.reshaped(_LOWER, "reach")[:, None] * travel
+                muscle.setting("lower_lid")
+                * muscle.reshape_weights(_LOWER, "reach")[:, None]
+                * travel
             )
         bunched = (1 - closing) * (_BUNCHING * lift * self._upper)[..., None] * self._offsets
         lift += upper_gaze * np.outer(_OPENING if upper_gaze > 0 else _CLOSING, self._gaps)
@@ -95,23 +99,23 @@ class Lids:
         angles = upper * self._upper + lower * self._lower
         offsets = self._offsets - self._pivot_shift(active)
         return (
-            turned_about_x(offsets + closing * self._unfolded + bunched * [0, 1, 1], -angles)
+            rotate_about_x(offsets + closing * self._unfolded + bunched * [0, 1, 1], -angles)
             - offsets
         )
 
-    def _on_lid(self, values: Floats, upper: bool) -> Floats:
+    def _sample_lid(self, values: Floats, upper: bool) -> Floats:
         """(columns,) one lid's values, above or below each column."""
         lid = np.flatnonzero(~self._lower if upper else ~self._upper)
         lid = lid[np.argsort(self._across[lid])]
         return np.asarray(np.interp(self._across, self._across[lid], values[lid]))
 
-    def _unfolding(self) -> Floats:
+    def _unfold_crease(self) -> Floats:
         """(rings, columns, 3) what smooths out the upper lid and lays it level with the lower."""
         outside = self._offsets[: LID_MARGIN_RING + 1]
         radii = np.linalg.norm(outside, axis=2)
         steps = np.linalg.norm(np.diff(outside, axis=0, prepend=outside[:1]), axis=2)
         along = np.cumsum(steps, axis=0) / np.maximum(steps.sum(axis=0), 1e-6)
-        margin = np.minimum(radii[-1], self._on_lid(radii[-1], False) + _OVERHANG_MM)
+        margin = np.minimum(radii[-1], self._sample_lid(radii[-1], False) + _OVERHANG_MM)
         smooth = margin + (radii[0] - margin) * (1 - along) ** 2
         change = _UNFOLDING * (smooth - radii) * self._upper
         change *= smoothstep(0, max(self._gaps.max(), 1e-6), self._gaps)
@@ -123,17 +127,17 @@ class Lids:
         widest = max(self._gaps.max(), 1e-6)
         lean = (muscle.insertion[0] - self._centre[0]) / self._radius_mm * (muscle.kind == "lid")
         skew = np.clip(1 + lean * self._across / self._radius_mm, 0, 2)
-        return widest * muscle.reshaped(self._gaps / widest, "spread") * skew
+        return widest * muscle.reshape_weights(self._gaps / widest, "spread") * skew
 
     def _shut(self, blink: Muscle, squint: Floats) -> tuple[Floats, Floats]:
         """How the upper and lower lid turn to meet, at the height of the insertion."""
         heights = self._offsets[LID_MARGIN_RING, :, 2]
-        floor = self._on_lid(heights, False)
+        floor = self._sample_lid(heights, False)
         ends = heights[[0, LID_OUTER_COLUMN]]
         chord, bow = np.interp(self._along, [0, 1], ends), self._bow
         # The insertion is read against the lower lid, which is never asked to fall.
         sag_mm = max(blink.insertion[2] - self._centre[2], floor.min()) - ends.mean()
-        line = np.clip(chord + sag_mm * bow, floor, self._on_lid(heights, True))
+        line = np.clip(chord + sag_mm * bow, floor, self._sample_lid(heights, True))
         overlap = blink.setting("overlap_mm") * blink.spread * bow
         overlap = overlap + _TUCK_MM * (np.arange(len(_CLOSING)) > LID_MARGIN_RING)[:, None]
         arms = np.linalg.norm((self._offsets + self._unfolded)[..., 1:], axis=2)
@@ -143,8 +147,8 @@ class Lids:
             for height in (line - overlap, line)
         )
         return (
-            blink.reshaped(_CLOSING, "reach")[:, None] * (falling + squint),
-            blink.reshaped(_LOWER, "reach")[:, None] * rising,
+            blink.reshape_weights(_CLOSING, "reach")[:, None] * (falling + squint),
+            blink.reshape_weights(_LOWER, "reach")[:, None] * rising,
         )
 
     def _pivot_shift(self, active: Sequence[tuple[Muscle, float]]) -> Floats:

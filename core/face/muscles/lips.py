@@ -1,4 +1,7 @@
-"""The lips: a B-spline cage that muscles move, and the two contacts that speech needs."""
+"""The lips: a B-spline cage that muscles move, and the two contacts that speech needs.
+
+Bui's thesis (2.3.2, 2.4.2) models the lips as a 24 x 6 B-spline surface. Here that grid is a cage.
+"""
 
 from __future__ import annotations
 
@@ -10,12 +13,12 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 
 from ...base.arrays import Floats, Ints, smoothstep
-from ...mesh.geometry import turned_about_x
-from ...mesh.matrices import interpolation
+from ...mesh.geometry import rotate_about_x
+from ...mesh.matrices import build_interpolation_matrix
 from ..head import Head
 from ..skin_weights import (
     distance_to,
-    interpolated,
+    interpolate_over_skin,
     lip_columns,
     lip_gaps_mm,
     lip_oval,
@@ -61,7 +64,7 @@ class _Binding:
     """(H, C) the rows of `spline` for those vertices."""
 
 
-def through_cage(displacement: Floats) -> None:
+def smooth_through_cage(displacement: Floats) -> None:
     """Hand the lips' share of a displacement (P, 3) to the cage, and take the spline's instead."""
     binding, rings = _binding(), template().lip_rings
     direct = displacement[rings]
@@ -70,14 +73,14 @@ def through_cage(displacement: Floats) -> None:
     displacement[rings] = direct + bound[:, None, None] * (smooth - direct)
 
 
-def lip_shape(muscle: Muscle, head: Head) -> Floats:
+def shape_lips(muscle: Muscle, head: Head) -> Floats:
     """(P, 3) a lip muscle at full contraction: the thesis's rotation, ellipse and extrusion."""
     binding, columns = _binding(), template().lip_rings.shape[1]
     cage = (binding.sample @ head.points[template().lip_rings.ravel()]).reshape(*CAGE_SHAPE, 3)
     round_lips = np.arange(CAGE_SHAPE[1]) / CAGE_SHAPE[1]
     upper = np.cos(2 * np.pi * round_lips) > 0
-    across = _at_cage_columns(lip_columns()[0])
-    middle = muscle.reshaped(1 - across**2, "spread")
+    across = _resample_at_cage(lip_columns()[0])
+    middle = muscle.reshape_weights(1 - across**2, "spread")
 
     def per_lip(name: str) -> Floats:
         return middle * np.where(
@@ -86,7 +89,7 @@ def lip_shape(muscle: Muscle, head: Head) -> Floats:
 
     section = cage - cage[1:-1].mean(axis=0)
     turn = np.radians(per_lip("turn_deg")) * np.where(upper, -1, 1)
-    moves = turned_about_x(section, turn) - section
+    moves = rotate_about_x(section, turn) - section
     seam_heights = cage[2:4, :, 2].mean(axis=0)
     lift_mm = per_lip("lift_mm") * middle ** abs(muscle.setting("focus"))
     moves[..., 2] += head.scale * np.outer(_LIFTED_ROWS, lift_mm)
@@ -95,13 +98,15 @@ def lip_shape(muscle: Muscle, head: Head) -> Floats:
     out_mm = per_lip("out_mm") + (1 - middle) * muscle.setting("corner_out_mm")
     moves += out_mm[:, None] * muscle.axis / _NOMINAL_AXIS_MM
 
-    shape = _following(muscle, (binding.on_cage @ moves.reshape(-1, 3)).reshape(-1, columns, 3))
+    shape = _spread_from_lips(
+        muscle, (binding.on_cage @ moves.reshape(-1, 3)).reshape(-1, columns, 3)
+    )
     if closing := muscle.setting("closing"):
-        shape += closing * sealing(muscle, head, shape, upper_share=0.5)
+        shape += closing * seal_lips(muscle, head, shape, upper_share=0.5)
     return muscle.strength * shape
 
 
-def sealing(muscle: Muscle, head: Head, displacement: Floats, upper_share: float) -> Floats:
+def seal_lips(muscle: Muscle, head: Head, displacement: Floats, upper_share: float) -> Floats:
     """(P, 3) what must be added to a displacement to bring the lips together."""
     across, lip = lip_columns()
     opposite = opposite_lip(head.points)
@@ -111,19 +116,19 @@ def sealing(muscle: Muscle, head: Head, displacement: Floats, upper_share: float
     gaps[:, 2] -= lip * (lip_gaps_mm(head.points).clip(0) + overlap)
     # The upper lip lies on the teeth, so the lower one makes up any difference in depth.
     shares = np.array([upper_share, 0.0, upper_share])
-    return _following(muscle, gaps * np.where(lip[:, None] > 0, shares, 1 - shares))
+    return _spread_from_lips(muscle, gaps * np.where(lip[:, None] > 0, shares, 1 - shares))
 
 
-def biting(muscle: Muscle, head: Head, displacement: Floats) -> Floats:
+def bite_lip(muscle: Muscle, head: Head, displacement: Floats) -> Floats:
     """(P, 3) what must be added to a displacement to put the lower lip on the upper teeth."""
     across, lip = lip_columns()
     seam = template().lip_rings[LIP_SEAM_RING, LIP_LOWER_COLUMN]
     travel = np.tile(incisor_edge(head) + _BITE_MM - head.points[seam], (len(_TUCKED_RINGS), 1))
     travel[:, 1] *= _TUCKED_RINGS
     travel = (travel - displacement[seam]) * [0, 1, 1]
-    moves = travel[:, None] * (muscle.reshaped(lip_oval(), "spread") * (lip < 0))[:, None]
+    moves = travel[:, None] * (muscle.reshape_weights(lip_oval(), "spread") * (lip < 0))[:, None]
     moves[..., 2] += (1 - across**2) ** 2 * (lip > 0) * muscle.setting("upper_lift_mm") * head.scale
-    return _following(muscle, moves)
+    return _spread_from_lips(muscle, moves)
 
 
 def incisor_edge(head: Head) -> Floats:
@@ -134,12 +139,12 @@ def incisor_edge(head: Head) -> Floats:
     return np.asarray(head.points[teeth].mean(axis=0) + head.scale * offset)
 
 
-def _following(muscle: Muscle, moves: Floats) -> Floats:
+def _spread_from_lips(muscle: Muscle, moves: Floats) -> Floats:
     """(P, 3) the whole mouth's displacement, from the held rings' or from one for each column."""
     rest, binding = template(), _binding()
     moves = np.broadcast_to(moves, (*rest.lip_rings[_HELD_RINGS].shape, 3))
     displacement = np.zeros_like(rest.points)
-    reached = muscle.reshaped(binding.shares, "reach") / binding.shares
+    reached = muscle.reshape_weights(binding.shares, "reach") / binding.shares
     displacement[binding.zone] = reached[:, None] * (binding.by_lips @ moves.reshape(-1, 3))
     return displacement
 
@@ -151,11 +156,11 @@ def _column_places() -> Floats:
     return np.interp(np.arange(count + 1), quarters, np.array([0, 0.25, 0.75, 1]) * CAGE_SHAPE[1])
 
 
-def _at_cage_columns(values: Floats) -> Floats:
+def _resample_at_cage(values: Floats) -> Floats:
     return np.interp(np.arange(CAGE_SHAPE[1]), _column_places(), np.append(values, values[0]))
 
 
-def _cage_matrices() -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
+def _build_cage_matrices() -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
     """Sampling at the Greville points, and a cubic that is clamped across and periodic round."""
     (rings, columns), (rows, spans) = template().lip_rings.shape, CAGE_SHAPE
     knots = np.pad(np.linspace(0, rings - 1, rows - 2), 3, mode="edge")
@@ -163,8 +168,10 @@ def _cage_matrices() -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
     greville = np.convolve(knots[1:-1], np.ones(3) / 3, mode="valid")
     apart = (_column_places()[:-1, None] - np.arange(spans) + spans / 2) % spans - spans / 2
     around = np.nan_to_num(BSpline.basis_element(np.arange(-2, 3), extrapolate=False)(apart))
-    sample_round = np.stack([_at_cage_columns(row) for row in np.eye(columns)], axis=1)
-    sample = sparse.kron(interpolation(greville, np.arange(rings, dtype=float)), sample_round)
+    sample_round = np.stack([_resample_at_cage(row) for row in np.eye(columns)], axis=1)
+    sample = sparse.kron(
+        build_interpolation_matrix(greville, np.arange(rings, dtype=float)), sample_round
+    )
     return sparse.csr_matrix(sample), sparse.csr_matrix(sparse.kron(across, around))
 
 
@@ -172,7 +179,7 @@ def _cage_matrices() -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
 def _binding() -> _Binding:
     rest = template()
     rings = rest.lip_rings
-    sample, spline = _cage_matrices()
+    sample, spline = _build_cage_matrices()
     held = rings[_HELD_RINGS].ravel()
     # The nose holds the skin above the mouth; the chin lets it go further.
     heights = rest.skin[:, 2]
@@ -181,6 +188,6 @@ def _binding() -> _Binding:
     far = distance_to(rings[LIP_SEAM_RING])[: len(heights)] > limit
     known = np.concatenate([held, np.flatnonzero(far)])
     zone = np.flatnonzero(~far)
-    by_lips = interpolated(known, np.eye(len(known), len(held)), stiffness_mm=6)[zone]
+    by_lips = interpolate_over_skin(known, np.eye(len(known), len(held)), stiffness_mm=6)[zone]
     on_cage = spline.toarray().reshape(*rings.shape, -1)[_HELD_RINGS].reshape(len(held), -1)
     return _Binding(sample, spline, zone, by_lips, by_lips.sum(axis=1).clip(1e-3, 1), on_cage)

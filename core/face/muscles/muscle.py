@@ -102,7 +102,7 @@ class Muscle:
         width = fibre.width * max(self.spread, _SMALLEST_FACTOR)
         return reach, width if self.kind in ("sheet", "sphincter") else min(width, _WIDEST_CONE)
 
-    def reshaped(self, weights: Floats, factor: str) -> Floats:
+    def reshape_weights(self, weights: Floats, factor: str) -> Floats:
         """Weights from 0 to 1, swollen or shrunk by the user's "reach" or "spread"."""
         exponent = max(float(getattr(self, factor)), _SMALLEST_FACTOR)
         return 1.0 - (1.0 - np.clip(weights, 0.0, 1.0)) ** exponent
@@ -153,6 +153,6 @@ def zone_size(muscle: Muscle) -> tuple[float, float]:
     return float(length_mm * reach), float(length_mm * reach * aspect.get(muscle.kind, width))
 
 
-def outward(points: Floats) -> Floats:
+def outward_directions(points: Floats) -> Floats:
     """(..., 3) the direction out of the head: a normal with no nose, lips or folds in it."""
     return unit((points - [0.0, 50.0, -15.0]) * [1.0, 1.0, 0.4])

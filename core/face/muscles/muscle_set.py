@@ -21,7 +21,7 @@ from ..controls import CONTRACTIONS, FACTORS
 from ..head import Head, built_in_head
 from ..regions import REGIONS
 from .muscle import MAX_DISTANCE_MM, SETTINGS, USER_KINDS, Fibre, Muscle, as_point, check_name
-from .placement import anchor_count, anchors_of, ends_on_template, mirrored, placed
+from .placement import anchor_count, carry_to_head, ends_on_template, find_anchors, mirrored
 
 MAX_MUSCLES = 200
 MAX_FIBRES = 16
@@ -38,14 +38,17 @@ _FIBRE_RANGES = {
 
 def place_muscles(head: Head) -> tuple[Muscle, ...]:
     """The calibrated muscles on a head, one for each of `CONTRACTIONS`."""
-    return tuple(placed(m, np.array([m.origin, m.insertion]), at, head) for m, at in _built_in())
+    return tuple(
+        carry_to_head(m, np.array([m.origin, m.insertion]), at, head)
+        for m, at in _built_in_muscles()
+    )
 
 
 def dump_muscles(muscles: Iterable[Muscle], head: Head) -> str:
     """A head's muscles as TOML. Read back on that head, they are equal."""
     blocks = ["# A Myoface muscle set, in millimetres on the template head.\nformat = 1\n[muscles]"]
     for muscle in muscles:
-        anchors = anchors_of(muscle, head)
+        anchors = find_anchors(muscle, head)
         origin, insertion = ends_on_template(muscle, anchors, head)
         table = dataclasses.asdict(muscle) | {
             "origin": origin.round(7).tolist(),
@@ -53,9 +56,9 @@ def dump_muscles(muscles: Iterable[Muscle], head: Head) -> str:
             "anchors": anchors,
         }
         lines = [
-            f"{key} = {toml_value(table[key])}" for key in _FIELDS if table[key] not in ((), {})
+            f"{key} = {format_toml(table[key])}" for key in _FIELDS if table[key] not in ((), {})
         ]
-        blocks.append("\n".join([f"[muscles.{toml_value(muscle.name)}]", *lines]))
+        blocks.append("\n".join([f"[muscles.{format_toml(muscle.name)}]", *lines]))
     return "\n\n".join(blocks) + "\n"
 
 
@@ -80,23 +83,23 @@ def parse_muscles(text: str, head: Head, source: Path | str) -> tuple[Muscle, ..
     return tuple(muscles)
 
 
-def toml_value(value: Any) -> str:
+def format_toml(value: Any) -> str:
     """A number, name, list or table on one line; a list of tables has a line for each."""
     if isinstance(value, str):
         return json.dumps(value, ensure_ascii=False)
     if isinstance(value, Mapping):
-        keys = (key if key.isidentifier() else toml_value(key) for key in value)
-        pairs = (f"{k} = {toml_value(v)}" for k, v in zip(keys, value.values(), strict=True))
+        keys = (key if key.isidentifier() else format_toml(key) for key in value)
+        pairs = (f"{k} = {format_toml(v)}" for k, v in zip(keys, value.values(), strict=True))
         return f"{{ {', '.join(pairs)} }}"
     if not isinstance(value, list | tuple):
         return repr(value if isinstance(value, int) else float(value))
     if value and isinstance(value[0], Mapping):
-        return "[\n" + "".join(f"    {toml_value(item)},\n" for item in value) + "]"
-    return f"[{', '.join(map(toml_value, value))}]"
+        return "[\n" + "".join(f"    {format_toml(item)},\n" for item in value) + "]"
+    return f"[{', '.join(map(format_toml, value))}]"
 
 
 @from_preset("muscles")
-def _built_in(table: Table) -> list[tuple[Muscle, list[int]]]:
+def _built_in_muscles(table: Table) -> list[tuple[Muscle, list[int]]]:
     """The preset's muscles on the template, each with the anchors of its ends."""
     head = built_in_head()
     try:
@@ -106,24 +109,24 @@ def _built_in(table: Table) -> list[tuple[Muscle, list[int]]]:
     for twin in [mirrored(muscle, head) for muscle in muscles.values()]:
         muscles.setdefault(twin.name, twin)
     ordered = (muscles[name] for name in dict.fromkeys((*CONTRACTIONS, *muscles)))
-    return [(muscle, anchors_of(muscle, head)) for muscle in ordered]
+    return [(muscle, find_anchors(muscle, head)) for muscle in ordered]
 
 
 def _read_muscle(name: str, table: Any, head: Head) -> Muscle:
     check_name(name)
-    fields = _fields(table, _FIELDS, "field")
+    fields = _read_fields(table, _FIELDS, "field")
     if missing := [key for key in _FIELDS[:3] if key not in fields]:
         raise ValueError(f"it has no {missing[0]}. Add one.")
-    kind = _known(str(fields["kind"]), SETTINGS, "kind")
+    kind = _match_name(str(fields["kind"]), SETTINGS, "kind")
     fibres = fields.get("fibres", [{}] if kind in USER_KINDS else [])
     if not isinstance(fibres, list) or len(fibres) > MAX_FIBRES:
         raise ValueError(f"fibres must be a list of up to {MAX_FIBRES} tables.")
-    regions = _fields(fields.get("regions", {}), REGIONS, "region")
+    regions = _read_fields(fields.get("regions", {}), REGIONS, "region")
     if fibres and not regions:
         raise ValueError("its fibres have no regions to pull. Add some.")
-    settings = _fields(fields.get("settings", {}), SETTINGS[kind], "setting")
-    ends = [_vector(fields[end], end) for end in ("origin", "insertion")]
-    strength, reach, spread, wrinkles = (_number(fields.get(key, 1.0), key) for key in FACTORS)
+    settings = _read_fields(fields.get("settings", {}), SETTINGS[kind], "setting")
+    ends = [_read_vector(fields[end], end) for end in ("origin", "insertion")]
+    strength, reach, spread, wrinkles = (_read_number(fields.get(key, 1.0), key) for key in FACTORS)
     muscle = Muscle(
         name,
         kind,
@@ -134,14 +137,14 @@ def _read_muscle(name: str, table: Any, head: Head) -> Muscle:
         spread,
         wrinkles,
         tuple(map(_read_fibre, fibres)),
-        {key: _number(value, key, 0, 1) for key, value in regions.items()},
-        {key: _number(value, key, -90, 90) for key, value in settings.items()},
+        {key: _read_number(value, key, 0, 1) for key, value in regions.items()},
+        {key: _read_number(value, key, -90, 90) for key, value in settings.items()},
     )
-    anchors = fields["anchors"] if "anchors" in fields else anchors_of(muscle, built_in_head())
-    return placed(muscle, np.array(ends), _checked_anchors(anchors), head)
+    anchors = fields["anchors"] if "anchors" in fields else find_anchors(muscle, built_in_head())
+    return carry_to_head(muscle, np.array(ends), _check_anchors(anchors), head)
 
 
-def _checked_anchors(anchors: Any) -> list[int]:
+def _check_anchors(anchors: Any) -> list[int]:
     is_pair = isinstance(anchors, list) and [type(anchor) for anchor in anchors] == [int, int]
     if not is_pair or not 0 <= min(anchors) <= max(anchors) < anchor_count():
         raise ValueError("anchors must be two point numbers. Remove the line to have them found.")
@@ -150,21 +153,23 @@ def _checked_anchors(anchors: Any) -> list[int]:
 
 def _read_fibre(table: Any) -> Fibre:
     values: dict[str, Any] = {}
-    for key, value in _fields(table, ("origin", "insertion", *_FIBRE_RANGES), "field").items():
+    for key, value in _read_fields(table, ("origin", "insertion", *_FIBRE_RANGES), "field").items():
         is_number = key in _FIBRE_RANGES
         values[key] = (
-            _number(value, key, *_FIBRE_RANGES[key]) if is_number else as_point(_vector(value, key))
+            _read_number(value, key, *_FIBRE_RANGES[key])
+            if is_number
+            else as_point(_read_vector(value, key))
         )
     return Fibre(**values)
 
 
-def _fields(table: Any, known: Collection[str], what: str) -> dict[str, Any]:
+def _read_fields(table: Any, known: Collection[str], what: str) -> dict[str, Any]:
     if not isinstance(table, dict):
         raise ValueError(f"a table of {what}s is needed, as in {{ name = 1.0 }}.")
-    return {_known(key, known, what): value for key, value in table.items()}
+    return {_match_name(key, known, what): value for key, value in table.items()}
 
 
-def _known(typed: str, known: Collection[str], what: str) -> str:
+def _match_name(typed: str, known: Collection[str], what: str) -> str:
     for name in known:
         if name.casefold() == typed.casefold():
             return name
@@ -172,7 +177,7 @@ def _known(typed: str, known: Collection[str], what: str) -> str:
     raise ValueError(f"there is no {what} {typed[:60]!r}. {remedy}")
 
 
-def _number(
+def _read_number(
     value: Any, name: str, low: float = -MAX_DISTANCE_MM, high: float = MAX_DISTANCE_MM
 ) -> float:
     if type(value) not in (int, float) or not low <= value <= high:
@@ -180,7 +185,7 @@ def _number(
     return float(value)
 
 
-def _vector(value: Any, name: str) -> list[float]:
+def _read_vector(value: Any, name: str) -> list[float]:
     if not isinstance(value, list) or len(value) != 3:
         raise ValueError(f"{name} must be three numbers, as in [0.0, -30.0, -68.0].")
-    return [_number(item, name) for item in value]
+    return [_read_number(item, name) for item in value]

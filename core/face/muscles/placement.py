@@ -27,7 +27,7 @@ def anchor_count() -> int:
     return len(_twins())
 
 
-def anchors_of(muscle: Muscle, head: Head) -> list[int]:
+def find_anchors(muscle: Muscle, head: Head) -> list[int]:
     """The anchors nearest to a muscle's ends. A muscle of the midline gets them on the midline."""
     rest, twins = template(), _twins()
     eyes = np.arange(len(rest.points), len(twins))
@@ -47,7 +47,7 @@ def ends_on_template(muscle: Muscle, anchors: list[int], head: Head) -> Floats:
     return _places(built_in_head())[anchors] + offsets / head.scale
 
 
-def placed(muscle: Muscle, ends: Floats, anchors: list[int], head: Head) -> Muscle:
+def carry_to_head(muscle: Muscle, ends: Floats, anchors: list[int], head: Head) -> Muscle:
     """A muscle with `ends` (2, 3) on the template, carried to a head."""
     offsets = ends - _places(built_in_head())[anchors]
     origin, insertion = _places(head)[anchors] + offsets * head.scale
@@ -56,7 +56,7 @@ def placed(muscle: Muscle, ends: Floats, anchors: list[int], head: Head) -> Musc
 
 def mirrored(muscle: Muscle, head: Head) -> Muscle:
     """The same muscle on the other side of a head, which need not be symmetric."""
-    anchors, places = anchors_of(muscle, head), _places(head)
+    anchors, places = find_anchors(muscle, head), _places(head)
     offsets = np.array([muscle.origin, muscle.insertion]) - places[anchors]
     origin, insertion = places[_twins()[anchors]] + offsets * _FLIP
     return dataclasses.replace(
@@ -64,12 +64,12 @@ def mirrored(muscle: Muscle, head: Head) -> Muscle:
         name=other_side(muscle.name),
         origin=origin,
         insertion=insertion,
-        fibres=tuple(map(flipped, muscle.fibres)),
+        fibres=tuple(map(mirror_fibre, muscle.fibres)),
         regions={other_side(name): share for name, share in muscle.regions.items()},
     )
 
 
-def flipped(fibre: Fibre) -> Fibre:
+def mirror_fibre(fibre: Fibre) -> Fibre:
     """A fibre's mirror image."""
     origin, insertion = (as_point(end * _FLIP) for end in (fibre.origin, fibre.insertion))
     return dataclasses.replace(fibre, origin=origin, insertion=insertion)

@@ -2,20 +2,20 @@ import numpy as np
 import pytest
 import trimesh
 
-from myoface.core.mesh.nearest import SurfaceIndex, closest_on_triangles
+from myoface.core.mesh.nearest import SurfaceIndex, project_to_triangles
 
 
-def test_feet_on_triangles_agree_with_trimesh():
+def test_closest_points_on_triangles_agree_with_trimesh():
     rng = np.random.default_rng(0)
     points, corners = rng.normal(size=(500, 3)), rng.normal(size=(500, 3, 3))
-    shares, distances = closest_on_triangles(points, corners)
+    shares, distances = project_to_triangles(points, corners)
     theirs = trimesh.triangles.closest_point(corners, points)
     assert np.allclose(np.einsum("nc,ncd->nd", shares, corners), theirs)
     assert np.allclose(distances, np.linalg.norm(points - theirs, axis=1))
 
 
 def test_a_collapsed_triangle_is_a_point():
-    shares, distances = closest_on_triangles(np.array([[3.0, 4.0, 0.0]]), np.zeros((1, 3, 3)))
+    shares, distances = project_to_triangles(np.array([[3.0, 4.0, 0.0]]), np.zeros((1, 3, 3)))
     assert (shares.sum(), distances[0]) == (1, 5)
 
 
@@ -26,4 +26,4 @@ def test_distances_to_a_sphere_near_and_far(subdivisions):
     rays = trimesh.unitize(np.random.default_rng(0).normal([0, 0, 4], 1, size=(200, 3)))
     index = SurfaceIndex(sphere.vertices, sphere.faces, cap)
     for height, tolerance in ((0.5, 0.1), (8, 0.2), (60, 0.5)):
-        assert np.abs(index.closest(rays * (50 + height)).distances - height).max() < tolerance
+        assert np.abs(index.find_closest(rays * (50 + height)).distances - height).max() < tolerance

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Bools, Floats, Ints, smoothstep
-from ..binding.shell import Shell
+from ..binding.welded_scan import WeldedScan
 from ..face.head import Head
 from ..face.template import template
-from ..mesh.matrices import affine_binding, average_by_label, scatter_rows
+from ..mesh.matrices import average_by_label, bind_affine, scatter_rows
 from ..mesh.nearest import blend_nearest
 from ..mesh.topology import distance_from
 from .outline import Outline
@@ -31,7 +31,7 @@ _TONGUE_ANCHORS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Jaws:
+class JawBinding:
     """M vertices inside the mouth."""
 
     binding: sparse.csr_matrix
@@ -40,12 +40,12 @@ class Jaws:
     has_tongue: bool
 
 
-def bind_jaws(shell: Shell, chosen: Ints, mouth: Outline, head: Head) -> Jaws:
+def bind_jaws(welded: WeldedScan, chosen: Ints, mouth: Outline, head: Head) -> JawBinding:
     """Teeth follow their jaw rigidly, and the tongue its muscles."""
     if not len(chosen):
-        return Jaws(sparse.csr_matrix((0, len(head.points))), False, False)
-    points, areas = shell.vertices[chosen], shell.areas[chosen] + 1e-9
-    mean = functools.partial(average_by_label, shell.islands[chosen], weights=areas)
+        return JawBinding(sparse.csr_matrix((0, len(head.points))), False, False)
+    points, areas = welded.vertices[chosen], welded.areas[chosen] + 1e-9
+    mean = functools.partial(average_by_label, welded.islands[chosen], weights=areas)
 
     middle = mouth.rim[np.argsort(np.abs(mouth.across(mouth.rim)))[:4]].mean(axis=0)
     placed = points - middle
@@ -53,15 +53,16 @@ def bind_jaws(shell: Shell, chosen: Ints, mouth: Outline, head: Head) -> Jaws:
     central = ((placed > _TONGUE_BOX_MM[0]) & (placed < _TONGUE_BOX_MM[1])).all(axis=1)
     in_arch = _is_in_arch(placed)
     is_tongue = (mean(central) > 0) & (mean(in_arch) > 0.9) & (mean(placed[:, 2]) < 3)
-    heights = _above_bite(placed, areas * ~is_tongue * (mean(central) == 0))
+    heights = _heights_above_bite(placed, areas * ~is_tongue * (mean(central) == 0))
     high, low = heights > _CLEAR_OF_BITE_MM, heights < -_CLEAR_OF_BITE_MM
     spanning = ~is_tongue & (np.minimum(mean(high), mean(low)) > _SPANNING_SHARE)
 
-    graph = shell.graph[chosen][:, chosen]
+    graph = welded.graph[chosen][:, chosen]
     from_tongue, from_gums, from_upper = (
         distance_from(graph, seeds, _FAR_MM)
         for seeds in (central, low & ~in_arch, heights > 1.6 * _CLEAR_OF_BITE_MM)
     )
+    # A piece that joins both jaws is shared out by distance along itself, since its rows touch.
     nearer_upper = np.minimum(from_tongue, from_gums) - from_upper
     upper = np.where(
         spanning, smoothstep(-_SOFTNESS_MM, _SOFTNESS_MM, nearer_upper), mean(heights) > 0
@@ -71,12 +72,13 @@ def bind_jaws(shell: Shell, chosen: Ints, mouth: Outline, head: Head) -> Jaws:
     tongue *= 1 - upper
     groups = template().groups
     binding = (
-        sparse.diags(upper) @ _rigid(points, upper > 0, head, groups["upper_teeth"])
-        + sparse.diags(1 - upper - tongue) @ _rigid(points, upper < 1, head, groups["lower_teeth"])
-        + sparse.diags(tongue) @ _with_tongue(points, tongue > 0.5, head)
+        sparse.diags(upper) @ _bind_rigidly(points, upper > 0, head, groups["upper_teeth"])
+        + sparse.diags(1 - upper - tongue)
+        @ _bind_rigidly(points, upper < 1, head, groups["lower_teeth"])
+        + sparse.diags(tongue) @ _bind_to_tongue(points, tongue > 0.5, head)
     )
     has_teeth = areas[~in_arch & (tongue < 0.5)].sum() > _LEAST_TEETH_MM2
-    return Jaws(sparse.csr_matrix(binding), bool(has_teeth), bool((tongue > 0.5).any()))
+    return JawBinding(sparse.csr_matrix(binding), bool(has_teeth), bool((tongue > 0.5).any()))
 
 
 def _bite_slope(head: Head) -> float:
@@ -91,7 +93,7 @@ def _is_in_arch(placed: Floats) -> Bools:
     return placed[:, 1] > _ARCH_MM[0] + _ARCH_MM[1] * placed[:, 0] ** 2
 
 
-def _above_bite(placed: Floats, weights: Floats) -> Floats:
+def _heights_above_bite(placed: Floats, weights: Floats) -> Floats:
     """(M,) heights over the plane that halves the weighted points, if they are of both jaws."""
     heights = placed[:, 2]
     clear = [weights[side * heights > _CLEAR_OF_BITE_MM].sum() for side in (1, -1)]
@@ -101,16 +103,16 @@ def _above_bite(placed: Floats, weights: Floats) -> Floats:
     return heights - level - slope * placed[:, 1]
 
 
-def _rigid(points: Floats, used: Bools, head: Head, band: Ints) -> sparse.csr_matrix:
+def _bind_rigidly(points: Floats, used: Bools, head: Head, band: Ints) -> sparse.csr_matrix:
     """(M, P) follows four far-flung points of a band, which is enough for a rigid one."""
     x, y, z = head.points[band].T
     front = np.flatnonzero(y < np.percentile(y, 25))
     anchors = band[[x.argmin(), x.argmax(), front[z[front].argmin()], front[z[front].argmax()]]]
-    rows = affine_binding(points[used], head.points, anchors)
+    rows = bind_affine(points[used], head.points, anchors)
     return scatter_rows(rows, np.flatnonzero(used), len(points))
 
 
-def _with_tongue(points: Floats, sure: Bools, head: Head) -> sparse.csr_matrix:
+def _bind_to_tongue(points: Floats, sure: Bools, head: Head) -> sparse.csr_matrix:
     """(M, P) follows the template's tongue, once the two tips are laid together."""
     anchors = template().groups["tongue"]
     tongue = head.points[anchors]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..binding.parts import EYE_PARTS, Part
-from ..binding.shell import Shell
+from ..binding.welded_scan import WeldedScan
 from ..face.head import Head
 from ..mesh.geometry import fit_sphere
 
@@ -22,27 +22,27 @@ _LIKELY_RADII = (0.5, 1.8)
 """Of the fitted radius. A piece that curves otherwise, such as a flat iris, says nothing."""
 
 
-def without_specks(parts: Ints, shell: Shell) -> Ints:
+def demote_specks(parts: Ints, welded: WeldedScan) -> Ints:
     """Crumbs that a scanner leaves in an eye are no eyeball. They go with the lids instead."""
     for eye in EYE_PARTS:
-        if shell.areas[parts == eye].sum() < _LEAST_EYEBALL_MM2:
+        if welded.areas[parts == eye].sum() < _LEAST_EYEBALL_MM2:
             parts = np.where(parts == eye, Part.LASHES, parts)
     return parts
 
 
-def with_own_eyeballs(head: Head, shell: Shell, parts: Ints) -> Head:
+def adopt_eyeballs(head: Head, welded: WeldedScan, parts: Ints) -> Head:
     """The head with its eyes where the mesh has eyeballs, so that they turn on the spot."""
     centres, radii = head.eye_centres.copy(), head.eye_radii_mm.copy()
     for side, eye in enumerate(EYE_PARTS):
         if (parts == eye).any():
-            centre, radius_mm = _sphere(shell, parts == eye)
+            centre, radius_mm = _fit_eyeball(welded, parts == eye)
             near = np.linalg.norm(centre - centres[side]) < radii[side]
             if near and _LIKELY_RADII[0] < radius_mm / radii[side] < _LIKELY_RADII[1]:
                 centres[side], radii[side] = centre, radius_mm
     return replace(head, eye_centres=centres, eye_radii_mm=radii)
 
 
-def behind_lids(head: Head, lids: Floats, has_eyeballs: Sequence[bool]) -> Head:
+def seat_behind_lids(head: Head, lids: Floats, has_eyeballs: Sequence[bool]) -> Head:
     """The head with each new eyeball moved in depth until it just clears the points (N, 3)."""
     centres = head.eye_centres.copy()
     for centre, radius_mm, own in zip(centres, head.eye_radii_mm, has_eyeballs, strict=True):
@@ -54,10 +54,10 @@ def behind_lids(head: Head, lids: Floats, has_eyeballs: Sequence[bool]) -> Head:
     return replace(head, eye_centres=centres)
 
 
-def _sphere(shell: Shell, chosen: Bools) -> tuple[Floats, float]:
+def _fit_eyeball(welded: WeldedScan, chosen: Bools) -> tuple[Floats, float]:
     """The centre and radius of the largest of the chosen islands."""
-    largest = shell.islands == np.bincount(shell.islands[chosen], shell.areas[chosen]).argmax()
-    points, areas = shell.vertices[largest], shell.areas[largest]
+    largest = welded.islands == np.bincount(welded.islands[chosen], welded.areas[chosen]).argmax()
+    points, areas = welded.vertices[largest], welded.areas[largest]
     misses = np.zeros(len(points))
     for _ in range(4):  # Reweighting lets the cornea stand proud.
         centre, radius_mm = fit_sphere(points, areas / (1 + (misses / _CORNEA_MM) ** 2))

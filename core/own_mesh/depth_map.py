@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
-from ..binding.shell import Shell
+from ..binding.welded_scan import WeldedScan
 from ..mesh.raster import rasterise
 
 _LAYER_MM = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Front:
+class DepthMap:
     """Images whose columns run along x and whose rows run up z."""
 
     x: Floats
@@ -43,24 +43,26 @@ class Front:
         return self.x[used], self.z[lowest[used]], self.z[highest[used]]
 
 
-def front_of(
-    shell: Shell, chosen: Bools, around: Floats, margin_mm: float, pixel_mm: float
-) -> Front:
+def render_depth_map(
+    welded: WeldedScan, chosen: Bools, around: Floats, margin_mm: float, pixel_mm: float
+) -> DepthMap:
     """A view of the chosen vertices' triangles, a little wider than the points (K, 3) `around`."""
     low, high = around.min(axis=0) - margin_mm, around.max(axis=0) + margin_mm
     x, z = (np.arange(low[axis], high[axis], pixel_mm) for axis in (0, 2))
     low[1], high[1] = -np.inf, np.inf
-    triangles = shell.triangles[triangles_in_box(shell, chosen, low, high)]
-    projected = (shell.vertices[:, [0, 2, 1]] - [x[0], z[0], 0]) / [pixel_mm, pixel_mm, 1]
+    triangles = welded.triangles[triangles_in_box(welded, chosen, low, high)]
+    projected = (welded.vertices[:, [0, 2, 1]] - [x[0], z[0], 0]) / [pixel_mm, pixel_mm, 1]
     hits = rasterise(projected, triangles, (len(z), len(x)))
     depths, vertices = np.full((len(z), len(x)), np.nan), np.full((len(z), len(x)), -1)
-    depths[hits.rows, hits.columns] = hits.blend(shell.vertices[triangles[hits.triangles], 1])
+    depths[hits.rows, hits.columns] = hits.blend(welded.vertices[triangles[hits.triangles], 1])
     vertices[hits.rows, hits.columns] = triangles[hits.triangles, 0]
-    return Front(x, z, depths, vertices)
+    return DepthMap(x, z, depths, vertices)
 
 
-def triangles_in_box(shell: Shell, chosen: Bools, low: Floats, high: Floats) -> Bools:
+def triangles_in_box(welded: WeldedScan, chosen: Bools, low: Floats, high: Floats) -> Bools:
     """(T,) the chosen vertices' triangles that may reach into a box."""
     # A bit for each wall. A triangle is outside if one wall hides all its corners.
-    walls = np.packbits(np.column_stack([shell.vertices < low, shell.vertices > high, ~chosen]), 1)
-    return np.asarray(np.bitwise_and.reduce(walls[shell.triangles.T, 0]) == 0)
+    walls = np.packbits(
+        np.column_stack([welded.vertices < low, welded.vertices > high, ~chosen]), 1
+    )
+    return np.asarray(np.bitwise_and.reduce(walls[welded.triangles.T, 0]) == 0)

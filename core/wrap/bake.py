@@ -8,16 +8,16 @@ from typing import Protocol
 
 import numpy as np
 
-from ..appearance.complexion import complexion
+from ..appearance.complexion import paint_complexion
 from ..appearance.style import mix, palette
 from ..base.arrays import Bools, Floats, Ints, Pixels
 from ..base.progress import Progress
 from ..binding.fine_skin import fine_skin
 from ..face.surface import Appearance
 from ..mesh.laplacian import Smoother
-from ..mesh.nearest import Feet
+from ..mesh.nearest import ClosestPoints
 from ..mesh.raster import Hits, quantise, rasterise_uvs
-from .projection import Relief
+from .projection import Projection
 
 _SIDE = 2048
 _BATCH = 200_000
@@ -32,11 +32,13 @@ _SEAM_UV = 0.08
 class Layer(Protocol):
     """Something to bake."""
 
-    def at(self, texels: Hits, feet: Feet) -> Floats:
-        """(H, 3) from 0 to 1, for texels that have these feet on the scan."""
+    def sample(self, texels: Hits, closest: ClosestPoints) -> Floats:
+        """(H, 3) from 0 to 1, for texels with these closest points on the scan."""
 
 
-def bake(layers: Sequence[Layer], relief: Relief, quads: Bools, progress: Progress) -> list[Pixels]:
+def bake(
+    layers: Sequence[Layer], projection: Projection, quads: Bools, progress: Progress
+) -> list[Pixels]:
     """An image of each layer, on the chosen fine quads."""
     if not layers:
         return []
@@ -46,20 +48,20 @@ def bake(layers: Sequence[Layer], relief: Relief, quads: Bools, progress: Progre
         progress(start / len(hits.rows), "Carrying the texture over")
         batch = slice(start, start + _BATCH)
         texels = hits.select(batch)
-        feet = _feet(texels, relief)
-        values[:, batch] = [quantise(layer.at(texels, feet)) for layer in layers]
+        closest = _project_texels(texels, projection)
+        values[:, batch] = [quantise(layer.sample(texels, closest)) for layer in layers]
     return [hits.draw(layer, _SIDE) for layer in values]
 
 
-def preset_texture(hair: Floats, relief: Relief) -> Pixels:
+def paint_preset_texture(hair: Floats, projection: Projection) -> Pixels:
     """The preset's complexion for a scan with no colours, which has hair where `hair` (N,) is 1.
 
     The folds of a scan's own ears are not the template's, so their shading is left out.
     """
-    fine, skin = fine_skin(), complexion(Appearance())
+    fine, skin = fine_skin(), paint_complexion(Appearance())
     places = np.zeros((len(fine.rest), 2), dtype=int)
     places[fine.quads] = fine.uvs * (len(skin) - 1)
-    ears = fine.ears & ~relief.own_ears
+    ears = fine.ears & ~projection.own_ears
     even = Smoother(fine.rest, fine.triangles).relax(skin[places[:, 1], places[:, 0]], ears)
     fields = np.column_stack(
         [mix(even, palette(Appearance())["hair"], hair), np.maximum(ears, hair)]
@@ -70,9 +72,9 @@ def preset_texture(hair: Floats, relief: Relief) -> Pixels:
     return texels.draw(quantise(colours), len(skin))
 
 
-def borrowed_uvs(feet: Feet, triangles: Ints) -> Floats:
-    """(T, 3, 2) UVs that show the template's texture on a mesh whose vertices have these feet."""
-    uvs = np.einsum("nc,ncd->nd", feet.shares, fine_skin().triangle_uvs[feet.triangles])
+def transfer_uvs(closest: ClosestPoints, triangles: Ints) -> Floats:
+    """(T, 3, 2) UVs that show the template's texture on a mesh, from its closest points there."""
+    uvs = np.einsum("nc,ncd->nd", closest.shares, fine_skin().triangle_uvs[closest.triangles])
     uvs = uvs.astype(np.float32)[triangles]
     across_seam = np.ptp(uvs, axis=1).max(axis=1) > _SEAM_UV
     return np.where(across_seam[:, None, None], uvs[:, :1], uvs)
@@ -85,17 +87,17 @@ def _find_texels(quads: Bools, side: int) -> Hits:
     return replace(hits, triangles=numbers[hits.triangles])
 
 
-def _feet(texels: Hits, relief: Relief) -> Feet:
-    """Feet on the scan. Texels past its edge are not looked up: they take a vertex's foot."""
+def _project_texels(texels: Hits, projection: Projection) -> ClosestPoints:
+    """Closest points on the scan. Texels past its edge are not looked up: they take a vertex's."""
     beside = fine_skin().triangles[texels.triangles]
-    feet = relief.feet.of(beside[:, 0])
+    closest = projection.closest.select(beside[:, 0])
     seen = np.flatnonzero(
-        ((relief.backed > 0) & (relief.feet.distances < _REACH_MM))[beside].any(axis=1)
+        ((projection.backed > 0) & (projection.closest.distances < _REACH_MM))[beside].any(axis=1)
     )
-    points = fine_skin().at_texels(texels, relief.on_scan)[seen]
+    points = fine_skin().at_texels(texels, projection.on_scan)[seen]
     # One candidate triangle does for most; those that land on its rim get a fuller search.
-    first = relief.index.closest(points, candidates=1)
+    first = projection.index.find_closest(points, candidates=1)
     astray = first.distances > _NEAR_ENOUGH_MM
     missed = np.flatnonzero(astray & (first.shares == 0).any(axis=1))
-    first = first.updated(missed, relief.index.closest(points[missed], candidates=4))
-    return feet.updated(seen, first)
+    first = first.update(missed, projection.index.find_closest(points[missed], candidates=4))
+    return closest.update(seen, first)

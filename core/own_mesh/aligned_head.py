@@ -10,12 +10,12 @@ from scipy import ndimage
 from ..base.arrays import Bools, Floats, Ints
 from ..binding.fine_skin import fine_skin
 from ..binding.parts import EYE_PARTS, Part
-from ..binding.shell import Shell
+from ..binding.welded_scan import WeldedScan
 from ..face.head import Head
 from ..face.template import LID_MARGIN_RING, LID_OUTER_COLUMN, LIP_SEAM_RING, template
 from ..fit.result import Fit
-from .front_view import Front, front_of
-from .outline import Outline, outlines_of
+from .depth_map import DepthMap, render_depth_map
+from .outline import Outline, trace_outlines
 
 _NEAR_LIDS_MM = 30.0
 _MOST_CORRECTION_MM = 3.5
@@ -29,7 +29,7 @@ _FOLLOWING_RINGS = np.array([0.2, 0.45, 0.7, 0.85, 1, 1, 1, 1, 1, 1, 1, 0.5, 0])
 
 
 @dataclass(frozen=True, eq=False)
-class Guide:
+class AlignedHead:
     """The template, lying on the mesh."""
 
     head: Head
@@ -42,7 +42,7 @@ class Guide:
     """The mouth, the left eye and the right."""
 
 
-def guide_of(fit: Fit, shell: Shell, parts: Ints) -> Guide:
+def align_head(fit: Fit, welded: WeldedScan, parts: Ints) -> AlignedHead:
     """Undo what the fit did to tidy the lids and lips, since the mesh's own are not to change."""
     rest = template()
     changes = np.zeros_like(fit.head.points)
@@ -55,23 +55,28 @@ def guide_of(fit: Fit, shell: Shell, parts: Ints) -> Guide:
     waking = -changes * (fit.eyes_closed & (from_eyes < _NEAR_LIDS_MM))[:, None]
     if not fit.eyes_closed:
         for rings, eye in zip(rest.lid_rings, EYE_PARTS, strict=True):
-            moves = _correction(lying[rings[LID_MARGIN_RING]], shell, parts, eye)
+            moves = _correct_margin(lying[rings[LID_MARGIN_RING]], welded, parts, eye)
             lying[rings] += _FOLLOWING_RINGS[:, None, None] * moves
     skin = fine_skin().binding @ lying
-    return Guide(
-        replace(fit.head, points=lying + waking), skin, waking, outlines_of(skin, fit.eyes_closed)
+    return AlignedHead(
+        replace(fit.head, points=lying + waking),
+        skin,
+        waking,
+        trace_outlines(skin, fit.eyes_closed),
     )
 
 
-def _correction(margin: Floats, shell: Shell, parts: Ints, eye: Part) -> Floats:
+def _correct_margin(margin: Floats, welded: WeldedScan, parts: Ints, eye: Part) -> Floats:
     """(columns, 3) from the fitted margin of an open eye to the mesh's."""
-    front = front_of(shell, np.isin(parts, (Part.SKIN, eye)), margin, 5.0, _PIXEL_MM)
+    front = render_depth_map(welded, np.isin(parts, (Part.SKIN, eye)), margin, 5.0, _PIXEL_MM)
     eyeball = (front.vertices >= 0) & (parts[front.vertices] == eye)
-    moves = _round_eyeball(margin, front, eyeball) if eyeball.any() else _on_to_skin(margin, front)
+    moves = (
+        _snap_to_eyeball(margin, front, eyeball) if eyeball.any() else _snap_to_skin(margin, front)
+    )
     return np.clip(moves, -_MOST_CORRECTION_MM, _MOST_CORRECTION_MM)
 
 
-def _round_eyeball(margin: Floats, front: Front, eyeball: Bools) -> Floats:
+def _snap_to_eyeball(margin: Floats, front: DepthMap, eyeball: Bools) -> Floats:
     """(columns, 3) what takes a fitted margin to where the mesh's own lids cross its eyeball."""
     x, bottom, top = front.span(eyeball)
     corners = np.sort(margin[[0, LID_OUTER_COLUMN], 0])
@@ -92,7 +97,7 @@ def _round_eyeball(margin: Floats, front: Front, eyeball: Bools) -> Floats:
     return moves
 
 
-def _on_to_skin(margin: Floats, front: Front) -> Floats:
+def _snap_to_skin(margin: Floats, front: DepthMap) -> Floats:
     """(columns, 3) what lays a fitted margin on the mesh, in depth alone."""
     outward = np.where(np.arange(len(margin)) < LID_OUTER_COLUMN, 1, -1)
     gaps = front.depth_at(margin[:, 0], margin[:, 2] + 2 * _PIXEL_MM * outward) - margin[:, 1]

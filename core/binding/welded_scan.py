@@ -13,7 +13,7 @@ from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.geometry import area_vectors, vertex_areas, vertex_normals
 from ..mesh.nearest import find_nearest
-from ..mesh.topology import edge_lengths, label_pieces, shared_sides, sides_of, unify_winding
+from ..mesh.topology import build_edge_graph, label_pieces, list_sides, pair_sides, unify_winding
 from ..mesh.weld import weld_vertices
 from .fine_skin import fine_skin
 
@@ -23,7 +23,7 @@ _VOTE_REACH_MM = 30.0
 
 
 @dataclass(frozen=True, eq=False)
-class Shell:
+class WeldedScan:
     """W vertices, one for each set of a scan's twins, and the scan's T triangles in their order."""
 
     vertices: Floats
@@ -50,7 +50,7 @@ class Shell:
     @functools.cached_property
     def graph(self) -> sparse.csr_matrix:
         """(W, W) edge lengths."""
-        return edge_lengths(self.vertices, self.triangles)
+        return build_edge_graph(self.vertices, self.triangles)
 
     @functools.cached_property
     def islands(self) -> Ints:
@@ -58,22 +58,23 @@ class Shell:
         return label_pieces(self.triangles, len(self.vertices))
 
 
-def shell_of(scan: Scan, fit: Fit) -> Shell:
+def weld_scan(scan: Scan, fit: Fit) -> WeldedScan:
     """Bring a scan into its fit's head space."""
     placed = transformed(np.linalg.inv(fit.to_world), scan.vertices)
     first, of_scan = weld_vertices(placed, scan.triangles, _WELD_MM)
     vertices, triangles = placed[first], of_scan[scan.triangles]
-    sides = sides_of(triangles)
-    lone, pairs = shared_sides(sides)
+    sides = list_sides(triangles)
+    lone, pairs = pair_sides(sides)
     border = np.zeros(len(vertices), dtype=bool)
     border[sides[lone]] = True
+    # Scans are often inside out, or partly: each sheet is made to agree, then turned as a whole.
     sheets, flipped = unify_winding(sides, pairs)
     facing = area_vectors(vertices, triangles) * np.where(flipped, -1, 1)[:, None]
-    votes = _outward_votes(vertices[triangles[:, 0]], facing, sheets, fit)
-    return Shell(vertices, triangles, of_scan, flipped ^ (votes[sheets] < 0), border)
+    votes = _vote_outward(vertices[triangles[:, 0]], facing, sheets, fit)
+    return WeldedScan(vertices, triangles, of_scan, flipped ^ (votes[sheets] < 0), border)
 
 
-def _outward_votes(places: Floats, facing: Floats, sheets: Ints, fit: Fit) -> Floats:
+def _vote_outward(places: Floats, facing: Floats, sheets: Ints, fit: Fit) -> Floats:
     """For each sheet, how well it faces the way that the fitted skin beside it does."""
     fine = fine_skin()
     skin = fine.matrix @ fit.on_scan

@@ -39,12 +39,14 @@ def bind_points(skin: Floats, points: Floats, sides: Ints | None = None) -> spar
         if not len(group):
             continue
         allowed = np.flatnonzero(triangle_sides * side >= 0)
-        feet = SurfaceIndex(skin, fine.triangles, allowed).closest(points[group], candidates=4)
+        closest = SurfaceIndex(skin, fine.triangles, allowed).find_closest(
+            points[group], candidates=4
+        )
         # Inside the mouth and behind the eyes, the closest lining is right at any distance.
-        distances = feet.distances * feet.blend(fine.outer * 1.0)
-        close = sparse.diags(smoothstep(*_CLOSE_MM[::-1], distances)) @ feet.matrix(len(skin))
-        blended = _blended(skin, points[group], smoothstep(*_CLOSE_MM, distances))
-        following = sparse.diags(_following(skin, points[group], distances))
+        distances = closest.distances * closest.blend(fine.outer * 1.0)
+        close = sparse.diags(smoothstep(*_CLOSE_MM[::-1], distances)) @ closest.matrix(len(skin))
+        blended = _bind_to_anchors(skin, points[group], smoothstep(*_CLOSE_MM, distances))
+        following = sparse.diags(_follow_weights(skin, points[group], distances))
         rows.append(following @ (close @ fine.binding + blended))
     return scatter_rows(sparse.vstack(rows), np.concatenate(groups), len(points))
 
@@ -59,7 +61,7 @@ def _template_sides() -> Ints:
     return sides
 
 
-def _blended(skin: Floats, points: Floats, weights: Floats) -> sparse.csr_matrix:
+def _bind_to_anchors(skin: Floats, points: Floats, weights: Floats) -> sparse.csr_matrix:
     """(M, P) smooth blends of widely spread skin, which sum to `weights`."""
     fine, rest = fine_skin(), template()
     plain = np.flatnonzero(
@@ -72,7 +74,7 @@ def _blended(skin: Floats, points: Floats, weights: Floats) -> sparse.csr_matrix
     return scatter_rows(sparse.diags(weights[used]) @ blends, used, len(points))
 
 
-def _following(skin: Floats, points: Floats, distances: Floats) -> Floats:
+def _follow_weights(skin: Floats, points: Floats, distances: Floats) -> Floats:
     nose = skin[template().landmarks["subnasale"]]
     below = smoothstep(nose[2] + 10, nose[2] - 10, points[:, 2])
     ends = np.outer(_FOLLOWING_ABOVE_MM, 1 - below) + np.outer(_FOLLOWING_BELOW_MM, below)

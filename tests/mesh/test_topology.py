@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+import trimesh
+
+from myoface.core.mesh.grid import cluster_points, number_cells, thin_points
+from myoface.core.mesh.topology import (
+    build_edge_graph,
+    compact_faces,
+    distance_from,
+    find_border_sides,
+    label_pieces,
+    label_regions,
+    list_sides,
+    pair_sides,
+    unify_winding,
+)
+from myoface.core.mesh.weld import label_touching_pieces, weld_vertices
+
+BALL = trimesh.creation.icosphere(2, 10)
+VERTICES, TRIANGLES = np.array(BALL.vertices), np.array(BALL.faces)
+
+
+def split_apart(vertices, triangles):
+    return vertices[triangles].reshape(-1, 3), np.arange(triangles.size).reshape(-1, 3)
+
+
+def test_welding_recovers_a_mesh_that_was_split_at_every_edge():
+    vertices, triangles = split_apart(VERTICES, TRIANGLES)
+    kept, numbers = weld_vertices(vertices, triangles, 0.002)
+    assert len(kept) == len(VERTICES)
+    assert np.array_equal(vertices[kept][numbers[triangles]], VERTICES[TRIANGLES])
+    assert not len(find_border_sides(list_sides(numbers[triangles])))
+
+
+def test_welding_leaves_closed_surfaces_that_touch_apart():
+    vertices, triangles = np.tile(VERTICES, (2, 1)), np.r_[TRIANGLES, TRIANGLES + len(VERTICES)]
+    kept, numbers = weld_vertices(vertices, triangles, 0.002)
+    assert label_pieces(numbers[triangles], len(kept)).max() == 1
+
+
+def test_pieces_are_found_across_split_seams():
+    balls = np.r_[VERTICES, VERTICES + 30], np.r_[TRIANGLES, TRIANGLES + len(VERTICES)]
+    pieces = label_touching_pieces(*split_apart(*balls), 0.01, np.random.default_rng(0))
+    assert np.array_equal(pieces, np.repeat([0, 1], TRIANGLES.size))
+
+
+def test_a_hole_has_the_sides_of_the_triangle_that_was_taken_out():
+    sides = list_sides(TRIANGLES[1:])
+    assert sorted(sides[find_border_sides(sides), 0]) == sorted(TRIANGLES[0])
+
+
+def test_turned_triangles_are_found():
+    turned = np.random.default_rng(0).random(len(TRIANGLES)) < 0.3
+    sides = list_sides(np.where(turned[:, None], TRIANGLES[:, ::-1], TRIANGLES))
+    sheets, flipped = unify_winding(sides, pair_sides(sides)[1])
+    assert len(set(sheets)) == 1
+    assert np.array_equal(flipped ^ flipped[0], turned ^ turned[0])
+
+
+def test_two_caps_are_two_regions():
+    heights = VERTICES[:, 2]
+    labels = label_regions(build_edge_graph(VERTICES, TRIANGLES), np.abs(heights) > 5)
+    (top,), (bottom,) = set(labels[heights > 5]), set(labels[heights < -5])
+    assert top != bottom
+
+
+def test_the_way_to_the_far_pole_is_half_a_circle():
+    graph, top = build_edge_graph(VERTICES, TRIANGLES), VERTICES[:, 2] == VERTICES[:, 2].max()
+    assert distance_from(graph, top, 100).max() == pytest.approx(10 * np.pi, rel=0.1)
+    assert distance_from(graph, top, 5).max() == 5
+
+
+def test_compacting_keeps_the_faces():
+    used, faces = compact_faces(TRIANGLES[::9])
+    assert np.array_equal(used[faces], TRIANGLES[::9])
+    assert faces.max() == len(used) - 1 < len(VERTICES) - 1
+
+
+def test_the_grid_recovers_points_that_were_repeated_and_shaken():
+    lattice = np.mgrid[-3:3, -3:3, -3:3].reshape(3, -1).T * 1.0
+    count = len(lattice)
+    points = np.tile(lattice, (3, 1)) + np.random.default_rng(0).uniform(-0.2, 0.2, (3 * count, 3))
+    assert np.array_equal(thin_points(points, 1.0), np.arange(count))
+    points[0] = -3.4  # The lowest point sets the grid's walls, here between the clusters.
+    assert np.array_equal(number_cells(points, 1.0), np.tile(np.arange(count), 3))
+    assert np.array_equal(cluster_points(points, 1.0), np.tile(np.arange(count), 3))
