@@ -84,4 +84,4 @@ def _find_skin(welded: WeldedScan, eligible: Bools, fit: Fit) -> Bools:
     beneath, count = welded.islands[closest.corners[:, 0]], len(eligible)
     held = np.bincount(beneath, areas * (closest.distances < _SKIN_REACH_MM), count)
     own = np.bincount(welded.islands, welded.areas, count)
-    return eligible & is_skin(held, own)
+    return eligible & is_skin(held.astype(float), own.astype(float))

@@ -127,7 +127,8 @@ def _soundness(welded: WeldedScan, skin: Floats) -> Floats:
     edge = np.flatnonzero(welded.border)
     loops = compact_faces(label_regions(welded.graph, welded.border)[edge])[1]
     middles = group_means(loops, welded.vertices[edge])
-    spreads = np.sqrt(group_means(loops, (welded.vertices[edge] - middles[loops]) ** 2).sum(axis=1))
+    offsets = np.subtract(welded.vertices[edge], middles[loops])
+    spreads = np.sqrt(group_means(loops, offsets * offsets).sum(axis=1))
     wide = 2 * spreads > _PINHOLE_MM
     for opening in fine_skin().openings:
         rim = skin[opening.rings[opening.rim]]

@@ -24,10 +24,10 @@ _GENERATED_HEADS = 10
 class _Exhaustive(FaceModel):
     """The same solver with no lists of zones: each fibre visits every vertex in every step."""
 
-    def grip(self, muscle: Muscle) -> Influence:
-        if muscle.name not in self._grips:
-            self._grips[muscle.name] = find_influence(muscle, self.head, everywhere=True)
-        return self._grips[muscle.name]
+    def influence(self, muscle: Muscle) -> Influence:
+        if muscle.name not in self._influences:
+            self._influences[muscle.name] = find_influence(muscle, self.head, everywhere=True)
+        return self._influences[muscle.name]
 
 
 def run() -> Iterator[Figure]:
