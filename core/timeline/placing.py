@@ -12,7 +12,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import MyofaceError
 from ..script.script import MAX_DURATION_S
-from ..speech.timed_speech import Phone, Prosody, Speech, Word, delay
+from ..speech.timed_speech import Audio, Phone, Prosody, Speech, Word, delay
 
 _Timed = TypeVar("_Timed", Word, Phone)
 
@@ -31,30 +31,17 @@ def insert_waits(speech: Speech, waits_s: Mapping[int, float], start_s: float) -
         return speech
     require_within_limit(start_s + speech.duration_s + shifts_s[-1])
 
-    def splice(item: _Timed) -> _Timed:
-        return delay(item, shifts_s[bisect.bisect(cuts_s, (item.start_s + item.end_s) / 2)])
-
     audio = speech.audio
-    return replace(
-        speech,
-        words=tuple(map(splice, speech.words)),
-        phones=tuple(map(splice, speech.phones)),
-        duration_s=speech.duration_s + shifts_s[-1],
-        audio=audio
-        and replace(audio, samples=_splice_silence(audio.samples, audio.rate_hz, cuts_s, shifts_s)),
-        prosody=speech.prosody and _splice_prosody(speech.prosody, cuts_s, shifts_s),
-    )
+    if audio:
+        audio = Audio(
+            _splice_silence(audio.samples, audio.rate_hz, cuts_s, shifts_s), audio.rate_hz
+        )
+    return replace(_shift_times(speech, cuts_s, shifts_s), audio=audio)
 
 
 def delay_speech(speech: Speech, start_s: float) -> Speech:
     """Speech whose times, though not its audio, count from `start_s` earlier."""
-    return replace(
-        speech,
-        words=tuple(delay(word, start_s) for word in speech.words),
-        phones=tuple(delay(phone, start_s) for phone in speech.phones),
-        duration_s=speech.duration_s + start_s,
-        prosody=speech.prosody and _splice_prosody(speech.prosody, [0.0], [0.0, start_s]),
-    )
+    return _shift_times(speech, [0.0], [0.0, start_s])
 
 
 def require_within_limit(duration_s: float, source: str = "") -> None:
@@ -62,12 +49,23 @@ def require_within_limit(duration_s: float, source: str = "") -> None:
         raise MyofaceError("the performance would last over an hour. Split it.", source)
 
 
-def _splice_prosody(prosody: Prosody, cuts_s: list[float], shifts_s: list[float]) -> Prosody:
-    tracks = (prosody.loudness, prosody.pitch_semitones)
-    loudness, pitch = (
-        _splice_silence(track, prosody.rate_hz, cuts_s, shifts_s) for track in tracks
+def _shift_times(speech: Speech, cuts_s: list[float], shifts_s: list[float]) -> Speech:
+    """Delay what lies before the first cut, and after each, by its own shift."""
+
+    def shift(item: _Timed) -> _Timed:
+        return delay(item, shifts_s[bisect.bisect(cuts_s, (item.start_s + item.end_s) / 2)])
+
+    if prosody := speech.prosody:
+        tracks = (prosody.loudness, prosody.pitch_semitones)
+        loudness, pitch = (_splice_silence(t, prosody.rate_hz, cuts_s, shifts_s) for t in tracks)
+        prosody = Prosody(prosody.rate_hz, loudness, pitch)
+    return replace(
+        speech,
+        words=tuple(map(shift, speech.words)),
+        phones=tuple(map(shift, speech.phones)),
+        duration_s=speech.duration_s + shifts_s[-1],
+        prosody=prosody,
     )
-    return Prosody(prosody.rate_hz, loudness, pitch)
 
 
 def _splice_silence(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from myoface.core.base.errors import MyofaceError
 from myoface.core.speech.audio import resample
-from myoface.core.speech.phonetics.languages import find_voice, list_languages
+from myoface.core.speech.phonetics.languages import find_voice
 from myoface.core.speech.prosody import _pitch_hz
 from myoface.core.speech.source import make_speech
 from myoface.core.speech.timed_speech import Token, Utterance
@@ -54,7 +54,9 @@ def test_times_repeat_exactly_in_any_thread():
 
 
 def test_every_language_speaks():
-    languages = list_languages().keys() - WITHOUT_A_DICTIONARY
+    with fresh_engine() as engine:
+        languages = {voice.languages[0][0] for voice in engine.voices()}
+    languages -= WITHOUT_A_DICTIONARY
     assert len(languages) > 120
     for language in sorted(languages):
         assert make_speech(utterance("mama 12", language)).phones, language

@@ -51,12 +51,6 @@ def language_of(name: str) -> str:
     return re.split(r"[-+]", file_name)[0].casefold()
 
 
-def list_languages() -> dict[str, str]:
-    """The name of every language that eSpeak NG speaks, by its code."""
-    voices = sorted(set(_catalogue()[0].values()), key=lambda voice: voice.name)
-    return {voice.languages[0][0]: voice.name for voice in voices}
-
-
 @functools.cache
 def _catalogue() -> tuple[dict[str, Voice], dict[str, str]]:
     """Voices, and the files of variants, by everything that a user may call them."""

@@ -45,9 +45,8 @@ def play_background(background: EmotionTrack | None, times_s: Floats) -> tuple[C
 def mood_curves(events: Sequence[Event], background: Curves, times_s: Floats) -> Curves:
     """The six emotions on show: the script's and, where it has none, the background's."""
     felt = list(filter(is_emotion, events))
-    scripted = _play_poses(
-        ((event, shown_mix(event.action, event.manner.intensity)) for event in felt), times_s
-    )
+    movements = (event.movement(shown_mix(event.action, event.manner.intensity)) for event in felt)
+    scripted = play_movements(movements, times_s)
     mood = _lay_over(scripted, background, _scripted_share(felt, times_s))
     width_s = tuning().envelopes["emotion"].rounding_s
     rest = np.zeros(len(times_s))
@@ -69,10 +68,6 @@ def play_emotions(
         flashes = play_movements(_micro_expressions(felt, rng), score.times_s)
         face = strongest_curves(face, score.finish_face(flashes, _FLASH_ROUNDING_S))
     return face
-
-
-def _play_poses(posed: Iterable[tuple[Event, Mapping[str, float]]], times_s: Floats) -> Curves:
-    return play_movements((event.movement(pose) for event, pose in posed), times_s)
 
 
 def _play_half_face(
