@@ -75,17 +75,14 @@ def appraise_incident(
     causes = [Cause("surprise", 0.5 - expected, f"it had a chance of {incident.likelihood:.0%}")]
     for change in incident.changes:
         if change.goal.owner == CHARACTER:
-            causes += _appraise_well_being(
-                change, incident.actor, doer, 1.0 - expected, personality
-            )
+            causes += _appraise_impact(change, incident.actor, doer, 1.0 - expected, personality)
             causes += _appraise_ending(change, personality)
         else:
             other = agents[change.goal.owner]
             causes.append(_appraise_fortune(change, other, 1.0 - incident.likelihood, personality))
     if incident.actor is not None:
-        causes.append(
-            _appraise_conduct(incident.praiseworthiness, incident.actor == CHARACTER, doer)
-        )
+        is_own = incident.actor == CHARACTER
+        causes.append(_appraise_conduct(incident.praiseworthiness, is_own, doer))
     for name, appeal in incident.appeal.items():
         feeling, verb = ("attraction", "likes") if appeal > 0 else ("disgust", "dislikes")
         causes.append(Cause(feeling, abs(appeal), f"{agents[CHARACTER].name} {verb} {name}"))
@@ -100,7 +97,7 @@ def _describe_change(change: GoalChange) -> str:
     return f'the chance of "{change.goal.name}" went from {change.before:.0%} to {change.after:.0%}'
 
 
-def _appraise_well_being(
+def _appraise_impact(
     change: GoalChange,
     actor: int | None,
     doer: str,

@@ -49,10 +49,8 @@ def explanation(appraisal: Appraisal) -> str:
             moment.after >= moment.thresholds
         )
         if aroused.any() or moment.what in named:
-            lines += [
-                f"{moment.time:g}: {moment.what}",
-                *(list(_describe_rises(moment)) or ["    nothing"]),
-            ]
+            rises = list(_describe_rises(moment)) or ["    nothing"]
+            lines += [f"{moment.time:g}: {moment.what}", *rises]
     return "\n".join(lines or ["Nothing in this scenario moves the character."]) + "\n"
 
 

@@ -20,6 +20,11 @@ def fold_words(name: str) -> str:
     return fold_name(name, "_")
 
 
+def find_name(name: str, known: Iterable[str], gap: str = "") -> str | None:
+    """The known name that `name` is a spelling of, if any."""
+    return next((each for each in known if fold_name(each, gap) == fold_name(name, gap)), None)
+
+
 def other_side(name: str) -> str:
     """The mirror image of a control or an ARKit shape. One in the middle is its own."""
     twins = {"Left": "Right", "Right": "Left", ".L": ".R", ".R": ".L"}

@@ -30,7 +30,7 @@ def require_track(what: str, times_s: Floats, tracks: Iterable[Floats]) -> None:
         raise MyofaceError(f"{what} must have rising times, and a finite value for each.")
 
 
-def samples_between(start_s: float, end_s: float) -> slice:
+def grid_slice(start_s: float, end_s: float) -> slice:
     """The samples from `start_s` up to, but not at, `end_s`."""
     first, stop = (max(math.ceil(time_s * RATE_HZ - 1e-6), 0) for time_s in (start_s, end_s))
     return slice(first, stop)
@@ -70,7 +70,7 @@ def gate(times_s: Floats, spans_s: Iterable[tuple[float, float]]) -> Floats:
     """1 within the spans and 0 outside."""
     values = np.zeros(len(times_s))
     for start_s, end_s in spans_s:
-        values[samples_between(start_s, end_s)] = 1.0
+        values[grid_slice(start_s, end_s)] = 1.0
     return values
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from ..base.markup import Element
-from ..base.names import fold_name
+from ..base.names import find_name, fold_name
 from ..expression.expressivity import DIMENSIONS
 from .draft import Draft
 from .script import MAX_DURATION_S, Manner
@@ -77,9 +77,8 @@ class Attributes:
 
     def choice(self, name: str, choices: Mapping[str, _Choice], default: _Choice) -> _Choice:
         text = self.text(name)
-        for choice, value in choices.items():
-            if fold_name(choice) == fold_name(text):
-                return value
+        if (choice := find_name(text, choices)) is not None:
+            return choices[choice]
         if text:
             self.draft.warn_unknown(name, text, choices)
         return default

@@ -253,10 +253,8 @@ def _read_actions(tag: str, attributes: Attributes) -> list[Action]:
         case "laugh":
             return [Meaning("signal", "laugh")]
         case "head":
-            name, repeats = (
-                attributes.text("lexeme", "type"),
-                attributes.number("repetition", 1, 20),
-            )
+            name = attributes.text("lexeme", "type")
+            repeats = attributes.number("repetition", 1, 20)
             return vocabulary.find_head_movement(draft, name, repeats)
         case "gaze" | "gazeShift":
             return _read_gaze(attributes)

@@ -43,9 +43,8 @@ def make_speech(
         model = find_piper_voice(voice, voices_folder, online, portion(progress, 0.0, 0.3))
         return piper.speak(utterance, model, portion(progress, 0.3, 1.0))
     language, variant = ("", "") if is_piper_voice(voice) else split_voice(voice)
-    utterance, warnings = assign_languages(
-        replace(utterance, language=language or utterance.language)
-    )
+    utterance = replace(utterance, language=language or utterance.language)
+    utterance, warnings = assign_languages(utterance)
     recording = _read_recording(audio) if audio else None
     if timing:
         speech = read_timed_speech(timing, utterance, recording)

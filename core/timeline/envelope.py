@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Floats
-from ..performance.grid import Curves, samples_between
+from ..performance.grid import Curves, grid_slice
 
 _SHORTEST_PHASE_S = 1e-3
 
@@ -72,7 +72,7 @@ def play_movements(movements: Iterable[Movement], times_s: Floats) -> Curves:
     origin = np.zeros((len(names), 1))
     for turn, following in zip(turns, [*turns[1:], None], strict=False):
         until_s = following.time_s if following else times_s[-1] + 1.0
-        span = samples_between(turn.time_s, until_s)
+        span = grid_slice(turn.time_s, until_s)
         target = turn.level * np.array([turn.pose.get(name, 0.0) for name in names])[:, None]
         elapsed_s = np.append(times_s[span], until_s) - turn.time_s
         left = np.where(

@@ -31,11 +31,9 @@ def insert_waits(speech: Speech, waits_s: Mapping[int, float], start_s: float) -
         return speech
     require_within_limit(start_s + speech.duration_s + shifts_s[-1])
 
-    audio = speech.audio
-    if audio:
-        audio = Audio(
-            _splice_silence(audio.samples, audio.rate_hz, cuts_s, shifts_s), audio.rate_hz
-        )
+    if audio := speech.audio:
+        samples = _splice_silence(audio.samples, audio.rate_hz, cuts_s, shifts_s)
+        audio = Audio(samples, audio.rate_hz)
     return replace(_shift_times(speech, cuts_s, shifts_s), audio=audio)
 
 

@@ -14,7 +14,7 @@ from myoface.core.speech.audio import resample
 from myoface.core.speech.source import make_speech
 from myoface.core.speech.timed_speech import Token, Utterance
 from myoface.core.speech.tts import piper
-from myoface.core.speech.tts.piper_network import PiperModel, _encode_field
+from myoface.core.speech.tts.piper_network import PiperModel, _pack
 from support.speech import assert_in_order, ipa, utterance
 
 NAME = "en_US-hum-low"
@@ -28,23 +28,17 @@ def number(field, value):
 
 
 def node(operator, inputs, output):
-    names = b"".join(_encode_field(1, name.encode()) for name in inputs.split())
-    return _encode_field(
-        1, names + _encode_field(2, output.encode()) + _encode_field(4, operator.encode())
-    )
+    names = b"".join(_pack(1, name.encode()) for name in inputs.split())
+    return _pack(1, names + _pack(2, output.encode()) + _pack(4, operator.encode()))
 
 
 def constant(name, kind, value):
     content = struct.pack("<f" if kind == FLOAT else "<q", value)
-    return _encode_field(
-        5, number(2, kind) + _encode_field(8, name.encode()) + _encode_field(9, content)
-    )
+    return _pack(5, number(2, kind) + _pack(8, name.encode()) + _pack(9, content))
 
 
 def port(field, name, kind):
-    return _encode_field(
-        field, _encode_field(1, name.encode()) + _encode_field(2, _encode_field(1, number(1, kind)))
-    )
+    return _pack(field, _pack(1, name.encode()) + _pack(2, _pack(1, number(1, kind))))
 
 
 def network():
@@ -67,7 +61,7 @@ def network():
         node("Range", "k0 samples k1", "phase"),
         node("Sin", "phase", "output"),
     ]
-    return number(1, 8) + _encode_field(8, number(2, 15)) + _encode_field(7, b"".join(graph))
+    return number(1, 8) + _pack(8, number(2, 15)) + _pack(7, b"".join(graph))
 
 
 def install(folder):

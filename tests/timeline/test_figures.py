@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from myoface.core.performance.grid import ease_through, gate, time_grid
-from myoface.core.timeline.channels.head import merge_strokes
+from myoface.core.timeline.channels.head import join_strokes
 from myoface.core.timeline.combine import combine
 from myoface.core.timeline.conflicts import Yielding, psi_limit
 from myoface.core.timeline.envelope import Movement, play_movements
@@ -142,7 +142,7 @@ def test_the_forty_percent_delay_example():
 def test_close_head_movements_merge_without_returning_to_rest(second_s, lowest):
     first = [(0.0, 0), (0.4, 10), (1.4, 10), (1.55, 0)]
     second = [(second_s, 0), (second_s + 0.2, 8), (second_s + 1, 8), (second_s + 1.4, 0)]
-    angles = ease_through(TIMES_S, *np.transpose(merge_strokes([second, first], merge_s=0.45)))
+    angles = ease_through(TIMES_S, *np.transpose(join_strokes([second, first], merge_s=0.45)))
     assert angles[(TIMES_S > 1.4) & (second_s + 0.2 > TIMES_S)].min() == pytest.approx(
         lowest, abs=0.1
     )

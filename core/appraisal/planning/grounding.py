@@ -119,9 +119,8 @@ def _check_arguments(problem: Problem) -> None:
     for atom in problem.facts:
         for word in atom.fact[1:]:
             if word not in known:
-                raise MyofaceError(
-                    describe_unknown("object", word, known), problem.facts_source, atom.line
-                )
+                message = describe_unknown("object", word, known)
+                raise MyofaceError(message, problem.facts_source, atom.line)
 
 
 class _Grounder:

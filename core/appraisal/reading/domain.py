@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...base.errors import MyofaceError
 from ...base.files import read_text
-from ...base.names import describe_unknown, fold_words
+from ...base.names import describe_unknown
 from ..planning.grounding import AGENT_TYPE, Problem, ground
 from ..planning.planner import MAX_TABLE_CELLS, Target
 from ..planning.strips import Atom, format_fact, parse_facts, parse_operators
@@ -39,28 +39,17 @@ class Domain:
         operators = parse_operators(text, str(path))
         self.operators = {operator.name: operator for operator in operators}
         objects = {
-            entry.key.casefold(): list(
-                dict.fromkeys(_strips_name(name.text()) for name in entry.items())
-            )
+            entry.key.casefold(): list(dict.fromkeys(_spell(name.text()) for name in entry.items()))
             for entry in self._keys["objects"].entries()
         }
-        objects[AGENT_TYPE] = [_strips_name(name) for name in agent_names]
+        objects[AGENT_TYPE] = [_spell(name) for name in agent_names]
         facts = tuple(atom for item in self._keys["facts"].items() for atom in _read_facts(item))
         self._grounding = ground(Problem(operators, objects, facts, str(path), field.source))
 
     def deed(self, do: Field, outcome: Field) -> tuple[str, Deed]:
         """The operator that an event names, with its arguments and outcome."""
         name, *arguments = do.text().strip("()").casefold().split() or [""]
-        operator = self.operators.get(name) or next(
-            (
-                known
-                for known in self.operators.values()
-                if fold_words(known.name) == fold_words(name)
-            ),
-            None,
-        )
-        if operator is None:
-            raise do.error(describe_unknown("action", name, self.operators))
+        operator = self.operators[do.match_name(name, "action", self.operators)]
         number = outcome.whole(1, len(operator.outcomes), default=1)
         return operator.name, Deed(tuple(arguments), number - 1)
 
@@ -91,7 +80,7 @@ class Domain:
         return Planning(world, targets, turn, depth, level)
 
 
-def _strips_name(name: str) -> str:
+def _spell(name: str) -> str:
     """A name as STRIPS can spell it."""
     return "-".join(name.casefold().split())
 
@@ -113,9 +102,7 @@ def _read_mask(field: Field, world: World) -> int:
     bits, mask = world.grounding.bits, 0
     for atom in _read_facts(field):
         if atom.fact not in bits:
-            message = describe_unknown(
-                "fact", format_fact(atom.fact), [format_fact(fact) for fact in bits]
-            )
+            message = describe_unknown("fact", format_fact(atom.fact), map(format_fact, bits))
             raise MyofaceError(message, field.source, atom.line)
         mask |= bits[atom.fact]
     return mask

@@ -8,7 +8,7 @@ from ...base.files import read_text
 from ...base.names import fold_words
 from ...script.script import MAX_DURATION_S
 from ..emotions import DRIVES, FEELINGS
-from ..scenario import ActionNotes, Clock, Event, Goal, Judgement, Line, Scenario
+from ..scenario import ActionNotes, Clock, Deed, Event, Goal, Judgement, Line, Scenario
 from ..tuning import rules
 from .cast import MAX_TIME, Cast, read_character, read_drives
 from .domain import DOMAIN_GOAL_KEYS, Domain
@@ -47,13 +47,12 @@ def build_scenario(root: Field, folder: Path) -> Scenario:
     goal_keys = DOMAIN_GOAL_KEYS if domain else ("chance",)
     goal_tables = [f.table(*_GOAL_KEYS, *goal_keys) for f in _limit_items(MAX_GOALS, top["goals"])]
     goals = _read_goals(goal_tables, cast)
-    events = tuple(
-        _read_event(f, goals, cast, domain) for f in _limit_items(MAX_EVENTS, top["events"])
-    )
+    event_fields = _limit_items(MAX_EVENTS, top["events"])
+    events = tuple(_read_event(field, goals, cast, domain) for field in event_fields)
     if not goals and not events:
         raise root.error("the scenario has no goals and no events. Add [[goals]] and [[events]].")
     clock = _read_clock(top["clock"], goals, events)
-    for event, field in zip(events, top["events"].items(), strict=True):
+    for event, field in zip(events, event_fields, strict=True):
         if event.time > clock.end:
             raise field.error(f"this event is after the clock's end, {clock.end:g}. Move either.")
     planning = domain.planning(goal_tables, goals, clock, cast.agents) if domain else None
@@ -116,14 +115,12 @@ def _read_event(field: Field, goals: tuple[Goal, ...], cast: Cast, domain: Domai
         raise field.error("'do' needs a domain. Add [world], or give this event an 'effect'.")
     keys = field.table(*_EVENT_KEYS, *(("do", "outcome") if domain else _TOLD_KEYS))
     what, praise = keys["what"].text(""), keys["praise"]
-    action, content = (
-        domain.deed(keys["do"], keys["outcome"])
-        if domain
-        else (
-            fold_words(keys["action"].text("")) or f"event {field.path}",
-            _read_judgement(keys, goals),
-        )
-    )
+    content: Deed | Judgement
+    if domain:
+        action, content = domain.deed(keys["do"], keys["outcome"])
+    else:
+        action = fold_words(keys["action"].text("")) or f"event {field.path}"
+        content = _read_judgement(keys, goals)
     actor = cast.number(keys["by"])
     if praise.given and actor is None and not domain:
         raise praise.error("praise and blame need someone who did it. Say who, with 'by'.")

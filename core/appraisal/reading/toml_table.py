@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ...base.errors import MyofaceError
 from ...base.files import parse_toml
-from ...base.names import describe_unknown, fold_words
+from ...base.names import describe_unknown, find_name, fold_words
 from .toml_lines import KeyPath, value_lines
 
 
@@ -98,26 +98,24 @@ class Field:
         """A number, or a word that stands for one."""
         if not isinstance(self.value, str):
             return self.number(low, high)
-        for word, number in words.items():
-            if fold_words(word) == fold_words(self.value):
-                return number
+        if (word := find_name(self.value, words, "_")) is not None:
+            return words[word]
         raise self._type_error(f"a number from {low:g} to {high:g} or one of: {', '.join(words)}")
 
-    def among(self, kind: str, known: Iterable[str]) -> str:
+    def among(self, kind: str, known: Collection[str]) -> str:
         """The known name that this text means."""
-        return self._match_name(self.text(), kind, list(known))
+        return self.match_name(self.text(), kind, known)
 
-    def key_among(self, kind: str, known: Iterable[str]) -> str:
+    def key_among(self, kind: str, known: Collection[str]) -> str:
         """The known name that this field's key means."""
-        return self._match_name(self.key, kind, list(known))
+        return self.match_name(self.key, kind, known)
 
-    def _match_name(self, name: str, kind: str, known: list[str]) -> str:
-        if name in known:
-            return name
-        for candidate in known:
-            if fold_words(candidate) == fold_words(name):
-                return candidate
-        raise self.error(describe_unknown(kind, name, known))
+    def match_name(self, name: str, kind: str, known: Collection[str]) -> str:
+        """The known name that a part of this field means."""
+        found = name if name in known else find_name(name, known, "_")
+        if found is None:
+            raise self.error(describe_unknown(kind, name, known))
+        return found
 
     def _child(self, step: str | int, value: Any) -> Field:
         return Field(value, self.source, self.lines, (*self.path, step))

@@ -55,9 +55,8 @@ def script_entries(
         word = token.text.strip(_EDGE_PUNCTUATION).casefold().replace("’", "'")
         english = language_of(token.language or utterance.language) == "en"
         if english and _PLAIN_WORD.fullmatch(word) and (listed := look_up(word)):
-            yield Entry(
-                index, tuple(_copy_stress(phones, said) for phones in listed), starts_clause
-            )
+            ways = tuple(_copy_stress(phones, said) for phones in listed)
+            yield Entry(index, ways, starts_clause)
         elif english and (year := _YEAR.fullmatch(word)):
             yield Entry(index, (_sounds(said), _pronounce_year(*year.groups())), starts_clause)
         else:

@@ -107,7 +107,7 @@ class _Follower:
         window = range(place, self._reach(place, span_s))
         if not window:
             return []
-        arcs = _sequence_arcs(window, _STOP_SHORT if is_last else 1.0) + _skip_arcs(
+        arcs = _chain_arcs(window, _STOP_SHORT if is_last else 1.0) + _skip_arcs(
             self._entries, window
         )
         if not self._is_unusual_voice:
@@ -146,7 +146,7 @@ class _Follower:
         """The entry, anywhere near, from which the script sounds most like a stretch."""
         end = min(self._reach(place, span_s) + _SEARCH_AHEAD, len(self._entries))
         window = range(max(place - _SEARCH_BEHIND, 0), end)
-        arcs = _sequence_arcs(window, 1.0) + [_arc(_ANYWHERE, index, 1.0) for index in window]
+        arcs = _chain_arcs(window, 1.0) + [_arc(_ANYWHERE, index, 1.0) for index in window]
         listener = self._teach(self._listener, window)
         heard = listener.follow(arcs, _ANYWHERE, end, span_s) if window else []
         return next((_entry_of(word)[0] for word in heard if word.is_word), place)
@@ -201,7 +201,7 @@ def _arc(source: int, entry: int, probability: float) -> Arc:
     return source, entry + 1, probability, f"#{entry}"
 
 
-def _sequence_arcs(window: range, stop_probability: float) -> list[Arc]:
+def _chain_arcs(window: range, stop_probability: float) -> list[Arc]:
     """The window's entries one after another, stopping after any of them."""
     stops = [(index, window.stop, stop_probability, f"#{index}") for index in window[:-1]]
     return [_arc(index, index, 1.0) for index in window] + stops

@@ -24,11 +24,10 @@ _LONGEST_USUAL_LABEL = 3
 def read_lab(text: str, path: Path) -> Timing:
     rows = list(split_rows(text, path))
     header_end = next((i for i, row in enumerate(rows) if row.cells == ["#"]), None)
-    labels = (
-        _read_intervals(rows, path)
-        if header_end is None
-        else _read_end_times(rows[header_end + 1 :], path)
-    )
+    if header_end is None:
+        labels = _read_intervals(rows, path)
+    else:
+        labels = _read_end_times(rows[header_end + 1 :], path)
     spoken = [label for label in labels if not is_silence(label.text)]
     spell = guess_spelling([label.text for label in spoken])
     lengths = [len(spell(label.text) or label.text) for label in spoken]
@@ -94,12 +93,6 @@ def _read_end_times(rows: list[Row], path: Path) -> list[Label]:
     labels: list[Label] = []
     for row in rows:
         start_s = labels[-1].end_s if labels else 0.0
-        labels.append(
-            Label(
-                "".join(row.cells[2:3]),
-                start_s,
-                read_number(row.cells[0], path, row.line),
-                row.line,
-            )
-        )
+        end_s = read_number(row.cells[0], path, row.line)
+        labels.append(Label("".join(row.cells[2:3]), start_s, end_s, row.line))
     return labels

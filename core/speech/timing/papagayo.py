@@ -45,9 +45,8 @@ def read_pgo(text: str, path: Path) -> Timing:
     _version, _sound = lines.text(), lines.text()
     fps = read_frame_rate(lines.text(), path, lines.line)
     _frames, count = lines.number(), lines.number()
-    return _time_first_voice(
-        [(lines.text(), list(_read_words(lines))) for _ in range(int(count))], fps, path
-    )
+    voices = [(lines.text(), list(_read_words(lines))) for _ in range(int(count))]
+    return _time_first_voice(voices, fps, path)
 
 
 def read_pg2(document: dict[str, Any], path: Path) -> Timing:

@@ -30,14 +30,10 @@ def read_dat(text: str, path: Path) -> Timing:
 
 
 def read_json(document: dict[str, Any], path: Path) -> Timing:
-    labels = [
-        Label(
-            str(cue["value"]).strip(),
-            read_number(cue["start"], path),
-            read_number(cue["end"], path),
-        )
-        for cue in document["mouthCues"]
-    ]
+    labels = []
+    for cue in document["mouthCues"]:
+        shape, start, end = str(cue["value"]).strip(), cue["start"], cue["end"]
+        labels.append(Label(shape, read_number(start, path), read_number(end, path)))
     return _time_shapes(labels, path)
 
 
@@ -45,11 +41,9 @@ def read_xml(text: str, path: Path) -> Timing:
     labels = []
     for cue in parse_markup(text, str(path)).descendants():
         if cue.tag == "mouthcue":
-            times = (cue.attributes.get(key) for key in ("start", "end"))
-            start_s, end_s = (
-                read_number(time.value if time else "", path, cue.line) for time in times
-            )
-            labels.append(Label(cue.text.strip(), start_s, end_s, cue.line))
+            given = {key: attribute.value for key, attribute in cue.attributes.items()}
+            start, end = (read_number(given.get(k, ""), path, cue.line) for k in ("start", "end"))
+            labels.append(Label(cue.text.strip(), start, end, cue.line))
     if not labels:
         raise MyofaceError("this XML has no <mouthCue>. Choose one that Rhubarb wrote.", path)
     return _time_shapes(labels, path)

@@ -79,7 +79,7 @@ def _is_break(phrase: Sequence[Token], token: Token) -> bool:
 def _ssml(tokens: Sequence[Token], goes_on: bool) -> str:
     lines = []
     for index, token in enumerate(tokens):
-        text = f'<mark name="{index}"/>{escape(clean_for_espeak(token.text))}'
+        text = f'<mark name="{index}"/>{escape(sanitise(token.text))}'
         if token.emphasis >= 0.25:
             level = "strong" if token.emphasis >= 0.75 else "moderate"
             text = f'<emphasis level="{level}">{text}</emphasis>'
@@ -104,7 +104,7 @@ def _prosody_tag(token: Token) -> str:
     return f'<prosody rate="{np.clip(token.rate, *_RATES):.0%}" pitch="{pitch:.0%}">'
 
 
-def clean_for_espeak(text: str) -> str:
+def sanitise(text: str) -> str:
     """Without control characters, which it takes as commands, and its brackets for phonemes."""
     composed = unicodedata.normalize("NFC", text[:_LONGEST_TOKEN])
     return re.sub(r"[\x00-\x1f\x7f-\x9f\[\]\s]+", " ", composed).strip()

@@ -17,7 +17,7 @@ from ..phonetics.ipa import is_known, split_stress
 from ..phonetics.languages import find_voice, language_of
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance
 from ..words import phones_within, share_out
-from .espeak import as_ipa, clean_for_espeak, pronounce
+from .espeak import as_ipa, pronounce, sanitise
 from .espeak_library import fresh_engine
 from .phrases import Phrase, ends_sentence, join_phrases, split_tokens
 from .piper_network import PiperModel
@@ -98,9 +98,7 @@ def _transcribe(phrase: Utterance) -> Iterator[str]:
     with fresh_engine() as engine:
         engine.select(identifier)
         for clause in split_tokens(phrase.tokens, lambda so_far, _: bool(_ending(so_far[-1]))):
-            for word in engine.transcribe(
-                " ".join(clean_for_espeak(token.text) for token in clause)
-            ):
+            for word in engine.transcribe(" ".join(sanitise(token.text) for token in clause)):
                 units += [" ", *(_LANGUAGE_SWITCH.sub("", phoneme) for phoneme in word)]
             units.append(_ending(clause[-1]))
     return filter(None, units[1:])

@@ -130,9 +130,7 @@ def _expose_durations(model: bytes) -> bytes:
     ]
     if len(ceilings) != 1:
         return model
-    return model + _encode_field(
-        _MODEL_GRAPH, _encode_field(_GRAPH_OUTPUT, _encode_field(_VALUE_NAME, ceilings[0]))
-    )
+    return model + _pack(_MODEL_GRAPH, _pack(_GRAPH_OUTPUT, _pack(_VALUE_NAME, ceilings[0])))
 
 
 def _read_fields(message: memoryview, number: int) -> Iterator[memoryview]:
@@ -160,7 +158,7 @@ def _read_varint(message: memoryview, position: int) -> tuple[int, int]:
     raise ValueError("a number has no end")
 
 
-def _encode_field(number: int, content: bytes) -> bytes:
+def _pack(number: int, content: bytes) -> bytes:
     size, header = len(content), bytearray([number << 3 | _BYTES])
     while size >= 0x80:
         header.append(size & 0x7F | 0x80)

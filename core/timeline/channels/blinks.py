@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base.arrays import smoothstep
 from ...face.controls import sides
-from ...performance.grid import Curves, samples_between, value_at
+from ...performance.grid import Curves, grid_slice, value_at
 from ...script.script import Blink
 from ..delivery import distance_to
 from ..moods import mood_effect
@@ -40,7 +40,7 @@ def play_blinks(score: Score, shifts_s: Iterable[float], rng: np.random.Generato
     for start_s in _schedule_blinks(score, sorted(holds_s), prompts, rng):
         shut_s = start_s + close_s + max(holds_s.get(start_s, 0.0), usual.hold_s)
         end_s = shut_s + open_s * (1.0 + usual.variation * rng.uniform(-1.0, 1.0))
-        span = samples_between(start_s, end_s)
+        span = grid_slice(start_s, end_s)
         closing = smoothstep(start_s, start_s + close_s, score.times_s[span])
         # Lids fly open and then creep the last of the way.
         opening = smoothstep(end_s, shut_s, score.times_s[span]) ** 1.5

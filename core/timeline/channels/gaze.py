@@ -17,9 +17,9 @@ from ...performance.grid import (
     RATE_HZ,
     Curves,
     gate,
+    grid_slice,
     require_track,
     runs,
-    samples_between,
     smooth,
     value_at,
 )
@@ -77,8 +77,8 @@ def plan_glances(score: Score, rng: np.random.Generator) -> list[Glance]:
 
     winners = np.zeros(len(score.times_s), int)
     for index in sorted(range(len(wanted)), key=lambda index: wanted[index].rank):
-        winners[samples_between(wanted[index].start_s, wanted[index].end_s)] = index
-    rest = samples_between(score.duration_s - tuning().shot.settle_s, score.duration_s + 1.0)
+        winners[grid_slice(wanted[index].start_s, wanted[index].end_s)] = index
+    rest = grid_slice(score.duration_s - tuning().shot.settle_s, score.duration_s + 1.0)
     winners[rest] = winners[0] = 0
 
     glances: list[Glance] = []
@@ -106,10 +106,8 @@ def play_gaze(
     eyes, head = np.zeros((2, 2, len(times_s)))
     for glance in glances:
         for start_s, end_s, aim_deg in _plan_fixations(score, glance, rng):
-            _add_saccade(eyes, times_s, samples_between(start_s, end_s), aim_deg)
-        lagging = samples_between(
-            glance.start_s + usual.head_lag_s, glance.end_s + usual.head_lag_s
-        )
+            _add_saccade(eyes, times_s, grid_slice(start_s, end_s), aim_deg)
+        lagging = grid_slice(glance.start_s + usual.head_lag_s, glance.end_s + usual.head_lag_s)
         head[:, lagging] = glance.head_share * np.array(glance.offset_deg)[:, None]
 
     ends = at_rest_ends(times_s, tuning().shot.settle_s)

@@ -11,15 +11,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ...base.arrays import Floats
-from ...performance.grid import (
-    Curves,
-    ease_through,
-    gate,
-    samples_between,
-    smooth,
-    value_at,
-    wander,
-)
+from ...performance.grid import Curves, ease_through, gate, grid_slice, smooth, value_at, wander
 from ...script.lexicon import lexicon
 from ...script.script import Posture, Stroke
 from ...speech.timed_speech import Prosody
@@ -55,7 +47,7 @@ def play_head(score: Score, prosody: Prosody | None, rng: np.random.Generator) -
     return curves
 
 
-def merge_strokes(movements: Iterable[Keys], merge_s: float) -> Keys:
+def join_strokes(movements: Iterable[Keys], merge_s: float) -> Keys:
     """Join movements, without the return to rest between two that are closer than `merge_s`."""
     step_s = tuning().head.shortest_step_s
     keys: list[tuple[float, float]] = []
@@ -116,7 +108,7 @@ def _play_strokes(score: Score, axis: str, energy: Floats, rng: np.random.Genera
     if not movements:
         return np.zeros(len(score.times_s))
     keys_s, angles = np.transpose(
-        merge_strokes(movements, usual.merge_s * score.expressivity.smoothness)
+        join_strokes(movements, usual.merge_s * score.expressivity.smoothness)
     )
     return smooth(ease_through(score.times_s, keys_s, angles), usual.stroke_rounding_s)
 
@@ -140,7 +132,7 @@ def _play_idle_motion(score: Score, rng: np.random.Generator) -> Floats:
         count = math.ceil((clause.end_s - clause.start_s) / usual.longest_pose_s)
         for start_s in np.linspace(clause.start_s, clause.end_s, count, endpoint=False):
             side *= -1.0 if rng.random() < _CHANGES_SIDE else 1.0
-            held = samples_between(start_s, clause.end_s + usual.clause_rounding_s)
+            held = grid_slice(start_s, clause.end_s + usual.clause_rounding_s)
             positions[held] = side * rng.uniform(0.15, 1.0)
     drift = wander(times_s, usual.drift_period_s * style.slowness, rng)
     tremor = wander(times_s, usual.tremor_period_s * style.slowness, rng)
@@ -155,7 +147,7 @@ def _declination(score: Score) -> Floats:
     """The head rises with the breath before a clause, and sinks with the voice through it."""
     heights = np.zeros(len(score.times_s))
     for clause in score.delivery.clauses:
-        span = samples_between(clause.start_s - _BREATH_S, clause.end_s)
+        span = grid_slice(clause.start_s - _BREATH_S, clause.end_s)
         fall = min(clause.end_s - clause.start_s, 1.0)
         heights[span] = np.linspace(fall, -fall, len(heights[span]))
     return tuning().head.declination_deg * score.expressivity.liveliness * heights
