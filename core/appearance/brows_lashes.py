@@ -63,10 +63,8 @@ def build_brows(head: Head, skin: Surface) -> Surface:
     gap = np.sum((beneath @ skin.vertices - points) * normals, axis=1)
     lift = np.tile([0.0, 0.55, 0.6], len(paths))
     spines = (points + (gap + lift)[:, None] * normals).reshape(-1, 3, 3)
-    across = unit(np.cross(spines[:, 2] - spines[:, 0], normals[::3]))
-    return build_ribbons(
-        spines, across[:, None] * _BROW_HAIR_WIDTH_MM, beneath @ skin.binding, "brows"
-    )
+    widths = unit(np.cross(spines[:, 2] - spines[:, 0], normals[::3])) * _BROW_HAIR_WIDTH_MM
+    return build_ribbons(spines, widths[:, None], beneath @ skin.binding, "brows")
 
 
 def brow_density(points: Floats) -> Floats:
@@ -130,10 +128,8 @@ def _build_lid_lashes(
     along = np.cumsum(np.linalg.norm(np.diff(smooth @ head.points, axis=0), axis=1))
     share = np.linspace(0.16, 0.985, count) + rng.normal(0, 0.004, count)
     column = np.interp(share, np.append(0, along / along[-1]), np.arange(len(margin)))
-    at_roots = (
-        sparse.csr_matrix(build_interpolation_matrix(column, np.arange(len(margin), dtype=float)))
-        @ smooth
-    )
+    between = build_interpolation_matrix(column, np.arange(len(margin), dtype=float))
+    at_roots = sparse.csr_matrix(between) @ smooth
     roots = at_roots @ head.points
 
     centre, scale = head.eye_centres[side], head.eye_radii_mm[side] / template().eye_radius_mm
@@ -147,6 +143,5 @@ def _build_lid_lashes(
     reach = np.linalg.norm(spines - centre, axis=-1)
     travel = 1 + _LASH_SWING * (reach / reach[:, :1] - 1)
     binding = sparse.diags(travel.ravel()) @ at_roots[np.arange(count).repeat(3)]
-    return build_ribbons(
-        spines, np.cross([0, 0, 1], ahead)[:, None] * width_mm * scale, binding, "lashes"
-    )
+    widths = np.cross([0, 0, 1], ahead) * width_mm * scale
+    return build_ribbons(spines, widths[:, None], binding, "lashes")

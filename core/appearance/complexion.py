@@ -49,9 +49,8 @@ def paint_complexion(appearance: Appearance, built_in: bool = False) -> Floats:
     """
     colours, rng = palette(appearance), np.random.default_rng(0)
     points, fields, _, _ = _canvas()
-    plain = _paint(
-        _paint_broad_colour(points, fields, colours, lip_inset=0.9 if built_in else 0.25)
-    )
+    lip_inset = 0.9 if built_in else 0.25
+    plain = _paint(_paint_broad_colour(points, fields, colours, lip_inset))
     # A scan's shoulders stretch the texels at the end of the neck, so those stay plain.
     above_collar = smoothstep(-130, -100, points[:, 2] - 0.15 * points[:, 1])
     picture = mix(plain, _mottle(plain, points, colours, rng), _paint(above_collar))
@@ -78,11 +77,8 @@ def _mottle(
     blood = 0.055 * generate_noise(shape, 22, rng) + 0.07 * generate_noise(shape, 4, rng)
     picture = plain + blood[..., None] * (colours["flush"] - colours["skin"])
     sunned = _paint(0.25 + _spot_weights(points, (12, -25, -18), (48, 45, 24)))
-    picture = mix(
-        picture,
-        colours["freckle"],
-        0.45 * sunned * smoothstep(1.5, 3.6, generate_noise(shape, 3, rng)),
-    )
+    freckles = smoothstep(1.5, 3.6, generate_noise(shape, 3, rng))
+    picture = mix(picture, colours["freckle"], 0.45 * sunned * freckles)
     coarse = _paint(0.016 + 0.02 * _spot_weights(points, (0, -10, -90), (60, 60, 40)))
     pigment = 0.01 * generate_noise(shape, 40, rng) + 0.008 * generate_noise(shape, 8, rng)
     return picture * (1 + pigment + coarse * generate_noise(shape, 1, rng))[..., None]

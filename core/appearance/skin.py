@@ -28,9 +28,8 @@ def skin_subdivision() -> Subdivision:
 @functools.cache
 def skin_binding() -> sparse.csr_matrix:
     """(N, P) takes a head's points to the subdivided skin."""
-    return skin_subdivision().matrix @ build_selection_matrix(
-        template().groups["skin"], len(template().points)
-    )
+    rest = template()
+    return skin_subdivision().matrix @ build_selection_matrix(rest.groups["skin"], len(rest.points))
 
 
 def build_skin(head: Head) -> Surface:

@@ -73,10 +73,8 @@ class Row:
 @from_preset("teeth")
 def tooth_rows(table: Table) -> dict[str, Row]:
     """The rows by the name of the template's band that carries each."""
-    return {
-        "upper_teeth": _read_row(table["upper"], 1),
-        "lower_teeth": _read_row(table["lower"], -1),
-    }
+    upper, lower = _read_row(table["upper"], 1), _read_row(table["lower"], -1)
+    return {"upper_teeth": upper, "lower_teeth": lower}
 
 
 def build_crowns(row: Row) -> tuple[Floats, Floats]:

@@ -59,11 +59,8 @@ def _paint_mouth(role: str, colours: Mapping[str, Floats], rng: np.random.Genera
 
 
 def _paint_hair(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
-    strands = (
-        1
-        + 0.16 * generate_noise((_EYE_TEXELS,), 1, rng)
-        + 0.08 * generate_noise((_EYE_TEXELS,), 3, rng)
-    )
+    fine, coarse = (generate_noise((_EYE_TEXELS,), texels, rng) for texels in (1, 3))
+    strands = 1 + 0.16 * fine + 0.08 * coarse
     toward_tip = np.linspace(0.8, 1.45, 32)[:, None]
     return colours["hair"] * (toward_tip * strands)[..., None]
 
@@ -85,9 +82,8 @@ def _paint_eye(colours: Mapping[str, Floats], rng: np.random.Generator) -> Float
     iris *= 1 - 0.6 * smoothstep(0.76, 0.98, radius)[..., None]
     iris = mix(iris, 0.015, smoothstep(_PUPIL_SHARE + 0.04, _PUPIL_SHARE - 0.02, radius))
 
-    veins = smoothstep(
-        0.13, 0, np.abs(streaks(26, 0.7) + 0.2 * generate_noise(radius.shape, 6, rng))
-    )
+    winding = streaks(26, 0.7) + 0.2 * generate_noise(radius.shape, 6, rng)
+    veins = smoothstep(0.13, 0, np.abs(winding))
     blood = smoothstep(1.3, 3.4, radius) * (0.6 + 0.45 * veins)
     sclera = mix(colours["eye"], colours["socket"], blood)
     # The lids' shadow, which only Cycles would find by itself.

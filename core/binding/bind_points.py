@@ -39,9 +39,8 @@ def bind_points(skin: Floats, points: Floats, sides: Ints | None = None) -> spar
         if not len(group):
             continue
         allowed = np.flatnonzero(triangle_sides * side >= 0)
-        closest = SurfaceIndex(skin, fine.triangles, allowed).find_closest(
-            points[group], candidates=4
-        )
+        index = SurfaceIndex(skin, fine.triangles, allowed)
+        closest = index.find_closest(points[group], candidates=4)
         # Inside the mouth and behind the eyes, the closest lining is right at any distance.
         distances = closest.distances * closest.blend(fine.outer * 1.0)
         close = sparse.diags(smoothstep(*_CLOSE_MM[::-1], distances)) @ closest.matrix(len(skin))

@@ -50,10 +50,8 @@ def shape_keys(model: FaceModel, only: Collection[str] | None = None) -> dict[st
     keys = {}
     for key in (*names, *GAZE, *(f"{BLINK}.{side}{_WINK}" for side in "LR"), *_corrective_names()):
         products = [terms for terms in _split_products(key) if _muscles(terms) <= {*names, *GAZE}]
-        wanted = only is None or not _muscles(itertools.chain(*_split_products(key))).isdisjoint(
-            only
-        )
-        if products and wanted:
+        involved = _muscles(itertools.chain(*_split_products(key)))
+        if products and (only is None or not involved.isdisjoint(only)):
             shape = np.sum([_solve_corrective(terms, solve) for terms in products], axis=0)
             keys[key] = shape * (np.abs(shape).max(axis=1, keepdims=True) > _FAINTEST_MM)
     return keys

@@ -72,9 +72,8 @@ def opposite_lip(points: Floats) -> Floats:
     x = points[template().lip_rings[LIP_SEAM_RING], 0]
     opposite = np.diag(lip == 0).astype(float)
     for own in (1, -1):
-        opposite[np.ix_(lip == own, lip != own)] = build_interpolation_matrix(
-            x[lip == own], x[lip != own]
-        )
+        this, other = lip == own, lip != own
+        opposite[np.ix_(this, other)] = build_interpolation_matrix(x[this], x[other])
     return opposite
 
 

@@ -58,12 +58,8 @@ def align_head(fit: Fit, welded: WeldedScan, parts: Ints) -> AlignedHead:
             moves = _correct_margin(lying[rings[LID_MARGIN_RING]], welded, parts, eye)
             lying[rings] += _FOLLOWING_RINGS[:, None, None] * moves
     skin = fine_skin().binding @ lying
-    return AlignedHead(
-        replace(fit.head, points=lying + waking),
-        skin,
-        waking,
-        trace_outlines(skin, fit.eyes_closed),
-    )
+    outlines = trace_outlines(skin, fit.eyes_closed)
+    return AlignedHead(replace(fit.head, points=lying + waking), skin, waking, outlines)
 
 
 def _correct_margin(margin: Floats, welded: WeldedScan, parts: Ints, eye: Part) -> Floats:

@@ -52,9 +52,8 @@ def coat_inner_lips(opened: OpenedPatch, mouth: Outline, inward: Bools) -> Surfa
 def lift_above_chin(inside: Surface, welded: WeldedScan, mouth: Outline) -> Surface:
     """Flatten the floor of a mouth that would hang out from under a mask."""
     x, y, z = inside.vertices.T
-    front = render_depth_map(
-        welded, np.ones(len(welded.vertices), bool), inside.vertices, 10.0, 1.0
-    )
+    whole = np.ones(len(welded.vertices), bool)
+    front = render_depth_map(welded, whole, inside.vertices, margin_mm=10.0, pixel_mm=1.0)
     across, lowest, _ = front.span(front.vertices >= 0)
     lowest = ndimage.maximum_filter1d(lowest, _RAGGED_MM)
     teeth_end = mouth.rim[:, 2].min() - _TEETH_MM

@@ -62,7 +62,6 @@ def render_depth_map(
 def triangles_in_box(welded: WeldedScan, chosen: Bools, low: Floats, high: Floats) -> Bools:
     """(T,) the chosen vertices' triangles that may reach into a box."""
     # A bit for each wall. A triangle is outside if one wall hides all its corners.
-    walls = np.packbits(
-        np.column_stack([welded.vertices < low, welded.vertices > high, ~chosen]), 1
-    )
+    beyond = np.column_stack([welded.vertices < low, welded.vertices > high, ~chosen])
+    walls = np.packbits(beyond, axis=1)
     return np.asarray(np.bitwise_and.reduce(walls[welded.triangles.T, 0]) == 0)

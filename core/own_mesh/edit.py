@@ -39,10 +39,8 @@ def plan_edit(patch: Patch, covered: Ints, scan: Scan, welded: WeldedScan) -> tu
     count, is_new = len(scan.vertices), patch.triangles >= len(patch.of_welded)
     changed = is_new.any(axis=1)
     replaced = np.setdiff1d(covered, patch.sources[~changed])
-    moved = np.zeros_like(welded.vertices)
-    moved[patch.of_welded] = (
-        patch.vertices[: len(patch.of_welded)] - welded.vertices[patch.of_welded]
-    )
+    moved, own = np.zeros_like(welded.vertices), patch.of_welded
+    moved[own] = patch.vertices[: len(own)] - welded.vertices[own]
     patch, is_new = patch.select(changed), is_new[changed].ravel()
     shares = patch.shares.reshape(-1, 3)
     parents = scan.triangles[patch.sources].repeat(3, axis=0)

@@ -70,11 +70,10 @@ def bind_jaws(welded: WeldedScan, chosen: Ints, mouth: Outline, head: Head) -> J
     upper = upper * ~is_tongue
     tongue = np.maximum(smoothstep(0, _SOFTNESS_MM, from_gums - from_tongue), is_tongue)
     tongue *= 1 - upper
-    groups = template().groups
+    groups, lower = template().groups, 1 - upper - tongue
     binding = (
         sparse.diags(upper) @ _bind_rigidly(points, upper > 0, head, groups["upper_teeth"])
-        + sparse.diags(1 - upper - tongue)
-        @ _bind_rigidly(points, upper < 1, head, groups["lower_teeth"])
+        + sparse.diags(lower) @ _bind_rigidly(points, upper < 1, head, groups["lower_teeth"])
         + sparse.diags(tongue) @ _bind_to_tongue(points, tongue > 0.5, head)
     )
     has_teeth = areas[~in_arch & (tongue < 0.5)].sum() > _LEAST_TEETH_MM2

@@ -73,9 +73,8 @@ def mend_margin(rim: Rim, patch: Patch, upper: Bools, aligned: AlignedHead) -> R
     picked = rim.outline.on_ring(points, upper[rim.vertices])
     drawn = smoothstep(1, 2, rim.outline.outside(points) / rim.outline.leeway_mm)[:, None]
     binding = picked @ fine_skin().binding
-    return Ring(
-        points + drawn * (picked @ aligned.skin - points) + binding @ aligned.waking, binding
-    )
+    mended = points + drawn * (picked @ aligned.skin - points)
+    return Ring(mended + binding @ aligned.waking, binding)
 
 
 def build_lip_rings(rim: Rim, points: Floats, upper: Bools, head: Head) -> list[Ring]:

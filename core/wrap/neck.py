@@ -81,9 +81,8 @@ def _inflate(vertices: Floats, triangles: Ints, points: Floats) -> Floats:
     for _ in range(_SWELLINGS):
         closest = SurfaceIndex(vertices, triangles).find_closest(points, candidates=2)
         rise = ((points - closest.blend(vertices)) * unit(closest.blend(lift))).sum(axis=1)
-        facing = (closest.blend(vertex_normals(vertices, triangles)) * closest.blend(outward)).sum(
-            axis=1
-        )
+        normals = closest.blend(vertex_normals(vertices, triangles))
+        facing = (normals * closest.blend(outward)).sum(axis=1)
         through = (facing > 0.1) & (rise > 0.4 * closest.distances) & (rise < _COVERED_MM)
         needed = np.zeros(len(vertices))
         np.maximum.at(needed, closest.corners[through], rise[through, None] + _CLEARANCE_MM)

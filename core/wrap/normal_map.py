@@ -44,9 +44,8 @@ class NormalMap:
 
     def sample(self, texels: Hits, closest: ClosestPoints) -> Floats:
         """(H, 3) encoded from 0 to 1, for texels with these closest points on the scan."""
-        frames = _tangent_frames(
-            self._axes[texels.triangles], unit(fine_skin().at_texels(texels, self._normals))
-        )
+        axes = _uv_axes(corners, scan.corner_uvs[closest.triangles[known]])
+        frames = _tangent_frames(axes, normals[known])
         tilted = np.einsum("nad,nd->na", frames, self._scan_normals(closest))
         trust = fine_skin().at_texels(texels, self._trust) * smoothstep(
             *_ON_SCAN_MM, closest.distances
@@ -58,13 +57,8 @@ class NormalMap:
         scan, normals = self._scan, unit(closest.blend(self._welded.normals))
         if scan.triangle_normal_map is None or scan.corner_uvs is None:
             return normals
-        encoded, known = sample_images(
-            scan.normal_maps,
-            scan.triangle_normal_map,
-            scan.corner_uvs,
-            closest.triangles,
-            closest.shares,
-        )
+        maps = scan.normal_maps, scan.triangle_normal_map, scan.corner_uvs
+        encoded, known = sample_images(*maps, closest.triangles, closest.shares)
         corners = self._welded.vertices[closest.corners[known]]
         frames = _tangent_frames(
             _uv_axes(corners, scan.corner_uvs[closest.triangles[known]]), normals[known]

@@ -37,10 +37,8 @@ class ColourMap:
     """Colours the fine skin's N vertices, and then its texels."""
 
     def __init__(self, fit: Fit, scan: Scan, projection: Projection) -> None:
-        fine, self._scan = fine_skin(), scan
-        colours, known = sample_colours(
-            scan, projection.closest.triangles, projection.closest.shares
-        )
+        fine, closest, self._scan = fine_skin(), projection.closest, scan
+        colours, known = sample_colours(scan, closest.triangles, closest.shares)
         trust = _trust(fit, projection) * known
         cheeks = fine.face & (fine.lid_depth < -7) & (fine.mouth.depth < -6) & (scalp_mask() == 0)
         self.bare = _median_colour(colours, trust * cheeks, np.median(colours[fine.face], axis=0))
@@ -111,9 +109,8 @@ def _trust(fit: Fit, projection: Projection) -> Floats:
 def is_painted(scan: Scan, projection: Projection) -> bool:
     """Whether the scan's face has colours of its own, rather than none or one."""
     face = fine_skin().face & (projection.backed > 0.5) & (fine_skin().mouth.depth < -1)
-    colours, known = sample_colours(
-        scan, projection.closest.triangles[face], projection.closest.shares[face]
-    )
+    closest = projection.closest.select(np.flatnonzero(face))
+    colours, known = sample_colours(scan, closest.triangles, closest.shares)
     return bool(2 * known.sum() > len(known) and colours[known].std(axis=0).max() > _LEAST_VARIETY)
 
 

@@ -43,7 +43,7 @@ def test_the_sides_are_mirror_images(model):
 def test_parallel_contraction_removes_the_fold_between_sad_brows(model):
     """The thesis's figure 2.14. The calibrated muscles are too mild to fold either way."""
     brows = ("frontalis_medialis", "depressor_supercilii", "corrugator", "depressor_glabellae")
-    grips = [
+    influences = [
         find_influence(dataclasses.replace(muscle, strength=2.75), model.head)
         for muscle in model.muscles
         if muscle.name.startswith(brows)
@@ -51,7 +51,7 @@ def test_parallel_contraction_removes_the_fold_between_sad_brows(model):
     between = REST.triangles[np.abs(REST.skin[REST.triangles, 0]).max(axis=1) < 12]
 
     def folded(step):
-        posed = model.head.points + contract(grips, [1.0] * len(grips), step)
+        posed = model.head.points + contract(influences, [1.0] * len(influences), step)
         facing = area_vectors(posed, between) * area_vectors(model.head.points, between)
         return (facing.sum(axis=1) < 0).sum()
 

@@ -49,16 +49,13 @@ def find_influence(muscle: Muscle, head: Head, *, everywhere: bool = False) -> I
     mask = region_mask(muscle.regions)
     candidates = np.arange(len(head.skin)) if everywhere else np.flatnonzero(mask)
     ends = np.array([muscle.origin, muscle.insertion])
-    usual_ends, usual = (
-        ends_on_template(muscle, find_anchors(muscle, head), head),
-        template().points,
-    )
+    usual_ends = ends_on_template(muscle, find_anchors(muscle, head), head)
     size = muscle.strength * head.scale
     swelling = size * muscle.setting("fold_mm") * mask * nasolabial_bulge()
     pairs = []
     for fibre in muscle.fibres:
         own = np.array([fibre.origin, fibre.insertion])
-        zone = _zone_weights(muscle, fibre, usual_ends + own, usual[candidates])
+        zone = _zone_weights(muscle, fibre, usual_ends + own, template().points[candidates])
         zone = np.maximum(zone * mask[candidates] - _FAINTEST, 0)
         held = np.arange(len(zone)) if everywhere else np.flatnonzero(zone)
         points, zone = candidates[held], zone[held]
@@ -99,9 +96,7 @@ def contract(
         for axis, shifts in zip(moved, to_origin, strict=True):
             axis += np.bincount(points, shifts, len(axis))
         left -= step
-    return moved.T + sum(
-        c * influence.bulge for influence, c in zip(influences, contractions, strict=True)
-    )
+    return moved.T + sum(c * each.bulge for each, c in zip(influences, contractions, strict=True))
 
 
 def _line(ends: Floats) -> tuple[Floats, Floats, float]:

@@ -79,16 +79,9 @@ class Lids:
                 blink, closing = muscle, min(contraction * muscle.strength, 1.0)
                 continue
             travel = contraction * muscle.strength * self._profile(muscle)
-            lift += (
-                muscle.setting("upper_lid")
-                * muscle.reshape_weights(_OPENING, "reach")[:, None]
-                * travel
-            )
-            squint += (
-                muscle.setting("lower_lid")
-                * muscle.reshape_weights(_LOWER, "reach")[:, None]
-                * travel
-            )
+            opening, rising = (muscle.reshape_weights(w, "reach") for w in (_OPENING, _LOWER))
+            lift += muscle.setting("upper_lid") * np.outer(opening, travel)
+            squint += muscle.setting("lower_lid") * np.outer(rising, travel)
         bunched = (1 - closing) * (_BUNCHING * lift * self._upper)[..., None] * self._offsets
         lift += upper_gaze * np.outer(_OPENING if upper_gaze > 0 else _CLOSING, self._gaps)
         upper = (1 - closing) * lift

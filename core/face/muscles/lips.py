@@ -98,9 +98,8 @@ def shape_lips(muscle: Muscle, head: Head) -> Floats:
     out_mm = per_lip("out_mm") + (1 - middle) * muscle.setting("corner_out_mm")
     moves += out_mm[:, None] * muscle.axis / _NOMINAL_AXIS_MM
 
-    shape = _spread_from_lips(
-        muscle, (binding.on_cage @ moves.reshape(-1, 3)).reshape(-1, columns, 3)
-    )
+    on_lips = binding.on_cage @ moves.reshape(-1, 3)
+    shape = _spread_from_lips(muscle, on_lips.reshape(-1, columns, 3))
     if closing := muscle.setting("closing"):
         shape += closing * seal_lips(muscle, head, shape, upper_share=0.5)
     return muscle.strength * shape
@@ -169,9 +168,8 @@ def _build_cage_matrices() -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
     apart = (_column_places()[:-1, None] - np.arange(spans) + spans / 2) % spans - spans / 2
     around = np.nan_to_num(BSpline.basis_element(np.arange(-2, 3), extrapolate=False)(apart))
     sample_round = np.stack([_resample_at_cage(row) for row in np.eye(columns)], axis=1)
-    sample = sparse.kron(
-        build_interpolation_matrix(greville, np.arange(rings, dtype=float)), sample_round
-    )
+    sample_across = build_interpolation_matrix(greville, np.arange(rings, dtype=float))
+    sample = sparse.kron(sample_across, sample_round)
     return sparse.csr_matrix(sample), sparse.csr_matrix(sparse.kron(across, around))
 
 

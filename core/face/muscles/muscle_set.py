@@ -154,12 +154,10 @@ def _check_anchors(anchors: Any) -> list[int]:
 def _read_fibre(table: Any) -> Fibre:
     values: dict[str, Any] = {}
     for key, value in _read_fields(table, ("origin", "insertion", *_FIBRE_RANGES), "field").items():
-        is_number = key in _FIBRE_RANGES
-        values[key] = (
-            _read_number(value, key, *_FIBRE_RANGES[key])
-            if is_number
-            else as_point(_read_vector(value, key))
-        )
+        if key in _FIBRE_RANGES:
+            values[key] = _read_number(value, key, *_FIBRE_RANGES[key])
+        else:
+            values[key] = as_point(_read_vector(value, key))
     return Fibre(**values)
 
 
