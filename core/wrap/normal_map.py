@@ -44,12 +44,11 @@ class NormalMap:
 
     def sample(self, texels: Hits, closest: ClosestPoints) -> Floats:
         """(H, 3) encoded from 0 to 1, for texels with these closest points on the scan."""
-        axes = _uv_axes(corners, scan.corner_uvs[closest.triangles[known]])
-        frames = _tangent_frames(axes, normals[known])
+        fine = fine_skin()
+        normals = unit(fine.at_texels(texels, self._normals))
+        frames = _tangent_frames(self._axes[texels.triangles], normals)
         tilted = np.einsum("nad,nd->na", frames, self._scan_normals(closest))
-        trust = fine_skin().at_texels(texels, self._trust) * smoothstep(
-            *_ON_SCAN_MM, closest.distances
-        )
+        trust = fine.at_texels(texels, self._trust) * smoothstep(*_ON_SCAN_MM, closest.distances)
         trust *= smoothstep(0.5, 0.75, tilted[:, 2])
         return 0.5 + 0.5 * unit([0, 0, 1] + trust[:, None] * (tilted - [0, 0, 1]))
 
@@ -60,9 +59,8 @@ class NormalMap:
         maps = scan.normal_maps, scan.triangle_normal_map, scan.corner_uvs
         encoded, known = sample_images(*maps, closest.triangles, closest.shares)
         corners = self._welded.vertices[closest.corners[known]]
-        frames = _tangent_frames(
-            _uv_axes(corners, scan.corner_uvs[closest.triangles[known]]), normals[known]
-        )
+        axes = _uv_axes(corners, scan.corner_uvs[closest.triangles[known]])
+        frames = _tangent_frames(axes, normals[known])
         normals[known] = unit(np.einsum("na,nad->nd", 2 * encoded[known] - 1, frames))
         return normals
 
