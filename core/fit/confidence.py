@@ -16,10 +16,10 @@ from .register.steps import Registration
 from .search.outer_surface import Target
 from .template_zones import template_zones
 
-_WARN_BELOW = 0.75
-_OVERHANG_MM = 1.5
-_LOOSE_PIN_MM = 4.0
-_PARTED_MM = 3.0
+_WARN_BELOW = 0.75  # Belief, 0 to 1. More: good fits warn. Less: bad ones pass.
+_OVERHANG_MM = 1.5  # More: holes go unnoticed. Less: the gaps between samples count as error.
+_LOOSE_PIN_MM = 4.0  # More: a pin in the air passes. Less: one on a coarse mesh warns.
+_PARTED_MM = 3.0  # More: an open mouth passes. Less: a deep seam warns.
 _PIN_THEM = "Check the landmarks, pin any that are off, and fit again."
 
 
@@ -67,6 +67,7 @@ def _run_checks(
     rest, lips, lids = template(), steps.lips, steps.lids
     pinned = {name for name, vertex in rest.landmarks.items() if vertex in pins.vertices}
     mouth, eyes = (sum(name.startswith(part) for name in pinned) for part in ("mouth", "eye"))
+    # Each is a floor plus evidence. Higher floors or limits hide faults; lower ones invent them.
     vouched = 0.65 * min(len(pinned) / 5, 1)
     yield (
         max(0.25 + 0.75 * landmarks.trust, vouched),

@@ -10,11 +10,12 @@ from ..mesh.topology import label_regions
 from .search.outer_surface import Target
 from .template_zones import skin_normals, template_zones
 
+# From skin to scan. More: hair counts as skin. Less: loosely fitted skin is lost.
 _FARTHEST_MM = 14.0
-_OVERHANG_MM = 2.5
-"""A vertex is past the scan's border if its nearest sample lies this far to one side."""
+_OVERHANG_MM = 2.5  # To one side of a sample. More: holes count as skin. Less: skin has holes.
+# 1 - cosine of the normals. More: hair counts as skin. Less: noisy skin as hair.
 _ROUGHNESS = 0.075
-_COLOUR_GAP = 0.22
+_COLOUR_GAP = 0.22  # Share of the face's colour. More: a hat is skin. Less: a shadow is not.
 
 
 def find_coverage(target: Target, skin: Floats, found_ears: Ints) -> Floats:
@@ -30,6 +31,7 @@ def find_coverage(target: Target, skin: Floats, found_ears: Ints) -> Floats:
     even = present & ~np.isin(np.arange(len(skin)), template().groups["ears"])
     rough = _blur_known(unevenness.clip(0, 0.25), even, 5) > _ROUGHNESS
     foreign = rough | _is_off_colour(target.colours[near].mean(axis=1), present)
+    # Blurs count rounds. More: a fringe spreads. Less: the mask is speckled.
     skin_like = present & ((zones.face > 0.5) | ~foreign)
     kept = _blur_known(skin_like, zones.exposed, 2) > 0.5
     kept = _keep_joined_to_face(kept) & present
@@ -53,7 +55,7 @@ def _blur_known(values: Floats | Bools, known: Bools, rounds: int) -> Floats:
     both = np.column_stack([values * known, known]).astype(float)
     for _ in range(rounds):
         both = (both + 2 * means @ both) / 3
-    for _ in range(25):
+    for _ in range(25):  # Rings of vertices. Fewer leave the middle of a large gap at 0.
         empty = both[:, 1] == 0
         both[empty] = (means @ both)[empty]
     return both[:, 0] / np.maximum(both[:, 1], 1e-300)

@@ -13,8 +13,8 @@ from ..face.template import template
 from ..mesh.geometry import similarity
 from .anchors import Anchors
 
-_PIN_WEIGHT = 400.0
-_ASTRAY_MM = 15.0
+_PIN_WEIGHT = 400.0  # Per mm². More: the prior contorts to meet a pin. Less: it ignores pins.
+_ASTRAY_MM = 15.0  # More: a wrong earlier fit is kept. Less: a nudged pin discards a good one.
 
 
 def pose_from_pins(pins: Mapping[str, Floats], previous: Floats | None) -> Floats | None:
@@ -30,6 +30,7 @@ def pose_from_pins(pins: Mapping[str, Floats], previous: Floats | None) -> Float
         return previous
     poses = [similarity(side, anchors.positions) for side in (usual, usual * [-1, 1, 1])]
     as_named = _misfit_mm(poses[0], usual, anchors.positions)
+    # Millimetres, and a ratio. More: swapped sides pass. Less: a lopsided face is refused.
     if as_named > 6 + 1.5 * _misfit_mm(poses[1], usual * [-1, 1, 1], anchors.positions):
         raise MyofaceError(
             "the landmarks' left and right are swapped, which would mirror the face. "
@@ -40,6 +41,7 @@ def pose_from_pins(pins: Mapping[str, Floats], previous: Floats | None) -> Float
 
 def _are_spread_out(usual: Floats, placed: Floats) -> bool:
     ours, theirs = (np.linalg.svd(points - points.mean(axis=0))[1] for points in (usual, placed))
+    # Millimetres, and a ratio. More: good pins are not used. Less: pins in a line set the pose.
     return bool(ours[1] >= 20 and theirs[1] > 0.05 * theirs[0])
 
 

@@ -14,9 +14,9 @@ from ..mesh.cloud import Cloud
 from ..mesh.geometry import area_vectors
 from .scan import Scan
 
-_LEAST_TRIANGLES = 50
-_LEAST_SAMPLES = 500
-_FARTHEST_PIN_MM = 40.0
+_LEAST_TRIANGLES = 50  # More: a low-poly face is refused. Less: a box is searched in vain.
+_LEAST_SAMPLES = 500  # More: a small mask is refused. Less: a scrap is fitted.
+_FARTHEST_PIN_MM = 40.0  # More: a stray pin tears the fit. Less: a rough pin is refused.
 
 
 def require_surface(scan: Scan) -> None:

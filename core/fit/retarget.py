@@ -77,6 +77,7 @@ def _find_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> _Fac
     search, unconfirmed = settings().search, []
     for place in find_candidates(scan.vertices, scan.triangles, rng, portion(progress, 0, 0.8)):
         face = _view_face(scan, place.to_world, rng, portion(progress, 0.8, 1))
+        # The trust is 0 to 1. More: faint faces are refused. Less: other things pass for faces.
         if place.match >= search.sure or face.landmarks.trust > 0.5:
             return face
         if place.match >= search.least:

@@ -22,10 +22,11 @@ from ..mesh.nearest import find_nearest
 from ..mesh.raster import rasterise, view_axes
 from ..mesh.topology import adjacency
 
-HEAD_CENTRE_MM = np.array([0.0, 65.0, -15.0])
+HEAD_CENTRE_MM = np.array([0.0, 65.0, -15.0])  # Where the side views and the GA's axis meet.
 
+# Yaw and pitch. Wider: the nostrils' insides count as exposed. Narrower: their wings do not.
 _OPEN_VIEWS_DEG = ((0, 0), (55, 0), (-55, 0), (0, -25), (0, 30))
-_OPEN_PIXEL_MM = 0.8
+_OPEN_PIXEL_MM = 0.8  # More: visible vertices are missed. Less: the nose overflows the image.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Zones:
 def template_zones() -> Zones:
     """The template's regions."""
     rest = template()
-    x, y, z = rest.skin.T
+    x, y, z = rest.skin.T  # The bounds below are the template's anatomy, in millimetres.
     outer = np.isin(np.arange(len(x)), rest.outer_vertices)
     areas_mm2 = vertex_areas(rest.skin, rest.triangles)
     # The group takes in the temple too, but only the ear itself is finely meshed.

@@ -1,4 +1,4 @@
-"""Finding the ears, which are too folded for nearest points to pair up."""
+"""Finding the ears, too folded for ICP: the affine map under which profiles correlate best."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from .cross_entropy import optimise_pair
 
 _CORNER_MM = np.array([5.0, -95.0])
 """The y and z of a profile's pixel [0, 0]."""
-_PIXEL_MM = 1.5
-_SHAPE = (100, 100)
+_PIXEL_MM = 1.5  # More: the rim blurs. Less: slower.
+_SHAPE = (100, 100)  # Pixels. More: slower. Less: the ear is cut off.
+# Of an ear's shift back and up in millimetres, and as ratios its width, height, turn, shear and
+# size. More: it lands on hair. Less: an odd ear is not reached.
 _SPREAD = np.array([7.0, 6.0, 0.1, 0.1, 0.12, 0.1, 0.05, 0.0])
-"""Of an ear's shift back and up, its width, height, turn and shear, and its size as a whole."""
-_LOG_ODDS = 40.0
-"""The log odds of a perfect correlation."""
-_LEAST_CORRELATION = 0.65
+_LOG_ODDS = 40.0  # Of a perfect correlation. More: ears distort. Less: they stay put.
+_LEAST_CORRELATION = 0.65  # More: real ears are left unfitted. Less: hair passes for one.
 
 
 def draw_profiles(vertices: Floats, triangles: Ints) -> Floats:
@@ -64,6 +64,7 @@ def find_ears(scanned: Floats, skin: Floats, rng: np.random.Generator) -> Anchor
             gaps = _sample(_fill_gaps(scanned[side]), moved)
             gaps -= _sample(_fill_gaps(fitted[side]), skin[ear, 1:])
             x = skin[ear, 0] + sign * _fit_plane(moved, gaps)
+            # Weights per mm². More: the ears bend the face. Less: the skull ignores them.
             anchors += Anchors(ear, np.column_stack([x, moved]), np.full((len(ear), 3), 0.01))
     return anchors
 
@@ -72,7 +73,7 @@ def _grid_around(ear: Floats) -> Floats:
     """(N, 2) a grid over an ear and the skin beside it."""
     steps = np.linspace(-1, 1, 23)
     grid = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
-    low, high = ear.min(axis=0) - 9, ear.max(axis=0) + 9
+    low, high = ear.min(axis=0) - 9, ear.max(axis=0) + 9  # Millimetres, to take in the rim.
     return (low + high) / 2 + grid[np.linalg.norm(grid, axis=1) < 1] * (high - low) / 2
 
 
@@ -94,6 +95,7 @@ def _fill_gaps(profile: Floats) -> Floats:
 
 def _folds(profile: Floats) -> Floats:
     """What varies on the scale of an ear's rim and hollow, in millimetres."""
+    # The band, in millimetres. Coarser: the skull's curve counts. Finer: noise does.
     fine, broad = (ndimage.gaussian_filter(_fill_gaps(profile), mm / _PIXEL_MM) for mm in (1.6, 6))
     return 4 * np.tanh((fine - broad) / 4) * np.isfinite(profile)
 

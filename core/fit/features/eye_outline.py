@@ -1,8 +1,7 @@
-"""An eye's outline as eight numbers.
+"""An eye's outline as eight numbers: a margin is chord + arch (4t(1 - t))^0.85 (1 + lean (2t - 1)).
 
-They are x and z of the inner corner and of the outer, how far the upper and the lower margin arch
-over the line between the corners, and how each arch leans. Here x runs outward from the nose, so
-that the same numbers describe either eye.
+They are x and z of the inner corner and of the outer, the upper and the lower margin's arch, and
+each one's lean. Here x runs outward from the nose, so that the same numbers describe either eye.
 """
 
 from __future__ import annotations
@@ -14,7 +13,7 @@ import numpy as np
 from ...base.arrays import Floats
 
 _SIGNS = (1, -1)
-_ALONG = np.linspace(0, 1, 25)
+_ALONG = np.linspace(0, 1, 25)  # More points: slower. Fewer: noise counts.
 
 
 def fit_outline(lids: Sequence[Floats], side: int) -> Floats:
@@ -41,4 +40,4 @@ def margin_curve(outlines: Floats, side: int, lid: int) -> tuple[Floats, Floats]
 
 
 def _bow(along: Floats) -> Floats:
-    return (4 * along * (1 - along)) ** 0.85
+    return (4 * along * (1 - along)) ** 0.85  # More: pointed corners. Less: square ones.

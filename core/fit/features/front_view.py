@@ -13,14 +13,15 @@ from ...base.arrays import Bools, Floats, Ints
 from ...mesh.raster import fill_from_nearest
 from ..template_zones import skin_normals
 
-PIXEL_MM = 0.5
+PIXEL_MM = 0.5  # More: the lids' margins blur. Less: slower.
 VIEW_CORNER_MM = np.array([-90.0, -135.0])
 """The x and z of pixel [0, 0]. Rows run up and columns toward the subject's left."""
-VIEW_SHAPE = (420, 360)
+VIEW_SHAPE = (420, 360)  # Pixels. More: slower. Less: the chin or the brow is cut off.
 
-_LEAST_BLUR_MM = 0.7
+_LEAST_BLUR_MM = 0.7  # More: furrows fade. Less: noise makes furrows.
+# How a corner's error grows with the median misfit, on labelled heads. More slide: the network
+# overrules a good fit. Less: a slid fit is believed.
 _MISFITS_MM, _SLIDES_MM = (0.12, 0.2, 0.3), (0.5, 1.7, 3.5)
-"""How the error of a feature's corners grows with its median misfit, on labelled heads."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Tracing the margins of the eyelids, open or shut."""
+"""Tracing the lids, open or shut: the outline with most log odds along its margins and inside."""
 
 from __future__ import annotations
 
@@ -17,21 +17,22 @@ from .eye_outline import fit_outline, margin_curve
 from .front_view import PIXEL_MM, VIEW_CORNER_MM, FrontView, doubt_mm, sample_at
 from .portrait_landmarks import Landmarks
 
+# Of an outline's numbers: six in millimetres, two ratios. More: creases win. Less: guesses do.
 _OPEN_SPREAD = np.array([1.1, 0.9, 1.4, 1.0, 1.0, 1.0, 0.2, 0.2])
 _SHUT_SPREAD = np.array([1.3, 1.8, 1.4, 1.8, 1.3, 0.0, 0.3, 0.0])
-_SHUT_SAG_MM = 3.5
+_SHUT_SAG_MM = 3.5  # The first guess. More: the fold below is traced. Less: the crease above.
+# Shares of the width: shut lids sag about a sixth, and the fold under an eye about a quarter. More:
+# a fold passes for shut lids. Less: shut eyes pass for open.
 _FOLD_SAG = (0.22, 0.18)
-"""Shut lids sag about a sixth of their width. The fold under an eye sags about a quarter."""
-_LEAST_OPENING_MM = 5.5
+_LEAST_OPENING_MM = 5.5  # More: narrow eyes are widened. Less: both lids take one furrow.
+# Log odds per mm² of a gap, and of an eye's colours. More: they outvote shape. Less: unheeded.
 _OPENING_ODDS, _COLOUR_ODDS = 0.25, 0.11
-"""The log odds for each square millimetre of a gap in the skin, and of an eye's colours."""
-_MARGIN_ODDS = 0.35
-"""The same for each millimetre of a plain margin."""
-_PLAIN_STEP = 0.2
-"""How much more a plain margin's furrow curves than its ridge, in radians per millimetre."""
+_MARGIN_ODDS = 0.35  # Log odds per mm of plain margin. More: creases win. Less: guesses do.
+_PLAIN_STEP = 0.2  # Radians per mm, ridge to furrow. More: soft lids fade. Less: noise counts.
+# How far a lid's ridge, and its margin, lie outside the furrow where it meets the eye. More: the
+# ridge is overshot, and eyes are too wide. Less: it is not reached, and too narrow.
 _RIDGE_MM, _FURROW_MM = 1.7, 0.35
-"""How far a lid's ridge, and its margin, lie outside the furrow where it meets the eye."""
-_TOUCHING_MM = 0.1
+_TOUCHING_MM = 0.1  # Half the gap of shut lids. More: a slit shows. Less: they cross.
 _OUTWARD = (1, -1)
 
 
@@ -71,6 +72,7 @@ def trace_lids(
     odds_below = np.cumsum(_eye_odds(view, landmarks, openings), axis=0) * PIXEL_MM
     score = functools.partial(_open_score, view, landmarks.painted, odds_below)
     by_paint = landmarks.painted and openings is None
+    # Multiples of the spread. More: a crease is traced. Less: the guess stands.
     freedom = 0.45 if by_paint else min(doubt / 1.3, 2.2 - 1.2 * landmarks.trust)
     outlines = optimise_pair(score, guesses, freedom * _OPEN_SPREAD * free, rng)
     clarity = max(_clarity(score, outlines, guesses), landmarks.painted * landmarks.trust)
@@ -93,6 +95,7 @@ def _clarity(score: Score, outlines: Floats, guesses: Floats) -> float:
     """Whether both outlines lie on plain margins, and end about where they were expected to."""
     evidence = min(score(side, outlines[[side]])[0] for side in range(2))
     surprise_mm = np.linalg.norm((outlines - guesses)[:, :4].reshape(-1, 2), axis=1).max()
+    # Log odds, then millimetres. Stricter: good lids warn. Looser: wrong ones pass.
     return float(smoothstep(-3, 4, evidence) * smoothstep(10, 5, surprise_mm))
 
 
@@ -108,6 +111,7 @@ def _guess_outline(
 def _find_openings(view: FrontView, skin: Floats, guesses: Floats) -> Bools | None:
     """(2, rows, columns) the gaps in the skin, if both eyes are gaps, with or without eyeballs."""
     rims = skin[np.concatenate([*lid_edges(0), *lid_edges(1)])]
+    # Millimetres behind the rims. More: an empty socket is missed. Less: deep-set eyes are gaps.
     gaps = ndimage.label(~view.skin | (view.filled_mm > np.median(rims[:, 1]) + 16))[0]
     gaps[np.isin(gaps, np.r_[gaps[0], gaps[-1], gaps[:, 0], gaps[:, -1]])] = 0
     openings = []
@@ -117,6 +121,7 @@ def _find_openings(view: FrontView, skin: Floats, guesses: Floats) -> Bools | No
         counts = np.bincount(under[under > 0], minlength=1)
         opening = gaps == counts.argmax()
         width_mm = opening.any(axis=0).sum() * PIXEL_MM
+        # Ratios, and 2 mm of height. Looser: a hole passes for an eye. Tighter: an eye is missed.
         wide = 0.55 < width_mm / (guess[2] - guess[0]) < 2.4
         if not (counts.any() and wide and opening.sum() * PIXEL_MM**2 > 2 * width_mm):
             return None
@@ -132,6 +137,7 @@ def _outline_opening(opening: Bools, guess: Floats, side: int) -> Floats:
     ends = (lids[0] + lids[1])[[0, -1]] / 2
     guessed = np.column_stack(margin_curve(guess, side, 0))[[0, -1]]
     beyond = (guessed - ends)[:, 0] * _OUTWARD[side] * np.array([-1, 1])
+    # Millimetres, inner and outer. More: the guess widens the eye. Less: skin corners are cut off.
     ends[:, 0] += np.clip(beyond, 0, [3.0, 1.5]) * _OUTWARD[side] * np.array([-1, 1])
     return fit_outline([np.vstack([ends[0], lid, ends[1]]) for lid in lids], side)
 
@@ -154,7 +160,7 @@ def _margin_score(view: FrontView, outlines: Floats, side: int, lid: int, painte
     """
     x, z = margin_curve(outlines, side, lid)
     step = _hollowness(view, x, z) - _hollowness(view, x, z, _OUTWARD[lid] * _RIDGE_MM)
-    plainness = np.tanh(step / _PLAIN_STEP) - 0.35
+    plainness = np.tanh(step / _PLAIN_STEP) - 0.35  # More: outlines shrink. Less: they grow.
     if painted:
         lashes = np.tanh(sample_at(view.shadows, x, z) / 0.2) - 0.35
         plainness = plainness / 2 + lashes * (lid == 0)
@@ -183,7 +189,7 @@ def _shutness(view: FrontView, landmarks: Landmarks, seams: Floats, guesses: Flo
     """
     if landmarks.painted:
         opening_mm = (landmarks.eyes[:, 0, 4, 1] - landmarks.eyes[:, 1, 4, 1]).mean()
-        if opening_mm < 3:
+        if opening_mm < 3:  # More: narrow eyes pass for shut. Less: shape must decide.
             return 1.0
         if opening_mm > 4.5 and _shows_iris(view, landmarks):
             return 0.0
@@ -197,6 +203,7 @@ def _shutness(view: FrontView, landmarks: Landmarks, seams: Floats, guesses: Flo
     low_mm = (guesses[:, [1, 3]].mean(axis=1) - margin_curve(seams, 0, 0)[1][:, 12]).mean()
     smooth = smoothstep(0.03, -0.02, dome.max())
     sag = (-seams[:, 4] / (seams[:, 2] - seams[:, 0])).mean()
+    # Radians per mm, and millimetres. Stricter: shut eyes pass for open. Looser: the reverse.
     shut = furrow > 0.03 and domed and low_mm > 1.5
     return float(shut * smooth * smoothstep(*_FOLD_SAG, sag))
 
@@ -206,6 +213,7 @@ def _eye_colour_mask(view: FrontView, landmarks: Landmarks) -> Floats:
     cheeks = (landmarks.eyes[:, 1] - np.array([0, 16])).reshape(-1, 2)
     red, light = (np.median(sample_at(part, *cheeks.T)) for part in (view.redness, view.lightness))
     return np.maximum(
+        # Shares of the cheek's colour. More: dull whites are skin. Less: shadows are eye.
         smoothstep(0.25, 0.6, (red - view.redness) / max(red, 0.04)),
         smoothstep(0.5, 1.0, np.abs(view.lightness - light)),
     )
@@ -235,6 +243,7 @@ def _anchor_margins(view: FrontView, skin: Floats, outlines: Floats, sureness: f
         x, z = np.interp(wanted, found, x), np.interp(wanted, found, z)
         z[1:-1] += outward * _TOUCHING_MM
         depths = np.minimum(*(sample_at(view.skin_mm, x, z + outward * s) for s in (0.3, 0.9)))
+        # Per mm². More: a bad trace bends the face. Less: the lids slide.
         weights = np.tile(np.array([0.7, 0.15, 1.5]) * (0.05 + sureness), (len(edge), 1))
         anchors += Anchors(edge, np.column_stack([x, depths, z]), weights)
     return anchors

@@ -1,4 +1,4 @@
-"""Tracing the line where the lips meet."""
+"""Tracing where the lips meet: the path z(x) with most Σ valley - a (z - guess)² - b (Δz)²."""
 
 from __future__ import annotations
 
@@ -14,19 +14,15 @@ from ..template_zones import lip_edges
 from .front_view import FrontView, blur_image, doubt_mm, sample_at
 from .portrait_landmarks import Landmarks
 
-_STEP_X_MM, _STEP_Z_MM = 1.0, 0.25
-_REACH_Z_MM = 15.0
-_BEND_COST = 0.05
-"""Of climbing one row in one column; it grows as the square."""
-_TOUCHING_MM = 0.15
-"""Half the gap that is left between closed lips."""
-_FADED_SHARE = 0.5
-"""The share of its usual depth at which the seam counts as ended."""
-_PIT_GAIN = 8.0
-_CORNER_SPREAD_MM = 2.0
-_ONTO_LIP_MM = np.array([[0.0], [2.0]])
-_PARTED_MM = 5.5
-"""The network leaves gaps of up to this between closed lips."""
+_STEP_X_MM, _STEP_Z_MM = 1.0, 0.25  # More: a stepped seam. Less: slower.
+_REACH_Z_MM = 15.0  # From the guess. More: slower. Less: a far seam is missed.
+_BEND_COST = 0.05  # Per (rows climbed)². More: a smile is flattened. Less: it jumps furrows.
+_TOUCHING_MM = 0.15  # Half the gap of closed lips. More: a slit shows. Less: they cross.
+_FADED_SHARE = 0.5  # Of the seam's depth, where it ends. More: a narrow mouth. Less: a wide one.
+_PIT_GAIN = 8.0  # Log odds per radian per mm. More: a dimple is the corner. Less: pits go unheeded.
+_CORNER_SPREAD_MM = 2.0  # More: corners run along wrinkles. Less: the guess stands.
+_ONTO_LIP_MM = np.array([[0.0], [2.0]])  # More: it is past the lip. Less: it is in the gap.
+_PARTED_MM = 5.5  # The network's gap. More: an open mouth is sealed. Less: closed lips part.
 
 
 @dataclass(frozen=True)
@@ -55,9 +51,10 @@ def trace_lips(view: FrontView, landmarks: Landmarks, skin: Floats, held: Ints) 
     share = landmarks.weigh(detected[[0, -1]], fitted[[0, -1]], pinned, doubt)
     ends = fitted[[0, -1]] + share * ~pinned[:, None] * (detected[[0, -1]] - fitted[[0, -1]])
     middle, half = ends[:, 0].mean(), max(np.ptp(ends[:, 0]) / 2, 5)
-    x = middle + np.arange(-half - 12, half + 12, _STEP_X_MM)
+    x = middle + np.arange(-half - 12, half + 12, _STEP_X_MM)  # Room for a corner to move.
     guess = share * _height(detected, ends, x) + (1 - share) * _height(fitted, ends, x)
     valleys = _valleys(view)
+    # Longer: the chin's furrow is traced. Shorter: the guess stands.
     leash_mm = 5.0 if pinned.any() else 12 - 7 * landmarks.trust
     z = _trace_seam(valleys, x, guess, half, leash_mm)
     for end_x, end_z in ends[pinned]:
@@ -71,6 +68,7 @@ def trace_lips(view: FrontView, landmarks: Landmarks, skin: Floats, held: Ints) 
         for side in (-1, 1)
     ]
     ends_x = np.where(pinned, ends[:, 0], middle + np.array(found))
+    # Radians per mm. More: soft seams warn. Less: noise passes.
     clarity = float(smoothstep(0.02, 0.12, typical))
     z += (guess - z) * smoothstep(0.5, 0, clarity) * (not pinned.any())
     edges = _find_edges(view, landmarks, x, z)
@@ -100,6 +98,7 @@ def _fractions_across(x: Floats) -> Floats:
 def _valleys(view: FrontView) -> Floats:
     """An image of level furrows, dark lines and slits."""
     slits = ndimage.binary_closing(view.skin, np.ones((17, 1))) & ~view.skin
+    # Gains, against radians per mm. More: a moustache or a hole wins. Less: only shape counts.
     return view.hollows[2] + 0.6 * view.shadows + 0.3 * blur_image(slits.astype(float), 0.7)
 
 
@@ -113,6 +112,7 @@ def _trace_seam(
     broad = blur_image(valleys, 1.5)
     flanks = [sample_at(broad, x[:, None], z + shift) for shift in (-4, 4)]
     scores = (
+        # Gains. A larger divisor lets one deep furrow win; a smaller one lets noise count.
         np.tanh(sample_at(valleys, x[:, None], z) / 0.4) - np.tanh(np.maximum(*flanks) / 0.1) / 8
     )
     scores -= 0.3 * (offsets / leash_mm) ** 2
@@ -164,6 +164,7 @@ def _look_parted(view: FrontView, landmarks: Landmarks) -> bool:
             sample_at(view.skin_mm, x, z)
             for x, z in (upper.T + _ONTO_LIP_MM, lower.T - _ONTO_LIP_MM)
         ]
+        # Millimetres and shares. Stricter: an open mouth is sealed. Looser: closed lips part.
         sunken = sample_at(view.filled_mm, *between) > np.maximum(*lips)[:, None] + 2.5
         if (sunken | (sample_at(view.skin, *between) < 0.5)).mean() > 0.6:
             return True
@@ -184,6 +185,7 @@ def _anchor_edges(
         gaps = np.interp(at, x, heights) - seam + side * _TOUCHING_MM
         z = seam + gaps * smoothstep(0, 0.08, np.minimum(across, 1 - across))
         depths = np.minimum(*(sample_at(view.skin_mm, at, z + side * s) for s in (0.4, 0.8)))
+        # Per mm². More: a bad trace bends the face. Less: the lips slide.
         weights = np.tile(np.array([0.7, 0.15, 2.0]) * sureness, (len(vertices), 1))
         anchors += Anchors(vertices, np.column_stack([at, depths, z]), weights)
     return anchors
@@ -196,7 +198,7 @@ def _anchor_borders(
     borders = zip(lip_edges(LIP_BORDER_RING), landmarks.lips[[0, 3]], edges, (1, -1), strict=True)
     for vertices, detected, edge, side in borders:
         across = _fractions_across(skin[vertices, 0])
-        kept = np.abs(across - 0.5) < 0.38
+        kept = np.abs(across - 0.5) < 0.38  # More: vague corners count. Less: only the middle.
         at = ends_x[0] - 1 + across[kept] * (ends_x[1] - ends_x[0] + 2)
         edge_z = np.interp(at, x, edge)
         reach = side * np.maximum(side * (np.interp(at, *detected.T) - edge_z), 2.0)
@@ -212,13 +214,14 @@ def _fullness(view: FrontView, x: Floats, edge_z: Floats, reach: Floats) -> floa
     multiples = np.linspace(0.6, 1.6, 21)
     z = edge_z + multiples[:, None] * reach
     inside, outside = (sample_at(view.redness, x, z + s * np.sign(reach)) for s in (-1, 1))
+    # Redness per unit of log odds. More: the network decides. Less: blotches do.
     scores = (inside - outside).mean(axis=1) / 0.004 - 0.5 * ((multiples - 1) / 0.25) ** 2
     return float(multiples[scores.argmax()])
 
 
 def _gaps_mm(view: FrontView, x: Floats, z: Floats, side: int) -> Floats:
     """How far above or below the seam a parted lip's edge is."""
-    steps = np.arange(0, 8, _STEP_Z_MM)
+    steps = np.arange(0, 8, _STEP_Z_MM)  # Millimetres, as below. More: holes pass for gaps.
     heights = z[:, None] + side * steps
     depths = sample_at(view.filled_mm, x[:, None], heights)
     open_ = (sample_at(view.skin, x[:, None], heights) < 0.5) | (

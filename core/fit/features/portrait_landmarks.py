@@ -29,15 +29,16 @@ _LIPS = np.array([
 ])  # fmt: skip
 _BROWS = np.array([[334, 282], [105, 52]])
 
-_PIXELS = 192
-_PORTRAIT_CENTRE_MM = np.array([0.0, -30.0])
+_PIXELS = 192  # Fixed by the network.
+_PORTRAIT_CENTRE_MM = np.array([0.0, -30.0])  # The x and z of the middle of a face.
+# Each crop's side. More: the face is too few pixels. Less: it is cut off. A negative one is
+# mirrored, which cancels the network's handedness.
 _CROPS_MM = (245.0, -245.0, 265.0, -265.0)
-"""The side of each portrait. A negative one is mirrored, which cancels the network's handedness."""
-_CLAY = np.array([0.85, 0.66, 0.56])
-_CLAY_DOUBT_MM = 1.4
-_SMALL_HOLE_MM2 = 350.0
-_BACKDROP = 0.15
-_FACE_LOG_ODDS = (2.0, 12.0)
+_CLAY = np.array([0.85, 0.66, 0.56])  # An sRGB skin tone.
+_CLAY_DOUBT_MM = 1.4  # The network's error on clay. More: it is ignored. Less: it beats a good fit.
+_SMALL_HOLE_MM2 = 350.0  # More: an open mouth is patched. Less: holes pass for features.
+_BACKDROP = 0.15  # An sRGB grey. More: pale faces fade into it. Less: dark ones do.
+_FACE_LOG_ODDS = (2.0, 12.0)  # No trust, and full. More: faces are doubted. Less: things pass.
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Landmarks:
 
         Each counts inversely to its variance. Only the network sees paint, and pins overrule.
         """
+        # Higher shares, or limits in millimetres: its errors pass on. Lower: so do the fit's.
         share = 0.9 if self.painted else doubt_mm**2 / (doubt_mm**2 + _CLAY_DOUBT_MM**2)
         overruled_mm = (np.linalg.norm(detected - fitted, axis=1) * pinned).max()
         return float(self.trust * share * smoothstep(8, 4, overruled_mm))
@@ -91,13 +93,14 @@ def _shading(view: FrontView) -> Floats:
     lit = unit(np.dstack([across, up, np.ones_like(up)])) @ unit(np.array([0, 0.35, 1]))
     furrows = (depths - blur_image(depths, 1.5)).clip(-0.3, 2)
     hollows = (depths - blur_image(depths, 6)).clip(-1, 8)
+    # Darkening per millimetre of depth. More: noise looks like features. Less: they fade.
     return (0.25 + 0.75 * lit.clip(0)) * np.exp(-1.2 * furrows - 0.03 * hollows)
 
 
 def _shows_features(view: FrontView) -> bool:
     """Whether the colours vary round the eyes, as a plain material's do not."""
     around_eyes = sample_at(view.lightness, np.arange(-48, 49), np.arange(-10, 11)[:, None])
-    return bool(around_eyes.std() > 0.08)
+    return bool(around_eyes.std() > 0.08)  # More: paint goes unused. Less: dirt is paint.
 
 
 def _put_on_backdrop(view: FrontView, colours: Floats) -> Floats:
@@ -115,6 +118,7 @@ def _detect(portrait: Floats, painted: bool) -> Landmarks:
     eyes[mirrored], brows[mirrored] = eyes[mirrored, ::-1], brows[mirrored, ::-1]
     lips[mirrored] = lips[mirrored, :, ::-1]
     scatter_mm = max(np.linalg.norm(part.std(axis=0), axis=-1).mean() for part in (eyes, lips))
+    # Millimetres of scatter. More: a guessing network is trusted. Less: a good one is doubted.
     trust = float(smoothstep(*_FACE_LOG_ODDS, log_odds.mean()) * smoothstep(5, 2, scatter_mm))
     return Landmarks(eyes.mean(axis=0), lips.mean(axis=0), brows.mean(axis=0), trust, painted)
 

@@ -1,4 +1,7 @@
-"""The last step: every vertex goes onto the scan, as smoothly as it can."""
+"""The last step, non-rigid ICP: every vertex goes onto the scan, as smoothly as it can.
+
+The shifts d minimise Σ w |d - goal|² + stiffness dᵀ(L² + stretch L)d, with L the Laplacian.
+"""
 
 from __future__ import annotations
 
@@ -18,12 +21,13 @@ from ...mesh.topology import adjacency
 from ..anchors import Anchors
 from ..template_zones import skin_normals, template_zones
 
+# Stiffness, and a tolerance in millimetres. More: detail is missed, and hair pulls. Less: the skin
+# folds, and far skin is not reached.
 _SCHEDULE = ((60.0, 6.0), (15.0, 4.0), (4.0, 3.0), (1.0, 2.0), (0.25, 1.5))
-"""Stiffness, and the distance in millimetres beyond which the scan is hardly believed."""
-_STRETCH_SHARE = 0.05
-_ANCHOR_GAIN = 30.0
-_EAR_WEIGHT = 0.015
-_FOLD_COSINE = 0.2
+_STRETCH_SHARE = 0.05  # Against bending. More: anchors make dimples. Less: shifts overshoot.
+_ANCHOR_GAIN = 30.0  # A factor. More: creases at lips and lids. Less: they slide.
+_EAR_WEIGHT = 0.015  # Against other skin's 1. More: ears crumple. Less: they stay off the scan.
+_FOLD_COSINE = 0.2  # More: true creases are smoothed away. Less: folds stay.
 
 
 def fit_dense(
@@ -89,7 +93,7 @@ def _roughness() -> sparse.csr_matrix:
 def _unfold(skin: Floats, shifts: Floats, held: Bools) -> Floats:
     """Even out the displacement round each fold until the fold is gone."""
     means = template_zones().neighbour_means
-    for attempt in range(60):
+    for attempt in range(60):  # Fewer leave folds. Late ones smooth wider, and move anchors too.
         corners = template().triangles[find_folds(skin, skin + shifts)]
         if not len(corners):
             break

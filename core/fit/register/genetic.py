@@ -1,4 +1,7 @@
-"""Bui's genetic algorithm, which moves the landmarks that nothing detects, and its error."""
+"""The genetic algorithm of Bui's thesis, 3.6, which moves the landmarks that nothing detects.
+
+Its error (3.5) is the mean of (r - R)²: the radii of skin and scan, on rays from the head's axis.
+"""
 
 from __future__ import annotations
 
@@ -17,13 +20,12 @@ from ..settings import GeneticSettings, settings
 from ..template_zones import HEAD_CENTRE_MM, lid_edges, lip_edges, pick_farthest, template_zones
 from .rbf import warp_matrix
 
-_FREE_LANDMARKS, _SAMPLES = 16, 300
-_CELL_MM = 1.5
-_MAP_RADIUS_MM, _MAP_FLOOR_MM = 85.0, -150.0
-_MAP_SHAPE = (170, 200)
-_WORST_GAP_MM = 6.0
-"""What a sample counts for when it is further off than this, or over no part of the scan."""
-_STALL_GENERATIONS = 5
+_FREE_LANDMARKS, _SAMPLES = 16, 300  # More: slower to converge. Less: coarser, and overfitted.
+_CELL_MM = 1.5  # Of the map of radii. More: it blurs. Less: it has gaps.
+_MAP_RADIUS_MM, _MAP_FLOOR_MM = 85.0, -150.0  # With the shape, these must span the face.
+_MAP_SHAPE = (170, 200)  # Cells up and around.
+_WORST_GAP_MM = 6.0  # Also counted over a hole. More: holes and hair rule. Less: no gradient.
+_STALL_GENERATIONS = 5  # Until mutation rises. More: it stays stuck. Less: it is always high.
 
 
 def warp_to_landmarks(skin: Floats, detected: Anchors, held: Ints) -> Floats:
@@ -55,6 +57,7 @@ def evolve_shifts(
     rules = settings().genetic
     unmoved = np.arange(rules.bits) < 2  # The Gray code of the cube's middle.
     genes = np.tile(unmoved, (rules.population, count, 3, 1))
+    # The chance of each low bit. More: a scattered start. Less: they all start alike.
     genes[1:, ..., 2:] = rng.random(genes[1:, ..., 2:].shape) < 0.2
     least, stalled = np.inf, 0
     for generation in range(rules.generations):
@@ -128,5 +131,6 @@ def _landmarks() -> tuple[Ints, Ints, Ints]:
     behind = pick_farthest(np.flatnonzero(zones.outer & (zones.face == 0)), 20)
     face = np.flatnonzero(zones.exposed & (zones.face > 0.8))
     clearance = np.linalg.norm(rest.skin[face, None] - rest.skin[detected], axis=2).min(axis=1)
+    # Millimetres. More: few places are left. Less: free landmarks drag lips and lids.
     free = pick_farthest(face[clearance > 14], _FREE_LANDMARKS)
     return free, np.r_[detected, behind], pick_farthest(face, _SAMPLES)

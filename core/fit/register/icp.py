@@ -1,4 +1,4 @@
-"""The head within the shape prior that is most like the scan."""
+"""Iterative closest points: pair the skin with the scan, solve for pose and shape, and repeat."""
 
 from __future__ import annotations
 
@@ -18,10 +18,11 @@ from .pose_and_shape import (
     refine_estimate,
 )
 
+# One for each round. More: hair pulls, and the prior rules. Less: far skin is never reached.
 ROUGH_TOLERANCES_MM = (12, 10, 8, 7, 6, 5, 4, 4, 3, 3, 2.5, 2.5)
 FINE_TOLERANCES_MM = (6, 5, 4, 3, 3, 2.5, 2.5)
 
-_OFF_FACE_WEIGHT = 0.1
+_OFF_FACE_WEIGHT = 0.1  # Against the face's 1. More: hair bends the face. Less: the skull drifts.
 
 
 def fit_prior(
@@ -48,6 +49,7 @@ def fit_prior(
             surface, vertices, skin[vertices], normals, tolerance_mm, choices=6
         )
         outside = ((skin[vertices] - planes.positions) * planes.directions).sum(axis=1) > 0
+        # The gain sets the scan against the prior. More: noise is fitted. Less: a looser fit.
         belief = np.maximum(covered[vertices], outside) * trust[vertices] * 4 / tolerance_mm**2
         planes = replace(planes, weights=planes.weights * belief)
         estimate = refine_estimate(model, estimate, [planes, constrain_to_anchors(anchors)])

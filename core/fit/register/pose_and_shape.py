@@ -1,4 +1,7 @@
-"""The pose and the shape within the prior that best explain a surface."""
+"""The pose T and the shape c within the prior that best explain a surface.
+
+They minimise Σ w (n · (T(mean + modes c) - p))² + |c|², over planes through p with normals n.
+"""
 
 from __future__ import annotations
 
@@ -98,6 +101,7 @@ def refine_estimate(
     along_scale = (points * directions).sum(axis=1)
     slopes = np.column_stack([np.cross(points, directions), along_scale, directions, along_modes])
     # The pose is only damped, so that a surface which does not hold it cannot fling it away.
+    # Per radian² and per mm². More: the pose creeps. Less: it overshoots.
     stiffness = np.r_[np.full(4, 200.0), np.full(3, 0.02), np.ones(len(estimate.coefficients))]
     gradient = slopes.T @ ((goals - points) * directions).sum(axis=1)
     gradient[7:] -= estimate.coefficients

@@ -1,4 +1,4 @@
-"""The ways in which heads differ, as a normal distribution over the template's shape."""
+"""How heads differ: skin = template + modes c, with c standard normal and modes found by PCA."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...face.template import shape_targets, template
 from ..settings import PriorSettings, settings
 from ..template_zones import pick_farthest, template_zones
 
-_WARP_CENTRES = 70
+_WARP_CENTRES = 70  # More: slower. Less: the warps are lumpy.
 
 
 def shape_modes() -> Floats:
@@ -33,6 +33,7 @@ def _shape_modes(prior: PriorSettings) -> Floats:
     mirrored = raw[:, rest.mirror[: len(rest.skin)]] * np.array([-1, 1, 1], np.float32)
     probes = np.flatnonzero(zones.outer & (rest.skin[:, 0] >= 0))
     # Vertices crowd where the features are, so counting them alike favours the features.
+    # A higher floor spends modes on the skull; a lower one leaves it rigid.
     weights = (0.12 + zones.face[probes]) * np.where(zones.ears[probes], 0.5, 1)
     even, odd = (raw + mirrored) / 2, (raw - mirrored) * np.float32(prior.lopsidedness)
     halves = [_principal_modes(half, probes, weights, prior.modes) for half in (even, odd)]

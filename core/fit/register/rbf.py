@@ -1,4 +1,7 @@
-"""The warp that landmarks define: multiquadric radial basis functions with an affine part."""
+"""The warp that landmarks define: radial basis functions (Bui's thesis, 3.4) and an affine part.
+
+f(v) = Σ w sqrt(|v - μ|² + s²) + A v + b, over centres μ, each s from the nearest other centre.
+"""
 
 from __future__ import annotations
 
@@ -7,14 +10,11 @@ from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats
 
-_RIDGE_MM = 0.01
+_RIDGE_MM = 0.01  # More: landmarks are missed. Less: close ones make the warp ring.
 
 
 def warp_matrix(centres: Floats, points: Floats) -> Floats:
-    """(N, C): `matrix @ moved_centres` are the moved points (N, 3).
-
-    The basis function of centre μ is sqrt(|v - μ|² + s²), with s its distance to the next centre.
-    """
+    """(N, C): `matrix @ moved_centres` are the moved points (N, 3)."""
     count = len(centres)
     spacings = np.sort(cdist(centres, centres), axis=1)[:, 1]
 

@@ -1,4 +1,4 @@
-"""The steps that take the template to a face that has been found."""
+"""The steps that take the template to a found face, after Bui's thesis, 3.3."""
 
 from __future__ import annotations
 
@@ -26,11 +26,11 @@ from .icp import FINE_TOLERANCES_MM, ROUGH_TOLERANCES_MM, fit_prior
 from .pose_and_shape import Estimate, ShapeModel
 from .prior import lid_closure, shape_modes
 
-_SHUT_SHARE = 0.9
-"""How much of MakeHuman's closure brings the lids together."""
-_CARICATURE_REACH_MM = 70.0
-_PIN_REACH_MM = 10.0
-_UNSEEN_MM, _UNSEEN_WEIGHT = 20.0, 0.003
+_SHUT_SHARE = 0.9  # Of MakeHuman's closure. More: the lids cross. Less: they do not meet.
+_CARICATURE_REACH_MM = 70.0  # More: a pin moves the whole head. Less: it raises a bump.
+_PIN_REACH_MM = 10.0  # More: a pin lifts skin off the scan. Less: it makes a spike.
+_UNSEEN_MM = 20.0  # From the scan. More: an unseen skull drifts. Less: a seen one is held off it.
+_UNSEEN_WEIGHT = 0.003  # Per mm². More: it holds the face back. Less: the skull drifts.
 
 
 @dataclass(frozen=True)
@@ -135,5 +135,6 @@ def _anchor_unseen(target: Target, usual: Floats, skin: Floats, covered: Floats)
 def _slide_toward(traced: Anchors, skin: Floats) -> Anchors:
     """A furrow's height is exact but its ends are vague, so the shape has a say in those."""
     positions = traced.positions.copy()
+    # A share, of up to 2 mm. More: corners follow the prior. Less: they follow noise.
     positions[:, 0] += 0.4 * (skin[traced.vertices, 0] - positions[:, 0]).clip(-2, 2)
     return replace(traced, positions=positions)

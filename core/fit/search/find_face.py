@@ -1,4 +1,7 @@
-"""Finding the face in a surface of any pose, size and extent."""
+"""Finding the face in a surface of any pose, size and extent, by ICP from many starts.
+
+match = sqrt(mean exp(-misfit)) × the correlation of the two surfaces' band-passed normals.
+"""
 
 from __future__ import annotations
 
@@ -20,14 +23,14 @@ from ..settings import settings
 from ..template_zones import pick_farthest, skin_normals, template_zones
 from .nose_tips import guess_poses
 
-_SAMPLE_MM2 = 7.0
-_MOST_SAMPLES = 500_000
-_GUESSES, _FINALISTS = 7, 2
-_LIKELY_MATCH = 0.35
-_MOST_FAINT = 4
-_PROBES, _MODES = 260, 24
-_OPENING_TOLERANCES_MM = (14, 10, 8, 6)
-_CLOSING_TOLERANCES_MM = (6, 6, 5, 5, 4, 4, 4, 4)
+_SAMPLE_MM2 = 7.0  # Area for each sample. More: noses blur. Less: slower.
+_MOST_SAMPLES = 500_000  # More: slower. Less: a whole figure's nose blurs.
+_GUESSES, _FINALISTS = 7, 2  # Poses at each size. More: slower. Less: the face is missed.
+_LIKELY_MATCH = 0.35  # 0 to 1. More: needless sizes are tried. Less: wrong places are viewed.
+_MOST_FAINT = 4  # Places. More: refusing is slow. Less: a faint face is missed.
+_PROBES, _MODES = 260, 24  # More: slower, and anything matches. Less: odd faces do not.
+_OPENING_TOLERANCES_MM = (14, 10, 8, 6)  # More: hair pulls. Less: a rough guess is stuck.
+_CLOSING_TOLERANCES_MM = (6, 6, 5, 5, 4, 4, 4, 4)  # Likewise.
 
 
 @dataclass(frozen=True)
@@ -104,8 +107,9 @@ def _score_match(surface: Cloud, model: ShapeModel, estimate: Estimate) -> float
     slopes = unit(np.einsum("nk,nkc->nc", signs, surface.normals[near]))
     offsets = (surface.points[near[:, 0]] - points) / scale
     heights, cosines = (offsets * slopes).sum(axis=1), (slopes * normals).sum(axis=1)
+    # Millimetres, and 1 - cosine. More: any bulge matches. Less: a noisy or odd face does not.
     misfits = (heights / 2.5) ** 2 + ((offsets / 6) ** 2).sum(axis=1) + (1 - cosines) / 0.1
-    agreement = np.exp(-misfits).mean() * (0.7 < scale < 1.4)
+    agreement = np.exp(-misfits).mean() * (0.7 < scale < 1.4)  # Other sizes have their turn.
     # Any smooth bulge agrees with much of a face, but it has none of the features.
     ours, theirs = _band_pass() @ normals, _band_pass() @ slopes
     likeness = (ours * theirs).sum() / max(np.linalg.norm(ours) * np.linalg.norm(theirs), 1e-9)
@@ -136,5 +140,6 @@ def _band_pass() -> Floats:
     """The matrix that keeps, of values at the probes, what varies on the scale of a nose."""
     points = template().skin[_probes()[0]]
     squares = cdist(points, points, "sqeuclidean")
+    # Coarser: a bulge passes for a face. Finer: noise and personal detail count.
     fine, broad = (np.exp(-squares / (2 * reach_mm**2)) for reach_mm in (3.5, 18.0))
     return fine / fine.sum(axis=1, keepdims=True) - broad / broad.sum(axis=1, keepdims=True)

@@ -19,15 +19,15 @@ from ...mesh.grid import number_cells
 from ...mesh.matrices import group_means
 from ..template_zones import template_zones
 
-_FINE_MM, _COARSE_MM = 6.5, 15.0
-_LEAST_PROTRUSION_MM = 3.5
-_MOST_TIPS = 300
-_CELL_MM, _CELLS = 10.0, 12
-_NEIGHBOURS = 700
-_ROLLS = 24
-_REACH_MM, _DEEPEST_MM = 40.0, 70.0
+_FINE_MM, _COARSE_MM = 6.5, 15.0  # Grids. More: noses blur. Less: slower, and bumps are tips.
+_LEAST_PROTRUSION_MM = 3.5  # More: a flat nose is missed. Less: noise makes tips.
+_MOST_TIPS = 300  # More: slower. Less: curls and folds crowd the nose out.
+_CELL_MM, _CELLS = 10.0, 12  # A relief's grid. Coarser: features blur. Finer: cells are empty.
+_NEIGHBOURS = 700  # Points in a relief. More: slower. Less: its rim is empty.
+_ROLLS = 24  # In a full turn. More: slower. Less: a tilted face falls between two.
+_REACH_MM, _DEEPEST_MM = 40.0, 70.0  # More: hair and neck count. Less: only the nose does.
+# Relief is capped here. More: a large nose differs from a small. Less: noise counts.
 _BOLDEST_MM = 8.0
-"""Relief beyond this counts for little more, so that a large nose matches a small one."""
 
 _STEPS = (np.arange(_CELLS) - (_CELLS - 1) / 2) * _CELL_MM
 _GRID = np.stack(np.meshgrid(_STEPS, _STEPS, indexing="ij"), axis=-1).reshape(-1, 2)

@@ -24,15 +24,16 @@ from ..template_zones import HEAD_CENTRE_MM
 from .pieces import sort_pieces
 
 _PROGRESS_TEXT = "Looking at the face"
-_REACH_MM = 190.0
-_FINEST_MM, _MANY_TRIANGLES = 1.2, 200_000
+_REACH_MM = 190.0  # From the head's centre. More: slower. Less: a tall head is cut off.
+_FINEST_MM = 1.2  # More: the side views lose detail. Less: slower.
+_MANY_TRIANGLES = 200_000  # More: dense scans are slow. Less: light ones lose detail for nothing.
+# Yaw and pitch in degrees, and a pixel in millimetres. Larger: detail is lost. Smaller: slower.
 _VIEWS = (
     *((yaw, pitch, 1.6) for yaw, pitch in ((55, 0), (-55, 0), (0, -50))),
     *((yaw, pitch, 2.5) for yaw, pitch in ((0, 10), (105, -15), (-105, -15), (180, -10), (0, 85))),
 )
-"""Yaw and pitch in degrees, and the size of a pixel in millimetres."""
+# Other pieces are drawn this much further off. More: they vanish. Less: a wig hides the skin.
 _HANDICAP_MM = 30.0
-"""Other pieces are drawn this much further off, so that skin under a wig or a hat shows."""
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,7 @@ def _view_side(
     # Through an open back, a camera sees the inside of the far half.
     from_axis = points - HEAD_CENTRE_MM
     from_axis[:, 2] = np.maximum(from_axis[:, 2], np.minimum(from_axis[:, 2] + 90, 0).clip(-20))
+    # A cosine. More negative: slopes are lost. Less: grazing, noisy samples are kept.
     kept = (from_axis @ axes[2] < 0) & (normals @ axes[2] < -0.3)
     return points[kept], normals[kept], colours[kept]
 

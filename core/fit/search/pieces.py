@@ -17,11 +17,12 @@ from ...mesh.weld import label_touching_pieces
 from ..scan import Scan
 from ..template_zones import template_zones
 
-_SLIVER_ASPECT, _SPIKE_LENGTHS = 5.0, 3.0
-_WELD_MM = 0.01
+_SLIVER_ASPECT, _SPIKE_LENGTHS = 5.0, 3.0  # Ratios. More: spikes stay. Less: real triangles go.
+_WELD_MM = 0.01  # More: lashes join the skin. Less: split seams stay split.
+# When pieces that each bear under the first share of the face bear over the second, all is skin.
+# The first larger, or the second smaller: so is hair. The reverse: a face in patches has holes.
 _FRAGMENT_SHARE, _SHATTERED_SHARE = 0.08, 0.4
-_SMALL_MM = 45.0
-"""A piece is small if its vertices lie this far from their middle, as a root mean square."""
+_SMALL_MM = 45.0  # A piece's RMS radius. More: a separate scalp is lost. Less: teeth are fitted.
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ def sort_pieces(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> 
     skin = is_skin(shares) | shattered
     in_eyes = np.zeros(len(middles), dtype=bool)
     for centre in template().eye_centres:
+        # Millimetres. Looser: other balls pass for eyes. Tighter: eyeballs are missed.
         near = ~skin & (np.linalg.norm(middles - centre, axis=1) < 22) & (spreads > 6)
         largest = np.flatnonzero(near)[np.argsort(-spreads[near])[:12]]
         in_eyes[[n for n in largest if is_eyeball(vertices[vertex_piece == n])]] = True
@@ -79,6 +81,7 @@ def _face_shares(
     openings = np.r_[rest.lid_rings.ravel(), rest.lip_rings.ravel()]
     probes = np.setdiff1d(np.flatnonzero(zones.exposed & (zones.face > 0.9)), openings)
     centres = vertices[triangles.T].mean(axis=0)
+    # A ball in millimetres. More: the body takes the samples. Less: the chin has none.
     near = np.flatnonzero(np.linalg.norm(centres - [0, 0, -35], axis=1) < 130)
     if not len(near):
         return np.zeros(piece_count)
