@@ -199,12 +199,11 @@ def _shutness(view: FrontView, landmarks: Landmarks, seams: Floats, guesses: Flo
         [[_hollowness(view, x[5:-5], z[5:-5], s).mean() for s in shifts_mm] for x, z in curves], 0
     )
     below, furrow, dome = profile[:3].min(), profile[2:5].max(), profile[5:]
-    domed = dome.min() < min(below - 0.03, -0.07)
     low_mm = (guesses[:, [1, 3]].mean(axis=1) - margin_curve(seams, 0, 0)[1][:, 12]).mean()
     smooth = smoothstep(0.03, -0.02, dome.max())
     sag = (-seams[:, 4] / (seams[:, 2] - seams[:, 0])).mean()
     # Radians per mm, and millimetres. Stricter: shut eyes pass for open. Looser: the reverse.
-    shut = furrow > 0.03 and domed and low_mm > 1.5
+    shut = furrow > 0.03 and dome.min() < below - 0.03 and low_mm > 1.5
     return float(shut * smooth * smoothstep(*_FOLD_SAG, sag))
 
 

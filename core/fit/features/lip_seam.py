@@ -21,8 +21,7 @@ _TOUCHING_MM = 0.15  # Half the gap of closed lips. More: a slit shows. Less: th
 _FADED_SHARE = 0.5  # Of the seam's depth, where it ends. More: a narrow mouth. Less: a wide one.
 _PIT_GAIN = 8.0  # Log odds per radian per mm. More: a dimple is the corner. Less: pits go unheeded.
 _CORNER_SPREAD_MM = 2.0  # More: corners run along wrinkles. Less: the guess stands.
-_ONTO_LIP_MM = np.array([[0.0], [2.0]])  # More: it is past the lip. Less: it is in the gap.
-_PARTED_MM = 5.5  # The network's gap. More: an open mouth is sealed. Less: closed lips part.
+_PARTED_MM = 5.5  # The network's gap. More: an open mouth is sealed. Less: its errors open one.
 
 
 @dataclass(frozen=True)
@@ -160,10 +159,7 @@ def _look_parted(view: FrontView, landmarks: Landmarks) -> bool:
     between, lip = np.linspace(upper, lower, 7)[1:-1].T, ((lower + border) / 2).T
     if gap_mm >= _PARTED_MM:
         # Under a moustache the landmarks part too, but over a ramp.
-        lips = [
-            sample_at(view.skin_mm, x, z)
-            for x, z in (upper.T + _ONTO_LIP_MM, lower.T - _ONTO_LIP_MM)
-        ]
+        lips = [sample_at(view.skin_mm, *edge.T) for edge in (upper, lower)]
         # Millimetres and shares. Stricter: an open mouth is sealed. Looser: closed lips part.
         sunken = sample_at(view.filled_mm, *between) > np.maximum(*lips)[:, None] + 2.5
         if (sunken | (sample_at(view.skin, *between) < 0.5)).mean() > 0.6:
