@@ -228,7 +228,8 @@ def _eye_odds(view: FrontView, landmarks: Landmarks, openings: Bools | None) -> 
 
 
 def _shows_iris(view: FrontView, landmarks: Landmarks) -> bool:
-    between = np.linspace(*landmarks.eyes[:, :, 2:-2].swapaxes(0, 1), 7)[1:-1].reshape(-1, 2)
+    upper, lower = landmarks.eyes[:, :, 2:-2].swapaxes(0, 1)
+    between = np.linspace(upper, lower, 7)[1:-1].reshape(-1, 2)
     return bool(sample_at(_eye_colour_mask(view, landmarks), *between.T).mean() > 0.4)
 
 
