@@ -25,15 +25,19 @@ def main() -> int:
     return run(sys.argv[1:])
 
 
-def run(arguments: Sequence[str]) -> int:
-    """Run one command and give its exit status."""
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="myoface", description="Make a scanned head speak, feel and look around."
     )
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
     for command in (rig, bake, batch, pose, appraise, render, export):
         command.add_parser(commands)
-    args = parser.parse_args(arguments)
+    return parser
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command and give its exit status."""
+    args = make_parser().parse_args(arguments)
     try:
         if args.command != "appraise":
             _require_blender()

@@ -14,7 +14,14 @@ def data():
     folder = os.environ.get("MYOFACE_DATA")
     if not folder:
         pytest.skip("MYOFACE_DATA does not name the folder of real files")
+    assert Path(folder).is_dir(), f"MYOFACE_DATA names {folder}, which is no folder"
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def released(data):
+    """The folder, beside the data's, of files that earlier releases made."""
+    return data.parent / "released"
 
 
 @pytest.fixture

@@ -155,6 +155,7 @@ def test_a_damaged_script_is_read_or_refused(path, edits):
 def test_every_real_script_plays_but_the_ill_formed_one(data):
     refused = {}
     paths = [*(data / "scripts/classic").iterdir(), *(data / "scripts/fml").iterdir()]
+    assert len(paths) >= 42
     for path in paths:
         try:
             assert perform(read_script(path)).curves

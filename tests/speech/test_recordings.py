@@ -19,7 +19,9 @@ def take():
 
 @pytest.fixture(scope="module")
 def corpus(data):
-    return recordings(data, "LJ*", "arctic*")
+    found = recordings(data, "LJ*", "arctic*")
+    assert len(found) >= 5
+    return found
 
 
 def starts_s(words):

@@ -160,7 +160,9 @@ def test_timing_that_outlasts_its_recording_warns(tmp_path):
 
 def test_real_files_load_or_are_refused_with_their_cause(data):
     refused = {}
-    for path in (data / "timing").rglob("*.*"):
+    paths = list((data / "timing").rglob("*.*"))
+    assert len(paths) >= 32
+    for path in paths:
         try:
             speech = make_speech(None, timing=path)
         except MyofaceError as error:
