@@ -25,6 +25,7 @@ CORE_ORDER = (
     "base",
     "mesh",
     "face",
+    "control_bones",
     "appearance",
     "render",
     "fit",

@@ -1,0 +1,1 @@
+"""The bones that an animator poses, and how they move the muscles."""
