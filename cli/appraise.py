@@ -43,10 +43,10 @@ def _run(args: argparse.Namespace) -> None:
     import numpy as np
 
     from ..core.appraisal.appraisal import appraise
-    from ..core.appraisal.chart import chart
+    from ..core.appraisal.chart import plot_appraisal
     from ..core.appraisal.personality import named_personality
     from ..core.appraisal.reading.scenario_file import read_scenario
-    from ..core.appraisal.report import emotions_csv, explanation
+    from ..core.appraisal.report import emotions_csv, explain_appraisal
 
     _check_endings(args)
     scenario = read_scenario(args.scenario)
@@ -57,10 +57,10 @@ def _run(args: argparse.Namespace) -> None:
         table = drafts.enter_context(replacing(args.output))
         table.write_text(emotions_csv(appraisal), encoding="utf-8", newline="")
         if args.plot:
-            _save_chart(chart(appraisal), drafts.enter_context(replacing(args.plot)))
+            _save_chart(plot_appraisal(appraisal), drafts.enter_context(replacing(args.plot)))
     warn(scenario.warnings)
     if args.why:
-        print(explanation(appraisal), end="")
+        print(explain_appraisal(appraisal), end="")
 
 
 def _check_endings(args: argparse.Namespace) -> None:
@@ -72,10 +72,10 @@ def _check_endings(args: argparse.Namespace) -> None:
 
 
 def _save_chart(drawing: Chart, path: Path) -> None:
-    from ..core.appraisal.chart import svg
+    from ..core.appraisal.chart import format_svg
 
     if path.suffix.lower() == ".svg":
-        path.write_text(svg(drawing), encoding="utf-8")
+        path.write_text(format_svg(drawing), encoding="utf-8")
     else:
         draw_chart(drawing).save(path)
 

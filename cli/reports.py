@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.base.arrays import transformed
+from ..core.base.arrays import transform_points
 from ..core.face.controls import CONTROLS
 from ..core.speech.timed_speech import Phone, Word
 
@@ -32,7 +32,7 @@ def format_rig_report(mesh: str, plan: RigPlan, seconds: float) -> str:
         seconds=round(seconds, 2),
         warnings=list(fit.warnings),
         landmarks={
-            name: transformed(fit.to_world, at).tolist() for name, at in fit.landmarks.items()
+            name: transform_points(fit.to_world, at).tolist() for name, at in fit.landmarks.items()
         },
     )
 

@@ -15,8 +15,8 @@ from .face.solver import FaceModel
 from .fit.result import Fit
 from .fit.retarget import fit_head
 from .fit.scan import Scan
-from .own_mesh.bind import Owned, bind_own
-from .wrap.wrap import Wrapped, wrap
+from .own_mesh.bind import OwnMeshResult, bind_own
+from .wrap.wrap import WrapResult, wrap
 
 MODES = ("wrap", "own")
 
@@ -41,13 +41,15 @@ class RigOptions:
 class RigPlan:
     options: RigOptions
     fit: Fit
-    skin: Wrapped | Owned
+    skin: WrapResult | OwnMeshResult
     model: FaceModel
 
     @property
     def surface_error_mm(self) -> float:
         """The mean distance to the scan: of the wrapped face, or in own mode of the template."""
-        return self.skin.error_mm if isinstance(self.skin, Wrapped) else self.fit.surface_error_mm
+        return (
+            self.skin.error_mm if isinstance(self.skin, WrapResult) else self.fit.surface_error_mm
+        )
 
 
 def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> RigPlan:
@@ -64,7 +66,7 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
     )
     make_skin = wrap if options.mode == "wrap" else bind_own
     skin = make_skin(fit, scan, portion(progress, 0.6, 0.95))
-    head = skin.head if isinstance(skin, Owned) else fit.head
+    head = skin.head if isinstance(skin, OwnMeshResult) else fit.head
     progress(0.95, "Placing the muscles")
     if options.muscle_set is None:
         muscles = place_muscles(head)

@@ -85,7 +85,7 @@ def _read_take(path: Path, recording: Path | None, model: FaceModel | None) -> P
     return dataclasses.replace(take, audio=read_audio(recording)) if recording else take
 
 
-def sound_on_frame(performance: Performance, fps: float) -> Performance:
+def snap_sound_to_frame(performance: Performance, fps: float) -> Performance:
     """Delay everything by less than a frame, so that the sound starts on one, as strips must."""
     start_s = math.ceil(performance.audio_start_s * fps - 1e-6) / fps
     delay_s = start_s - performance.audio_start_s

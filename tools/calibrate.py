@@ -24,7 +24,7 @@ from ..core.base.presets import BUILT_IN_FOLDER, Table, read_preset
 from ..core.face.head import built_in_head
 from ..core.face.muscles.muscle import Fibre, Muscle, as_point
 from ..core.face.muscles.muscle_set import format_toml, place_muscles
-from ..core.face.muscles.placement import mirror_fibre, mirrored
+from ..core.face.muscles.placement import mirror_across_head, mirror_fibre
 from ..core.face.solver import FaceModel
 from ..core.face.template import template
 from ..core.mesh.geometry import vertex_areas
@@ -138,7 +138,7 @@ class Calibration:
     def _residuals(self, unknowns: Floats) -> Floats:
         muscles = self._fitted(unknowns)
         muscles += [
-            mirrored(muscle, self._head)
+            mirror_across_head(muscle, self._head)
             for muscle in muscles
             if other_side(muscle.name) in set(self._target["muscles"]) - {muscle.name}
         ]
@@ -195,7 +195,7 @@ def main() -> None:
         muscles = {muscle.name: muscle for muscle in place_muscles(head)}
         for muscle in Calibration(shape).solve(np.random.default_rng(0)):
             write_text(preset, rewritten(read_text(preset), muscle))
-            muscles |= {m.name: m for m in (mirrored(muscle, head), muscle)}
+            muscles |= {m.name: m for m in (mirror_across_head(muscle, head), muscle)}
         cosine, peak = likeness(FaceModel(head, muscles.values()), shape)
         print(f"{shape:20} cosine {cosine:.3f}, peak travel {peak:.0%}", flush=True)
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..core.base.arrays import Floats, Ints, smoothstep, transformed, unit
-from ..core.face.head import head_from_skin
+from ..core.base.arrays import Floats, Ints, normalise, smoothstep, transform_points
+from ..core.face.head import complete_head
 from ..core.face.template import (
     LID_MARGIN_RING,
     LIP_BORDER_RING,
@@ -22,7 +22,7 @@ from ..core.face.template import (
 )
 from ..core.fit.scan import Scan
 from ..core.fit.template_zones import lid_edges, lip_edges
-from ..core.mesh.geometry import quad_triangles, vertex_normals
+from ..core.mesh.geometry import triangulate_quads, vertex_normals
 from ..core.mesh.raster import rasterise
 from ..core.mesh.subdivide import Subdivision, subdivide
 from ..core.mesh.topology import compact_faces
@@ -73,7 +73,7 @@ def generated_skin(rng: np.random.Generator) -> Floats:
         weights |= dict.fromkeys(sides, max(0.0, rng.normal(0, spread)))
     points = template().points + sum(weight * targets[name] for name, weight in weights.items())
     skin = points[: len(template().skin)]
-    return skin - head_from_skin(skin).eye_centres.mean(axis=0)
+    return skin - complete_head(skin).eye_centres.mean(axis=0)
 
 
 def generated_scan(
@@ -108,10 +108,10 @@ def generated_scan(
     used, triangles = compact_faces(triangles)
     to_world = random_pose(rng) if posed else np.diag([1e-3, 1e-3, 1e-3, 1.0])
     colours = _paint(vertices[used], smooth_skin) if painted else None
-    placed = transformed(to_world, vertices[used])
+    placed = transform_points(to_world, vertices[used])
     return GeneratedScan(
         Scan(placed, triangles, "generated head", vertex_colours=colours),
-        {name: transformed(to_world, point) for name, point in landmarks.items()},
+        {name: transform_points(to_world, point) for name, point in landmarks.items()},
         skin,
         to_world,
     )
@@ -131,7 +131,7 @@ def sealed_surface(skin: Floats, *, eyes_closed: bool = False) -> tuple[Floats, 
 
     The skin's vertices keep their numbers, so those of the linings are left unused.
     """
-    rest, head = template(), head_from_skin(skin)
+    rest, head = template(), complete_head(skin)
     if eyes_closed:
         for side in ("left", "right"):
             closure = shape_targets()[f"expression/units/caucasian/eye-{side}-closure"]
@@ -139,7 +139,10 @@ def sealed_surface(skin: Floats, *, eyes_closed: bool = False) -> tuple[Floats, 
     vertices = _subdivision().matrix @ skin
     outer = np.isin(rest.quads, rest.outer_vertices).all(axis=1)
     quads = _subdivision().quads[np.repeat(outer, 4)]
-    patches = [quad_triangles(quads), _zipped(vertices, _rim(quads, rest.lip_rings[LIP_SEAM_RING]))]
+    patches = [
+        triangulate_quads(quads),
+        _zipped(vertices, _rim(quads, rest.lip_rings[LIP_SEAM_RING])),
+    ]
     for rings, centre in zip(rest.lid_rings, head.eye_centres, strict=True):
         rim = _rim(quads, rings[LID_MARGIN_RING])
         if eyes_closed:
@@ -182,7 +185,7 @@ def _eye_cap(vertices: Floats, rim: Ints, centre: Floats) -> tuple[Floats, Ints]
     edge = vertices[rim] - centre
     reach = np.linalg.norm(edge, axis=1, keepdims=True)
     inward = np.array([0.1, 0.25, 0.5, 0.75, 0.97])[:, None, None]
-    directions = unit((1 - inward) * edge + inward * edge.mean(axis=0))
+    directions = normalise((1 - inward) * edge + inward * edge.mean(axis=0))
     ball = np.minimum(reach, np.percentile(reach, 20)) - 1.0
     blend = np.minimum(2 * inward, 1)
     cap = centre + directions * ((1 - blend) * (reach - 1.0) + blend * ball.mean())
@@ -190,7 +193,7 @@ def _eye_cap(vertices: Floats, rim: Ints, centre: Floats) -> tuple[Floats, Ints]
     after = np.roll(rings, -1, axis=1)
     quads = np.stack([rings[:-1], after[:-1], after[1:], rings[1:]], axis=-1).reshape(-1, 4)
     fan = np.column_stack([np.full(len(rim) - 2, rings[-1, 0]), rings[-1, 1:-1], rings[-1, 2:]])
-    return np.vstack([vertices, cap.reshape(-1, 3)]), np.vstack([quad_triangles(quads), fan])
+    return np.vstack([vertices, cap.reshape(-1, 3)]), np.vstack([triangulate_quads(quads), fan])
 
 
 def _paint(points: Floats, skin: Floats) -> Floats:
@@ -247,4 +250,4 @@ def _rescanned(
     cells = np.stack([grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]], axis=-1)
     quads = cells[(cells >= 0).all(axis=-1)]
     points = hits.blend(vertices[triangles[hits.triangles]])
-    return points, quad_triangles(quads[(points[quads, 2] > _SCANNER_FLOOR_MM).all(axis=1)])
+    return points, triangulate_quads(quads[(points[quads, 2] > _SCANNER_FLOOR_MM).all(axis=1)])

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.base.arrays import Floats, transformed
+from ..core.base.arrays import Floats, transform_points
 from ..core.face.template import template
 from ..core.fit.landmark_file import read_landmarks
 from ..core.fit.result import Fit
@@ -51,14 +51,14 @@ def is_published(folder: Path) -> bool:
 
 def moved(matrix: Floats, scan: Scan, labels: Labels) -> tuple[Scan, Labels]:
     """A head and its labels under a 4 x 4 matrix."""
-    placed = {name: transformed(matrix, point) for name, point in labels.items()}
-    return replace(scan, vertices=transformed(matrix, scan.vertices)), placed
+    placed = {name: transform_points(matrix, point) for name, point in labels.items()}
+    return replace(scan, vertices=transform_points(matrix, scan.vertices)), placed
 
 
 def landmark_error_mm(fit: Fit, labels: Labels, step: str | None = None) -> float:
     """The mean over `SCORED`, on a head whose outer eye corners are 90 mm apart."""
     skin = fit.steps[step] if step else fit.on_scan
-    found = transformed(fit.to_world, skin[[template().landmarks[name] for name in SCORED]])
+    found = transform_points(fit.to_world, skin[[template().landmarks[name] for name in SCORED]])
     gaps = np.linalg.norm(found - [labels[name] for name in SCORED], axis=1)
     span = np.linalg.norm(labels["eye_outer_l"] - labels["eye_outer_r"])
     return float(gaps.mean() * _EYE_SPAN_MM / span)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, sparse
 
-from ..core.base.arrays import Bools, Floats, Ints, transformed
+from ..core.base.arrays import Bools, Floats, Ints, transform_points
 from ..core.binding.parts import EYE_PARTS, Part
 from ..core.face.head import Head
 from ..core.face.muscles.muscle_set import place_muscles
@@ -19,7 +19,7 @@ from ..core.fit.result import Fit
 from ..core.fit.scan import Scan
 from ..core.mesh.raster import rasterise
 from ..core.mesh.topology import find_border_sides, list_sides
-from ..core.own_mesh.bind import Owned
+from ..core.own_mesh.bind import OwnMeshResult
 
 Pose = Mapping[str, float]
 
@@ -96,10 +96,10 @@ class Shown:
         return np.asarray(ndimage.binary_fill_holes(beside))
 
 
-def shown(owned: Owned, scan: Scan, fit: Fit) -> Shown:
+def shown(owned: OwnMeshResult, scan: Scan, fit: Fit) -> Shown:
     """Carry out the edit on the arrays, and add the new parts."""
     edit, new = owned.edit, owned.supplied
-    original = transformed(np.linalg.inv(fit.to_world), scan.vertices)
+    original = transform_points(np.linalg.inv(fit.to_world), scan.vertices)
     vertices = [np.concatenate([original, edit.blends @ original]) + edit.shifts_mm]
     triangles = [np.delete(scan.triangles, edit.replaced, axis=0), edit.triangles]
     bindings, parts = [owned.binding], [owned.parts]

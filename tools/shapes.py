@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.base.arrays import Floats, Ints, unit
+from ..core.base.arrays import Floats, Ints, normalise
 from ..core.fit.scan import Scan
-from ..core.mesh.geometry import quad_triangles
+from ..core.mesh.geometry import triangulate_quads
 
 _Mesh = tuple[Floats, Ints]
 
@@ -28,7 +28,7 @@ def _tube(rings: Floats) -> _Mesh:
     grid = np.arange(rings[..., 0].size).reshape(rings.shape[:2])
     after = np.roll(grid, -1, axis=1)
     quads = np.stack([grid[:-1], after[:-1], after[1:], grid[1:]], axis=-1).reshape(-1, 4)
-    return rings.reshape(-1, 3), quad_triangles(quads)
+    return rings.reshape(-1, 3), triangulate_quads(quads)
 
 
 def _sphere() -> _Mesh:
@@ -40,8 +40,8 @@ def _torus_knot() -> _Mesh:
     turn = np.linspace(0, 2 * np.pi, 200)
     reach = 2 + np.cos(3 * turn)
     path = np.column_stack([reach * np.cos(2 * turn), reach * np.sin(2 * turn), np.sin(3 * turn)])
-    along = unit(np.gradient(path, axis=0))
-    side = unit(np.cross(along, [0, 0, 1]))[:, None]
+    along = normalise(np.gradient(path, axis=0))
+    side = normalise(np.cross(along, [0, 0, 1]))[:, None]
     around = (np.arange(20) * np.pi / 10)[:, None]
     rim = np.cos(around) * side + np.sin(around) * np.cross(along[:, None], side)
     return _tube(path[:, None] + 0.6 * rim)

@@ -17,12 +17,12 @@ from ..core.appearance.skin import skin_subdivision
 from ..core.base.arrays import Floats, Ints
 from ..core.expression.display import emotion_pose
 from ..core.face.controls import CONTRACTIONS, EMOTIONS, sides
-from ..core.face.head import Head, built_in_head, head_from_skin
+from ..core.face.head import Head, built_in_head, complete_head
 from ..core.face.muscles.muscle_set import place_muscles
-from ..core.face.shape_keys import key_weights, shape_keys
+from ..core.face.shape_keys import build_shape_keys, key_weights
 from ..core.face.solver import FaceModel
 from ..core.face.template import LID_CONTACT_RING, LID_MARGIN_RING, LIP_SEAM_RING, template
-from ..core.mesh.geometry import area_vectors, quad_triangles
+from ..core.mesh.geometry import area_vectors, triangulate_quads
 from ..core.mesh.raster import rasterise, view_axes
 from ..core.mesh.topology import compact_faces
 from ..core.speech.visemes.lip_curves import viseme_poses
@@ -40,7 +40,7 @@ _EYE_VIEWS_DEG = ((0, 0), (30, 0), (-30, 0), (0, 20), (0, -20))
 def sample_heads(count: int) -> list[Head]:
     """The built-in head, then `count` generated ones."""
     skins = (generated_skin(np.random.default_rng(seed)) for seed in range(count))
-    return [built_in_head(), *map(head_from_skin, skins)]
+    return [built_in_head(), *map(complete_head, skins)]
 
 
 def emotion_poses() -> dict[str, Pose]:
@@ -75,7 +75,7 @@ class Examined:
     def __init__(self, head: Head) -> None:
         rest, fine = template(), skin_subdivision()
         self.model = FaceModel(head, place_muscles(head))
-        self.keys = shape_keys(self.model)
+        self.keys = build_shape_keys(self.model)
         self._teeth = build_teeth(head)
         shown = [
             rest.outer_vertices,
@@ -85,7 +85,7 @@ class Examined:
 
         def triangles_among(vertices: Ints) -> Ints:
             whole = np.isin(rest.quads, vertices).all(axis=1)
-            return quad_triangles(fine.quads[np.repeat(whole, 4)])
+            return triangulate_quads(fine.quads[np.repeat(whole, 4)])
 
         self._shown = triangles_among(np.concatenate(shown))
         near_mouth = np.linalg.norm(rest.skin - rest.skin[rest.lip_rings].mean((0, 1)), axis=1) < 70

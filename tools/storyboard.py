@@ -12,7 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from myoface.cli.appraise import draw_chart
 from myoface.core.appraisal.appraisal import appraise
-from myoface.core.appraisal.chart import chart
+from myoface.core.appraisal.chart import plot_appraisal
 from myoface.core.appraisal.reading.scenario_file import read_scenario
 from myoface.scene.clock import frame_rate
 from myoface.scene.io.blendfile import open_blend
@@ -34,7 +34,7 @@ def main() -> None:
     args = parser.parse_args()
 
     scenario = read_scenario(args.scenario)
-    plot = draw_chart(chart(appraise(scenario, np.random.default_rng(0))))
+    plot = draw_chart(plot_appraisal(appraise(scenario, np.random.default_rng(0))))
     height = plot.height // math.ceil(len(args.times) / _COLUMNS)
     width = round(height * _ASPECT)
     board = Image.new("RGB", (plot.width + _COLUMNS * width, plot.height), "white")

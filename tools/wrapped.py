@@ -11,13 +11,13 @@ from ..core.face.solver import FaceModel
 from ..core.face.surface import join_surfaces
 from ..core.fit.result import Fit
 from ..core.mesh.nearest import SurfaceIndex
-from ..core.wrap.wrap import Wrapped
+from ..core.wrap.wrap import WrapResult
 from .own import Pose, Shown, fanned
 
 _OVERLAPPING_MM = 1.0
 
 
-def shown_wrapped(wrapped: Wrapped, fit: Fit) -> Shown:
+def shown_wrapped(wrapped: WrapResult, fit: Fit) -> Shown:
     """The face, what is kept of the scan, and the eyes."""
     eyes = wrapped.dressed.eyes
     kept = [wrapped.kept.surface] if wrapped.kept else []
@@ -31,7 +31,7 @@ def shown_wrapped(wrapped: Wrapped, fit: Fit) -> Shown:
     return Shown(whole.vertices, fanned(whole), whole.binding, parts, model)
 
 
-def seam_slip_mm(wrapped: Wrapped, model: FaceModel, pose: Pose) -> float:
+def seam_slip_mm(wrapped: WrapResult, model: FaceModel, pose: Pose) -> float:
     """The furthest that the face and the kept scan part where they overlap."""
     if wrapped.kept is None:
         return 0.0

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ..base.arrays import Floats, Ints, smoothstep, unit
+from ..base.arrays import Floats, Ints, normalise, smoothstep
 from ..face.head import Head
 from ..face.surface import Surface, join_surfaces
 from ..face.template import LID_MARGIN_RING, LID_OUTER_COLUMN, template
-from ..mesh.geometry import quad_triangles, vertex_normals
+from ..mesh.geometry import triangulate_quads, vertex_normals
 from ..mesh.matrices import build_blend_matrix, build_interpolation_matrix, normalise_rows
 from .ribbons import build_ribbons
 from .skin import skin_binding, skin_subdivision
@@ -57,13 +57,13 @@ def build_brows(head: Head, skin: Surface) -> Surface:
     forehead = np.intersect1d(forehead, fine.quads[_outer_quads()])
     paths = _draw_brow_paths(np.random.default_rng(0))
     chart = _blend(on_template[forehead][:, [0, 2]], paths.reshape(-1, 2))
-    normals = unit(chart @ vertex_normals(on_head, quad_triangles(fine.quads))[forehead])
+    normals = normalise(chart @ vertex_normals(on_head, triangulate_quads(fine.quads))[forehead])
     points = chart @ on_head[forehead]
     beneath = _blend(skin.vertices, points, normals)
     gap = np.sum((beneath @ skin.vertices - points) * normals, axis=1)
     lift = np.tile([0.0, 0.55, 0.6], len(paths))
     spines = (points + (gap + lift)[:, None] * normals).reshape(-1, 3, 3)
-    widths = unit(np.cross(spines[:, 2] - spines[:, 0], normals[::3])) * _BROW_HAIR_WIDTH_MM
+    widths = normalise(np.cross(spines[:, 2] - spines[:, 0], normals[::3])) * _BROW_HAIR_WIDTH_MM
     return build_ribbons(spines, widths[:, None], beneath @ skin.binding, "brows")
 
 
@@ -133,7 +133,7 @@ def _build_lid_lashes(
     roots = at_roots @ head.points
 
     centre, scale = head.eye_centres[side], head.eye_radii_mm[side] / template().eye_radius_mm
-    ahead = unit((roots - centre) * [0.7, 1, 0] + rng.normal(0, 1.6, (count, 1)) * [1, 0, 0])
+    ahead = normalise((roots - centre) * [0.7, 1, 0] + rng.normal(0, 1.6, (count, 1)) * [1, 0, 0])
     pitch = np.radians(rng.normal(0, 7, (count, 1)) + np.array([root_deg, tip_deg]))[..., None]
     lengths = longest_mm * np.interp(share, [0.15, 0.45, 0.8, 1], [0.4, 0.9, 1, 0.7])
     lengths *= scale * rng.uniform(0.7, 1.1, count)

@@ -34,8 +34,8 @@ _BODY = np.array(
 _BODY_RINGS = 14
 
 
-def bust(head: Head) -> Surface:
-    """`build_skin`, with the ragged end of its neck drawn in under the shirt of `outfit`."""
+def build_bust(head: Head) -> Surface:
+    """`build_skin`, with the ragged end of its neck drawn in under the shirt of `build_outfit`."""
     skin = build_skin(head)
     around, radii = _cylindrical_coordinates(skin.vertices)
     hidden = smoothstep(-4, -14, skin.vertices[:, 2] - _neckline_mm(around))
@@ -45,7 +45,7 @@ def bust(head: Head) -> Surface:
     return replace(skin, vertices=vertices, attributes={"matte": scalp_cover(skin.vertices)})
 
 
-def outfit(head: Head) -> Surface:
+def build_outfit(head: Head) -> Surface:
     """A "shirt" and "hair". No muscle moves them, so they need no shape keys."""
     return join_surfaces([build_shirt(head), build_haircut(head)])
 

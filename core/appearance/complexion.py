@@ -12,7 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..base.arrays import Floats, Ints, smoothstep, unit
+from ..base.arrays import Floats, Ints, normalise, smoothstep
 from ..face.surface import Appearance
 from ..face.template import LID_MARGIN_RING, LIP_BORDER_RING, LIP_SEAM_RING, template
 from ..mesh.geometry import vertex_areas, vertex_normals
@@ -144,7 +144,7 @@ def _occlusion() -> Floats:
     pairs = KDTree(points).query_pairs(_OCCLUSION_REACH_MM, output_type="ndarray")
     here, there = np.concatenate([pairs, pairs[:, ::-1]]).T
     offsets = points[there] - points[here]
-    rays = unit(offsets)
+    rays = normalise(offsets)
     facing = np.sum(rays * normals[here], 1).clip(0) * np.sum(-rays * normals[there], 1).clip(0)
     form_factors = facing * areas[there] / (np.pi * np.sum(offsets**2, 1) + areas[there])
     # Lips and lids shade each other only until they part.

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from ..face.head import Head
 from ..face.surface import Appearance, Surface, join_surfaces
 from .brows_lashes import build_brows, build_lashes
-from .eyes import eyeballs
+from .eyes import build_eyeballs
 from .mouth import build_teeth, build_tongue, darken_cavity
 
 
 @dataclass(frozen=True)
-class Dressed:
+class FaceSurfaces:
     """What is shown of a head."""
 
     face: Surface
@@ -21,9 +21,9 @@ class Dressed:
     """Both eyeballs. The left one's vertices are those with x > 0."""
 
 
-def dress(head: Head, skin: Surface, appearance: Appearance) -> Dressed:
+def add_face_parts(head: Head, skin: Surface, appearance: Appearance) -> FaceSurfaces:
     """Add teeth, gums, tongue, lashes and eyes, and brows unless a colour map shows them."""
     parts = [darken_cavity(head, skin), build_teeth(head), build_tongue(head), build_lashes(head)]
     if appearance.skin_texture is None:
         parts.append(build_brows(head, skin))
-    return Dressed(join_surfaces(parts), eyeballs(head))
+    return FaceSurfaces(join_surfaces(parts), build_eyeballs(head))

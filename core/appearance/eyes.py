@@ -23,7 +23,7 @@ _CORNEA_RISE = 0.012
 _LIMBUS_DIP = 0.018
 
 
-def eyeballs(head: Head) -> Surface:
+def build_eyeballs(head: Head) -> Surface:
     """Both eyes, left first, looking along -Y. They turn, and no muscle moves them."""
     shape, uvs = _build_unit_eye()
     quads = build_grid_quads(shape.shape[:-1], closed=True)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.interpolate import PchipInterpolator, RBFInterpolator
 
-from ..base.arrays import Floats, smoothstep, unit
+from ..base.arrays import Floats, normalise, smoothstep
 from ..face.head import Head
 from ..face.surface import Surface
 from ..face.template import template
@@ -60,7 +60,7 @@ def on_ear(points: Floats) -> Floats:
 
 def above_hairline(points: Floats) -> Floats:
     """(N,) radians by which points (N, 3) of the built-in head are above its hairline."""
-    return _inside_hairline(unit(points - _SKULL_CENTRE_MM))
+    return _inside_hairline(normalise(points - _SKULL_CENTRE_MM))
 
 
 def _inside_hairline(rays: Floats) -> Floats:
@@ -73,13 +73,13 @@ def _fit_skull(head: Head) -> _Skull:
     rest = template()
     scalp = np.setdiff1d(rest.outer_vertices, rest.groups["ears"])
     offsets = skin_subdivision().matrix[scalp] @ head.skin - _SKULL_CENTRE_MM
-    offsets = offsets[_inside_hairline(unit(offsets)) > -0.25]
-    return RBFInterpolator(unit(offsets), np.linalg.norm(offsets, axis=1), smoothing=1e-4)
+    offsets = offsets[_inside_hairline(normalise(offsets)) > -0.25]
+    return RBFInterpolator(normalise(offsets), np.linalg.norm(offsets, axis=1), smoothing=1e-4)
 
 
 def _scatter_roots(rng: np.random.Generator) -> Floats:
     """Rays to the locks, spread over the scalp, then to the wisps that thin out at the hairline."""
-    rays = unit(rng.normal(size=(40 * _LOCKS, 3)))
+    rays = normalise(rng.normal(size=(40 * _LOCKS, 3)))
     inside = _inside_hairline(rays)
     wispy = (rng.uniform(-0.01, 0.08, len(rays)) < inside) & (inside < _WISPY_RAD)
     return np.concatenate([rays[inside > 0.7 * _WISPY_RAD][:_LOCKS], rays[wispy][:_WISPS]])
@@ -102,15 +102,15 @@ def _grow_locks(skull: _Skull, rng: np.random.Generator) -> tuple[Floats, Floats
     spines = np.zeros((count, len(_RISE), 3))
     for station, rise in enumerate(_RISE):
         middles = (normalise_rows(in_tuft) @ rays)[tuft]
-        gathered = unit(rays + (_GATHER[station] * grown)[:, None] * (middles - rays))
+        gathered = normalise(rays + (_GATHER[station] * grown)[:, None] * (middles - rays))
         radius = skull(gathered) + rise * height
         spines[:, station] = gathered * radius[:, None]
         flow = _comb(rays) + lean
-        flow = unit(flow - rays * np.sum(flow * rays, axis=1, keepdims=True))
+        flow = normalise(flow - rays * np.sum(flow * rays, axis=1, keepdims=True))
         stride = length * (0.2 + 0.13 * station)
-        rays = unit(rays + flow * (stride / radius)[:, None])
-    facing = unit(spines) + rng.normal(0, 0.18, (count, 1, 3))
-    across = unit(np.cross(facing, np.gradient(spines, axis=1)))
+        rays = normalise(rays + flow * (stride / radius)[:, None])
+    facing = normalise(spines) + rng.normal(0, 0.18, (count, 1, 3))
+    across = normalise(np.cross(facing, np.gradient(spines, axis=1)))
     widths = 0.3 + 1.4 * smoothstep(0.5 * _WISPY_RAD, 2 * _WISPY_RAD, inside)
     return spines + _SKULL_CENTRE_MM, across * widths[:, None, None]
 
@@ -121,4 +121,4 @@ def _comb(rays: Floats) -> Floats:
     top = np.column_stack([0.9 * np.tanh(9 * (x - 0.5)), np.full(len(x), 0.7), 0.5 * -y])
     low = np.column_stack([np.zeros(len(x)), 0.35 + smoothstep(-0.1, 0.3, z), -np.ones(len(x))])
     share = (smoothstep(0.25, 0.6, z) * smoothstep(0.8, 0.3, y))[:, None]
-    return unit(share * top + (1 - share) * low)
+    return normalise(share * top + (1 - share) * low)

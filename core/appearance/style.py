@@ -51,12 +51,12 @@ def style(table: Table) -> Style:
     if skin["pore_spacing_mm"] <= 0:
         raise ValueError("pore_spacing_mm must be above 0")
     return Style(
-        colours={name: triple(colour) for name, colour in table["colours"].items()},
+        colours={name: read_triple(colour) for name, colour in table["colours"].items()},
         finishes={
             role: Finish(float(finish["roughness"]), float(finish["specular"]))
             for role, finish in table["finishes"].items()
         },
-        subsurface_mm=triple(skin["subsurface_mm"]),
+        subsurface_mm=read_triple(skin["subsurface_mm"]),
         pore_spacing_mm=float(skin["pore_spacing_mm"]),
         pore_depth_mm=float(skin["pore_depth_mm"]),
     )
@@ -79,7 +79,7 @@ def _tone_to_skin(colours: Mapping[str, Floats], skin: Floats) -> dict[str, Floa
     return {name: colours[name] * gain**share for name, share in _TONING.items()}
 
 
-def triple(values: list[float]) -> tuple[float, float, float]:
+def read_triple(values: list[float]) -> tuple[float, float, float]:
     """Three finite numbers from a preset."""
     first, second, third = np.asarray_chkfinite(values, dtype=float).tolist()
     return first, second, third

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..base.arrays import Floats, smoothstep, unit
+from ..base.arrays import Floats, normalise, smoothstep
 from ..base.presets import Table, from_preset
 
 # A crown's cross-sections, from the middle of its biting edge to under the gum: the share of its
@@ -65,7 +65,7 @@ class Row:
 
     def place(self, along: Floats, inward: Floats, rootward: Floats) -> Floats:
         """Points (..., 3) from millimetres along the arch, inside it and toward the roots."""
-        normal = unit(np.cross([0, 0, 1], self.arch(along, 1)))
+        normal = normalise(np.cross([0, 0, 1], self.arch(along, 1)))
         rise = rootward[..., None] * [0, 0, self.rootward]
         return self.arch(along) + inward[..., None] * normal + rise
 

@@ -22,7 +22,7 @@ _MOUTH_TEXELS = 256
 _PUPIL_SHARE = 0.37
 
 
-def texture(role: str, appearance: Appearance) -> Pixels | None:
+def paint_texture(role: str, appearance: Appearance) -> Pixels | None:
     """The colour map of a role, or `None` for one that is a plain colour of the palette."""
     if role == "skin":
         own = appearance.skin_texture
@@ -36,7 +36,7 @@ def texture(role: str, appearance: Appearance) -> Pixels | None:
     return None
 
 
-def built_in_skin(appearance: Appearance) -> Pixels:
+def paint_built_in_skin(appearance: Appearance) -> Pixels:
     """The colour map of the built-in head."""
     return quantise(paint_complexion(appearance, built_in=True))
 

@@ -61,7 +61,7 @@ class Chart:
     marks: tuple[Stroke | Label, ...]
 
 
-def chart(appraisal: Appraisal) -> Chart:
+def plot_appraisal(appraisal: Appraisal) -> Chart:
     """A row for each emotion that matters, under the events that moved the character most."""
     scenario = appraisal.scenario
     times = sample_times(appraisal)
@@ -132,7 +132,7 @@ def _strip_controls(text: str) -> str:
     return re.sub(r"[\x00-\x1f\ufffe\uffff]+", " ", text)
 
 
-def svg(drawing: Chart) -> str:
+def format_svg(drawing: Chart) -> str:
     """The chart as an SVG document."""
     size = f'width="{WIDTH_PX}" height="{drawing.height_px}"'
     parts = [

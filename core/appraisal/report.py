@@ -40,7 +40,7 @@ def emotions_csv(appraisal: Appraisal) -> str:
     return format_csv(["time", *FEELINGS], rows)
 
 
-def explanation(appraisal: Appraisal) -> str:
+def explain_appraisal(appraisal: Appraisal) -> str:
     """The emotions that each event raised, and why. Unnamed ones that left moods are skipped."""
     named = {event.what for event in appraisal.scenario.events}
     lines = []

@@ -20,11 +20,11 @@ def smoothstep(start: ArrayLike, end: ArrayLike, x: ArrayLike) -> Floats:
     return t * t * (3.0 - 2.0 * t)
 
 
-def unit(vectors: Floats) -> Floats:
+def normalise(vectors: Floats) -> Floats:
     """Scale vectors (..., 3) to length 1. Zero vectors stay zero."""
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
 
 
-def transformed(matrix: Floats, points: Floats) -> Floats:
+def transform_points(matrix: Floats, points: Floats) -> Floats:
     """Apply a 4 x 4 affine matrix to points (..., 3)."""
     return points @ matrix[:3, :3].T + matrix[:3, 3]

@@ -17,7 +17,7 @@ from ..face.template import (
     LIP_SEAM_RING,
     template,
 )
-from ..mesh.geometry import quad_triangles
+from ..mesh.geometry import triangulate_quads
 from ..mesh.raster import Hits
 from ..mesh.topology import build_edge_graph, list_sides
 
@@ -81,7 +81,7 @@ class FineSkin:
     @property
     def triangle_uvs(self) -> Floats:
         """(2F, 3, 2)."""
-        return quad_triangles(self.uvs)
+        return triangulate_quads(self.uvs)
 
     def at_texels(self, texels: Hits, values: Floats) -> Floats:
         """(H, ...) the vertices' values (N, ...), interpolated."""
@@ -116,7 +116,7 @@ def fine_skin() -> FineSkin:
         binding=skin_binding(),
         quads=fine.quads,
         uvs=fine.uvs,
-        triangles=quad_triangles(fine.quads),
+        triangles=triangulate_quads(fine.quads),
         mouth=_trace_opening(split, lips, LIP_SEAM_RING, left_corner, "mouth_bag"),
         eyes=(left, right),
         outer=outer,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Bools, Floats, Ints, transformed
+from ..base.arrays import Bools, Floats, Ints, transform_points
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.geometry import area_vectors, vertex_areas, vertex_normals
@@ -60,7 +60,7 @@ class WeldedScan:
 
 def weld_scan(scan: Scan, fit: Fit) -> WeldedScan:
     """Bring a scan into its fit's head space."""
-    placed = transformed(np.linalg.inv(fit.to_world), scan.vertices)
+    placed = transform_points(np.linalg.inv(fit.to_world), scan.vertices)
     first, of_scan = weld_vertices(placed, scan.triangles, _WELD_MM)
     vertices, triangles = placed[first], of_scan[scan.triangles]
     sides = list_sides(triangles)

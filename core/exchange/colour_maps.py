@@ -16,7 +16,7 @@ _OTHER_WORDS = re.compile(
 )
 
 
-def colour_map_beside(head: Path, head_suffixes: Collection[str]) -> Path | None:
+def find_colour_map(head: Path, head_suffixes: Collection[str]) -> Path | None:
     """The one image near `head` that its name marks as the head's colour map, if there is one.
 
     An image that does not bear the head's name counts only if no other head shares the folder.

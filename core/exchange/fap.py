@@ -17,7 +17,7 @@ from ..expression.poses import Pose, read_pose
 from ..face.controls import CONTRACTIONS
 from ..face.head import built_in_head
 from ..face.muscles.muscle_set import place_muscles
-from ..face.shape_keys import key_weights, shape_keys
+from ..face.shape_keys import build_shape_keys, key_weights
 from ..face.solver import FaceModel
 from ..performance.performance import Performance
 from .arkit import Curves, seal_for
@@ -58,7 +58,7 @@ def _fitting(table: Table) -> _Fitting:
 def feature_motion(model: FaceModel, curves: Curves) -> Floats:
     """Displacements (T, K, 3) of the feature points, as the rig's shape keys give them."""
     vertices = fap_table().vertices
-    keys = shape_keys(model)
+    keys = build_shape_keys(model)
     weights = key_weights(curves, keys)
     return np.tensordot(
         np.array(list(weights.values())).T, [keys[name][vertices] for name in weights], axes=1

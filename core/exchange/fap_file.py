@@ -66,7 +66,7 @@ def read_fap_file(path: Path) -> FapAnimation:
     return FapAnimation(fps, frames, table, given, tuple(prefix_place(w, path) for w in warnings))
 
 
-def fap_text(animation: FapAnimation, name: str) -> str:
+def format_fap(animation: FapAnimation, name: str) -> str:
     """The file's text, in the plain form that every known player reads."""
     numbers = sorted(animation.given)
     mask = " ".join(str(int(n in animation.given)) for n in range(1, FAP_COUNT + 1))

@@ -17,7 +17,7 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.arrays import Floats, Ints, unit
+from ..base.arrays import Floats, Ints, normalise
 from ..mesh.geometry import area_vectors
 
 _FAINTEST_TURN_RAD = 0.02
@@ -165,7 +165,7 @@ class _Shading:
         """(N, 3) to add to the normals when the vertices move by `offsets` (N, 3)."""
         moving = self._triangles[offsets.any(axis=1)[self._triangles].any(axis=1)]
         added = self._sums(self._rest + offsets, moving) - self._sums(self._rest, moving)
-        change = unit(self._rest_sums + added) - unit(self._rest_sums)
+        change = normalise(self._rest_sums + added) - normalise(self._rest_sums)
         change[np.linalg.norm(change, axis=1) < _FAINTEST_TURN_RAD] = 0.0
         return change[self._welded]
 

@@ -59,7 +59,7 @@ def read_live_link(path: Path) -> Performance:
     return Performance(times_s[fresh], curves, warnings=(*warnings, *skipped))
 
 
-def live_link_text(performance: Performance) -> str:
+def format_live_link(performance: Performance) -> str:
     """A take in the app's own layout, with a row for each of the performance's times."""
     weights = arkit_from_controls(performance.curves)
     for column, control in _ANGLES.items():

@@ -21,7 +21,7 @@ _DECIMAL_COMMA = re.compile(rb"^\s*(v|vertex)(\s+-?\d+)*\s+-?\d+,\d", re.MULTILI
 
 
 @contextmanager
-def readable(path: Path) -> Iterator[Path]:
+def mend_mesh_text(path: Path) -> Iterator[Path]:
     """The file itself, or a mended copy if Blender would misread it."""
     if path.suffix.lower() not in _TEXT_SUFFIXES or not _needs_mending(path):
         yield path

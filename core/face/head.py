@@ -44,7 +44,7 @@ def built_in_head() -> Head:
     return Head(points, rest.eye_centres, np.full(2, rest.eye_radius_mm))
 
 
-def head_from_skin(skin: Floats) -> Head:
+def complete_head(skin: Floats) -> Head:
     """Complete a head from its skin (V, 3), of which only the outer vertices are read.
 
     They stay as they are, but for the lids, which are made to lie on the eyeballs.

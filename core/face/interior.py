@@ -11,7 +11,7 @@ import numpy as np
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree
 
-from ..base.arrays import Floats, Ints, smoothstep, unit
+from ..base.arrays import Floats, Ints, normalise, smoothstep
 from .skin_weights import island_vertices, lip_columns, lip_gaps_mm
 from .template import (
     LID_CONTACT_RING,
@@ -80,13 +80,13 @@ def seat_lids(points: Floats, centres: Floats, radius_mm: float) -> None:
         lift_mm = (radius_mm + _THINNEST_LID_MM - _lengths(offsets)).clip(0)
         # The rings further out are lifted too, or the eyeball's outline would show as a crease.
         lift_mm = np.maximum.accumulate((lift_mm / _LIFTED_RINGS)[::-1])[::-1] * _LIFTED_RINGS
-        points[lid] += np.minimum(lift_mm, _MOST_LIFT_MM) * unit(offsets)
+        points[lid] += np.minimum(lift_mm, _MOST_LIFT_MM) * normalise(offsets)
 
         edge = rings[LID_MARGIN_RING + 1 : LID_CONTACT_RING + 2]
         change = points[margin] - centre - usual[margin]
         thickening = _lengths(usual[margin] + change) - _lengths(usual[margin])
         reach = _lengths(usual[edge]) + np.array([0.55, 0.0, 0.0])[:, None, None] * thickening
-        points[edge] = centre + reach * unit(usual[edge] + change)
+        points[edge] = centre + reach * normalise(usual[edge] + change)
 
 
 def fill_mouth(points: Floats, scale: float) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Floats, smoothstep, unit
+from ..base.arrays import Floats, normalise, smoothstep
 from .head import Head
 from .template import template
 
@@ -42,7 +42,7 @@ def head_weights(head: Head, points: Floats) -> Floats:
 def _height_above(line: ArrayLike, head: Head, points: Floats) -> Floats:
     anchors = [head.points[template().landmarks["chin"]], _between_ears(head)]
     front, back = np.add(anchors, line)
-    return (points - front) @ unit(np.cross([1.0, 0.0, 0.0], back - front))
+    return (points - front) @ normalise(np.cross([1.0, 0.0, 0.0], back - front))
 
 
 def _between_ears(head: Head) -> Floats:

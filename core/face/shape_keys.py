@@ -37,7 +37,7 @@ _BETWEEN = ((0.5, 1.0), (1.0, -0.5), (0.0, -0.5))
 _Pose = frozenset[tuple[str, float]]
 
 
-def shape_keys(model: FaceModel, only: Collection[str] | None = None) -> dict[str, Floats]:
+def build_shape_keys(model: FaceModel, only: Collection[str] | None = None) -> dict[str, Floats]:
     """Displacements (P, 3) by key name. With `only`, just those that the named muscles shape."""
     names = [muscle.name for muscle in model.muscles]
     solved: dict[_Pose, Floats] = {}

@@ -77,7 +77,7 @@ def select_faces(surface: Surface, chosen: Bools) -> Surface:
     )
 
 
-def compacted(surface: Surface) -> Surface:
+def compact_surface(surface: Surface) -> Surface:
     """A surface without the vertices that no face uses."""
     used, corners = compact_faces(surface.corners)
     return replace(

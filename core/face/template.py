@@ -16,7 +16,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.errors import MyofaceError
-from ..mesh.geometry import quad_triangles
+from ..mesh.geometry import triangulate_quads
 
 _FILE = Path(__file__).resolve().parents[2] / "assets" / "template.npz"
 
@@ -71,7 +71,7 @@ class Template:
     @functools.cached_property
     def triangles(self) -> Ints:
         """(2F, 3) of the skin."""
-        return quad_triangles(self.quads)
+        return triangulate_quads(self.quads)
 
     @functools.cached_property
     def outer_vertices(self) -> Ints:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Floats, smoothstep, unit
+from ..base.arrays import Floats, normalise, smoothstep
 from ..base.presets import Table, from_preset
 from .controls import CONTRACTIONS
 from .head import Head
@@ -57,7 +57,7 @@ class _Patch:
     softness: float = 0.0
 
 
-def wrinkle_patterns(head: Head, muscles: Sequence[Muscle]) -> list[Wrinkles]:
+def build_wrinkle_patterns(head: Head, muscles: Sequence[Muscle]) -> list[Wrinkles]:
     """The preset's patterns, then those of the user's own muscles, up to `MAX_PATTERNS`."""
     by_name = {muscle.name: muscle for muscle in muscles}
     patterns = [_draw_both_sides(patch, by_name, head) for patch in _preset()[0]]
@@ -90,7 +90,7 @@ def _draw_both_sides(patch: _Patch, muscles: Mapping[str, Muscle], head: Head) -
 def _draw_for_own_muscle(muscle: Muscle, head: Head) -> Wrinkles:
     origin, insertion = ends_on_template(muscle, find_anchors(muscle, head), head)
     length_mm, half_width_mm = np.maximum(np.array(zone_size(muscle)) / head.scale, 1.0)
-    across = unit(insertion - origin)
+    across = normalise(insertion - origin)
     size = np.array([3 / 8 * length_mm, half_width_mm])
     patch = _Patch({}, 5 / 8 * length_mm * across, across, size, *_preset()[1])
     phases, height = _draw(patch, origin, template().points)
@@ -102,7 +102,7 @@ def _draw(patch: _Patch, start: Floats, points: Floats) -> tuple[Floats, Floats]
     """The phase and the height (P,) of a patch whose centre is measured from `start`."""
     centre = start + patch.centre
     normal = outward_directions(centre)
-    along = unit(np.cross(patch.across, normal))
+    along = normalise(np.cross(patch.across, normal))
     along *= np.copysign(1, along[0])
     offsets = points - centre
     lengthwise = offsets @ along / patch.size[1]
@@ -144,4 +144,4 @@ def _read_patch(spec: Table) -> _Patch:
         or size.min() <= 0
     ):
         raise ValueError("a pattern's numbers must be finite, and its size above 0")
-    return _Patch(gains, centre, unit(across), size, *numbers)
+    return _Patch(gains, centre, normalise(across), size, *numbers)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arrays import Floats, smoothstep
 from ..face.template import template
-from ..mesh.cloud import Cloud
+from ..mesh.cloud import PointCloud
 from .anchors import Anchors
 from .features.portrait_landmarks import Landmarks
 from .register.steps import Registration
@@ -52,7 +52,7 @@ def judge_fit(target: Target, landmarks: Landmarks, steps: Registration, pins: A
     return Verdict(float(confidence), tuple(warnings), errors_mm * shown, mean_mm)
 
 
-def _distances_mm(surface: Cloud, points: Floats) -> Floats:
+def _distances_mm(surface: PointCloud, points: Floats) -> Floats:
     """To the plane of the nearest sample, and on to the sample if the plane has ended."""
     near = surface.tree.query(points)[1]
     offsets, normals = surface.points[near] - points, surface.normals[near]

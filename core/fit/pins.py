@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..base.arrays import Floats, transformed
+from ..base.arrays import Floats, transform_points
 from ..base.errors import MyofaceError
 from ..face.template import template
-from ..mesh.geometry import similarity
+from ..mesh.geometry import fit_similarity
 from .anchors import Anchors
 
 _PIN_WEIGHT = 400.0  # Per mm². More: the prior contorts to meet a pin. Less: it ignores pins.
@@ -28,7 +28,7 @@ def pose_from_pins(pins: Mapping[str, Floats], previous: Floats | None) -> Float
         return previous
     if previous is not None and _misfit_mm(previous, usual, anchors.positions) < _ASTRAY_MM:
         return previous
-    poses = [similarity(side, anchors.positions) for side in (usual, usual * [-1, 1, 1])]
+    poses = [fit_similarity(side, anchors.positions) for side in (usual, usual * [-1, 1, 1])]
     as_named = _misfit_mm(poses[0], usual, anchors.positions)
     # Millimetres, and a ratio. More: swapped sides pass. Less: a lopsided face is refused.
     if as_named > 6 + 1.5 * _misfit_mm(poses[1], usual * [-1, 1, 1], anchors.positions):
@@ -46,13 +46,15 @@ def _are_spread_out(usual: Floats, placed: Floats) -> bool:
 
 
 def _misfit_mm(pose: Floats, usual: Floats, placed: Floats) -> float:
-    return float(np.linalg.norm(transformed(np.linalg.inv(pose), placed) - usual, axis=1).mean())
+    return float(
+        np.linalg.norm(transform_points(np.linalg.inv(pose), placed) - usual, axis=1).mean()
+    )
 
 
 def anchor_pins(pins: Mapping[str, Floats], to_world: Floats) -> Anchors:
     """The pins in head space."""
     vertices = np.array([template().landmarks[name] for name in pins], dtype=int)
-    positions = transformed(np.linalg.inv(to_world), np.reshape(list(pins.values()), (-1, 3)))
+    positions = transform_points(np.linalg.inv(to_world), np.reshape(list(pins.values()), (-1, 3)))
     return Anchors(vertices, positions, np.full(positions.shape, _PIN_WEIGHT))
 
 

@@ -10,7 +10,7 @@ from ..base.arrays import Floats
 from ..base.errors import MyofaceError
 from ..base.names import nearest
 from ..face.template import template
-from ..mesh.cloud import Cloud
+from ..mesh.cloud import PointCloud
 from ..mesh.geometry import area_vectors
 from .scan import Scan
 
@@ -54,7 +54,7 @@ def require_pins(pins: Mapping[str, Floats]) -> None:
             raise MyofaceError(f"the landmark {name} needs three finite numbers. Place it again.")
 
 
-def require_near(scan: Scan, surface: Cloud, names: Sequence[str], pins: Floats) -> None:
+def require_near(scan: Scan, surface: PointCloud, names: Sequence[str], pins: Floats) -> None:
     """Refuse pins (P, 3) that are nowhere near the surface of the head, in its space."""
     if len(surface.points) < _LEAST_SAMPLES:
         place = "the landmarks are" if names else "the face was"

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Floats, transformed
+from ..base.arrays import Floats, transform_points
 from ..base.errors import MyofaceError
 from ..base.progress import Progress, portion, silent
-from ..face.head import head_from_skin
+from ..face.head import complete_head
 from ..face.template import template
-from ..mesh.geometry import similarity, uniform_scale
+from ..mesh.geometry import fit_similarity, uniform_scale
 from .confidence import Verdict, judge_fit
 from .features.portrait_landmarks import Landmarks, detect_landmarks
 from .pins import anchor_pins, pose_from_pins
@@ -93,12 +93,12 @@ def _find_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> _Fac
 
 def _move_to_head_space(pose: Floats, steps: Registration, verdict: Verdict) -> Fit:
     rest, zones = template(), template_zones()
-    frame = similarity(rest.skin, steps.opened, zones.face * zones.areas_mm2)
-    frame[:3, 3] = head_from_skin(steps.opened).eye_centres.mean(axis=0)
+    frame = fit_similarity(rest.skin, steps.opened, zones.face * zones.areas_mm2)
+    frame[:3, 3] = complete_head(steps.opened).eye_centres.mean(axis=0)
     inward, scale = np.linalg.inv(frame), uniform_scale(frame)
-    on_scan = transformed(inward, steps.skin)
+    on_scan = transform_points(inward, steps.skin)
     return Fit(
-        head=head_from_skin(transformed(inward, steps.opened)),
+        head=complete_head(transform_points(inward, steps.opened)),
         on_scan=on_scan,
         covered=steps.covered,
         to_world=pose @ frame,
@@ -108,5 +108,5 @@ def _move_to_head_space(pose: Floats, steps: Registration, verdict: Verdict) -> 
         vertex_error_mm=verdict.vertex_error_mm / scale,
         surface_error_mm=verdict.surface_error_mm / scale,
         warnings=verdict.warnings,
-        steps={name: transformed(inward, skin) for name, skin in steps.skins.items()},
+        steps={name: transform_points(inward, skin) for name, skin in steps.skins.items()},
     )

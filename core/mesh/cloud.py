@@ -13,7 +13,7 @@ from .geometry import triangle_normals
 
 
 @dataclass(frozen=True, eq=False)
-class Cloud:
+class PointCloud:
     """S samples of a surface."""
 
     points: Floats
@@ -41,9 +41,9 @@ class Cloud:
         return found[best], cosines[best]
 
 
-def scattered(
+def sample_surface(
     vertices: Floats, triangles: Ints, areas: Floats, count: int, rng: np.random.Generator
-) -> tuple[Cloud, Ints]:
+) -> tuple[PointCloud, Ints]:
     """Random samples of triangles, in proportion to `areas`, and the triangle of each."""
     # One sample to each equal share of the area leaves fewer clumps and gaps than pure chance.
     ladder = (np.arange(count) + rng.random(count)) * (areas.sum() / count)
@@ -51,4 +51,4 @@ def scattered(
     chosen = triangles[owners]
     shares = rng.dirichlet(np.ones(3), count)
     points = np.einsum("sc,scx->sx", shares, vertices[chosen])
-    return Cloud(points, triangle_normals(vertices, chosen)), owners
+    return PointCloud(points, triangle_normals(vertices, chosen)), owners

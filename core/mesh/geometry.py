@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.arrays import Floats, Ints, unit
+from ..base.arrays import Floats, Ints, normalise
 
 
-def quad_triangles(quads: NDArray[Any]) -> NDArray[Any]:
+def triangulate_quads(quads: NDArray[Any]) -> NDArray[Any]:
     """Split quads, or their corners' values, (F, 4, ...). Quad f gives triangles 2f and 2f + 1."""
     return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, *quads.shape[2:])
 
@@ -28,7 +28,7 @@ def triangle_areas(vertices: Floats, triangles: Ints) -> Floats:
 
 def triangle_normals(vertices: Floats, triangles: Ints) -> Floats:
     """(T, 3) of unit length."""
-    return unit(area_vectors(vertices, triangles))
+    return normalise(area_vectors(vertices, triangles))
 
 
 def side_lengths(corners: Floats) -> Floats:
@@ -46,10 +46,10 @@ def vertex_normals(vertices: Floats, triangles: Ints) -> Floats:
     """(N, 3) area-weighted unit normals."""
     shares = np.repeat(area_vectors(vertices, triangles), 3, axis=0)
     sums = [np.bincount(triangles.ravel(), axis, len(vertices)) for axis in shares.T]
-    return unit(np.stack(sums, axis=1))
+    return normalise(np.stack(sums, axis=1))
 
 
-def similarity(source: Floats, target: Floats, weights: Floats | None = None) -> Floats:
+def fit_similarity(source: Floats, target: Floats, weights: Floats | None = None) -> Floats:
     """The 4 x 4 rotation, scale and shift that best takes `source` (N, 3) to `target`.
 
     This is Umeyama's solution, which never mirrors.

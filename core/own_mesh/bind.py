@@ -20,7 +20,7 @@ from ..fit.scan import Scan
 from ..mesh.matrices import scatter_rows
 from ..mesh.nearest import SurfaceIndex
 from .aligned_head import AlignedHead, align_head
-from .edit import Edit, plan_edit
+from .edit import MeshEdit, plan_edit
 from .eyeballs import adopt_eyeballs, demote_specks, seat_behind_lids
 from .jaw_binding import JawBinding, bind_jaws
 from .lip_lid_binding import bind_lashes, find_worn_sides
@@ -34,12 +34,12 @@ _PLAIN_COLOUR = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Owned:
+class OwnMeshResult:
     """All that own mode makes of a scan. Its N vertices are followed by the edit's A."""
 
     head: Head
     """The fitted head, with its lids and eyeballs where this mesh has them."""
-    edit: Edit
+    edit: MeshEdit
     binding: sparse.csr_matrix
     """(N + A, P)."""
     parts: Ints
@@ -48,7 +48,7 @@ class Owned:
     appearance: Appearance
 
 
-def bind_own(fit: Fit, scan: Scan, progress: Progress = silent) -> Owned:
+def bind_own(fit: Fit, scan: Scan, progress: Progress = silent) -> OwnMeshResult:
     """Work out how the scan's own mesh gains the muscles."""
     progress(0.0, "Sorting the mesh's pieces")
     welded = weld_scan(scan, fit)
@@ -73,7 +73,7 @@ def bind_own(fit: Fit, scan: Scan, progress: Progress = silent) -> Owned:
     supplied, patch, of_patch = add_missing_parts(opened, aligned, own, welded)
     edit, appended = plan_edit(patch, uncut.sources, scan, welded)
     binding = sparse.vstack([of_welded[welded.of_scan], of_patch[appended]], format="csr")
-    return Owned(
+    return OwnMeshResult(
         head=aligned.head,
         edit=replace(edit, shifts_mm=edit.shifts_mm + binding @ aligned.waking),
         binding=binding,

@@ -11,7 +11,7 @@ from ..base.arrays import Bools
 from ..binding.fine_skin import fine_skin
 from ..binding.welded_scan import WeldedScan
 from ..face.head import Head
-from ..face.surface import Surface, build_surface, compacted
+from ..face.surface import Surface, build_surface, compact_surface
 from .depth_map import render_depth_map
 from .openings import OpenedPatch
 from .outline import Outline
@@ -32,7 +32,7 @@ def build_cavity(head: Head) -> Surface:
     """The template's mouth, from behind the lips to the throat."""
     fine = fine_skin()
     quads = fine.quads[(fine.mouth.depth[fine.quads] >= _FIRST_RING).all(axis=1)]
-    return compacted(build_surface(fine.binding @ head.points, quads, "mouth", fine.binding))
+    return compact_surface(build_surface(fine.binding @ head.points, quads, "mouth", fine.binding))
 
 
 def coat_inner_lips(opened: OpenedPatch, mouth: Outline, inward: Bools) -> Surface:
@@ -46,7 +46,7 @@ def coat_inner_lips(opened: OpenedPatch, mouth: Outline, inward: Bools) -> Surfa
     triangles = np.where(inward[patch.sources, None], patch.triangles[:, ::-1], patch.triangles)
     covered = triangles[inner[triangles].all(axis=1)]
     vertices = patch.vertices + _COAT_MM * patch.normals
-    return compacted(build_surface(vertices, covered, "mouth", opened.binding))
+    return compact_surface(build_surface(vertices, covered, "mouth", opened.binding))
 
 
 def lift_above_chin(inside: Surface, welded: WeldedScan, mouth: Outline) -> Surface:

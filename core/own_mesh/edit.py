@@ -15,7 +15,7 @@ from .patch import Patch
 
 
 @dataclass(frozen=True, eq=False)
-class Edit:
+class MeshEdit:
     """A vertices are appended to a scan's N, and K triangles take the place of some of its own."""
 
     blends: sparse.csr_matrix
@@ -30,7 +30,7 @@ class Edit:
     """(K,) the scan's triangle whose material, UVs and the like each takes."""
 
 
-def plan_edit(patch: Patch, covered: Ints, scan: Scan, welded: WeldedScan) -> tuple[Edit, Ints]:
+def plan_edit(patch: Patch, covered: Ints, scan: Scan, welded: WeldedScan) -> tuple[MeshEdit, Ints]:
     """The edit that turns the scan's `covered` triangles into the patch's.
 
     The patch is welded and the scan may not be, so a new vertex on a seam is made once for each
@@ -56,4 +56,4 @@ def plan_edit(patch: Patch, covered: Ints, scan: Scan, welded: WeldedScan) -> tu
     blends.eliminate_zeros()
     shifts = patch.vertices[distinct[:, 0]] - blends @ welded.vertices[welded.of_scan]
     shifts = np.concatenate([moved[welded.of_scan], shifts])
-    return Edit(blends, shifts, replaced, corners.reshape(-1, 3), patch.sources), distinct[:, 0]
+    return MeshEdit(blends, shifts, replaced, corners.reshape(-1, 3), patch.sources), distinct[:, 0]

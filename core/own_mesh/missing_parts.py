@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from ..appearance.brows_lashes import build_lashes
-from ..appearance.eyes import eyeballs
+from ..appearance.eyes import build_eyeballs
 from ..appearance.mouth import build_teeth, build_tongue, darken_cavity
 from ..binding.welded_scan import WeldedScan
-from ..face.surface import Surface, compacted, join_surfaces, select_faces
+from ..face.surface import Surface, compact_surface, join_surfaces, select_faces
 from .aligned_head import AlignedHead
 from .cavity import build_cavity, coat_inner_lips, lift_above_chin
 from .openings import OpenedPatch
@@ -81,7 +81,9 @@ def add_missing_parts(
         if mouth
         else None,
         join_surfaces(lid_edges) if lid_edges else None,
-        None if all(own.eyeballs) else compacted(_drop_present_eye(eyeballs(head), own.eyeballs)),
+        None
+        if all(own.eyeballs)
+        else compact_surface(_drop_present_eye(build_eyeballs(head), own.eyeballs)),
     )
     return supplied, patch, sparse.vstack(bindings, format="csr")
 

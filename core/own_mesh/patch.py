@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Bools, Floats, Ints, unit
+from ..base.arrays import Bools, Floats, Ints, normalise
 from ..binding.welded_scan import WeldedScan
 from ..mesh.geometry import side_lengths
 from ..mesh.matrices import build_blend_matrix
@@ -83,7 +83,7 @@ def split_edges(patch: Patch, edges: Ints, fractions: Floats) -> tuple[Patch, sp
     """
     count, keys = len(patch.vertices), np.append(side_keys(edges), np.iinfo(np.int64).max)
     between = build_blend_matrix(edges, np.column_stack([1 - fractions, fractions]), count)
-    patch = patch.add_vertices(between @ patch.vertices, unit(between @ patch.normals))
+    patch = patch.add_vertices(between @ patch.vertices, normalise(between @ patch.normals))
     # Each round halves every triangle at the longest of its sides that are still to be split.
     for _ in range(3):
         sides = list_sides(patch.triangles)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Bools, Floats, Ints, smoothstep, unit
+from ..base.arrays import Bools, Floats, Ints, normalise, smoothstep
 from ..binding.fine_skin import fine_skin
 from ..face.head import Head
 from ..face.surface import Surface, build_surface
@@ -92,7 +92,7 @@ def build_lip_rings(rim: Rim, points: Floats, upper: Bools, head: Head) -> list[
 
 def build_lid_rings(margin: Ring, centre: Floats, radius_mm: float) -> list[Ring]:
     """From a lid's resting margin straight into the eyeball, so that no gap shows."""
-    outward = unit(margin.points - centre)
+    outward = normalise(margin.points - centre)
     inside = centre + _INTO_EYEBALL * radius_mm * outward
     thickness = np.linalg.norm(margin.points - centre, axis=1, keepdims=True) - radius_mm
     skin_edge = margin.points - _LID_SKIN_SHARE * thickness.clip(_THINNEST_LID_MM) * outward

@@ -11,7 +11,7 @@ _STILL = re.compile(r"(?!\.)(?:.*\D)?(\d{1,7})\.(?:png|jpe?g)", re.IGNORECASE)
 _LISTED = 8
 
 
-def numbered_stills(folder: Path, frames: range) -> tuple[list[Path], tuple[int, int]]:
+def find_stills(folder: Path, frames: range) -> tuple[list[Path], tuple[int, int]]:
     """A whole PNG or JPEG for each frame, by the number that its name ends in, and their size."""
     if not folder.is_dir():
         raise MyofaceError("there is no such folder. Choose the one with the stills.", folder)

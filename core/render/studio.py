@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..appearance.style import triple
-from ..base.arrays import Floats, unit
+from ..appearance.style import read_triple
+from ..base.arrays import Floats, normalise
 from ..base.errors import MyofaceError
 from ..base.presets import Table, from_preset
 from ..face.surface import Colour
@@ -61,29 +61,34 @@ class Studio:
 def studio(table: Table) -> Studio:
     """The preset, with the user's overrides."""
     camera = table["camera"]
-    distance, width, height = triple([camera[f"{x}_mm"] for x in ("distance", "width", "height")])
+    distance, width, height = read_triple(
+        [camera[f"{x}_mm"] for x in ("distance", "width", "height")]
+    )
     if min(distance, width, height) <= 0:
         raise ValueError("the camera's lengths must be above 0")
     return Studio(
         distance_mm=distance,
-        centre_mm=triple(camera["centre_mm"]),
+        centre_mm=read_triple(camera["centre_mm"]),
         width_mm=width,
         height_mm=height,
         views={name: float(degrees) for name, degrees in table["views"].items()},
         lamps={
             name: Lamp(
-                triple(x["at_mm"]), float(x["size_mm"]), float(x["level"]), triple(x["colour"])
+                read_triple(x["at_mm"]),
+                float(x["size_mm"]),
+                float(x["level"]),
+                read_triple(x["colour"]),
             )
             for name, x in table["lights"].items()
         },
-        world={name: triple(colour) for name, colour in table["world"].items()},
+        world={name: read_triple(colour) for name, colour in table["world"].items()},
     )
 
 
 def _look_at(position: Floats, target: Floats) -> Floats:
     """The pose of something upright that looks down its own -Z, as cameras and lights do."""
-    back = unit(position - target)
-    right = unit(np.cross([0, -1e-9, 1], back))  # the lean serves a lamp straight overhead
+    back = normalise(position - target)
+    right = normalise(np.cross([0, -1e-9, 1], back))  # the lean serves a lamp straight overhead
     pose = np.eye(4)
     pose[:3] = np.column_stack([right, np.cross(back, right), back, position])
     return pose

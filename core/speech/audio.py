@@ -77,7 +77,7 @@ def write_wav(path: Path, audio: Audio) -> None:
             sound.write(np.clip(audio.samples[start : start + _BLOCK_FRAMES], -1.0, 1.0))
 
 
-def compacted(path: Path, scratch: Path) -> Path:
+def compact_audio(path: Path, scratch: Path) -> Path:
     """A large PCM recording as FLAC in `scratch`, with the same samples. Any other is left."""
     import soundfile
 

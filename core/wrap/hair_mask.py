@@ -7,7 +7,7 @@ import functools
 import numpy as np
 
 from ..appearance.haircut import above_hairline
-from ..base.arrays import Floats, smoothstep, unit
+from ..base.arrays import Floats, normalise, smoothstep
 from ..binding.fine_skin import fine_skin
 from ..binding.welded_scan import WeldedScan
 from ..face.template import template
@@ -50,8 +50,11 @@ def mask_by_shape(welded: WeldedScan, projection: Projection) -> Floats:
     ear_gaps = find_nearest(fine.rest[fine.ears & (fine.rest[:, 2] < _EAR_TOP_MM)], fine.rest)[0]
     zone = smoothstep(-0.35, -0.2, inside) * smoothstep(4, 12, ear_gaps) * (fine.lid_depth < -7)
     zone *= np.maximum(scalp_mask(), smoothstep(25, 45, fine.rest[:, 1]))
-    normals, seen = unit(projection.closest.blend(welded.normals)), projection.backed * (zone > 0)
-    bumps = ((normals - unit(smoother.fit(normals, seen, _LOCK_MM))) ** 2).sum(axis=1)
+    normals, seen = (
+        normalise(projection.closest.blend(welded.normals)),
+        projection.backed * (zone > 0),
+    )
+    bumps = ((normals - normalise(smoother.fit(normals, seen, _LOCK_MM))) ** 2).sum(axis=1)
     tousled = smoothstep(*_TOUSLED, np.sqrt(smoother.fit(bumps[:, None], seen, _LOCK_MM).clip(0)))
     areas = vertex_areas(projection.on_scan, fine.triangles) * scalp_mask()
     if areas @ (tousled[:, 0] * projection.backed) < _TOUSLED_SHARE * areas.sum():

@@ -25,7 +25,7 @@ _RESTING_ON_SKIN_MM = 6.0
 
 
 @dataclass(frozen=True, eq=False)
-class Kept:
+class ScanRemainder:
     """K triangles of a scan."""
 
     surface: Surface
@@ -47,7 +47,7 @@ def extract_remainder(
     projection: Projection,
     seam: Seam,
     matte: ColourMap | Floats,
-) -> Kept | None:
+) -> ScanRemainder | None:
     """The scan's share of a join. `matte` is its paint, or else the hair (N,) of the fine skin."""
     chosen = np.flatnonzero(seam.scan_triangles)
     if not len(chosen):
@@ -68,7 +68,7 @@ def extract_remainder(
     surface = replace(surface, attributes={"opaque": np.ones(len(used)), "matte": dull})
     in_scan = scan.triangles[chosen].ravel()[first]
     own = None if scan.vertex_colours is None else scan.vertex_colours[in_scan]
-    return Kept(surface, chosen, turned, parts[triangles[:, 0]] == Part.SKIN, own)
+    return ScanRemainder(surface, chosen, turned, parts[triangles[:, 0]] == Part.SKIN, own)
 
 
 def _is_rigid(welded: WeldedScan, parts: Ints, projection: Projection, seam: Seam) -> Bools:

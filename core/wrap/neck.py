@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..appearance.bust import build_shirt, bust
-from ..base.arrays import Bools, Floats, Ints, smoothstep, unit
+from ..appearance.bust import build_bust, build_shirt
+from ..base.arrays import Bools, Floats, Ints, normalise, smoothstep
 from ..binding.fine_skin import fine_skin
 from ..binding.welded_scan import WeldedScan
 from ..face.head import built_in_head
 from ..face.surface import Surface
-from ..mesh.geometry import quad_triangles, vertex_normals
+from ..mesh.geometry import triangulate_quads, vertex_normals
 from ..mesh.grid import thin_points
 from ..mesh.laplacian import Smoother
 from ..mesh.nearest import SurfaceIndex
@@ -51,7 +51,7 @@ def has_shoulders(welded: WeldedScan, kept: Bools) -> bool:
 @functools.cache
 def neck_tuck() -> Floats:
     """(N, 3) what draws the ragged end of the fine skin's neck in, out of sight."""
-    return bust(built_in_head()).vertices[: len(fine_skin().rest)] - fine_skin().rest
+    return build_bust(built_in_head()).vertices[: len(fine_skin().rest)] - fine_skin().rest
 
 
 def fit_shirt(skin: Floats, scan_points: Floats) -> Surface:
@@ -65,7 +65,7 @@ def fit_shirt(skin: Floats, scan_points: Floats) -> Surface:
     close = smoothstep(60, 5, gaps[:, :1])
     on_body = np.average(at_collar, axis=0, weights=close[:, 0])
     vertices = plain.vertices + close * at_collar + (1 - close) * on_body
-    triangles = quad_triangles(plain.corners.reshape(-1, 4))
+    triangles = triangulate_quads(plain.corners.reshape(-1, 4))
     return replace(plain, vertices=_inflate(vertices, triangles, scan_points))
 
 
@@ -76,11 +76,11 @@ def _inflate(vertices: Floats, triangles: Ints, points: Floats) -> Floats:
     if not len(points):
         return vertices
     smoother = Smoother(vertices, triangles)
-    outward = unit((vertices - vertices.mean(axis=0)) * [1, 1, 0])
-    lift = unit(smoother.blur(vertex_normals(vertices, triangles)) + outward)
+    outward = normalise((vertices - vertices.mean(axis=0)) * [1, 1, 0])
+    lift = normalise(smoother.blur(vertex_normals(vertices, triangles)) + outward)
     for _ in range(_SWELLINGS):
         closest = SurfaceIndex(vertices, triangles).find_closest(points, candidates=2)
-        rise = ((points - closest.blend(vertices)) * unit(closest.blend(lift))).sum(axis=1)
+        rise = ((points - closest.blend(vertices)) * normalise(closest.blend(lift))).sum(axis=1)
         normals = closest.blend(vertex_normals(vertices, triangles))
         facing = (normals * closest.blend(outward)).sum(axis=1)
         through = (facing > 0.1) & (rise > 0.4 * closest.distances) & (rise < _COVERED_MM)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..base.arrays import Floats, smoothstep, unit
+from ..base.arrays import Floats, normalise, smoothstep
 from ..binding.fine_skin import fine_skin
 from ..binding.scan_colours import sample_images
 from ..binding.welded_scan import WeldedScan
@@ -45,15 +45,15 @@ class NormalMap:
     def sample(self, texels: Hits, closest: ClosestPoints) -> Floats:
         """(H, 3) encoded from 0 to 1, for texels with these closest points on the scan."""
         fine = fine_skin()
-        normals = unit(fine.at_texels(texels, self._normals))
+        normals = normalise(fine.at_texels(texels, self._normals))
         frames = _tangent_frames(self._axes[texels.triangles], normals)
         tilted = np.einsum("nad,nd->na", frames, self._scan_normals(closest))
         trust = fine.at_texels(texels, self._trust) * smoothstep(*_ON_SCAN_MM, closest.distances)
         trust *= smoothstep(0.5, 0.75, tilted[:, 2])
-        return 0.5 + 0.5 * unit([0, 0, 1] + trust[:, None] * (tilted - [0, 0, 1]))
+        return 0.5 + 0.5 * normalise([0, 0, 1] + trust[:, None] * (tilted - [0, 0, 1]))
 
     def _scan_normals(self, closest: ClosestPoints) -> Floats:
-        scan, normals = self._scan, unit(closest.blend(self._welded.normals))
+        scan, normals = self._scan, normalise(closest.blend(self._welded.normals))
         if scan.triangle_normal_map is None or scan.corner_uvs is None:
             return normals
         maps = scan.normal_maps, scan.triangle_normal_map, scan.corner_uvs
@@ -61,7 +61,7 @@ class NormalMap:
         corners = self._welded.vertices[closest.corners[known]]
         axes = _uv_axes(corners, scan.corner_uvs[closest.triangles[known]])
         frames = _tangent_frames(axes, normals[known])
-        normals[known] = unit(np.einsum("na,nad->nd", 2 * encoded[known] - 1, frames))
+        normals[known] = normalise(np.einsum("na,nad->nd", 2 * encoded[known] - 1, frames))
         return normals
 
 
@@ -75,7 +75,7 @@ def _uv_axes(corners: Floats, uvs: Floats) -> Floats:
 
 def _tangent_frames(axes: Floats, normals: Floats) -> Floats:
     """(H, 3, 3) rows of tangent, bitangent and normal. Mirrored UVs give a mirrored frame."""
-    tangents = unit(axes[:, 0] - normals * (axes[:, 0] * normals).sum(axis=1, keepdims=True))
+    tangents = normalise(axes[:, 0] - normals * (axes[:, 0] * normals).sum(axis=1, keepdims=True))
     across = np.cross(normals, tangents)
     across *= np.sign((across * axes[:, 1]).sum(axis=1, keepdims=True))
     return np.stack([tangents, across, normals], axis=1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Floats, smoothstep, unit
+from ..base.arrays import Floats, normalise, smoothstep
 from ..binding.fine_skin import fine_skin
 from ..binding.scan_colours import LUMINANCE, average_shades, sample_colours
 from ..binding.welded_scan import WeldedScan
@@ -120,7 +120,7 @@ def measure_clothes_colour(
     """The colour of whatever the scan shows below a shirt's collar, but for skin."""
     low = np.flatnonzero(welded.vertices[welded.triangles[:, 0], 2] < shirt.vertices[:, 2].max())
     colours, known = sample_colours(scan, low, np.full((len(low), 3), 1 / 3))
-    cloth = known & (np.linalg.norm(unit(colours) - unit(bare), axis=1) > _OTHER_HUE)
+    cloth = known & (np.linalg.norm(normalise(colours) - normalise(bare), axis=1) > _OTHER_HUE)
     if welded.areas[np.unique(welded.triangles[low[cloth]])].sum() < _LEAST_CLOTH_MM2:
         return None
     # A scan's white collar is overexposed, and a whole shirt of it would outshine the face.

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, smoothstep, unit
+from ..base.arrays import Bools, Floats, Ints, normalise, smoothstep
 from ..base.progress import Progress, silent
 from ..binding.fine_skin import fine_skin
 from ..binding.parts import Part, build_index
@@ -91,7 +91,9 @@ def project_on_scan(
         normals = vertex_normals(skin, fine.triangles)
         pull = _round_facets(welded, closest, smoother) - skin
         weights = drawn * closest.blend(soundness) * _is_off_border(welded, closest)
-        weights *= smoothstep(0.3, 0.7, (unit(closest.blend(welded.normals)) * normals).sum(axis=1))
+        weights *= smoothstep(
+            0.3, 0.7, (normalise(closest.blend(welded.normals)) * normals).sum(axis=1)
+        )
         weights *= smoothstep(reach, 0.6 * reach, closest.distances)
         step = smoother.fit(pull, weights, length_mm, fading_mm=8 * length_mm) * freedom[:, None]
         skin = skin + _remove_folds(skin, step, smoother)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, smoothstep, unit
+from ..base.arrays import Bools, Floats, Ints, normalise, smoothstep
 from ..binding.fine_skin import fine_skin
 from ..binding.parts import Part
 from ..binding.welded_scan import WeldedScan
@@ -66,7 +66,7 @@ def place_seam(welded: WeldedScan, parts: Ints, projection: Projection, whole_ne
 
     outer = np.flatnonzero(fine.outer[fine.triangles].all(axis=1))
     closest = SurfaceIndex(skin, fine.triangles, outer).find_closest(welded.vertices, candidates=2)
-    outward = unit(closest.blend(normals))
+    outward = normalise(closest.blend(normals))
     proud = _stands_clear(welded, projection, closest, outward) & (parts == Part.SKIN)
     showing = np.maximum(closest.blend(past_join), 4 - distance_from(welded.graph, proud, 30.0))
     worn = (parts == Part.WORN) & ~_is_scrap(welded, whole_neck)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..appearance.dress import Dressed, dress
+from ..appearance.dress import FaceSurfaces, add_face_parts
 from ..appearance.skin import build_skin
 from ..base.arrays import Pixels
 from ..base.progress import Progress, portion, silent
@@ -18,7 +18,7 @@ from ..fit.result import Fit
 from ..fit.scan import Scan
 from .bake import bake, paint_preset_texture
 from .hair_mask import mask_by_shape
-from .kept_scan import Kept, extract_remainder
+from .kept_scan import ScanRemainder, extract_remainder
 from .neck import fit_shirt, has_shoulders, has_whole_neck, neck_tuck
 from .normal_map import NormalMap, has_detail
 from .paint import ColourMap, is_painted, measure_clothes_colour
@@ -27,23 +27,23 @@ from .seam import place_seam
 
 
 @dataclass(frozen=True, eq=False)
-class Wrapped:
+class WrapResult:
     """All that wrap mode shows, in head space."""
 
-    dressed: Dressed
+    dressed: FaceSurfaces
     appearance: Appearance
     painted: bool
     """Whether the skin's texture is the scan's."""
     normal_map: Pixels | None
     """The scan's fine detail, in the template's UV layout and tangent space."""
-    kept: Kept | None
+    kept: ScanRemainder | None
     shirt: Surface | None
     """For a scan that has neither a whole neck nor shoulders."""
     error_mm: float
     """The mean distance from the wrapped face to the scan, where the scan has skin."""
 
 
-def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> Wrapped:
+def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> WrapResult:
     """Wrap the fitted template round its scan."""
     progress(0.0, "Sorting the scan's pieces")
     welded = weld_scan(scan, fit)
@@ -79,12 +79,12 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> Wrapped:
         vertices=projection.rest + seam.skin_dip + tucked[:, None] * neck_tuck(),
         attributes={"opaque": seam.skin_overlap, "matte": matte},
     )
-    dressed = dress(fit.head, select_faces(skin, seam.skin_quads), appearance)
+    dressed = add_face_parts(fit.head, select_faces(skin, seam.skin_quads), appearance)
     if not paint and seam.scan_triangles.any():
         appearance = replace(appearance, skin_texture=paint_preset_texture(matte, projection))
 
     progress(0.93, "Binding the hair and clothes")
-    return Wrapped(
+    return WrapResult(
         dressed=dressed,
         appearance=appearance,
         painted=paint is not None,

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...core.base.arrays import Floats, transformed, unit
+from ...core.base.arrays import Floats, normalise, transform_points
 from ...core.base.errors import MyofaceError
 from ...core.exchange.arkit import arkit_from_controls
 from ...core.exchange.arkit_names import ARKIT_SHAPES
@@ -85,7 +85,7 @@ def _holder(obj: bpy.types.Object) -> bpy.types.Object | None:
 
 def _box(obj: bpy.types.Object) -> tuple[Floats, Floats]:
     """The middle and the half sizes of an object's bounds in the world."""
-    corners = transformed(np.array(obj.matrix_world), np.array(obj.bound_box))
+    corners = transform_points(np.array(obj.matrix_world), np.array(obj.bound_box))
     return corners.mean(axis=0), np.ptp(corners, axis=0) / 2
 
 
@@ -123,12 +123,12 @@ def _estimate_head_space(face: bpy.types.Object) -> Floats | None:
     travels = [_measure_travel(face, shape) for shape in ("eyeBlinkLeft", "eyeBlinkRight")]
     if not all(map(np.any, travels)):
         return None
-    rest = transformed(np.array(face.matrix_world), read_rest_positions(face))
+    rest = transform_points(np.array(face.matrix_world), read_rest_positions(face))
     lids = np.array([np.average(rest, axis=0, weights=travel) for travel in travels])
     across = (lids[0] - lids[1]) * [1, 1, 0]
     if not across.any():
         return None
-    left, up = unit(across), np.array([0.0, 0.0, 1.0])
+    left, up = normalise(across), np.array([0.0, 0.0, 1.0])
     to_world = np.eye(4)
     to_world[:3, :3] = np.column_stack([left, np.cross(up, left), up])
     to_world[:3, :3] *= np.linalg.norm(across) / (2 * _LID_CENTRE_MM[0])
@@ -151,7 +151,9 @@ def _eye_bones(face: bpy.types.Object, to_world: Floats) -> list[bpy.types.PoseB
     bones = [bone for bone in _find_bones(face, _EYE_BONE) if bone.bone.use_deform]
     if not bones or travel > _EYEBALL_TRAVEL_MM * uniform_scale(to_world):
         return []
-    pivots = transformed(np.linalg.inv(to_world), np.array([_rest_matrix(b)[:3, 3] for b in bones]))
+    pivots = transform_points(
+        np.linalg.inv(to_world), np.array([_rest_matrix(b)[:3, 3] for b in bones])
+    )
     gaps_mm = np.linalg.norm(pivots - template().eye_centres[:, None], axis=2)
     return [bones[gaps.argmin()] for gaps in gaps_mm if gaps.min() < _EYE_BONE_REACH_MM]
 
@@ -171,7 +173,7 @@ def _make_bone_tracks(face: bpy.types.Object, to_world: Floats, controls: Contro
             controls.get(f"{part}_{turn}", _rest(controls)) for turn in ("roll", "pitch", "yaw")
         )
         turns = Rotation.from_euler("yxz", np.column_stack([roll, -pitch, yaw]), degrees=True)
-        to_bone = unit(_rest_matrix(bone)[:3, :3].T) @ unit(to_world[:3, :3].T).T
+        to_bone = normalise(_rest_matrix(bone)[:3, :3].T) @ normalise(to_world[:3, :3].T).T
         angles = Rotation.from_matrix(to_bone @ turns.as_matrix() @ to_bone.T).as_euler("xyz")
         empty = _ensure_motion_empty(bone)
         tracks += [

@@ -11,7 +11,7 @@ import bpy
 
 from ...core.base.arrays import Floats
 from ...core.performance.performance import Performance, sample_frames
-from ...core.shot import sound_on_frame
+from ...core.shot import snap_sound_to_frame
 from ..clock import frame_rate
 from ..guards import discard_on_failure
 from ..rig.stored import pack_channels
@@ -93,7 +93,7 @@ def bake(
 
 def lay_out(performance: Performance, fps: float, options: BakeOptions) -> Shot:
     """Sample a performance on the frames that it will take."""
-    performance = sound_on_frame(performance, fps)
+    performance = snap_sound_to_frame(performance, fps)
     controls = sample_frames(performance, fps)
     start = options.frame_start
     if options.sound_frame is not None:

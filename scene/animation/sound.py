@@ -8,7 +8,7 @@ from pathlib import Path
 import bpy
 
 from ...core.base.errors import MyofaceError
-from ...core.speech.audio import compacted, write_wav
+from ...core.speech.audio import compact_audio, write_wav
 from ...core.speech.timed_speech import Audio
 from ..compat import strip_start, strips
 
@@ -24,7 +24,7 @@ def add_strip(
     existing = strips(scene)
     channel = min(max((strip.channel for strip in existing), default=0) + 1, 128)
     with tempfile.TemporaryDirectory() as scratch:
-        path = compacted(recording, Path(scratch)) if recording else Path(scratch, "speech.wav")
+        path = compact_audio(recording, Path(scratch)) if recording else Path(scratch, "speech.wav")
         if recording is None:
             write_wav(path, audio)
         strip = existing.new_sound(name, str(path.resolve()), channel, frame)

@@ -12,8 +12,8 @@ from ...core.base.errors import MyofaceError
 from ...core.base.files import replacing, write_text
 from ...core.exchange.arkit import lost_in_arkit
 from ...core.exchange.fap import fap_animation, features_csv
-from ...core.exchange.fap_file import fap_text
-from ...core.exchange.livelink import live_link_text
+from ...core.exchange.fap_file import format_fap
+from ...core.exchange.livelink import format_live_link
 from ...core.performance.performance import Performance
 from ..access import animation_of, mesh_of
 from ..animation.arkit_puppet import character_meshes
@@ -54,9 +54,9 @@ def export_shot(scene: bpy.types.Scene, path: Path, arkit_only: bool = False) ->
     elif suffix == ".fap":
         curves = _read_performance(scene, rig).curves
         animation = fap_animation(read_model(rig), curves, frame_rate(scene))
-        write_text(path, fap_text(animation, path.stem))
+        write_text(path, format_fap(animation, path.stem))
     else:
-        write_text(path, live_link_text(_read_performance(scene, rig)))
+        write_text(path, format_live_link(_read_performance(scene, rig)))
     return findings
 
 

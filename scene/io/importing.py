@@ -9,8 +9,8 @@ import bpy
 
 from ...core.base.errors import MyofaceError
 from ...core.base.files import require_file
-from ...core.exchange.colour_maps import colour_map_beside
-from ...core.exchange.mesh_text import readable
+from ...core.exchange.colour_maps import find_colour_map
+from ...core.exchange.mesh_text import mend_mesh_text
 from ..access import mesh_of, sockets_of
 from ..guards import discard_on_failure
 from ..shading.nodes import node_trees
@@ -66,7 +66,7 @@ def _import_meshes(path: Path) -> list[bpy.types.Object]:
         bpy.ops.object.mode_set(mode="OBJECT")
     module, name = _IMPORTERS[path.suffix.lower()]
     try:
-        with readable(path) as clean:
+        with mend_mesh_text(path) as clean:
             getattr(getattr(bpy.ops, module), name)(filepath=str(clean.absolute()))
     except (RuntimeError, UnicodeError) as error:
         raise MyofaceError(
@@ -124,7 +124,7 @@ def _load_unlinked_colour_map(path: Path, mapped: list[bpy.types.Object]) -> bpy
     materials = [material for obj in mapped for material in mesh_of(obj).materials]
     if not mapped or any(colour_image(material) for material in materials):
         return None
-    found = colour_map_beside(path, HEAD_SUFFIXES)
+    found = find_colour_map(path, HEAD_SUFFIXES)
     try:
         return _load_image(found) if found else None
     except MyofaceError:  # Nobody asked for this image, so its faults must not stop the import.

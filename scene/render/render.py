@@ -20,7 +20,7 @@ from ...core.base.errors import MyofaceError
 from ...core.base.files import replacing
 from ...core.base.progress import Progress, portion, silent
 from ...core.face.controls import CONTRACTIONS, sides
-from ...core.render.stills import numbered_stills
+from ...core.render.stills import find_stills
 from ..access import mesh_of
 from ..compat import fcurves, strips
 from .defaults import Settings
@@ -92,7 +92,7 @@ def join_stills(
     if not is_movie(path):
         raise MyofaceError("stills are joined into a movie. End the name in .mp4.", path)
     chosen = _frame_range(scene, frames)
-    stills, size = numbered_stills(folder, chosen)
+    stills, size = find_stills(folder, chosen)
     with replacing(path) as draft:
         _encode(scene, stills, chosen[0], size, draft)
 

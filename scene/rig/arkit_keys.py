@@ -5,7 +5,7 @@ from __future__ import annotations
 import bpy
 import numpy as np
 
-from ...core.base.arrays import transformed
+from ...core.base.arrays import transform_points
 from ...core.exchange.arkit import look_poses
 from ...core.exchange.shapes import exchange_shapes, eye_of, eyeball_turn
 from ...core.face.head import Head
@@ -53,7 +53,7 @@ def _turn_eyeballs(rig: Rig, obj: bpy.types.Object, head: Head, looks: list[str]
     for name in looks:
         block = ensure_key(obj, name)
         points, eyeball = read_positions(block.points), eyes[eye_of(name)]
-        turn = eyeball_turn(head, name, transformed(np.linalg.inv(to_own), rest[eyeball]))
+        turn = eyeball_turn(head, name, transform_points(np.linalg.inv(to_own), rest[eyeball]))
         points[eyeball] = rest[eyeball] + turn @ to_own[:3, :3].T
         block.points.foreach_set("co", flatten(points))
     mesh_of(obj).update()

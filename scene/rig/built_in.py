@@ -5,9 +5,9 @@ from __future__ import annotations
 import bpy
 import numpy as np
 
-from ...core.appearance.bust import bust, outfit
-from ...core.appearance.dress import dress
-from ...core.appearance.textures import built_in_skin
+from ...core.appearance.bust import build_bust, build_outfit
+from ...core.appearance.dress import add_face_parts
+from ...core.appearance.textures import paint_built_in_skin
 from ...core.face.head import built_in_head
 from ...core.face.muscles.muscle_set import place_muscles
 from ...core.face.solver import FaceModel
@@ -27,12 +27,14 @@ def rig_built_in(scene: bpy.types.Scene) -> Rig:
     head, appearance = built_in_head(), Appearance()
     to_world = np.diag([_METRES_PER_MM / scene.unit_settings.scale_length] * 3 + [1.0])
     to_world[:3, 3] = scene.cursor.location
-    dressed = dress(head, bust(head), appearance)
-    appearance = Appearance(skin_texture=built_in_skin(appearance))
+    dressed = add_face_parts(head, build_bust(head), appearance)
+    appearance = Appearance(skin_texture=paint_built_in_skin(appearance))
     with discard_on_failure():
         collection = new_collection(_NAME, scene.collection)
         pieces = build_face_and_eyes(dressed, appearance, _NAME, to_world, collection)
-        worn = new_shaded_object(outfit(head), appearance, f"{_NAME} outfit", to_world, collection)
+        worn = new_shaded_object(
+            build_outfit(head), appearance, f"{_NAME} outfit", to_world, collection
+        )
         pieces.append(Piece(worn))
         rig = assemble(_NAME, FaceModel(head, place_muscles(head)), to_world, pieces, collection)
     select_only([rig.skin])

@@ -13,10 +13,10 @@ import bpy
 from ...core.base.errors import MyofaceError
 from ...core.base.files import read_text, write_text
 from ...core.face.controls import CONTROLS, FACTORS
-from ...core.face.muscles.muscle import Muscle, new_muscle
+from ...core.face.muscles.muscle import Muscle, create_muscle
 from ...core.face.muscles.muscle_set import dump_muscles, parse_muscles, place_muscles
-from ...core.face.muscles.placement import mirrored
-from ...core.face.shape_keys import shape_keys
+from ...core.face.muscles.placement import mirror_across_head
+from ...core.face.shape_keys import build_shape_keys
 from ...core.face.solver import FaceModel
 from ..access import key_blocks
 from ..shading.wrinkles import apply_wrinkles
@@ -34,7 +34,7 @@ _NEW_MUSCLE_MM = ((45.0, -5.0, -25.0), (32.0, -15.0, -52.0))
 
 def install_muscles(rig: Rig, model: FaceModel, changed: Collection[str] | None = None) -> None:
     """Make the empties and keys those of `model`. With `changed`, only what those affect."""
-    keys = shape_keys(model, only=changed)
+    keys = build_shape_keys(model, only=changed)
     write_keys(rig, keys)
     if changed is None:
         remove_keys(rig, set(muscle_key_names(rig)) - set(keys))
@@ -65,7 +65,7 @@ def rebuild(rig: Rig, mirror: bool = False) -> list[str]:
     if len(muscles) < len(built):
         install_muscles(rig, FaceModel(head, tuple(muscles.values())))
     elif edited:
-        twins = (mirrored(muscles[name], head) for name in edited if mirror)
+        twins = (mirror_across_head(muscles[name], head) for name in edited if mirror)
         copies = {twin.name: twin for twin in twins if twin.name in muscles.keys() - set(edited)}
         model = FaceModel(head, tuple((muscles | copies).values()))
         install_muscles(rig, model, [*edited, *copies])
@@ -76,7 +76,7 @@ def mirror_muscle(rig: Rig, name: str) -> None:
     """Copy a muscle onto the other side, adding its twin if it has none."""
     if not name.endswith((".L", ".R")):
         raise MyofaceError(f"{name} has no side. Only a name ending in .L or .R can be mirrored.")
-    _merge_muscles(rig, [mirrored(_read_edited_muscles(rig)[name], read_head(rig))])
+    _merge_muscles(rig, [mirror_across_head(_read_edited_muscles(rig)[name], read_head(rig))])
 
 
 def add_muscle(rig: Rig, name: str, kind: str) -> None:
@@ -86,7 +86,7 @@ def add_muscle(rig: Rig, name: str, kind: str) -> None:
         raise MyofaceError(f"the name {name!r} is taken. Choose another.")
     side = -1.0 if name.endswith(".R") else 1.0
     origin, insertion = ((side * x, y, z) for x, y, z in _NEW_MUSCLE_MM)
-    _merge_muscles(rig, [new_muscle(name, kind, origin, insertion)])
+    _merge_muscles(rig, [create_muscle(name, kind, origin, insertion)])
 
 
 def remove_muscle(rig: Rig, name: str) -> None:

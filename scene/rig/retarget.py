@@ -7,12 +7,12 @@ import dataclasses
 import bpy
 import numpy as np
 
-from ...core.base.arrays import transformed
+from ...core.base.arrays import transform_points
 from ...core.base.errors import MyofaceError
 from ...core.fit.scan import Scan
 from ...core.mesh.geometry import uniform_scale
 from ...core.rigging import RigOptions, RigPlan, plan_rig
-from ...core.wrap.wrap import Wrapped
+from ...core.wrap.wrap import WrapResult
 from ..access import mesh_of
 from ..animation.takes import copy_takes
 from ..compat import share_action
@@ -59,7 +59,7 @@ def build_rig(scene: bpy.types.Scene, sources: list[bpy.types.Object], plan: Rig
     fit, name = plan.fit, sources[0].name
     with discard_on_failure(), hold_rest_pose(sources):
         collection = new_collection(f"{name} Myoface", scene.collection)
-        if isinstance(plan.skin, Wrapped):
+        if isinstance(plan.skin, WrapResult):
             pieces = wrap.build_wrap_pieces(plan.skin, fit, sources, collection)
         else:
             pieces = own_mesh.build_own_pieces(plan.skin, fit, sources, collection)
@@ -72,7 +72,7 @@ def build_rig(scene: bpy.types.Scene, sources: list[bpy.types.Object], plan: Rig
     for source in sources:
         source[OWNER] = rig.armature
         set_hidden(source, True)
-    landmarks = {name: transformed(fit.to_world, at) for name, at in fit.landmarks.items()}
+    landmarks = {name: transform_points(fit.to_world, at) for name, at in fit.landmarks.items()}
     show_landmarks(sources[0], landmarks, plan.options.pins, uniform_scale(fit.to_world))
     select_only([rig.skin])
     return rig

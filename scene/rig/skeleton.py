@@ -11,7 +11,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix, Vector
 
-from ...core.base.arrays import Floats, transformed, unit
+from ...core.base.arrays import Floats, normalise, transform_points
 from ...core.base.errors import MyofaceError
 from ...core.base.names import nearest
 from ...core.face.head import Head
@@ -126,7 +126,7 @@ def set_head_bone(rig: Rig, name: str) -> None:
     # Constraints compare bones within one armature's space, so ours gets a twin of theirs.
     in_world = body.matrix_world @ armature_of(body).bones[name].matrix_local
     lying = np.linalg.inv(rig.to_world) @ np.array(in_world)
-    axes = unit(lying[:3, :3].T).T * np.sign(np.linalg.det(lying))
+    axes = normalise(lying[:3, :3].T).T * np.sign(np.linalg.det(lying))
     with edit_bones(rig.armature):
         relay = armature_of(rig.armature).edit_bones[_RELAY_BONE]
         relay.tail = relay.head + Vector(_EYE_LENGTH_MM * axes[:, 1])
@@ -253,7 +253,7 @@ def _ancestors(obj: bpy.types.Object) -> list[bpy.types.Object]:
 
 
 def _in_head_space(rig: Rig, obj: bpy.types.Object) -> Floats:
-    return transformed(np.linalg.inv(to_own_space(rig, obj)), read_rest_positions(obj))
+    return transform_points(np.linalg.inv(to_own_space(rig, obj)), read_rest_positions(obj))
 
 
 def _deform(obj: bpy.types.Object, armature: bpy.types.Object, groups: dict[str, Floats]) -> None:
@@ -305,7 +305,7 @@ def _find_skull_bone(rig: Rig, body: bpy.types.Object, head: Head) -> str:
     to_head = np.linalg.inv(rig.to_world) @ np.array(body.matrix_world)
 
     def claim(bone: bpy.types.Bone) -> tuple[bool, float, float]:
-        gap_mm = np.linalg.norm(transformed(to_head, np.array(bone.tail_local)) - crown)
+        gap_mm = np.linalg.norm(transform_points(to_head, np.array(bone.tail_local)) - crown)
         return bone.use_deform, totals[bone.name], -float(gap_mm)
 
     return str(max(armature_of(body).bones, key=claim).name)

@@ -13,7 +13,7 @@ import bpy
 import numpy as np
 
 from ...core.appearance.style import palette, style
-from ...core.appearance.textures import MOUTH_ROLES, texture
+from ...core.appearance.textures import MOUTH_ROLES, paint_texture
 from ...core.base.arrays import Floats
 from ...core.face.surface import Appearance
 from ...core.mesh.geometry import uniform_scale
@@ -48,7 +48,7 @@ def new_skin_material(paint: bpy.types.Image | str | None, to_world: Floats) -> 
 
 
 def _make_paint(role: str, appearance: Appearance) -> bpy.types.Image | Floats:
-    pixels = texture(role, appearance)
+    pixels = paint_texture(role, appearance)
     return palette(appearance)[role] if pixels is None else pack_jpeg(f"Myoface {role}", pixels)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.face.solver import FaceModel
-from ...core.face.wrinkles import Wrinkles, wrinkle_patterns
+from ...core.face.wrinkles import Wrinkles, build_wrinkle_patterns
 from ..access import mesh_of
 from ..meshes import set_point_attribute
 from .materials import WRINKLE_NODE
@@ -31,7 +31,7 @@ def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_
     trees = [tree for tree in node_trees([obj]) if WRINKLE_NODE in tree.nodes]
     if not trees or mesh.shape_keys is None:
         return
-    patterns = wrinkle_patterns(model.head, model.muscles)
+    patterns = build_wrinkle_patterns(model.head, model.muscles)
     for name in [name for name in mesh.attributes.keys() if name.startswith(_ATTRIBUTE)]:  # noqa: SIM118
         mesh.attributes.remove(mesh.attributes[name])
     for index, pattern in enumerate(patterns):

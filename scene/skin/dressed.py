@@ -5,7 +5,7 @@ from __future__ import annotations
 import bpy
 import numpy as np
 
-from ...core.appearance.dress import Dressed
+from ...core.appearance.dress import FaceSurfaces
 from ...core.base.arrays import Floats
 from ...core.face.surface import Appearance, Surface
 from ..meshes import new_surface_object
@@ -14,7 +14,7 @@ from .piece import Piece
 
 
 def build_face_and_eyes(
-    dressed: Dressed,
+    dressed: FaceSurfaces,
     appearance: Appearance,
     name: str,
     to_world: Floats,

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.binding.parts import EYE_PARTS, Part
 from ...core.face.controls import CONTRACTIONS
 from ...core.fit.result import Fit
-from ...core.own_mesh.bind import Owned
+from ...core.own_mesh.bind import OwnMeshResult
 from ..access import mesh_of
 from .dressed import build_eyes, new_shaded_object
 from .own_mesh_cuts import apply_edit
@@ -18,7 +18,7 @@ from .piece import Piece
 
 
 def build_own_pieces(
-    owned: Owned,
+    owned: OwnMeshResult,
     fit: Fit,
     sources: Sequence[bpy.types.Object],
     collection: bpy.types.Collection,

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.base.arrays import Floats, Ints
-from ...core.own_mesh.edit import Edit
+from ...core.own_mesh.edit import MeshEdit
 from ..access import attribute_data, mesh_of
 from ..meshes import flatten, read_array, read_positions
 
@@ -18,7 +18,7 @@ _NORMALS = "myoface_normals"
 
 
 def apply_edit(
-    obj: bpy.types.Object, edit: Edit, vertices: range, triangles: range, to_local: Floats
+    obj: bpy.types.Object, edit: MeshEdit, vertices: range, triangles: range, to_local: Floats
 ) -> Ints:
     """Edit an object that gave the scan these vertices and triangles.
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import bpy
 import numpy as np
 
-from ...core.base.arrays import Floats, Ints, Pixels, transformed
+from ...core.base.arrays import Floats, Ints, Pixels, transform_points
 from ...core.base.errors import MyofaceError
 from ...core.fit.scan import Scan
 from ..access import attribute_data, mesh_of
@@ -65,7 +65,7 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
 
 def _read_world_positions(obj: bpy.types.Object) -> Floats:
     """(N, 3) in world space."""
-    return transformed(np.array(obj.matrix_world), read_rest_positions(obj).astype(float))
+    return transform_points(np.array(obj.matrix_world), read_rest_positions(obj).astype(float))
 
 
 def _read_triangle_loops(obj: bpy.types.Object) -> Ints:

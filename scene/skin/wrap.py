@@ -8,12 +8,12 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
-from ...core.appearance.style import palette, triple
+from ...core.appearance.style import palette, read_triple
 from ...core.base.arrays import Floats
-from ...core.face.surface import Appearance, compacted
+from ...core.face.surface import Appearance, compact_surface
 from ...core.fit.result import Fit
-from ...core.wrap.kept_scan import Kept
-from ...core.wrap.wrap import Wrapped
+from ...core.wrap.kept_scan import ScanRemainder
+from ...core.wrap.wrap import WrapResult
 from ..access import attribute_data, mesh_of
 from ..guards import hold_properties
 from ..meshes import flatten, new_surface_object
@@ -30,14 +30,14 @@ _CHIN_MM = -110.0
 
 
 def build_wrap_pieces(
-    wrapped: Wrapped,
+    wrapped: WrapResult,
     fit: Fit,
     sources: Sequence[bpy.types.Object],
     collection: bpy.types.Collection,
 ) -> list[Piece]:
     """The face and the eyes, then what is kept of the scan and the shirt, if there are any."""
     name, appearance = sources[0].name, wrapped.appearance
-    dressed = replace(wrapped.dressed, face=compacted(wrapped.dressed.face))
+    dressed = replace(wrapped.dressed, face=compact_surface(wrapped.dressed.face))
     pieces = build_face_and_eyes(dressed, appearance, name, fit.to_world, collection)
     skin = mesh_of(pieces[0].obj).materials[0]
     if wrapped.normal_map is not None:
@@ -54,8 +54,8 @@ def build_wrap_pieces(
 
 
 def _new_scan_object(
-    wrapped: Wrapped,
-    kept: Kept,
+    wrapped: WrapResult,
+    kept: ScanRemainder,
     sources: Sequence[bpy.types.Object],
     face_skin: bpy.types.Material,
     to_world: Floats,
@@ -104,7 +104,9 @@ def _new_skin_like(
 def _new_cloth(appearance: Appearance, on_head: bool, to_world: Floats) -> bpy.types.Material:
     """Cloth, for a worn thing with no material. On the head it takes the colour of hair."""
     if on_head:
-        appearance = replace(appearance, shirt_colour=triple(palette(appearance)["hair"].tolist()))
+        appearance = replace(
+            appearance, shirt_colour=read_triple(palette(appearance)["hair"].tolist())
+        )
     return new_materials(["shirt"], appearance, to_world)[0]
 
 

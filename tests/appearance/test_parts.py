@@ -12,28 +12,28 @@ from scipy.spatial.distance import pdist
 
 from myoface.core.appearance.brows_lashes import build_brows, build_lashes
 from myoface.core.appearance.bust import build_shirt
-from myoface.core.appearance.dress import dress
-from myoface.core.appearance.eyes import eyeballs
+from myoface.core.appearance.dress import add_face_parts
+from myoface.core.appearance.eyes import build_eyeballs
 from myoface.core.appearance.haircut import build_haircut
 from myoface.core.appearance.mouth import build_teeth
 from myoface.core.appearance.skin import build_skin
 from myoface.core.appearance.style import palette, style
-from myoface.core.appearance.textures import built_in_skin, texture
+from myoface.core.appearance.textures import paint_built_in_skin, paint_texture
 from myoface.core.base.errors import MyofaceError
-from myoface.core.face.head import built_in_head, head_from_skin
+from myoface.core.face.head import built_in_head, complete_head
 from myoface.core.face.muscles.muscle_set import place_muscles
 from myoface.core.face.neck import head_weights
 from myoface.core.face.solver import FaceModel
 from myoface.core.face.surface import Appearance
 from myoface.core.face.template import LID_MARGIN_RING, template
-from myoface.core.mesh.geometry import quad_triangles
+from myoface.core.mesh.geometry import triangulate_quads
 from myoface.tools.heads import generated_skin
 
 
 @pytest.fixture(scope="module", params=[None, 1, 2])
 def model(request):
     seed = request.param
-    head = head_from_skin(generated_skin(np.random.default_rng(seed))) if seed else built_in_head()
+    head = complete_head(generated_skin(np.random.default_rng(seed))) if seed else built_in_head()
     return FaceModel(head, place_muscles(head))
 
 
@@ -102,7 +102,7 @@ def test_brows_stay_on_a_skin_that_has_left_the_fitted_head():
     head = built_in_head()
     skin = build_skin(head)
     swollen = replace(skin, vertices=skin.vertices + np.array([0, -2.5, 0]))
-    mesh = trimesh.Trimesh(swollen.vertices, quad_triangles(skin.corners.reshape(-1, 4)))
+    mesh = trimesh.Trimesh(swollen.vertices, triangulate_quads(skin.corners.reshape(-1, 4)))
     tips = build_brows(head, swollen).vertices[4::25]
     nearest = KDTree(mesh.triangles_center).query(tips)[1]
     heights = np.sum((tips - mesh.triangles_center[nearest]) * mesh.face_normals[nearest], axis=1)
@@ -110,7 +110,7 @@ def test_brows_stay_on_a_skin_that_has_left_the_fitted_head():
 
 
 def test_a_cornea_bulges_but_stays_under_the_lids(model):
-    ball = np.split(eyeballs(model.head).vertices, 2)[0] - model.head.eye_centres[0]
+    ball = np.split(build_eyeballs(model.head).vertices, 2)[0] - model.head.eye_centres[0]
     radii = np.linalg.norm(ball, axis=1) - model.head.eye_radii_mm[0]
     assert ball[radii.argmax(), [0, 2]] == pytest.approx([0, 0], abs=1e-6)
     assert 0 < radii.max() < 0.3
@@ -129,14 +129,14 @@ def test_the_skull_turns_and_the_collar_does_not():
 def test_a_painted_scan_keeps_its_own_brows_and_skin():
     head, photograph = built_in_head(), np.full((4, 4, 3), 90, dtype=np.uint8)
     skin, painted = build_skin(head), Appearance(photograph)
-    assert "brows" in dress(head, skin, Appearance()).face.roles
-    assert "brows" not in dress(head, skin, painted).face.roles
-    assert texture("skin", painted) is photograph
+    assert "brows" in add_face_parts(head, skin, Appearance()).face.roles
+    assert "brows" not in add_face_parts(head, skin, painted).face.roles
+    assert paint_texture("skin", painted) is photograph
 
 
 def test_a_bare_head_gets_lips_and_a_scalp():
     rest = template()
-    shaved, haired = texture("skin", Appearance()), built_in_skin(Appearance())
+    shaved, haired = paint_texture("skin", Appearance()), paint_built_in_skin(Appearance())
 
     def at(pixels, vertex):
         return colour_at(pixels, rest.uvs[rest.quads == vertex][0])
@@ -148,17 +148,17 @@ def test_a_bare_head_gets_lips_and_a_scalp():
 
 
 def test_an_iris_has_a_pupil_and_the_persons_colour():
-    eye = texture("eye", Appearance(iris_colour=(0.2, 0.4, 0.7)))
+    eye = paint_texture("eye", Appearance(iris_colour=(0.2, 0.4, 0.7)))
     pupil, iris, white = (colour_at(eye, (u, 0.5)) for u in (0.5, 0.605, 0.68))
     assert pupil.max() < 10 and iris[2] > 2 * iris[0] and white.min() > 160
 
 
 def test_the_mouth_darkens_toward_the_throat():
     head = built_in_head()
-    face = dress(head, build_skin(head), Appearance()).face
+    face = add_face_parts(head, build_skin(head), Appearance()).face
     inside = corners_of(face, "mouth")
     order, uvs = face.vertices[face.corners[inside], 1].argsort(), face.uvs[inside]
-    front, back = (colour_at(texture("mouth", Appearance()), uvs[order[i]]) for i in (0, -1))
+    front, back = (colour_at(paint_texture("mouth", Appearance()), uvs[order[i]]) for i in (0, -1))
     assert back.max() < 30 and front.max() > 120
 
 

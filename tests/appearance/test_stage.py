@@ -8,7 +8,7 @@ from mathutils import Matrix, Vector
 from PIL import Image
 from scipy.spatial.transform import Rotation
 
-from myoface.core.base.arrays import transformed
+from myoface.core.base.arrays import transform_points
 from myoface.core.base.errors import MyofaceError
 from myoface.core.face.head import built_in_head
 from myoface.scene.render.render import render
@@ -43,7 +43,7 @@ def test_the_head_stands_upright_and_fills_the_picture(blank_scene, to_world, si
     set_stage(blank_scene, to_world, view)
     skin = built_in_head().skin[::20]
     skin = skin[skin[:, 2] > -120]
-    seen, lens = in_picture(blank_scene, transformed(to_world, skin)), blank_scene.camera.data
+    seen, lens = in_picture(blank_scene, transform_points(to_world, skin)), blank_scene.camera.data
     assert seen[:, :2].min() > 0.02 and seen[:, :2].max() < 0.98
     assert np.ptp(seen[:, :2], axis=0).max() > 0.6
     assert np.corrcoef(seen[:, 1], skin[:, 2])[0, 1] > 0.99

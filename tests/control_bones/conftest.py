@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from myoface.core.face.head import built_in_head, head_from_skin
+from myoface.core.face.head import built_in_head, complete_head
 from myoface.core.face.muscles.muscle_set import place_muscles
 from myoface.core.face.solver import FaceModel
 from myoface.tools.heads import generated_skin
@@ -14,5 +14,5 @@ def model():
 
 @pytest.fixture(scope="session")
 def generated_model():
-    head = head_from_skin(generated_skin(np.random.default_rng(4)))
+    head = complete_head(generated_skin(np.random.default_rng(4)))
     return FaceModel(head, place_muscles(head))

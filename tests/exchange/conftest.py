@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from myoface.core.appearance.eyes import eyeballs
+from myoface.core.appearance.eyes import build_eyeballs
 from myoface.core.face.head import built_in_head
 from myoface.core.face.muscles.muscle_set import place_muscles
 from myoface.core.face.solver import FaceModel
@@ -71,7 +71,7 @@ def _add_rig(scene, model, body):
     if body:
         set_vertex_group(skin, "Head", np.ones(len(head.skin)))
         skin.modifiers.new("Body", "ARMATURE").object = skin.parent = body
-    eyes = build_eyes(eyeballs(head), Appearance(), "Small", to_world, collection)
+    eyes = build_eyes(build_eyeballs(head), Appearance(), "Small", to_world, collection)
     assemble("Small", model, to_world, [Piece(skin, binding), eyes], collection)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from myoface.core.exchange.fap import fap_animation, features_csv, read_fap
-from myoface.core.exchange.fap_file import FapAnimation, fap_text
+from myoface.core.exchange.fap_file import FapAnimation, format_fap
 from myoface.core.exchange.feature_points import fap_table, fap_units_mm
 from myoface.core.expression.display import emotion_curves
 from myoface.core.face.controls import EMOTIONS
@@ -21,7 +21,7 @@ def play(tmp_path, model):
         values = np.zeros((1, 69))
         values[0, list(parameters)] = list(parameters.values())
         path = tmp_path / "pose.fap"
-        path.write_text(fap_text(FapAnimation(25, np.zeros(1), values, set(parameters)), "pose"))
+        path.write_text(format_fap(FapAnimation(25, np.zeros(1), values, set(parameters)), "pose"))
         return read_fap(path, model)
 
     return play_one_frame

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from myoface.core.base.errors import MyofaceError
-from myoface.core.exchange.fap_file import fap_text, read_fap_file
+from myoface.core.exchange.fap_file import format_fap, read_fap_file
 
 
 def flags(*numbers, count=68):
@@ -89,6 +89,6 @@ def test_any_damage_gives_an_animation_or_a_message(read, start, length, insert)
 
 
 def test_written_text_is_the_plain_form(read):
-    lines = fap_text(read(HEADER + FRAMES), "my shot\n1").splitlines()
+    lines = format_fap(read(HEADER + FRAMES), "my shot\n1").splitlines()
     mask = flags(3, 12, 49)
     assert lines == ["2.1 my_shot_1 10 2", mask, "0 100 0 -5", mask, "1 0 7 0"]

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from myoface.core.base.errors import MyofaceError
-from myoface.core.exchange.livelink import live_link_text, read_live_link
+from myoface.core.exchange.livelink import format_live_link, read_live_link
 from myoface.core.performance.performance import Performance
 
 TAKE = """\
@@ -121,7 +121,7 @@ def test_a_written_take_reads_back(read, fps):
     times_s = np.arange(3 * round(fps)) / fps
     wave = np.sin(times_s * 3)
     curves = {"jaw_open": wave**2, "head_roll": 10 * wave, "eye_yaw": 20 * wave}
-    back = read(live_link_text(Performance(times_s, curves)))
+    back = read(format_live_link(Performance(times_s, curves)))
     assert back.times_s == pytest.approx(times_s, abs=1e-4)
     for control, values in curves.items():
         assert back.curves[control] == pytest.approx(values, abs=1e-3)
@@ -132,4 +132,4 @@ def test_a_real_take_plays_and_ours_has_its_layout(data):
     take = read_live_link(path)
     assert take.duration_s == pytest.approx(134.38, abs=0.01) and not take.warnings
     assert take.curves["mouth_slide.L"].argmax() == 2031
-    assert live_link_text(take).split("\n")[0] == path.read_text().splitlines()[0]
+    assert format_live_link(take).split("\n")[0] == path.read_text().splitlines()[0]

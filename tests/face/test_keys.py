@@ -3,14 +3,14 @@ import pytest
 
 from myoface.core.base.errors import MyofaceError
 from myoface.core.face.controls import CONTRACTIONS
-from myoface.core.face.shape_keys import MAX_KEY_NAME_BYTES, key_weights, shape_keys
+from myoface.core.face.shape_keys import MAX_KEY_NAME_BYTES, build_shape_keys, key_weights
 from myoface.core.face.solver import FaceModel
 from myoface.core.face.template import template
 
 
 @pytest.fixture(scope="module")
 def keys(model):
-    return shape_keys(model)
+    return build_shape_keys(model)
 
 
 def test_the_weight_of_a_control_s_key_is_the_control(keys):
@@ -52,13 +52,15 @@ def test_keys_are_exactly_zero_outside_their_zones(keys):
 @pytest.mark.parametrize("name", ["jaw_open", "risorius.R", "orbicularis_palpebralis.L"])
 def test_an_edit_rebuilds_the_keys_that_it_changes_and_few_more(keys, edited, name):
     changed = edited(name, strength=0.7)
-    some, whole = shape_keys(changed, only=[name]), shape_keys(changed)
+    some, whole = build_shape_keys(changed, only=[name]), build_shape_keys(changed)
     assert len(some) < len(whole) / 4
     assert all(np.allclose((keys | some)[key], whole[key], atol=1e-9) for key in whole)
 
 
 def test_a_removed_muscle_takes_its_correctives_with_it(model):
-    keys = shape_keys(FaceModel(model.head, (m for m in model.muscles if m.name != "jaw_open")))
+    keys = build_shape_keys(
+        FaceModel(model.head, (m for m in model.muscles if m.name != "jaw_open"))
+    )
     assert "lip_seal + mentalis" in keys
     assert not [name for name in keys if "jaw_open" in name]
 
@@ -67,4 +69,4 @@ def test_a_removed_muscle_takes_its_correctives_with_it(model):
 def test_a_bad_corrective_in_a_preset_is_named(model, override_preset, name):
     override_preset("shape_keys", f'format = 1\nshared = ["{name}"]')
     with pytest.raises(MyofaceError, match=r"shape_keys\.toml.*jaw_open"):
-        shape_keys(model)
+        build_shape_keys(model)

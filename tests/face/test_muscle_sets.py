@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 
 from myoface.core.base.errors import MyofaceError
 from myoface.core.base.files import read_text
-from myoface.core.face.muscles.muscle import new_muscle
+from myoface.core.face.muscles.muscle import create_muscle
 from myoface.core.face.muscles.muscle_set import (
     MAX_MUSCLES,
     dump_muscles,
     parse_muscles,
     place_muscles,
 )
-from myoface.core.face.muscles.placement import mirrored
+from myoface.core.face.muscles.placement import mirror_across_head
 from myoface.core.face.solver import FaceModel
 from myoface.tools.soundness import sample_heads
 
@@ -37,7 +37,7 @@ def other_head():
 
 
 def test_a_saved_set_comes_back_equal(other_head):
-    own = new_muscle("häßlich.L", "sheet", (40, 0, 20), (30, -15, -20))
+    own = create_muscle("häßlich.L", "sheet", (40, 0, 20), (30, -15, -20))
     muscles = (*place_muscles(other_head), dataclasses.replace(own, spread=0.3))
     assert parse_muscles(dump_muscles(muscles, other_head), other_head, "set") == muscles
 
@@ -52,8 +52,8 @@ def test_a_set_saved_on_one_head_fits_another(model, other_head):
 
 def test_mirroring_copies_an_edit(model):
     left, right = model.muscles[:2]
-    assert mirrored(left, model.head) == right
-    assert mirrored(dataclasses.replace(left, reach=1.7), model.head).reach == 1.7
+    assert mirror_across_head(left, model.head) == right
+    assert mirror_across_head(dataclasses.replace(left, reach=1.7), model.head).reach == 1.7
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -6,7 +6,7 @@ import pytest
 from myoface.core.face.controls import CONTRACTIONS, MUSCLES
 from myoface.core.face.muscles.fibres import contract, find_influence
 from myoface.core.face.muscles.lips import incisor_edge
-from myoface.core.face.muscles.muscle import USER_KINDS, new_muscle
+from myoface.core.face.muscles.muscle import USER_KINDS, create_muscle
 from myoface.core.face.regions import region_weights
 from myoface.core.face.solver import FaceModel
 from myoface.core.face.template import (
@@ -98,7 +98,7 @@ def test_a_muscle_does_not_drag_the_neighbouring_region(model, muscle, still):
 
 @pytest.mark.parametrize("kind", USER_KINDS)
 def test_each_of_waters_kinds_pulls_toward_its_origin_with_no_step_at_the_edge(model, kind):
-    muscle = new_muscle("own", kind, *CHEEK)
+    muscle = create_muscle("own", kind, *CHEEK)
     moved = FaceModel(model.head, [muscle]).displacement({"own": 1.0})
     pulled = np.linalg.norm(moved, axis=1) > 1
     assert pulled.sum() > 10
@@ -109,7 +109,7 @@ def test_each_of_waters_kinds_pulls_toward_its_origin_with_no_step_at_the_edge(m
 
 
 def test_a_sheet_pulls_along_parallel_lines(model):
-    muscle = new_muscle("own", "sheet", (0.0, -15.0, 75.0), (0.0, -27.0, 35.0))
+    muscle = create_muscle("own", "sheet", (0.0, -15.0, 75.0), (0.0, -27.0, 35.0))
     moved = contract([find_influence(muscle, model.head)], [1.0])
     assert np.abs(moved).max() > 3
     assert np.abs(np.cross(moved, muscle.axis)).max() < 1e-2

@@ -2,9 +2,9 @@ import bpy
 import numpy as np
 import pytest
 
-from myoface.core.face.muscles.muscle import new_muscle
+from myoface.core.face.muscles.muscle import create_muscle
 from myoface.core.face.template import LIP_SEAM_RING, template
-from myoface.core.face.wrinkles import MAX_PATTERNS, wrinkle_patterns
+from myoface.core.face.wrinkles import MAX_PATTERNS, build_wrinkle_patterns
 from myoface.scene.render.render import render
 from myoface.scene.render.stage import set_stage
 from myoface.scene.rig.built_in import rig_built_in
@@ -20,7 +20,7 @@ def heights_mm(model, control):
     return np.max(
         [
             pattern.heights_mm[:, side] * drives.get(control, 0.0)
-            for pattern in wrinkle_patterns(model.head, model.muscles)
+            for pattern in build_wrinkle_patterns(model.head, model.muscles)
             for side, drives in enumerate(pattern.drives)
         ],
         axis=0,
@@ -51,8 +51,8 @@ def test_the_wrinkles_factor_scales_one_side(model, edited):
 
 
 def test_muscles_of_the_user_s_own_wrinkle_up_to_the_limit(model):
-    own = [new_muscle(f"own{n}", "vector", (55, 0, -25), (38, -12, -48)) for n in range(12)]
-    patterns = wrinkle_patterns(model.head, [*model.muscles, *own])
+    own = [create_muscle(f"own{n}", "vector", (55, 0, -25), (38, -12, -48)) for n in range(12)]
+    patterns = build_wrinkle_patterns(model.head, [*model.muscles, *own])
     assert len(patterns) == MAX_PATTERNS
     assert patterns[-1].heights_mm.max() > 0.3
 

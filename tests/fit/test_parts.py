@@ -7,7 +7,7 @@ from myoface.core.fit.features.eye_outline import fit_outline, margin_curve
 from myoface.core.fit.register.genetic import evolve_shifts, evolve_skin
 from myoface.core.fit.register.rbf import warp_matrix
 from myoface.core.fit.template_zones import skin_normals, template_zones
-from myoface.core.mesh.cloud import scattered
+from myoface.core.mesh.cloud import sample_surface
 from myoface.core.mesh.geometry import triangle_areas
 from myoface.core.mesh.raster import rasterise
 
@@ -38,7 +38,7 @@ def test_the_ga_fills_out_a_swollen_cheek():
     swollen = rest.skin + swelling[:, None] * skin_normals(rest.skin)
     outside = rest.triangles[template_zones().exposed[rest.triangles].all(axis=1)]
     areas = triangle_areas(swollen, outside)
-    surface, _ = scattered(swollen, outside, areas, 150_000, rng)
+    surface, _ = sample_surface(swollen, outside, areas, 150_000, rng)
     skin = evolve_skin(surface, rest.skin, np.zeros(0, dtype=int), rng, silent)
     cheek = (swelling > 1.5) & template_zones().exposed
     before, after = (surface.tree.query(s[cheek])[0].mean() for s in (rest.skin, skin))

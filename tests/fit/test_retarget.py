@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoface.core.base.arrays import transformed
+from myoface.core.base.arrays import transform_points
 from myoface.core.base.errors import MyofaceError
 from myoface.core.face.template import shape_targets, template
 from myoface.core.fit.register.dense import find_folds
@@ -22,7 +22,7 @@ def fit_scan(scan, **options):
 
 
 def in_truth(fit, head):
-    return transformed(np.linalg.inv(head.to_world) @ fit.to_world, fit.on_scan)
+    return transform_points(np.linalg.inv(head.to_world) @ fit.to_world, fit.on_scan)
 
 
 def height_error_mm(found, truth, edge):
@@ -75,11 +75,11 @@ def on_face():
 
 
 def test_a_refit_passes_through_a_pin_and_repeats_with_the_seed(head, fit):
-    pin = transformed(fit.to_world, fit.landmarks["mouth_corner_l"] + [-3, -1.5, 0])
+    pin = transform_points(fit.to_world, fit.landmarks["mouth_corner_l"] + [-3, -1.5, 0])
     steps = []
     options = {"pins": {"mouth_corner_l": pin}, "previous": fit.to_world}
     first = fit_scan(head.scan, progress=lambda *step: steps.append(step), **options)
-    found = transformed(first.to_world, first.landmarks["mouth_corner_l"])
+    found = transform_points(first.to_world, first.landmarks["mouth_corner_l"])
     assert np.linalg.norm(found - pin) < 1e-3 * uniform_scale(fit.to_world)
     assert first.on_scan[lip_edges()[0][-1]] == pytest.approx(
         first.landmarks["mouth_corner_l"], abs=2
@@ -114,7 +114,7 @@ def test_five_points_rig_a_caricature():
     vertices, triangles = sealed_surface(skin)
     labels = {name: vertices[vertex] for name, vertex in template().landmarks.items()}
     fit = fit_scan(Scan(vertices, triangles), pins={name: labels[name] for name in FIVE})
-    found = transformed(fit.to_world, fit.on_scan)
+    found = transform_points(fit.to_world, fit.on_scan)
     assert landmark_error_mm(fit, labels) < 1
     assert height_error_mm(found, vertices, lip_edges()[0]) < 1
     assert fit.surface_error_mm < 0.3
@@ -127,7 +127,7 @@ def test_an_open_mouth_is_followed_and_warned_of():
     )
     fit = fit_scan(Scan(skin, rest.triangles), previous=np.eye(4))
     for edge in lip_edges():
-        assert height_error_mm(transformed(fit.to_world, fit.on_scan), skin, edge) < 1.5
+        assert height_error_mm(transform_points(fit.to_world, fit.on_scan), skin, edge) < 1.5
     assert any("lips are parted" in warning for warning in fit.warnings)
 
 

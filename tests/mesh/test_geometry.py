@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from myoface.core.mesh.geometry import fit_sphere, quad_triangles, similarity
+from myoface.core.mesh.geometry import fit_similarity, fit_sphere, triangulate_quads
 from myoface.core.mesh.laplacian import Smoother
 from myoface.core.mesh.matrices import average_by_label, bind_affine
 from myoface.core.mesh.nearest import blend_nearest
@@ -10,7 +10,7 @@ from myoface.core.mesh.raster import rasterise_uvs, sample_image
 from myoface.core.mesh.topology import build_grid_quads
 
 SHEET = np.column_stack([np.mgrid[-10:11, -10:11].reshape(2, -1).T, np.zeros(21 * 21)])
-TRIANGLES = quad_triangles(build_grid_quads((21, 21)))
+TRIANGLES = triangulate_quads(build_grid_quads((21, 21)))
 HOLE = np.abs(SHEET).max(axis=1) < 5
 
 
@@ -25,7 +25,7 @@ def test_a_sphere_is_recovered_from_a_cap_and_ignores_points_of_no_weight():
 def test_a_similarity_is_recovered():
     points, known = np.random.default_rng(0).normal(size=(9, 3)), np.eye(4)
     known[:3] = np.column_stack([2.5 * Rotation.from_rotvec([1, -2, 0.5]).as_matrix(), [7, 8, 9]])
-    assert np.allclose(similarity(points, points @ known[:3, :3].T + known[:3, 3]), known)
+    assert np.allclose(fit_similarity(points, points @ known[:3, :3].T + known[:3, 3]), known)
 
 
 def test_relaxing_recovers_a_slope_and_fairing_a_dome():

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from mathutils import Euler, Matrix
 
-from myoface.core.base.arrays import transformed
+from myoface.core.base.arrays import transform_points
 from myoface.core.base.errors import MyofaceError
 from myoface.core.binding.fine_skin import fine_skin
 from myoface.core.face.muscles.muscle_set import place_muscles
@@ -47,7 +47,9 @@ def scanned_object(transform=None):
     transform = transform or Matrix()
     quads = np.column_stack([scan.triangles[::2], scan.triangles[1::2, 2]])
     mesh = bpy.data.meshes.new("Head")
-    mesh.from_pydata(transformed(np.array(transform.inverted()), scan.vertices), [], quads.tolist())
+    mesh.from_pydata(
+        transform_points(np.array(transform.inverted()), scan.vertices), [], quads.tolist()
+    )
     mesh.shade_smooth()
     obj = bpy.data.objects.new("Head", mesh)
     obj.matrix_world = transform
@@ -149,7 +151,9 @@ def skeleton():
     inverse, parent = np.array(body.matrix_world.inverted()), None
     for name, z in (("Chest", -0.3), ("Neck", -0.18), ("Skull", -0.06)):
         bone = body.data.edit_bones.new(name)
-        bone.head, bone.tail = transformed(inverse, np.array([[0, 0.08, z], [0, 0.05, z + 0.12]]))
+        bone.head, bone.tail = transform_points(
+            inverse, np.array([[0, 0.08, z], [0, 0.05, z + 0.12]])
+        )
         bone.roll, bone.parent, parent = 1.1, parent, bone
     bpy.ops.object.mode_set(mode="OBJECT")
     for posed in body.pose.bones:
@@ -180,7 +184,7 @@ def in_skull_space(body, obj):
     points = read_posed_positions(obj)
     posed, bone = body.pose.bones["Skull"], body.data.bones["Skull"]
     moved = body.matrix_world @ posed.matrix @ (body.matrix_world @ bone.matrix_local).inverted()
-    return transformed(np.array(moved.inverted()), points)
+    return transform_points(np.array(moved.inverted()), points)
 
 
 def turn_of(body, name):

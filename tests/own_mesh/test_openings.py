@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from myoface.core.base.arrays import transformed
+from myoface.core.base.arrays import transform_points
 from myoface.core.binding.parts import Part
-from myoface.core.face.head import head_from_skin
+from myoface.core.face.head import complete_head
 from myoface.core.face.template import LIP_SEAM_RING, template
 from myoface.core.fit.scan import Scan
 from myoface.core.mesh.geometry import triangle_areas
@@ -112,7 +112,7 @@ def test_seam_twins_move_alike_but_lips_part():
 def test_pose_unit_and_winding_change_nothing():
     scan, fit, _, upright = rigged("coarse")
     to_world = random_pose(np.random.default_rng(5))
-    vertices = transformed(to_world @ np.linalg.inv(fit.to_world), scan.vertices)
+    vertices = transform_points(to_world @ np.linalg.inv(fit.to_world), scan.vertices)
     turned = replace(scan, vertices=vertices, triangles=scan.triangles[:, ::-1])
     _, shown = owned_and_shown(turned, replace(fit, to_world=to_world))
     count = len(scan.vertices)
@@ -156,7 +156,7 @@ def test_the_skin_between_parted_lips_is_taken_out_and_they_can_close():
     head = sealed()[1].head
     agape = head.skin + rigged("sealed")[3].model.displacement({"jaw_open": 0.3})[: len(head.skin)]
     vertices, triangles = sealed_surface(agape)
-    fit = exact_fit(head_from_skin(agape), agape, METRES)
+    fit = exact_fit(complete_head(agape), agape, METRES)
     _, shown = owned_and_shown(Scan(vertices / 1000, triangles), fit)
     assert shown.mouth_mm2({})[0] > 100
     assert shown.gaps_mm2({}) == 0

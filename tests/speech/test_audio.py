@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from myoface.core.base.errors import MyofaceError
-from myoface.core.speech.audio import compacted, read_audio, resample, write_wav
+from myoface.core.speech.audio import compact_audio, read_audio, resample, write_wav
 from myoface.core.speech.prosody import find_stretches, measure_prosody
 from myoface.core.speech.timed_speech import Audio
 
@@ -100,9 +100,9 @@ def test_what_is_written_reads_back(tmp_path):
 @pytest.mark.parametrize("subtype", ["PCM_16", "PCM_24"])
 def test_only_a_large_recording_is_compacted_and_nothing_is_lost(tmp_path, monkeypatch, subtype):
     path = written(tmp_path / "a.wav", np.outer(tone(48_000), [1, 0.3]), 48_000, subtype)
-    assert compacted(path, tmp_path) == path
+    assert compact_audio(path, tmp_path) == path
     monkeypatch.setattr("myoface.core.speech.audio._LARGE_BYTES", 1000)
-    copy = compacted(path, tmp_path)
+    copy = compact_audio(path, tmp_path)
     assert copy.stat().st_size < path.stat().st_size / 2
     assert np.array_equal(soundfile.read(copy)[0], soundfile.read(path)[0])
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from myoface.core.appearance.brows_lashes import build_lashes
-from myoface.core.appearance.eyes import eyeballs
+from myoface.core.appearance.eyes import build_eyeballs
 from myoface.core.appearance.mouth import build_teeth, build_tongue
 from myoface.core.appearance.skin import build_skin
-from myoface.core.face.head import head_from_skin
+from myoface.core.face.head import complete_head
 from myoface.core.fit.scan import Scan
 from myoface.core.own_mesh.bind import bind_own
 from myoface.tools.heads import generated_scan, generated_skin, sealed_surface
@@ -20,7 +20,7 @@ METRES = np.diag([1e-3, 1e-3, 1e-3, 1.0])
 
 
 def skin_of(seed):
-    return head_from_skin(generated_skin(np.random.default_rng(seed))).skin
+    return complete_head(generated_skin(np.random.default_rng(seed))).skin
 
 
 @functools.cache
@@ -30,7 +30,7 @@ def sealed(seed=0, eyes_closed=False):
     vertices, triangles = sealed_surface(skin, eyes_closed=eyes_closed)
     used, corners = np.unique(triangles, return_inverse=True)
     on_scan = vertices[: len(skin)] if eyes_closed else skin
-    fit = exact_fit(head_from_skin(skin), on_scan, METRES, eyes_closed)
+    fit = exact_fit(complete_head(skin), on_scan, METRES, eyes_closed)
     return Scan(vertices[used] / 1000, corners.reshape(-1, 3)), fit
 
 
@@ -38,16 +38,16 @@ def sealed(seed=0, eyes_closed=False):
 def rescanned(spacing_mm, seed=1, noise_mm=0.0):
     """A sealed head whose edges pay no heed to its features."""
     made = generated_scan(np.random.default_rng(seed), spacing_mm=spacing_mm, noise_mm=noise_mm)
-    return made.scan, exact_fit(head_from_skin(made.skin), made.skin, made.to_world)
+    return made.scan, exact_fit(complete_head(made.skin), made.skin, made.to_world)
 
 
 @functools.cache
 def furnishings(seed=2):
     """The fit and the surfaces of a modelled character."""
-    head = head_from_skin(skin_of(seed))
+    head = complete_head(skin_of(seed))
     surfaces = {
         "skin": build_skin(head),
-        "eyes": eyeballs(head),
+        "eyes": build_eyeballs(head),
         "teeth": build_teeth(head),
         "tongue": build_tongue(head),
         "lashes": build_lashes(head),

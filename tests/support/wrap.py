@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from myoface.core.base.arrays import transformed
-from myoface.core.face.head import head_from_skin
+from myoface.core.base.arrays import transform_points
+from myoface.core.face.head import complete_head
 from myoface.core.fit.scan import Scan
-from myoface.core.mesh.geometry import quad_triangles
+from myoface.core.mesh.geometry import triangulate_quads
 from myoface.core.mesh.topology import build_grid_quads
 from myoface.tools.heads import generated_skin, sealed_surface
 from myoface.tools.own import exact_fit
@@ -19,7 +19,7 @@ def known_head():
     """A sealed scan in head space, and its exact fit."""
     skin = generated_skin(np.random.default_rng(4))
     vertices, triangles = sealed_surface(skin)
-    fit = exact_fit(head_from_skin(skin), skin, np.eye(4))
+    fit = exact_fit(complete_head(skin), skin, np.eye(4))
     return cut(Scan(vertices, triangles), np.ones(len(vertices), dtype=bool)), fit
 
 
@@ -43,11 +43,11 @@ def ring(centre, radius, thickness):
         [reach * np.cos(along), thickness * np.sin(around), reach * np.sin(along)], -1
     )
     quads = build_grid_quads((25, 8), closed=True) % (24 * 8)
-    return points.reshape(-1, 3) + centre, quad_triangles(quads)
+    return points.reshape(-1, 3) + centre, triangulate_quads(quads)
 
 
 def moved(scan, fit, matrix):
     return (
-        replace(scan, vertices=transformed(matrix, scan.vertices)),
+        replace(scan, vertices=transform_points(matrix, scan.vertices)),
         replace(fit, to_world=matrix @ fit.to_world),
     )

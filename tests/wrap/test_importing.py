@@ -4,7 +4,7 @@ import pytest
 import trimesh
 
 from myoface.core.base.errors import MyofaceError
-from myoface.core.exchange.colour_maps import colour_map_beside
+from myoface.core.exchange.colour_maps import find_colour_map
 from myoface.scene.io.importing import HEAD_SUFFIXES, import_head
 from myoface.scene.skin.scan import read_scan
 from support.product import inventory
@@ -106,7 +106,7 @@ def test_only_an_evident_colour_map_is_picked(tmp_path, files, chosen):
     (tmp_path / "textures").mkdir()
     for name in ("head.obj", *files):
         (tmp_path / name).touch()
-    found = colour_map_beside(tmp_path / "head.obj", HEAD_SUFFIXES)
+    found = find_colour_map(tmp_path / "head.obj", HEAD_SUFFIXES)
     assert found == (chosen and tmp_path / chosen)
 
 

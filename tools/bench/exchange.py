@@ -10,9 +10,9 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ...core.base.arrays import Floats, transformed
+from ...core.base.arrays import Floats, transform_points
 from ...core.exchange.fap import fap_animation, feature_motion, read_fap
-from ...core.exchange.fap_file import fap_text
+from ...core.exchange.fap_file import format_fap
 from ...core.exchange.livelink import read_live_link
 from ...core.exchange.shapes import exchange_shapes
 from ...core.face.solver import FaceModel
@@ -106,7 +106,7 @@ def fap_round_trip_mm(
 ) -> tuple[float, float]:
     """The feature points' mean error after a FAP file, and their mean travel."""
     path = folder / "shot.fap"
-    path.write_text(fap_text(fap_animation(model, curves, _FPS), "shot"), encoding="utf-8")
+    path.write_text(format_fap(fap_animation(model, curves, _FPS), "shot"), encoding="utf-8")
     sent = feature_motion(model, curves)
     errors = sent - feature_motion(model, read_fap(path, model).curves)
     return float(np.linalg.norm(errors, axis=2).mean()), float(np.linalg.norm(sent, axis=2).mean())
@@ -120,7 +120,7 @@ def mouth_shifts_mm(rig: Rig, take: Path) -> tuple[float, float]:
     rows = [columns[name].argmax() for name in ("MouthLeft", "MouthRight")]
     frames = [shot.frames[round(played.times_s[row] * shot.fps)] for row in rows]
     paths = paths_of_vertices([rig.skin], [shot.frames[0], *frames])
-    paths = transformed(np.linalg.inv(rig.to_world), paths)
+    paths = transform_points(np.linalg.inv(rig.to_world), paths)
     middle = read_head(rig).points[template().landmarks["lip_upper"]]
     lips = np.linalg.norm(paths[:, 0] - middle, axis=1) < 10.0
     start, left, right = paths[lips, :, 0].mean(axis=0)

@@ -12,7 +12,7 @@ from ...core.face.head import built_in_head
 from ...core.face.muscles.fibres import Influence, find_influence
 from ...core.face.muscles.muscle import Muscle
 from ...core.face.muscles.muscle_set import place_muscles
-from ...core.face.shape_keys import shape_keys
+from ...core.face.shape_keys import build_shape_keys
 from ...core.face.solver import FaceModel
 from ..calibrate import likeness, targets
 from ..soundness import BLINK, Examined, acting_poses, emotion_poses, eye_poses, sample_heads
@@ -62,7 +62,7 @@ def _speed(model: FaceModel) -> Iterator[Figure]:
     )
 
     def solve_keys(only: list[str] | None) -> None:
-        shape_keys(FaceModel(model.head, model.muscles), only)
+        build_shape_keys(FaceModel(model.head, model.muscles), only)
 
     edits = {name: cpu_seconds(partial(solve_keys, [name]), 3) for name in CONTRACTIONS}
     slowest = max(edits, key=edits.__getitem__)

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import trimesh
 
-from myoface.core.base.arrays import Floats, transformed
+from myoface.core.base.arrays import Floats, transform_points
 from myoface.core.base.errors import MyofaceError
 from myoface.core.face.template import template
 from myoface.core.fit.result import Fit
 from myoface.core.fit.retarget import fit_head
 from myoface.core.fit.scan import Scan
 from myoface.core.fit.template_zones import template_zones
-from myoface.core.mesh.geometry import similarity
+from myoface.core.mesh.geometry import fit_similarity
 from myoface.core.mesh.topology import compact_faces
 from myoface.tools.heads import generated_scan, random_pose
 from myoface.tools.labelled import (
@@ -135,7 +135,7 @@ def _surface_error_mm(trial: _Trial, step: str) -> float:
     fit, zones, triangles = trial.fit, template_zones(), template().triangles
     on_face = triangles[(fit.covered * zones.face * zones.exposed > 0.9)[triangles].all(axis=1)]
     points = fit.steps[step][on_face[:: len(on_face) // _PROBES]].mean(axis=1)
-    vertices = transformed(np.linalg.inv(fit.to_world), trial.scan.vertices)
+    vertices = transform_points(np.linalg.inv(fit.to_world), trial.scan.vertices)
     mesh = trimesh.Trimesh(vertices, trial.scan.triangles, process=False)
     return float(trimesh.proximity.closest_point(mesh, points)[1].mean())
 
@@ -150,7 +150,7 @@ def _compare_with_nricp() -> Iterator[Figure]:
     used, triangles = compact_faces(kept)
     marked = [rest.landmarks[name] for name in SCORED]
     goals = np.array([labels[name] for name in SCORED])
-    posed = transformed(similarity(rest.skin[marked], goals), rest.skin[used])
+    posed = transform_points(fit_similarity(rest.skin[marked], goals), rest.skin[used])
     started = time.process_time()
     theirs = trimesh.registration.nricp_amberg(
         trimesh.Trimesh(posed, triangles, process=False),
@@ -170,7 +170,7 @@ def _compare_with_nricp() -> Iterator[Figure]:
     yield Figure(name, f"{ours.seconds:.1f} s", f"{peer}: {seconds:.1f} s", "at most half")
     yield Figure(
         "Its face vertices' distance from their true places",
-        error(transformed(to_truth, ours.fit.on_scan[used])),
+        error(transform_points(to_truth, ours.fit.on_scan[used])),
         f"{peer}: {error(theirs)}",
     )
 

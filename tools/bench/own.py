@@ -9,14 +9,14 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
-from myoface.core.base.arrays import transformed
+from myoface.core.base.arrays import transform_points
 from myoface.core.base.errors import MyofaceError
 from myoface.core.binding.bind_points import bind_points
 from myoface.core.binding.fine_skin import fine_skin
 from myoface.core.binding.parts import Part
 from myoface.core.fit.result import Fit
 from myoface.core.fit.scan import Scan
-from myoface.core.own_mesh.bind import Owned
+from myoface.core.own_mesh.bind import OwnMeshResult
 from myoface.core.rigging import RigOptions, plan_rig
 from myoface.scene.io.blendfile import new_blend
 from myoface.scene.rig.retarget import rig_head
@@ -40,7 +40,7 @@ def run() -> Iterator[Figure]:
         yield from _on_heads("as they come", scans)
         rng = np.random.default_rng(0)
         turned = {
-            name: replace(scan, vertices=transformed(random_pose(rng), scan.vertices))
+            name: replace(scan, vertices=transform_points(random_pose(rng), scan.vertices))
             for name, scan in scans.items()
         }
         yield from _on_heads("turned and scaled at random", turned)
@@ -54,7 +54,7 @@ def _on_heads(how: str, scans: dict[str, Scan]) -> Iterator[Figure]:
             plan = plan_rig(scan, _OWN)
         except MyofaceError:
             continue
-        assert isinstance(plan.skin, Owned)
+        assert isinstance(plan.skin, OwnMeshResult)
         ours[name] = shown(plan.skin, scan, plan.fit)
         plain[name] = _uncut(ours[name], scan, plan.fit)
     count = len(scans)
@@ -83,7 +83,7 @@ def _on_heads(how: str, scans: dict[str, Scan]) -> Iterator[Figure]:
 
 def _uncut(face: Shown, scan: Scan, fit: Fit) -> Shown:
     """The baseline: the mesh as it came, each vertex following the closest fitted skin."""
-    vertices = transformed(np.linalg.inv(fit.to_world), scan.vertices)
+    vertices = transform_points(np.linalg.inv(fit.to_world), scan.vertices)
     parts = face.parts[: len(vertices)]
     binding = bind_points(fine_skin().matrix @ fit.on_scan, vertices)
     soft = np.isin(parts, (Part.SKIN, Part.WORN, Part.LASHES))

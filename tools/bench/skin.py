@@ -20,7 +20,7 @@ from myoface.core.binding.welded_scan import weld_scan
 from myoface.core.fit.scan import Scan
 from myoface.core.rigging import RigOptions, plan_rig
 from myoface.core.wrap.projection import project_on_scan
-from myoface.core.wrap.wrap import Wrapped
+from myoface.core.wrap.wrap import WrapResult
 from myoface.tools.heads import generated_scan, random_pose
 from myoface.tools.labelled import moved, scan_in
 from myoface.tools.own import BLINK, JAW_OPEN, SMILE
@@ -83,7 +83,7 @@ def _outcome(scan: Scan) -> _Outcome | None:
     except MyofaceError:
         return None
     fit, wrapped = plan.fit, plan.skin
-    assert isinstance(wrapped, Wrapped)
+    assert isinstance(wrapped, WrapResult)
     welded, face = weld_scan(scan, fit), shown_wrapped(wrapped, fit)
     projection = project_on_scan(fit, welded, find_parts(welded, fit))
     between, elsewhere = face.mouth_mm2(JAW_OPEN)

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, smoothstep, unit
+from ...base.arrays import Floats, Ints, normalise, smoothstep
 from ..head import Head
 from ..regions import nasolabial_bulge, region_mask
 from ..template import template
@@ -102,7 +102,7 @@ def contract(
 def _line(ends: Floats) -> tuple[Floats, Floats, float]:
     """The origin, direction and length of a fibre with `ends` (2, 3)."""
     axis = ends[1] - ends[0]
-    return ends[0], unit(axis), max(float(np.linalg.norm(axis)), _SHORTEST_MM)
+    return ends[0], normalise(axis), max(float(np.linalg.norm(axis)), _SHORTEST_MM)
 
 
 def _zone_weights(muscle: Muscle, fibre: Fibre, ends: Floats, positions: Floats) -> Floats:

@@ -10,7 +10,7 @@ import functools
 
 import numpy as np
 
-from ...base.arrays import Floats, smoothstep, unit
+from ...base.arrays import Floats, normalise, smoothstep
 from ...mesh.geometry import rotate_about_x
 from ..head import Head
 from ..skin_weights import (
@@ -40,7 +40,7 @@ def rotate_jaw(muscle: Muscle, head: Head, contraction: float, points: Floats) -
     narrowing_mm = amount * muscle.spread * muscle.setting("corner_in_mm") * head.scale
     displacement[:, 0] -= narrowing_mm * _cheek_stretch_weights()
     # A chin that is off the middle makes the jaw swing toward it.
-    swing = unit(muscle.axis)[0] * np.linalg.norm(offsets[:, 1:], axis=1)
+    swing = normalise(muscle.axis)[0] * np.linalg.norm(offsets[:, 1:], axis=1)
     displacement[:, 0] += angles * swing
     return displacement
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...base.arrays import Floats, smoothstep, unit
+from ...base.arrays import Floats, normalise, smoothstep
 from ...mesh.geometry import rotate_about_x
 from ..eye_range import gaze_limits
 from ..head import Head
@@ -57,7 +57,7 @@ class Lids:
         offsets = head.skin - self._centre
         resting = smoothstep(*_RESTING_MM, np.linalg.norm(offsets, axis=1) - self._radius_mm)
         near = np.flatnonzero(resting)
-        self._near = near, unit(offsets[near]), resting[near, None]
+        self._near = near, normalise(offsets[near]), resting[near, None]
 
     def slide(self, displacement: Floats) -> None:
         """Keep only the part of a displacement (P, 3) that runs along the eyeball, close to it."""
@@ -113,7 +113,7 @@ class Lids:
         change = _UNFOLDING * (smooth - radii) * self._upper
         change *= smoothstep(0, max(self._gaps.max(), 1e-6), self._gaps)
         change = np.vstack([change, change[-1] / 2, np.zeros_like(self._angles[len(radii) + 1 :])])
-        return change[..., None] * unit(self._offsets * [0, 1, 1])
+        return change[..., None] * normalise(self._offsets * [0, 1, 1])
 
     def _profile(self, muscle: Muscle) -> Floats:
         """(columns,) the opening, weighted toward the side that the insertion is on."""

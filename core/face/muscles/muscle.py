@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...base.arrays import Floats, unit
+from ...base.arrays import Floats, normalise
 from ...base.errors import MyofaceError
 from ..controls import FACTORS, ROTATIONS
 from ..regions import SKIN_REGIONS
@@ -126,7 +126,9 @@ def check_name(name: str) -> None:
         raise MyofaceError(f"the name {name!r} is taken. Choose another.")
 
 
-def new_muscle(name: str, kind: str, origin: Iterable[float], insertion: Iterable[float]) -> Muscle:
+def create_muscle(
+    name: str, kind: str, origin: Iterable[float], insertion: Iterable[float]
+) -> Muscle:
     """A muscle of one fibre, which may pull any skin but the lids."""
     check_name(name)
     if kind not in USER_KINDS:
@@ -155,4 +157,4 @@ def zone_size(muscle: Muscle) -> tuple[float, float]:
 
 def outward_directions(points: Floats) -> Floats:
     """(..., 3) the direction out of the head: a normal with no nose, lips or folds in it."""
-    return unit((points - [0.0, 50.0, -15.0]) * [1.0, 1.0, 0.4])
+    return normalise((points - [0.0, 50.0, -15.0]) * [1.0, 1.0, 0.4])

@@ -21,7 +21,13 @@ from ..controls import CONTRACTIONS, FACTORS
 from ..head import Head, built_in_head
 from ..regions import REGIONS
 from .muscle import MAX_DISTANCE_MM, SETTINGS, USER_KINDS, Fibre, Muscle, as_point, check_name
-from .placement import anchor_count, carry_to_head, ends_on_template, find_anchors, mirrored
+from .placement import (
+    anchor_count,
+    carry_to_head,
+    ends_on_template,
+    find_anchors,
+    mirror_across_head,
+)
 
 MAX_MUSCLES = 200
 MAX_FIBRES = 16
@@ -106,7 +112,7 @@ def _built_in_muscles(table: Table) -> list[tuple[Muscle, list[int]]]:
         muscles = {name: _read_muscle(name, spec, head) for name, spec in table["muscles"].items()}
     except MyofaceError as error:
         raise ValueError(error.message) from error
-    for twin in [mirrored(muscle, head) for muscle in muscles.values()]:
+    for twin in [mirror_across_head(muscle, head) for muscle in muscles.values()]:
         muscles.setdefault(twin.name, twin)
     ordered = (muscles[name] for name in dict.fromkeys((*CONTRACTIONS, *muscles)))
     return [(muscle, find_anchors(muscle, head)) for muscle in ordered]

@@ -54,7 +54,7 @@ def carry_to_head(muscle: Muscle, ends: Floats, anchors: list[int], head: Head) 
     return dataclasses.replace(muscle, origin=origin, insertion=insertion)
 
 
-def mirrored(muscle: Muscle, head: Head) -> Muscle:
+def mirror_across_head(muscle: Muscle, head: Head) -> Muscle:
     """The same muscle on the other side of a head, which need not be symmetric."""
     anchors, places = find_anchors(muscle, head), _places(head)
     offsets = np.array([muscle.origin, muscle.insertion]) - places[anchors]

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ...base.arrays import Bools, Floats, smoothstep, unit
+from ...base.arrays import Bools, Floats, normalise, smoothstep
 from ..template_zones import HEAD_CENTRE_MM
 from .front_view import PIXEL_MM, FrontView, blur_image, sample_at
 from .network import run_network
@@ -90,7 +90,7 @@ def _shading(view: FrontView) -> Floats:
     """Light from a little above, with the furrows darkened as if they were dirty."""
     depths = blur_image(view.filled_mm, 0.4)
     up, across = np.gradient(depths, PIXEL_MM)
-    lit = unit(np.dstack([across, up, np.ones_like(up)])) @ unit(np.array([0, 0.35, 1]))
+    lit = normalise(np.dstack([across, up, np.ones_like(up)])) @ normalise(np.array([0, 0.35, 1]))
     furrows = (depths - blur_image(depths, 1.5)).clip(-0.3, 2)
     hollows = (depths - blur_image(depths, 6)).clip(-1, 8)
     # Darkening per millimetre of depth. More: noise looks like features. Less: they fade.

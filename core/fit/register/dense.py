@@ -14,7 +14,7 @@ from scipy import sparse
 from ...base.arrays import Bools, Floats, Ints
 from ...base.progress import Progress
 from ...face.template import template
-from ...mesh.cloud import Cloud
+from ...mesh.cloud import PointCloud
 from ...mesh.geometry import triangle_normals
 from ...mesh.laplacian import build_laplacian, factorise
 from ...mesh.topology import adjacency
@@ -31,7 +31,7 @@ _FOLD_COSINE = 0.2  # More: true creases are smoothed away. Less: folds stay.
 
 
 def fit_dense(
-    surface: Cloud, skin: Floats, covered: Floats, anchors: Anchors, progress: Progress
+    surface: PointCloud, skin: Floats, covered: Floats, anchors: Anchors, progress: Progress
 ) -> Floats:
     """(V, 3) the skin drawn onto the surface where it is `covered`, with its anchors held."""
     zones = template_zones()
@@ -69,7 +69,7 @@ def find_folds(before: Floats, after: Floats) -> Bools:
 
 
 def _measure_gaps(
-    surface: Cloud, skin: Floats, pulled: Ints, tolerance_mm: float
+    surface: PointCloud, skin: Floats, pulled: Ints, tolerance_mm: float
 ) -> tuple[Floats, Floats]:
     """The step from each pulled vertex to the surface, and how far to believe in it."""
     found, cosines = surface.nearest(skin[pulled], skin_normals(skin)[pulled], 3)

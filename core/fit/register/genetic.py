@@ -14,7 +14,7 @@ from scipy import ndimage
 from ...base.arrays import Bools, Floats, Ints
 from ...base.progress import Progress
 from ...face.template import template
-from ...mesh.cloud import Cloud
+from ...mesh.cloud import PointCloud
 from ..anchors import Anchors
 from ..settings import GeneticSettings, settings
 from ..template_zones import HEAD_CENTRE_MM, lid_edges, lip_edges, pick_farthest, template_zones
@@ -35,7 +35,7 @@ def warp_to_landmarks(skin: Floats, detected: Anchors, held: Ints) -> Floats:
 
 
 def evolve_skin(
-    surface: Cloud, skin: Floats, held: Ints, rng: np.random.Generator, progress: Progress
+    surface: PointCloud, skin: Floats, held: Ints, rng: np.random.Generator, progress: Progress
 ) -> Floats:
     """(V, 3) the skin, warped by the free landmarks' best places. The `held` vertices stay."""
     free, fixed, samples = _landmarks()
@@ -103,7 +103,7 @@ def _to_cylindrical(points: Floats) -> tuple[Floats, Floats]:
     return np.array([(points[..., 2] - _MAP_FLOOR_MM) / _CELL_MM, columns]), np.hypot(x, forward)
 
 
-def _radius_map(surface: Cloud) -> Floats:
+def _radius_map(surface: PointCloud) -> Floats:
     """The scan's mean distance from the axis by height and angle; NaN where it has no surface."""
     where, radii = _to_cylindrical(surface.points)
     edges = [np.arange(size + 1) - 0.5 for size in _MAP_SHAPE]

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.arrays import Floats
-from ...mesh.cloud import Cloud
+from ...mesh.cloud import PointCloud
 from ..anchors import Anchors
 from ..template_zones import skin_normals, template_zones
 from .pose_and_shape import (
@@ -26,7 +26,7 @@ _OFF_FACE_WEIGHT = 0.1  # Against the face's 1. More: hair bends the face. Less:
 
 
 def fit_prior(
-    surface: Cloud,
+    surface: PointCloud,
     model: ShapeModel,
     estimate: Estimate,
     anchors: Anchors,

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...base.arrays import Floats, Ints, transformed
-from ...mesh.cloud import Cloud
+from ...base.arrays import Floats, Ints, transform_points
+from ...mesh.cloud import PointCloud
 from ...mesh.geometry import uniform_scale
 from ..anchors import Anchors
 
@@ -43,7 +43,7 @@ class Estimate:
 
     def place(self, model: ShapeModel) -> Floats:
         """(N, 3) in the surface's space."""
-        return transformed(self.pose, self.shape(model))
+        return transform_points(self.pose, self.shape(model))
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Constraints:
 
 
 def constrain_to_surface(
-    surface: Cloud,
+    surface: PointCloud,
     vertices: Ints,
     points: Floats,
     normals: Floats,
@@ -91,7 +91,7 @@ def refine_estimate(
     roots = np.sqrt(np.concatenate([part.weights for part in constraints]))
     goals = np.concatenate([part.positions for part in constraints])
     directions = np.concatenate([part.directions for part in constraints])
-    goals = transformed(np.linalg.inv(estimate.pose), goals)
+    goals = transform_points(np.linalg.inv(estimate.pose), goals)
     directions = (
         directions @ estimate.pose[:3, :3] * (roots / uniform_scale(estimate.pose))[:, None]
     )

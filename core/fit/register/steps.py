@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...base.arrays import Floats, transformed
+from ...base.arrays import Floats, transform_points
 from ...base.progress import Progress, portion
 from ...face.template import LID_MARGIN_RING, template
-from ...mesh.geometry import similarity
+from ...mesh.geometry import fit_similarity
 from ..anchors import NO_ANCHORS, Anchors
 from ..coverage import find_coverage
 from ..features.ears import find_ears
@@ -99,10 +99,10 @@ def register_template(
 def _open_eyes(skin: Floats, turn: Floats) -> Floats:
     """Open shut eyes no wider than the template's, since the scan does not say how they open."""
     rest, shares = template(), np.linspace(0.5, 1, 11)
-    upright = similarity(skin, rest.skin, template_zones().face * template_zones().areas_mm2)
+    upright = fit_similarity(skin, rest.skin, template_zones().face * template_zones().areas_mm2)
     for side, margin in enumerate(rest.lid_rings[:, LID_MARGIN_RING]):
         lift = -_SHUT_SHARE * lid_closure(side) @ turn.T
-        tried = transformed(upright, skin[margin] + shares[:, None, None] * lift[margin])
+        tried = transform_points(upright, skin[margin] + shares[:, None, None] * lift[margin])
         usual_mm = np.ptp(rest.skin[margin, 2])
         skin = skin + np.interp(usual_mm, np.ptp(tried[..., 2], axis=1), shares) * lift
     return skin
@@ -128,7 +128,9 @@ def _anchor_unseen(target: Target, usual: Floats, skin: Floats, covered: Floats)
     zones = template_zones()
     far = np.isinf(target.surface.tree.query(skin, distance_upper_bound=_UNSEEN_MM)[0])
     unseen = np.flatnonzero(zones.outer & (zones.face == 0) & (covered < 0.1) & (far | zones.ears))
-    placed = transformed(similarity(usual, skin, zones.face * zones.areas_mm2), usual[unseen])
+    placed = transform_points(
+        fit_similarity(usual, skin, zones.face * zones.areas_mm2), usual[unseen]
+    )
     return Anchors(unseen, placed, np.full(placed.shape, _UNSEEN_WEIGHT))
 
 

@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ...base.arrays import Floats, Ints, unit
+from ...base.arrays import Floats, Ints, normalise
 from ...base.progress import Progress
 from ...face.template import template
-from ...mesh.cloud import Cloud, scattered
+from ...mesh.cloud import PointCloud, sample_surface
 from ...mesh.geometry import triangle_areas, uniform_scale
 from ..register.pose_and_shape import Estimate, ShapeModel, constrain_to_surface, refine_estimate
 from ..register.prior import shape_modes
@@ -61,7 +61,7 @@ def find_candidates(
         progress(step / len(wholes_mm2), "Finding the face")
         mm_per_unit = np.sqrt(whole_mm2 / areas.sum())
         count = min(int(whole_mm2 / _SAMPLE_MM2), _MOST_SAMPLES)
-        surface, _ = scattered(vertices, triangles, areas, count, rng)
+        surface, _ = sample_surface(vertices, triangles, areas, count, rng)
         here = _find_at_size(replace(surface, points=surface.points * mm_per_unit))
         # A place is offered only once the next size has failed to better it.
         if waiting and waiting[-1].match >= max([_LIKELY_MATCH, *(rival.match for rival in here)]):
@@ -72,7 +72,7 @@ def find_candidates(
     yield from (one for one in waiting[::-1][:_MOST_FAINT] if one.match >= search.faint)
 
 
-def _find_at_size(surface: Cloud) -> list[Candidate]:
+def _find_at_size(surface: PointCloud) -> list[Candidate]:
     vertices, _ = _probes()
     model = ShapeModel(template().skin[vertices], shape_modes()[vertices, :, :_MODES])
     guesses = [
@@ -87,7 +87,7 @@ def _find_at_size(surface: Cloud) -> list[Candidate]:
 
 
 def _align(
-    surface: Cloud, model: ShapeModel, estimate: Estimate, tolerances_mm: tuple[float, ...]
+    surface: PointCloud, model: ShapeModel, estimate: Estimate, tolerances_mm: tuple[float, ...]
 ) -> Estimate:
     everywhere = np.arange(len(model.mean))
     for tolerance_mm in tolerances_mm:
@@ -98,13 +98,13 @@ def _align(
     return estimate
 
 
-def _score_match(surface: Cloud, model: ShapeModel, estimate: Estimate) -> float:
+def _score_match(surface: PointCloud, model: ShapeModel, estimate: Estimate) -> float:
     """How much of the face lies on the surface and slopes as it does."""
     points, scale = estimate.place(model), uniform_scale(estimate.pose)
     normals = _probe_normals(estimate)
     near = surface.tree.query(points, k=5, eps=0.2)[1]
     signs = np.sign(np.einsum("nkc,nc->nk", surface.normals[near], normals))
-    slopes = unit(np.einsum("nk,nkc->nc", signs, surface.normals[near]))
+    slopes = normalise(np.einsum("nk,nkc->nc", signs, surface.normals[near]))
     offsets = (surface.points[near[:, 0]] - points) / scale
     heights, cosines = (offsets * slopes).sum(axis=1), (slopes * normals).sum(axis=1)
     # Millimetres, and 1 - cosine. More: any bulge matches. Less: a noisy or odd face does not.

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from ...base.arrays import Floats, unit
+from ...base.arrays import Floats, normalise
 from ...face.template import template
-from ...mesh.cloud import Cloud, scattered
+from ...mesh.cloud import PointCloud, sample_surface
 from ...mesh.geometry import triangle_areas
 from ...mesh.grid import number_cells
 from ...mesh.matrices import group_means
@@ -34,7 +34,7 @@ _GRID = np.stack(np.meshgrid(_STEPS, _STEPS, indexing="ij"), axis=-1).reshape(-1
 _RADII = np.linalg.norm(_GRID, axis=1)
 
 
-def guess_poses(surface: Cloud, count: int) -> Floats:
+def guess_poses(surface: PointCloud, count: int) -> Floats:
     """(at most `count`, 4, 4) rigid motions that might put the template's face on the surface."""
     points, tips, outward = _find_tips(surface)
     if not len(tips):
@@ -52,7 +52,7 @@ def guess_poses(surface: Cloud, count: int) -> Floats:
     return poses
 
 
-def _find_tips(surface: Cloud) -> tuple[Floats, Floats, Floats]:
+def _find_tips(surface: PointCloud) -> tuple[Floats, Floats, Floats]:
     """Evenly spread points, those of them that stick out most, and the way in which each does."""
     cells = number_cells(surface.points, _FINE_MM)
     points = group_means(cells, surface.points)
@@ -71,7 +71,7 @@ def _find_tips(surface: Cloud) -> tuple[Floats, Floats, Floats]:
     peaks = np.delete(proud, outdone)
     # A nose has a broad face behind it, which fingers and strands of hair lack.
     peaks = peaks[np.argsort(distances[peaks, -1], kind="stable")[:_MOST_TIPS]]
-    return points, points[peaks], unit(outward[peaks])
+    return points, points[peaks], normalise(outward[peaks])
 
 
 def _measure_reliefs(points: Floats, tips: Floats, outward: Floats) -> tuple[Floats, Floats]:
@@ -81,13 +81,13 @@ def _measure_reliefs(points: Floats, tips: Floats, outward: Floats) -> tuple[Flo
     for _ in range(2):
         frames = _frames(outward)
         slopes = _fit_slopes(_heights(offsets, frames))
-        outward = unit(outward - np.einsum("ta,tac->tc", slopes, frames[:, :2]))
+        outward = normalise(outward - np.einsum("ta,tac->tc", slopes, frames[:, :2]))
     frames = _frames(outward)
     return frames, _heights(offsets, frames)
 
 
 def _frames(outward: Floats) -> Floats:
-    across = unit(np.cross(outward, np.eye(3)[np.abs(outward).argmin(axis=1)]))
+    across = normalise(np.cross(outward, np.eye(3)[np.abs(outward).argmin(axis=1)]))
     return np.stack([across, np.cross(outward, across), outward], axis=1)
 
 
@@ -123,7 +123,7 @@ def _mismatch(reliefs: Floats, model_reliefs: Floats) -> Floats:
     squares = terms.T @ weighted + 1e-3 * np.eye(terms.shape[1])
     bulges = terms @ np.linalg.solve(squares, (heights @ weighted).transpose(0, 2, 1))
     features = np.tanh((heights - bulges.transpose(0, 2, 1)) / _BOLDEST_MM)
-    features = unit(features * np.sqrt(weights)[:, None])
+    features = normalise(features * np.sqrt(weights)[:, None])
     seen = np.sqrt(weights.sum(axis=1, keepdims=True) / window.sum())
     return -seen * (features[:, :1] * features[:, 1:]).sum(axis=2)
 
@@ -134,7 +134,7 @@ def _template_reliefs() -> tuple[Floats, Floats, Floats]:
     rest = template()
     triangles = rest.triangles[template_zones().outer[rest.triangles].all(axis=1)]
     areas = triangle_areas(rest.skin, triangles)
-    surface, _ = scattered(rest.skin, triangles, areas, 30_000, np.random.default_rng(0))
+    surface, _ = sample_surface(rest.skin, triangles, areas, 30_000, np.random.default_rng(0))
     points = group_means(number_cells(surface.points, _FINE_MM), surface.points)
     tip = rest.skin[rest.landmarks["nose_tip"]] + [0, 1.5, 0]
     (frame,), _ = _measure_reliefs(points, tip[None], np.array([[0.0, -1.0, 0.0]]))

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ...base.arrays import Bools, Floats, Ints, transformed, unit
+from ...base.arrays import Bools, Floats, Ints, normalise, transform_points
 from ...base.progress import Progress
-from ...mesh.cloud import Cloud
+from ...mesh.cloud import PointCloud
 from ...mesh.geometry import side_lengths, triangle_normals
 from ...mesh.grid import cluster_points
 from ...mesh.raster import Hits, rasterise, view_axes
@@ -40,7 +40,7 @@ _HANDICAP_MM = 30.0
 class Target:
     """What the template is fitted to, in the space where the face was found."""
 
-    surface: Cloud
+    surface: PointCloud
     colours: Floats
     """(S, 3) sRGB of each sample; NaN where the scan has none."""
     front: FrontView
@@ -72,7 +72,7 @@ class _Mesh:
 def view_head(scan: Scan, to_world: Floats, rng: np.random.Generator, progress: Progress) -> Target:
     """View the head that `to_world` puts head space on."""
     progress(0, _PROGRESS_TEXT)
-    vertices = transformed(np.linalg.inv(to_world), scan.vertices)
+    vertices = transform_points(np.linalg.inv(to_world), scan.vertices)
     near = (np.abs(vertices - HEAD_CENTRE_MM) < _REACH_MM).all(axis=1)
     numbers = np.flatnonzero(near[scan.triangles].any(axis=1))
     triangles = scan.triangles[numbers]
@@ -89,7 +89,7 @@ def view_head(scan: Scan, to_world: Floats, rng: np.random.Generator, progress: 
         views.append(_view_side(scan, outside, *view))
     points, normals, colours = (np.concatenate(parts) for parts in zip(*views, strict=True))
     sides = draw_profiles(vertices, triangles[pieces.skin])
-    return Target(Cloud(points, normals, oriented=True), colours, front, sides)
+    return Target(PointCloud(points, normals, oriented=True), colours, front, sides)
 
 
 def _view_front(
@@ -145,7 +145,11 @@ def _sample_hits(
     normals[hits.rows, hits.columns] = facets * -np.sign(facets @ away)[:, None]
     normals = ndimage.gaussian_filter(normals, (blur_pixels, blur_pixels, 0), truncate=2.5)
     colours = _sample_colours(scan, mesh.numbers[hits.triangles], hits)
-    return hits.blend(mesh.vertices[triangles]), unit(normals[hits.rows, hits.columns]), colours
+    return (
+        hits.blend(mesh.vertices[triangles]),
+        normalise(normals[hits.rows, hits.columns]),
+        colours,
+    )
 
 
 def _sample_colours(scan: Scan, numbers: Ints, hits: Hits) -> Floats:

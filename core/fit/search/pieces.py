@@ -9,7 +9,7 @@ import numpy as np
 from ...base.arrays import Bools, Floats, Ints
 from ...face.pieces import is_eyeball, is_skin
 from ...face.template import template
-from ...mesh.cloud import scattered
+from ...mesh.cloud import sample_surface
 from ...mesh.geometry import side_lengths, triangle_areas
 from ...mesh.matrices import group_means
 from ...mesh.nearest import find_nearest
@@ -86,7 +86,7 @@ def _face_shares(
     if not len(near):
         return np.zeros(piece_count)
     areas = triangle_areas(vertices, triangles[near])
-    samples, owners = scattered(vertices, triangles[near], areas, 20_000, rng)
+    samples, owners = sample_surface(vertices, triangles[near], areas, 20_000, rng)
     nearest = piece[near[owners[find_nearest(samples.points, rest.skin[probes])[1]]]]
     weights = zones.areas_mm2[probes]
     return np.bincount(nearest, weights, piece_count) / weights.sum()
