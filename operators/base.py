@@ -9,6 +9,7 @@ from typing import Literal
 import bpy
 
 from ..core.base.errors import MyofaceError
+from ..scene.guards import leave_edit_mode
 from ..scene.rig.rig import Rig, current_rig
 from . import running
 
@@ -19,6 +20,8 @@ class MyofaceOperator(bpy.types.Operator):
     """Subclasses give `run`, and `obstacle` if they cannot always run."""
 
     bl_options = {"REGISTER", "UNDO"}
+    works_in_edit_mode = False
+    """Otherwise Edit, Sculpt and the paint modes are left first."""
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
@@ -31,12 +34,8 @@ class MyofaceOperator(bpy.types.Operator):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         try:
-            if running.job is not None:
-                reason: str | None = "Wait for the running job, or press Esc"
-            elif context.mode not in ("OBJECT", "POSE"):
-                reason = "Switch to Object mode"
-            else:
-                reason = cls.obstacle(context)
+            busy = running.job is not None
+            reason = "Wait for the running job, or press Esc" if busy else cls.obstacle(context)
         except MyofaceError as error:
             reason = str(error)
         if reason:
@@ -45,6 +44,8 @@ class MyofaceOperator(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         try:
+            if not self.works_in_edit_mode:
+                leave_edit_mode()
             self.run(context)
         except MyofaceError as error:
             return self.refuse(error)

@@ -7,6 +7,7 @@ from bpy_extras.io_utils import ImportHelper
 from ..properties.settings import settings_of
 from ..scene.access import mesh_of
 from ..scene.guards import select_only
+from ..scene.references import refer_to
 from ..scene.rig.landmarks import add_starters, show_landmarks
 from ..scene.rig.rig import ERROR_MAP, current_rig, find_rig, rig_of
 from ..scene.selection import find_selected_heads
@@ -87,12 +88,12 @@ head, and keeps that rig's muscle edits and animation"""
             ),
         )
 
-        def apply(plan: RigPlan) -> None:
-            rig = build_rig(scene, sources, plan)
-            present(bpy.context, rig, with_landmarks=bool(plan.fit.warnings or options.pins))
+        def apply(context: bpy.types.Context, plan: RigPlan, *heads: bpy.types.Object) -> None:
+            rig = build_rig(context.scene, list(heads), plan)
+            present(context, rig, with_landmarks=bool(plan.fit.warnings or options.pins))
             self.warn(plan.fit.warnings)
 
-        return Job(lambda progress: plan_rig(scan, options, progress), apply)
+        return Job(lambda progress: plan_rig(scan, options, progress), apply, refer_to(*sources))
 
 
 class MYOFACE_OT_remove_rig(RigOperator):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,8 @@ import bpy
 
 from ..core.base.errors import MyofaceError
 from ..core.base.progress import Progress, silent
+from ..scene.guards import leave_edit_mode
+from ..scene.references import Reference
 from . import running
 from .base import MyofaceOperator, Outcome
 
@@ -20,10 +22,26 @@ _NAVIGATION = ("MOUSEMOVE", "MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD"
 
 @dataclass(frozen=True)
 class Job:
+    """Neither function may hold Blender data: an undo between the two would free it."""
+
     compute: Callable[[Progress], Any]
-    """Slow. It must not touch Blender data, because it may run on another thread."""
-    apply: Callable[[Any], None]
-    """Puts the result into the scene."""
+    """Slow, and may run on another thread."""
+    apply: Callable[..., None]
+    """Puts the result into the scene. It is given the context, the result, then the subjects."""
+    subjects: Sequence[Reference] = ()
+    """The data-blocks that `apply` works on."""
+
+    def finish(self, context: bpy.types.Context, result: Any) -> None:
+        """Find the subjects again and apply the result, or refuse if one is gone."""
+        found = [subject.find() for subject in self.subjects]
+        if None in found:
+            name = self.subjects[found.index(None)].name
+            raise MyofaceError(
+                f"{name!r} was removed while the job ran, so nothing was changed. "
+                "Bring it back, and try again."
+            )
+        leave_edit_mode()
+        self.apply(context, result, *found)
 
 
 class JobOperator(MyofaceOperator):
@@ -37,10 +55,11 @@ class JobOperator(MyofaceOperator):
 
     def run(self, context: bpy.types.Context) -> None:
         job = self.job(context)
-        job.apply(job.compute(silent))
+        job.finish(context, job.compute(silent))
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         try:
+            leave_edit_mode()
             self._job = self.job(context)
         except MyofaceError as error:
             return self.refuse(error)
@@ -60,7 +79,7 @@ class JobOperator(MyofaceOperator):
             self.report({"INFO"}, "Cancelled; nothing was changed")
             return {"CANCELLED"}
         try:
-            self._job.apply(self._worker.result())
+            self._job.finish(context, self._worker.result())
         except MyofaceError as error:
             return self.refuse(error)
         return {"FINISHED"}

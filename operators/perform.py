@@ -78,11 +78,11 @@ class BakeOperator(FaceOperator, JobOperator):
         def compute(progress: "Progress") -> "Performance":
             return perform_brief(story.revised(brief) if story else brief, face.model, progress)
 
-        def apply_channel(performance: "Performance") -> None:
+        def apply_channel(context: bpy.types.Context, performance: "Performance") -> None:
             smile_wins = brief.direction.smile_above_speech
             rebake_channel(scene, find_rig(scene), performance, str(channel), options, smile_wins)
 
-        def apply_whole(performance: "Performance") -> None:
+        def apply_whole(context: bpy.types.Context, performance: "Performance") -> None:
             shot = bake(scene, face, performance, options)
             warnings = shot.performance.warnings
             settings_of(scene).warnings = "\n".join(warnings)

@@ -123,10 +123,10 @@ class MYOFACE_OT_bake_scenario(_EmotionBake):
         appraisal = functools.cache(_prepare_appraisal(scene, start))
         job = self.bake_job(scene, _make_story(scene, lambda: direct_character(appraisal())))
 
-        def apply(performance: "Performance") -> None:
+        def apply(context: bpy.types.Context, performance: "Performance") -> None:
             scenario = appraisal().scenario
             warnings = (*scenario.warnings, *performance.warnings)
-            job.apply(dataclasses.replace(performance, warnings=warnings))
+            job.apply(context, dataclasses.replace(performance, warnings=warnings))
             write_emotions(scene, emotion_track(appraisal()), start)
             store_lines(scene, spoken_lines(appraisal()), scenario.language, start)
 

@@ -52,6 +52,12 @@ def select_only(objects: list[bpy.types.Object]) -> None:
     layer.objects.active = present[0] if present else None
 
 
+def leave_edit_mode() -> None:
+    """Leave Edit, Sculpt or a paint mode, which work on a copy that would overwrite our changes."""
+    if bpy.context.mode not in ("OBJECT", "POSE"):
+        bpy.ops.object.mode_set(mode="OBJECT")
+
+
 def set_hidden(obj: bpy.types.Object, hidden: bool) -> None:
     """Hide an object from the viewport and from renders, or show it."""
     obj.hide_render = hidden
