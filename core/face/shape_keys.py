@@ -26,8 +26,8 @@ from .solver import FaceModel
 MAX_KEY_NAME_BYTES = 63
 """Blender cuts longer names short."""
 
-_AND, _HALF, _WINK = " + ", " half", " wink"
-_FAINTEST_WEIGHT = 2e-3
+_AND, HALF, WINK = " + ", " half", " wink"
+FAINTEST_WEIGHT = 2e-3
 _FAINTEST_MM = 1e-4
 
 # A term's key is a sum of poses: these are its (contraction, factor) pairs.
@@ -48,9 +48,9 @@ def build_shape_keys(model: FaceModel, only: Collection[str] | None = None) -> d
         return solved[pose]
 
     keys = {}
-    for key in (*names, *GAZE, *(f"{BLINK}.{side}{_WINK}" for side in "LR"), *_corrective_names()):
-        products = [terms for terms in _split_products(key) if _muscles(terms) <= {*names, *GAZE}]
-        involved = _muscles(itertools.chain(*_split_products(key)))
+    for key in (*names, *GAZE, *(f"{BLINK}.{side}{WINK}" for side in "LR"), *_corrective_names()):
+        products = [terms for terms in split_products(key) if _muscles(terms) <= {*names, *GAZE}]
+        involved = _muscles(itertools.chain(*split_products(key)))
         if products and (only is None or not involved.isdisjoint(only)):
             shape = np.sum([_solve_corrective(terms, solve) for terms in products], axis=0)
             keys[key] = shape * (np.abs(shape).max(axis=1, keepdims=True) > _FAINTEST_MM)
@@ -70,19 +70,19 @@ def key_weights(
     def product(terms: list[str]) -> Floats:
         weight = zero + 1
         for term in terms:
-            level = active.get(term.removesuffix(_HALF), zero)
-            weight = weight * (4 * level * (1 - level) if term.endswith(_HALF) else level)
+            level = active.get(term.removesuffix(HALF), zero)
+            weight = weight * (4 * level * (1 - level) if term.endswith(HALF) else level)
         overruled = "lip_bite" in terms and len(terms) > 1 and "lip_seal" not in terms
         return weight * (1 - given("lip_seal")) if overruled else weight
 
     weights = {}
     for key in key_names:
-        if key.endswith(_WINK):
-            blink = key.removesuffix(_WINK)
+        if key.endswith(WINK):
+            blink = key.removesuffix(WINK)
             weights[key] = active.get(blink, zero) - given(blink)
         elif " " in key:
-            weight = np.mean([product(terms) for terms in _split_products(key)], axis=0)
-            weights[key] = weight * (weight >= _FAINTEST_WEIGHT)
+            weight = np.mean([product(terms) for terms in split_products(key)], axis=0)
+            weights[key] = weight * (weight >= FAINTEST_WEIGHT)
         else:
             weights[key] = given(key)
     return weights
@@ -94,7 +94,7 @@ def _corrective_names(table: Table) -> tuple[str, ...]:
     names = [str(key) for key in table["shared"]]
     names += [_name_on_side(key, side) for key in table["each_side"] for side in (0, -1)]
     for name in names:
-        known = _muscles(itertools.chain(*_split_products(name))) <= set(CONTRACTIONS)
+        known = _muscles(itertools.chain(*split_products(name))) <= set(CONTRACTIONS)
         if not known or " " not in name or name.count(_AND) > 2:
             raise ValueError(f"{name!r} is not an in-between or a product of two or three controls")
         if len(name.encode()) > MAX_KEY_NAME_BYTES:
@@ -104,28 +104,28 @@ def _corrective_names(table: Table) -> tuple[str, ...]:
 
 def _name_on_side(key: str, side: int) -> str:
     """A key's name with every paired muscle given one side: 0 for left, -1 for right."""
-    terms = (term.partition(_HALF) for term in key.split(_AND))
+    terms = (term.partition(HALF) for term in key.split(_AND))
     return _AND.join(sides(name)[side] + half for name, half, _ in terms)
 
 
-def _split_products(key: str) -> list[list[str]]:
+def split_products(key: str) -> list[list[str]]:
     """The terms of each product in a key: two products if it serves both sides, else one."""
     if " " not in key:
         return [[key]]
-    sided = dict.fromkeys(_name_on_side(key.removesuffix(_WINK), side) for side in (0, -1))
+    sided = dict.fromkeys(_name_on_side(key.removesuffix(WINK), side) for side in (0, -1))
     return [name.split(_AND) for name in sided]
 
 
 def _muscles(terms: Iterable[str]) -> set[str]:
-    return {term.removesuffix(_HALF) for term in terms}
+    return {term.removesuffix(HALF) for term in terms}
 
 
 def _solve_corrective(terms: list[str], solve: Callable[[_Pose], Floats]) -> Floats:
     """What the terms do together that no smaller set of them accounts for."""
-    names = [term.removesuffix(_HALF) for term in terms]
+    names = [term.removesuffix(HALF) for term in terms]
     parts = []
     # Inclusion and exclusion: for two terms, f(a, b) - f(a, 0) - f(0, b) + f(0, 0).
-    for picks in itertools.product(*(_BETWEEN if t.endswith(_HALF) else _WHOLE for t in terms)):
+    for picks in itertools.product(*(_BETWEEN if t.endswith(HALF) else _WHOLE for t in terms)):
         levels, factors = zip(*picks, strict=True)
         pose = frozenset((name, level) for name, level in zip(names, levels, strict=True) if level)
         parts.append(math.prod(factors) * solve(pose))

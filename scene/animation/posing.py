@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..access import animation_of, mesh_of
+from ..controls.upgrade import upgrade_rig
 from ..rig.rig import Rig
 from ..rig.shape_keys import shape_key_meshes
 from .puppet import make_rig_tracks, read_controls
@@ -14,6 +15,7 @@ from .puppet import make_rig_tracks, read_controls
 
 def pose(rig: Rig, controls: Mapping[str, float]) -> None:
     """Set the named controls and rest all others. No keyframe is made."""
+    upgrade_rig(rig)
     for track in make_rig_tracks(
         rig, {name: np.array([value]) for name, value in controls.items()}
     ):

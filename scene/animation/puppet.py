@@ -10,13 +10,11 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Floats
-from ...core.face.shape_keys import key_weights
 from ...core.face.solver import FaceModel
 from ..access import find_owner, key_blocks, mesh_of
 from ..compat import fcurves
 from ..rig.muscle_empties import muscle_names
-from ..rig.rig import EYE_BONES, HEAD_BONE, Rig
-from ..rig.shape_keys import muscle_key_names, shape_key_meshes
+from ..rig.rig import EYE_BONES, HEAD_BONE, Rig, find_bone
 from ..rig.stored import read_model
 
 Controls = Mapping[str, Floats]
@@ -47,6 +45,8 @@ class Track:
     values: Floats
     full: float
     """A value as large as a full contraction: tolerances are shares of it."""
+    name: str = ""
+    """What it animates, as "jaw_open" or "eye_yaw.L", whatever the bone is now called."""
 
     def set(self, value: float) -> None:
         """Give the property a value now, with no keyframe."""
@@ -67,45 +67,48 @@ class Puppet:
     tracks: Callable[[Controls], list[Track]]
     to_world: Floats | None = None
     """(4, 4) from head space, where that is known."""
-    model: FaceModel | None = None
+    read_model: Callable[[], FaceModel] | None = None
     warnings: tuple[str, ...] = ()
     """What a bake onto this face will not show."""
+
+    @functools.cached_property
+    def model(self) -> FaceModel | None:
+        """The exact solver, if the face has one. It is slow to read, so that waits until now."""
+        return self.read_model() if self.read_model else None
 
 
 def make_rig_puppet(rig: Rig) -> Puppet:
     """A Myoface rig as a puppet."""
     tracks = functools.partial(make_rig_tracks, rig)
-    return Puppet(rig.armature, rig.skin, tracks, rig.to_world, read_model(rig))
+    return Puppet(rig.armature, rig.skin, tracks, rig.to_world, lambda: read_model(rig))
 
 
 def make_rig_tracks(rig: Rig, controls: Controls) -> list[Track]:
-    """Every key, correctives included, and every bone axis, over the frames of `controls`."""
+    """The skin's muscle keys and the bones' axes, over the frames of `controls`.
+
+    All else is driven by these, once the rig is upgraded.
+    """
     rest = np.zeros(max((len(values) for values in controls.values()), default=1))
-    names = muscle_key_names(rig)
-    weights = key_weights(controls, names)
-    weights = {name: rest + weights.get(name, 0.0) for name in names}
-    muscles = set(muscle_names(rig))
+    blocks = key_blocks(rig.skin)
     tracks = [
         make_key_track(
-            block, weights[block.name], "Muscles" if block.name in muscles else "Correctives"
+            blocks[name], rest + np.clip(np.nan_to_num(controls.get(name, 0.0)), 0, 1), "Muscles"
         )
-        for obj in shape_key_meshes(rig)
-        for block in key_blocks(obj)
-        if block.name in weights
+        for name in muscle_names(rig)
+        if name in blocks
     ]
     for control, (bones, axis, sign) in _ROTATIONS.items():
         radians = sign * np.radians(controls.get(control, rest))
-        tracks += [
-            Track(rig.armature, _euler_path(rig, bone), axis, control, radians, FULL_TURN_RAD)
-            for bone in bones
-        ]
+        for bone in bones:
+            path, name = _euler_path(rig, bone), control + "".join(bone.partition(".")[1:])
+            tracks.append(Track(rig.armature, path, axis, control, radians, FULL_TURN_RAD, name))
     return tracks
 
 
 def make_key_track(block: bpy.types.ShapeKey, weights: Floats, group: str) -> Track:
     """The track of one shape key's value."""
     weights = np.where(np.abs(weights) < _NEGLIGIBLE_WEIGHT, 0.0, weights)
-    return Track(block.id_data, block.path_from_id("value"), 0, group, weights, 1.0)
+    return Track(block.id_data, block.path_from_id("value"), 0, group, weights, 1.0, block.name)
 
 
 def read_controls(rig: Rig, frames: range | None = None) -> dict[str, Floats]:
@@ -123,7 +126,7 @@ def read_controls(rig: Rig, frames: range | None = None) -> dict[str, Floats]:
 
 
 def _euler_path(rig: Rig, bone: str) -> str:
-    return str(rig.armature.pose.bones[bone].path_from_id("rotation_euler"))
+    return str(find_bone(rig, bone).path_from_id("rotation_euler"))
 
 
 def _sample(block: bpy.types.ID, path: str, index: int, frames: range | None) -> Floats:

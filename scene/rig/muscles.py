@@ -19,6 +19,8 @@ from ...core.face.muscles.placement import mirror_across_head
 from ...core.face.shape_keys import build_shape_keys
 from ...core.face.solver import FaceModel
 from ..access import key_blocks
+from ..controls.followers import drive_followers
+from ..controls.upgrade import upgrade_rig
 from ..shading.wrinkles import apply_wrinkles
 from .arkit_keys import add_exchange_keys, exchange_keys_of
 from .muscle_empties import insertion_of, origin_empties, remove_empties, show_muscle
@@ -34,6 +36,7 @@ _NEW_MUSCLE_MM = ((45.0, -5.0, -25.0), (32.0, -15.0, -52.0))
 
 def install_muscles(rig: Rig, model: FaceModel, changed: Collection[str] | None = None) -> None:
     """Make the empties and keys those of `model`. With `changed`, only what those affect."""
+    upgrade_rig(rig)
     keys = build_shape_keys(model, only=changed)
     write_keys(rig, keys)
     if changed is None:
@@ -49,6 +52,7 @@ def install_muscles(rig: Rig, model: FaceModel, changed: Collection[str] | None 
             show_muscle(rig, muscle, shown.get(muscle.name))
     rig.record["muscle_names"] = "\n".join(names)
     store_muscles(rig, model.muscles, model.head)
+    drive_followers(rig)
     if exchange_keys_of(rig):
         add_exchange_keys(rig)
 

@@ -18,7 +18,8 @@ from ..access import has_property, mesh_of
 if TYPE_CHECKING:
     from ...core.base.arrays import Floats
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has no control bones and no drivers."""
 RECORD = "myoface_rig"
 """On the armature: everything about the rig as a whole."""
 OWNER = "myoface_owner"
@@ -27,6 +28,8 @@ OWNER = "myoface_owner"
 ERROR_MAP = "Fit error"
 """The skin's colour attribute, while the error map is shown."""
 
+ROLE = "myoface_role"
+"""On each of our bones: the name that it was made with, by which it is found if it is renamed."""
 HEAD_BONE = "myoface_head"
 ROOT_BONE = "myoface_root"
 EYE_BONES = ("myoface_eye.L", "myoface_eye.R")
@@ -104,6 +107,30 @@ def find_rig(scene: bpy.types.Scene) -> Rig:
         )
     rig.skin  # noqa: B018 - raises if the rig is too new or is damaged
     return rig
+
+
+def needs_upgrade(rig: Rig) -> bool:
+    return bool(rig.record["format"] < FORMAT)
+
+
+def bones_by_role(rig: Rig) -> dict[str, bpy.types.PoseBone]:
+    """The armature's bones. A copy that the user made of one does not displace it."""
+    bones: dict[str, bpy.types.PoseBone] = {}
+    for posed in rig.armature.pose.bones:
+        role = posed.bone.get(ROLE, posed.name)
+        if role not in bones or role == posed.name:
+            bones[role] = posed
+    return bones
+
+
+def find_bone(rig: Rig, role: str) -> bpy.types.PoseBone:
+    bone = bones_by_role(rig).get(role)
+    if bone is None:
+        raise MyofaceError(
+            f"the rig {rig.armature.name!r} has lost its bone {role!r}. If you renamed it, give "
+            "it that name again. If not, Retarget again."
+        )
+    return bone
 
 
 def pack_objects(objects: list[bpy.types.Object]) -> dict[str, bpy.types.Object]:

@@ -50,6 +50,7 @@ def remove_keys(rig: Rig, names: Collection[str]) -> None:
             curves, path = fcurves(keys), block.path_from_id("value")
             for curve in [curve for curve in curves if curve.data_path == path]:
                 curves.remove(curve)
+            block.driver_remove("value")
             obj.shape_key_remove(block)
 
 
@@ -62,3 +63,9 @@ def muscle_key_names(rig: Rig) -> list[str]:
     """The keys that come from the muscle model: not the user's own, nor those for export."""
     blocks = key_blocks(rig.skin)
     return [name for name in rig.record["keys"].splitlines() if name in blocks]
+
+
+def follower_key_names(rig: Rig) -> list[str]:
+    """Those of the model's keys that are no muscle's own."""
+    muscles = set(rig.record["muscle_names"].splitlines())
+    return [name for name in muscle_key_names(rig) if name not in muscles]

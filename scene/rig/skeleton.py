@@ -20,7 +20,7 @@ from ..access import add_copy_rotation, armature_of, mesh_of
 from ..guards import hold_properties, keep_selection, select_only, unhide
 from ..meshes import read_rest_positions, set_vertex_group
 from ..skin.piece import Piece
-from .rig import EYE_BONES, HEAD_BONE, ROOT_BONE, Rig
+from .rig import EYE_BONES, HEAD_BONE, ROLE, ROOT_BONE, Rig, find_bone
 
 _NAME = "Myoface"
 _RELAY_BONE = "myoface_relay"
@@ -50,6 +50,13 @@ def new_armature(
     for posed in armature.pose.bones:
         posed.rotation_mode = "ZXY"  # Roll, then pitch, then yaw.
     return armature
+
+
+def mark_roles(armature: bpy.types.Object) -> None:
+    """Let the bones of a format 1 rig be found by role."""
+    for bone in armature_of(armature).bones:
+        if bone.name in (ROOT_BONE, HEAD_BONE, *EYE_BONES, _RELAY_BONE):
+            bone[ROLE] = bone.name
 
 
 @contextmanager
@@ -123,15 +130,16 @@ def set_head_bone(rig: Rig, name: str) -> None:
             f"Did you mean {nearest(name, body.pose.bones.keys())!r}?"
         )
     release_head_bone(rig)
+    relay_name = find_bone(rig, _RELAY_BONE).name
     # Constraints compare bones within one armature's space, so ours gets a twin of theirs.
     in_world = body.matrix_world @ armature_of(body).bones[name].matrix_local
     lying = np.linalg.inv(rig.to_world) @ np.array(in_world)
     axes = normalise(lying[:3, :3].T).T * np.sign(np.linalg.det(lying))
     with edit_bones(rig.armature):
-        relay = armature_of(rig.armature).edit_bones[_RELAY_BONE]
+        relay = armature_of(rig.armature).edit_bones[relay_name]
         relay.tail = relay.head + Vector(_EYE_LENGTH_MM * axes[:, 1])
         relay.align_roll(Vector(axes[:, 2]))
-    _copy_rotation(body.pose.bones[name], rig.armature, _RELAY_BONE, "LOCAL")
+    _copy_rotation(body.pose.bones[name], rig.armature, relay_name, "LOCAL")
     rig.record["head_bone"] = name
 
 
@@ -157,7 +165,7 @@ def follow_head(rig: Rig, obj: bpy.types.Object) -> None:
 def locate_head(rig: Rig) -> Floats:
     """(4, 4) from head space to where the body's pose holds the head, without its own acting."""
     carrier, name = _find_carrier(rig)
-    skull, own = carrier.pose.bones[name], rig.armature.pose.bones[HEAD_BONE]
+    skull, own = carrier.pose.bones[name], find_bone(rig, HEAD_BONE)
     posed, rest = (carrier.matrix_world @ m for m in (skull.matrix, skull.bone.matrix_local))
     acting = own.bone.matrix_local @ own.matrix_basis @ own.bone.matrix_local.inverted()
     return np.array(posed @ rest.inverted() @ rig.armature.matrix_world @ acting.inverted())
@@ -171,7 +179,7 @@ def to_own_space(rig: Rig, obj: bpy.types.Object) -> Floats:
 def _find_carrier(rig: Rig) -> tuple[bpy.types.Object, str]:
     """The armature and the bone that carry the skull."""
     body = character_armature(rig)
-    return (body, rig.record[_SKULL]) if body else (rig.armature, HEAD_BONE)
+    return (body, rig.record[_SKULL]) if body else (rig.armature, find_bone(rig, HEAD_BONE).name)
 
 
 def _add_upright_bone(
@@ -183,7 +191,7 @@ def _add_upright_bone(
 ) -> bpy.types.EditBone:
     bone = armature_of(armature).edit_bones.new(name)
     bone.head, bone.tail = at.tolist(), Vector(at.tolist()) + Vector((0.0, 0.0, length_mm))
-    bone.parent = parent
+    bone.parent, bone[ROLE] = parent, name
     return bone
 
 

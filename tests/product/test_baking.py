@@ -15,7 +15,7 @@ from myoface.core.script.reading import parse_script
 from myoface.core.speech.timed_speech import Audio
 from myoface.scene.animation.bake import BakeOptions, bake
 from myoface.scene.animation.puppet import make_rig_puppet, read_controls
-from myoface.scene.animation.rebake import follow_edits, rebake_channel
+from myoface.scene.animation.rebake import rebake_channel
 from myoface.scene.animation.takes import read_takes
 from myoface.scene.clock import frame_rate, set_frame_rate
 from myoface.scene.compat import HAS_ACTION_SLOTS, fcurves, strips
@@ -145,8 +145,6 @@ def test_correctives_follow_edited_curves(rig):
     bake(bpy.context.scene, make_rig_puppet(rig), performance)
     for key in curve_of(rig, "jaw_open").keyframe_points:
         key.co.y = 0.5
-    assert travel_mm(posed, evaluated(rig.skin, 5)) > 0.05
-    follow_edits(bpy.context.scene, rig, 0.001)
     assert travel_mm(posed, evaluated(rig.skin, 5)) < 0.01
 
 

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.blender
 def test_a_rig_and_its_shot_are_stored_as_format_1(rig):
     api.bake(text="Hello.")
     record, take = rig.armature["myoface_rig"], rig.armature["myoface_takes"]["1"]
-    assert record["format"] == take["format"] == 1
+    assert (record["format"], take["format"]) == (2, 1)
     assert set(record.keys()) == {
         *("format", "skin", "meshes", "sources", "collection", "head", "keys"),
         *("muscles", "muscle_names", "muscle_collection", "muscle_frame"),

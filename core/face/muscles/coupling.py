@@ -13,6 +13,8 @@ from ..eye_range import gaze_limits
 BLINK = "orbicularis_palpebralis"
 GAZE = tuple(f"lids follow gaze {way}.{side}" for way in ("up", "down") for side in "LR")
 """Activations that have no muscle."""
+WIDE_LID_SLACK = 0.7
+"""A lid that is already wide has this much less far to go when the eye looks up."""
 
 
 def activations(controls: Mapping[str, Floats | float]) -> dict[str, Floats]:
@@ -29,8 +31,7 @@ def activations(controls: Mapping[str, Floats | float]) -> dict[str, Floats]:
         # The thesis prints max(1, 2 · squeeze), which would never let the eye open.
         squeezed_shut = np.minimum(1.0, 2 * active.get(f"lid_squeeze.{side}", 0.0))
         closing = np.maximum(active.get(f"{BLINK}.{side}", 0.0), squeezed_shut)
-        # A lid that is already wide has little further to go.
-        slack = 1 - 0.7 * active.get(f"levator_palpebrae.{side}", 0.0)
+        slack = 1 - WIDE_LID_SLACK * active.get(f"levator_palpebrae.{side}", 0.0)
         active[f"{BLINK}.{side}"] = closing
         active[f"lids follow gaze up.{side}"] = up * (1 - closing) * slack
         active[f"lids follow gaze down.{side}"] = down * (1 - closing)
