@@ -1,6 +1,8 @@
 """Derive `assets/template.npz` from MakeHuman's assets, by the recipe in `template.toml`.
 
 The wheel's build runs this too, so it imports nothing of Myoface's but its sibling.
+
+It runs while the package is being built, so it cannot import the package.
 """
 
 from __future__ import annotations
@@ -11,9 +13,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
-from ..core.mesh.nearest import find_nearest
-from ..core.mesh.topology import label_pieces
 from .makehuman import RECIPE, ROOT, MakeHuman
 
 Array = NDArray[Any]
@@ -40,7 +43,7 @@ def write_template() -> None:
 
     vertices = centred(source.vertices)
     points = vertices[kept]
-    mirror = find_nearest(points, points * [-1, 1, 1])[1]
+    mirror = KDTree(points).query(points * [-1, 1, 1])[1]
     eye_centres = np.array([vertices[joint].mean(axis=0) for joint in joints])
     targets = source.shape_targets(RECIPE["source"]["shape_targets"])
     uvs, islands = _repacked_uvs(source, quads["skin"])
@@ -100,7 +103,9 @@ def _kept_vertices(source: MakeHuman) -> tuple[Array, dict[str, Array]]:
 def _repacked_uvs(source: MakeHuman, quads: Array) -> tuple[Array, dict[str, Array]]:
     """Spread the head's islands over the whole square. Gives UVs (F, 4, 2) and islands' faces."""
     uv_quads = source.uv_quads["body"][_head_faces(source)]
-    face_island = label_pieces(uv_quads, len(source.uvs))[uv_quads[:, 0]]
+    ends = (uv_quads.ravel(), np.roll(uv_quads, 1, axis=1).ravel())
+    edges = sparse.coo_matrix((np.ones(uv_quads.size), ends), shape=(len(source.uvs),) * 2)
+    face_island = connected_components(edges, directed=False)[1][uv_quads[:, 0]]
     uvs = source.uvs[uv_quads]
     islands = {}
     for name, place in RECIPE["islands"].items():
