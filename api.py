@@ -126,7 +126,7 @@ def render(
     size: tuple[int, int] | None = None,
 ) -> list[Path]:
     """Add the camera and lights that are missing, render, and give the files written."""
-    _cast.stage_face(bpy.context.scene)
+    _cast.stage_face(bpy.context.scene, keep_settings=True)
     return _render.render(bpy.context.scene, Path(path), engine, frames, size)
 
 

@@ -1,18 +1,23 @@
 """The Render panel's operators."""
 
 import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
+from ..core.base.errors import MyofaceError
 from ..properties.settings import settings_of
 from ..scene.rig.rig import find_rig
 from ..scene.viewport import view_of
 from .base import Outcome, RigOperator, require_path
 from .perform import FaceOperator
+
+_TICK_S = 0.1
 
 
 def output_path(scene: bpy.types.Scene) -> Path:
@@ -23,20 +28,17 @@ def output_path(scene: bpy.types.Scene) -> Path:
     return require_path(output)
 
 
-def _set_stage(scene: bpy.types.Scene) -> None:
-    from ..scene.cast import stage_face
-
-    stage_face(scene, settings_of(scene).view)
-
-
 class MYOFACE_OT_set_stage(FaceOperator):
     """Frame and light the head. A camera or lights that you have set up are left alone"""
 
     bl_idname = "myoface.set_stage"
     bl_label = "Camera and Lights"
+    works_in_edit_mode = True
 
     def run(self, context: bpy.types.Context) -> None:
-        _set_stage(context.scene)
+        from ..scene.cast import stage_face
+
+        stage_face(context.scene, settings_of(context.scene).view)
         if view := view_of(context):
             view.region_3d.view_perspective = "CAMERA"
 
@@ -47,6 +49,7 @@ class MYOFACE_OT_render(FaceOperator):
     bl_idname = "myoface.render"
     bl_label = "Render Shot"
     bl_options = {"UNDO"}
+    works_in_edit_mode = True
 
     still: BoolProperty(
         name="Still",
@@ -55,26 +58,63 @@ class MYOFACE_OT_render(FaceOperator):
     )
 
     @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        busy = bpy.app.is_job_running("RENDER")
+        return "Wait for the render, or press Esc" if busy else super().obstacle(context)
+
+    @classmethod
     def description(cls, context: bpy.types.Context, properties: Any) -> str:
         return "Render the current frame, to look at" if properties.still else str(cls.__doc__)
 
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        self._in_window = True
-        return self.execute(context)
-
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.render.settings import configure
+        give_back = self._set_up(context.scene)
+        try:
+            self._render("EXEC_DEFAULT")
+        finally:
+            give_back()
 
-        scene, path = context.scene, output_path(context.scene)
-        _set_stage(scene)
-        configure(scene, path, settings_of(scene).engine)
-        # Blender's own render job shows progress and heeds Esc.
-        in_window = getattr(self, "_in_window", False)
-        bpy.ops.render.render(
-            "INVOKE_DEFAULT" if in_window else "EXEC_DEFAULT", animation=not self.still
-        )
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        """Blender's own job shows progress and heeds Esc. It reads the scene until it ends."""
+        try:
+            with ExitStack() as undo:
+                undo.callback(self._set_up(context.scene))
+                self._render("INVOKE_DEFAULT")
+                manager = context.window_manager
+                timer = manager.event_timer_add(_TICK_S, window=context.window)
+                undo.callback(manager.event_timer_remove, timer)
+                self._undo = undo.pop_all()
+        except MyofaceError as error:
+            return self.refuse(error)
+        manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        if bpy.app.is_job_running("RENDER"):
+            return {"PASS_THROUGH"}
+        self._undo.close()
+        return {"FINISHED", "PASS_THROUGH"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        """Blender is closing the file or the window."""
+        self._undo.close()
+
+    def _set_up(self, scene: bpy.types.Scene) -> Callable[[], None]:
+        """Stage the scene, and change its settings until the function given is called."""
+        from ..scene.cast import stage_face
+        from ..scene.render.settings import animation_settings, borrow_settings, picture_settings
+
+        output = {} if self.still else animation_settings(scene, output_path(scene))
+        stage_face(scene, settings_of(scene).view, keep_settings=True)
+        picture = picture_settings(scene, settings_of(scene).engine, None, None)
+        return borrow_settings(scene, picture | output)
+
+    def _render(self, call: Literal["EXEC_DEFAULT", "INVOKE_DEFAULT"]) -> None:
+        try:
+            bpy.ops.render.render(call, animation=not self.still)
+        except RuntimeError as error:
+            raise MyofaceError(f"Blender could not render: {str(error).strip()}") from error
         if not self.still:
-            self.report({"INFO"}, f"Rendering to {path}")
+            self.report({"INFO"}, f"Rendering to {output_path(bpy.context.scene)}")
 
 
 class MYOFACE_OT_add_arkit_keys(RigOperator):

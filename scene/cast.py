@@ -18,10 +18,12 @@ def find_face(scene: bpy.types.Scene) -> Puppet:
     return make_arkit_puppet(character) if character else make_rig_puppet(find_rig(scene))
 
 
-def stage_face(scene: bpy.types.Scene, view: str | None = None) -> None:
+def stage_face(
+    scene: bpy.types.Scene, view: str | None = None, keep_settings: bool = False
+) -> None:
     """Frame and light the current face, with what the user has not set up already."""
     bpy.context.view_layer.update()
     character = arkit_character(scene)
     to_world = make_arkit_puppet(character).to_world if character else locate_head(find_rig(scene))
     if to_world is not None:
-        set_stage(scene, to_world, view)
+        set_stage(scene, to_world, view, keep_settings)

@@ -106,6 +106,12 @@ def disable_anisotropic_filter(scene: bpy.types.Scene) -> dict[str, str]:
     return {}
 
 
+def has_open_image_denoise() -> bool:
+    import _cycles
+
+    return bool(_cycles.with_openimagedenoise)
+
+
 def eevee_id() -> str:
     """EEVEE's value of `render.engine`."""
     return "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT"

@@ -8,8 +8,10 @@ import bpy
 
 from ...core.base.presets import Table, from_preset
 from ..access import find_owner
+from ..compat import has_open_image_denoise
 
 ENGINES = ("cycles", "eevee", "workbench")
+_SAMPLES_WITHOUT_DENOISER = 64
 
 Settings = dict[str, Any]
 """Values by their path from the scene, such as "render.engine"."""
@@ -22,11 +24,21 @@ def list_engines(scene: bpy.types.Scene) -> tuple[str, ...]:
 
 def quick_settings(scene: bpy.types.Scene, engine: str) -> Settings:
     """The preset's settings for an engine, but for those that the user has changed."""
-    return {
-        path: value
-        for path, value in _load_quick_settings()[engine].items()
-        if _is_default(scene, path)
-    }
+    preset = _load_quick_settings()[engine]
+    settings = {path: value for path, value in preset.items() if _is_default(scene, path)}
+    if engine == "cycles" and _lacks_denoiser(scene):
+        settings["cycles.use_denoising"] = False  # Cycles would refuse to render at all.
+        few = preset.get("cycles.samples", 0)
+        if "cycles.samples" in settings or scene.cycles.samples == few:
+            settings["cycles.samples"] = max(few, _SAMPLES_WITHOUT_DENOISER)
+    return settings
+
+
+def _lacks_denoiser(scene: bpy.types.Scene) -> bool:
+    """Whether the scene asks for OpenImageDenoise in a build without it, such as Debian's."""
+    if has_open_image_denoise() or not scene.cycles.use_denoising:
+        return False
+    return bool(scene.cycles.denoiser != "OPTIX")
 
 
 @from_preset("render")

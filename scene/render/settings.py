@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import ctypes
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
 
 from ...core.base.errors import MyofaceError
-from ..access import set_properties
+from ..access import find_owner, set_properties
 from ..compat import disable_anisotropic_filter, eevee_id, format_settings
-from ..guards import hold_properties
+from ..references import refer_to
 from .defaults import Settings, list_engines, quick_settings
 from .stage import fit_camera
 
@@ -22,27 +22,19 @@ SIDE_LIMITS = (4, 16384)
 MAX_SAMPLES = 65536
 
 _SAMPLES = {"cycles": "cycles.samples", "eevee": "eevee.taa_render_samples"}
+_MOVIE_PRESET = (
+    *("gopsize", "video_bitrate", "minrate", "maxrate", "buffersize", "packetsize", "muxrate"),
+    *("ffmpeg_preset", "audio_bitrate"),
+)
 _WORKBENCH_SAMPLES = (5, 8, 11, 16, 32)
 _WORKBENCH_EXPOSURE = 0.875
 """Stops by which its fixed lights are dimmer than the stage's."""
 
 
-def configure(
-    scene: bpy.types.Scene,
-    path: Path,
-    engine: str = "cycles",
-    size: tuple[int, int] | None = None,
-    samples: int | None = None,
-) -> None:
-    """Set the scene up so that Blender's own Render Animation writes to `path`.
-
-    Stills are numbered as `render` numbers them.
-    """
-    settings = picture_settings(scene, engine, size, samples)
-    settings |= output_settings(path, size or picture_size(scene))
+def animation_settings(scene: bpy.types.Scene, path: Path) -> Settings:
+    """What makes Blender's own Render Animation write to `path`, numbered as `render` does it."""
     pattern = path if is_movie(path) else path.with_stem(f"{path.stem}_####")
-    set_properties(scene, settings | {"render.filepath": str(pattern)})
-    _refresh(scene)
+    return output_settings(path, picture_size(scene)) | {"render.filepath": str(pattern)}
 
 
 def is_movie(path: Path) -> bool:
@@ -104,17 +96,37 @@ def even_size(size: tuple[int, int]) -> Settings:
     return _size_settings((width + width % 2, height + height % 2))
 
 
+def borrow_settings(scene: bpy.types.Scene, settings: Settings) -> Callable[[], None]:
+    """Apply the settings, and give the function that takes them back, even after an undo."""
+    # Choosing a format can change the channels and the depth, so they go back last.
+    side_effects = [f"render.image_settings.{name}" for name in ("color_mode", "color_depth")]
+    if "render.ffmpeg.format" in settings:  # Choosing a movie loads a preset over these.
+        side_effects += [f"render.ffmpeg.{name}" for name in _MOVIE_PRESET]
+    before = {path: getattr(*find_owner(scene, path)) for path in (*settings, *side_effects)}
+    (reference,) = refer_to(scene)
+
+    def give_back() -> None:
+        if found := reference.find():
+            set_properties(found, before)
+            _refresh(found)
+
+    try:
+        set_properties(scene, settings)
+    except BaseException:
+        give_back()
+        raise
+    _refresh(scene)
+    return give_back
+
+
 @contextmanager
 def hold_settings(scene: bpy.types.Scene, settings: Settings) -> Iterator[None]:
     """Hold the settings for the length of the block."""
-    # Choosing a format can change the channels and the depth, so they go back last.
-    side_effects = [f"render.image_settings.{name}" for name in ("color_mode", "color_depth")]
+    give_back = borrow_settings(scene, settings)
     try:
-        with hold_properties(scene, settings, also=side_effects):
-            _refresh(scene)
-            yield
+        yield
     finally:
-        _refresh(scene)
+        give_back()
 
 
 def _refresh(scene: bpy.types.Scene) -> None:

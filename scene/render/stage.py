@@ -35,17 +35,20 @@ _STARTUP = {
 }
 
 
-def set_stage(scene: bpy.types.Scene, to_world: Floats, view: str | None = None) -> None:
+def set_stage(
+    scene: bpy.types.Scene, to_world: Floats, view: str | None = None, keep_settings: bool = False
+) -> None:
     """Frame and light the head that `to_world` (4 x 4) takes from head space into the scene.
 
-    With no `view`, it is the one that the scene was last given, or else the front.
+    With no `view`, it is the one that the scene was last given, or else the front. A first
+    stage also replaces Blender's default size and samples, unless told to `keep_settings`.
     """
     view = view or scene.get(_VIEW, "front")
     camera_pose = to_world @ studio().camera_pose(view)
     first_time = not has_property(scene, _VIEW)
     scene[_VIEW] = view
     if not _has_users_camera(scene):
-        if first_time:
+        if first_time and not keep_settings:
             _set_picture_size(scene)
         _place_camera(scene, camera_pose)
     if not _has_users_lighting(scene):
@@ -53,6 +56,7 @@ def set_stage(scene: bpy.types.Scene, to_world: Floats, view: str | None = None)
         if first_time:
             _set_world(scene)
             _set_colour_management(scene)
+        if first_time and not keep_settings:
             # Blender alone, as on a farm, then renders as the command does.
             for engine in list_engines(scene):
                 set_properties(scene, quick_settings(scene, engine))

@@ -12,7 +12,7 @@ from myoface.scene.animation.sound import add_strip
 from myoface.scene.compat import eevee_id
 from myoface.scene.io.blendfile import save_blend
 from myoface.scene.render.render import join_stills, pick_poster_frame, render
-from myoface.scene.render.settings import configure
+from myoface.scene.render.settings import hold_settings, picture_settings
 from myoface.scene.render.stage import set_stage
 
 pytestmark = pytest.mark.blender
@@ -37,6 +37,10 @@ def shot(blank_scene):
     set_stage(blank_scene, np.eye(4))
     blank_scene.cycles.use_denoising = False
     return blank_scene
+
+
+def set_up_for(scene, engine):
+    return hold_settings(scene, picture_settings(scene, engine, None, None))
 
 
 def pixels(path):
@@ -142,25 +146,25 @@ def test_bad_requests_write_nothing(shot, tmp_path, name, options, cause):
     assert files_in(tmp_path) == []
 
 
-def test_settings_that_the_user_changed_stand(shot, tmp_path):
+def test_settings_that_the_user_changed_stand(shot):
     shot.cycles.samples, shot.view_settings.exposure = 77, -1
-    configure(shot, tmp_path / "out.png", "cycles")
-    configure(shot, tmp_path / "out.png", "workbench")
-    assert (shot.cycles.samples, shot.view_settings.exposure) == (77, -1)
+    for engine in ("cycles", "workbench"):
+        with set_up_for(shot, engine):
+            assert (shot.cycles.samples, shot.view_settings.exposure) == (77, -1)
 
 
-def test_workbench_is_brightened_for_itself_alone(shot, tmp_path):
-    configure(shot, tmp_path / "out.mp4", "workbench")
-    assert shot.view_settings.exposure > 0
-    configure(shot, tmp_path / "out.mp4", "eevee")
-    assert (shot.render.engine, shot.view_settings.exposure) == (eevee_id(), 0)
+def test_workbench_is_brightened_for_itself_alone(shot):
+    with set_up_for(shot, "workbench"):
+        assert shot.view_settings.exposure > 0
+        with set_up_for(shot, "eevee"):
+            assert (shot.render.engine, shot.view_settings.exposure) == (eevee_id(), 0)
 
 
 @pytest.mark.parametrize("line", ['"cycles.smaples" = 3', '"cycles.samples" = "many"'])
 def test_a_mistake_in_the_preset_names_the_file(shot, tmp_path, override_preset, line):
     override_preset("render", f"[cycles]\n{line}")
     with pytest.raises(MyofaceError, match=r"render\.toml"):
-        configure(shot, tmp_path / "out.png")
+        render(shot, tmp_path / "out.png")
 
 
 def test_a_still_shows_the_smile_and_not_the_blink(shot):
