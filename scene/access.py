@@ -1,6 +1,6 @@
 """Typed ways into Blender's data, where its stubs know only a base class or nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, cast
 
 import bpy
@@ -55,3 +55,13 @@ def set_properties(holder: object, values: Mapping[str, object]) -> None:
     """Set properties by their paths, in order."""
     for path, value in values.items():
         setattr(*find_owner(holder, path), value)
+
+
+def copy_properties(source: Any, target: Any, skip: Collection[str] = ()) -> None:
+    """Give a modifier, a strip or the like every writable setting of another of its kind."""
+    for rule in source.bl_rna.properties:
+        name = rule.identifier
+        if name not in skip and rule.type != "COLLECTION" and not target.is_property_readonly(name):
+            value = getattr(source, name)
+            if getattr(target, name) != value:
+                setattr(target, name, value)

@@ -54,8 +54,11 @@ def select_only(objects: list[bpy.types.Object]) -> None:
 
 def leave_edit_mode() -> None:
     """Leave Edit, Sculpt or a paint mode, which work on a copy that would overwrite our changes."""
-    if bpy.context.mode not in ("OBJECT", "POSE"):
-        bpy.ops.object.mode_set(mode="OBJECT")
+    objects = bpy.context.view_layer.objects
+    for obj in objects:
+        if obj is not None and obj.mode not in ("OBJECT", "POSE"):
+            with hold_properties(objects, {"active": obj}), unhide(obj):
+                bpy.ops.object.mode_set(mode="OBJECT")
 
 
 def set_hidden(obj: bpy.types.Object, hidden: bool) -> None:

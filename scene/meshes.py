@@ -88,6 +88,17 @@ def read_rest_positions(obj: bpy.types.Object) -> Floats:
     return read_positions(keys.reference_key.points if keys else mesh_of(obj).vertices)
 
 
+def read_mixed_positions(obj: bpy.types.Object) -> Floats:
+    """(N, 3) in the object's own space, as its shape keys now make it, with no modifier applied."""
+    if not mesh_of(obj).shape_keys:
+        return read_rest_positions(obj)
+    active, mix = obj.active_shape_key_index, obj.shape_key_add(from_mix=True)
+    positions = read_positions(mix.points)
+    obj.shape_key_remove(mix)
+    obj.active_shape_key_index = active
+    return positions
+
+
 def read_posed_positions(obj: bpy.types.Object) -> Floats:
     """(N, 3) in the world, as the current frame shows them."""
     shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())

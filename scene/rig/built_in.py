@@ -12,7 +12,7 @@ from ...core.face.head import built_in_head
 from ...core.face.muscles.muscle_set import place_muscles
 from ...core.face.solver import FaceModel
 from ...core.face.surface import Appearance
-from ..guards import discard_on_failure, new_collection, select_only
+from ..guards import discard_on_failure, leave_edit_mode, new_collection, select_only
 from ..skin.dressed import build_face_and_eyes, new_shaded_object
 from ..skin.piece import Piece
 from .assembly import assemble
@@ -24,6 +24,7 @@ _METRES_PER_MM = 0.001
 
 def rig_built_in(scene: bpy.types.Scene) -> Rig:
     """Add the built-in head at the 3D cursor, at life size."""
+    leave_edit_mode()
     head, appearance = built_in_head(), Appearance()
     to_world = np.diag([_METRES_PER_MM / scene.unit_settings.scale_length] * 3 + [1.0])
     to_world[:3, 3] = scene.cursor.location

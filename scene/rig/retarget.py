@@ -16,7 +16,7 @@ from ...core.wrap.wrap import WrapResult
 from ..access import mesh_of
 from ..animation.takes import copy_takes
 from ..compat import share_action
-from ..guards import discard_on_failure, new_collection, select_only, set_hidden
+from ..guards import discard_on_failure, leave_edit_mode, new_collection, select_only, set_hidden
 from ..skin import own_mesh, wrap
 from ..skin.scan import read_scan
 from .arkit_keys import add_exchange_keys
@@ -44,6 +44,7 @@ def read_sources(sources: list[bpy.types.Object], options: RigOptions) -> tuple[
             raise MyofaceError(
                 f"{source.name!r} is linked from another file. Make it local, or rig it there."
             )
+    leave_edit_mode()
     earlier = rig_of(sources[0])
     with hold_rest_pose(sources):
         scan = read_scan(sources)

@@ -18,7 +18,7 @@ from ...core.face.head import Head
 from ...core.face.neck import head_weights, neck_pivot
 from ..access import add_copy_rotation, armature_of, mesh_of
 from ..guards import hold_properties, keep_selection, select_only, unhide
-from ..meshes import read_rest_positions, set_vertex_group
+from ..meshes import read_mixed_positions, set_vertex_group
 from ..skin.piece import Piece
 from .rig import EYE_BONES, HEAD_BONE, ROLE, ROOT_BONE, Rig, find_bone
 
@@ -261,7 +261,7 @@ def _ancestors(obj: bpy.types.Object) -> list[bpy.types.Object]:
 
 
 def _in_head_space(rig: Rig, obj: bpy.types.Object) -> Floats:
-    return transform_points(np.linalg.inv(to_own_space(rig, obj)), read_rest_positions(obj))
+    return transform_points(np.linalg.inv(to_own_space(rig, obj)), read_mixed_positions(obj))
 
 
 def _deform(obj: bpy.types.Object, armature: bpy.types.Object, groups: dict[str, Floats]) -> None:

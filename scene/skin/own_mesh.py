@@ -12,6 +12,7 @@ from ...core.face.controls import CONTRACTIONS
 from ...core.fit.result import Fit
 from ...core.own_mesh.bind import OwnMeshResult
 from ..access import mesh_of
+from .as_seen import copy_as_seen
 from .dressed import build_eyes, new_shaded_object
 from .own_mesh_cuts import apply_edit
 from .piece import Piece
@@ -28,9 +29,9 @@ def build_own_pieces(
     pieces, skin_sizes = [], []
     first_vertex = first_triangle = 0
     for source, obj in copies.items():
-        _point_at_copies(obj, copies)
-        vertices = range(first_vertex, first_vertex + len(mesh_of(source).vertices))
-        triangles = range(first_triangle, first_triangle + len(mesh_of(source).loop_triangles))
+        point_at_copies(obj, copies)
+        vertices = range(first_vertex, first_vertex + len(mesh_of(obj).vertices))
+        triangles = range(first_triangle, first_triangle + len(mesh_of(obj).loop_triangles))
         first_vertex, first_triangle = vertices.stop, triangles.stop
         to_local = np.linalg.inv(np.array(source.matrix_world))[:3, :3] @ fit.to_world[:3, :3]
         rows = apply_edit(obj, owned.edit, vertices, triangles, to_local)
@@ -52,10 +53,9 @@ def build_own_pieces(
 
 
 def _copy(source: bpy.types.Object, collection: bpy.types.Collection) -> bpy.types.Object:
-    obj = source.copy()
-    obj.data = source.data.copy()
+    obj = copy_as_seen(source)
     obj.name = obj.data.name = f"{source.name} rigged"
-    obj.hide_render = obj.show_only_shape_key = False
+    obj.hide_render = False
     collection.objects.link(obj)
     keys = mesh_of(obj).shape_keys
     if keys and keys.animation_data and keys.animation_data.action:
@@ -67,7 +67,7 @@ def _copy(source: bpy.types.Object, collection: bpy.types.Collection) -> bpy.typ
     return obj
 
 
-def _point_at_copies(
+def point_at_copies(
     obj: bpy.types.Object, copies: Mapping[bpy.types.Object, bpy.types.Object]
 ) -> None:
     """What hung from one source, or was shaped by it, now has its copy instead."""

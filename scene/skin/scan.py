@@ -12,9 +12,10 @@ from ...core.base.arrays import Floats, Ints, Pixels, transform_points
 from ...core.base.errors import MyofaceError
 from ...core.fit.scan import Scan
 from ..access import attribute_data, mesh_of
-from ..meshes import read_array, read_rest_positions
+from ..meshes import read_array, read_mixed_positions
 from ..shading.images import read_pixels
 from ..shading.user_materials import colour_image, colour_layer, normal_image, plain_colour
+from .as_seen import stand_ins
 
 _GREY_SPREAD = 0.02
 """A plain colour whose channels differ by less is an exporter's default, not a choice."""
@@ -31,7 +32,7 @@ class Slot(NamedTuple):
 
 
 def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
-    """The objects' rest shape in world space, without modifiers, pose or shape keys.
+    """The objects in world space, with their shape keys and mirrors but no other modifier.
 
     A plain material colour other than grey is given as an image of one pixel.
     """
@@ -42,6 +43,12 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
             raise MyofaceError(f"'{obj.name}' is not a mesh. Convert it, or select the head.")
         obj.update_from_editmode()
     bpy.context.view_layer.update()
+    largest = max(objects, key=lambda obj: len(mesh_of(obj).vertices))
+    with stand_ins(objects) as seen:
+        return _read_objects(seen, f"'{largest.name}'")
+
+
+def _read_objects(objects: Sequence[bpy.types.Object], name: str) -> Scan:
     counts = [len(mesh_of(obj).vertices) for obj in objects]
     starts = np.cumsum([0, *counts])
     triangles = [
@@ -53,7 +60,7 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
     return Scan(
         vertices=np.concatenate([_read_world_positions(obj) for obj in objects]),
         triangles=np.concatenate(triangles).astype(np.int64),
-        name=f"'{objects[int(np.argmax(counts))].name}'",
+        name=name,
         corner_uvs=read_triangle_uvs(objects) if images or normal_maps else None,
         images=images,
         triangle_image=triangle_image,
@@ -65,7 +72,7 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
 
 def _read_world_positions(obj: bpy.types.Object) -> Floats:
     """(N, 3) in world space."""
-    return transform_points(np.array(obj.matrix_world), read_rest_positions(obj).astype(float))
+    return transform_points(np.array(obj.matrix_world), read_mixed_positions(obj).astype(float))
 
 
 def _read_triangle_loops(obj: bpy.types.Object) -> Ints:

@@ -21,6 +21,7 @@ from ..shading.images import pack_data_image
 from ..shading.materials import WRINKLE_NODE, new_materials, new_skin_material
 from ..shading.nodes import Nodes
 from ..shading.user_materials import colour_image, colour_layer, normal_image
+from .as_seen import stand_ins
 from .dressed import build_face_and_eyes, new_shaded_object
 from .piece import Piece
 from .scan import Slot, read_triangle_slots, read_triangle_uvs
@@ -43,7 +44,9 @@ def build_wrap_pieces(
     if wrapped.normal_map is not None:
         _add_normal_map(skin, pack_data_image("Myoface detail", wrapped.normal_map), "")
     if wrapped.kept:
-        obj = _new_scan_object(wrapped, wrapped.kept, sources, skin, fit.to_world, collection)
+        with stand_ins(sources) as seen:
+            obj = _new_scan_object(wrapped, wrapped.kept, seen, skin, fit.to_world, collection)
+        obj.name = obj.data.name = f"{name} scan"
         pieces.append(Piece(obj, wrapped.kept.surface.binding))
     if wrapped.shirt:
         obj = new_shaded_object(
@@ -84,7 +87,7 @@ def _new_scan_object(
     borrowed = kept.surface.uvs.reshape(uvs.shape)
     shown = np.where(np.array(borrows)[numbers, None, None], borrowed, uvs)
     surface = replace(kept.surface, face_roles=numbers, uvs=shown.reshape(-1, 2))
-    obj = new_surface_object(surface, f"{sources[0].name} scan", to_world, collection, materials)
+    obj = new_surface_object(surface, "Scan", to_world, collection, materials)
     if any(normal_image(slot.material) for slot in slots):
         mesh_of(obj).uv_layers.new(name=_SCAN_UVS).uv.foreach_set("vector", flatten(uvs))
     if layer_name and kept.colours is not None:

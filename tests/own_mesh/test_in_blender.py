@@ -6,10 +6,6 @@ from mathutils import Euler, Matrix
 from myoface.core.base.arrays import transform_points
 from myoface.core.base.errors import MyofaceError
 from myoface.core.binding.fine_skin import fine_skin
-from myoface.core.face.muscles.muscle_set import place_muscles
-from myoface.core.face.solver import FaceModel
-from myoface.core.own_mesh.bind import bind_own
-from myoface.core.rigging import RigOptions, RigPlan
 from myoface.scene.animation.posing import pose
 from myoface.scene.meshes import (
     flatten,
@@ -20,41 +16,14 @@ from myoface.scene.meshes import (
     read_rest_positions,
 )
 from myoface.scene.rig.assembly import dismantle
-from myoface.scene.rig.retarget import build_rig, read_sources
 from myoface.scene.rig.skeleton import set_head_bone
 from myoface.tools.own import fanned
 from support.own_mesh import furnishings, rescanned
+from support.sources import rig_own, scanned_object, skeleton
 
 pytestmark = pytest.mark.blender
 
 ODD_TRANSFORM = Matrix.LocRotScale((1, 2, 3), Euler((0.5, 1.0, 2.0)), (-0.01, 0.02, 0.03))
-
-
-def rig_own(sources, fit, **options):
-    scan, options = read_sources(sources, RigOptions(mode="own", **options))
-    owned = bind_own(fit, scan)
-    plan = RigPlan(options, fit, owned, FaceModel(owned.head, place_muscles(owned.head)))
-    rig = build_rig(bpy.context.scene, sources, plan)
-    planned = len(scan.triangles) - len(owned.edit.replaced) + len(owned.edit.triangles)
-    copies = [obj for obj in rig.meshes if "rigged" in obj.name]
-    assert sum(len(obj.data.loop_triangles) for obj in copies) == planned
-    return rig
-
-
-def scanned_object(transform=None):
-    """A coarse head of quads, whose every layer of data is a known function of place."""
-    scan, fit = rescanned(9.0)
-    transform = transform or Matrix()
-    quads = np.column_stack([scan.triangles[::2], scan.triangles[1::2, 2]])
-    mesh = bpy.data.meshes.new("Head")
-    mesh.from_pydata(
-        transform_points(np.array(transform.inverted()), scan.vertices), [], quads.tolist()
-    )
-    mesh.shade_smooth()
-    obj = bpy.data.objects.new("Head", mesh)
-    obj.matrix_world = transform
-    bpy.context.scene.collection.objects.link(obj)
-    return obj, fit
 
 
 def dress_up(obj):
@@ -139,26 +108,6 @@ def test_a_mesh_that_came_with_a_slit_loses_no_face(blank_scene):
     blank_scene.collection.objects.link(source)
     rig = rig_own([source], fit)
     assert len(rig.skin.data.polygons) > len(outside)
-
-
-def skeleton():
-    """A character's armature as FBX gives it: turned, in centimetres, with rolled bones."""
-    body = bpy.data.objects.new("Body", bpy.data.armatures.new("Body"))
-    body.matrix_world = Matrix.LocRotScale((0.1, 0, 0), Euler((np.pi / 2, 0, 0)), (0.01,) * 3)
-    bpy.context.scene.collection.objects.link(body)
-    bpy.context.view_layer.objects.active = body
-    bpy.ops.object.mode_set(mode="EDIT")
-    inverse, parent = np.array(body.matrix_world.inverted()), None
-    for name, z in (("Chest", -0.3), ("Neck", -0.18), ("Skull", -0.06)):
-        bone = body.data.edit_bones.new(name)
-        bone.head, bone.tail = transform_points(
-            inverse, np.array([[0, 0.08, z], [0, 0.05, z + 0.12]])
-        )
-        bone.roll, bone.parent, parent = 1.1, parent, bone
-    bpy.ops.object.mode_set(mode="OBJECT")
-    for posed in body.pose.bones:
-        posed.rotation_mode = "XYZ"
-    return body
 
 
 def character():
