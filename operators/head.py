@@ -9,8 +9,10 @@ from ..scene.access import mesh_of
 from ..scene.guards import select_only
 from ..scene.references import refer_to
 from ..scene.rig.landmarks import add_starters, show_landmarks
-from ..scene.rig.rig import ERROR_MAP, current_rig, find_rig, rig_of
-from ..scene.selection import find_selected_heads
+from ..scene.rig.life_size import find_life_scale, scale_together
+from ..scene.rig.ownership import disown_strays, find_heads
+from ..scene.rig.rig import ERROR_MAP, current_rig, find_rig, rig_of, rigs_in
+from ..scene.selection import find_selected, find_selected_heads, may_be_head
 from ..scene.viewport import frame_selection, present, view_of
 from .base import MyofaceOperator, Outcome, RigOperator, disk_path, require_path
 from .jobs import Job, JobOperator
@@ -19,7 +21,12 @@ from .jobs import Job, JobOperator
 class _HeadOperator(MyofaceOperator):
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return None if find_selected_heads(context.scene) else "Import a head, or select a mesh"
+        heads = find_selected_heads(context.scene)
+        if not heads:
+            return "Import a head, or select a mesh"
+        if not any(map(may_be_head, heads)):
+            return f"{heads[0].name!r} has no face. Import a head, or select one"
+        return None
 
 
 class MYOFACE_OT_import_head(MyofaceOperator, ImportHelper):
@@ -57,7 +64,7 @@ class MYOFACE_OT_add_built_in(MyofaceOperator):
 
 class MYOFACE_OT_retarget(_HeadOperator, JobOperator):
     """Find the face on the selected head and give it muscles. It replaces an earlier rig of this \
-head, and keeps that rig's muscle edits and animation"""
+head, and keeps that rig's place, muscle edits, shapes and animation"""
 
     bl_idname = "myoface.retarget"
     bl_label = "Retarget"
@@ -71,13 +78,12 @@ head, and keeps that rig's muscle edits and animation"""
     def job(self, context: bpy.types.Context) -> Job:
         from ..core.rigging import RigOptions, RigPlan, plan_rig
         from ..scene.rig.fit_review import read_fit_pose
-        from ..scene.rig.retarget import build_rig, read_sources
+        from ..scene.rig.retarget import build_rig, read_sources, require_unchanged
 
-        scene, settings = context.scene, settings_of(context.scene)
-        sources = find_selected_heads(scene)
-        earlier = rig_of(sources[0])
+        settings, selected = settings_of(context.scene), find_selected()
+        earlier = next(iter(find_heads(selected)[1]), None)
         scan, options = read_sources(
-            sources,
+            selected,
             RigOptions(
                 mode=settings.mode,
                 use_ga=settings.use_ga,
@@ -89,11 +95,40 @@ head, and keeps that rig's muscle edits and animation"""
         )
 
         def apply(context: bpy.types.Context, plan: RigPlan, *heads: bpy.types.Object) -> None:
+            require_unchanged(list(heads), scan)
             rig = build_rig(context.scene, list(heads), plan)
             present(context, rig, with_landmarks=bool(plan.fit.warnings or options.pins))
-            self.warn(plan.fit.warnings)
+            self.warn(rig.record["fit"]["warnings"].splitlines())
 
-        return Job(lambda progress: plan_rig(scan, options, progress), apply, refer_to(*sources))
+        return Job(lambda progress: plan_rig(scan, options, progress), apply, refer_to(*selected))
+
+
+class MYOFACE_OT_life_size(_HeadOperator):
+    """Scale the selected head to the size of a real one, which lights and cameras expect"""
+
+    bl_idname = "myoface.life_size"
+    bl_label = "Scale to Life Size"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        reason = super().obstacle(context)
+        return reason or (None if selected_life_scale(context.scene) else "It is about life size")
+
+    def run(self, context: bpy.types.Context) -> None:
+        heads, rigs = find_heads(find_selected())
+        # A duplicate's sources are the original's too.
+        own = [head for head in heads if not rigs or rig_of(head) in rigs]
+        scale_together([*own, *(rig.armature for rig in rigs)], selected_life_scale(context.scene))
+        if rigs:
+            present(context, rigs[0])
+        else:
+            frame_selection(context)
+
+
+def selected_life_scale(scene: bpy.types.Scene) -> float | None:
+    """The factor that Scale to Life Size would apply, if it has anything to do."""
+    heads, rigs = find_heads(find_selected())
+    return find_life_scale(scene, heads, rigs[0] if rigs else None) if heads else None
 
 
 class MYOFACE_OT_remove_rig(RigOperator):
@@ -108,10 +143,14 @@ class MYOFACE_OT_remove_rig(RigOperator):
 
         rig = find_rig(context.scene)
         sources = rig.sources
+        others = [other.armature for other in rigs_in(context.scene) if other != rig]
+        shared = [take for other in others for take in read_takes(other)]
         for take in read_takes(rig.armature):
-            forget_take(rig.armature, take, context.scene)
+            if take not in shared:  # A duplicate lists the original's sounds.
+                forget_take(rig.armature, take, context.scene)
+        disown_strays(rig)
         dismantle(rig)
-        select_only(sources)
+        select_only([source for source in sources if rig_of(source) is None])
 
 
 class MYOFACE_OT_place_landmarks(_HeadOperator):
@@ -191,6 +230,7 @@ CLASSES = (
     MYOFACE_OT_import_head,
     MYOFACE_OT_add_built_in,
     MYOFACE_OT_retarget,
+    MYOFACE_OT_life_size,
     MYOFACE_OT_remove_rig,
     MYOFACE_OT_place_landmarks,
     MYOFACE_OT_load_landmarks,

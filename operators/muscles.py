@@ -11,6 +11,7 @@ from ..properties.settings import settings_of
 from ..scene.access import has_property
 from ..scene.guards import select_only
 from ..scene.rig.muscle_empties import MUSCLE, origin_empties, reveal
+from ..scene.rig.ownership import separate_muscles
 from ..scene.rig.rig import Rig, find_rig, rig_of
 from ..scene.viewport import show_muscles
 from .base import Outcome, RigOperator, require_path
@@ -27,6 +28,12 @@ def active_muscle(context: bpy.types.Context, rig: Rig) -> str | None:
     return empty[MUSCLE] if empty and empty[MUSCLE] in origin_empties(rig) else None
 
 
+def _find_editable(context: bpy.types.Context) -> Rig:
+    rig = find_rig(context.scene)
+    separate_muscles(rig)
+    return rig
+
+
 class _MuscleOperator(RigOperator):
     muscle: StringProperty(
         name="Muscle",
@@ -35,7 +42,7 @@ class _MuscleOperator(RigOperator):
     )
 
     def target(self, context: bpy.types.Context) -> tuple[Rig, str]:
-        rig = find_rig(context.scene)
+        rig = _find_editable(context)
         name = self.muscle or active_muscle(context, rig)
         if name is None or name not in origin_empties(rig):
             raise MyofaceError("choose a muscle in the list first.")
@@ -51,7 +58,7 @@ class MYOFACE_OT_rebuild(RigOperator):
     def run(self, context: bpy.types.Context) -> None:
         from ..scene.rig.muscles import rebuild
 
-        edited = rebuild(find_rig(context.scene), settings_of(context.scene).mirror)
+        edited = rebuild(_find_editable(context), settings_of(context.scene).mirror)
         self.report({"INFO"}, f"Rebuilt {', '.join(edited)}" if edited else "Already up to date")
 
 
@@ -80,7 +87,7 @@ class MYOFACE_OT_add_muscle(RigOperator):
     def run(self, context: bpy.types.Context) -> None:
         from ..scene.rig.muscles import add_muscle
 
-        rig = find_rig(context.scene)
+        rig = _find_editable(context)
         add_muscle(rig, self.name, self.kind)
         reveal(rig, self.name)
         show_muscles(rig)
@@ -129,7 +136,7 @@ class MYOFACE_OT_reset_muscles(_MuscleOperator):
         from ..scene.rig.muscles import reset_muscles
 
         if self.everything:
-            reset_muscles(find_rig(context.scene))
+            reset_muscles(_find_editable(context))
         else:
             reset_muscles(*self.target(context))
 
@@ -146,7 +153,7 @@ class MYOFACE_OT_save_muscles(RigOperator, ExportHelper):
     def run(self, context: bpy.types.Context) -> None:
         from ..scene.rig.muscles import save_muscle_set
 
-        save_muscle_set(find_rig(context.scene), require_path(self.filepath))
+        save_muscle_set(_find_editable(context), require_path(self.filepath))
 
 
 class MYOFACE_OT_load_muscles(RigOperator, ImportHelper):
@@ -160,7 +167,7 @@ class MYOFACE_OT_load_muscles(RigOperator, ImportHelper):
     def run(self, context: bpy.types.Context) -> None:
         from ..scene.rig.muscles import load_muscle_set
 
-        load_muscle_set(find_rig(context.scene), require_path(self.filepath))
+        load_muscle_set(_find_editable(context), require_path(self.filepath))
 
 
 class MYOFACE_OT_rest(RigOperator):

@@ -88,10 +88,11 @@ def draw_main_button(layout: bpy.types.UILayout, operator: str, icon: IconItems)
 
 
 def draw_visibility(layout: bpy.types.UILayout, collection: bpy.types.Collection) -> None:
-    """The outliner's eye for a collection."""
+    """The Outliner's checkbox for a collection, or its eye if that is what hides it."""
     if layer := layer_of(collection):
+        switch = "hide_viewport" if layer.hide_viewport else "exclude"
         layout.prop(
-            layer, "hide_viewport", text="Hidden" if layer.hide_viewport else "Shown", emboss=False
+            layer, switch, text="Hidden" if getattr(layer, switch) else "Shown", emboss=False
         )
 
 

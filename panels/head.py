@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import bpy
 
+from ..operators.head import selected_life_scale
 from ..properties.settings import settings_of
 from ..scene.access import has_property, mesh_of
 from ..scene.rig.landmarks import LANDMARK, is_pinned, landmark_collection, landmark_empties
-from ..scene.rig.rig import ERROR_MAP, Rig, current_rig, rig_of
-from ..scene.selection import find_selected_heads
+from ..scene.rig.ownership import find_heads
+from ..scene.rig.rig import ERROR_MAP, Rig, current_rig
+from ..scene.selection import find_selected, find_selected_heads, may_be_head
 from .base import (
     MyofacePanel,
     add_form,
@@ -29,10 +31,16 @@ class MYOFACE_PT_head(MyofacePanel):
         layout.row().prop(settings_of(context.scene), "mode", expand=True)
         draw_main_button(layout, "myoface.retarget", "MOD_SHRINKWRAP")
         heads, rig = find_selected_heads(context.scene), current_rig(context.scene)
-        if heads and rig_of(heads[0]) is None:
-            draw_note(layout, f"Next, Retarget {heads[0].name!r}")
+        head = next(filter(may_be_head, heads), None)
+        if head and (factor := selected_life_scale(context.scene)):
+            size = f"{1 / factor:,.0f} times" if factor < 1 else f"1/{factor:,.0f} of"
+            box = layout.box()
+            draw_note(box, f"This head is about {size} life size")
+            box.operator("myoface.life_size", icon="FULLSCREEN_EXIT")
+        if head and not find_heads(find_selected())[1]:
+            draw_note(layout, f"Next, Retarget {head.name!r}")
         elif rig is None:
-            draw_note(layout, "Import a head, select a mesh, or add the built-in one")
+            draw_note(layout, "Import a head, select one, or add the built-in one")
         else:
             _draw_rig_summary(layout, rig)
 

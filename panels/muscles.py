@@ -7,12 +7,14 @@ from typing import Any
 import bpy
 
 from ..core.face.controls import EMOTIONS, FACTORS
+from ..core.face.plain_names import plain_name
 from ..operators.muscles import active_muscle
 from ..properties import live
 from ..properties.character import character_of
 from ..properties.settings import settings_of
 from ..properties.sliders import sliders_of
 from ..scene.rig.muscle_empties import MUSCLE, is_origin, origin_empties
+from ..scene.rig.ownership import has_own_muscles
 from ..scene.rig.rig import current_rig, find_rig
 from .base import MyofaceList, MyofacePanel, draw_note, draw_visibility, draw_warnings
 
@@ -21,13 +23,16 @@ class MYOFACE_UL_muscles(MyofaceList):
     """The muscle collection, cut down to one empty for each muscle."""
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout, item: Any) -> None:
-        split = layout.split(factor=0.65)
+        split = layout.split(factor=0.62)
+        split.prop(sliders_of(item), "contraction", text=plain_name(item[MUSCLE]), slider=True)
         split.label(text=item[MUSCLE], translate=False)
-        split.prop(item.myoface_muscle, "contraction", text="", slider=True)
 
     def filter_items(self, context: bpy.types.Context, data: Any, name: str) -> tuple[Any, Any]:
-        wanted = self.filter_name.casefold()
-        shown = (is_origin(obj) and wanted in obj[MUSCLE].casefold() for obj in getattr(data, name))
+        rig, wanted = find_rig(context.scene), self.filter_name.casefold().strip("*")
+        shown = (
+            is_origin(obj, rig) and wanted in f"{plain_name(obj[MUSCLE])} {obj[MUSCLE]}".casefold()
+            for obj in getattr(data, name)
+        )
         return [self.bitflag_filter_item * is_shown for is_shown in shown], []
 
 
@@ -37,10 +42,14 @@ class MYOFACE_PT_muscles(MyofacePanel):
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         rig = current_rig(context.scene)
-        collection = rig and rig.record.get("muscle_collection")
-        if rig is None or not collection:
+        if rig is None:
             draw_note(layout, "Retarget a head to see its muscles")
             return
+        if not has_own_muscles(rig):
+            draw_note(layout, "This copy has no muscle sliders of its own yet")
+            layout.operator("myoface.rebuild", text="Make Its Own", icon="DUPLICATE")
+            return
+        collection = rig.record["muscle_collection"]
         row = layout.row()
         draw_visibility(row, collection)
         row.prop(settings_of(context.scene), "live", toggle=True)
@@ -64,10 +73,11 @@ class MYOFACE_PT_muscles(MyofacePanel):
 
 def _draw_muscle(layout: bpy.types.UILayout, name: str, origin: bpy.types.Object) -> None:
     row = layout.row(align=True)
-    row.label(text=name, translate=False)
+    row.label(text=plain_name(name), translate=False)
     row.operator("myoface.mirror_muscle", text="", icon="MOD_MIRROR")
     row.operator("myoface.reset_muscles", text="", icon="LOOP_BACK")
     row.operator("myoface.remove_muscle", text="", icon="X")
+    layout.label(text=name, translate=False)
     layout.prop(sliders_of(origin), "contraction", slider=True)
     column = layout.column(align=True)
     for factor in FACTORS:

@@ -7,6 +7,7 @@ import bpy
 from ..core.base.errors import MyofaceError
 from ..scene.access import has_property
 from ..scene.rig.muscle_empties import MUSCLE
+from ..scene.rig.ownership import separate_muscles
 from ..scene.rig.rig import rig_of
 from .settings import settings_of
 
@@ -35,6 +36,7 @@ def rebuild_pending() -> None:
         rig = rig_of(bpy.data.objects.get(_waiting.pop()))
         try:
             if rig is not None:
+                separate_muscles(rig)
                 rebuild(rig, settings_of(bpy.context.scene).mirror)
         except MyofaceError as error:
             problem = str(error)

@@ -67,6 +67,13 @@ def push_down_action(block: bpy.types.ID) -> None:
     animation.action = None
 
 
+def property_stores(block: Any) -> list[Any]:
+    """Where a data-block keeps custom properties. From 5 on, add-ons' settings are kept apart."""
+    if hasattr(block, "bl_system_properties_get"):
+        return [block, block.bl_system_properties_get(do_create=True)]
+    return [block]
+
+
 def strips(scene: bpy.types.Scene) -> Any:
     """The collection of the scene's sequencer strips."""
     editor = scene.sequence_editor or scene.sequence_editor_create()

@@ -7,21 +7,35 @@ import bpy
 from ..core.exchange.arkit_names import arkit_shape
 from .access import has_property, mesh_of
 from .rig.landmarks import LANDMARK
+from .rig.ownership import find_heads
 from .rig.rig import current_rig, rig_of
+
+_FEWEST_FACES = 25
+"""The fit needs 50 triangles."""
+_THINNEST = 0.02
+_PRIMITIVES = {(482, 512), (42, 80), (162, 320), (642, 1280), (64, 34), (33, 33), (576, 576)}
+"""The numbers of vertices and faces in the Add menu's spheres, cylinder, cone and torus."""
+
+
+def find_selected() -> list[bpy.types.Object]:
+    """The selected meshes and parts of rigs, the active one first."""
+    objects = bpy.context.view_layer.objects
+    chosen = sorted(objects.selected, key=lambda obj: obj != objects.active)
+    return [o for o in chosen if o.type == "MESH" or rig_of(o) or has_property(o, LANDMARK)]
 
 
 def find_selected_heads(scene: bpy.types.Scene) -> list[bpy.types.Object]:
     """The user's meshes that Retarget works on. A rig or a landmark stands for its own."""
-    layer = bpy.context.view_layer
-    chosen = [layer.objects.active] if layer.objects.active in layer.objects.selected[:] else []
-    heads: list[bpy.types.Object] = []
-    for obj in (*chosen, *layer.objects.selected):
-        head = obj.parent if has_property(obj, LANDMARK) and obj.parent else obj
-        if rig := rig_of(head):
-            heads += rig.sources
-        elif head.type == "MESH":
-            heads.append(head)
-    return list(dict.fromkeys(heads))
+    return [obj for obj in find_heads(find_selected())[0] if obj.type == "MESH"]
+
+
+def may_be_head(obj: bpy.types.Object) -> bool:
+    """False for a mesh that plainly is none: a cube, a flat sheet, a ball from the Add menu."""
+    mesh, (thickness, _, length) = mesh_of(obj), sorted(obj.dimensions[:])
+    is_primitive = (len(mesh.vertices), len(mesh.polygons)) in _PRIMITIVES
+    return (
+        len(mesh.polygons) >= _FEWEST_FACES and thickness > _THINNEST * length and not is_primitive
+    )
 
 
 def arkit_character(scene: bpy.types.Scene) -> bpy.types.Object | None:

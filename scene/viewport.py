@@ -21,10 +21,13 @@ def view_of(context: bpy.types.Context) -> bpy.types.SpaceView3D | None:
 
 
 def frame_selection(context: bpy.types.Context) -> None:
-    if view := view_of(context):
+    if context.selected_objects and (view := view_of(context)):
         _show_textures(view)
         region = next(region for region in context.area.regions if region.type == "WINDOW")
         with context.temp_override(region=region):
+            # Blender will not frame anything that is nearer or farther than it clips.
+            size = max(obj.dimensions.length for obj in context.selected_objects)
+            _clip_for(view, 2 * size)
             bpy.ops.view3d.view_selected()
 
 
@@ -42,8 +45,7 @@ def present(context: bpy.types.Context, rig: Rig, with_landmarks: bool = False) 
     eye.view_rotation = (pose @ Matrix.Rotation(math.pi / 2, 4, "X")).to_quaternion()
     eye.view_location = pose @ _FACE_CENTRE_MM
     eye.view_distance = _VIEW_DISTANCE_MM * pose.median_scale
-    view.clip_start = min(view.clip_start, eye.view_distance / 50)
-    view.clip_end = max(view.clip_end, eye.view_distance * 5)
+    _clip_for(view, eye.view_distance)
     _set_shown(rig.record["muscle_collection"], False)
     for source in rig.sources[:1]:
         _set_shown(landmark_collection(source), with_landmarks)
@@ -56,7 +58,13 @@ def show_muscles(rig: Rig) -> None:
 
 def _set_shown(collection: bpy.types.Collection | None, shown: bool) -> None:
     if layer := collection and layer_of(collection):
-        layer.hide_viewport = not shown
+        # Excluded, it is one row of the Outliner, and costs nothing in playback.
+        layer.exclude, layer.hide_viewport = not shown, False
+
+
+def _clip_for(view: bpy.types.SpaceView3D, distance: float) -> None:
+    view.clip_start = min(view.clip_start, distance / 50)
+    view.clip_end = max(view.clip_end, distance * 5)
 
 
 def _show_textures(view: bpy.types.SpaceView3D) -> None:

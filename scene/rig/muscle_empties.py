@@ -29,11 +29,12 @@ def origin_empties(rig: Rig) -> dict[str, bpy.types.Object]:
     """Each muscle's origin empty, by the muscle's name."""
     collection = rig.record.get("muscle_collection")
     empties = collection.objects if collection else ()
-    return {obj[MUSCLE]: obj for obj in empties if is_origin(obj)}
+    return {obj[MUSCLE]: obj for obj in empties if is_origin(obj, rig)}
 
 
-def is_origin(obj: bpy.types.Object) -> bool:
-    return has_property(obj, MUSCLE) and has_property(obj, _INSERTION)
+def is_origin(obj: bpy.types.Object, rig: Rig) -> bool:
+    """A duplicate's empties lie in the original's collection, so the owner counts too."""
+    return has_property(obj, _INSERTION) and obj.get(OWNER) == rig.armature
 
 
 def muscle_names(rig: Rig) -> list[str]:
@@ -43,8 +44,12 @@ def muscle_names(rig: Rig) -> list[str]:
 
 def insertion_of(origin: bpy.types.Object) -> bpy.types.Object | None:
     """The insertion empty, unless the user has deleted it."""
-    insertion = origin.get(_INSERTION)
-    return insertion if insertion and insertion.users_collection else None
+    return _find_helper(origin, _INSERTION)
+
+
+def _find_helper(origin: bpy.types.Object, kind: str) -> bpy.types.Object | None:
+    empty = origin.get(kind)
+    return empty if empty and empty.users_collection and empty[OWNER] == origin[OWNER] else None
 
 
 def show_muscle(rig: Rig, muscle: Muscle, origin: bpy.types.Object | None = None) -> None:
@@ -70,15 +75,15 @@ def show_muscle(rig: Rig, muscle: Muscle, origin: bpy.types.Object | None = None
 def remove_empties(rig: Rig, name: str) -> None:
     """Remove whatever is left of one muscle's empties."""
     for obj in list(rig.record["muscle_collection"].objects):
-        if obj.get(MUSCLE) == name:
+        if obj.get(MUSCLE) == name and obj.get(OWNER) == rig.armature:
             bpy.data.objects.remove(obj)
 
 
 def reveal(rig: Rig, name: str) -> None:
     """Show one muscle's empties and zone, and hide the other zones, which would hide the face."""
     for muscle, origin in origin_empties(rig).items():
-        if origin.get(_ZONE):
-            origin[_ZONE].hide_viewport = muscle != name
+        if zone := _find_helper(origin, _ZONE):
+            zone.hide_viewport = muscle != name
         for obj in filter(None, (origin, insertion_of(origin))):
             obj.hide_viewport = muscle in EXTRAS and muscle != name
 
@@ -86,8 +91,8 @@ def reveal(rig: Rig, name: str) -> None:
 def _show_zone(rig: Rig, muscle: Muscle, origin: bpy.types.Object) -> None:
     from ...core.face.muscles.muscle import zone_size
 
-    zone = origin.get(_ZONE)
-    if zone is None or not zone.users_collection:
+    zone = _find_helper(origin, _ZONE)
+    if zone is None:
         shape = _ZONE_SHAPES[muscle.kind]
         zone = origin[_ZONE] = _new_empty(rig, muscle.name, f"{muscle.name} zone", shape, origin)
         zone.hide_select = zone.hide_viewport = True

@@ -13,17 +13,15 @@ from ...core.fit.scan import Scan
 from ...core.mesh.geometry import uniform_scale
 from ...core.rigging import RigOptions, RigPlan, plan_rig
 from ...core.wrap.wrap import WrapResult
-from ..access import mesh_of
-from ..animation.takes import copy_takes
-from ..compat import share_action
 from ..guards import discard_on_failure, leave_edit_mode, new_collection, select_only, set_hidden
+from ..handover.handover import hand_over
 from ..skin import own_mesh, wrap
 from ..skin.scan import read_scan
-from .arkit_keys import add_exchange_keys
-from .assembly import assemble, dismantle, reclaim_names
+from .arkit_keys import add_exchange_keys, exchange_keys_of
+from .assembly import assemble
 from .landmarks import read_pins, show_landmarks
+from .ownership import find_heads
 from .rig import OWNER, Rig, pack_objects, rig_of
-from .shape_keys import shape_key_meshes
 from .skeleton import hold_rest_pose
 from .stored import pack_arrays
 
@@ -35,29 +33,44 @@ def rig_head(
     return build_rig(scene, sources, plan_rig(*read_sources(sources, options or RigOptions())))
 
 
-def read_sources(sources: list[bpy.types.Object], options: RigOptions) -> tuple[Scan, RigOptions]:
-    """Read the head, and add to the options its pinned landmarks and its earlier rig's muscles."""
+def read_sources(objects: list[bpy.types.Object], options: RigOptions) -> tuple[Scan, RigOptions]:
+    """Read the head, and add to the options its pinned landmarks and what its earlier rig had.
+
+    Any part of a rig stands for the head that it was made from.
+    """
+    sources, rigs = find_heads(objects)
     if not sources:
         raise MyofaceError("no mesh is selected. Import a head, or select one.")
-    for source in sources:
-        if not source.is_editable or source.override_library:
+    for obj in (*sources, *(rig.armature for rig in rigs)):
+        if not obj.is_editable or obj.override_library:
             raise MyofaceError(
-                f"{source.name!r} is linked from another file. Make it local, or rig it there."
+                f"{obj.name!r} is linked from another file. Make it local, or rig it there."
             )
+    if len(rigs) > 1 and any(_is_duplicate(rig) for rig in rigs):
+        raise MyofaceError("a character and its duplicate are both selected. Select one of them.")
     leave_edit_mode()
-    earlier = rig_of(sources[0])
     with hold_rest_pose(sources):
         scan = read_scan(sources)
     return scan, dataclasses.replace(
         options,
         pins={**read_pins(sources[0]), **options.pins},
-        muscle_set=earlier.record["muscles"] if earlier else None,
+        muscle_set=rigs[0].record["muscles"] if rigs else None,
+        arkit=options.arkit or any(map(exchange_keys_of, rigs)),
     )
 
 
-def build_rig(scene: bpy.types.Scene, sources: list[bpy.types.Object], plan: RigPlan) -> Rig:
-    """Make the rig in place of any that these sources had. They are hidden, never changed."""
+def require_unchanged(objects: list[bpy.types.Object], scan: Scan) -> None:
+    """Refuse a head that an undo or a script has changed since it was read."""
+    now = read_sources(objects, RigOptions())[0]
+    if not np.array_equal(now.vertices, scan.vertices):
+        raise MyofaceError(f"{scan.name} changed while it was being fitted. Retarget again.")
+
+
+def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: RigPlan) -> Rig:
+    """Make the rig in place of any that these objects had. Sources are hidden, never changed."""
+    sources, earlier_rigs = find_heads(objects)
     fit, name = plan.fit, sources[0].name
+    is_duplicate = any(map(_is_duplicate, earlier_rigs))
     with discard_on_failure(), hold_rest_pose(sources):
         collection = new_collection(f"{name} Myoface", scene.collection)
         if isinstance(plan.skin, WrapResult):
@@ -67,16 +80,23 @@ def build_rig(scene: bpy.types.Scene, sources: list[bpy.types.Object], plan: Rig
         rig = assemble(name, plan.model, fit.to_world, pieces, collection, plan.options.head_bone)
         if plan.options.arkit:
             add_exchange_keys(rig)
-    _record_fit(rig, sources, plan)
-    for earlier in set(filter(None, map(rig_of, sources))):
-        _replace(earlier, rig)
-    for source in sources:
-        source[OWNER] = rig.armature
-        set_hidden(source, True)
-    landmarks = {name: transform_points(fit.to_world, at) for name, at in fit.landmarks.items()}
-    show_landmarks(sources[0], landmarks, plan.options.pins, uniform_scale(fit.to_world))
+        _record_fit(rig, sources, plan)
+    lost = [warning for earlier in earlier_rigs for warning in hand_over(earlier, rig)]
+    if lost:
+        rig.record["fit"]["warnings"] = "\n".join([*fit.warnings, *lost])
+    if not is_duplicate:
+        for source in sources:
+            source[OWNER] = rig.armature
+            set_hidden(source, True)
+        landmarks = {name: transform_points(fit.to_world, at) for name, at in fit.landmarks.items()}
+        show_landmarks(sources[0], landmarks, plan.options.pins, uniform_scale(fit.to_world))
     select_only([rig.skin])
     return rig
+
+
+def _is_duplicate(rig: Rig) -> bool:
+    """Whether its sources are another rig's."""
+    return rig_of(rig.sources[0]) not in (None, rig)
 
 
 def _record_fit(rig: Rig, sources: list[bpy.types.Object], plan: RigPlan) -> None:
@@ -90,17 +110,8 @@ def _record_fit(rig: Rig, sources: list[bpy.types.Object], plan: RigPlan) -> Non
         "arrays": pack_arrays(
             {
                 "error_mm": fit.vertex_error_mm * fit.covered,
+                "to_world": fit.to_world,
                 "to_source": np.linalg.inv(np.array(sources[0].matrix_world)) @ fit.to_world,
             }
         ),
     }
-
-
-def _replace(earlier: Rig, rig: Rig) -> None:
-    """Hand the earlier rig's animation to the new one, and remove it."""
-    share_action(earlier.armature, rig.armature)
-    for old, new in zip(shape_key_meshes(earlier), shape_key_meshes(rig), strict=False):
-        share_action(mesh_of(old).shape_keys, mesh_of(new).shape_keys)
-    copy_takes(earlier.armature, rig.armature)
-    dismantle(earlier)
-    reclaim_names(rig)

@@ -13,7 +13,7 @@ from ..access import key_blocks, mesh_of
 from ..meshes import flatten, read_mixed_positions, read_rest_positions
 from .mirror import apply_mirrors, mirror_modifiers
 
-_REMAINDER = "As seen"
+REMAINDER = "As seen"
 _ROUNDING = 1e-5
 """The share of a mesh's size that is put down to single precision."""
 
@@ -58,5 +58,5 @@ def _add_remainder(obj: bpy.types.Object, seen: Floats) -> None:
     """Make up, with one more key, for whatever the keys' values cannot express."""
     remainder = seen - read_mixed_positions(obj)
     if len(seen) and np.abs(remainder).max() > _ROUNDING * np.ptp(seen, axis=0).max():
-        obj.shape_key_add(name=_REMAINDER, from_mix=False).value = 1.0
+        obj.shape_key_add(name=REMAINDER, from_mix=False).value = 1.0
         key_blocks(obj)[-1].points.foreach_set("co", flatten(read_rest_positions(obj) + remainder))
