@@ -16,10 +16,10 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..base.arrays import Floats, Ints
 
-_SPANS = (*range(1, 25), *range(26, 49, 2), *range(52, 97, 4), 128, 192, 256)
+_SPANS = (*range(1, 41), *range(42, 65, 2), *range(68, 129, 6))
 """The frames that may lie between two keys. Long spans are tried sparsely, for speed."""
-_PATIENCE = 4
-"""After this many spans in a row fail from a frame, longer ones are not tried."""
+_ALWAYS_TRIED, _PATIENCE = 20, 4
+"""Past the first spans, a frame is given up once this many in a row have failed from it."""
 _ROUNDING = 1e-9
 
 
@@ -133,7 +133,7 @@ def _join_keys(
         misses = curves[fits] - corridor.aim[covered[row]]
         costs = (corridor.weights[covered[row]] * misses**2).sum(axis=1)
         yield nodes[starts[row], first], nodes[ends[row], second], costs
-        failures[starts] += 1
+        failures[starts] += span > _ALWAYS_TRIED
         failures[starts[row]] = 0
 
 

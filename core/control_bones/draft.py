@@ -49,6 +49,9 @@ class Draft:
             self._errors = errors
         return np.asarray(spoilt)
 
+    def moves(self, channel: Channel) -> bool:
+        return bool((self.values[channel] != channel.rest).any())
+
     def find_range(self, channel: Channel) -> tuple[float, float]:
         """A channel's limits on the sides that are in use. Past rest, it moves other muscles."""
         values, rest = self.values[channel], channel.rest

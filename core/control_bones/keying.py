@@ -80,7 +80,7 @@ def _simplify(draft: Draft, budget_mm: float) -> dict[Channel, Keys]:
         for channel, share in zip(needed, shares, strict=True)
     }
     # One that was nearly dropped may have come out flat.
-    return {c: keys for c, keys in curves.items() if (draft.values[c] != c.rest).any()}
+    return {channel: keys for channel, keys in curves.items() if draft.moves(channel)}
 
 
 def _key_channel(draft: Draft, channel: Channel, limit_mm: float) -> Keys:

@@ -12,6 +12,8 @@ from .draft import CLOSURES, Draft, Values, drive
 
 _MANAGEABLE_CURVES = 30
 """Merging puts one muscle's work on others, so it is done only to get down to this many."""
+_RELUCTANCE_MM = 1.0
+"""The price of changing a level, so that channels that move alike do not trade work to and fro."""
 
 
 def prune_channels(draft: Draft, drop_mm: float, merge_mm: float) -> list[Channel]:
@@ -22,15 +24,14 @@ def prune_channels(draft: Draft, drop_mm: float, merge_mm: float) -> list[Channe
         for channel in sorted(resting, key=lambda c: draft.error_mm(resting[c]))
         if draft.find_closures(channel).any() or draft.attempt(resting[channel], drop_mm).any()
     ]
-    plain = [channel for channel in needed if _is_plain(draft, channel)]
-    for channel in list(plain):
-        others = [other for other in plain if other is not channel]
-        if len(needed) <= _MANAGEABLE_CURVES or not others:
+    for channel in needed.copy():
+        if len(needed) <= _MANAGEABLE_CURVES:
             break
-        changes = {**resting[channel], **_hand_over(draft, channel, others)}
-        if not draft.attempt(changes, merge_mm).any():
-            needed.remove(channel)
+        plain = [other for other in needed if _is_plain(draft, other)]
+        if channel in plain and len(plain) > 1:
             plain.remove(channel)
+            draft.attempt({**resting[channel], **_hand_over(draft, channel, plain)}, merge_mm)
+            needed = [other for other in needed if draft.moves(other)]
     return needed
 
 
@@ -43,12 +44,15 @@ def _is_plain(draft: Draft, channel: Channel) -> bool:
 def _hand_over(draft: Draft, channel: Channel, others: list[Channel]) -> Values:
     """New values with which the others do a channel's work as nearly as they can."""
     travels = {c: sum(draft.find_range(c)) - 2 * c.rest for c in (channel, *others)}
-    wanted, *offered = _measure_shapes(draft, travels)
-    shares, _ = nnls(np.transpose(offered), wanted)
-    level = (draft.values[channel] - channel.rest) / travels[channel]
+    levels = np.array([(draft.values[c] - c.rest) / travel for c, travel in travels.items()])
+    shapes = np.vstack([_measure_shapes(draft, travels).T, _RELUCTANCE_MM * np.eye(len(travels))])
+    # The triangular factor measures the same distances, with far fewer rows.
+    shapes = np.linalg.qr(shapes, mode="r")
+    for frame in np.flatnonzero(levels[0]):
+        levels[1:, frame], _ = nnls(shapes[:, 1:], shapes @ levels[:, frame])
     return {
-        other: np.clip(draft.values[other] + share * level * travels[other], other.low, other.high)
-        for other, share in zip(others, shares, strict=True)
+        other: other.rest + np.minimum(level, 1.0) * travels[other]
+        for other, level in zip(others, levels[1:], strict=True)
     }
 
 
