@@ -9,7 +9,8 @@ from typing import Any
 
 
 def _classes() -> tuple[type, ...]:
-    from .operators import head, muscles, perform, rebake, render, scenario, scenario_bake
+    from .operators import controls, head, muscles, perform, rebake, render, scenario, scenario_bake
+    from .panels import controls as control_panels
     from .panels import head as head_panels
     from .panels import muscles as muscle_panels
     from .panels import perform as perform_panels
@@ -27,6 +28,7 @@ def _classes() -> tuple[type, ...]:
         *scenario_settings.CLASSES,
         *head.CLASSES,
         *muscles.CLASSES,
+        *controls.CLASSES,
         *perform.CLASSES,
         *rebake.CLASSES,
         *scenario.CLASSES,
@@ -35,6 +37,7 @@ def _classes() -> tuple[type, ...]:
         *head_panels.CLASSES,
         *muscle_panels.CLASSES,
         *perform_panels.CLASSES,
+        *control_panels.CLASSES,
         *scenario_panels.CLASSES,
         *render_panels.CLASSES,
     )
@@ -60,12 +63,14 @@ def register() -> None:
     import bpy
 
     from .properties import live, preferences
+    from .scene.controls.shapes import unlink_appended_shapes
 
     for kind in _classes():
         bpy.utils.register_class(kind)
     for owner, name, definition in _properties():
         setattr(owner, name, definition)
     live.start()
+    bpy.app.handlers.blend_import_post.append(unlink_appended_shapes)
     preferences.use_presets_folder()
 
 
@@ -73,7 +78,9 @@ def unregister() -> None:
     import bpy
 
     from .properties import live
+    from .scene.controls.shapes import unlink_appended_shapes
 
+    bpy.app.handlers.blend_import_post.remove(unlink_appended_shapes)
     live.stop()
     for owner, name, _ in _properties():
         delattr(owner, name)

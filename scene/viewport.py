@@ -7,7 +7,8 @@ import math
 import bpy
 from mathutils import Matrix, Vector
 
-from .guards import layer_of, select_only
+from .controls.handles import select_face
+from .guards import layer_of
 from .rig.landmarks import landmark_collection
 from .rig.rig import Rig
 
@@ -49,7 +50,7 @@ def present(context: bpy.types.Context, rig: Rig, with_landmarks: bool = False) 
     _set_shown(rig.record["muscle_collection"], False)
     for source in rig.sources[:1]:
         _set_shown(landmark_collection(source), with_landmarks)
-    select_only([rig.armature])
+    select_face(rig)
 
 
 def show_muscles(rig: Rig) -> None:

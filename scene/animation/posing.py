@@ -1,21 +1,31 @@
-"""Holding a face in one pose, with the correctives that the pose needs."""
+"""Holding a face in one pose."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
+import bpy
 import numpy as np
 
-from ..access import animation_of, mesh_of
+from ..access import animation_of, has_property, key_blocks, mesh_of
+from ..controls.followers import KEPT
+from ..controls.handles import control_bones, rest_control
 from ..controls.upgrade import upgrade_rig
 from ..rig.rig import Rig
-from ..rig.shape_keys import shape_key_meshes
-from .puppet import make_rig_tracks, read_controls
+from ..rig.shape_keys import follower_key_names, shape_key_meshes
+from .puppet import make_rig_tracks
 
 
 def pose(rig: Rig, controls: Mapping[str, float]) -> None:
-    """Set the named controls and rest all others. No keyframe is made."""
+    """Set the named controls and rest all others, the control bones too. No keyframe is made."""
     upgrade_rig(rig)
+    bpy.context.view_layer.update()  # Animation that is still to be evaluated would undo the pose.
+    for bone in control_bones(rig).values():
+        rest_control(bone)
+    keys = mesh_of(rig.skin).shape_keys
+    for kept in map(KEPT.format, follower_key_names(rig)):
+        if has_property(keys, kept):
+            keys[kept] = 0.0
     for track in make_rig_tracks(
         rig, {name: np.array([value]) for name, value in controls.items()}
     ):
@@ -23,14 +33,17 @@ def pose(rig: Rig, controls: Mapping[str, float]) -> None:
 
 
 def adjust_pose(rig: Rig, changes: Mapping[str, float]) -> None:
-    """Set the named controls and leave the others as they are."""
-    held = {name: float(values[0]) for name, values in read_controls(rig).items()}
-    pose(rig, {**held, **changes})
+    """Set the named muscles and leave all else as it is."""
+    upgrade_rig(rig)
+    for name, level in changes.items():
+        if name in key_blocks(rig.skin):
+            key_blocks(rig.skin)[name].value = level
 
 
 def hold_pose(rig: Rig, controls: Mapping[str, float]) -> None:
-    """Pose a face that may be animated, by taking its action off it."""
+    """Pose a face that may be animated, by taking its action and its NLA strips off it."""
     for block in (rig.armature, *(mesh_of(obj).shape_keys for obj in shape_key_meshes(rig))):
         if animation := animation_of(block):
-            animation.action = None
+            animation.use_tweak_mode = False
+            animation.action, animation.use_nla = None, False
     pose(rig, controls)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import bpy
@@ -12,7 +12,8 @@ import numpy as np
 from ...core.base.arrays import Floats
 from ...core.face.solver import FaceModel
 from ..access import find_owner, key_blocks, mesh_of
-from ..compat import fcurves
+from ..controls.sampling import evaluate_frames, read_weights
+from ..controls.twins import TWIN
 from ..rig.muscle_empties import muscle_names
 from ..rig.rig import EYE_BONES, HEAD_BONE, Rig, find_bone
 from ..rig.stored import read_model
@@ -23,6 +24,8 @@ Controls = Mapping[str, Floats]
 FULL_TURN_RAD = float(np.radians(15.0))
 _NEGLIGIBLE_WEIGHT = 0.002
 """Playback costs by the keys that are not zero, so weights under this become zero."""
+_ANGLE_DIGITS = 4
+"""Angles come from matrices of single precision, and one at rest should read as 0."""
 
 _ROTATIONS = {
     "head_pitch": ((HEAD_BONE,), 0, -1.0),
@@ -112,16 +115,27 @@ def make_key_track(block: bpy.types.ShapeKey, weights: Floats, group: str) -> Tr
 
 
 def read_controls(rig: Rig, frames: range | None = None) -> dict[str, Floats]:
-    """The controls on these frames, hand edits included. With no frames, those of the pose."""
+    """The sum of all layers on these frames. With no frames, that of the pose.
+
+    By hand, some muscles go past 1.
+    """
     keys = mesh_of(rig.skin).shape_keys
+    bones = {role: find_bone(rig, role).name for role in (HEAD_BONE, *EYE_BONES)}
+    weights, turns = [], []
+    for graph in evaluate_frames(rig, [keys], frames):
+        weights.append(read_weights(keys, graph))
+        posed = rig.armature.evaluated_get(graph)
+        turns.append([_read_turn(posed, name) for name in bones.values()])
+    by_key = dict(zip(keys.key_blocks.keys(), np.transpose(weights), strict=True))
     controls = {
-        name: _sample(keys, keys.key_blocks[name].path_from_id("value"), 0, frames)
+        name: by_key[name] + by_key.get(TWIN.format(name), 0.0)
         for name in muscle_names(rig)
-        if name in keys.key_blocks
+        if name in by_key
     }
-    for control, (bones, axis, sign) in _ROTATIONS.items():
-        radians = [_sample(rig.armature, _euler_path(rig, bone), axis, frames) for bone in bones]
-        controls[control] = sign * np.degrees(np.mean(radians, axis=0))
+    by_bone = dict(zip(bones, np.transpose(turns, (1, 2, 0)), strict=True))
+    for control, (roles, axis, sign) in _ROTATIONS.items():
+        radians = np.mean([by_bone[role][axis] for role in roles], axis=0)
+        controls[control] = sign * np.degrees(radians).round(_ANGLE_DIGITS)
     return controls
 
 
@@ -129,10 +143,10 @@ def _euler_path(rig: Rig, bone: str) -> str:
     return str(find_bone(rig, bone).path_from_id("rotation_euler"))
 
 
-def _sample(block: bpy.types.ID, path: str, index: int, frames: range | None) -> Floats:
-    curves = fcurves(block)
-    curve = curves.find(path, index=index) if curves else None
-    if curve is None or frames is None:
-        held = np.atleast_1d(block.path_resolve(path))[index]
-        return np.full(1 if frames is None else len(frames), held, dtype=float)
-    return np.fromiter(map(curve.evaluate, frames), dtype=float, count=len(frames))
+def _read_turn(armature: bpy.types.Object, name: str) -> Sequence[float]:
+    """A bone's own Euler angles, after its constraints."""
+    bone = armature.pose.bones[name]
+    own = armature.convert_space(
+        pose_bone=bone, matrix=bone.matrix, from_space="POSE", to_space="LOCAL"
+    )
+    return own.to_euler("ZXY")[:]

@@ -8,7 +8,6 @@ from typing import Any
 import bpy
 
 from ...core.base.errors import MyofaceError
-from ..access import animation_of
 
 _MAX_EXPRESSION = 255
 """Blender cuts longer ones short."""
@@ -57,8 +56,3 @@ class Variables:
 
     def _name(self, source: tuple[bpy.types.ID, str, str]) -> str:
         return self._names.setdefault(source, ascii_letters[len(self._names)])
-
-
-def driver_of(key: bpy.types.ShapeKey) -> bpy.types.FCurve | None:
-    animation = animation_of(key.id_data)
-    return animation.drivers.find(key.path_from_id("value")) if animation else None

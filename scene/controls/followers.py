@@ -16,6 +16,7 @@ from ..access import has_property, key_blocks, mesh_of
 from ..rig.rig import EYE_BONES, Rig, find_bone
 from ..rig.shape_keys import follower_key_names, muscle_key_names, shape_key_meshes
 from .drivers import Variables
+from .twins import HIGHEST_LEVEL, read_level
 
 KEPT = "kept {}"
 """With a follower's name: a custom property of the skin's keys, which its driver adds."""
@@ -30,19 +31,18 @@ def drive_followers(rig: Rig) -> None:
         if has_property(keys, kept := KEPT.format(name)):
             path = f'["{bpy.utils.escape_identifier(kept)}"]'
             expression = f"({expression})+{variables.read(keys, path)}"
-        variables.drive(keys.key_blocks[name], "value", expression)
+        _drive(keys.key_blocks[name], variables, expression)
     names = set(muscle_key_names(rig))
     for obj in shape_key_meshes(rig):
         for block in key_blocks(obj) if obj != skin else ():
             if block.name in names:
                 variables = Variables()
-                variables.drive(block, "value", read_level(skin, variables, block.name))
+                _drive(block, variables, read_level(skin, variables, block.name))
 
 
-def read_level(skin: bpy.types.Object, variables: Variables, name: str) -> str:
-    """An expression for a key's weight, over all layers."""
-    block = key_blocks(skin).get(name)
-    return variables.read_key(block) if block else "0"
+def _drive(key: bpy.types.ShapeKey, variables: Variables, expression: str) -> None:
+    key.slider_max = HIGHEST_LEVEL**2  # Blender holds a key within its slider's range.
+    variables.drive(key, "value", expression)
 
 
 def _weight(rig: Rig, variables: Variables, key: str) -> str:

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import bpy
+
 from ...core.base.errors import MyofaceError
+from ...core.control_bones.bones import place_bones
 from ..rig.rig import FORMAT, Rig, needs_upgrade
 from ..rig.shape_keys import shape_key_meshes
 from ..rig.skeleton import mark_roles
-from .followers import drive_followers
+from ..rig.stored import read_binding, read_model
+from .bones import add_bones
+from .install import update_controls
 
 
 def upgrade_rig(rig: Rig) -> None:
@@ -19,6 +24,10 @@ def upgrade_rig(rig: Rig) -> None:
                 f"{obj.name!r} is linked from another file, and has no controls yet. Open that "
                 "file and press Add Controls, or make the character local."
             )
+    read_binding(rig.skin)  # Raises, before anything changes, if the skin has been cut.
+    model = read_model(rig)
     mark_roles(rig.armature)
-    drive_followers(rig)
+    add_bones(rig, place_bones(model))
+    update_controls(rig, model)
     rig.record["format"] = FORMAT
+    bpy.context.view_layer.update()

@@ -14,6 +14,7 @@ from ...core.exchange.arkit import lost_in_arkit
 from ...core.exchange.fap import fap_animation, features_csv
 from ...core.exchange.fap_file import format_fap
 from ...core.exchange.livelink import format_live_link
+from ...core.face.controls import CONTRACTIONS
 from ...core.performance.performance import Performance
 from ..access import animation_of, mesh_of
 from ..animation.arkit_puppet import character_meshes
@@ -26,10 +27,11 @@ from ..rig.skeleton import character_armature
 from ..rig.stored import read_model
 from ..selection import arkit_character
 from .export_models import check_model, write_model
-from .export_stand_ins import use_arkit_keys, use_one_skeleton
+from .export_stand_ins import use_arkit_keys, use_one_skeleton, use_plain_keys
 
 _MODEL_SUFFIXES = (".glb", ".gltf", ".fbx")
 _SUFFIXES = (*_MODEL_SUFFIXES, ".fap", ".csv", ".wav")
+_NOTICED_LEVEL = 1.02
 
 
 def export_shot(scene: bpy.types.Scene, path: Path, arkit_only: bool = False) -> list[str]:
@@ -47,16 +49,19 @@ def export_shot(scene: bpy.types.Scene, path: Path, arkit_only: bool = False) ->
     rig = find_rig(scene)
     frames = _shot_frames(scene, rig.armature, rig.skin)
     findings = _check_animated(frames)
-    if suffix == ".csv" or (arkit_only and suffix in _MODEL_SUFFIXES):
-        findings += _check_arkit_losses(_read_performance(scene, rig))
+    if suffix in _MODEL_SUFFIXES and not arkit_only:
+        return findings + _export_rig(rig, frames, path, arkit_only)
+    shot = _read_performance(scene, rig)
+    findings += _check_overdriven(shot)
+    if suffix != ".fap":
+        findings += _check_arkit_losses(shot)
     if suffix in _MODEL_SUFFIXES:
         findings += _export_rig(rig, frames, path, arkit_only)
     elif suffix == ".fap":
-        curves = _read_performance(scene, rig).curves
-        animation = fap_animation(read_model(rig), curves, frame_rate(scene))
+        animation = fap_animation(read_model(rig), shot.curves, frame_rate(scene))
         write_text(path, format_fap(animation, path.stem))
     else:
-        write_text(path, format_live_link(_read_performance(scene, rig)))
+        write_text(path, format_live_link(shot))
     return findings
 
 
@@ -71,11 +76,11 @@ def _export_rig(rig: Rig, frames: range, path: Path, arkit_only: bool) -> list[s
     objects = list(dict.fromkeys([body or rig.armature, *rig.meshes, *_child_meshes(body)]))
     findings = check_model(objects)
     with ExitStack() as undo:
-        if arkit_only:
-            undo.enter_context(use_arkit_keys(rig, frames))
+        undo.enter_context((use_arkit_keys if arkit_only else use_plain_keys)(rig, frames))
         if body:
             undo.enter_context(use_one_skeleton(rig, body))
-        write_model(objects, frames, path)
+        # A character's skeleton goes whole. Of ours, the controls stay behind.
+        write_model(objects, frames, path, only_deform_bones=body is None)
     return findings
 
 
@@ -120,7 +125,7 @@ def _shot_frames(scene: bpy.types.Scene, holder: bpy.types.Object, skin: bpy.typ
 
 
 def _read_performance(scene: bpy.types.Scene, rig: Rig) -> Performance:
-    """The shot as its curves now stand, or the pose if there is none."""
+    """The shot with all its layers, or the pose if there is none."""
     frames = _shot_frames(scene, rig.armature, rig.skin)
     times_s = np.arange(max(len(frames), 1)) / frame_rate(scene)
     return Performance(times_s, read_controls(rig, frames or None))
@@ -128,6 +133,13 @@ def _read_performance(scene: bpy.types.Scene, rig: Rig) -> Performance:
 
 def _check_animated(frames: range) -> list[str]:
     return [] if frames else ["nothing is baked in the scene's frame range, so the face is still."]
+
+
+def _check_overdriven(shot: Performance) -> list[str]:
+    names = [name for name in CONTRACTIONS if np.max(shot.curves.get(name, 0.0)) > _NOTICED_LEVEL]
+    if not names:
+        return []
+    return [f"the controls take these past 1, where this format stops: {', '.join(names)}."]
 
 
 def _check_arkit_losses(shot: Performance) -> list[str]:

@@ -25,7 +25,9 @@ def check_model(objects: list[bpy.types.Object]) -> list[str]:
     return [finding for obj in objects if obj.type == "MESH" for finding in _check_mesh(obj)]
 
 
-def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> None:
+def write_model(
+    objects: list[bpy.types.Object], frames: range, path: Path, only_deform_bones: bool = False
+) -> None:
     """Write objects, and their animation on `frames` if there are any, as .glb, .gltf or .fbx."""
     scene = bpy.context.scene
     is_fbx = path.suffix.lower() == ".fbx"
@@ -46,7 +48,7 @@ def write_model(objects: list[bpy.types.Object], frames: range, path: Path) -> N
         written = draft.with_suffix(draft.suffix.lower())
         try:
             with redirect_stdout(io.StringIO()):
-                (_write_fbx if is_fbx else _write_gltf)(written, bool(frames))
+                (_write_fbx if is_fbx else _write_gltf)(written, bool(frames), only_deform_bones)
         except (RuntimeError, AttributeError) as error:
             cause = str(error).strip().splitlines()[-1]
             raise MyofaceError(
@@ -84,7 +86,7 @@ def _bypass_bumps(tree: bpy.types.NodeTree, undo: ExitStack) -> None:
             tree.links.new(source.links[0].from_socket, socket)
 
 
-def _write_gltf(path: Path, animated: bool) -> None:
+def _write_gltf(path: Path, animated: bool, only_deform_bones: bool) -> None:
     bpy.ops.export_scene.gltf(
         filepath=str(path),
         export_format="GLB" if path.suffix == ".glb" else "GLTF_SEPARATE",
@@ -92,6 +94,7 @@ def _write_gltf(path: Path, animated: bool) -> None:
         use_selection=True,
         use_active_scene=True,
         export_apply=False,  # Applying modifiers would drop the shape keys.
+        export_def_bones=only_deform_bones,
         export_morph_normal=False,  # `finish_gltf` adds them.
         export_try_sparse_sk=True,
         export_try_omit_sparse_sk=False,
@@ -102,12 +105,13 @@ def _write_gltf(path: Path, animated: bool) -> None:
     )
 
 
-def _write_fbx(path: Path, animated: bool) -> None:
+def _write_fbx(path: Path, animated: bool, only_deform_bones: bool) -> None:
     bpy.ops.export_scene.fbx(
         filepath=str(path),
         use_selection=True,
         object_types={"ARMATURE", "MESH", "EMPTY"},
         add_leaf_bones=False,
+        use_armature_deform_only=only_deform_bones,
         mesh_smooth_type="FACE",
         path_mode="COPY",
         embed_textures=True,

@@ -7,7 +7,10 @@ import re
 import bpy
 
 from ...core.base.arrays import Floats
+from ...core.control_bones.bones import place_bones
 from ...core.face.solver import FaceModel
+from ..controls.bones import add_bones
+from ..controls.shapes import remove_unused_shapes
 from ..guards import new_collection, set_hidden
 from ..shading.nodes import images_of
 from ..skin.piece import Piece
@@ -53,6 +56,7 @@ def assemble(
             store_binding(piece.obj, piece.binding, to_own_space(rig, piece.obj)[:3, :3])
     attach(rig, model.head, pieces, head_bone)
     follow_head(rig, frame)
+    add_bones(rig, place_bones(model))
     install_muscles(rig, model)
     return rig
 
@@ -72,6 +76,7 @@ def dismantle(rig: Rig) -> None:
     bpy.data.batch_remove(objects)
     for blocks in (data, materials, images):
         bpy.data.batch_remove([block for block in blocks if block and not block.users])
+    remove_unused_shapes()
     for collection in filter(None, collections):
         if not collection.all_objects:  # The user may have put things of their own in it.
             bpy.data.collections.remove(collection)

@@ -19,14 +19,14 @@ from ...core.face.muscles.placement import mirror_across_head
 from ...core.face.shape_keys import build_shape_keys
 from ...core.face.solver import FaceModel
 from ..access import key_blocks
-from ..controls.followers import drive_followers
+from ..controls.install import update_controls
+from ..controls.twins import TWIN
 from ..controls.upgrade import upgrade_rig
-from ..shading.wrinkles import apply_wrinkles
 from .arkit_keys import add_exchange_keys, exchange_keys_of
 from .muscle_empties import insertion_of, origin_empties, remove_empties, show_muscle
 from .rig import Rig
 from .shape_keys import muscle_key_names, remove_keys, write_keys
-from .stored import read_binding, read_head, read_muscles, store_muscles
+from .stored import read_head, read_muscles, store_muscles
 
 _UNMOVED_MM = 1e-3
 """Empties hold single precision, so a smaller difference is no edit."""
@@ -42,7 +42,6 @@ def install_muscles(rig: Rig, model: FaceModel, changed: Collection[str] | None 
     if changed is None:
         remove_keys(rig, set(muscle_key_names(rig)) - set(keys))
         rig.record["keys"] = "\n".join(keys)
-    apply_wrinkles(rig.skin, model, read_binding(rig.skin)[0])
     shown = origin_empties(rig)
     names = [muscle.name for muscle in model.muscles]
     for name in {*rig.record["muscle_names"].splitlines(), *shown} - set(names):
@@ -52,7 +51,7 @@ def install_muscles(rig: Rig, model: FaceModel, changed: Collection[str] | None 
             show_muscle(rig, muscle, shown.get(muscle.name))
     rig.record["muscle_names"] = "\n".join(names)
     store_muscles(rig, model.muscles, model.head)
-    drive_followers(rig)
+    update_controls(rig, model, changed)
     if exchange_keys_of(rig):
         add_exchange_keys(rig)
 
@@ -85,7 +84,7 @@ def mirror_muscle(rig: Rig, name: str) -> None:
 
 def add_muscle(rig: Rig, name: str, kind: str) -> None:
     """Add one of the user's own, on the cheek, from where it can be dragged."""
-    taken = {*key_blocks(rig.skin).keys(), *CONTROLS}
+    taken = {*key_blocks(rig.skin).keys(), *CONTROLS, *map(TWIN.format, CONTROLS)}
     if name in taken:
         raise MyofaceError(f"the name {name!r} is taken. Choose another.")
     side = -1.0 if name.endswith(".R") else 1.0

@@ -30,6 +30,8 @@ ERROR_MAP = "Fit error"
 
 ROLE = "myoface_role"
 """On each of our bones: the name that it was made with, by which it is found if it is renamed."""
+MECHANISM = "myoface_"
+"""Starts the role of every bone that is not a control."""
 HEAD_BONE = "myoface_head"
 ROOT_BONE = "myoface_root"
 EYE_BONES = ("myoface_eye.L", "myoface_eye.R")
@@ -114,11 +116,12 @@ def needs_upgrade(rig: Rig) -> bool:
 
 
 def bones_by_role(rig: Rig) -> dict[str, bpy.types.PoseBone]:
-    """The armature's bones. A copy that the user made of one does not displace it."""
+    """Our bones. A copy that the user made of one does not displace it."""
     bones: dict[str, bpy.types.PoseBone] = {}
     for posed in rig.armature.pose.bones:
-        role = posed.bone.get(ROLE, posed.name)
-        if role not in bones or role == posed.name:
+        # Format 1 stored no roles.
+        role = posed.bone.get(ROLE, posed.name if posed.name.startswith(MECHANISM) else None)
+        if role and (role not in bones or role == posed.name):
             bones[role] = posed
     return bones
 

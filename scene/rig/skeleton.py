@@ -20,7 +20,10 @@ from ..access import add_copy_rotation, armature_of, mesh_of
 from ..guards import hold_properties, keep_selection, select_only, unhide
 from ..meshes import read_mixed_positions, set_vertex_group
 from ..skin.piece import Piece
-from .rig import EYE_BONES, HEAD_BONE, ROLE, ROOT_BONE, Rig, find_bone
+from .rig import EYE_BONES, HEAD_BONE, ROLE, ROOT_BONE, Rig, bones_by_role, find_bone
+
+NECK_BONE, FACE_BONE = "myoface_neck", "myoface_face"
+"""On a character, these carry the controls: the head's, and all the others."""
 
 _NAME = "Myoface"
 _RELAY_BONE = "myoface_relay"
@@ -116,7 +119,10 @@ def character_armature(rig: Rig) -> bpy.types.Object | None:
 
 def skull_bone(rig: Rig) -> str:
     """The bone of the character's armature that carries the skull."""
-    return str(rig.record[_SKULL])
+    frame = rig.record.get("muscle_frame")
+    # Blender keeps the name of a parent bone up to date, and the record's it does not.
+    hangs = frame and frame.parent_bone and frame.parent == character_armature(rig)
+    return str(frame.parent_bone if hangs else rig.record[_SKULL])
 
 
 def set_head_bone(rig: Rig, name: str) -> None:
@@ -141,15 +147,26 @@ def set_head_bone(rig: Rig, name: str) -> None:
         relay.align_roll(Vector(axes[:, 2]))
     _copy_rotation(body.pose.bones[name], rig.armature, relay_name, "LOCAL")
     rig.record["head_bone"] = name
+    follow_character(rig)
+
+
+def follow_character(rig: Rig) -> None:
+    """Have the character's bones carry the controls."""
+    body, bones = character_armature(rig), bones_by_role(rig)
+    if body is None or FACE_BONE not in bones:
+        return
+    _ride(bones[FACE_BONE], body, body.pose.bones.get(skull_bone(rig)))
+    # The head's control cannot ride on the bone that it turns.
+    turned = next((bone for bone in body.pose.bones if _our_constraints(rig, bone)), None)
+    _ride(bones[NECK_BONE], body, turned.parent if turned else None)
 
 
 def release_head_bone(rig: Rig) -> None:
     """Take our constraint off the character's armature."""
     body = rig.armature.parent
     for bone in body.pose.bones if body and body.type == "ARMATURE" else ():
-        for constraint in list(bone.constraints):
-            if getattr(constraint, "target", None) == rig.armature:
-                bone.constraints.remove(constraint)
+        for constraint in _our_constraints(rig, bone):
+            bone.constraints.remove(constraint)
 
 
 def follow_head(rig: Rig, obj: bpy.types.Object) -> None:
@@ -179,7 +196,7 @@ def to_own_space(rig: Rig, obj: bpy.types.Object) -> Floats:
 def _find_carrier(rig: Rig) -> tuple[bpy.types.Object, str]:
     """The armature and the bone that carry the skull."""
     body = character_armature(rig)
-    return (body, rig.record[_SKULL]) if body else (rig.armature, find_bone(rig, HEAD_BONE).name)
+    return (body, skull_bone(rig)) if body else (rig.armature, find_bone(rig, HEAD_BONE).name)
 
 
 def _add_upright_bone(
@@ -198,7 +215,10 @@ def _add_upright_bone(
 @contextmanager
 def edit_bones(armature: bpy.types.Object) -> Iterator[None]:
     """Run the block with an armature in Edit mode."""
-    with unhide(armature), keep_selection():
+    bpy.context.view_layer.update()
+    if armature.name not in bpy.context.view_layer.objects:
+        raise MyofaceError(f"{armature.name!r} is not in the view layer. Enable its collection.")
+    with hold_properties(armature, {"hide_viewport": False}), unhide(armature), keep_selection():
         select_only([armature])
         bpy.ops.object.mode_set(mode="EDIT")
         yield
@@ -254,6 +274,21 @@ def _copy_rotation(
     constraint.target, constraint.subtarget = armature, source
     constraint.target_space, constraint.owner_space = space, "LOCAL"
     constraint.mix_mode = "AFTER"
+
+
+def _our_constraints(rig: Rig, bone: bpy.types.PoseBone) -> list[bpy.types.Constraint]:
+    return [each for each in bone.constraints if getattr(each, "target", None) == rig.armature]
+
+
+def _ride(
+    bone: bpy.types.PoseBone, body: bpy.types.Object, carrier: bpy.types.PoseBone | None
+) -> None:
+    """Move one of our bones as a bone of the character moves the skin that it carries."""
+    found = bone.constraints.get(_NAME) or bone.constraints.new("ARMATURE")
+    constraint = cast(bpy.types.ArmatureConstraint, found)
+    constraint.name, constraint.enabled = _NAME, carrier is not None
+    target = constraint.targets[0] if constraint.targets else constraint.targets.new()
+    target.target, target.subtarget = (body, carrier.name) if carrier else (None, "")
 
 
 def _ancestors(obj: bpy.types.Object) -> list[bpy.types.Object]:

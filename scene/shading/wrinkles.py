@@ -1,9 +1,13 @@
-"""Wrinkles as a bump that the shape keys drive. It needs neither the add-on nor scripts."""
+"""Wrinkles as a bump that the shape keys drive. It needs neither the add-on nor scripts.
+
+The drivers are on the skin's object, and its material reads them from there, so characters that
+share a material each have their own wrinkles.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import cast
+import itertools
+from collections.abc import Iterator, Sequence
 
 import bpy
 import numpy as np
@@ -11,12 +15,18 @@ from scipy import sparse
 
 from ...core.face.solver import FaceModel
 from ...core.face.wrinkles import Wrinkles, build_wrinkle_patterns
-from ..access import mesh_of
+from ..access import key_blocks, mesh_of
+from ..controls.drivers import Variables
+from ..controls.twins import read_level
 from ..meshes import set_point_attribute
 from .materials import WRINKLE_NODE
 from .nodes import Nodes, Operand, node_trees
 
 _ATTRIBUTE = "wrinkle_"
+_DEPTHS = "myoface_wrinkles_"
+"""With a number: a custom property with both contractions of two patterns. EEVEE reads only 8."""
+_LAYOUT = "myoface_patterns"
+"""On the bump: all that its nodes were built from. While that stays the same, so do they."""
 _NODE = "Myoface wrinkle"
 _WAVER = 0.45
 """How far noise shifts a furrow, in wrinkles, so that they do not look ruled."""
@@ -28,8 +38,7 @@ _NOISE_MM = 14.0
 def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_matrix) -> None:
     """Give a skin the wrinkles of `model`, in place of any it has. `binding` is (vertices, P)."""
     mesh = mesh_of(obj)
-    trees = [tree for tree in node_trees([obj]) if WRINKLE_NODE in tree.nodes]
-    if not trees or mesh.shape_keys is None:
+    if not any(WRINKLE_NODE in tree.nodes for tree in node_trees([obj])) or mesh.shape_keys is None:
         return
     patterns = build_wrinkle_patterns(model.head, model.muscles)
     for name in [name for name in mesh.attributes.keys() if name.startswith(_ATTRIBUTE)]:  # noqa: SIM118
@@ -37,23 +46,64 @@ def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_
     for index, pattern in enumerate(patterns):
         values = binding @ np.column_stack([pattern.heights_mm, pattern.phases])
         set_point_attribute(mesh, f"{_ATTRIBUTE}{index}", values)
-    for tree in trees:
-        _remove_bump(tree)
-        _build_bump(Nodes(tree, _NODE), mesh.shape_keys, patterns)
+    _drive_depths(obj, patterns)
+    layout = " ".join(f"{pattern.softness:g}" for pattern in patterns)
+    for slot in obj.material_slots:
+        tree = slot.material and slot.material.node_tree
+        if tree and WRINKLE_NODE in tree.nodes and tree.nodes[WRINKLE_NODE].get(_LAYOUT) != layout:
+            if _serves_another_skin(tree, obj):
+                slot.material = slot.material.copy()
+                tree = slot.material.node_tree
+            _remove_bump(tree)
+            _build_bump(Nodes(tree, _NODE), patterns)
+            tree.nodes[WRINKLE_NODE][_LAYOUT] = layout
 
 
-def _build_bump(nodes: Nodes, keys: bpy.types.Key, patterns: Sequence[Wrinkles]) -> None:
+def _serves_another_skin(tree: bpy.types.NodeTree, skin: bpy.types.Object) -> bool:
+    others = (obj for obj in bpy.data.objects if obj.type == "MESH" and obj.data != skin.data)
+    return tree in node_trees(obj for obj in others if f"{_ATTRIBUTE}0" in mesh_of(obj).attributes)
+
+
+def _drive_depths(skin: bpy.types.Object, patterns: Sequence[Wrinkles]) -> None:
+    for name in [name for name in skin.keys() if name.startswith(_DEPTHS)]:  # noqa: SIM118
+        skin.driver_remove(f'["{name}"]')
+        del skin[name]
+    for index, pattern in enumerate(patterns):
+        name = f"{_DEPTHS}{index // 2}"
+        if index % 2 == 0:
+            skin[name] = [0.0] * 4
+        for place, gains in enumerate(pattern.drives, 2 * (index % 2)):
+            variables = Variables()
+            terms = [
+                f"{gain:.3f}*{read_level(skin, variables, muscle)}"
+                for muscle, gain in gains.items()
+                if muscle in key_blocks(skin)
+            ]
+            if terms:
+                variables.drive(skin, f'["{name}"]', f"min(1,{'+'.join(terms)})", place)
+
+
+def _read_depths(nodes: Nodes) -> Iterator[bpy.types.NodeSocket]:
+    """Each pattern's two contractions in turn."""
+    for number in itertools.count():
+        stored = nodes.add(
+            "Attribute", attribute_type="OBJECT", attribute_name=f"{_DEPTHS}{number}"
+        )
+        yield from nodes.add("SeparateXYZ", {0: stored.outputs["Vector"]}).outputs
+        yield stored.outputs["Alpha"]
+
+
+def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> None:
     """Feed a material's wrinkle height. Where patterns overlap, the highest shows."""
     place = nodes.add("TexCoord").outputs["Object"]
     noise = nodes.add("TexNoise", {"Vector": place, "Scale": 1 / _NOISE_MM, "Detail": 0.0})
     waver = nodes.add_math("MULTIPLY_ADD", noise, _WAVER, -_WAVER / 2)
     uneven = nodes.add_math("MULTIPLY_ADD", noise, _UNEVEN, 1 - _UNEVEN / 2)
     highest: Operand = 0.0
+    depths = _read_depths(nodes)
     for index, pattern in enumerate(patterns):
         field = nodes.add("Attribute", attribute_name=f"{_ATTRIBUTE}{index}").outputs["Vector"]
-        contractions = nodes.add("CombineXYZ")
-        for socket, gains in zip(contractions.inputs, pattern.drives, strict=False):
-            _drive(socket, keys, gains)
+        contractions = nodes.add("CombineXYZ", {0: next(depths), 1: next(depths)})
         height = nodes.add("VectorMath", {0: field, 1: contractions}, operation="DOT_PRODUCT")
         phase = nodes.add("SeparateXYZ", {0: field}).outputs["Z"]
         # With t = u / 2b, the thesis's parabola is 4t(1 - t).
@@ -69,24 +119,9 @@ def _build_bump(nodes: Nodes, keys: bpy.types.Key, patterns: Sequence[Wrinkles])
     nodes.arrange(bump, rows_down=4)
 
 
-def _drive(socket: bpy.types.NodeSocket, keys: bpy.types.Key, gains: Mapping[str, float]) -> None:
-    present = {name: gain for name, gain in gains.items() if name in keys.key_blocks}
-    if not present:
-        return
-    driver = cast(bpy.types.FCurve, socket.driver_add("default_value")).driver
-    for index, name in enumerate(present):
-        variable = driver.variables.new()
-        variable.name = f"c{index}"
-        target = variable.targets[0]
-        target.id_type, target.id = "KEY", keys
-        target.data_path = keys.key_blocks[name].path_from_id("value")
-    terms = (f"{gain:.3f} * c{index}" for index, gain in enumerate(present.values()))
-    driver.expression = f"min(1, {' + '.join(terms)})"
-
-
 def _remove_bump(tree: bpy.types.NodeTree) -> None:
     for node in [node for node in tree.nodes if node.name.startswith(_NODE)]:
-        if node.type == "COMBXYZ":
+        if node.type == "COMBXYZ":  # Format 1 had its drivers here.
             for socket in node.inputs:
                 socket.driver_remove("default_value")
         tree.nodes.remove(node)

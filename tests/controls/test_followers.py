@@ -50,8 +50,10 @@ def test_a_follower_adds_what_was_kept_for_it(rig):
     name = "lip_seal + jaw_open"
     rig.skin.data.shape_keys[KEPT.format(name)] = 0.25
     drive_followers(rig)
-    pose(rig, {"jaw_open": 0.5, "lip_seal": 1.0})
+    key_blocks(rig.skin)["jaw_open"].value, key_blocks(rig.skin)["lip_seal"].value = 0.5, 1.0
     assert weights_shown(rig.skin)[name] == pytest.approx(0.75)
+    pose(rig, {"jaw_open": 0.5, "lip_seal": 1.0})
+    assert weights_shown(rig.skin)[name] == pytest.approx(0.5)
 
 
 def test_tracks_keep_their_names_when_bones_are_renamed(rig):
