@@ -9,14 +9,16 @@ from typing import Any
 
 
 def _classes() -> tuple[type, ...]:
-    from .operators import controls, head, muscles, perform, rebake, render, scenario, scenario_bake
+    from .operators import controls, head, lines, muscles, perform, render, scenario, scenario_bake
     from .panels import controls as control_panels
     from .panels import head as head_panels
+    from .panels import lines as line_panels
     from .panels import muscles as muscle_panels
     from .panels import perform as perform_panels
     from .panels import render as render_panels
     from .panels import scenario as scenario_panels
     from .properties import character, preferences, settings, sliders
+    from .properties import lines as line_rows
     from .properties import scenario as scenario_settings
 
     return (
@@ -26,16 +28,18 @@ def _classes() -> tuple[type, ...]:
         character.MyofaceCharacter,
         sliders.MyofaceMuscleSliders,
         *scenario_settings.CLASSES,
+        *line_rows.CLASSES,
         *head.CLASSES,
         *muscles.CLASSES,
         *controls.CLASSES,
         *perform.CLASSES,
-        *rebake.CLASSES,
+        *lines.CLASSES,
         *scenario.CLASSES,
         *scenario_bake.CLASSES,
         *render.CLASSES,
         *head_panels.CLASSES,
         *muscle_panels.CLASSES,
+        *line_panels.CLASSES,
         *perform_panels.CLASSES,
         *control_panels.CLASSES,
         *scenario_panels.CLASSES,
@@ -45,9 +49,9 @@ def _classes() -> tuple[type, ...]:
 
 def _properties() -> tuple[tuple[type, str, Any], ...]:
     from bpy.props import PointerProperty
-    from bpy.types import Object, Scene
+    from bpy.types import Object, Scene, WindowManager
 
-    from .properties import character, settings, sliders
+    from .properties import character, lines, settings, sliders
     from .properties import scenario as scenario_settings
 
     return (
@@ -56,13 +60,14 @@ def _properties() -> tuple[tuple[type, str, Any], ...]:
         (Object, "myoface", PointerProperty(type=character.MyofaceCharacter)),
         (Object, "myoface_muscle", PointerProperty(type=sliders.MyofaceMuscleSliders)),
         (Object, "myoface_pinned", sliders.PINNED),
+        (WindowManager, "myoface_lines", PointerProperty(type=lines.MyofaceLineRows)),
     )
 
 
 def register() -> None:
     import bpy
 
-    from .properties import live, preferences
+    from .properties import following, live, preferences
     from .scene.controls.shapes import unlink_appended_shapes
 
     for kind in _classes():
@@ -71,16 +76,18 @@ def register() -> None:
         setattr(owner, name, definition)
     live.start()
     bpy.app.handlers.blend_import_post.append(unlink_appended_shapes)
+    following.start()
     preferences.use_presets_folder()
 
 
 def unregister() -> None:
     import bpy
 
-    from .properties import live
+    from .properties import following, live
     from .scene.controls.shapes import unlink_appended_shapes
 
     bpy.app.handlers.blend_import_post.remove(unlink_appended_shapes)
+    following.stop()
     live.stop()
     for owner, name, _ in _properties():
         delattr(owner, name)

@@ -6,7 +6,7 @@ Input that cannot be used raises `MyofaceError`, and leaves the scene as it was.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -17,13 +17,23 @@ from .core import perform as _perform
 from .core import posing as _named
 from .core import rigging as _planning
 from .core import shot as _shot
+from .core.base import progress as _progress
 from .core.base.errors import MyofaceError
-from .core.script import reading as _reading
+from .core.expression import expressivity as _expressivity
+from .core.lines import arranging as _arranging
+from .core.lines import line as _line
+from .core.lines import words as _words
+from .core.speech.visemes import lip_curves as _lip_curves
+from .core.timeline import acting as _acting
 from .scene import cast as _cast
-from .scene.animation import bake as _baking
+from .scene import clock as _clock
 from .scene.animation import posing as _posing
 from .scene.io import export as _export
 from .scene.io import importing as _importing
+from .scene.lines import baking as _baking
+from .scene.lines import editing as _editing
+from .scene.lines import to_keys as _to_keys
+from .scene.lines import updating as _updating
 from .scene.render import render as _render
 from .scene.rig import arkit_keys as _arkit_keys
 from .scene.rig import built_in as _built_in
@@ -33,12 +43,18 @@ from .scene.rig import rig as _rig
 
 __all__ = [
     "Baked",
+    "Line",
     "MyofaceError",
     "Rigged",
     "bake",
+    "edit_line",
+    "edit_word",
     "export",
     "import_head",
+    "key_line",
+    "lines",
     "pose",
+    "remove_line",
     "render",
     "rig",
 ]
@@ -59,6 +75,20 @@ class Rigged:
 class Baked:
     frames: range
     warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Line:
+    text: str
+    """The script, or for an entry that has none its name."""
+    frames: range
+    """From before its sound until the face has come to rest, or the next line begins."""
+    kind: str
+    """One of "speech", "take", "scenario" and, for a bake of format 1, "kept"."""
+    seed: int
+    mute: bool
+    words: tuple[tuple[str, float, float], ...]
+    """Each word, with the frames on which it starts and ends."""
 
 
 def import_head(path: _File, texture: _File | None = None) -> list[bpy.types.Object]:
@@ -105,17 +135,110 @@ def bake(
     voice: str | None = None,
     frame_start: int = 1,
     seed: int = 0,
+    mood: str = "",
+    look_at: bpy.types.Object | None = None,
+    lips: str = "dominance",
+    tension: str = "normal",
+    articulation: str = "medium",
+    crispness: float = 0.5,
+    expressivity: Mapping[str, float] | None = None,
+    smile_above_speech: bool = False,
+    micro_expressions: bool = False,
+    scenario: _File | None = None,
+    personality: str | None = None,
+    step: int = 1,
 ) -> Baked:
-    """Bake any file that `myoface bake` takes, or a script's `text`, at the scene's frame rate."""
+    """Add a line: any file that `myoface bake` takes, or a script's `text`.
+
+    It replaces a line that starts on the same frame, and pushes along any that it runs into.
+    The other arguments are that command's flags.
+    """
     if (path is None) == (text is None):
         raise MyofaceError("give a file or a script's text, but not both.")
-    source = _optional(path) if text is None else _reading.parse_script(text)
-    direction = _perform.Direction(seed, voice, _optional(audio), _optional(timing))
-    brief, face = _shot.Brief(source, direction), _cast.find_face(bpy.context.scene)
-    performance = _shot.perform_brief(brief, face.model)
-    options = _baking.BakeOptions(frame_start, brief.recording)
-    shot = _baking.bake(bpy.context.scene, face, performance, options)
-    return Baked(shot.frames, shot.performance.warnings)
+    scene, face = bpy.context.scene, _cast.find_face(bpy.context.scene)
+    _editing.require_editable(scene, face)
+    direction = _acting.Direction(
+        seed,
+        _lip_curves.LipSettings(lips, tension, articulation, crispness),
+        _expressivity.Expressivity().override(expressivity or {}),
+        smile_above_speech,
+        micro_expressions,
+    )
+    brief = _shot.Brief(
+        _optional(path) if text is None else _shot.Text(text),
+        _clock.frame_rate(scene),
+        frame_start,
+        direction,
+        _perform.SpeechSource(voice, _optional(audio), _optional(timing)),
+        _line.Keying(step=step),
+        mood,
+        _optional(scenario),
+        personality,
+    )
+    model = face.model if brief.suffix == ".fap" else None
+    baked = _baking.bake(scene, face, _shot.perform_brief(brief, model), look_at)
+    return Baked(baked.frames, baked.warnings)
+
+
+def lines() -> list[Line]:
+    """The character's lines, takes and scenarios, in order of time."""
+    scene = bpy.context.scene
+    fps, listed = _clock.frame_rate(scene), _baking.current_lines(scene, _cast.find_face(scene))
+    return [
+        Line(
+            line.text,
+            frames,
+            line.kind,
+            line.direction.seed,
+            line.mute,
+            tuple((word.text, word.start, word.end) for word in _words.list_words(line, fps)),
+        )
+        for line, frames in zip(listed, _arranging.share_frames(listed, fps), strict=True)
+    ]
+
+
+def edit_line(
+    index: int,
+    *,
+    text: str | None = None,
+    frame_start: int | None = None,
+    seed: int | None = None,
+    mood: str | None = None,
+    voice: str | None = None,
+    mute: bool | None = None,
+) -> Baked:
+    """Change what is given of a line. If it grows or moves into the next, that is pushed along."""
+    changes = {"text": text, "frame_start": frame_start, "seed": seed}
+    return _revise(
+        index, lambda line, fps: line.edited(fps, **changes, mood=mood, voice=voice, mute=mute)
+    )
+
+
+def edit_word(
+    index: int,
+    word: int,
+    *,
+    start: float | None = None,
+    end: float | None = None,
+    say: str | None = None,
+) -> Baked:
+    """Give a word of a line other frames, or a spelling that sounds as the word should."""
+    return _revise(index, lambda line, fps: _words.correct_word(line, word, fps, start, end, say))
+
+
+def key_line(index: int) -> Baked:
+    """Turn a line into a few Bézier keys on the control bones, which no bake touches again."""
+    scene, face = bpy.context.scene, _cast.find_face(bpy.context.scene)
+    baked = _to_keys.turn_into_keys(scene, face, _baking.line_at(scene, face, index))
+    return Baked(baked.frames, baked.warnings)
+
+
+def remove_line(index: int) -> None:
+    """Delete a line, with its sound and markers. Hand keys stay."""
+    scene, face = bpy.context.scene, _cast.find_face(bpy.context.scene)
+    uid = _baking.line_at(scene, face, index).uid
+    with _editing.edit_lines(scene, face) as edit:
+        edit.remove(uid)
 
 
 def render(
@@ -126,13 +249,24 @@ def render(
     size: tuple[int, int] | None = None,
 ) -> list[Path]:
     """Add the camera and lights that are missing, render, and give the files written."""
+    _updating.follow_changes(bpy.context.scene)
     _cast.stage_face(bpy.context.scene, keep_settings=True)
     return _render.render(bpy.context.scene, Path(path), engine, frames, size)
 
 
 def export(path: _File, *, arkit_only: bool = False) -> list[str]:
     """Write .glb, .gltf, .fbx, .fap, .wav or Live Link .csv, and warn of what it loses."""
+    _updating.follow_changes(bpy.context.scene)
     return _export.export_shot(bpy.context.scene, Path(path), arkit_only)
+
+
+def _revise(index: int, change: Callable[[_line.Line, float], _line.Line]) -> Baked:
+    scene, face = bpy.context.scene, _cast.find_face(bpy.context.scene)
+    old = _baking.line_at(scene, face, index)
+    new = change(old, _clock.frame_rate(scene))
+    revise = _baking.prepare_revision(scene, face, old, new, _perform.SpeechSource())
+    baked = _baking.change_line(scene, face, revise(_progress.silent))
+    return Baked(baked.frames, baked.warnings)
 
 
 def _optional(path: _File | None) -> Path | None:

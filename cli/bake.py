@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 from ..core.base.errors import MyofaceError
 from ..core.base.files import require_file
 from .common import open_face_scene, require_blend_name, save_outputs, warn
-from .direction import add_direction, read_direction
+from .direction import add_direction, find_target, read_brief
 
 if TYPE_CHECKING:
-    from ..scene.animation.bake import Shot
+    from ..scene.lines.baking import Baked
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -36,29 +36,35 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=_run)
 
 
-def bake_file(args: argparse.Namespace) -> Shot:
+def bake_file(args: argparse.Namespace) -> Baked:
     """Bake `args.script` and write what `args` asks for."""
-    from ..core.shot import Brief, perform_brief
-    from ..scene.animation.bake import BakeOptions, bake
+    from ..core.shot import perform_brief
     from ..scene.cast import find_face, stage_face
-    from ..scene.clock import set_frame_rate
+    from ..scene.clock import frame_rate, set_frame_rate
+    from ..scene.lines.baking import bake, trace_controls
+    from ..scene.lines.editing import require_editable
     from .reports import format_bake_report, format_curves
 
     require_blend_name(args.output)
     require_file(args.script)
-    direction = dataclasses.replace(read_direction(args), audio=args.audio, timing=args.timing)
-    brief = Brief(args.script, direction, args.scenario, args.personality)
+    brief = read_brief(args)
     scene = open_face_scene(args.rig)
     if args.fps is not None:
         set_frame_rate(scene, args.fps)
     face = find_face(scene)
-    performance = perform_brief(brief, face.model)
-    shot = bake(scene, face, performance, BakeOptions(args.start, brief.recording))
+    require_editable(scene, face)
     stage_face(scene)
-    texts = {args.report: format_bake_report(face.skin.name, shot)}
-    save_outputs(args.output, texts | ({args.curves: format_curves(shot)} if args.curves else {}))
-    warn(shot.performance.warnings)
-    return shot
+    look_at = find_target(scene, args.look_at)
+    speech = dataclasses.replace(brief.speech, audio=args.audio, timing=args.timing)
+    brief = dataclasses.replace(brief, source=args.script, fps=frame_rate(scene), speech=speech)
+    baked = bake(scene, face, perform_brief(brief, face.model), look_at)
+
+    texts = {args.report: format_bake_report(face.skin.name, baked)}
+    if args.curves:
+        texts[args.curves] = format_curves(baked, trace_controls(scene, face, baked.frames))
+    save_outputs(args.output, texts)
+    warn(baked.warnings)
+    return baked
 
 
 def _run(args: argparse.Namespace) -> None:

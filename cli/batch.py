@@ -11,7 +11,7 @@ from pathlib import Path
 from ..core.base.errors import MyofaceError
 from .bake import bake_file
 from .common import open_face_scene
-from .direction import add_direction, read_direction
+from .direction import add_direction, read_brief
 
 _SCRIPT_SUFFIXES = (".apml", ".xml", ".fml", ".txt", ".example", ".toml", ".fap", ".csv")
 
@@ -37,7 +37,7 @@ def _run(args: argparse.Namespace) -> None:
     from ..scene.io.blendfile import save_blend
 
     shots = _find_shots(args.folder)
-    read_direction(args)  # A wrong flag or rig would fail every file alike, so say so once.
+    read_brief(args)  # A wrong flag or rig would fail every file alike, so say so once.
     find_face(open_face_scene(args.rig))
     failed = []
     with tempfile.TemporaryDirectory() as scratch:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import argparse
-import dataclasses
 import os
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.base.errors import MyofaceError
-from ..core.base.names import nearest
+from ..core.base.names import describe_unknown
 from .common import parse_named_number, parse_whole_number
 
 if TYPE_CHECKING:
-    from ..core.perform import Direction
+    import bpy
+
+    from ..core.shot import Brief
 
 
 def add_direction(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +36,9 @@ def add_direction(parser: argparse.ArgumentParser) -> None:
     add("--scenario", type=Path, metavar="FILE", help="a scenario whose emotions run underneath")
     add("--personality", metavar="NAME", help="replaces a scenario's own")
     add = parser.add_argument_group("manner").add_argument
+    add("--mood", default="", metavar="NAME", help="the emotion to begin in, such as 'joy 0.5'")
+    add("--look-at", metavar="OBJECT", help="an object in the rig's file, or 'camera'")
+    add("--step", type=parse_whole_number, default=1, metavar="N", help="2 animates on twos")
     add("--lips", choices=("dominance", "greta"), default="dominance", help="co-articulation model")
     add("--tension", choices=("strong", "normal", "light"), default="normal", help="of the lips")
     add("--articulation", choices=("hyper", "medium", "hypo"), default="medium", help="how wide")
@@ -51,28 +55,39 @@ def add_direction(parser: argparse.ArgumentParser) -> None:
     add("--micro-expressions", action="store_true", help="hidden feelings flash through")
 
 
-def read_direction(args: argparse.Namespace) -> Direction:
+def read_brief(args: argparse.Namespace) -> Brief:
+    """With nothing to perform yet, and at any frame rate."""
     from ..core.expression.expressivity import Expressivity
-    from ..core.perform import Direction
+    from ..core.lines.line import Keying
+    from ..core.perform import SpeechSource
+    from ..core.shot import Brief
     from ..core.speech.visemes.lip_curves import LipSettings
+    from ..core.timeline.acting import Direction
 
-    known = [field.name for field in dataclasses.fields(Expressivity)]
-    for name, value in args.expressivity:
-        if name not in known:
-            raise MyofaceError(f"there is no expressivity {name!r}. Try {nearest(name, known)!r}.")
-        if abs(value) > 1:
-            raise MyofaceError(f"{name} runs from -1 to 1, so it cannot be {value:g}.")
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return Direction(
-        seed=args.seed,
-        voice=args.voice,
-        voices_folder=cache / "myoface" / "voices",
-        online=args.online,
-        lips=LipSettings(args.lips, args.tension, args.articulation, args.crispness),
-        expressivity=Expressivity(**dict(args.expressivity)),
-        smile_above_speech=args.smile_above_speech,
-        micro_expressions=args.micro_expressions,
+    direction = Direction(
+        args.seed,
+        LipSettings(args.lips, args.tension, args.articulation, args.crispness),
+        Expressivity().override(dict(args.expressivity)),
+        args.smile_above_speech,
+        args.micro_expressions,
     )
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    speech = SpeechSource(
+        args.voice, voices_folder=cache / "myoface" / "voices", online=args.online
+    )
+    keying = Keying(step=args.step)
+    return Brief(
+        None, 1.0, args.start, direction, speech, keying, args.mood, args.scenario, args.personality
+    )
+
+
+def find_target(scene: bpy.types.Scene, name: str | None) -> bpy.types.Object | None:
+    if name is None:
+        return None
+    found = scene.objects.get(name) or (scene.camera if name.casefold() == "camera" else None)
+    if found is None:
+        raise MyofaceError(describe_unknown("object", name, scene.objects.keys()))
+    return found
 
 
 def _parse_rate(text: str) -> float:

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.base.arrays import transform_points
+from ..core.base.arrays import Floats, transform_points
+from ..core.base.rows import format_csv
 from ..core.face.controls import CONTROLS
+from ..core.lines.words import read_speech
 from ..core.speech.timed_speech import Phone, Word
+from ..core.timeline.placing import delay_speech
 
 if TYPE_CHECKING:
     from ..core.rigging import RigPlan
-    from ..scene.animation.bake import Shot
+    from ..scene.lines.baking import Baked
 
 FORMAT = 1
 _PUNCTUATION = re.compile(r"""^[("'“‘«¿¡\s]+|[)"'”’».,;:!?…。、\s]+$""")
@@ -37,29 +38,30 @@ def format_rig_report(mesh: str, plan: RigPlan, seconds: float) -> str:
     )
 
 
-def format_bake_report(mesh: str, shot: Shot) -> str:
-    performance = shot.performance
+def format_bake_report(mesh: str, baked: Baked) -> str:
+    """Times are seconds from the first frame."""
+    heard = [line for line in baked.lines if line.kind == "speech"]
+    starts_s = [(line.sound_frame - baked.frames.start) / baked.fps for line in heard]
+    speeches = list(map(delay_speech, map(read_speech, heard), starts_s))
     return _format_json(
         mesh=mesh,
-        fps=round(shot.fps, 5),
-        frame_start=shot.frames.start,
-        frame_end=shot.frames[-1],
-        audio_start=performance.audio_start_s,
-        warnings=list(performance.warnings),
-        words=_list_spans(performance.words),
-        phones=_list_spans(performance.phones),
+        fps=round(baked.fps, 5),
+        frame_start=baked.frames.start,
+        frame_end=baked.frames[-1],
+        audio_start=min(starts_s, default=0.0),
+        warnings=list(baked.warnings),
+        words=_list_spans(word for speech in speeches for word in speech.words),
+        phones=_list_spans(phone for speech in speeches for phone in speech.phones),
     )
 
 
-def format_curves(shot: Shot) -> str:
+def format_curves(baked: Baked, controls: Mapping[str, Floats]) -> str:
     """`time`, then a column for each control; a row for each frame."""
-    times_s = np.arange(len(shot.frames)) / shot.fps
-    names = list(dict.fromkeys([*CONTROLS, *shot.controls]))
-    columns = [shot.controls.get(name, np.zeros_like(times_s)) for name in names]
-    text = io.StringIO()
+    times_s = np.arange(len(baked.frames)) / baked.fps
+    names = list(dict.fromkeys([*CONTROLS, *controls]))
+    columns = [controls.get(name, np.zeros_like(times_s)) for name in names]
     rows = np.round(np.column_stack([times_s, *columns]), 5) + 0.0  # Adding 0 turns -0 into 0.
-    csv.writer(text, lineterminator="\n").writerows([["time", *names], *rows.tolist()])
-    return text.getvalue()
+    return format_csv(["time", *names], (map(str, row) for row in rows.tolist()))
 
 
 def _list_spans(spans: Iterable[Word | Phone]) -> list[dict[str, Any]]:

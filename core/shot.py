@@ -1,40 +1,64 @@
-"""Whatever a user hands to Bake becomes a performance, ready to lie on frames."""
+"""Whatever a user hands to Bake becomes entries for a character's list of lines."""
 
 from __future__ import annotations
 
-import dataclasses
-import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
-from .appraisal.appraisal import appraise
-from .appraisal.display import direct_character
+from .appraisal.appraisal import Appraisal, appraise
+from .appraisal.display import emotion_track, spoken_lines
 from .appraisal.personality import named_personality
 from .appraisal.reading.scenario_file import read_scenario
-from .base.files import require_file
-from .base.progress import Progress, silent
+from .base.files import read_text, require_file
+from .base.progress import Progress, portion, silent
 from .exchange.fap import read_fap
 from .exchange.livelink import read_live_link
 from .face.solver import FaceModel
-from .perform import Direction, perform
-from .performance.performance import Performance
-from .script.reading import read_script
-from .script.script import Script
+from .lines.line import Keying, Kind, Line, Outline
+from .lines.outline import outline_line
+from .lines.storage import pack_curves
+from .perform import NewLine, SpeechSource, perform_line
+from .performance.emotion_track import EmotionTrack
+from .script.reading import MAX_SCRIPT_BYTES
 from .speech.audio import AUDIO_SUFFIXES, read_audio
-from .speech.timed_speech import delay
 from .speech.timing import TIMING_SUFFIXES
+from .timeline.acting import Direction
+
+
+@dataclass(frozen=True)
+class Text:
+    """A script that is not in a file."""
+
+    text: str
+    name: str = "script"
+
+
+@dataclass(frozen=True)
+class Story:
+    """What a scenario gives a character: emotions, and things to say at given seconds."""
+
+    name: str
+    emotions: EmotionTrack
+    speeches: Sequence[tuple[float, str]] = ()
+    language: str = "en"
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Brief:
-    """What to perform, and how."""
+    """What to perform, how, and when."""
 
-    source: Path | Script | None
+    source: Path | Text | None
     """A script, scenario, recording, timing file, FAP file or Live Link take."""
-    direction: Direction
+    fps: float
+    frame_start: int = 1
+    direction: Direction = field(default_factory=Direction)
+    speech: SpeechSource = field(default_factory=SpeechSource)
+    keying: Keying = field(default_factory=Keying)
+    mood: str = ""
     scenario: Path | None = None
     """Its emotions run under the source, whose own affects override them."""
     personality: str | None = None
@@ -44,57 +68,101 @@ class Brief:
     def suffix(self) -> str:
         return self.source.suffix.lower() if isinstance(self.source, Path) else ""
 
-    @property
-    def recording(self) -> Path | None:
-        """The user's own sound file, if there is one."""
-        is_sound = isinstance(self.source, Path) and self.suffix in AUDIO_SUFFIXES
-        return cast(Path, self.source) if is_sound else self.direction.audio
-
 
 def perform_brief(
     brief: Brief, model: FaceModel | None = None, progress: Progress = silent
-) -> Performance:
-    """`model` is the face that FAP units are measured on; by default, the built-in one."""
-    source, scenario = brief.source, brief.scenario
-    direction = dataclasses.replace(brief.direction, audio=brief.recording)
-    script = source if isinstance(source, Script) else None
+) -> list[NewLine]:
+    """A scenario comes first. `model` is the face that FAP units are measured on."""
+    source, speech = brief.source, brief.speech
     if isinstance(source, Path):
         require_file(source)
         if brief.suffix in (".fap", ".csv"):
-            return _read_take(source, direction.audio, model)
+            return [_import_take(brief, source, model)]
         if brief.suffix == ".toml":
-            scenario = source
+            brief = replace(brief, source=None, scenario=source)
         elif brief.suffix in TIMING_SUFFIXES and brief.suffix != ".xml":
-            direction = dataclasses.replace(direction, timing=source)
-        elif brief.suffix not in AUDIO_SUFFIXES:
-            script = read_script(source)
-    if scenario is None:
-        return perform(script, direction, progress)
-    story = read_scenario(scenario)
+            brief = replace(brief, source=None, speech=replace(speech, timing=source))
+        elif brief.suffix in AUDIO_SUFFIXES:
+            brief = replace(brief, source=None, speech=replace(speech, audio=source))
+        else:
+            brief = replace(brief, source=Text(read_text(source, MAX_SCRIPT_BYTES), str(source)))
+    if brief.scenario is None:
+        return [_perform_speech(brief, progress)]
+
+    scenario = read_scenario(brief.scenario)
     if brief.personality is not None:
-        story = story.lived_by(named_personality(brief.personality))
-    track, lines = direct_character(appraise(story, np.random.default_rng(direction.seed)))
-    if not (script or direction.audio or direction.timing):
-        script = lines
-    performance = perform(script, dataclasses.replace(direction, background=track), progress)
-    return dataclasses.replace(performance, warnings=(*story.warnings, *performance.warnings))
+        scenario = scenario.lived_by(named_personality(brief.personality))
+    appraisal = appraise(scenario, np.random.default_rng(brief.direction.seed))
+    story = tell_story(appraisal, brief.scenario.name)
+    if brief.source or brief.speech.audio or brief.speech.timing:
+        return [
+            *perform_story(replace(story, speeches=()), brief),
+            _perform_speech(brief, progress),
+        ]
+    return perform_story(story, brief, progress)
 
 
-def _read_take(path: Path, recording: Path | None, model: FaceModel | None) -> Performance:
-    take = read_live_link(path) if path.suffix.lower() == ".csv" else read_fap(path, model)
-    return dataclasses.replace(take, audio=read_audio(recording)) if recording else take
+def tell_story(appraisal: Appraisal, name: str) -> Story:
+    scenario = appraisal.scenario
+    speeches = spoken_lines(appraisal)
+    return Story(name, emotion_track(appraisal), speeches, scenario.language, scenario.warnings)
 
 
-def snap_sound_to_frame(performance: Performance, fps: float) -> Performance:
-    """Delay everything by less than a frame, so that the sound starts on one, as strips must."""
-    start_s = math.ceil(performance.audio_start_s * fps - 1e-6) / fps
-    delay_s = start_s - performance.audio_start_s
+def perform_story(
+    story: Story, brief: Brief, progress: Progress = silent, uid: str = ""
+) -> list[NewLine]:
+    """A scenario's entry, then a line for each thing that it makes the character say.
 
-    return dataclasses.replace(
-        performance,
-        times_s=performance.times_s + delay_s,
-        words=tuple(delay(word, delay_s) for word in performance.words),
-        phones=tuple(delay(phone, delay_s) for phone in performance.phones),
-        markers=tuple(delay(marker, delay_s) for marker in performance.markers),
-        audio_start_s=start_s,
+    With the `uid` of an entry that is in the list, it replaces that one.
+    """
+    entry = _start_line("scenario", story.name, brief)
+    entry = replace(entry, uid=uid or entry.uid, packed=pack_curves(story.emotions))
+    made, count = [NewLine(outline_line(entry), None, story.warnings)], len(story.speeches)
+    for index, (time_s, text) in enumerate(story.speeches):
+        line = replace(
+            _start_line("speech", text, brief),
+            has_script=True,
+            source=story.name,
+            language=story.language,
+            sound_frame=brief.frame_start + round(time_s * brief.fps),
+            scenario_uid=entry.uid,
+        )
+        source = replace(brief.speech, audio=None, timing=None)
+        said = perform_line(line, source, portion(progress, index / count, (index + 1) / count))
+        early = max(brief.frame_start - said.line.frames(brief.fps).start, 0)
+        made.append(replace(said, line=said.line.moved_by(early)))
+    return made
+
+
+def _start_line(kind: Kind, text: str, brief: Brief) -> Line:
+    return Line(
+        kind,
+        text,
+        Outline(0.0),
+        sound_frame=brief.frame_start,
+        voice=brief.speech.voice or "",
+        direction=brief.direction,
+        keying=brief.keying,
     )
+
+
+def _perform_speech(brief: Brief, progress: Progress) -> NewLine:
+    speech, script = brief.speech, brief.source
+    line = _start_line(
+        "speech", next((f.name for f in (speech.audio, speech.timing) if f), ""), brief
+    )
+    line = replace(
+        line, mood=brief.mood, timing=str(speech.timing.absolute()) if speech.timing else ""
+    )
+    if isinstance(script, Text):
+        line = replace(line, text=script.text, source=script.name, has_script=True)
+    made = perform_line(line, speech, progress)
+    return replace(made, line=made.line.starting_at(brief.frame_start, brief.fps))
+
+
+def _import_take(brief: Brief, path: Path, model: FaceModel | None) -> NewLine:
+    take = read_live_link(path) if brief.suffix == ".csv" else read_fap(path, model)
+    line = replace(_start_line("take", path.name, brief), packed=pack_curves(take))
+    if recording := brief.speech.audio:
+        line = replace(line, sound="recording", sound_s=read_audio(recording).duration_s)
+    return NewLine(outline_line(line), recording, take.warnings)

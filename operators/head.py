@@ -11,7 +11,7 @@ from ..scene.references import refer_to
 from ..scene.rig.landmarks import add_starters, show_landmarks
 from ..scene.rig.life_size import find_life_scale, scale_together
 from ..scene.rig.ownership import disown_strays, find_heads
-from ..scene.rig.rig import ERROR_MAP, current_rig, find_rig, rig_of, rigs_in
+from ..scene.rig.rig import ERROR_MAP, current_rig, find_rig, rig_of
 from ..scene.selection import find_selected, find_selected_heads, may_be_head
 from ..scene.viewport import frame_selection, present, view_of
 from .base import MyofaceOperator, Outcome, RigOperator, disk_path, require_path
@@ -138,16 +138,13 @@ class MYOFACE_OT_remove_rig(RigOperator):
     bl_label = "Remove Rig"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.animation.takes import forget_take, read_takes
+        from ..scene.cast import make_puppet
+        from ..scene.lines.baking import remove_all_lines
         from ..scene.rig.assembly import dismantle
 
         rig = find_rig(context.scene)
         sources = rig.sources
-        others = [other.armature for other in rigs_in(context.scene) if other != rig]
-        shared = [take for other in others for take in read_takes(other)]
-        for take in read_takes(rig.armature):
-            if take not in shared:  # A duplicate lists the original's sounds.
-                forget_take(rig.armature, take, context.scene)
+        remove_all_lines(context.scene, make_puppet(rig.armature))
         disown_strays(rig)
         dismantle(rig)
         select_only([source for source in sources if rig_of(source) is None])

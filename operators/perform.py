@@ -1,34 +1,38 @@
-"""The Perform panel's operators."""
+"""The operators that bake what the New Line panel holds."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import bpy
+from bpy.props import BoolProperty
 
-from ..properties.character import current_character
+from ..properties.character import character_of, current_character
+from ..properties.lines import choose_line, chosen_line
 from ..properties.settings import settings_of
-from ..scene.animation.takes import read_takes
-from ..scene.rig.rig import current_rig, find_rig
-from ..scene.selection import arkit_character
+from ..scene.lines.characters import find_characters, find_obstacle
+from ..scene.lines.names import has_lines
+from ..scene.references import refer_to
+from ..scene.selection import face_owner
 from .base import MyofaceOperator, rig_obstacle
 from .jobs import Job, JobOperator
 
 if TYPE_CHECKING:
     from ..core.base.progress import Progress
-    from ..core.performance.performance import Performance
-    from ..core.shot import Brief
+    from ..core.perform import NewLine
 
 _EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "hello.apml"
 
 
-class FaceOperator(MyofaceOperator):
-    """An operator that needs a face: a rig, or a character with ARKit keys."""
+def face_obstacle(scene: bpy.types.Scene) -> str | None:
+    """Why there is no face to work on."""
+    return None if face_owner(scene) else rig_obstacle(None)
 
-    @classmethod
-    def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return None if arkit_character(context.scene) else rig_obstacle(current_rig(context.scene))
+
+def keying_obstacle(scene: bpy.types.Scene) -> str | None:
+    """Why the current face's lines cannot be changed."""
+    return face_obstacle(scene) or find_obstacle(scene, face_owner(scene))
 
 
 def input_obstacle(scene: bpy.types.Scene) -> str | None:
@@ -47,78 +51,144 @@ def input_obstacle(scene: bpy.types.Scene) -> str | None:
     return next((reason for reason, is_missing in needs.items() if is_missing), None)
 
 
-@dataclasses.dataclass(frozen=True)
-class Story:
-    """A scenario's part in a bake."""
-
-    revised: "Callable[[Brief], Brief]"
-    """Adds its emotions and lines. It runs in the background, off Blender data."""
-    under_script: bool
-    """Otherwise the panel's script, recording and timing file are left out."""
+def show_warnings(
+    operator: MyofaceOperator, scene: bpy.types.Scene, warnings: Sequence[str]
+) -> None:
+    """In the status bar, and in the panel until the next edit."""
+    settings_of(scene).warnings = "\n".join(warnings)
+    operator.warn(warnings)
 
 
-class BakeOperator(FaceOperator, JobOperator):
-    """A bake with the Perform panel's settings."""
+class FaceOperator(MyofaceOperator):
+    """An operator that needs a face: a rig, or a character with ARKit keys."""
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return face_obstacle(context.scene)
+
+
+class BakeOperator(JobOperator):
+    """Adds entries to the current character's list."""
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return keying_obstacle(context.scene)
 
     def bake_job(
-        self, scene: bpy.types.Scene, story: Story | None = None, channel: str | None = None
+        self,
+        scene: bpy.types.Scene,
+        compute: "Callable[[Progress], list[NewLine]]",
+        scripted: bool = True,
     ) -> Job:
-        """The whole shot, or one `channel` of it again."""
-        from ..core.shot import perform_brief
-        from ..scene.animation.bake import bake
-        from ..scene.animation.rebake import rebake_channel
-        from ..scene.cast import find_face
-        from .brief import read_bake_options, read_brief
+        from ..scene.cast import make_puppet
+        from ..scene.lines.baking import bake
+        from ..scene.lines.strips import sound_strip
 
-        face, scripted = find_face(scene), story is None or story.under_script
-        options = read_bake_options(scene, face, scripted)
-        options = dataclasses.replace(options, from_scenario=story is not None)
-        brief = read_brief(scene, face, options, scripted, channel)
+        settings = settings_of(scene)
+        strip_name = settings.strip if scripted and settings.sound_source == "STRIP" else None
 
-        def compute(progress: "Progress") -> "Performance":
-            return perform_brief(story.revised(brief) if story else brief, face.model, progress)
+        def apply(
+            context: bpy.types.Context,
+            made: "list[NewLine]",
+            scene: bpy.types.Scene,
+            owner: bpy.types.Object,
+        ) -> None:
+            strip = sound_strip(scene, strip_name) if strip_name else None
+            baked = bake(scene, make_puppet(owner), made, character_of(owner).gaze_target, strip)
+            choose_line(owner, baked.lines[0])
+            show_warnings(self, scene, baked.warnings)
+            self.report({"INFO"}, f"Baked frames {baked.frames.start} to {baked.frames[-1]}")
 
-        def apply_channel(context: bpy.types.Context, performance: "Performance") -> None:
-            smile_wins = brief.direction.smile_above_speech
-            rebake_channel(scene, find_rig(scene), performance, str(channel), options, smile_wins)
-
-        def apply_whole(context: bpy.types.Context, performance: "Performance") -> None:
-            shot = bake(scene, face, performance, options)
-            warnings = shot.performance.warnings
-            settings_of(scene).warnings = "\n".join(warnings)
-            self.warn(warnings)
-            self.report({"INFO"}, f"Baked frames {shot.frames.start} to {shot.frames[-1]}")
-
-        return Job(compute, apply_channel if channel else apply_whole)
+        return Job(compute, apply, refer_to(scene, face_owner(scene)))
 
 
-class MYOFACE_OT_bake(BakeOperator):
-    """Speak and act the script, as keyframes and a sound strip"""
-
-    bl_idname = "myoface.bake"
-    bl_label = "Bake"
-
+class _ScriptBake(BakeOperator):
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
         return super().obstacle(context) or input_obstacle(context.scene)
 
+    def script_job(self, scene: bpy.types.Scene, frame_start: int) -> Job:
+        from ..core.shot import perform_brief
+        from ..scene.cast import find_face
+        from .brief import read_brief
+
+        face = find_face(scene)
+        brief = dataclasses.replace(read_brief(scene, face.owner), frame_start=frame_start)
+        model = face.model if brief.suffix == ".fap" else None
+        return self.bake_job(scene, lambda progress: perform_brief(brief, model, progress))
+
+
+class MYOFACE_OT_bake(_ScriptBake):
+    """Speak and act the script at the start frame, in place of any line that starts there"""
+
+    bl_idname = "myoface.bake"
+    bl_label = "Bake"
+
     def job(self, context: bpy.types.Context) -> Job:
-        return self.bake_job(context.scene)
+        return self.script_job(context.scene, settings_of(context.scene).frame_start)
+
+
+class MYOFACE_OT_add_line(_ScriptBake):
+    """Speak and act this, as a new line after the last that anyone says"""
+
+    bl_idname = "myoface.add_line"
+    bl_label = "Add Line"
+
+    at_playhead: BoolProperty(
+        name="At Playhead", description="Start at the current frame", options={"SKIP_SAVE"}
+    )
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        here = "Speak and act this, as a new line at the playhead. Later lines make room"
+        return here if properties.at_playhead else str(cls.__doc__)
+
+    def job(self, context: bpy.types.Context) -> Job:
+        from ..scene.clock import frame_rate
+        from ..scene.lines.record import read_lines
+
+        scene, fps = context.scene, frame_rate(context.scene)
+        lines = [line for owner in find_characters(scene) for line in read_lines(scene, owner)]
+        ends = (line.busy_frames(fps).stop for line in lines if line.kind != "scenario")
+        start = scene.frame_current if self.at_playhead else max(ends, default=scene.frame_start)
+        # Adding never replaces, as a bake on the very frame of a line would.
+        own = {line.frames(fps).start for line in read_lines(scene, face_owner(scene))}
+        return self.script_job(scene, start - (start in own))
+
+
+class MYOFACE_OT_replace_line(_ScriptBake):
+    """Speak and act this in place of the chosen line: for another script, recording or file"""
+
+    bl_idname = "myoface.replace_line"
+    bl_label = "Replace Chosen"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        line = chosen_line(context.scene)
+        unchosen = "Choose a line in the list" if not line or line.kind == "scenario" else None
+        return super().obstacle(context) or unchosen
+
+    def job(self, context: bpy.types.Context) -> Job:
+        from ..scene.clock import frame_rate
+
+        frames = chosen_line(context.scene).frames(frame_rate(context.scene))
+        return self.script_job(context.scene, frames.start)
 
 
 class MYOFACE_OT_next_line(MyofaceOperator):
-    """Move the start frame to the end of the last bake, so that the next line follows it"""
+    """Move the start frame to the end of the last line, so that the next bake follows it"""
 
     bl_idname = "myoface.next_line"
     bl_label = "After Last Line"
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return None if any(map(read_takes, context.scene.objects)) else "Bake a line first"
+        return None if any(map(has_lines, context.scene.objects)) else "Bake a line first"
 
     def run(self, context: bpy.types.Context) -> None:
-        takes = [take for obj in context.scene.objects for take in read_takes(obj)]
-        settings_of(context.scene).frame_start = max(take.frames.stop for take in takes)
+        from ..scene.lines.updating import last_frame
+
+        settings_of(context.scene).frame_start = (last_frame(context.scene) or 0) + 1
 
 
 class MYOFACE_OT_example_script(MyofaceOperator):
@@ -150,6 +220,8 @@ class MYOFACE_OT_list_gestures(FaceOperator):
 
 CLASSES = (
     MYOFACE_OT_bake,
+    MYOFACE_OT_add_line,
+    MYOFACE_OT_replace_line,
     MYOFACE_OT_next_line,
     MYOFACE_OT_example_script,
     MYOFACE_OT_list_gestures,

@@ -8,35 +8,35 @@ from typing import TYPE_CHECKING
 
 import bpy
 
+from ..properties.lines import listed_lines
 from ..properties.scenario import scenario_of
 from ..properties.settings import settings_of
 from ..scene.animation.scenario import emotion_fcurves, tabulate_story
 from ..scene.clock import frame_rate
+from ..scene.selection import face_owner
 from .base import require_path
 from .jobs import Job
-from .perform import BakeOperator, Story, input_obstacle
+from .perform import BakeOperator, input_obstacle
 
 if TYPE_CHECKING:
     from ..core.appraisal.appraisal import Appraisal
-    from ..core.performance.emotion_track import EmotionTrack
-    from ..core.performance.performance import Performance
-    from ..core.script.script import Script
-    from ..core.shot import Brief
+    from ..core.base.progress import Progress
+    from ..core.perform import NewLine
+    from ..core.shot import Story
 
+_NAME = "Scenario"
 _SOURCE = "the Scenario panel"
-
-
-def _follows_strip(scene: bpy.types.Scene) -> bool:
-    return bool(scenario_of(scene).under_script and settings_of(scene).sound_source == "STRIP")
 
 
 def _first_frame(scene: bpy.types.Scene) -> int:
     """The frame of the story's time 0."""
-    from ..scene.animation.sound import extract_recording
+    from ..scene.compat import read_strip
+    from ..scene.lines.strips import sound_strip
 
-    if _follows_strip(scene):
-        return extract_recording(scene, settings_of(scene).strip, Path(bpy.app.tempdir))[1]
-    return int(settings_of(scene).frame_start)
+    settings = settings_of(scene)
+    if scenario_of(scene).under_script and settings.sound_source == "STRIP":
+        return round(read_strip(sound_strip(scene, settings.strip), "content_start"))
+    return int(settings.frame_start)
 
 
 def _prepare_appraisal(scene: bpy.types.Scene, frame_start: int) -> "Callable[[], Appraisal]":
@@ -60,44 +60,28 @@ def _prepare_appraisal(scene: bpy.types.Scene, frame_start: int) -> "Callable[[]
     return lambda: appraise(read().lived_by(personality), rng)
 
 
-def _make_story(
-    scene: bpy.types.Scene, felt: "Callable[[], tuple[EmotionTrack, Script | None]]"
-) -> Story:
-    """`felt` gives the emotions and the character's own lines. It runs in the background."""
-    from ..core.shot import perform_brief
-
-    under_script, follows_strip = scenario_of(scene).under_script, _follows_strip(scene)
-
-    def revised(brief: "Brief") -> "Brief":
-        track, lines = felt()
-        if follows_strip:
-            # The shot starts ahead of the strip, by as much as its first word needs.
-            lead_s = perform_brief(brief).audio_start_s
-            track = dataclasses.replace(track, times_s=track.times_s + lead_s)
-        direction = dataclasses.replace(brief.direction, background=track)
-        source = brief.source if under_script else lines
-        return dataclasses.replace(brief, source=source, direction=direction)
-
-    return Story(revised, under_script)
-
-
-def read_curves_story(scene: bpy.types.Scene) -> Story:
-    """The emotion curves as they now stand, with the lines that were last said."""
-    from ..core.script import timed_script
-    from ..scene.animation.scenario_curves import read_emotions, read_lines
-
-    start = _first_frame(scene)
-    track = read_emotions(scene, start)
-    lines, language = read_lines(scene, start)
-    script = timed_script(lines, _SOURCE, language) if lines else None
-    return _make_story(scene, lambda: (track, script))
-
-
 class _EmotionBake(BakeOperator):
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
         reason = scenario_of(context.scene).under_script and input_obstacle(context.scene)
-        return super().obstacle(context) or (f"{reason} (Perform panel)" if reason else None)
+        return super().obstacle(context) or (f"{reason} (New Line panel)" if reason else None)
+
+    def story_job(self, scene: bpy.types.Scene, tell: "Callable[[], Story]") -> Job:
+        """`tell` runs in the background. The panel's scenario replaces its earlier self."""
+        from ..core.shot import perform_brief, perform_story
+        from ..scene.lines.format_1.takes import PANEL_SCENARIO
+        from .brief import read_brief
+
+        scripted = scenario_of(scene).under_script
+        brief = read_brief(scene, face_owner(scene), scripted)
+        from_start = dataclasses.replace(brief, frame_start=_first_frame(scene))
+
+        def compute(progress: "Progress") -> "list[NewLine]":
+            story = dataclasses.replace(tell(), speeches=()) if scripted else tell()
+            made = perform_story(story, from_start, progress, PANEL_SCENARIO)
+            return made + (perform_brief(brief, None, progress) if scripted else [])
+
+        return self.bake_job(scene, compute, scripted)
 
 
 class MYOFACE_OT_bake_scenario(_EmotionBake):
@@ -116,21 +100,25 @@ class MYOFACE_OT_bake_scenario(_EmotionBake):
         return super().obstacle(context) or missing
 
     def job(self, context: bpy.types.Context) -> Job:
-        from ..core.appraisal.display import direct_character, emotion_track, spoken_lines
-        from ..scene.animation.scenario_curves import store_lines, write_emotions
+        from ..core.shot import tell_story
+        from ..scene.animation.scenario_curves import write_emotions
 
         scene, start = context.scene, _first_frame(context.scene)
-        appraisal = functools.cache(_prepare_appraisal(scene, start))
-        job = self.bake_job(scene, _make_story(scene, lambda: direct_character(appraisal())))
+        appraise, settings = _prepare_appraisal(scene, start), scenario_of(scene)
+        name = Path(settings.path).name if settings.source == "file" else _NAME
+        tell = functools.cache(lambda: tell_story(appraise(), name))
+        job = self.story_job(scene, tell)
 
-        def apply(context: bpy.types.Context, performance: "Performance") -> None:
-            scenario = appraisal().scenario
-            warnings = (*scenario.warnings, *performance.warnings)
-            job.apply(context, dataclasses.replace(performance, warnings=warnings))
-            write_emotions(scene, emotion_track(appraisal()), start)
-            store_lines(scene, spoken_lines(appraisal()), scenario.language, start)
+        def apply(
+            context: bpy.types.Context,
+            made: "list[NewLine]",
+            scene: bpy.types.Scene,
+            owner: bpy.types.Object,
+        ) -> None:
+            job.apply(context, made, scene, owner)
+            write_emotions(scene, tell().emotions, start)
 
-        return Job(job.compute, apply)
+        return dataclasses.replace(job, apply=apply)
 
 
 class MYOFACE_OT_bake_emotion_curves(_EmotionBake):
@@ -145,7 +133,21 @@ class MYOFACE_OT_bake_emotion_curves(_EmotionBake):
         return super().obstacle(context) or unkeyed
 
     def job(self, context: bpy.types.Context) -> Job:
-        return self.bake_job(context.scene, read_curves_story(context.scene))
+        from ..core.shot import Story
+        from ..scene.animation.scenario_curves import read_emotions, read_format_1_lines
+        from ..scene.lines.format_1.takes import PANEL_SCENARIO
+
+        scene, start = context.scene, _first_frame(context.scene)
+        lines = listed_lines(scene)
+        name = next((line.text for line in lines if line.uid == PANEL_SCENARIO), _NAME)
+        said = [line for line in lines if line.scenario_uid == PANEL_SCENARIO]
+        if any(line.kind == "kept" for line in said):
+            speeches, language = read_format_1_lines(scene, start)
+        else:
+            speeches = [((x.sound_frame - start) / frame_rate(scene), x.text) for x in said]
+            language = said[0].language if said else "en"
+        story = Story(name, read_emotions(scene, start), speeches, language)
+        return self.story_job(scene, lambda: story)
 
 
 CLASSES = (MYOFACE_OT_bake_scenario, MYOFACE_OT_bake_emotion_curves)

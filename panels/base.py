@@ -77,10 +77,12 @@ def draw_warnings(layout: bpy.types.UILayout, text: str) -> None:
             draw_note(box, f"{len(lines) - _MOST_NOTES} more are in the Info editor")
 
 
-def draw_main_button(layout: bpy.types.UILayout, operator: str, icon: IconItems) -> None:
+def draw_main_button(
+    layout: bpy.types.UILayout, operator: str, icon: IconItems, is_large: bool = True
+) -> None:
     """The button for a panel's own step, or that step's progress while it runs."""
     row = layout.row()
-    row.scale_y = 1.5
+    row.scale_y = 1.5 if is_large else 1.0
     if running.job is not None and running.job.operator == operator:
         row.progress(factor=running.job.fraction, text=f"{running.job.step} (Esc cancels)")
     else:

@@ -1,17 +1,19 @@
-"""The Perform panel: what is said, by whom and how."""
+"""Under the Lines panel: the next line to add, and the manner in which lines are made."""
 
 from __future__ import annotations
 
 import bpy
 
 from ..properties.character import EXPRESSIVITY, character_of, current_character
+from ..properties.lines import chosen_index, chosen_line
 from ..properties.settings import settings_of
 from ..scene.selection import face_owner
-from .base import MyofacePanel, add_form, draw_main_button, draw_note, draw_warnings
+from .base import MyofacePanel, add_form, draw_main_button
 
 
-class MYOFACE_PT_perform(MyofacePanel):
-    bl_label = "Perform"
+class MYOFACE_PT_new_line(MyofacePanel):
+    bl_label = "New Line"
+    bl_parent_id = "MYOFACE_PT_perform"
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         settings, owner = settings_of(context.scene), face_owner(context.scene)
@@ -36,14 +38,20 @@ class MYOFACE_PT_perform(MyofacePanel):
             column.prop(character_of(owner), "voice", text="", placeholder="The script's language")
 
         row = layout.row(align=True)
-        start = row.row(align=True)
-        start.active = settings.sound_source != "STRIP"
-        start.prop(settings, "frame_start", text="Start")
-        start.operator("myoface.next_line", text="", icon="FF")
-        row.separator()
-        row.prop(settings, "seed")
-        draw_main_button(layout, "myoface.bake", "ACTION")
-        draw_warnings(layout, settings.warnings)
+        draw_main_button(row, "myoface.add_line", "ADD")
+        here = row.row(align=True)
+        here.scale_y = 1.5
+        here.operator("myoface.add_line", text="", icon="TIME").at_playhead = True
+        if chosen_line(context.scene):
+            draw_main_button(layout, "myoface.replace_line", "FILE_REFRESH", is_large=False)
+
+
+def _draw_apply(layout: bpy.types.UILayout, part: str) -> None:
+    """New lines take a panel's settings. These buttons give them to lines that are there."""
+    row = layout.row(align=True)
+    for text, everywhere in (("Apply to Line", False), ("To All", True)):
+        button = row.operator("myoface.apply_settings", text=text)
+        button.part, button.everywhere = part, everywhere
 
 
 class _CharacterPanel(MyofacePanel):
@@ -65,6 +73,7 @@ class MYOFACE_PT_lips(_CharacterPanel):
         column.prop(character, "crispness", slider=True)
         column.prop(settings_of(context.scene), "timing_path")
         layout.prop(character, "smile_above_speech")
+        _draw_apply(layout, "lips")
 
 
 class MYOFACE_PT_acting(_CharacterPanel):
@@ -77,6 +86,7 @@ class MYOFACE_PT_acting(_CharacterPanel):
         for name in EXPRESSIVITY:
             column.prop(character, name, slider=True)
         layout.prop(character, "micro_expressions")
+        _draw_apply(layout, "acting")
 
 
 class MYOFACE_PT_gestures(_CharacterPanel):
@@ -97,17 +107,19 @@ class MYOFACE_PT_keys(_CharacterPanel):
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         settings = settings_of(context.scene)
         layout.row(align=True).prop(settings, "markers")
+        layout.row(align=True).prop(settings, "step", expand=True)
         layout.prop(settings, "tolerance")
+        _draw_apply(layout, "keys")
+        layout.separator()
         row = layout.row(align=True)
         row.prop(settings, "channel", text="")
         row.prop(settings, "variation")
-        layout.operator("myoface.rebake_channel", icon="FILE_REFRESH")
-        layout.operator("myoface.follow_edits", icon="GRAPH")
-        draw_note(layout, "Select the face to see its curves in the Graph Editor")
+        again = layout.operator("myoface.rebake_channel", icon="FILE_REFRESH")
+        again.index = chosen_index(context.scene)
 
 
 CLASSES = (
-    MYOFACE_PT_perform,
+    MYOFACE_PT_new_line,
     MYOFACE_PT_lips,
     MYOFACE_PT_acting,
     MYOFACE_PT_gestures,

@@ -9,6 +9,7 @@ import bpy
 from ..core.face.controls import EMOTIONS
 from ..operators.scenario import active_event, active_goal
 from ..properties.scenario import MyofaceScenario, MyofaceTraits, scenario_of
+from ..properties.settings import settings_of
 from .base import MyofaceList, MyofacePanel, add_form, draw_main_button, draw_note
 
 
@@ -51,6 +52,9 @@ class MYOFACE_PT_scenario(MyofacePanel):
             _draw_goals(layout, story)
             _draw_events(layout, story)
         add_form(layout).prop(story, "personality")
+        row = layout.row(align=True)
+        row.prop(settings_of(context.scene), "frame_start", text="Start")
+        row.prop(settings_of(context.scene), "seed")
         layout.prop(story, "under_script")
         draw_main_button(layout, "myoface.bake_scenario", "ACTION")
 

@@ -213,7 +213,7 @@ class MyofaceScenario(bpy.types.PropertyGroup):
     )
     under_script: BoolProperty(
         name="Under the Script",
-        description="Say the Perform panel's script or recording instead of the scenario's lines. "
+        description="Say the New Line panel's script or recording instead of the scenario's lines. "
         "Where the script names an emotion, it overrides the scenario",
         options=set(),
     )

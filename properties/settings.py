@@ -14,7 +14,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ..scene.compat import RELATIVE_PATH, strips
+from ..scene.compat import RELATIVE_PATH, all_strips
 
 
 def _switch(name: str, to: str) -> Callable[[bpy.types.PropertyGroup, bpy.types.Context], None]:
@@ -111,7 +111,7 @@ class MyofaceSceneSettings(bpy.types.PropertyGroup):
     )
     frame_start: IntProperty(
         name="Start Frame",
-        description="Where the bake begins. It replaces an earlier bake that began there",
+        description="Where a scenario or a scripted bake begins. It replaces one that began there",
         default=1,
         min=0,
     )
@@ -125,9 +125,19 @@ class MyofaceSceneSettings(bpy.types.PropertyGroup):
             ("word", "Words", "A marker at each word"),
             ("emotion", "Emotions", "A marker where each emotion begins"),
             ("gesture", "Gestures", "A marker where a body gesture would go"),
+            ("line", "Lines", "A marker where each line begins"),
         ),
         options={"ENUM_FLAG"},
-        default={"word", "emotion", "gesture"},
+        default={"line"},
+    )
+    step: EnumProperty(
+        name="Step",
+        description="For how many frames each pose is held",
+        items=(
+            ("1", "Smooth", "A new pose on every frame"),
+            ("2", "Twos", "Each pose is held for two frames, as in drawn animation"),
+            ("3", "Threes", "Each pose is held for three frames"),
+        ),
     )
     tolerance: FloatProperty(
         name="Key Tolerance",
@@ -188,7 +198,7 @@ class MyofaceSceneSettings(bpy.types.PropertyGroup):
 
 
 def _list_sound_strips(scene: bpy.types.Scene) -> list[str]:
-    return [s.name for s in strips(scene) if s.type == "SOUND"] if scene.sequence_editor else []
+    return [strip.name for strip in all_strips(scene) if strip.type == "SOUND"]
 
 
 def settings_of(scene: bpy.types.Scene) -> MyofaceSceneSettings:

@@ -45,6 +45,14 @@ def has_property(block: bpy.types.ID, name: str) -> bool:
     return name in cast(Any, block)
 
 
+def replace_property(holder: Any, name: str, value: object) -> None:
+    """Set a custom property anew, or with None remove it. Blender garbles bytes set over bytes."""
+    if name in holder:
+        del holder[name]
+    if value is not None:
+        holder[name] = value
+
+
 def find_owner(holder: Any, path: str) -> tuple[Any, str]:
     """What holds the property at a path such as "render.engine", and the property's name."""
     owner, _, name = path.rpartition(".")

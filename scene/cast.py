@@ -7,7 +7,7 @@ import bpy
 from .animation.arkit_puppet import make_arkit_puppet
 from .animation.puppet import Puppet, make_rig_puppet
 from .render.stage import set_stage
-from .rig.rig import find_rig
+from .rig.rig import find_rig, rig_of
 from .rig.skeleton import locate_head
 from .selection import arkit_character
 
@@ -16,6 +16,12 @@ def find_face(scene: bpy.types.Scene) -> Puppet:
     """The active object's face, else the scene's first."""
     character = arkit_character(scene)
     return make_arkit_puppet(character) if character else make_rig_puppet(find_rig(scene))
+
+
+def make_puppet(owner: bpy.types.Object) -> Puppet:
+    """The face whose lines an object keeps."""
+    rig = rig_of(owner)
+    return make_rig_puppet(rig) if rig else make_arkit_puppet(owner)
 
 
 def stage_face(

@@ -14,6 +14,17 @@ HAS_ACTION_SLOTS = bpy.app.version >= (4, 4)
 RELATIVE_PATH: set[Any] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 """The options of a path property that may start with `//`."""
 
+_OLD_STRIP_NAMES = {
+    "content_start": "frame_start",
+    "content_duration": "frame_duration",
+    "content_trim_start": "animation_offset_start",
+    "content_trim_end": "animation_offset_end",
+    "left_handle": "frame_final_start",
+    "right_handle": "frame_final_end",
+    "left_handle_offset": "frame_offset_start",
+    "right_handle_offset": "frame_offset_end",
+}
+
 
 def assign_action(block: bpy.types.ID, action: bpy.types.Action) -> None:
     """Make `action` animate `block`, through a slot of its own where there are slots."""
@@ -23,39 +34,49 @@ def assign_action(block: bpy.types.ID, action: bpy.types.Action) -> None:
         animation.action_slot = action.slots.new(block.id_type, block.name)
 
 
-def share_action(source: bpy.types.ID, target: bpy.types.ID) -> None:
-    """Let the curves that animate `source`, if any do, animate `target`."""
-    given = animation_of(source)
-    if given and given.action:
-        animation = target.animation_data_create()
-        animation.action = given.action
-        if HAS_ACTION_SLOTS:
-            animation.action_slot = given.action_slot
+def replace_action(player: Any, action: bpy.types.Action) -> None:
+    """Have animation data, or an NLA strip, play a copy of its action, through the same slot."""
+    slot = player.action_slot.identifier if HAS_ACTION_SLOTS and player.action_slot else None
+    player.action = action
+    if slot is not None:
+        player.action_slot = action.slots[slot]
 
 
 def fcurves(block: bpy.types.ID) -> Any:
-    """The collection of F-curves that animate `block`, or an empty tuple if none can."""
-    animation = animation_of(block)
-    if not animation or not animation.action:
+    """The collection of F-curves in the active action of `block`, or an empty tuple if none."""
+    return fcurves_of(animation_of(block))
+
+
+def fcurves_of(player: Any) -> Any:
+    """The same for what plays an action: animation data, or an NLA strip."""
+    if not player or not player.action:
         return ()
     if not HAS_ACTION_SLOTS:
-        return animation.action.fcurves
-    return _ensure_channelbag(animation).fcurves if animation.action_slot else ()
+        return player.action.fcurves
+    return _ensure_channelbag(player).fcurves if player.action_slot else ()
+
+
+def played_fcurves(block: bpy.types.ID) -> list[bpy.types.FCurve]:
+    """Those of the active action and of every NLA strip."""
+    animation = animation_of(block)
+    nla = [strip for track in animation.nla_tracks for strip in track.strips] if animation else []
+    return [curve for player in (animation, *nla) for curve in fcurves_of(player)]
 
 
 def ensure_fcurve(block: bpy.types.ID, path: str, index: int, group: str) -> bpy.types.FCurve:
     """The F-curve of one property, in the action that `block` has."""
-    curves = fcurves(block)
-    curve = curves.find(path, index=index)
-    if curve is None:
-        curve = curves.new(path, index=index)
-        animation = animation_of(block)
-        groups = (_ensure_channelbag(animation) if HAS_ACTION_SLOTS else animation.action).groups
-        curve.group = groups.get(group) or groups.new(group)
+    found = fcurves(block).find(path, index=index)
+    return found or add_fcurve(animation_of(block), path, index, group)
+
+
+def add_fcurve(player: Any, path: str, index: int, group: str) -> bpy.types.FCurve:
+    curve = fcurves_of(player).new(path, index=index)
+    groups = (_ensure_channelbag(player) if HAS_ACTION_SLOTS else player.action).groups
+    curve.group = groups.get(group) or groups.new(group)
     return curve
 
 
-def push_down_action(block: bpy.types.ID) -> None:
+def push_down_action(block: bpy.types.ID) -> bpy.types.NlaTrack:
     """Move the action of `block` to an NLA track, where it plays on under a new one."""
     animation = animation_of(block)
     action = animation.action
@@ -64,7 +85,13 @@ def push_down_action(block: bpy.types.ID) -> None:
     strip = track.strips.new(action.name, int(action.frame_range[0]), action)
     if HAS_ACTION_SLOTS and animation.action_slot:
         strip.action_slot = animation.action_slot
+    strip.frame_start, strip.frame_end = strip.action_frame_start, strip.action_frame_end
+    strip.blend_type, strip.extrapolation = (
+        animation.action_blend_type,
+        animation.action_extrapolation,
+    )
     animation.action = None
+    return track
 
 
 def property_stores(block: Any) -> list[Any]:
@@ -74,22 +101,35 @@ def property_stores(block: Any) -> list[Any]:
     return [block]
 
 
-def strips(scene: bpy.types.Scene) -> Any:
-    """The collection of the scene's sequencer strips."""
-    editor = scene.sequence_editor or scene.sequence_editor_create()
-    return editor.strips if hasattr(editor, "strips") else editor.sequences
+def strips(holder: Any) -> Any:
+    """The collection of sequencer strips directly in a scene, or in a meta strip."""
+    if isinstance(holder, bpy.types.Scene):
+        holder = holder.sequence_editor or holder.sequence_editor_create()
+    return holder.strips if hasattr(holder, "strips") else holder.sequences
 
 
-def strip_start(strip: Any) -> float:
-    """The frame where a strip's content begins, even if that part is trimmed off."""
-    return float(strip.content_start if hasattr(strip, "content_start") else strip.frame_start)
+def all_strips(scene: bpy.types.Scene) -> Any:
+    """With those inside meta strips. It adds no sequencer to a scene that has none."""
+    editor: Any = scene.sequence_editor
+    if editor is None:
+        return ()
+    return editor.strips_all if hasattr(editor, "strips_all") else editor.sequences_all
 
 
-def _ensure_channelbag(animation: bpy.types.AnimData) -> Any:
-    layers = animation.action.layers
+def read_strip(strip: Any, name: str) -> float:
+    """One of a strip's times, by the name that it has in Blender 5.2."""
+    return float(getattr(strip, name if hasattr(strip, name) else _OLD_STRIP_NAMES[name]))
+
+
+def write_strip(strip: Any, name: str, frames: float) -> None:
+    setattr(strip, name if hasattr(strip, name) else _OLD_STRIP_NAMES[name], frames)
+
+
+def _ensure_channelbag(player: Any) -> Any:
+    layers = player.action.layers
     layer = layers[0] if layers else layers.new("Layer")
     strip: Any = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
-    return strip.channelbag(animation.action_slot, ensure=True)
+    return strip.channelbag(player.action_slot, ensure=True)
 
 
 def ensure_node_tree(owner: bpy.types.Material | bpy.types.World) -> bpy.types.ShaderNodeTree:

@@ -1,8 +1,6 @@
 """Derive `assets/template.npz` from MakeHuman's assets, by the recipe in `template.toml`.
 
 The wheel's build runs this too, so it imports nothing of Myoface's but its sibling.
-
-It runs while the package is being built, so it cannot import the package.
 """
 
 from __future__ import annotations

@@ -22,8 +22,6 @@ from ..expression.affects import basic_mix
 from ..expression.deception import UNPLEASANT
 from ..face.controls import EMOTIONS
 from ..performance.emotion_track import EmotionTrack
-from ..script import timed_script
-from ..script.script import Script
 from .appraisal import Appraisal, Moment
 from .emotions import FEELINGS, feeling_vector
 from .scenario import Scenario
@@ -71,13 +69,6 @@ def _display_preset(table: Table) -> _Display:
         within(table["competition"]["rivalry"], 0, 100),
         {name: within(seconds, 0, 60) for name, seconds in table["timing"].items()},
     )
-
-
-def direct_character(appraisal: Appraisal) -> tuple[EmotionTrack, Script | None]:
-    """The face's emotions over the shot's seconds, and the lines, if any are said."""
-    lines, scenario = spoken_lines(appraisal), appraisal.scenario
-    script = timed_script(lines, scenario.source, scenario.language) if lines else None
-    return emotion_track(appraisal), script
 
 
 def emotion_track(appraisal: Appraisal) -> EmotionTrack:

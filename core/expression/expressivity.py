@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 
-from ..base.errors import require_range
+from ..base.errors import MyofaceError, require_range
+from ..base.names import describe_unknown
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,9 @@ class Expressivity:
             require_range(name, getattr(self, name), -1, 1)
 
     def override(self, values: Mapping[str, float]) -> Expressivity:
-        """This with the values that a tag sets."""
+        """This with the values that a tag or a user sets."""
+        for name in values.keys() - set(DIMENSIONS):
+            raise MyofaceError(describe_unknown("expressivity", name, DIMENSIONS))
         return replace(self, **values) if values else self
 
     @property

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from pathlib import Path
 
 from ..base.errors import MyofaceError
@@ -27,27 +26,19 @@ def read_script(path: Path) -> Script:
     return parse_script(read_text(Path(path), MAX_SCRIPT_BYTES), str(path))
 
 
-def parse_script(text: str, source_name: str = "script") -> Script:
-    """Read the text of a script in any dialect. `source_name` stands in messages."""
+def parse_script(text: str, source_name: str = "script", language: str = "en") -> Script:
+    """Read the text of a script in any dialect. `source_name` stands in messages.
+
+    `language` holds where the script names none.
+    """
     text = _clean_text(text, source_name)
     if not text.strip():
         raise MyofaceError("the script is empty. Write the words to be spoken.", source_name)
-    draft = Draft(source_name)
+    draft = Draft(source_name, language)
     if _OPENS_WITH_TAG.match(text) or _HOLDS_TAG.search(text):
         _read_markup(parse_markup(text, source_name), draft)
     else:
         plain.read(text, draft)
-    return draft.finish()
-
-
-def timed_script(
-    lines: Iterable[tuple[float, str]], source_name: str = "script", language: str = "en"
-) -> Script:
-    """Lines of plain text, each spoken at its time in seconds, or once the one before has ended."""
-    draft = Draft(source_name, language)
-    for time_s, text in sorted(lines, key=lambda line: line[0]):
-        draft.wait_until(time_s)
-        plain.read(_clean_text(text, source_name), draft)
     return draft.finish()
 
 

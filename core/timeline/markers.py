@@ -18,13 +18,10 @@ from .tuning import tuning
 _SHORTEST_S = 0.5
 
 
-def collect_markers(
-    words: Sequence[Word], events: Sequence[Event], background: Curves
-) -> tuple[Marker, ...]:
+def collect_markers(words: Sequence[Word], events: Sequence[Event]) -> tuple[Marker, ...]:
     markers = [Marker("word", word.text, word.start_s, word.end_s) for word in words]
     for event in events:
         markers += _event_markers(event)
-    markers += _background_markers(background)
     return tuple(sorted(markers, key=lambda marker: marker.start_s))
 
 
@@ -47,9 +44,8 @@ def _event_markers(event: Event) -> Iterator[Marker]:
         yield from _gesture_markers(max(mix, key=mix.__getitem__), event.start_s, event.end_s)
 
 
-def _background_markers(background: Curves) -> Iterator[Marker]:
-    if not background:
-        return
+def mark_background(background: Curves) -> Iterator[Marker]:
+    """A marker for each stretch in which one of a scenario's emotions leads."""
     names, levels = list(background), np.array(list(background.values()))
     is_clear = levels.max(axis=0) > tuning().emotion.marker_level
     leading = np.where(is_clear, levels.argmax(axis=0), -1)

@@ -24,6 +24,23 @@ class Shot:
 
 
 @dataclass(frozen=True)
+class BetweenTuning:
+    held_share: float
+    held_surprise: float
+    easing_s: float
+    longest_s: float
+
+
+@dataclass(frozen=True)
+class ListeningTuning:
+    reaction_s: float
+    nod_chance: float
+    nod_size: float
+    blink_chance: float
+    brows_chance: float
+
+
+@dataclass(frozen=True)
 class Envelope:
     anticipation_s: float
     linger_s: float
@@ -129,6 +146,8 @@ class Limits:
 @dataclass(frozen=True)
 class Tuning:
     shot: Shot
+    between: BetweenTuning
+    listening: ListeningTuning
     envelopes: Mapping[str, Envelope]
     prosody: ProsodyTuning
     emotion: EmotionTuning
@@ -149,6 +168,8 @@ class Tuning:
 def tuning(table: Table) -> Tuning:
     return Tuning(
         shot=_read_section(Shot, table["shot"]),
+        between=_read_section(BetweenTuning, table["between"]),
+        listening=_read_section(ListeningTuning, table["listening"]),
         envelopes={
             name: _read_section(Envelope, entry) for name, entry in table["envelopes"].items()
         },

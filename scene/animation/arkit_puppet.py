@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import cast
 
 import bpy
@@ -55,8 +56,11 @@ def make_arkit_tracks(meshes: list[bpy.types.Object], controls: Controls) -> lis
     """The track of every ARKit key on these meshes, bar those that a driver sets."""
     weights = arkit_from_controls(controls)
     return [
-        make_key_track(block, weights.get(shape, _rest(controls)), "ARKit")
-        for mesh in meshes
+        replace(
+            make_key_track(block, weights.get(shape, _rest(controls)), "ARKit"),
+            name=f"{block.name} of mesh {number}",
+        )
+        for number, mesh in enumerate(meshes)
         for shape, block in arkit_keys_on(mesh)
         if not _is_driven(block)
     ]
@@ -166,7 +170,7 @@ def _make_bone_tracks(face: bpy.types.Object, to_world: Floats, controls: Contro
     """Each turn goes on an empty, which the bone adds to the animation that it has."""
     parts = [("head", _head_bone(face)), *(("eye", bone) for bone in _eye_bones(face, to_world))]
     tracks = []
-    for part, bone in parts:
+    for number, (part, bone) in enumerate(parts):
         if bone is None:
             continue
         roll, pitch, yaw = (
@@ -177,8 +181,8 @@ def _make_bone_tracks(face: bpy.types.Object, to_world: Floats, controls: Contro
         angles = Rotation.from_matrix(to_bone @ turns.as_matrix() @ to_bone.T).as_euler("xyz")
         empty = _ensure_motion_empty(bone)
         tracks += [
-            Track(empty, "rotation_euler", axis, bone.name, angles[:, axis], FULL_TURN_RAD)
-            for axis in range(3)
+            Track(empty, "rotation_euler", axis, bone.name, turn, FULL_TURN_RAD, f"{number} {axis}")
+            for axis, turn in enumerate(angles.T)
         ]
     return tracks
 

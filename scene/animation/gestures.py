@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 import bpy
 
@@ -16,7 +16,7 @@ def play_gestures(
     body: bpy.types.Object | None,
     actions: Mapping[str, bpy.types.Action],
     markers: Iterable[Marker],
-    frame_start: int,
+    zero_frame: float,
     fps: float,
 ) -> None:
     """Add a strip for each gesture that has an action, unless an earlier one is still playing."""
@@ -27,7 +27,7 @@ def play_gestures(
         tracks = body.animation_data_create().nla_tracks
         track = tracks.get(_TRACK) or tracks.new()
         track.name = _TRACK
-        start = frame_start + round(marker.start_s * fps)
+        start = round(zero_frame + marker.start_s * fps)
         length = max(action.frame_range[1] - action.frame_range[0], 1.0)
         if all(s.frame_end <= start or s.frame_start >= start + length for s in track.strips):
             strip = track.strips.new(marker.text, start, action)
@@ -35,7 +35,7 @@ def play_gestures(
             strip.blend_in = strip.blend_out = _BLEND_SHARE * length
 
 
-def clear_gestures(body: bpy.types.Object | None, frames: range) -> None:
+def clear_gestures(body: bpy.types.Object | None, frames: Container[int]) -> None:
     """Remove the gestures that start on these frames."""
     track = body.animation_data.nla_tracks.get(_TRACK) if body and body.animation_data else None
     if track is not None:

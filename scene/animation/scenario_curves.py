@@ -15,6 +15,7 @@ from ...core.performance.thinning import thin
 from ...core.script.script import MAX_DURATION_S
 from ..clock import frame_rate
 from ..compat import assign_action, ensure_fcurve, fcurves
+from .keyframes import set_keys
 from .scenario import emotion_fcurves, emotion_path
 
 FORMAT = 1
@@ -39,11 +40,7 @@ def write_emotions(scene: bpy.types.Scene, track: EmotionTrack, frame_start: int
         if old := fcurves(scene).find(emotion_path(emotion)):
             fcurves(scene).remove(old)
         curve = ensure_fcurve(scene, emotion_path(emotion), 0, "Emotions")
-        curve.keyframe_points.add(len(kept))
-        curve.keyframe_points.foreach_set("co", np.c_[kept + frame_start, values[kept]].ravel())
-        for key in curve.keyframe_points:
-            key.interpolation = "LINEAR"
-        curve.update()
+        set_keys(curve, np.column_stack([kept + frame_start, values[kept]]))
     scene[_DECEIT] = track.deceit
     scene.frame_set(scene.frame_current)
 
@@ -65,18 +62,8 @@ def read_emotions(scene: bpy.types.Scene, frame_start: int) -> EmotionTrack:
     )
 
 
-def store_lines(scene: bpy.types.Scene, lines: Lines, language: str, frame_start: int) -> None:
-    """Keep the lines on their frames, to be said again when the edited curves are baked."""
-    fps = frame_rate(scene)
-    scene[_LINES] = {
-        "format": FORMAT,
-        "language": language,
-        "lines": [{"frame": frame_start + time_s * fps, "text": text} for time_s, text in lines],
-    }
-
-
-def read_lines(scene: bpy.types.Scene, frame_start: int) -> tuple[Lines, str]:
-    """The lines from `frame_start` on, and their language."""
+def read_format_1_lines(scene: bpy.types.Scene, frame_start: int) -> tuple[Lines, str]:
+    """What a scenario of format 1 said from `frame_start` on, and in which language."""
     stored, fps = scene.get(_LINES), frame_rate(scene)
     if stored is None:
         return (), "en"

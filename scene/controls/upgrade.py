@@ -6,6 +6,8 @@ import bpy
 
 from ...core.base.errors import MyofaceError
 from ...core.control_bones.bones import place_bones
+from ..animation.puppet import make_rig_puppet
+from ..lines.format_1.migration import convert_takes
 from ..rig.rig import FORMAT, Rig, needs_upgrade
 from ..rig.shape_keys import shape_key_meshes
 from ..rig.skeleton import mark_roles
@@ -15,7 +17,7 @@ from .install import update_controls
 
 
 def upgrade_rig(rig: Rig) -> None:
-    """Add the controls and the drivers, if the rig lacks them. Its actions are left as they are."""
+    """Add the controls, the drivers and the list of lines, if the rig lacks them."""
     if not needs_upgrade(rig):
         return
     for obj in (rig.armature, *shape_key_meshes(rig)):
@@ -27,6 +29,7 @@ def upgrade_rig(rig: Rig) -> None:
     read_binding(rig.skin)  # Raises, before anything changes, if the skin has been cut.
     model = read_model(rig)
     mark_roles(rig.armature)
+    convert_takes(rig.armature.users_scene[0], make_rig_puppet(rig))
     add_bones(rig, place_bones(model))
     update_controls(rig, model)
     rig.record["format"] = FORMAT

@@ -8,7 +8,11 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ..animation.puppet import make_rig_puppet
 from ..controls.followers import drive_followers
+from ..lines.format_1.migration import convert_takes
+from ..lines.names import has_lines
+from ..lines.updating import update_shot
 from ..rig.assembly import dismantle, reclaim_names
 from ..rig.fit_review import read_fit_pose
 from ..rig.muscle_empties import origin_empties
@@ -44,6 +48,10 @@ def hand_over(earlier: Rig, rig: Rig) -> list[str]:
     drive_followers(rig)  # They also read properties that have only now arrived.
     _take_place(earlier, rig)
     _succeed(earlier, rig, {earlier.armature: rig.armature, **meshes})
+    if has_lines(rig.armature):  # Its shape keys may be other ones now.
+        scene = rig.armature.users_scene[0]
+        convert_takes(scene, make_rig_puppet(rig))
+        warnings += update_shot(scene, anew=True)
     return warnings
 
 

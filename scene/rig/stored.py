@@ -2,63 +2,22 @@
 
 from __future__ import annotations
 
-import io
-import zipfile
-from collections.abc import Mapping
-from typing import Any
-
 import bpy
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from ...core.base.arrays import Floats, Ints
 from ...core.base.errors import MyofaceError
+from ...core.base.packing import pack_arrays, unpack_arrays
 from ...core.face.head import Head
 from ...core.face.muscles.muscle import Muscle
 from ...core.face.muscles.muscle_set import dump_muscles, parse_muscles
 from ...core.face.solver import FaceModel
-from ...core.performance.performance import Performance
 from ..access import has_property, mesh_of
 from .rig import Rig
 
 _BINDING = "myoface_binding"
 _EYES = "myoface_eyes"
-
-
-def pack_arrays(arrays: Mapping[str, Any]) -> bytes:
-    """Named arrays as the bytes of an .npz file, which a custom property can hold."""
-    buffer = io.BytesIO()
-    np.savez(buffer, **arrays)
-    return buffer.getvalue()
-
-
-def unpack_arrays(packed: bytes) -> dict[str, NDArray[Any]]:
-    """The reverse of `pack_arrays`. Nothing in the bytes is ever run."""
-    try:
-        with np.load(io.BytesIO(packed), allow_pickle=False) as file:
-            return dict(file)
-    except (ValueError, TypeError, EOFError, zipfile.BadZipFile) as error:
-        raise MyofaceError("the rig's stored data is damaged. Retarget again.") from error
-
-
-def pack_channels(performance: Performance) -> bytes:
-    """A performance's curves before they were combined, for re-baking one channel."""
-    return pack_arrays(
-        {
-            f"{channel}/{control}": values.astype(np.float32)
-            for channel, curves in performance.channels.items()
-            for control, values in curves.items()
-        }
-    )
-
-
-def unpack_channels(packed: bytes) -> dict[str, dict[str, Floats]]:
-    channels: dict[str, dict[str, Floats]] = {}
-    for name, values in unpack_arrays(packed).items():
-        channel, _, control = name.partition("/")
-        channels.setdefault(channel, {})[control] = values.astype(float)
-    return channels
 
 
 def store_head(rig: Rig, head: Head) -> None:

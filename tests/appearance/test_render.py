@@ -7,10 +7,11 @@ from PIL import Image
 
 from myoface.cli.main import run
 from myoface.core.base.errors import MyofaceError
+from myoface.core.lines.line import Line, Outline
 from myoface.core.speech.timed_speech import Audio
-from myoface.scene.animation.sound import add_strip
 from myoface.scene.compat import eevee_id
 from myoface.scene.io.blendfile import save_blend
+from myoface.scene.lines.strips import add_strip
 from myoface.scene.render.render import join_stills, pick_poster_frame, render
 from myoface.scene.render.settings import hold_settings, picture_settings
 from myoface.scene.render.stage import set_stage
@@ -33,7 +34,7 @@ def shot(blank_scene):
     blank_scene.frame_end = 12
     samples = np.sin(np.arange(RATE // 2) * 0.3, dtype=np.float32) / 2
     samples[: (BEEP_FRAME - 1) * RATE // 24] = 0
-    add_strip(blank_scene, Audio(samples, RATE), None, "beep", 1)
+    add_strip(blank_scene, Audio(samples, RATE), Line("speech", "beep", Outline(0.5)))
     set_stage(blank_scene, np.eye(4))
     blank_scene.cycles.use_denoising = False
     return blank_scene

@@ -9,8 +9,11 @@ from myoface.core.expression.affects import affect_pose
 from myoface.core.expression.deception import mask_emotions
 from myoface.core.expression.display import emotion_curves
 from myoface.core.face.controls import EMOTIONS
-from myoface.core.perform import Direction, perform
+from myoface.core.lines.words import list_words
+from myoface.core.performance.grid import RATE_HZ
 from myoface.core.shot import Brief, perform_brief
+from myoface.tools.perform import play_lines
+from support.acting import curve, make_scenario
 from support.appraisal import EXAMPLES, felt
 
 BLOW = 'goals = [{name = "g"}]\nevents = [{at = 2, effect = "very bad", likelihood = 0.1}]\n'
@@ -35,7 +38,7 @@ def test_the_secretive_show_less():
 
 
 def acted(text):
-    return perform(None, Direction(background=emotion_track(felt(text)))).channels["emotion"]
+    return play_lines([make_scenario(emotion_track(felt(text)))]).curves
 
 
 def most(face, muscle):
@@ -148,14 +151,10 @@ def test_lines_are_triggered_in_turn_and_an_events_own_words_come_first():
 def test_a_scripts_own_affect_overrides_the_scenario(tmp_path):
     def frown_and_smile(line):
         (tmp_path / "line.txt").write_text(line)
-        shot = perform_brief(Brief(tmp_path / "line.txt", Direction(), tmp_path / "blow.toml"))
-        word = shot.words[-2]
-        return [
-            np.interp(
-                word.start_s, shot.times_s, shot.channels["emotion"].get(name, 0 * shot.times_s)
-            )
-            for name in ("triangularis.L", "zygomatic_major.L")
-        ]
+        brief = Brief(tmp_path / "line.txt", RATE_HZ, 0, scenario=tmp_path / "blow.toml")
+        lines = [made.line for made in perform_brief(brief)]
+        shot, frame = play_lines(lines), round(list_words(lines[-1], RATE_HZ)[-2].start)
+        return [curve(shot, name)[frame] for name in ("triangularis.L", "zygomatic_major.L")]
 
     (tmp_path / "blow.toml").write_text(BLOW.replace("at = 2", "at = 0"))
     frown, smile = frown_and_smile("I have only just heard the news.")
@@ -165,8 +164,9 @@ def test_a_scripts_own_affect_overrides_the_scenario(tmp_path):
 
 
 def test_a_scenario_alone_is_performed_with_its_lines():
-    shot = perform_brief(Brief(EXAMPLES / "bread.toml", Direction()))
-    assert [word.text.strip("!").lower() for word in shot.words][-2:] == ["my", "bread"]
-    assert shot.words[0].start_s == pytest.approx(4.25, abs=0.2)
+    lines = [made.line for made in perform_brief(Brief(EXAMPLES / "bread.toml", RATE_HZ, 0))]
+    shot, words = play_lines(lines), [w for line in lines for w in list_words(line, RATE_HZ)]
+    assert [word.text.strip("!").lower() for word in words][-2:] == ["my", "bread"]
+    assert words[0].start / RATE_HZ == pytest.approx(4.25, abs=0.2)
     brows = shot.curves["corrugator.L"]
     assert brows[shot.times_s > 4].max() > brows[shot.times_s < 4].max() + 0.2

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from myoface import api
 from myoface.core.appraisal.personality import DIMENSIONS
 from myoface.core.appraisal.tuning import rules
 from myoface.core.face.controls import EMOTIONS
@@ -54,7 +55,7 @@ def muscle(scene, name, frame):
 
 
 def word_frame(scene, word):
-    return next(marker.frame for marker in scene.timeline_markers if word in marker.name)
+    return next(start for line in api.lines() for text, start, _ in line.words if word in text)
 
 
 def test_events_at_the_playhead_move_the_face_then(scene):
@@ -130,8 +131,8 @@ def test_a_scenario_runs_under_the_script(scene):
     scene.myoface.script_line = "I have heard the news."
     scene.myoface_scenario.under_script = True
     ops.bake_scenario()
-    assert "Alas" not in " ".join(marker.name for marker in scene.timeline_markers)
-    assert muscle(scene, "frontalis_medialis.L", word_frame(scene, "news")) > 0.2
+    assert "Alas" not in " ".join(line.text for line in api.lines())
+    assert muscle(scene, "frontalis_medialis.L", round(word_frame(scene, "news"))) > 0.2
 
 
 def test_under_a_sound_strip_an_event_keeps_its_frame(scene, tmp_path):

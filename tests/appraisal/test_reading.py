@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from myoface.core.appraisal.appraisal import appraise
-from myoface.core.appraisal.display import direct_character
 from myoface.core.appraisal.reading.scenario_file import MAX_GOALS, read_scenario
 from myoface.core.appraisal.report import emotions_csv
 from myoface.core.base.errors import MyofaceError
+from myoface.core.shot import tell_story
 from support.appraisal import EXAMPLES, example, felt
 
 BREAD, DOMAIN, LETTER = "bread.toml", "bread.strips", "letter.toml"
@@ -137,7 +137,7 @@ def test_a_damaged_file_is_played_or_refused_and_never_crashes(tmp_path, name):
         damaged = list(tokens)
         damaged[rng.choice(values)] = rng.choice(rng.choice([odd, [tokens[i] for i in values]]))
         with contextlib.suppress(MyofaceError):
-            track, _ = direct_character(lived_with(tmp_path, name, "".join(damaged)))
+            track = tell_story(lived_with(tmp_path, name, "".join(damaged)), name).emotions
             assert np.isfinite(list(track.curves.values())).all()
             played += 1
     assert 0 < played < 150

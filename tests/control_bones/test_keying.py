@@ -17,9 +17,9 @@ from myoface.core.face.neck import head_weights, neck_pivot
 from myoface.core.face.shape_keys import build_shape_keys, key_weights
 from myoface.core.face.skin_weights import lip_gaps_mm
 from myoface.core.face.solver import FaceModel
-from myoface.core.perform import perform
 from myoface.core.performance.performance import sample_frames
 from myoface.core.script import parse_script
+from myoface.tools.perform import perform
 
 SWELL = np.sin(np.linspace(0, np.pi, 25)) ** 2
 # Sliding both ways at once is the one thing that the bones cannot do.

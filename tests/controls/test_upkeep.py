@@ -8,7 +8,7 @@ from myoface import api
 from myoface.core.base.errors import MyofaceError
 from myoface.scene.animation.puppet import read_controls
 from myoface.scene.cast import stage_face
-from myoface.scene.compat import fcurves
+from myoface.scene.compat import fcurves, played_fcurves
 from myoface.scene.controls.handles import control_bones
 from myoface.scene.controls.twins import twin_keys
 from myoface.scene.controls.upgrade import upgrade_rig
@@ -133,9 +133,13 @@ def test_upgrading_moves_nothing_and_happens_once(released):
     upgrade_rig(rig)
     assert (inventory(), rig.armature.data.bones.keys()) == made
     assert len(control_bones(rig)) == 21 and twin_keys(rig.skin) and rig.armature.hide_viewport
-    # Format 1 thinned the correctives' keys, where the drivers are exact.
-    assert np.abs([skin_mm(rig, frame) for frame in frames] - before).max() < 0.1
-    assert hand_keys(rig) == keys
+    assert np.abs([skin_mm(rig, frame) for frame in frames] - before).max() < 0.001
+    # The old keys play on from the NLA, which leaves the active action to the animator.
+    assert hand_keys(rig) == {}
+    assert keys == {
+        (curve.data_path, curve.array_index): [tuple(key.co) for key in curve.keyframe_points]
+        for curve in played_fcurves(rig.armature)
+    }
 
 
 def test_a_linked_rig_of_format_1_says_what_to_do(released):

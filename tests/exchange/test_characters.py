@@ -7,7 +7,6 @@ from mathutils import Matrix
 
 from myoface.core.base.errors import MyofaceError
 from myoface.core.exchange.livelink import read_live_link
-from myoface.scene.animation.bake import bake
 from myoface.scene.animation.puppet import make_rig_puppet
 from myoface.scene.cast import find_face
 from myoface.scene.io.export import export_shot
@@ -17,6 +16,7 @@ from myoface.scene.rig.muscle_empties import origin_empties
 from myoface.scene.rig.muscles import rebuild
 from myoface.tools.bench.exchange import mouth_shifts_mm
 from myoface.tools.bench.round_trip import import_model, largest_gap, paths_of_vertices
+from myoface.tools.takes import bake_take
 from support.product import evaluated
 
 pytestmark = pytest.mark.blender
@@ -34,7 +34,7 @@ def avatar(small_rig, acted, tmp_path_factory):
     """A model with ARKit's keys and no rig, and where a rig puts its vertices."""
     rig, path = small_rig(on_body=True), tmp_path_factory.mktemp("avatar") / "avatar.glb"
     export_shot(bpy.context.scene, path, arkit_only=True)
-    bake(bpy.context.scene, make_rig_puppet(rig), acted)
+    bake_take(bpy.context.scene, make_rig_puppet(rig), acted)
     return path, paths_of_vertices(rig.meshes, [1, LAST])
 
 
@@ -72,7 +72,7 @@ def test_a_character_acts_as_a_rig_does_wherever_it_stands(character, acted):
     face = find_face(bpy.context.scene)
     assert face.warnings == ()
     assert face.to_world[:3, 3] == pytest.approx([2, 1, 0], abs=3 * 3 * MM)
-    bake(bpy.context.scene, face, acted)
+    bake_take(bpy.context.scene, face, acted)
     back = np.array(placed.inverted())
     played = paths_of_vertices(meshes, [1, LAST]) @ back[:3, :3].T + back[:3, 3]
     assert largest_gap(expected, played) < 2.5 * MM
@@ -81,13 +81,13 @@ def test_a_character_acts_as_a_rig_does_wherever_it_stands(character, acted):
 def test_eye_bones_turn_where_the_keys_do_not_move_the_eyeballs(character, acted):
     meshes, expected = character
     meshes[1].shape_key_clear()
-    bake(bpy.context.scene, find_face(bpy.context.scene), acted)
+    bake_take(bpy.context.scene, find_face(bpy.context.scene), acted)
     assert largest_gap(expected, paths_of_vertices(meshes, [1, LAST])) < 2.5 * MM
 
 
 def test_a_baked_character_exports_as_a_model_only(character, acted, tmp_path):
     meshes, scene = character[0], bpy.context.scene
-    bake(scene, find_face(scene), acted)
+    bake_take(scene, find_face(scene), acted)
     source = paths_of_vertices(meshes, [1, LAST])
     with pytest.raises(MyofaceError, match="only as a model"):
         export_shot(scene, tmp_path / "shot.fap")
@@ -105,7 +105,7 @@ def test_loose_parts_move_together_and_what_is_missing_is_named(blank_scene, act
         part.shape_key_add(name="JawOpen").points[0].co.z -= 1
     bpy.context.view_layer.objects.active = parts[0]
     face = find_face(blank_scene)
-    bake(blank_scene, face, acted)
+    bake_take(blank_scene, face, acted)
     drops = [(evaluated(part, 1) - evaluated(part, LAST))[0, 2] for part in parts]
     assert drops == pytest.approx([0.6, 0.6, 0.0], abs=0.01)
     assert "mouthSmileLeft" in face.warnings[0] and "will not turn" in face.warnings[1]
@@ -113,7 +113,7 @@ def test_loose_parts_move_together_and_what_is_missing_is_named(blank_scene, act
 
 def test_a_shot_goes_out_as_a_live_link_take(small_rig, acted, tmp_path):
     puppet = make_rig_puppet(small_rig())
-    bake(bpy.context.scene, puppet, acted)
+    bake_take(bpy.context.scene, puppet, acted)
     assert export_shot(bpy.context.scene, tmp_path / "take.csv") == []
     take = read_live_link(tmp_path / "take.csv")
     for control, values in acted.curves.items():

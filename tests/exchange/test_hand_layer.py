@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from myoface.core.exchange.gltf import _Model
-from myoface.scene.animation.bake import bake
 from myoface.scene.animation.puppet import make_rig_puppet
 from myoface.scene.io.export import export_shot, format_features
 from myoface.scene.rig.rig import find_bone
 from myoface.scene.rig.shape_keys import muscle_key_names
 from myoface.scene.rig.skeleton import set_head_bone
 from myoface.tools.bench.round_trip import import_model, largest_gap, paths_of_vertices
+from myoface.tools.takes import bake_take
 from support.controls import key_acting, key_control, place_mm, skin_mm, vertex_under
 from support.product import inventory
 
@@ -24,7 +24,7 @@ FRAMES = (1, 11, 21)
 @pytest.mark.parametrize("name", ["shot.glb", "shot.fbx"])
 def test_a_model_plays_both_layers(small_rig, acted, tmp_path, on_body, name):
     rig, scene = small_rig(on_body), bpy.context.scene
-    bake(scene, make_rig_puppet(rig), acted)
+    bake_take(scene, make_rig_puppet(rig), acted)
     key_acting(rig)
     find_bone(rig, "mouth")["smile"] = 1.0  # With the corner's drag, past 1.
     for role in ("myoface_eye.L", "jaw"):

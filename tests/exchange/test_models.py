@@ -10,11 +10,11 @@ import soundfile
 from myoface.core.base.errors import MyofaceError
 from myoface.core.exchange.arkit_names import ARKIT_SHAPES
 from myoface.core.exchange.gltf import _Model
-from myoface.core.performance.performance import Performance
+from myoface.core.speech.audio import write_wav
 from myoface.core.speech.timed_speech import Audio
-from myoface.scene.animation.bake import BakeOptions, bake
 from myoface.scene.animation.puppet import make_rig_puppet
 from myoface.scene.clock import set_frame_rate
+from myoface.scene.compat import strips
 from myoface.scene.io.blendfile import new_blend, save_blend
 from myoface.scene.io.export import export_shot
 from myoface.scene.rig.built_in import rig_built_in
@@ -28,6 +28,7 @@ from myoface.tools.bench.round_trip import (
     validation_errors,
     validator,
 )
+from myoface.tools.takes import bake_take
 from support.product import inventory
 
 pytestmark = pytest.mark.blender
@@ -39,7 +40,7 @@ MM = 0.001
 @pytest.fixture
 def shot(small_rig, acted):
     rig = small_rig()
-    bake(bpy.context.scene, make_rig_puppet(rig), acted)
+    bake_take(bpy.context.scene, make_rig_puppet(rig), acted)
     return rig
 
 
@@ -48,7 +49,7 @@ def built_in(tmp_path_factory, acted):
     """A second of the built-in head as a .glb, where its vertices were, and its lips' gaps."""
     scene, path = new_blend(), tmp_path_factory.mktemp("models") / "tête 顔.glb"
     rig = rig_built_in(scene)
-    bake(scene, make_rig_puppet(rig), acted)
+    bake_take(scene, make_rig_puppet(rig), acted)
     assert export_shot(scene, path) == []
     source = paths_of_vertices(rig.meshes, FRAMES)
     scene.frame_set(1)
@@ -99,7 +100,7 @@ def test_a_shot_returns_on_a_character_and_leaves_the_file_as_it_was(
     for frame, lean in ((1, 0.0), (25, 0.3)):
         body.pose.bones["Spine"].rotation_quaternion.x = lean
         body.pose.bones["Spine"].keyframe_insert("rotation_quaternion", frame=frame)
-    bake(scene, make_rig_puppet(rig), acted)
+    bake_take(scene, make_rig_puppet(rig), acted)
     rig.meshes[1].hide_select = True
     source, before = paths_of_vertices(rig.meshes, FRAMES), inventory()
     assert export_shot(scene, path) == []
@@ -120,7 +121,7 @@ def test_a_rig_of_its_own_returns_from_fbx(shot, tmp_path):
 def test_a_clip_keeps_time_at_an_ntsc_rate_and_a_key_turns_the_normals(small_rig, acted, tmp_path):
     rig, scene = small_rig(), bpy.context.scene
     set_frame_rate(scene, 29.97)
-    bake(scene, make_rig_puppet(rig), acted, BakeOptions(frame_start=11))
+    bake_take(scene, make_rig_puppet(rig), acted, frame_start=11)
     scene.frame_start = 11
     export_shot(scene, tmp_path / "shot.glb")
     model = _Model.read(tmp_path / "shot.glb")
@@ -177,7 +178,9 @@ def test_the_sound_starts_where_the_clip_does(small_rig, acted, tmp_path):
     with pytest.raises(MyofaceError, match="no sound"):
         export_shot(scene, path)
     tone = Audio(np.cos(np.arange(4000) / 5).astype(np.float32) / 2, 16000)
-    bake(scene, puppet, Performance(acted.times_s, acted.curves, audio=tone, audio_start_s=0.5))
+    bake_take(scene, puppet, acted)
+    write_wav(tmp_path / "tone.wav", tone)
+    strips(scene).new_sound("tone", str(tmp_path / "tone.wav"), 1, 13)
     export_shot(scene, path)
     samples, rate = soundfile.read(path)
     assert (np.abs(samples[:, 0]) > 0.1).argmax() / rate == pytest.approx(0.5, abs=0.01)

@@ -9,19 +9,19 @@ import pytest
 
 from myoface import api
 from myoface.core.base.errors import MyofaceError
-from myoface.core.perform import Direction, perform
+from myoface.core.lines.line import Keying
 from myoface.core.performance.performance import Performance
-from myoface.core.script.reading import parse_script
+from myoface.core.shot import Brief, Text, perform_brief
+from myoface.core.speech.audio import write_wav
 from myoface.core.speech.timed_speech import Audio
-from myoface.scene.animation.bake import BakeOptions, bake
 from myoface.scene.animation.puppet import make_rig_puppet, read_controls
-from myoface.scene.animation.rebake import rebake_channel
-from myoface.scene.animation.takes import read_takes
 from myoface.scene.clock import frame_rate, set_frame_rate
 from myoface.scene.compat import HAS_ACTION_SLOTS, fcurves, strips
 from myoface.scene.io.blendfile import save_blend
+from myoface.scene.lines.baking import bake, trace_controls
 from myoface.scene.meshes import read_rest_positions
 from myoface.scene.rig.rig import FORMAT, RECORD, find_rig, rig_of
+from myoface.tools.takes import bake_take
 from support.product import evaluated, inventory, travel_mm
 
 pytestmark = pytest.mark.blender
@@ -48,18 +48,19 @@ def test_a_bake_moves_the_face_and_adds_sound_and_markers(rig):
     (strip,) = strips(scene)
     assert strip.sound.packed_file
     assert strip.frame_final_end <= frames.stop
-    assert "marvellous" in [marker.name for marker in scene.timeline_markers]
+    (marker,) = scene.timeline_markers
+    assert marker.name.startswith("Father") and marker.frame == strip.frame_final_start
     assert scene.frame_end == frames[-1]
     assert len(bpy.data.actions) == 1 or not HAS_ACTION_SLOTS
 
 
 def test_thinned_keys_stay_within_the_tolerance(rig):
-    options = BakeOptions(tolerance=0.01)
-    shot = bake(bpy.context.scene, make_rig_puppet(rig), perform(parse_script(LINE)), options)
-    keyed = read_controls(rig, shot.frames)
+    scene, face = bpy.context.scene, make_rig_puppet(rig)
+    frames = bake(scene, face, perform_brief(Brief(Text(LINE), 24, keying=Keying(0.01)))).frames
+    keyed, exact = read_controls(rig, frames), trace_controls(scene, face, frames)
     for name in ("jaw_open", "zygomatic_major.L"):
-        assert np.abs(keyed[name] - shot.controls[name]).max() < 0.0125
-    assert len(curve_of(rig, "zygomatic_major.L").keyframe_points) < len(shot.frames) * 0.75
+        assert np.abs(keyed[name] - exact[name]).max() < 0.0125
+    assert len(curve_of(rig, "zygomatic_major.L").keyframe_points) < len(frames) * 0.75
 
 
 def test_baking_again_replaces_the_take(rig):
@@ -67,14 +68,14 @@ def test_baking_again_replaces_the_take(rig):
     before = inventory()
     frames = api.bake(text="Second.").frames
     scene = bpy.context.scene
-    assert len(strips(scene)) == len(bpy.data.sounds) == len(read_takes(rig.armature)) == 1
-    assert "first" not in [marker.name for marker in scene.timeline_markers]
+    assert len(strips(scene)) == len(bpy.data.sounds) == len(api.lines()) == 1
+    assert [marker.name for marker in scene.timeline_markers] == ["Second."]
     assert curve_of(rig, "jaw_open").range()[1] <= frames[-1] == scene.frame_end
     assert inventory()["actions"] == before["actions"]
 
 
 def test_lines_follow_one_another(rig):
-    first = api.bake(text=LINE).frames
+    first = api.bake(text="Father bought a map.").frames
     before = read_controls(rig, first)
     second = api.bake(text="And a compass.", frame_start=first.stop).frames
     after = read_controls(rig, first)
@@ -103,64 +104,62 @@ def test_the_users_own_animation_survives(rig):
 
 
 @pytest.mark.parametrize("fps", [23.976, 24, 25, 29.97, 30, 60])
-def test_sound_and_keys_agree_after_ten_minutes(rig, fps):
-    """A click in the sound, and a jaw that opens at that moment."""
-    scene, rate, click_s, lead_in_s = bpy.context.scene, 8000, 599.5, 0.31
+def test_sound_and_keys_agree_after_ten_minutes(rig, fps, tmp_path):
+    """The sound ends in the middle of a vowel, so the jaw is widest as the strip ends."""
+    scene, rate, end_s = bpy.context.scene, 8000, 599.5
     set_frame_rate(scene, fps)
-    times_s = np.arange(0, 601, 0.01)
-    jaw = np.clip(1 - np.abs(times_s - lead_in_s - click_s) / 0.2, 0, 1)
-    audio = Audio(np.zeros(round(click_s * rate), dtype=np.float32), rate)
-    performance = Performance(times_s, {"jaw_open": jaw}, audio=audio, audio_start_s=lead_in_s)
-    bake(scene, make_rig_puppet(rig), performance)
-    widest = max(curve_of(rig, "jaw_open").keyframe_points, key=lambda key: key.co.y).co.x
+    samples = np.zeros(round(end_s * rate), dtype=np.float32)
+    samples[-400:] = 0.5
+    write_wav(tmp_path / "long.wav", Audio(samples, rate))
+    (tmp_path / "long.lab").write_text(f"0.0 0.1 m\n{end_s - 0.08} {end_s + 0.08} aa\n")
+    api.bake(tmp_path / "long.lab", audio=tmp_path / "long.wav")
+    keys = curve_of(rig, "jaw_open").keyframe_points
+    frames = np.arange(keys[-1].co.x - fps, keys[-1].co.x)
+    jaw = np.array([curve_of(rig, "jaw_open").evaluate(frame) for frame in frames])
     assert frame_rate(scene) == pytest.approx(fps, abs=1e-3)
-    assert abs(widest - strips(scene)[0].frame_final_end) <= 1
+    assert abs(np.average(frames, weights=jaw**4) - strips(scene)[0].frame_final_end) <= 1
 
 
-def test_rebaking_one_channel_keeps_edits_in_the_others(rig):
-    scene, script = bpy.context.scene, parse_script(LINE + " It shows every road and every river.")
-    frames = bake(scene, make_rig_puppet(rig), perform(script)).frames
+def test_another_take_of_one_channel_keeps_the_others_and_their_edits(addon, rig):
+    frames = api.bake(text=LINE + " It shows every road and every river.").frames
     for key in curve_of(rig, "jaw_open").keyframe_points:
         key.co.y *= 0.5
     before = read_controls(rig, frames)
-    another = perform(script, Direction(takes={"head": 1}))
-    rebake_channel(scene, rig, another, "head", BakeOptions())
+    bpy.context.scene.myoface.channel = "head"
+    addon.rebake_channel()
     after = read_controls(rig, frames)
     assert np.allclose(after["jaw_open"], before["jaw_open"], atol=1e-5)
     assert np.abs(after["head_yaw"] - before["head_yaw"]).max() > 0.2
-
-
-def test_a_channel_of_other_speech_is_refused(rig):
-    api.bake(text=LINE)
-    with pytest.raises(MyofaceError, match="Bake the shot whole"):
-        rebake_channel(bpy.context.scene, rig, perform(parse_script("No.")), "head", BakeOptions())
 
 
 def test_correctives_follow_edited_curves(rig):
     api.pose(muscles={"jaw_open": 0.5})
     posed = evaluated(rig.skin)
     api.pose()
-    times_s = np.linspace(0, 1, 25)
-    performance = Performance(times_s, {"jaw_open": np.ones(25)})
-    bake(bpy.context.scene, make_rig_puppet(rig), performance)
+    performance = Performance(np.linspace(0, 1, 25), {"jaw_open": np.ones(25)})
+    bake_take(bpy.context.scene, make_rig_puppet(rig), performance)
+    assert travel_mm(posed, evaluated(rig.skin, 5)) > 5
     for key in curve_of(rig, "jaw_open").keyframe_points:
         key.co.y = 0.5
     assert travel_mm(posed, evaluated(rig.skin, 5)) < 0.01
 
 
-def test_a_gesture_plays_the_action_that_it_was_given(rig):
+def test_a_gesture_plays_the_action_that_it_was_given_and_moves_with_its_line(addon, rig):
     body = bpy.data.objects.new("Body", None)
     bpy.context.scene.collection.objects.link(body)
     for frame, x in ((1, 0.0), (11, 1.0), (21, 0.0)):
         body.location.x = x
         body.keyframe_insert("location", frame=frame)
-    action, body.animation_data.action = body.animation_data.action, None
-    performance = perform(parse_script(LINE))
-    gesture = next(marker for marker in performance.markers if marker.kind == "gesture")
-    options = BakeOptions(body=body, gestures={gesture.text: action})
+    addon.list_gestures()
+    character = rig.armature.myoface
+    character.body, character.gestures["clap_fast"].action = body, body.animation_data.action
+    body.animation_data.action = None
     for _ in range(2):
-        bake(bpy.context.scene, make_rig_puppet(rig), performance, options)
+        api.bake(text=LINE)
+    first = body.animation_data.nla_tracks[0].strips[0].frame_start
+    api.edit_line(0, frame_start=101)
     (strip,) = body.animation_data.nla_tracks[0].strips
+    assert strip.frame_start == first + 100
     bpy.context.scene.frame_set(round(strip.frame_start) + 10)
     assert body.matrix_world.translation.x == pytest.approx(1.0, abs=0.01)
 

@@ -74,7 +74,7 @@ def test_rig_bake_and_render(myoface, head_file, tmp_path):
         ("bake fine.txt -o out.blend --rig fine.txt", "cannot open this"),
         ("bake fine.txt -o out.blend --fps 0", "frame rate"),
         ("bake fine.txt -o out.blend --voice klingonese", "klingonese"),
-        ("bake fine.txt -o out.blend --expressivity powr=1", "Try 'power'"),
+        ("bake fine.txt -o out.blend --expressivity powr=1", "Did you mean 'power'"),
         ("bake fine.txt -o out.blend --report fine.txt/report.json", "cannot be written"),
         ("pose -o out.png --muscle jaw_opne=1", "Did you mean 'jaw_open'"),
         ("pose -o out.png --emotion happiness=7", "from 0 to 1"),

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from myoface import api
-from myoface.scene.compat import strip_start
+from myoface.scene.compat import read_strip
 from support.product import evaluated
 
 pytestmark = pytest.mark.blender
@@ -69,7 +69,9 @@ def measure_motion(obj, frames):
 def list_sounds():
     """Each strip's first frame and the bytes that it plays, earliest first."""
     strips = bpy.context.scene.sequence_editor.strips
-    return sorted((strip_start(s), s.sound.packed_file.data) for s in strips if not s.mute)
+    return sorted(
+        (read_strip(s, "content_start"), s.sound.packed_file.data) for s in strips if not s.mute
+    )
 
 
 def contract_each_muscle(skin):

@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
+from myoface import api
 from myoface.core.script.reading import parse_script
 from myoface.core.speech.audio import write_wav
 from myoface.core.speech.source import make_speech
@@ -13,7 +14,6 @@ from myoface.core.speech.timed_speech import Utterance
 from myoface.operators.running import Worker
 from myoface.properties import live
 from myoface.scene.animation.puppet import read_controls
-from myoface.scene.animation.takes import read_takes
 from myoface.scene.compat import strips
 from myoface.scene.guards import select_only
 from myoface.scene.io.blendfile import open_blend, save_blend
@@ -60,7 +60,7 @@ def test_a_scan_becomes_a_shot_and_can_be_rigged_again(addon, head_file, tmp_pat
     first = find_rig(scene)
     origin_empties(first)[SMILE].myoface_muscle.strength = 1.5
     addon.rebuild()
-    frames = read_takes(first.armature)[0].frames
+    frames = api.lines()[0].frames
     jaw, objects = read_controls(first, frames)["jaw_open"], inventory()["objects"]
     assert jaw.max() > 0.1
 
@@ -192,8 +192,8 @@ def test_a_bake_follows_a_sound_strip(addon, face, tmp_path):
     strip = strips(scene).new_sound("Actor", str(tmp_path / "line.wav"), 1, 100)
     scene.myoface.script_line, scene.myoface.strip = line, strip.name
     addon.bake()
-    father = next(marker for marker in scene.timeline_markers if marker.name == "Father")
-    assert 100 <= father.frame <= 104
+    word, start, _ = api.lines()[0].words[0]
+    assert word == "Father" and 100 <= start <= 104
     assert len(strips(scene)) == 1
 
 
@@ -203,7 +203,7 @@ def test_the_eyes_turn_to_a_target(addon, face):
     target.location = (0.5, -1.0, 0.0)
     face.armature.myoface.gaze_target = target
     addon.bake()
-    controls = read_controls(face, read_takes(face.armature)[0].frames)
+    controls = read_controls(face, api.lines()[0].frames)
     looking_deg = np.median(controls["eye_yaw"] + controls["head_yaw"])
     assert looking_deg == pytest.approx(np.degrees(np.arctan(0.5)), abs=3)
 

@@ -39,6 +39,7 @@ CORE_ORDER = (
     "script",
     "appraisal",
     "timeline",
+    "lines",
 )
 """Each folder of `core/` imports only those before it. The loose files may import any."""
 MOST_FILES_IN_A_FOLDER = 16

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from myoface.core.base.errors import MyofaceError
-from myoface.core.perform import perform
 from myoface.core.script import parse_script, read_script
+from myoface.tools.perform import perform
 from support.acting import same_curves
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -1,6 +1,6 @@
 import pytest
 
-from myoface.core.script import parse_script, timed_script
+from myoface.core.script import parse_script
 from myoface.core.script.script import (
     Anchor,
     Blend,
@@ -267,8 +267,8 @@ def test_a_new_thought_takes_a_beat_unless_the_script_sets_the_pause():
     assert [token.pause_before_s for token in script.tokens] == [0, 0.55, 0, 0.2, 0.75]
 
 
-def test_timed_lines_are_put_in_order():
-    script = timed_script([(9.0, "[joy] Goal!"), (2.0, "Kick off.")])
+def test_lines_wait_for_their_times():
+    script = parse_script("[at 2] Kick off. [at 9] [joy] Goal!")
     assert texts(script) == ["Kick", "off.", "Goal!"]
     assert script.waits_s == {0: 2.0, 2: 9.0}
     assert cued(script) == [(Feeling("joy"), 2, 2)]

@@ -4,9 +4,9 @@ import bpy
 import numpy as np
 import pytest
 
-from myoface.core.perform import Direction, perform
 from myoface.core.script.reading import parse_script
 from myoface.core.speech.visemes.lip_curves import LipSettings
+from myoface.core.timeline.acting import Direction
 from myoface.scene.rig.built_in import rig_built_in
 from myoface.tools.bench.mouth import (
     BITING_MM,
@@ -15,6 +15,7 @@ from myoface.tools.bench.mouth import (
     measure_contacts,
     widths_before_rounding_mm,
 )
+from myoface.tools.perform import perform
 
 pytestmark = pytest.mark.blender
 

@@ -3,8 +3,11 @@
 import numpy as np
 
 from myoface.core.expression.expressivity import Expressivity
-from myoface.core.perform import Direction, perform
+from myoface.core.performance.grid import RATE_HZ
 from myoface.core.script import parse_script
+from myoface.core.shot import Brief, Story, Text, perform_brief, perform_story
+from myoface.core.timeline.acting import Direction
+from myoface.tools.perform import perform
 
 STILL = Expressivity(overall_activity=-1)
 """Only what the script asks for moves."""
@@ -38,3 +41,12 @@ def starts_of(times_s, is_on):
 def cued(script):
     """Each cue's action, with the indices of its first and last words."""
     return [(cue.action, cue.start.token, cue.end.token) for cue in script.cues]
+
+
+def make_line(text, frame_start=0, fps=RATE_HZ, mood="", **direction):
+    brief = Brief(Text(text), fps, frame_start, Direction(**direction), mood=mood)
+    return perform_brief(brief)[0].line
+
+
+def make_scenario(emotions, fps=RATE_HZ):
+    return perform_story(Story("story", emotions), Brief(None, fps, 0))[0].line

@@ -4,18 +4,31 @@ from scipy.signal import find_peaks
 
 from myoface.core.base.errors import MyofaceError
 from myoface.core.expression.expressivity import DIMENSIONS, Expressivity
-from myoface.core.perform import Direction, perform
 from myoface.core.performance.emotion_track import EmotionTrack
-from myoface.core.performance.performance import CHANNELS, sample_frames
-from myoface.core.script import parse_script, timed_script
+from myoface.core.performance.grid import time_grid
+from myoface.core.performance.performance import CHANNELS, Performance, sample_frames
+from myoface.core.script import parse_script
+from myoface.core.script.script import Script
 from myoface.core.speech.audio import write_wav
 from myoface.core.speech.source import make_speech
-from myoface.core.speech.timed_speech import Utterance
-from myoface.core.timeline.channels.gaze import GazeTrack
+from myoface.core.speech.timed_speech import Speech, Utterance
+from myoface.core.timeline.acting import Direction, play_channels, write_score
+from myoface.core.timeline.channels.emotions import play_background
 from myoface.core.timeline.combine import combine
 from myoface.core.timeline.delivery import analyse_delivery
 from myoface.core.timeline.tuning import tuning
-from support.acting import STILL, act, at, curve, same_curves, starts_of, word
+from myoface.tools.perform import perform, play_lines
+from support.acting import (
+    STILL,
+    act,
+    at,
+    curve,
+    make_line,
+    make_scenario,
+    same_curves,
+    starts_of,
+    word,
+)
 
 SMILE, BROW, LID = "zygomatic_major.L", "frontalis_lateralis.L", "orbicularis_palpebralis.L"
 TALK = (
@@ -30,7 +43,12 @@ def background(duration_s, **levels):
 
 
 def idle(duration_s, **levels):
-    return perform(None, Direction(background=background(duration_s, **levels)))
+    """So long a silence in one mood, as the channels play it."""
+    times_s, silence = time_grid(duration_s), Speech((), (), 0.0)
+    mood, face = play_background(background(duration_s, **levels), times_s, duration_s)
+    score = write_score(Script(), silence, Direction(), times_s, mood)
+    channels = play_channels(score, silence, Direction(), face)
+    return Performance(times_s, combine(channels, times_s), channels=channels)
 
 
 @pytest.mark.parametrize("channel", sorted(set(CHANNELS) - {"speech"}))
@@ -180,9 +198,8 @@ def test_a_micro_expression_flashes_before_the_mask():
 
 
 def test_a_background_shows_wherever_the_script_gives_no_emotion():
-    performance = act(
-        '<EMOTIONDISPLAY time="3" duration="3" Anger="1"/>', background=background(9, happiness=0.8)
-    )
+    line = make_line('<EMOTIONDISPLAY time="3" duration="3" Anger="1"/>')
+    performance = play_lines([make_scenario(background(9, happiness=0.8)), line])
     assert min(at(performance, SMILE, 2), at(performance, SMILE, 7)) > 0.4
     assert at(performance, SMILE, 4.5) == 0
     assert at(performance, "corrugator.L", 4.5) > 0.4
@@ -231,15 +248,19 @@ def test_the_eyes_stay_on_their_target_while_the_head_nods():
 
 
 def test_the_head_turns_so_that_the_iris_never_vanishes():
-    performance = act('<HEAD time="1" duration="3" pitch="-40"/>', gaze_target=(0, 10))
+    line = make_line('<HEAD time="1" duration="3" pitch="-40"/>', expressivity=STILL)
+    performance = play_lines([line], lambda frames: np.tile((0.0, 10.0), (len(frames), 1)))
     assert curve(performance, "eye_pitch").max() <= tuning().limits.eye_up_deg
     sight = curve(performance, "head_pitch") + curve(performance, "eye_pitch")
-    assert np.abs(sight - performance.channels["gaze"]["eye_pitch"]).max() < 1
+    glances = act(line.text, expressivity=STILL).channels["gaze"]["eye_pitch"]
+    assert np.abs(sight - (10 + glances)).max() < 1
 
 
 def test_a_moving_target_is_followed():
-    track = GazeTrack(np.array([1.0, 4.0]), np.array([-50.0, 50.0]), np.zeros(2))
-    performance = act("[pause 5]", gaze_target=track, expressivity=STILL)
+    def crossing(frames):
+        return np.column_stack([np.interp(frames, (100, 400), (-50.0, 50.0)), 0 * frames])
+
+    performance = play_lines([make_line("[pause 5]", expressivity=STILL)], crossing)
     sight = curve(performance, "head_yaw") + curve(performance, "eye_yaw")
     assert sight[[50, 250, 450]] == pytest.approx([-50, 0, 50], abs=2)
 
@@ -296,7 +317,7 @@ def test_a_tag_overrides_the_characters_expressivity():
 
 
 def test_timed_lines_are_heard_at_their_times():
-    performance = perform(timed_script([(2.0, "Kick off."), (2.1, "Go!"), (9.0, "Goal!")]))
+    performance = act("[at 2] Kick off. [at 2.1] Go! [at 9] Goal!")
     kick, off, go, goal = performance.words
     assert (kick.start_s, goal.start_s) == pytest.approx((2, 9), abs=0.06)
     assert off.end_s <= go.start_s < off.end_s + 1
@@ -320,7 +341,8 @@ def test_words_emotions_and_gestures_are_markers():
 
 
 def test_a_backgrounds_emotions_are_markers():
-    assert [marker.text for marker in idle(5, happiness=0.9).markers] == ["happiness", "clap_fast"]
+    markers = make_scenario(background(5, happiness=0.9)).outline.markers
+    assert [marker.text for marker in markers] == ["happiness", "clap_fast"]
 
 
 @pytest.mark.parametrize("fps", [12, 23.976, 30, 60])
@@ -337,9 +359,9 @@ def test_frames_cover_the_shot_and_close_the_lips(fps):
     [
         lambda: Direction(takes={"gazes": 1}),
         lambda: Expressivity(power=2),
-        lambda: act("Hi", gaze_target=(float("nan"), 0)),
+        lambda: Expressivity().override({"powers": 1}),
         lambda: EmotionTrack(np.array([1.0, 0.0]), {}),
-        lambda: idle(1e9),
+        lambda: make_scenario(background(1e9)),
     ],
 )
 def test_a_direction_that_cannot_be_followed_is_refused(make):
@@ -349,6 +371,6 @@ def test_a_direction_that_cannot_be_followed_is_refused(make):
 
 def test_a_recording_alone_moves_brows_and_head(tmp_path):
     write_wav(tmp_path / "talk.wav", act(TALK).audio)
-    performance = perform(None, Direction(audio=tmp_path / "talk.wav"))
+    performance = perform(Script(), audio=tmp_path / "talk.wav")
     assert len(starts_of(performance.times_s, curve(performance, BROW) > 0.15)) >= 2
     assert np.ptp(curve(performance, "head_pitch")) > 4

@@ -12,11 +12,12 @@ from scipy.signal import find_peaks
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import MyofaceError
-from ...core.perform import Direction, perform
 from ...core.performance.performance import Performance
 from ...core.script import parse_script, read_script
 from ...core.speech.source import make_speech
 from ...core.speech.timed_speech import Utterance
+from ...core.timeline.acting import Direction
+from ..perform import perform
 from . import Figure, cpu_seconds, data_folder
 
 _PLAIN = (

@@ -18,11 +18,10 @@ from ...core.exchange.shapes import exchange_shapes
 from ...core.face.solver import FaceModel
 from ...core.face.template import template
 from ...core.mesh.geometry import uniform_scale
-from ...core.perform import Direction, perform
 from ...core.performance.performance import Performance
 from ...core.rigging import RigOptions
 from ...core.script.reading import read_script
-from ...scene.animation.bake import bake
+from ...core.timeline.acting import Direction
 from ...scene.animation.puppet import make_rig_puppet
 from ...scene.io.blendfile import new_blend, open_blend, save_blend
 from ...scene.io.export import export_shot
@@ -33,6 +32,8 @@ from ...scene.rig.retarget import rig_head
 from ...scene.rig.rig import Rig, find_rig
 from ...scene.rig.stored import read_head
 from ..calibrate import shape_likeness
+from ..perform import perform
+from ..takes import bake_take
 from ..template import reference_shapes
 from . import Figure, data_folder
 from .round_trip import import_model, largest_gap, paths_of_vertices, validation_errors, validator
@@ -63,7 +64,7 @@ def run() -> Iterator[Figure]:
         f"mean {np.mean(list(cosines.values())):.2f}, least {cosines[worst]:.2f} ({worst})",
         target="0.85, 0.7",
     )
-    shot = bake(scene, puppet, _repeated(line))
+    shot = bake_take(scene, puppet, _repeated(line))
     with tempfile.TemporaryDirectory() as scratch:
         error_mm, travel_mm = fap_round_trip_mm(puppet.model, shot.controls, Path(scratch))
         yield Figure(
@@ -86,7 +87,7 @@ def run() -> Iterator[Figure]:
                 save_blend(rigged := Path(scratch, "rig.blend"))
                 yield _sides(find_rig(scene), data / "timing" / "livelink" / "alex_rom_3.csv", mode)
                 scene = open_blend(rigged)
-                bake(scene, make_rig_puppet(find_rig(scene)), line)
+                bake_take(scene, make_rig_puppet(find_rig(scene)), line)
                 what = f"a line on a real scan in {mode} mode"
                 yield from _models(what, Path(scratch), compare=mode == "wrap")
 
@@ -116,7 +117,7 @@ def mouth_shifts_mm(rig: Rig, take: Path) -> tuple[float, float]:
     """How far left the lips have gone where a take's MouthLeft peaks, and its MouthRight."""
     columns = np.genfromtxt(take, delimiter=",", names=True, usecols=range(2, 54))
     played, scene = read_live_link(take), bpy.context.scene
-    shot = bake(scene, make_rig_puppet(rig), played)
+    shot = bake_take(scene, make_rig_puppet(rig), played)
     rows = [columns[name].argmax() for name in ("MouthLeft", "MouthRight")]
     frames = [shot.frames[round(played.times_s[row] * shot.fps)] for row in rows]
     paths = paths_of_vertices([rig.skin], [shot.frames[0], *frames])

@@ -13,9 +13,10 @@ from ...core.control_bones.keying import key_controls
 from ...core.face.head import built_in_head
 from ...core.face.muscles.muscle_set import place_muscles
 from ...core.face.solver import FaceModel
-from ...core.perform import Direction, perform
 from ...core.performance.performance import sample_frames
 from ...core.script import parse_script
+from ...core.timeline.acting import Direction
+from ..perform import perform
 from . import Figure
 
 LINES = (

@@ -17,12 +17,12 @@ from myoface.core.face.template import LIP_CORNER_COLUMNS, LIP_SEAM_RING, templa
 from myoface.core.performance.performance import Performance
 from myoface.core.speech.phonetics.ipa import visemes_of
 from myoface.core.speech.timed_speech import Phone
-from myoface.scene.animation.bake import Shot, bake
 from myoface.scene.animation.puppet import make_rig_puppet
 from myoface.scene.clock import set_frame_rate
 from myoface.scene.meshes import read_positions, read_rest_positions
 from myoface.scene.rig.rig import Rig
 from myoface.scene.rig.stored import read_model
+from myoface.tools.takes import Take, bake_take
 
 CLOSED_MM = 0.5
 BITING_MM = 1.0
@@ -56,13 +56,13 @@ class Mouth:
         self._used = np.unique(np.concatenate(faces))
         self._faces = [np.searchsorted(self._used, face).tolist() for face in faces]
 
-    def speak(self, performance: Performance, fps: float) -> Shot:
+    def speak(self, performance: Performance, fps: float) -> Take:
         """Bake a performance with the head held still."""
         scene = bpy.context.scene
         set_frame_rate(scene, fps)
         curves = {name: v for name, v in performance.curves.items() if name not in ROTATIONS}
         still = replace(performance, curves=curves, audio=None)
-        return bake(scene, make_rig_puppet(self._rig), still)
+        return bake_take(scene, make_rig_puppet(self._rig), still)
 
     def gap_mm(self) -> float:
         """The widest opening that can be seen between the lips."""
@@ -108,7 +108,7 @@ class Contacts:
     bites_mm: list[float]
 
 
-def measure_contacts(mouth: Mouth, shot: Shot) -> Contacts:
+def measure_contacts(mouth: Mouth, shot: Take) -> Contacts:
     """Look at the frames inside each p, b, m, f and v, and the one on either side."""
 
     def best(viseme: str, control: str, enough_mm: float) -> Iterator[float]:
@@ -130,7 +130,7 @@ def measure_contacts(mouth: Mouth, shot: Shot) -> Contacts:
     )
 
 
-def widths_before_rounding_mm(mouth: Mouth, shot: Shot) -> list[float]:
+def widths_before_rounding_mm(mouth: Mouth, shot: Take) -> list[float]:
     """The mouth's width on the last frame before each rounded vowel."""
     widths_mm = []
     for phone in shot.performance.phones:
@@ -140,5 +140,5 @@ def widths_before_rounding_mm(mouth: Mouth, shot: Shot) -> list[float]:
     return widths_mm
 
 
-def _phones_with(shot: Shot, viseme: str) -> list[Phone]:
+def _phones_with(shot: Take, viseme: str) -> list[Phone]:
     return [phone for phone in shot.performance.phones if viseme in visemes_of(phone.text)]

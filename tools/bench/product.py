@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import statistics
 import subprocess
 import sys
@@ -10,10 +11,8 @@ from collections.abc import Iterator
 import bpy
 import numpy as np
 
-from ...core.perform import perform
+from ... import api
 from ...core.script.reading import parse_script
-from ...scene.animation.bake import bake
-from ...scene.animation.puppet import make_rig_puppet
 from ...scene.compat import fcurves
 from ...scene.io.blendfile import new_blend
 from ...scene.rig.built_in import rig_built_in
@@ -21,6 +20,7 @@ from ...scene.rig.muscle_empties import origin_empties
 from ...scene.rig.muscles import install_muscles, rebuild
 from ...scene.rig.rig import Rig
 from ...scene.rig.stored import read_model
+from ..perform import perform
 from . import Figure, cpu_seconds
 
 _LINES = (
@@ -68,9 +68,8 @@ def _editing(rig: Rig) -> Figure:
 def _baking(scene: bpy.types.Scene, rig: Rig) -> Iterator[Figure]:
     one_s = perform(parse_script(_LINES)).duration_s
     text = _LINES * int(np.ceil(60 / one_s) + 1)
-    took_s = cpu_seconds(
-        lambda: bake(scene, make_rig_puppet(rig), perform(parse_script(text))), repeats=3
-    )
+    seeds = itertools.count()  # The same take again would find its keys already made.
+    took_s = cpu_seconds(lambda: api.bake(text=text, seed=next(seeds)), repeats=3)
     frames = range(scene.frame_start, scene.frame_end + 1)
     curves = list(fcurves(rig.skin.data.shape_keys))
     keys = sum(len(curve.keyframe_points) for curve in curves)

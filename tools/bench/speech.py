@@ -17,7 +17,6 @@ import numpy as np
 import soundfile
 
 from myoface.core.base.arrays import Bools, Floats
-from myoface.core.perform import Direction, perform
 from myoface.core.script.reading import parse_script
 from myoface.core.speech.align.recording import hear
 from myoface.core.speech.audio import read_audio, resample
@@ -27,7 +26,9 @@ from myoface.core.speech.timing.reading import read_timing
 from myoface.core.speech.tts.espeak import pronounce
 from myoface.core.speech.visemes.lip_curves import MODELS, LipSettings
 from myoface.core.speech.visemes.table import viseme_table
+from myoface.core.timeline.acting import Direction
 from myoface.scene.rig.built_in import rig_built_in
+from myoface.tools.perform import perform
 
 from . import Figure, data_folder
 from .mouth import BITING_MM, CLOSED_MM, Mouth, measure_contacts, widths_before_rounding_mm

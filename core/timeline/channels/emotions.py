@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, smoothstep
 from ...expression.affects import affect_pose, basic_mix
 from ...expression.deception import mask_emotions, micro_expression
 from ...expression.display import emotion_pose
@@ -20,7 +20,7 @@ from ...speech.timed_speech import delay
 from ..envelope import Movement, play_movements
 from ..events import Event
 from ..moods import mix_of, shown_mix
-from ..score import Score, at_rest_ends
+from ..score import Score
 from ..tuning import tuning
 
 _FLASH_ROUNDING_S = 0.06
@@ -32,11 +32,11 @@ def is_emotion(event: Event) -> bool:
     return is_posed or isinstance(action, Feeling | Blend)
 
 
-def play_background(background: EmotionTrack | None, times_s: Floats) -> tuple[Curves, Curves]:
-    """A scenario's emotions as they seem, and its face, rising from rest and returning to it."""
-    if background is None:
-        return {}, {}
-    ends = at_rest_ends(times_s, tuning().shot.settle_s)
+def play_background(
+    background: EmotionTrack, times_s: Floats, duration_s: float
+) -> tuple[Curves, Curves]:
+    """A scenario's emotions as they seem, and its face. Both rest outside 0 to `duration_s`."""
+    ends = smoothstep(0.0, tuning().shot.settle_s, np.minimum(times_s, duration_s - times_s))
     width_s = tuning().emotion.background_rounding_s
     felt = {name: smooth(level, width_s) * ends for name, level in background.at(times_s).items()}
     return mask_emotions(felt, background.deceit)
@@ -57,10 +57,9 @@ def play_emotions(
     score: Score, background_face: Curves, micro_expressions: bool, rng: np.random.Generator
 ) -> Curves:
     felt = list(filter(is_emotion, score.events))
-    faces, size = list(_pose_events(felt, rng)), score.expressivity.size
+    faces = list(_pose_events(felt, rng))
     upper, lower = (_play_half_face(faces, is_upper, score.times_s) for is_upper in (True, False))
-    beneath = {control: values * size for control, values in background_face.items()}
-    face = _lay_over(upper | lower, beneath, _scripted_share(felt, score.times_s))
+    face = _lay_over(upper | lower, background_face, _scripted_share(felt, score.times_s))
     above, below = _stir_factors(score, rng)
     face = {name: v * (above if name in tuning().area_of else below) for name, v in face.items()}
     face = score.finish_face(face, tuning().envelopes["emotion"].rounding_s)

@@ -18,7 +18,6 @@ from ...performance.grid import (
     Curves,
     gate,
     grid_slice,
-    require_track,
     runs,
     smooth,
     value_at,
@@ -37,21 +36,6 @@ _MOMENT_S = 1.0
 _SLOWEST_RATE = 0.1
 _IDLE_SIZES = (0.7, 1.15)
 _FURTHEST_DEG = 120.0
-
-
-@dataclass(frozen=True)
-class GazeTrack:
-    """The direction of a moving target from the body: positive is its left, and up."""
-
-    times_s: Floats
-    yaw_deg: Floats
-    pitch_deg: Floats
-
-    def __post_init__(self) -> None:
-        require_track("the gaze target", self.times_s, (self.yaw_deg, self.pitch_deg))
-
-
-GazeTarget = GazeTrack | tuple[float, float] | None
 
 
 @dataclass(frozen=True)
@@ -99,9 +83,7 @@ def large_shifts(glances: list[Glance]) -> list[float]:
     ]
 
 
-def play_gaze(
-    score: Score, glances: list[Glance], target: GazeTarget, rng: np.random.Generator
-) -> Curves:
+def play_gaze(score: Score, glances: list[Glance], rng: np.random.Generator) -> Curves:
     usual, times_s = tuning().gaze, score.times_s
     eyes, head = np.zeros((2, 2, len(times_s)))
     for glance in glances:
@@ -112,13 +94,20 @@ def play_gaze(
 
     ends = at_rest_ends(times_s, tuning().shot.settle_s)
     turn_s = usual.head_rounding_s * score.expressivity.slowness
-    curves = {}
-    for axis, toward, eye, turn in zip(
-        ("yaw", "pitch"), _target_angles(target, times_s), eyes, head, strict=True
-    ):
-        curves[f"eye_{axis}"] = smooth(toward, _TARGET_ROUNDING_S) + eye
-        facing = usual.target_head_share * smooth(toward, turn_s)
-        curves[f"head_{axis}"] = facing + smooth(turn, turn_s) * ends
+    curves: Curves = {}
+    for axis, eye, turn in zip(("yaw", "pitch"), eyes, head, strict=True):
+        curves |= {f"eye_{axis}": eye, f"head_{axis}": smooth(turn, turn_s) * ends}
+    return curves
+
+
+def face_target(yaw_deg: Floats, pitch_deg: Floats, slowness: float) -> Curves:
+    """What a target in this direction adds to the channel: the eyes go first, the head follows."""
+    usual, curves = tuning().gaze, {}
+    for axis, angles in (("yaw", yaw_deg), ("pitch", pitch_deg)):
+        toward = angles.clip(-_FURTHEST_DEG, _FURTHEST_DEG)
+        curves[f"eye_{axis}"] = smooth(toward, _TARGET_ROUNDING_S)
+        turn = smooth(toward, usual.head_rounding_s * slowness)
+        curves[f"head_{axis}"] = usual.target_head_share * turn
     return curves
 
 
@@ -238,11 +227,3 @@ def _add_saccade(eyes: Floats, times_s: Floats, span: slice, aim_deg: Floats) ->
     step = aim_deg[:, None] - origin
     duration_s = usual.saccade_s + usual.saccade_s_per_deg * np.linalg.norm(step)
     eyes[:, span] = origin + step * smoothstep(0, duration_s, times_s[span] - span.start / RATE_HZ)
-
-
-def _target_angles(target: GazeTarget, times_s: Floats) -> Floats:
-    if not isinstance(target, GazeTrack):
-        target = GazeTrack(np.zeros(1), *np.reshape(target or (0.0, 0.0), (2, 1)))
-    tracks = (target.yaw_deg, target.pitch_deg)
-    angles = np.array([np.interp(times_s, target.times_s, track) for track in tracks])
-    return angles.clip(-_FURTHEST_DEG, _FURTHEST_DEG)

@@ -1,0 +1,1 @@
+"""A shot as Blender data: each character's list of lines, their strips, and the edits."""

@@ -1,0 +1,121 @@
+"""What the sidebar, the API and the command line do to a shot, each as one call."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import bpy
+
+from ...core.base.errors import MyofaceError
+from ...core.base.progress import Progress
+from ...core.lines.line import Line
+from ...core.lines.playing import play_frames
+from ...core.perform import NewLine, SpeechSource, needs_speech, revise_line
+from ...core.performance.grid import Curves
+from ..animation.puppet import Puppet
+from ..clock import frame_rate
+from .editing import edit_lines, require_editable
+from .format_1.takes import strip_of_take
+from .names import TAKES, has_lines
+from .record import entry_of, read_lines, record_of
+from .strips import extract_sound
+from .updating import follow_changes, plan_face
+
+
+@dataclass(frozen=True)
+class Baked:
+    lines: Sequence[Line]
+    """Those that were added or changed, as they now stand."""
+    fps: float
+    warnings: tuple[str, ...]
+
+    @property
+    def frames(self) -> range:
+        spans = [line.frames(self.fps) for line in self.lines]
+        return range(min(span.start for span in spans), max(span.stop for span in spans))
+
+
+def bake(
+    scene: bpy.types.Scene,
+    face: Puppet,
+    made: Sequence[NewLine],
+    look_at: bpy.types.Object | None = None,
+    strip: bpy.types.Strip | None = None,
+) -> Baked:
+    """Add what a brief gave to the face's list. `strip` plays its recording already."""
+    with edit_lines(scene, face) as edit:
+        added = edit.add(made, strip)
+        edit.look_at(added, look_at)
+    return Baked(added, frame_rate(scene), (*edit.warnings, *face.warnings))
+
+
+def change_line(scene: bpy.types.Scene, face: Puppet, new: NewLine) -> Baked:
+    with edit_lines(scene, face) as edit:
+        changed = edit.change(new)
+    return Baked([changed], frame_rate(scene), tuple(edit.warnings))
+
+
+def current_lines(scene: bpy.types.Scene, face: Puppet) -> list[Line]:
+    """The face's lines, once they have followed their strips."""
+    follow_changes(scene)
+    return read_lines(scene, face.owner)
+
+
+def line_at(scene: bpy.types.Scene, face: Puppet, index: int) -> Line:
+    """A line that is about to be changed."""
+    require_editable(scene, face)
+    lines = current_lines(scene, face)
+    if not -len(lines) <= index < len(lines):
+        raise MyofaceError(
+            f"there is no line {index}: {face.owner.name!r} has {len(lines)}, counted from 0."
+        )
+    return lines[index]
+
+
+def prepare_revision(
+    scene: bpy.types.Scene, face: Puppet, old: Line, new: Line, source: SpeechSource
+) -> Callable[[Progress], NewLine]:
+    """The slow part of changing a line, as a function that touches no Blender data.
+
+    `source` says where voices are found. The line knows its own voice, recording and timing file.
+    """
+    fps, is_scripted = frame_rate(scene), old.kind in ("speech", "kept")
+    if new.text != old.text and is_scripted:
+        new = replace(new, has_script=True, source=old.source or "the line")
+    if not is_scripted and (new.text, new.mood) != (old.text, old.mood):
+        raise MyofaceError(f"{old.text!r} is a {old.kind}, which has no text or mood to change.")
+    if old.kind == "take" and new.direction != old.direction:
+        raise MyofaceError("captured motion has no channels, and no other take.")
+    source = replace(source, voice=new.voice, timing=Path(new.timing) if new.timing else None)
+    if needs_speech(old, new):
+        if old.sound in ("recording", "strip") or (old.sound == "voice" and not new.has_script):
+            sound = _sound_of(scene, face.owner, old)
+            source = replace(source, audio=extract_sound(sound, Path(bpy.app.tempdir)))
+        elif not (new.has_script or new.timing):
+            raise MyofaceError(
+                "an earlier Myoface kept neither words nor sound for this line. Type its text."
+            )
+    return lambda progress: revise_line(old, new, fps, source, progress)
+
+
+def remove_all_lines(scene: bpy.types.Scene, face: Puppet) -> None:
+    """Before a character goes: its sounds and markers go too, and the others stop listening."""
+    if has_lines(face.owner):
+        with edit_lines(scene, face) as edit:
+            edit.lines.clear()
+
+
+def trace_controls(scene: bpy.types.Scene, face: Puppet, frames: range) -> Curves:
+    """What the list generates on these frames, before it is thinned into keys."""
+    return play_frames(plan_face(scene, face), frames)
+
+
+def _sound_of(scene: bpy.types.Scene, owner: bpy.types.Object, line: Line) -> bpy.types.Sound:
+    if record_of(owner) is None:
+        return strip_of_take(scene, owner[TAKES][line.uid]).sound
+    sound = entry_of(owner, line.uid).get("sound")
+    if sound is None:
+        raise MyofaceError(f"the recording of {line.label()!r} is gone. Bake the line again.")
+    return sound

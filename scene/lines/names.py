@@ -1,0 +1,16 @@
+"""The custom properties that mark objects with lines, and their strips. Light to import."""
+
+import bpy
+
+from ..access import has_property
+
+LINES = "myoface_lines"
+TAKES = "myoface_takes"
+"""Format 1's record of its bakes."""
+DEAF = "myoface_does_not_listen"
+CHARACTER, LINE = "myoface_character", "myoface_line"
+"""On a strip: the `id` of a list of lines, and the `uid` of a line in it."""
+
+
+def has_lines(obj: bpy.types.Object) -> bool:
+    return has_property(obj, LINES) or has_property(obj, TAKES)

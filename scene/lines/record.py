@@ -1,0 +1,98 @@
+"""A character's list of lines, as custom properties that a Blender without the add-on keeps."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Sequence
+from typing import Any
+
+import bpy
+
+from ...core.base.files import require_format
+from ...core.lines.line import Line, sort_lines
+from ...core.lines.storage import format_line, parse_line
+from ..access import has_property, replace_property
+from ..clock import frame_rate
+from .format_1.takes import read_kept_lines
+from .names import LINES
+
+FORMAT = 2
+_SHOT = "myoface_shot"
+"""On a scene: tells a list that was made here from one that was appended."""
+_MOST_PARSED = 2000
+_parsed: dict[str, Line] = {}
+"""Panels read the list at each redraw, and parsing it is most of that time."""
+
+
+def record_of(owner: bpy.types.Object) -> Any:
+    """The stored list, or None if the character has never had one."""
+    record = owner.get(LINES)
+    if record is not None:
+        require_format(record.get("format"), FORMAT, f"the lines of {owner.name!r}")
+    return record
+
+
+def ensure_record(scene: bpy.types.Scene, owner: bpy.types.Object) -> Any:
+    if not has_property(owner, LINES):
+        owner[LINES] = {"format": FORMAT, "id": new_id(), "fps": frame_rate(scene), "entries": {}}
+        mark_home(scene, owner)
+    return record_of(owner)
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex[:16]
+
+
+def mark_home(scene: bpy.types.Scene, owner: bpy.types.Object) -> None:
+    """Note where the list belongs, so that a duplicated or appended copy of it can be told."""
+    if not has_property(scene, _SHOT):
+        scene[_SHOT] = new_id()
+    record_of(owner).update({"shot": scene[_SHOT], "owner": owner.name})
+
+
+def is_from_elsewhere(scene: bpy.types.Scene, owner: bpy.types.Object) -> bool:
+    return bool(record_of(owner)["shot"] != scene.get(_SHOT))
+
+
+def read_lines(scene: bpy.types.Scene, owner: bpy.types.Object) -> list[Line]:
+    """In order of time. Those of a format 1 file are read without changing it."""
+    record = record_of(owner)
+    if record is None:
+        return sort_lines(read_kept_lines(scene, owner), frame_rate(scene))
+    return sort_lines(list(map(_parse_entry, record["entries"].values())), frame_rate(scene))
+
+
+def store_lines(owner: bpy.types.Object, old: Sequence[Line], new: Sequence[Line]) -> None:
+    """Make the stored list `new`, given that it is `old`."""
+    entries, before = record_of(owner)["entries"], {line.uid: line for line in old}
+    for uid in before.keys() - {line.uid for line in new}:
+        del entries[uid]
+    for line in new:
+        was = before.get(line.uid)
+        if was is None:
+            entries[line.uid] = {}
+        if was is None or was.packed is not line.packed:
+            replace_property(entries[line.uid], "packed", line.packed)
+            entries[line.uid]["packed_id"] = new_id()
+        if was is not line:
+            entries[line.uid]["line"] = format_line(line)
+
+
+def entry_of(owner: bpy.types.Object, uid: str) -> Any:
+    """Beside the line itself it holds its `sound`, its `look_at` and the `markers` that it made."""
+    return record_of(owner)["entries"][uid]
+
+
+def look_at_of(owner: bpy.types.Object, uid: str) -> bpy.types.Object | None:
+    record = record_of(owner)
+    target = record["entries"][uid].get("look_at") if record else None
+    return target if target and target.users_collection else None
+
+
+def _parse_entry(entry: Any) -> Line:
+    key = entry["packed_id"] + entry["line"]
+    if key not in _parsed:
+        if len(_parsed) > _MOST_PARSED:
+            _parsed.clear()
+        _parsed[key] = parse_line(entry["line"], bytes(entry["packed"]))
+    return _parsed[key]
