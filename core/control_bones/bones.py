@@ -101,7 +101,7 @@ def _drag_channels(
         moved = np.sum([level * pull(name) for name, level in levels.items()], axis=0)
         if attribute == "scale":  # Of the mouth's width.
             travel_mm = np.subtract(*moved[corners]) @ direction
-            unit_mm = np.linalg.norm(np.subtract(*model.head.points[corners]))
+            unit_mm = math.dist(*model.head.points[corners])
         else:
             travel_mm, unit_mm = moved[spec.vertex] @ direction, 1.0
         travel = float(max(travel_mm, _LEAST_TRAVEL_MM) / unit_mm)

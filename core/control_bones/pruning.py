@@ -8,7 +8,7 @@ from scipy.optimize import nnls
 from ..base.arrays import Floats
 from ..face.controls import ROTATIONS
 from .channels import Channel
-from .draft import CLOSURES, Draft, Values, drive
+from .draft import CLOSURES, Draft, drive
 
 _MANAGEABLE_CURVES = 30
 """Merging puts one muscle's work on others, so it is done only to get down to this many."""
@@ -30,7 +30,7 @@ def prune_channels(draft: Draft, drop_mm: float, merge_mm: float) -> list[Channe
         plain = [other for other in needed if _is_plain(draft, other)]
         if channel in plain and len(plain) > 1:
             plain.remove(channel)
-            draft.attempt({**resting[channel], **_hand_over(draft, channel, plain)}, merge_mm)
+            _merge_channel(draft, channel, plain, merge_mm)
             needed = [other for other in needed if draft.moves(other)]
     return needed
 
@@ -41,25 +41,28 @@ def _is_plain(draft: Draft, channel: Channel) -> bool:
     return channel.rest in draft.find_range(channel) and not is_special
 
 
-def _hand_over(draft: Draft, channel: Channel, others: list[Channel]) -> Values:
-    """New values with which the others do a channel's work as nearly as they can."""
+def _merge_channel(draft: Draft, channel: Channel, others: list[Channel], limit_mm: float) -> None:
+    """Put a channel to rest if the others can do its work within a limit."""
     travels = {c: sum(draft.find_range(c)) - 2 * c.rest for c in (channel, *others)}
     levels = np.array([(draft.values[c] - c.rest) / travel for c, travel in travels.items()])
-    shapes = np.vstack([_measure_shapes(draft, travels).T, _RELUCTANCE_MM * np.eye(len(travels))])
-    # The triangular factor measures the same distances, with far fewer rows.
-    shapes = np.linalg.qr(shapes, mode="r")
-    for frame in np.flatnonzero(levels[0]):
-        levels[1:, frame], _ = nnls(shapes[:, 1:], shapes @ levels[:, frame])
-    return {
-        other: other.rest + np.minimum(level, 1.0) * travels[other]
-        for other, level in zip(others, levels[1:], strict=True)
-    }
+    shapes = _measure_shapes(draft, travels)
+    reluctance = _RELUCTANCE_MM * np.eye(len(travels))
+    # The triangular factor measures the same distances as the shapes, with far fewer rows.
+    factor = np.linalg.qr(np.vstack([shapes.reshape(-1, len(travels)), reluctance]))[1]
+    # Its strongest frames come first, so that a hopeless merge is given up at once.
+    for frame in np.argsort(-levels[0])[: np.count_nonzero(levels[0])]:
+        before = levels[:, frame].copy()
+        levels[:, frame] = [0.0, *nnls(factor[:, 1:], factor @ before)[0].clip(max=1.0)]
+        if np.linalg.norm(shapes @ (levels[:, frame] - before), axis=0).max() > limit_mm:
+            return
+    changes = {c: c.rest + level * travels[c] for c, level in zip(travels, levels, strict=True)}
+    draft.attempt(changes, limit_mm)
 
 
 def _measure_shapes(draft: Draft, travels: dict[Channel, float]) -> Floats:
-    """(channels, 3 · probes) how each moves the face, alone and at the end of its travel."""
+    """(3, probes, channels) how each moves the face, alone and at the end of its travel."""
     # One frame for each channel, and a last one at rest.
     frames = np.eye(len(travels) + 1)
     poses = {c: c.rest + travel * frames[n] for n, (c, travel) in enumerate(travels.items())}
     points = draft.probes.locate(drive(poses), len(frames))
-    return np.asarray(points[:-1] - points[-1], dtype=float).reshape(len(travels), -1)
+    return np.moveaxis(points[:-1] - points[-1], 0, -1).astype(float)
