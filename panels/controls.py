@@ -37,6 +37,13 @@ class MYOFACE_PT_controls(MyofacePanel):
         row = layout.row()
         row.prop(rig.armature.pose, "use_mirror_x", text="X-Mirror", toggle=True)
         row.operator("myoface.reset_controls", text="Reset", icon="LOOP_BACK")
+        # In Pose mode Blender counts only bones as selected, which hides the generated keys.
+        layout.prop(
+            context.scene,
+            "show_keys_from_selected_only",
+            text="All Keys in the Timeline",
+            invert_checkbox=True,
+        )
         if active := armature_of(rig.armature).bones.active:
             _draw_sliders(layout, rig.armature.pose.bones[active.name])
         else:

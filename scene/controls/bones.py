@@ -29,6 +29,7 @@ _SHAPE_OFFSETS_MM = {
     "mouth": (0.0, -8.0, 7.0),
     "lid_upper": (0.0, 3.5, 4.0),  # Clear of the eye.
     "lid_lower": (0.0, -3.5, 4.0),
+    "mouth_corner": (1.0, 0.0, 6.0),
     "nose": (3.0, 0.0, 7.0),
     "cheek": (1.0, 0.0, 8.0),
     "tongue": (0.0, 0.0, 25.0),  # Out through the lips, where it can be clicked.

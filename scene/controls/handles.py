@@ -40,7 +40,7 @@ def rest_control(bone: bpy.types.PoseBone) -> None:
 
 
 def select_face(rig: Rig) -> None:
-    """The Timeline then shows both the hand keys and the generated ones."""
+    """In Object mode the Timeline then shows both the hand keys and the generated ones."""
     select_only([rig.armature, rig.skin])
 
 

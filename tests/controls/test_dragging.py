@@ -1,5 +1,8 @@
 """What a control bone does to the face."""
 
+import subprocess
+import sys
+
 import bpy
 import numpy as np
 import pytest
@@ -13,12 +16,23 @@ from myoface.scene.animation.puppet import read_controls
 from myoface.scene.compat import fcurves, push_down_action
 from myoface.scene.controls.handles import control_bones, slider_names
 from myoface.scene.controls.sampling import read_weights
+from myoface.scene.io.blendfile import save_blend
 from myoface.scene.rig.rig import find_bone
 from myoface.scene.rig.shape_keys import follower_key_names
 from myoface.scene.rig.stored import read_model
 from support.controls import key_acting, key_control, place_mm, skin_mm, vertex_under
 
 pytestmark = pytest.mark.blender
+
+PLAY_WITHOUT_THE_ADDON = """
+import sys, bpy, numpy as np
+shot, name, out = sys.argv[1:]
+bpy.ops.wm.open_mainfile(filepath=shot, use_scripts=False)
+bpy.context.scene.frame_set(21)
+skin = bpy.data.objects[name].evaluated_get(bpy.context.evaluated_depsgraph_get())
+np.save(out, [1000 * (skin.matrix_world @ vertex.co) for vertex in skin.data.vertices])
+assert "myoface" not in sys.modules
+"""
 
 
 def set_channel(rig, channel, value):
@@ -94,6 +108,18 @@ def test_a_key_moves_a_mouth_corner_as_far_whatever_is_baked(rig, drag):
             bone.location = (0, 0, 0)
             travels.append(np.linalg.norm(keyed - skin_mm(rig)[vertex]))
     assert min(travels) > 4 and np.ptp(travels) < 0.5
+
+
+def test_both_layers_play_with_no_addon_and_scripts_off(rig, tmp_path):
+    key_acting(rig)
+    api.bake(text="[joy] Maybe Bob bought a map.")
+    bpy.context.scene.frame_set(1)
+    shot, played = tmp_path / "shot.blend", tmp_path / "played.npy"
+    save_blend(shot)
+    command = [sys.executable, "-c", PLAY_WITHOUT_THE_ADDON, shot, rig.skin.name, played]
+    subprocess.run(command, check=True, timeout=300)
+    assert np.abs(np.load(played) - skin_mm(rig, 21)).max() < 1e-3
+    assert read_controls(rig)["head_yaw"][0] > 10
 
 
 def test_controls_stay_on_the_skin_as_it_moves(rig):
