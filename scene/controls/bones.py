@@ -27,6 +27,7 @@ _SHAPE_OFFSETS_MM = {
     LOOK: (0.0, 0.0, 0.0),
     "jaw": (0.0, -12.0, 4.0),
     "mouth": (0.0, -8.0, 7.0),
+    "brow_outer": (1.5, 0.0, 7.0),
     "lid_upper": (0.0, 3.5, 4.0),  # Clear of the eye.
     "lid_lower": (0.0, -3.5, 4.0),
     "mouth_corner": (1.0, 0.0, 6.0),
@@ -68,7 +69,7 @@ def _add_edit_bones(rig: Rig, controls: Sequence[ControlBone]) -> None:
             bone = bones.new(role)
             bone.head = control.position.tolist()
             bone.tail = (control.position + _LENGTH_MM * control.axes[:, 1]).tolist()
-            bone.align_roll(Vector(control.axes[:, 2]))
+            bone.align_roll(control.axes[:, 2].tolist())
             bone.parent, bone.use_deform, bone[ROLE] = bones[parent], False, role
             bone.select = bone.select_head = bone.select_tail = False
             names[role] = bone.name

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import bpy
 
@@ -64,7 +64,7 @@ def _ensure_slider(bone: bpy.types.PoseBone, slider: Channel) -> None:
     if bone.get(name) is None:
         bone[name] = 0.0
     description = f"Adds to {', '.join(slider.rising)}"
-    bone.id_properties_ui(name).update(
+    cast(Any, bone).id_properties_ui(name).update(
         min=slider.low, max=slider.high, default=0.0, subtype="FACTOR", description=description
     )
     bone.property_overridable_library_set(f'["{name}"]', True)
@@ -93,7 +93,7 @@ def _turn_eye(eye: bpy.types.PoseBone, look: bpy.types.PoseBone, control: Contro
 
 def _ensure_constraint(bone: bpy.types.PoseBone, kind: Any, name: str) -> Any:
     """One that works in the bone's own axes."""
-    constraint = bone.constraints.get(name)
+    constraint: Any = bone.constraints.get(name)
     if constraint is None:
         constraint = bone.constraints.new(kind)
         constraint.name, constraint.owner_space = name, "LOCAL"

@@ -26,7 +26,9 @@ def evaluate_frames(
     scene = bpy.data.scenes.new("Myoface sampling")
     try:
         # A scene evaluates whatever its drivers read, even if that is hidden or not in it.
-        wanted = [(key, key.key_blocks[-1].path_from_id("value")) for key in keys]
+        wanted: list[tuple[bpy.types.ID, str]] = [
+            (key, key.key_blocks[-1].path_from_id("value")) for key in keys
+        ]
         wanted.append((rig.armature, "pose.bones[0].head[0]"))
         for number, (block, path) in enumerate(wanted):
             scene[str(number)], variables = 0.0, Variables()

@@ -67,14 +67,16 @@ def update_twins(rig: Rig, channels: Iterable[Channel], changed: Collection[str]
 
 def twin_keys(skin: bpy.types.Object) -> dict[str, bpy.types.ShapeKey]:
     """By muscle."""
-    twins = {name: key_blocks(skin).get(TWIN.format(name)) for name in CONTRACTIONS}
-    return {name: twin for name, twin in twins.items() if twin and name in key_blocks(skin)}
+    blocks = key_blocks(skin)
+    names = {name: TWIN.format(name) for name in CONTRACTIONS if name in blocks}
+    return {name: blocks[twin] for name, twin in names.items() if twin in blocks}
 
 
 def read_level(skin: bpy.types.Object, variables: Variables, name: str) -> str:
     """An expression for a key's weight, over all layers."""
-    blocks = filter(None, map(key_blocks(skin).get, (name, TWIN.format(name))))
-    return f"({'+'.join(map(variables.read_key, blocks)) or 0})"
+    blocks = key_blocks(skin)
+    layers = [variables.read_key(blocks[key]) for key in (name, TWIN.format(name)) if key in blocks]
+    return f"({'+'.join(layers) or 0})"
 
 
 def _terms(variables: Variables, bone: bpy.types.PoseBone, channel: Channel, muscle: str) -> str:
