@@ -40,6 +40,7 @@ from .scene.rig import built_in as _built_in
 from .scene.rig import muscle_empties as _empties
 from .scene.rig import retarget as _rigging
 from .scene.rig import rig as _rig
+from .scene.sliders import following as _sliders
 
 __all__ = [
     "Baked",
@@ -123,7 +124,9 @@ def pose(
     """Show emotions, muscles or action units, each from 0 to 1, and rest all else. Keys nothing."""
     face = _rig.find_rig(bpy.context.scene)
     known = _empties.muscle_names(face)
-    _posing.pose(face, _named.named_pose(emotions or {}, muscles or {}, known))
+    controls = _named.named_pose(emotions or {}, muscles or {}, known)
+    _sliders.rest_sliders(bpy.context.scene, face)
+    _posing.pose(face, controls)
 
 
 def bake(

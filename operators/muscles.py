@@ -5,8 +5,7 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ..core.base.errors import MyofaceError
-from ..core.face.controls import EMOTIONS
-from ..properties.character import character_of, highlighted_origin
+from ..properties.character import highlighted_origin
 from ..properties.settings import settings_of
 from ..scene.access import has_property
 from ..scene.guards import select_only
@@ -171,18 +170,15 @@ class MYOFACE_OT_load_muscles(RigOperator, ImportHelper):
 
 
 class MYOFACE_OT_rest(RigOperator):
-    """Relax every muscle and emotion slider. Keyframes are not changed"""
+    """Put every muscle and emotion slider at 0. The shot and all keyframes stay as they are"""
 
     bl_idname = "myoface.rest"
     bl_label = "Rest"
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.animation.posing import pose
+        from ..scene.sliders.following import rest_face
 
-        rig = find_rig(context.scene)
-        for emotion in EMOTIONS:
-            character_of(rig.armature).property_unset(emotion)
-        pose(rig, {})
+        rest_face(context.scene, find_rig(context.scene))
 
 
 CLASSES = (

@@ -9,7 +9,7 @@ import bpy
 from ..core.face.controls import EMOTIONS, FACTORS
 from ..core.face.plain_names import plain_name
 from ..operators.muscles import active_muscle
-from ..properties import live
+from ..properties import live, slider_handlers
 from ..properties.character import character_of
 from ..properties.settings import settings_of
 from ..properties.sliders import sliders_of
@@ -110,6 +110,7 @@ class MYOFACE_PT_emotions(MyofacePanel):
         for emotion in EMOTIONS:
             column.prop(character, emotion, slider=True)
         layout.operator("myoface.rest", icon="LOOP_BACK")
+        draw_warnings(layout, slider_handlers.problem)
 
 
 CLASSES = (MYOFACE_UL_muscles, MYOFACE_MT_muscle_set, MYOFACE_PT_muscles, MYOFACE_PT_emotions)

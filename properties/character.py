@@ -13,12 +13,12 @@ from bpy.props import (
     StringProperty,
 )
 
-from ..core.face.controls import EMOTIONS
 from ..scene.access import has_property, object_of
 from ..scene.rig.muscle_empties import MUSCLE, reveal
 from ..scene.rig.rig import Rig, find_rig
 from ..scene.selection import face_owner
 from ..scene.viewport import show_muscles
+from .slider_handlers import on_slider_moved
 
 EXPRESSIVITY = {
     "overall_activity": "How many signals, nods and glances there are",
@@ -28,14 +28,6 @@ EXPRESSIVITY = {
     "power": "How forceful the movements are",
     "repetitivity": "How often a movement is repeated",
 }
-
-
-def _show_emotions(character: "MyofaceCharacter", context: bpy.types.Context) -> None:
-    from ..core.expression.display import emotion_pose
-    from ..scene.animation.posing import pose
-
-    felt = {name: getattr(character, name) for name in EMOTIONS}
-    pose(Rig(object_of(character)), emotion_pose(felt))
 
 
 def _reveal_muscle(character: "MyofaceCharacter", context: bpy.types.Context) -> None:
@@ -65,9 +57,13 @@ def highlighted_origin(rig: Rig) -> bpy.types.Object | None:
 
 
 def _define_emotion(name: str) -> FloatProperty:
-    description = f"Pose {name}. Two emotions blend by the fuzzy rules"
+    description = f"Add {name} to the face. It can be keyed. Two emotions blend by the fuzzy rules"
     return FloatProperty(
-        name=name.title(), description=description, min=0.0, max=1.0, update=_show_emotions
+        name=name.title(),
+        description=description,
+        min=0.0,
+        max=1.0,
+        update=lambda character, context: on_slider_moved(object_of(character), name),
     )
 
 

@@ -9,6 +9,7 @@ from ..scene.access import has_property
 from ..scene.rig.muscle_empties import MUSCLE
 from ..scene.rig.ownership import separate_muscles
 from ..scene.rig.rig import rig_of
+from . import slider_handlers
 from .settings import settings_of
 
 _PAUSE_S = 0.2
@@ -58,8 +59,10 @@ def _stop_timer() -> None:
 
 def start() -> None:
     bpy.app.handlers.depsgraph_update_post.append(_on_update)
+    slider_handlers.start()
 
 
 def stop() -> None:
     bpy.app.handlers.depsgraph_update_post.remove(_on_update)
+    slider_handlers.stop()
     _stop_timer()

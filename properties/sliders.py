@@ -1,7 +1,7 @@
 """A muscle's sliders, `empty.myoface_muscle`, and a landmark's pin, `empty.myoface_pinned`.
 
-They store nothing themselves: they read and write what the rig keeps, so they suit a rig from
-the command line too.
+The factors and the pin store nothing themselves: they read and write what the rig keeps, so they
+suit a rig from the command line too.
 """
 
 from typing import Any, cast
@@ -9,25 +9,15 @@ from typing import Any, cast
 import bpy
 from bpy.props import BoolProperty, FloatProperty
 
-from ..scene.access import has_property, key_blocks, object_of
+from ..scene.access import has_property, object_of
 from ..scene.rig.landmarks import LANDMARK, is_pinned, set_pinned
 from ..scene.rig.muscle_empties import MUSCLE
-from ..scene.rig.rig import rig_of
 from .live import rebuild_soon
+from .slider_handlers import on_slider_moved
 
 
-def _get_contraction(sliders: bpy.types.PropertyGroup) -> float:
-    rig = rig_of(object_of(sliders))
-    block = rig and key_blocks(rig.skin).get(sliders.id_data.get(MUSCLE, ""))
-    return float(block.value) if block else 0.0
-
-
-def _set_contraction(sliders: bpy.types.PropertyGroup, value: float) -> None:
-    from ..scene.animation.posing import adjust_pose
-
-    rig = rig_of(object_of(sliders))
-    if rig is not None:
-        adjust_pose(rig, {sliders.id_data[MUSCLE]: value})
+def _contract(sliders: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
+    on_slider_moved(object_of(sliders), sliders.id_data.get(MUSCLE, ""))
 
 
 def _define_factor(name: str, description: str) -> FloatProperty:
@@ -51,12 +41,10 @@ def _define_factor(name: str, description: str) -> FloatProperty:
 class MyofaceMuscleSliders(bpy.types.PropertyGroup):
     contraction: FloatProperty(
         name="Contraction",
-        description="Pose this muscle, with the correctives that it needs",
+        description="Add this muscle's pull to the face. It can be keyed",
         min=0.0,
         max=1.0,
-        options=set(),
-        get=_get_contraction,
-        set=_set_contraction,
+        update=_contract,
     )
     strength: _define_factor("strength", "How far the muscle pulls")
     reach: _define_factor("reach", "How far past its insertion it moves the skin")

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import bpy
 import numpy as np
 
-from ..access import animation_of, has_property, key_blocks, mesh_of
+from ..access import animation_of, has_property, mesh_of
 from ..controls.followers import KEPT
 from ..controls.handles import control_bones, rest_control
 from ..controls.upgrade import upgrade_rig
@@ -30,14 +30,6 @@ def pose(rig: Rig, controls: Mapping[str, float]) -> None:
         rig, {name: np.array([value]) for name, value in controls.items()}
     ):
         track.set(track.values[0])
-
-
-def adjust_pose(rig: Rig, changes: Mapping[str, float]) -> None:
-    """Set the named muscles and leave all else as it is."""
-    upgrade_rig(rig)
-    for name, level in changes.items():
-        if name in key_blocks(rig.skin):
-            key_blocks(rig.skin)[name].value = level
 
 
 def hold_pose(rig: Rig, controls: Mapping[str, float]) -> None:

@@ -26,6 +26,7 @@ from ..rig.rig import Rig, find_rig
 from ..rig.skeleton import character_armature
 from ..rig.stored import read_model
 from ..selection import arkit_character
+from ..sliders.following import settle_sliders
 from .export_models import check_model, write_model
 from .export_stand_ins import use_arkit_keys, use_one_skeleton, use_plain_keys
 
@@ -34,6 +35,7 @@ _SUFFIXES = (*_MODEL_SUFFIXES, ".fap", ".csv", ".wav")
 _NOTICED_LEVEL = 1.02
 
 
+@settle_sliders()
 def export_shot(scene: bpy.types.Scene, path: Path, arkit_only: bool = False) -> list[str]:
     """Write the current face in the format that the path's ending names, and say what is lost.
 
