@@ -35,7 +35,9 @@ class MYOFACE_OT_import_head(MyofaceOperator, ImportHelper):
     bl_idname = "myoface.import_head"
     bl_label = "Import Head"
 
-    filter_glob: StringProperty(default="*.obj;*.ply;*.stl;*.gltf;*.glb;*.fbx", options={"HIDDEN"})
+    filter_glob: StringProperty(
+        default="*.obj;*.ply;*.stl;*.gltf;*.glb;*.vrm;*.fbx", options={"HIDDEN"}
+    )
 
     def run(self, context: bpy.types.Context) -> None:
         from ..scene.io.importing import import_head

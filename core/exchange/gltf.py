@@ -8,7 +8,6 @@ size. Here they are written only where a key turns the surface.
 from __future__ import annotations
 
 import json
-import struct
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,15 +18,12 @@ from numpy.typing import NDArray
 
 from ..base.arrays import Floats, Ints, normalise
 from ..mesh.geometry import area_vectors
+from .gltf_input.container import Json, pack_glb, unpack_glb
 
 _FAINTEST_TURN_RAD = 0.02
 _UINT16, _UINT32, _FLOAT32 = 5123, 5125, 5126
 _COMPONENTS = {5121: "<u1", _UINT16: "<u2", _UINT32: "<u4", _FLOAT32: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC3": 3}
-_GLB_HEADER = struct.Struct("<4sII")
-_CHUNK_HEADER = struct.Struct("<I4s")
-
-_Json = dict[str, Any]
 
 
 def finish_gltf(path: Path, duration_s: float) -> None:
@@ -45,31 +41,22 @@ def finish_gltf(path: Path, duration_s: float) -> None:
 class _Model:
     """A glTF file of one buffer, in which nothing is interleaved."""
 
-    tree: _Json
+    tree: Json
     buffer: bytearray
 
     @classmethod
     def read(cls, path: Path) -> _Model:
-        content = path.read_bytes()
-        if path.suffix != ".glb":
-            tree = json.loads(content)
-            return cls(tree, bytearray(_buffer_file(tree, path).read_bytes()))
-        length, _ = _CHUNK_HEADER.unpack_from(content, _GLB_HEADER.size)
-        start = _GLB_HEADER.size + _CHUNK_HEADER.size
-        tree = json.loads(content[start : start + length])
-        return cls(tree, bytearray(content[start + length + _CHUNK_HEADER.size :]))
+        tree, buffer = unpack_glb(path.read_bytes())
+        return cls(tree, bytearray(buffer or _buffer_file(tree, path).read_bytes()))
 
     def write(self, path: Path) -> None:
         self._align()
         self.tree["buffers"][0]["byteLength"] = len(self.buffer)
-        text = json.dumps(self.tree, separators=(",", ":")).encode()
-        if path.suffix != ".glb":
+        if path.suffix == ".glb":
+            path.write_bytes(pack_glb(self.tree, bytes(self.buffer)))
+        else:
             _buffer_file(self.tree, path).write_bytes(self.buffer)
-            path.write_bytes(text)
-            return
-        chunks = ((b"JSON", text + b" " * (-len(text) % 4)), (b"BIN\0", self.buffer))
-        body = b"".join(_CHUNK_HEADER.pack(len(chunk), kind) + chunk for kind, chunk in chunks)
-        path.write_bytes(_GLB_HEADER.pack(b"glTF", 2, _GLB_HEADER.size + len(body)) + body)
+            path.write_bytes(json.dumps(self.tree, separators=(",", ":")).encode())
 
     def values(self, index: int) -> NDArray[Any]:
         """(count, width) of an accessor, dense or sparse."""
@@ -84,7 +71,7 @@ class _Model:
             values[self.view(rows, rows["componentType"], count)] = changed
         return values
 
-    def view(self, place: _Json, kind: int, count: int) -> NDArray[Any]:
+    def view(self, place: Json, kind: int, count: int) -> NDArray[Any]:
         """A view of the buffer, which can be written to. The buffer cannot grow while it lives."""
         view = self.tree["bufferViews"][place["bufferView"]]
         start = view.get("byteOffset", 0) + place.get("byteOffset", 0)
@@ -117,11 +104,11 @@ class _Model:
         self.buffer.extend(bytes(-len(self.buffer) % 4))
 
 
-def _buffer_file(tree: _Json, path: Path) -> Path:
+def _buffer_file(tree: Json, path: Path) -> Path:
     return path.with_name(unquote(tree["buffers"][0]["uri"]))
 
 
-def _retime(model: _Model, animation: _Json, duration_s: float) -> None:
+def _retime(model: _Model, animation: Json, duration_s: float) -> None:
     """Make a clip run from 0 to `duration_s`."""
     clocks = [model.tree["accessors"][i] for i in {s["input"] for s in animation["samplers"]}]
     ends = np.array([clock["min"] + clock["max"] for clock in clocks], dtype=np.float32)
@@ -132,10 +119,10 @@ def _retime(model: _Model, animation: _Json, duration_s: float) -> None:
         clock["min"], clock["max"] = [float(times_s[0])], [float(times_s[-1])]
 
 
-def _add_key_normals(model: _Model, primitives: list[_Json]) -> None:
+def _add_key_normals(model: _Model, primitives: list[Json]) -> None:
     """A mesh has a primitive for each material, and its normals run smoothly across them."""
 
-    def join(accessors: list[_Json], name: str) -> Floats:
+    def join(accessors: list[Json], name: str) -> Floats:
         return np.concatenate([model.values(each[name]) for each in accessors]).astype(float)
 
     attributes = [primitive["attributes"] for primitive in primitives]

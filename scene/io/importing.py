@@ -10,6 +10,7 @@ import bpy
 from ...core.base.errors import MyofaceError
 from ...core.base.files import require_file
 from ...core.exchange.colour_maps import find_colour_map
+from ...core.exchange.gltf_input.plain_copy import plain_gltf
 from ...core.exchange.mesh_text import mend_mesh_text
 from ..access import mesh_of, sockets_of
 from ..guards import discard_on_failure
@@ -22,6 +23,7 @@ _IMPORTERS = {
     ".stl": ("wm", "stl_import"),
     ".gltf": ("import_scene", "gltf"),
     ".glb": ("import_scene", "gltf"),
+    ".vrm": ("import_scene", "gltf"),
     ".fbx": ("import_scene", "fbx"),
 }
 HEAD_SUFFIXES = tuple(_IMPORTERS)
@@ -65,8 +67,9 @@ def _import_meshes(path: Path) -> list[bpy.types.Object]:
     if bpy.context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     module, name = _IMPORTERS[path.suffix.lower()]
+    mend = plain_gltf if name == "gltf" else mend_mesh_text
     try:
-        with mend_mesh_text(path) as clean:
+        with mend(path) as clean:
             getattr(getattr(bpy.ops, module), name)(filepath=str(clean.absolute()))
     except (RuntimeError, UnicodeError) as error:
         raise MyofaceError(

@@ -1,0 +1,33 @@
+"""The GLB container: a JSON tree, and one binary buffer."""
+
+from __future__ import annotations
+
+import json
+import struct
+from typing import Any
+
+Json = dict[str, Any]
+
+_MAGIC = b"glTF"
+_HEADER = struct.Struct("<4sII")
+_CHUNK_HEADER = struct.Struct("<I4s")
+
+
+def unpack_glb(content: bytes) -> tuple[Json, bytes]:
+    """The tree and the buffer of a GLB file. A .gltf file is a tree with no buffer."""
+    if not content.startswith(_MAGIC):
+        return json.loads(content), b""
+    length, _ = _CHUNK_HEADER.unpack_from(content, _HEADER.size)
+    start = _HEADER.size + _CHUNK_HEADER.size
+    tree = json.loads(content[start : start + length])
+    return tree, content[start + length + _CHUNK_HEADER.size :]
+
+
+def pack_glb(tree: Json, buffer: bytes) -> bytes:
+    text = json.dumps(tree, separators=(",", ":")).encode()
+    chunks = (
+        (b"JSON", text + b" " * (-len(text) % 4)),
+        (b"BIN\0", buffer + bytes(-len(buffer) % 4)),
+    )
+    body = b"".join(_CHUNK_HEADER.pack(len(chunk), kind) + chunk for kind, chunk in chunks)
+    return _HEADER.pack(_MAGIC, 2, _HEADER.size + len(body)) + body
