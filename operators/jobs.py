@@ -64,6 +64,7 @@ class JobOperator(MyofaceOperator):
         except MyofaceError as error:
             return self.refuse(error)
         self._worker = running.job = running.Worker(type(self).bl_idname, self._job.compute)
+        self._shown: tuple[str, float] | None = None
         self._timer = context.window_manager.event_timer_add(_TICK_S, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
@@ -72,7 +73,11 @@ class JobOperator(MyofaceOperator):
         if event.type == "ESC":
             self._worker.cancel()
         if not self._worker.done:
-            _show_status(context, f"Myoface: {self._worker.step}. Esc cancels")
+            # A redraw takes the interpreter from the worker, so it waits for something to show.
+            progress = (self._worker.step, round(self._worker.fraction, 2))
+            if progress != self._shown:
+                self._shown = progress
+                _show_status(context, f"Myoface: {self._worker.step}. Esc cancels")
             return {"PASS_THROUGH" if event.type.startswith(_NAVIGATION) else "RUNNING_MODAL"}
         self._end(context)
         if self._worker.cancelled:
