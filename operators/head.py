@@ -13,7 +13,7 @@ from ..scene.rig.life_size import find_life_scale, scale_together
 from ..scene.rig.ownership import disown_strays, find_heads
 from ..scene.rig.rig import ERROR_MAP, current_rig, find_rig, rig_of
 from ..scene.selection import find_selected, find_selected_heads, may_be_head
-from ..scene.viewport import frame_selection, present, view_of
+from ..scene.viewport import frame_selection, present, reveal_landmarks, view_of
 from .base import MyofaceOperator, Outcome, RigOperator, disk_path, require_path
 from .jobs import Job, JobOperator
 
@@ -160,7 +160,9 @@ then Retarget"""
     bl_label = "Place Five"
 
     def run(self, context: bpy.types.Context) -> None:
-        add_starters(find_selected_heads(context.scene)[0])
+        head = find_selected_heads(context.scene)[0]
+        add_starters(head)
+        reveal_landmarks(head)
 
 
 class MYOFACE_OT_load_landmarks(_HeadOperator, ImportHelper):
@@ -175,7 +177,9 @@ class MYOFACE_OT_load_landmarks(_HeadOperator, ImportHelper):
         from ..core.fit.landmark_file import read_landmarks
 
         positions = read_landmarks(require_path(self.filepath))
-        show_landmarks(find_selected_heads(context.scene)[0], positions, pinned=positions)
+        head = find_selected_heads(context.scene)[0]
+        show_landmarks(head, positions, pinned=positions)
+        reveal_landmarks(head)
 
 
 class MYOFACE_OT_error_map(RigOperator):

@@ -93,9 +93,7 @@ def draw_visibility(layout: bpy.types.UILayout, collection: bpy.types.Collection
     """The Outliner's checkbox for a collection, or its eye if that is what hides it."""
     if layer := layer_of(collection):
         switch = "hide_viewport" if layer.hide_viewport else "exclude"
-        layout.prop(
-            layer, switch, text="Hidden" if getattr(layer, switch) else "Shown", emboss=False
-        )
+        layout.prop(layer, switch, text="Show", emboss=False)
 
 
 def add_form(layout: bpy.types.UILayout) -> bpy.types.UILayout:

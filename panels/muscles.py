@@ -23,9 +23,12 @@ class MYOFACE_UL_muscles(MyofaceList):
     """The muscle collection, cut down to one empty for each muscle."""
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout, item: Any) -> None:
-        split = layout.split(factor=0.62)
-        split.prop(sliders_of(item), "contraction", text=plain_name(item[MUSCLE]), slider=True)
-        split.label(text=item[MUSCLE], translate=False)
+        # The sidebar is too narrow for both names on one line.
+        column = layout.column(align=True)
+        column.prop(sliders_of(item), "contraction", text=plain_name(item[MUSCLE]), slider=True)
+        latin = column.row()
+        latin.active, latin.scale_y = False, 0.7
+        latin.label(text=item[MUSCLE], translate=False)
 
     def filter_items(self, context: bpy.types.Context, data: Any, name: str) -> tuple[Any, Any]:
         rig, wanted = find_rig(context.scene), self.filter_name.casefold().strip("*")

@@ -57,6 +57,10 @@ def show_muscles(rig: Rig) -> None:
     _set_shown(rig.record.get("muscle_collection"), True)
 
 
+def reveal_landmarks(source: bpy.types.Object) -> None:
+    _set_shown(landmark_collection(source), True)
+
+
 def _set_shown(collection: bpy.types.Collection | None, shown: bool) -> None:
     if layer := collection and layer_of(collection):
         # Excluded, it is one row of the Outliner, and costs nothing in playback.
