@@ -24,7 +24,8 @@ FORMAT = 1
 _PUNCTUATION = re.compile(r"""^[("'“‘«¿¡\s]+|[)"'”’».,;:!?…。、\s]+$""")
 
 
-def format_rig_report(mesh: str, plan: RigPlan, seconds: float) -> str:
+def format_rig_report(mesh: str, plan: RigPlan, to_world: Floats, seconds: float) -> str:
+    """`to_world` (4, 4) takes head space to where the head is seen."""
     fit = plan.fit
     return _format_json(
         mesh=mesh,
@@ -33,7 +34,7 @@ def format_rig_report(mesh: str, plan: RigPlan, seconds: float) -> str:
         seconds=round(seconds, 2),
         warnings=list(fit.warnings),
         landmarks={
-            name: transform_points(fit.to_world, at).tolist() for name, at in fit.landmarks.items()
+            name: transform_points(to_world, at).tolist() for name, at in fit.landmarks.items()
         },
     )
 

@@ -14,7 +14,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     summary = "find the face on a head and give it muscles"
     parser = commands.add_parser("rig", help=summary, description=summary)
     add = parser.add_argument
-    add("head", type=Path, metavar="HEAD", help="an OBJ, PLY, STL, glTF or FBX file")
+    add("head", type=Path, metavar="HEAD", help="an OBJ, PLY, STL, glTF, VRM or FBX file")
     add("-o", "--output", type=Path, required=True, help="the .blend file to write")
     add(
         "--mode",
@@ -47,6 +47,7 @@ def _run(args: argparse.Namespace) -> None:
     from ..scene.io.importing import import_head
     from ..scene.render.stage import set_stage
     from ..scene.rig.retarget import build_rig, read_sources
+    from ..scene.rig.skeleton import locate_head
     from .reports import format_rig_report
 
     started = time.perf_counter()
@@ -66,8 +67,9 @@ def _run(args: argparse.Namespace) -> None:
     except MyofaceError as error:
         raise MyofaceError(error.message, args.head) from error
     rig = build_rig(scene, sources, plan)
-    set_stage(scene, rig.to_world)
-    report = format_rig_report(rig.skin.name, plan, time.perf_counter() - started)
+    seen = locate_head(rig)
+    set_stage(scene, seen)
+    report = format_rig_report(rig.skin.name, plan, seen, time.perf_counter() - started)
     save_outputs(args.output, {args.report: report})
     warn(plan.fit.warnings)
     print(

@@ -3,37 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Floats, transform_points
-from ..base.errors import MyofaceError
 from ..base.progress import Progress, portion, silent
 from ..face.head import complete_head
 from ..face.template import template
 from ..mesh.geometry import fit_similarity, uniform_scale
 from .confidence import Verdict, judge_fit
-from .features.portrait_landmarks import Landmarks, detect_landmarks
 from .pins import anchor_pins, pose_from_pins
 from .refusals import require_near, require_pins, require_surface
 from .register.steps import Registration, register_template
 from .result import Fit
 from .scan import Scan
-from .search.find_face import find_candidates
-from .search.outer_surface import Target, view_head
+from .search.locate import locate_face, view_face
 from .search.pieces import remove_spikes
-from .settings import settings
 from .template_zones import template_zones
-
-
-@dataclass(frozen=True)
-class _Face:
-    """A place in the scan, and what is seen there."""
-
-    pose: Floats
-    target: Target
-    landmarks: Landmarks
 
 
 def fit_head(
@@ -57,38 +43,14 @@ def fit_head(
     scan = remove_spikes(scan)
     pose = pose_from_pins(pins, previous)
     if pose is None:
-        face = _find_face(scan, rng, portion(progress, 0, 0.5))
+        face = locate_face(scan, rng, portion(progress, 0, 0.5))
     else:
-        face = _view_face(scan, pose, rng, portion(progress, 0, 0.5))
+        face = view_face(scan, pose, rng, portion(progress, 0, 0.5))
     held = anchor_pins(pins, face.pose)
     require_near(scan, face.target.surface, list(pins), held.positions)
     target, landmarks = face.target, face.landmarks
     steps = register_template(target, landmarks, held, use_ga, rng, portion(progress, 0.5, 1))
     return _move_to_head_space(face.pose, steps, judge_fit(target, landmarks, steps, held))
-
-
-def _view_face(scan: Scan, pose: Floats, rng: np.random.Generator, progress: Progress) -> _Face:
-    target = view_head(scan, pose, rng, progress)
-    return _Face(pose, target, detect_landmarks(target.front))
-
-
-def _find_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> _Face:
-    """The first place in which the network sees a face too, or else one whose shape is enough."""
-    search, unconfirmed = settings().search, []
-    for place in find_candidates(scan.vertices, scan.triangles, rng, portion(progress, 0, 0.8)):
-        face = _view_face(scan, place.to_world, rng, portion(progress, 0.8, 1))
-        # The trust is 0 to 1. More: faint faces are refused. Less: other things pass for faces.
-        if place.match >= search.sure or face.landmarks.trust > 0.5:
-            return face
-        if place.match >= search.least:
-            unconfirmed.append((place.match, face))
-    if unconfirmed:
-        return max(unconfirmed, key=lambda pair: pair[0])[1]
-    raise MyofaceError(
-        f"no face was found in {scan.name}: nothing on it has the shape of a nose, eyes and a "
-        "mouth. Choose the head's mesh. If it is a stylised head, pin five landmarks: nose_tip, "
-        "eye_outer_l, eye_outer_r, mouth_corner_l and mouth_corner_r."
-    )
 
 
 def _move_to_head_space(pose: Floats, steps: Registration, verdict: Verdict) -> Fit:

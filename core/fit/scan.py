@@ -2,9 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..base.arrays import Floats, Ints, Pixels
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the file says of each vertex, (N,) from 0 to 1. Any may be missing or wrong."""
+
+    head: Floats | None = None
+    """Its weight on the head's bone, and on those that hang from it."""
+    named: Floats | None = None
+    """Whether its object or material is called a head or a face."""
+    lids: Floats | None = None
+    """How far the character's own keys move it in a blink."""
+    jaw: Floats | None = None
+    """How far they move it to open the mouth."""
 
 
 @dataclass(frozen=True)
@@ -31,3 +45,4 @@ class Scan:
     """In tangent space, on `corner_uvs`."""
     triangle_normal_map: Ints | None = None
     """(T,) indices into `normal_maps`, or -1."""
+    hints: Hints = field(default_factory=Hints)

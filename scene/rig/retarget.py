@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.base.arrays import transform_points
 from ...core.base.errors import MyofaceError
+from ...core.fit.refusals import require_pins
 from ...core.fit.scan import Scan
 from ...core.mesh.geometry import uniform_scale
 from ...core.rigging import RigOptions, RigPlan, plan_rig
@@ -16,13 +17,14 @@ from ...core.wrap.wrap import WrapResult
 from ..guards import discard_on_failure, leave_edit_mode, new_collection, select_only, set_hidden
 from ..handover.handover import hand_over
 from ..skin import own_mesh, wrap
+from ..skin.rest_pose import hold_rest_pose
 from ..skin.scan import read_scan
 from .arkit_keys import add_exchange_keys, exchange_keys_of
 from .assembly import assemble
 from .landmarks import read_pins, show_landmarks
 from .ownership import find_heads
 from .rig import OWNER, Rig, pack_objects, rig_of
-from .skeleton import hold_rest_pose
+from .skeleton import locate_head
 from .stored import pack_arrays
 
 
@@ -36,7 +38,8 @@ def rig_head(
 def read_sources(objects: list[bpy.types.Object], options: RigOptions) -> tuple[Scan, RigOptions]:
     """Read the head, and add to the options its pinned landmarks and what its earlier rig had.
 
-    Any part of a rig stands for the head that it was made from.
+    Any part of a rig stands for the head that it was made from. A character is read in its rest
+    pose, in which shape keys act; pins are given where they are seen.
     """
     sources, rigs = find_heads(objects)
     if not sources:
@@ -49,11 +52,14 @@ def read_sources(objects: list[bpy.types.Object], options: RigOptions) -> tuple[
     if len(rigs) > 1 and any(_is_duplicate(rig) for rig in rigs):
         raise MyofaceError("a character and its duplicate are both selected. Select one of them.")
     leave_edit_mode()
-    with hold_rest_pose(sources):
+    pins = {**read_pins(sources[0]), **options.pins}
+    require_pins({name: np.array(at, dtype=float) for name, at in pins.items()})
+    with hold_rest_pose(sources) as posed:
         scan = read_scan(sources)
+    to_rest = np.linalg.inv(posed)
     return scan, dataclasses.replace(
         options,
-        pins={**read_pins(sources[0]), **options.pins},
+        pins={name: transform_points(to_rest, np.array(at)).tolist() for name, at in pins.items()},
         muscle_set=rigs[0].record["muscles"] if rigs else None,
         arkit=options.arkit or any(map(exchange_keys_of, rigs)),
     )
@@ -71,9 +77,11 @@ def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: Rig
     sources, earlier_rigs = find_heads(objects)
     fit, name = plan.fit, sources[0].name
     is_duplicate = any(map(_is_duplicate, earlier_rigs))
-    with discard_on_failure(), hold_rest_pose(sources):
+    with discard_on_failure(), hold_rest_pose(sources) as posed:
         collection = new_collection(f"{name} Myoface", scene.collection)
         if isinstance(plan.skin, WrapResult):
+            # No skeleton will carry this skin to where the head is seen.
+            fit = dataclasses.replace(fit, to_world=posed @ fit.to_world)
             pieces = wrap.build_wrap_pieces(plan.skin, fit, sources, collection)
         else:
             pieces = own_mesh.build_own_pieces(plan.skin, fit, sources, collection)
@@ -81,6 +89,8 @@ def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: Rig
         if plan.options.arkit:
             add_exchange_keys(rig)
         _record_fit(rig, sources, plan)
+    bpy.context.view_layer.update()
+    seen = locate_head(rig)
     lost = [warning for earlier in earlier_rigs for warning in hand_over(earlier, rig)]
     if lost:
         rig.record["fit"]["warnings"] = "\n".join([*fit.warnings, *lost])
@@ -88,8 +98,8 @@ def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: Rig
         for source in sources:
             source[OWNER] = rig.armature
             set_hidden(source, True)
-        landmarks = {name: transform_points(fit.to_world, at) for name, at in fit.landmarks.items()}
-        show_landmarks(sources[0], landmarks, plan.options.pins, uniform_scale(fit.to_world))
+        landmarks = {name: transform_points(seen, at) for name, at in fit.landmarks.items()}
+        show_landmarks(sources[0], landmarks, plan.options.pins, uniform_scale(seen))
     select_only([rig.skin])
     return rig
 
@@ -110,7 +120,7 @@ def _record_fit(rig: Rig, sources: list[bpy.types.Object], plan: RigPlan) -> Non
         "arrays": pack_arrays(
             {
                 "error_mm": fit.vertex_error_mm * fit.covered,
-                "to_world": fit.to_world,
+                "to_world": rig.to_world,
                 "to_source": np.linalg.inv(np.array(sources[0].matrix_world)) @ fit.to_world,
             }
         ),

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal, cast
 
 import bpy
@@ -60,23 +60,6 @@ def mark_roles(armature: bpy.types.Object) -> None:
     for bone in armature_of(armature).bones:
         if bone.name in (ROOT_BONE, HEAD_BONE, *EYE_BONES, _RELAY_BONE):
             bone[ROLE] = bone.name
-
-
-@contextmanager
-def hold_rest_pose(objects: Sequence[bpy.types.Object]) -> Iterator[None]:
-    """Run the block with every armature that the objects hang from in its rest position."""
-    posed = {
-        armature_of(parent)
-        for obj in objects
-        for parent in _ancestors(obj)
-        if parent.type == "ARMATURE"
-    }
-    with ExitStack() as undo:
-        for armature in posed:
-            if armature.pose_position == "POSE":
-                undo.enter_context(hold_properties(armature, {"pose_position": "REST"}))
-        bpy.context.view_layer.update()
-        yield
 
 
 def attach(rig: Rig, head: Head, pieces: list[Piece], head_bone: str | None) -> None:

@@ -16,6 +16,7 @@ from ..meshes import read_array, read_mixed_positions
 from ..shading.images import read_pixels
 from ..shading.user_materials import colour_image, colour_layer, normal_image, plain_colour
 from .as_seen import stand_ins
+from .hints import read_hints
 
 _GREY_SPREAD = 0.02
 """A plain colour whose channels differ by less is an exporter's default, not a choice."""
@@ -43,9 +44,9 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
             raise MyofaceError(f"'{obj.name}' is not a mesh. Convert it, or select the head.")
         obj.update_from_editmode()
     bpy.context.view_layer.update()
-    largest = max(objects, key=lambda obj: len(mesh_of(obj).vertices))
+    name = f"'{objects[0].name}'" if len(objects) == 1 else f"the {len(objects)} meshes"
     with stand_ins(objects) as seen:
-        return _read_objects(seen, f"'{largest.name}'")
+        return _read_objects(seen, name)
 
 
 def _read_objects(objects: Sequence[bpy.types.Object], name: str) -> Scan:
@@ -67,6 +68,7 @@ def _read_objects(objects: Sequence[bpy.types.Object], name: str) -> Scan:
         vertex_colours=_read_vertex_colours(objects),
         normal_maps=normal_maps,
         triangle_normal_map=triangle_normal_map,
+        hints=read_hints(objects),
     )
 
 

@@ -44,17 +44,21 @@ class Candidate:
 
 
 def find_candidates(
-    vertices: Floats, triangles: Ints, rng: np.random.Generator, progress: Progress
+    vertices: Floats,
+    triangles: Ints,
+    area_mm2: tuple[float, float],
+    rng: np.random.Generator,
+    progress: Progress,
 ) -> Iterator[Candidate]:
     """Face-like places: the likely ones as they are found, and then the best of the faint.
 
-    Sizes are tried from a mask's to a whole figure's.
+    `area_mm2` is the least and the most that the whole surface may measure at life size.
     """
     search = settings().search
     areas = triangle_areas(vertices, triangles)
     # A floor or a backdrop of a few huge triangles says nothing of the face's size.
     areas = np.minimum(areas, 100 * np.percentile(areas, 90))
-    least, most = np.log(search.area_mm2)
+    least, most = np.log(area_mm2)
     wholes_mm2 = np.exp(np.arange(least, most, 2 * np.log(search.scale_step)))
     waiting: list[Candidate] = []
     for step, whole_mm2 in enumerate(wholes_mm2):

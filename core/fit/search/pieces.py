@@ -13,6 +13,7 @@ from ...mesh.cloud import sample_surface
 from ...mesh.geometry import side_lengths, triangle_areas
 from ...mesh.matrices import group_means
 from ...mesh.nearest import find_nearest
+from ...mesh.raster import rasterise
 from ...mesh.weld import label_touching_pieces
 from ..scan import Scan
 from ..template_zones import template_zones
@@ -23,6 +24,10 @@ _WELD_MM = 0.01  # More: lashes join the skin. Less: split seams stay split.
 # The first larger, or the second smaller: so is hair. The reverse: a face in patches has holes.
 _FRAGMENT_SHARE, _SHATTERED_SHARE = 0.08, 0.4
 _SMALL_MM = 45.0  # A piece's RMS radius. More: a separate scalp is lost. Less: teeth are fitted.
+_LAYERED_SHARE = 0.6  # Of a piece. More: hair is skin. Less: a patch that overlaps another is lost.
+# The coarse picture of the face in which layers are told.
+_FACE_CORNER_MM, _PIXEL_MM, _FACE_SHAPE = np.array([-70.0, -120.0, 0.0]), 2.0, (90, 70)
+_FACE_DEPTH_MM = 60.0  # More: the back of the head is behind all. Less: the cheeks are left out.
 
 
 @dataclass(frozen=True)
@@ -61,8 +66,12 @@ def sort_pieces(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> 
     middles = group_means(vertex_piece, vertices)
     spreads = np.sqrt(group_means(vertex_piece, np.square(vertices - middles[vertex_piece])).sum(1))
     shares = _face_shares(vertices, triangles, piece, len(middles), rng)
+    layered = _find_layers(vertices, triangles, piece, shares)
+    if layered.any():
+        bare = ~layered[piece]
+        shares = _face_shares(vertices, triangles[bare], piece[bare], len(middles), rng)
     shattered = shares[shares < _FRAGMENT_SHARE].sum() > _SHATTERED_SHARE or not shares.any()
-    skin = is_skin(shares) | shattered
+    skin = (is_skin(shares) | shattered) & ~layered
     in_eyes = np.zeros(len(middles), dtype=bool)
     for centre in template().eye_centres:
         # Millimetres. Looser: other balls pass for eyes. Tighter: eyeballs are missed.
@@ -71,6 +80,29 @@ def sort_pieces(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> 
         in_eyes[[n for n in largest if is_eyeball(vertices[vertex_piece == n])]] = True
     large = ~skin & (spreads > _SMALL_MM)
     return Pieces(skin[piece], large[piece], in_eyes[piece])
+
+
+def _find_layers(vertices: Floats, triangles: Ints, piece: Ints, shares: Floats) -> Bools:
+    """(K,) the pieces that lie over or under the one that bears most of the face.
+
+    Hair, a mask and teeth do. More of the skin would lie beside it.
+    """
+    layered, main = np.zeros(len(shares), dtype=bool), shares.argmax()
+    rivals = np.flatnonzero(shares > 0)
+    if len(rivals) < 2:
+        return layered
+    pixels = (vertices[:, [0, 2, 1]] - _FACE_CORNER_MM) / _PIXEL_MM
+    in_front = (vertices[triangles, 1] < _FACE_DEPTH_MM).all(axis=1)
+
+    def silhouette(number: int) -> Ints:
+        hits = rasterise(pixels, triangles[in_front & (piece == number)], _FACE_SHAPE)
+        return np.ravel_multi_index((hits.rows, hits.columns), _FACE_SHAPE)
+
+    behind = silhouette(int(main))
+    for number in rivals[rivals != main]:
+        own = silhouette(number)
+        layered[number] = np.isin(own, behind).sum() > _LAYERED_SHARE * len(own)
+    return layered
 
 
 def _face_shares(

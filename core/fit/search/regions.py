@@ -1,0 +1,110 @@
+"""Parts of a figure that may be its head, so that the face is sought in little else."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...base.arrays import Bools, Floats, Ints
+from ...mesh.matrices import group_means
+from ...mesh.weld import label_touching_pieces
+from ..scan import Scan
+
+_WELD = 5e-6  # Of the mesh's length. More: lashes join the skin. Less: split seams stay split.
+_KEYED = 0.05  # Of a key's greatest motion. More: the face is cut short. Less: noise counts.
+_LEAST_EYE_VERTICES = 12  # More: low-poly eyes are missed. Less: every box is one.
+_EYE_SPANS = (1.2, 5.0)  # From eye to eye, in eye widths. Wider: buttons. Narrower: cartoons fail.
+_HEAD_SPANS = 2.3  # A head's reach from between the eyes, in eye spans.
+_MOST_PAIRS = 2  # More: refusing is slow. Less: earrings keep the eyes from being tried.
+_HEAD_SHARE = 0.1  # A head's reach, of a figure's length. More: shoulders. Less: no chin.
+_CROWD_SAMPLES = 4000
+
+
+def label_scan_pieces(scan: Scan, rng: np.random.Generator) -> Ints:
+    """(N,) the connected piece of each vertex, whatever the units."""
+    return label_touching_pieces(scan.vertices, scan.triangles, _WELD * _length(scan), rng)
+
+
+def hinted_heads(scan: Scan) -> Iterator[Bools]:
+    """Masks (N,) of what the file calls the head, the most telling first."""
+    hints = scan.hints
+    if hints.head is not None:
+        yield hints.head > 0.3
+    moved = [motion > _KEYED for motion in (hints.lids, hints.jaw) if motion is not None]
+    if len(moved) == 2:
+        points = scan.vertices[np.any(moved, axis=0)]
+        low, high = points.min(axis=0), points.max(axis=0)
+        yield _within(scan, (low + high) / 2, 0.8 * float(np.linalg.norm(high - low)))
+    if hints.named is not None:
+        yield hints.named > 0.5
+
+
+def heads_round_eyes(scan: Scan, pieces: Ints) -> Iterator[Bools]:
+    """Masks (N,) round pairs of like, round pieces that lie as eyes do."""
+    for pair in find_eye_pairs(scan, pieces)[:_MOST_PAIRS]:
+        yield _within(scan, pair.mean(axis=0), _HEAD_SPANS * float(np.linalg.norm(np.diff(pair.T))))
+
+
+def find_eye_pairs(scan: Scan, pieces: Ints) -> Floats:
+    """(pairs, 2, 3) the middles of such pieces, those amid the most detail first."""
+    counts, middles = np.bincount(pieces), group_means(pieces, scan.vertices)
+    offsets = scan.vertices - middles[pieces]
+    moments = group_means(pieces, (offsets[:, :, None] * offsets[:, None]).reshape(-1, 9))
+    _, minor, major = np.sqrt(np.linalg.eigvalsh(moments.reshape(-1, 3, 3)).clip(0)).T
+    round_ = np.flatnonzero((counts >= _LEAST_EYE_VERTICES) & (minor > 0.5 * major))
+    round_ = round_[np.argsort(-counts[round_], kind="stable")[:200]]
+    first, second = (round_[side] for side in np.triu_indices(len(round_), 1))
+    # A ball or a disc is about 3.5 standard deviations wide.
+    spans = np.linalg.norm(middles[first] - middles[second], axis=1) / (3.5 * minor[first])
+    alike = np.isclose(major[first], major[second], rtol=0.05, atol=0)
+    alike &= np.isclose(counts[first], counts[second], rtol=0.15)
+    kept = alike & (spans > _EYE_SPANS[0]) & (spans < _EYE_SPANS[1])
+    pairs = np.stack([middles[first[kept]], middles[second[kept]]], axis=1)
+    if len(pairs) < 2:
+        return pairs
+    reach = np.linalg.norm(pairs[:, 0] - pairs[:, 1], axis=1)
+    crowds = KDTree(_thin_out(scan)).query_ball_point(pairs.mean(axis=1), reach, return_length=True)
+    # Any large pair has a crowd round it, so it is the density that counts.
+    return pairs[np.argsort(-crowds / reach, kind="stable")]
+
+
+def heads_of_figure(scan: Scan) -> Iterator[Bools]:
+    """Masks (N,) of the top of a standing figure, and of where its vertices crowd most."""
+    points, reach = _thin_out(scan), _HEAD_SHARE * _length(scan)
+    crown = points[points[:, 2] > points[:, 2].max() - 1.3 * reach]
+    yield _within(scan, (crown.min(axis=0) + crown.max(axis=0)) / 2, reach)
+    crowds = KDTree(points).query_ball_point(points, 0.5 * reach, return_length=True)
+    yield _within(scan, points[crowds.argmax()], reach)
+
+
+def split_skins(scan: Scan, pieces: Ints, head: Bools) -> Iterator[Ints]:
+    """The triangles of a head that may be its skin: each of its chief pieces, and then all."""
+    inside = np.flatnonzero(head[scan.triangles].all(axis=1))
+    piece = pieces[scan.triangles[inside, 0]]
+    corners = scan.vertices[scan.triangles[inside]].mean(axis=1)
+    _, piece, counts = np.unique(piece, return_inverse=True, return_counts=True)
+    if not len(counts):
+        return
+    # The skin is both detailed and large. Teeth are only the one, and a hat only the other.
+    spreads = group_means(piece, np.square(corners - group_means(piece, corners)[piece])).sum(1)
+    claims = np.sqrt(counts) * spreads
+    for number in np.argsort(-claims, kind="stable")[:2]:
+        if claims[number] > 0.1 * claims.max():
+            yield inside[piece == number]
+    if len(counts) > 1:
+        yield inside
+
+
+def _within(scan: Scan, centre: Floats, reach: float) -> Bools:
+    return np.linalg.norm(scan.vertices - centre, axis=1) < reach
+
+
+def _thin_out(scan: Scan) -> Floats:
+    return scan.vertices[scan.triangles[:: len(scan.triangles) // _CROWD_SAMPLES + 1, 0]]
+
+
+def _length(scan: Scan) -> float:
+    """The longest side of the box round the mesh, less its strays."""
+    return float(np.ptp(np.percentile(_thin_out(scan), [0.1, 99.9], axis=0), axis=0).max())
