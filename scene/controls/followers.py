@@ -6,6 +6,8 @@ Their drivers do what `core.face.shape_keys.key_weights` does, on the sum of all
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import bpy
 
@@ -16,10 +18,13 @@ from ..access import has_property, key_blocks, mesh_of
 from ..rig.rig import EYE_BONES, Rig, find_bone
 from ..rig.shape_keys import follower_key_names, muscle_key_names, shape_key_meshes
 from .drivers import Variables
-from .twins import HIGHEST_LEVEL, read_level
+from .twins import HIGHEST_LEVEL, TWIN, read_level
 
 KEPT = "kept {}"
 """With a follower's name: a custom property of the skin's keys, which its driver adds."""
+_BY_LAYER = ("zygomatic_major.L half", "zygomatic_major.R half", "zygomatic_major + risorius")
+"""These move a mouth corner along its path, by under half a millimetre. Each layer gets its own
+share of them, so that a key on a corner moves it as far whatever is generated."""
 
 
 def drive_followers(rig: Rig) -> None:
@@ -46,8 +51,21 @@ def _drive(key: bpy.types.ShapeKey, variables: Variables, expression: str) -> No
 
 
 def _weight(rig: Rig, variables: Variables, key: str) -> str:
-    def level(name: str) -> str:
-        return read_level(rig.skin, variables, name)
+    def read_layer(pattern: str, name: str) -> str:
+        blocks, name = key_blocks(rig.skin), pattern.format(name)
+        return variables.read_key(blocks[name]) if name in blocks else "0"
+
+    if key in _BY_LAYER:
+        levels = [partial(read_layer, pattern) for pattern in ("{}", TWIN)]
+    else:
+        levels = [partial(read_level, rig.skin, variables)]
+    weight = "+".join(_combine(rig, variables, key, level) for level in levels)
+    # Playback costs by the keys that are not zero.
+    return f"{weight} if {weight}>={FAINTEST_WEIGHT} else 0"
+
+
+def _combine(rig: Rig, variables: Variables, key: str, level: Callable[[str], str]) -> str:
+    """A follower's weight, from an expression for each muscle's level."""
 
     def activation(name: str) -> str:
         side = name[-1]
@@ -67,12 +85,9 @@ def _weight(rig: Rig, variables: Variables, key: str) -> str:
 
     if key.endswith(WINK):
         blink = key.removesuffix(WINK)
-        weight = f"{activation(blink)}-{level(blink)}"
-    else:
-        products = [product(terms) for terms in split_products(key)]
-        weight = products[0] if len(products) == 1 else f"({'+'.join(products)})/{len(products)}"
-    # Playback costs by the keys that are not zero.
-    return f"{weight} if {weight}>={FAINTEST_WEIGHT} else 0"
+        return f"{activation(blink)}-{level(blink)}"
+    products = [product(terms) for terms in split_products(key)]
+    return products[0] if len(products) == 1 else f"({'+'.join(products)})/{len(products)}"
 
 
 def _gaze(rig: Rig, variables: Variables, name: str) -> str:

@@ -94,7 +94,7 @@ def test_lids_stop_at_shut_and_a_smile_goes_further(rig):
     assert [seen[name][0] for name in names] == pytest.approx([1.0, 1.8, 0.0], abs=1e-3)
 
 
-@pytest.mark.parametrize("drag", [(0, 5, 0), (0, 50, 0), (0, -5, 0), (8, 0, 0), (-6, 0, 0)])
+@pytest.mark.parametrize("drag", [(0, 5, 0), (50, 50, 0), (0, -5, 0), (8, 0, 0), (-6, 0, 0)])
 def test_a_key_moves_a_mouth_corner_as_far_whatever_is_baked(rig, drag):
     vertex, frames, travels = vertex_under(rig, "mouth_corner.L"), range(4, 44, 4), []
     key_control(rig, "mouth_corner.L", "location", {1: drag})
