@@ -12,6 +12,7 @@ from bpy_extras.io_utils import ExportHelper
 
 from ..core.base.errors import MyofaceError
 from ..properties.settings import settings_of
+from ..scene.access import is_rendering
 from ..scene.rig.rig import find_rig
 from ..scene.viewport import view_of
 from .base import Outcome, RigOperator, require_path
@@ -59,7 +60,7 @@ class MYOFACE_OT_render(FaceOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        busy = bpy.app.is_job_running("RENDER")
+        busy = is_rendering()
         return "Wait for the render, or press Esc" if busy else super().obstacle(context)
 
     @classmethod
@@ -89,7 +90,7 @@ class MYOFACE_OT_render(FaceOperator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        if bpy.app.is_job_running("RENDER"):
+        if is_rendering():
             return {"PASS_THROUGH"}
         self._undo.close()
         return {"FINISHED", "PASS_THROUGH"}

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import bpy
 
 from ..core.base.errors import MyofaceError
+from ..scene.access import is_rendering
 from ..scene.rig.rig import Rig, rig_of, rigs_in
 
 problem = ""
@@ -54,7 +55,7 @@ def _attempt(
 
 def _may_write() -> bool:
     """A render job reads the actions on another thread, and an exporter takes them off a while."""
-    if threading.current_thread() != threading.main_thread() or bpy.app.is_job_running("RENDER"):
+    if threading.current_thread() != threading.main_thread() or is_rendering():
         return False
     frame = inspect.currentframe()
     while frame and not frame.f_globals.get("__name__", "").startswith("io_scene_"):

@@ -53,6 +53,11 @@ def replace_property(holder: Any, name: str, value: object) -> None:
         holder[name] = value
 
 
+def is_rendering() -> bool:
+    """Whether Blender's own render job is running."""
+    return bool(cast(Any, bpy.app).is_job_running("RENDER"))
+
+
 def find_owner(holder: Any, path: str) -> tuple[Any, str]:
     """What holds the property at a path such as "render.engine", and the property's name."""
     owner, _, name = path.rpartition(".")

@@ -82,15 +82,15 @@ def _copy_keys(earlier: Rig, rig: Rig, old: bpy.types.Object, new: bpy.types.Obj
             shape = rest + offsets[twins] @ to_new[:3, :3].T
             ensure_key(new, block.name).points.foreach_set("co", flatten(shape))
     for block in blocks:
-        if twin := key_blocks(new).get(block.name):
+        if block.name in key_blocks(new):
             for name in _KEY_SETTINGS if block in own else ("value", "mute"):
-                setattr(twin, name, getattr(block, name))
+                setattr(key_blocks(new)[block.name], name, getattr(block, name))
 
 
 def _match_vertices(old: bpy.types.Object, new: bpy.types.Object, to_new: Floats) -> Ints:
     """For each new vertex, the old one of its number if the faces are alike, else the nearest."""
     corners = [read_array(mesh_of(obj).loops, "vertex_index", np.int32) for obj in (old, new)]
     points = transform_points(to_new, read_rest_positions(old))
-    if len(points) == len(mesh_of(new).vertices) and np.array_equal(*corners):
+    if len(points) == len(mesh_of(new).vertices) and np.array_equal(corners[0], corners[1]):
         return np.arange(len(points))
     return np.asarray(KDTree(points).query(read_rest_positions(new))[1])

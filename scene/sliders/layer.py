@@ -59,7 +59,8 @@ def show_tried(scene: bpy.types.Scene, rig: Rig, tried: Collection[str]) -> None
     dragged = {name: np.array([sliders[name].value]) for name in tried if name in sliders}
     before, after = mix_sliders(keyed), mix_sliders(keyed | dragged)
     keys = mesh_of(rig.skin).shape_keys
-    names = [name for name in before | after if name in keys.key_blocks]
+    moved = {name for pose in (before, after) for name in pose if pose[name].any()}
+    names = sorted(moved & set(keys.key_blocks.keys()))
     # Only an animated value is put back on a new frame.
     if not all(find_curves(keys, _path(keys, name)) for name in names):
         update_layer(scene, rig, sliders, also=names)

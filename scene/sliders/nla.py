@@ -31,7 +31,7 @@ def find_curves(
     animation = animation_of(block)
     if animation is None:
         return []
-    players = [strip for strips in _playing_tracks(animation) for strip in strips]
+    players: list[Any] = [strip for strips in _playing_tracks(animation) for strip in strips]
     players += [animation] if _plays_action(animation) else []
     return [(player, curve) for player in players if (curve := _curve_of(player, path, index))]
 
