@@ -75,6 +75,9 @@ def test_the_shot_and_all_that_the_user_added_play_on(rig):
     mine = rig.skin.shape_key_add(name="Mine", from_mix=False)
     mine.points.foreach_set("co", flatten(read_rest_positions(rig.skin) * 1.1))
     key(mine, "value", {50: 0.0, 60: 1.0})
+    key(rig.armature.myoface, "anger", {1: 0.0, 20: 1.0})
+    key(origin_empties(rig)[SMILE].myoface_muscle, "contraction", {40: 0.0, 60: 1.0})
+    origin_empties(rig)["jaw_open"].myoface_muscle.contraction = 0.3
     rig.skin.modifiers.new("Puff", "DISPLACE").strength = 0.004
     api.bake(text="Maybe Bob bought a map.")
     rig.armature.myoface.crispness, rig.armature["notes"] = 0.9, {"who": b"\0me", "n": [1.5]}
