@@ -54,6 +54,8 @@ def copy_custom_properties(source: Any, target: Any, skip: Callable[[str], bool]
     for given, taken in zip(property_stores(source), property_stores(target), strict=True):
         for name, value in given.items():
             if not skip(name):
+                if name in taken:
+                    del taken[name]  # Blender will not assign one group over another.
                 taken[name] = value
                 if given is source and isinstance(value, int | float | str):
                     target.id_properties_ui(name).update_from(source.id_properties_ui(name))

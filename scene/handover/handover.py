@@ -21,6 +21,7 @@ from ..rig.rig import OWNER, RECORD, Rig, bones_by_role
 from ..rig.skeleton import character_armature, release_head_bone, set_head_bone
 from ..rig.stored import unpack_arrays
 from ..skin.own_mesh import point_at_copies
+from ..sliders.following import pause_sliders
 from .animation import copy_animation, copy_custom_properties
 from .meshes import hand_over_mesh, pair_meshes
 
@@ -31,6 +32,7 @@ _PLACE = (
 )
 
 
+@pause_sliders()
 def hand_over(earlier: Rig, rig: Rig) -> list[str]:
     """Put `rig` in the earlier one's place, remove that, and warn of anything that is lost."""
     disown_strays(earlier)
