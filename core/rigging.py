@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from .fit.result import Fit
 from .fit.retarget import fit_head
 from .fit.scan import Scan
 from .own_mesh.bind import OwnMeshResult, bind_own
+from .trial.rigged_mesh import join_own, join_wrapped
+from .trial.verdict import Trial, try_rig
 from .wrap.wrap import WrapResult, wrap
 
 MODES = ("wrap", "own")
@@ -41,8 +43,10 @@ class RigOptions:
 class RigPlan:
     options: RigOptions
     fit: Fit
+    """Its confidence and warnings are those of the whole rig."""
     skin: WrapResult | OwnMeshResult
     model: FaceModel
+    trial: Trial
 
     @property
     def surface_error_mm(self) -> float:
@@ -53,7 +57,7 @@ class RigPlan:
 
 
 def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> RigPlan:
-    """Fit the template, make or bind the skin, and place the muscles."""
+    """Fit the template, make or bind the skin, place the muscles, and try them."""
     if options.mode not in MODES:
         raise MyofaceError(f"there is no mode {options.mode!r}. Use {' or '.join(MODES)}.")
     fit = fit_head(
@@ -65,11 +69,17 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
         progress=portion(progress, 0.0, 0.6),
     )
     make_skin = wrap if options.mode == "wrap" else bind_own
-    skin = make_skin(fit, scan, portion(progress, 0.6, 0.95))
+    skin = make_skin(fit, scan, portion(progress, 0.6, 0.9))
     head = skin.head if isinstance(skin, OwnMeshResult) else fit.head
-    progress(0.95, "Placing the muscles")
-    if options.muscle_set is None:
-        muscles = place_muscles(head)
-    else:
-        muscles = parse_muscles(options.muscle_set, head, "the earlier rig")
-    return RigPlan(options, fit, skin, FaceModel(head, muscles))
+    progress(0.9, "Trying the rig")
+    # The trial is of the muscles as they are placed. What the user has made of them is no fault.
+    model = FaceModel(head, place_muscles(head))
+    trial = try_rig(
+        join_own(skin, scan, fit, model)
+        if isinstance(skin, OwnMeshResult)
+        else join_wrapped(skin, model)
+    )
+    fit = replace(fit, confidence=trial.limit(fit.confidence), warnings=trial.faults + fit.warnings)
+    if options.muscle_set is not None:
+        model = FaceModel(head, parse_muscles(options.muscle_set, head, "the earlier rig"))
+    return RigPlan(options, fit, skin, model, trial)

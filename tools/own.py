@@ -2,30 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import ndimage
 
-from ..core.base.arrays import Bools, Floats, Ints, transform_points
-from ..core.binding.parts import EYE_PARTS, Part
+from ..core.base.arrays import Bools, Floats, Ints
+from ..core.binding.parts import EYE_PARTS, MOUTH_PARTS, Part
 from ..core.face.head import Head
 from ..core.face.muscles.muscle_set import place_muscles
 from ..core.face.solver import FaceModel
-from ..core.face.surface import Surface
 from ..core.face.template import LIP_SEAM_RING, template
 from ..core.fit.result import Fit
 from ..core.fit.scan import Scan
 from ..core.mesh.raster import rasterise
 from ..core.mesh.topology import find_border_sides, list_sides
 from ..core.own_mesh.bind import OwnMeshResult
-
-Pose = Mapping[str, float]
-
-JAW_OPEN: Pose = {"jaw_open": 0.7}
-SMILE: Pose = {"zygomatic_major.L": 1.0, "zygomatic_major.R": 1.0}
-BLINK: Pose = {"orbicularis_palpebralis.L": 1.0, "orbicularis_palpebralis.R": 1.0}
+from ..core.trial.rigged_mesh import Pose, RiggedMesh, join_own
 
 _PIXEL_MM = 0.25
 _VIEW_MM = np.array([[-60.0, -115.0], [60.0, 25.0]])
@@ -33,19 +26,8 @@ _BESIDE_LIPS_MM = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Shown:
-    """Everything that own mode shows, as triangles in head space. The user's mesh is first."""
-
-    vertices: Floats
-    triangles: Ints
-    binding: sparse.csr_matrix
-    parts: Ints
-    """(N,) each vertex's `Part`."""
-    model: FaceModel
-
-    def offsets(self, pose: Pose) -> Floats:
-        """(N, 3)."""
-        return self.binding @ self.model.displacement(pose)
+class Shown(RiggedMesh):
+    """Finer measures than the rig's own trial takes, which trust the parts' roles."""
 
     def eyes_mm2(self, pose: Pose) -> float:
         """How much eyeball shows from the front."""
@@ -78,11 +60,12 @@ class Shown:
         """An image of the part that shows at each pixel, lashes apart, or -1 where none does."""
         posed = self.vertices + self.offsets(pose)
         solid = self.triangles[self.parts[self.triangles[:, 0]] != Part.LASHES]
+        parts = np.where(np.isin(self.parts, MOUTH_PARTS), Part.MOUTH, self.parts)
         hits = rasterise(_projected(posed), solid, _image_shape())
         corners = solid[hits.triangles]
-        near = (posed[corners[:, 0], 1] < 100) | (self.parts[corners[:, 0]] == Part.MOUTH)
+        near = (posed[corners[:, 0], 1] < 100) | (parts[corners[:, 0]] == Part.MOUTH)
         image = np.full(_image_shape(), -1)
-        image[hits.rows, hits.columns] = np.where(near, self.parts[corners[:, 0]], -1)
+        image[hits.rows, hits.columns] = np.where(near, parts[corners[:, 0]], -1)
         return image
 
     def _between_lips(self, pose: Pose) -> Bools:
@@ -97,33 +80,9 @@ class Shown:
 
 
 def shown(owned: OwnMeshResult, scan: Scan, fit: Fit) -> Shown:
-    """Carry out the edit on the arrays, and add the new parts."""
-    edit, new = owned.edit, owned.supplied
-    original = transform_points(np.linalg.inv(fit.to_world), scan.vertices)
-    vertices = [np.concatenate([original, edit.blends @ original]) + edit.shifts_mm]
-    triangles = [np.delete(scan.triangles, edit.replaced, axis=0), edit.triangles]
-    bindings, parts = [owned.binding], [owned.parts]
-    kinds = ((new.mouth, Part.MOUTH), (new.lid_edges, Part.LASHES), (new.eyes, Part.LEFT_EYE))
-    for surface, part in kinds:
-        if surface:
-            triangles.append(fanned(surface) + sum(map(len, vertices)))
-            vertices.append(surface.vertices)
-            bindings.append(surface.binding)
-            parts.append(np.full(len(surface.vertices), part))
-    return Shown(
-        np.concatenate(vertices),
-        np.concatenate(triangles),
-        sparse.vstack(bindings, format="csr"),
-        np.concatenate(parts),
-        FaceModel(owned.head, place_muscles(owned.head)),
-    )
-
-
-def fanned(surface: Surface) -> Ints:
-    """(T, 3) a surface's polygons as triangles."""
-    firsts = np.repeat(np.cumsum(surface.face_sizes) - surface.face_sizes, surface.face_sizes)
-    lasts = np.flatnonzero(np.arange(len(firsts)) - firsts >= 2)
-    return surface.corners[np.column_stack([firsts[lasts], lasts - 1, lasts])]
+    """All that own mode shows, with the muscles as they are placed."""
+    model = FaceModel(owned.head, place_muscles(owned.head))
+    return Shown(**vars(join_own(owned, scan, fit, model)))
 
 
 def exact_fit(head: Head, on_scan: Floats, to_world: Floats, eyes_closed: bool = False) -> Fit:

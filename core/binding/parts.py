@@ -30,9 +30,20 @@ class Part(IntEnum):
     RIGHT_EYE = 3
     LASHES = 4
     MOUTH = 5
+    """Teeth, gums and tongue that are still to be told apart."""
+    UPPER_TEETH = 6
+    LOWER_TEETH = 7
+    TONGUE = 8
+    RIGID = 9
+    """Hair, hats and glasses, which no muscle moves."""
+    FLAT_EYE = 10
+    """An eye that lies on the skin, with no lids. It folds up in a blink."""
 
 
 EYE_PARTS = (Part.LEFT_EYE, Part.RIGHT_EYE)
+ALL_EYE_PARTS = (*EYE_PARTS, Part.FLAT_EYE)
+MOUTH_PARTS = (Part.MOUTH, Part.UPPER_TEETH, Part.LOWER_TEETH, Part.TONGUE)
+OUTER_PARTS = (Part.WORN, Part.RIGID, Part.LASHES)
 
 
 def find_parts(welded: WeldedScan, fit: Fit) -> Ints:

@@ -110,3 +110,10 @@ def join_surfaces(surfaces: Sequence[Surface]) -> Surface:
         binding=sparse.vstack([s.binding for s in surfaces], format="csr"),
         attributes=attributes,
     )
+
+
+def triangulate(surface: Surface) -> Ints:
+    """(T, 3) a surface's polygons as fans of triangles."""
+    firsts = np.repeat(np.cumsum(surface.face_sizes) - surface.face_sizes, surface.face_sizes)
+    lasts = np.flatnonzero(np.arange(len(firsts)) - firsts >= 2)
+    return surface.corners[np.column_stack([firsts[lasts], lasts - 1, lasts])]

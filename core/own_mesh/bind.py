@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Ints
+from ..base.arrays import Bools, Ints
 from ..base.progress import Progress, portion, silent
 from ..binding.bind_points import bind_points
 from ..binding.parts import EYE_PARTS, Part, find_parts
@@ -44,6 +44,8 @@ class OwnMeshResult:
     """(N + A, P)."""
     parts: Ints
     """(N + A,) each vertex's `Part`."""
+    inward: Bools
+    """(T,) the scan's triangles that are wound the wrong way."""
     supplied: AddedParts
     appearance: Appearance
 
@@ -78,6 +80,7 @@ def bind_own(fit: Fit, scan: Scan, progress: Progress = silent) -> OwnMeshResult
         edit=replace(edit, shifts_mm=edit.shifts_mm + binding @ aligned.waking),
         binding=binding,
         parts=np.append(parts[welded.of_scan], np.full(len(appended), Part.SKIN)),
+        inward=welded.inward,
         supplied=supplied,
         appearance=_measure_appearance(fit, scan, welded, parts, uncut.sources),
     )

@@ -6,6 +6,7 @@ from mathutils import Euler, Matrix
 from myoface.core.base.arrays import transform_points
 from myoface.core.base.errors import MyofaceError
 from myoface.core.binding.fine_skin import fine_skin
+from myoface.core.face.surface import triangulate
 from myoface.scene.animation.posing import pose
 from myoface.scene.meshes import (
     flatten,
@@ -17,7 +18,6 @@ from myoface.scene.meshes import (
 )
 from myoface.scene.rig.assembly import dismantle
 from myoface.scene.rig.skeleton import set_head_bone
-from myoface.tools.own import fanned
 from support.own_mesh import furnishings, rescanned
 from support.sources import rig_own, scanned_object, skeleton
 
@@ -101,7 +101,7 @@ def test_an_unapplied_negative_scale_gives_the_same_rig(blank_scene):
 
 def test_a_mesh_that_came_with_a_slit_loses_no_face(blank_scene):
     fit, surfaces = furnishings()
-    skin, triangles = surfaces["skin"], fanned(surfaces["skin"])
+    skin, triangles = surfaces["skin"], triangulate(surfaces["skin"])
     outside = triangles[fine_skin().outer[triangles].all(axis=1)]
     source = bpy.data.objects.new("Mask", bpy.data.meshes.new("Mask"))
     source.data.from_pydata(skin.vertices / 1000, [], outside.tolist())

@@ -14,10 +14,12 @@ from myoface.core.mesh.geometry import triangle_areas
 from myoface.core.mesh.topology import list_sides, pair_sides
 from myoface.core.own_mesh.bind import bind_own
 from myoface.core.rigging import RigOptions, plan_rig
+from myoface.core.trial.eyes import BLINK
+from myoface.core.trial.mouth import JAW_OPEN, SMILE
 from myoface.scene.io.importing import import_head
 from myoface.scene.skin.scan import read_scan
 from myoface.tools.heads import random_pose, sealed_surface
-from myoface.tools.own import BLINK, JAW_OPEN, SMILE, exact_fit
+from myoface.tools.own import exact_fit
 from myoface.tools.own import shown as show
 from support.own_mesh import METRES, owned_and_shown, rescanned, sealed, unwelded
 

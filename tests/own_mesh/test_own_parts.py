@@ -7,8 +7,10 @@ import pytest
 from myoface.core.binding.fine_skin import fine_skin
 from myoface.core.binding.parts import EYE_PARTS
 from myoface.core.binding.welded_scan import weld_scan
+from myoface.core.face.surface import triangulate
 from myoface.core.own_mesh.bind import bind_own
-from myoface.tools.own import BLINK, JAW_OPEN, SMILE, fanned
+from myoface.core.trial.eyes import BLINK
+from myoface.core.trial.mouth import JAW_OPEN, SMILE
 from support.own_mesh import furnished, furnishings, owned_and_shown, sealed, unwelded
 
 EVERYTHING = ("skin", "eyes", "teeth", "tongue", "lashes")
@@ -83,7 +85,7 @@ def test_only_what_is_missing_is_supplied():
     one_eyed = replace(scan, triangles=scan.triangles[~right_eye[scan.triangles[:, 0]]])
     new = bind_own(fit, one_eyed).supplied
     assert new.mouth.roles == ("tongue",)
-    assert (new.eyes.vertices[fanned(new.eyes), 0] < 0).all()
+    assert (new.eyes.vertices[triangulate(new.eyes), 0] < 0).all()
 
 
 def test_crumbs_are_not_taken_for_eyeballs_or_teeth():
@@ -99,7 +101,7 @@ def test_crumbs_are_not_taken_for_eyeballs_or_teeth():
     )
     new = bind_own(fit, littered).supplied
     assert "teeth" in new.mouth.roles
-    assert (new.eyes.vertices[fanned(new.eyes), 0] > 0).any()
+    assert (new.eyes.vertices[triangulate(new.eyes), 0] > 0).any()
 
 
 def test_a_film_that_shares_the_lids_edges_is_not_welded_to_them():

@@ -32,6 +32,7 @@ CORE_ORDER = (
     "binding",
     "wrap",
     "own_mesh",
+    "trial",
     "speech",
     "performance",
     "expression",

@@ -11,10 +11,11 @@ from myoface.core.appearance.eyes import build_eyeballs
 from myoface.core.appearance.mouth import build_teeth, build_tongue
 from myoface.core.appearance.skin import build_skin
 from myoface.core.face.head import complete_head
+from myoface.core.face.surface import triangulate
 from myoface.core.fit.scan import Scan
 from myoface.core.own_mesh.bind import bind_own
 from myoface.tools.heads import generated_scan, generated_skin, sealed_surface
-from myoface.tools.own import exact_fit, fanned, shown
+from myoface.tools.own import exact_fit, shown
 
 METRES = np.diag([1e-3, 1e-3, 1e-3, 1.0])
 
@@ -61,7 +62,9 @@ def furnished(*names):
     starts = np.cumsum([0, *(len(surfaces[name].vertices) for name in names)])
     scan = Scan(
         np.concatenate([surfaces[name].vertices for name in names]) / 1000,
-        np.concatenate([fanned(surfaces[n]) + at for n, at in zip(names, starts, strict=False)]),
+        np.concatenate(
+            [triangulate(surfaces[n]) + at for n, at in zip(names, starts, strict=False)]
+        ),
     )
     rows = {name: slice(*starts[at : at + 2]) for at, name in enumerate(names)}
     return scan, fit, rows, sparse.vstack([surfaces[name].binding for name in names], format="csr")

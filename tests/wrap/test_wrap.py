@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from myoface.core.binding.fine_skin import fine_skin
+from myoface.core.face.surface import triangulate
 from myoface.core.face.template import template
 from myoface.core.mesh.geometry import vertex_normals
 from myoface.core.mesh.nearest import SurfaceIndex
+from myoface.core.trial.eyes import BLINK
+from myoface.core.trial.mouth import JAW_OPEN, SMILE
 from myoface.core.wrap.wrap import wrap
 from myoface.tools.heads import random_pose
-from myoface.tools.own import BLINK, JAW_OPEN, SMILE, fanned
 from myoface.tools.wrapped import seam_slip_mm, shown_wrapped
 from support.wrap import cut, known_head, moved, ring, with_piece
 
@@ -26,7 +28,7 @@ def nearest(points, place):
 
 
 def gaps(surface, points):
-    return SurfaceIndex(surface.vertices, fanned(surface)).find_closest(points).distances
+    return SurfaceIndex(surface.vertices, triangulate(surface)).find_closest(points).distances
 
 
 def colour_near(wrapped, place):
@@ -110,7 +112,7 @@ def test_pose_inward_normals_and_split_seams_change_nothing(bumped):
     again = wrap(fit, soup)
     assert np.abs(skin_of(again) - skin_of(wrapped)).max() < 0.05
     kept = again.kept.surface
-    assert vertex_normals(kept.vertices, fanned(kept))[kept.vertices[:, 2].argmax(), 2] > 0.9
+    assert vertex_normals(kept.vertices, triangulate(kept))[kept.vertices[:, 2].argmax(), 2] > 0.9
 
 
 def test_curls_on_a_plain_scan_are_coloured_as_hair():

@@ -18,11 +18,13 @@ from myoface.core.fit.result import Fit
 from myoface.core.fit.scan import Scan
 from myoface.core.own_mesh.bind import OwnMeshResult
 from myoface.core.rigging import RigOptions, plan_rig
+from myoface.core.trial.eyes import BLINK
+from myoface.core.trial.mouth import JAW_OPEN, SMILE
 from myoface.scene.io.blendfile import new_blend
 from myoface.scene.rig.retarget import rig_head
 from myoface.tools.heads import generated_scan, random_pose
 from myoface.tools.labelled import scan_in
-from myoface.tools.own import BLINK, JAW_OPEN, SMILE, Shown, shown
+from myoface.tools.own import Shown, shown
 
 from . import Figure, data_folder
 

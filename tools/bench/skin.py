@@ -19,11 +19,12 @@ from myoface.core.binding.parts import find_parts
 from myoface.core.binding.welded_scan import weld_scan
 from myoface.core.fit.scan import Scan
 from myoface.core.rigging import RigOptions, plan_rig
+from myoface.core.trial.eyes import BLINK
+from myoface.core.trial.mouth import JAW_OPEN, SMILE
 from myoface.core.wrap.projection import project_on_scan
 from myoface.core.wrap.wrap import WrapResult
 from myoface.tools.heads import generated_scan, random_pose
 from myoface.tools.labelled import moved, scan_in
-from myoface.tools.own import BLINK, JAW_OPEN, SMILE
 from myoface.tools.wrapped import seam_slip_mm, shown_wrapped
 
 from . import Figure, data_folder

@@ -1,0 +1,118 @@
+"""Opening the jaw and smiling, and measuring what the lips and teeth do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats
+from ..mesh.geometry import triangle_normals
+from .front_view import PIXEL_MM, PIXEL_MM2, FrontView, Sight
+from .rigged_mesh import Pose
+from .skin import find_overstretched
+
+JAW_OPEN: Pose = {"jaw_open": 0.7}
+SMILE: Pose = {"zygomatic_major.L": 1.0, "zygomatic_major.R": 1.0}
+
+_MIDDLE_MM = 4.0
+"""The lips' gap is measured this far to either side of their middle."""
+_LIP_MM = (2.0, 6.0)
+"""The band above and below the opening that is surely lip."""
+_INSIDE_MM = 3.0
+"""What lay this far under the skin is the inside of the mouth."""
+_CAVITY_MM = 18.0
+"""Skin may stretch as it likes this far behind the lips."""
+_INCISORS_MM = (10.0, 1.5, 18.0)
+"""How far the front teeth reach to either side, and from where to where behind the lips."""
+_UPPER_ROW_MM, _LOWER_ROW_MM = (2.5, 9.0), (-14.0, -7.0)
+"""Heights over the lips' line that only one row can have, whatever the bite."""
+_GLIMPSE_MM2 = 12.0
+_FACING = -0.4
+_CORNER_MM = 8.0
+
+
+@dataclass(frozen=True)
+class MouthTrial:
+    """In millimetres. A row of teeth that is nowhere to be seen is `None`."""
+
+    lips_part_mm: float
+    upper_teeth_mm: float | None
+    lower_teeth_mm: float | None
+    smile_mm: float
+    """How far the lazier corner moves."""
+
+
+def try_mouth(view: FrontView) -> MouthTrial:
+    """Teeth are looked for through the open lips, and with the lips taken away."""
+    opened = view.look(JAW_OPEN, view.bare)
+    under_skin = view.depth_under_skin(view.vertices[view.triangles].mean(axis=1)) > _INSIDE_MM
+    behind_lips = view.look(JAW_OPEN, view.bare & under_skin & _faces_front(view))
+    upper, lower = (
+        _measure_row(view, (opened, behind_lips), row) for row in (_UPPER_ROW_MM, _LOWER_ROW_MM)
+    )
+    return MouthTrial(
+        lips_part_mm=min(_measure_gap(view, opened), _measure_parting(view, opened)),
+        upper_teeth_mm=max(upper, default=None),
+        lower_teeth_mm=min(lower, default=None),
+        smile_mm=_measure_smile(view),
+    )
+
+
+def _faces_front(view: FrontView) -> Bools:
+    """(T,) teeth do, and the backs of the lips do not."""
+    return triangle_normals(view.vertices, view.triangles)[:, 1] < _FACING
+
+
+def _is_central(view: FrontView, points: Floats, reach_mm: float) -> Bools:
+    x = view.outlines({})[0].rim[:, 0]
+    return np.abs(points[:, 0] - (x.min() + x.max()) / 2) < reach_mm
+
+
+def _measure_gap(view: FrontView, opened: Sight) -> float:
+    """The height of the opening that no lip, and no skin stretched between the lips, fills."""
+    resting, mouth = view.outlines({})[0], view.outlines(JAW_OPEN)[0]
+    between = _is_central(view, opened.posed, _MIDDLE_MM) & (mouth.outside(opened.posed) < 0)
+    rest, triangles = opened.rest[between], opened.triangles[between]
+    depth = resting.depth(rest)
+    lips = (depth < _INSIDE_MM) & (view.depth_under_skin(rest) < _INSIDE_MM)
+    webbed = find_overstretched(view, JAW_OPEN)[triangles] & (depth < _CAVITY_MM)
+    across = np.linspace(mouth.rim[:-1], mouth.rim[1:], 8).reshape(-1, 3)
+    whole_mm = 2 * mouth.half_gap(across[_is_central(view, across, _MIDDLE_MM)]).mean()
+    return max(float(whole_mm - (lips | webbed).sum() * PIXEL_MM2 / (2 * _MIDDLE_MM)), 0.0)
+
+
+def _measure_parting(view: FrontView, opened: Sight) -> float:
+    """How far the skin just under the opening drops, less that just over it."""
+    mouth, rest = view.outlines({})[0], opened.rest
+    outside = mouth.outside(rest)
+    lips = _is_central(view, rest, _MIDDLE_MM) & (outside > _LIP_MM[0]) & (outside < _LIP_MM[1])
+    lips &= view.depth_under_skin(rest) < 2 * PIXEL_MM
+    upper, lower = (opened.travel[lips & (side * mouth.height(rest) > 0), 2] for side in (1, -1))
+    return max(float(np.median(upper) - np.median(lower)), 0.0) if upper.size * lower.size else 0.0
+
+
+def _measure_row(
+    view: FrontView, sights: tuple[Sight, ...], heights_mm: tuple[float, float]
+) -> list[float]:
+    """How far a row of front teeth has gone, in each sight that shows it."""
+    mouth, (reach_mm, front_mm, back_mm) = view.outlines({})[0], _INCISORS_MM
+    travels = []
+    for sight in sights:
+        central = np.flatnonzero(_is_central(view, sight.rest, reach_mm))
+        rest = sight.rest[central]
+        height, depth = mouth.height(rest), mouth.depth(rest)
+        row = (height > heights_mm[0]) & (height < heights_mm[1])
+        row &= (depth > front_mm) & (depth < back_mm) & (view.depth_under_skin(rest) > _INSIDE_MM)
+        if row.sum() * PIXEL_MM2 > _GLIMPSE_MM2:
+            travels.append(float(np.median(np.linalg.norm(sight.travel[central[row]], axis=1))))
+    return travels
+
+
+def _measure_smile(view: FrontView) -> float:
+    rim, smiling = view.outlines({})[0].rim, view.look(SMILE, view.bare)
+    travels = []
+    for corner in rim[[rim[:, 0].argmin(), rim[:, 0].argmax()]]:
+        near = np.linalg.norm((smiling.rest - corner)[:, [0, 2]], axis=1) < _CORNER_MM
+        travels.append(np.median(np.linalg.norm(smiling.travel[near], axis=1)) if near.any() else 0)
+    return float(min(travels))

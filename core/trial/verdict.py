@@ -1,0 +1,92 @@
+"""The rig's trial, and what to tell the user where it fails."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from .eyes import BLINK, EyeTrial, try_eyes
+from .front_view import FrontView
+from .mouth import JAW_OPEN, SMILE, MouthTrial, try_mouth
+from .rigged_mesh import RiggedMesh
+from .skin import measure_tears
+
+_LEAST_PARTING_MM = 8.0
+_MOST_UPPER_TEETH_MM = 1.5
+_LEAST_LOWER_TEETH_MM = 5.0
+_LEAST_SMILE_MM = 1.5
+_LEAST_HIDDEN = 0.9
+_LEAST_EYE_MM2 = 15.0
+_MOST_TORN_MM2 = 30.0
+_BROKEN, _EACH_FAULT = 0.5, 0.8
+"""Confidence is at most the first with any fault, and each fault multiplies it by the second."""
+
+_CHECK_PARTS = "in own mode, correct it in the Parts list or with --part"
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What a rig did when its jaw was opened, and when it blinked and smiled."""
+
+    mouth: MouthTrial
+    eyes: tuple[EyeTrial, EyeTrial]
+    torn_mm2: dict[str, float]
+    """By what the face was doing."""
+
+    @property
+    def faults(self) -> tuple[str, ...]:
+        """A warning for each thing that is broken."""
+        return (*_mouth_faults(self.mouth), *_eye_faults(self.eyes), *_tears(self.torn_mm2))
+
+    def limit(self, confidence: float) -> float:
+        """What is left of a fit's confidence."""
+        count = len(self.faults)
+        return min(confidence, _BROKEN) * _EACH_FAULT**count if count else confidence
+
+
+def try_rig(mesh: RiggedMesh) -> Trial:
+    """Pose a rig, and look at it from the front."""
+    view = FrontView(mesh)
+    poses = {"the jaw opens": JAW_OPEN, "the eyes shut": BLINK, "the face smiles": SMILE}
+    torn_mm2 = {doing: measure_tears(view, pose) for doing, pose in poses.items()}
+    return Trial(try_mouth(view), try_eyes(view), torn_mm2)
+
+
+def _mouth_faults(mouth: MouthTrial) -> Iterator[str]:
+    if mouth.lips_part_mm < _LEAST_PARTING_MM:
+        yield (
+            f"The lips part by only {mouth.lips_part_mm:.0f} mm when the jaw opens. Pin both "
+            f"mouth corners and fit again. If a piece blocks the mouth, {_CHECK_PARTS}."
+        )
+    if mouth.upper_teeth_mm is not None and mouth.upper_teeth_mm >= _MOST_UPPER_TEETH_MM:
+        yield (
+            f"The upper teeth move {mouth.upper_teeth_mm:.0f} mm with the jaw. Their role should "
+            f"be upper_teeth: {_CHECK_PARTS}."
+        )
+    if mouth.lower_teeth_mm is not None and mouth.lower_teeth_mm < _LEAST_LOWER_TEETH_MM:
+        yield (
+            "The lower teeth stay behind when the jaw opens. Their role should be lower_teeth: "
+            f"{_CHECK_PARTS}."
+        )
+    if mouth.smile_mm < _LEAST_SMILE_MM:
+        yield (
+            "A smile does not move the corners of the mouth. Pin both and fit again. "
+            f"The face's role should be skin: {_CHECK_PARTS}."
+        )
+
+
+def _eye_faults(eyes: tuple[EyeTrial, EyeTrial]) -> Iterator[str]:
+    for side, eye in zip(("left", "right"), eyes, strict=True):
+        remedy = f"Pin its corners and fit again. If its role is not eye, {_CHECK_PARTS}."
+        if eye.open_mm2 < _LEAST_EYE_MM2:
+            yield f"The {side} eye does not show between its lids. {remedy}"
+        elif eye.hidden < _LEAST_HIDDEN:
+            yield f"A blink leaves {1 - eye.hidden:.0%} of the {side} eye bare. {remedy}"
+
+
+def _tears(torn_mm2: dict[str, float]) -> Iterator[str]:
+    if when := [doing for doing, area in torn_mm2.items() if area > _MOST_TORN_MM2]:
+        yield (
+            f"The skin tears, or something comes through it, when {' and when '.join(when)}. "
+            f"Check the landmarks and fit again. If a piece has the wrong role, {_CHECK_PARTS}."
+        )
