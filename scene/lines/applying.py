@@ -24,6 +24,7 @@ from .strips import (
     inherit_settings,
     place_strip,
     remove_strip,
+    set_channel,
     trim_strip,
 )
 
@@ -84,10 +85,12 @@ def _apply_strips(
             inherit_settings(placed[line.uid], present[line.uid])
         remove_strip(scene, present[line.uid], line)
 
-    # The last goes first, to make room. The second round brings back any that were displaced.
+    # The last goes first, to make room.
     in_order = sorted((x for x in come if x.uid in placed), key=lambda x: -x.sound_frame)
-    for line in (*in_order, *in_order):
-        place_strip(placed[line.uid], line, fps, channels.get(line.uid) or usual_channel)
+    for line in in_order:
+        place_strip(placed[line.uid], line, fps)
+    for line in in_order:
+        set_channel(scene, placed[line.uid], channels.get(line.uid) or usual_channel)
     return placed
 
 

@@ -96,13 +96,26 @@ def remove_strip(scene: bpy.types.Scene, strip: Any, line: Line) -> None:
         strips(strip.parent_meta() or scene).remove(strip)
 
 
-def place_strip(strip: Any, line: Line, fps: float, channel: int) -> None:
-    """Where `channel` is taken, Blender finds the next that is free."""
+def place_strip(strip: Any, line: Line, fps: float) -> None:
+    """If it lands on another strip, Blender lifts it to a channel that is free."""
     if shift := round(line.sound_frame - _sound_frame(strip, fps), 3):
         write_strip(strip, "content_start", read_strip(strip, "content_start") + shift)
     strip.mute = line.mute
-    if strip.channel != channel:
-        strip.channel = channel
+
+
+def set_channel(scene: bpy.types.Scene, strip: Any, wanted: int) -> None:
+    """Or the next above that is free. Blender hangs if a strip is lowered onto another."""
+    if strip.channel == wanted:
+        return
+    left, right = read_strip(strip, "left_handle"), read_strip(strip, "right_handle")
+    taken = {
+        other.channel
+        for other in strips(strip.parent_meta() or scene)
+        if other != strip
+        and read_strip(other, "left_handle") < right
+        and left < read_strip(other, "right_handle")
+    }
+    strip.channel = min(set(range(wanted, _TOP_CHANNEL + 1)) - taken, default=strip.channel)
 
 
 def trim_strip(strip: Any, line: Line, fps: float) -> None:
