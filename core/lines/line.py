@@ -108,7 +108,7 @@ class Line:
     def signature(self) -> str:
         """Equal for lines that act alike, wherever they stand."""
         acting = (self.kind, self.text, self.has_script, self.language, self.mood, self.direction)
-        edits = (self.word_times_s, self.retiming_s, self.trim_s, self.sound_frame % 1)
+        edits = (self.word_times_s, self.retiming_s, self.trim_s, self.sound_frame % 1.0)
         return hashlib.sha1(repr((acting, edits)).encode() + self.packed).hexdigest()
 
     @property
@@ -116,16 +116,25 @@ class Line:
         """Whether it takes the character's time: all but a scenario, unless muted."""
         return self.kind != "scenario" and not self.mute
 
+    @property
+    def whole_s(self) -> float:
+        """The length of its sound as that is retimed, before any trim."""
+        return self.retiming_s[-1][1] if self.retiming_s else self.sound_s
+
+    @property
+    def cuts_s(self) -> tuple[float, float]:
+        """Where a trim cuts into it, on its clock. An end that is whole is infinitely far."""
+        (first_s, last_s), (start_s, end_s) = self.trim_s or (0.0, math.inf), self.outline.busy_s
+        return start_s if first_s > 0 else -math.inf, end_s if last_s < self.whole_s else math.inf
+
     def frame_at(self, time_s: float, fps: float) -> float:
         return self.sound_frame + (time_s - self.outline.audio_start_s) * fps
 
     def frames(self, fps: float) -> range:
         """From before its first sound until the face has come to rest."""
-        start_s, end_s = 0.0, self.outline.duration_s
-        if self.trim_s:
-            first_s, last_s = self.outline.busy_s
-            start_s, end_s = max(first_s - CUT_MARGIN_S, 0.0), min(last_s + CUT_MARGIN_S, end_s)
-        return self._span(start_s, end_s, fps)
+        first_s, last_s = self.cuts_s
+        end_s = min(last_s + CUT_MARGIN_S, self.outline.duration_s)
+        return self._span(max(first_s - CUT_MARGIN_S, 0.0), end_s, fps)
 
     def busy_frames(self, fps: float) -> range:
         frames = self._span(*self.outline.busy_s, fps)

@@ -6,6 +6,7 @@ leaves alone, or only moves, has the same `signature`, and its keys need not be 
 
 from __future__ import annotations
 
+import bisect
 import hashlib
 import itertools
 from collections.abc import Iterator, Sequence
@@ -92,9 +93,10 @@ class _Planner:
         self._own = sort_lines([line for line in lines if line.is_spoken], fps)
         self._frames = [line.frames(fps) for line in self._own]
         self._scenarios = [line for line in lines if line.kind == "scenario" and not line.mute]
-        self._heard = [line for partner in partners for line in partner.lines if line.is_spoken]
+        heard = [line for partner in partners for line in partner.lines if line.is_spoken]
+        self._heard = [(line, line.busy_frames(fps)) for line in heard]
         self._attention: Attention = plan_attention(self._own, targets, partners, fps)
-        spans = [line.frames(fps) for line in (*self._own, *self._heard, *self._scenarios)]
+        spans = [line.frames(fps) for line in (*self._own, *heard, *self._scenarios)]
         self._starts = sorted({span.start for span in spans})
         self._spans = spans
         self._stop = max((span.stop for span in spans), default=0)
@@ -139,12 +141,12 @@ class _Planner:
         others = [
             other
             for other, span in zip(self._own, self._frames, strict=True)
-            if overlap(span, reach if other.kind == "take" else frames)
+            if span.start < reach.stop
+            and reach.start < span.stop
+            and (other.kind == "take" or overlap(span, frames))
             and (is_pause or other is not line)
         ]
-        heard = [
-            each for each in self._heard if is_pause and overlap(each.busy_frames(fps), frames)
-        ]
+        heard = [each for each, busy in self._heard if is_pause and overlap(busy, frames)]
         ends = (each.frame_at(end_s, fps) for each in heard for end_s in each.outline.clause_ends_s)
         placed = others if is_pause or line is None else [*others, line]
         return Passage(
@@ -191,13 +193,16 @@ class _Planner:
             return round((frame - zero) / self._fps, 5)
 
         mood: list[HeldFace | ScenarioSpan] = []
-        for hold in self._holds:
-            from_s, until_s = seconds(hold.start), seconds(hold.until)
-            if from_s - HANDOVER_S < duration_s and until_s + HANDOVER_S > 0:
-                face, emotions = hold.line.outline.held_face, hold.line.outline.held_mood
-                mood.append(
-                    HeldFace(face, emotions, max(from_s, earliest_s), min(until_s, latest_s))
-                )
+        first = bisect.bisect(self._holds, zero - HANDOVER_S * self._fps, key=lambda x: x.until)
+        for hold in self._holds[first:]:
+            if seconds(hold.start) - HANDOVER_S >= duration_s:
+                break
+            face, emotions = hold.line.outline.held_face, hold.line.outline.held_mood
+            from_s, until_s = (
+                max(seconds(hold.start), earliest_s),
+                min(seconds(hold.until), latest_s),
+            )
+            mood.append(HeldFace(face, emotions, from_s, until_s))
         for scenario in self._scenarios:
             start_s = seconds(scenario.sound_frame)
             if start_s < latest_s and start_s + scenario.outline.duration_s > -MARGIN_S:

@@ -94,10 +94,8 @@ def _play_line(placed: PlacedLine, times_s: Floats) -> tuple[Channels, list[Phon
     channels = _act_over_mood(script, speech, heard, line.direction, placed.mood, own_s)
     if line.trim_s:
         # The two halves of a split line act alike, and their shares add up to the whole.
-        first_s, last_s = line.outline.busy_s
-        fade_s = CUT_MARGIN_S * 0.9
-        share = smoothstep(first_s - fade_s, first_s + fade_s, own_s)
-        share *= smoothstep(last_s + fade_s, last_s - fade_s, own_s)
+        (first_s, last_s), fade_s = line.cuts_s, CUT_MARGIN_S * 0.9
+        share = smoothstep(-fade_s, fade_s, np.minimum(own_s - first_s, last_s - own_s))
         channels = {
             name: curves if name == "speech" else weighted_sum([(curves, share)])
             for name, curves in channels.items()

@@ -22,9 +22,9 @@ _CURVE = "curve "
 
 
 def format_line(line: Line) -> str:
-    """All of a line but its packed results."""
+    """All of a line but its packed results and its place, which changes far more often."""
     fields = dataclasses.asdict(dataclasses.replace(line, packed=b""))
-    del fields["packed"]
+    del fields["packed"], fields["sound_frame"]
     return json.dumps(fields)
 
 

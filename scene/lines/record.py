@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -75,7 +76,9 @@ def store_lines(owner: bpy.types.Object, old: Sequence[Line], new: Sequence[Line
             replace_property(entries[line.uid], "packed", line.packed)
             entries[line.uid]["packed_id"] = new_id()
         if was is not line:
-            entries[line.uid]["line"] = format_line(line)
+            entries[line.uid]["sound_frame"] = float(line.sound_frame)
+            if was is None or replace(was, sound_frame=line.sound_frame) != line:
+                entries[line.uid]["line"] = format_line(line)
 
 
 def entry_of(owner: bpy.types.Object, uid: str) -> Any:
@@ -90,9 +93,11 @@ def look_at_of(owner: bpy.types.Object, uid: str) -> bpy.types.Object | None:
 
 
 def _parse_entry(entry: Any) -> Line:
-    key = entry["packed_id"] + entry["line"]
+    key, frame = entry["packed_id"] + entry["line"], entry["sound_frame"]
     if key not in _parsed:
         if len(_parsed) > _MOST_PARSED:
             _parsed.clear()
         _parsed[key] = parse_line(entry["line"], bytes(entry["packed"]))
+    if _parsed[key].sound_frame != frame:
+        _parsed[key] = replace(_parsed[key], sound_frame=frame)
     return _parsed[key]

@@ -19,7 +19,7 @@ from ..compat import all_strips, read_strip, strips, write_strip
 from .names import CHARACTER, LINE
 
 _TOP_CHANNEL = 128
-_TRIMS = ("left_handle_offset", "right_handle_offset", "content_trim_start", "content_trim_end")
+_TRIMS = (("left_handle_offset", "content_trim_start"), ("right_handle_offset", "content_trim_end"))
 _INHERITED = ("volume", "pan", "color_tag", "show_waveform", "lock")
 
 
@@ -129,11 +129,12 @@ def follow_strip(line: Line, strip: Any, fps: float) -> Line:
     """The line as its strip now plays it: the same object if it needs no change."""
     sound_frame = _sound_frame(strip, fps)
     retiming_s = _read_retiming(line, strip, sound_frame, fps)
-    trim_s = None
-    if any(read_strip(strip, name) > 0 for name in _TRIMS):
+    whole_s, trim_s = retiming_s[-1][1] if retiming_s else line.sound_s, None
+    is_cut = [any(read_strip(strip, name) > 0 for name in side) for side in _TRIMS]
+    if any(is_cut):
         ends = np.array([read_strip(strip, "left_handle"), read_strip(strip, "right_handle")])
-        whole_s = retiming_s[-1][1] if retiming_s else line.sound_s
-        first_s, last_s = ((ends - sound_frame) / fps).clip(0.0, whole_s).round(5).tolist()
+        ends_s = ((ends - sound_frame) / fps).round(5).clip(0.0, whole_s)
+        first_s, last_s = np.where(is_cut, ends_s, (0.0, whole_s)).tolist()
         trim_s = (first_s, last_s)
     now = (sound_frame, trim_s, retiming_s, strip.mute)
     if now == (line.sound_frame, line.trim_s, line.retiming_s, line.mute):

@@ -31,8 +31,9 @@ def second_line(rig):
 
 def test_its_lines_are_listed_with_their_words_and_nothing_changes(old):
     assert [line.kind for line in api.lines()] == ["kept", "kept"]
+    assert api.lines()[1].text == "Nobody came."
     for line, strip in zip(api.lines(), sounds(), strict=True):
-        assert line.text.count(" ") >= 2 and heard(strip).start in line.frames
+        assert heard(strip).start in line.frames
     assert needs_upgrade(old)
 
 

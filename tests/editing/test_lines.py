@@ -184,7 +184,7 @@ def test_edits_to_the_generated_curves_outlast_the_next_bakes(two_lines):
 
 @pytest.mark.parametrize("fate", ["pushed down", "deleted"])
 def test_the_generated_action_can_be_pushed_down_or_thrown_away(two_lines, fate):
-    keys, frames = two_lines.skin.data.shape_keys, range(1, 70)
+    keys, frames = two_lines.skin.data.shape_keys, api.lines()[0].frames
     before = read_controls(two_lines, frames)
     if fate == "deleted":
         bpy.data.actions.remove(keys.animation_data.action)

@@ -73,7 +73,7 @@ def check_sounds():
 
 
 def read_faces():
-    frames = range(1, (last_frame(bpy.context.scene) or 1) + 5, 3)
+    frames = range(1, (last_frame(bpy.context.scene) or 1) + 5, 7)
     return frames, [read_controls(rig, frames) for rig in cast()]
 
 

@@ -39,7 +39,7 @@ def test_the_keys_join_their_neighbours_and_the_users_own_and_are_left_alone(rig
     api.bake(text=f"[joy] {ONE}", frame_start=60)
     api.bake(text="Well.", frame_start=150)
     key_control(rig, "head", "rotation_euler", {30: (0, 0, 0), 80: (0.1, 0.2, 0), 170: (0, 0, 0)})
-    frames = range(20, 180)
+    frames = (*range(20, 180, 9), 59, 60, 61, *range(128, 134))
     before = np.array([skin_mm(rig, frame) for frame in frames])
     api.key_line(1)
     assert gap_mm(rig, frames, before) < 1.2

@@ -40,7 +40,10 @@ def test_a_line_by_itself_is_its_performance():
 
 
 def test_between_lines_the_face_keeps_its_mood_blinks_and_looks():
-    lines = [make_line("[joy] Good news.", 0, FPS), make_line("[anger] Or not.", 400, FPS)]
+    lines = [
+        make_line("[joy] Good news.", 0, FPS),
+        make_line("[anger] Or so they want us to think.", 400, FPS),
+    ]
     pause = range(lines[0].frames(FPS).stop, 400)
     face = play(lines, pause)
     assert face(SMILE).min() > 0.35
@@ -151,7 +154,7 @@ def test_a_stored_line_comes_back_equal():
     line = outline_line(
         replace(correct_word(line, 0, FPS, end=line.sound_frame + 3), trim_s=(0.1, 1.0))
     )
-    read = parse_line(format_line(line), line.packed)
+    read = parse_line(format_line(line), line.packed).starting_at(line.frames(FPS).start, FPS)
     assert read == line and read.signature == line.signature
     with pytest.raises(MyofaceError, match="damaged"):
         parse_line('{"kind": 1}', b"")

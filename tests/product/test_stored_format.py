@@ -31,10 +31,10 @@ def test_a_list_of_lines_is_stored_as_format_2(rig):
     line, (strip,) = json.loads(entry["line"]), strips(rig.armature.users_scene[0])
     assert record["format"] == 2
     assert set(record.keys()) == {"format", "id", "fps", "shot", "owner", "entries"}
-    assert set(entry.keys()) == {"line", "packed", "packed_id", "markers", "sound"}
+    assert set(entry.keys()) == {"line", "sound_frame", "packed", "packed_id", "markers", "sound"}
     assert (strip["myoface_character"], strip["myoface_line"]) == (record["id"], uid)
     assert set(line) == {
-        *("kind", "text", "outline", "uid", "sound_frame", "sound", "sound_s", "has_script"),
+        *("kind", "text", "outline", "uid", "sound", "sound_s", "has_script"),
         *("source", "language", "voice", "timing", "mood", "direction", "keying", "respellings"),
         *("word_times_s", "retiming_s", "trim_s", "mute", "is_keyed", "scenario_uid"),
     }

@@ -8,7 +8,7 @@ import numpy as np
 from myoface import api
 from myoface.scene.animation.puppet import read_controls
 from myoface.scene.clock import frame_rate
-from myoface.scene.compat import all_strips, fcurves, read_strip
+from myoface.scene.compat import all_strips, fcurves, played_fcurves, read_strip
 from myoface.scene.guards import select_only
 from myoface.scene.rig.rig import rig_of
 from support.acting import act
@@ -40,7 +40,11 @@ def lip_sync(rig, text, frames, sound_frame=None, stretch=1.0):
     """How the jaw on some frames correlates with that of the text, if its sound starts there."""
     start = frames.start if sound_frame is None else sound_frame
     times_s = (np.array(frames) - start) / frame_rate(bpy.context.scene) / stretch
-    jaw = level(rig, "jaw_open", frames)
+    curves = [c for c in played_fcurves(rig.skin.data.shape_keys) if '"jaw_open"' in c.data_path]
+    jaw = np.array([sum(curve.evaluate(frame) for curve in curves) for frame in frames], float)
+    # Evaluating every frame is slow, so Blender is asked only whether it plays those curves.
+    bpy.context.scene.frame_set(frames[jaw.argmax()])
+    assert abs(rig.skin.data.shape_keys.key_blocks["jaw_open"].value - jaw.max()) < 1e-4
     return np.corrcoef(jaw, np.interp(times_s, *_spoken_jaw(text)))[0, 1] if jaw.std() else 0.0
 
 

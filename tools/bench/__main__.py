@@ -19,6 +19,8 @@ AREAS = {
     "appraisal": "Scenarios",
     "exchange": "Exchange",
     "product": "In Blender",
+    "shot": "Editing a shot",
+    "keys": "A line as keys",
 }
 
 
