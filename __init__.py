@@ -38,10 +38,10 @@ def _classes() -> tuple[type, ...]:
         *scenario_bake.CLASSES,
         *render.CLASSES,
         *head_panels.CLASSES,
-        *muscle_panels.CLASSES,
         *line_panels.CLASSES,
         *perform_panels.CLASSES,
         *control_panels.CLASSES,
+        *muscle_panels.CLASSES,
         *scenario_panels.CLASSES,
         *render_panels.CLASSES,
     )

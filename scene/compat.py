@@ -121,6 +121,12 @@ def read_strip(strip: Any, name: str) -> float:
     return float(getattr(strip, name if hasattr(strip, name) else _OLD_STRIP_NAMES[name]))
 
 
+def retiming_frames(strip: Any) -> list[float] | None:
+    """Where a sound strip's retiming keys stand. None in Blender 4.3, which does not tell."""
+    keys = getattr(strip, "retiming_keys", None)
+    return None if keys is None else [key.timeline_frame for key in keys]
+
+
 def write_strip(strip: Any, name: str, frames: float) -> None:
     setattr(strip, name if hasattr(strip, name) else _OLD_STRIP_NAMES[name], frames)
 

@@ -15,11 +15,13 @@ from ...core.base.errors import MyofaceError
 from ...core.lines.line import Line
 from ...core.speech.audio import compact_audio, write_wav
 from ...core.speech.timed_speech import Audio
-from ..compat import all_strips, read_strip, strips, write_strip
+from ..compat import all_strips, read_strip, retiming_frames, strips, write_strip
 from .names import CHARACTER, LINE
 
 _TOP_CHANNEL = 128
 _TRIMS = (("left_handle_offset", "content_trim_start"), ("right_handle_offset", "content_trim_end"))
+_DECODER_SLACK_S = 0.1
+"""By so much two decoders may differ on the length of one file."""
 _INHERITED = ("volume", "pan", "color_tag", "show_waveform", "lock")
 
 
@@ -155,11 +157,16 @@ def _read_retiming(
 
     So a key holds the moment that it lay on when it was first seen, before it was dragged.
     """
-    played_s = np.array([(key.timeline_frame - sound_frame) / fps for key in strip.retiming_keys])
-    if len(played_s) < 2 or (np.diff(played_s) <= 0).any():
-        return ()
     first_s = read_strip(strip, "content_trim_start") / fps
     ends_s = (first_s, line.sound_s - read_strip(strip, "content_trim_end") / fps)
+    frames = retiming_frames(strip)
+    if frames is None:  # Only the whole length tells, so the stretch is taken to be even.
+        start, length = read_strip(strip, "content_start"), read_strip(strip, "content_duration")
+        is_stretched = abs(length / fps - np.ptp(ends_s)) > _DECODER_SLACK_S + 1 / fps
+        frames = [start, start + length] if is_stretched else []
+    played_s = (np.array(frames) - sound_frame) / fps
+    if len(played_s) < 2 or (np.diff(played_s) <= 0).any():
+        return ()
     known = np.transpose(line.retiming_s or tuple(zip(ends_s, ends_s, strict=True)))
     source_s = known[0] if known.shape[1] == len(played_s) else np.interp(played_s, *known[::-1])
     source_s[[0, -1]] = ends_s

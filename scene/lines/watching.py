@@ -5,7 +5,7 @@ from __future__ import annotations
 import bpy
 
 from ..clock import frame_rate
-from ..compat import all_strips, read_strip
+from ..compat import all_strips, read_strip, retiming_frames
 from .names import LINE, LINES
 
 _followed: dict[int, tuple[object, ...]] = {}
@@ -33,7 +33,7 @@ def _describe(scene: bpy.types.Scene) -> tuple[object, ...]:
             strip[LINE],
             strip.mute,
             *(read_strip(strip, name) for name in ("content_start", "left_handle", "right_handle")),
-            *(key.timeline_frame for key in strip.retiming_keys),
+            retiming_frames(strip),
         )
         for strip in (all_strips(scene) if owners else ())
         if strip.type == "SOUND" and LINE in strip
