@@ -69,6 +69,7 @@ def register() -> None:
 
     from .properties import following, live, preferences
     from .scene.controls.shapes import unlink_appended_shapes
+    from .scene.shading.claiming import claim_for_copies
 
     for kind in _classes():
         bpy.utils.register_class(kind)
@@ -76,6 +77,7 @@ def register() -> None:
         setattr(owner, name, definition)
     live.start()
     bpy.app.handlers.blend_import_post.append(unlink_appended_shapes)
+    bpy.app.handlers.depsgraph_update_post.append(claim_for_copies)
     following.start()
     preferences.use_presets_folder()
 
@@ -85,8 +87,10 @@ def unregister() -> None:
 
     from .properties import following, live
     from .scene.controls.shapes import unlink_appended_shapes
+    from .scene.shading.claiming import claim_for_copies
 
     bpy.app.handlers.blend_import_post.remove(unlink_appended_shapes)
+    bpy.app.handlers.depsgraph_update_post.remove(claim_for_copies)
     following.stop()
     live.stop()
     for owner, name, _ in _properties():

@@ -1,13 +1,12 @@
 """Wrinkles as a bump that the shape keys drive. It needs neither the add-on nor scripts.
 
-The drivers are on the skin's object, and its material reads them from there, so characters that
-share a material each have their own wrinkles.
+The drivers are in the material. Reading the skin's object instead would let copies share one, but
+EEVEE then takes minutes to compile it on a machine with no graphics card.
 """
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 
 import bpy
 import numpy as np
@@ -15,16 +14,17 @@ from scipy import sparse
 
 from ...core.face.solver import FaceModel
 from ...core.face.wrinkles import Wrinkles, build_wrinkle_patterns
-from ..access import key_blocks, mesh_of
+from ..access import mesh_of
 from ..controls.drivers import Variables
 from ..controls.twins import read_level
 from ..meshes import set_point_attribute
+from .claiming import claim_materials
 from .materials import WRINKLE_NODE
 from .nodes import Nodes, Operand, node_trees
 
 _ATTRIBUTE = "wrinkle_"
-_DEPTHS = "myoface_wrinkles_"
-"""With a number: a custom property with both contractions of two patterns. EEVEE reads only 8."""
+_DEPTHS = "Myoface wrinkle depths {}"
+"""With a pattern's number: the node that holds its contractions."""
 _LAYOUT = "myoface_patterns"
 """On the bump: all that its nodes were built from. While that stays the same, so do they."""
 _NODE = "Myoface wrinkle"
@@ -46,51 +46,28 @@ def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_
     for index, pattern in enumerate(patterns):
         values = binding @ np.column_stack([pattern.heights_mm, pattern.phases])
         set_point_attribute(mesh, f"{_ATTRIBUTE}{index}", values)
-    _drive_depths(obj, patterns)
+    claim_materials(obj)
     layout = " ".join(f"{pattern.softness:g}" for pattern in patterns)
     for slot in obj.material_slots:
         tree = slot.material and slot.material.node_tree
-        if tree and WRINKLE_NODE in tree.nodes and tree.nodes[WRINKLE_NODE].get(_LAYOUT) != layout:
-            if _serves_another_skin(tree, obj):
-                slot.material = slot.material.copy()
-                tree = slot.material.node_tree
+        if not tree or WRINKLE_NODE not in tree.nodes:
+            continue
+        if tree.nodes[WRINKLE_NODE].get(_LAYOUT) != layout:
             _remove_bump(tree)
             _build_bump(Nodes(tree, _NODE), patterns)
             tree.nodes[WRINKLE_NODE][_LAYOUT] = layout
+        for index, pattern in enumerate(patterns):
+            sockets = tree.nodes[_DEPTHS.format(index)].inputs
+            for socket, gains in zip(sockets, pattern.drives, strict=False):
+                _drive(socket, obj, gains)
 
 
-def _serves_another_skin(tree: bpy.types.NodeTree, skin: bpy.types.Object) -> bool:
-    others = (obj for obj in bpy.data.objects if obj.type == "MESH" and obj.data != skin.data)
-    return tree in node_trees(obj for obj in others if f"{_ATTRIBUTE}0" in mesh_of(obj).attributes)
-
-
-def _drive_depths(skin: bpy.types.Object, patterns: Sequence[Wrinkles]) -> None:
-    for name in [name for name in skin.keys() if name.startswith(_DEPTHS)]:  # noqa: SIM118
-        skin.driver_remove(f'["{name}"]')
-        del skin[name]
-    for index, pattern in enumerate(patterns):
-        name = f"{_DEPTHS}{index // 2}"
-        if index % 2 == 0:
-            skin[name] = [0.0] * 4
-        for place, gains in enumerate(pattern.drives, 2 * (index % 2)):
-            variables = Variables()
-            terms = [
-                f"{gain:.3f}*{read_level(skin, variables, muscle)}"
-                for muscle, gain in gains.items()
-                if muscle in key_blocks(skin)
-            ]
-            if terms:
-                variables.drive(skin, f'["{name}"]', f"min(1,{'+'.join(terms)})", place)
-
-
-def _read_depths(nodes: Nodes) -> Iterator[bpy.types.NodeSocket]:
-    """Each pattern's two contractions in turn."""
-    for number in itertools.count():
-        stored = nodes.add(
-            "Attribute", attribute_type="OBJECT", attribute_name=f"{_DEPTHS}{number}"
-        )
-        yield from nodes.add("SeparateXYZ", {0: stored.outputs["Vector"]}).outputs
-        yield stored.outputs["Alpha"]
+def _drive(
+    socket: bpy.types.NodeSocket, skin: bpy.types.Object, gains: Mapping[str, float]
+) -> None:
+    variables = Variables()
+    terms = [f"{gain:.3f}*{read_level(skin, variables, name)}" for name, gain in gains.items()]
+    variables.drive(socket, "default_value", f"min(1,{'+'.join(terms) or 0})")
 
 
 def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> None:
@@ -100,10 +77,9 @@ def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> None:
     waver = nodes.add_math("MULTIPLY_ADD", noise, _WAVER, -_WAVER / 2)
     uneven = nodes.add_math("MULTIPLY_ADD", noise, _UNEVEN, 1 - _UNEVEN / 2)
     highest: Operand = 0.0
-    depths = _read_depths(nodes)
     for index, pattern in enumerate(patterns):
         field = nodes.add("Attribute", attribute_name=f"{_ATTRIBUTE}{index}").outputs["Vector"]
-        contractions = nodes.add("CombineXYZ", {0: next(depths), 1: next(depths)})
+        contractions = nodes.add("CombineXYZ", name=_DEPTHS.format(index))
         height = nodes.add("VectorMath", {0: field, 1: contractions}, operation="DOT_PRODUCT")
         phase = nodes.add("SeparateXYZ", {0: field}).outputs["Z"]
         # With t = u / 2b, the thesis's parabola is 4t(1 - t).
@@ -121,7 +97,7 @@ def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> None:
 
 def _remove_bump(tree: bpy.types.NodeTree) -> None:
     for node in [node for node in tree.nodes if node.name.startswith(_NODE)]:
-        if node.type == "COMBXYZ":  # Format 1 had its drivers here.
+        if node.type == "COMBXYZ":
             for socket in node.inputs:
                 socket.driver_remove("default_value")
         tree.nodes.remove(node)

@@ -141,7 +141,8 @@ def test_limits_hold_and_unused_channels_are_locked(rig):
 
 def test_every_driver_is_valid_and_runs_with_scripts_off(rig):
     bpy.context.view_layer.update()
-    for block in (rig.armature, rig.skin, rig.skin.data.shape_keys):
+    skin_tree = bpy.data.materials["Myoface skin"].node_tree
+    for block in (rig.armature, rig.skin.data.shape_keys, skin_tree):
         drivers = [curve.driver for curve in block.animation_data.drivers]
         assert drivers and all(each.is_valid and each.is_simple_expression for each in drivers)
 

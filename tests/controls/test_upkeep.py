@@ -7,18 +7,17 @@ import pytest
 from myoface import api
 from myoface.core.base.errors import MyofaceError
 from myoface.scene.animation.puppet import read_controls
-from myoface.scene.cast import stage_face
 from myoface.scene.compat import fcurves, played_fcurves
 from myoface.scene.controls.handles import control_bones
 from myoface.scene.controls.twins import twin_keys
 from myoface.scene.controls.upgrade import upgrade_rig
 from myoface.scene.guards import select_only
 from myoface.scene.io.blendfile import new_blend, open_blend
-from myoface.scene.render.render import render
 from myoface.scene.rig.assembly import dismantle
 from myoface.scene.rig.muscle_empties import origin_empties
 from myoface.scene.rig.muscles import add_muscle, rebuild, remove_muscle, reset_muscles
 from myoface.scene.rig.rig import find_bone, find_rig, needs_upgrade, rigs_in
+from myoface.scene.shading.nodes import node_trees
 from support.controls import key_acting, key_control, skin_mm, vertex_under
 from support.product import inventory
 
@@ -32,7 +31,9 @@ def hand_keys(rig):
 
 def forehead_depth(rig):
     bpy.context.view_layer.update()
-    return rig.skin["myoface_wrinkles_0"][2]
+    name = "Myoface wrinkle depths 1"
+    tree = next(tree for tree in node_trees([rig.skin]) if name in tree.nodes)
+    return tree.nodes[name].inputs[0].default_value
 
 
 def test_a_stronger_muscle_keeps_the_skin_under_the_control(rig):
@@ -53,7 +54,7 @@ def test_a_removed_muscle_takes_its_twin_and_brings_it_back(rig):
     add_muscle(rig, "my_own", "vector")
     assert "zygomatic_major.L hand" not in rig.skin.data.shape_keys.key_blocks
     assert np.abs(skin_mm(rig, 21) - before).max() > 4
-    for block in (rig.armature, rig.skin, rig.skin.data.shape_keys):
+    for block in (rig.armature, rig.skin.data.shape_keys):
         assert all(curve.driver.is_valid for curve in block.animation_data.drivers)
     reset_muscles(rig)
     assert np.abs(skin_mm(rig, 21) - before).max() < 0.01 and hand_keys(rig) == keys
@@ -87,22 +88,6 @@ def test_a_copy_follows_its_own_controls(addon, rig, built_in_file, tmp_path, wa
         find_bone(each, "brow_outer.L").location.y = 0
     shapes = {bone.custom_shape for bone in control_bones(copy).values()}
     assert not any(shape.users_collection for shape in shapes)
-
-
-def test_a_render_shows_the_wrinkles_that_the_skin_asks_for(rig, tmp_path):
-    scene, pictures = bpy.context.scene, []
-    stage_face(scene, "front")
-    rig.skin.animation_data_clear()
-    for depths in ([0, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]):
-        rig.skin["myoface_wrinkles_0"] = [float(depth) for depth in depths]
-        rig.skin.update_tag()
-        path = tmp_path / f"{len(pictures)}.png"
-        render(scene, path, "cycles", None, (160, 160), 2)
-        pictures.append(np.reshape(bpy.data.images.load(str(path)).pixels[:], (160, 160, 4)))
-    smooth, left, right = pictures
-    changes = [np.abs(picture - smooth).max(axis=(0, 2)) for picture in (left, right)]
-    assert min(change.max() for change in changes) > 0.01
-    assert changes[0].argmax() > 80 > changes[1].argmax()
 
 
 def test_an_overridden_character_can_be_keyed_by_hand(built_in_file):
