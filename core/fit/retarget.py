@@ -17,7 +17,7 @@ from .refusals import require_near, require_pins, require_surface
 from .register.steps import Registration, register_template
 from .result import Fit
 from .scan import Scan
-from .search.locate import locate_face, view_face
+from .search.locate import locate_face, revisit_face
 from .search.pieces import remove_spikes
 from .template_zones import template_zones
 
@@ -45,7 +45,8 @@ def fit_head(
     if pose is None:
         face = locate_face(scan, rng, portion(progress, 0, 0.5))
     else:
-        face = view_face(scan, pose, rng, portion(progress, 0, 0.5))
+        face = revisit_face(scan, pose, pins, rng, portion(progress, 0, 0.5))
+    pins = {**face.pins, **pins}
     held = anchor_pins(pins, face.pose)
     require_near(scan, face.target.surface, list(pins), held.positions)
     target, landmarks = face.target, face.landmarks

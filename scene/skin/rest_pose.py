@@ -31,7 +31,7 @@ def hold_rest_pose(objects: Sequence[bpy.types.Object]) -> Iterator[Floats]:
         for armature in {armature_of(each) for each in map(find_skeleton, objects) if each}:
             if armature.pose_position == "POSE":
                 undo.enter_context(hold_properties(armature, {"pose_position": "REST"}))
-        if not np.allclose(posed, np.eye(4), atol=1e-6):
+        if not np.allclose(np.array(posed), np.eye(4), atol=1e-6):
             for obj in (obj for obj in loose if obj.parent not in loose):
                 for name in _PLACE:
                     undo.callback(setattr, obj, name, getattr(obj, name)[:])

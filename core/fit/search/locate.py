@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Bools, Floats, Ints
+from ...base.arrays import Bools, Floats, Ints, transform_points
 from ...base.errors import MyofaceError
 from ...base.progress import Progress, portion
+from ...face.template import template
+from ...mesh.geometry import uniform_scale
 from ..features.portrait_landmarks import Landmarks, detect_landmarks
+from ..pins import pose_from_pins
 from ..scan import Scan
 from ..settings import settings
+from .cartoon import find_cartoon_landmarks, is_stylised
 from .find_face import find_candidates
 from .outer_surface import Target, view_head
 from .regions import heads_of_figure, heads_round_eyes, hinted_heads, label_scan_pieces, split_skins
@@ -21,6 +26,9 @@ _HEAD_AREA_MM2 = (3.5e4, 3e5)  # From a face's to a bust's. Wider: slower. Narro
 _SCANNED_TRIANGLES = 300_000  # More: dense scans are slower. Less: sculpted figures are.
 _LEAST_TRIANGLES = 50  # In a head's skin. More: low-poly heads are missed. Less: scraps are tried.
 _MOST_SKINS = 6  # More: refusing is slow. Less: a head under much hair is missed.
+_TRUSTED = 0.5  # The network's, 0 to 1. More: faint faces are refused. Less: other things pass.
+_AGREED_MM = 8.0  # More: a cartoon gets human features. Less: a human gets a cartoon's rough ones.
+_ELSEWHERE_MM = 25.0  # More: wrong landmarks join the user's. Less: a cartoon's are dropped.
 _SAME_SHARE = 0.75  # Of two sets of triangles. More: one is searched twice. Less: one is skipped.
 
 
@@ -31,28 +39,83 @@ class Face:
     pose: Floats
     target: Target
     landmarks: Landmarks
+    pins: Mapping[str, Floats]
+    """A cartoon's landmarks in the world, which the fit could not find by itself."""
 
 
-def view_face(scan: Scan, pose: Floats, rng: np.random.Generator, progress: Progress) -> Face:
-    """Look at the place where `pose` puts head space."""
-    target = view_head(scan, pose, rng, progress)
-    return Face(pose, target, detect_landmarks(target.front))
+class _Search:
+    """The ways to find a face in one scan, which share what each has tried."""
+
+    def __init__(self, scan: Scan, rng: np.random.Generator, progress: Progress) -> None:
+        self.scan, self.rng, self.progress = scan, rng, progress
+        self.unconfirmed: list[tuple[float, Face]] = []
+        self.skins: list[Ints] = []
+        self.steps = 0
+
+    @functools.cached_property
+    def pieces(self) -> Ints:
+        # With its own generator, so that looking for pieces leaves the fit of a scan as it was.
+        return label_scan_pieces(self.scan, np.random.default_rng(0))
+
+    @functools.cached_property
+    def cartoon_pins(self) -> Mapping[str, Floats]:
+        return find_cartoon_landmarks(self.scan, self.pieces, np.random.default_rng(0))
+
+    def in_whole(self) -> Face | None:
+        return self._by_shape(self.scan.triangles, settings().search.area_mm2)
+
+    def in_heads(self, heads: Iterable[Bools]) -> Face | None:
+        for skin in (skin for head in heads for skin in split_skins(self.scan, self.pieces, head)):
+            new = not any(_are_alike(skin, other) for other in self.skins)
+            if new and len(skin) >= _LEAST_TRIANGLES and len(self.skins) < _MOST_SKINS:
+                self.skins.append(skin)
+                if face := self._by_shape(self.scan.triangles[skin], _HEAD_AREA_MM2):
+                    return face
+        return None
+
+    def as_cartoon(self) -> Face | None:
+        pose = pose_from_pins(self.cartoon_pins, None)
+        return None if pose is None else self.view(pose, self.cartoon_pins)
+
+    def as_plain_cartoon(self) -> Face | None:
+        """A cartoon that the search by shape would miss, or would take for a human."""
+        face = self.as_cartoon() if self.cartoon_pins and is_stylised(self.cartoon_pins) else None
+        return None if face is None or _network_agrees(face) else face
+
+    def view(self, pose: Floats, pins: Mapping[str, Floats]) -> Face:
+        eyes = transform_points(np.linalg.inv(pose), _find_eye_middles(pins)) if pins else None
+        progress = portion(self.progress, 1 - 0.5**self.steps, 1 - 0.5**self.steps)
+        target = view_head(self.scan, pose, self.rng, progress, eyes)
+        return Face(pose, target, detect_landmarks(target.front), pins)
+
+    def _by_shape(self, triangles: Ints, area_mm2: tuple[float, float]) -> Face | None:
+        """The first place in which the network sees a face too, or whose shape is enough."""
+        search, self.steps = settings().search, self.steps + 1
+        progress = portion(self.progress, 1 - 0.5 ** (self.steps - 1), 1 - 0.5**self.steps)
+        for place in find_candidates(self.scan.vertices, triangles, area_mm2, self.rng, progress):
+            face = self.view(place.to_world, {})
+            if place.match >= search.sure or face.landmarks.trust > _TRUSTED:
+                return face
+            if place.match >= search.least:
+                self.unconfirmed.append((place.match, face))
+        return None
 
 
 def locate_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> Face:
-    """The first place in which the network sees a face too, or else one whose shape is enough."""
-    search, unconfirmed = settings().search, []
-    for step, (triangles, area_mm2) in enumerate(_list_surfaces(scan)):
-        here = portion(progress, 1 - 0.5**step, 1 - 0.5 ** (step + 1))
-        for place in find_candidates(scan.vertices, triangles, area_mm2, rng, here):
-            face = view_face(scan, place.to_world, rng, portion(here, 1, 1))
-            # The trust is 0 to 1. More: faint faces are refused. Less: other things pass for faces.
-            if place.match >= search.sure or face.landmarks.trust > 0.5:
-                return face
-            if place.match >= search.least:
-                unconfirmed.append((place.match, face))
-    if unconfirmed:
-        return max(unconfirmed, key=lambda pair: pair[0])[1]
+    """Look where the file says that the head is, then round eyes, and then everywhere."""
+    search = _Search(scan, rng, progress)
+    scanned = len(scan.triangles) > _SCANNED_TRIANGLES and scan.hints.head is None
+    face = (
+        (search.in_whole() if scanned else None)
+        or search.as_plain_cartoon()
+        or search.in_heads(hinted_heads(scan))
+        or search.in_heads(heads_round_eyes(scan, search.pieces))
+        or search.as_cartoon()
+        or (None if scanned else search.in_whole())
+        or search.in_heads(heads_of_figure(scan))
+    )
+    if face or search.unconfirmed:
+        return face or max(search.unconfirmed, key=lambda pair: pair[0])[1]
     raise MyofaceError(
         f"no face was found in {scan.name}: nothing there has the shape of a nose, eyes and a "
         "mouth. Check that the head is included. If it is a stylised head, pin five landmarks: "
@@ -60,28 +123,42 @@ def locate_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> Fac
     )
 
 
-def _list_surfaces(scan: Scan) -> Iterator[tuple[Ints, tuple[float, float]]]:
-    """Triangles to search, and the least and most that they may measure at life size."""
-    whole = scan.triangles, settings().search.area_mm2
-    dense = len(scan.triangles) > _SCANNED_TRIANGLES and scan.hints.head is None
-    if dense:
-        yield whole
-    # A generator of its own, so that looking for pieces leaves the search of a scan as it was.
-    pieces = label_scan_pieces(scan, np.random.default_rng(0))
-    tried: list[Ints] = []
+def revisit_face(
+    scan: Scan,
+    pose: Floats,
+    pins: Mapping[str, Floats],
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Face:
+    """Look where the user's pins or an earlier fit put the face.
 
-    def skins_of(heads: Iterator[Bools]) -> Iterator[tuple[Ints, tuple[float, float]]]:
-        for skin in (skin for head in heads for skin in split_skins(scan, pieces, head)):
-            new = not any(_are_alike(skin, other) for other in tried)
-            if new and len(skin) >= _LEAST_TRIANGLES and len(tried) < _MOST_SKINS:
-                tried.append(skin)
-                yield scan.triangles[skin], _HEAD_AREA_MM2
+    A cartoon's own landmarks add to the pins, unless either shows that they are of another place.
+    """
+    search = _Search(scan, rng, progress)
+    face = search.view(pose, {})
+    found, rest = search.cartoon_pins, template()
+    if not found or (face.landmarks.trust > _TRUSTED and not search.as_plain_cartoon()):
+        return face
+    usual = {name: transform_points(pose, rest.skin[rest.landmarks[name]]) for name in found}
+    gaps = [np.linalg.norm(found[name] - pins.get(name, usual[name])) for name in found]
+    agreed = np.median(gaps) < _ELSEWHERE_MM * uniform_scale(pose)
+    return (
+        search.view(pose, {**found, **{n: pins[n] for n in found if n in pins}}) if agreed else face
+    )
 
-    yield from skins_of(hinted_heads(scan))
-    yield from skins_of(heads_round_eyes(scan, pieces))
-    if not dense:
-        yield whole
-    yield from skins_of(heads_of_figure(scan))
+
+def _network_agrees(face: Face) -> bool:
+    """Whether it sees the corners of the eyes and the mouth about where they are pinned."""
+    names = [f"eye_{corner}_{side}" for side in "lr" for corner in ("inner", "outer")]
+    names += ["mouth_corner_r", "mouth_corner_l"]
+    pinned = transform_points(np.linalg.inv(face.pose), np.array([face.pins[n] for n in names]))
+    seen = np.r_[face.landmarks.eyes[:, 0, [0, -1]].reshape(-1, 2), face.landmarks.lips[0, [0, -1]]]
+    gaps_mm = np.linalg.norm(seen - pinned[:, ::2], axis=1)
+    return face.landmarks.trust > _TRUSTED and gaps_mm.max() < _AGREED_MM
+
+
+def _find_eye_middles(pins: Mapping[str, Floats]) -> Floats:
+    return np.array([(pins[f"eye_inner_{side}"] + pins[f"eye_outer_{side}"]) / 2 for side in "lr"])
 
 
 def _are_alike(first: Ints, second: Ints) -> bool:

@@ -69,14 +69,20 @@ class _Mesh:
         return replace(self, triangles=corners).select(whole)
 
 
-def view_head(scan: Scan, to_world: Floats, rng: np.random.Generator, progress: Progress) -> Target:
-    """View the head that `to_world` puts head space on."""
+def view_head(
+    scan: Scan,
+    to_world: Floats,
+    rng: np.random.Generator,
+    progress: Progress,
+    eyes: Floats | None = None,
+) -> Target:
+    """View the head that `to_world` puts head space on. `eyes` are as for `sort_pieces`."""
     progress(0, _PROGRESS_TEXT)
     vertices = transform_points(np.linalg.inv(to_world), scan.vertices)
     near = (np.abs(vertices - HEAD_CENTRE_MM) < _REACH_MM).all(axis=1)
     numbers = np.flatnonzero(near[scan.triangles].any(axis=1))
     triangles = scan.triangles[numbers]
-    pieces = sort_pieces(vertices, triangles, rng)
+    pieces = sort_pieces(vertices, triangles, rng, eyes)
     progress(0.2, _PROGRESS_TEXT)
     handicaps_mm = np.zeros(len(vertices))
     handicaps_mm[triangles[pieces.large]] = _HANDICAP_MM

@@ -12,8 +12,9 @@ from ...face.template import template
 from ...mesh.cloud import sample_surface
 from ...mesh.geometry import side_lengths, triangle_areas
 from ...mesh.matrices import group_means
-from ...mesh.nearest import find_nearest
+from ...mesh.nearest import SurfaceIndex, find_nearest
 from ...mesh.raster import rasterise
+from ...mesh.topology import label_pieces
 from ...mesh.weld import label_touching_pieces
 from ..scan import Scan
 from ..template_zones import template_zones
@@ -24,6 +25,8 @@ _WELD_MM = 0.01  # More: lashes join the skin. Less: split seams stay split.
 # The first larger, or the second smaller: so is hair. The reverse: a face in patches has holes.
 _FRAGMENT_SHARE, _SHATTERED_SHARE = 0.08, 0.4
 _SMALL_MM = 45.0  # A piece's RMS radius. More: a separate scalp is lost. Less: teeth are fitted.
+_EYE_SPANS = 0.7  # An eye's reach, in spans between the eyes. More: half a face. Less: no white.
+_TOUCHING_SPANS = 0.045  # From the skin. More: a lens is an eye. Less: a floating iris is not.
 _LAYERED_SHARE = 0.6  # Of a piece. More: hair is skin. Less: a patch that overlaps another is lost.
 # The coarse picture of the face in which layers are told.
 _FACE_CORNER_MM, _PIXEL_MM, _FACE_SHAPE = np.array([-70.0, -120.0, 0.0]), 2.0, (90, 70)
@@ -59,8 +62,13 @@ def remove_spikes(scan: Scan) -> Scan:
     )
 
 
-def sort_pieces(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> Pieces:
-    """Sort the connected pieces of a mesh that stands in head space."""
+def sort_pieces(
+    vertices: Floats, triangles: Ints, rng: np.random.Generator, eyes: Floats | None = None
+) -> Pieces:
+    """Sort the connected pieces of a mesh that stands in head space.
+
+    `eyes` (2, 3) are their middles, where known. Whatever lies there is an eye, ball or not.
+    """
     vertex_piece = label_touching_pieces(vertices, triangles, _WELD_MM, rng)
     piece = vertex_piece[triangles[:, 0]]
     middles = group_means(vertex_piece, vertices)
@@ -79,7 +87,39 @@ def sort_pieces(vertices: Floats, triangles: Ints, rng: np.random.Generator) -> 
         largest = np.flatnonzero(near)[np.argsort(-spreads[near])[:12]]
         in_eyes[[n for n in largest if is_eyeball(vertices[vertex_piece == n])]] = True
     large = ~skin & (spreads > _SMALL_MM)
-    return Pieces(skin[piece], large[piece], in_eyes[piece])
+    of_eyes = in_eyes[piece]
+    if eyes is not None:
+        span_mm = float(np.linalg.norm(eyes[0] - eyes[1]))
+        for centre in eyes:
+            of_eyes |= find_eye_parts(
+                vertices, triangles, vertex_piece, skin[piece], centre, span_mm
+            )
+    return Pieces(skin[piece] & ~of_eyes, large[piece] & ~of_eyes, of_eyes)
+
+
+def find_eye_parts(
+    vertices: Floats, triangles: Ints, pieces: Ints, skin: Bools, centre: Floats, span_mm: float
+) -> Bools:
+    """(T,) the triangles of the small pieces that an eye's line of sight goes through.
+
+    A white that is sewn to the `skin` (T,) counts too, if it has its own vertices. A lens does not.
+    """
+    near = np.linalg.norm(vertices - centre, axis=1) < _EYE_SPANS * span_mm
+    corners = (vertices - centre)[triangles][..., ::2]
+    pierced = (np.maximum(corners.min(axis=1), -corners.max(axis=1)) < 0.02 * span_mm).all(axis=1)
+    parts, around = np.zeros_like(skin), np.flatnonzero(skin & near[triangles].any(axis=1))
+    if not len(around):
+        around = np.flatnonzero(skin)
+    if not len(around):
+        return parts
+    surface = SurfaceIndex(vertices, triangles, around)
+    for labels in (pieces, label_pieces(triangles, len(vertices))):
+        small = np.bincount(labels, ~near) == 0
+        for label in np.intersect1d(labels[triangles[pierced, 0]], np.flatnonzero(small)):
+            gaps_mm = surface.find_closest(vertices[labels == label]).distances
+            if gaps_mm.min() < _TOUCHING_SPANS * span_mm:
+                parts |= labels[triangles[:, 0]] == label
+    return parts
 
 
 def _find_layers(vertices: Floats, triangles: Ints, piece: Ints, shares: Floats) -> Bools:

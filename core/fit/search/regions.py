@@ -16,7 +16,7 @@ _WELD = 5e-6  # Of the mesh's length. More: lashes join the skin. Less: split se
 _KEYED = 0.05  # Of a key's greatest motion. More: the face is cut short. Less: noise counts.
 _LEAST_EYE_VERTICES = 12  # More: low-poly eyes are missed. Less: every box is one.
 _EYE_SPANS = (1.2, 5.0)  # From eye to eye, in eye widths. Wider: buttons. Narrower: cartoons fail.
-_HEAD_SPANS = 2.3  # A head's reach from between the eyes, in eye spans.
+HEAD_SPANS = 2.3  # A head's reach from between the eyes, in eye spans.
 _MOST_PAIRS = 2  # More: refusing is slow. Less: earrings keep the eyes from being tried.
 _HEAD_SHARE = 0.1  # A head's reach, of a figure's length. More: shoulders. Less: no chin.
 _CROWD_SAMPLES = 4000
@@ -44,7 +44,7 @@ def hinted_heads(scan: Scan) -> Iterator[Bools]:
 def heads_round_eyes(scan: Scan, pieces: Ints) -> Iterator[Bools]:
     """Masks (N,) round pairs of like, round pieces that lie as eyes do."""
     for pair in find_eye_pairs(scan, pieces)[:_MOST_PAIRS]:
-        yield _within(scan, pair.mean(axis=0), _HEAD_SPANS * float(np.linalg.norm(np.diff(pair.T))))
+        yield _within(scan, pair.mean(axis=0), HEAD_SPANS * float(np.linalg.norm(np.diff(pair.T))))
 
 
 def find_eye_pairs(scan: Scan, pieces: Ints) -> Floats:
