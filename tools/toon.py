@@ -71,8 +71,8 @@ def toon_scan(toon: Toon, keyed: bool = False) -> Scan:
             parts.append(_cup(toon, eye, (0.55 * width, 0.9 * height), -3, -4))
         else:
             parts.append(_cup(toon, eye, (width, height), 1, 1))
-        parts.append(_cup(toon, eye + [0, height], (1.1 * width, 2), 1.5, 1.5))
-        parts.append(_cup(toon, eye + [0, height + 15], (width, 1.5), 1, 1))
+        parts.append(_cup(toon, np.add(eye, [0, height]), (1.1 * width, 2), 1.5, 1.5))
+        parts.append(_cup(toon, np.add(eye, [0, height + 15]), (width, 1.5), 1, 1))
     parts += [_cup(toon, np.array([x, 55.0]), (11, 50), 9, 12) for x in (-54, -22, 3, 24, 50)]
     starts = np.cumsum([0, *(len(points) for points, _ in parts)])
     vertices = np.concatenate([points for points, _ in parts])

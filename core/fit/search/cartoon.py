@@ -17,6 +17,7 @@ from ...mesh.geometry import triangle_normals
 from ...mesh.raster import fill_from_nearest, rasterise
 from ...mesh.topology import label_pieces, list_sides, pair_sides
 from ...mesh.weld import weld_vertices
+from ..features.front_view import PIXEL_MM, VIEW_CORNER_MM, FrontView
 from ..scan import Scan
 from .cartoon_pose import SPAN_MM, guess_cartoon_poses
 from .pieces import find_eye_parts
@@ -30,6 +31,7 @@ _CHIN_DROPS_MM = (45, 175)  # Below the eyes. Wider: other things pass. Narrower
 _MOUTH_WIDTHS_MM = (5.0, 120.0)  # Likewise.
 _CREASE = 0.5  # The cosine across an edge. More: a coarse face is all creases. Less: lips are none.
 _HIDDEN_MM = 3.0  # Behind the surface. More: the mouth's lining counts. Less: the seam does not.
+_SLIT_MM = 2.0  # Its depth. More: the lips are drawn in. Less: the seam is traced elsewhere.
 _BROW_MM, _LIP_SHARE = 15.0, 0.2  # The template's: above the lid, and of the mouth's width.
 # A person's brow is under so far above the eye, and the mouth over so wide, in spans of the eyes.
 _HUMAN_BROW_SPANS, _HUMAN_MOUTH_SPANS = 0.36, 0.55
@@ -65,11 +67,30 @@ def find_cartoon_landmarks(scan: Scan, pieces: Ints, rng: np.random.Generator) -
 
 def is_stylised(found: Mapping[str, Floats]) -> bool:
     """Whether such landmarks give eyes larger, or a mouth smaller, than any person's."""
-    inner, outer = found["eye_inner_l"], found["eye_outer_l"]
-    span = np.linalg.norm(inner + outer - found["eye_inner_r"] - found["eye_outer_r"]) / 2
-    eye_height = np.linalg.norm(found["brow_mid_l"] - (inner + outer) / 2) / span
+    left, right = find_eye_middles(found)
+    span = np.linalg.norm(left - right)
+    eye_height = np.linalg.norm(found["brow_mid_l"] - left) / span
     mouth = np.linalg.norm(found["mouth_corner_l"] - found["mouth_corner_r"]) / span
     return bool(eye_height > _HUMAN_BROW_SPANS or mouth < _HUMAN_MOUTH_SPANS)
+
+
+def find_eye_middles(found: Mapping[str, Floats]) -> Floats:
+    """(2, 3) halfway between each eye's corners."""
+    return np.array(
+        [(found[f"eye_inner_{side}"] + found[f"eye_outer_{side}"]) / 2 for side in "lr"]
+    )
+
+
+def show_lip_seam(view: FrontView, found: Mapping[str, Floats]) -> FrontView:
+    """The view with a slit between the lips, which in flat skin are too close to show one."""
+    middle = (found["lip_upper"] + found["lip_lower"]) / 2
+    x, _, z = np.transpose([found["mouth_corner_r"], middle, found["mouth_corner_l"]])
+    along = np.arange(x[0], x[2], PIXEL_MM / 2)
+    seam = np.column_stack([along, np.polyval(np.polyfit(x, z, 2), along)])
+    columns, rows = np.rint((seam - VIEW_CORNER_MM) / PIXEL_MM).astype(int).T
+    slit = np.zeros_like(view.skin)
+    slit.flat[np.ravel_multi_index((rows, columns), slit.shape, mode="clip")] = True
+    return replace(view, skin=view.skin & ~slit, depths_mm=view.depths_mm + _SLIT_MM * slit)
 
 
 def _draw_depths(vertices: Floats, triangles: Ints) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..features.portrait_landmarks import Landmarks, detect_landmarks
 from ..pins import pose_from_pins
 from ..scan import Scan
 from ..settings import settings
-from .cartoon import find_cartoon_landmarks, is_stylised
+from .cartoon import find_cartoon_landmarks, find_eye_middles, is_stylised, show_lip_seam
 from .find_face import find_candidates
 from .outer_surface import Target, view_head
 from .regions import heads_of_figure, heads_round_eyes, hinted_heads, label_scan_pieces, split_skins
@@ -83,9 +83,13 @@ class _Search:
         return None if face is None or _network_agrees(face) else face
 
     def view(self, pose: Floats, pins: Mapping[str, Floats]) -> Face:
-        eyes = transform_points(np.linalg.inv(pose), _find_eye_middles(pins)) if pins else None
         progress = portion(self.progress, 1 - 0.5**self.steps, 1 - 0.5**self.steps)
-        target = view_head(self.scan, pose, self.rng, progress, eyes)
+        if pins:
+            placed = {name: transform_points(np.linalg.inv(pose), at) for name, at in pins.items()}
+            target = view_head(self.scan, pose, self.rng, progress, find_eye_middles(placed))
+            target = replace(target, front=show_lip_seam(target.front, placed))
+        else:
+            target = view_head(self.scan, pose, self.rng, progress)
         return Face(pose, target, detect_landmarks(target.front), pins)
 
     def _by_shape(self, triangles: Ints, area_mm2: tuple[float, float]) -> Face | None:
@@ -155,10 +159,6 @@ def _network_agrees(face: Face) -> bool:
     seen = np.r_[face.landmarks.eyes[:, 0, [0, -1]].reshape(-1, 2), face.landmarks.lips[0, [0, -1]]]
     gaps_mm = np.linalg.norm(seen - pinned[:, ::2], axis=1)
     return face.landmarks.trust > _TRUSTED and gaps_mm.max() < _AGREED_MM
-
-
-def _find_eye_middles(pins: Mapping[str, Floats]) -> Floats:
-    return np.array([(pins[f"eye_inner_{side}"] + pins[f"eye_outer_{side}"]) / 2 for side in "lr"])
 
 
 def _are_alike(first: Ints, second: Ints) -> bool:
