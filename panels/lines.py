@@ -100,9 +100,9 @@ class MYOFACE_PT_words(MyofacePanel):
         fit_rows(rows.words, len(words))
         layout.template_list("MYOFACE_UL_words", "", rows, "words", rows, "word_index", rows=4)
         if 0 <= rows.word_index < len(words):
-            word = words[rows.word_index]
-            layout.label(text=f"{word.text}  /{word.phones}/", translate=False)
-            add_form(layout).prop(rows.words[rows.word_index], "say", placeholder="As written")
+            label = f"Say {words[rows.word_index].text!r} As"
+            row = rows.words[rows.word_index]
+            add_form(layout).prop(row, "say", text=label, translate=False, placeholder="As written")
 
 
 def _icon(line: Line) -> Any:

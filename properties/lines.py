@@ -27,6 +27,8 @@ _chosen: dict[int, str] = {}
 """By a character's `session_uid`, the `uid` of its chosen line."""
 _pending: dict[tuple[str, int | None], dict[str, Any]] = {}
 """By a line's `uid` and the number of a word or None, what has been typed and not yet applied."""
+_words: dict[str, Any] = {}
+"""The chosen line's words, which every row asks for at every redraw."""
 
 
 def listed_lines(scene: bpy.types.Scene) -> "list[Line]":
@@ -57,7 +59,11 @@ def listed_words(scene: bpy.types.Scene) -> "list[TimedWord]":
     from ..core.lines.words import list_words
 
     line = chosen_line(scene)
-    return list_words(line, frame_rate(scene)) if line else []
+    if line is None:
+        return []
+    if _words.get("of") != (line, frame_rate(scene)):
+        _words.update(of=(line, frame_rate(scene)), listed=list_words(line, frame_rate(scene)))
+    return _words["listed"]
 
 
 def fit_rows(rows: Any, count: int) -> None:
@@ -131,7 +137,8 @@ def _find_line(row: Any) -> tuple[tuple[str, None], dict[str, Any]] | None:
     scene = bpy.context.scene
     for line in listed_lines(scene)[row.number :][:1]:
         start = line.frames(frame_rate(scene)).start
-        return (line.uid, None), {**vars(line), "seed": line.direction.seed, "frame_start": start}
+        seed = line.direction.seed % 2**31  # A script can give more than a property holds.
+        return (line.uid, None), {**vars(line), "seed": seed, "frame_start": start}
     return None
 
 

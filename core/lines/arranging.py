@@ -46,18 +46,22 @@ def place_clear(line: Line, others: Sequence[Line], fps: float) -> Line:
     return line
 
 
-def push_later(line: Line, later: Sequence[Line], fps: float) -> list[Line]:
+def push_later(
+    line: Line, later: Sequence[Line], fps: float, was: Line | None = None
+) -> list[Line]:
     """`later`, in the same order, each moved as far as is needed to let the one before finish.
 
     Lines that followed one another closely keep their rhythm, and a long pause takes up the push.
+    `was` is the line before it grew or moved.
     """
     pushed = list(later)
     spoken = [index for index, other in enumerate(later) if other.is_spoken and line.is_spoken]
-    shift, free_from = 0, line.frames(fps).stop
+    shift, ends, free_from = 0, line.busy_frames(fps).stop, line.frames(fps).stop
     for rank, index in enumerate(sorted(spoken, key=lambda index: later[index].frames(fps).start)):
         frames = later[index].frames(fps)
-        if rank == 0:
-            shift = free_from - frames.start if frames.start < line.busy_frames(fps).stop else 0
+        if rank == 0 and frames.start < ends:
+            pause = frames.start - was.busy_frames(fps).stop if was else -1
+            shift = (ends + pause if pause >= 0 else free_from) - frames.start
         shift = min(shift, free_from - frames.start)
         if shift <= 0:
             break

@@ -25,7 +25,7 @@ def format_line(line: Line) -> str:
     """All of a line but its packed results and its place, which changes far more often."""
     fields = dataclasses.asdict(dataclasses.replace(line, packed=b""))
     del fields["packed"], fields["sound_frame"]
-    return json.dumps(fields)
+    return json.dumps(fields, default=np.generic.item)
 
 
 def parse_line(text: str, packed: bytes) -> Line:

@@ -13,7 +13,6 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import MyofaceError
 from ..speech.timed_speech import Phone, Prosody, Speech, Token, Word
-from ..speech.words import phones_within
 from .line import Line
 from .storage import unpack_speech
 
@@ -30,8 +29,6 @@ class TimedWord:
     start: float
     end: float
     """Frames of the scene."""
-    phones: str
-    """IPA."""
     say: str
     """Its respelling, if it has one."""
 
@@ -74,12 +71,9 @@ def list_words(line: Line, fps: float) -> list[TimedWord]:
             word.text,
             line.sound_frame + word.start_s * fps,
             line.sound_frame + word.end_s * fps,
-            "".join(phone.text for phone in phones),
             line.respellings.get(_bare_word(word.text), ""),
         )
-        for number, (word, phones) in enumerate(
-            zip(speech.words, phones_within(speech.words, speech.phones), strict=True)
-        )
+        for number, word in enumerate(speech.words)
         if first_s <= (word.start_s + word.end_s) / 2 < last_s
     ]
 

@@ -27,7 +27,6 @@ _LEDGER = "myoface_ledger"
 _EDIT_TOLERANCE = 1e-3
 _Layout = list[tuple[str, int, int]]
 """Each passage's signature, first frame and length."""
-_NO_KEYS = np.zeros((0, 3), np.float32)
 
 
 def write_passages(face: Puppet, passages: Sequence[Passage], anew: bool = False) -> list[str]:
@@ -59,9 +58,7 @@ def write_passages(face: Puppet, passages: Sequence[Passage], anew: bool = False
     edited = [
         track.name
         for track, wanted in zip(tracks, _assemble(layout, keys, len(names)), strict=True)
-        if _replace_curve(
-            face, layers[track.block], track, before.get(track.name, _NO_KEYS), wanted
-        )
+        if _replace_curve(face, layers[track.block], track, before.get(track.name), wanted)
     ]
     for layer in layers.values():
         layer.fit_strip()
@@ -117,12 +114,17 @@ def _assemble(layout: Sequence[Any], keys: dict[str, bytes], count: int) -> list
     return np.split(rows[:, 1:], np.searchsorted(rows[:, 0], np.arange(1, count)))[:count]
 
 
-def _replace_curve(face: Puppet, layer: Layer, track: Track, old: Floats, new: Floats) -> bool:
-    """Give a curve its new keys, and say whether edits by hand had to be moved out of the way."""
+def _replace_curve(
+    face: Puppet, layer: Layer, track: Track, old: Floats | None, new: Floats
+) -> bool:
+    """Give a curve its new keys, and say whether edits by hand had to be moved out of the way.
+
+    `old` is what the ledger holds: None for a track that the face did not have then.
+    """
     curve = layer.curves.find(track.path, index=track.index)
-    if np.array_equal(old, new) and (curve is not None or not len(new)):
+    if old is not None and np.array_equal(old, new) and (curve is not None or not len(new)):
         return False
-    is_edited = curve is not None and _keep_edits(face, track, curve, old)
+    is_edited = curve is not None and old is not None and _keep_edits(face, track, curve, old)
     if len(new):
         set_keys(curve or layer.add_curve(track), new[:, :2], is_held=new[:, 2] > 0)
     elif curve is not None:

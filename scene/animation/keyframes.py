@@ -34,6 +34,9 @@ def set_keys(curve: bpy.types.FCurve, keys: Floats, is_held: Bools | bool = Fals
     points.foreach_set("co", flatten(keys))
     modes = np.broadcast_to(np.where(is_held, _CONSTANT, _LINEAR), len(keys))
     points.foreach_set("interpolation", modes.astype(np.int32))
+    # Selected keys would be dragged along with the animator's own in the Timeline.
+    for name in ("select_control_point", "select_left_handle", "select_right_handle"):
+        points.foreach_set(name, np.zeros(len(keys), bool))
     curve.update()
 
 

@@ -237,7 +237,7 @@ class Edit:
             for index, other in enumerate(self.lines)
             if other.frames(fps).start >= start
         ]
-        if old is not None and old.is_spoken and old.frames(fps).start == start:
+        if old is not None and old.is_spoken:
             # Whoever waited for this line to end goes on waiting.
             busy = old.busy_frames(fps)
             later += [
@@ -245,10 +245,11 @@ class Edit:
                 for owner, lines in self._lists.items()
                 if owner != self._owner and not is_speaking(lines, busy, fps)
                 for index, other in enumerate(lines)
-                if other.busy_frames(fps).start >= busy.stop
+                if other.busy_frames(fps).start >= busy.stop and other.frames(fps).start >= start
             ]
         if self._needs_room(line, old):
-            pushed = push_later(line, [self._lists[owner][index] for owner, index in later], fps)
+            waiting = [self._lists[owner][index] for owner, index in later]
+            pushed = push_later(line, waiting, fps, old)
             for (owner, index), other in zip(later, pushed, strict=True):
                 self._lists[owner][index] = other
         self.lines.append(line)

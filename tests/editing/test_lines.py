@@ -256,6 +256,15 @@ def test_a_bake_that_would_not_be_seen_says_why(two_lines, cause):
     assert cause in warning
 
 
+def test_a_key_that_gets_its_name_back_moves_as_before(two_lines):
+    jaw = two_lines.skin.data.shape_keys.key_blocks["jaw_open"]
+    widest, jaw.name = level(two_lines, "jaw_open", heard(sounds()[0])).max(), "Jaw"
+    api.edit_line(1, seed=1)
+    jaw.name = "jaw_open"
+    assert not api.edit_line(1, seed=np.int64(2)).warnings
+    assert level(two_lines, "jaw_open", heard(sounds()[0])).max() == widest
+
+
 def test_tweak_mode_is_refused(two_lines):
     animation = two_lines.armature.animation_data
     track = animation.nla_tracks.active = animation.nla_tracks[0]

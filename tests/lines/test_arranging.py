@@ -30,6 +30,10 @@ def test_a_push_keeps_a_close_rhythm_and_ends_at_a_long_pause():
     assert starts(push_later(line(0, 5.0), later, FPS)) == [66, 94, 130, 300]
 
 
+def test_an_answer_comes_as_promptly_after_a_line_that_has_grown():
+    assert starts(push_later(line(0, 5.0), [line(27), line(56)], FPS, was=line(0))) == [57, 86]
+
+
 def test_muted_lines_neither_push_nor_are_pushed():
     assert starts(push_later(line(0, 5.0, mute=True), [line(30)], FPS)) == [30]
     assert starts(push_later(line(0, 5.0), [line(30, mute=True)], FPS)) == [30]

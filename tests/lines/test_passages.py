@@ -146,7 +146,10 @@ def test_a_word_squeezes_the_neighbour_that_it_runs_into():
     start = list_words(line, FPS)[1].start - 2
     first, second = list_words(correct_word(line, 1, FPS, start), FPS)[:2]
     assert (first.end, second.start) == pytest.approx((start, start))
-    assert (first.phones, second.phones) == tuple(w.phones for w in list_words(line, FPS)[:2])
+    assert (first.start, second.end) == (
+        list_words(line, FPS)[0].start,
+        list_words(line, FPS)[1].end,
+    )
 
 
 def test_a_stored_line_comes_back_equal():
