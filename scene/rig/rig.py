@@ -1,6 +1,6 @@
 """A rig in the scene: finding one, and its parts. Panels import this, so it stays light.
 
-docs/architecture.md describes what is stored. It is all plain custom properties, which a Blender
+docs/stored-format.md describes what is stored. It is all plain custom properties, which a Blender
 without the add-on keeps.
 """
 
