@@ -23,7 +23,7 @@ from ..animation.puppet import read_controls
 from ..clock import frame_rate
 from ..compat import strips
 from ..rig.rig import Rig, find_rig
-from ..rig.skeleton import character_armature
+from ..rig.skeleton import character_armature, has_own_eye_bones
 from ..rig.stored import read_model
 from ..selection import arkit_character
 from ..sliders.following import settle_sliders
@@ -79,7 +79,7 @@ def _export_rig(rig: Rig, frames: range, path: Path, arkit_only: bool) -> list[s
     findings = check_model(objects)
     with ExitStack() as undo:
         undo.enter_context((use_arkit_keys if arkit_only else use_plain_keys)(rig, frames))
-        if body:
+        if body and not has_own_eye_bones(rig):
             undo.enter_context(use_one_skeleton(rig, body))
         # A character's skeleton goes whole. Of ours, the controls stay behind.
         write_model(objects, frames, path, only_deform_bones=body is None)

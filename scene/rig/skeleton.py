@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Literal, cast
 
@@ -11,7 +10,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix, Vector
 
-from ...core.base.arrays import Floats, normalise, transform_points
+from ...core.base.arrays import Floats, Ints, normalise, transform_points
 from ...core.base.errors import MyofaceError
 from ...core.base.names import nearest
 from ...core.face.head import Head
@@ -20,14 +19,21 @@ from ..access import add_copy_rotation, armature_of, mesh_of
 from ..guards import hold_properties, keep_selection, select_only, unhide
 from ..meshes import read_mixed_positions, set_vertex_group
 from ..skin.piece import Piece
+from ..skin.skinning import find_eye_bones, find_neck, free_vertices, is_head, sum_weights
 from .rig import EYE_BONES, HEAD_BONE, ROLE, ROOT_BONE, Rig, bones_by_role, find_bone
+from .stored import read_eyes, read_head
 
 NECK_BONE, FACE_BONE = "myoface_neck", "myoface_face"
 """On a character, these carry the controls: the head's, and all the others."""
 
 _NAME = "Myoface"
-_RELAY_BONE = "myoface_relay"
-"""Lies as the character's head bone does, and turns as ours does, for that bone to copy."""
+_RELAY_BONE, _NECK_RELAY = "myoface_relay", "myoface_relay_neck"
+_EYE_RELAYS = ("myoface_relay_eye.L", "myoface_relay_eye.R")
+"""Each lies as a bone of the character does, and turns as one of ours does, for that to copy."""
+_NECK_SHARE = 0.35
+_DEEP_PIVOT = (
+    1.6  # Eyeball radii behind the pupil. More: irises fly off. Less: eyes turn too little.
+)
 _SKULL = "skull_bone"
 """In the rig's record: the character's bone that deforms the top of the head."""
 _ROOT_LENGTH_MM, _HEAD_LENGTH_MM, _EYE_LENGTH_MM = 80.0, 120.0, 10.0
@@ -65,27 +71,39 @@ def mark_roles(armature: bpy.types.Object) -> None:
 def attach(rig: Rig, head: Head, pieces: list[Piece], head_bone: str | None) -> None:
     """Make the pieces turn with the head and eyes.
 
-    On a character with an armature, its own head bone turns the head, and ours only the eyes.
+    On a character with an armature, its own bones do the turning, and ours only where it has none.
     """
     for piece in pieces:
         _weight_instead_of_parenting(piece.obj)
     body = character_armature(rig)
-    for piece in pieces:
-        eyes = np.zeros((2, len(mesh_of(piece.obj).vertices)))
-        for weights, vertices in zip(eyes, piece.eyes or (), strict=False):
-            weights[vertices] = 1.0
-        groups = dict(zip(EYE_BONES, eyes, strict=True)) if piece.eyes else {}
-        if body is None:
-            skull = head_weights(head, _in_head_space(rig, piece.obj))
-            others = 1.0 - eyes.sum(axis=0)
-            groups |= {HEAD_BONE: skull * others, ROOT_BONE: (1.0 - skull) * others}
-        if groups:
-            _deform(piece.obj, rig.armature, groups)
     if body is None:
+        for piece in pieces:
+            eyes = _weigh_eyes(piece, EYE_BONES)
+            skull, others = (
+                head_weights(head, _in_head_space(rig, piece.obj)),
+                1.0 - sum(eyes.values()),
+            )
+            neck = {HEAD_BONE: skull * others, ROOT_BONE: (1.0 - skull) * others}
+            _deform(piece.obj, rig.armature, eyes | neck)
         _take_over_parent(rig)
-    else:
-        _join_character(rig, body, head)
-        set_head_bone(rig, head_bone or rig.record[_SKULL])
+        return
+    _join_character(rig, body, head)
+    own = find_eye_bones(body, rig.record[_SKULL], _list_eyeballs(rig))
+    for piece in (piece for piece in pieces if piece.eyes):
+        if own:
+            free_vertices(piece.obj, body, np.concatenate(piece.eyes or ()))
+            for name, weights in _weigh_eyes(piece, own).items():
+                set_vertex_group(piece.obj, name, weights)
+        else:
+            _deform(piece.obj, rig.armature, _weigh_eyes(piece, EYE_BONES))
+    if own:
+        _add_relays(rig, dict(zip(_EYE_RELAYS, EYE_BONES, strict=True)))
+    set_head_bone(rig, head_bone or rig.record[_SKULL])
+
+
+def has_own_eye_bones(rig: Rig) -> bool:
+    """Whether the character's bones turn the eyeballs, in place of ours."""
+    return _EYE_RELAYS[0] in bones_by_role(rig)
 
 
 def character_armature(rig: Rig) -> bpy.types.Object | None:
@@ -109,7 +127,10 @@ def skull_bone(rig: Rig) -> str:
 
 
 def set_head_bone(rig: Rig, name: str) -> None:
-    """Send head motion to a bone of the character, on top of whatever animates that bone."""
+    """Send head motion to a bone of the character, on top of whatever animates that bone.
+
+    The skull's bone shares it with the neck's. The eyes' bones are joined up again too.
+    """
     body = character_armature(rig)
     if body is None:
         raise MyofaceError("this rig has no character armature, so there is no bone to pick.")
@@ -119,16 +140,15 @@ def set_head_bone(rig: Rig, name: str) -> None:
             f"Did you mean {nearest(name, body.pose.bones.keys())!r}?"
         )
     release_head_bone(rig)
-    relay_name = find_bone(rig, _RELAY_BONE).name
-    # Constraints compare bones within one armature's space, so ours gets a twin of theirs.
-    in_world = body.matrix_world @ armature_of(body).bones[name].matrix_local
-    lying = np.linalg.inv(rig.to_world) @ np.array(in_world)
-    axes = normalise(lying[:3, :3].T).T * np.sign(np.linalg.det(lying))
-    with edit_bones(rig.armature):
-        relay = armature_of(rig.armature).edit_bones[relay_name]
-        relay.tail = relay.head + Vector(_EYE_LENGTH_MM * axes[:, 1])
-        relay.align_roll(Vector(axes[:, 2]))
-    _copy_rotation(body.pose.bones[name], rig.armature, relay_name, "LOCAL")
+    bone = armature_of(body).bones[name]
+    # A rig from before necks took a share has no relay for it.
+    shared = name == skull_bone(rig) and _NECK_RELAY in bones_by_role(rig)
+    neck = find_neck(body, bone) if shared else None
+    _relay(rig, _RELAY_BONE, body, name, 1.0 - _NECK_SHARE if neck else 1.0)
+    if neck:
+        _relay(rig, _NECK_RELAY, body, neck, _NECK_SHARE)
+    if has_own_eye_bones(rig):
+        _relay_eyes(rig, body)
     rig.record["head_bone"] = name
     follow_character(rig)
 
@@ -217,18 +237,61 @@ def _join_character(rig: Rig, body: bpy.types.Object, head: Head) -> None:
     _parent(rig.armature, body)
     with edit_bones(rig.armature):
         bones = armature_of(rig.armature).edit_bones
-        relay = _add_upright_bone(rig.armature, _RELAY_BONE, neck_pivot(head), _EYE_LENGTH_MM, None)
-        relay.use_deform = bones[HEAD_BONE].use_deform = False
+        bones[HEAD_BONE].use_deform = False
         # The character's bone carries the eyes, so ours must not turn them a second time.
         for name in EYE_BONES:
             bones[name].parent = bones[ROOT_BONE]
-    _copy_rotation(
-        rig.armature.pose.bones[_RELAY_BONE], rig.armature, HEAD_BONE, "LOCAL_OWNER_ORIENT"
-    )
+    _add_relays(rig, {_RELAY_BONE: HEAD_BONE, _NECK_RELAY: HEAD_BONE})
     rig.record[_SKULL] = _find_skull_bone(rig, body, head)
     for obj in rig.meshes:
         if all(getattr(modifier, "object", None) != body for modifier in obj.modifiers):
             _carry(obj, body, rig.record[_SKULL])
+
+
+def _add_relays(rig: Rig, sources: Mapping[str, str]) -> None:
+    with edit_bones(rig.armature):
+        for relay, source in sources.items():
+            at = np.array(armature_of(rig.armature).edit_bones[source].head)
+            _add_upright_bone(rig.armature, relay, at, _EYE_LENGTH_MM, None).use_deform = False
+    for relay, source in sources.items():
+        _copy_rotation(rig.armature.pose.bones[relay], rig.armature, source, "LOCAL_OWNER_ORIENT")
+
+
+def _relay(rig: Rig, role: str, body: bpy.types.Object, name: str, share: float) -> None:
+    """Have a bone of the character take a share of a relay's turn."""
+    relay_name, lying = find_bone(rig, role).name, _place_in_head_space(rig, body, name)
+    # Constraints compare bones within one armature's space, so ours gets a twin of theirs.
+    axes = normalise(lying[:3, :3].T).T * np.sign(np.linalg.det(lying))
+    with edit_bones(rig.armature):
+        relay = armature_of(rig.armature).edit_bones[relay_name]
+        relay.tail = relay.head + Vector(_EYE_LENGTH_MM * axes[:, 1])
+        relay.align_roll(Vector(axes[:, 2]))
+    _copy_rotation(body.pose.bones[name], rig.armature, relay_name, "LOCAL").influence = share
+
+
+def _relay_eyes(rig: Rig, body: bpy.types.Object) -> None:
+    head = read_head(rig)
+    for side, name in enumerate(find_eye_bones(body, skull_bone(rig), _list_eyeballs(rig))):
+        # A flat iris swings from deep in the head, so less of a turn takes it as far.
+        radius_mm, pivot = head.eye_radii_mm[side], _place_in_head_space(rig, body, name)[:3, 3]
+        lever_mm = np.linalg.norm(head.eye_centres[side] - [0.0, radius_mm, 0.0] - pivot)
+        share = 1.0 if lever_mm < _DEEP_PIVOT * radius_mm else radius_mm / lever_mm
+        _relay(rig, _EYE_RELAYS[side], body, name, float(share))
+
+
+def _place_in_head_space(rig: Rig, body: bpy.types.Object, bone: str) -> Floats:
+    in_world = body.matrix_world @ armature_of(body).bones[bone].matrix_local
+    return np.linalg.inv(rig.to_world) @ np.array(in_world)
+
+
+def _list_eyeballs(rig: Rig) -> dict[bpy.types.Object, tuple[Ints, ...]]:
+    return {obj: eyes for obj in rig.meshes if (eyes := read_eyes(obj))}
+
+
+def _weigh_eyes(piece: Piece, bones: Sequence[str]) -> dict[str, Floats]:
+    numbers = np.arange(len(mesh_of(piece.obj).vertices))
+    sides = zip(bones, piece.eyes or (), strict=False)
+    return {bone: np.isin(numbers, vertices).astype(float) for bone, vertices in sides}
 
 
 def _take_over_parent(rig: Rig) -> None:
@@ -251,12 +314,13 @@ def _copy_rotation(
     armature: bpy.types.Object,
     source: str,
     space: Literal["LOCAL", "LOCAL_OWNER_ORIENT"],
-) -> None:
+) -> bpy.types.Constraint:
     constraint = add_copy_rotation(bone)
     constraint.name = _NAME
     constraint.target, constraint.subtarget = armature, source
     constraint.target_space, constraint.owner_space = space, "LOCAL"
     constraint.mix_mode = "AFTER"
+    return constraint
 
 
 def _our_constraints(rig: Rig, bone: bpy.types.PoseBone) -> list[bpy.types.Constraint]:
@@ -321,17 +385,19 @@ def _parent(child: bpy.types.Object, parent: bpy.types.Object) -> None:
 
 
 def _find_skull_bone(rig: Rig, body: bpy.types.Object, head: Head) -> str:
-    """The character's bone with the most weight above the eyes, or else the nearest."""
+    """The character's bone with the most weight above the eyes, or else the nearest.
+
+    If that is a lock of hair or a brow, it is the head that it hangs from.
+    """
     skin, crown = rig.record["skin"], neck_pivot(head) + _CROWN_FROM_PIVOT_MM
     distances = np.linalg.norm(_in_head_space(rig, skin) - crown, axis=1)
-    totals: Counter[str] = Counter()
-    for vertex in np.argsort(distances)[:_SKULL_SAMPLES].tolist():
-        for member in mesh_of(skin).vertices[vertex].groups:
-            totals[skin.vertex_groups[member.group].name] += member.weight
+    totals = sum_weights(skin, np.argsort(distances)[:_SKULL_SAMPLES].tolist())
     to_head = np.linalg.inv(rig.to_world) @ np.array(body.matrix_world)
 
     def claim(bone: bpy.types.Bone) -> tuple[bool, float, float]:
         gap_mm = np.linalg.norm(transform_points(to_head, np.array(bone.tail_local)) - crown)
         return bone.use_deform, totals[bone.name], -float(gap_mm)
 
-    return str(max(armature_of(body).bones, key=claim).name)
+    bone = max(armature_of(body).bones, key=claim)
+    heads = (each for each in (bone, *bone.parent_recursive) if is_head(body, each))
+    return str(next((each for each in heads if each.use_deform), bone).name)

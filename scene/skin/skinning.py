@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import bpy
 import numpy as np
 
-from ...core.base.arrays import Floats
+from ...core.base.arrays import Floats, Ints
 from ..access import armature_of, mesh_of
 from ..io.vrm_tables import humanoid_bones
 
 _HEAD_NAME = re.compile(
     r"(?<!fore)head(?![\W_]*(top|end|nub))|頭|kopf|t[eê]te|cabeza", re.IGNORECASE
 )
+_NECK_NAME = re.compile(r"neck|首", re.IGNORECASE)
+_SAMPLES = 2000  # Vertices whose weights are read. More: slower. Less: a small bone is missed.
 
 
 def find_skeleton(obj: bpy.types.Object) -> bpy.types.Object | None:
@@ -43,12 +46,49 @@ def find_head_bone(
     """
     claims = {}
     for skeleton in filter(None, dict.fromkeys(map(find_skeleton, objects))):
-        bones, listed = armature_of(skeleton).bones, humanoid_bones(skeleton).get("head")
-        loads = _sum_weights([obj for obj in objects if find_skeleton(obj) == skeleton])
-        for name, load in loads.items():
-            if name in bones and load > 0:
-                claims[skeleton, bones[name]] = name == listed, bool(_HEAD_NAME.search(name)), load
+        loads = _estimate_loads([obj for obj in objects if find_skeleton(obj) == skeleton])
+        for bone in armature_of(skeleton).bones:
+            if loads[bone.name] > 0:
+                claims[skeleton, bone] = is_head(skeleton, bone), loads[bone.name]
     return max(claims, key=claims.__getitem__, default=None)
+
+
+def is_head(skeleton: bpy.types.Object, bone: bpy.types.Bone) -> bool:
+    """By VRM's table if there is one, or else by name."""
+    listed = humanoid_bones(skeleton).get("head")
+    return bone.name == listed if listed else bool(_HEAD_NAME.search(bone.name))
+
+
+def find_neck(skeleton: bpy.types.Object, head: bpy.types.Bone) -> str | None:
+    """None if it carries limbs too, as 3ds Max's Biped does: the arms would swing."""
+    neck, listed = head.parent, humanoid_bones(skeleton).get("neck")
+    if neck is None or not (neck.name == listed or _NECK_NAME.search(neck.name)):
+        return None
+    limbs = (bone for bone in neck.children if bone != head and len(bone.children_recursive) > 1)
+    return None if any(limbs) else neck.name
+
+
+def find_eye_bones(
+    skeleton: bpy.types.Object, skull: str, eyeballs: Mapping[bpy.types.Object, Sequence[Ints]]
+) -> list[str]:
+    """The bones under the skull's that carry the left eyeball and the right, or none."""
+    below = {bone.name for bone in armature_of(skeleton).bones[skull].children_recursive}
+    found = []
+    for side in range(2):
+        loads: Counter[str] = Counter()
+        for obj, sides in eyeballs.items():
+            loads.update(sum_weights(obj, sides[side][:: len(sides[side]) // _SAMPLES + 1]))
+        # A white or a cornea may be fixed to the skull while the iris turns.
+        least = 0.2 * sum(loads.values())
+        found += [name for name, load in loads.most_common() if name in below and load > least][:1]
+    return found if len(set(found)) == 2 else []
+
+
+def free_vertices(obj: bpy.types.Object, skeleton: bpy.types.Object, vertices: Ints) -> None:
+    """Take some vertices off all of a skeleton's bones."""
+    for group in obj.vertex_groups:
+        if group.name in armature_of(skeleton).bones:
+            group.remove(vertices.tolist())
 
 
 def read_weights(obj: bpy.types.Object, bones: Collection[str]) -> Floats:
@@ -64,18 +104,26 @@ def read_weights(obj: bpy.types.Object, bones: Collection[str]) -> Floats:
     return np.minimum(sums, 1.0)
 
 
-def _sum_weights(objects: Sequence[bpy.types.Object], samples: int = 2000) -> dict[str, float]:
-    """About how many vertices each bone moves, from a sample of each object's."""
-    loads: dict[str, float] = {}
+def sum_weights(obj: bpy.types.Object, vertices: Iterable[int]) -> Counter[str]:
+    """Of a few vertices, by the name of the group."""
+    names, points = obj.vertex_groups.keys(), mesh_of(obj).vertices
+    totals: Counter[str] = Counter()
+    for vertex in vertices if names else ():
+        totals.update(
+            {names[m.group]: m.weight for m in points[vertex].groups if m.group < len(names)}
+        )
+    return totals
+
+
+def _estimate_loads(objects: Sequence[bpy.types.Object]) -> Counter[str]:
+    """About how many vertices each bone moves."""
+    loads: Counter[str] = Counter()
     for obj in objects:
-        vertices, names = mesh_of(obj).vertices, obj.vertex_groups.keys()
+        count = len(mesh_of(obj).vertices)
         if carrier := find_parent_bone(obj):
-            loads[carrier] = loads.get(carrier, 0.0) + len(vertices)
-            continue
-        stride = len(vertices) // samples + 1
-        for number in range(0, len(vertices) if names else 0, stride):
-            for member in vertices[number].groups:
-                if member.group < len(names):
-                    name = names[member.group]
-                    loads[name] = loads.get(name, 0.0) + stride * member.weight
+            loads[carrier] += count
+        else:
+            stride = count // _SAMPLES + 1
+            sampled = sum_weights(obj, range(0, count, stride))
+            loads.update({name: stride * total for name, total in sampled.items()})
     return loads
