@@ -12,6 +12,7 @@ from .base.errors import MyofaceError
 from .base.progress import Progress, portion, silent
 from .face.muscles.muscle_set import parse_muscles, place_muscles
 from .face.solver import FaceModel
+from .fit.refusals import doubt_wrap
 from .fit.result import Fit
 from .fit.retarget import fit_head
 from .fit.scan import Scan
@@ -68,6 +69,7 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
         previous=options.previous,
         progress=portion(progress, 0.0, 0.6),
     )
+    fit = doubt_wrap(scan, fit) if options.mode == "wrap" else fit
     make_skin = wrap if options.mode == "wrap" else bind_own
     skin = make_skin(fit, scan, portion(progress, 0.6, 0.9))
     head = skin.head if isinstance(skin, OwnMeshResult) else fit.head

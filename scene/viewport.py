@@ -34,13 +34,15 @@ def frame_selection(context: bpy.types.Context) -> None:
 
 def present(context: bpy.types.Context, rig: Rig, with_landmarks: bool = False) -> None:
     """Look a new rig in the face, with its empties out of the way until they are asked for."""
+    from .rig.skeleton import locate_head
+
     view = view_of(context)
     if view is None:
         return
     _show_textures(view)
     view.overlay.show_relationship_lines = False  # Each empty would draw one across the face.
     view.shading.show_object_outline = False  # It would trace where the face joins the scan.
-    pose = rig.armature.matrix_world
+    pose = Matrix(locate_head(rig).tolist())
     eye = view.region_3d
     eye.view_perspective = "PERSP"
     eye.view_rotation = (pose @ Matrix.Rotation(math.pi / 2, 4, "X")).to_quaternion()

@@ -1,8 +1,9 @@
-"""Refusing meshes that cannot hold a face, and pins that cannot be used."""
+"""Refusing meshes that cannot hold a face and pins that cannot be used, and doubting a mode."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from ..base.names import nearest
 from ..face.template import template
 from ..mesh.cloud import PointCloud
 from ..mesh.geometry import area_vectors
+from .result import Fit
 from .scan import Scan
 
 _LEAST_TRIANGLES = 50  # More: a low-poly face is refused. Less: a box is searched in vain.
 _LEAST_SAMPLES = 500  # More: a small mask is refused. Less: a scrap is fitted.
 _FARTHEST_PIN_MM = 40.0  # More: a stray pin tears the fit. Less: a rough pin is refused.
+_WRAPPED_CARTOON = 0.4  # The most confidence in one.
 
 
 def require_surface(scan: Scan) -> None:
@@ -68,3 +71,16 @@ def require_near(scan: Scan, surface: PointCloud, names: Sequence[str], pins: Fl
                 f"the landmark {name} is far from the face of {scan.name}. Place it on the face, "
                 "in world coordinates and in the mesh's units."
             )
+
+
+def doubt_wrap(scan: Scan, fit: Fit) -> Fit:
+    """The fit, with warnings of what wrap mode would spoil."""
+    remedy = "Use own mode (--mode own), which keeps"
+    if scan.hints.head is not None:
+        warning = f"Wrap mode leaves the character's skeleton and keys behind. {remedy} them."
+        fit = replace(fit, warnings=(warning, *fit.warnings))
+    if fit.cartoon:
+        warning = f"Wrap mode gives this cartoon a human's eyes and mouth. {remedy} its own."
+        confidence = min(fit.confidence, _WRAPPED_CARTOON)
+        fit = replace(fit, confidence=confidence, warnings=(warning, *fit.warnings))
+    return fit

@@ -33,3 +33,5 @@ class Fit:
     warnings: tuple[str, ...] = ()
     steps: Mapping[str, Floats] = field(default_factory=dict)
     """(V, 3) the skin after each step, in order."""
+    cartoon: bool = False
+    """Whether the face was too far from a human's to be found as one."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Floats, transform_points
@@ -17,6 +18,7 @@ from .refusals import require_near, require_pins, require_surface
 from .register.steps import Registration, register_template
 from .result import Fit
 from .scan import Scan
+from .search.cartoon import is_stylised
 from .search.locate import locate_face, revisit_face
 from .search.pieces import remove_spikes
 from .template_zones import template_zones
@@ -51,7 +53,8 @@ def fit_head(
     require_near(scan, face.target.surface, list(pins), held.positions)
     target, landmarks = face.target, face.landmarks
     steps = register_template(target, landmarks, held, use_ga, rng, portion(progress, 0.5, 1))
-    return _move_to_head_space(face.pose, steps, judge_fit(target, landmarks, steps, held))
+    fit = _move_to_head_space(face.pose, steps, judge_fit(target, landmarks, steps, held))
+    return replace(fit, cartoon=bool(face.pins) and is_stylised(face.pins))
 
 
 def _move_to_head_space(pose: Floats, steps: Registration, verdict: Verdict) -> Fit:

@@ -15,6 +15,7 @@ from ..access import find_owner, key_blocks, mesh_of
 from ..controls.sampling import evaluate_frames, read_weights
 from ..controls.twins import TWIN
 from ..rig.muscle_empties import muscle_names
+from ..rig.skeleton import character_armature, locate_head
 from ..rig.rig import EYE_BONES, HEAD_BONE, Rig, find_bone
 from ..rig.stored import read_model
 
@@ -83,7 +84,8 @@ class Puppet:
 def make_rig_puppet(rig: Rig) -> Puppet:
     """A Myoface rig as a puppet."""
     tracks = functools.partial(make_rig_tracks, rig)
-    return Puppet(rig.armature, rig.skin, tracks, rig.to_world, lambda: read_model(rig))
+    to_world = locate_head(rig) if character_armature(rig) else rig.to_world
+    return Puppet(rig.armature, rig.skin, tracks, to_world, lambda: read_model(rig))
 
 
 def make_rig_tracks(rig: Rig, controls: Controls) -> list[Track]:

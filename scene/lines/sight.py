@@ -64,7 +64,7 @@ class Locator:
         """(N, 4, 4), or (1, 4, 4) if it stands still: from its or its face's space to the world."""
         if face is not None and obj not in self._to_head:
             self._to_head[obj] = _head_finder(face)
-        place = self._to_head[obj] if face else lambda: np.array(obj.matrix_world)
+        place = self._to_head[obj] if face else functools.partial(_find_place, obj)
         if not _is_moving(obj):
             return place()[None]
         keys = [(obj.session_uid, face is not None, frame) for frame in frames.tolist()]
@@ -73,6 +73,13 @@ class Locator:
                 self._scene.frame_set(key[2])
             _seen[key] = place()
         return np.array([_seen[key] for key in keys])
+
+
+def _find_place(obj: bpy.types.Object) -> Floats:
+    """A character's rig stays at its rest pose, so it stands for the head that is seen."""
+    rig = rig_of(obj)
+    is_carried = rig is not None and obj == rig.armature and character_armature(rig)
+    return locate_head(rig) if rig and is_carried else np.array(obj.matrix_world)
 
 
 def _head_finder(face: Puppet) -> Callable[[], Floats]:

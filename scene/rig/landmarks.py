@@ -7,9 +7,10 @@ stays light.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
+from typing import cast
 
 import bpy
-from mathutils import Vector
+from mathutils import Matrix, Vector
 
 from ..access import has_property
 from ..guards import new_collection
@@ -17,6 +18,7 @@ from ..guards import new_collection
 LANDMARK = "myoface_landmark_name"
 PINNED = "pinned"
 _FOUND_AT = "myoface_found_at"
+_POSE = "Head pose"
 _RADIUS_MM = 1.5
 _STARTERS = {
     "eye_outer_r": (-45.0, 0.0, 0.0),
@@ -54,7 +56,7 @@ def read_pins(source: bpy.types.Object) -> dict[str, tuple[float, ...]]:
     bpy.context.view_layer.update()
     # Blender does not update the matrices of empties whose collection is hidden.
     return {
-        name: (source.matrix_world @ empty.matrix_parent_inverse @ empty.location)[:]
+        name: (_pose_of(empty) @ source.matrix_world @ empty.matrix_parent_inverse @ empty.location)[:]
         for name, empty in landmark_empties(source).items()
         if is_pinned(empty)
     }
@@ -71,6 +73,7 @@ def show_landmarks(
     collection = landmark_collection(source) or new_collection(
         f"{source.name} landmarks", bpy.context.scene.collection
     )
+    carrier = _find_carrier(source)
     for name, position in positions.items():
         empty = empties.get(name)
         if empty is None:
@@ -78,7 +81,8 @@ def show_landmarks(
             empty.empty_display_type, empty.show_in_front = "PLAIN_AXES", True
             empty.parent, empty[LANDMARK] = source, name
             collection.objects.link(empty)
-        empty.matrix_parent_inverse = source.matrix_world.inverted_safe()
+        _ride(empty, carrier)
+        empty.matrix_parent_inverse = (_pose_of(empty) @ source.matrix_world).inverted_safe()
         empty.location = empty[_FOUND_AT] = tuple(map(float, position))
         empty.empty_display_size = 2 * _RADIUS_MM * (units_per_mm or _rough_units_per_mm(source))
         empty.show_name = empty[PINNED] = name in pinned
@@ -96,6 +100,31 @@ def add_starters(source: bpy.types.Object) -> None:
 
 def landmark_collection(source: bpy.types.Object) -> bpy.types.Collection | None:
     return next((e.users_collection[0] for e in landmark_empties(source).values()), None)
+
+
+def _find_carrier(source: bpy.types.Object) -> tuple[bpy.types.Object, bpy.types.Bone] | None:
+    """The armature and the bone that pose the head of the source's character."""
+    from ..skin.skinning import find_head_bone, find_skeleton
+
+    skeleton = find_skeleton(source)
+    meshes = [obj for obj in bpy.context.scene.objects if obj.type == "MESH"]
+    return find_head_bone([obj for obj in meshes if skeleton and find_skeleton(obj) == skeleton])
+
+
+def _ride(empty: bpy.types.Object, carrier: tuple[bpy.types.Object, bpy.types.Bone] | None) -> None:
+    """A pin must stay on the face when the character's pose changes."""
+    if carrier and _POSE not in empty.constraints:
+        constraint = cast(bpy.types.ArmatureConstraint, empty.constraints.new("ARMATURE"))
+        constraint.name, target = _POSE, constraint.targets.new()
+        target.target, target.subtarget = carrier[0], carrier[1].name
+
+
+def _pose_of(empty: bpy.types.Object) -> Matrix:
+    from ..skin.skinning import read_bone_motion
+
+    targets = getattr(empty.constraints.get(_POSE), "targets", ())
+    rides = [t for t in targets if t.target and t.subtarget in t.target.pose.bones]
+    return read_bone_motion(rides[0].target, rides[0].subtarget) if rides else Matrix()
 
 
 def _rough_units_per_mm(source: bpy.types.Object) -> float:

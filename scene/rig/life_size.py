@@ -29,7 +29,9 @@ def find_life_scale(
 ) -> float | None:
     """The factor that brings a head to life size, if it is far from that. A rig knows it well."""
     if rig:
-        size = 1000 * rig.armature.matrix_world.median_scale * scene.unit_settings.scale_length
+        from .skeleton import locate_head
+
+        size = 1000 * Matrix(locate_head(rig).tolist()).median_scale * scene.unit_settings.scale_length
     else:
         thickness, _, length = measure_m(scene, heads)
         size = length / (_FIGURE_M if length > _FIGURE_SLENDERNESS * thickness else _HEAD_M)

@@ -12,7 +12,7 @@ from mathutils import Matrix
 from ...core.base.arrays import Floats
 from ..access import armature_of, mesh_of
 from ..guards import hold_properties
-from .skinning import find_head_bone, find_parent_bone, find_skeleton
+from .skinning import find_head_bone, find_parent_bone, find_skeleton, read_bone_motion
 
 _PLACE = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 
@@ -53,7 +53,4 @@ def _read_head_motion(
     found = find_head_bone(objects)
     if found is None or 2 * sum(sizes[obj] for obj in loose) > sum(sizes.values()):
         return Matrix()
-    skeleton, bone = found
-    posed, rest = skeleton.pose.bones[bone.name].matrix, bone.matrix_local
-    motion = skeleton.matrix_world @ posed @ (skeleton.matrix_world @ rest).inverted_safe()
-    return motion if motion.determinant() else Matrix()
+    return read_bone_motion(found[0], found[1].name)

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
 from ...core.base.arrays import Floats, Ints
 from ..access import armature_of, mesh_of
@@ -89,6 +90,13 @@ def free_vertices(obj: bpy.types.Object, skeleton: bpy.types.Object, vertices: I
     for group in obj.vertex_groups:
         if group.name in armature_of(skeleton).bones:
             group.remove(vertices.tolist())
+
+
+def read_bone_motion(skeleton: bpy.types.Object, name: str) -> Matrix:
+    """How a bone's pose moves the skin that it carries, in the world."""
+    bone, to_world = skeleton.pose.bones[name], skeleton.matrix_world
+    motion = to_world @ bone.matrix @ (to_world @ bone.bone.matrix_local).inverted_safe()
+    return motion if motion.determinant() else Matrix()
 
 
 def read_weights(obj: bpy.types.Object, bones: Collection[str]) -> Floats:
