@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-
 from dataclasses import replace
+
 import numpy as np
 
 from ..base.arrays import Floats, transform_points

@@ -15,8 +15,8 @@ from ..access import find_owner, key_blocks, mesh_of
 from ..controls.sampling import evaluate_frames, read_weights
 from ..controls.twins import TWIN
 from ..rig.muscle_empties import muscle_names
-from ..rig.skeleton import character_armature, locate_head
 from ..rig.rig import EYE_BONES, HEAD_BONE, Rig, find_bone
+from ..rig.skeleton import character_armature, locate_head
 from ..rig.stored import read_model
 
 Controls = Mapping[str, Floats]

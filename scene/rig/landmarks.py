@@ -56,7 +56,9 @@ def read_pins(source: bpy.types.Object) -> dict[str, tuple[float, ...]]:
     bpy.context.view_layer.update()
     # Blender does not update the matrices of empties whose collection is hidden.
     return {
-        name: (_pose_of(empty) @ source.matrix_world @ empty.matrix_parent_inverse @ empty.location)[:]
+        name: (
+            _pose_of(empty) @ source.matrix_world @ empty.matrix_parent_inverse @ empty.location
+        )[:]
         for name, empty in landmark_empties(source).items()
         if is_pinned(empty)
     }

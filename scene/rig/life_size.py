@@ -31,7 +31,9 @@ def find_life_scale(
     if rig:
         from .skeleton import locate_head
 
-        size = 1000 * Matrix(locate_head(rig).tolist()).median_scale * scene.unit_settings.scale_length
+        size = (
+            1000 * Matrix(locate_head(rig).tolist()).median_scale * scene.unit_settings.scale_length
+        )
     else:
         thickness, _, length = measure_m(scene, heads)
         size = length / (_FIGURE_M if length > _FIGURE_SLENDERNESS * thickness else _HEAD_M)
