@@ -20,7 +20,15 @@ from ..settings import settings
 from .cartoon import find_cartoon_landmarks, find_eye_middles, is_stylised, show_lip_seam
 from .find_face import find_candidates
 from .outer_surface import Target, view_head
-from .regions import heads_of_figure, heads_round_eyes, hinted_heads, label_scan_pieces, split_skins
+from .regions import (
+    heads_of_figure,
+    heads_round_eyes,
+    hinted_heads,
+    label_scan_pieces,
+    split_skins,
+    upright_heads,
+)
+from .snapshots import pose_from_snapshots
 
 _HEAD_AREA_MM2 = (3.5e4, 3e5)  # From a face's to a bust's. Wider: slower. Narrower: missed.
 _SCANNED_TRIANGLES = 300_000  # More: dense scans are slower. Less: sculpted figures are.
@@ -73,6 +81,11 @@ class _Search:
                     return face
         return None
 
+    def in_snapshots(self, heads: Iterable[Bools]) -> Face | None:
+        poses = (pose_from_snapshots(self.scan, head) for head in heads if head.any())
+        faces = (self.view(pose, {}) for pose in poses if pose is not None)
+        return next((face for face in faces if face.landmarks.trust > _TRUSTED), None)
+
     def as_cartoon(self) -> Face | None:
         pose = pose_from_pins(self.cartoon_pins, None)
         return None if pose is None else self.view(pose, self.cartoon_pins)
@@ -117,6 +130,7 @@ def locate_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> Fac
         or search.as_cartoon()
         or (None if scanned else search.in_whole())
         or search.in_heads(heads_of_figure(scan))
+        or search.in_snapshots(upright_heads(scan))
     )
     if face or search.unconfirmed:
         return face or max(search.unconfirmed, key=lambda pair: pair[0])[1]

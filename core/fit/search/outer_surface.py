@@ -150,7 +150,7 @@ def _sample_hits(
     normals = np.zeros((*shape, 3), dtype=np.float32)
     normals[hits.rows, hits.columns] = facets * -np.sign(facets @ away)[:, None]
     normals = ndimage.gaussian_filter(normals, (blur_pixels, blur_pixels, 0), truncate=2.5)
-    colours = _sample_colours(scan, mesh.numbers[hits.triangles], hits)
+    colours = sample_colours(scan, mesh.numbers[hits.triangles], hits)
     return (
         hits.blend(mesh.vertices[triangles]),
         normalise(normals[hits.rows, hits.columns]),
@@ -158,7 +158,8 @@ def _sample_hits(
     )
 
 
-def _sample_colours(scan: Scan, numbers: Ints, hits: Hits) -> Floats:
+def sample_colours(scan: Scan, numbers: Ints, hits: Hits) -> Floats:
+    """(H, 3) sRGB at hits on the scan's triangles of these numbers (H,); NaN where it has none."""
     colours = np.full((len(numbers), 3), np.nan)
     if scan.vertex_colours is not None:
         colours = hits.blend(scan.vertex_colours[scan.triangles[numbers]])

@@ -19,6 +19,7 @@ _EYE_SPANS = (1.2, 5.0)  # From eye to eye, in eye widths. Wider: buttons. Narro
 HEAD_SPANS = 2.3  # A head's reach from between the eyes, in eye spans.
 _MOST_PAIRS = 2  # More: refusing is slow. Less: earrings keep the eyes from being tried.
 _HEAD_SHARE = 0.1  # A head's reach, of a figure's length. More: shoulders. Less: no chin.
+_HEAD_HEIGHTS = (0.14, 0.3, 0.85)  # Of an adult's height, a cartoon's, and a bust's.
 _CROWD_SAMPLES = 4000
 
 
@@ -77,6 +78,17 @@ def heads_of_figure(scan: Scan) -> Iterator[Bools]:
     yield _within(scan, (crown.min(axis=0) + crown.max(axis=0)) / 2, reach)
     crowds = KDTree(points).query_ball_point(points, 0.5 * reach, return_length=True)
     yield _within(scan, points[crowds.argmax()], reach)
+
+
+def upright_heads(scan: Scan) -> Iterator[Bools]:
+    """Masks (N,) of a head that stands upright: as the file says, or else a figure's or a bust's."""
+    if (hinted := next(hinted_heads(scan), None)) is not None:
+        yield hinted
+        return
+    heights = scan.vertices[:, 2]
+    low, high = np.percentile(_thin_out(scan)[:, 2], [0.1, 99.9])
+    for share in _HEAD_HEIGHTS:
+        yield (heights > high - share * (high - low)) & (heights <= high)
 
 
 def split_skins(scan: Scan, pieces: Ints, head: Bools) -> Iterator[Ints]:

@@ -1,0 +1,64 @@
+"""Finding a face that is more paint than shape, with the landmark network on views round a head."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from ...base.arrays import Bools, Floats, Ints
+from ...face.template import template
+from ...mesh.geometry import fit_similarity, triangle_normals
+from ...mesh.raster import fill_from_nearest, rasterise, view_axes
+from ..features.network import run_network
+from ..scan import Scan
+from .outer_surface import sample_colours
+
+_PIXELS = 192  # Fixed by the network.
+_MESH_POINTS = {
+    "eye_outer_r": 33,
+    "eye_outer_l": 263,
+    "mouth_corner_r": 61,
+    "mouth_corner_l": 291,
+    "nose_tip": 4,
+}
+_YAWS_DEG = (0, 180, 90, -90)
+# A view's side, and how far its middle is below the head's, in head heights. More: slower.
+_CROPS = tuple(itertools.product((1.2, 0.85), (0.08, -0.1)))
+_LEAST_LOG_ODDS = 2.0  # More: a crude face is missed. Less: needless places are viewed closely.
+_BACKDROP, _CLAY = 0.15, (0.85, 0.66, 0.56)  # sRGB.
+
+
+def pose_from_snapshots(scan: Scan, head: Bools) -> Floats | None:
+    """(4, 4) head space to world, if the network sees a face on an upright head (N,)."""
+    numbers = np.flatnonzero(head[scan.triangles].any(axis=1))
+    low, high = scan.vertices[head].min(axis=0), scan.vertices[head].max(axis=0)
+    if not len(numbers) or high[2] == low[2]:
+        return None
+    shots = []
+    for yaw_deg, (side, drop) in itertools.product(_YAWS_DEG, _CROPS):
+        middle = (low + high) / 2 - [0, 0, drop * (high[2] - low[2])]
+        shots.append(_shoot(scan, numbers, view_axes(yaw_deg, 0), middle, side * (high - low)[2]))
+    meshes, log_odds = run_network(np.array([picture for picture, _ in shots]))
+    best = int(log_odds.argmax())
+    if log_odds.max() < _LEAST_LOG_ODDS:
+        return None
+    pixels = meshes[best].reshape(-1, 3)[list(_MESH_POINTS.values()), :2]
+    columns, rows = pixels.astype(int).clip(0, _PIXELS - 1).T
+    usual = template().skin[[template().landmarks[name] for name in _MESH_POINTS]]
+    return fit_similarity(usual, shots[best][1][rows, columns])
+
+
+def _shoot(
+    scan: Scan, numbers: Ints, axes: Floats, middle: Floats, side: float
+) -> tuple[Floats, Floats]:
+    """A picture, top row first, and the point of the world at or near each pixel."""
+    triangles, shape = scan.triangles[numbers], (_PIXELS, _PIXELS)
+    hits = rasterise(((scan.vertices - middle) @ axes.T / side + 0.5) * _PIXELS, triangles, shape)
+    light = np.abs(triangle_normals(scan.vertices, triangles[hits.triangles]) @ axes[2])
+    colours = sample_colours(scan, numbers[hits.triangles], hits)
+    picture, points = np.full((*shape, 3), _BACKDROP), np.full((*shape, 3), np.nan)
+    picture[hits.rows, hits.columns] = np.where(np.isnan(colours), _CLAY, colours)
+    picture[hits.rows, hits.columns] *= 0.5 + 0.5 * light[:, None]
+    points[hits.rows, hits.columns] = hits.blend(scan.vertices[triangles[hits.triangles]])
+    return picture[::-1], fill_from_nearest(points, np.isnan(points[..., 0]))[::-1]
