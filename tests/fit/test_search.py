@@ -21,7 +21,7 @@ from myoface.core.fit.search.snapshots import pose_from_snapshots
 from myoface.core.rigging import RigOptions
 from myoface.scene.io.importing import import_head
 from myoface.scene.rig.retarget import read_sources
-from myoface.tools.heads import paint_face
+from myoface.tools.heads import generated_scan
 from myoface.tools.toon import Toon, toon_scan
 from support.own_mesh import furnished, sealed
 
@@ -56,11 +56,6 @@ def structure_of(scan):
     return find_cartoon_landmarks(scan, label_scan_pieces(scan, rng), rng)
 
 
-def nose_error_mm(pose, fit):
-    nose = transform_points(pose, template().skin[template().landmarks["nose_tip"]])
-    return np.linalg.norm(1000 * nose - fit.landmarks["nose_tip"])
-
-
 @pytest.mark.parametrize("clue", ["weights", "wrong weights", "eyeballs", "standing"])
 def test_a_face_under_a_helmet_is_found_by_any_one_clue(clue, override_preset):
     override_preset("fit", "[search]\narea_mm2 = [2e4, 3e4]")  # Spares the search of the whole.
@@ -74,8 +69,8 @@ def test_a_face_under_a_helmet_is_found_by_any_one_clue(clue, override_preset):
     hints = Hints() if weights is None else Hints(head=weights.astype(float))
     scan = replace(scan, vertices=turn.apply(scan.vertices), hints=hints)
     face = locate_face(scan, np.random.default_rng(0), silent)
-    face.pose[:3] = turn.inv().as_matrix() @ face.pose[:3]
-    assert nose_error_mm(face.pose, fit) < 10
+    eyes = transform_points(face.pose, template().eye_centres)
+    np.testing.assert_allclose(1000 * eyes, turn.apply(fit.head.eye_centres), atol=6)
     assert face.landmarks.trust > 0.5
     assert not face.pins
 
@@ -92,14 +87,14 @@ def test_a_shell_that_hugs_the_face_is_not_skin():
 
 
 def test_a_face_painted_on_an_egg_is_found_in_a_picture():
-    head, fit = sealed()
-    colours = paint_face(1000 * head.vertices, 1000 * head.vertices[: len(template().skin)])
+    made = generated_scan(np.random.default_rng(0), painted=True)
+    head = made.scan
     x, y, z = head.vertices.T
     flat = np.where(y < 0.03, -0.025 + 8 * x**2 + 2 * (z + 0.03) ** 2, y)
     vertices = Rotation.from_euler("z", 90, degrees=True).apply(np.column_stack([x, flat, z]))
-    pose = pose_from_snapshots(Scan(vertices, head.triangles, vertex_colours=colours), z > -0.13)
+    pose = pose_from_snapshots(replace(head, vertices=vertices), z > -0.13)
     left_eye = transform_points(pose, template().skin[template().landmarks["eye_outer_l"]])
-    np.testing.assert_allclose(1000 * left_eye[1:], fit.landmarks["eye_outer_l"][::2], atol=8)
+    np.testing.assert_allclose(left_eye[1:], made.landmarks["eye_outer_l"][::2], atol=0.008)
 
 
 @pytest.mark.parametrize("keyed", [True, False])

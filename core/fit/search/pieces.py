@@ -26,7 +26,9 @@ _WELD_MM = 0.01  # More: lashes join the skin. Less: split seams stay split.
 _FRAGMENT_SHARE, _SHATTERED_SHARE = 0.08, 0.4
 _SMALL_MM = 45.0  # A piece's RMS radius. More: a separate scalp is lost. Less: teeth are fitted.
 _EYE_SPANS = 0.7  # An eye's reach, in spans between the eyes. More: half a face. Less: no white.
-_TOUCHING_SPANS = 0.045  # From the skin. More: a lens is an eye. Less: a floating iris is not.
+# A lens has this share of its vertices this far ahead of the skin. More: it passes for an eye.
+# Less: a bulging eyeball, or an eye that is laid on, does not.
+_LENS_SHARE, _TOUCHING_SPANS = 0.65, 0.06
 _LAYERED_SHARE = 0.6  # Of a piece. More: hair is skin. Less: a patch that overlaps another is lost.
 # The coarse picture of the face in which layers are told.
 _FACE_CORNER_MM, _PIXEL_MM, _FACE_SHAPE = np.array([-70.0, -120.0, 0.0]), 2.0, (90, 70)
@@ -116,8 +118,10 @@ def find_eye_parts(
     for labels in (pieces, label_pieces(triangles, len(vertices))):
         small = np.bincount(labels, ~near) == 0
         for label in np.intersect1d(labels[triangles[pierced, 0]], np.flatnonzero(small)):
-            gaps_mm = surface.find_closest(vertices[labels == label]).distances
-            if gaps_mm.min() < _TOUCHING_SPANS * span_mm:
+            points = vertices[labels == label]
+            closest = surface.find_closest(points)
+            ahead = closest.blend(vertices[:, 1]) > points[:, 1]
+            if (ahead & (closest.distances > _TOUCHING_SPANS * span_mm)).mean() < _LENS_SHARE:
                 parts |= labels[triangles[:, 0]] == label
     return parts
 

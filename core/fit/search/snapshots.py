@@ -35,18 +35,21 @@ def pose_from_snapshots(scan: Scan, head: Bools) -> Floats | None:
     low, high = scan.vertices[head].min(axis=0), scan.vertices[head].max(axis=0)
     if not len(numbers) or high[2] == low[2]:
         return None
-    shots = []
+    shots, height = [], high[2] - low[2]
     for yaw_deg, (side, drop) in itertools.product(_YAWS_DEG, _CROPS):
-        middle = (low + high) / 2 - [0, 0, drop * (high[2] - low[2])]
-        shots.append(_shoot(scan, numbers, view_axes(yaw_deg, 0), middle, side * (high - low)[2]))
-    meshes, log_odds = run_network(np.array([picture for picture, _ in shots]))
-    best = int(log_odds.argmax())
-    if log_odds.max() < _LEAST_LOG_ODDS:
-        return None
-    pixels = meshes[best].reshape(-1, 3)[list(_MESH_POINTS.values()), :2]
-    columns, rows = pixels.astype(int).clip(0, _PIXELS - 1).T
+        axes, middle = view_axes(yaw_deg, 0), (low + high) / 2 - [0, 0, drop * height]
+        shots.append((*_shoot(scan, numbers, axes, middle, side * height), axes[2]))
+    meshes, log_odds = run_network(np.array([picture for picture, *_ in shots]))
     usual = template().skin[[template().landmarks[name] for name in _MESH_POINTS]]
-    return fit_similarity(usual, shots[best][1][rows, columns])
+    for shot in np.argsort(-log_odds.ravel())[: np.count_nonzero(log_odds > _LEAST_LOG_ODDS)]:
+        pixels = meshes[shot].reshape(-1, 3)[list(_MESH_POINTS.values()), :2]
+        columns, rows = pixels.astype(int).clip(0, _PIXELS - 1).T
+        _, points, away = shots[shot]
+        found = points[rows, columns]
+        # From behind, the inside of a mask looks like a face too, but its nose points away.
+        if (found[-1] - found[:2].mean(axis=0)) @ away < 0:
+            return fit_similarity(usual, found)
+    return None
 
 
 def _shoot(
