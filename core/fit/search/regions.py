@@ -81,7 +81,7 @@ def heads_of_figure(scan: Scan) -> Iterator[Bools]:
 
 
 def upright_heads(scan: Scan) -> Iterator[Bools]:
-    """Masks (N,) of a head that stands upright: as the file says, or else a figure's or a bust's."""
+    """Masks (N,) of an upright head: as the file says, or else a figure's or a bust's."""
     if (hinted := next(hinted_heads(scan), None)) is not None:
         yield hinted
         return
