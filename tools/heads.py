@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import re
 from collections import defaultdict
 from collections.abc import Mapping
@@ -11,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ..core.appearance.skin import skin_subdivision
 from ..core.base.arrays import Floats, Ints, normalise, smoothstep, transform_points
 from ..core.face.head import complete_head
 from ..core.face.template import (
@@ -24,7 +24,6 @@ from ..core.fit.scan import Scan
 from ..core.fit.template_zones import lid_edges, lip_edges
 from ..core.mesh.geometry import triangulate_quads, vertex_normals
 from ..core.mesh.raster import rasterise
-from ..core.mesh.subdivide import Subdivision, subdivide
 from ..core.mesh.topology import compact_faces
 
 _FEATURE_SPREAD = 0.2
@@ -107,7 +106,7 @@ def generated_scan(
         triangles = triangles[~lost[triangles].any(axis=1)]
     used, triangles = compact_faces(triangles)
     to_world = random_pose(rng) if posed else np.diag([1e-3, 1e-3, 1e-3, 1.0])
-    colours = _paint(vertices[used], smooth_skin) if painted else None
+    colours = paint_face(vertices[used], smooth_skin) if painted else None
     placed = transform_points(to_world, vertices[used])
     return GeneratedScan(
         Scan(placed, triangles, "generated head", vertex_colours=colours),
@@ -136,9 +135,9 @@ def sealed_surface(skin: Floats, *, eyes_closed: bool = False) -> tuple[Floats, 
         for side in ("left", "right"):
             closure = shape_targets()[f"expression/units/caucasian/eye-{side}-closure"]
             skin = skin + closure[: len(skin)]
-    vertices = _subdivision().matrix @ skin
+    vertices = skin_subdivision().matrix @ skin
     outer = np.isin(rest.quads, rest.outer_vertices).all(axis=1)
-    quads = _subdivision().quads[np.repeat(outer, 4)]
+    quads = skin_subdivision().quads[np.repeat(outer, 4)]
     patches = [
         triangulate_quads(quads),
         _zipped(vertices, _rim(quads, rest.lip_rings[LIP_SEAM_RING])),
@@ -151,11 +150,6 @@ def sealed_surface(skin: Floats, *, eyes_closed: bool = False) -> tuple[Floats, 
             vertices, cap = _eye_cap(vertices, rim, centre)
             patches.append(cap)
     return vertices, np.concatenate(patches)
-
-
-@functools.cache
-def _subdivision() -> Subdivision:
-    return subdivide(template().quads, template().uvs, len(template().skin))
 
 
 def _rim(quads: Ints, ring: Ints) -> Ints:
@@ -196,7 +190,7 @@ def _eye_cap(vertices: Floats, rim: Ints, centre: Floats) -> tuple[Floats, Ints]
     return np.vstack([vertices, cap.reshape(-1, 3)]), np.vstack([triangulate_quads(quads), fan])
 
 
-def _paint(points: Floats, skin: Floats) -> Floats:
+def paint_face(points: Floats, skin: Floats) -> Floats:
     """(N, 3) sRGB of points on a skin (V, 3): lips, brows, lashes, whites and irises."""
     x, y, z = points.T
     colours = np.tile(_COLOURS["skin"], (len(points), 1))

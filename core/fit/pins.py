@@ -60,10 +60,15 @@ def anchor_pins(pins: Mapping[str, Floats], to_world: Floats) -> Anchors:
 
 def warp_to_pins(skin: Floats, pins: Anchors, reach_mm: float) -> Floats:
     """The skin (V, 3), warped so that it passes through the pins. Far from them it stays."""
+    return warp_points(skin[pins.vertices], pins.positions, reach_mm, skin)
 
-    def kernel(points: Floats) -> Floats:
-        distances = cdist(points, skin[pins.vertices]) / reach_mm * 3
+
+def warp_points(sources: Floats, goals: Floats, reach_mm: float, points: Floats) -> Floats:
+    """Points (..., D) under the smooth warp that takes `sources` (P, D) to `goals`."""
+
+    def kernel(places: Floats) -> Floats:
+        distances = cdist(places, sources) / reach_mm * 3
         return (1 + distances) * np.exp(-distances)
 
-    among = kernel(skin[pins.vertices]) + 1e-9 * np.eye(len(pins.vertices))
-    return skin + kernel(skin) @ np.linalg.solve(among, pins.positions - skin[pins.vertices])
+    weights = np.linalg.solve(kernel(sources) + 1e-9 * np.eye(len(sources)), goals - sources)
+    return points + (kernel(points.reshape(-1, points.shape[-1])) @ weights).reshape(points.shape)

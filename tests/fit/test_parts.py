@@ -4,7 +4,8 @@ import pytest
 from myoface.core.base.progress import silent
 from myoface.core.face.template import template
 from myoface.core.fit.features.eye_outline import fit_outline, margin_curve
-from myoface.core.fit.register.genetic import evolve_shifts, evolve_skin
+from myoface.core.fit.register.evolution import evolve
+from myoface.core.fit.register.genetic import evolve_skin
 from myoface.core.fit.register.rbf import warp_matrix
 from myoface.core.fit.template_zones import skin_normals, template_zones
 from myoface.core.mesh.cloud import sample_surface
@@ -26,9 +27,10 @@ def test_the_ga_finds_a_known_shift():
     wanted = np.array([[2.0, -1.0, 0.5], [-3.0, 0.0, 1.5]])
 
     def errors(shifts):
-        return ((shifts - wanted) ** 2).sum(axis=(1, 2))
+        return ((4 * shifts - wanted) ** 2).sum(axis=(1, 2))
 
-    found = evolve_shifts(errors, 2, np.random.default_rng(0), silent)
+    rng = np.random.default_rng(0)
+    found = 4 * evolve(errors, rng.normal(0, 0.15, (40, 2, 3)), 80, rng, silent)
     assert found == pytest.approx(wanted, abs=0.3)
 
 

@@ -14,9 +14,9 @@ from ...mesh.raster import fill_from_nearest
 from ..template_zones import skin_normals
 
 PIXEL_MM = 0.5  # More: the lids' margins blur. Less: slower.
-VIEW_CORNER_MM = np.array([-90.0, -135.0])
+VIEW_CORNER_MM = np.array([-100.0, -165.0])
 """The x and z of pixel [0, 0]. Rows run up and columns toward the subject's left."""
-VIEW_SHAPE = (420, 360)  # Pixels. More: slower. Less: the chin or the brow is cut off.
+VIEW_SHAPE = (480, 400)  # Pixels. More: slower. Less: the chin or the brow is cut off.
 
 _LEAST_BLUR_MM = 0.7  # More: furrows fade. Less: noise makes furrows.
 # How a corner's error grows with the median misfit, on labelled heads. More slide: the network

@@ -33,6 +33,8 @@ _PLAIN_STEP = 0.2  # Radians per mm, ridge to furrow. More: soft lids fade. Less
 # ridge is overshot, and eyes are too wide. Less: it is not reached, and too narrow.
 _RIDGE_MM, _FURROW_MM = 1.7, 0.35
 _TOUCHING_MM = 0.1  # Half the gap of shut lids. More: a slit shows. Less: they cross.
+# Endocanthion and exocanthion, where the lids join, lie this far behind the lids beside them.
+_CANTHI_MM = (0.2, 0.8)
 _OUTWARD = (1, -1)
 
 
@@ -243,6 +245,7 @@ def _anchor_margins(view: FrontView, skin: Floats, outlines: Floats, sureness: f
         x, z = np.interp(wanted, found, x), np.interp(wanted, found, z)
         z[1:-1] += outward * _TOUCHING_MM
         depths = np.minimum(*(sample_at(view.skin_mm, x, z + outward * s) for s in (0.3, 0.9)))
+        depths += np.interp(wanted, [0, 0.15, 0.85, 1], [_CANTHI_MM[0], 0, 0, _CANTHI_MM[1]])
         # Per mm². More: a bad trace bends the face. Less: the lids slide.
         weights = np.tile(np.array([0.7, 0.15, 1.5]) * (0.05 + sureness), (len(edge), 1))
         anchors += Anchors(edge, np.column_stack([x, depths, z]), weights)

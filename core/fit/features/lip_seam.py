@@ -21,6 +21,9 @@ _TOUCHING_MM = 0.15  # Half the gap of closed lips. More: a slit shows. Less: th
 _FADED_SHARE = 0.5  # Of the seam's depth, where it ends. More: a narrow mouth. Less: a wide one.
 _PIT_GAIN = 8.0  # Log odds per radian per mm. More: a dimple is the corner. Less: pits go unheeded.
 _CORNER_SPREAD_MM = 2.0  # More: corners run along wrinkles. Less: the guess stands.
+# Cheilion, where the lips join, lies under the upper lip's overhang: this far behind and above the
+# end of the furrow that is seen from ahead.
+_CHEILION_MM = (0.0, 0.7, 0.7)
 _PARTED_MM = 5.5  # The network's gap. More: an open mouth is sealed. Less: its errors open one.
 
 
@@ -174,6 +177,8 @@ def _anchor_edges(
     view: FrontView, skin: Floats, x: Floats, edges: Floats, ends_x: Floats, sureness: float
 ) -> Anchors:
     anchors = NO_ANCHORS
+    # Parted lips show where they join.
+    overhang_mm = smoothstep(5, 2, np.ptp(edges, axis=0).max()) * np.array(_CHEILION_MM)
     for vertices, heights, side in zip(lip_edges(), edges, (1, -1), strict=True):
         across = _fractions_across(skin[vertices, 0])
         at = ends_x[0] + across * (ends_x[1] - ends_x[0])
@@ -183,7 +188,8 @@ def _anchor_edges(
         depths = np.minimum(*(sample_at(view.skin_mm, at, z + side * s) for s in (0.4, 0.8)))
         # Per mm². More: a bad trace bends the face. Less: the lips slide.
         weights = np.tile(np.array([0.7, 0.15, 2.0]) * sureness, (len(vertices), 1))
-        anchors += Anchors(vertices, np.column_stack([at, depths, z]), weights)
+        tuck = np.outer(smoothstep(0.1, 0, np.minimum(across, 1 - across)), overhang_mm)
+        anchors += Anchors(vertices, np.column_stack([at, depths, z]) + tuck, weights)
     return anchors
 
 

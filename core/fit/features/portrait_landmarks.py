@@ -6,6 +6,7 @@ So the landmarks say which furrow to trace, and stand in where there is none.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, normalise, smoothstep
 from ..template_zones import HEAD_CENTRE_MM
-from .front_view import PIXEL_MM, FrontView, blur_image, sample_at
+from .front_view import PIXEL_MM, VIEW_CORNER_MM, VIEW_SHAPE, FrontView, blur_image, sample_at
 from .network import run_network
 
 # Vertex numbers of the network's face mesh. Left comes before right, and upper before lower.
@@ -28,6 +29,7 @@ _LIPS = np.array([
     [61, 146, 91, 181, 84, 17, 314, 405, 321, 375, 291],
 ])  # fmt: skip
 _BROWS = np.array([[334, 282], [105, 52]])
+_NOSE_TIP = 4
 
 _PIXELS = 192  # Fixed by the network.
 _PORTRAIT_CENTRE_MM = np.array([0.0, -30.0])  # The x and z of the middle of a face.
@@ -51,10 +53,19 @@ class Landmarks:
     """(4, 11, 2) from right to left: upper border, upper edge, lower edge, lower border."""
     brows: Floats
     """(2, 2)."""
+    nose_tip: Floats
+    """(2,)."""
     trust: float
     """0 to 1: how sure the network is of a face, and how well its looks at it agree."""
     painted: bool
     """Whether the scan's colours show the features, so that the landmarks rest on them."""
+
+    def named(self) -> dict[str, Floats]:
+        """Those of the template's landmarks that the network finds, a pair for each feature."""
+        names = ("eye_inner_l", "eye_outer_l", "eye_inner_r", "eye_outer_r")
+        names += ("mouth_corner_r", "mouth_corner_l", "nose_tip")
+        points = (self.eyes[:, 0, [0, -1]].reshape(-1, 2), self.lips[0, [0, -1]], [self.nose_tip])
+        return dict(zip(names, np.concatenate(points), strict=True))
 
     def weigh(self, detected: Floats, fitted: Floats, pinned: Bools, doubt_mm: float) -> float:
         """0 to 1: their share in a feature, against a fit that has its corners (2, 2) elsewhere.
@@ -77,6 +88,24 @@ def detect_landmarks(view: FrontView) -> Landmarks:
         if landmarks.trust > 0.5:
             return landmarks
     return _detect(_put_on_backdrop(view, shading[..., None] * _CLAY), painted=False)
+
+
+def detect_reshaped(view: FrontView, warp: Callable[[Floats], Floats]) -> Landmarks:
+    """Look at a stylised face in human proportions, the only ones that the network knows.
+
+    `warp` takes points (..., 2) of the template's front view to the scan's.
+    """
+    # The warp is smooth, so every eighth pixel is enough.
+    coarse = np.dstack(np.mgrid[: VIEW_SHAPE[0] + 8 : 8, : VIEW_SHAPE[1] + 8 : 8][::-1])
+    warped = np.moveaxis(warp(coarse * PIXEL_MM + VIEW_CORNER_MM), -1, 0)
+    x, z = (ndimage.map_coordinates(part, np.indices(VIEW_SHAPE) / 8, order=1) for part in warped)
+    solid = sample_at(np.isfinite(view.depths_mm), x, z, order=0) > 0
+    colours = np.dstack([sample_at(part, x, z) for part in np.moveaxis(view.filled_colours, 2, 0)])
+    depths_mm = np.where(solid, sample_at(view.filled_mm, x, z), np.nan)
+    skin = sample_at(view.skin, x, z, order=0) > 0
+    found = detect_landmarks(FrontView(depths_mm, skin, colours, view.edge_mm))
+    parts = ("eyes", "lips", "brows", "nose_tip")
+    return replace(found, **{part: warp(getattr(found, part)) for part in parts})
 
 
 def _patch_holes(view: FrontView) -> FrontView:
@@ -120,7 +149,8 @@ def _detect(portrait: Floats, painted: bool) -> Landmarks:
     scatter_mm = max(np.linalg.norm(part.std(axis=0), axis=-1).mean() for part in (eyes, lips))
     # Millimetres of scatter. More: a guessing network is trusted. Less: a good one is doubted.
     trust = float(smoothstep(*_FACE_LOG_ODDS, log_odds.mean()) * smoothstep(5, 2, scatter_mm))
-    return Landmarks(eyes.mean(axis=0), lips.mean(axis=0), brows.mean(axis=0), trust, painted)
+    parts = (part.mean(axis=0) for part in (eyes, lips, brows, meshes[:, _NOSE_TIP]))
+    return Landmarks(*parts, trust, painted)
 
 
 def _run_on_crops(portrait: Floats) -> tuple[Floats, Floats]:

@@ -27,6 +27,7 @@ _SCHEDULE = ((60.0, 6.0), (15.0, 4.0), (4.0, 3.0), (1.0, 2.0), (0.25, 1.5))
 _STRETCH_SHARE = 0.05  # Against bending. More: anchors make dimples. Less: shifts overshoot.
 _ANCHOR_GAIN = 30.0  # A factor. More: creases at lips and lids. Less: they slide.
 _EAR_WEIGHT = 0.015  # Against other skin's 1. More: ears crumple. Less: they stay off the scan.
+_GIVE_MM = 1.0  # Of an anchor, to a fold. More: it drags a whole eye along. Less: folds stay.
 _FOLD_COSINE = 0.2  # More: true creases are smoothed away. Less: folds stay.
 
 
@@ -92,7 +93,7 @@ def _roughness() -> sparse.csr_matrix:
 
 def _unfold(skin: Floats, shifts: Floats, held: Bools) -> Floats:
     """Even out the displacement round each fold until the fold is gone."""
-    means = template_zones().neighbour_means
+    means, anchored = template_zones().neighbour_means, shifts[held]
     for attempt in range(60):  # Fewer leave folds. Late ones smooth wider, and move anchors too.
         corners = template().triangles[find_folds(skin, skin + shifts)]
         if not len(corners):
@@ -103,4 +104,5 @@ def _unfold(skin: Floats, shifts: Floats, held: Bools) -> Floats:
         if attempt < 20:
             eased &= ~held
         shifts[eased] = (shifts[eased] + (means @ shifts)[eased]) / 2
+        shifts[held] = shifts[held].clip(anchored - _GIVE_MM, anchored + _GIVE_MM)
     return skin + shifts

@@ -1,4 +1,4 @@
-"""The genetic algorithm of Bui's thesis, 3.6, which moves the landmarks that nothing detects.
+"""The warp to the landmarks, and the GA's search for those that nothing detects (Bui, 3.6).
 
 Its error (3.5) is the mean of (r - R)²: the radii of skin and scan, on rays from the head's axis.
 """
@@ -6,18 +6,18 @@ Its error (3.5) is the mean of (r - R)²: the radii of skin and scan, on rays fr
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
 
 import numpy as np
 from scipy import ndimage
 
-from ...base.arrays import Bools, Floats, Ints
+from ...base.arrays import Floats, Ints
 from ...base.progress import Progress
 from ...face.template import template
 from ...mesh.cloud import PointCloud
 from ..anchors import Anchors
-from ..settings import GeneticSettings, settings
+from ..settings import settings
 from ..template_zones import HEAD_CENTRE_MM, lid_edges, lip_edges, pick_farthest, template_zones
+from .evolution import evolve
 from .rbf import warp_matrix
 
 _FREE_LANDMARKS, _SAMPLES = 16, 300  # More: slower to converge. Less: coarser, and overfitted.
@@ -25,7 +25,6 @@ _CELL_MM = 1.5  # Of the map of radii. More: it blurs. Less: it has gaps.
 _MAP_RADIUS_MM, _MAP_FLOOR_MM = 85.0, -150.0  # With the shape, these must span the face.
 _MAP_SHAPE = (170, 200)  # Cells up and around.
 _WORST_GAP_MM = 6.0  # Also counted over a hole. More: holes and hair rule. Less: no gradient.
-_STALL_GENERATIONS = 5  # Until mutation rises. More: it stays stuck. Less: it is always high.
 
 
 def warp_to_landmarks(skin: Floats, detected: Anchors, held: Ints) -> Floats:
@@ -44,56 +43,16 @@ def evolve_skin(
     influence = warp_matrix(skin[np.r_[free, fixed]], skin)[:, : len(free)]
     radii, on_samples = _radius_map(surface), influence[samples]
 
-    def score(shifts: Floats) -> Floats:
-        return _cylindrical_errors(radii, skin[samples] + on_samples @ shifts)
-
-    return skin + influence @ evolve_shifts(score, len(free), rng, progress)
-
-
-def evolve_shifts(
-    errors: Callable[[Floats], Floats], count: int, rng: np.random.Generator, progress: Progress
-) -> Floats:
-    """(count, 3) shifts inside a cube with the least error. `errors` scores a whole population."""
     rules = settings().genetic
-    unmoved = np.arange(rules.bits) < 2  # The Gray code of the cube's middle.
-    genes = np.tile(unmoved, (rules.population, count, 3, 1))
-    # The chance of each low bit. More: a scattered start. Less: they all start alike.
-    genes[1:, ..., 2:] = rng.random(genes[1:, ..., 2:].shape) < 0.2
-    least, stalled = np.inf, 0
-    for generation in range(rules.generations):
-        progress(generation / rules.generations, "Adjusting the landmarks")
-        scores = errors(_decode(genes, rules))
-        best = genes[scores.argmin()]
-        stalled = 0 if scores.min() < least else stalled + 1
-        least = scores.min()
-        rivals = rng.integers(rules.population, size=(2, rules.population, 3))
-        parents = np.take_along_axis(rivals, scores[rivals].argmin(axis=2)[..., None], axis=2)
-        mothers, fathers = genes[parents[..., 0]]
-        genes = _cross_over(mothers, fathers, rules.crossover_points, rng)
-        _mutate(genes, rules.mutation[stalled >= _STALL_GENERATIONS], rng)
-        genes[0] = best
-    return _decode(genes[0], rules)
+    reach_mm = rules.cube_mm / 2
 
+    def score(shifts: Floats) -> Floats:
+        return _cylindrical_errors(radii, skin[samples] + on_samples @ shifts * reach_mm)
 
-def _decode(genes: Bools, rules: GeneticSettings) -> Floats:
-    """Gray-coded genes (..., bits) as shifts, so that one flipped bit can be a small step."""
-    fractions = np.logical_xor.accumulate(genes, axis=-1) @ 0.5 ** np.arange(1, rules.bits + 1)
-    return (fractions - 0.5) * rules.cube_mm
-
-
-def _cross_over(mothers: Bools, fathers: Bools, points: int, rng: np.random.Generator) -> Bools:
-    length = mothers[0].size
-    cuts = rng.integers(length, size=(len(mothers), points, 1))
-    swapped = (np.arange(length) >= cuts).sum(axis=1) % 2 == 1
-    return np.where(swapped.reshape(mothers.shape), fathers, mothers)
-
-
-def _mutate(genes: Bools, chance: float, rng: np.random.Generator) -> None:
-    """Flip a bit in each coordinate of one landmark, in that share of the chromosomes."""
-    chosen = np.flatnonzero(rng.random(len(genes)) < chance)[:, None]
-    landmarks = rng.integers(genes.shape[1], size=chosen.shape)
-    bits = rng.integers(genes.shape[3], size=(len(chosen), 3))
-    genes[chosen, landmarks, np.arange(3), bits] ^= True
+    # Of the cube. More: a scattered start. Less: they all start alike.
+    start = rng.normal(0, 0.15, (rules.population, len(free), 3))
+    start[0] = 0
+    return skin + influence @ evolve(score, start, rules.generations, rng, progress) * reach_mm
 
 
 def _to_cylindrical(points: Floats) -> tuple[Floats, Floats]:

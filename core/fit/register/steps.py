@@ -16,18 +16,18 @@ from ..coverage import find_coverage
 from ..features.ears import find_ears
 from ..features.lid_margins import Lids, trace_lids
 from ..features.lip_seam import Lips, trace_lips
+from ..features.nose_tip import anchor_nose_tip
 from ..features.portrait_landmarks import Landmarks
 from ..pins import warp_to_pins
 from ..search.outer_surface import Target
 from ..template_zones import template_zones
 from .dense import bend_ears, fit_dense
 from .genetic import evolve_skin, warp_to_landmarks
-from .icp import FINE_TOLERANCES_MM, ROUGH_TOLERANCES_MM, fit_prior
-from .pose_and_shape import Estimate, ShapeModel
-from .prior import lid_closure, shape_modes
+from .icp import FINE_TOLERANCES_MM, fit_prior
+from .prior import lid_closure
+from .rough import fit_roughly
 
 _SHUT_SHARE = 0.9  # Of MakeHuman's closure. More: the lids cross. Less: they do not meet.
-_CARICATURE_REACH_MM = 70.0  # More: a pin moves the whole head. Less: it raises a bump.
 _PIN_REACH_MM = 10.0  # More: a pin lifts skin off the scan. Less: it makes a spike.
 _UNSEEN_MM = 20.0  # From the scan. More: an unseen skull drifts. Less: a seen one is held off it.
 _UNSEEN_WEIGHT = 0.003  # Per mm². More: it holds the face back. Less: the skull drifts.
@@ -64,7 +64,8 @@ def register_template(
     """Fit the prior, trace the features, warp to them, evolve the rest, and draw the skin on."""
     progress(0, "Matching the head's shape")
     skins = {"search": template().skin}
-    model, estimate = _fit_roughly(target, pins)
+    start = fit_roughly(target, landmarks, pins, use_ga, rng, portion(progress, 0, 0.25))
+    model, estimate, landmarks = start.model, start.estimate, start.landmarks
     skins["shape prior"] = rough = estimate.place(model)
 
     progress(0.25, "Tracing the lips and lids")
@@ -75,14 +76,15 @@ def register_template(
     model = replace(model, mean=model.mean + closure)
     progress(0.4, "Matching the features")
     ears = find_ears(target.profiles, rough, rng)
-    guides = traced + lips.borders + ears + _anchor_brows(landmarks) + pins
+    guides = start.guides + traced + lips.borders + ears + _anchor_brows(landmarks) + pins
     bare = find_coverage(target, rough, ears.vertices)
     guides += _anchor_unseen(target, model.mean, rough, bare)
     estimate = fit_prior(target.surface, model, estimate, guides, FINE_TOLERANCES_MM, bare)
     skins["detected landmarks"] = skin = estimate.place(model)
 
     borders = lips.borders if landmarks.painted else NO_ANCHORS
-    anchors = _slide_toward(traced, skin) + borders + pins
+    tip = anchor_nose_tip(target.surface.points, skin, pins.vertices)
+    anchors = _slide_toward(traced, skin) + borders + tip + pins
     skins["RBF"] = skin = warp_to_landmarks(skin, anchors, pins.vertices)
     if use_ga:
         evolving = portion(progress, 0.55, 0.65)
@@ -106,14 +108,6 @@ def _open_eyes(skin: Floats, turn: Floats) -> Floats:
         usual_mm = np.ptp(rest.skin[margin, 2])
         skin = skin + np.interp(usual_mm, np.ptp(tried[..., 2], axis=1), shares) * lift
     return skin
-
-
-def _fit_roughly(target: Target, pins: Anchors) -> tuple[ShapeModel, Estimate]:
-    """Pins reshape the prior's mean, so that a stylised head is not pulled back to a real one."""
-    model = ShapeModel(warp_to_pins(template().skin, pins, _CARICATURE_REACH_MM), shape_modes())
-    estimate = Estimate(np.eye(4), np.zeros(model.modes.shape[2]))
-    everywhere = np.ones(len(model.mean))
-    return model, fit_prior(target.surface, model, estimate, pins, ROUGH_TOLERANCES_MM, everywhere)
 
 
 def _anchor_brows(landmarks: Landmarks) -> Anchors:

@@ -1,0 +1,67 @@
+"""The genetic algorithm itself (Bui's thesis, 3.6): binary genes, crossover, mutation, an elite."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...base.arrays import Bools, Floats
+from ...base.progress import Progress
+from ..settings import settings
+
+_STALL_GENERATIONS = 5  # Until mutation rises. More: it stays stuck. Less: it is always high.
+
+
+def evolve(
+    errors: Callable[[Floats], Floats],
+    start: Floats,
+    generations: int,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Floats:
+    """(N, 3) numbers from -1 to 1 with the least error, bred from a population (P, N, 3).
+
+    `errors` scores a whole population.
+    """
+    rules = settings().genetic
+    genes = _encode(start, rules.bits)
+    least, stalled = np.inf, 0
+    for generation in range(generations):
+        progress(generation / generations, "Adjusting the landmarks")
+        scores = errors(_decode(genes))
+        best = genes[scores.argmin()]
+        stalled = 0 if scores.min() < least else stalled + 1
+        least = scores.min()
+        rivals = rng.integers(len(genes), size=(2, len(genes), 3))
+        parents = np.take_along_axis(rivals, scores[rivals].argmin(axis=2)[..., None], axis=2)
+        mothers, fathers = genes[parents[..., 0]]
+        genes = _cross_over(mothers, fathers, rules.crossover_points, rng)
+        _mutate(genes, rules.mutation[stalled >= _STALL_GENERATIONS], rng)
+        genes[0] = best
+    return _decode(genes[0])
+
+
+def _encode(numbers: Floats, bits: int) -> Bools:
+    """Numbers as Gray codes (..., bits), in which one flipped bit can be a small step."""
+    steps = np.rint((numbers + 1) * 2 ** (bits - 1)).clip(0, 2**bits - 1).astype(int)
+    return ((steps ^ steps >> 1)[..., None] >> np.arange(bits)[::-1]) % 2 == 1
+
+
+def _decode(genes: Bools) -> Floats:
+    return np.logical_xor.accumulate(genes, axis=-1) @ 0.5 ** np.arange(genes.shape[-1]) - 1
+
+
+def _cross_over(mothers: Bools, fathers: Bools, points: int, rng: np.random.Generator) -> Bools:
+    length = mothers[0].size
+    cuts = rng.integers(length, size=(len(mothers), points, 1))
+    swapped = (np.arange(length) >= cuts).sum(axis=1) % 2 == 1
+    return np.where(swapped.reshape(mothers.shape), fathers, mothers)
+
+
+def _mutate(genes: Bools, chance: float, rng: np.random.Generator) -> None:
+    """Flip a bit in each number of one row, in that share of the chromosomes."""
+    chosen = np.flatnonzero(rng.random(len(genes)) < chance)[:, None]
+    rows = rng.integers(genes.shape[1], size=chosen.shape)
+    bits = rng.integers(genes.shape[3], size=(len(chosen), 3))
+    genes[chosen, rows, np.arange(3), bits] ^= True

@@ -1,0 +1,112 @@
+"""The first fit of the shape prior: from the template's proportions, or from evolved ones."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ...base.arrays import Floats
+from ...base.progress import Progress
+from ...face.template import template
+from ..anchors import NO_ANCHORS, Anchors
+from ..features.portrait_landmarks import Landmarks, detect_reshaped
+from ..pins import warp_points, warp_to_pins
+from ..search.outer_surface import Target
+from ..template_zones import skin_normals, template_zones
+from .icp import ROUGH_TOLERANCES_MM, fit_prior
+from .layout import outline_vertices
+from .pose_and_shape import Estimate, ShapeModel
+from .prior import shape_modes
+from .proportions import evolve_proportions
+
+_CARICATURE_REACH_MM = 70.0  # More: a pin moves the whole head. Less: it raises a bump.
+# The outlines' distance from the template's. Real faces are 1 to 5 mm off. More: a cartoon is taken
+# for a real face. Less: a real one loses the prior that suits it.
+_STYLISED_MM = 5.5
+# The evolved fit's misfit that is accepted, as a share of the plain one's, on a real face and on a
+# stylised one. More: a wrong layout is kept. Less: a right one is dropped.
+_ACCEPTED_MISFIT = (0.9, 1.15)
+_PORTRAIT_REACH_MM = 50.0  # More: the warp overshoots. Less: the portrait is lumpy.
+_DEPTH_BLUR_MM = 14.0  # More: a flat face stays round. Less: lids and lips crumple.
+
+
+@dataclass(frozen=True)
+class RoughFit:
+    """A shape in which every feature is near enough to be traced."""
+
+    model: ShapeModel
+    estimate: Estimate
+    guides: Anchors
+    """The evolved outlines, if they were used."""
+    landmarks: Landmarks
+
+    @property
+    def skin(self) -> Floats:
+        """(V, 3)."""
+        return self.estimate.place(self.model)
+
+
+def fit_roughly(
+    target: Target,
+    landmarks: Landmarks,
+    pins: Anchors,
+    use_ga: bool,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> RoughFit:
+    """Fit the prior from both starts, and keep the plain one unless the evolved one is better."""
+    plain = _fit_from(target, template().skin, pins, NO_ANCHORS, landmarks)
+    if not use_ga:
+        return plain
+    outlines = evolve_proportions(target.front, landmarks, pins, rng, progress)
+    evolved = _fit_from(target, _reshape_template(outlines), pins, outlines, landmarks)
+    stylised = _oddness_mm(evolved.skin) > _STYLISED_MM
+    accepted = _ACCEPTED_MISFIT[stylised] * _misfit(target, plain.skin)
+    best = evolved if _misfit(target, evolved.skin) < accepted else plain
+    if best is plain and not stylised:
+        return best
+    usual, found = (skin[outlines.vertices, ::2] for skin in (template().skin, best.skin))
+    seen = detect_reshaped(
+        target.front, lambda at: warp_points(usual, found, _PORTRAIT_REACH_MM, at)
+    )
+    return replace(best, landmarks=seen)
+
+
+def _fit_from(
+    target: Target, mean: Floats, pins: Anchors, guides: Anchors, landmarks: Landmarks
+) -> RoughFit:
+    """Pins reshape the prior's mean, so that a stylised head is not pulled back to a real one."""
+    model = ShapeModel(warp_to_pins(mean, pins, _CARICATURE_REACH_MM), shape_modes())
+    estimate = Estimate(np.eye(4), np.zeros(model.modes.shape[2]))
+    # Evolved outlines have brought the skin near already.
+    tolerances_mm = ROUGH_TOLERANCES_MM[3:] if len(guides.vertices) else ROUGH_TOLERANCES_MM
+    everywhere = np.ones(len(mean))
+    estimate = fit_prior(target.surface, model, estimate, pins + guides, tolerances_mm, everywhere)
+    return RoughFit(model, estimate, guides, landmarks)
+
+
+def _reshape_template(outlines: Anchors) -> Floats:
+    """(V, 3) the template through the outlines. Their depths are rough, so those are blurred."""
+    usual, goals = template().skin[outlines.vertices], outlines.positions.copy()
+    blur = np.exp(-cdist(usual, usual, "sqeuclidean") / (2 * _DEPTH_BLUR_MM**2))
+    goals[:, 1] = usual[:, 1] + blur @ (goals - usual)[:, 1] / blur.sum(axis=1)
+    return warp_points(usual, goals, _CARICATURE_REACH_MM, template().skin)
+
+
+def _oddness_mm(skin: Floats) -> float:
+    """How far the features' outlines are from the template's, at the same overall size."""
+    usual, found = (each[outline_vertices(), ::2] for each in (template().skin, skin))
+    usual, found = usual - usual.mean(axis=0), found - found.mean(axis=0)
+    gaps = usual - found * np.linalg.norm(usual) / np.linalg.norm(found)
+    return float(np.sqrt((gaps**2).sum(axis=1).mean()))
+
+
+def _misfit(target: Target, skin: Floats) -> float:
+    """How far the face stands off the scan, and how differently it slopes."""
+    zones, surface = template_zones(), target.surface
+    face = zones.exposed & (zones.face > 0.9)
+    near, cosines = surface.nearest(skin[face], skin_normals(skin)[face], 3)
+    gaps_mm = np.abs(((surface.points[near] - skin[face]) * surface.normals[near]).sum(axis=1))
+    return float((np.tanh(gaps_mm / 2) + 2 * (1 - cosines)).mean())
