@@ -9,7 +9,17 @@ from typing import Any
 
 
 def _classes() -> tuple[type, ...]:
-    from .operators import controls, head, lines, muscles, perform, render, scenario, scenario_bake
+    from .operators import (
+        clicks,
+        controls,
+        head,
+        lines,
+        muscles,
+        perform,
+        render,
+        scenario,
+        scenario_bake,
+    )
     from .panels import controls as control_panels
     from .panels import head as head_panels
     from .panels import lines as line_panels
@@ -30,6 +40,7 @@ def _classes() -> tuple[type, ...]:
         *scenario_settings.CLASSES,
         *line_rows.CLASSES,
         *head.CLASSES,
+        clicks.MYOFACE_OT_click_landmarks,
         *muscles.CLASSES,
         *controls.CLASSES,
         *perform.CLASSES,

@@ -18,7 +18,9 @@ from .base import MyofaceOperator, Outcome, RigOperator, disk_path, require_path
 from .jobs import Job, JobOperator
 
 
-class _HeadOperator(MyofaceOperator):
+class HeadOperator(MyofaceOperator):
+    """An operator that works on the selected head."""
+
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
         heads = find_selected_heads(context.scene)
@@ -64,7 +66,7 @@ class MYOFACE_OT_add_built_in(MyofaceOperator):
         hide_startup_cube(context.scene)
 
 
-class MYOFACE_OT_retarget(_HeadOperator, JobOperator):
+class MYOFACE_OT_retarget(HeadOperator, JobOperator):
     """Find the face on the selected head and give it muscles. It replaces an earlier rig of this \
 head, and keeps that rig's place, muscle edits, shapes and animation"""
 
@@ -105,7 +107,7 @@ head, and keeps that rig's place, muscle edits, shapes and animation"""
         return Job(lambda progress: plan_rig(scan, options, progress), apply, refer_to(*selected))
 
 
-class MYOFACE_OT_life_size(_HeadOperator):
+class MYOFACE_OT_life_size(HeadOperator):
     """Scale the selected head to the size of a real one, which lights and cameras expect"""
 
     bl_idname = "myoface.life_size"
@@ -152,7 +154,7 @@ class MYOFACE_OT_remove_rig(RigOperator):
         select_only([source for source in sources if rig_of(source) is None])
 
 
-class MYOFACE_OT_place_landmarks(_HeadOperator):
+class MYOFACE_OT_place_landmarks(HeadOperator):
     """For a head whose face is not found: add five pinned landmarks. Snap each onto the head, \
 then Retarget"""
 
@@ -165,7 +167,7 @@ then Retarget"""
         reveal_landmarks(head)
 
 
-class MYOFACE_OT_load_landmarks(_HeadOperator, ImportHelper):
+class MYOFACE_OT_load_landmarks(HeadOperator, ImportHelper):
     """Pin landmarks from a JSON or CSV file of names and world positions"""
 
     bl_idname = "myoface.load_landmarks"

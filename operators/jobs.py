@@ -16,7 +16,7 @@ from . import running
 from .base import MyofaceOperator, Outcome
 
 _TICK_S = 0.1
-_NAVIGATION = ("MOUSEMOVE", "MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD", "TIMER")
+NAVIGATION = ("MOUSEMOVE", "MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD", "TIMER")
 """Events that go on to Blender. Others could undo or delete what the job is working from."""
 
 
@@ -78,7 +78,7 @@ class JobOperator(MyofaceOperator):
             if progress != self._shown:
                 self._shown = progress
                 _show_status(context, f"Myoface: {self._worker.step}. Esc cancels")
-            return {"PASS_THROUGH" if event.type.startswith(_NAVIGATION) else "RUNNING_MODAL"}
+            return {"PASS_THROUGH" if event.type.startswith(NAVIGATION) else "RUNNING_MODAL"}
         self._end(context)
         if self._worker.cancelled:
             self.report({"INFO"}, "Cancelled; nothing was changed")

@@ -77,7 +77,7 @@ class MYOFACE_PT_landmarks(MyofacePanel):
         is_shown = rig is not None and ERROR_MAP in mesh_of(rig.skin).color_attributes
         row.operator("myoface.error_map", icon="COLOR", depress=is_shown)
         row = layout.row(align=True)
-        row.operator("myoface.place_landmarks", icon="EMPTY_AXIS")
+        row.operator("myoface.click_landmarks", icon="RESTRICT_SELECT_OFF")
         row.operator("myoface.load_landmarks", text="Load", icon="FILEBROWSER")
 
 
