@@ -93,7 +93,7 @@ a time. It is then rigged through them"""
         show_landmarks(head, points, pinned=points)
         reveal_landmarks(head)
         try:
-            bpy.ops.myoface.retarget("INVOKE_DEFAULT")
+            bpy.ops.myoface.retarget("INVOKE_DEFAULT")  # type: ignore[attr-defined]
         except RuntimeError as error:  # Its refusal. The pins stay, to be corrected.
             self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
         return {"FINISHED"}

@@ -102,4 +102,4 @@ def _fill(outline: Sequence[_Point], colour: _Colour) -> None:
 def _draw(kind: str, points: Sequence[_Point | Vector], colour: _Colour) -> None:
     shader = gpu.shader.from_builtin("UNIFORM_COLOR")
     shader.uniform_float("color", colour)
-    batch_for_shader(shader, kind, {"pos": [tuple(point) for point in points]}).draw(shader)
+    batch_for_shader(shader, kind, {"pos": [point[:] for point in points]}).draw(shader)

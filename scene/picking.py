@@ -29,7 +29,7 @@ def pick_surface(
     if not beside:
         return hit
     nearest = min(beside, key=direction.dot)
-    sideways = (nearest - origin).cross(direction).length
+    sideways = (nearest - origin - (nearest - origin).project(direction)).length
     fell = hit is None or (hit - nearest).dot(direction) > _STEEPEST * sideways
     return nearest if fell else hit
 

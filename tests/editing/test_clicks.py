@@ -6,6 +6,8 @@ from myoface.core.face.template import template
 from myoface.scene.click_guide import PROMPTS
 from myoface.scene.picking import pick_surface
 
+pytestmark = pytest.mark.blender
+
 DOWN = Vector((0, 0, -1))
 
 

@@ -62,8 +62,8 @@ class Landmarks:
 
     def named(self) -> dict[str, Floats]:
         """Those of the template's landmarks that the network finds, a pair for each feature."""
-        names = ("eye_inner_l", "eye_outer_l", "eye_inner_r", "eye_outer_r")
-        names += ("mouth_corner_r", "mouth_corner_l", "nose_tip")
+        names = ["eye_inner_l", "eye_outer_l", "eye_inner_r", "eye_outer_r"]
+        names += ["mouth_corner_r", "mouth_corner_l", "nose_tip"]
         points = (self.eyes[:, 0, [0, -1]].reshape(-1, 2), self.lips[0, [0, -1]], [self.nose_tip])
         return dict(zip(names, np.concatenate(points), strict=True))
 
@@ -96,7 +96,7 @@ def detect_reshaped(view: FrontView, warp: Callable[[Floats], Floats]) -> Landma
     `warp` takes points (..., 2) of the template's front view to the scan's.
     """
     # The warp is smooth, so every eighth pixel is enough.
-    coarse = np.dstack(np.mgrid[: VIEW_SHAPE[0] + 8 : 8, : VIEW_SHAPE[1] + 8 : 8][::-1])
+    coarse = np.dstack(np.meshgrid(*(np.arange(0, side + 8, 8) for side in VIEW_SHAPE[::-1])))
     warped = np.moveaxis(warp(coarse * PIXEL_MM + VIEW_CORNER_MM), -1, 0)
     x, z = (ndimage.map_coordinates(part, np.indices(VIEW_SHAPE) / 8, order=1) for part in warped)
     solid = sample_at(np.isfinite(view.depths_mm), x, z, order=0) > 0
@@ -104,8 +104,8 @@ def detect_reshaped(view: FrontView, warp: Callable[[Floats], Floats]) -> Landma
     depths_mm = np.where(solid, sample_at(view.filled_mm, x, z), np.nan)
     skin = sample_at(view.skin, x, z, order=0) > 0
     found = detect_landmarks(FrontView(depths_mm, skin, colours, view.edge_mm))
-    parts = ("eyes", "lips", "brows", "nose_tip")
-    return replace(found, **{part: warp(getattr(found, part)) for part in parts})
+    eyes, lips, brows, tip = map(warp, (found.eyes, found.lips, found.brows, found.nose_tip))
+    return replace(found, eyes=eyes, lips=lips, brows=brows, nose_tip=tip)
 
 
 def _patch_holes(view: FrontView) -> FrontView:
@@ -149,8 +149,8 @@ def _detect(portrait: Floats, painted: bool) -> Landmarks:
     scatter_mm = max(np.linalg.norm(part.std(axis=0), axis=-1).mean() for part in (eyes, lips))
     # Millimetres of scatter. More: a guessing network is trusted. Less: a good one is doubted.
     trust = float(smoothstep(*_FACE_LOG_ODDS, log_odds.mean()) * smoothstep(5, 2, scatter_mm))
-    parts = (part.mean(axis=0) for part in (eyes, lips, brows, meshes[:, _NOSE_TIP]))
-    return Landmarks(*parts, trust, painted)
+    eyes, lips, brows, tip = (part.mean(0) for part in (eyes, lips, brows, meshes[:, _NOSE_TIP]))
+    return Landmarks(eyes, lips, brows, tip, trust, painted)
 
 
 def _run_on_crops(portrait: Floats) -> tuple[Floats, Floats]:

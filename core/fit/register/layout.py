@@ -77,8 +77,8 @@ def outlines() -> tuple[Ints, ...]:
 def _centres() -> Floats:
     """(4, 2) x and z of the left eye and of the other features."""
     rest = template()
-    pairs = (("eye_inner_l", "eye_outer_l"), ("nose_tip", "subnasale"))
-    pairs += (("mouth_corner_l", "mouth_corner_r"), ("chin", "chin"))
+    pairs = [("eye_inner_l", "eye_outer_l"), ("nose_tip", "subnasale")]
+    pairs += [("mouth_corner_l", "mouth_corner_r"), ("chin", "chin")]
     return np.array(
         [rest.skin[[rest.landmarks[name] for name in pair], ::2].mean(0) for pair in pairs]
     )
