@@ -15,6 +15,7 @@ def _classes() -> tuple[type, ...]:
         head,
         lines,
         muscles,
+        parts,
         perform,
         render,
         scenario,
@@ -24,11 +25,13 @@ def _classes() -> tuple[type, ...]:
     from .panels import head as head_panels
     from .panels import lines as line_panels
     from .panels import muscles as muscle_panels
+    from .panels import parts as part_panels
     from .panels import perform as perform_panels
     from .panels import render as render_panels
     from .panels import scenario as scenario_panels
     from .properties import character, preferences, settings, sliders
     from .properties import lines as line_rows
+    from .properties import parts as part_rows
     from .properties import scenario as scenario_settings
 
     return (
@@ -39,8 +42,10 @@ def _classes() -> tuple[type, ...]:
         sliders.MyofaceMuscleSliders,
         *scenario_settings.CLASSES,
         *line_rows.CLASSES,
+        *part_rows.CLASSES,
         *head.CLASSES,
         clicks.MYOFACE_OT_click_landmarks,
+        *parts.CLASSES,
         *muscles.CLASSES,
         *controls.CLASSES,
         *perform.CLASSES,
@@ -49,6 +54,7 @@ def _classes() -> tuple[type, ...]:
         *scenario_bake.CLASSES,
         *render.CLASSES,
         *head_panels.CLASSES,
+        *part_panels.CLASSES,
         *line_panels.CLASSES,
         *perform_panels.CLASSES,
         *control_panels.CLASSES,
@@ -62,7 +68,7 @@ def _properties() -> tuple[tuple[type, str, Any], ...]:
     from bpy.props import PointerProperty
     from bpy.types import Object, Scene, WindowManager
 
-    from .properties import character, lines, settings, sliders
+    from .properties import character, lines, parts, settings, sliders
     from .properties import scenario as scenario_settings
 
     return (
@@ -72,6 +78,7 @@ def _properties() -> tuple[tuple[type, str, Any], ...]:
         (Object, "myoface_muscle", PointerProperty(type=sliders.MyofaceMuscleSliders)),
         (Object, "myoface_pinned", sliders.PINNED),
         (WindowManager, "myoface_lines", PointerProperty(type=lines.MyofaceLineRows)),
+        (WindowManager, "myoface_parts", PointerProperty(type=parts.MyofacePartRows)),
     )
 
 

@@ -104,15 +104,22 @@ def rig(
     landmarks: Mapping[str, Sequence[float]] | None = None,
     arkit: bool = False,
     seed: int = 0,
+    parts: Mapping[str, str] | None = None,
+    wrinkles: bool = False,
 ) -> Rigged:
-    """Rig a head, or with no meshes add the built-in one. `landmarks` pins world positions."""
+    """Rig a head, or with no meshes add the built-in one. `landmarks` pins world positions.
+
+    In own mode, `parts` gives roles by name, and `wrinkles` adds them to copies of the materials.
+    """
     scene = bpy.context.scene
     if meshes is None:
         face = _built_in.rig_built_in(scene)
         if arkit:
             _arkit_keys.add_exchange_keys(face)
         return Rigged(face.skin, 1.0, ())
-    options = _planning.RigOptions(mode, seed=seed, pins=landmarks or {}, arkit=arkit)
+    options = _planning.RigOptions(
+        mode, seed=seed, pins=landmarks or {}, arkit=arkit, roles=parts or {}, wrinkles=wrinkles
+    )
     plan = _planning.plan_rig(*_rigging.read_sources(list(meshes), options))
     skin = _rigging.build_rig(scene, list(meshes), plan).skin
     return Rigged(skin, plan.fit.confidence, plan.fit.warnings)

@@ -33,6 +33,11 @@ def format_rig_report(mesh: str, plan: RigPlan, to_world: Floats, seconds: float
         surface_error_mm=float(plan.surface_error_mm),
         seconds=round(seconds, 2),
         warnings=list(fit.warnings),
+        trial={
+            **vars(plan.trial.mouth),
+            "eyes_hidden": [eye.hidden for eye in plan.trial.eyes],
+        },
+        parts=[vars(part) for part in plan.listed_parts],
         landmarks={
             name: transform_points(to_world, at).tolist() for name, at in fit.landmarks.items()
         },

@@ -28,6 +28,16 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     add("--landmarks", type=Path, metavar="FILE", help="landmarks to pin, as JSON or CSV")
     add("--arkit", action="store_true", help="add the 52 ARKit shapes and 15 Oculus visemes")
     add("--head-bone", metavar="NAME", help="own mode: the character's bone that turns the head")
+    add(
+        "--part",
+        type=_parse_part,
+        action="append",
+        default=[],
+        metavar="NAME=ROLE",
+        help="own mode: the role of an object, material or vertex group, such as "
+        "Teeth.001=lower_teeth; --report lists the parts; may be repeated",
+    )
+    add("--wrinkles", action="store_true", help="own mode: add wrinkles to copies of the materials")
     add("--no-ga", action="store_true", help="skip the genetic algorithm")
     add(
         "--seed",
@@ -38,6 +48,13 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     )
     add("--report", type=Path, metavar="FILE", help="write confidence and landmarks as JSON")
     parser.set_defaults(run=_run)
+
+
+def _parse_part(text: str) -> tuple[str, str]:
+    name, _, role = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=ROLE, such as Hair=rigid")
+    return name, role.strip().lower()
 
 
 def _run(args: argparse.Namespace) -> None:
@@ -52,6 +69,8 @@ def _run(args: argparse.Namespace) -> None:
 
     started = time.perf_counter()
     require_blend_name(args.output)
+    if args.part and args.mode != "own":
+        raise MyofaceError("--part is for own mode. Add --mode own.")
     options = RigOptions(
         mode=args.mode,
         use_ga=not args.no_ga,
@@ -59,6 +78,8 @@ def _run(args: argparse.Namespace) -> None:
         pins=read_landmarks(args.landmarks) if args.landmarks else {},
         arkit=args.arkit,
         head_bone=args.head_bone,
+        roles=dict(args.part),
+        wrinkles=args.wrinkles,
     )
     scene = new_blend()
     sources = import_head(args.head, args.texture)
@@ -71,7 +92,7 @@ def _run(args: argparse.Namespace) -> None:
     set_stage(scene, seen)
     report = format_rig_report(rig.skin.name, plan, seen, time.perf_counter() - started)
     save_outputs(args.output, {args.report: report})
-    warn(plan.fit.warnings)
+    warn(rig.record["fit"]["warnings"].splitlines())
     print(
         f"Wrote {args.output}: confidence {plan.fit.confidence:.2f}, "
         f"{plan.surface_error_mm:.2f} mm from the scan."

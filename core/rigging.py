@@ -10,6 +10,7 @@ import numpy as np
 from .base.arrays import Floats
 from .base.errors import MyofaceError
 from .base.progress import Progress, portion, silent
+from .binding.texture_check import TextureVerdict, check_texture, turn_over
 from .face.muscles.muscle_set import parse_muscles, place_muscles
 from .face.solver import FaceModel
 from .fit.refusals import doubt_wrap
@@ -17,6 +18,8 @@ from .fit.result import Fit
 from .fit.retarget import fit_head
 from .fit.scan import Scan
 from .own_mesh.bind import OwnMeshResult, bind_own
+from .own_mesh.roles.labels import Labels
+from .own_mesh.roles.listing import ListedPart, require_roles
 from .trial.rigged_mesh import join_own, join_wrapped
 from .trial.verdict import Trial, try_rig
 from .wrap.wrap import WrapResult, wrap
@@ -38,6 +41,14 @@ class RigOptions:
     arkit: bool = False
     head_bone: str | None = None
     """The bone of the character's armature that takes head motion. None guesses it."""
+    labels: Labels = field(default_factory=Labels)
+    """Own mode: the names of the scan's parts."""
+    roles: Mapping[str, str] = field(default_factory=dict)
+    """Own mode: the roles that the user has given to some of them."""
+    wrinkles: bool = False
+    """Own mode: whether copies of the character's materials show wrinkles."""
+    check_texture: bool = True
+    """Off where the rig will show the colour map otherwise than the scan reads it."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +59,13 @@ class RigPlan:
     skin: WrapResult | OwnMeshResult
     model: FaceModel
     trial: Trial
+    turned_image: int | None = None
+    """The number of the scan's image that was upside down."""
+
+    @property
+    def listed_parts(self) -> tuple[ListedPart, ...]:
+        """The character's parts and their roles. Wrap mode has none."""
+        return self.skin.listed if isinstance(self.skin, OwnMeshResult) else ()
 
     @property
     def surface_error_mm(self) -> float:
@@ -61,17 +79,20 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
     """Fit the template, make or bind the skin, place the muscles, and try them."""
     if options.mode not in MODES:
         raise MyofaceError(f"there is no mode {options.mode!r}. Use {' or '.join(MODES)}.")
-    fit = fit_head(
-        scan,
-        np.random.default_rng(options.seed),
-        pins={name: np.array(position, dtype=float) for name, position in options.pins.items()},
-        use_ga=options.use_ga,
-        previous=options.previous,
-        progress=portion(progress, 0.0, 0.6),
-    )
+    require_roles(options.roles)
+    fit = _fit(scan, options, options.previous, portion(progress, 0.0, 0.5))
+    texture = check_texture(scan, fit) if options.check_texture else TextureVerdict()
+    if texture.upside_down is not None:
+        # The painted lips and lids are evidence, which the first fit went without.
+        scan = turn_over(scan, texture.upside_down)
+        fit = _fit(scan, options, fit.to_world, portion(progress, 0.5, 0.6))
     fit = doubt_wrap(scan, fit) if options.mode == "wrap" else fit
-    make_skin = wrap if options.mode == "wrap" else bind_own
-    skin = make_skin(fit, scan, portion(progress, 0.6, 0.9))
+    skinning = portion(progress, 0.6, 0.9)
+    skin = (
+        wrap(fit, scan, skinning)
+        if options.mode == "wrap"
+        else bind_own(fit, scan, skinning, options.labels, options.roles)
+    )
     head = skin.head if isinstance(skin, OwnMeshResult) else fit.head
     progress(0.9, "Trying the rig")
     # The trial is of the muscles as they are placed. What the user has made of them is no fault.
@@ -81,7 +102,22 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
         if isinstance(skin, OwnMeshResult)
         else join_wrapped(skin, model)
     )
-    fit = replace(fit, confidence=trial.limit(fit.confidence), warnings=trial.faults + fit.warnings)
+    fit = replace(
+        fit,
+        confidence=trial.limit(min(fit.confidence, texture.confidence)),
+        warnings=trial.faults + texture.warnings + fit.warnings,
+    )
     if options.muscle_set is not None:
         model = FaceModel(head, parse_muscles(options.muscle_set, head, "the earlier rig"))
-    return RigPlan(options, fit, skin, model, trial)
+    return RigPlan(options, fit, skin, model, trial, texture.upside_down)
+
+
+def _fit(scan: Scan, options: RigOptions, previous: Floats | None, progress: Progress) -> Fit:
+    return fit_head(
+        scan,
+        np.random.default_rng(options.seed),
+        pins={name: np.array(position, dtype=float) for name, position in options.pins.items()},
+        use_ga=options.use_ga,
+        previous=previous,
+        progress=progress,
+    )

@@ -48,11 +48,8 @@ OUTER_PARTS = (Part.WORN, Part.RIGID, Part.LASHES)
 
 def find_parts(welded: WeldedScan, fit: Fit) -> Ints:
     """(W,) the `Part` of each vertex. A whole island is one part."""
-    count = welded.islands.max() + 1
-    low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
-    np.minimum.at(low, welded.islands, welded.vertices)
-    np.maximum.at(high, welded.islands, welded.vertices)
-    parts = np.full(count, Part.WORN)
+    low, high = welded.island_boxes
+    parts = np.full(len(low), Part.WORN)
     parts[_is_in_mouth(low, high, fit)] = Part.MOUTH
     for side, eye in enumerate(EYE_PARTS):
         lashes, ball = find_eye_pieces(low, high, fit.head, side)

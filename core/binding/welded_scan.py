@@ -57,6 +57,15 @@ class WeldedScan:
         """(W,) which connected piece each vertex is in."""
         return label_pieces(self.triangles, len(self.vertices))
 
+    @functools.cached_property
+    def island_boxes(self) -> tuple[Floats, Floats]:
+        """(K, 3) the low corner of each island's box, and the high."""
+        count = self.islands.max() + 1
+        low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
+        np.minimum.at(low, self.islands, self.vertices)
+        np.maximum.at(high, self.islands, self.vertices)
+        return low, high
+
 
 def weld_scan(scan: Scan, fit: Fit) -> WeldedScan:
     """Bring a scan into its fit's head space."""

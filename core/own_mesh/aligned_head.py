@@ -15,10 +15,12 @@ from ..face.head import Head
 from ..face.template import LID_MARGIN_RING, LID_OUTER_COLUMN, LIP_SEAM_RING, template
 from ..fit.result import Fit
 from .depth_map import DepthMap, render_depth_map
+from .eyes.eyeballs import is_iris
 from .outline import Outline, trace_outlines
 
 _NEAR_LIDS_MM = 30.0
-_MOST_CORRECTION_MM = 3.5
+_SLIGHT_MM, _MOST_CORRECTION_MM = 3.5, 18.0
+"""How far a margin may be moved on the evidence of the skin alone, and on that of an eyeball."""
 _PIXEL_MM = 0.15
 _OVERLAP_MM = 0.45
 """Each of the mesh's own lids shuts this much further, as its margin is not the template's."""
@@ -54,22 +56,31 @@ def align_head(fit: Fit, welded: WeldedScan, parts: Ints) -> AlignedHead:
     from_eyes = np.linalg.norm(lying[:, None] - fit.head.eye_centres, axis=2).min(axis=1)
     waking = -changes * (fit.eyes_closed & (from_eyes < _NEAR_LIDS_MM))[:, None]
     if not fit.eyes_closed:
-        for rings, eye in zip(rest.lid_rings, EYE_PARTS, strict=True):
-            moves = _correct_margin(lying[rings[LID_MARGIN_RING]], welded, parts, eye)
+        fitted = trace_outlines(fine_skin().binding @ lying, eyes_closed=False)[1:]
+        for side, rings in enumerate(rest.lid_rings):
+            if is_iris(welded.vertices[parts == EYE_PARTS[side]], fitted[side]):
+                continue  # Its edge is no lid.
+            moves = _correct_margin(lying[rings[LID_MARGIN_RING]], welded, parts, side)
             lying[rings] += _FOLLOWING_RINGS[:, None, None] * moves
     skin = fine_skin().binding @ lying
     outlines = trace_outlines(skin, fit.eyes_closed)
     return AlignedHead(replace(fit.head, points=lying + waking), skin, waking, outlines)
 
 
-def _correct_margin(margin: Floats, welded: WeldedScan, parts: Ints, eye: Part) -> Floats:
+def _correct_margin(margin: Floats, welded: WeldedScan, parts: Ints, side: int) -> Floats:
     """(columns, 3) from the fitted margin of an open eye to the mesh's."""
-    front = render_depth_map(welded, np.isin(parts, (Part.SKIN, eye)), margin, 5.0, _PIXEL_MM)
-    eyeball = (front.vertices >= 0) & (parts[front.vertices] == eye)
-    moves = (
-        _snap_to_eyeball(margin, front, eyeball) if eyeball.any() else _snap_to_skin(margin, front)
-    )
-    return np.clip(moves, -_MOST_CORRECTION_MM, _MOST_CORRECTION_MM)
+    eye = parts == EYE_PARTS[side]
+    around = np.concatenate([margin, welded.vertices[eye]])
+    front = render_depth_map(welded, eye | (parts == Part.SKIN), around, 5.0, _PIXEL_MM)
+    # An eyeball may also show through the temple or the cheek.
+    patches = ndimage.label((front.vertices >= 0) & eye[front.vertices])[0]
+    if not patches.any():
+        return _snap_to_skin(margin, front, 2 * _SLIGHT_MM).clip(-_SLIGHT_MM, _SLIGHT_MM)
+    shown = patches == np.bincount(patches[patches > 0]).argmax()
+    moves = _snap_to_eyeball(margin, front, shown)
+    if np.abs(moves).max() > _SLIGHT_MM:
+        moves += _snap_to_skin(margin + moves, front, _MOST_CORRECTION_MM)
+    return moves.clip(-_MOST_CORRECTION_MM, _MOST_CORRECTION_MM)
 
 
 def _snap_to_eyeball(margin: Floats, front: DepthMap, eyeball: Bools) -> Floats:
@@ -93,9 +104,9 @@ def _snap_to_eyeball(margin: Floats, front: DepthMap, eyeball: Bools) -> Floats:
     return moves
 
 
-def _snap_to_skin(margin: Floats, front: DepthMap) -> Floats:
+def _snap_to_skin(margin: Floats, front: DepthMap, reach_mm: float) -> Floats:
     """(columns, 3) what lays a fitted margin on the mesh, in depth alone."""
     outward = np.where(np.arange(len(margin)) < LID_OUTER_COLUMN, 1, -1)
     gaps = front.depth_at(margin[:, 0], margin[:, 2] + 2 * _PIXEL_MM * outward) - margin[:, 1]
-    gaps = np.where(np.abs(gaps) < 2 * _MOST_CORRECTION_MM, gaps, 0)
+    gaps = np.where(np.abs(gaps) < reach_mm, gaps, 0)
     return np.outer(ndimage.gaussian_filter1d(gaps, 0.8, mode="wrap"), [0, 1, 0])

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats
+from ..base.arrays import Bools, Floats, smoothstep
 from ..mesh.laplacian import Smoother
 from ..mesh.topology import adjacency, compact_faces, label_regions, list_edges
 from .outline import Outline
@@ -16,6 +16,7 @@ _LIP_EDGE_MM = (3.0, 0.55)
 _LID_EDGE_MM = (2.2, 0.4)
 """The longest edge at the rim, and how much longer it may be for each millimetre further off."""
 _REFINED_REACH_MM = 22.0
+_FACET_MM = (8.0, 16.0)
 _MAX_HALVINGS = 8
 _CUT_DEPTH_MM = 16.0
 """How far in front of the rim and behind it a cut goes."""
@@ -44,8 +45,10 @@ def refine_near_rim(patch: Patch, outline: Outline) -> Patch:
         # The new vertices lie on the curve that the normals imply, so that shading stays smooth.
         first, second = patch.normals[edges[long].T]
         rises = [(steps[long] * n).sum(axis=1, keepdims=True) * n for n in (first, second)]
+        # The broad facets of a low-poly face are its look, and decals lie flat on them.
+        curving = smoothstep(*_FACET_MM[::-1], lengths[long, None])
         patch, _ = split_edges(patch, edges[long], np.full(long.sum(), 0.5))
-        patch.vertices[-long.sum() :] += (rises[0] - rises[1]) / 8
+        patch.vertices[-long.sum() :] += curving * (rises[0] - rises[1]) / 8
     return patch
 
 

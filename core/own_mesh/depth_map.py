@@ -24,13 +24,17 @@ class DepthMap:
     vertices: Ints
     """A vertex of the triangle that shows, or -1."""
 
-    def depth_at(self, x: Floats, z: Floats) -> Floats:
-        """The depth at the nearest pixels."""
+    def find_pixels(self, x: Floats, z: Floats) -> tuple[Ints, Ints]:
+        """The nearest rows and columns."""
         rows, columns = (
             np.rint(np.interp(at, axis, np.arange(len(axis)))).astype(int)
             for at, axis in ((z, self.z), (x, self.x))
         )
-        return self.depths[rows, columns]
+        return rows, columns
+
+    def depth_at(self, x: Floats, z: Floats) -> Floats:
+        """The depth at the nearest pixels."""
+        return self.depths[self.find_pixels(x, z)]
 
     def shows(self, points: Floats) -> Bools:
         """(N,) which points of the mesh are not behind another layer of it."""

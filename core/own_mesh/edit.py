@@ -10,7 +10,7 @@ from scipy import sparse
 from ..base.arrays import Floats, Ints
 from ..binding.welded_scan import WeldedScan
 from ..fit.scan import Scan
-from ..mesh.matrices import build_blend_matrix
+from ..mesh.matrices import build_blend_matrix, build_selection_matrix
 from .patch import Patch
 
 
@@ -57,3 +57,28 @@ def plan_edit(patch: Patch, covered: Ints, scan: Scan, welded: WeldedScan) -> tu
     shifts = patch.vertices[distinct[:, 0]] - blends @ welded.vertices[welded.of_scan]
     shifts = np.concatenate([moved[welded.of_scan], shifts])
     return MeshEdit(blends, shifts, replaced, corners.reshape(-1, 3), patch.sources), distinct[:, 0]
+
+
+def rip_at_level(edit: MeshEdit, scan: Scan, heights: Floats) -> tuple[MeshEdit, Ints]:
+    """Part a surface where heights (N,) change sign. Those that are NaN are left out of it.
+
+    Each triangle that crosses goes to one side, with copies of the corners that are on the other.
+    Also gives, for each copy, a vertex of the scan on the side that it has joined.
+    """
+    at = heights[scan.triangles]
+    crossing = np.flatnonzero((at.max(axis=1) > 0) & (at.min(axis=1) <= 0))
+    at, corners = at[crossing], scan.triangles[crossing]
+    # Judged by its extremes, each half of a quad goes the same way.
+    above = (at.max(axis=1) + at.min(axis=1) > 0)[:, None]
+    leaders = np.take_along_axis(corners, np.where(above, at, -at).argmax(axis=1)[:, None], axis=1)
+    astray = (at > 0) != above
+    copied, first, numbers = np.unique(corners[astray], return_index=True, return_inverse=True)
+    corners[astray] = len(edit.shifts_mm) + numbers
+    ripped = MeshEdit(
+        sparse.vstack([edit.blends, build_selection_matrix(copied, len(heights))], format="csr"),
+        np.concatenate([edit.shifts_mm, edit.shifts_mm[copied]]),
+        np.append(edit.replaced, crossing),
+        np.concatenate([edit.triangles, corners]),
+        np.append(edit.sources, crossing),
+    )
+    return ripped, np.broadcast_to(leaders, astray.shape)[astray][first]

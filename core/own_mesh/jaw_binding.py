@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Bools, Floats, Ints, smoothstep
+from ..binding.parts import MOUTH_PARTS, Part
 from ..binding.welded_scan import WeldedScan
 from ..face.head import Head
 from ..face.template import template
 from ..mesh.matrices import average_by_label, bind_affine, scatter_rows
 from ..mesh.nearest import blend_nearest
-from ..mesh.topology import distance_from
+from ..mesh.topology import distance_from, label_regions
 from .outline import Outline
 
 _CLEAR_OF_BITE_MM = 5.0
@@ -24,6 +26,10 @@ _TONGUE_BOX_MM = np.array([[-6.0, 25.0, -12.0], [6.0, 42.0, 5.0]])
 """Where only a tongue can be: across, behind the lips, and above the bite."""
 _ARCH_MM = (10.0, 0.055)
 """A parabola just inside the teeth: how far behind the lips it starts, and how it bends."""
+_FRONT_TEETH_MM, _LAST_TOOTH_MM = 9.0, 50.0
+"""How deep the front teeth are, and how far behind the lips the rows end."""
+_USUAL_LIP_MM, _THICKEST_LIP_MM = 2.0, 20.0
+"""From where the lips meet to the upper teeth."""
 _LEAST_TEETH_MM2 = 250.0
 _SOFTNESS_MM = 8.0
 _FAR_MM = 300.0
@@ -36,39 +42,55 @@ class JawBinding:
 
     binding: sparse.csr_matrix
     """(M, P)."""
+    parts: Ints
+    """(M,) the `Part` that each has turned out to be."""
+    heights: Floats
+    """(M,) over the bite, where both rows are one block that must be split there. Else NaN."""
     has_teeth: bool
     has_tongue: bool
 
 
-def bind_jaws(welded: WeldedScan, chosen: Ints, mouth: Outline, head: Head) -> JawBinding:
-    """Teeth follow their jaw rigidly, and the tongue its muscles."""
+def bind_jaws(
+    welded: WeldedScan, parts: Ints, hints: Sequence[Floats], mouth: Outline, head: Head
+) -> JawBinding:
+    """Teeth follow their jaw rigidly, and the tongue its muscles.
+
+    Each of the `hints` (W,) may say how far the character's own rig takes a vertex with the jaw.
+    """
+    chosen = np.flatnonzero(np.isin(parts, MOUTH_PARTS))
     if not len(chosen):
-        return JawBinding(sparse.csr_matrix((0, len(head.points))), False, False)
-    points, areas = welded.vertices[chosen], welded.areas[chosen] + 1e-9
+        nothing = sparse.csr_matrix((0, len(head.points)))
+        return JawBinding(nothing, chosen, np.zeros(0), False, False)
+    points, areas, told = welded.vertices[chosen], welded.areas[chosen] + 1e-9, parts[chosen]
     mean = functools.partial(average_by_label, welded.islands[chosen], weights=areas)
 
-    middle = mouth.rim[np.argsort(np.abs(mouth.across(mouth.rim)))[:4]].mean(axis=0)
-    placed = points - middle
+    placed = points - mouth.middle
     placed[:, 2] -= _bite_slope(head) * placed[:, 1]
+    # Thick lips put all of the mouth further back.
+    upper_front_mm = placed[placed[:, 2] > _CLEAR_OF_BITE_MM, 1].min(initial=np.inf)
+    if upper_front_mm < _THICKEST_LIP_MM:
+        placed[:, 1] -= max(upper_front_mm - _USUAL_LIP_MM, 0)
     central = ((placed > _TONGUE_BOX_MM[0]) & (placed < _TONGUE_BOX_MM[1])).all(axis=1)
-    in_arch = _is_in_arch(placed)
+    in_arch = is_in_arch(placed)
     is_tongue = (mean(central) > 0) & (mean(in_arch) > 0.9) & (mean(placed[:, 2]) < 3)
-    heights = _heights_above_bite(placed, areas * ~is_tongue * (mean(central) == 0))
-    high, low = heights > _CLEAR_OF_BITE_MM, heights < -_CLEAR_OF_BITE_MM
-    spanning = ~is_tongue & (np.minimum(mean(high), mean(low)) > _SPANNING_SHARE)
+    is_tongue = (is_tongue & (told != Part.UPPER_TEETH)) | (told == Part.TONGUE)
+    rows = ~is_tongue & ~in_arch & (placed[:, 1] < _LAST_TOOTH_MM)
+    heights = _heights_above_bite(placed, areas * rows)
+    front = rows & (placed[:, 1] < placed[rows, 1].min(initial=np.inf) + _FRONT_TEETH_MM)
 
     graph = welded.graph[chosen][:, chosen]
-    from_tongue, from_gums, from_upper = (
-        distance_from(graph, seeds, _FAR_MM)
-        for seeds in (central, low & ~in_arch, heights > 1.6 * _CLEAR_OF_BITE_MM)
+    low_gums = (heights < -_CLEAR_OF_BITE_MM) & ~in_arch
+    from_tongue, from_gums = (
+        distance_from(graph, seeds, _FAR_MM) for seeds in (central & (heights < 2), low_gums)
     )
-    # A piece that joins both jaws is shared out by distance along itself, since its rows touch.
-    nearer_upper = np.minimum(from_tongue, from_gums) - from_upper
-    upper = np.where(
-        spanning, smoothstep(-_SOFTNESS_MM, _SOFTNESS_MM, nearer_upper), mean(heights) > 0
-    )
-    upper = upper * ~is_tongue
-    tongue = np.maximum(smoothstep(0, _SOFTNESS_MM, from_gums - from_tongue), is_tongue)
+    upper, block = _share_by_shape(graph, mean, heights, front, np.minimum(from_tongue, from_gums))
+    for hint in hints:
+        if (told_apart := _share_by_hint(hint[chosen], heights, areas * front)) is not None:
+            # Bones and keys speak only for the pieces that they move at all.
+            upper = np.where(mean(hint[chosen]) > 0, told_apart, upper)
+            break
+    upper = np.select([told == Part.UPPER_TEETH, is_tongue | (told != Part.MOUTH)], [1, 0], upper)
+    tongue = np.maximum(smoothstep(0, _SOFTNESS_MM, from_gums - from_tongue) * in_arch, is_tongue)
     tongue *= 1 - upper
     groups, lower = template().groups, 1 - upper - tongue
     binding = (
@@ -76,8 +98,49 @@ def bind_jaws(welded: WeldedScan, chosen: Ints, mouth: Outline, head: Head) -> J
         + sparse.diags(lower) @ _bind_rigidly(points, upper < 1, head, groups["lower_teeth"])
         + sparse.diags(tongue) @ _bind_to_tongue(points, tongue > 0.5, head)
     )
-    has_teeth = areas[~in_arch & (tongue < 0.5)].sum() > _LEAST_TEETH_MM2
-    return JawBinding(sparse.csr_matrix(binding), bool(has_teeth), bool((tongue > 0.5).any()))
+    kinds = [is_tongue, mean(upper) > 0.99, mean(upper) < 0.01]
+    return JawBinding(
+        sparse.csr_matrix(binding),
+        np.select(kinds, [Part.TONGUE, Part.UPPER_TEETH, Part.LOWER_TEETH], told),
+        np.where(block & (told == Part.MOUTH) & ~in_arch, heights, np.nan),
+        has_teeth=bool(areas[~in_arch & (tongue < 0.5)].sum() > _LEAST_TEETH_MM2),
+        has_tongue=bool((tongue > 0.5).any()),
+    )
+
+
+def _share_by_shape(
+    graph: sparse.csr_matrix,
+    mean: Callable[[Floats | Bools], Floats],
+    heights: Floats,
+    front: Bools,
+    from_lower: Floats,
+) -> tuple[Floats, Bools]:
+    """(M,) how much each vertex is of the upper jaw, and whether its rows are one block."""
+    # A piece with front teeth is judged by them: it may bring a palate or a throat along.
+    judged = front | (mean(front) == 0)
+    high, low = (
+        mean(judged & (side * heights > _CLEAR_OF_BITE_MM)) / mean(judged) for side in (1, -1)
+    )
+    spanning = np.minimum(high, low) > _SPANNING_SHARE
+    # A piece that joins both jaws is shared out by distance along itself, since its rows touch.
+    from_upper = distance_from(graph, heights > 1.6 * _CLEAR_OF_BITE_MM, _FAR_MM)
+    shared = smoothstep(-_SOFTNESS_MM, _SOFTNESS_MM, from_lower - from_upper)
+    upper = np.where(spanning, shared, mean(judged * heights) > 0)
+    across = label_regions(graph, front)
+    joined = np.intersect1d(
+        across[front & (heights > _CLEAR_OF_BITE_MM)], across[heights < -_CLEAR_OF_BITE_MM]
+    )
+    block = spanning & (mean(np.isin(across, joined) & (np.abs(heights) < _CLEAR_OF_BITE_MM)) > 0)
+    return np.where(block, heights > 0, upper), block
+
+
+def _share_by_hint(travel: Floats, heights: Floats, front_areas: Floats) -> Floats | None:
+    """(M,) how much each vertex is of the upper jaw, if the hint moves the lower row alone."""
+    rows = [front_areas * (side * heights > _CLEAR_OF_BITE_MM) for side in (1, -1)]
+    if not all(row.any() for row in rows):
+        return None
+    upper, lower = (np.average(travel, weights=row) for row in rows)
+    return smoothstep(0.45 * lower, 0.25 * lower, travel) if upper < 0.2 * lower else None
 
 
 def _bite_slope(head: Head) -> float:
@@ -87,7 +150,7 @@ def _bite_slope(head: Head) -> float:
     return float(np.polyfit(teeth[:, 1], teeth[:, 2], 1)[0])
 
 
-def _is_in_arch(placed: Floats) -> Bools:
+def is_in_arch(placed: Floats) -> Bools:
     """Which points, measured from the middle of the lips, are well inside the rows of teeth."""
     return placed[:, 1] > _ARCH_MM[0] + _ARCH_MM[1] * placed[:, 0] ** 2
 

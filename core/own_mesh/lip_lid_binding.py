@@ -12,18 +12,21 @@ from ..base.arrays import Bools, Floats, Ints, smoothstep
 from ..binding.bind_points import bind_points
 from ..binding.fine_skin import fine_skin
 from ..binding.welded_scan import WeldedScan
+from ..face.template import template
 from ..mesh.laplacian import Smoother
-from ..mesh.matrices import average_by_label, scatter_rows
+from ..mesh.matrices import average_by_label, build_selection_matrix, scatter_rows
+from ..mesh.nearest import find_nearest
 from ..mesh.topology import build_edge_graph, distance_from
 from .outline import Outline
 from .patch import Patch
 
-_SURE_MM = (0.5, 2.5)
+_SURE_OF_LID_MM, _SURE_OF_LIP_MM = (0.5, 2.5), (1.5, 3.5)
 """Skin is surely of the upper side or the lower when it is this far outside the fitted edge."""
 _VOTING_MM = 2.0
 _BLENDED_SIDES = 0.3
 _HELD_MM = 2.0
 """Within this distance of a cut, skin passes from following the rim to following the closest."""
+_DRAWN_LIPS_MM = 6.0
 _ROOT_MM = 1.0
 _ONE_LID = 0.8
 """A piece that has this share of itself on one side of the eye belongs to that lid."""
@@ -37,7 +40,9 @@ def spread_sides(patch: Patch, outline: Outline, showing: Bools) -> Floats:
     """
     height = outline.height(patch.vertices)
     outside = np.abs(height) - outline.half_gap(patch.vertices).clip(0)
-    sure = smoothstep(*_SURE_MM, outside) * showing
+    sure = (
+        smoothstep(*(_SURE_OF_LIP_MM if outline.is_mouth else _SURE_OF_LID_MM), outside) * showing
+    )
     smoother = Smoother(patch.vertices, patch.triangles)
     return smoother.fit(np.sign(height)[:, None], sure, _VOTING_MM)[:, 0]
 
@@ -97,8 +102,19 @@ def _bind_to_margins(welded: WeldedScan, chosen: Ints, eye: Outline) -> sparse.c
     return sparse.diags(upper) @ on_upper + sparse.diags(1 - upper) @ on_lower
 
 
+def ignore_lids(binding: sparse.csr_matrix, side: int) -> sparse.csr_matrix:
+    """For a face without such lids as the template's: follow the skin round them instead."""
+    rest = template()
+    lids, followed = rest.lid_rings[side].ravel(), np.arange(binding.shape[1])
+    around = np.setdiff1d(rest.outer_vertices, lids)
+    followed[lids] = around[find_nearest(rest.points[around], rest.points[lids])[1]]
+    return binding @ build_selection_matrix(followed, len(followed))
+
+
 def find_worn_sides(points: Floats, islands: Ints, mouth: Outline) -> Ints:
     """(N,) 1 for a moustache, which stays with the upper lip even where it hangs over the lower."""
     above = average_by_label(islands, mouth.height(points) > 0)
     beside = average_by_label(islands, mouth.distance(points) < 20) > 0.5
-    return beside * np.select([above > 0.6, above < 0.2], [1, -1], 0)
+    # A mouth that is drawn as a line stays whole too, on the upper lip.
+    drawn = average_by_label(islands, mouth.distance(points) < _DRAWN_LIPS_MM) > 0.9
+    return beside * np.select([drawn | (above > 0.6), above < 0.2], [1, -1], 0)

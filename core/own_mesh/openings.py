@@ -58,12 +58,18 @@ def open_up(
     patch: Patch,
     aligned: AlignedHead,
     has_eyeballs: Sequence[bool],
+    are_open: Sequence[bool],
     progress: Progress,
 ) -> OpenedPatch:
-    """Cut whatever is sealed, and tie every vertex to its own lip or lid."""
+    """Cut whatever is sealed, and tie every vertex to its own lip or lid.
+
+    The eyes that `are_open` show already, and the skin behind them is their socket.
+    """
     outlines, cuts = aligned.outlines, {}
     for number, outline in enumerate(outlines):
         progress(number / 5, "Parting the lips and lids")
+        if number > 0 and are_open[number - 1]:
+            continue
         finer = refine_near_rim(patch, outline)
         if _needs_cutting(finer, aligned, number, number > 0 and has_eyeballs[number - 1]):
             patch, cuts[number] = (cut_slit if outline.is_slit else cut_window)(finer, outline)

@@ -35,6 +35,12 @@ class Outline:
         """A bare edge that is further than this outside the rim is a hole's."""
         return _SLIT_LEEWAY_MM if self.is_slit else _LEEWAY_MM
 
+    @property
+    def middle(self) -> Floats:
+        """(3,) midway between the edges, half way across."""
+        at = (self.rim.min(axis=0, keepdims=True) + self.rim.max(axis=0, keepdims=True)) / 2
+        return np.array([at[0, 0], self._edges(at, 1).mean(), self._edges(at, 2).mean()])
+
     def across(self, points: Floats) -> Floats:
         """(N,) -1 at one corner and 1 at the other."""
         low, high = self.rim[:, 0].min(), self.rim[:, 0].max()

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Bools, Floats
-from ..binding.parts import ALL_EYE_PARTS
+from ..binding.parts import ALL_EYE_PARTS, Part
 from ..face.pieces import is_eyeball
+from ..own_mesh.eyes.eyeballs import is_iris
 from ..own_mesh.outline import Outline
 from .front_view import PIXEL_MM2, FrontView, Sight
 from .rigged_mesh import Pose
@@ -46,7 +47,7 @@ def try_eyes(view: FrontView) -> tuple[EyeTrial, EyeTrial]:
     eyes = [_find_eye(view, outline) for outline in outlines]
     sights = [view.look(pose, view.bare | eyes[0] | eyes[1]) for pose in ({}, BLINK)]
     left, right = (
-        EyeTrial(*(_measure_eye(sight, outline, eye) for sight in sights))
+        EyeTrial(*(_measure_eye(view, sight, outline, eye) for sight in sights))
         for outline, eye in zip(outlines, eyes, strict=True)
     )
     return left, right
@@ -80,8 +81,12 @@ def _is_in_core(outline: Outline, points: Floats) -> Bools:
     return core & (points[:, 1] > outline.rim[:, 1].min() - _LENS_MM)
 
 
-def _measure_eye(sight: Sight, outline: Outline, eye: Bools) -> float:
-    """In square millimetres. An eye that is no piece of its own is what lies between the lids."""
-    if eye.any():
-        return float(eye[sight.triangles].sum() * PIXEL_MM2)
-    return float((outline.outside(sight.rest) < -_INSIDE_LIDS_MM).sum() * PIXEL_MM2)
+def _measure_eye(view: FrontView, sight: Sight, outline: Outline, eye: Bools) -> float:
+    """In square millimetres. An eye, or a white, that is no piece is what lies between the lids."""
+    shown = eye[sight.triangles]
+    pieces = np.isin(view.pieces, view.pieces[eye])
+    is_drawn = (view.parts[eye] == Part.FLAT_EYE).any()
+    is_small = is_iris(view.vertices[np.unique(view.triangles[pieces])], outline)
+    if not eye.any() or (is_small and not is_drawn):
+        shown |= outline.outside(sight.rest) < -_INSIDE_LIDS_MM
+    return float(shown.sum() * PIXEL_MM2)

@@ -13,6 +13,7 @@ from .rigged_mesh import Pose
 _OVERSTRETCHED = (3.5, 4.0)
 """An edge may grow to so many times its length, and so many millimetres more."""
 _BESIDE_OPENING_MM = 4.0
+_LID_MM = 10.0
 _CRACK_MM = 1.0
 _BURIED_MM = 4.0
 _MOUTH_DEPTH_MM = 40.0
@@ -32,6 +33,8 @@ def measure_tears(view: FrontView, pose: Pose) -> float:
     """The square millimetres of face that are pulled to shreds, split, or pierced from inside."""
     sight = view.look(pose, view.bare)
     shredded = find_overstretched(view, pose)[sight.triangles]
+    # A lid stretches over the whole eye, however large.
+    shredded &= np.min([eye.outside(sight.rest) for eye in view.outlines({})[1:]], axis=0) > _LID_MM
     pierced = view.depth_under_skin(sight.rest) > _BURIED_MM
     pierced &= sight.rest[:, 1] < view.outlines({})[0].rim[:, 1].min() + _MOUTH_DEPTH_MM
     pierced &= ~np.isin(view.pieces[sight.triangles], _find_face_pieces(view))

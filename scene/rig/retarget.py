@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from typing import cast
 
 import bpy
 import numpy as np
@@ -12,13 +13,19 @@ from ...core.base.errors import MyofaceError
 from ...core.fit.refusals import require_pins
 from ...core.fit.scan import Scan
 from ...core.mesh.geometry import uniform_scale
+from ...core.own_mesh.roles.listing import has_part
 from ...core.rigging import RigOptions, RigPlan, plan_rig
 from ...core.wrap.wrap import WrapResult
 from ..guards import discard_on_failure, leave_edit_mode, new_collection, select_only, set_hidden
 from ..handover.handover import hand_over
+from ..parts.labels import read_labels
+from ..parts.roles import WRINKLES, read_roles, store_parts
+from ..parts.wrinkling import add_wrinkles
+from ..shading.turned_maps import turn_map_over
+from ..shading.user_materials import is_remapped
 from ..skin import own_mesh, wrap
 from ..skin.rest_pose import hold_rest_pose
-from ..skin.scan import read_scan
+from ..skin.scan import list_colour_maps, read_scan
 from .arkit_keys import add_exchange_keys, exchange_keys_of
 from .assembly import assemble
 from .landmarks import read_pins, show_landmarks
@@ -56,11 +63,24 @@ def read_sources(objects: list[bpy.types.Object], options: RigOptions) -> tuple[
     require_pins({name: np.array(at, dtype=float) for name, at in pins.items()})
     with hold_rest_pose(sources) as posed:
         scan = read_scan(sources)
+    remembered = read_roles(rigs[0]) if rigs else {}
+    if options.mode == "own":
+        labels = read_labels(sources)
+        options = dataclasses.replace(
+            options,
+            labels=labels,
+            check_texture=not any(
+                is_remapped(s.material) for o in sources for s in o.material_slots
+            ),
+        )
+        remembered = {name: role for name, role in remembered.items() if has_part(labels, name)}
     to_rest = np.linalg.inv(posed)
     return scan, dataclasses.replace(
         options,
         pins={name: transform_points(to_rest, np.array(at)).tolist() for name, at in pins.items()},
         muscle_set=rigs[0].record["muscles"] if rigs else None,
+        roles={**remembered, **options.roles},
+        wrinkles=options.wrinkles or any(rig.record.get(WRINKLES) for rig in rigs),
         arkit=options.arkit or any(map(exchange_keys_of, rigs)),
     )
 
@@ -85,6 +105,9 @@ def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: Rig
             pieces = wrap.build_wrap_pieces(plan.skin, fit, sources, collection)
         else:
             pieces = own_mesh.build_own_pieces(plan.skin, fit, sources, collection)
+        if plan.turned_image is not None:
+            image = cast(bpy.types.Image, list_colour_maps(sources)[plan.turned_image])
+            turn_map_over([piece.obj for piece in pieces], image)
         rig = assemble(name, plan.model, fit.to_world, pieces, collection, plan.options.head_bone)
         if plan.options.arkit:
             add_exchange_keys(rig)
@@ -92,6 +115,8 @@ def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: Rig
     bpy.context.view_layer.update()
     seen = locate_head(rig)
     lost = [warning for earlier in earlier_rigs for warning in hand_over(earlier, rig)]
+    if plan.options.wrinkles and plan.options.mode == "own":
+        lost += add_wrinkles(rig)
     if lost:
         rig.record["fit"]["warnings"] = "\n".join([*fit.warnings, *lost])
     if not is_duplicate:
@@ -112,6 +137,7 @@ def _is_duplicate(rig: Rig) -> bool:
 def _record_fit(rig: Rig, sources: list[bpy.types.Object], plan: RigPlan) -> None:
     fit = plan.fit
     rig.record["sources"] = pack_objects(sources)
+    store_parts(rig, map(dataclasses.astuple, plan.listed_parts), plan.options.roles)
     rig.record["fit"] = {
         "mode": plan.options.mode,
         "confidence": float(fit.confidence),

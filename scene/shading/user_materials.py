@@ -21,6 +21,13 @@ def colour_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
     return _find_image(_colour_socket(material))
 
 
+def is_remapped(material: bpy.types.Material | None) -> bool:
+    """Whether nodes move or tile the material's colour map, or lay it by a UV map of their own."""
+    image = colour_image(material)
+    nodes = material.node_tree.nodes if material and image else ()
+    return any(getattr(n, "image", None) == image and n.inputs["Vector"].is_linked for n in nodes)
+
+
 def normal_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
     """The material's tangent-space normal map."""
     for node in material.node_tree.nodes if material and material.node_tree else ():
@@ -46,7 +53,7 @@ def show_image(obj: bpy.types.Object, image: bpy.types.Image) -> None:
         mesh.materials.append(None)
     for slot, material in enumerate(mesh.materials):
         if _colour_socket(material) is None:
-            material = mesh.materials[slot] = _new_matte_material(obj.name)
+            material = mesh.materials[slot] = new_matte_material(obj.name)
         _plug_in(material, "TexImage", image=image)
 
 
@@ -54,7 +61,7 @@ def show_vertex_colours(obj: bpy.types.Object) -> None:
     """Give an object that has vertex colours and no material one that shows them."""
     mesh, layer = mesh_of(obj), colour_layer(mesh_of(obj))
     if layer and not any(mesh.materials):
-        material = _new_matte_material(obj.name)
+        material = new_matte_material(obj.name)
         _plug_in(material, "VertexColor", layer_name=layer.name)
         mesh.materials.clear()
         mesh.materials.append(material)
@@ -95,7 +102,7 @@ def _colour_socket(material: bpy.types.Material | None) -> Any:
     return None
 
 
-def _new_matte_material(name: str) -> bpy.types.Material:
+def new_matte_material(name: str) -> bpy.types.Material:
     material = bpy.data.materials.new(name)
     ensure_node_tree(material)
     sockets_of(_colour_socket(material).node)["Roughness"].default_value = 0.6

@@ -21,6 +21,7 @@ from ..meshes import set_point_attribute
 from .claiming import claim_materials
 from .materials import WRINKLE_NODE
 from .nodes import Nodes, Operand, node_trees
+from .own_wrinkles import MM_PER_UNIT
 
 _ATTRIBUTE = "wrinkle_"
 _DEPTHS = "Myoface wrinkle depths {}"
@@ -72,8 +73,10 @@ def _drive(
 
 def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> None:
     """Feed a material's wrinkle height. Where patterns overlap, the highest shows."""
+    bump = nodes.tree.nodes[WRINKLE_NODE]
+    scale = bump.get(MM_PER_UNIT, 1.0) / _NOISE_MM
     place = nodes.add("TexCoord").outputs["Object"]
-    noise = nodes.add("TexNoise", {"Vector": place, "Scale": 1 / _NOISE_MM, "Detail": 0.0})
+    noise = nodes.add("TexNoise", {"Vector": place, "Scale": scale, "Detail": 0.0})
     waver = nodes.add_math("MULTIPLY_ADD", noise, _WAVER, -_WAVER / 2)
     uneven = nodes.add_math("MULTIPLY_ADD", noise, _UNEVEN, 1 - _UNEVEN / 2)
     highest: Operand = 0.0
@@ -89,7 +92,6 @@ def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> None:
             parabola = nodes.add_math("POWER", parabola, 1 + pattern.softness)
         furrows = nodes.add_math("MULTIPLY", height.outputs["Value"], parabola)
         highest = nodes.add_math("MAXIMUM", highest, furrows)
-    bump = nodes.tree.nodes[WRINKLE_NODE]
     if patterns:
         nodes.feed(bump, {"Height": nodes.add_math("MULTIPLY", highest, uneven)})
     nodes.arrange(bump, rows_down=4)

@@ -112,6 +112,11 @@ def _read_corner_uvs(mesh: bpy.types.Mesh) -> Floats:
     return np.zeros((len(mesh.loops), 2), np.float32)
 
 
+def list_colour_maps(objects: Sequence[bpy.types.Object]) -> list[_Map]:
+    """What each of the images of the objects' scan was read from."""
+    return [one for one in dict.fromkeys(map(_colour_of, read_triangle_slots(objects)[0])) if one]
+
+
 def _read_maps(
     objects: Sequence[bpy.types.Object], map_of: Callable[[Slot], _Map]
 ) -> tuple[tuple[Pixels, ...], Ints | None]:

@@ -58,7 +58,9 @@ def textured():
     earring.data.materials.append(bpy.data.materials.new("Gold"))
     sources = [head, earring]
     wrapped = wrap(fit, read_scan(sources))
-    plan = RigPlan(RigOptions(), fit, wrapped, FaceModel(fit.head, place_muscles(fit.head)))
+    plan = RigPlan(
+        RigOptions(), fit, wrapped, FaceModel(fit.head, place_muscles(fit.head)), trial=None
+    )
     return build_rig(bpy.context.scene, sources, plan), wrapped, head
 
 

@@ -7,27 +7,44 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints
-from ..binding.parts import EYE_PARTS, Part
-from ..binding.welded_scan import WeldedScan
-from ..face.head import Head
-from ..mesh.geometry import fit_sphere
+from ...base.arrays import Bools, Floats, Ints
+from ...binding.parts import EYE_PARTS, Part
+from ...binding.welded_scan import WeldedScan
+from ...face.head import Head
+from ...mesh.geometry import fit_sphere
+from ..depth_map import render_depth_map
+from ..outline import Outline
 
-_LEAST_EYEBALL_MM2 = 150.0
+_OPEN_EYE_MM2 = 50.0
+_IRIS_WIDTH, _IRIS_DEPTH = 0.8, 0.5
 _CLEARANCE_MM = 0.8
 _MOST_FORWARD_MM = 2.0
 _MOST_BACKWARD_MM = 8.0
 _CORNEA_MM = 0.2
-_LIKELY_RADII = (0.5, 1.8)
+_LIKELY_RADII = (0.5, 3.2)
 """Of the fitted radius. A piece that curves otherwise, such as a flat iris, says nothing."""
 
 
-def demote_specks(parts: Ints, welded: WeldedScan) -> Ints:
-    """Crumbs that a scanner leaves in an eye are no eyeball. They go with the lids instead."""
-    for eye in EYE_PARTS:
-        if welded.areas[parts == eye].sum() < _LEAST_EYEBALL_MM2:
-            parts = np.where(parts == eye, Part.LASHES, parts)
-    return parts
+def find_eye(welded: WeldedScan, parts: Ints, side: int) -> Bools:
+    """(W,) the left (0) or the right (1) eye, be it round or flat."""
+    own_side = (welded.vertices[:, 0] < 0) == side
+    return (parts == EYE_PARTS[side]) | ((parts == Part.FLAT_EYE) & own_side)
+
+
+def is_iris(points: Floats, outline: Outline) -> bool:
+    """Whether an eye (N, 3) is a mere disc, too narrow to fill the opening between its lids."""
+    if not len(points):
+        return False
+    width, depth, _ = np.ptp(points, axis=0)
+    return bool(width < _IRIS_WIDTH * np.ptp(outline.rim[:, 0]) and depth < _IRIS_DEPTH * width)
+
+
+def is_showing(welded: WeldedScan, eye: Bools, parts: Ints) -> bool:
+    """Whether the skin leaves an eye (W,) in plain view."""
+    if not eye.any():
+        return False
+    front = render_depth_map(welded, eye | (parts == Part.SKIN), welded.vertices[eye], 1.0, 1.0)
+    return bool(eye[front.vertices[front.vertices >= 0]].sum() > _OPEN_EYE_MM2)
 
 
 def adopt_eyeballs(head: Head, welded: WeldedScan, parts: Ints) -> Head:
@@ -36,7 +53,7 @@ def adopt_eyeballs(head: Head, welded: WeldedScan, parts: Ints) -> Head:
     for side, eye in enumerate(EYE_PARTS):
         if (parts == eye).any():
             centre, radius_mm = _fit_eyeball(welded, parts == eye)
-            near = np.linalg.norm(centre - centres[side]) < radii[side]
+            near = np.linalg.norm(centre - centres[side]) < max(radii[side], radius_mm)
             if near and _LIKELY_RADII[0] < radius_mm / radii[side] < _LIKELY_RADII[1]:
                 centres[side], radii[side] = centre, radius_mm
     return replace(head, eye_centres=centres, eye_radii_mm=radii)

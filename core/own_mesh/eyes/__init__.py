@@ -1,0 +1,1 @@
+"""The mesh's own eyes: where they are, and how they shut."""

@@ -1,0 +1,1 @@
+"""A character's own parts and materials, in own mode."""

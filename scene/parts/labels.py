@@ -1,0 +1,58 @@
+"""Reading the names that a character's objects, materials and vertex groups give its parts."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import bpy
+import numpy as np
+
+from ...core.base.arrays import Ints
+from ...core.own_mesh.roles.labels import Labels
+from ..access import mesh_of
+from ..meshes import read_array
+from ..skin.as_seen import stand_ins
+from ..skin.skinning import find_parent_bone
+
+
+def read_labels(objects: Sequence[bpy.types.Object]) -> Labels:
+    """For the vertices of the objects' scan."""
+    owners: dict[str, Ints] = {}
+    materials: dict[str, list[Ints]] = defaultdict(list)
+    groups: dict[str, list[Ints]] = defaultdict(list)
+    start = 0
+    with stand_ins(objects) as seen:
+        for source, obj in zip(objects, seen, strict=True):
+            owners[source.name] = start + np.arange(len(mesh_of(obj).vertices))
+            for found, named in ((materials, _read_materials(obj)), (groups, _read_groups(obj))):
+                for name, vertices in named:
+                    found[name].append(start + vertices)
+            start += len(mesh_of(obj).vertices)
+    return Labels(
+        owners,
+        {name: np.concatenate(held) for name, held in materials.items()},
+        {name: np.concatenate(held) for name, held in groups.items()},
+    )
+
+
+def _read_materials(obj: bpy.types.Object) -> Iterator[tuple[str, Ints]]:
+    mesh = mesh_of(obj)
+    sizes = read_array(mesh.polygons, "loop_total", np.int32)
+    slots = read_array(mesh.polygons, "material_index", np.int32).repeat(sizes)
+    corners = read_array(mesh.loops, "vertex_index", np.int32)
+    for number, slot in enumerate(obj.material_slots):
+        if slot.material:
+            yield slot.material.name, np.unique(corners[slots == number])
+
+
+def _read_groups(obj: bpy.types.Object) -> Iterator[tuple[str, Ints]]:
+    vertices = mesh_of(obj).vertices
+    if bone := find_parent_bone(obj):
+        yield bone, np.arange(len(vertices))
+    if obj.vertex_groups:
+        # Blender has no way to read weights in bulk.
+        held = [(v.index, each.group) for v in vertices for each in v.groups if each.weight > 0.5]
+        numbers, owners = np.array(held, dtype=int).reshape(-1, 2).T
+        for group in obj.vertex_groups:
+            yield group.name, numbers[owners == group.index]
