@@ -15,6 +15,7 @@ def _classes() -> tuple[type, ...]:
         head,
         lines,
         muscles,
+        own_keys,
         parts,
         perform,
         render,
@@ -25,6 +26,7 @@ def _classes() -> tuple[type, ...]:
     from .panels import head as head_panels
     from .panels import lines as line_panels
     from .panels import muscles as muscle_panels
+    from .panels import own_keys as own_key_panels
     from .panels import parts as part_panels
     from .panels import perform as perform_panels
     from .panels import render as render_panels
@@ -46,6 +48,7 @@ def _classes() -> tuple[type, ...]:
         *head.CLASSES,
         clicks.MYOFACE_OT_click_landmarks,
         *parts.CLASSES,
+        *own_keys.CLASSES,
         *muscles.CLASSES,
         *controls.CLASSES,
         *perform.CLASSES,
@@ -58,6 +61,7 @@ def _classes() -> tuple[type, ...]:
         *line_panels.CLASSES,
         *perform_panels.CLASSES,
         *control_panels.CLASSES,
+        *own_key_panels.CLASSES,
         *muscle_panels.CLASSES,
         *scenario_panels.CLASSES,
         *render_panels.CLASSES,

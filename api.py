@@ -34,6 +34,7 @@ from .scene.lines import baking as _baking
 from .scene.lines import editing as _editing
 from .scene.lines import to_keys as _to_keys
 from .scene.lines import updating as _updating
+from .scene.own_keys import key_maps as _key_maps
 from .scene.render import render as _render
 from .scene.rig import arkit_keys as _arkit_keys
 from .scene.rig import built_in as _built_in
@@ -54,10 +55,12 @@ __all__ = [
     "import_head",
     "key_line",
     "lines",
+    "load_key_map",
     "pose",
     "remove_line",
     "render",
     "rig",
+    "save_key_map",
 ]
 
 _File = str | PathLike[str]
@@ -93,7 +96,7 @@ class Line:
 
 
 def import_head(path: _File, texture: _File | None = None) -> list[bpy.types.Object]:
-    """Import an OBJ, PLY, STL, glTF or FBX file, and give its meshes."""
+    """Import an OBJ, PLY, STL, glTF, VRM or FBX file, and give its meshes."""
     return _importing.import_head(Path(path), _optional(texture))
 
 
@@ -188,6 +191,16 @@ def bake(
     model = face.model if brief.suffix == ".fap" else None
     baked = _baking.bake(scene, face, _shot.perform_brief(brief, model), look_at)
     return Baked(baked.frames, baked.warnings)
+
+
+def save_key_map(path: _File) -> None:
+    """Write what each of a character's own shape keys is taken to show, as TOML to edit."""
+    _key_maps.save_key_map(bpy.context.scene, Path(path))
+
+
+def load_key_map(path: _File) -> list[str]:
+    """Play a character's own keys as such a file says, its lines too. Gives any warnings."""
+    return _key_maps.load_key_map(bpy.context.scene, Path(path))
 
 
 def lines() -> list[Line]:

@@ -32,6 +32,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     add("--timing", type=Path, metavar="FILE", help="TextGrid, Rhubarb, Papagayo, .lab or .pho")
     add("--curves", type=Path, metavar="FILE", help="write each control on each frame as CSV")
     add("--report", type=Path, metavar="FILE", help="write words, phones and warnings as JSON")
+    add("--save-key-map", type=Path, metavar="FILE", help="write what each own key was taken for")
     add_direction(parser)
     parser.set_defaults(run=_run)
 
@@ -43,6 +44,7 @@ def bake_file(args: argparse.Namespace) -> Baked:
     from ..scene.clock import frame_rate, set_frame_rate
     from ..scene.lines.baking import bake, trace_controls
     from ..scene.lines.editing import require_editable
+    from ..scene.own_keys.key_maps import format_key_map, load_key_map
     from .reports import format_bake_report, format_curves
 
     require_blend_name(args.output)
@@ -51,6 +53,7 @@ def bake_file(args: argparse.Namespace) -> Baked:
     scene = open_face_scene(args.rig)
     if args.fps is not None:
         set_frame_rate(scene, args.fps)
+    warnings = load_key_map(scene, args.key_map) if args.key_map else []
     face = find_face(scene)
     require_editable(scene, face)
     stage_face(scene)
@@ -58,10 +61,13 @@ def bake_file(args: argparse.Namespace) -> Baked:
     speech = dataclasses.replace(brief.speech, audio=args.audio, timing=args.timing)
     brief = dataclasses.replace(brief, source=args.script, fps=frame_rate(scene), speech=speech)
     baked = bake(scene, face, perform_brief(brief, face.model), look_at)
+    baked = dataclasses.replace(baked, warnings=(*warnings, *baked.warnings))
 
     texts = {args.report: format_bake_report(face.skin.name, baked)}
     if args.curves:
         texts[args.curves] = format_curves(baked, trace_controls(scene, face, baked.frames))
+    if args.save_key_map:
+        texts[args.save_key_map] = format_key_map(scene)
     save_outputs(args.output, texts)
     warn(baked.warnings)
     return baked

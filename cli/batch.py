@@ -35,10 +35,14 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 def _run(args: argparse.Namespace) -> None:
     from ..scene.cast import find_face
     from ..scene.io.blendfile import save_blend
+    from ..scene.own_keys.key_maps import load_key_map
 
     shots = _find_shots(args.folder)
     read_brief(args)  # A wrong flag or rig would fail every file alike, so say so once.
-    find_face(open_face_scene(args.rig))
+    scene = open_face_scene(args.rig)
+    if args.key_map:
+        load_key_map(scene, args.key_map)
+    find_face(scene)
     failed = []
     with tempfile.TemporaryDirectory() as scratch:
         if args.rig is None:
@@ -51,9 +55,10 @@ def _run(args: argparse.Namespace) -> None:
                 "audio": audio,
                 "output": args.output / f"{name}.blend",
                 "report": args.output / f"{name}.json",
+                **dict.fromkeys(("timing", "curves", "save_key_map")),
             }
             try:
-                bake_file(argparse.Namespace(**vars(args) | paths, timing=None, curves=None))
+                bake_file(argparse.Namespace(**vars(args) | paths))
             except MyofaceError as error:
                 print(f"myoface: {error}", file=sys.stderr)
                 failed.append(script.name)

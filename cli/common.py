@@ -47,14 +47,28 @@ def require_blend_name(path: Path) -> None:
 
 
 def open_face_scene(rig_file: Path | None) -> bpy.types.Scene:
-    """The scene of a rig's file, or a new one with the built-in head."""
+    """The scene of a rig's file, or a new one with a character's model or the built-in head."""
     from ..scene.io.blendfile import new_blend, open_blend
+    from ..scene.io.importing import HEAD_SUFFIXES, import_head
     from ..scene.rig.built_in import rig_built_in
+    from ..scene.selection import own_keys_character
+    from ..scene.shading.missing_images import mute_missing_images
 
-    if rig_file is not None:
+    if rig_file is not None and rig_file.suffix.lower() not in HEAD_SUFFIXES:
         return open_blend(rig_file)
     scene = new_blend()
-    rig_built_in(scene)
+    if rig_file is None:
+        rig_built_in(scene)
+        return scene
+    meshes = import_head(rig_file)
+    if own_keys_character(scene) is None:
+        raise MyofaceError(
+            "this model has no shape keys and no face bones to play on. "
+            "Rig it with `myoface rig`, and give the .blend file that makes.",
+            rig_file,
+        )
+    if missing := ", ".join(mute_missing_images(meshes)):
+        warn([f"{rig_file.name} is shown without these images, which are missing: {missing}."])
     return scene
 
 

@@ -20,7 +20,13 @@ if TYPE_CHECKING:
 
 def add_direction(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--rig", type=Path, help="a rig, or a character with ARKit keys (default: built-in head)")
+    add(
+        "--rig",
+        type=Path,
+        help="a rig, or a character with keys or face bones of its own: "
+        ".blend, .glb, .gltf, .fbx or .vrm (default: the built-in head)",
+    )
+    add("--key-map", type=Path, metavar="FILE", help="says what the character's own keys show")
     add("--voice", metavar="NAME", help="a language, an eSpeak NG voice, or a Piper name or file")
     add("--online", action="store_true", help="allow fetching a Piper voice by its name")
     add(

@@ -60,7 +60,7 @@ def show_warnings(
 
 
 class FaceOperator(MyofaceOperator):
-    """An operator that needs a face: a rig, or a character with ARKit keys."""
+    """An operator that needs a face: a rig, or a character with keys or bones of its own."""
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import bpy
 
-from ..core.exchange.arkit_names import arkit_shape
 from .access import has_property, mesh_of
+from .own_keys.characters import character_meshes, pick_face
 from .rig.landmarks import LANDMARK
 from .rig.ownership import find_heads
 from .rig.rig import current_rig, rig_of
@@ -38,30 +38,25 @@ def may_be_head(obj: bpy.types.Object) -> bool:
     )
 
 
-def arkit_character(scene: bpy.types.Scene) -> bpy.types.Object | None:
-    """The face of a character with ARKit keys and no rig, if it is active or no rig is here."""
-    active = bpy.context.view_layer.objects.active
+def own_keys_character(scene: bpy.types.Scene) -> bpy.types.Object | None:
+    """The face of a character to play as it is: the active one, or any if no rig is here."""
+    active, rig = bpy.context.view_layer.objects.active, current_rig(scene)
     if rig_of(active):
         return None
-    near = [active, *active.children] if active else []
-    return _pick_most_arkit(near) or (
-        None if current_rig(scene) else _pick_most_arkit(list(scene.objects))
+    parts = character_meshes(active) if active else []
+    if any(map(rig_of, parts)):
+        return None
+    if rig is not None:
+        return pick_face(parts, needs_names=True)
+    return (
+        pick_face(parts, needs_names=True)
+        or pick_face(scene.objects, needs_names=True)
+        or pick_face(parts, needs_names=False)
+        or pick_face(scene.objects, needs_names=False)
     )
 
 
 def face_owner(scene: bpy.types.Scene) -> bpy.types.Object | None:
     """The object that keeps the current character's settings and takes."""
     rig = current_rig(scene)
-    return arkit_character(scene) or (rig.armature if rig else None)
-
-
-def arkit_keys_on(obj: bpy.types.Object) -> list[tuple[str, bpy.types.ShapeKey]]:
-    """An object's keys that bear ARKit's names, in any spelling, each with the shape that it is."""
-    keys = mesh_of(obj).shape_keys if obj.type == "MESH" else None
-    blocks = keys.key_blocks[1:] if keys else ()
-    return [(shape, block) for block in blocks if (shape := arkit_shape(block.name))]
-
-
-def _pick_most_arkit(objects: list[bpy.types.Object]) -> bpy.types.Object | None:
-    counts = {obj: len(arkit_keys_on(obj)) for obj in objects if not rig_of(obj)}
-    return max(filter(counts.get, counts), key=counts.__getitem__, default=None)
+    return own_keys_character(scene) or (rig.armature if rig else None)

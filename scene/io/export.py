@@ -17,15 +17,16 @@ from ...core.exchange.livelink import format_live_link
 from ...core.face.controls import CONTRACTIONS
 from ...core.performance.performance import Performance
 from ..access import animation_of, mesh_of
-from ..animation.arkit_puppet import character_meshes
 from ..animation.keyframes import keyframe_range
 from ..animation.puppet import read_controls
 from ..clock import frame_rate
 from ..compat import strips
+from ..lines.names import has_lines
+from ..own_keys.characters import character_meshes, holder_of
 from ..rig.rig import Rig, find_rig
 from ..rig.skeleton import character_armature, has_own_eye_bones
 from ..rig.stored import read_model
-from ..selection import arkit_character
+from ..selection import own_keys_character
 from ..sliders.following import settle_sliders
 from .export_models import check_model, write_model
 from .export_stand_ins import use_arkit_keys, use_one_skeleton, use_plain_keys
@@ -46,7 +47,7 @@ def export_shot(scene: bpy.types.Scene, path: Path, arkit_only: bool = False) ->
         raise MyofaceError(f"the ending names no format. Use one of {', '.join(_SUFFIXES)}.", path)
     if suffix == ".wav":
         return _export_sound(scene, path)
-    if character := arkit_character(scene):
+    if character := own_keys_character(scene):
         return _export_character(scene, character, path)
     rig = find_rig(scene)
     frames = _shot_frames(scene, rig.armature, rig.skin)
@@ -89,12 +90,13 @@ def _export_rig(rig: Rig, frames: range, path: Path, arkit_only: bool) -> list[s
 def _export_character(scene: bpy.types.Scene, face: bpy.types.Object, path: Path) -> list[str]:
     if path.suffix.lower() not in _MODEL_SUFFIXES:
         raise MyofaceError(
-            f"{face.name!r} has ARKit keys and no Myoface rig, so it exports only as a model. "
+            f"{face.name!r} has no Myoface rig, so it exports only as a model. "
             "For this format, bake the script onto a rig or the built-in head.",
             path,
         )
-    holder = face.find_armature() or face.parent or face
-    objects = list(dict.fromkeys([holder, *character_meshes(face), *_child_meshes(holder)]))
+    holder = holder_of(face) or face
+    shown = (obj for obj in character_meshes(face) if not obj.hide_render)
+    objects = list(dict.fromkeys([holder, face, *shown]))
     frames = _shot_frames(scene, holder, face)
     findings = _check_animated(frames) + check_model(objects)
     write_model(objects, frames, path)
@@ -123,7 +125,9 @@ def _shot_frames(scene: bpy.types.Scene, holder: bpy.types.Object, skin: bpy.typ
     keyed = keyframe_range(blocks)
     in_range = keyed and keyed.start <= scene.frame_end and keyed.stop > scene.frame_start
     in_strips = any(animation and animation.nla_tracks for animation in map(animation_of, blocks))
-    return range(scene.frame_start, scene.frame_end + 1) if in_range or in_strips else range(0)
+    # The lines of a face that is only bones are keyed on none of these.
+    is_moving = in_range or in_strips or has_lines(skin)
+    return range(scene.frame_start, scene.frame_end + 1) if is_moving else range(0)
 
 
 def _read_performance(scene: bpy.types.Scene, rig: Rig) -> Performance:

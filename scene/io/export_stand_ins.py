@@ -10,10 +10,11 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Floats
+from ...core.exchange.arkit import arkit_from_controls
+from ...core.exchange.arkit_names import arkit_shape
 from ..access import add_copy_rotation, armature_of, key_blocks, mesh_of
-from ..animation.arkit_puppet import make_arkit_tracks
 from ..animation.keyframes import write_tracks
-from ..animation.puppet import Track, make_key_track, read_controls
+from ..animation.puppet import Controls, Track, make_key_track, read_controls
 from ..controls.sampling import evaluate_frames, read_weights
 from ..controls.twins import twin_keys
 from ..guards import hold_properties
@@ -69,7 +70,7 @@ def use_arkit_keys(rig: Rig, frames: range) -> Iterator[None]:
             undo.callback(constraints.remove, lock)
             lock.use_limit_x = lock.use_limit_y = lock.use_limit_z = True
             lock.owner_space = "LOCAL"
-        _play(make_arkit_tracks(meshes, controls), frames)
+        _play(_make_arkit_tracks(meshes, controls), frames)
         yield
 
 
@@ -92,6 +93,16 @@ def use_one_skeleton(rig: Rig, body: bpy.types.Object) -> Iterator[None]:
                 ):
                     undo.enter_context(hold_properties(modifier, {"object": None}))
         yield
+
+
+def _make_arkit_tracks(meshes: list[bpy.types.Object], controls: Controls) -> list[Track]:
+    weights, rest = arkit_from_controls(controls), 0 * next(iter(controls.values()))
+    return [
+        make_key_track(block, weights.get(shape, rest), "ARKit")
+        for obj in meshes
+        for block in key_blocks(obj)[1:]
+        if (shape := arkit_shape(block.name))
+    ]
 
 
 def _fit_within_one(key: bpy.types.ShapeKey, weights: Floats) -> Floats:

@@ -16,8 +16,10 @@ def find_characters(scene: bpy.types.Scene) -> list[bpy.types.Object]:
 
 
 def skin_of(owner: bpy.types.Object) -> bpy.types.Object | None:
-    """None if it has been deleted, or has lost its shape keys."""
-    skin = Rig(owner).record.get("skin") if has_property(owner, RECORD) else owner
+    """None if a rig's has been deleted, or has lost its shape keys."""
+    if not has_property(owner, RECORD):  # Played as it is, and perhaps on bones alone.
+        return owner if owner.type == "MESH" else None
+    skin = Rig(owner).record.get("skin")
     is_sound = skin and skin.users_collection and skin.type == "MESH" and mesh_of(skin).shape_keys
     return skin if is_sound else None
 
@@ -32,7 +34,7 @@ def find_obstacle(scene: bpy.types.Scene, owner: bpy.types.Object) -> str | None
             f"{owner.name!r} is linked from a library, whose shape keys cannot be animated here. "
             "Append it, use Object > Relations > Make Local > All, or bake in its own file"
         )
-    for block in (owner, mesh_of(skin).shape_keys):
+    for block in filter(None, (owner, mesh_of(skin).shape_keys)):
         if animation_of(block) and animation_of(block).use_tweak_mode:
             return f"{owner.name!r} is in NLA tweak mode. Leave it with Tab in the NLA editor"
     if skin.data.users > 1:

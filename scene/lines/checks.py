@@ -17,6 +17,8 @@ _MOST_NAMED = 4
 def check_shape_keys(face: Puppet) -> list[str]:
     """Warn of keys that are pinned, muted or missing. With none of them left, refuse."""
     skin, rig, warnings = face.skin, rig_of(face.owner), []
+    if not mesh_of(skin).shape_keys:  # A face of bones.
+        return []
     blocks = key_blocks(skin)
     wanted = muscle_names(rig) if rig else []
     if missing := [name for name in wanted if name not in blocks]:
@@ -44,7 +46,7 @@ def check_shape_keys(face: Puppet) -> list[str]:
 def check_layers(face: Puppet) -> list[str]:
     """Warn if the user's animation hides ours, where that cannot be mended."""
     warnings = []
-    for block in (face.owner, mesh_of(face.skin).shape_keys):
+    for block in filter(None, (face.owner, mesh_of(face.skin).shape_keys)):
         layer = find_layer(block, GENERATED)
         if layer is None or not layer.is_strip:
             continue

@@ -13,6 +13,8 @@ from ...core.lines.attention import Sight
 from ..access import animation_of
 from ..animation.puppet import Puppet
 from ..compat import played_fcurves
+from ..own_keys.puppet import locate_face
+from ..own_keys.surveying import ensure_survey
 from ..rig.rig import rig_of
 from ..rig.skeleton import character_armature, locate_head
 
@@ -86,6 +88,8 @@ def _head_finder(face: Puppet) -> Callable[[], Floats]:
     rig = rig_of(face.owner)
     if rig is not None and character_armature(rig):
         return lambda: locate_head(rig)
+    if rig is None:
+        return functools.partial(locate_face, face.owner, ensure_survey(face.owner))
     to_owner = np.linalg.inv(np.array(face.owner.matrix_world)) @ face.to_world
     return lambda: np.array(face.owner.matrix_world) @ to_owner
 

@@ -13,7 +13,7 @@ from mathutils import Matrix
 from ...core.base.arrays import Floats
 from ...core.mesh.geometry import uniform_scale
 from ...core.render.studio import studio
-from ..access import has_property, mesh_of, set_properties, sockets_of
+from ..access import has_property, mesh_of, object_of, replace_property, set_properties, sockets_of
 from ..guards import set_hidden
 from ..shading.nodes import clear_nodes
 from .defaults import list_engines, quick_settings
@@ -22,6 +22,8 @@ _PART = "myoface_stage"
 """The custom property that names the part which an object of ours plays."""
 _LEFT_AS = "myoface_left_as"
 """The custom property that holds our settings of an object, so that an edit can be told."""
+_RIDES = "myoface_rides"
+"""The custom property that holds the parent which we gave an object."""
 _VIEW = "myoface_view"
 """The scene's custom property that names the view."""
 
@@ -36,12 +38,17 @@ _STARTUP = {
 
 
 def set_stage(
-    scene: bpy.types.Scene, to_world: Floats, view: str | None = None, keep_settings: bool = False
+    scene: bpy.types.Scene,
+    to_world: Floats,
+    view: str | None = None,
+    keep_settings: bool = False,
+    mount: bpy.types.PoseBone | None = None,
 ) -> None:
     """Frame and light the head that `to_world` (4 x 4) takes from head space into the scene.
 
     With no `view`, it is the one that the scene was last given, or else the front. A first
     stage also replaces Blender's default size and samples, unless told to `keep_settings`.
+    The camera and the lights ride on `mount`, a bone of a body that does not stay in one place.
     """
     view = view or scene.get(_VIEW, "front")
     camera_pose = to_world @ studio().camera_pose(view)
@@ -61,6 +68,9 @@ def set_stage(
             for engine in list_engines(scene):
                 set_properties(scene, quick_settings(scene, engine))
             scene.update_tag()
+    for obj in scene.objects:
+        if has_property(obj, _PART) and _is_ours(obj) and (mount or obj.parent):
+            _ride(obj, mount)
     if first_time:
         hide_startup_cube(scene)
 
@@ -71,13 +81,24 @@ def fit_camera(scene: bpy.types.Scene) -> None:
         _zoom(scene, scene.camera)
 
 
+def _ride(obj: bpy.types.Object, mount: bpy.types.PoseBone | None) -> None:
+    """From where it now stands. Its own location stays that in the world, on this frame."""
+    obj.parent = object_of(mount) if mount else None
+    replace_property(obj, _RIDES, obj.parent)
+    if mount:
+        obj.parent_type, obj.parent_bone = "BONE", mount.name
+        tail = mount.matrix @ Matrix.Translation((0, mount.bone.length, 0))
+        obj.matrix_parent_inverse = (obj.parent.matrix_world @ tail).inverted_safe()
+
+
 def _read_settings(obj: Any) -> list[float]:
     own = [obj.data.lens] if obj.type == "CAMERA" else [obj.data.energy, *obj.data.color]
     return [*obj.location, *obj.rotation_euler, *own]
 
 
 def _stands_at(obj: Any, settings: Iterable[float], tolerance: float) -> bool:
-    driven = obj.parent or obj.constraints or obj.animation_data or obj.data.animation_data
+    is_carried = obj.parent and obj.parent != obj.get(_RIDES)
+    driven = is_carried or obj.constraints or obj.animation_data or obj.data.animation_data
     return not driven and np.allclose(_read_settings(obj), list(settings), rtol=0, atol=tolerance)
 
 

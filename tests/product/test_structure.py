@@ -41,6 +41,7 @@ CORE_ORDER = (
     "appraisal",
     "timeline",
     "lines",
+    "own_keys",
 )
 """Each folder of `core/` imports only those before it. The loose files may import any."""
 MOST_FILES_IN_A_FOLDER = 16

@@ -1,0 +1,1 @@
+"""Playing a performance on the keys and bones that a character came with."""
