@@ -63,6 +63,11 @@ class RigPlan:
     """The number of the scan's image that was upside down."""
 
     @property
+    def is_doubtful(self) -> bool:
+        """Whether it warns of more than a texture that it has mended."""
+        return len(self.fit.warnings) > (self.turned_image is not None)
+
+    @property
     def listed_parts(self) -> tuple[ListedPart, ...]:
         """The character's parts and their roles. Wrap mode has none."""
         return self.skin.listed if isinstance(self.skin, OwnMeshResult) else ()

@@ -101,7 +101,7 @@ head, and keeps that rig's place, muscle edits, shapes and animation"""
         def apply(context: bpy.types.Context, plan: RigPlan, *heads: bpy.types.Object) -> None:
             require_unchanged(list(heads), scan)
             rig = build_rig(context.scene, list(heads), plan)
-            present(context, rig, with_landmarks=bool(plan.fit.warnings or options.pins))
+            present(context, rig, with_landmarks=plan.is_doubtful or bool(options.pins))
             self.warn(rig.record["fit"]["warnings"].splitlines())
 
         return Job(lambda progress: plan_rig(scan, options, progress), apply, refer_to(*selected))
