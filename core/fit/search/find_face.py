@@ -27,7 +27,6 @@ _SAMPLE_MM2 = 7.0  # Area for each sample. More: noses blur. Less: slower.
 _MOST_SAMPLES = 500_000  # More: slower. Less: a whole figure's nose blurs.
 _GUESSES, _FINALISTS = 7, 2  # Poses at each size. More: slower. Less: the face is missed.
 _LIKELY_MATCH = 0.35  # 0 to 1. More: needless sizes are tried. Less: wrong places are viewed.
-_MOST_FAINT = 4  # Places. More: refusing is slow. Less: a faint face is missed.
 _PROBES, _MODES = 260, 24  # More: slower, and anything matches. Less: odd faces do not.
 _OPENING_TOLERANCES_MM = (14, 10, 8, 6)  # More: hair pulls. Less: a rough guess is stuck.
 _CLOSING_TOLERANCES_MM = (6, 6, 5, 5, 4, 4, 4, 4)  # Likewise.
@@ -47,6 +46,7 @@ def find_candidates(
     vertices: Floats,
     triangles: Ints,
     area_mm2: tuple[float, float],
+    most_faint: int,
     rng: np.random.Generator,
     progress: Progress,
 ) -> Iterator[Candidate]:
@@ -73,7 +73,7 @@ def find_candidates(
         to_units = np.diag([*[1 / mm_per_unit] * 3, 1])
         waiting += [replace(one, to_world=to_units @ one.to_world) for one in here]
         waiting.sort(key=lambda one: one.match)
-    yield from (one for one in waiting[::-1][:_MOST_FAINT] if one.match >= search.faint)
+    yield from (one for one in waiting[::-1][:most_faint] if one.match >= search.faint)
 
 
 def _find_at_size(surface: PointCloud) -> list[Candidate]:

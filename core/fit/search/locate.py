@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -33,7 +34,9 @@ from .snapshots import pose_from_snapshots
 _HEAD_AREA_MM2 = (3.5e4, 3e5)  # From a face's to a bust's. Wider: slower. Narrower: missed.
 _SCANNED_TRIANGLES = 300_000  # More: dense scans are slower. Less: sculpted figures are.
 _LEAST_TRIANGLES = 50  # In a head's skin. More: low-poly heads are missed. Less: scraps are tried.
-_MOST_SKINS = 6  # More: refusing is slow. Less: a head under much hair is missed.
+_MOST_SKINS = 5  # More: refusing is slow. Less: a head under much hair is missed.
+_FAINT_GUESS = 0.28  # The least match that is viewed, where a head is only guessed. Less: slow.
+_MOST_FAINT = 3  # Places in the whole. More: refusing is slow. Less: a faint face is missed.
 _TRUSTED = 0.5  # The network's, 0 to 1. More: faint faces are refused. Less: other things pass.
 _AGREED_MM = 8.0  # More: a cartoon gets human features. Less: a human gets a cartoon's rough ones.
 _ELSEWHERE_MM = 25.0  # More: wrong landmarks join the user's. Less: a cartoon's are dropped.
@@ -70,15 +73,16 @@ class _Search:
         return find_cartoon_landmarks(self.scan, self.pieces, np.random.default_rng(0))
 
     def in_whole(self) -> Face | None:
-        return self._by_shape(self.scan.triangles, settings().search.area_mm2)
+        return self._by_shape(self.scan.triangles, settings().search.area_mm2, _MOST_FAINT)
 
-    def in_heads(self, heads: Iterable[Bools]) -> Face | None:
-        for skin in (skin for head in heads for skin in split_skins(self.scan, self.pieces, head)):
-            new = not any(_are_alike(skin, other) for other in self.skins)
-            if new and len(skin) >= _LEAST_TRIANGLES and len(self.skins) < _MOST_SKINS:
-                self.skins.append(skin)
-                if face := self._by_shape(self.scan.triangles[skin], _HEAD_AREA_MM2):
-                    return face
+    def in_heads(self, heads: Iterable[Bools], most_skins: int, faint: float) -> Face | None:
+        # The likeliest skin of each head is tried before the second of any.
+        ranks = zip_longest(*(split_skins(self.scan, self.pieces, head) for head in heads))
+        skins = (skin for rank in ranks for skin in rank if skin is not None and self._is_new(skin))
+        for skin in islice(skins, min(most_skins, _MOST_SKINS - len(self.skins))):
+            self.skins.append(skin)
+            if face := self._by_shape(self.scan.triangles[skin], _HEAD_AREA_MM2, 1, faint):
+                return face
         return None
 
     def in_snapshots(self, heads: Iterable[Bools]) -> Face | None:
@@ -105,11 +109,19 @@ class _Search:
             target = view_head(self.scan, pose, self.rng, progress)
         return Face(pose, target, detect_landmarks(target.front), pins)
 
-    def _by_shape(self, triangles: Ints, area_mm2: tuple[float, float]) -> Face | None:
+    def _is_new(self, skin: Ints) -> bool:
+        return len(skin) >= _LEAST_TRIANGLES and not any(_are_alike(skin, s) for s in self.skins)
+
+    def _by_shape(
+        self, triangles: Ints, area_mm2: tuple[float, float], most_faint: int, faint: float = 0.0
+    ) -> Face | None:
         """The first place in which the network sees a face too, or whose shape is enough."""
         search, self.steps = settings().search, self.steps + 1
         progress = portion(self.progress, 1 - 0.5 ** (self.steps - 1), 1 - 0.5**self.steps)
-        for place in find_candidates(self.scan.vertices, triangles, area_mm2, self.rng, progress):
+        vertices, rng = self.scan.vertices, self.rng
+        for place in find_candidates(vertices, triangles, area_mm2, most_faint, rng, progress):
+            if place.match < faint:
+                continue
             face = self.view(place.to_world, {})
             if place.match >= search.sure or face.landmarks.trust > _TRUSTED:
                 return face
@@ -125,11 +137,13 @@ def locate_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> Fac
     face = (
         (search.in_whole() if scanned else None)
         or search.as_plain_cartoon()
-        or search.in_heads(hinted_heads(scan))
-        or search.in_heads(heads_round_eyes(scan, search.pieces))
+        or search.in_heads(hinted_heads(scan), most_skins=3, faint=0.0)
+        or search.in_heads(
+            heads_round_eyes(scan, search.pieces), 2 if search.cartoon_pins else 1, _FAINT_GUESS
+        )
         or search.as_cartoon()
         or (None if scanned else search.in_whole())
-        or search.in_heads(heads_of_figure(scan))
+        or search.in_heads(heads_of_figure(scan), most_skins=3, faint=_FAINT_GUESS)
         or search.in_snapshots(upright_heads(scan))
     )
     if face or search.unconfirmed:

@@ -24,16 +24,17 @@ _MESH_POINTS = {
 }
 _YAWS_DEG = (0, 180, 90, -90)
 # A view's side, and how far its middle is below the head's, in head heights. More: slower.
-_CROPS = tuple(itertools.product((1.2, 0.85), (0.08, -0.1)))
+_CROPS = ((1.25, 0.05), (0.9, 0.08))
 _LEAST_LOG_ODDS = 2.0  # More: a crude face is missed. Less: needless places are viewed closely.
 _BACKDROP, _CLAY = 0.15, (0.85, 0.66, 0.56)  # sRGB.
 
 
 def pose_from_snapshots(scan: Scan, head: Bools) -> Floats | None:
-    """(4, 4) head space to world, if the network sees a face on an upright head (N,)."""
+    """(4, 4) head space to world, if the network sees a face on an upright, coloured head."""
     numbers = np.flatnonzero(head[scan.triangles].any(axis=1))
     low, high = scan.vertices[head].min(axis=0), scan.vertices[head].max(axis=0)
-    if not len(numbers) or high[2] == low[2]:
+    painted = bool(scan.images) or scan.vertex_colours is not None
+    if not (painted and len(numbers) and high[2] > low[2]):
         return None
     shots, height = [], high[2] - low[2]
     for yaw_deg, (side, drop) in itertools.product(_YAWS_DEG, _CROPS):
@@ -57,7 +58,8 @@ def _shoot(
 ) -> tuple[Floats, Floats]:
     """A picture, top row first, and the point of the world at or near each pixel."""
     triangles, shape = scan.triangles[numbers], (_PIXELS, _PIXELS)
-    hits = rasterise(((scan.vertices - middle) @ axes.T / side + 0.5) * _PIXELS, triangles, shape)
+    pixels: Floats = ((scan.vertices - middle) @ axes.T / side + 0.5) * float(_PIXELS)
+    hits = rasterise(pixels, triangles, shape)
     light = np.abs(triangle_normals(scan.vertices, triangles[hits.triangles]) @ axes[2])
     colours = sample_colours(scan, numbers[hits.triangles], hits)
     picture, points = np.full((*shape, 3), _BACKDROP), np.full((*shape, 3), np.nan)
