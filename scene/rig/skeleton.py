@@ -31,6 +31,7 @@ _RELAY_BONE, _NECK_RELAY = "myoface_relay", "myoface_relay_neck"
 _EYE_RELAYS = ("myoface_relay_eye.L", "myoface_relay_eye.R")
 """Each lies as a bone of the character does, and turns as one of ours does, for that to copy."""
 _NECK_SHARE = 0.35
+_FLAT_SHARE = 0.35  # Of the gaze. VRM characters' irises swing about 10°, where people's go 30°.
 _DEEP_PIVOT = (
     1.6  # Eyeball radii behind the pupil. More: irises fly off. Less: eyes turn too little.
 )
@@ -270,13 +271,19 @@ def _relay(rig: Rig, role: str, body: bpy.types.Object, name: str, share: float)
 
 
 def _relay_eyes(rig: Rig, body: bpy.types.Object) -> None:
-    head = read_head(rig)
-    for side, name in enumerate(find_eye_bones(body, skull_bone(rig), _list_eyeballs(rig))):
+    head, eyeballs = read_head(rig), _list_eyeballs(rig)
+    for side, name in enumerate(find_eye_bones(body, skull_bone(rig), eyeballs)):
         # A flat iris swings from deep in the head, so less of a turn takes it as far.
         radius_mm, pivot = head.eye_radii_mm[side], _place_in_head_space(rig, body, name)[:3, 3]
         lever_mm = np.linalg.norm(head.eye_centres[side] - [0.0, radius_mm, 0.0] - pivot)
         share = 1.0 if lever_mm < _DEEP_PIVOT * radius_mm else radius_mm / lever_mm
-        _relay(rig, _EYE_RELAYS[side], body, name, float(share))
+        _relay(
+            rig,
+            _EYE_RELAYS[side],
+            body,
+            name,
+            float(share if eyeballs else min(share, _FLAT_SHARE)),
+        )
 
 
 def _place_in_head_space(rig: Rig, body: bpy.types.Object, bone: str) -> Floats:

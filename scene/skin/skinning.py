@@ -72,8 +72,14 @@ def find_neck(skeleton: bpy.types.Object, head: bpy.types.Bone) -> str | None:
 def find_eye_bones(
     skeleton: bpy.types.Object, skull: str, eyeballs: Mapping[bpy.types.Object, Sequence[Ints]]
 ) -> list[str]:
-    """The bones under the skull's that carry the left eyeball and the right, or none."""
+    """The bones under the skull's that carry the left eyeball and the right, or none.
+
+    Flat eyes are no eyeballs, so only VRM's table tells their bones.
+    """
     below = {bone.name for bone in armature_of(skeleton).bones[skull].children_recursive}
+    if not eyeballs:
+        listed = [humanoid_bones(skeleton).get(part, "") for part in ("leftEye", "rightEye")]
+        return listed if below.issuperset(listed) else []
     found = []
     for side in range(2):
         loads: Counter[str] = Counter()

@@ -11,12 +11,13 @@ from myoface.core.mesh.geometry import fit_similarity
 from myoface.core.rigging import RigOptions
 from myoface.scene.animation.posing import pose
 from myoface.scene.io.export import export_shot
+from myoface.scene.io.vrm_tables import HUMAN_BONE
 from myoface.scene.meshes import new_surface_object, read_posed_positions, read_rest_positions
 from myoface.scene.rig.landmarks import landmark_empties, set_pinned
 from myoface.scene.rig.life_size import find_life_scale
 from myoface.scene.rig.retarget import read_sources
 from myoface.scene.rig.skeleton import edit_bones
-from myoface.scene.skin.skinning import find_head_bone
+from myoface.scene.skin.skinning import find_eye_bones, find_head_bone
 from support.own_mesh import furnishings
 from support.sources import rig_own, skeleton
 
@@ -156,3 +157,11 @@ def test_the_file_tells_the_head_by_name_or_by_weight_and_the_lids_by_their_key(
     body.data.bones["Chest"].name = "mixamorig:Head"
     body.data.bones["Skull"].name = "mixamorig:HeadTop_End"
     assert find_head_bone(sources)[1].name == "mixamorig:Head"
+
+
+def test_the_bones_of_flat_eyes_come_from_vrms_table(blank_scene):
+    body = character()[0]
+    assert find_eye_bones(body, "Skull", {}) == []
+    for name, part in (("b", "leftEye"), ("a", "rightEye")):
+        body.data.bones[name][HUMAN_BONE] = part
+    assert find_eye_bones(body, "Skull", {}) == ["b", "a"]

@@ -150,7 +150,8 @@ def locate_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> Fac
         return face or max(search.unconfirmed, key=lambda pair: pair[0])[1]
     raise MyofaceError(
         f"no face was found in {scan.name}: nothing there has the shape of a nose, eyes and a "
-        "mouth. Check that the head is included. If it is a stylised head, pin five landmarks: "
+        "mouth. Check that the head is included. If it is a stylised head, press Click Points, "
+        "under Landmarks, or pin five landmarks: "
         "nose_tip, eye_outer_l, eye_outer_r, mouth_corner_l and mouth_corner_r."
     )
 
