@@ -75,8 +75,8 @@ def bind_jaws(
     is_tongue = (mean(central) > 0) & (mean(in_arch) > 0.9) & (mean(placed[:, 2]) < 3)
     is_tongue = (is_tongue & (told != Part.UPPER_TEETH)) | (told == Part.TONGUE)
     rows = ~is_tongue & ~in_arch & (placed[:, 1] < _LAST_TOOTH_MM)
-    heights = _heights_above_bite(placed, areas * rows)
     front = rows & (placed[:, 1] < placed[rows, 1].min(initial=np.inf) + _FRONT_TEETH_MM)
+    heights = _heights_above_bite(placed, areas * rows, front)
 
     graph = welded.graph[chosen][:, chosen]
     low_gums = (heights < -_CLEAR_OF_BITE_MM) & ~in_arch
@@ -155,11 +155,11 @@ def is_in_arch(placed: Floats) -> Bools:
     return placed[:, 1] > _ARCH_MM[0] + _ARCH_MM[1] * placed[:, 0] ** 2
 
 
-def _heights_above_bite(placed: Floats, weights: Floats) -> Floats:
-    """(M,) heights over the plane that halves the weighted points, if they are of both jaws."""
+def _heights_above_bite(placed: Floats, weights: Floats, front: Bools) -> Floats:
+    """(M,) heights over the plane that halves the weighted points, if both rows have a front."""
     heights = placed[:, 2]
-    clear = [weights[side * heights > _CLEAR_OF_BITE_MM].sum() for side in (1, -1)]
-    if min(clear) <= _SPANNING_SHARE * weights.sum():
+    clear = [weights[front & (side * heights > _CLEAR_OF_BITE_MM)].sum() for side in (1, -1)]
+    if min(clear) <= _SPANNING_SHARE * weights[front].sum():
         return heights
     slope, level = np.polyfit(placed[:, 1], heights, 1, w=np.sqrt(weights))
     return heights - level - slope * placed[:, 1]

@@ -111,10 +111,17 @@ def ignore_lids(binding: sparse.csr_matrix, side: int) -> sparse.csr_matrix:
     return binding @ build_selection_matrix(followed, len(followed))
 
 
-def find_worn_sides(points: Floats, islands: Ints, mouth: Outline) -> Ints:
-    """(N,) 1 for a moustache, which stays with the upper lip even where it hangs over the lower."""
+def bind_worn(skin: Floats, points: Floats, islands: Ints, mouth: Outline) -> sparse.csr_matrix:
+    """(N, P) to the fine skin beneath. No piece is stretched between the lips."""
+    if not len(points):
+        return fine_skin().binding[:0]
+    distances = mouth.distance(points)
+    # A moustache stays with the upper lip even where it hangs over the lower.
     above = average_by_label(islands, mouth.height(points) > 0)
-    beside = average_by_label(islands, mouth.distance(points) < 20) > 0.5
-    # A mouth that is drawn as a line stays whole too, on the upper lip.
-    drawn = average_by_label(islands, mouth.distance(points) < _DRAWN_LIPS_MM) > 0.9
-    return beside * np.select([drawn | (above > 0.6), above < 0.2], [1, -1], 0)
+    beside = average_by_label(islands, distances < 20) > 0.5
+    binding = bind_points(skin, points, beside * np.select([above > 0.6, above < 0.2], [1, -1], 0))
+    # A mouth that is drawn as a line goes with the upper lip's edge.
+    drawn = average_by_label(islands, distances < _DRAWN_LIPS_MM) > 0.9
+    edge = mouth.on_ring(points[drawn], np.ones(drawn.sum(), dtype=bool)) @ fine_skin().binding
+    kept = sparse.diags(1.0 - drawn) @ binding
+    return kept + scatter_rows(edge, np.flatnonzero(drawn), len(points))

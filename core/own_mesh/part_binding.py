@@ -20,7 +20,7 @@ from .eyes.cartoon_blink import CartoonEye, find_cartoon_eye
 from .eyes.eyeballs import find_eye
 from .eyes.lid_closing import close_lids, follow_blink
 from .jaw_binding import JawBinding
-from .lip_lid_binding import bind_lashes, find_worn_sides, ignore_lids
+from .lip_lid_binding import bind_lashes, bind_worn, ignore_lids
 from .openings import OpenedPatch
 
 
@@ -47,7 +47,7 @@ def bind_parts(
     drawn = (parts == Part.LASHES) & np.where(points[:, 0] > 0, *map(bool, cartoons))
     lashes = np.flatnonzero((parts == Part.LASHES) & ~drawn)
     worn = np.flatnonzero(drawn | np.isin(parts, (Part.WORN, Part.FLAT_EYE)))
-    on_worn = _bind_worn(welded, worn, aligned)
+    on_worn = bind_worn(aligned.skin, points[worn], welded.islands[worn], aligned.outlines[0])
     for side, cartoon in enumerate(cartoons):
         if cartoon:
             moves = _shut_cartoon(cartoon, welded, parts, side)[worn]
@@ -60,12 +60,6 @@ def bind_parts(
     places = [skin, patched[own], worn, lashes, np.flatnonzero(np.isin(parts, MOUTH_PARTS))]
     binding = sparse.vstack([*rows, jaws.binding])
     return scatter_rows(binding, np.concatenate(places), len(parts)), opened
-
-
-def _bind_worn(welded: WeldedScan, worn: Ints, aligned: AlignedHead) -> sparse.csr_matrix:
-    points = welded.vertices[worn]
-    sides = find_worn_sides(points, welded.islands[worn], aligned.outlines[0])
-    return bind_points(aligned.skin, points, sides)
 
 
 def _shut_cartoon(cartoon: CartoonEye, welded: WeldedScan, parts: Ints, side: int) -> Floats:

@@ -12,6 +12,7 @@ AREAS = {
     "fit": "Finding and fitting the face",
     "skin": "Wrap mode",
     "own": "Own mode",
+    "characters": "Own mode on characters",
     "face": "The muscle model",
     "look": "Rendering",
     "speech": "Speech",
