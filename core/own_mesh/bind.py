@@ -30,6 +30,7 @@ from .patch import extract_patch
 from .roles.assign import assign_parts
 from .roles.labels import Labels, suggest_jaw
 from .roles.listing import ListedPart, list_parts
+from .roles.mouth import has_palate
 
 _LEAST_LASHES_MM2 = 40.0
 _PLAIN_COLOUR = 0.01
@@ -50,6 +51,8 @@ class OwnMeshResult:
     listed: tuple[ListedPart, ...]
     inward: Bools
     """(T,) the scan's triangles that are wound the wrong way."""
+    missed_mouth: bool
+    """Whether lips were cut in a mesh that has a mouth already."""
     supplied: AddedParts
     appearance: Appearance
 
@@ -111,6 +114,7 @@ def bind_own(
         parts=np.r_[parts[welded.of_scan], np.full(len(appended), Part.SKIN), parts[ripped]],
         listed=list_parts(labels, welded, parts, roles),
         inward=welded.inward,
+        missed_mouth=opened.cut[0] and has_palate(welded, parts, aligned.outlines[0]),
         supplied=supplied,
         appearance=_measure_appearance(fit, scan, welded, parts, uncut.sources),
     )

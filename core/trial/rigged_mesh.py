@@ -33,6 +33,8 @@ class RiggedMesh:
     parts: Ints
     """(N,) the `Part` that each vertex was taken for."""
     model: FaceModel
+    missed_mouth: bool = False
+    """Whether it opens at a cut, beside a mouth that the mesh had already."""
 
     def offsets(self, pose: Pose) -> Floats:
         """(N, 3)."""
@@ -61,6 +63,7 @@ def join_own(owned: OwnMeshResult, scan: Scan, fit: Fit, model: FaceModel) -> Ri
         sparse.vstack(bindings, format="csr"),
         np.concatenate(parts),
         model,
+        owned.missed_mouth,
     )
 
 

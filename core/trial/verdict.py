@@ -22,6 +22,10 @@ _BROKEN, _EACH_FAULT = 0.5, 0.8
 """Confidence is at most the first with any fault, and each fault multiplies it by the second."""
 
 _CHECK_PARTS = "in own mode, correct it in the Parts list or with --part"
+_MISSED_MOUTH = (
+    "The mesh has a mouth of its own, but the fit did not find it open between the lips and cut "
+    "another. Pin both mouth corners and both lips, and fit again."
+)
 
 
 @dataclass(frozen=True)
@@ -32,11 +36,18 @@ class Trial:
     eyes: tuple[EyeTrial, EyeTrial]
     torn_mm2: dict[str, float]
     """By what the face was doing."""
+    missed_mouth: bool
 
     @property
     def faults(self) -> tuple[str, ...]:
         """A warning for each thing that is broken."""
-        return (*_mouth_faults(self.mouth), *_eye_faults(self.eyes), *_tears(self.torn_mm2))
+        missed = (_MISSED_MOUTH,) if self.missed_mouth else ()
+        return (
+            *missed,
+            *_mouth_faults(self.mouth),
+            *_eye_faults(self.eyes),
+            *_tears(self.torn_mm2),
+        )
 
     def limit(self, confidence: float) -> float:
         """What is left of a fit's confidence."""
@@ -49,7 +60,7 @@ def try_rig(mesh: RiggedMesh) -> Trial:
     view = FrontView(mesh)
     poses = {"the jaw opens": JAW_OPEN, "the eyes shut": BLINK, "the face smiles": SMILE}
     torn_mm2 = {doing: measure_tears(view, pose) for doing, pose in poses.items()}
-    return Trial(try_mouth(view), try_eyes(view), torn_mm2)
+    return Trial(try_mouth(view), try_eyes(view), torn_mm2, mesh.missed_mouth)
 
 
 def _mouth_faults(mouth: MouthTrial) -> Iterator[str]:

@@ -8,6 +8,7 @@ import pytest
 from scipy import sparse
 
 from myoface.core import rigging
+from myoface.core.base.arrays import smoothstep
 from myoface.core.binding.bind_points import bind_points
 from myoface.core.binding.fine_skin import fine_skin
 from myoface.core.binding.parts import Part
@@ -88,6 +89,14 @@ def test_a_mouth_that_no_muscle_reaches():
     faults = try_rig(rebound(mesh, masks["skin"] & (mesh.vertices[:, 2] < -25))).faults
     assert "lips part by only 0 mm" in faults[0]
     assert any("smile does not move" in fault for fault in faults)
+
+
+def test_a_mouth_that_is_cut_below_the_meshs_own():
+    scan, fit, _, _ = furnished("skin", "eyes")
+    points = scan.vertices * 1000
+    near_mouth = smoothstep(45, 20, np.linalg.norm(points - fit.landmarks["lip_upper"], axis=1))
+    raised = replace(scan, vertices=(points + np.outer(near_mouth, [0, 0, 12])) / 1000)
+    assert "mouth of its own" in try_rig(owned_and_shown(raised, fit)[1]).faults[0]
 
 
 def test_a_lid_that_shuts_half_way():

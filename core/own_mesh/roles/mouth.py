@@ -25,6 +25,8 @@ _OTHER_ROW_MM = 9.0
 _INCISORS_MM = np.array([[-14.0, 2.0, -12.0], [14.0, 17.0, 12.0]])
 _BEHIND_TEETH_MM = np.array([[-14.0, 26.0, -15.0], [14.0, 80.0, 15.0]])
 _JAWS_MM = np.array([[-36.0, 2.0, -22.0], [36.0, 80.0, 22.0]])
+_PALATE_MM = np.array([[-12.0, 20.0, 0.0], [12.0, 65.0, 45.0]])
+_LEAST_PALATE_MM2 = 400.0
 _LEAST_INCISORS_MM2 = 100.0
 _ARCH_CENTRE_MM = 35.0
 _ARCH_START_MM = 10.0
@@ -52,6 +54,12 @@ def sort_mouth(welded: WeldedScan, parts: Ints, named: Ints, mouth: Outline) -> 
     parts = np.where(inside, _check_names(welded, named, inside, mouth), parts)
     parts[_find_folded_teeth(welded, face & buried, mouth)] = Part.MOUTH
     return parts
+
+
+def has_palate(welded: WeldedScan, parts: Ints, mouth: Outline) -> bool:
+    """Whether the skin itself goes on into the head as the lining of a mouth."""
+    behind = _is_within(welded.vertices - mouth.middle, _PALATE_MM)
+    return bool(welded.areas[behind & (parts == Part.SKIN)].sum() > _LEAST_PALATE_MM2)
 
 
 def _check_names(welded: WeldedScan, named: Ints, inside: Bools, mouth: Outline) -> Ints:
