@@ -38,7 +38,8 @@ def hinted_heads(scan: Scan) -> Iterator[Bools]:
         points = scan.vertices[np.any(moved, axis=0)]
         low, high = points.min(axis=0), points.max(axis=0)
         yield _within(scan, (low + high) / 2, 0.8 * float(np.linalg.norm(high - low)))
-    if hints.named is not None:
+    # A name that the whole mesh bears, as a scan's often does, picks nothing out.
+    if hints.named is not None and not hints.named.all():
         yield hints.named > 0.5
 
 
