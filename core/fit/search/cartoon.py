@@ -120,9 +120,11 @@ def _find_features(head: _Head, scan: Scan, pieces: Ints) -> dict[str, Floats] |
     jaw_row = _find_jaw_edge(head)
     if not _CHIN_DROPS_MM[0] < _EYE_ROW - jaw_row < _CHIN_DROPS_MM[1]:
         return None
-    eyes = [_find_eye(head, pieces, scan.hints.lids, side) for side in (1, -1)]
     mouth = _find_mouth(head, scan.hints.jaw, jaw_row + _CORNER_MM[1])
-    if mouth is None or eyes[0] is None or eyes[1] is None:
+    if mouth is None:
+        return None
+    eyes = [_find_eye(head, pieces, scan.hints.lids, side) for side in (1, -1)]
+    if eyes[0] is None or eyes[1] is None:
         return None
     right, left, upper, lower = mouth
     found = {"mouth_corner_l": left, "mouth_corner_r": right}

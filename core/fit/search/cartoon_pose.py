@@ -15,7 +15,7 @@ from .regions import HEAD_SPANS, find_eye_pairs
 SPAN_MM = 80.0
 """From eye to eye in a cartoon's own space, which has head space's axes and origin."""
 
-_MOST_PAIRS = 4  # More: refusing is slow. Less: ears and buns keep the eyes from being tried.
+_MOST_PAIRS = 8  # More: refusing is slow. Less: teeth and buns keep the eyes from being tried.
 _BLINKING = 0.3  # Of the greatest motion. More: only the lashes. Less: the cheeks and brows too.
 _SQUARE = np.cos(np.radians([3, 25]))  # Eyes and gaze this near the file's axes are taken to be so.
 _SAMPLES = 20_000
