@@ -13,6 +13,7 @@ from ...core.own_keys.figure import Figure
 from ...core.own_keys.names import bone_role
 from ..access import armature_of
 from ..io.vrm_tables import humanoid_bones
+from ..skin.skinning import find_neck
 from .motion_empties import CONSTRAINT
 from .stand_in import StandIn
 
@@ -46,7 +47,7 @@ def find_head_bones(armature: bpy.types.Object, figure: Figure, rig: StandIn) ->
         _find_near(figure, of_face) - followers - {p.name for p in bones[head].parent_recursive}
     )
     strays = [b for b in of_face if of_face.isdisjoint(p.name for p in bones[b].parent_recursive)]
-    neck = None if strays else _find_neck(bones[head], table.get("neck"))
+    neck = None if strays else find_neck(armature, bones[head])
     return HeadBones(head, neck, frozenset(followers | of_face), tuple(sorted(strays)))
 
 
@@ -79,18 +80,6 @@ def _find_near(figure: Figure, bones: Collection[str]) -> set[str]:
     middle, reach = anchors.mean(axis=0), 0.75 * np.ptp(anchors, axis=0).max()
     near = (b for b in figure.skinning if np.linalg.norm(figure.anchor(b) - middle) < reach)
     return {bone for bone in near if bone_role(bone) != "neck"}
-
-
-def _find_neck(head: bpy.types.Bone, listed: str | None) -> str | None:
-    """None if it carries limbs too, as 3ds Max's Biped does: the arms would swing."""
-    neck = head.parent
-    if neck is None or not (neck.name == listed or bone_role(neck.name) == "neck"):
-        return None
-    return (
-        None
-        if any(len(b.children_recursive) > 1 for b in neck.children if b != head)
-        else neck.name
-    )
 
 
 def find_up(armature: bpy.types.Object, head: str | None) -> Floats:

@@ -15,6 +15,7 @@ from ...core.base.errors import MyofaceError
 from ...core.base.names import nearest
 from ...core.face.head import Head
 from ...core.face.neck import head_weights, neck_pivot
+from ...core.own_keys.weights import tuning
 from ..access import add_copy_rotation, armature_of, mesh_of
 from ..guards import hold_properties, keep_selection, select_only, unhide
 from ..meshes import read_mixed_positions, set_vertex_group
@@ -30,7 +31,6 @@ _NAME = "Myoface"
 _RELAY_BONE, _NECK_RELAY = "myoface_relay", "myoface_relay_neck"
 _EYE_RELAYS = ("myoface_relay_eye.L", "myoface_relay_eye.R")
 """Each lies as a bone of the character does, and turns as one of ours does, for that to copy."""
-_NECK_SHARE = 0.35
 _FLAT_SHARE = 0.35  # Of the gaze. VRM characters' irises swing about 10°, where people's go 30°.
 _DEEP_PIVOT = (
     1.6  # Eyeball radii behind the pupil. More: irises fly off. Less: eyes turn too little.
@@ -145,9 +145,10 @@ def set_head_bone(rig: Rig, name: str) -> None:
     # A rig from before necks took a share has no relay for it.
     shared = name == skull_bone(rig) and _NECK_RELAY in bones_by_role(rig)
     neck = find_neck(body, bone) if shared else None
-    _relay(rig, _RELAY_BONE, body, name, 1.0 - _NECK_SHARE if neck else 1.0)
+    neck_share = tuning().neck_share if neck else 0.0
+    _relay(rig, _RELAY_BONE, body, name, 1.0 - neck_share)
     if neck:
-        _relay(rig, _NECK_RELAY, body, neck, _NECK_SHARE)
+        _relay(rig, _NECK_RELAY, body, neck, neck_share)
     if has_own_eye_bones(rig):
         _relay_eyes(rig, body)
     rig.record["head_bone"] = name

@@ -11,13 +11,13 @@ import numpy as np
 from mathutils import Matrix
 
 from ...core.base.arrays import Floats, Ints
+from ...core.own_keys.names import bone_role
 from ..access import armature_of, mesh_of
 from ..io.vrm_tables import humanoid_bones
 
 _HEAD_NAME = re.compile(
     r"(?<!fore)head(?![\W_]*(top|end|nub))|頭|kopf|t[eê]te|cabeza", re.IGNORECASE
 )
-_NECK_NAME = re.compile(r"neck|首", re.IGNORECASE)
 _SAMPLES = 2000  # Vertices whose weights are read. More: slower. Less: a small bone is missed.
 
 
@@ -63,7 +63,7 @@ def is_head(skeleton: bpy.types.Object, bone: bpy.types.Bone) -> bool:
 def find_neck(skeleton: bpy.types.Object, head: bpy.types.Bone) -> str | None:
     """None if it carries limbs too, as 3ds Max's Biped does: the arms would swing."""
     neck, listed = head.parent, humanoid_bones(skeleton).get("neck")
-    if neck is None or not (neck.name == listed or _NECK_NAME.search(neck.name)):
+    if neck is None or not (neck.name == listed or bone_role(neck.name) == "neck"):
         return None
     limbs = (bone for bone in neck.children if bone != head and len(bone.children_recursive) > 1)
     return None if any(limbs) else neck.name
