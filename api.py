@@ -124,8 +124,9 @@ def rig(
         mode, seed=seed, pins=landmarks or {}, arkit=arkit, roles=parts or {}, wrinkles=wrinkles
     )
     plan = _planning.plan_rig(*_rigging.read_sources(list(meshes), options))
-    skin = _rigging.build_rig(scene, list(meshes), plan).skin
-    return Rigged(skin, plan.fit.confidence, plan.fit.warnings)
+    face = _rigging.build_rig(scene, list(meshes), plan)
+    warnings = tuple(face.record["fit"]["warnings"].splitlines())
+    return Rigged(face.skin, plan.fit.confidence, warnings)
 
 
 def pose(

@@ -7,6 +7,7 @@ import bpy
 from ...core.base.errors import MyofaceError
 from ...core.control_bones.bones import place_bones
 from ..animation.puppet import make_rig_puppet
+from ..lines.characters import home_scene
 from ..lines.format_1.migration import convert_takes
 from ..rig.rig import FORMAT, Rig, needs_upgrade
 from ..rig.shape_keys import shape_key_meshes
@@ -29,7 +30,7 @@ def upgrade_rig(rig: Rig) -> None:
     read_binding(rig.skin)  # Raises, before anything changes, if the skin has been cut.
     model = read_model(rig)
     mark_roles(rig.armature)
-    convert_takes(rig.armature.users_scene[0], make_rig_puppet(rig))
+    convert_takes(home_scene(rig.armature), make_rig_puppet(rig))
     add_bones(rig, place_bones(model))
     update_controls(rig, model)
     rig.record["format"] = FORMAT

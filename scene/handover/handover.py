@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ..access import armature_of
 from ..animation.puppet import make_rig_puppet
 from ..controls.followers import drive_followers
+from ..lines.characters import home_scene
 from ..lines.format_1.migration import convert_takes
 from ..lines.names import has_lines
 from ..lines.updating import update_shot
@@ -18,7 +20,7 @@ from ..rig.fit_review import read_fit_pose
 from ..rig.muscle_empties import origin_empties
 from ..rig.ownership import disown_strays, parts_of
 from ..rig.rig import OWNER, RECORD, Rig, bones_by_role
-from ..rig.skeleton import character_armature, release_head_bone, set_head_bone
+from ..rig.skeleton import character_armature, edit_bones, release_head_bone, set_head_bone
 from ..rig.stored import unpack_arrays
 from ..skin.own_mesh import point_at_copies
 from ..sliders.following import pause_sliders
@@ -26,6 +28,8 @@ from .animation import copy_animation, copy_custom_properties
 from .meshes import hand_over_mesh, pair_meshes
 
 _POSE = ("rotation_mode", "location", "rotation_quaternion", "rotation_euler", "scale")
+_LOOKS = ("custom_shape", "custom_shape_scale_xyz", "lock_location", "lock_rotation", "lock_scale")
+_BONE_SETTINGS = ("use_deform", "use_connect", "use_inherit_rotation", "inherit_scale")
 _PLACE = (
     *("parent", "parent_type", "parent_bone", "matrix_parent_inverse", "rotation_mode"),
     *("delta_location", "delta_rotation_euler", "delta_rotation_quaternion", "delta_scale"),
@@ -51,27 +55,46 @@ def hand_over(earlier: Rig, rig: Rig) -> list[str]:
     _take_place(earlier, rig)
     _succeed(earlier, rig, {earlier.armature: rig.armature, **meshes})
     if has_lines(rig.armature):  # Its shape keys may be other ones now.
-        scene = rig.armature.users_scene[0]
+        scene = home_scene(rig.armature)
         convert_takes(scene, make_rig_puppet(rig))
         warnings += update_shot(scene, anew=True)
     return warnings
 
 
 def _take_bones(earlier: Rig, rig: Rig) -> None:
-    """Their names, which curves go by, their pose, and the user's constraints."""
-    bones = bones_by_role(rig)
-    for role, old in bones_by_role(earlier).items():
-        if new := bones.get(role):
-            new.name = old.name
-            for name in _POSE:
+    """Their names, which curves go by, their pose, and the user's own bones and constraints."""
+    ours = {role: bone.name for role, bone in bones_by_role(earlier).items()}
+    for role, bone in bones_by_role(rig).items():
+        bone.name = ours.get(role, bone.name)
+    bones = armature_of(earlier.armature).bones
+    if added := [bone for bone in bones if bone.name not in ours.values()]:
+        _copy_bones(added, rig.armature)
+    for old in earlier.armature.pose.bones:
+        if old.name in rig.armature.pose.bones:
+            new = rig.armature.pose.bones[old.name]
+            for name in _POSE if old.name in ours.values() else (*_POSE, *_LOOKS):
                 setattr(new, name, getattr(old, name))
-            for name in set(old.keys()) & set(new.keys()):
-                new[name] = old[name]
+            for name, value in old.items():
+                if name not in new or isinstance(value, float):
+                    new[name] = value
             for constraint in old.constraints:
                 if constraint.name not in new.constraints:
                     new.constraints.copy(constraint)
     for constraint in earlier.armature.constraints:
         rig.armature.constraints.copy(constraint)
+
+
+def _copy_bones(bones: Sequence[bpy.types.Bone], armature: bpy.types.Object) -> None:
+    """Parents come before their children, as Blender lists them."""
+    with edit_bones(armature):
+        edited = armature_of(armature).edit_bones
+        for bone in bones:
+            copy = edited.new(bone.name)
+            copy.tail = (0.0, bone.length, 0.0)
+            copy.matrix = bone.matrix_local
+            copy.parent = edited.get(bone.parent.name) if bone.parent else None
+            for name in _BONE_SETTINGS:
+                setattr(copy, name, getattr(bone, name))
 
 
 def _take_place(earlier: Rig, rig: Rig) -> None:

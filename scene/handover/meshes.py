@@ -1,7 +1,8 @@
-"""What the user added to a rig's meshes: shape keys, modifiers and animation."""
+"""What the user added to a rig's meshes: shape keys, modifiers, paint and animation."""
 
 from __future__ import annotations
 
+import functools
 import re
 
 import bpy
@@ -15,8 +16,10 @@ from ..rig.arkit_keys import exchange_keys_of
 from ..rig.rig import OWNER, Rig
 from ..rig.shape_keys import ensure_basis, ensure_key
 from ..rig.skeleton import to_own_space
+from ..shading.own_wrinkles import restore_materials
 from ..skin.as_seen import REMAINDER
 from .animation import clear_actions, copy_animation, copy_custom_properties, redirect_drivers
+from .painting import copy_materials, copy_weights
 
 _KEY_SETTINGS = ("slider_max", "slider_min", "slider_max", "value", "mute")
 
@@ -40,6 +43,10 @@ def hand_over_mesh(
     earlier: Rig, rig: Rig, old: bpy.types.Object, new: bpy.types.Object
 ) -> list[str]:
     """Give `new` what the user did to `old`. What came from the sources comes from them afresh."""
+    to_new = to_own_space(rig, new) @ np.linalg.inv(to_own_space(earlier, old))
+    copy_weights(old, new, functools.cache(lambda: _match_vertices(old, new, to_new)))
+    restore_materials(old)  # Own mode's copies with wrinkles are made afresh.
+    warnings = copy_materials(old, new)
     inherited = {modifier.name for source in earlier.sources for modifier in source.modifiers}
     for modifier in old.modifiers:
         is_added = modifier.name not in inherited and modifier.name not in new.modifiers
@@ -51,17 +58,17 @@ def hand_over_mesh(
     blocks: list[tuple[bpy.types.ID, bpy.types.ID]] = [(old, new)]
     if keys := mesh_of(old).shape_keys:
         ensure_basis(new)
-        _copy_keys(earlier, rig, old, new)
+        _copy_keys(earlier, old, new, to_new)
         copy_custom_properties(keys, mesh_of(new).shape_keys, skip=lambda name: False)
         redirect_drivers(keys, mesh_of(new).shape_keys)
         blocks.append((keys, mesh_of(new).shape_keys))
     if earlier.record.get("fit", {}).get("mode") == "own":
         for _, block in blocks:
             clear_actions(block)  # The earlier copy has the source's animation already.
-    return [warning for pair in blocks for warning in copy_animation(*pair)]
+    return warnings + [warning for pair in blocks for warning in copy_animation(*pair)]
 
 
-def _copy_keys(earlier: Rig, rig: Rig, old: bpy.types.Object, new: bpy.types.Object) -> None:
+def _copy_keys(earlier: Rig, old: bpy.types.Object, new: bpy.types.Object, to_new: Floats) -> None:
     """The pose of the keys that both have, and the user's own keys whole."""
     inherited = {REMAINDER} | {
         name
@@ -75,7 +82,6 @@ def _copy_keys(earlier: Rig, rig: Rig, old: bpy.types.Object, new: bpy.types.Obj
         block for block in blocks if block.name not in made and block.name not in key_blocks(new)
     ]
     if own:
-        to_new = to_own_space(rig, new) @ np.linalg.inv(to_own_space(earlier, old))
         rest, twins = read_rest_positions(new), _match_vertices(old, new, to_new)
         for block in own:
             offsets = read_positions(block.points) - read_positions(block.relative_key.points)

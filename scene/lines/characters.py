@@ -5,8 +5,9 @@ from __future__ import annotations
 import bpy
 
 from ..access import animation_of, has_property, mesh_of
+from ..compat import all_strips
 from ..rig.rig import RECORD, Rig
-from .names import has_lines
+from .names import CHARACTER, LINES, SHOT, TAKES, has_lines
 
 
 def find_characters(scene: bpy.types.Scene) -> list[bpy.types.Object]:
@@ -24,6 +25,20 @@ def skin_of(owner: bpy.types.Object) -> bpy.types.Object | None:
     return skin if is_sound else None
 
 
+def home_scene(owner: bpy.types.Object) -> bpy.types.Scene:
+    """Of the scenes that a character is in, the one that has its sounds and sets its frame rate."""
+    record = owner.get(LINES, {})
+    names = {take.get("strip") for take in owner.get(TAKES, {}).values()}
+
+    def claim(scene: bpy.types.Scene) -> tuple[bool, bool]:
+        sounds = (
+            s.name in names or s.get(CHARACTER, "") == record.get("id") for s in all_strips(scene)
+        )
+        return scene.get(SHOT, "") == record.get("shot"), any(sounds)
+
+    return max(owner.users_scene, key=claim)
+
+
 def find_obstacle(scene: bpy.types.Scene, owner: bpy.types.Object) -> str | None:
     """Why a character's lines cannot be changed, and what to do about it."""
     skin = skin_of(owner)
@@ -33,6 +48,12 @@ def find_obstacle(scene: bpy.types.Scene, owner: bpy.types.Object) -> str | None
         return (
             f"{owner.name!r} is linked from a library, whose shape keys cannot be animated here. "
             "Append it, use Object > Relations > Make Local > All, or bake in its own file"
+        )
+    has_entries = owner.get(TAKES) or owner.get(LINES, {}).get("entries")
+    if has_entries and len(bpy.data.scenes) > 1 and (home := home_scene(owner)) != scene:
+        return (
+            f"{owner.name!r} has its lines and sounds in the scene {home.name!r}. Edit them there, "
+            "or make a Full Copy of that scene"
         )
     for block in filter(None, (owner, mesh_of(skin).shape_keys)):
         if animation_of(block) and animation_of(block).use_tweak_mode:

@@ -7,6 +7,8 @@ from ..access import has_property
 LINES = "myoface_lines"
 TAKES = "myoface_takes"
 """Format 1's record of its bakes."""
+SHOT = "myoface_shot"
+"""On a scene: tells a list that was made here from one that was appended."""
 DEAF = "myoface_does_not_listen"
 CHARACTER, LINE = "myoface_character", "myoface_line"
 """On a strip: the `id` of a list of lines, and the `uid` of a line in it."""

@@ -15,11 +15,9 @@ from ...core.lines.storage import format_line, parse_line
 from ..access import has_property, replace_property
 from ..clock import frame_rate
 from .format_1.takes import read_kept_lines
-from .names import LINES
+from .names import LINES, SHOT
 
 FORMAT = 2
-_SHOT = "myoface_shot"
-"""On a scene: tells a list that was made here from one that was appended."""
 _MOST_PARSED = 2000
 _parsed: dict[str, Line] = {}
 """Panels read the list at each redraw, and parsing it is most of that time."""
@@ -46,13 +44,13 @@ def new_id() -> str:
 
 def mark_home(scene: bpy.types.Scene, owner: bpy.types.Object) -> None:
     """Note where the list belongs, so that a duplicated or appended copy of it can be told."""
-    if not has_property(scene, _SHOT):
-        scene[_SHOT] = new_id()
-    record_of(owner).update({"shot": scene[_SHOT], "owner": owner.name})
+    if not has_property(scene, SHOT):
+        scene[SHOT] = new_id()
+    record_of(owner).update({"shot": scene[SHOT], "owner": owner.name})
 
 
 def is_from_elsewhere(scene: bpy.types.Scene, owner: bpy.types.Object) -> bool:
-    return bool(record_of(owner)["shot"] != scene.get(_SHOT))
+    return bool(record_of(owner)["shot"] != scene.get(SHOT))
 
 
 def read_lines(scene: bpy.types.Scene, owner: bpy.types.Object) -> list[Line]:

@@ -18,6 +18,7 @@ from ...core.rigging import RigOptions, RigPlan, plan_rig
 from ...core.wrap.wrap import WrapResult
 from ..guards import discard_on_failure, leave_edit_mode, new_collection, select_only, set_hidden
 from ..handover.handover import hand_over
+from ..handover.painting import note_as_built
 from ..parts.labels import read_labels
 from ..parts.roles import WRINKLES, read_roles, store_parts
 from ..parts.wrinkling import add_wrinkles
@@ -112,6 +113,7 @@ def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: Rig
         if plan.options.arkit:
             add_exchange_keys(rig)
         _record_fit(rig, sources, plan)
+        note_as_built(rig)
     bpy.context.view_layer.update()
     seen = locate_head(rig)
     lost = [warning for earlier in earlier_rigs for warning in hand_over(earlier, rig)]

@@ -63,6 +63,10 @@ def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_
                 _drive(socket, obj, gains)
 
 
+def is_wrinkle_node(node: bpy.types.Node) -> bool:
+    return node.name.startswith(_NODE)
+
+
 def _drive(
     socket: bpy.types.NodeSocket, skin: bpy.types.Object, gains: Mapping[str, float]
 ) -> None:
@@ -98,7 +102,7 @@ def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> None:
 
 
 def _remove_bump(tree: bpy.types.NodeTree) -> None:
-    for node in [node for node in tree.nodes if node.name.startswith(_NODE)]:
+    for node in [node for node in tree.nodes if is_wrinkle_node(node)]:
         if node.type == "COMBXYZ":
             for socket in node.inputs:
                 socket.driver_remove("default_value")

@@ -14,6 +14,7 @@ from myoface.scene.rig.arkit_keys import add_exchange_keys
 from myoface.scene.rig.muscle_empties import origin_empties
 from myoface.scene.rig.retarget import read_sources, require_unchanged
 from myoface.scene.rig.rig import HEAD_BONE, find_bone, find_rig, rig_of, rigs_in
+from myoface.scene.rig.skeleton import edit_bones
 from support.own_mesh import rescanned
 from support.product import evaluated, inventory, travel_mm
 from support.sources import rig_own, scanned_object, skeleton
@@ -161,3 +162,31 @@ def test_a_head_that_changed_during_the_fit_is_refused(rig):
     rig.sources[0].data.vertices[0].co.x += 0.01
     with pytest.raises(MyofaceError, match="changed while"):
         require_unchanged(rig.sources, scan)
+
+
+def test_the_users_bones_weights_and_materials_are_kept(rig):
+    with edit_bones(rig.armature):
+        bones = rig.armature.data.edit_bones
+        ear = bones.new("Ear")
+        ear.head, ear.tail, ear.roll, ear.parent = (70, 0, 0), (70, 9, 30), 0.4, bones[HEAD_BONE]
+    rig.armature.pose.bones["Ear"].location.x = 8
+    rig.skin.vertex_groups.new(name="Ear").add(range(200), 1.0, "REPLACE")
+    rig.skin.vertex_groups[HEAD_BONE].remove(range(400))
+    find_bone(rig, HEAD_BONE).rotation_euler.x = 0.2
+    mouth = next(obj for obj in rig.meshes if "mouth" in obj.name)
+    name, clay = mouth.name, bpy.data.materials.new("Clay")
+    mouth.material_slots[0].material, tinted = clay, mouth.material_slots[1].material
+    tinted.node_tree.nodes.new("ShaderNodeRGB")
+    before, count = evaluated(rig.skin), len(bpy.data.materials)
+
+    rig = again(rig)
+    assert travel_mm(before, evaluated(rig.skin)) < 0.01
+    assert bpy.data.objects[name].data.materials[:2] == [clay, tinted]
+    assert len(bpy.data.materials) <= count and "material" not in rig.record["fit"]["warnings"]
+
+    # With other slots than the new mesh has, there is no telling where a material belongs.
+    rig.skin.data.materials.append(bpy.data.materials.new("Scar"))
+    rig.skin.data.materials.append(None)
+    rig = again(rig)
+    assert "'Scar'" in rig.record["fit"]["warnings"] and bpy.data.materials["Scar"].use_fake_user
+    assert travel_mm(before, evaluated(rig.skin)) < 0.01
