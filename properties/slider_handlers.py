@@ -37,8 +37,11 @@ def _follow(scene: bpy.types.Scene, is_new_frame: bool = False) -> None:
 
     if is_new_frame:
         following.forget_tried()
+    # An edit during playback is followed by its own update.
+    is_playing = is_new_frame and bpy.context.screen and bpy.context.screen.is_animation_playing
     for rig in rigs:
-        _attempt(following.follow_curves, scene, rig)
+        if not is_playing:
+            _attempt(following.follow_curves, scene, rig)
         if is_new_frame and not bpy.app.background:
             _attempt(following.move_hidden_sliders, scene, rig)
 

@@ -42,6 +42,12 @@ _CEILINGS = {
 another, or the jaw its limit."""
 
 
+def reserve_twins(rig: Rig) -> None:
+    """Add them ahead of the correctives: on each frame, each driver searches the list in order."""
+    for name in sorted(set(CONTRACTIONS).intersection(key_blocks(rig.skin).keys())):
+        ensure_key(rig.skin, TWIN.format(name))
+
+
 def update_twins(rig: Rig, channels: Iterable[Channel], changed: Collection[str] | None) -> None:
     """Give each muscle that a control reaches a driven twin. Only `changed` have new shapes."""
     skin, bones = rig.skin, control_bones(rig)

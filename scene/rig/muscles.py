@@ -20,7 +20,7 @@ from ...core.face.shape_keys import build_shape_keys
 from ...core.face.solver import FaceModel
 from ..access import key_blocks
 from ..controls.install import update_controls
-from ..controls.twins import TWIN
+from ..controls.twins import TWIN, reserve_twins
 from ..controls.upgrade import upgrade_rig
 from .arkit_keys import add_exchange_keys, exchange_keys_of
 from .muscle_empties import insertion_of, origin_empties, remove_empties, show_muscle
@@ -38,12 +38,15 @@ def install_muscles(rig: Rig, model: FaceModel, changed: Collection[str] | None 
     """Make the empties and keys those of `model`. With `changed`, only what those affect."""
     upgrade_rig(rig)
     keys = build_shape_keys(model, only=changed)
-    write_keys(rig, keys)
+    names = [muscle.name for muscle in model.muscles]
+    write_keys(rig, {name: shape for name, shape in keys.items() if name in names})
+    if changed is None:
+        reserve_twins(rig)
+    write_keys(rig, {name: shape for name, shape in keys.items() if name not in names})
     if changed is None:
         remove_keys(rig, set(muscle_key_names(rig)) - set(keys))
         rig.record["keys"] = "\n".join(keys)
     shown = origin_empties(rig)
-    names = [muscle.name for muscle in model.muscles]
     for name in {*rig.record["muscle_names"].splitlines(), *shown} - set(names):
         remove_empties(rig, name)
     for muscle in model.muscles:
