@@ -53,7 +53,7 @@ class Rig:
     @property
     def skin(self) -> bpy.types.Object:
         """The mesh that bears every shape key."""
-        skin = self.record.get("skin")
+        skin = find_override(self.record.get("skin"), self.armature)
         if skin is None or not mesh_of(skin).shape_keys:
             raise MyofaceError(
                 f"the rig {self.armature.name!r} has lost its skin or its shape keys. "
@@ -64,7 +64,7 @@ class Rig:
     @property
     def meshes(self) -> list[bpy.types.Object]:
         """Everything that is shown: the skin first, then eyes, hair and the like."""
-        return _unpack_objects(self.record["meshes"])
+        return [find_override(obj, self.armature) for obj in _unpack_objects(self.record["meshes"])]
 
     @property
     def sources(self) -> list[bpy.types.Object]:
@@ -81,11 +81,22 @@ class Rig:
 
 def rig_of(obj: bpy.types.Object | None) -> Rig | None:
     """The rig that an object is part of, or was the source of."""
-    owner = obj if obj is None or has_property(obj, RECORD) else obj.get(OWNER)
+    owner = obj if obj is None or has_property(obj, RECORD) else find_override(obj.get(OWNER), obj)
     return (
         Rig(owner)
         if owner is not None and has_property(owner, RECORD) and owner.users_collection
         else None
+    )
+
+
+def find_override(stored: Any, holder: bpy.types.Object) -> Any:
+    """What a stored pointer means. On a library override it still points into the library."""
+    if not (holder.override_library and stored and stored.library):
+        return stored
+    wanted = (stored, holder.override_library.hierarchy_root)
+    overrides = ((obj, obj.override_library) for obj in bpy.data.objects if obj.override_library)
+    return next(
+        (obj for obj, of in overrides if (of.reference, of.hierarchy_root) == wanted), stored
     )
 
 

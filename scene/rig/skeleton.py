@@ -21,7 +21,7 @@ from ..guards import hold_properties, keep_selection, select_only, unhide
 from ..meshes import read_mixed_positions, set_vertex_group
 from ..skin.piece import Piece
 from ..skin.skinning import find_eye_bones, find_neck, free_vertices, is_head, sum_weights
-from .rig import EYE_BONES, HEAD_BONE, ROLE, ROOT_BONE, Rig, bones_by_role, find_bone
+from .rig import EYE_BONES, HEAD_BONE, ROLE, ROOT_BONE, Rig, bones_by_role, find_bone, find_override
 from .stored import read_eyes, read_head
 
 NECK_BONE, FACE_BONE = "myoface_neck", "myoface_face"
@@ -112,7 +112,7 @@ def character_armature(rig: Rig) -> bpy.types.Object | None:
     return next(
         (
             modifier.object
-            for modifier in rig.record["skin"].modifiers
+            for modifier in find_override(rig.record["skin"], rig.armature).modifiers
             if modifier.type == "ARMATURE" and modifier.object not in (None, rig.armature)
         ),
         None,

@@ -12,11 +12,12 @@ from myoface.scene.controls.handles import control_bones
 from myoface.scene.controls.twins import twin_keys
 from myoface.scene.controls.upgrade import upgrade_rig
 from myoface.scene.guards import select_only
-from myoface.scene.io.blendfile import new_blend, open_blend
+from myoface.scene.io.blendfile import new_blend, open_blend, save_blend
 from myoface.scene.rig.assembly import dismantle
 from myoface.scene.rig.muscle_empties import origin_empties
 from myoface.scene.rig.muscles import add_muscle, rebuild, remove_muscle, reset_muscles
-from myoface.scene.rig.rig import find_bone, find_rig, needs_upgrade, rigs_in
+from myoface.scene.rig.rig import find_bone, find_rig, needs_upgrade, rig_of, rigs_in
+from myoface.scene.rig.skeleton import character_armature
 from myoface.scene.shading.nodes import node_trees
 from support.controls import key_acting, key_control, skin_mm, vertex_under
 from support.product import inventory
@@ -90,7 +91,7 @@ def test_a_copy_follows_its_own_controls(addon, rig, built_in_file, tmp_path, wa
     assert not any(shape.users_collection for shape in shapes)
 
 
-def test_an_overridden_character_can_be_keyed_by_hand(built_in_file):
+def test_an_overridden_character_can_be_keyed_by_hand(built_in_file, tmp_path):
     scene = new_blend()
     with bpy.data.libraries.load(str(built_in_file), link=True) as (_, wanted):
         wanted.collections = ["Myoface"]
@@ -100,6 +101,11 @@ def test_an_overridden_character_can_be_keyed_by_hand(built_in_file):
     rig = find_rig(scene)
     key_control(rig, "jaw", "location", {1: (0, 0, 0), 9: (0, -10, 0)})
     assert np.abs(skin_mm(rig, 9) - skin_mm(rig, 1)).max() > 9
+    save_blend(tmp_path / "shot.blend")
+    rig = find_rig(open_blend(tmp_path / "shot.blend"))
+    assert all(obj.override_library and rig_of(obj) == rig for obj in (rig.skin, *rig.meshes))
+    assert character_armature(rig) is None
+    assert read_controls(rig, range(9, 10))["jaw_open"] > 0.2
 
 
 def test_removing_the_last_rig_leaves_no_shapes(rig):
