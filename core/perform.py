@@ -17,6 +17,11 @@ from .speech.timed_speech import Audio, Speech, Utterance
 from .timeline.acting import lead_in_s
 from .timeline.placing import insert_waits
 
+_REMADE = (
+    "an earlier Myoface kept no script, so this line was acted afresh, without its emotions or "
+    "your edits to its keys. Undo to have them back."
+)
+
 
 @dataclass(frozen=True)
 class SpeechSource:
@@ -104,7 +109,9 @@ def revise_line(
     else:
         fresh = replace(new, kind="speech", trim_s=None, retiming_s=())
         revised = perform_line(fresh, source, progress)
-    if revised.line.sound in ("recording", "strip"):
+    if old.kind == "kept" and revised.line.kind != "kept":
+        revised = replace(revised, warnings=(*revised.warnings, _REMADE))
+    if source.audio or revised.line.sound in ("recording", "strip"):
         return revised
     start = old.frames(fps).start + round(new.sound_frame - old.sound_frame)
     return replace(revised, line=revised.line.starting_at(start, fps))

@@ -130,7 +130,7 @@ class MYOFACE_OT_rebake_channel(_Revision):
         if self.given("index"):
             return face, line
         lines, start = current_lines(scene, face), settings_of(scene).frame_start
-        starting = [each for each in lines if each.frames(frame_rate(scene)).start == start]
+        starting = [each for each in lines if each.starts_on(start, frame_rate(scene))]
         return face, (starting or lines)[-1]
 
     def revise(self, scene: bpy.types.Scene, line: "Line") -> "Line":

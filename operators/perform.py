@@ -152,8 +152,9 @@ class MYOFACE_OT_add_line(_ScriptBake):
         ends = (line.busy_frames(fps).stop for line in lines if line.kind != "scenario")
         start = scene.frame_current if self.at_playhead else max(ends, default=scene.frame_start)
         # Adding never replaces, as a bake on the very frame of a line would.
-        own = {line.frames(fps).start for line in read_lines(scene, face_owner(scene))}
-        return self.script_job(scene, start - (start in own))
+        while any(line.starts_on(start, fps) for line in read_lines(scene, face_owner(scene))):
+            start -= 1
+        return self.script_job(scene, start)
 
 
 class MYOFACE_OT_replace_line(_ScriptBake):

@@ -116,6 +116,12 @@ def all_strips(scene: bpy.types.Scene) -> Any:
     return editor.strips_all if hasattr(editor, "strips_all") else editor.sequences_all
 
 
+def enclosing_metas(strip: Any) -> list[Any]:
+    """The meta strips that a strip is in, from the inside out."""
+    meta = strip.parent_meta()
+    return [meta, *enclosing_metas(meta)] if meta else []
+
+
 def read_strip(strip: Any, name: str) -> float:
     """One of a strip's times, by the name that it has in Blender 5.2."""
     return float(getattr(strip, name if hasattr(strip, name) else _OLD_STRIP_NAMES[name]))

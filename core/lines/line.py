@@ -97,6 +97,8 @@ class Line:
     """It was turned into keys on the controls, which are the user's. Nothing is generated."""
     scenario_uid: str = ""
     """The scenario that says it, until the user changes it."""
+    baked_at: tuple[float, ...] = ()
+    """Its `sound_frame` and its first frame when it was baked."""
     packed: bytes = field(default=b"", repr=False)
     """The timed speech, the take's curves or the scenario's emotions."""
 
@@ -139,6 +141,10 @@ class Line:
     def busy_frames(self, fps: float) -> range:
         frames = self._span(*self.outline.busy_s, fps)
         return range(frames.start, frames.stop - 1)
+
+    def starts_on(self, frame: int, fps: float) -> bool:
+        """Or was baked there, and only its lead-in has changed since, as with the frame rate."""
+        return frame == self.frames(fps).start or self.baked_at == (self.sound_frame, frame)
 
     def starting_at(self, frame: int, fps: float) -> Line:
         return self.moved_by(frame - self.frames(fps).start)

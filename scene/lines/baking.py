@@ -90,7 +90,10 @@ def prepare_revision(
         raise MyofaceError("captured motion has no channels, and no other take.")
     source = replace(source, voice=new.voice, timing=Path(new.timing) if new.timing else None)
     if needs_speech(old, new):
-        if old.sound in ("recording", "strip") or (old.sound == "voice" and not new.has_script):
+        # Format 1 stored neither the voice nor the pauses, so only its sound has them.
+        is_said_alike = (new.text, new.voice, new.respellings) == (old.text, old.voice, {})
+        keeps_voice = not new.has_script or (old.kind == "kept" and is_said_alike)
+        if old.sound in ("recording", "strip") or (old.sound == "voice" and keeps_voice):
             sound = _sound_of(scene, face.owner, old)
             source = replace(source, audio=extract_sound(sound, Path(bpy.app.tempdir)))
         elif not (new.has_script or new.timing):

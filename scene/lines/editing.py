@@ -166,9 +166,8 @@ class Edit:
 
     def _add_line(self, line: Line) -> Line:
         start = line.frames(self._fps).start
-        same = (
-            x for x in self.lines if x.kind != "scenario" and x.frames(self._fps).start == start
-        )
+        line = replace(line, baked_at=(line.sound_frame, start))
+        same = (x for x in self.lines if x.kind != "scenario" and x.starts_on(start, self._fps))
         old = min(same, key=lambda other: other.mute, default=None)
         if old is not None:
             line = replace(line, uid=old.uid)

@@ -15,7 +15,7 @@ from ...core.base.errors import MyofaceError
 from ...core.lines.line import Line
 from ...core.speech.audio import compact_audio, write_wav
 from ...core.speech.timed_speech import Audio
-from ..compat import all_strips, read_strip, retiming_frames, strips, write_strip
+from ..compat import all_strips, enclosing_metas, read_strip, retiming_frames, strips, write_strip
 from .names import CHARACTER, LINE
 
 _TOP_CHANNEL = 128
@@ -88,6 +88,9 @@ def add_strip(scene: bpy.types.Scene, sound: Audio | Path | bpy.types.Sound, lin
 def inherit_settings(strip: Any, earlier: Any) -> None:
     for name in _INHERITED:
         setattr(strip, name, getattr(earlier, name))
+    if meta := earlier.parent_meta():
+        strip.move_to_meta(meta)
+        _widen_metas(strip)
 
 
 def remove_strip(scene: bpy.types.Scene, strip: Any, line: Line) -> None:
@@ -102,7 +105,9 @@ def place_strip(strip: Any, line: Line, fps: float) -> None:
     """If it lands on another strip, Blender lifts it to a channel that is free."""
     if shift := round(line.sound_frame - _sound_frame(strip, fps), 3):
         write_strip(strip, "content_start", read_strip(strip, "content_start") + shift)
-    strip.mute = line.mute
+        _widen_metas(strip)
+    if _is_muted(strip) != line.mute:
+        strip.mute = line.mute
 
 
 def set_channel(scene: bpy.types.Scene, strip: Any, wanted: int) -> None:
@@ -138,10 +143,21 @@ def follow_strip(line: Line, strip: Any, fps: float) -> Line:
         ends_s = ((ends - sound_frame) / fps).round(5).clip(0.0, whole_s)
         first_s, last_s = np.where(is_cut, ends_s, (0.0, whole_s)).tolist()
         trim_s = (first_s, last_s)
-    now = (sound_frame, trim_s, retiming_s, strip.mute)
+    now = (sound_frame, trim_s, retiming_s, _is_muted(strip))
     if now == (line.sound_frame, line.trim_s, line.retiming_s, line.mute):
         return line
-    return replace(line, sound_frame=now[0], trim_s=trim_s, retiming_s=retiming_s, mute=strip.mute)
+    return replace(line, sound_frame=now[0], trim_s=trim_s, retiming_s=retiming_s, mute=now[3])
+
+
+def _is_muted(strip: Any) -> bool:
+    return any(each.mute for each in (strip, *enclosing_metas(strip)))
+
+
+def _widen_metas(strip: Any) -> None:
+    """A meta strip keeps its ends when its contents move, and would cut the sound off."""
+    for meta in enclosing_metas(strip):
+        for side, outer in (("left_handle", min), ("right_handle", max)):
+            write_strip(meta, side, int(outer(read_strip(meta, side), read_strip(strip, side))))
 
 
 def _sound_frame(strip: Any, fps: float) -> float:

@@ -38,4 +38,5 @@ def _describe(scene: bpy.types.Scene) -> tuple[object, ...]:
         for strip in (all_strips(scene) if owners else ())
         if strip.type == "SOUND" and LINE in strip
     ]
-    return owners, frame_rate(scene), strips
+    metas = [strip.mute for strip in (all_strips(scene) if strips else ()) if strip.type == "META"]
+    return owners, frame_rate(scene), strips, metas

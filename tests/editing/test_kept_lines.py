@@ -57,9 +57,12 @@ def test_a_kept_line_follows_its_strip_and_can_be_deleted(old):
 
 def test_another_take_makes_a_kept_line_again_from_its_words(old):
     text, frames = api.lines()[1].text, heard(sounds()[1])
-    api.edit_line(1, seed=1)
+    sound, pucker = sounds()[1].sound, level(old, "lip_pucker", frames)
+    assert "acted afresh" in api.edit_line(1, seed=1).warnings[-1]
+    assert sounds()[1].sound == sound
     assert (api.lines()[1].kind, api.lines()[1].text) == ("speech", text)
-    assert speaks(old, text, sounds()[1]) and abs(heard(sounds()[1]).start - frames.start) <= 1
+    assert heard(sounds()[1]) == frames
+    assert np.corrcoef(pucker, level(old, "lip_pucker", frames))[0, 1] > 0.9
     assert level(old, "jaw_open", frames).max() < 0.8
 
 
@@ -73,3 +76,13 @@ def test_a_duplicate_of_it_leaves_the_original_its_keys_sounds_and_markers(old):
     assert np.abs(second_line(old) - before).max() < 0.01
     assert [heard(strip) for strip in sounds()] == spans
     assert len(bpy.context.scene.timeline_markers) == count
+
+
+def test_a_bake_from_the_users_strip_finds_it_again(old):
+    for take in old.armature["myoface_takes"].values():
+        take["strip"] = ""  # As format 1 left it.
+    was = heard(sounds()[1])
+    api.edit_line(1, frame_start=api.lines()[1].frames.start + 50)
+    assert heard(sounds()[1]).start == was.start + 50
+    api.remove_line(1)
+    assert len(sounds()) == 2

@@ -121,3 +121,37 @@ def test_a_recorded_line_is_aligned_again_from_the_packed_sound(rig, tmp_path):
     api.edit_line(0, text=ONE)
     assert [text for text, _, _ in api.lines()[0].words] == ONE.split()
     assert heard(sounds()[0]) == frames and len(bpy.data.sounds) == 1
+
+
+def test_a_meta_strip_keeps_its_lines_heard_and_mutes_them(strip):
+    meta = strips(bpy.context.scene).new_meta("Dialogue", 5, 1)
+    strip.move_to_meta(meta)
+    write_strip(meta, "right_handle", heard(strip).stop)
+    api.edit_line(0, text=ONE, frame_start=300)
+    (said,) = sounds()
+    assert said.parent_meta() == meta and heard(meta).stop >= heard(said).stop
+    for mute in (True, False):
+        meta.mute = mute
+        assert api.lines()[0].mute == mute
+
+
+@pytest.mark.parametrize("kind", ["EMPTY", "LINK_COPY"])
+def test_another_scene_with_the_character_leaves_its_lines_alone(strip, rig, kind):
+    home, lines = bpy.context.scene, api.lines()
+    bpy.ops.scene.new(type=kind)
+    other = bpy.context.scene
+    other.name, other.render.fps = "A wide shot", 60
+    for collection in home.collection.children if kind == "EMPTY" else ():
+        other.collection.children.link(collection)
+    other.frame_set(5)
+    with pytest.raises(api.MyofaceError, match=f"in the scene {home.name!r}"):
+        api.edit_line(0, text=ONE)
+    bpy.context.window.scene = home
+    assert api.lines() == lines and speaks(rig, LONG, strip)
+
+
+@pytest.mark.parametrize("fps", [12, 60])
+def test_a_bake_on_the_same_frame_replaces_a_line_after_a_new_frame_rate(strip, fps):
+    set_frame_rate(bpy.context.scene, fps)
+    assert api.bake(text=ONE).frames.start == 1
+    assert [line.text for line in api.lines()] == [ONE] and len(sounds()) == 1

@@ -36,7 +36,7 @@ def test_a_list_of_lines_is_stored_as_format_2(rig):
     assert set(line) == {
         *("kind", "text", "outline", "uid", "sound", "sound_s", "has_script"),
         *("source", "language", "voice", "timing", "mood", "direction", "keying", "respellings"),
-        *("word_times_s", "retiming_s", "trim_s", "mute", "is_keyed", "scenario_uid"),
+        *("word_times_s", "retiming_s", "trim_s", "mute", "is_keyed", "scenario_uid", "baked_at"),
     }
     assert set(line["outline"]) == {
         *("duration_s", "audio_start_s", "busy_s", "clause_ends_s", "markers"),

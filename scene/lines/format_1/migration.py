@@ -49,7 +49,7 @@ def _is_anothers(scene: bpy.types.Scene, owner: bpy.types.Object, strip: bpy.typ
         record = record_of(other)
         if record and any(strip in own for own in find_strips(scene, record["id"]).values()):
             return True
-        named = (take["strip"] for take in other.get(TAKES, {}).values())
-        if other.name < owner.name and strip.name in named:
+        named = (strip_of_take(scene, take) for take in other.get(TAKES, {}).values())
+        if other.name < owner.name and strip in named:
             return True
     return False

@@ -17,6 +17,7 @@ PANEL_SCENARIO = "panel"
 """The `uid` of the scenario that the Scenario panel bakes."""
 _LEAD_IN_S, _TAIL_S = 0.25, 0.9
 """The least that format 1 left before and after the speech."""
+_LONGEST_MARGIN_S = 1.5
 _WORD_S = 0.3
 
 
@@ -29,8 +30,22 @@ def read_kept_lines(scene: bpy.types.Scene, owner: bpy.types.Object) -> list[Lin
 
 
 def strip_of_take(scene: bpy.types.Scene, take: Any) -> Any:
-    named = (strip for strip in all_strips(scene) if strip.name == take["strip"])
-    return next((strip for strip in named if strip.type == "SOUND" and strip.sound), None)
+    """A bake from the user's own strip did not name it, but lies closely around it."""
+
+    def is_its_own(strip: Any) -> bool:
+        if take["strip"]:
+            return bool(strip.name == take["strip"])
+        start, longest = read_strip(strip, "content_start"), _LONGEST_MARGIN_S * take["fps"]
+        end = start + read_strip(strip, "content_duration")
+        is_inside = 0 < start - take["first"] < longest and 0 <= take["last"] - end < longest
+        return is_inside and strip.name not in _named_strips(scene)
+
+    sounds = (strip for strip in all_strips(scene) if strip.type == "SOUND" and strip.sound)
+    return next(filter(is_its_own, sounds), None)
+
+
+def _named_strips(scene: bpy.types.Scene) -> set[str]:
+    return {take["strip"] for obj in scene.objects for take in obj.get(TAKES, {}).values()}
 
 
 def markers_of_take(take: Any) -> list[tuple[int, str]]:
@@ -45,18 +60,21 @@ def _read_take(scene: bpy.types.Scene, uid: str, take: Any) -> Line:
     busy_s = (_LEAD_IN_S, max(duration_s - _TAIL_S, _LEAD_IN_S))
     if strip is not None:
         sound = "voice" if strip.sound.name.startswith("speech.wav") else "recording"
+        sound = sound if take["strip"] else "strip"
         sound_s = read_strip(strip, "content_duration") / frame_rate(scene)
         # A strip that was dragged out of its line is taken to have begun with the first word.
         start_s = (read_strip(strip, "content_start") - first) / fps
         if not 0 <= start_s <= duration_s - sound_s + 1 / fps:
             start_s = round(take["words_s"][0] * fps) / fps if len(take["words_s"]) else 0.0
         busy_s = (start_s, min(start_s + sound_s, duration_s))
+    sound_frame = first + round(start_s * fps)
     return Line(
         "kept",
         " ".join(word.text for word in words) or (strip.name if strip else f"Bake at {first}"),
         Outline(duration_s, start_s, busy_s, markers=words),
         uid=uid,
-        sound_frame=first + round(start_s * fps),
+        sound_frame=sound_frame,
+        baked_at=(sound_frame, first),
         sound=sound,
         sound_s=sound_s,
         has_script=bool(words),
