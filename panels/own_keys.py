@@ -53,9 +53,7 @@ class MYOFACE_PT_own_keys(MyofacePanel):
 
 def _draw_summary(layout: bpy.types.UILayout, survey: Survey) -> None:
     if survey.makers:
-        draw_note(
-            layout, "Names: " + ", ".join(survey.makers).replace("_", " ").title(), "CHECKMARK"
-        )
+        draw_note(layout, "Names: " + ", ".join(survey.makers), "CHECKMARK")
     if survey.guessed:
         draw_note(
             layout, f"{len(survey.guessed)} keys were told by their motion. Check them", "ERROR"

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from myoface import api
+from myoface.cli.common import open_face_scene
 from myoface.cli.main import run
-from myoface.scene.cast import find_face
+from myoface.scene.cast import find_face, stage_face
 from myoface.scene.io.blendfile import open_blend
 from myoface.scene.own_keys.characters import character_meshes
 from myoface.tools.bench.round_trip import import_model, largest_gap, paths_of_vertices
@@ -59,6 +60,19 @@ def test_it_exports_with_its_body_animation(blank_scene, data, tmp_path, name, s
     api.export(tmp_path / f"shot{suffix}")
     returned = paths_of_vertices(import_model(tmp_path / f"shot{suffix}", fps), [0, 7, 11, 15])
     assert largest_gap(source, returned) < 0.0005
+
+
+def test_a_model_whose_images_are_missing_is_neither_magenta_nor_black(data, tmp_path, capsys):
+    scene = open_face_scene(data / "characters" / FILES[1])
+    assert "f005_head_color.tga" in capsys.readouterr().err
+    stage_face(scene)
+    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 4, False
+    scene.render.resolution_x = scene.render.resolution_y = 32
+    scene.render.filepath = str(tmp_path / "face.png")
+    bpy.ops.render.render(write_still=True)
+    pixels = np.reshape(bpy.data.images.load(scene.render.filepath).pixels[:], (32, 32, 4))
+    red, green, _ = pixels[12:20, 14:18, :3].mean(axis=(0, 1))
+    assert green > 0.3 and green > 0.8 * red
 
 
 def test_a_model_with_nothing_to_play_on_is_refused(data, tmp_path, capsys):
