@@ -10,6 +10,7 @@ from . import data_folder
 
 AREAS = {
     "fit": "Finding and fitting the face",
+    "stylised": "Stylised heads",
     "skin": "Wrap mode",
     "own": "Own mode",
     "characters": "Own mode on characters",

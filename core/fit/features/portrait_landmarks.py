@@ -91,7 +91,7 @@ def detect_landmarks(view: FrontView) -> Landmarks:
 
 
 def detect_reshaped(view: FrontView, warp: Callable[[Floats], Floats]) -> Landmarks:
-    """Look at a stylised face in human proportions, the only ones that the network knows.
+    """Look at a face in the template's proportions, which the network knows best.
 
     `warp` takes points (..., 2) of the template's front view to the scan's.
     """

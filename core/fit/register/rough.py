@@ -11,6 +11,7 @@ from ...base.arrays import Floats
 from ...base.progress import Progress
 from ...face.template import template
 from ..anchors import NO_ANCHORS, Anchors
+from ..features.front_view import FrontView
 from ..features.portrait_landmarks import Landmarks, detect_reshaped
 from ..pins import warp_points, warp_to_pins
 from ..search.outer_surface import Target
@@ -56,22 +57,22 @@ def fit_roughly(
     rng: np.random.Generator,
     progress: Progress,
 ) -> RoughFit:
-    """Fit the prior from both starts, and keep the plain one unless the evolved one is better."""
-    plain = _fit_from(target, template().skin, pins, NO_ANCHORS, landmarks)
-    if not use_ga:
-        return plain
-    outlines = evolve_proportions(target.front, landmarks, pins, rng, progress)
-    evolved = _fit_from(target, _reshape_template(outlines), pins, outlines, landmarks)
-    stylised = _oddness_mm(evolved.skin) > _STYLISED_MM
-    accepted = _ACCEPTED_MISFIT[stylised] * _misfit(target, plain.skin)
-    best = evolved if _misfit(target, evolved.skin) < accepted else plain
-    if best is plain and not stylised:
+    """Fit the prior from both starts, keep the better, and look at a stylised face again."""
+    best = _fit_from(target, template().skin, pins, NO_ANCHORS, landmarks)
+    if use_ga:
+        outlines = evolve_proportions(target.front, landmarks, pins, rng, progress)
+        evolved = _fit_from(target, _reshape_template(outlines), pins, outlines, landmarks)
+        accepted = _ACCEPTED_MISFIT[_is_stylised(evolved.skin)] * _misfit(target, best.skin)
+        best = evolved if _misfit(target, evolved.skin) < accepted else best
+    if not _is_stylised(best.skin):
         return best
-    usual, found = (skin[outlines.vertices, ::2] for skin in (template().skin, best.skin))
-    seen = detect_reshaped(
-        target.front, lambda at: warp_points(usual, found, _PORTRAIT_REACH_MM, at)
-    )
-    return replace(best, landmarks=seen)
+    return replace(best, landmarks=_look_again(target.front, best.skin))
+
+
+def _look_again(view: FrontView, skin: Floats) -> Landmarks:
+    """The network leans toward a usual face in the middle of its crop, so show it one."""
+    usual, found = (each[outline_vertices(), ::2] for each in (template().skin, skin))
+    return detect_reshaped(view, lambda at: warp_points(usual, found, _PORTRAIT_REACH_MM, at))
 
 
 def _fit_from(
@@ -95,12 +96,12 @@ def _reshape_template(outlines: Anchors) -> Floats:
     return warp_points(usual, goals, _CARICATURE_REACH_MM, template().skin)
 
 
-def _oddness_mm(skin: Floats) -> float:
-    """How far the features' outlines are from the template's, at the same overall size."""
+def _is_stylised(skin: Floats) -> bool:
+    """Whether the features' outlines are far from the template's, at the same overall size."""
     usual, found = (each[outline_vertices(), ::2] for each in (template().skin, skin))
     usual, found = usual - usual.mean(axis=0), found - found.mean(axis=0)
     gaps = usual - found * np.linalg.norm(usual) / np.linalg.norm(found)
-    return float(np.sqrt((gaps**2).sum(axis=1).mean()))
+    return bool(np.sqrt((gaps**2).sum(axis=1).mean()) > _STYLISED_MM)
 
 
 def _misfit(target: Target, skin: Floats) -> float:

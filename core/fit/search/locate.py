@@ -152,7 +152,8 @@ def locate_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> Fac
         f"no face was found in {scan.name}: nothing there has the shape of a nose, eyes and a "
         "mouth. Check that the head is included. If it is a stylised head, press Click Points, "
         "under Landmarks, or pin five landmarks: "
-        "nose_tip, eye_outer_l, eye_outer_r, mouth_corner_l and mouth_corner_r."
+        "nose_tip, eye_outer_l, eye_outer_r, mouth_corner_l and mouth_corner_r. In the panel, "
+        "Click Points under Landmarks guides you."
     )
 
 
