@@ -43,9 +43,9 @@ def lip_gaps_mm(face, frames):
     return np.array([bpy.context.scene.frame_set(frame) or lip_gap_mm(face) for frame in frames])
 
 
-@pytest.mark.parametrize("add", [lambda: add_keyed_character(VROID), add_boned_character])
-def test_the_lips_part_and_close_for_each_stop(blank_scene, add):
-    face = add()
+@pytest.mark.parametrize("on_bones", [False, True])
+def test_the_lips_part_and_close_for_each_stop(blank_scene, on_bones):
+    face = add_boned_character() if on_bones else add_keyed_character(VROID)
     rest_mm, baked = lip_gap_mm(face), api.bake(text=LINE)
     gaps_mm = lip_gaps_mm(face, baked.frames)
     assert baked.warnings == () and 6 < gaps_mm.max() < 20
