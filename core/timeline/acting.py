@@ -43,6 +43,7 @@ class Direction:
     """By channel. Another number varies that channel and leaves the rest as they were."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", int(self.seed))  # NumPy's would overflow, and is not JSON.
         for channel in self.takes.keys() - set(CHANNELS):
             raise MyofaceError(describe_unknown("channel", channel, CHANNELS))
 

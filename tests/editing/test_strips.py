@@ -67,12 +67,17 @@ def test_a_split_makes_two_lines_that_play_as_the_one_did_and_move_apart(strip, 
 @pytest.mark.skipif(bpy.app.version < (5, 0), reason="adding a retiming key crashes Blender 4.5")
 def test_the_lips_follow_a_retimed_strip(strip, rig):
     start, length = heard(strip).start, len(heard(strip))
+    before = np.array([word[1] for word in api.lines()[0].words])
     strip.retiming_keys.add(timeline_frame=start + 40)
     api.lines()
     strip.retiming_keys[-1].timeline_frame = start + 40 + 2 * (length - 40)
-    api.lines()
+    after = [word[1] for word in api.lines()[0].words]
+    assert np.allclose(after, np.maximum(before, 2 * before - (start + 40)), atol=0.5)
     assert lip_sync(rig, LONG, heard(strip)[:40]) > 0.9
-    assert lip_sync(rig, LONG, heard(strip)[40:], start - 40, stretch=2.0) > 0.9
+    # Slow speech is co-articulated afresh, so its jaw is not the quick one's, stretched.
+    slow = heard(strip)[40:]
+    likeness = {lag: lip_sync(rig, LONG, slow, start - 40 + lag, 2.0) for lag in range(-12, 13)}
+    assert max(likeness, key=likeness.get) == 0
 
 
 @pytest.mark.parametrize("fps", [12, 29.97, 60])
