@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import trimesh
 
-from .heads import generated_scan
+from .generated.heads import generated_scan
 from .makehuman import ROOT
 
 _OUT = Path("out")

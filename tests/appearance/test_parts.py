@@ -27,7 +27,7 @@ from myoface.core.face.solver import FaceModel
 from myoface.core.face.surface import Appearance
 from myoface.core.face.template import LID_MARGIN_RING, template
 from myoface.core.mesh.geometry import triangulate_quads
-from myoface.tools.heads import generated_skin
+from myoface.tools.generated.heads import generated_skin
 
 
 @pytest.fixture(scope="module", params=[None, 1, 2])

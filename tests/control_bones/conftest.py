@@ -4,7 +4,7 @@ import pytest
 from myoface.core.face.head import built_in_head, complete_head
 from myoface.core.face.muscles.muscle_set import place_muscles
 from myoface.core.face.solver import FaceModel
-from myoface.tools.heads import generated_skin
+from myoface.tools.generated.heads import generated_skin
 
 
 @pytest.fixture(scope="session")

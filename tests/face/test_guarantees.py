@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from myoface.core.face.controls import EMOTIONS
-from myoface.tools.soundness import BLINK, Examined, acting_poses, eye_poses, sample_heads
+from myoface.tools.measures.soundness import BLINK, Examined, acting_poses, eye_poses, sample_heads
 
 
 @pytest.fixture(scope="module", params=range(3))

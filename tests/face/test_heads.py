@@ -9,8 +9,8 @@ from myoface.core.face.muscles.muscle_set import place_muscles
 from myoface.core.face.skin_weights import distance_to, lip_gaps_mm
 from myoface.core.face.solver import FaceModel
 from myoface.core.face.template import LID_MARGIN_RING, LIP_LOWER_COLUMN, LIP_SEAM_RING, template
-from myoface.tools.heads import generated_skin
-from myoface.tools.soundness import BLINK, Examined
+from myoface.tools.generated.heads import generated_skin
+from myoface.tools.measures.soundness import BLINK, Examined
 
 pytestmark = pytest.mark.blender
 

@@ -17,7 +17,7 @@ from myoface.core.face.muscles.muscle_set import (
 )
 from myoface.core.face.muscles.placement import mirror_across_head
 from myoface.core.face.solver import FaceModel
-from myoface.tools.soundness import sample_heads
+from myoface.tools.measures.soundness import sample_heads
 
 SMALL = """format = 1
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from myoface.core.fit.retarget import fit_head
-from myoface.tools.heads import random_pose
-from myoface.tools.labelled import labels_in, landmark_error_mm, moved, scan_in
+from myoface.tools.generated.heads import random_pose
+from myoface.tools.measures.labelled import labels_in, landmark_error_mm, moved, scan_in
 
 
 def fit_turned(folder):

@@ -5,7 +5,7 @@ from myoface.core.base.errors import MyofaceError
 from myoface.core.face.template import template
 from myoface.core.fit.retarget import fit_head
 from myoface.core.fit.scan import Scan
-from myoface.tools.shapes import not_heads
+from myoface.tools.generated.shapes import not_heads
 
 NO_TRIANGLES = np.zeros((0, 3), dtype=int)
 

@@ -11,8 +11,8 @@ from myoface.core.fit.retarget import fit_head
 from myoface.core.fit.scan import Scan
 from myoface.core.fit.template_zones import lid_edges, lip_edges, template_zones
 from myoface.core.mesh.geometry import uniform_scale
-from myoface.tools.heads import generated_scan, sealed_surface
-from myoface.tools.labelled import landmark_error_mm
+from myoface.tools.generated.heads import generated_scan, sealed_surface
+from myoface.tools.measures.labelled import landmark_error_mm
 
 FIVE = ("nose_tip", "eye_outer_l", "eye_outer_r", "mouth_corner_l", "mouth_corner_r")
 

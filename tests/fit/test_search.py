@@ -21,8 +21,8 @@ from myoface.core.fit.search.snapshots import pose_from_snapshots
 from myoface.core.rigging import RigOptions
 from myoface.scene.io.importing import import_head
 from myoface.scene.rig.retarget import read_sources
-from myoface.tools.heads import generated_scan
-from myoface.tools.toon import Toon, toon_scan
+from myoface.tools.generated.heads import generated_scan
+from myoface.tools.generated.toon import Toon, toon_scan
 from support.own_mesh import furnished, sealed
 
 TURN = Rotation.from_rotvec([0.9, -2.0, 0.4])

@@ -9,8 +9,8 @@ from myoface.core.fit.features.portrait_landmarks import detect_landmarks
 from myoface.core.fit.register.proportions import evolve_proportions
 from myoface.core.fit.retarget import fit_head
 from myoface.core.fit.search.outer_surface import view_head
-from myoface.tools.labelled import landmark_error_mm
-from myoface.tools.stylised import STYLES, stylised_scan
+from myoface.tools.generated.stylised import STYLES, stylised_scan
+from myoface.tools.measures.labelled import landmark_error_mm
 
 
 def make(style):

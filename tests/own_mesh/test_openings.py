@@ -18,9 +18,9 @@ from myoface.core.trial.eyes import BLINK
 from myoface.core.trial.mouth import JAW_OPEN, SMILE
 from myoface.scene.io.importing import import_head
 from myoface.scene.skin.scan import read_scan
-from myoface.tools.heads import random_pose, sealed_surface
-from myoface.tools.own import exact_fit
-from myoface.tools.own import shown as show
+from myoface.tools.generated.heads import random_pose, sealed_surface
+from myoface.tools.measures.own import exact_fit
+from myoface.tools.measures.own import shown as show
 from support.own_mesh import METRES, owned_and_shown, rescanned, sealed, unwelded
 
 pytestmark = pytest.mark.blender

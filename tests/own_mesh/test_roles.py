@@ -18,8 +18,8 @@ from myoface.core.own_mesh.roles.labels import Labels, suggest_parts
 from myoface.core.trial.eyes import BLINK
 from myoface.core.trial.mouth import JAW_OPEN
 from myoface.core.trial.verdict import try_rig
-from myoface.tools.own import shown
-from myoface.tools.toon import Toon, toon_scan
+from myoface.tools.generated.toon import Toon, toon_scan
+from myoface.tools.measures.own import shown
 from support.own_mesh import furnished, furnishings
 
 BROWS_UP = {"frontalis_medialis.L": 1.0, "frontalis_lateralis.L": 1.0}

@@ -14,8 +14,8 @@ from myoface.core.face.head import complete_head
 from myoface.core.face.surface import triangulate
 from myoface.core.fit.scan import Scan
 from myoface.core.own_mesh.bind import bind_own
-from myoface.tools.heads import generated_scan, generated_skin, sealed_surface
-from myoface.tools.own import exact_fit, shown
+from myoface.tools.generated.heads import generated_scan, generated_skin, sealed_surface
+from myoface.tools.measures.own import exact_fit, shown
 
 METRES = np.diag([1e-3, 1e-3, 1e-3, 1.0])
 

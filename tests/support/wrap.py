@@ -10,8 +10,8 @@ from myoface.core.face.head import complete_head
 from myoface.core.fit.scan import Scan
 from myoface.core.mesh.geometry import triangulate_quads
 from myoface.core.mesh.topology import build_grid_quads
-from myoface.tools.heads import generated_skin, sealed_surface
-from myoface.tools.own import exact_fit
+from myoface.tools.generated.heads import generated_skin, sealed_surface
+from myoface.tools.measures.own import exact_fit
 
 
 @functools.cache

@@ -11,8 +11,8 @@ from myoface.core.mesh.nearest import SurfaceIndex
 from myoface.core.trial.eyes import BLINK
 from myoface.core.trial.mouth import JAW_OPEN, SMILE
 from myoface.core.wrap.wrap import wrap
-from myoface.tools.heads import random_pose
-from myoface.tools.wrapped import seam_slip_mm, shown_wrapped
+from myoface.tools.generated.heads import random_pose
+from myoface.tools.measures.wrapped import seam_slip_mm, shown_wrapped
 from support.wrap import cut, known_head, moved, ring, with_piece
 
 SKIN, SPOT, HAIR = np.array([[0.75, 0.55, 0.45], [0.1, 0.3, 0.9], [0.12, 0.09, 0.06]])

@@ -15,7 +15,14 @@ from ...core.face.muscles.muscle_set import place_muscles
 from ...core.face.shape_keys import build_shape_keys
 from ...core.face.solver import FaceModel
 from ..calibrate import likeness, targets
-from ..soundness import BLINK, Examined, acting_poses, emotion_poses, eye_poses, sample_heads
+from ..measures.soundness import (
+    BLINK,
+    Examined,
+    acting_poses,
+    emotion_poses,
+    eye_poses,
+    sample_heads,
+)
 from . import Figure, cpu_seconds
 
 _GENERATED_HEADS = 10

@@ -20,8 +20,9 @@ from myoface.core.fit.scan import Scan
 from myoface.core.fit.template_zones import template_zones
 from myoface.core.mesh.geometry import fit_similarity
 from myoface.core.mesh.topology import compact_faces
-from myoface.tools.heads import generated_scan, random_pose
-from myoface.tools.labelled import (
+from myoface.tools.generated.heads import generated_scan, random_pose
+from myoface.tools.generated.shapes import not_heads
+from myoface.tools.measures.labelled import (
     SCORED,
     Labels,
     is_published,
@@ -30,7 +31,6 @@ from myoface.tools.labelled import (
     moved,
     scan_in,
 )
-from myoface.tools.shapes import not_heads
 
 from . import Figure, data_folder
 

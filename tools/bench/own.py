@@ -22,9 +22,9 @@ from myoface.core.trial.eyes import BLINK
 from myoface.core.trial.mouth import JAW_OPEN, SMILE
 from myoface.scene.io.blendfile import new_blend
 from myoface.scene.rig.retarget import rig_head
-from myoface.tools.heads import generated_scan, random_pose
-from myoface.tools.labelled import scan_in
-from myoface.tools.own import Shown, shown
+from myoface.tools.generated.heads import generated_scan, random_pose
+from myoface.tools.measures.labelled import scan_in
+from myoface.tools.measures.own import Shown, shown
 
 from . import Figure, data_folder
 

@@ -23,9 +23,9 @@ from myoface.core.trial.eyes import BLINK
 from myoface.core.trial.mouth import JAW_OPEN, SMILE
 from myoface.core.wrap.projection import project_on_scan
 from myoface.core.wrap.wrap import WrapResult
-from myoface.tools.heads import generated_scan, random_pose
-from myoface.tools.labelled import moved, scan_in
-from myoface.tools.wrapped import seam_slip_mm, shown_wrapped
+from myoface.tools.generated.heads import generated_scan, random_pose
+from myoface.tools.measures.labelled import moved, scan_in
+from myoface.tools.measures.wrapped import seam_slip_mm, shown_wrapped
 
 from . import Figure, data_folder
 

@@ -11,8 +11,8 @@ import numpy as np
 from myoface.core.base.errors import MyofaceError
 from myoface.core.fit.retarget import fit_head
 from myoface.core.rigging import RigOptions, plan_rig
-from myoface.tools.labelled import landmark_error_mm
-from myoface.tools.stylised import STYLES, stylised_scan
+from myoface.tools.generated.stylised import STYLES, stylised_scan
+from myoface.tools.measures.labelled import landmark_error_mm
 
 from . import Figure
 

@@ -12,21 +12,21 @@ import bpy  # noqa: F401  # mathutils comes with it
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from ..core.appearance.mouth import build_teeth
-from ..core.appearance.skin import skin_subdivision
-from ..core.base.arrays import Floats, Ints
-from ..core.expression.display import emotion_pose
-from ..core.face.controls import CONTRACTIONS, EMOTIONS, sides
-from ..core.face.head import Head, built_in_head, complete_head
-from ..core.face.muscles.muscle_set import place_muscles
-from ..core.face.shape_keys import build_shape_keys, key_weights
-from ..core.face.solver import FaceModel
-from ..core.face.template import LID_CONTACT_RING, LID_MARGIN_RING, LIP_SEAM_RING, template
-from ..core.mesh.geometry import area_vectors, triangulate_quads
-from ..core.mesh.raster import rasterise, view_axes
-from ..core.mesh.topology import compact_faces
-from ..core.speech.visemes.lip_curves import viseme_poses
-from .heads import generated_skin
+from ...core.appearance.mouth import build_teeth
+from ...core.appearance.skin import skin_subdivision
+from ...core.base.arrays import Floats, Ints
+from ...core.expression.display import emotion_pose
+from ...core.face.controls import CONTRACTIONS, EMOTIONS, sides
+from ...core.face.head import Head, built_in_head, complete_head
+from ...core.face.muscles.muscle_set import place_muscles
+from ...core.face.shape_keys import build_shape_keys, key_weights
+from ...core.face.solver import FaceModel
+from ...core.face.template import LID_CONTACT_RING, LID_MARGIN_RING, LIP_SEAM_RING, template
+from ...core.mesh.geometry import area_vectors, triangulate_quads
+from ...core.mesh.raster import rasterise, view_axes
+from ...core.mesh.topology import compact_faces
+from ...core.speech.visemes.lip_curves import viseme_poses
+from ..generated.heads import generated_skin
 
 Pose = Mapping[str, float]
 

@@ -10,21 +10,21 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..core.appearance.skin import skin_subdivision
-from ..core.base.arrays import Floats, Ints, normalise, smoothstep, transform_points
-from ..core.face.head import complete_head
-from ..core.face.template import (
+from ...core.appearance.skin import skin_subdivision
+from ...core.base.arrays import Floats, Ints, normalise, smoothstep, transform_points
+from ...core.face.head import complete_head
+from ...core.face.template import (
     LID_MARGIN_RING,
     LIP_BORDER_RING,
     LIP_SEAM_RING,
     shape_targets,
     template,
 )
-from ..core.fit.scan import Scan
-from ..core.fit.template_zones import lid_edges, lip_edges
-from ..core.mesh.geometry import triangulate_quads, vertex_normals
-from ..core.mesh.raster import rasterise
-from ..core.mesh.topology import compact_faces
+from ...core.fit.scan import Scan
+from ...core.fit.template_zones import lid_edges, lip_edges
+from ...core.mesh.geometry import triangulate_quads, vertex_normals
+from ...core.mesh.raster import rasterise
+from ...core.mesh.topology import compact_faces
 
 _FEATURE_SPREAD = 0.2
 _SKULL_SPREAD = 0.08

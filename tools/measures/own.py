@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..core.base.arrays import Bools, Floats, Ints
-from ..core.binding.parts import EYE_PARTS, MOUTH_PARTS, Part
-from ..core.face.head import Head
-from ..core.face.muscles.muscle_set import place_muscles
-from ..core.face.solver import FaceModel
-from ..core.face.template import LIP_SEAM_RING, template
-from ..core.fit.result import Fit
-from ..core.fit.scan import Scan
-from ..core.mesh.raster import rasterise
-from ..core.mesh.topology import find_border_sides, list_sides
-from ..core.own_mesh.bind import OwnMeshResult
-from ..core.trial.rigged_mesh import Pose, RiggedMesh, join_own
+from ...core.base.arrays import Bools, Floats, Ints
+from ...core.binding.parts import EYE_PARTS, MOUTH_PARTS, Part
+from ...core.face.head import Head
+from ...core.face.muscles.muscle_set import place_muscles
+from ...core.face.solver import FaceModel
+from ...core.face.template import LIP_SEAM_RING, template
+from ...core.fit.result import Fit
+from ...core.fit.scan import Scan
+from ...core.mesh.raster import rasterise
+from ...core.mesh.topology import find_border_sides, list_sides
+from ...core.own_mesh.bind import OwnMeshResult
+from ...core.trial.rigged_mesh import Pose, RiggedMesh, join_own
 
 _PIXEL_MM = 0.25
 _VIEW_MM = np.array([[-60.0, -115.0], [60.0, 25.0]])

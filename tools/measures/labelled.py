@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.base.arrays import Floats, transform_points
-from ..core.face.template import template
-from ..core.fit.landmark_file import read_landmarks
-from ..core.fit.result import Fit
-from ..core.fit.scan import Scan
-from ..scene.io.blendfile import new_blend
-from ..scene.io.importing import HEAD_SUFFIXES, import_head
-from ..scene.skin.scan import read_scan
+from ...core.base.arrays import Floats, transform_points
+from ...core.face.template import template
+from ...core.fit.landmark_file import read_landmarks
+from ...core.fit.result import Fit
+from ...core.fit.scan import Scan
+from ...scene.io.blendfile import new_blend
+from ...scene.io.importing import HEAD_SUFFIXES, import_head
+from ...scene.skin.scan import read_scan
 
 Labels = Mapping[str, Floats]
 """World positions of landmarks."""

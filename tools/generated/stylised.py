@@ -12,14 +12,14 @@ import numpy as np
 import trimesh
 from scipy import sparse
 
-from ..core.appearance.skin import skin_subdivision
-from ..core.base.arrays import Bools, Floats, Ints, smoothstep, transform_points
-from ..core.face.head import complete_head
-from ..core.face.template import template
-from ..core.fit.scan import Scan
-from ..core.mesh.geometry import triangulate_quads
-from ..core.mesh.laplacian import build_laplacian, factorise
-from ..core.mesh.topology import adjacency, compact_faces
+from ...core.appearance.skin import skin_subdivision
+from ...core.base.arrays import Bools, Floats, Ints, smoothstep, transform_points
+from ...core.face.head import complete_head
+from ...core.face.template import template
+from ...core.fit.scan import Scan
+from ...core.mesh.geometry import triangulate_quads
+from ...core.mesh.laplacian import build_laplacian, factorise
+from ...core.mesh.topology import adjacency, compact_faces
 from .heads import GeneratedScan, generated_skin, paint_face, sealed_surface
 
 _FLOW_STEPS = 8  # Fewer: a strong warp folds space.

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.base.arrays import Floats, Ints, normalise
-from ..core.fit.scan import Scan
-from ..core.mesh.geometry import triangulate_quads
+from ...core.base.arrays import Floats, Ints, normalise
+from ...core.fit.scan import Scan
+from ...core.mesh.geometry import triangulate_quads
 
 _Mesh = tuple[Floats, Ints]
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import Delaunay
 
-from ..core.base.arrays import Floats, Ints, smoothstep
-from ..core.fit.scan import Hints, Scan
-from ..core.mesh.geometry import triangulate_quads
-from ..core.mesh.topology import build_grid_quads
+from ...core.base.arrays import Floats, Ints, smoothstep
+from ...core.fit.scan import Hints, Scan
+from ...core.mesh.geometry import triangulate_quads
+from ...core.mesh.topology import build_grid_quads
 
 _AROUND = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 _CIRCLE = np.column_stack([np.cos(_AROUND), np.sin(_AROUND)])

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.face.muscles.muscle_set import place_muscles
-from ..core.face.solver import FaceModel
-from ..core.face.surface import triangulate
-from ..core.fit.result import Fit
-from ..core.mesh.nearest import SurfaceIndex
-from ..core.trial.rigged_mesh import Pose, join_wrapped
-from ..core.wrap.wrap import WrapResult
+from ...core.face.muscles.muscle_set import place_muscles
+from ...core.face.solver import FaceModel
+from ...core.face.surface import triangulate
+from ...core.fit.result import Fit
+from ...core.mesh.nearest import SurfaceIndex
+from ...core.trial.rigged_mesh import Pose, join_wrapped
+from ...core.wrap.wrap import WrapResult
 from .own import Shown
 
 _OVERLAPPING_MM = 1.0

@@ -1,0 +1,1 @@
+"""How far a fit or a rig is from right, for the tests and the benchmark."""
