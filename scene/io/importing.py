@@ -12,7 +12,7 @@ from ...core.base.files import require_file
 from ...core.exchange.colour_maps import find_colour_map
 from ...core.exchange.gltf_input.plain_copy import plain_gltf
 from ...core.exchange.mesh_text import mend_mesh_text
-from ..access import mesh_of, sockets_of
+from ..access import armature_of, mesh_of, sockets_of
 from ..guards import discard_on_failure
 from ..shading.nodes import node_trees
 from ..shading.user_materials import colour_image, has_pixels, show_image, show_vertex_colours
@@ -84,6 +84,11 @@ def _import_meshes(path: Path) -> list[bpy.types.Object]:
         raise MyofaceError(
             f"there is no mesh in this file. Check that it is a {path.suffix} file of a head.", path
         )
+    for obj in new:
+        if obj.pose and any(bone.custom_shape for bone in obj.pose.bones):
+            # The glTF importer draws each bone as a ball in front, and those hide the face.
+            obj.show_in_front = armature_of(obj).show_bone_custom_shapes = False
+            armature_of(obj).display_type = "WIRE"
     return meshes
 
 

@@ -11,13 +11,14 @@ from myoface.core.mesh.geometry import fit_similarity
 from myoface.core.rigging import RigOptions
 from myoface.scene.animation.posing import pose
 from myoface.scene.io.export import export_shot
+from myoface.scene.io.importing import import_head
 from myoface.scene.io.vrm_tables import HUMAN_BONE
 from myoface.scene.meshes import new_surface_object, read_posed_positions, read_rest_positions
 from myoface.scene.rig.landmarks import landmark_empties, set_pinned
 from myoface.scene.rig.life_size import find_life_scale
 from myoface.scene.rig.retarget import read_sources
 from myoface.scene.rig.skeleton import edit_bones
-from myoface.scene.skin.skinning import find_eye_bones, find_head_bone
+from myoface.scene.skin.skinning import find_eye_bones, find_head_bone, find_skeleton
 from support.own_mesh import furnishings
 from support.sources import rig_own, skeleton
 
@@ -165,3 +166,10 @@ def test_the_bones_of_flat_eyes_come_from_vrms_table(blank_scene):
     for name, part in (("b", "leftEye"), ("a", "rightEye")):
         body.data.bones[name][HUMAN_BONE] = part
     assert find_eye_bones(body, "Skull", {}) == ["b", "a"]
+
+
+def test_an_imported_skeleton_is_not_drawn_over_the_face(blank_scene, tmp_path):
+    character()
+    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "body.glb"))
+    body = find_skeleton(import_head(tmp_path / "body.glb")[0])
+    assert not body.show_in_front and not body.data.show_bone_custom_shapes
