@@ -18,7 +18,7 @@ from myoface.scene.rig.landmarks import landmark_empties, set_pinned
 from myoface.scene.rig.life_size import find_life_scale
 from myoface.scene.rig.retarget import read_sources
 from myoface.scene.rig.skeleton import edit_bones
-from myoface.scene.skin.skinning import find_eye_bones, find_head_bone, find_skeleton
+from myoface.scene.skin.skinning import find_eye_bones, find_head_bone
 from support.own_mesh import furnishings
 from support.sources import rig_own, skeleton
 
@@ -124,9 +124,10 @@ def test_its_own_neck_and_eye_bones_turn_and_are_exported_alone(blank_scene, tmp
     names = set(body.data.bones.keys())
     export_shot(blank_scene, tmp_path / "shot.glb")
     before = set(bpy.data.objects)
-    bpy.ops.import_scene.gltf(filepath=str(tmp_path / "shot.glb"))
+    import_head(tmp_path / "shot.glb")
     (exported,) = (obj for obj in set(bpy.data.objects) - before if obj.type == "ARMATURE")
     assert set(exported.data.bones.keys()) == names
+    assert not exported.show_in_front and not exported.data.show_bone_custom_shapes
 
 
 def test_a_neck_that_carries_the_arms_stays_and_a_deep_eye_bone_turns_less(blank_scene):
@@ -166,10 +167,3 @@ def test_the_bones_of_flat_eyes_come_from_vrms_table(blank_scene):
     for name, part in (("b", "leftEye"), ("a", "rightEye")):
         body.data.bones[name][HUMAN_BONE] = part
     assert find_eye_bones(body, "Skull", {}) == ["b", "a"]
-
-
-def test_an_imported_skeleton_is_not_drawn_over_the_face(blank_scene, tmp_path):
-    character()
-    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "body.glb"))
-    body = find_skeleton(import_head(tmp_path / "body.glb")[0])
-    assert not body.show_in_front and not body.data.show_bone_custom_shapes

@@ -62,3 +62,4 @@ def test_lees_map_is_turned_over_on_the_rig_alone(data, blank_scene):
     assert np.array_equal(own, scan.images[0])
     assert np.array_equal(worn, own[::-1])
     assert plan.fit.confidence > 0.9
+    assert plan.fit.warnings and not plan.is_doubtful
