@@ -40,7 +40,7 @@ def add_copy_rotation(bone: bpy.types.PoseBone) -> bpy.types.CopyRotationConstra
     return cast(bpy.types.CopyRotationConstraint, bone.constraints.new("COPY_ROTATION"))
 
 
-def has_property(block: bpy.types.ID, name: str) -> bool:
+def has_property(block: bpy.types.ID | bpy.types.PoseBone, name: str) -> bool:
     """Whether it has a custom property, even one that points at nothing."""
     return name in cast(Any, block)
 

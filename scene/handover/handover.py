@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..access import armature_of
+from ..access import armature_of, has_property
 from ..animation.puppet import make_rig_puppet
 from ..controls.followers import drive_followers
 from ..lines.characters import home_scene
@@ -75,7 +75,7 @@ def _take_bones(earlier: Rig, rig: Rig) -> None:
             for name in _POSE if old.name in ours.values() else (*_POSE, *_LOOKS):
                 setattr(new, name, getattr(old, name))
             for name, value in old.items():
-                if name not in new or isinstance(value, float):
+                if not has_property(new, name) or isinstance(value, float):
                     new[name] = value
             for constraint in old.constraints:
                 if constraint.name not in new.constraints:
