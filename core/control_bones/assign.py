@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..base.arrays import Floats
+from ..base.names import other_side
 from .channels import Channel
-from .table import other_side
 
 _NO_WAY = 1e6
 

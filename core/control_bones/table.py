@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..base.names import other_side
 from ..base.presets import Table, finite, from_preset, one_of, require_known, within
 from ..face.controls import CONTRACTIONS, sides
 from ..face.template import template
@@ -66,12 +67,6 @@ def bone_table(table: Table) -> BoneTable:
         {angle: within(limits[angle], 1, 180) for angle in HEAD_AXES},
         within(table["bones"][LOOK]["distance_mm"], 50, 5000),
     )
-
-
-def other_side(name: str) -> str:
-    """The twin of a muscle or a bone. One in the middle is its own."""
-    stem, dot, side = name.rpartition(".")
-    return stem + dot + {"L": "R", "R": "L"}.get(side, side) if dot else name
 
 
 def _read_bone(name: str, side: str, entry: Table, colours: Table) -> BoneSpec:

@@ -12,6 +12,7 @@ from pathlib import Path
 from ..base.errors import MyofaceError
 from ..base.files import read_text, require_format
 from ..base.names import nearest
+from ..base.rows import parse_number
 from ..face.template import template
 
 Point = tuple[float, float, float]
@@ -101,7 +102,7 @@ def _split_cells(row: str) -> list[str]:
 
 
 def _has_point(cells: Sequence[str]) -> bool:
-    return sum(_parse_number(cell) is not None for cell in cells) >= 3
+    return sum(_parse_coordinate(cell) is not None for cell in cells) >= 3
 
 
 def _lower_keys(fields: dict[str, object]) -> dict[str, object]:
@@ -120,15 +121,11 @@ def _parse_point(position: object) -> Point | None:
         position = [_lower_keys(position).get(axis) for axis in "xyz"]
     if not isinstance(position, list) or len(position) != 3:
         return None
-    x, y, z = map(_parse_number, position)
+    x, y, z = map(_parse_coordinate, position)
     return None if x is None or y is None or z is None else (x, y, z)
 
 
-def _parse_number(value: object) -> float | None:
+def _parse_coordinate(value: object) -> float | None:
     """Coordinates have no thousands, so a comma is a decimal point."""
-    text = unicodedata.normalize("NFKC", str(value))
-    try:
-        number = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
-        return None
+    number = parse_number(unicodedata.normalize("NFKC", str(value)))
     return number if abs(number) < _FARTHEST else None

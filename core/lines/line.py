@@ -24,7 +24,6 @@ Kind = Literal["speech", "take", "scenario", "kept"]
 Sound = Literal["none", "voice", "recording", "strip"]
 """A "strip" was in the scene before the line, so it is the user's and outlasts it."""
 
-MARKER_KINDS = ("line", "word", "emotion", "gesture")
 LAST_FRAME = 1_048_574
 """Blender's own limit, in both directions."""
 MAX_STEP = 4
