@@ -226,7 +226,7 @@ class MYOFACE_OT_set_head_bone(RigOperator):
         return context.window_manager.invoke_props_dialog(self)
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..scene.rig.skeleton import set_head_bone
+        from ..scene.rig.relays import set_head_bone
 
         set_head_bone(find_rig(context.scene), self.bone)
 

@@ -10,8 +10,9 @@ from mathutils import Vector
 from ...core.control_bones.bones import ControlBone
 from ...core.control_bones.table import HEAD, LOOK
 from ..access import armature_of
+from ..rig.relays import follow_character
 from ..rig.rig import HEAD_BONE, MECHANISM, ROLE, ROOT_BONE, Rig, bones_by_role, find_bone
-from ..rig.skeleton import FACE_BONE, NECK_BONE, character_armature, edit_bones, follow_character
+from ..rig.skeleton import FACE_BONE, NECK_BONE, character_armature, edit_bones
 from .handles import CONTROLS, find_bone_collection
 from .shapes import ensure_shape
 

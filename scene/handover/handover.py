@@ -19,8 +19,9 @@ from ..rig.assembly import dismantle, reclaim_names
 from ..rig.fit_review import read_fit_pose
 from ..rig.muscle_empties import origin_empties
 from ..rig.ownership import disown_strays, parts_of
+from ..rig.relays import release_head_bone, set_head_bone
 from ..rig.rig import OWNER, RECORD, Rig, bones_by_role
-from ..rig.skeleton import character_armature, edit_bones, release_head_bone, set_head_bone
+from ..rig.skeleton import character_armature, edit_bones
 from ..rig.stored import unpack_arrays
 from ..skin.own_mesh import point_at_copies
 from ..sliders.following import pause_sliders

@@ -23,8 +23,9 @@ from ..clock import frame_rate
 from ..compat import strips
 from ..lines.names import has_lines
 from ..own_keys.characters import character_meshes, holder_of
+from ..rig.relays import has_own_eye_bones
 from ..rig.rig import Rig, find_rig
-from ..rig.skeleton import character_armature, has_own_eye_bones
+from ..rig.skeleton import character_armature
 from ..rig.stored import read_model
 from ..selection import own_keys_character
 from ..sliders.following import settle_sliders

@@ -14,9 +14,11 @@ from ..controls.shapes import remove_unused_shapes
 from ..guards import new_collection, set_hidden
 from ..shading.nodes import images_of
 from ..skin.piece import Piece
+from .attaching import attach
 from .muscles import install_muscles
+from .relays import release_head_bone
 from .rig import FORMAT, OWNER, RECORD, Rig, pack_objects
-from .skeleton import attach, follow_head, new_armature, release_head_bone, to_own_space
+from .skeleton import follow_head, new_armature, to_own_space
 from .stored import store_binding, store_eyes, store_head
 
 

@@ -7,9 +7,9 @@ import pytest
 from myoface.core.exchange.gltf import _Model
 from myoface.scene.animation.puppet import make_rig_puppet
 from myoface.scene.io.export import export_shot, format_features
+from myoface.scene.rig.relays import set_head_bone
 from myoface.scene.rig.rig import find_bone
 from myoface.scene.rig.shape_keys import muscle_key_names
-from myoface.scene.rig.skeleton import set_head_bone
 from myoface.tools.bench.round_trip import import_model, largest_gap, paths_of_vertices
 from myoface.tools.takes import bake_take
 from support.controls import key_acting, key_control, place_mm, skin_mm, vertex_under

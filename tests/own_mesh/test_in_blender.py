@@ -17,7 +17,7 @@ from myoface.scene.meshes import (
     read_rest_positions,
 )
 from myoface.scene.rig.assembly import dismantle
-from myoface.scene.rig.skeleton import set_head_bone
+from myoface.scene.rig.relays import set_head_bone
 from support.own_mesh import furnishings, rescanned
 from support.sources import rig_own, scanned_object, skeleton
 
