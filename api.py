@@ -93,6 +93,8 @@ class Line:
     mute: bool
     words: tuple[tuple[str, float, float], ...]
     """Each word, with the frames on which it starts and ends."""
+    register: str = "conversation"
+    lip_style: str = "natural"
 
 
 def import_head(path: _File, texture: _File | None = None) -> list[bpy.types.Object]:
@@ -161,6 +163,8 @@ def bake(
     scenario: _File | None = None,
     personality: str | None = None,
     step: int = 1,
+    register: str = "conversation",
+    lip_style: str = "natural",
 ) -> Baked:
     """Add a line: any file that `myoface bake` takes, or a script's `text`.
 
@@ -173,10 +177,11 @@ def bake(
     _editing.require_editable(scene, face)
     direction = _acting.Direction(
         seed,
-        _lip_curves.LipSettings(lips, tension, articulation, crispness),
+        _lip_curves.LipSettings(lips, tension, articulation, crispness, lip_style),
         _expressivity.Expressivity().override(expressivity or {}),
         smile_above_speech,
         micro_expressions,
+        register=register,
     )
     brief = _shot.Brief(
         _optional(path) if text is None else _shot.Text(text),
@@ -216,6 +221,8 @@ def lines() -> list[Line]:
             line.direction.seed,
             line.mute,
             tuple((word.text, word.start, word.end) for word in _words.list_words(line, fps)),
+            line.direction.register,
+            line.direction.lips.style,
         )
         for line, frames in zip(listed, _arranging.share_frames(listed, fps), strict=True)
     ]
@@ -230,12 +237,13 @@ def edit_line(
     mood: str | None = None,
     voice: str | None = None,
     mute: bool | None = None,
+    register: str | None = None,
+    lip_style: str | None = None,
 ) -> Baked:
     """Change what is given of a line. If it grows or moves into the next, that is pushed along."""
-    changes = {"text": text, "frame_start": frame_start, "seed": seed}
-    return _revise(
-        index, lambda line, fps: line.edited(fps, **changes, mood=mood, voice=voice, mute=mute)
-    )
+    changes = {"text": text, "frame_start": frame_start, "seed": seed, "mute": mute}
+    manner = {"mood": mood, "voice": voice, "register": register, "lip_style": lip_style}
+    return _revise(index, lambda line, fps: line.edited(fps, **changes, **manner))
 
 
 def edit_word(

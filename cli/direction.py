@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from ..core.base.errors import MyofaceError
 from ..core.base.names import describe_unknown
+from ..core.performance.registers import REGISTERS, USUAL_REGISTER
 from .common import parse_named_number, parse_whole_number
 
 if TYPE_CHECKING:
@@ -43,9 +44,16 @@ def add_direction(parser: argparse.ArgumentParser) -> None:
     add("--personality", metavar="NAME", help="replaces a scenario's own")
     add = parser.add_argument_group("manner").add_argument
     add("--mood", default="", metavar="NAME", help="the emotion to begin in, such as 'joy 0.5'")
+    add(
+        "--register",
+        choices=tuple(REGISTERS),
+        default=USUAL_REGISTER,
+        help="how much the head, the brows and the gaze do; 'address' is to a room",
+    )
     add("--look-at", metavar="OBJECT", help="an object in the rig's file, or 'camera'")
     add("--step", type=parse_whole_number, default=1, metavar="N", help="2 animates on twos")
     add("--lips", choices=("dominance", "greta"), default="dominance", help="co-articulation model")
+    add("--lip-style", choices=("natural", "cartoon"), default="natural", help="cartoon is broader")
     add("--tension", choices=("strong", "normal", "light"), default="normal", help="of the lips")
     add("--articulation", choices=("hyper", "medium", "hypo"), default="medium", help="how wide")
     add("--crispness", type=float, default=0.5, metavar="X", help="0 is soft, 1 is crisp")
@@ -72,10 +80,11 @@ def read_brief(args: argparse.Namespace) -> Brief:
 
     direction = Direction(
         args.seed,
-        LipSettings(args.lips, args.tension, args.articulation, args.crispness),
+        LipSettings(args.lips, args.tension, args.articulation, args.crispness, args.lip_style),
         Expressivity().override(dict(args.expressivity)),
         args.smile_above_speech,
         args.micro_expressions,
+        register=args.register,
     )
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     speech = SpeechSource(

@@ -49,11 +49,16 @@ def read_direction(owner: bpy.types.Object, seed: int) -> Direction:
     return Direction(
         seed,
         LipSettings(
-            character.lip_model, character.tension, character.articulation, character.crispness
+            character.lip_model,
+            character.tension,
+            character.articulation,
+            character.crispness,
+            character.lip_style,
         ),
         Expressivity(**{name: getattr(character, name) for name in EXPRESSIVITY}),
         character.smile_above_speech,
         character.micro_expressions,
+        register=character.register,
     )
 
 

@@ -7,7 +7,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ..core.base.errors import MyofaceError
-from ..properties.character import character_of
+from ..properties.character import LIP_STYLE, REGISTER, character_of
 from ..properties.lines import chosen_index, chosen_line
 from ..properties.settings import settings_of
 from ..scene.clock import frame_rate
@@ -22,6 +22,12 @@ if TYPE_CHECKING:
     from ..core.lines.line import Line
     from ..core.perform import NewLine
     from ..scene.animation.puppet import Puppet
+
+_PANEL_FIELDS = {
+    "lips": ("lips", "smile_above_speech"),
+    "acting": ("register", "expressivity", "micro_expressions"),
+}
+"""The fields of a line's direction that each panel sets."""
 
 
 def _define(kind: Any, name: str, description: str, **more: Any) -> Any:
@@ -89,11 +95,14 @@ class MYOFACE_OT_edit_line(_Revision):
     frame_start: _define(IntProperty, "Start", "Its first frame")
     seed: _define(IntProperty, "Take", "Another number gives other blinks and nods", min=0)
     mute: _define(BoolProperty, "Mute", "Leave it out, with its sound")
+    register: _define(EnumProperty, **REGISTER)
+    lip_style: _define(EnumProperty, **LIP_STYLE)
 
     def revise(self, scene: bpy.types.Scene, line: "Line") -> "Line":
         from .brief import resolve_voice
 
         changes = self.given("text", "mood", "voice", "frame_start", "seed", "mute")
+        changes |= self.given("register", "lip_style")
         if "voice" in changes:
             changes["voice"] = resolve_voice(changes["voice"])
         return line.edited(frame_rate(scene), **changes)
@@ -149,8 +158,8 @@ class MYOFACE_OT_apply_settings(_LineOperator):
         "Settings",
         "Which panel's settings",
         items=(
-            ("lips", "Lips", "The model, tension, articulation and crispness"),
-            ("acting", "Acting", "Look At and the expressivity"),
+            ("lips", "Lips", "The style, model, tension, articulation and crispness"),
+            ("acting", "Acting", "The register, Look At and the expressivity"),
             ("keys", "Keys", "The step, the tolerance and the markers"),
         ),
     )
@@ -181,9 +190,8 @@ class MYOFACE_OT_apply_settings(_LineOperator):
 
         if self.part == "keys":
             return dataclasses.replace(line, keying=read_keying(scene))
-        is_lips, panel = self.part == "lips", read_direction(owner, 0)
-        names = ("lips", "smile_above_speech") if is_lips else ("expressivity", "micro_expressions")
-        taken = {name: getattr(panel, name) for name in names}
+        panel = read_direction(owner, 0)
+        taken = {name: getattr(panel, name) for name in _PANEL_FIELDS[self.part]}
         return dataclasses.replace(line, direction=dataclasses.replace(line.direction, **taken))
 
 

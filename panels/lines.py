@@ -143,6 +143,9 @@ def _draw_line(layout: bpy.types.UILayout, line: Line, row: Any) -> None:
         named.prop(row, "mood", text="", placeholder="Mood")
         if line.sound == "voice":
             named.prop(row, "voice", text="", placeholder="Voice")
+        manner = column.row(align=True)
+        manner.prop(row, "register", text="")
+        manner.prop(row, "lip_style", text="")
     if line.kind == "kept":
         draw_note(layout, "Baked by an earlier Myoface. It keeps its keys until you change it")
     elif line.kind != "scenario":

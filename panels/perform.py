@@ -68,7 +68,7 @@ class MYOFACE_PT_lips(_CharacterPanel):
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         character, column = current_character(context.scene), add_form(layout)
-        for name in ("lip_model", "tension", "articulation"):
+        for name in ("lip_style", "lip_model", "tension", "articulation"):
             column.prop(character, name)
         column.prop(character, "crispness", slider=True)
         column.prop(settings_of(context.scene), "timing_path")
@@ -81,7 +81,9 @@ class MYOFACE_PT_acting(_CharacterPanel):
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         character = current_character(context.scene)
-        add_form(layout).prop(character, "gaze_target")
+        form = add_form(layout)
+        form.prop(character, "register")
+        form.prop(character, "gaze_target")
         column = layout.column(align=True)
         for name in EXPRESSIVITY:
             column.prop(character, name, slider=True)

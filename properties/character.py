@@ -13,6 +13,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from ..core.performance.registers import REGISTERS, USUAL_REGISTER
 from ..scene.access import has_property, object_of
 from ..scene.rig.muscle_empties import MUSCLE, reveal
 from ..scene.rig.rig import Rig, find_rig
@@ -28,6 +29,21 @@ EXPRESSIVITY = {
     "power": "How forceful the movements are",
     "repetitivity": "How often a movement is repeated",
 }
+REGISTER = {
+    "name": "Register",
+    "description": "The situation, which sets how much the head, the brows and the gaze do",
+    "items": [(name, name.title(), meaning) for name, meaning in REGISTERS.items()],
+    "default": USUAL_REGISTER,
+}
+LIP_STYLE = {
+    "name": "Lip Style",
+    "description": "How broadly the lips move",
+    "items": [
+        ("natural", "Natural", "As people's lips move"),
+        ("cartoon", "Cartoon", "Broader shapes, which read from afar"),
+    ],
+}
+"""A character, a line's row and Edit Line all have these two."""
 
 
 def _reveal_muscle(character: "MyofaceCharacter", context: bpy.types.Context) -> None:
@@ -94,6 +110,8 @@ class MyofaceCharacter(bpy.types.PropertyGroup):
         description="Empty uses the script's language. Or a language such as fr, a Piper .onnx "
         "file, or a Piper name such as en_US-ljspeech-medium, which needs online access once",
     )
+    register: EnumProperty(**REGISTER)
+    lip_style: EnumProperty(**LIP_STYLE)
     lip_model: EnumProperty(
         name="Lips",
         description="How neighbouring sounds shape one another",

@@ -8,11 +8,19 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, cast
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    StringProperty,
+)
 
 from ..scene.clock import frame_rate
 from ..scene.lines.names import has_lines
 from ..scene.selection import face_owner
+from .character import LIP_STYLE, REGISTER
 from .settings import settings_of
 
 if TYPE_CHECKING:
@@ -118,14 +126,17 @@ def _proxy(
 ) -> Any:
     """A property that shows `field` of what `find` gives for its row, and sends changes on."""
     blank = {StringProperty: "", BoolProperty: False}.get(kind, 0)
+    choices = [item[0] for item in definition.get("items", ())]  # Blender goes by their numbers.
 
     def get(row: Any) -> Any:
-        found = find(row)
-        return _pending.get(found[0], {}).get(field, found[1][field]) if found else blank
+        if not (found := find(row)):
+            return blank
+        value = _pending.get(found[0], {}).get(field, found[1][field])
+        return choices.index(value) if choices else value
 
     def send(row: Any, value: Any) -> None:
         if (found := find(row)) and value != get(row):
-            _pending.setdefault(found[0], {})[field] = value
+            _pending.setdefault(found[0], {})[field] = choices[value] if choices else value
             if bpy.app.timers.is_registered(apply_pending):
                 bpy.app.timers.unregister(apply_pending)
             bpy.app.timers.register(apply_pending, first_interval=_PAUSE_S)
@@ -138,7 +149,8 @@ def _find_line(row: Any) -> tuple[tuple[str, None], dict[str, Any]] | None:
     for line in listed_lines(scene)[row.number :][:1]:
         start = line.frames(frame_rate(scene)).start
         seed = line.direction.seed % 2**31  # A script can give more than a property holds.
-        return (line.uid, None), {**vars(line), "seed": seed, "frame_start": start}
+        manner = {"register": line.direction.register, "lip_style": line.direction.lips.style}
+        return (line.uid, None), {**vars(line), **manner, "seed": seed, "frame_start": start}
     return None
 
 
@@ -199,6 +211,8 @@ class MyofaceLineRow(bpy.types.PropertyGroup):
         description="Another number gives other blinks, glances and nods",
         min=0,
     )
+    register: _proxy(EnumProperty, "register", _find_line, **REGISTER)
+    lip_style: _proxy(EnumProperty, "lip_style", _find_line, **LIP_STYLE)
     mute: _proxy(
         BoolProperty, "mute", _find_line, name="Mute", description="Leave the line out of the shot"
     )

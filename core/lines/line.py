@@ -152,10 +152,19 @@ class Line:
         return replace(self, sound_frame=self.sound_frame + frames) if frames else self
 
     def edited(self, fps: float, **changes: Any) -> Line:
-        """With other fields, another `seed` or another `frame_start`. None leaves one as it is."""
+        """With other fields, or another `frame_start`, `seed`, `register` or `lip_style`.
+
+        None leaves one as it is.
+        """
         changes = {name: value for name, value in changes.items() if value is not None}
-        start, seed = changes.pop("frame_start", None), changes.pop("seed", self.direction.seed)
-        line = replace(self, **changes, direction=replace(self.direction, seed=seed))
+        start, was = changes.pop("frame_start", None), self.direction
+        direction = replace(
+            was,
+            seed=changes.pop("seed", was.seed),
+            register=changes.pop("register", was.register),
+            lips=replace(was.lips, style=changes.pop("lip_style", was.lips.style)),
+        )
+        line = replace(self, **changes, direction=direction)
         return line if start is None else line.starting_at(start, fps)
 
     def label(self, most: int = 40) -> str:

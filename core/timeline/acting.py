@@ -13,6 +13,7 @@ from ..base.names import describe_unknown
 from ..expression.expressivity import Expressivity
 from ..performance.grid import Curves, time_grid
 from ..performance.performance import CHANNELS, Performance
+from ..performance.registers import REGISTERS, USUAL_REGISTER
 from ..script.script import Blend, Feeling, Gesture, Pose, Posture, Script, Stroke
 from ..speech.timed_speech import Speech
 from ..speech.visemes.lip_curves import LipSettings, lip_curves
@@ -41,11 +42,15 @@ class Direction:
     micro_expressions: bool = False
     takes: Mapping[str, int] = field(default_factory=dict)
     """By channel. Another number varies that channel and leaves the rest as they were."""
+    register: str = USUAL_REGISTER
+    """One of `REGISTERS`: how much the head, the brows and the gaze do."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", int(self.seed))  # NumPy's would overflow, and is not JSON.
         for channel in self.takes.keys() - set(CHANNELS):
             raise MyofaceError(describe_unknown("channel", channel, CHANNELS))
+        if self.register not in REGISTERS:
+            raise MyofaceError(describe_unknown("register", self.register, REGISTERS))
 
 
 def act(script: Script, speech: Speech, direction: Direction) -> Performance:
@@ -102,7 +107,7 @@ def play_channels(
     gaze_rng = stream("gaze")
     return {
         "blinks": play_blinks(score, shifts_s, stream("blinks")),
-        "speech": lip_curves(speech, score.times_s, direction.lips, score.mood),
+        "speech": lip_curves(speech, score.times_s, direction.lips, score.mood, direction.register),
         "signals": play_signals(score, stream("signals")),
         "emotion": play_emotions(
             score, mood_face or {}, direction.micro_expressions, stream("emotion")

@@ -1,5 +1,7 @@
 """Editing a character's list of lines, judged by its sounds and its evaluated face."""
 
+import json
+
 import bpy
 import numpy as np
 import pytest
@@ -304,3 +306,35 @@ def test_a_moving_target_is_followed_after_an_update(addon, rig):
     addon.update_lines()
     controls = read_controls(rig, range(30, 36))
     assert np.median(controls["eye_yaw"] + controls["head_yaw"]) == pytest.approx(45, abs=3)
+
+
+def test_a_line_keeps_its_register_and_lip_style_however_they_are_set(addon, two_lines):
+    def manners():
+        return [(line.register, line.lip_style) for line in api.lines()]
+
+    assert manners() == [("conversation", "natural")] * 2
+    api.edit_line(0, register="reading")
+    addon.edit_line(index=1, lip_style="cartoon")
+    assert manners() == [("reading", "natural"), ("conversation", "cartoon")]
+    two_lines.armature.myoface.register = "address"
+    addon.apply_settings(index=1, part="acting")
+    api.bake(text=THREE, frame_start=400, register="acting", lip_style="cartoon")
+    assert manners()[1:] == [("address", "cartoon"), ("acting", "cartoon")]
+
+    listed = rows.rows_of(bpy.context).lines
+    rows.fit_rows(listed, 3)
+    assert (listed[1].register, listed[1].lip_style) == ("address", "cartoon")
+    listed[1].register = "acting"
+    rows.apply_pending()
+    assert manners()[1] == ("acting", "cartoon")
+    with pytest.raises(api.MyofaceError, match="Did you mean 'address'"):
+        api.edit_line(0, register="adress")
+
+
+def test_a_line_stored_without_a_register_or_lip_style_has_the_usual_ones(two_lines):
+    api.edit_line(0, register="reading", lip_style="cartoon")
+    for entry in two_lines.armature["myoface_lines"]["entries"].values():
+        fields = json.loads(entry["line"])
+        del fields["direction"]["register"], fields["direction"]["lips"]["style"]
+        entry["line"] = json.dumps(fields)
+    assert (api.lines()[0].register, api.lines()[0].lip_style) == ("conversation", "natural")

@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from ...base.arrays import Floats
 from ...base.errors import MyofaceError, require_range
+from ...performance.registers import USUAL_REGISTER
 from ..timed_speech import Speech
 from . import dominance, greta
 from .contacts import contact_curves, make_way
@@ -19,6 +20,7 @@ from .table import LIP_PARAMETERS, PARAMETERS, viseme_table
 from .tuning import ARTICULATIONS, TENSIONS, tuning
 
 MODELS = ("dominance", "greta")
+STYLES = ("natural", "cartoon")
 
 _LIPS = slice(len(LIP_PARAMETERS))
 _HEIGHTS = [PARAMETERS.index(name) for name in ("upper", "lower")]
@@ -38,10 +40,12 @@ class LipSettings:
     """One of `ARTICULATIONS`: how large the movements are."""
     crispness: float = 0.5
     """0 melts each shape into the next; 1 hits every one."""
+    style: str = "natural"
+    """One of `STYLES`: as people move, or broader."""
 
     def __post_init__(self) -> None:
         choices = {"model": MODELS, "tension": TENSIONS, "articulation": ARTICULATIONS}
-        for setting, known in choices.items():
+        for setting, known in (choices | {"style": STYLES}).items():
             if (value := getattr(self, setting)) not in known:
                 raise MyofaceError(
                     f"there is no lip {setting} {value!r}. Choose from {', '.join(known)}."
@@ -54,6 +58,7 @@ def lip_curves(
     times_s: Floats,
     settings: LipSettings,
     emotions: Mapping[str, Floats] | None = None,
+    register: str = USUAL_REGISTER,
 ) -> dict[str, Floats]:
     """Each control that speech moves, over the even grid `times_s`.
 
