@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from ..core.base.errors import MyofaceError
 from ..core.base.names import describe_unknown
-from ..core.performance.registers import REGISTERS, USUAL_REGISTER
+from ..core.speech.registers import REGISTERS, USUAL_REGISTER
 from .common import parse_named_number, parse_whole_number
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ..core.performance.registers import REGISTERS, USUAL_REGISTER
+from ..core.speech.registers import REGISTERS, USUAL_REGISTER
 from ..scene.access import has_property, object_of
 from ..scene.rig.muscle_empties import MUSCLE, reveal
 from ..scene.rig.rig import Rig, find_rig

@@ -13,8 +13,8 @@ from ..base.names import describe_unknown
 from ..expression.expressivity import Expressivity
 from ..performance.grid import Curves, time_grid
 from ..performance.performance import CHANNELS, Performance
-from ..performance.registers import REGISTERS, USUAL_REGISTER
 from ..script.script import Blend, Feeling, Gesture, Pose, Posture, Script, Stroke
+from ..speech.registers import REGISTERS, USUAL_REGISTER
 from ..speech.timed_speech import Speech
 from ..speech.visemes.lip_curves import LipSettings, lip_curves
 from .channels.blinks import play_blinks

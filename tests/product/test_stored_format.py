@@ -43,7 +43,8 @@ def test_a_list_of_lines_is_stored_as_format_2(rig):
         *("held_face", "held_mood"),
     }
     assert set(line["direction"]) == {
-        *("seed", "lips", "expressivity", "smile_above_speech", "micro_expressions", "takes")
+        *("seed", "lips", "expressivity", "smile_above_speech", "micro_expressions", "takes"),
+        "register",
     }
     assert set(line["keying"]) == {"tolerance", "step", "markers"}
     speech = unpack_arrays(entry["packed"])

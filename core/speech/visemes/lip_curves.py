@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from ...base.arrays import Floats
 from ...base.errors import MyofaceError, require_range
-from ...performance.registers import USUAL_REGISTER
+from ..registers import USUAL_REGISTER
 from ..timed_speech import Speech
 from . import dominance, greta
 from .contacts import contact_curves, make_way
