@@ -68,7 +68,9 @@ def build_wheel(folder: Path) -> Path:
 
 def _stage(source: Path, platform: str) -> None:
     for name in _SHIPPED_FOLDERS:
-        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(
+            ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__", ".*")
+        )
     for name in _SHIPPED_FILES:
         shutil.copy(ROOT / name, source)
     (source / "wheels").mkdir()

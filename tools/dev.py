@@ -57,8 +57,10 @@ def setup(version: str | None) -> Path:
     folder = ROOT / PYTHONS[found[0]]
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     inputs = hashlib.sha256(b"".join((ROOT / name).read_bytes() for name in _SETUP_INPUTS))
-    stamp = folder / f"myoface-{inputs.hexdigest()[:16]}"
-    if stamp.exists() and len(list(ROOT.glob("assets/*.npz"))) >= 2:
+    # The assets have a stamp of their own: another branch or environment may have derived them.
+    stamps, digest = (folder / "myoface-inputs", ROOT / "assets" / ".inputs"), inputs.hexdigest()
+    current = all(stamp.exists() and stamp.read_text() == digest for stamp in stamps)
+    if current and len(list(ROOT.glob("assets/*.npz"))) >= 2:
         return python
     print(f"Setting up {folder.name} with Python {found[0]}", flush=True)
     if not python.exists():
@@ -67,7 +69,8 @@ def setup(version: str | None) -> Path:
     install = (python, "-m", "uv", "pip", "install", "--quiet", "--python", python)
     run(*install, "--requirement", REQUIREMENTS)
     run(*install, "--no-deps", "--no-build-isolation", "--reinstall", "--editable", ROOT)
-    stamp.touch()
+    for stamp in stamps:
+        stamp.write_text(digest)
     return python
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Floats
-from ..fit.features.network import run_network
+from ..fit.features.network import NAMED_POINTS, PIXELS, find_face_mesh
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.geometry import triangle_normals
@@ -20,12 +20,14 @@ from .parts import EYE_PARTS, Part, find_parts
 from .scan_colours import sample_colours
 from .welded_scan import weld_scan
 
-_PIXELS = 192  # Fixed by the network.
 _CENTRE_MM, _SIDE_MM = np.array([0.0, -30.0]), 250.0
 _FACE_RADII_PX = (40, 50)
 _CLAY, _BACKDROP = np.array([0.85, 0.66, 0.56]), 0.12
-_NO_FACE, _FACE, _SURE = 1.0, 10.0, 16.0
-"""The network's log odds. Maps that fit score 18 to 28, and others -12 to 9."""
+_NO_FACE, _FACE, _SURE = 4.0, 12.0, 16.0
+"""Ratings, in the network's log odds. Maps that fit score 19 to 28, and others under 7."""
+_CORNERS = ("eye_outer_l", "eye_outer_r", "mouth_corner_l", "mouth_corner_r")
+_USUAL_MISS_MM, _ODDS_PER_MM = 2.0, 2.0
+"""The network half sees a face in any blotches on a head, but not where the head has one."""
 _PLAIN = 0.015
 """A map that varies by less over the face paints nothing, rightly or wrongly."""
 _FOREIGN_CONFIDENCE = 0.5
@@ -47,24 +49,24 @@ def check_texture(scan: Scan, fit: Fit) -> TextureVerdict:
     if scan.triangle_image is None or scan.corner_uvs is None:
         return TextureVerdict()
     hits, lit = _draw_face(scan, fit)
-    offsets = (np.column_stack([hits.columns, hits.rows]) - _PIXELS / 2) / _FACE_RADII_PX
+    offsets = (np.column_stack([hits.columns, hits.rows]) - PIXELS / 2) / _FACE_RADII_PX
     on_face = np.linalg.norm(offsets, axis=1) < 1
     numbers = scan.triangle_image[hits.triangles[on_face]]
     if not (numbers >= 0).any() or (numbers >= 0).mean() < 0.5:
         return TextureVerdict()
     number = int(np.bincount(numbers[numbers >= 0]).argmax())
     colours = sample_colours(scan, hits.triangles, hits.shares)[0]
-    as_it_is = _rate_face(hits, colours)
+    as_it_is = _rate_face(fit, hits, colours)
     if as_it_is >= _SURE or scan.images[number].size <= 3:
         return TextureVerdict()
     turned = _rate_face(
-        hits, sample_colours(turn_over(scan, number), hits.triangles, hits.shares)[0]
+        fit, hits, sample_colours(turn_over(scan, number), hits.triangles, hits.shares)[0]
     )
     if turned >= max(_FACE, as_it_is + _FACE - _NO_FACE):
         note = "The colour map was upside down, so the rig wears a copy turned over (v = 1 - v)."
         return TextureVerdict(number, warnings=(note,))
     is_plain = colours[on_face][numbers == number].std(axis=0).max() < _PLAIN
-    if as_it_is > _NO_FACE or is_plain or _rate_face(hits, lit[:, None] * _CLAY) < _FACE:
+    if as_it_is > _NO_FACE or is_plain or _rate_face(fit, hits, lit[:, None] * _CLAY) < _FACE:
         return TextureVerdict()
     warning = (
         "The colour map does not show a face where the mesh has one, so it may be for another "
@@ -84,16 +86,23 @@ def _draw_face(scan: Scan, fit: Fit) -> tuple[Hits, Floats]:
     welded = weld_scan(scan, fit)
     parts = find_parts(welded, fit)[welded.triangles[:, 0]]
     bare = np.flatnonzero(np.isin(parts, (Part.SKIN, *EYE_PARTS)))
-    flat = ((welded.vertices[:, [0, 2]] - _CENTRE_MM) * [1, -1] / _SIDE_MM + 0.5) * _PIXELS
-    projected = np.column_stack([flat, welded.vertices[:, 1]])
-    hits = rasterise(projected, welded.triangles[bare], (_PIXELS, _PIXELS))
+    projected = np.column_stack([_to_pixels(welded.vertices), welded.vertices[:, 1]])
+    hits = rasterise(projected, welded.triangles[bare], (PIXELS, PIXELS))
     hits = replace(hits, triangles=bare[hits.triangles])
     normals = triangle_normals(welded.vertices, welded.triangles[hits.triangles])
     return hits, 0.25 + 0.75 * np.abs(normals @ [0.0, -0.85, 0.5])
 
 
-def _rate_face(hits: Hits, colours: Floats) -> float:
-    portrait = np.full((_PIXELS, _PIXELS, 3), _BACKDROP)
+def _rate_face(fit: Fit, hits: Hits, colours: Floats) -> float:
+    portrait = np.full((PIXELS, PIXELS, 3), _BACKDROP)
     exposure = np.clip(0.7 / max(np.median(colours.max(axis=1)), 1e-3), 1, 3)
     portrait[hits.rows, hits.columns] = (colours * exposure).clip(0, 1)
-    return float(run_network(portrait[None])[1].mean())
+    mesh = find_face_mesh(portrait)
+    seen = mesh.points[[NAMED_POINTS[name] for name in _CORNERS], :2]
+    fitted = _to_pixels(np.array([fit.landmarks[name] for name in _CORNERS]))
+    miss_mm = np.linalg.norm(seen - fitted, axis=1).mean() * _SIDE_MM / PIXELS
+    return float(mesh.log_odds - _ODDS_PER_MM * max(miss_mm - _USUAL_MISS_MM, 0))
+
+
+def _to_pixels(points: Floats) -> Floats:
+    return ((points[:, [0, 2]] - _CENTRE_MM) * [1, -1] / _SIDE_MM + 0.5) * PIXELS

@@ -1,76 +1,144 @@
-"""Running the small convolutional network that finds landmarks in a portrait.
+"""Finding 478 landmarks in a picture of a face, with MediaPipe's attention mesh.
 
-The weights are MediaPipe's Face Mesh model. Tensors are (images, rows, columns, channels).
+Points 0 to 467 are numbered as in MediaPipe's canonical face. Then come the subject's right iris
+and the left: each one's middle, and four points on its rim.
 """
 
 from __future__ import annotations
 
 import functools
 import json
-from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Pixels
 from ...base.errors import MyofaceError
+from .layers import LAYERS
+
+PIXELS = 192
+"""The side of the square that the network looks at."""
+NAMED_POINTS = {
+    "eye_outer_r": 33,
+    "eye_inner_r": 133,
+    "eye_inner_l": 362,
+    "eye_outer_l": 263,
+    "mouth_corner_r": 61,
+    "mouth_corner_l": 291,
+    "nose_tip": 4,
+}
+"""The points that are also the template's landmarks."""
+IRISES = np.array([range(473, 478), range(468, 473)])
+"""The left iris's points and the right's."""
 
 _FILE = Path(__file__).resolve().parents[3] / "assets" / "landmarker.npz"
+_FORMAT = 2  # As tools/landmarker.py writes it.
+_RIM_POINTS = 16  # An eye's first points, which are its lids' margins.
+_MARGIN = 1.5  # A crop's side, in sizes of the face, as the network was trained.
 
 
-def run_network(images: Floats) -> list[Floats]:
-    """The mesh (images, 1404) and the log odds of a face, for sRGB images, top row first."""
+@dataclass(frozen=True)
+class Crop:
+    """A square of a picture, in pixels from the picture's top left corner. It may overhang."""
+
+    centre: tuple[float, float]
+    side: float
+    roll_rad: float = 0.0
+    """Clockwise, as the picture is seen."""
+
+    def to_picture(self, shares: Floats) -> Floats:
+        """Points (..., 2) that run from 0 to 1 across and down the crop, in the picture."""
+        cos, sin = np.cos(self.roll_rad), np.sin(self.roll_rad)
+        return self.centre + self.side * (shares - 0.5) @ np.array([[cos, sin], [-sin, cos]])
+
+
+@dataclass(frozen=True, eq=False)
+class FaceMesh:
+    """What the network sees. It gives points even where there is no face."""
+
+    points: Floats
+    """(478, 3) pixels across and down from the picture's top left corner, and away."""
+    log_odds: float
+    """Of there being a face."""
+
+    @property
+    def crop(self) -> Crop:
+        """The crop that suits this face, for a second look or a video's next frame."""
+        flat = self.points[:, :2]
+        across, down = flat[NAMED_POINTS["eye_outer_l"]] - flat[NAMED_POINTS["eye_outer_r"]]
+        x, y = (flat.min(axis=0) + flat.max(axis=0)) / 2
+        return Crop((x, y), _MARGIN * np.ptp(flat, axis=0).max(), np.arctan2(down, across))
+
+
+def find_face_mesh(picture: Floats | Pixels, crop: Crop | None = None) -> FaceMesh:
+    """Look at a crop, or the whole, of an sRGB picture (rows, columns, 3 or 4), top row first.
+
+    Colours are bytes, or floats from 0 to 1. The face should be about upright in the crop and
+    fill two thirds of it.
+    """
+    rows, columns = picture.shape[:2]
+    crop = crop or Crop((columns / 2, rows / 2), max(rows, columns))
+    points, log_odds = _run_network(_resample(picture, crop))
+    flat = crop.to_picture(points[:, :2] / PIXELS)
+    return FaceMesh(np.column_stack([flat, points[:, 2] * crop.side / PIXELS]), log_odds)
+
+
+def _resample(picture: Floats | Pixels, crop: Crop) -> Floats:
+    """(PIXELS, PIXELS, 3) from 0 to 1. The picture's edge is carried on outside it."""
+    corners = crop.to_picture(np.array([[0, 0], [1, 0], [0, 1], [1, 1]]))[:, ::-1]
+    # A large face is averaged in blocks first, or it would be aliased.
+    size = np.array(picture.shape[:2])
+    block = int(np.clip(crop.side / PIXELS, 1, size.min()))
+    low = (corners.min(axis=0).astype(int) - block).clip(0, size - block)
+    high = (corners.max(axis=0).astype(int) + 2 * block).clip(low + block, size)
+    part = _shrink(picture[low[0] : high[0], low[1] : high[1], :3], block)
+    origin, right, down, _ = (corners - low) / block
+    steps = np.column_stack([down - origin, right - origin]) / PIXELS
+    first = origin + steps.sum(axis=1) / 2 - 0.5
+    channels = [
+        ndimage.affine_transform(channel, steps, first, (PIXELS, PIXELS), order=1, mode="nearest")
+        for channel in np.moveaxis(part, 2, 0)
+    ]
+    return np.dstack(channels) / np.float32(255 if picture.dtype == np.uint8 else 1)
+
+
+def _shrink(picture: Floats | Pixels, block: int) -> Floats:
+    rows, columns = np.array(picture.shape[:2]) // block
+    bands = picture[: rows * block, : columns * block].reshape(rows, block, columns, block, 3)
+    sums = np.einsum("rcbk->rck", bands.sum(axis=1, dtype=np.float32))
+    return sums / np.float32(block**2)
+
+
+def _run_network(square: Floats) -> tuple[Floats, float]:
     graph, weights = _load_network()
-    outputs = []
-    for image in images.astype(np.float32):
-        tensors = {**weights, graph["source"]: image[None]}
-        for kind, inputs, output, options in graph["layers"]:
-            tensors[output] = _LAYERS[kind](*(tensors[number] for number in inputs), **options)
-        outputs.append([tensors[number].ravel() for number in graph["results"]])
-    return [np.array(values, dtype=float) for values in zip(*outputs, strict=True)]
+    tensors = {**weights, graph["source"]: square}
+    for kind, inputs, output, options in graph["layers"]:
+        tensors[output] = LAYERS[kind](*(tensors[number] for number in inputs), **options)
+    mesh, *features, right_iris, left_iris, log_odds = (tensors[n] for n in graph["results"])
+    points = np.vstack([mesh.reshape(-1, 3), np.zeros((IRISES.size, 3))])
+    for numbers, refined in zip(graph["refined"], features, strict=True):
+        points[numbers, :2] = refined
+    for numbers, iris, eye in zip(
+        IRISES, (left_iris, right_iris), graph["refined"][:0:-1], strict=True
+    ):
+        points[numbers, :2], points[numbers, 2] = iris, points[eye[:_RIM_POINTS], 2].mean()
+    return points, log_odds.item()
 
 
 @functools.cache
 def _load_network() -> tuple[dict[str, Any], dict[int, Floats]]:
-    if not _FILE.is_file():
+    arrays = {}
+    if _FILE.is_file():
+        with np.load(_FILE) as file:
+            arrays = dict(file)
+    graph = json.loads(arrays.pop("graph").item()) if arrays else {}
+    if graph.get("format") != _FORMAT:
         raise MyofaceError(
-            "the landmark network is missing. Install a built zip or wheel, "
+            "the landmark network is missing or out of date. Install a built zip or wheel, "
             "or run `python3 tools/dev.py setup` in a checkout.",
             _FILE,
         )
-    with np.load(_FILE) as file:
-        arrays = dict(file)
-    graph = json.loads(arrays.pop("graph").item())
     return graph, {int(number): array.astype(np.float32) for number, array in arrays.items()}
-
-
-def _windows(x: Floats, size: int, stride: int, same: bool) -> Floats:
-    """(images, rows, columns, channels, size, size). `same` pads so that no pixel is lost."""
-    padding = max(size - stride + -x.shape[1] % stride, 0) if same else 0
-    if padding:
-        sides = (padding // 2, padding - padding // 2)
-        x = np.pad(x, ((0, 0), sides, sides, (0, 0)))
-    return sliding_window_view(x, (1, size, size, 1))[:, ::stride, ::stride, :, 0, :, :, 0]
-
-
-def _convolve(x: Floats, kernel: Floats, bias: Floats, stride: int, same: bool) -> Floats:
-    windows = _windows(x, kernel.shape[1], stride, same)
-    return np.tensordot(windows, kernel, ((4, 5, 3), (1, 2, 3))) + bias
-
-
-def _convolve_depthwise(x: Floats, kernel: Floats, bias: Floats, stride: int, same: bool) -> Floats:
-    windows = _windows(x, kernel.shape[1], stride, same)
-    return np.einsum("nhwcij,ijc->nhwc", windows, kernel[0]) + bias
-
-
-_LAYERS: dict[str, Callable[..., Floats]] = {
-    "add": np.add,
-    "conv_2d": _convolve,
-    "depthwise_conv_2d": _convolve_depthwise,
-    "dequantize": lambda x: x,
-    "max_pool_2d": lambda x: _windows(x, 2, 2, same=False).max(axis=(4, 5)),
-    "pad": lambda x, widths: np.pad(x, widths.astype(int)),
-    "prelu": lambda x, slopes: np.maximum(x, 0) + np.minimum(x, 0) * slopes,
-}

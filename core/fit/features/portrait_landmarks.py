@@ -15,7 +15,7 @@ from scipy import ndimage
 from ...base.arrays import Bools, Floats, normalise, smoothstep
 from ..template_zones import HEAD_CENTRE_MM
 from .front_view import PIXEL_MM, VIEW_CORNER_MM, VIEW_SHAPE, FrontView, blur_image, sample_at
-from .network import run_network
+from .network import NAMED_POINTS, PIXELS, find_face_mesh
 
 # Vertex numbers of the network's face mesh. Left comes before right, and upper before lower.
 _EYES = np.array([
@@ -29,9 +29,8 @@ _LIPS = np.array([
     [61, 146, 91, 181, 84, 17, 314, 405, 321, 375, 291],
 ])  # fmt: skip
 _BROWS = np.array([[334, 282], [105, 52]])
-_NOSE_TIP = 4
+_NOSE_TIP = NAMED_POINTS["nose_tip"]
 
-_PIXELS = 192  # Fixed by the network.
 _PORTRAIT_CENTRE_MM = np.array([0.0, -30.0])  # The x and z of the middle of a face.
 # Each crop's side. More: the face is too few pixels. Less: it is cut off. A negative one is
 # mirrored, which cancels the network's handedness.
@@ -40,7 +39,7 @@ _CLAY = np.array([0.85, 0.66, 0.56])  # An sRGB skin tone.
 _CLAY_DOUBT_MM = 1.4  # The network's error on clay. More: it is ignored. Less: it beats a good fit.
 _SMALL_HOLE_MM2 = 350.0  # More: an open mouth is patched. Less: holes pass for features.
 _BACKDROP = 0.15  # An sRGB grey. More: pale faces fade into it. Less: dark ones do.
-_FACE_LOG_ODDS = (2.0, 12.0)  # No trust, and full. More: faces are doubted. Less: things pass.
+_FACE_LOG_ODDS = (-2.0, 7.0)  # No trust, and full. More: faces are doubted. Less: things pass.
 
 
 @dataclass(frozen=True)
@@ -156,11 +155,12 @@ def _detect(portrait: Floats, painted: bool) -> Landmarks:
 def _run_on_crops(portrait: Floats) -> tuple[Floats, Floats]:
     """The network's mesh (looks, points, 2) in each square of the portrait, and its log odds."""
     spans = np.column_stack([_CROPS_MM, -np.abs(_CROPS_MM)])[:, None]
-    steps = (np.arange(_PIXELS)[:, None] + 0.5) / _PIXELS - 0.5
+    steps = (np.arange(PIXELS)[:, None] + 0.5) / PIXELS - 0.5
     x, z = (_PORTRAIT_CENTRE_MM + spans * steps).transpose(2, 0, 1)
     channels = [
         sample_at(blur_image(channel, 0.45), x[:, None], z[..., None]) for channel in portrait
     ]
-    meshes, log_odds = run_network(np.stack(channels, axis=-1))
-    points = meshes.reshape(len(meshes), -1, 3)[..., :2]
-    return _PORTRAIT_CENTRE_MM + spans * (points / _PIXELS - 0.5), log_odds
+    meshes = [find_face_mesh(square) for square in np.stack(channels, axis=-1)]
+    points = np.array([mesh.points[:, :2] for mesh in meshes])
+    log_odds = np.array([mesh.log_odds for mesh in meshes])
+    return _PORTRAIT_CENTRE_MM + spans * (points / PIXELS - 0.5), log_odds

@@ -10,22 +10,15 @@ from ...base.arrays import Bools, Floats, Ints
 from ...face.template import template
 from ...mesh.geometry import fit_similarity, triangle_normals
 from ...mesh.raster import fill_from_nearest, rasterise, view_axes
-from ..features.network import run_network
+from ..features.network import NAMED_POINTS, PIXELS, find_face_mesh
 from ..scan import Scan
 from .outer_surface import sample_colours
 
-_PIXELS = 192  # Fixed by the network.
-_MESH_POINTS = {
-    "eye_outer_r": 33,
-    "eye_outer_l": 263,
-    "mouth_corner_r": 61,
-    "mouth_corner_l": 291,
-    "nose_tip": 4,
-}
+_POSED_BY = ("eye_outer_r", "eye_outer_l", "mouth_corner_r", "mouth_corner_l", "nose_tip")
 _YAWS_DEG = (0, 180, 90, -90)
 # A view's side, and how far its middle is below the head's, in head heights. More: slower.
 _CROPS = ((1.25, 0.05), (0.9, 0.08))
-_LEAST_LOG_ODDS = 2.0  # More: a crude face is missed. Less: needless places are viewed closely.
+_LEAST_LOG_ODDS = -2.0  # More: a crude face is missed. Less: needless places are viewed closely.
 _BACKDROP, _CLAY = 0.15, (0.85, 0.66, 0.56)  # sRGB.
 
 
@@ -40,11 +33,12 @@ def pose_from_snapshots(scan: Scan, head: Bools) -> Floats | None:
     for yaw_deg, (side, drop) in itertools.product(_YAWS_DEG, _CROPS):
         axes, middle = view_axes(yaw_deg, 0), (low + high) / 2 - [0, 0, drop * height]
         shots.append((*_shoot(scan, numbers, axes, middle, side * height), axes[2]))
-    meshes, log_odds = run_network(np.array([picture for picture, *_ in shots]))
-    usual = template().skin[[template().landmarks[name] for name in _MESH_POINTS]]
-    for shot in np.argsort(-log_odds.ravel())[: np.count_nonzero(log_odds > _LEAST_LOG_ODDS)]:
-        pixels = meshes[shot].reshape(-1, 3)[list(_MESH_POINTS.values()), :2]
-        columns, rows = pixels.astype(int).clip(0, _PIXELS - 1).T
+    meshes = [find_face_mesh(picture) for picture, *_ in shots]
+    log_odds = np.array([mesh.log_odds for mesh in meshes])
+    usual = template().skin[[template().landmarks[name] for name in _POSED_BY]]
+    for shot in np.argsort(-log_odds)[: np.count_nonzero(log_odds > _LEAST_LOG_ODDS)]:
+        pixels = meshes[shot].points[[NAMED_POINTS[name] for name in _POSED_BY], :2]
+        columns, rows = pixels.astype(int).clip(0, PIXELS - 1).T
         _, points, away = shots[shot]
         found = points[rows, columns]
         # From behind, the inside of a mask looks like a face too, but its nose points away.
@@ -57,8 +51,8 @@ def _shoot(
     scan: Scan, numbers: Ints, axes: Floats, middle: Floats, side: float
 ) -> tuple[Floats, Floats]:
     """A picture, top row first, and the point of the world at or near each pixel."""
-    triangles, shape = scan.triangles[numbers], (_PIXELS, _PIXELS)
-    pixels: Floats = ((scan.vertices - middle) @ axes.T / side + 0.5) * float(_PIXELS)
+    triangles, shape = scan.triangles[numbers], (PIXELS, PIXELS)
+    pixels: Floats = ((scan.vertices - middle) @ axes.T / side + 0.5) * float(PIXELS)
     hits = rasterise(pixels, triangles, shape)
     light = np.abs(triangle_normals(scan.vertices, triangles[hits.triangles]) @ axes[2])
     colours = sample_colours(scan, numbers[hits.triangles], hits)
