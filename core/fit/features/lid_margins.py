@@ -191,9 +191,9 @@ def _shutness(view: FrontView, landmarks: Landmarks, seams: Floats, guesses: Flo
     """
     if landmarks.painted:
         opening_mm = (landmarks.eyes[:, 0, 4, 1] - landmarks.eyes[:, 1, 4, 1]).mean()
-        if opening_mm < 3:  # More: narrow eyes pass for shut. Less: shape must decide.
+        if opening_mm < 2:  # More: narrow eyes pass for shut. Less: shape must decide.
             return 1.0
-        if opening_mm > 4.5 and _shows_iris(view, landmarks):
+        if opening_mm > 2.5 and _shows_iris(view, landmarks):
             return 0.0
     shifts_mm = np.arange(-3.0, 7.0)
     curves = [margin_curve(seams[side], side, 0) for side in range(2)]

@@ -11,6 +11,8 @@ from ...base.progress import Progress
 from ..settings import settings
 
 _STALL_GENERATIONS = 5  # Until mutation rises. More: it stays stuck. Less: it is always high.
+# Each round's reach, and the trials of each row in it. More: slower. Fewer: the seed matters.
+_POLISH_SPREADS, _POLISH_TRIALS = (0.4, 0.3, 0.25, 0.2, 0.15, 0.1, 0.07, 0.05, 0.03), 30
 
 
 def evolve(
@@ -40,6 +42,22 @@ def evolve(
         _mutate(genes, rules.mutation[stalled >= _STALL_GENERATIONS], rng)
         genes[0] = best
     return _decode(genes[0])
+
+
+def polish(errors: Callable[[Floats], Floats], best: Floats, rng: np.random.Generator) -> Floats:
+    """(N, 3) improved by ever smaller mutations of one row, with each row's best put together."""
+    rows = np.arange(len(best))
+    for spread in _POLISH_SPREADS:
+        trials = np.tile(best, (len(best), _POLISH_TRIALS, 1, 1))
+        changes = rng.normal(0, spread, (len(best), _POLISH_TRIALS - 1, 3))
+        # A feature's width is found far sooner while its height stays right.
+        trials[rows, 1:, rows] += changes * (rng.random(changes.shape) < 0.5)
+        trials = trials.clip(-1, 1)
+        scores = errors(trials.reshape(-1, *best.shape)).reshape(len(best), -1)
+        winners = trials[rows, scores.argmin(axis=1)]
+        finalists = np.concatenate([winners, winners[None, rows, rows]])
+        best = finalists[errors(finalists).argmin()]
+    return best
 
 
 def _encode(numbers: Floats, bits: int) -> Bools:

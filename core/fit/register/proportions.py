@@ -17,8 +17,8 @@ from ..anchors import Anchors
 from ..features.front_view import PIXEL_MM, FrontView, blur_image, sample_at
 from ..features.portrait_landmarks import Landmarks
 from ..settings import settings
-from .evolution import evolve
-from .layout import CHIN, LAYOUT_SHAPE, MOUTH, outline_vertices, place_outlines
+from .evolution import evolve, polish
+from .layout import CHIN, EYES, LAYOUT_SHAPE, MOUTH, outline_vertices, place_outlines
 from .likeness import draw_channels, score_layouts
 
 _ODDNESS_COST = 0.25  # Per squared number of a layout. More: cartoons are missed. Less: folds win.
@@ -54,6 +54,8 @@ def evolve_proportions(
         misses = points[:, [named[name] for name in seen]] - list(seen.values())
         # The network makes every feature a human size, so only where it puts their middles counts.
         middles = misses[:, :6].reshape(-1, 3, 2, 2).mean(axis=2)
+        # It may see a usual eye anywhere within a large one.
+        middles[:, :2] /= np.exp(2 * layouts[:, EYES, 1].clip(0))[:, None, None]
         unseen = (np.concatenate([middles, misses[:, 6:]], axis=1) ** 2).sum(axis=2)
         unpinned = (points[:, pin_rows] - pins.positions[pinned, ::2]) ** 2
         return (
@@ -70,7 +72,8 @@ def evolve_proportions(
     # The mouth and the chin must move together to get anywhere, and cartoons have short faces.
     start[:, MOUTH : CHIN + 1, 0] += rng.normal(0.2, 0.3, (len(start), 1))
     start[0] = 0
-    x, z = place_outlines(evolve(errors, start, (rules.generations + 1) // 2, rng, progress)).T
+    bred = evolve(errors, start, (rules.generations + 1) // 2, rng, progress)
+    x, z = place_outlines(polish(errors, bred, rng)).T
     y = sample_at(blur_image(view.skin_mm, 1.0), x, z)
     return Anchors(vertices, np.column_stack([x, y, z]), np.tile(_GUIDE_WEIGHTS, (len(x), 1)))
 
