@@ -16,7 +16,7 @@ from myoface.core.fit.scan import Hints, Scan
 from myoface.core.fit.search.cartoon import find_cartoon_landmarks, is_stylised
 from myoface.core.fit.search.locate import locate_face
 from myoface.core.fit.search.pieces import sort_pieces
-from myoface.core.fit.search.regions import label_scan_pieces
+from myoface.core.fit.search.regions import find_eye_pairs, label_scan_pieces
 from myoface.core.fit.search.snapshots import pose_from_snapshots
 from myoface.core.rigging import RigOptions
 from myoface.scene.io.importing import import_head
@@ -146,3 +146,12 @@ def test_real_characters_are_found_without_what_their_files_say(data, blank_scen
     face = locate_face(replace(scan, hints=Hints()), np.random.default_rng(0), silent)
     found = transform_points(np.linalg.inv(face.pose), np.array(nose))
     assert np.linalg.norm(found - template().skin[template().landmarks["nose_tip"]]) < 15
+
+
+def test_a_row_of_teeth_is_no_pair_of_eyes():
+    x = np.linspace(-24, 24, 8)
+    teeth = [egg((at, 0.03 * at**2, z), (3.2, 3, 4), 1) for at in x for z in (-60, -68)]
+    eyes = [egg((at, 0, 0), (radius,) * 3, 1) for at in (-31, 31) for radius in (11, 12)]
+    scan = with_parts(Scan(np.zeros((0, 3)), np.zeros((0, 3), int)), *teeth, *eyes)
+    pairs = find_eye_pairs(scan, label_scan_pieces(scan, np.random.default_rng(0)))
+    assert np.abs(pairs).reshape(-1, 3) == pytest.approx(np.tile([31, 0, 0], (4, 1)), abs=0.1)

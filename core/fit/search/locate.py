@@ -18,7 +18,13 @@ from ..features.portrait_landmarks import Landmarks, detect_landmarks
 from ..pins import pose_from_pins
 from ..scan import Scan
 from ..settings import settings
-from .cartoon import find_cartoon_landmarks, find_eye_middles, is_stylised, show_lip_seam
+from .cartoon import (
+    find_cartoon_landmarks,
+    find_eye_middles,
+    has_large_eyes,
+    is_stylised,
+    show_lip_seam,
+)
 from .find_face import find_candidates
 from .outer_surface import Target, view_head
 from .regions import (
@@ -152,8 +158,7 @@ def locate_face(scan: Scan, rng: np.random.Generator, progress: Progress) -> Fac
         f"no face was found in {scan.name}: nothing there has the shape of a nose, eyes and a "
         "mouth. Check that the head is included. If it is a stylised head, press Click Points, "
         "under Landmarks, or pin five landmarks: "
-        "nose_tip, eye_outer_l, eye_outer_r, mouth_corner_l and mouth_corner_r. In the panel, "
-        "Click Points under Landmarks guides you."
+        "nose_tip, eye_outer_l, eye_outer_r, mouth_corner_l and mouth_corner_r."
     )
 
 
@@ -188,6 +193,9 @@ def _network_agrees(face: Face) -> bool:
     pinned = transform_points(np.linalg.inv(face.pose), np.array([face.pins[n] for n in names]))
     seen = np.r_[face.landmarks.eyes[:, 0, [0, -1]].reshape(-1, 2), face.landmarks.lips[0, [0, -1]]]
     gaps_mm = np.linalg.norm(seen - pinned[:, ::2], axis=1)
+    if not has_large_eyes(face.pins):
+        # On a person's face, a short mouth is a crease that coarse lips have broken in pieces.
+        gaps_mm = gaps_mm[:-2]
     return face.landmarks.trust > _TRUSTED and gaps_mm.max() < _AGREED_MM
 
 

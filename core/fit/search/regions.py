@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from ...base.arrays import Bools, Floats, Ints
 from ...mesh.matrices import group_means
@@ -16,6 +18,11 @@ _WELD = 5e-6  # Of the mesh's length. More: lashes join the skin. Less: split se
 _KEYED = 0.05  # Of a key's greatest motion. More: the face is cut short. Less: noise counts.
 _LEAST_EYE_VERTICES = 12  # More: low-poly eyes are missed. Less: every box is one.
 _EYE_SPANS = (1.2, 5.0)  # From eye to eye, in eye widths. Wider: buttons. Narrower: cartoons fail.
+_WIDTH_SIGMAS = 3.5  # A ball or a disc is about so many standard deviations wide.
+# Neighbours in a row are this near, in widths, and this alike in size. More: eyes join the hair.
+_ROW_GAP, _ROW_SIZES = 1.5, 1.6
+_SOLID = 0.25  # Thickness over width. More: incisors are no row. Less: painted-on eyes are one.
+_ROW_PIECES, _ROW_LENGTH = 8, 2.5  # The least, in widths. Less: the layers of two eyes are a row.
 HEAD_SPANS = 2.3  # A head's reach from between the eyes, in eye spans.
 _MOST_PAIRS = 2  # More: refusing is slow. Less: earrings keep the eyes from being tried.
 _HEAD_SHARE = 0.1  # A head's reach, of a figure's length. More: shoulders. Less: no chin.
@@ -54,12 +61,16 @@ def find_eye_pairs(scan: Scan, pieces: Ints) -> Floats:
     counts, middles = np.bincount(pieces), group_means(pieces, scan.vertices)
     offsets = scan.vertices - middles[pieces]
     moments = group_means(pieces, (offsets[:, :, None] * offsets[:, None]).reshape(-1, 9))
-    _, minor, major = np.sqrt(np.linalg.eigvalsh(moments.reshape(-1, 3, 3)).clip(0)).T
+    least, minor, major = np.sqrt(np.linalg.eigvalsh(moments.reshape(-1, 3, 3)).clip(0)).T
     round_ = np.flatnonzero((counts >= _LEAST_EYE_VERTICES) & (minor > 0.5 * major))
     round_ = round_[np.argsort(-counts[round_], kind="stable")[:200]]
+    # The flat pieces of a cartoon's face lie side by side too, but teeth are solid.
+    solid = round_[least[round_] > _SOLID * major[round_]]
+    teeth = solid[_are_in_rows(middles[solid], _WIDTH_SIGMAS * major[solid])]
+    round_ = round_[~np.isin(round_, teeth)]
     first, second = (round_[side] for side in np.triu_indices(len(round_), 1))
-    # A ball or a disc is about 3.5 standard deviations wide.
-    spans = np.linalg.norm(middles[first] - middles[second], axis=1) / (3.5 * minor[first])
+    widths = _WIDTH_SIGMAS * minor[first]
+    spans = np.linalg.norm(middles[first] - middles[second], axis=1) / widths
     alike = np.isclose(major[first], major[second], rtol=0.05, atol=0)
     alike &= np.isclose(counts[first], counts[second], rtol=0.15)
     kept = alike & (spans > _EYE_SPANS[0]) & (spans < _EYE_SPANS[1])
@@ -70,6 +81,15 @@ def find_eye_pairs(scan: Scan, pieces: Ints) -> Floats:
     crowds = KDTree(_thin_out(scan)).query_ball_point(pairs.mean(axis=1), reach, return_length=True)
     # Any large pair has a crowd round it, so it is the density that counts.
     return pairs[np.argsort(-crowds / reach, kind="stable")]
+
+
+def _are_in_rows(middles: Floats, widths: Floats) -> Bools:
+    """(K,) which pieces stand side by side with many of their size, as teeth and beads do."""
+    gaps = cdist(middles, middles) / widths
+    beside = (gaps < _ROW_GAP) & (np.abs(np.log(widths / widths[:, None])) < np.log(_ROW_SIZES))
+    rows = connected_components(beside, directed=False)[1]
+    lengths = np.max(gaps, axis=0, where=rows == rows[:, None], initial=0)
+    return (np.bincount(rows)[rows] >= _ROW_PIECES) & (lengths > _ROW_LENGTH)
 
 
 def heads_of_figure(scan: Scan) -> Iterator[Bools]:
