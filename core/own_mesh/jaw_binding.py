@@ -26,8 +26,10 @@ _TONGUE_BOX_MM = np.array([[-6.0, 25.0, -12.0], [6.0, 42.0, 5.0]])
 """Where only a tongue can be: across, behind the lips, and above the bite."""
 _ARCH_MM = (10.0, 0.055)
 """A parabola just inside the teeth: how far behind the lips it starts, and how it bends."""
-_FRONT_TEETH_MM, _LAST_TOOTH_MM = 9.0, 50.0
-"""How deep the front teeth are, and how far behind the lips the rows end."""
+_FRONT_TEETH_MM, _LAST_TOOTH_MM = 14.0, 50.0
+"""How far the front teeth and their gums reach, back and aside, and where the rows end."""
+_TWO_ROWS_MM, _FARTHEST_BITE_MM = 22.0, 12.0
+"""No single row is this tall with its gum, and no bite is this far from the line of the lips."""
 _USUAL_LIP_MM, _THICKEST_LIP_MM = 2.0, 20.0
 """From where the lips meet to the upper teeth."""
 _LEAST_TEETH_MM2 = 250.0
@@ -66,6 +68,8 @@ def bind_jaws(
 
     placed = points - mouth.middle
     placed[:, 2] -= _bite_slope(head) * placed[:, 1]
+    _, depths, heights = placed[np.abs(placed[:, 0]) < _FRONT_TEETH_MM].T
+    placed[:, 2] -= find_bite(heights[depths < depths.min(initial=np.inf) + _FRONT_TEETH_MM])
     # Thick lips put all of the mouth further back.
     upper_front_mm = placed[placed[:, 2] > _CLEAR_OF_BITE_MM, 1].min(initial=np.inf)
     if upper_front_mm < _THICKEST_LIP_MM:
@@ -141,6 +145,17 @@ def _share_by_hint(travel: Floats, heights: Floats, front_areas: Floats) -> Floa
         return None
     upper, lower = (np.average(travel, weights=row) for row in rows)
     return smoothstep(0.45 * lower, 0.25 * lower, travel) if upper < 0.2 * lower else None
+
+
+def find_bite(heights_mm: Floats) -> float:
+    """How far over the line of the lips the rows meet, from heights on the front teeth and gums.
+
+    Modellers set teeth high or low behind the lips. With one row alone, the lips must tell.
+    """
+    low, high = np.percentile(heights_mm, [2, 98]) if len(heights_mm) else (0.0, 0.0)
+    if high - low < _TWO_ROWS_MM:
+        return 0.0
+    return float(np.clip((low + high) / 2, -_FARTHEST_BITE_MM, _FARTHEST_BITE_MM))
 
 
 def _bite_slope(head: Head) -> float:

@@ -28,6 +28,8 @@ _HELD_MM = 2.0
 """Within this distance of a cut, skin passes from following the rim to following the closest."""
 _DRAWN_LIPS_MM = 6.0
 _ROOT_MM = 1.0
+_ON_LID = 0.7
+"""A piece that has this share of itself on the lids is make-up, and blinks with them."""
 _ONE_LID = 0.8
 """A piece that has this share of itself on one side of the eye belongs to that lid."""
 
@@ -120,6 +122,11 @@ def bind_worn(skin: Floats, points: Floats, islands: Ints, mouth: Outline) -> sp
     above = average_by_label(islands, mouth.height(points) > 0)
     beside = average_by_label(islands, distances < 20) > 0.5
     binding = bind_points(skin, points, beside * np.select([above > 0.6, above < 0.2], [1, -1], 0))
+    # The edge of a brow may hang over the lid, but it does not blink.
+    for side, rings in enumerate(template().lid_rings):
+        on_lid = np.asarray(binding[:, np.unique(rings)].sum(axis=1)).ravel()
+        brow = sparse.diags(1.0 * (average_by_label(islands, on_lid) < _ON_LID))
+        binding += brow @ (ignore_lids(binding, side) - binding)
     # A mouth that is drawn as a line goes with the upper lip's edge.
     drawn = average_by_label(islands, distances < _DRAWN_LIPS_MM) > 0.9
     edge = mouth.on_ring(points[drawn], np.ones(drawn.sum(), dtype=bool)) @ fine_skin().binding

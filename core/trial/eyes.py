@@ -61,13 +61,15 @@ def _find_eye(view: FrontView, outline: Outline) -> Bools:
     own_side = corners[:, 0, 0] * middle[0] > 0
     small = ~np.isin(view.pieces, view.pieces[far]) & own_side
     eye = np.isin(view.parts, ALL_EYE_PARTS) & own_side
+    has_eye = eye.any()
     least_mm2 = _FILLING * 2 * _CORE**2 * width * outline.half_gap(outline.rim).max()
     for piece in np.unique(view.pieces[small & ~eye]):
         own = view.pieces == piece
         points = corners[own].reshape(-1, 3)
+        size = np.ptp(points[:, [0, 2]], axis=0)  # A lens is taller than any film on an eye.
         if own.sum() >= _FEWEST_TRIANGLES and is_eyeball(points):
             eye |= own
-        elif np.ptp(points[:, [0, 2]], axis=0).prod() > least_mm2:
+        elif size.prod() > least_mm2 and not (has_eye and size[1] > width):
             sight = view.look({}, own)
             if _is_in_core(outline, sight.rest).sum() * PIXEL_MM2 > least_mm2:
                 # A film over the eye may be one piece with the lashes, which never go.

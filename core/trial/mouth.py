@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats
 from ..mesh.geometry import triangle_normals
+from ..own_mesh.jaw_binding import find_bite
 from .front_view import PIXEL_MM, PIXEL_MM2, FrontView, Sight
 from .rigged_mesh import Pose
 from .skin import find_overstretched
@@ -25,8 +26,12 @@ _CAVITY_MM = 18.0
 """Skin may stretch as it likes this far behind the lips."""
 _INCISORS_MM = (10.0, 1.5, 18.0)
 """How far the front teeth reach to either side, and from where to where behind the lips."""
-_UPPER_ROW_MM, _LOWER_ROW_MM = (2.5, 9.0), (-14.0, -7.0)
-"""Heights over the lips' line that only one row can have, whatever the bite."""
+_GUMS_MM = 26.0
+"""How far above and below the lips they and their gums may be."""
+_ROWS_MM = (2.5, 9.0), (-14.0, -7.0)
+"""Heights over the bite that only the upper row can have, and only the lower."""
+_UNSEEN_MM = 30.0
+"""More than the jaw's travel: a reading that finds no upper row is never preferred."""
 _GLIMPSE_MM2 = 12.0
 _FACING = -0.4
 _CORNER_MM = 8.0
@@ -47,9 +52,17 @@ def try_mouth(view: FrontView) -> MouthTrial:
     """Teeth are looked for through the open lips, and with the lips taken away."""
     opened = view.look(JAW_OPEN, view.bare)
     under_skin = view.depth_under_skin(view.vertices[view.triangles].mean(axis=1)) > _INSIDE_MM
-    behind_lips = view.look(JAW_OPEN, view.bare & under_skin & _faces_front(view))
-    upper, lower = (
-        _measure_row(view, (opened, behind_lips), row) for row in (_UPPER_ROW_MM, _LOWER_ROW_MM)
+    inside = view.bare & under_skin & _faces_front(view)
+    at_rest = view.look({}, inside).rest
+    bite_mm = find_bite(view.outlines({})[0].height(at_rest[_is_incisor(view, at_rest)]))
+    sights = opened, view.look(JAW_OPEN, inside)
+    # A mouth's lining can pass for gums, so the bite may be at the lips after all.
+    upper, lower = min(
+        (
+            [_measure_row(view, sights, np.add(row, level_mm)) for row in _ROWS_MM]
+            for level_mm in (0.0, bite_mm)
+        ),
+        key=lambda rows: max(rows[0], default=_UNSEEN_MM) - min(rows[1], default=0.0),
     )
     return MouthTrial(
         lips_part_mm=min(_measure_gap(view, opened), _measure_parting(view, opened)),
@@ -92,20 +105,22 @@ def _measure_parting(view: FrontView, opened: Sight) -> float:
     return max(float(np.median(upper) - np.median(lower)), 0.0) if upper.size * lower.size else 0.0
 
 
-def _measure_row(
-    view: FrontView, sights: tuple[Sight, ...], heights_mm: tuple[float, float]
-) -> list[float]:
+def _is_incisor(view: FrontView, points: Floats) -> Bools:
+    """Which resting points are where the front teeth and their gums are, at any height."""
+    (reach_mm, front_mm, back_mm), depths = _INCISORS_MM, view.outlines({})[0].depth(points)
+    hidden = _is_central(view, points, reach_mm) & (view.depth_under_skin(points) > _INSIDE_MM)
+    near = np.abs(view.outlines({})[0].height(points)) < _GUMS_MM
+    return hidden & near & (depths > front_mm) & (depths < back_mm)
+
+
+def _measure_row(view: FrontView, sights: tuple[Sight, ...], heights_mm: Floats) -> list[float]:
     """How far a row of front teeth has gone, in each sight that shows it."""
-    mouth, (reach_mm, front_mm, back_mm) = view.outlines({})[0], _INCISORS_MM
     travels = []
     for sight in sights:
-        central = np.flatnonzero(_is_central(view, sight.rest, reach_mm))
-        rest = sight.rest[central]
-        height, depth = mouth.height(rest), mouth.depth(rest)
-        row = (height > heights_mm[0]) & (height < heights_mm[1])
-        row &= (depth > front_mm) & (depth < back_mm) & (view.depth_under_skin(rest) > _INSIDE_MM)
+        height = view.outlines({})[0].height(sight.rest)
+        row = _is_incisor(view, sight.rest) & (height > heights_mm[0]) & (height < heights_mm[1])
         if row.sum() * PIXEL_MM2 > _GLIMPSE_MM2:
-            travels.append(float(np.median(np.linalg.norm(sight.travel[central[row]], axis=1))))
+            travels.append(float(np.median(np.linalg.norm(sight.travel[row], axis=1))))
     return travels
 
 

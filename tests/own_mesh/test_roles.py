@@ -199,3 +199,34 @@ def test_a_cartoon_speaks_and_blinks(sunken):
     moved = travel_mm(mesh, BLINK)[: len(owned.parts)]
     assert np.median(moved[owned.parts == Part.LASHES]) > 10
     assert moved[np.isin(owned.parts, (Part.WORN, Part.RIGID))].max() < 0.5
+
+
+@pytest.mark.parametrize("bite_mm", [-7, 8])
+def test_teeth_that_are_set_high_or_low_are_parted_at_their_own_bite(bite_mm):
+    scan, fit, _, _ = furnished("skin", "eyes")
+    rows_mm = np.array([0.5, 3, 6, 10, 14])
+    scan, rows = with_sheets(scan, upper=arch(bite_mm + rows_mm), lower=arch(bite_mm - rows_mm))
+    mesh = rigged(scan, fit)[1]
+    assert not travel_mm(mesh, JAW_OPEN)[rows["upper"]].any()
+    assert travel_mm(mesh, JAW_OPEN)[rows["lower"]].min() > 10
+    assert try_rig(mesh).faults == ()
+
+
+@pytest.mark.parametrize("ahead_mm", [1, 6])
+def test_a_lens_is_no_eye(ahead_mm):
+    scan, fit, _, _ = furnished("skin", "eyes")
+    (x, y, z), radius_mm = fit.head.eye_centres[0], fit.head.eye_radii_mm[0]
+    lens = sheet((x - 22, x + 24), y - radius_mm - ahead_mm, (z - 26, z + 16))
+    scan, rows = with_sheets(scan, lens=lens)
+    owned, mesh = rigged(scan, fit)
+    assert (owned.parts[rows["lens"]] == Part.RIGID).all()
+    assert try_rig(mesh).faults == ()
+
+
+def test_a_low_brow_does_not_blink():
+    scan, fit, _, _ = furnished("skin", "eyes")
+    (x, y, z), radius_mm = fit.head.eye_centres[0], fit.head.eye_radii_mm[0]
+    scan, rows = with_sheets(scan, brow=sheet((x - 16, x + 16), y - radius_mm - 7, (z + 9, z + 13)))
+    mesh = rigged(scan, fit)[1]
+    assert travel_mm(mesh, BLINK)[rows["brow"]].max() < 1
+    assert travel_mm(mesh, BROWS_UP)[rows["brow"]].mean() > 1

@@ -8,6 +8,7 @@ from scipy import ndimage
 from ...base.arrays import Bools, Floats, Ints
 from ...binding.parts import EYE_PARTS, Part
 from ...binding.welded_scan import WeldedScan
+from ...face.pieces import is_eyeball
 from ..depth_map import DepthMap, render_depth_map
 from ..outline import Outline
 
@@ -18,8 +19,10 @@ _LEAST_REACH_MM = 60.0
 _CORE_MM = 2.5
 _ROUNDNESS = 0.6
 """The least ratio of height to width. Lashes and the films that go with them are flatter."""
-_LENS_MM = 7.0
-"""What stands further than this before the lids, and has no depth, is a pair of glasses."""
+_LENS_MM, _CLEAR = 3.0, 0.8
+"""A lens stands this far before the lids, with this share of itself as far from the skin."""
+_PANE = 1.25
+"""Or it is this many times as wide and as high as the eyeball behind it."""
 _LEAST_MM2 = 60.0
 _SHELL_MM = 2.0
 _HOLLOW_MM = 1.0
@@ -39,9 +42,13 @@ def sort_eye(welded: WeldedScan, parts: Ints, named: Ints, outline: Outline, sid
     )
     near &= (low + high)[:, 0] * np.sign(middle[0]) > np.abs(middle[0])
     near, parts = near[islands], parts.copy()
+    parts[_find_brows(welded, near & (parts == Part.LASHES), outline)] = Part.WORN
     parts[near & (named == Part.LASHES)] = Part.LASHES
     eligible = near & ~np.isin(named, (Part.LASHES, Part.WORN))
-    eye = parts == EYE_PARTS[side]
+    eye, skin = parts == EYE_PARTS[side], parts == Part.SKIN
+    lenses = _find_lenses(welded, eligible & ~skin & ~eye, skin, outline, eye)
+    parts[lenses] = Part.RIGID
+    eligible &= ~lenses
     hollow, filling = _find_filling(welded, eligible & ~eye, named, outline, eye.any())
     eye |= filling
     if not eye.any():
@@ -65,21 +72,48 @@ def _look_at(welded: WeldedScan, chosen: Bools, around: Floats) -> DepthMap:
     return render_depth_map(welded, chosen, around, 2 * _BESIDE_MM, _PIXEL_MM)
 
 
+def _list_across(welded: WeldedScan, eligible: Bools, outline: Outline) -> Ints:
+    """The islands whose boxes lie across the middle of the opening."""
+    middle, (low, high) = outline.rim.mean(axis=0), welded.island_boxes
+    across = ((low < middle + _CORE_MM) & (high > middle - _CORE_MM))[:, [0, 2]].all(axis=1)
+    return np.unique(welded.islands[eligible & across[welded.islands]])
+
+
+def _find_lenses(
+    welded: WeldedScan, eligible: Bools, skin: Bools, outline: Outline, eye: Bools
+) -> Bools:
+    """The lenses of glasses, and their rims: clear of the face, or wide panes before an eyeball."""
+    lenses, ball = np.zeros_like(eligible), welded.vertices[eye]
+    has_ball = len(ball) > 0 and is_eyeball(ball)
+    for island in _list_across(welded, eligible, outline):
+        own = welded.islands == island
+        x, y, z = welded.vertices[own].T
+        clear = ~(_look_at(welded, skin, welded.vertices[own]).depth_at(x, z) < y + _LENS_MM)
+        afloat = np.median(y) < outline.rim[:, 1].min() - _LENS_MM and clear.mean() > _CLEAR
+        is_pane = has_ball and min(np.ptp(x), np.ptp(z)) > _PANE * np.ptp(ball[:, 0])
+        lenses |= own & (afloat or (is_pane and np.median(y) < ball[:, 1].mean()))
+    return lenses
+
+
+def _find_brows(welded: WeldedScan, lashes: Bools, outline: Outline) -> Bools:
+    """What was taken for lashes, as a low brow is, but nowhere comes near the lids' margins."""
+    rooted = np.flatnonzero(lashes)[outline.distance(welded.vertices[lashes]) < _ROOT_DEPTH_MM]
+    return lashes & ~np.isin(welded.islands, welded.islands[rooted])
+
+
 def _find_filling(
     welded: WeldedScan, eligible: Bools, named: Ints, outline: Outline, has_ball: bool
 ) -> tuple[Bools, Bools]:
     """The pieces that lie across the middle of the opening: the hollow ones, and the others."""
-    middle, (low, high) = outline.rim.mean(axis=0), welded.island_boxes
-    across = ((low < middle + _CORE_MM) & (high > middle - _CORE_MM))[:, [0, 2]].all(axis=1)
+    low, high = welded.island_boxes
     hollow, round_, flat = np.zeros((3, len(eligible)), dtype=bool)
-    for island in np.unique(welded.islands[eligible & across[welded.islands]]):
+    for island in _list_across(welded, eligible, outline):
         own, size = welded.islands == island, high[island] - low[island]
         view = _look_at(welded, own, welded.vertices[own])
         seen = view.vertices >= 0
         x, _, z = (low[island] + high[island]) / 2
         depth = view.depth_at(np.array(x), np.array(z))
-        is_lens = high[island, 1] < outline.rim[:, 1].min() - _LENS_MM
-        if np.isnan(depth) or is_lens or seen.sum() * _PIXEL_MM**2 < _LEAST_MM2:
+        if np.isnan(depth) or seen.sum() * _PIXEL_MM**2 < _LEAST_MM2:
             continue
         if depth > np.median(view.depths[seen & ~ndimage.binary_erosion(seen)]) + _HOLLOW_MM:
             hollow |= own
