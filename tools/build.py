@@ -18,7 +18,7 @@ from .makehuman import ROOT
 PLATFORM_TAGS = {
     "linux-x64": ("manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux2014_x86_64"),
     "windows-x64": ("win_amd64",),
-    "macos-arm64": ("macosx_14_0_arm64",),
+    "macos-arm64": ("macosx_14_0_arm64", "macosx_14_0_universal2"),
 }
 _PYTHONS = ("3.11", "3.13")
 _BUNDLED = (
