@@ -8,18 +8,18 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..base.errors import MyofaceError
 from ..base.names import describe_unknown, fold_name
-from ..base.presets import Table, finite, from_preset, require_known
+from ..base.presets import Table, finite, from_preset, one_of, require_known, within
 from ..face.controls import EMOTIONS
 from .deception import mask_pose
 from .display import emotion_pose
 from .poses import Pose, clip_pose, read_pose, strongest, weighted_sum
-from .profiles import Profile
+from .profiles import Profile, add_profiles, named_profiles
 
 REGULATIONS = ("felt", "fake", "inhibited")
 
@@ -32,6 +32,22 @@ class _Affect:
     mix: Mapping[str, float]
     added: Pose
     scale: float = 1.0
+    own: Mapping[str, float] = field(default_factory=dict)
+    """Named profiles that replace the rules for the muscles that they have, with their scales."""
+    alternatives: tuple[str, ...] = ()
+
+    def profile(self, intensity: float, rng: np.random.Generator | None) -> Profile:
+        """With an `rng`, it leans toward one of its alternatives."""
+        vocabulary = _vocabulary()
+        profile = Profile.around(self.pose(intensity), vocabulary.spread)
+        for name, scale in self.own.items():
+            profile = profile.toward(_find_profile(name).scaled(scale * intensity), 1.0)
+        if rng is not None and self.alternatives and not self.own:
+            other = _find_profile(self.alternatives[rng.integers(len(self.alternatives))])
+            profile = profile.toward(
+                other.scaled(self.scale * intensity), vocabulary.alternative_share
+            )
+        return profile
 
     def pose(self, intensity: float) -> Pose:
         """Up to 1 the rules say how the face grows; past it the whole face is multiplied."""
@@ -55,6 +71,7 @@ class _Vocabulary:
     gestures: Mapping[str, tuple[str, ...]]
     spread: float
     asymmetry: float
+    alternative_share: float
 
 
 @from_preset("affects")
@@ -64,11 +81,18 @@ def _vocabulary(table: Table) -> _Vocabulary:
     for name, entry in table["affects"].items():
         if "like" in entry:
             base = by_key[fold_name(entry["like"])]
-            affect = replace(base, scale=base.scale * finite(entry["scale"]))
+            scale = finite(entry["scale"])
+            own = {profile: size * scale for profile, size in base.own.items()}
+            affect = replace(base, scale=base.scale * scale, own=own)
         else:
             mix = {emotion: finite(value) for emotion, value in entry.get("mix", {}).items()}
             require_known("basic emotion", mix, EMOTIONS)
             affect = _Affect(mix, read_pose(entry.get("add", {})))
+        if "profile" in entry:
+            affect = replace(affect, own={one_of(entry["profile"], named_profiles()): 1.0})
+        if "alternatives" in entry:
+            others = (one_of(other, named_profiles()) for other in entry["alternatives"])
+            affect = replace(affect, alternatives=tuple(others))
         for alias in (name, *entry.get("also", ())):
             names.append(alias)
             by_key[fold_name(alias)] = affect
@@ -82,6 +106,7 @@ def _vocabulary(table: Table) -> _Vocabulary:
         {emotion: tuple(map(str, table["gestures"][emotion])) for emotion in EMOTIONS},
         finite(table["variation"]["spread"]),
         finite(table["variation"]["asymmetry"]),
+        within(table["variation"]["alternative_share"], 0, 1),
     )
 
 
@@ -112,12 +137,13 @@ def basic_mix(name: str) -> Mapping[str, float]:
     return clip_pose(weighted_sum((a.mix, a.scale * weight) for a, weight in _parts(name)))
 
 
-def affect_profile(name: str, intensity: float = 1.0) -> Profile:
-    """The range of each contraction in an affect."""
+def affect_profile(
+    name: str, intensity: float = 1.0, rng: np.random.Generator | None = None
+) -> Profile:
+    """The range of each contraction in an affect. An `rng` picks one of its alternatives."""
     if not math.isfinite(intensity):
         raise MyofaceError(f"the intensity of {name} must be a number, usually from 0 to 1.")
-    middle = weighted_sum((a.pose(max(intensity, 0.0)), weight) for a, weight in _parts(name))
-    return Profile.around(middle, _vocabulary().spread)
+    return add_profiles((a.profile(max(intensity, 0.0), rng), weight) for a, weight in _parts(name))
 
 
 def affect_pose(
@@ -133,7 +159,7 @@ def affect_pose(
     """
     if regulation not in REGULATIONS:
         raise MyofaceError(f"the regulation {regulation!r} is not one of {', '.join(REGULATIONS)}.")
-    profile = affect_profile(name, intensity)
+    profile = affect_profile(name, intensity, rng)
     asymmetry = _vocabulary().asymmetry
     pose = clip_pose(profile.middle() if rng is None else profile.sample(rng, asymmetry))
     if mask:
@@ -153,6 +179,11 @@ def gesture_class(name: str) -> str | None:
 def known_gestures() -> tuple[str, ...]:
     """Every gesture class, for assigning body actions."""
     return tuple(dict.fromkeys(g for classes in _vocabulary().gestures.values() for g in classes))
+
+
+def _find_profile(name: str) -> Profile:
+    """A user's own profiles may have gone since the affects were read."""
+    return named_profiles().get(name, Profile())
 
 
 def _parse_point(name: str) -> dict[str, float] | None:

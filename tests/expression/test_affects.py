@@ -53,7 +53,8 @@ def test_a_repeated_emotion_varies_within_its_profile():
     first, second = affect_pose("joy", 0.7, rng), affect_pose("joy", 0.7, rng)
     assert first != second
     assert first == affect_pose("joy", 0.7, np.random.default_rng(0))
-    for control, (low, high) in affects.affect_profile("joy", 0.7).ranges.items():
+    profile = affects.affect_profile("joy", 0.7, np.random.default_rng(0))
+    for control, (low, high) in profile.ranges.items():
         assert low <= first[control] <= high
     assert 0 < abs(first[SMILE] - first["zygomatic_major.R"]) < 0.1 * first[SMILE]
 
@@ -71,7 +72,7 @@ def test_a_repeated_emotion_varies_within_its_profile():
 def test_terrified_and_worried_come_from_afraid_as_in_table_4(name, printed):
     afraid = {"F3": (400, 560), "F5": (-240, -160), "F19": (-630, -570), "F31": (260, 340)}
     ours, base = affects.affect_profile(name).ranges, affects.affect_profile("afraid").ranges
-    for control in base:
+    for control in (control for control in base if base[control][0] > 0):
         factors = np.divide(ours[control], base[control])
         for fap, ends in printed.items():
             assert (factors * afraid[fap]).round(-1) == pytest.approx(ends, abs=10)

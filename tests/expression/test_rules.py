@@ -129,6 +129,29 @@ def test_single_rules_agree_with_scikit_fuzzy(emotion):
         assert found[muscles[0]] == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("emotion", "other", "muscle"),
+    [
+        *(("fear", "happiness", muscle) for muscle in (13, 14, 16)),
+        ("fear", "anger", 19),
+        ("surprise", "anger", 19),
+        ("sadness", "anger", 3),
+        ("sadness", "fear", 17),
+    ],
+)
+def test_every_other_column_of_a_blend_agrees_with_scikit_fuzzy(emotion, other, muscle):
+    own, others, level = antecedent("own"), antecedent("others"), consequent("level")
+    levels = column_of(emotion, muscle)
+    rules = [
+        control.Rule(own[a] & others[b], level[then])
+        for a, then in zip(own.terms, levels.split(), strict=True)
+        for b in others.terms
+    ]
+    x, y = np.random.default_rng(2).random((2, 12))
+    expected = rescaled(infer(rules, own=x, others=y)["level"], levels)
+    assert rule_bases().blend(emotion, other, x, y)[muscle] == pytest.approx(expected, abs=0.01)
+
+
 def test_rules_of_two_conditions_agree_with_scikit_fuzzy():
     fear, sadness = antecedent("fear"), antecedent("sadness")
     lips, brows = consequent("lips"), consequent("brows")
