@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+import numpy as np
+
 from .base.errors import require_range
 from .exchange.facs import action_unit_controls, is_action_unit
 from .expression.affects import affect_pose
 from .expression.display import emotion_pose
 from .expression.poses import strongest
 from .face.controls import EMOTIONS, ROTATIONS, find_controls
+from .face.muscles.coupling import squeeze_winks
 
 _MAX_TURN_DEG = 90.0
 
@@ -32,4 +35,6 @@ def named_pose(
             for control in find_controls(name, known):
                 limits = (-_MAX_TURN_DEG, _MAX_TURN_DEG) if control in ROTATIONS else (0.0, 1.0)
                 pose[control] = require_range(name, value, *limits)
-    return pose
+    # A squeeze that is asked for by name stays as it is.
+    winking = squeeze_winks({name: np.array(value) for name, value in pose.items()})
+    return {name: float(value) for name, value in winking.items()} | pose

@@ -7,6 +7,8 @@ import bpy
 from ..properties.character import EXPRESSIVITY, character_of, current_character
 from ..properties.lines import chosen_index, chosen_line
 from ..properties.settings import settings_of
+from ..scene.access import has_property
+from ..scene.lines.names import SEED
 from ..scene.selection import face_owner
 from .base import MyofacePanel, add_form, draw_main_button
 
@@ -89,6 +91,10 @@ class MYOFACE_PT_acting(_CharacterPanel):
             column.prop(character, name, slider=True)
         layout.prop(character, "micro_expressions")
         _draw_apply(layout, "acting")
+        if has_property(owner := face_owner(context.scene), SEED):
+            row = layout.row(align=True)
+            row.prop(owner, f'["{SEED}"]', text="Asymmetry Seed")
+            row.operator("myoface.update_lines", text="", icon="FILE_REFRESH")
 
 
 class MYOFACE_PT_gestures(_CharacterPanel):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..face.eye_range import gaze_limits
-from ..face.neck import neck_pivot
+from ..face.neck import LEAN_MM_PER_DEG, MOST_LEAN_DEG, neck_pivot
 from ..face.solver import FaceModel
 from ..face.template import template
 from .channels import Channel
@@ -19,6 +19,7 @@ from .table import DRAGS, HEAD, HEAD_AXES, LOOK, BoneSpec, Levels, bone_table
 
 _PROBE_LEVEL = 0.5
 """Muscles are not quite linear, so each is measured in the middle of its range."""
+_NEAREST_LOOK = 0.5
 _LEAST_TRAVEL_MM = 1.0
 """A muscle that a user has weakened must not make its bone twitchy, or turn it round."""
 
@@ -74,6 +75,10 @@ def _head_channels() -> Iterator[Channel]:
     for axis, (angle, sign) in enumerate(HEAD_AXES.items()):
         limit, gain = math.radians(bone_table().head_limits_deg[angle]), math.degrees(sign)
         yield Channel(HEAD, "rotation_euler", axis, -limit, limit, {angle: gain}, {angle: -gain})
+    reach_mm, gain = MOST_LEAN_DEG * LEAN_MM_PER_DEG, 1 / LEAN_MM_PER_DEG
+    yield Channel(
+        HEAD, "location", 2, -reach_mm, reach_mm, {"head_lean": gain}, {"head_lean": -gain}
+    )
 
 
 def _look_channels(distance_mm: float) -> Iterator[Channel]:
@@ -85,6 +90,10 @@ def _look_channels(distance_mm: float) -> Iterator[Channel]:
         gain = meet_deg / (distance_mm * math.tan(math.radians(meet_deg)))
         low, high = -below / gain, above / gain
         yield Channel(LOOK, "location", axis, low, high, {angle: gain}, {angle: -gain})
+    # Drawn toward the face, it makes the eyes converge.
+    reach_mm = _NEAREST_LOOK * distance_mm
+    gain = limits.vergence_deg / reach_mm
+    yield Channel(LOOK, "location", 2, -reach_mm, 0.0, {}, {"eye_vergence": gain})
 
 
 def _drag_channels(

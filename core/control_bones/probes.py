@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..base.arrays import Floats, Ints
-from ..face.neck import head_weights, neck_pivot
+from ..face.neck import LEAN_MM_PER_DEG, head_weights, neck_pivot
 from ..face.shape_keys import build_shape_keys, key_weights
 from ..face.solver import FaceModel
 
@@ -42,7 +42,11 @@ class Probes:
         roll, pitch, yaw = (controls.get(f"head_{way}", zero) for way in ("roll", "pitch", "yaw"))
         turns = Rotation.from_euler("yxz", np.stack([roll, -pitch, yaw], axis=1), degrees=True)
         points += self.skull_weights * ((turns.as_matrix() - np.eye(3)).astype(np.float32) @ points)
-        sight = _SIGHT_MM * np.radians([controls["eye_yaw"], zero, controls["eye_pitch"]])
+        points[:, 1] -= np.outer(
+            LEAN_MM_PER_DEG * controls.get("head_lean", zero), self.skull_weights
+        )
+        inward = controls.get("eye_vergence", zero) / 2
+        sight = _SIGHT_MM * np.radians([controls["eye_yaw"], inward, controls["eye_pitch"]])
         return np.concatenate([points, sight.T[..., None]], axis=2, dtype=np.float32)
 
     def select(self, points: Ints) -> Probes:

@@ -11,8 +11,8 @@ from ..base.arrays import Floats
 from ..base.names import other_side
 from ..base.presets import Table, finite, from_preset, require_known
 from ..expression.poses import Pose, read_pose, weighted_sum
-from ..face.controls import CONTRACTIONS, ROTATIONS
-from ..face.eye_range import gaze_limits
+from ..face.controls import CONTRACTIONS, ROTATIONS, TURNS
+from ..face.eye_range import gaze_limits, split_eyes
 from .arkit_names import ARKIT_SHAPES
 
 Curves = Mapping[str, Floats]
@@ -37,7 +37,7 @@ class ArkitTables:
 def arkit_tables(table: Table) -> ArkitTables:
     """The preset, with its right side filled in."""
     least_jaw, reach_mm = finite(table["least_jaw"]), finite(table["lid_drag_reach_mm"])
-    scales = {name: finite(table["live_link"][name]) for name in ROTATIONS}
+    scales = {name: finite(table["live_link"][name]) for name in TURNS}
     if not (least_jaw > 0 and reach_mm > 0 and all(scales.values())):
         raise ValueError("least_jaw, the lids' reach and the scales of live_link cannot be zero")
     return ArkitTables(
@@ -79,9 +79,11 @@ def arkit_from_controls(curves: Curves) -> dict[str, Floats]:
     """The weights of the shapes that some control curves move. The head's turns are left out."""
     tables = arkit_tables()
     weights = _mix_recipes(curves, tables.stand_ins)
+    eyes = split_eyes(curves)
     for shape, gaze in look_poses().items():
-        for axis in gaze.keys() & curves.keys():
-            weights[shape] = curves[axis] / gaze[axis]
+        eye = eyes[shape.endswith("Right")]
+        for axis in gaze.keys() & eye.keys():
+            weights[shape] = eye[axis] / gaze[axis]
     weights = {shape: np.clip(values, 0.0, 1.0) for shape, values in weights.items()}
     if "lip_seal" in curves:
         seal = np.clip(curves["lip_seal"], 0.0, 1.0)

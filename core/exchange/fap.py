@@ -15,6 +15,7 @@ from ..base.presets import Table, finite, from_preset
 from ..base.rows import format_csv
 from ..expression.poses import Pose, read_pose
 from ..face.controls import CONTRACTIONS
+from ..face.eye_range import split_eyes
 from ..face.head import built_in_head
 from ..face.muscles.muscle_set import place_muscles
 from ..face.shape_keys import build_shape_keys, key_weights
@@ -71,8 +72,10 @@ def fap_animation(model: FaceModel, curves: Curves, fps: float) -> FapAnimation:
     along_mm = table.along_mm(feature_motion(model, curves))
     values = np.zeros((len(along_mm), FAP_COUNT + 1))
     values[:, table.numbers] = along_mm / _steps_mm(model)
+    eyes = split_eyes(curves)
     for number, (control, steps_per_degree) in table.turns.items():
-        values[:, number] = curves.get(control, 0.0) * steps_per_degree
+        own = eyes["_r_" in table.names[number]]
+        values[:, number] = own.get(control, 0.0) * steps_per_degree
     return FapAnimation(fps, np.arange(len(values), dtype=float), values, frozenset(table.names))
 
 

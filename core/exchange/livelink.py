@@ -16,7 +16,7 @@ from ..base.files import read_text
 from ..base.names import nearest
 from ..base.rows import Row, format_csv, parse_number
 from ..face.controls import sides
-from ..face.eye_range import gaze_limits
+from ..face.eye_range import gaze_limits, split_eyes
 from ..face.muscles.coupling import BLINK
 from ..performance.performance import Performance
 from .arkit import arkit_from_controls, arkit_tables, controls_from_arkit
@@ -62,10 +62,12 @@ def read_live_link(path: Path) -> Performance:
 def format_live_link(performance: Performance) -> str:
     """A take in the app's own layout, with a row for each of the performance's times."""
     weights = arkit_from_controls(performance.curves)
+    eyes = split_eyes(performance.curves)
     for column, control in _ANGLES.items():
-        if control and control in performance.curves:
+        curves = eyes[column.startswith("Right")]
+        if control and control in curves:
             scale = arkit_tables().degrees_per_live_link_unit[control]
-            weights[column] = performance.curves[control] / scale
+            weights[column] = curves[control] / scale
     names = (*ARKIT_SHAPES, *_ANGLES)
     rest = np.zeros(len(performance.times_s))
     # Adding zero turns -0.0 into 0.0.

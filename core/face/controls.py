@@ -66,8 +66,10 @@ CONTRACTIONS = MUSCLES + EXTRAS
 FACTORS = ("strength", "reach", "spread", "wrinkles")
 """What a user can scale in any muscle. 1 is as calibrated."""
 
-ROTATIONS = ("head_pitch", "head_yaw", "head_roll", "eye_pitch", "eye_yaw")
+TURNS = ("head_pitch", "head_yaw", "head_roll", "eye_pitch", "eye_yaw")
 """Degrees. Positive is up, and toward the subject's left (for roll, the crown leans left)."""
+ROTATIONS = (*TURNS, "head_lean", "eye_vergence")
+"""Also how far the neck tips forward under a level head, and the angle between the eyes' sights."""
 
 CONTROLS = CONTRACTIONS + ROTATIONS
 

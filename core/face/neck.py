@@ -9,6 +9,12 @@ from ..base.arrays import Floats, normalise, smoothstep
 from .head import Head
 from .template import template
 
+EYES_FROM_PIVOT_MM = np.array([0.0, -85.0, 61.0])
+"""On the template. A performance needs it, and knows no head."""
+LEAN_MM_PER_DEG = 1.7
+"""How far a leaning neck carries the head forward: it is about 100 mm long."""
+MOST_LEAN_DEG = 15.0
+
 _PIVOT_FROM_EARS_MM = np.array([0.0, 12.0, -45.0])
 # The neck lies between two planes. Each is given by a point in front, from the chin, and a point
 # behind, from between the ears.

@@ -12,7 +12,7 @@ from .arranging import is_speaking, overlap
 from .line import Line
 
 Sight = Callable[[Ints], Floats]
-"""From frames (N,) to where something then lies from the face: (N, 2) yaw and pitch, in degrees."""
+"""From frames (N,) to the degrees (N, 3) of yaw, pitch and vergence that look at something."""
 
 _SAMPLES_PER_S = 6
 _BEHIND_DEG = 115.0
@@ -33,12 +33,12 @@ class Attention:
     frames: Floats
     """Rising. The angles run straight from one to the next, and hold beyond the ends."""
     angles_deg: Floats
-    """(N, 2) yaw and pitch."""
+    """(N, 3) yaw, pitch and vergence."""
     addressed: frozenset[str]
     """The own lines that are said to another character."""
 
     def cut(self, first: float, last: float) -> tuple[tuple[float, ...], ...]:
-        """(frame, yaw, pitch) from `first` to `last`, with the frames counted from `first`."""
+        """A frame and its angles, from `first` to `last`, with the frames counted from `first`."""
         inner = self.frames[slice(*np.searchsorted(self.frames, (first + 1e-6, last)))]
         frames = np.array([first, *inner, last])
         angles = np.transpose([np.interp(frames, self.frames, axis) for axis in self.angles_deg.T])
@@ -66,17 +66,17 @@ def plan_attention(
                 looks.append((frames, partner.sight))
 
     looks.sort(key=lambda look: look[0].start)
-    frames_by_look, angles_by_look = [np.zeros(0)], [np.zeros((0, 2))]
+    frames_by_look, angles_by_look = [np.zeros(0)], [np.zeros((0, 3))]
     for index, (span, sight) in enumerate(looks):
         # A look is held until the next begins, so the last of its samples stands just before that.
         until = looks[index + 1][0].start if index + 1 < len(looks) else span.stop
         samples = np.arange(span.start, min(span.stop, until), max(round(fps / _SAMPLES_PER_S), 1))
         if len(samples):
-            angles = sight(samples) if sight else np.zeros((len(samples), 2))
+            angles = sight(samples) if sight else np.zeros((len(samples), 3))
             frames_by_look.append(np.append(samples, until - 0.5))
             angles_by_look.append(np.vstack([angles, angles[-1]]))
     if len(frames_by_look) == 1:
-        return Attention(np.zeros(1), np.zeros((1, 2)), frozenset())
+        return Attention(np.zeros(1), np.zeros((1, 3)), frozenset())
     return Attention(np.hstack(frames_by_look), np.vstack(angles_by_look), frozenset(addressed))
 
 

@@ -59,6 +59,8 @@ class Outline:
     """The contractions of the emotion that it ends on."""
     held_mood: Mapping[str, float] = field(default_factory=dict)
     """That emotion, as the six basic ones."""
+    unwatched_s: tuple[tuple[float, float], ...] = ()
+    """When a listener looks away from it."""
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,9 @@ from ..performance.grid import time_grid, value_at
 from ..script.reading import parse_script
 from ..script.script import Anchor, Blend, Cue, Feeling, Script
 from ..speech.timed_speech import Speech
-from ..timeline.acting import act, write_score
+from ..timeline.acting import act, channel_stream, write_score
 from ..timeline.channels.emotions import play_background
+from ..timeline.channels.gaze import listener_aversions
 from ..timeline.markers import mark_background
 from ..timeline.placing import delay_speech, require_within_limit
 from ..timeline.tuning import tuning
@@ -38,6 +39,7 @@ def outline_line(line: Line) -> Line:
             clause_ends_s=tuple(
                 end_s for end_s in outline.clause_ends_s if first_s < end_s <= last_s
             ),
+            unwatched_s=tuple(s for s in outline.unwatched_s if first_s < s[0] and s[1] < last_s),
             markers=tuple(
                 m for m in outline.markers if first_s <= (m.start_s + m.end_s) / 2 < last_s
             ),
@@ -97,6 +99,7 @@ def _outline_speech(line: Line) -> Outline:
         alone.markers,
         _levels_at(alone.channels["emotion"], last_s),
         _levels_at(score.mood, last_s),
+        tuple(listener_aversions(score, channel_stream(score, line.direction, "gaze"))),
     )
 
 

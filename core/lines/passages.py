@@ -10,7 +10,7 @@ import bisect
 import hashlib
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..timeline.acting import Direction
@@ -49,12 +49,16 @@ class Passage:
     lines: tuple[PlacedLine, ...] = ()
     """Its own line last, after any that reach into it."""
     mood: Mood = ()
-    looks: tuple[tuple[float, ...], ...] = ((0.0, 0.0, 0.0),)
-    """(frame, yaw, pitch) of what it attends to, with the frames counted from the margin."""
+    looks: tuple[tuple[float, ...], ...] = ((0.0, 0.0, 0.0, 0.0),)
+    """(frame, yaw, pitch, vergence) of what it attends to. Frames count from the margin."""
     is_pause: bool = False
     is_listening: bool = False
     heard_s: tuple[float, ...] = ()
     """When the clauses of another's speech end."""
+    averted_s: tuple[tuple[float, ...], ...] = ()
+    """From when until when it looks away from that speaker."""
+    character_seed: int | None = None
+    """Gives the face its lasting asymmetry."""
     uid: str = field(default="", repr=False)
     """Of its own line."""
 
@@ -75,10 +79,15 @@ class _Hold:
 
 
 def plan_passages(
-    lines: Sequence[Line], targets: dict[str, Sight], partners: Sequence[Partner], fps: float
+    lines: Sequence[Line],
+    targets: dict[str, Sight],
+    partners: Sequence[Partner],
+    fps: float,
+    character_seed: int | None = None,
 ) -> list[Passage]:
     """In order of time. Those of lines that were turned into keys are among them."""
-    return list(_Planner(lines, targets, partners, fps).plan())
+    passages = _Planner(lines, targets, partners, fps).plan()
+    return [replace(passage, character_seed=character_seed) for passage in passages]
 
 
 class _Planner:
@@ -148,6 +157,15 @@ class _Planner:
         ]
         heard = [each for each, busy in self._heard if is_pause and overlap(busy, frames)]
         ends = (each.frame_at(end_s, fps) for each in heard for end_s in each.outline.clause_ends_s)
+        aversions = (
+            [each.frame_at(time_s, fps) for time_s in span_s]
+            for each in heard
+            for span_s in each.outline.unwatched_s
+        )
+
+        def seconds(frame: float) -> float:
+            return round((frame - frames.start) / fps, 3)
+
         placed = others if is_pause or line is None else [*others, line]
         return Passage(
             frames,
@@ -161,8 +179,9 @@ class _Planner:
             self._attention.cut(frames.start - margin, frames.stop + margin),
             is_pause,
             bool(heard),
-            tuple(round((end - frames.start) / fps, 3) for end in ends if int(end) in frames),
-            "" if is_pause or line is None else line.uid,
+            tuple(seconds(end) for end in ends if int(end) in frames),
+            tuple(tuple(map(seconds, span)) for span in aversions if int(span[0]) in frames),
+            uid="" if is_pause or line is None else line.uid,
         )
 
     def _place(self, line: Line, start: int) -> PlacedLine:

@@ -10,15 +10,21 @@ from .passages import Passage
 
 _NOD_S = 0.9
 _NODS_APART_S = 1.2
+_OUT_OF_STEP_S = 0.4
+"""Two who listen to one speaker do not look away on the same frame."""
 
 
 def script_pause(passage: Passage, rng: np.random.Generator) -> Script:
-    """A listener keeps its eyes on the speaker, and answers the ends of clauses with small signs.
+    """A listener mostly watches the speaker, and answers the ends of clauses with small signs.
 
     With nobody to hear there are no cues, and the channels' idle motion is all that plays.
     """
     usual, duration_s = tuning().listening, passage.length / passage.fps
     cues = [_cue(Look("at"), 0.0, duration_s)] if passage.is_listening else []
+    for start_s, end_s in passage.averted_s:
+        early_s = rng.uniform(0.0, _OUT_OF_STEP_S)
+        glance = Anchor(start_s - early_s), Anchor(end_s - early_s)
+        cues.append(Cue(Look("away"), *glance, Manner(exact=True)))
     rested_s = 0.0
     for end_s in sorted(passage.heard_s):
         # A nod that the pause's end would cut off comes early: listeners foresee a turn's end.

@@ -18,9 +18,9 @@ from ..script.script import Script
 from ..speech.timed_speech import Phone, Speech, delay
 from ..speech.visemes.table import CONTACTS
 from ..timeline.acting import Direction, play_channels, write_score
-from ..timeline.channels.gaze import face_target
+from ..timeline.channels.gaze import carry_gaze, face_target
+from ..timeline.channels.head import carry_head
 from ..timeline.combine import combine
-from ..timeline.moods import mood_effect
 from ..timeline.placing import delay_speech
 from ..timeline.score import at_rest_ends
 from ..timeline.tuning import tuning
@@ -62,7 +62,9 @@ def play_passage(passage: Passage) -> Curves:
         phones += spoken
     if passage.is_pause:
         layers.append(_play_pause(passage, times_s))
-    curves = combine(_add_layers(layers), grid_s, passage.direction.smile_above_speech)
+    curves = combine(
+        _add_layers(layers), grid_s, passage.direction.smile_above_speech, passage.character_seed
+    )
 
     phones.sort(key=lambda phone: phone.start_s)
     frames = sample_frames(Performance(times_s, curves, phones=tuple(phones)), passage.fps)
@@ -76,13 +78,12 @@ def _play_beneath(passage: Passage, times_s: Floats) -> Channels:
     """What runs on from one passage into the next: the mood, and where the character attends."""
     emotions, face = play_mood(passage.mood, times_s)
     frames, *angles = np.transpose(passage.looks)
-    yaw, pitch = (np.interp(times_s, frames / passage.fps - MARGIN_S, axis) for axis in angles)
-    gaze = face_target(yaw, pitch, passage.direction.expressivity.slowness)
-    return {"emotion": face, "head": _carry_head(emotions), "gaze": gaze}
-
-
-def _carry_head(emotions: Curves) -> Curves:
-    return {"head_pitch": mood_effect("pitch_deg", emotions, 0.0)} if emotions else {}
+    yaw, pitch, vergence = (
+        np.interp(times_s, frames / passage.fps - MARGIN_S, axis) for axis in angles
+    )
+    gaze = face_target(yaw, pitch, vergence, passage.direction.expressivity.slowness)
+    gaze = weighted_sum([(gaze, 1.0), (carry_gaze(emotions), 1.0)])
+    return {"emotion": face, "head": carry_head(emotions), "gaze": gaze}
 
 
 def _play_line(placed: PlacedLine, times_s: Floats) -> tuple[Channels, list[Phone]]:
@@ -124,7 +125,8 @@ def _act_over_mood(
     face_s = tuning().envelopes["emotion"].rounding_s * score.expressivity.smoothness
     for name, beneath, fade_s in (
         ("emotion", face, face_s),
-        ("head", _carry_head(emotions), tuning().shot.settle_s),
+        ("head", carry_head(emotions), tuning().shot.settle_s),
+        ("gaze", carry_gaze(emotions), tuning().shot.settle_s),
     ):
         channels[name] = weighted_sum(
             [(channels[name], 1.0), (beneath, -at_rest_ends(own_s, fade_s))]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -88,20 +90,33 @@ def write_score(
     events = schedule_events(script.cues, speech.words, delivery, expressivity)
     if times_s is None:
         times_s = _shot_times(script, speech, events)
-    return Score(times_s, events, delivery, expressivity, mood_curves(events, mood or {}, times_s))
+    said = " ".join(unit.text for unit in speech.words or speech.phones)
+    return Score(
+        times_s,
+        events,
+        delivery,
+        expressivity,
+        mood_curves(events, mood or {}, times_s),
+        tuning().registers[direction.register],
+        zlib.crc32(said.encode(errors="replace")),
+    )
+
+
+def channel_stream(
+    score: Score, direction: Direction, channel: str, take: int | None = None
+) -> np.random.Generator:
+    """A channel's own random numbers, for the take that is directed or for another."""
+    take = direction.takes.get(channel, 0) if take is None else take
+    return np.random.default_rng(
+        [direction.seed % 2**64, CHANNELS.index(channel), take % 2**64, score.fingerprint]
+    )
 
 
 def play_channels(
     score: Score, speech: Speech, direction: Direction, mood_face: Curves | None = None
 ) -> dict[str, Curves]:
     """Each channel's curves. `mood_face` shows wherever the script gives no emotion."""
-
-    def stream(channel: str, take: int | None = None) -> np.random.Generator:
-        take = direction.takes.get(channel, 0) if take is None else take
-        return np.random.default_rng(
-            [direction.seed % 2**64, CHANNELS.index(channel), take % 2**64]
-        )
-
+    stream = functools.partial(channel_stream, score, direction)
     # Blinks follow the first take of the gaze, so that another take of it leaves them alone.
     shifts_s = large_shifts(plan_glances(score, stream("gaze", take=0)))
     gaze_rng = stream("gaze")

@@ -65,8 +65,10 @@ class Event:
                 return envelopes["beats" if self.is_beat else channel]
         return envelopes["head"]
 
-    def happens(self, rng: np.random.Generator) -> bool:
-        return self.chance >= 1 or rng.random() < self.chance * self.expressivity.liveliness
+    def happens(self, rng: np.random.Generator, factor: float = 1.0) -> bool:
+        """`factor` is on the chance of one that is optional."""
+        chance = self.chance * self.expressivity.liveliness * factor
+        return self.chance >= 1 or rng.random() < chance
 
     def movement(self, pose: Mapping[str, float]) -> Movement:
         """The envelope in which this event shows a pose."""

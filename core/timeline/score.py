@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,11 +15,12 @@ from ..expression.expressivity import Expressivity
 from ..performance.grid import Curves, gate, odd_width, smooth
 from .delivery import Delivery
 from .events import Event
-from .tuning import tuning
+from .tuning import RegisterTuning, tuning
 
 _MOUTH_READY_S = 0.1
 _MOUTH_ROUNDING_S = 0.35
 _BRIEF_LULL_S = 0.2
+_NEAR_S = 0.4
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,9 @@ class Score:
     expressivity: Expressivity
     mood: Curves
     """The six emotions on show. No random stream affects them."""
+    register: RegisterTuning
+    fingerprint: int
+    """Of what is said. It joins the seed, so that no two lines blink, nod or smile alike."""
 
     @property
     def duration_s(self) -> float:
@@ -42,6 +48,21 @@ class Score:
         )
         talking = ndimage.grey_closing(gate(self.times_s, spans_s), odd_width(_BRIEF_LULL_S))
         return smooth(talking, _MOUTH_ROUNDING_S)
+
+    @cached_property
+    def phrases_s(self) -> list[tuple[float, float]]:
+        """The clauses' spans, with long ones cut up. Each is spoken from a new position."""
+        phrases_s: list[tuple[float, float]] = []
+        for clause in self.delivery.clauses:
+            count = math.ceil((clause.end_s - clause.start_s) / tuning().head.longest_pose_s)
+            cuts_s = np.linspace(clause.start_s, clause.end_s, count + 1)
+            # A phrase turns on a stressed syllable, and not by the clock.
+            cuts_s[1:-1] = [
+                self.delivery.stress_within(cut_s - _NEAR_S, cut_s + _NEAR_S)
+                for cut_s in cuts_s[1:-1]
+            ]
+            phrases_s += itertools.pairwise(cuts_s.tolist())
+        return phrases_s
 
     def finish_face(self, curves: Curves, rounding_s: float) -> Curves:
         """Take the corners off contractions, free the mouth for speech, and rest at both ends."""

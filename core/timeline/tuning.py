@@ -9,9 +9,21 @@ from typing import TypeVar
 from ..base.presets import Table, finite, from_preset
 from ..expression.poses import read_pose
 from ..face.controls import EMOTIONS, sides
+from ..speech.registers import REGISTERS
 
 _Section = TypeVar("_Section")
-_MOOD_EFFECTS = ("pace", "sustain", "pitch_deg", "energy", "blink_rate", "glance_rate", "downward")
+_MOOD_EFFECTS = (
+    "pace",
+    "sustain",
+    "pitch_deg",
+    "energy",
+    "blink_rate",
+    "glance_rate",
+    "downward",
+    "lean_deg",
+    "away_time",
+    "sight_deg",
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +50,27 @@ class ListeningTuning:
     nod_size: float
     blink_chance: float
     brows_chance: float
+
+
+@dataclass(frozen=True)
+class RegisterTuning:
+    head: float
+    brows: float
+    signals: float
+    glances: float
+    glance_size: float
+    sweep_deg: float
+
+
+@dataclass(frozen=True)
+class AsymmetryTuning:
+    least: float
+    most: float
+    slide: float
+
+    def __post_init__(self) -> None:
+        if not self.least <= self.most <= 1:
+            raise ValueError("the asymmetry must rise from `least` to `most`, and stay within 1")
 
 
 @dataclass(frozen=True)
@@ -90,6 +123,9 @@ class BlinkTuning:
     least_gap_s: float
     shift_chance: float
     emotion_chance: float
+    prompt_share: float
+    pair_chance: float
+    pair_gap_s: float
     variation: float
 
 
@@ -130,6 +166,7 @@ class HeadTuning:
     declination_deg: float
     clause_rounding_s: float
     pitch_deg_per_semitone: float
+    neck_follows: float
 
 
 @dataclass(frozen=True)
@@ -148,6 +185,8 @@ class Tuning:
     shot: Shot
     between: BetweenTuning
     listening: ListeningTuning
+    registers: Mapping[str, RegisterTuning]
+    asymmetry: AsymmetryTuning
     envelopes: Mapping[str, Envelope]
     prosody: ProsodyTuning
     emotion: EmotionTuning
@@ -170,6 +209,10 @@ def tuning(table: Table) -> Tuning:
         shot=_read_section(Shot, table["shot"]),
         between=_read_section(BetweenTuning, table["between"]),
         listening=_read_section(ListeningTuning, table["listening"]),
+        registers={
+            name: _read_section(RegisterTuning, table["registers"][name]) for name in REGISTERS
+        },
+        asymmetry=_read_section(AsymmetryTuning, table["asymmetry"]),
         envelopes={
             name: _read_section(Envelope, entry) for name, entry in table["envelopes"].items()
         },

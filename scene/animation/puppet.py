@@ -10,6 +10,8 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Floats
+from ...core.face.eye_range import split_eyes
+from ...core.face.neck import LEAN_MM_PER_DEG
 from ...core.face.solver import FaceModel
 from ..access import find_owner, key_blocks, mesh_of
 from ..controls.sampling import evaluate_frames, read_weights
@@ -23,6 +25,7 @@ Controls = Mapping[str, Floats]
 """By control name, a value for each frame."""
 
 FULL_TURN_RAD = float(np.radians(15.0))
+_FULL_LEAN_MM = 10.0
 _NEGLIGIBLE_WEIGHT = 0.002
 """Playback costs by the keys that are not zero, so weights under this become zero."""
 _ANGLE_DIGITS = 4
@@ -102,12 +105,18 @@ def make_rig_tracks(rig: Rig, controls: Controls) -> list[Track]:
         for name in muscle_names(rig)
         if name in blocks
     ]
+    by_eye = dict(zip(EYE_BONES, split_eyes(controls), strict=True))
     for control, (bones, axis, sign) in _ROTATIONS.items():
-        radians = sign * np.radians(controls.get(control, rest))
         for bone in bones:
+            radians = sign * np.radians(by_eye.get(bone, controls).get(control, rest))
             path, name = _euler_path(rig, bone), control + "".join(bone.partition(".")[1:])
             tracks.append(Track(rig.armature, path, axis, control, radians, FULL_TURN_RAD, name))
-    return tracks
+    path = str(find_bone(rig, HEAD_BONE).path_from_id("location"))
+    forward_mm = LEAN_MM_PER_DEG * controls.get("head_lean", rest)
+    return [
+        *tracks,
+        Track(rig.armature, path, 2, "head_lean", forward_mm, _FULL_LEAN_MM, "head_lean"),
+    ]
 
 
 def make_key_track(block: bpy.types.ShapeKey, weights: Floats, group: str) -> Track:
@@ -127,7 +136,7 @@ def read_controls(rig: Rig, frames: range | None = None) -> dict[str, Floats]:
     for graph in evaluate_frames(rig, [keys], frames):
         weights.append(read_weights(keys, graph))
         posed = rig.armature.evaluated_get(graph)
-        turns.append([_read_turn(posed, name) for name in bones.values()])
+        turns.append([_read_pose(posed, name) for name in bones.values()])
     by_key = dict(zip(keys.key_blocks.keys(), np.transpose(weights), strict=True))
     controls = {
         name: by_key[name] + by_key.get(TWIN.format(name), 0.0)
@@ -138,6 +147,9 @@ def read_controls(rig: Rig, frames: range | None = None) -> dict[str, Floats]:
     for control, (roles, axis, sign) in _ROTATIONS.items():
         radians = np.mean([by_bone[role][axis] for role in roles], axis=0)
         controls[control] = sign * np.degrees(radians).round(_ANGLE_DIGITS)
+    left, right = (np.degrees(by_bone[role][1]) for role in EYE_BONES)
+    controls["eye_vergence"] = (right - left).round(_ANGLE_DIGITS)
+    controls["head_lean"] = (by_bone[HEAD_BONE][3] / LEAN_MM_PER_DEG).round(_ANGLE_DIGITS)
     return controls
 
 
@@ -145,10 +157,10 @@ def _euler_path(rig: Rig, bone: str) -> str:
     return str(find_bone(rig, bone).path_from_id("rotation_euler"))
 
 
-def _read_turn(armature: bpy.types.Object, name: str) -> Sequence[float]:
-    """A bone's own Euler angles, after its constraints."""
+def _read_pose(armature: bpy.types.Object, name: str) -> Sequence[float]:
+    """A bone's own Euler angles and how far forward it is, after its constraints."""
     bone = armature.pose.bones[name]
     own = armature.convert_space(
         pose_bone=bone, matrix=bone.matrix, from_space="POSE", to_space="LOCAL"
     )
-    return own.to_euler("ZXY")[:]
+    return (*own.to_euler("ZXY")[:], own.translation.z)

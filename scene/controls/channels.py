@@ -19,6 +19,7 @@ _LIMITS = {
     "scale": ("lock_scale", "LIMIT_SCALE", 1.0),
 }
 """By a pose bone's attribute: its lock, the constraint that limits it, and its value at rest."""
+_AIMING = {"eye_yaw": ("y", 1.0), "eye_pitch": ("x", -1.0)}
 
 
 def set_channels(rig: Rig, bone: bpy.types.PoseBone, control: ControlBone) -> None:
@@ -33,8 +34,10 @@ def set_channels(rig: Rig, bone: bpy.types.PoseBone, control: ControlBone) -> No
     if control.spec.name == HEAD:
         _turn_head(find_bone(rig, HEAD_BONE), bone)
     elif control.spec.name == LOOK:
-        for eye in EYE_BONES:
-            _turn_eye(find_bone(rig, eye), bone, control)
+        for eye, inward in zip(EYE_BONES, (-0.5, 0.5), strict=True):
+            _turn_eye(find_bone(rig, eye), "Myoface hand", bone, control, _AIMING)
+            converging = {"eye_vergence": ("y", inward)}
+            _turn_eye(find_bone(rig, eye), "Myoface hand vergence", bone, control, converging)
 
 
 def channel_path(bone: bpy.types.PoseBone, channel: Channel) -> str:
@@ -74,17 +77,27 @@ def _turn_head(skull: bpy.types.PoseBone, control: bpy.types.PoseBone) -> None:
     copy = _ensure_constraint(skull, "COPY_ROTATION", "Myoface hand")
     copy.target, copy.subtarget, copy.target_space = control.id_data, control.name, "LOCAL"
     copy.euler_order, copy.mix_mode = "ZXY", "ADD"
+    lean = _ensure_constraint(skull, "COPY_LOCATION", "Myoface hand lean")
+    lean.target, lean.subtarget, lean.target_space = control.id_data, control.name, "LOCAL"
+    lean.use_offset = True
 
 
-def _turn_eye(eye: bpy.types.PoseBone, look: bpy.types.PoseBone, control: ControlBone) -> None:
-    turn = _ensure_constraint(eye, "TRANSFORM", "Myoface hand")
+def _turn_eye(
+    eye: bpy.types.PoseBone,
+    name: str,
+    look: bpy.types.PoseBone,
+    control: ControlBone,
+    angles: dict[str, tuple[str, float]],
+) -> None:
+    """`angles` gives for each control the eye's axis, and the factor on its turn about that."""
+    turn = _ensure_constraint(eye, "TRANSFORM", name)
     turn.target, turn.subtarget, turn.target_space = look.id_data, look.name, "LOCAL"
     turn.map_from, turn.map_to = "LOCATION", "ROTATION"
     turn.to_euler_order, turn.mix_mode_rot = "ZXY", "ADD"
     for channel in control.channels:
-        for angle, (about, sign) in {"eye_yaw": ("y", 1.0), "eye_pitch": ("x", -1.0)}.items():
-            if channel.axis is not None and angle in channel.rising:
-                along, gain = "xyz"[channel.axis], sign * math.radians(channel.rising[angle])
+        for angle, (about, factor) in angles.items():
+            if channel.axis is not None and angle in channel.falling:
+                along, gain = "xyz"[channel.axis], -factor * math.radians(channel.falling[angle])
                 setattr(turn, f"map_to_{about}_from", along.upper())
                 for end, reach_mm in (("min", channel.low), ("max", channel.high)):
                     setattr(turn, f"from_{end}_{along}", reach_mm)

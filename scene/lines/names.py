@@ -10,6 +10,8 @@ TAKES = "myoface_takes"
 SHOT = "myoface_shot"
 """On a scene: tells a list that was made here from one that was appended."""
 DEAF = "myoface_does_not_listen"
+SEED = "myoface_seed"
+"""On a character: the number that gives its face a lasting asymmetry."""
 CHARACTER, LINE = "myoface_character", "myoface_line"
 """On a strip: the `id` of a list of lines, and the `uid` of a line in it."""
 

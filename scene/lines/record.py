@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import uuid
+import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,10 +15,12 @@ from ...core.lines.line import Line, sort_lines
 from ...core.lines.storage import format_line, parse_line
 from ..access import has_property, replace_property
 from ..clock import frame_rate
+from ..rig.rig import rig_of
 from .format_1.takes import read_kept_lines
-from .names import LINES, SHOT
+from .names import LINES, SEED, SHOT
 
 FORMAT = 2
+_SEEDS = 10_000
 _MOST_PARSED = 2000
 _parsed: dict[str, Line] = {}
 """Panels read the list at each redraw, and parsing it is most of that time."""
@@ -34,8 +37,18 @@ def record_of(owner: bpy.types.Object) -> Any:
 def ensure_record(scene: bpy.types.Scene, owner: bpy.types.Object) -> Any:
     if not has_property(owner, LINES):
         owner[LINES] = {"format": FORMAT, "id": new_id(), "fps": frame_rate(scene), "entries": {}}
+        owner[SEED] = character_seed(owner)  # So that it outlasts a change of name.
         mark_home(scene, owner)
     return record_of(owner)
+
+
+def character_seed(owner: bpy.types.Object) -> int:
+    """Until the character has a number of its own, it goes by its name and its rig's seed."""
+    if isinstance(seed := owner.get(SEED), int):
+        return seed
+    rig = rig_of(owner)
+    rig_seed = rig.record.get("fit", {}).get("seed", 0) if rig else 0
+    return zlib.crc32(f"{owner.name} {rig_seed}".encode()) % _SEEDS
 
 
 def new_id() -> str:

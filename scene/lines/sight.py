@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Floats, Ints, transform_points
+from ...core.face.eye_range import vergence_on
 from ...core.lines.attention import Sight
 from ..access import animation_of
 from ..animation.puppet import Puppet
@@ -58,9 +59,10 @@ class Locator:
     def _angles(self, face: Puppet, locate: Callable[[Ints], Floats], frames: Ints) -> Floats:
         between = np.linalg.solve(self._locate(face.owner, face, frames), locate(frames)[..., 3:])
         left, back, up = between[:, :3, 0].T
-        angles = np.degrees([np.arctan2(left, -back), np.arctan2(up, np.hypot(left, back))]).T
-        is_apart = np.linalg.norm(between[:, :3, 0], axis=1, keepdims=True) > 1.0
-        return np.broadcast_to(angles * is_apart, (len(frames), 2))
+        yaw, pitch = np.degrees([np.arctan2(left, -back), np.arctan2(up, np.hypot(left, back))])
+        distance_mm = np.linalg.norm(between[:, :3, 0], axis=1)
+        angles = np.array([yaw, pitch, vergence_on(distance_mm)]) * (distance_mm > 1.0)
+        return np.broadcast_to(angles.T, (len(frames), 3))
 
     def _locate(self, obj: bpy.types.Object, face: Puppet | None, frames: Ints) -> Floats:
         """(N, 4, 4), or (1, 4, 4) if it stands still: from its or its face's space to the world."""

@@ -19,7 +19,7 @@ from ..rig.rig import needs_upgrade, rig_of
 from .characters import find_characters, find_obstacle, skin_of
 from .following import follow_scene
 from .names import DEAF, TAKES
-from .record import look_at_of, read_lines, record_of
+from .record import character_seed, look_at_of, read_lines, record_of
 from .sight import Locator, forget_places
 from .watching import may_be_stale, note_followed
 
@@ -99,7 +99,7 @@ def plan_face(scene: bpy.types.Scene, face: Puppet) -> list[Passage]:
         for line in lines
         if face.to_world is not None and (target := look_at_of(face.owner, line.uid))
     }
-    return plan_passages(lines, targets, partners, frame_rate(scene))
+    return plan_passages(lines, targets, partners, frame_rate(scene), character_seed(face.owner))
 
 
 def last_frame(scene: bpy.types.Scene, as_stored: bool = False) -> int | None:

@@ -13,6 +13,7 @@ from scipy.spatial.transform import Rotation
 from ...core.base.arrays import Floats, normalise
 from ...core.base.errors import MyofaceError
 from ...core.exchange.arkit_names import ARKIT_SHAPES
+from ...core.face.eye_range import split_eyes
 from ...core.mesh.geometry import uniform_scale
 from ...core.own_keys.names import ARKIT
 from ...core.own_keys.shapes import BLINKS, OPENING, shapes_in
@@ -88,7 +89,10 @@ def _make_tracks(face: bpy.types.Object, survey: Survey, controls: Controls) -> 
         # A bone that has lost its part keeps its tracks, so that its old keys are cleared.
         if bone.name in survey.bones or find_motion_empty(bone):
             play = survey.bones.get(bone.name) or BonePlay(np.eye(4).tolist())
-            tracks += _make_bone_tracks(bone, play, *_pose_bone(play, controls, weights, rest))
+            # The neck tips forward, and the head tips back on it to stay level.
+            lean = {survey.neck: 1.0, survey.head: -1.0}.get(bone.name, 0.0) if survey.neck else 0.0
+            pose = _pose_bone(play, controls, weights, rest, lean)
+            tracks += _make_bone_tracks(bone, play, *pose)
     return tracks
 
 
@@ -107,7 +111,7 @@ def _find_played_keys(
 
 
 def _pose_bone(
-    play: BonePlay, controls: Controls, weights: Controls, rest: Floats
+    play: BonePlay, controls: Controls, weights: Controls, rest: Floats, lean_share: float
 ) -> tuple[Floats, Floats]:
     """(frames, 3) locations and Euler angles, in the bone's own space."""
     moved = np.zeros((len(rest), 6))
@@ -116,6 +120,8 @@ def _pose_bone(
     for shape, motion in play.shapes.items():
         moved += np.outer(weights[shape], motion)
     axes = normalise(np.array(play.from_head)[:3, :3].T).T
+    is_right = np.linalg.inv(play.from_head)[0, 3] < 0
+    controls = split_eyes(controls)[int(is_right)]
 
     def turn(part: str, share: float) -> Rotation:
         roll, pitch, yaw = (controls.get(f"{part}_{x}", rest) for x in ("roll", "pitch", "yaw"))
@@ -124,6 +130,9 @@ def _pose_bone(
         return Rotation.from_rotvec(whole.as_rotvec() @ axes.T * share * np.linalg.det(axes))
 
     head, own = turn("head", play.head_share), Rotation.from_rotvec(moved[:, 3:])
+    lean_rad = lean_share * np.radians(controls.get("head_lean", rest))
+    lean = Rotation.from_rotvec(np.outer(lean_rad, axes[:, 0]) * np.linalg.det(axes))
+    head = lean * head
     location = head.apply(moved[:, :3] - play.pivot) + play.pivot
     return location, (head * turn("eye", play.eye_share) * own).as_euler("xyz")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 import bpy
 import numpy as np
@@ -12,10 +12,11 @@ from mathutils import Vector
 from ...core.base.arrays import Floats, Ints, normalise
 from ...core.base.errors import MyofaceError
 from ...core.base.names import nearest
+from ...core.face.neck import LEAN_MM_PER_DEG, MOST_LEAN_DEG
 from ...core.own_keys.weights import tuning
 from ..access import add_copy_rotation, armature_of
 from ..skin.skinning import find_eye_bones, find_neck
-from .rig import Rig, bones_by_role, find_bone
+from .rig import HEAD_BONE, Rig, bones_by_role, find_bone
 from .skeleton import (
     EYE_LENGTH_MM,
     EYE_RELAYS,
@@ -31,6 +32,7 @@ from .skeleton import (
 )
 from .stored import read_eyes, read_head
 
+_LEAN = "Myoface lean"
 _FLAT_SHARE = 0.35  # Of the gaze. VRM characters' irises swing about 10°, where people's go 30°.
 _DEEP_PIVOT = 1.6
 """Eyeball radii behind the pupil. More: irises fly off. Less: eyes turn too little."""
@@ -63,6 +65,11 @@ def set_head_bone(rig: Rig, name: str) -> None:
     _relay(rig, RELAY_BONE, body, name, 1.0 - neck_share)
     if neck:
         _relay(rig, NECK_RELAY, body, neck, neck_share)
+    # The neck tips forward, and the head tips back on it to stay level.
+    is_leaning = 0 < neck_share < 1
+    _relay_lean(rig, RELAY_BONE, -1 / (1 - neck_share) if is_leaning else 0.0)
+    if neck:
+        _relay_lean(rig, NECK_RELAY, 1 / neck_share if is_leaning else 0.0)
     if has_own_eye_bones(rig):
         _relay_eyes(rig, body)
     rig.record["head_bone"] = name
@@ -107,6 +114,23 @@ def _relay(rig: Rig, role: str, body: bpy.types.Object, name: str, share: float)
         relay.tail = relay.head + Vector(EYE_LENGTH_MM * axes[:, 1])
         relay.align_roll(Vector(axes[:, 2]))
     _copy_rotation(body.pose.bones[name], rig.armature, relay_name, "LOCAL").influence = share
+
+
+def _relay_lean(rig: Rig, role: str, factor: float) -> None:
+    """Turn a relay about the head's left as our head bone moves forward.
+
+    The factor makes up for the share of the relay's turn that the character's bone takes.
+    """
+    relay = find_bone(rig, role)
+    lean: Any = relay.constraints.get(_LEAN) or relay.constraints.new("TRANSFORM")
+    lean.name, lean.target, lean.subtarget = _LEAN, rig.armature, find_bone(rig, HEAD_BONE).name
+    lean.target_space = lean.owner_space = "LOCAL"
+    lean.map_from, lean.map_to, lean.mix_mode_rot = "LOCATION", "ROTATION", "BEFORE"
+    lean.from_min_z, lean.from_max_z = np.array([-1, 1]) * MOST_LEAN_DEG * LEAN_MM_PER_DEG
+    for axis, part in zip("xyz", relay.bone.matrix_local.row[0].xyz[:], strict=True):
+        setattr(lean, f"map_to_{axis}_from", "Z")
+        for end, sign in (("min", -1), ("max", 1)):
+            setattr(lean, f"to_{end}_{axis}_rot", sign * factor * part * np.radians(MOST_LEAN_DEG))
 
 
 def _relay_eyes(rig: Rig, body: bpy.types.Object) -> None:

@@ -142,6 +142,7 @@ def _record_fit(rig: Rig, sources: list[bpy.types.Object], plan: RigPlan) -> Non
     store_parts(rig, map(dataclasses.astuple, plan.listed_parts), plan.options.roles)
     rig.record["fit"] = {
         "mode": plan.options.mode,
+        "seed": str(plan.options.seed),  # It may be more than a property holds.
         "confidence": float(fit.confidence),
         "surface_error_mm": float(plan.surface_error_mm),
         "warnings": "\n".join(fit.warnings),

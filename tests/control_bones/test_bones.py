@@ -33,7 +33,7 @@ def test_the_skin_follows_a_dragged_bone(request, face, share):
         (bone, channel, share * limit, gains)
         for bone in place_bones(model)
         for channel in bone.channels
-        if channel.attribute == "location" and bone.spec.name != "look"
+        if channel.attribute == "location" and bone.spec.vertex is not None
         for limit, gains in directions(channel)
     ]
     assert len(drags) > 50

@@ -12,8 +12,8 @@ from myoface.core.control_bones.assign import assign_channels
 from myoface.core.control_bones.bones import list_channels, place_bones
 from myoface.core.control_bones.draft import drive
 from myoface.core.control_bones.keying import key_controls
-from myoface.core.face.controls import CONTRACTIONS, ROTATIONS
-from myoface.core.face.neck import head_weights, neck_pivot
+from myoface.core.face.controls import CONTRACTIONS, TURNS
+from myoface.core.face.neck import LEAN_MM_PER_DEG, head_weights, neck_pivot
 from myoface.core.face.shape_keys import build_shape_keys, key_weights
 from myoface.core.face.skin_weights import lip_gaps_mm
 from myoface.core.face.solver import FaceModel
@@ -38,12 +38,13 @@ def shape(model, controls, frames):
 
 
 def turn(model, controls, points):
-    angles = [controls.get(name, np.zeros(len(points))) for name in ROTATIONS[:3]]
+    angles = [controls.get(name, np.zeros(len(points))) for name in TURNS[:3]]
     pivot, weights = neck_pivot(model.head), head_weights(model.head, model.head.points)[:, None]
+    leans = np.outer(controls.get("head_lean", np.zeros(len(points))), (0, -LEAN_MM_PER_DEG, 0))
     return np.array(
         [
-            face + weights * (turning.apply(face - pivot) + pivot - face)
-            for face, pitch, yaw, roll in zip(points, *angles, strict=True)
+            face + weights * (turning.apply(face - pivot) + pivot + lean - face)
+            for face, lean, pitch, yaw, roll in zip(points, leans, *angles, strict=True)
             for turning in [Rotation.from_euler("ZXY", [yaw, -pitch, roll], degrees=True)]
         ]
     )
@@ -70,7 +71,7 @@ def test_a_line_becomes_few_keys_that_give_the_same_face(request, face, text, fp
     frames = len(controls["jaw_open"])
     line = key_controls(model, controls)
     assert frames > 3 * fps
-    assert len(line.curves) <= 30
+    assert sum("head_lean" not in channel.rising for channel in line.curves) <= 30
     assert sum(len(keys.frames) for keys in line.curves.values()) <= 300
     assert measure_mm(model, controls, line) - 1e-3 <= line.error_mm <= 1
     assert line.unreached == ()
@@ -95,7 +96,8 @@ def test_any_jumble_of_controls_stays_within_the_tolerance(model, seed, frames, 
         return np.interp(np.linspace(0, 7, frames), range(8), rng.uniform(-1, 1.5, 8))
 
     controls = {str(name): wander() for name in rng.choice(REACHABLE, 10)}
-    controls |= {name: 12 * wander() for name in ROTATIONS}
+    controls |= {name: 12 * wander() for name in TURNS}
+    controls |= {"head_lean": 9 * wander(), "eye_vergence": 9 * (1 + wander())}
     line = key_controls(model, controls, tolerance_mm)
     assert line.unreached == ()
     assert measure_mm(model, controls, line) <= tolerance_mm

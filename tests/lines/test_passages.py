@@ -27,7 +27,7 @@ def play(lines, frames, partners=()):
 
 
 def from_the_side(yaw_deg):
-    return lambda frames: np.tile((yaw_deg, 0.0), (len(frames), 1))
+    return lambda frames: np.tile((yaw_deg, 0.0, 0.0), (len(frames), 1))
 
 
 def test_a_line_by_itself_is_its_performance():
@@ -92,9 +92,11 @@ def test_a_line_far_away_costs_no_more_than_minutes_of_idling():
 
 
 def test_a_listener_faces_the_speaker_nods_and_blinks():
-    story = make_line("I went down to the river, and it was gone. Every drop of it, gone.", 0, FPS)
+    text = "I went down to the river, and it was gone. Every drop of it, gone. " * 8
+    story = make_line(text, 0, FPS)
     face = play([], story.busy_frames(FPS), [Partner([story], from_the_side(40.0))])
-    assert np.abs(face("eye_yaw") + face("head_yaw") - 40).max() < 4
+    sight = face("eye_yaw") + face("head_yaw") - 40, face("eye_pitch") + face("head_pitch")
+    assert 0.75 < np.mean(np.hypot(*sight) < 6) < 0.95
     assert np.abs(np.diff(face("head_pitch"))).max() * FPS > 12
     assert face(LID).max() > 0.9
     assert face("jaw_open").max() == 0

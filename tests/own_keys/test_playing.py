@@ -159,3 +159,13 @@ def test_a_duplicate_turns_its_head_apart(blank_scene):
     twin, rest = bpy.context.object, evaluated(face)
     show(find_face(blank_scene), head_yaw=30)
     assert travel_mm(rest, evaluated(twin)) > 20 and travel_mm(rest, evaluated(face)) < 0.01
+
+
+def test_its_neck_leans_under_a_level_head(blank_scene):
+    face = add_keyed_character(VROID)
+    head = face.parent.pose.bones["Head"]
+    rest = head.matrix.copy()
+    show(find_face(blank_scene), head_lean=10)
+    assert head.matrix.to_quaternion().rotation_difference(rest.to_quaternion()).angle < 1e-3
+    moved = face.parent.matrix_world.to_3x3() @ (head.head - rest.translation)
+    assert moved.normalized().y < -0.9

@@ -167,3 +167,11 @@ def test_the_bones_of_flat_eyes_come_from_vrms_table(blank_scene):
     for name, part in (("b", "leftEye"), ("a", "rightEye")):
         body.data.bones[name][HUMAN_BONE] = part
     assert find_eye_bones(body, "Skull", {}) == ["b", "a"]
+
+
+def test_its_neck_leans_under_a_level_head_and_its_eyes_converge(blank_scene):
+    body, sources, fit = character()
+    rig = rig_own(sources, fit)
+    pose(rig, {"head_lean": 8.0, "eye_vergence": 10.0})
+    for name, angles in {"Neck": (8, 0, 0), "Skull": 0, "a": (0, 0, -5), "b": (0, 0, 5)}.items():
+        np.testing.assert_allclose(turn_deg(body, name), angles, atol=0.7)

@@ -40,7 +40,7 @@ def test_a_list_of_lines_is_stored_as_format_2(rig):
     }
     assert set(line["outline"]) == {
         *("duration_s", "audio_start_s", "busy_s", "clause_ends_s", "markers"),
-        *("held_face", "held_mood"),
+        *("held_face", "held_mood", "unwatched_s"),
     }
     assert set(line["direction"]) == {
         *("seed", "lips", "expressivity", "smile_above_speech", "micro_expressions", "takes"),

@@ -249,7 +249,7 @@ def test_the_eyes_stay_on_their_target_while_the_head_nods():
 
 def test_the_head_turns_so_that_the_iris_never_vanishes():
     line = make_line('<HEAD time="1" duration="3" pitch="-40"/>', expressivity=STILL)
-    performance = play_lines([line], lambda frames: np.tile((0.0, 10.0), (len(frames), 1)))
+    performance = play_lines([line], lambda frames: np.tile((0.0, 10.0, 0.0), (len(frames), 1)))
     assert curve(performance, "eye_pitch").max() <= tuning().limits.eye_up_deg
     sight = curve(performance, "head_pitch") + curve(performance, "eye_pitch")
     glances = act(line.text, expressivity=STILL).channels["gaze"]["eye_pitch"]
@@ -258,7 +258,9 @@ def test_the_head_turns_so_that_the_iris_never_vanishes():
 
 def test_a_moving_target_is_followed():
     def crossing(frames):
-        return np.column_stack([np.interp(frames, (100, 400), (-50.0, 50.0)), 0 * frames])
+        return np.column_stack(
+            [np.interp(frames, (100, 400), (-50.0, 50.0)), 0 * frames, 0 * frames]
+        )
 
     performance = play_lines([make_line("[pause 5]", expressivity=STILL)], crossing)
     sight = curve(performance, "head_yaw") + curve(performance, "eye_yaw")

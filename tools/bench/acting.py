@@ -12,13 +12,16 @@ from scipy.signal import find_peaks
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import MyofaceError
+from ...core.performance.grid import RATE_HZ
 from ...core.performance.performance import Performance
 from ...core.script import parse_script, read_script
+from ...core.shot import Brief, Text, perform_brief
 from ...core.speech.source import make_speech
 from ...core.speech.timed_speech import Utterance
 from ...core.timeline.acting import Direction
 from ..perform import perform
 from . import Figure, cpu_seconds, data_folder
+from .bearing import compare_with_people
 
 _PLAIN = (
     "Good morning, and thank you for coming. Last year we promised you a *new* library. "
@@ -34,12 +37,12 @@ _APML = (
 _ROUNDED = "[joy] You knew who would choose those two blue boots, so see to it that we move soon."
 _SMILE = "zygomatic_major.L"
 _DIP = 0.15
-_AWAY_DEG = 6.0
 
 
 def run() -> Iterator[Figure]:
     yield from _cost()
-    yield from _liveliness()
+    yield from compare_with_people()
+    yield _looking_away()
     yield _smile()
     yield from _real_scripts()
 
@@ -71,19 +74,11 @@ def _cost() -> Iterator[Figure]:
         )
 
 
-def _liveliness() -> Iterator[Figure]:
-    performance = _act(_PLAIN * 20)
-    curves, gaze = performance.curves, performance.channels["gaze"]
-    minutes = performance.duration_s / 60
-    blinks = _peaks(curves["orbicularis_palpebralis.L"], 0.7) / minutes
-    brows = _peaks(curves["frontalis_lateralis.L"], _DIP) / minutes
-    away = np.mean(np.hypot(gaze["eye_yaw"], gaze["eye_pitch"]) > _AWAY_DEG)
-    yield Figure("Plain text: blinks, brow raises a minute", f"{blinks:.0f}, {brows:.0f}")
-    yield Figure("Plain text: time spent looking away", f"{away:.0%}")
-    yield Figure(
-        "Plain text: deviation of the head's pitch, yaw, roll",
-        ", ".join(f"{curves[f'head_{axis}'].std():.1f}°" for axis in ("pitch", "yaw", "roll")),
-    )
+def _looking_away() -> Figure:
+    line = perform_brief(Brief(Text(_PLAIN * 20), RATE_HZ))[0].line
+    speaker = _act(line.text).channels["gaze"]["averted"].mean()
+    listener = np.diff(line.outline.unwatched_s).sum() / line.outline.duration_s
+    return Figure("Time spent looking away: speaker, listener", f"{speaker:.0%}, {listener:.0%}")
 
 
 def _smile() -> Figure:

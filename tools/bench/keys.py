@@ -5,6 +5,7 @@ from __future__ import annotations
 import statistics
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ...core.face.solver import FaceModel
 from ...core.performance.performance import sample_frames
 from ...core.script import parse_script
 from ...core.timeline.acting import Direction
+from ...core.timeline.combine import combine
 from ..perform import perform
 from . import Figure
 
@@ -44,6 +46,10 @@ RATES_FPS = (24, 30)
 def run() -> Iterator[Figure]:
     model = FaceModel(built_in_head(), place_muscles(built_in_head()))
     takes = [perform(parse_script(line), Direction(seed=n)) for n, line in enumerate(LINES)]
+    takes = [
+        replace(take, curves=combine(take.channels, take.times_s, character_seed=n))
+        for n, take in enumerate(takes)
+    ]
     curves, keys, errors_mm, seconds, seals = [], [], [], [], []
     for controls in (sample_frames(take, fps) for take in takes for fps in RATES_FPS):
         start = time.process_time()

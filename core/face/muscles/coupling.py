@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, smoothstep
 from ..controls import ROTATIONS
 from ..eye_range import gaze_limits
 
@@ -15,6 +15,25 @@ GAZE = tuple(f"lids follow gaze {way}.{side}" for way in ("up", "down") for side
 """Activations that have no muscle."""
 WIDE_LID_SLACK = 0.7
 """A lid that is already wide has this much less far to go when the eye looks up."""
+_WINK_FROM = (0.2, 0.5)
+"""One lid that is this much further shut than the other is, by degrees, meant as a wink."""
+
+
+def squeeze_winks(controls: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Shutting one eye alone also squeezes it, by half its closure (Bui, section 2.4.3).
+
+    This is not among the `activations`, as a key for one lid must show that lid and no more.
+    """
+    coupled = dict(controls)
+    for side, other in ("LR", "RL"):
+        closing = np.clip(controls.get(f"{BLINK}.{side}", 0.0), 0, 1)
+        alone = smoothstep(
+            *_WINK_FROM, closing - np.clip(controls.get(f"{BLINK}.{other}", 0), 0, 1)
+        )
+        if alone.any():
+            squeeze = f"lid_squeeze.{side}"
+            coupled[squeeze] = np.maximum(controls.get(squeeze, 0.0), alone * closing / 2)
+    return coupled
 
 
 def activations(controls: Mapping[str, Floats | float]) -> dict[str, Floats]:

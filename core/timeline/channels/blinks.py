@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from ..tuning import tuning
 from .emotions import is_emotion
 
 _SLOWEST_RATE = 0.1
+_LONGEST_WAIT = 1.5
+"""Times the usual one. Eyes that stay open for longer seem to stare."""
 
 
 def play_blinks(score: Score, shifts_s: Iterable[float], rng: np.random.Generator) -> Curves:
@@ -37,7 +39,10 @@ def play_blinks(score: Score, shifts_s: Iterable[float], rng: np.random.Generato
     prompts += [(time_s, usual.emotion_chance) for time_s in changes_s]
 
     lids = np.zeros(len(score.times_s))
-    for start_s in _schedule_blinks(score, sorted(holds_s), prompts, rng):
+    starts_s = _schedule_blinks(score, sorted(holds_s), prompts, rng)
+    unscripted_s = [time_s for time_s in starts_s if time_s not in holds_s]
+    length_s = close_s + usual.hold_s + open_s
+    for start_s in (*starts_s, *_second_blinks(score, unscripted_s, starts_s, length_s, rng)):
         shut_s = start_s + close_s + max(holds_s.get(start_s, 0.0), usual.hold_s)
         end_s = shut_s + open_s * (1.0 + usual.variation * rng.uniform(-1.0, 1.0))
         span = grid_slice(start_s, end_s)
@@ -46,6 +51,23 @@ def play_blinks(score: Score, shifts_s: Iterable[float], rng: np.random.Generato
         opening = smoothstep(end_s, shut_s, score.times_s[span]) ** 1.5
         lids[span] = np.maximum(lids[span], closing * opening)
     return dict.fromkeys(sides("orbicularis_palpebralis"), lids)
+
+
+def _second_blinks(
+    score: Score,
+    firsts_s: list[float],
+    all_s: list[float],
+    length_s: float,
+    rng: np.random.Generator,
+) -> Iterator[float]:
+    """Some blinks come in quick pairs, where there is room before the next of `all_s`."""
+    usual, last_s = tuning().blinks, score.duration_s - tuning().shot.settle_s
+    for first_s in firsts_s:
+        second_s = first_s + length_s + usual.pair_gap_s * rng.uniform(1.0, 2.0)
+        following = bisect.bisect(all_s, first_s)
+        until_s = all_s[following] if following < len(all_s) else last_s
+        if rng.random() < usual.pair_chance and second_s + length_s < until_s:
+            yield second_s
 
 
 def _schedule_blinks(
@@ -65,14 +87,16 @@ def _schedule_blinks(
             bisect.insort(times_s, time_s)
 
     for time_s, chance in sorted(prompts):
-        if rng.random() < chance * value_at(rate, time_s):
+        if rng.random() < chance * usual.prompt_share * value_at(rate, time_s):
             add_if_clear(time_s)
 
     # The shot opens part of the way through a wait.
     time_s = -usual.interval_s * rng.uniform(0.1, 0.4)
     for until_s in [*times_s, last_s]:
         while time_s < until_s:
-            wait_s = usual.interval_s * rng.lognormal(0.0, usual.interval_spread)
+            wait_s = usual.interval_s * min(
+                rng.lognormal(0.0, usual.interval_spread), _LONGEST_WAIT
+            )
             time_s += max(wait_s / value_at(rate, time_s + wait_s / 2), usual.least_gap_s)
             time_s = max(time_s, usual.least_gap_s)
             if time_s < until_s:

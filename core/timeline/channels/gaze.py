@@ -1,11 +1,11 @@
 """The gaze channel: looking at the listener and away (Bevacqua and others, section 4.3).
 
 Its `eye_yaw` and `eye_pitch` are the line of sight from the body, whatever the head does.
+`averted` is how far it has left its target, from 0 to 1.
 """
 
 from __future__ import annotations
 
-import bisect
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -27,13 +27,15 @@ from ...script.script import Look
 from ..moods import mood_effect
 from ..score import Score, at_rest_ends
 from ..tuning import tuning
+from .eye_contact import Aversions, Spans, plan_aversions
 
 _IDLE, _IMPLIED_AT, _IMPLIED_AWAY, _SCRIPTED = range(4)
 """Where looks overlap, the later of these wins."""
 _LARGE_SHIFT_DEG = 8.0
 _TARGET_ROUNDING_S = 0.1
 _MOMENT_S = 1.0
-_SLOWEST_RATE = 0.1
+_SWEEP_HEAD_SHARE = 0.8
+_REFOCUS_S = 0.3
 _IDLE_SIZES = (0.7, 1.15)
 _FURTHEST_DEG = 120.0
 
@@ -57,6 +59,7 @@ def plan_glances(score: Score, rng: np.random.Generator) -> list[Glance]:
     for start_s, end_s, look, rank, size in (*_plan_idle_looks(score, cued, rng), *cued):
         offset_deg = _choose_offset(look, size, value_at(downward, (start_s + end_s) / 2), rng)
         head_share = tuning().gaze.head_share if look.head_share is None else look.head_share
+        head_share *= 1.0 if rank == _SCRIPTED else min(score.register.head, 1.0)
         wanted.append(Glance(start_s, end_s, offset_deg, head_share, rank))
 
     winners = np.zeros(len(score.times_s), int)
@@ -72,6 +75,11 @@ def plan_glances(score: Score, rng: np.random.Generator) -> list[Glance]:
             glance = replace(glances.pop(), end_s=glance.end_s)
         glances.append(glance)
     return _drop_darts(glances)
+
+
+def listener_aversions(score: Score, rng: np.random.Generator) -> Spans:
+    """When whoever hears this looks away. It fits the glances that the same `rng` would give."""
+    return _plan_round_cues(score, list(_plan_cued_looks(score, rng)), rng).listener_s
 
 
 def large_shifts(glances: list[Glance]) -> list[float]:
@@ -92,17 +100,32 @@ def play_gaze(score: Score, glances: list[Glance], rng: np.random.Generator) -> 
         lagging = grid_slice(glance.start_s + usual.head_lag_s, glance.end_s + usual.head_lag_s)
         head[:, lagging] = glance.head_share * np.array(glance.offset_deg)[:, None]
 
+    sweep_deg = _sweep_room(score, glances, rng)
+    eyes[0] += smooth(sweep_deg, _TARGET_ROUNDING_S)
+    head[0] += _SWEEP_HEAD_SHARE * np.interp(times_s - usual.head_lag_s, times_s, sweep_deg)
+
     ends = at_rest_ends(times_s, tuning().shot.settle_s)
     turn_s = usual.head_rounding_s * score.expressivity.slowness
-    curves: Curves = {}
+    away = gate(times_s, ((g.start_s, g.end_s) for g in glances if any(g.offset_deg)))
+    curves = {"averted": smooth(away, _REFOCUS_S) * ends}
     for axis, eye, turn in zip(("yaw", "pitch"), eyes, head, strict=True):
         curves |= {f"eye_{axis}": eye, f"head_{axis}": smooth(turn, turn_s) * ends}
+    free = 1.0 - smooth(_scripted(score, glances), _REFOCUS_S)
+    for name, angles in carry_gaze(score.mood).items():
+        curves[name] += angles * free * ends
     return curves
 
 
-def face_target(yaw_deg: Floats, pitch_deg: Floats, slowness: float) -> Curves:
+def carry_gaze(emotions: Curves) -> Curves:
+    """Where a mood lets the gaze rest: sad eyes sink below their target."""
+    return {"eye_pitch": mood_effect("sight_deg", emotions, 0.0)} if emotions else {}
+
+
+def face_target(
+    yaw_deg: Floats, pitch_deg: Floats, vergence_deg: Floats, slowness: float
+) -> Curves:
     """What a target in this direction adds to the channel: the eyes go first, the head follows."""
-    usual, curves = tuning().gaze, {}
+    usual, curves = tuning().gaze, {"eye_vergence": smooth(vergence_deg, _REFOCUS_S)}
     for axis, angles in (("yaw", yaw_deg), ("pitch", pitch_deg)):
         toward = angles.clip(-_FURTHEST_DEG, _FURTHEST_DEG)
         curves[f"eye_{axis}"] = smooth(toward, _TARGET_ROUNDING_S)
@@ -116,36 +139,38 @@ _Wish = tuple[float, float, Look, int, float]
 
 
 def _plan_idle_looks(score: Score, cued: list[_Wish], rng: np.random.Generator) -> Iterator[_Wish]:
-    """Look-at and look-away in turn, in the time that the cued looks leave free."""
-    usual, style, times_s = tuning().gaze, score.expressivity, score.times_s
-    rate = style.liveliness * np.maximum(mood_effect("glance_rate", score.mood), _SLOWEST_RATE)
-    openings_s = _openings(score, cued)
-    # A speaker looks away as a clause begins.
-    starts_s = [clause.start_s - usual.anticipation_s for clause in score.delivery.clauses]
-    time_s = 0.0
-    while style.liveliness > 0:
-        wait_s = _draw_between(usual.shortest_at_s, usual.longest_at_s, rng)
-        earliest_s = time_s + min(usual.shortest_at_s, wait_s)
-        time_s += wait_s / value_at(rate, time_s + wait_s)
-        index = bisect.bisect(starts_s, max(time_s - usual.clause_pull_s, earliest_s))
-        if index < len(starts_s) and starts_s[index] < time_s + usual.clause_pull_s:
-            time_s = starts_s[index]
-        index = int(np.searchsorted(openings_s, time_s))
-        time_s = float(openings_s[index] if index < len(openings_s) else times_s[-1])
-        end_s = time_s + _draw_between(usual.shortest_away_s, usual.longest_away_s, rng)
-        if end_s > score.duration_s - tuning().shot.tail_s:
-            return
-        yield time_s, end_s, Look("away"), _IDLE, style.size * _draw_between(*_IDLE_SIZES, rng)
-        time_s = end_s
+    """The speaker's own glances away, in the time that the cued looks leave free."""
+    size = score.expressivity.size * score.register.glance_size
+    for start_s, end_s in _plan_round_cues(score, cued, rng).speaker_s:
+        yield start_s, end_s, Look("away"), _IDLE, size * _draw_between(*_IDLE_SIZES, rng)
 
 
-def _openings(score: Score, cued: list[_Wish]) -> Floats:
-    """The times at which a glance has room, and does not crowd a cued one."""
-    usual, spans_s = tuning().gaze, []
+def _plan_round_cues(score: Score, cued: list[_Wish], rng: np.random.Generator) -> Aversions:
+    """The cued looks are the network's evidence. No glance may crowd one."""
+    usual, taken_s, away_s = tuning().gaze, [], []
     for start_s, end_s, look, *_ in cued:
         room_s = 0.0 if look == Look("at") else usual.shortest_at_s
-        spans_s.append((start_s - usual.shortest_away_s - room_s, end_s + room_s))
-    return score.times_s[gate(score.times_s, spans_s) == 0]
+        taken_s.append((start_s - usual.shortest_away_s - room_s, end_s + room_s))
+        away_s += [(start_s, end_s)] * (look != Look("at"))
+    is_free = gate(score.times_s, taken_s) == 0
+    return plan_aversions(score, gate(score.times_s, away_s) > 0, is_free, rng)
+
+
+def _sweep_room(score: Score, glances: list[Glance], rng: np.random.Generator) -> Floats:
+    """The yaw of the part of a room to which each phrase is said. Scripted looks are left be."""
+    yaw_deg, side = np.zeros(len(score.times_s)), rng.choice((-1.0, 1.0))
+    reach_deg = score.register.sweep_deg * min(score.expressivity.liveliness, 1.0)
+    for start_s, end_s in score.phrases_s:
+        side *= -1.0
+        span = grid_slice(start_s - tuning().gaze.anticipation_s, end_s + _MOMENT_S)
+        yaw_deg[span] = side * reach_deg * score.expressivity.size * rng.uniform(0.4, 1.0)
+    yaw_deg[grid_slice(score.duration_s - tuning().shot.tail_s, score.duration_s + 1.0)] = 0.0
+    return yaw_deg * (1.0 - _scripted(score, glances))
+
+
+def _scripted(score: Score, glances: list[Glance]) -> Floats:
+    """1 where the script says where to look."""
+    return gate(score.times_s, ((g.start_s, g.end_s) for g in glances if g.rank == _SCRIPTED))
 
 
 def _plan_cued_looks(score: Score, rng: np.random.Generator) -> Iterator[_Wish]:
@@ -161,6 +186,7 @@ def _plan_cued_looks(score: Score, rng: np.random.Generator) -> Iterator[_Wish]:
         if not event.is_implied:
             yield start_s, end_s, look, _SCRIPTED, size
         elif look.region != "at":
+            size *= score.register.glance_size
             yield start_s, end_s, look, _IDLE if event.chance < 1 else _IMPLIED_AWAY, size
         else:
             # Nobody stares through a long speech: its start and its end are what count.

@@ -5,7 +5,6 @@ The strokes are Greta's (Bevacqua and others, section 4.2).
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -29,22 +28,36 @@ _LARGEST_STROKE = 2.5
 _BREATH_S = 0.2
 _VOICE_ROUNDING_S = 0.5
 _MOOD_ROUNDING_S = 0.6
+_NECK_ROUNDING_S = 1.2
+_WIDE_SEMITONES = 8.0
 _CHANGES_SIDE = 0.7
 _FADING = 0.8
 """Each repeat of a stroke is this share of the one before."""
 
 
 def play_head(score: Score, prosody: Prosody | None, rng: np.random.Generator) -> Curves:
-    ends = at_rest_ends(score.times_s, tuning().shot.settle_s)
-    energy = mood_effect("energy", score.mood)
+    energy = mood_effect("energy", score.mood) * score.register.head
     curves = {}
     for axis, share in _IDLE_SHARES.items():
         angles = _play_strokes(score, axis, energy, rng) + _play_postures(score, axis)
         angles += share * smooth(energy, _MOOD_ROUNDING_S) * _play_idle_motion(score, rng)
-        if axis == "pitch":
-            angles += score.expressivity.size * _carriage(score, prosody)
-        curves[f"head_{axis}"] = angles * ends
-    return curves
+        curves[f"head_{axis}"] = angles
+    size = score.expressivity.size
+    curves["head_pitch"] += size * score.register.head * _follow_voice(score, prosody)
+    # Quick nods turn the skull on the spine. The neck goes along with the slow ones.
+    curves["head_lean"] = -tuning().head.neck_follows * smooth(
+        curves["head_pitch"], _NECK_ROUNDING_S
+    )
+    for name, angles in carry_head(score.mood).items():
+        curves[name] += size * smooth(angles, _MOOD_ROUNDING_S)
+    ends = at_rest_ends(score.times_s, tuning().shot.settle_s)
+    return {name: angles * ends for name, angles in curves.items()}
+
+
+def carry_head(emotions: Curves) -> Curves:
+    """How a mood holds the head: sadness sinks, fear draws back and anger leans in."""
+    ways = ("pitch", "lean") if emotions else ()
+    return {f"head_{way}": mood_effect(f"{way}_deg", emotions, 0.0) for way in ways}
 
 
 def join_strokes(movements: Iterable[Keys], merge_s: float) -> Keys:
@@ -119,21 +132,20 @@ def _play_postures(score: Score, axis: str) -> Floats:
     for event in score.events:
         if isinstance(event.action, Posture) and (angle := getattr(event.action, f"{axis}_deg")):
             angle *= event.manner.intensity * event.expressivity.size
+            angle *= score.register.head if event.is_implied else 1.0
             movements.append(event.movement({axis: min(max(angle, -furthest), furthest)}))
     angles = play_movements(movements, score.times_s).get(axis, np.zeros(len(score.times_s)))
     return smooth(angles, usual.rounding_s * score.expressivity.smoothness**0.5)
 
 
 def _play_idle_motion(score: Score, rng: np.random.Generator) -> Floats:
-    """A slow drift, a new position for each clause, and a quicker stir while speaking."""
+    """A slow drift, a new position for each phrase, and a quicker stir while speaking."""
     usual, style, times_s = tuning().head, score.expressivity, score.times_s
     positions, side = np.zeros(len(times_s)), rng.choice((-1.0, 1.0))
-    for clause in score.delivery.clauses:
-        count = math.ceil((clause.end_s - clause.start_s) / usual.longest_pose_s)
-        for start_s in np.linspace(clause.start_s, clause.end_s, count, endpoint=False):
-            side *= -1.0 if rng.random() < _CHANGES_SIDE else 1.0
-            held = grid_slice(start_s, clause.end_s + usual.clause_rounding_s)
-            positions[held] = side * rng.uniform(0.15, 1.0)
+    for start_s, end_s in score.phrases_s:
+        side *= -1.0 if rng.random() < _CHANGES_SIDE else 1.0
+        held = grid_slice(start_s, end_s + usual.clause_rounding_s)
+        positions[held] = side * rng.uniform(0.15, 1.0)
     drift = wander(times_s, usual.drift_period_s * style.slowness, rng)
     tremor = wander(times_s, usual.tremor_period_s * style.slowness, rng)
     return (style.size * style.liveliness) * (
@@ -153,12 +165,13 @@ def _declination(score: Score) -> Floats:
     return tuning().head.declination_deg * score.expressivity.liveliness * heights
 
 
-def _carriage(score: Score, prosody: Prosody | None) -> Floats:
-    """The pitch that the mood gives the head, and that the melody of the voice does."""
-    pitch_deg = mood_effect("pitch_deg", score.mood, 0.0)
-    if prosody is None or not len(prosody.pitch_semitones):
-        return smooth(pitch_deg + _declination(score), _MOOD_ROUNDING_S)
-    pitch_deg = smooth(pitch_deg, _MOOD_ROUNDING_S)
-    track_s = np.arange(len(prosody.pitch_semitones)) / prosody.rate_hz
-    semitones = np.interp(score.times_s, track_s, prosody.pitch_semitones.clip(-12, 12), right=0.0)
-    return pitch_deg + tuning().head.pitch_deg_per_semitone * smooth(semitones, _VOICE_ROUNDING_S)
+def _follow_voice(score: Score, prosody: Prosody | None) -> Floats:
+    """The head's pitch goes with the voice's, or where that is not known with its usual fall."""
+    if prosody is None or not prosody.pitch_semitones.any():
+        return smooth(_declination(score), _MOOD_ROUNDING_S)
+    # The melody carries on through consonants, which have no pitch.
+    voiced = np.flatnonzero(prosody.pitch_semitones)
+    semitones = np.interp(score.times_s, voiced / prosody.rate_hz, prosody.pitch_semitones[voiced])
+    # A voice that leaps an octave does not take the head twice as far as one that leaps a fifth.
+    semitones = _WIDE_SEMITONES * np.tanh(semitones / _WIDE_SEMITONES) * score.speaking
+    return tuning().head.pitch_deg_per_semitone * smooth(semitones, _VOICE_ROUNDING_S)

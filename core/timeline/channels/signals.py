@@ -24,10 +24,15 @@ def play_signals(score: Score, rng: np.random.Generator) -> Curves:
     lanes: dict[tuple[bool, bool, str], list[Movement]] = defaultdict(list)
     for event in score.events:
         action = event.action
-        if isinstance(action, Pose) and action.channel == "signals" and event.happens(rng):
+        if (
+            isinstance(action, Pose)
+            and action.channel == "signals"
+            and event.happens(rng, score.register.signals)
+        ):
             by_area: dict[str, dict[str, float]] = defaultdict(dict)
             for control, value in _vary_pose(event, action, rng).items():
-                by_area[area_of.get(control, "mouth")][control] = value
+                area = area_of.get(control, "mouth")
+                by_area[area][control] = value * _register_size(score, event, area)
             for area, pose in by_area.items():
                 lanes[event.is_implied, event.is_beat, area].append(event.movement(pose))
 
@@ -39,6 +44,14 @@ def play_signals(score: Score, rng: np.random.Generator) -> Curves:
                 values *= _unmuted_share(control, score)
             face[control] = values + (1.0 - values) * face.get(control, 0.0)
     return score.finish_face(face, tuning().envelopes["signals"].rounding_s)
+
+
+def _register_size(score: Score, event: Event, area: str) -> float:
+    """The register sizes what the lexicon does round the eyes, and nothing that a script names."""
+    if not event.is_implied or area == "mouth":
+        return 1.0
+    # The lids quieten with the brows, but wider eyes on every stress would stare.
+    return score.register.brows if area == "brows" else min(score.register.brows, 1.0)
 
 
 def _unmuted_share(control: str, score: Score) -> Floats:

@@ -1,0 +1,155 @@
+"""When a speaker and a listener look at each other (Bevacqua and others, section 4.3).
+
+A belief network gives each one's next state, look-at or look-away, from both present states, the
+moment of the speech and what the script wishes. Shortest and longest times for looking, for
+looking away and for mutual gaze then overrule it. The paper prints no tables, so they are ours.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Bools, Floats, Ints
+from ...base.presets import Table, from_preset, within
+from ...performance.grid import RATE_HZ, gate, grid_slice, runs
+from ..moods import mood_effect
+from ..score import Score
+from ..tuning import tuning
+
+Spans = list[tuple[float, float]]
+
+MOMENTS = ("silent", "starting", "talking", "ending")
+SPEAKER, LISTENER = range(2)
+
+_ROLES = ("speaker", "listener")
+_STRIDE = 5
+"""The network takes one step for this many samples of the grid."""
+_STEP_S = _STRIDE / RATE_HZ
+_SLOWEST_RATE = 0.1
+
+
+@dataclass(frozen=True)
+class Aversions:
+    """When each of the two looks away of its own accord."""
+
+    speaker_s: Spans
+    listener_s: Spans
+
+
+@dataclass(frozen=True, eq=False)
+class _Network:
+    rates_per_s: Floats
+    """(role, is away, the other is away, moment) how readily a role changes its state."""
+    listener_limits_s: Floats
+    """(is away, 2) the shortest and the longest time in a state."""
+    mutual_limits_s: Floats
+    ending_s: float
+
+
+@from_preset("eye_contact")
+def _network(table: Table) -> _Network:
+    def rates(entry: Table) -> Floats:
+        by_moment = [within(entry[moment], 0, 100) for moment in MOMENTS]
+        return np.outer([within(entry["watched"], 0, 100), 1.0], by_moment)
+
+    def limits(name: str) -> list[float]:
+        shortest_s, longest_s = table["limits"][name]
+        return [within(shortest_s, 0, longest_s), within(longest_s, _STEP_S, 3600)]
+
+    return _Network(
+        np.array([[rates(table[role][turn]) for turn in ("leaves", "returns")] for role in _ROLES]),
+        np.array([limits("listener_at_s"), limits("listener_away_s")]),
+        np.array(limits("mutual_s")),
+        within(table["ending_s"], 0, 60),
+    )
+
+
+def plan_aversions(
+    score: Score, wished_away: Bools, is_free: Bools, rng: np.random.Generator
+) -> Aversions:
+    """Run the network through a line. The arrays are over the score's times.
+
+    `wished_away` is the evidence of the script's own looks, which the listener sees too. The
+    speaker begins a glance of its own only where it `is_free`.
+    """
+    network, count = _network(), len(score.times_s[::_STRIDE])
+    moments = _find_moments(score)[::_STRIDE]
+    eagerness, limits_s = _speaker_manner(score)
+    shortest_mutual_s, longest_mutual_s = network.mutual_limits_s
+    # Drawn beforehand, so that a change of mood in one place leaves the chances elsewhere alone.
+    draws = rng.random((count, 2)).tolist()
+    rates = network.rates_per_s.tolist()
+    home_s = score.duration_s - tuning().shot.tail_s
+    # A line opens part of the way through a look.
+    held_s = [
+        limits_s[0][0][0] * rng.uniform(0.3, 1.5),
+        rng.uniform(0, network.listener_limits_s[0, 0]),
+    ]
+    away, mutual_s, states = [False, False], shortest_mutual_s, np.zeros((count, 2), bool)
+    listener_limits_s = network.listener_limits_s.tolist()
+    for step in range(count):
+        left_s = home_s - step * _STEP_S
+        seen = [away[SPEAKER] or bool(wished_away[step * _STRIDE]), away[LISTENER]]
+        for role, limits in enumerate((limits_s[step], listener_limits_s)):
+            is_away, is_mutual = away[role], not any(seen)
+            shortest_s, longest_s = limits[is_away]
+            rate = rates[role][is_away][seen[1 - role]][moments[step]]
+            if role == SPEAKER and not is_away:
+                rate *= eagerness[step]
+            changes = draws[step][role] < -math.expm1(-rate * _STEP_S)
+            if is_mutual:
+                changes = mutual_s >= longest_mutual_s or (
+                    changes and mutual_s >= shortest_mutual_s
+                )
+            changes = held_s[role] + _STEP_S > longest_s or (changes and held_s[role] >= shortest_s)
+            if is_away:
+                changes = changes or left_s <= 0
+            else:
+                may_leave = role == LISTENER or (is_free[step * _STRIDE] and eagerness[step] > 0)
+                changes = changes and may_leave and left_s > limits[True][0]
+            if changes:
+                away[role] = seen[role] = not is_away
+                held_s[role] = 0.0
+            held_s[role] += _STEP_S
+        if wished_away[step * _STRIDE] and not away[SPEAKER]:
+            held_s[SPEAKER] = 0.0
+        mutual_s = 0.0 if any(seen) else mutual_s + _STEP_S
+        states[step] = away
+    return Aversions(*(_spans_of(column) for column in states.T))
+
+
+def _speaker_manner(score: Score) -> tuple[list[float], list[list[list[float]]]]:
+    """At each step, the factor on the speaker's wish to look away, and its limits (is away, 2)."""
+    usual, mood = tuning().gaze, {name: v[::_STRIDE] for name, v in score.mood.items()}
+    eagerness = np.maximum(mood_effect("glance_rate", mood), _SLOWEST_RATE)
+    eagerness *= score.expressivity.liveliness * score.register.glances
+    patience = 1 / np.maximum(eagerness, _SLOWEST_RATE)
+    lingering = np.maximum(mood_effect("away_time", mood), _SLOWEST_RATE)
+    limits_s = [
+        [usual.shortest_at_s * patience, max(usual.longest_at_s, usual.shortest_at_s) * patience],
+        [usual.shortest_away_s * lingering, usual.longest_away_s * lingering],
+    ]
+    return eagerness.tolist(), np.moveaxis(limits_s, 2, 0).tolist()
+
+
+def _find_moments(score: Score) -> Ints:
+    """For each time, its place in `MOMENTS`."""
+    usual, clauses = tuning().gaze, score.delivery.clauses
+    moments = np.zeros(len(score.times_s), int)
+    moments[gate(score.times_s, ((c.start_s, c.end_s) for c in clauses)) > 0] = MOMENTS.index(
+        "talking"
+    )
+    for clause in clauses:
+        start_s = clause.start_s - usual.anticipation_s
+        moments[grid_slice(start_s, start_s + usual.clause_pull_s)] = MOMENTS.index("starting")
+        ending = grid_slice(max(clause.end_s - _network().ending_s, start_s), clause.end_s)
+        moments[ending] = MOMENTS.index("ending")
+    return moments
+
+
+def _spans_of(is_away: Bools) -> Spans:
+    spans = runs(is_away.astype(int))
+    return [(first * _STEP_S, stop * _STEP_S) for first, stop in spans if is_away[first]]
