@@ -13,6 +13,7 @@ from myoface.core.fit.scan import Hints
 from myoface.core.mesh.geometry import triangulate_quads
 from myoface.core.mesh.topology import build_grid_quads
 from myoface.core.own_mesh.bind import bind_own
+from myoface.core.own_mesh.eyes.eyeballs import adopt_eyeballs
 from myoface.core.own_mesh.roles.assign import assign_parts
 from myoface.core.own_mesh.roles.labels import Labels, suggest_parts
 from myoface.core.trial.eyes import BLINK
@@ -179,6 +180,22 @@ def test_lids_shut_over_eyes_that_are_not_as_the_fit_has_them(scale):
     trial = try_rig(rigged(replace(scan, vertices=points / 1000), fit)[1])
     assert min(eye.open_mm2 for eye in trial.eyes) > 250  # As made, they show 170.
     assert min(eye.hidden for eye in trial.eyes) > 0.95
+
+
+def test_lids_do_not_balloon_over_a_flattened_eyeball():
+    scan, fit, rows, _ = furnished("skin", "eyes")
+    points = scan.vertices * 1000
+    front = points[rows["eyes"], 1].min()
+    points[:, 1] -= 0.65 * (points[:, 1] - front) * smoothstep(60, 20, np.abs(points[:, 2]))
+    head = adopt_eyeballs(fit.head, *parted(replace(scan, vertices=points / 1000), fit, rows))
+    assert head.eye_centres[:, 1] - head.eye_radii_mm == pytest.approx([front] * 2, abs=1)
+
+
+def parted(scan, fit, rows):
+    welded = weld_scan(scan, fit)
+    eyes, parts = welded.of_scan[rows["eyes"]], np.full(len(welded.vertices), Part.SKIN)
+    parts[eyes] = np.where(welded.vertices[eyes, 0] > 0, Part.LEFT_EYE, Part.RIGHT_EYE)
+    return welded, parts
 
 
 def test_lids_clear_an_eyeball_that_bulges():

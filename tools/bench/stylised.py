@@ -17,7 +17,7 @@ from myoface.tools.measures.labelled import landmark_error_mm
 from . import Figure
 
 _HEADS = 20
-_HELD_OUT_SEED = 2026  # Tune on another.
+_HELD_OUT_SEED = 7311  # Tune on another.
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ _CLEARANCE_MM = 0.8
 _MOST_FORWARD_MM = 2.0
 _MOST_BACKWARD_MM = 8.0
 _CORNEA_MM = 0.2
+_LENTIL, _LENTIL_RADIUS = 0.2, 0.65
+"""How proud a sphere may stand, in radii; and else the radius to turn about, in breadths."""
 _LIKELY_RADII = (0.5, 3.2)
 """Of the fitted radius. A piece that curves otherwise, such as a flat iris, says nothing."""
 
@@ -79,4 +81,9 @@ def _fit_eyeball(welded: WeldedScan, chosen: Bools) -> tuple[Floats, float]:
     for _ in range(4):  # Reweighting lets the cornea stand proud.
         centre, radius_mm = fit_sphere(points, areas / (1 + (misses / _CORNEA_MM) ** 2))
         misses = np.linalg.norm(points - centre, axis=1) - radius_mm
+    low, high = points.min(axis=0), points.max(axis=0)
+    if centre[1] - radius_mm < low[1] - _LENTIL * radius_mm:
+        # The sphere through both sides of a flattened ball stands proud of the side that shows.
+        radius_mm = (high - low)[[0, 2]].max() * _LENTIL_RADIUS
+        centre = np.array([centre[0], low[1] + radius_mm, centre[2]])
     return centre, radius_mm
