@@ -38,7 +38,7 @@ class FapAnimation:
 
 
 def read_fap_file(path: Path) -> FapAnimation:
-    """Read a FAP file, with or without a header. A FAP that a frame does not flag is zero."""
+    """Read a FAP file, with or without a header. A FAP holds until a frame flags it again."""
     rows = list(split_rows(re.sub("#.*", "", read_text(path, MAX_BYTES)), path))
     fps, promised = _USUAL_FPS, None
     if rows and not _is_mask(rows[0]):
@@ -55,6 +55,8 @@ def read_fap_file(path: Path) -> FapAnimation:
     masks = np.array([_parse_mask(row) for row in rows[::2]])
     table = np.array([_parse_frame(mask, row) for mask, row in zip(masks, rows[1::2], strict=True)])
     frames = _check_frame_numbers(table[:, 0].copy(), fps, rows[1::2])
+    flagged = np.pad(masks, ((0, 0), (1, 0))) * np.arange(len(table))[:, None]
+    table = np.take_along_axis(table, np.maximum.accumulate(flagged), axis=0)
     table[:, 0] = 0.0
 
     warnings = []

@@ -21,7 +21,7 @@ from ..face.muscles.coupling import BLINK
 from ..performance.performance import Performance
 from .arkit import arkit_from_controls, arkit_tables, controls_from_arkit
 from .arkit_names import ARKIT_SHAPES, arkit_shape
-from .timecode import format_timecode, parse_timecodes
+from .timecode import format_timecode, parse_timecodes, spread_repeats
 
 MAX_BYTES = 128 * 2**20
 MAX_DURATION_S = 3600.0
@@ -42,6 +42,10 @@ _TIME, _COUNT = "Timecode", "BlendShapeCount"
 _OTHER_COLUMNS = {name.casefold(): name for name in (_TIME, _COUNT, *_ANGLES)}
 _HEADER = re.compile(r"^.*time[ _]?code.*$", re.IGNORECASE | re.MULTILINE)
 _LARGEST_VALUE = 10.0
+_STOPPED_CLOCK = (
+    "every row has the same timecode, so they are played at 60 a second. If the take was recorded "
+    "at another rate, set the app's timecode source to the system timer and record it again."
+)
 
 
 def read_live_link(path: Path) -> Performance:
@@ -54,9 +58,13 @@ def read_live_link(path: Path) -> Performance:
     times_s = parse_timecodes(rows, time_column)
     _require_order(times_s, rows)
     values = np.array([_parse_numbers(row, columns) for row in rows])
-    fresh = np.diff(times_s, prepend=-1.0) > 0
-    curves = _control_curves(dict(zip(columns, values[fresh].T, strict=True)))
-    return Performance(times_s[fresh], curves, warnings=(*warnings, *skipped))
+    if len(rows) > 1 and not times_s.any():
+        warnings.append(prefix_place(_STOPPED_CLOCK, path))
+    times_s = spread_repeats(times_s)
+    if times_s[-1] > MAX_DURATION_S:
+        raise rows[-1].error("the take is over the limit of an hour. Split it.")
+    curves = _control_curves(dict(zip(columns, values.T, strict=True)))
+    return Performance(times_s, curves, warnings=(*warnings, *skipped))
 
 
 def format_live_link(performance: Performance) -> str:
@@ -164,8 +172,6 @@ def _parse_numbers(row: Row, columns: dict[str, int]) -> list[float]:
 def _require_order(times_s: Floats, rows: list[Row]) -> None:
     if (back := np.flatnonzero(np.diff(times_s) < 0)).size:
         raise rows[back[0] + 1].error("the timecode goes back. Sort the rows by time.")
-    if times_s[-1] > MAX_DURATION_S:
-        raise rows[-1].error("the take is over the limit of an hour. Split it.")
 
 
 def _control_curves(columns: dict[str, Floats]) -> dict[str, Floats]:

@@ -34,9 +34,22 @@ def parse_timecodes(rows: Sequence[Row], column: int) -> Floats:
             f"the timecode counts over {max(_RATES)} frames a second. Record at 60."
         )
     # The file does not state its rate. At the right one, rows are evenly spaced across each second.
-    rate = min(rates, key=lambda rate: _unevenness(whole_s * rate + frames))
+    rate = min(rates, key=lambda rate: _unevenness(np.unique(whole_s * rate + frames)))
     times_s = whole_s + frames / rate
     return times_s - times_s[0]
+
+
+def spread_repeats(times_s: Floats) -> Floats:
+    """Rising times for sorted rows, of which several may bear one timecode.
+
+    That happens where the timecode's clock is slower than the capture. If it never moves, the rows
+    are taken to come at the app's own rate.
+    """
+    starts_s, first, counts = np.unique(times_s, return_index=True, return_counts=True)
+    room_s = np.diff(starts_s, append=np.inf) / counts
+    usual_s = np.median(room_s[:-1]) if len(counts) > 1 else 1 / _APP_RATE
+    places = np.arange(len(times_s)) - first.repeat(counts)
+    return times_s + places * np.minimum(room_s, usual_s).repeat(counts)
 
 
 def _unevenness(frames: Floats) -> int:

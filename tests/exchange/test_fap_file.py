@@ -39,7 +39,12 @@ def test_every_known_variant_gives_the_same_values(read, text, encoding):
     animation = read(text, encoding)
     assert (animation.fps, animation.frames.tolist(), animation.warnings) == (10, [0, 1], ())
     assert animation.given == {3, 12, 49}
-    assert animation.values[:, [3, 12, 49]].tolist() == [[100, 0, -5], [0, 7, 0]]
+    assert animation.values[:, [3, 12, 49]].tolist() == [[100, 0, -5], [100, 7, -5]]
+
+
+def test_a_parameter_holds_until_it_is_flagged_again(read):
+    frames = f"{flags(12)}\n0 1\n{flags(3)}\n1 400\n{flags()}\n2\n{flags(3)}\n3 0\n{flags(12)}\n4 2"
+    assert read(frames).values[:, 3].tolist() == [0, 400, 400, 0, 0]
 
 
 def test_without_a_header_the_rate_is_25(read):
@@ -91,4 +96,4 @@ def test_any_damage_gives_an_animation_or_a_message(read, start, length, insert)
 def test_written_text_is_the_plain_form(read):
     lines = format_fap(read(HEADER + FRAMES), "my shot\n1").splitlines()
     mask = flags(3, 12, 49)
-    assert lines == ["2.1 my_shot_1 10 2", mask, "0 100 0 -5", mask, "1 0 7 0"]
+    assert lines == ["2.1 my_shot_1 10 2", mask, "0 100 0 -5", mask, "1 100 7 -5"]

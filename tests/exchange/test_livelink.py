@@ -133,3 +133,13 @@ def test_a_real_take_plays_and_ours_has_its_layout(data):
     assert take.duration_s == pytest.approx(134.38, abs=0.01) and not take.warnings
     assert take.curves["mouth_slide.L"].argmax() == 2031
     assert format_live_link(take).split("\n")[0] == path.read_text().splitlines()[0]
+
+
+@pytest.mark.parametrize(("rows_a_second", "clock_fps"), [(60, 30), (60, 24), (100, 25), (60, 0)])
+def test_rows_that_share_a_timecode_play_at_their_true_times(read, rows_a_second, clock_fps):
+    ticks = [divmod(row * clock_fps // rows_a_second, clock_fps or 1) for row in range(200)]
+    rows = (f"10:15:{second:02}:{frame:02}.000,0.5\n" for second, frame in ticks)
+    take = read("Timecode,JawOpen\n" + "".join(rows))
+    assert take.times_s == pytest.approx(np.arange(200) / rows_a_second, abs=0.015)
+    assert (np.diff(take.times_s) > 0).all()
+    assert any("timecode" in warning for warning in take.warnings) == (clock_fps == 0)
