@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import codecs
 import re
-import tempfile
+import secrets
+import shutil
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -148,11 +149,15 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         # Missing folders are made only once there is something to put in them.
         nearest = next(folder for folder in path.absolute().parents if folder.exists())
-        with tempfile.TemporaryDirectory(prefix=".myoface-", dir=nearest) as scratch:
-            draft = Path(scratch) / path.name
-            yield draft
+        # Not a TemporaryDirectory: on Windows, what is made in one stays its owner's alone.
+        scratch = nearest / f".myoface-{secrets.token_hex(4)}"
+        scratch.mkdir()
+        try:
+            yield scratch / path.name
             path.parent.mkdir(parents=True, exist_ok=True)
-            draft.replace(path)
+            (scratch / path.name).replace(path)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         raise MyofaceError(
             f"the file cannot be written: {error.strerror}. Choose another place.", path

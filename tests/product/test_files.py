@@ -1,5 +1,7 @@
 """Reading files as people save them, and writing all or nothing."""
 
+import os
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -73,6 +75,14 @@ def test_a_failed_write_leaves_the_disk_as_it_was(tmp_path):
             raise KeyError
     assert [path.name for path in tmp_path.iterdir()] == ["kept.txt"]
     assert (tmp_path / "kept.txt").read_text() == "old"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows shows this in access lists, not in modes")
+def test_a_draft_is_made_in_a_folder_of_ordinary_permissions(tmp_path):
+    (tmp_path / "ordinary").mkdir()
+    with replacing(tmp_path / "shot.txt") as draft:
+        assert draft.parent.stat().st_mode == (tmp_path / "ordinary").stat().st_mode
+        draft.touch()
 
 
 def test_an_override_changes_its_own_keys_only(override_preset):

@@ -1,6 +1,8 @@
+import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from unittest.mock import Mock
 
 import espeakng_loader
 import numpy as np
@@ -145,6 +147,20 @@ def test_a_long_data_path_works(tmp_path, monkeypatch):
     )
     monkeypatch.setattr(espeakng_loader, "get_data_path", lambda: str(deep))
     assert make_speech(utterance("hello")).phones == expected
+
+
+def test_data_that_cannot_be_linked_is_copied_once(tmp_path, monkeypatch):
+    def refuse(*arguments, **options):
+        raise OSError("a privilege is not held")
+
+    (folder := tmp_path / ("x" * 140)).mkdir()
+    (deep := folder / "espeak-ng-data").symlink_to(espeakng_loader.get_data_path())
+    monkeypatch.setattr(espeakng_loader, "get_data_path", lambda: str(deep))
+    monkeypatch.setattr("pathlib.Path.symlink_to", refuse)
+    copy = Mock(side_effect=os.symlink)
+    monkeypatch.setattr(shutil, "copytree", copy)
+    assert make_speech(utterance("one")).phones != make_speech(utterance("two")).phones
+    assert copy.call_count == 1
 
 
 def test_a_broken_installation_is_reported(monkeypatch):

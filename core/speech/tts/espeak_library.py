@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import _ctypes
+import atexit
 import ctypes
+import functools
 import os
 import shutil
 import sys
@@ -155,16 +157,17 @@ def fresh_engine() -> Iterator[Engine]:
                 f"eSpeak NG cannot be loaded ({error}). Reinstall Myoface."
             ) from error
         try:
-            with _short_path(data) as path:
-                options = _PHONEME_EVENTS | _IPA_NAMES | _DO_NOT_EXIT
-                rate_hz = library.espeak_Initialize(_SYNCHRONOUS, 0, os.fsencode(path), options)
-                if rate_hz <= 0:
-                    raise MyofaceError("eSpeak NG cannot read its data. Reinstall Myoface.", data)
-                library.espeak_ng_SetRandSeed(ctypes.c_long(1))
-                try:
-                    yield Engine(library, rate_hz)
-                finally:
-                    library.espeak_Terminate()
+            if not _short_path(data).exists():  # Something has cleared the temporary folder.
+                _short_path.cache_clear()
+            path, options = _short_path(data), _PHONEME_EVENTS | _IPA_NAMES | _DO_NOT_EXIT
+            rate_hz = library.espeak_Initialize(_SYNCHRONOUS, 0, os.fsencode(path), options)
+            if rate_hz <= 0:
+                raise MyofaceError("eSpeak NG cannot read its data. Reinstall Myoface.", data)
+            library.espeak_ng_SetRandSeed(ctypes.c_long(1))
+            try:
+                yield Engine(library, rate_hz)
+            finally:
+                library.espeak_Terminate()
         finally:
             _unload(library)
 
@@ -176,21 +179,20 @@ def _unload(library: ctypes.CDLL) -> None:
         _ctypes.dlclose(library._handle)
 
 
-@contextmanager
-def _short_path(data: Path) -> Iterator[Path]:
+@functools.cache
+def _short_path(data: Path) -> Path:
     """The data folder, by a path that is short enough and that Windows' C library can open."""
     if len(os.fsencode(data)) <= _LONGEST_DATA_PATH_BYTES and _is_spellable(data):
-        yield data
-        return
+        return data
     # On Windows the temporary folder bears the user's name; the public one does not.
     parent = None if _is_spellable(Path(tempfile.gettempdir())) else os.environ.get("PUBLIC")
-    with tempfile.TemporaryDirectory(prefix="myoface-", dir=parent) as scratch:
-        stand_in = Path(scratch) / data.name
-        try:
-            stand_in.symlink_to(data, target_is_directory=True)
-        except OSError:
-            shutil.copytree(data, stand_in)
-        yield stand_in
+    stand_in = Path(tempfile.mkdtemp(prefix="myoface-", dir=parent)) / data.name
+    atexit.register(shutil.rmtree, stand_in.parent, ignore_errors=True)
+    try:
+        stand_in.symlink_to(data, target_is_directory=True)
+    except OSError:  # Windows lets few users make links.
+        shutil.copytree(data, stand_in)
+    return stand_in
 
 
 def _is_spellable(path: Path) -> bool:
