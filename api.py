@@ -7,6 +7,7 @@ Input that cannot be used raises `MyofaceError`, and leaves the scene as it was.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -35,6 +36,7 @@ from .scene.lines import editing as _editing
 from .scene.lines import to_keys as _to_keys
 from .scene.lines import updating as _updating
 from .scene.own_keys import key_maps as _key_maps
+from .scene.render import devices as _devices
 from .scene.render import render as _render
 from .scene.rig import arkit_keys as _arkit_keys
 from .scene.rig import built_in as _built_in
@@ -279,11 +281,18 @@ def render(
     engine: str = "cycles",
     frames: range | None = None,
     size: tuple[int, int] | None = None,
+    device: str | None = None,
 ) -> list[Path]:
-    """Add the camera and lights that are missing, render, and give the files written."""
-    _updating.follow_changes(bpy.context.scene)
-    _cast.stage_face(bpy.context.scene, keep_settings=True)
-    return _render.render(bpy.context.scene, Path(path), engine, frames, size)
+    """Add the camera and lights that are missing, render, and give the files written.
+
+    Cycles renders on the scene's device, unless `device` is "auto", "cpu" or "gpu".
+    """
+    scene = bpy.context.scene
+    chosen = _devices.choose_device(device) if device else None
+    _updating.follow_changes(scene)
+    _cast.stage_face(scene, keep_settings=True)
+    with _devices.hold_device(scene, chosen) if chosen else nullcontext():
+        return _render.render(scene, Path(path), engine, frames, size)
 
 
 def export(path: _File, *, arkit_only: bool = False) -> list[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..core.base.errors import MyofaceError
 from .common import open_face_scene, parse_named_number
-from .render import add_picture_options
+from .render import add_picture_options, render_picture
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -35,7 +35,6 @@ def _run(args: argparse.Namespace) -> None:
     from ..core.posing import named_pose
     from ..scene.animation.posing import hold_pose
     from ..scene.cast import stage_face
-    from ..scene.render.render import render
     from ..scene.render.settings import is_movie
     from ..scene.rig.muscle_empties import muscle_names
     from ..scene.rig.rig import find_rig
@@ -46,5 +45,4 @@ def _run(args: argparse.Namespace) -> None:
     rig = find_rig(scene)
     hold_pose(rig, named_pose(dict(args.emotion), dict(args.muscle), muscle_names(rig)))
     stage_face(scene, args.view)
-    render(scene, args.output, args.engine, None, args.size, args.samples)
-    print(f"Wrote {args.output}.")
+    render_picture(scene, args, None)

@@ -61,6 +61,39 @@ def add_picture_options(parser: argparse.ArgumentParser) -> None:
         help="where the camera stands, unless the shot has one of your own",
     )
     parser.add_argument("--samples", type=int, metavar="N", help="samples a pixel")
+    parser.add_argument(
+        "--device",
+        type=str.lower,
+        choices=("auto", "cpu", "gpu"),
+        default="auto",
+        help="what Cycles renders on (default: a graphics card if there is one)",
+    )
+
+
+def render_picture(
+    scene: bpy.types.Scene, args: argparse.Namespace, frames: range | int | None
+) -> None:
+    """Render as those flags ask, and say what was written and on what."""
+    from ..scene.render.devices import Device, choose_device, hold_device
+    from ..scene.render.render import RenderError, render
+
+    def attempt(device: Device) -> None:
+        picture = (args.engine, frames, args.size, args.samples)
+        with hold_device(scene, device):
+            first, *others = render(scene, args.output, *picture, progress=_make_progress())
+        print(f"Rendered on {device if args.engine == 'cycles' else 'the graphics driver'}.")
+        print(f"Wrote {first} to {others[-1].name}." if others else f"Wrote {first}.")
+
+    if args.engine != "cycles" and args.device != "auto":
+        warn([f"--device is for Cycles. {args.engine} draws on what the system's driver gives it."])
+    device = choose_device(args.device) if args.engine == "cycles" else Device()
+    try:
+        attempt(device)
+    except RenderError as error:
+        if args.device == "gpu" or not device.cards:
+            raise
+        warn([f"{device} failed, so the processor renders instead. {error}"])
+        attempt(Device())
 
 
 def _parse_frames(text: str) -> range | int:
@@ -83,7 +116,7 @@ def _parse_size(text: str) -> tuple[int, int]:
 def _run(args: argparse.Namespace) -> None:
     from ..scene.cast import stage_face
     from ..scene.io.blendfile import open_blend
-    from ..scene.render.render import join_stills, render
+    from ..scene.render.render import join_stills
 
     scene = open_blend(args.shot)
     if args.join:
@@ -92,9 +125,7 @@ def _run(args: argparse.Namespace) -> None:
         return
     stage_face(scene, args.view)
     warn(_check_frames(scene, args.frames))
-    picture = (args.engine, args.frames, args.size, args.samples)
-    first, *others = render(scene, args.output, *picture, progress=_make_progress())
-    print(f"Wrote {first} to {others[-1].name}." if others else f"Wrote {first}.")
+    render_picture(scene, args, args.frames)
 
 
 def _check_frames(scene: bpy.types.Scene, frames: range | int | None) -> Iterator[str]:

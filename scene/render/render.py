@@ -55,6 +55,10 @@ _WORTH = {
 }
 
 
+class RenderError(MyofaceError):
+    """The engine itself failed, as when a graphics card runs out of memory."""
+
+
 def render(
     scene: bpy.types.Scene,
     path: Path,
@@ -188,5 +192,5 @@ def _run(scene: bpy.types.Scene, settings: Settings, path: Path, movie: bool) ->
             try:
                 bpy.ops.render.render(scene=scene.name, animation=movie, write_still=not movie)
             except RuntimeError as error:
-                raise MyofaceError(f"Blender could not render: {str(error).strip()}") from error
-        shutil.move(plain, path)
+                raise RenderError(f"Blender could not render: {str(error).strip()}") from error
+        shutil.copyfile(plain, path)  # Moved, it would keep owner-only permissions on Windows.
