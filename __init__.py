@@ -12,6 +12,7 @@ def _classes() -> tuple[type, ...]:
     from .operators import (
         clicks,
         controls,
+        doctor,
         head,
         lines,
         muscles,
@@ -56,6 +57,7 @@ def _classes() -> tuple[type, ...]:
         *scenario.CLASSES,
         *scenario_bake.CLASSES,
         *render.CLASSES,
+        doctor.MYOFACE_OT_doctor,
         *head_panels.CLASSES,
         *part_panels.CLASSES,
         *line_panels.CLASSES,

@@ -44,3 +44,4 @@ class MyofacePreferences(bpy.types.AddonPreferences):
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.prop(self, "presets_folder")
+        self.layout.operator("myoface.doctor", icon="CHECKMARK")

@@ -21,7 +21,7 @@ PLATFORM_TAGS = {
     "macos-arm64": ("macosx_14_0_arm64", "macosx_14_0_universal2"),
 }
 _PYTHONS = ("3.11", "3.13")
-_BUNDLED = (
+BUNDLED = (
     "cffi",
     "espeakng-loader",
     "onnxruntime",
@@ -91,7 +91,7 @@ def _wheels(platform: str, python: str) -> list[Path]:
     pins = map(Requirement, (ROOT / "tools" / "requirements.txt").read_text().splitlines())
     wheels: list[Path] = []
     for pin in pins:
-        if pin.name in _BUNDLED and (not pin.marker or pin.marker.evaluate(environment)):
+        if pin.name in BUNDLED and (not pin.marker or pin.marker.evaluate(environment)):
             exact = f"{pin.name}{pin.specifier}"
             cache = ROOT / ".cache" / "wheels" / f"{platform}-{python}" / exact
             if not any(cache.glob("*.whl")):
