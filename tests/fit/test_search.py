@@ -155,3 +155,13 @@ def test_a_row_of_teeth_is_no_pair_of_eyes():
     scan = with_parts(Scan(np.zeros((0, 3)), np.zeros((0, 3), int)), *teeth, *eyes)
     pairs = find_eye_pairs(scan, label_scan_pieces(scan, np.random.default_rng(0)))
     assert np.abs(pairs).reshape(-1, 3) == pytest.approx(np.tile([31, 0, 0], (4, 1)), abs=0.1)
+
+
+def test_a_crease_that_stops_short_of_the_lips_corners_makes_no_cartoon(monkeypatch):
+    scan, fit, _, _ = furnished("skin", "eyes")
+    found = {name: transform_points(fit.to_world, at) for name, at in fit.landmarks.items()}
+    for side in "lr":
+        found[f"mouth_corner_{side}"][0] *= 0.4
+    assert is_stylised(found)
+    monkeypatch.setattr("myoface.core.fit.search.locate.find_cartoon_landmarks", lambda *_: found)
+    assert not locate_face(scan, np.random.default_rng(0), silent).pins

@@ -67,16 +67,11 @@ def find_cartoon_landmarks(scan: Scan, pieces: Ints, rng: np.random.Generator) -
 
 def is_stylised(found: Mapping[str, Floats]) -> bool:
     """Whether such landmarks give eyes larger, or a mouth smaller, than any person's."""
-    mouth = np.linalg.norm(found["mouth_corner_l"] - found["mouth_corner_r"])
-    span = np.linalg.norm(np.subtract(*find_eye_middles(found)))
-    return has_large_eyes(found) or bool(mouth < _HUMAN_MOUTH_SPANS * span)
-
-
-def has_large_eyes(found: Mapping[str, Floats]) -> bool:
-    """Larger than any person's."""
     left, right = find_eye_middles(found)
-    height, span = np.linalg.norm([found["brow_mid_l"] - left, left - right], axis=1)
-    return bool(height > _HUMAN_BROW_SPANS * span)
+    span = np.linalg.norm(left - right)
+    eye_height = np.linalg.norm(found["brow_mid_l"] - left) / span
+    mouth = np.linalg.norm(found["mouth_corner_l"] - found["mouth_corner_r"]) / span
+    return bool(eye_height > _HUMAN_BROW_SPANS or mouth < _HUMAN_MOUTH_SPANS)
 
 
 def find_eye_middles(found: Mapping[str, Floats]) -> Floats:

@@ -14,6 +14,7 @@ from ...base.errors import MyofaceError
 from ...base.progress import Progress, portion
 from ...face.template import template
 from ...mesh.geometry import uniform_scale
+from ..features.front_view import sample_at
 from ..features.portrait_landmarks import Landmarks, detect_landmarks
 from ..pins import pose_from_pins
 from ..scan import Scan
@@ -21,7 +22,6 @@ from ..settings import settings
 from .cartoon import (
     find_cartoon_landmarks,
     find_eye_middles,
-    has_large_eyes,
     is_stylised,
     show_lip_seam,
 )
@@ -45,6 +45,7 @@ _FAINT_GUESS = 0.28  # The least match that is viewed, where a head is only gues
 _MOST_FAINT = 3  # Places in the whole. More: refusing is slow. Less: a faint face is missed.
 _TRUSTED = 0.5  # The network's, 0 to 1. More: faint faces are refused. Less: other things pass.
 _AGREED_MM = 8.0  # More: a cartoon gets human features. Less: a human gets a cartoon's rough ones.
+_FURROW = 0.12  # Radians per mm. More: soft lips open in part. Less: a tiny mouth is widened.
 _ELSEWHERE_MM = 25.0  # More: wrong landmarks join the user's. Less: a cartoon's are dropped.
 _SAME_SHARE = 0.75  # Of two sets of triangles. More: one is searched twice. Less: one is skipped.
 
@@ -193,10 +194,17 @@ def _network_agrees(face: Face) -> bool:
     pinned = transform_points(np.linalg.inv(face.pose), np.array([face.pins[n] for n in names]))
     seen = np.r_[face.landmarks.eyes[:, 0, [0, -1]].reshape(-1, 2), face.landmarks.lips[0, [0, -1]]]
     gaps_mm = np.linalg.norm(seen - pinned[:, ::2], axis=1)
-    if not has_large_eyes(face.pins):
-        # On a person's face, a short mouth is a crease that coarse lips have broken in pieces.
+    if _lips_go_on(face, pinned[-2:, 0]):
         gaps_mm = gaps_mm[:-2]
     return face.landmarks.trust > _TRUSTED and gaps_mm.max() < _AGREED_MM
+
+
+def _lips_go_on(face: Face, corners_x: Floats) -> bool:
+    """Whether their furrow runs past the pinned corners: coarse lips break a crease in pieces."""
+    seam = face.landmarks.lips[1:3].mean(axis=0)
+    x, z = seam[(seam[:, 0] < corners_x[0]) | (seam[:, 0] > corners_x[1])].T[..., None]
+    furrows = sample_at(face.target.front.hollows[2], x, z + np.linspace(-3, 3, 13)).max(axis=1)
+    return len(furrows) > 0 and bool(np.median(furrows) > _FURROW)
 
 
 def _are_alike(first: Ints, second: Ints) -> bool:
