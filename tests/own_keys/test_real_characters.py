@@ -46,7 +46,8 @@ def test_it_speaks_in_the_picture_with_its_feet_still(data, tmp_path, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "suffix"), list(zip(FILES, (".glb", ".fbx", ".glb"), strict=True))
+    ("name", "suffix"),
+    [*zip(FILES, (".glb", ".fbx", ".glb"), strict=True), ("valid/Asian_M_1_Casual.glb", ".fbx")],
 )
 def test_it_exports_with_its_body_animation(blank_scene, data, tmp_path, name, suffix):
     meshes = api.import_head(data / "characters" / name)

@@ -247,3 +247,19 @@ def test_a_low_brow_does_not_blink():
     mesh = rigged(scan, fit)[1]
     assert travel_mm(mesh, BLINK)[rows["brow"]].max() < 1
     assert travel_mm(mesh, BROWS_UP)[rows["brow"]].mean() > 1
+
+
+def test_a_wig_that_the_fitted_scalp_lies_on_is_no_skin():
+    scan, fit, _rows, _ = furnished("skin", "eyes")
+    points, count = scan.vertices * 1000, len(scan.vertices)
+    scalp = scan.triangles[(points[scan.triangles, 2] > 35).all(axis=1)]
+    middle = np.array([0, 70, 0])
+    wig = (middle + (points - middle) * 1.05) / 1000
+    scan = replace(
+        scan, vertices=np.r_[scan.vertices, wig], triangles=np.r_[scan.triangles, scalp + count]
+    )
+    raised = np.where(fit.on_scan[:, 2:] > 40, middle + (fit.on_scan - middle) * 1.05, fit.on_scan)
+    welded = weld_scan(scan, fit)
+    parts = assign_parts(welded, replace(fit, on_scan=raised), Labels(), {})[welded.of_scan]
+    assert (parts[np.unique(scalp) + count] == Part.RIGID).all()
+    assert (parts[np.unique(scalp)] == Part.SKIN).all()

@@ -6,9 +6,10 @@ import numpy as np
 
 from ...base.arrays import Bools, Floats, Ints
 from ...binding.fine_skin import fine_skin
-from ...binding.parts import Part
+from ...binding.parts import Part, build_index
 from ...binding.welded_scan import WeldedScan
 from ...face.template import template
+from ...mesh.geometry import triangle_normals
 from ...mesh.nearest import find_nearest
 
 _NEAR_FACE_MM = 30.0
@@ -17,6 +18,25 @@ _OVER_BROWS_MM = 30.0
 _BEHIND_EARS_MM = 95.0
 _BEARD_SHARE = 0.15
 _ASIDE_MM = 25.0
+_HEAD_MM = 200.0
+_OVER, _SQUARELY, _APART_MM = 0.6, 0.8, 0.3
+"""A wig has this share of itself off the skin: along its normal, by this cosine, and so far."""
+
+
+def find_overlying(welded: WeldedScan, pieces: Bools, face: Bools) -> Bools:
+    """(W,) which of the `pieces` lie over the face, as a wig does, and not beside it."""
+    near = np.flatnonzero(pieces & (np.linalg.norm(welded.vertices, axis=1) < _HEAD_MM))
+    if not len(near):
+        return np.zeros_like(pieces)
+    points, islands = welded.vertices[near], welded.islands[near]
+    closest = build_index(welded, face).find_closest(points)
+    normals = triangle_normals(welded.vertices, closest.corners)
+    heights = np.abs(((points - closest.blend(welded.vertices)) * normals).sum(axis=1))
+    areas = welded.areas[near] * (closest.distances < _NEAR_FACE_MM)
+    over = heights > np.maximum(_SQUARELY * closest.distances, _APART_MM)
+    count = len(welded.island_boxes[0])
+    is_over = np.bincount(islands, areas * over, count) > _OVER * np.bincount(islands, areas, count)
+    return pieces & is_over[welded.islands]
 
 
 def find_rigid(welded: WeldedScan, parts: Ints, named: Ints, on_scan: Floats) -> Bools:
