@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import os
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.base.errors import MyofaceError
 from ..core.base.names import describe_unknown
+from ..core.models.model import default_folder
 from ..core.speech.registers import REGISTERS, USUAL_REGISTER
 from .common import parse_named_number, parse_whole_number
 
@@ -86,10 +86,7 @@ def read_brief(args: argparse.Namespace) -> Brief:
         args.micro_expressions,
         register=args.register,
     )
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    speech = SpeechSource(
-        args.voice, voices_folder=cache / "myoface" / "voices", online=args.online
-    )
+    speech = SpeechSource(args.voice, voices_folder=default_folder(), online=args.online)
     keying = Keying(step=args.step)
     return Brief(
         None, 1.0, args.start, direction, speech, keying, args.mood, args.scenario, args.personality

@@ -8,6 +8,15 @@ settings.register_profile("quick", derandomize=True, max_examples=25, deadline=N
 settings.load_profile("quick")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_models(tmp_path_factory):
+    """No test sees the models that this machine's user has downloaded, or asks a proxy for ours."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MYOFACE_MODELS", str(tmp_path_factory.mktemp("no-models")))
+        patch.setenv("no_proxy", f"127.0.0.1,{os.environ.get('no_proxy', '')}")
+        yield
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of other people's heads, scripts and recordings."""

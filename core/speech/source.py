@@ -13,8 +13,8 @@ from .phonetics.alphabets import assign_languages
 from .phonetics.languages import split_voice
 from .timed_speech import Audio, Speech, Utterance
 from .timing.speech import read_timed_speech
-from .tts import espeak, piper
-from .tts.voices import find_piper_voice, is_piper_voice
+from .tts import espeak, neural
+from .tts.voices import is_natural_voice, open_voice
 
 _LONGEST_AT_FULL_RATE_S = 600.0
 
@@ -31,18 +31,19 @@ def make_speech(
 ) -> Speech:
     """Time an utterance: by a timing file, else by a recording, else by speaking it with `voice`.
 
-    `voice` is a language, an eSpeak NG voice, a Piper `.onnx` file, or the name of a Piper voice
-    in `voices_folder`, which is fetched only if `online`. A language replaces the utterance's,
-    for a recording too. With no utterance, a timing file or a recording stands alone.
+    `voice` is a language, an eSpeak NG voice, a Piper `.onnx` file, or the name of a Kokoro or
+    Piper voice in `voices_folder`, which is fetched only if `online`. A language replaces the
+    utterance's, for a recording too.
+    With no utterance, a timing file or a recording stands alone.
     It is safe to call from any thread.
     """
     utterance, voice = utterance or Utterance(()), voice or ""
     if not (utterance.tokens or audio or timing):
         return Speech((), (), 0.0)
-    if is_piper_voice(voice) and not (audio or timing):
-        model = find_piper_voice(voice, voices_folder, online, portion(progress, 0.0, 0.3))
-        return piper.speak(utterance, model, portion(progress, 0.3, 1.0))
-    language, variant = ("", "") if is_piper_voice(voice) else split_voice(voice)
+    if is_natural_voice(voice) and not (audio or timing):
+        network = open_voice(voice, voices_folder, online, portion(progress, 0.0, 0.3))
+        return neural.speak(utterance, network, portion(progress, 0.3, 1.0))
+    language, variant = ("", "") if is_natural_voice(voice) else split_voice(voice)
     utterance = replace(utterance, language=language or utterance.language)
     utterance, warnings = assign_languages(utterance)
     recording = _read_recording(audio) if audio else None

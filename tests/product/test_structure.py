@@ -23,6 +23,7 @@ MAY_IMPORT = {
 }
 CORE_ORDER = (
     "base",
+    "models",
     "mesh",
     "face",
     "control_bones",

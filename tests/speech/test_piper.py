@@ -1,24 +1,22 @@
 """Piper voices, with a tiny network that hums for as long as its symbols last."""
 
-import functools
-import http.server
 import json
 import struct
-import threading
 
 import numpy as np
 import pytest
 
 from myoface.core.base.errors import MyofaceError
+from myoface.core.models.onnx import _pack
 from myoface.core.speech.audio import resample
 from myoface.core.speech.source import make_speech
 from myoface.core.speech.timed_speech import Token, Utterance
-from myoface.core.speech.tts import piper
-from myoface.core.speech.tts.piper_network import PiperModel, _pack
+from myoface.core.speech.tts.piper import PiperNetwork
+from support.models import digest, serving
 from support.speech import assert_in_order, ipa, utterance
 
 NAME = "en_US-hum-low"
-SYMBOL_S = 0.04
+SYMBOL_S, LATE_S = 0.04, 0.015
 FLOAT, INT64 = 1, 7
 SYMBOLS = "_^$ .,!?ˈˌːabdefhijklmnopstuvwzæðŋɐɑɔəɚɛɜɡɪɹʃʊʌʒθ"
 
@@ -46,6 +44,7 @@ def network():
     graph = [
         port(11, "input", INT64),
         port(11, "scales", FLOAT),
+        port(11, "sid", INT64),
         port(12, "output", FLOAT),
         constant("second", INT64, 1),
         *(constant(f"k{value}", FLOAT, value) for value in (0, 1, 4, 160)),
@@ -53,7 +52,8 @@ def network():
         node("Mul", "ids k0", "zeros"),
         node("Gather", "scales second", "slowness"),
         node("Mul", "slowness k4", "length"),
-        node("Add", "zeros length", "lengths"),
+        node("CastLike", "sid k0", "speaker"),
+        node("Sum", "zeros length speaker", "lengths"),
         node("Ceil", "lengths", "frames"),
         node("ReduceSum", "frames", "total"),
         node("Squeeze", "total", "count"),
@@ -64,14 +64,14 @@ def network():
     return number(1, 8) + _pack(8, number(2, 15)) + _pack(7, b"".join(graph))
 
 
-def install(folder):
+def install(folder, **changes):
     folder.mkdir(parents=True, exist_ok=True)
     settings = {
         "audio": {"sample_rate": 16_000},
         "espeak": {"voice": "en-us"},
         "phoneme_id_map": {symbol: [index] for index, symbol in enumerate(SYMBOLS)},
     }
-    (folder / f"{NAME}.onnx.json").write_text(json.dumps(settings))
+    (folder / f"{NAME}.onnx.json").write_text(json.dumps(settings | changes))
     (folder / f"{NAME}.onnx").write_bytes(network())
     return folder / f"{NAME}.onnx"
 
@@ -82,21 +82,21 @@ def voice(tmp_path):
 
 
 @pytest.fixture
-def server(tmp_path, override_preset, monkeypatch):
-    """The folder in which a server on this machine keeps the voice."""
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path / "site")
-    with http.server.HTTPServer(("127.0.0.1", 0), handler) as serving:
-        threading.Thread(target=serving.serve_forever, args=(0.01,)).start()
-        override_preset("voices", f'address = "http://127.0.0.1:{serving.server_port}"')
-        yield install(tmp_path / "site" / "en" / "en_US" / "hum" / "low").parent
-        serving.shutdown()
+def site(tmp_path, override_preset):
+    """A server on this machine that has the voice, which the presets pin."""
+    folder = install(tmp_path / "site").parent
+    files = {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
+    pins = [value for content in files.values() for value in (len(content), digest(content, "md5"))]
+    with serving(files) as site:
+        override_preset("voices", f'address = "{site.address}"')
+        override_preset("piper_voices", f"voices.{NAME} = {json.dumps(pins)}")
+        yield site
 
 
 def test_the_network_is_made_to_tell_its_durations(voice):
-    audio, starts_s = PiperModel(voice).say("ma", rate=1.0)
+    audio, starts_s = PiperNetwork(voice).say("ma", rate=1.0)
     assert audio.duration_s == pytest.approx(7 * SYMBOL_S)
-    assert starts_s == pytest.approx([SYMBOL_S, 3 * SYMBOL_S, 5 * SYMBOL_S])
+    assert starts_s == pytest.approx(np.array([1, 3, 5]) * SYMBOL_S - LATE_S)
 
 
 def test_the_network_s_times_stand_when_its_sound_cannot_be_aligned(voice):
@@ -115,8 +115,8 @@ def test_the_network_s_times_stand_when_its_sound_cannot_be_aligned(voice):
 def test_times_are_taken_from_the_sound(voice, monkeypatch, starts_s):
     line = utterance("My brother comes on Monday.")
     truth = make_speech(line, voice="f3")
-    monkeypatch.setattr(PiperModel, "say", lambda *_: (resample(truth.audio, 16_000), starts_s))
-    found_s = [word.start_s for word in piper.speak(line, voice).words]
+    monkeypatch.setattr(PiperNetwork, "say", lambda *_: (resample(truth.audio, 16_000), starts_s))
+    found_s = [word.start_s for word in make_speech(line, voice=str(voice)).words]
     assert found_s == pytest.approx([word.start_s for word in truth.words], abs=0.06)
 
 
@@ -139,21 +139,57 @@ def test_a_damaged_voice_is_refused(voice, suffix, content, cause):
         make_speech(utterance("Hello"), voice=str(voice))
 
 
-def test_a_voice_is_fetched_once_and_only_with_leave(server, tmp_path):
-    fetch = functools.partial(make_speech, utterance("map"), voice=NAME, voices_folder=tmp_path)
+def test_the_default_speaker_speaks(tmp_path):
+    """Each speaker of this network is a frame slower than the last."""
+    audio, _ = PiperNetwork(install(tmp_path, num_speakers=5, default_speaker_id=4)).say("ma", 1.0)
+    assert audio.duration_s == pytest.approx(2 * 7 * SYMBOL_S)
+    with pytest.raises(MyofaceError, match="no speaker 5"):
+        PiperNetwork(install(tmp_path, num_speakers=5, default_speaker_id=5))
+
+
+@pytest.mark.parametrize("kind", ["pinyin", "japanese", "hebrew"])
+def test_a_voice_of_other_phonemes_is_refused(tmp_path, kind):
+    with pytest.raises(MyofaceError, match=f"trained on '{kind}' phonemes"):
+        make_speech(utterance("Hello"), voice=str(install(tmp_path, phoneme_type=kind)))
+
+
+def test_a_diphthong_is_one_symbol_to_a_voice_that_merges_them(tmp_path):
+    ids = {symbol: [index] for index, symbol in enumerate([*SYMBOLS, "aɪ"])}
+    settings = {"phoneme_id_map": ids, "phoneme_type": "PhonemeType.ESPEAK"}
+    for clusters, symbols in (([], 9), ([["a", "ɪ"]], 7)):
+        voice = PiperNetwork(install(tmp_path, vowel_clusters=clusters, **settings))
+        assert voice.say(["m", "aɪ"], 1.0)[0].duration_s == pytest.approx(symbols * SYMBOL_S)
+
+
+def say_map(folder, online=False, name=NAME):
+    return make_speech(utterance("map"), voice=name, voices_folder=folder, online=online)
+
+
+def test_a_voice_is_fetched_once_and_only_with_leave(site, tmp_path):
     with pytest.raises(MyofaceError, match="online access is off"):
-        fetch()
-    assert ipa(fetch(online=True)) == ipa(fetch()) == "m æ p"
+        say_map(tmp_path)
+    site.faults += [None, "cut", "corrupt"]
+    assert ipa(say_map(tmp_path, True)) == ipa(say_map(tmp_path, name=NAME.upper())) == "m æ p"
 
 
-@pytest.mark.parametrize(
-    ("missing", "page", "cause"),
-    [(f"{NAME}.onnx", None, "there is no Piper voice"), (f"{NAME}.onnx.json", "<p>", "sign-in")],
-)
-def test_a_failed_fetch_leaves_nothing(server, tmp_path, missing, page, cause):
-    (server / missing).unlink()
-    if page:
-        (server / missing).write_text(page)
-    with pytest.raises(MyofaceError, match=cause):
-        make_speech(utterance("map"), voice=NAME, voices_folder=tmp_path / "kept", online=True)
-    assert not (tmp_path / "kept").exists()
+@pytest.mark.parametrize("damage", [lambda d: d[:90], lambda d: d.replace(b"Sin", b"Cos")])
+def test_a_bad_voice_in_the_folder_is_replaced(site, voice, damage):
+    voice.write_bytes(damage(network()))
+    assert not say_map(voice.parent, True).warnings
+    assert voice.read_bytes() == network()
+
+
+def test_offline_a_voice_with_the_wrong_hash_brings_a_warning(site, voice):
+    voice.write_bytes(network().replace(b"Sin", b"Cos"))
+    assert "wrong hash" in say_map(voice.parent).warnings[0]
+
+
+def test_another_release_of_a_voice_is_kept(site, tmp_path):
+    folder = install(tmp_path / "kept", piper_version="0.2").parent
+    assert (say_map(folder, True).warnings, site.starts) == ((), [])
+
+
+def test_a_voice_that_is_not_in_the_index_must_be_put_in_place(tmp_path):
+    with pytest.raises(MyofaceError, match="there is no Piper voice"):
+        say_map(tmp_path, True)
+    assert ipa(say_map(install(tmp_path).parent)) == "m æ p"

@@ -108,12 +108,12 @@ class Engine:
         if self._library.espeak_SetVoiceByName(identifier.encode()):
             raise MyofaceError(f"eSpeak NG cannot load the voice {identifier!r}. Choose another.")
 
-    def transcribe(self, text: str) -> list[list[str]]:
-        """Each word's phonemes in IPA, as its command line prints them."""
+    def transcribe(self, text: str, ipa: bool = True) -> list[list[str]]:
+        """Each word's phonemes, in IPA or by their own names, as its command line prints them."""
         self._library.espeak_TextToPhonemes.restype = ctypes.c_char_p
         encoded = text.encode(errors="ignore")
         rest = ctypes.c_char_p(encoded)
-        mode = _IPA_NAMES | ord(_SEPARATOR) << 8
+        mode = _IPA_NAMES * ipa | ord(_SEPARATOR) << 8
         words: list[str] = []
         while rest.value:
             clause = self._library.espeak_TextToPhonemes(ctypes.byref(rest), _UTF8, mode)

@@ -1,125 +1,135 @@
-"""Speaking a script with a Piper voice."""
+"""A Piper voice's network, run so that it also says how long each symbol lasts."""
 
 from __future__ import annotations
 
+import json
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ...base.progress import Progress, portion, silent
-from ..align.recording import hear
-from ..phonetics.alphabets import assign_languages
-from ..phonetics.ipa import is_known, split_stress
-from ..phonetics.languages import find_voice, language_of
-from ..timed_speech import Audio, Phone, Speech, Token, Utterance
-from ..words import phones_within, share_out
-from .espeak import as_ipa, pronounce, sanitise
-from .espeak_library import fresh_engine
-from .phrases import Phrase, ends_sentence, join_phrases, split_tokens
-from .piper_network import PiperModel
+from ...base.arrays import Floats
+from ...base.errors import MyofaceError
+from ...base.files import read_bytes, read_text
+from ...models.onnx import open_session, results_of, with_output
+from ..timed_speech import Audio
+from .neural import Network
 
-_LONGEST_PHRASE_TOKENS = 60
-_SENTENCE_PAUSE_S = 0.25
-_RATES = (0.33, 3.0)
-_CLAUSE_END = re.compile(r"([,;:.!?…—–，。！？、；：])[\"'”’»)\]]*$")
-_AS_ASCII = str.maketrans("…—–，。！？、；：", ".,,,.!?,;:")
-_LANGUAGE_SWITCH = re.compile(r"\([^)]*\)")
+_LARGEST_VOICE_BYTES = 300 * 2**20
+_START, _GAP, _END = "^", "_", "$"
+_PEAK = 0.9
 _LATE_S = 0.015
-"""A network's own times run about this much behind its sound."""
+"""The network's own times run about this much behind its sound."""
 
 
-def speak(utterance: Utterance, path: Path, progress: Progress = silent) -> Speech:
-    """Say an utterance, then align it as a recording. If that fails, the network's times stand."""
-    model = PiperModel(path)
-    # To the eSpeak NG that the voices were trained with, plain "en" is British.
-    language = "en-gb" if model.language == "en" else model.language
-    plain = Utterance(tuple(replace(token, language=None) for token in utterance.tokens), language)
-    speech = join_phrases(plain.tokens, _speak_phrases(model, plain, portion(progress, 0.0, 0.7)))
-    if speech.audio and speech.phones:
-        heard = hear(speech.audio, plain, portion(progress, 0.7, 1.0))
-        speech = replace(speech, prosody=heard.prosody) if heard.warnings else heard
-    return replace(speech, warnings=tuple(_warnings(utterance, language)))
+class DamagedVoiceError(MyofaceError):
+    """A download would mend it."""
 
 
-def _warnings(utterance: Utterance, language: str) -> Iterator[str]:
-    if any(token.pitch != 1 for token in utterance.tokens):
-        yield "a Piper voice has its own pitch, so the script's is not followed."
-    written, _ = assign_languages(utterance)
-    asked = {language_of(token.language or written.language) for token in written.tokens}
-    # A script that names no language is taken to be English, and may be in the voice's.
-    if others := asked - {language_of(language), "en"}:
-        yield (
-            f"the script has words in {min(others)!r}, and the voice reads them as {language!r}. "
-            "Choose a voice for that language."
-        )
+def settings_path(model: Path) -> Path:
+    return model.with_name(f"{model.name}.json")
 
 
-def _speak_phrases(model: PiperModel, utterance: Utterance, progress: Progress) -> Iterator[Phrase]:
-    done, count = 0, len(utterance.tokens)
-    for tokens in split_tokens(utterance.tokens, _is_break):
-        progress(done / count, "Speaking")
-        done += len(tokens)
-        phrase = _say(model, replace(utterance, tokens=tuple(tokens)))
-        pause_s = _SENTENCE_PAUSE_S * (ends_sentence(tokens[-1]) and done < count)
-        samples = np.pad(phrase.audio.samples, (0, round(pause_s * model.rate_hz)))
-        yield replace(phrase, audio=Audio(samples, model.rate_hz))
+class PiperNetwork(Network):
+    sentence_pause_s = 0.25
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        try:
+            self._read_settings(json.loads(_read_settings_text(path)))
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+            raise DamagedVoiceError(
+                f"these are not a Piper voice's settings ({error}). Download the file again.",
+                settings_path(path),
+            ) from error
+        self._session = _load(path)
+
+    def _read_settings(self, settings: dict[str, Any]) -> None:
+        # Some were saved with the name of the enumeration: "PhonemeType.ESPEAK".
+        kind = str(settings.get("phoneme_type") or "espeak").rpartition(".")[2].casefold()
+        if kind not in ("espeak", "text"):
+            raise MyofaceError(
+                f"this voice was trained on {kind!r} phonemes, which Myoface cannot make, so it "
+                "would speak nonsense. Choose one that `myoface models` or the Voices panel lists.",
+                self._path,
+            )
+        self.reads_letters = kind == "text"
+        self.rate_hz = int(settings["audio"]["sample_rate"])
+        language = str(settings.get("espeak", {}).get("voice") or settings["language"]["code"])
+        # To the eSpeak NG that the voices were trained with, plain "en" is British.
+        self.language = "en-gb" if language == "en" else language
+        self._ids = {key: [int(i) for i in ids] for key, ids in settings["phoneme_id_map"].items()}
+        self._stand_ins = dict(settings.get("phoneme_map") or {})
+        # A newer voice has one symbol for each of some diphthongs.
+        clusters = sorted(map("".join, settings.get("vowel_clusters") or ()), key=len, reverse=True)
+        self._symbol = re.compile("|".join([*map(re.escape, filter(None, clusters)), "."]))
+        self._speaker = int(settings.get("default_speaker_id") or 0)
+        inference = settings.get("inference", {})
+        self._noise = float(inference.get("noise_scale", 0.667))
+        self._length = float(inference.get("length_scale", 1.0))
+        if not {_START, _GAP, _END} <= self._ids.keys() or not 4000 <= self.rate_hz <= 192_000:
+            raise ValueError("the symbols or the sample rate are wrong")
+        if not 0 <= self._speaker < max(int(settings.get("num_speakers", self._speaker + 1)), 1):
+            raise ValueError(f"it has no speaker {self._speaker}")
+
+    def say(self, units: Sequence[str], rate: float) -> tuple[Audio, Floats | None]:
+        gap = self._ids[_GAP]
+        ids, firsts = [*self._ids[_START]], []
+        for unit in units:
+            # The network sounds a symbol during the gap before it.
+            firsts.append(len(ids))
+            for symbol in self._symbol.findall(unicodedata.normalize("NFD", unit)):
+                for known in self._stand_ins.get(symbol, [symbol]):
+                    ids += gap + self._ids[known] if known in self._ids else []
+        firsts.append(len(ids))
+        sound, *lengths = self._run([*ids, *gap, *self._ids[_END]], rate)
+        samples = np.nan_to_num(sound.ravel()).astype(np.float32)
+        audio = Audio(samples * np.float32(_PEAK / np.abs(samples).max(initial=0.1)), self.rate_hz)
+        if not lengths or lengths[0].size <= firsts[-1]:
+            return audio, None
+        frames = np.cumsum([0.0, *lengths[0].ravel()])
+        edges_s = frames[firsts] * audio.duration_s / max(frames[-1], 1.0)
+        return audio, np.maximum(edges_s - _LATE_S, 0.0)
+
+    def _run(self, ids: list[int], rate: float) -> list[Floats]:
+        inputs = {
+            "input": np.array([ids], dtype=np.int64),
+            "input_lengths": np.array([len(ids)], dtype=np.int64),
+            # The last is the noise in durations. Without it, times repeat exactly.
+            "scales": np.array([self._noise, self._length / rate, 0.0], dtype=np.float32),
+            "sid": np.array([self._speaker], dtype=np.int64),
+        }
+        wanted = {node.name for node in self._session.get_inputs()}
+        try:
+            return self._session.run(None, {k: v for k, v in inputs.items() if k in wanted})
+        except Exception as error:  # ONNX Runtime's errors have no narrower base.
+            raise _not_a_voice(self._path) from error
 
 
-def _is_break(phrase: Sequence[Token], token: Token) -> bool:
-    last = phrase[-1]
-    is_long = len(phrase) >= _LONGEST_PHRASE_TOKENS / (2 if _CLAUSE_END.search(last.text) else 1)
-    return is_long or ends_sentence(last) or token.pause_before_s > 0 or token.rate != last.rate
+def _read_settings_text(path: Path) -> str:
+    if not settings_path(path).is_file():
+        name = settings_path(path).name
+        raise DamagedVoiceError(f"the voice needs {name} beside it. Download that too.", path)
+    try:
+        return read_text(settings_path(path))
+    except MyofaceError as error:
+        raise DamagedVoiceError(error.message, error.path) from error
 
 
-def _say(model: PiperModel, phrase: Utterance) -> Phrase:
-    units = list(_transcribe(phrase))
-    if not any(is_known(as_ipa(unit)) for unit in units):
-        return Phrase(Audio(np.zeros(0, np.float32), model.rate_hz), [[] for _ in phrase.tokens])
-    if model.reads_letters:
-        units = [" ".join(token.text for token in phrase.tokens).casefold()]
-    symbols = [unicodedata.normalize("NFD", unit) for unit in units]
-    audio, starts_s = model.say("".join(symbols), float(np.clip(phrase.tokens[0].rate, *_RATES)))
-    if starts_s is None or model.reads_letters:
-        heard = hear(audio, phrase)
-        return Phrase(audio, phones_within(heard.words, heard.phones))
-    edges_s = starts_s[np.cumsum([0, *map(len, symbols)])]
-    phones = _time_phones(units, np.maximum(edges_s - _LATE_S, 0.0).tolist())
-    return Phrase(audio, share_out(phones, [len(own) for own in pronounce(phrase)]))
+def _load(path: Path) -> Any:
+    network = read_bytes(path, _LARGEST_VOICE_BYTES)
+    try:
+        # Its one `Ceil` rounds the durations to frames.
+        ceilings = results_of(network, "Ceil")
+        return open_session(with_output(network, ceilings[0]) if len(ceilings) == 1 else network)
+    except (ValueError, LookupError) as error:
+        raise _not_a_voice(path) from error
 
 
-def _transcribe(phrase: Utterance) -> Iterator[str]:
-    """Phonemes, spaces and punctuation, as the voices were trained on them."""
-    identifier = find_voice(phrase.language)
-    units: list[str] = []
-    with fresh_engine() as engine:
-        engine.select(identifier)
-        for clause in split_tokens(phrase.tokens, lambda so_far, _: bool(_ending(so_far[-1]))):
-            for word in engine.transcribe(" ".join(sanitise(token.text) for token in clause)):
-                units += [" ", *(_LANGUAGE_SWITCH.sub("", phoneme) for phoneme in word)]
-            units.append(_ending(clause[-1]))
-    return filter(None, units[1:])
-
-
-def _ending(token: Token) -> str:
-    """The punctuation with which a token ends a clause, if it does."""
-    match = _CLAUSE_END.search(token.text)
-    is_abbreviation = match and match[1] == "." and not ends_sentence(token)
-    return match[1].translate(_AS_ASCII) if match and not is_abbreviation else ""
-
-
-def _time_phones(units: Sequence[str], edges_s: Sequence[float]) -> list[Phone]:
-    """A space's time is shared by the phones round it. Punctuation is silence."""
-    phones: list[Phone] = []
-    is_joined = False
-    for unit, start_s, end_s in zip(units, edges_s, edges_s[1:], strict=False):
-        text, stress = split_stress(as_ipa(unit))
-        if is_known(text):
-            phones.append(Phone(text, phones[-1].end_s if is_joined else start_s, end_s, stress))
-        elif is_joined and unit == " ":
-            phones[-1] = replace(phones[-1], end_s=(start_s + end_s) / 2)
-        is_joined = is_known(text) or (is_joined and unit not in ",;:.!?")
-    return phones
+def _not_a_voice(path: Path) -> MyofaceError:
+    return DamagedVoiceError(
+        "this is not a Piper voice, or it is damaged. Download it again.", path
+    )
