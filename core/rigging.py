@@ -22,6 +22,7 @@ from .own_mesh.roles.labels import Labels
 from .own_mesh.roles.listing import ListedPart, require_roles
 from .trial.rigged_mesh import join_own, join_wrapped
 from .trial.verdict import Trial, try_rig
+from .wrap.closed_lips import close_parted_lips
 from .wrap.wrap import WrapResult, wrap
 
 MODES = ("wrap", "own")
@@ -91,7 +92,7 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
         # The painted lips and lids are evidence, which the first fit went without.
         scan = turn_over(scan, texture.upside_down)
         fit = _fit(scan, options, fit.to_world, portion(progress, 0.5, 0.6))
-    fit = doubt_wrap(scan, fit) if options.mode == "wrap" else fit
+    fit = close_parted_lips(doubt_wrap(scan, fit)) if options.mode == "wrap" else fit
     skinning = portion(progress, 0.6, 0.9)
     skin = (
         wrap(fit, scan, skinning)

@@ -45,8 +45,8 @@ def judge_fit(target: Target, landmarks: Landmarks, steps: Registration, pins: A
     warnings = [warning for belief, warning in checks if belief < _WARN_BELOW]
     if steps.lips.gap_mm > _PARTED_MM:
         warnings.append(
-            f"The lips are parted by {steps.lips.gap_mm:.0f} mm, and rest so. "
-            "A scan with its mouth closed speaks better."
+            f"The lips are parted by {steps.lips.gap_mm:.0f} mm. Wrap mode shuts them, and in own "
+            "mode they rest so. A scan with its mouth closed speaks better."
         )
     shown = zones.exposed * np.maximum(steps.covered, zones.face > 0.9)
     return Verdict(float(confidence), tuple(warnings), errors_mm * shown, mean_mm)

@@ -9,9 +9,10 @@ from scipy import ndimage
 
 from ..base.arrays import Bools, Floats, Ints
 from ..binding.fine_skin import fine_skin
-from ..binding.parts import EYE_PARTS, Part
+from ..binding.parts import EYE_PARTS, MOUTH_PARTS, Part
 from ..binding.welded_scan import WeldedScan
 from ..face.head import Head
+from ..face.skin_weights import lip_columns, lip_gaps_mm
 from ..face.template import LID_MARGIN_RING, LID_OUTER_COLUMN, LIP_SEAM_RING, template
 from ..fit.result import Fit
 from .depth_map import DepthMap, render_depth_map
@@ -28,6 +29,10 @@ _BEYOND_EYEBALL_MM = 1.5
 """Lids fade out toward the corners, which must therefore lie this far past the eyeball."""
 _FOLLOWING_RINGS = np.array([0.2, 0.45, 0.7, 0.85, 1, 1, 1, 1, 1, 1, 1, 0.5, 0])
 """How much of a correction to a lid's margin each ring takes, from the orbit into the socket."""
+_PARTING_RINGS = np.array([0.1, 0.25, 0.45, 0.65, 0.85, 1, 1, 1, 1, 0.7, 0.3, 0])
+"""The same for the lips' edges, from the skin into the mouth."""
+_CAVITY_MM = 12.0
+"""Skin that is seen this far behind the lips is the inside of the mouth."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +67,37 @@ def align_head(fit: Fit, welded: WeldedScan, parts: Ints) -> AlignedHead:
                 continue  # Its edge is no lid.
             moves = _correct_margin(lying[rings[LID_MARGIN_RING]], welded, parts, side)
             lying[rings] += _FOLLOWING_RINGS[:, None, None] * moves
+    widening = _find_hidden_parting(lying, welded, parts)
+    lying[rest.lip_rings, 2] += np.outer(_PARTING_RINGS, widening)
     skin = fine_skin().binding @ lying
     outlines = trace_outlines(skin, fit.eyes_closed)
     return AlignedHead(replace(fit.head, points=lying + waking), skin, waking, outlines)
+
+
+def _find_hidden_parting(points: Floats, welded: WeldedScan, parts: Ints) -> Floats:
+    """(columns,) how far each fitted lip must rise to be as far open as the mesh's own.
+
+    The fit misses a narrow gap, above all near the corners, and a seal shuts only what it knows of.
+    """
+    seam = points[template().lip_rings[LIP_SEAM_RING]]
+    inside = np.isin(parts, MOUTH_PARTS)
+    front = render_depth_map(welded, inside | (parts == Part.SKIN), seam, _SLIGHT_MM, _PIXEL_MM)
+    seen = (front.vertices >= 0) & inside[front.vertices]
+    seen |= front.depths > seam[:, 1].max() + _CAVITY_MM
+    # Teeth may also show through the skin, away from the lips.
+    patches = ndimage.label(seen)[0]
+    heights_mm = np.isin(patches, _label_along(seam, front, patches)).sum(axis=0) * _PIXEL_MM
+    # Between its columns a lip is smooth, so each answers for the widest gap near it.
+    heights_mm = ndimage.maximum_filter1d(heights_mm, round(_SLIGHT_MM / _PIXEL_MM))
+    own_mm = np.interp(seam[:, 0], front.x, heights_mm)
+    missed_mm = (own_mm - lip_gaps_mm(points)).clip(0, _SLIGHT_MM) * (own_mm > 0)
+    return np.asarray(lip_columns()[1] * missed_mm / 2)
+
+
+def _label_along(seam: Floats, front: DepthMap, patches: Ints) -> Ints:
+    """The labels of an image's patches that come near the lips' edges (columns, 3)."""
+    grown = ndimage.maximum_filter1d(patches, round(_SLIGHT_MM / _PIXEL_MM), axis=0)
+    return np.setdiff1d(grown[front.find_pixels(seam[:, 0], seam[:, 2])], 0)
 
 
 def _correct_margin(margin: Floats, welded: WeldedScan, parts: Ints, side: int) -> Floats:

@@ -64,6 +64,10 @@ def extract_remainder(
         dull = closest.blend(matte)
     soft = np.flatnonzero(~_is_rigid(welded, parts, projection, seam)[used])
     binding = scatter_rows(bind_points(projection.on_scan, vertices[soft]), soft, len(used))
+    # A beard goes with lips that were shut. Hair over the eyes must not go with lids that opened.
+    subnasale = projection.on_scan[template().landmarks["subnasale"], 2]
+    shutting = (projection.rest - projection.on_scan) * (projection.on_scan[:, 2:] < subnasale)
+    vertices = vertices + closest.blend(shutting)
     surface = build_surface(vertices, corners, "skin", binding, transfer_uvs(closest, corners))
     surface = replace(surface, attributes={"opaque": np.ones(len(used)), "matte": dull})
     in_scan = scan.triangles[chosen].ravel()[first]

@@ -8,6 +8,8 @@ from scipy.spatial import KDTree
 from myoface.core.base.arrays import transform_points
 from myoface.core.binding.parts import Part
 from myoface.core.face.head import complete_head
+from myoface.core.face.muscles.muscle_set import place_muscles
+from myoface.core.face.solver import FaceModel
 from myoface.core.face.template import LIP_SEAM_RING, template
 from myoface.core.fit.scan import Scan
 from myoface.core.mesh.geometry import triangle_areas
@@ -21,7 +23,7 @@ from myoface.scene.skin.scan import read_scan
 from myoface.tools.generated.heads import random_pose, sealed_surface
 from myoface.tools.measures.own import exact_fit
 from myoface.tools.measures.own import shown as show
-from support.own_mesh import METRES, owned_and_shown, rescanned, sealed, unwelded
+from support.own_mesh import METRES, furnished, owned_and_shown, rescanned, sealed, unwelded
 
 pytestmark = pytest.mark.blender
 
@@ -162,6 +164,21 @@ def test_the_skin_between_parted_lips_is_taken_out_and_they_can_close():
     _, shown = owned_and_shown(Scan(vertices / 1000, triangles), fit)
     assert shown.mouth_mm2({})[0] > 100
     assert shown.gaps_mm2({}) == 0
+    assert shown.mouth_mm2({"lip_seal": 1.0})[0] < 3
+
+
+def test_lips_that_are_further_apart_than_the_fit_saw_are_still_sealed():
+    scan, fit, _, binding = furnished("skin", "eyes", "teeth", "tongue")
+    lips = {
+        f"{name}.{side}": 0.2
+        for name in ("levator_labii_superioris", "depressor_labii")
+        for side in "LR"
+    }
+    parting = FaceModel(fit.head, place_muscles(fit.head)).displacement(lips)
+    _, shown = owned_and_shown(
+        replace(scan, vertices=scan.vertices + binding @ parting / 1000), fit
+    )
+    assert shown.mouth_mm2({})[0] > 30
     assert shown.mouth_mm2({"lip_seal": 1.0})[0] < 3
 
 
