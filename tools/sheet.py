@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import argparse
 import math
-import random
 import tempfile
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-import bpy
 from PIL import Image, ImageDraw, ImageFont
 
 from ..cli.common import open_face_scene
@@ -35,29 +34,27 @@ def main() -> None:
     add("--rig", type=Path, help="a rig's .blend (default: the built-in head)")
     add("--intensity", type=float, default=1.0)
     add("--width", type=int, default=360, help="of each face, in pixels")
-    add("--blind", type=int, metavar="SEED", help="shuffle and number the faces, and print the key")
     args = parser.parse_args()
+    shown = [(name, args.intensity) for name in args.names]
+    faces = list(render_faces(args.rig, shown, args.width, _ZOOM, _SAMPLES))
+    _laid_out(faces, args.names).save(args.output, quality=86)
 
-    names = captions = list(args.names)
-    if args.blind is not None:
-        random.Random(args.blind).shuffle(names)
-        captions = [str(number + 1) for number in range(len(names))]
-        print("Key:", ", ".join(map(" ".join, zip(captions, names, strict=True))))
-    scene = open_face_scene(args.rig)
-    size = (args.width, round(args.width * _ASPECT))
+
+def render_faces(
+    rig: Path | None, shown: Iterable[tuple[str, float]], width: int, zoom: float, samples: int
+) -> Iterator[Image.Image]:
+    """Cycles portraits of a rig, or of the built-in head, in each emotion at its intensity."""
+    scene = open_face_scene(rig)
+    size = (width, round(width * _ASPECT))
     scene.render.resolution_x, scene.render.resolution_y = size
     stage_face(scene, "front")
-    scene.camera.data.lens *= _ZOOM
-    faces = [_face(scene, name, args.intensity, size) for name in names]
-    _laid_out(faces, captions).save(args.output, quality=86)
-
-
-def _face(scene: bpy.types.Scene, name: str, level: float, size: tuple[int, int]) -> Image.Image:
-    hold_pose(find_rig(scene), affect_pose(name, level))
-    with tempfile.TemporaryDirectory() as scratch:
-        (still,) = render(scene, Path(scratch, "face.png"), "cycles", None, size, _SAMPLES)
-        with Image.open(still) as face:
-            return face.convert("RGB")
+    scene.camera.data.lens *= zoom
+    for name, intensity in shown:
+        hold_pose(find_rig(scene), affect_pose(name, intensity))
+        with tempfile.TemporaryDirectory() as scratch:
+            (still,) = render(scene, Path(scratch, "face.png"), "cycles", None, size, samples)
+            with Image.open(still) as face:
+                yield face.convert("RGB")
 
 
 def _laid_out(faces: list[Image.Image], captions: list[str]) -> Image.Image:
