@@ -22,7 +22,7 @@ from ..core.base.files import read_text, write_text
 from ..core.base.names import other_side
 from ..core.base.presets import BUILT_IN_FOLDER, Table, read_preset
 from ..core.face.head import built_in_head
-from ..core.face.muscles.muscle import Fibre, Muscle, as_point
+from ..core.face.muscles.muscle import LIP_STRETCH, SWELLINGS, USER_KINDS, Fibre, Muscle, as_point
 from ..core.face.muscles.muscle_set import format_toml, place_muscles
 from ..core.face.muscles.placement import mirror_across_head, mirror_fibre
 from ..core.face.solver import FaceModel
@@ -136,7 +136,7 @@ class Calibration:
         return list(muscles.values())
 
     def _residuals(self, unknowns: Floats) -> Floats:
-        muscles = self._fitted(unknowns)
+        muscles = [_bare(muscle) for muscle in self._fitted(unknowns)]
         muscles += [
             mirror_across_head(muscle, self._head)
             for muscle in muscles
@@ -173,6 +173,13 @@ def rewritten(text: str, muscle: Muscle) -> str:
     lines = re.sub(r"(?ms)^fibres = .*?^\]$", f"fibres = {format_toml(fibres)}", block[0])
     lines = re.sub(r"(?m)^settings = .*$", f"settings = {format_toml(settings)}", lines)
     return text.replace(block[0], lines)
+
+
+def _bare(muscle: Muscle) -> Muscle:
+    """Without the flesh that the references lack, or the fibres would be fitted to undo it."""
+    added = ("fold_mm", *SWELLINGS, *LIP_STRETCH) if muscle.kind in USER_KINDS else ()
+    kept = {name: value for name, value in muscle.settings.items() if name not in added}
+    return dataclasses.replace(muscle, settings=kept)
 
 
 def _fibre(numbers: list[float]) -> Fibre:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -12,10 +12,15 @@ from .muscles.coupling import activations
 from .muscles.fibres import Influence, contract, find_influence
 from .muscles.jaw import move_tongue, rotate_jaw, slide_jaw
 from .muscles.lids import Lids
-from .muscles.lips import bite_lip, seal_lips, shape_lips, smooth_through_cage
-from .muscles.muscle import Muscle
+from .muscles.lips import bite_lip, seal_lips, shape_lips, smooth_through_cage, stretch_lips
+from .muscles.muscle import LIP_STRETCH, Muscle
 
 _Active = Sequence[tuple[Muscle, float]]
+_SHAPES: Mapping[str, Callable[[Muscle, Head], Floats]] = {
+    "lips": shape_lips,
+    "tongue": move_tongue,
+    "jaw_shift": lambda muscle, _: slide_jaw(muscle),
+}
 
 
 class FaceModel:
@@ -36,8 +41,9 @@ class FaceModel:
         """(P, 3) for activations as they stand, with no coupling between them."""
         active = [(m, levels[m.name]) for m in self.muscles if levels.get(m.name, 0.0) > 0]
         moved = self._pull_fibres(active)
-        for muscle, level in _select_kinds(active, "lips", "tongue", "jaw_shift"):
-            moved += level * self._shape(muscle)
+        for muscle, level in active:
+            if muscle.kind in _SHAPES or any(map(muscle.setting, LIP_STRETCH)):
+                moved += level * self._shape(muscle)
         for muscle, level in _select_kinds(active, "jaw"):
             moved += rotate_jaw(muscle, self.head, level, self.head.points + moved)
         moved += self._close_lips(active, moved)
@@ -65,13 +71,9 @@ class FaceModel:
         return moved
 
     def _shape(self, muscle: Muscle) -> Floats:
-        """The full displacement of a muscle that acts in proportion to its contraction."""
+        """The part of a muscle's full displacement that comes in proportion to its contraction."""
         if muscle.name not in self._shapes:
-            if muscle.kind == "jaw_shift":
-                self._shapes[muscle.name] = slide_jaw(muscle)
-            else:
-                build = shape_lips if muscle.kind == "lips" else move_tongue
-                self._shapes[muscle.name] = build(muscle, self.head)
+            self._shapes[muscle.name] = _SHAPES.get(muscle.kind, stretch_lips)(muscle, self.head)
         return self._shapes[muscle.name]
 
     def _close_lips(self, active: _Active, moved: Floats) -> Floats:

@@ -2,7 +2,8 @@
 
 The thesis's wrinkle is a row of parabolas, `a · (1 - (u - b)² / b²)` with `u = l mod 2b`, where l
 is the distance across the wrinkles. A mesh is too coarse to hold it, so each point gets the phase
-`l / 2b` and the height a, which are smooth, and a shader draws the parabolas.
+`l / 2b` and the height a, which are smooth, and a shader draws the parabolas. Their crests lie
+at the level of the skin, so a patch has no rim, and one furrow can stand alone.
 """
 
 from __future__ import annotations
@@ -55,6 +56,8 @@ class _Patch:
     bend: float = 0.0
     fan: float = 0.0
     softness: float = 0.0
+    taper: float = 0.0
+    uneven: float = 0.0
 
 
 def build_wrinkle_patterns(head: Head, muscles: Sequence[Muscle]) -> list[Wrinkles]:
@@ -80,7 +83,7 @@ def _draw_both_sides(patch: _Patch, muscles: Mapping[str, Muscle], head: Head) -
             {n: gain * min(muscles[n].strength, 1) for n, gain in gains.items() if n in muscles}
         )
         insertion = ends_on_template(leader, find_anchors(leader, head), head)[1] * flip
-        phase, height = _draw(patch, insertion, points * flip)
+        phase, height = _draw(patch, insertion, points * flip, index)
         own_side = smoothstep(-_MIDLINE_MM, _MIDLINE_MM, points[:, 0] * flip[0])
         phases += own_side * phase
         heights[:, index] = own_side * height * leader.wrinkles * head.scale
@@ -98,7 +101,7 @@ def _draw_for_own_muscle(muscle: Muscle, head: Head) -> Wrinkles:
     return Wrinkles(phases, heights, ({muscle.name: min(muscle.strength, 1)}, {}))
 
 
-def _draw(patch: _Patch, start: Floats, points: Floats) -> tuple[Floats, Floats]:
+def _draw(patch: _Patch, start: Floats, points: Floats, side: int = 0) -> tuple[Floats, Floats]:
     """The phase and the height (P,) of a patch whose centre is measured from `start`."""
     centre = start + patch.centre
     normal = outward_directions(centre)
@@ -108,9 +111,14 @@ def _draw(patch: _Patch, start: Floats, points: Floats) -> tuple[Floats, Floats]
     lengthwise = offsets @ along / patch.size[1]
     crosswise = (offsets @ patch.across - patch.bend * np.minimum(lengthwise**2, 4)) / patch.size[0]
     crosswise /= np.maximum(1 + patch.fan * lengthwise, 0.2)
-    fade = smoothstep(1, 0.35, np.hypot(crosswise, lengthwise))
+    fade = smoothstep(1, 0.5, np.abs(crosswise)) * smoothstep(1, 0.35, np.abs(lengthwise))
+    fade *= np.clip(1 + patch.taper * lengthwise, 0, 1)
     fade *= smoothstep(_DEPTH_MM, _DEPTH_MM / 2, np.abs(offsets @ normal))
-    return (crosswise + 1) / 2 * patch.count, patch.height_mm * fade * _wrinkle_mask()
+    phase = crosswise / 2 * patch.count
+    # Slow waves that never fall into step with the furrows, and differ between the sides.
+    wander = np.sin(2.1 * phase + 3.3 * lengthwise + 2 * side)
+    fade *= 1 + 0.4 * patch.uneven * np.sin(2.5 * phase - 4.1 * lengthwise + 3 * side)
+    return phase + 0.15 * patch.uneven * wander, patch.height_mm * fade * _wrinkle_mask()
 
 
 def _wrinkle_mask() -> Floats:
@@ -138,7 +146,7 @@ def _read_patch(spec: Table) -> _Patch:
     centre, across = np.array([spec["centre"], spec["across"]], dtype=float).reshape(2, 3)
     size = np.array(spec["size"], dtype=float).reshape(2)
     numbers = [float(spec[name]) for name in ("count", "height_mm")]
-    numbers += [float(spec.get(name, 0)) for name in ("bend", "fan", "softness")]
+    numbers += [float(spec.get(name, 0)) for name in ("bend", "fan", "softness", "taper", "uneven")]
     if (
         not np.isfinite([*gains.values(), *centre, *across, *size, *numbers]).all()
         or size.min() <= 0

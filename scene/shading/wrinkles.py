@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ...core.face.solver import FaceModel
 from ...core.face.wrinkles import Wrinkles, build_wrinkle_patterns
-from ..access import mesh_of
+from ..access import mesh_of, sockets_of
 from ..controls.drivers import Variables
 from ..controls.twins import read_level
 from ..meshes import set_point_attribute
@@ -29,11 +29,14 @@ _DEPTHS = "Myoface wrinkle depths {}"
 _LAYOUT = "myoface_patterns"
 """On the bump: all that its nodes were built from. While that stays the same, so do they."""
 _NODE = "Myoface wrinkle"
-_WAVER = 0.45
+_WAVER = 0.3
 """How far noise shifts a furrow, in wrinkles, so that they do not look ruled."""
-_UNEVEN = 1.4
+_UNEVEN = 1.1
 """How far the same noise deepens and fades it, as a share of its height."""
-_NOISE_MM = 14.0
+_NOISE_MM = 16.0
+_SHADE = (0.42, 0.27, 0.23, 1.0)
+"""The light that is left at the bottom of a deep furrow. What has bounced off skin is red."""
+_SHADE_PER_MM = 0.55
 
 
 def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_matrix) -> None:
@@ -48,7 +51,7 @@ def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_
         values = binding @ np.column_stack([pattern.heights_mm, pattern.phases])
         set_point_attribute(mesh, f"{_ATTRIBUTE}{index}", values)
     claim_materials(obj)
-    layout = " ".join(f"{pattern.softness:g}" for pattern in patterns)
+    layout = "furrows " + " ".join(f"{pattern.softness:g}" for pattern in patterns)
     for slot in obj.material_slots:
         tree = slot.material and slot.material.node_tree
         if not tree or WRINKLE_NODE not in tree.nodes:
@@ -76,14 +79,15 @@ def _drive(
 
 
 def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> None:
-    """Feed a material's wrinkle height. Where patterns overlap, the highest shows."""
+    """Feed a material's wrinkle height. Where patterns overlap, the deepest shows."""
     bump = nodes.tree.nodes[WRINKLE_NODE]
     scale = bump.get(MM_PER_UNIT, 1.0) / _NOISE_MM
     place = nodes.add("TexCoord").outputs["Object"]
     noise = nodes.add("TexNoise", {"Vector": place, "Scale": scale, "Detail": 0.0})
     waver = nodes.add_math("MULTIPLY_ADD", noise, _WAVER, -_WAVER / 2)
     uneven = nodes.add_math("MULTIPLY_ADD", noise, _UNEVEN, 1 - _UNEVEN / 2)
-    highest: Operand = 0.0
+    deepest: Operand = 0.0
+    darkest: Operand = 0.0
     for index, pattern in enumerate(patterns):
         field = nodes.add("Attribute", attribute_name=f"{_ATTRIBUTE}{index}").outputs["Vector"]
         contractions = nodes.add("CombineXYZ", name=_DEPTHS.format(index))
@@ -92,13 +96,28 @@ def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> None:
         # With t = u / 2b, the thesis's parabola is 4t(1 - t).
         t = nodes.add_math("FRACT", nodes.add_math("ADD", phase, waver))
         parabola = nodes.add_math("MULTIPLY", t, nodes.add_math("MULTIPLY_ADD", t, -4.0, 4.0))
-        if pattern.softness:
-            parabola = nodes.add_math("POWER", parabola, 1 + pattern.softness)
-        furrows = nodes.add_math("MULTIPLY", height.outputs["Value"], parabola)
-        highest = nodes.add_math("MAXIMUM", highest, furrows)
+        crest = nodes.add_math("POWER", parabola, 1 + pattern.softness)
+        sunk = nodes.add_math("SUBTRACT", 1.0, crest)
+        depth = nodes.add_math("MULTIPLY", height.outputs["Value"], sunk)
+        deepest = nodes.add_math("MAXIMUM", deepest, depth)
+        darkest = nodes.add_math("MAXIMUM", darkest, nodes.add_math("MULTIPLY", depth, sunk))
     if patterns:
-        nodes.feed(bump, {"Height": nodes.add_math("MULTIPLY", highest, uneven)})
+        inward = nodes.add_math("MULTIPLY", uneven, -1.0)
+        nodes.feed(bump, {"Height": nodes.add_math("MULTIPLY", deepest, inward)})
+        _shade_furrows(nodes, nodes.add_math("MULTIPLY", darkest, uneven))
     nodes.arrange(bump, rows_down=4)
+
+
+def _shade_furrows(nodes: Nodes, depth_mm: Operand) -> None:
+    """A bump casts no shadow, so in soft light a furrow would vanish.
+
+    A coat that reflects nothing darkens it, and leaves the colour map where exporters look for it.
+    """
+    shade = nodes.add_math("TANH", nodes.add_math("MULTIPLY", depth_mm, _SHADE_PER_MM))
+    for shader in [node for node in nodes.tree.nodes if node.type == "BSDF_PRINCIPLED"]:
+        coat = sockets_of(shader)["Coat Weight"]
+        if not (coat.is_linked or coat.default_value):
+            nodes.feed(shader, {"Coat Weight": shade, "Coat IOR": 1.0, "Coat Tint": _SHADE})
 
 
 def _remove_bump(tree: bpy.types.NodeTree) -> None:

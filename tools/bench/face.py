@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from ...core.expression.display import emotion_pose
 from ...core.face.controls import CONTRACTIONS
 from ...core.face.head import built_in_head
 from ...core.face.muscles.fibres import Influence, find_influence
@@ -14,6 +15,9 @@ from ...core.face.muscles.muscle import Muscle
 from ...core.face.muscles.muscle_set import place_muscles
 from ...core.face.shape_keys import build_shape_keys
 from ...core.face.solver import FaceModel
+from ...core.face.template import template
+from ...core.script import parse_script
+from ...core.timeline.acting import Direction
 from ..calibrate import likeness, targets
 from ..measures.soundness import (
     BLINK,
@@ -23,9 +27,11 @@ from ..measures.soundness import (
     eye_poses,
     sample_heads,
 )
+from ..perform import perform
 from . import Figure, cpu_seconds
 
 _GENERATED_HEADS = 10
+_HAPPY_LINE = "[happiness] It is wonderful to see you again, and I have the best news to tell."
 
 
 class _Exhaustive(FaceModel):
@@ -43,6 +49,7 @@ def run() -> Iterator[Figure]:
     yield from _likeness(model)
     yield from _speed(model)
     faces = [Examined(head) for head in sample_heads(_GENERATED_HEADS)]
+    yield _smile(faces)
     yield from _keys(faces)
     yield from _guarantees(faces)
 
@@ -79,6 +86,21 @@ def _speed(model: FaceModel) -> Iterator[Figure]:
         f"median {np.median(list(edits.values())):.3f} s, most {edits[slowest]:.3f} s ({slowest})",
         f"all keys: {whole:.2f} s",
         "< 0.3 s",
+    )
+
+
+def _smile(faces: Sequence[Examined]) -> Figure:
+    corners = [template().landmarks[f"mouth_corner_{side}"] for side in "lr"]
+    spoken = perform(parse_script(_HAPPY_LINE), Direction()).curves
+    frames = range(0, len(spoken["jaw_open"]), 5)
+    said = [{name: float(curve[frame]) for name, curve in spoken.items()} for frame in frames]
+    held = [face.baked(emotion_pose({"happiness": 0.9}))[corners, 2].mean() for face in faces]
+    rises = [faces[0].baked(pose)[corners, 2].mean() for pose in said]
+    return Figure(
+        "Mouth corners' rise in a smile: held at 0.9; through a happy line, its median and most",
+        f"{min(held):.1f} to {max(held):.1f} mm; {np.median(rises):.1f} mm, {max(rises):.1f} mm",
+        "people: 7 to 10 mm",
+        "7 to 10 mm",
     )
 
 

@@ -16,8 +16,9 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, normalise, smoothstep
 from ..head import Head
-from ..regions import nasolabial_bulge, region_mask
+from ..regions import region_mask
 from ..template import template
+from .flesh import swell_flesh
 from .muscle import Fibre, Muscle, outward_directions
 from .placement import ends_on_template, find_anchors
 
@@ -51,7 +52,7 @@ def find_influence(muscle: Muscle, head: Head, *, everywhere: bool = False) -> I
     ends = np.array([muscle.origin, muscle.insertion])
     usual_ends = ends_on_template(muscle, find_anchors(muscle, head), head)
     size = muscle.strength * head.scale
-    swelling = size * muscle.setting("fold_mm") * mask * nasolabial_bulge()
+    outward, swelling = outward_directions(head.points), np.zeros(len(mask))
     pairs = []
     for fibre in muscle.fibres:
         own = np.array([fibre.origin, fibre.insertion])
@@ -62,7 +63,10 @@ def find_influence(muscle: Muscle, head: Head, *, everywhere: bool = False) -> I
         origin, axis, length = _line(ends + head.scale * own)
         to_origin = origin - head.points[points]
         if muscle.kind == "sheet":
-            to_origin = np.outer(to_origin @ axis, axis)
+            # A flat sheet would lift the skin off a round skull, which is why the thesis has none.
+            off_skull = outward[points] * (outward[points] @ axis)[:, None]
+            along = normalise(axis - muscle.setting("curving") * off_skull)
+            to_origin = (to_origin @ axis)[:, None] * along
         gathered = np.sin(np.pi * np.minimum(np.linalg.norm(to_origin, axis=1) / length, 1)) ** 2
         swelling[points] += size * fibre.bulge_mm * zone * gathered
         pairs.append((points, to_origin, np.full(len(held), length), size * fibre.pull_mm * zone))
@@ -72,7 +76,7 @@ def find_influence(muscle: Muscle, head: Head, *, everywhere: bool = False) -> I
         np.ascontiguousarray(to_origin.T, dtype=np.float32),
         lengths.astype(np.float32),
         pulls.astype(np.float32),
-        swelling[:, None] * outward_directions(head.points),
+        swelling[:, None] * outward + size * mask[:, None] * swell_flesh(muscle, head),
     )
 
 

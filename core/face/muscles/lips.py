@@ -16,6 +16,7 @@ from ...base.arrays import Floats, Ints, smoothstep
 from ...mesh.geometry import rotate_about_x
 from ...mesh.matrices import build_interpolation_matrix
 from ..head import Head
+from ..regions import region_mask
 from ..skin_weights import (
     distance_to,
     interpolate_over_skin,
@@ -105,6 +106,25 @@ def shape_lips(muscle: Muscle, head: Head) -> Floats:
     return muscle.strength * shape
 
 
+def stretch_lips(muscle: Muscle, head: Head) -> Floats:
+    """(P, 3) lips pulled from outside: they thin, and part at the corner in a curve."""
+    rings = template().lip_rings
+    across, lip = lip_columns()
+    held = np.ones(len(across))
+    if muscle.regions:
+        corners = region_mask(muscle.regions)[rings[LIP_SEAM_RING, list(LIP_CORNER_COLUMNS)]]
+        held = np.interp(across, [-0.5, 0.5], np.minimum(2 * corners[::-1], 1))
+    # The square root gives the opening an upright tangent at the corner.
+    beside_corner = np.sqrt(1 - np.abs(across)) * np.abs(across) ** 5
+    upper, lower = (head.scale * muscle.setting(f"{name}_round_mm") for name in ("upper", "lower"))
+    parting_mm = np.where(lip > 0, upper, lower) * lip * beside_corner / beside_corner.max()
+    from_seam = head.points[rings[_HELD_RINGS]] - head.points[rings[LIP_SEAM_RING]]
+    from_seam[LIP_SEAM_RING - _HELD_RINGS.start :] = 0
+    moves = -muscle.setting("thinning") * from_seam * [0, 1, 1]
+    moves[..., 2] += parting_mm
+    return muscle.strength * _spread_from_lips(muscle, held[:, None] * moves)
+
+
 def seal_lips(muscle: Muscle, head: Head, displacement: Floats, upper_share: float) -> Floats:
     """(P, 3) what must be added to a displacement to bring the lips together."""
     across, lip = lip_columns()
@@ -113,8 +133,10 @@ def seal_lips(muscle: Muscle, head: Head, displacement: Floats, upper_share: flo
     gaps = opposite @ moved - moved
     overlap = _OVERLAP_MM * muscle.spread * smoothstep(1.0, 0.7, np.abs(across))
     gaps[:, 2] -= lip * (lip_gaps_mm(head.points).clip(0) + overlap)
+    # Toward the corners the lips share the way, or the lower would hook up into a rounded corner.
+    share = upper_share + (0.5 - upper_share) * smoothstep(0.5, 0.9, np.abs(across))
     # The upper lip lies on the teeth, so the lower one makes up any difference in depth.
-    shares = np.array([upper_share, 0.0, upper_share])
+    shares = np.outer(share, [1, 0, 1])
     return _spread_from_lips(muscle, gaps * np.where(lip[:, None] > 0, shares, 1 - shares))
 
 

@@ -18,8 +18,14 @@ USER_KINDS = ("vector", "sheet", "sphincter")
 """Waters' three kinds, which pull the skin through their fibres."""
 
 _LID_SETTINGS = ("upper_lid", "lower_lid")
+SWELLINGS = ("cheek_mm", "pouch_mm", "brow_mm", "knot_mm", "nose_mm")
+"""The settings that `presets/flesh.toml` draws."""
+LIP_STRETCH = ("upper_round_mm", "lower_round_mm", "thinning")
+"""What a muscle that pulls the lips from outside does to their own shape."""
+_FIBRE_SETTINGS = (*_LID_SETTINGS, "fold_mm", *SWELLINGS, *LIP_STRETCH)
 SETTINGS = {
-    **dict.fromkeys(USER_KINDS, (*_LID_SETTINGS, "fold_mm")),
+    **dict.fromkeys(USER_KINDS, _FIBRE_SETTINGS),
+    "sheet": (*_FIBRE_SETTINGS, "curving"),
     "lid": _LID_SETTINGS,
     "blink": ("overlap_mm",),
     "lips": (
@@ -29,7 +35,7 @@ SETTINGS = {
     ),
     "seal": ("upper_share",),
     "bite": ("upper_lift_mm",),
-    "jaw": ("turn_deg", "corner_in_mm"),
+    "jaw": ("turn_deg", "corner_in_mm", "upper_round_mm", "lower_round_mm"),
     "jaw_shift": (),
     "tongue": ("length_mm",),
 }
