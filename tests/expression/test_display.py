@@ -105,3 +105,19 @@ def test_a_broken_gain_names_its_file(override_preset, gain):
 def test_gains_can_be_overridden(override_preset):
     override_preset("emotion_display", "[gains.happiness]\nm1 = { zygomatic_major = 0.5 }")
     assert emotion_pose({"happiness": 1})["zygomatic_major.R"] == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("emotion", "telling"),
+    [
+        ("happiness", ["zygomatic_major.L"]),
+        ("sadness", ["frontalis_medialis.L", "triangularis.L"]),
+        ("fear", ["frontalis_medialis.L", "corrugator.L", "levator_palpebrae.L", "risorius.L"]),
+        ("anger", ["corrugator.L", "depressor_glabellae.L", "lip_pressor"]),
+        ("surprise", ["frontalis_lateralis.L", "levator_palpebrae.L", "jaw_open"]),
+        ("disgust", ["levator_labii_nasi.L", "levator_labii_superioris.L"]),
+    ],
+)
+def test_a_mild_emotion_keeps_what_tells_it_and_still_has_room_to_grow(emotion, telling):
+    mild, strong = emotion_pose({emotion: 0.4}), emotion_pose({emotion: 0.9})
+    assert all(0.45 < mild[control] / strong[control] < 0.8 for control in telling)
