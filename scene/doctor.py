@@ -49,6 +49,8 @@ def examine() -> list[Finding]:
         ("The landmark network", "finding the lips and lids", _try_landmarks),
         ("scikit-fuzzy", "showing emotions", _try_fuzzy),
         ("eSpeak NG", "speaking or aligning a script", _try_espeak),
+        ("unicode-rbnf", "reading numbers aloud", _try_numbers),
+        ("chardet", "text files in older encodings", _try_encodings),
         ("soundfile", "reading a recording", _try_soundfile),
         ("PocketSphinx", "aligning a recording", _try_aligner),
         ("ONNX Runtime", "a natural voice", _try_onnx),
@@ -124,6 +126,21 @@ def _try_espeak() -> str:
         engine.select("en")
         _require(engine.speak("Hello")[0].samples.any(), "it made no sound")
         return f"{len(engine.voices())} voices."
+
+
+def _try_numbers() -> str:
+    from unicode_rbnf import RbnfEngine
+
+    _require(RbnfEngine.for_language("en").format_number(12).text == "twelve", "it misread 12")
+    return ""
+
+
+def _try_encodings() -> str:
+    from ..core.base.files import decode_text
+
+    text = "Добрый вечер, проходите к столу."
+    _require(decode_text(text.encode("cp1251"), "a sample") == text, "it misread Windows-1251")
+    return ""
 
 
 def _try_soundfile() -> str:

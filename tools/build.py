@@ -23,6 +23,7 @@ PLATFORM_TAGS = {
 _PYTHONS = ("3.11", "3.13")
 BUNDLED = (
     "cffi",
+    "chardet",
     "espeakng-loader",
     "onnxruntime",
     "packaging",
@@ -32,8 +33,11 @@ BUNDLED = (
     "scipy",
     "soundfile",
     "typing-extensions",
+    "unicode-rbnf",
 )
 """Never NumPy: Blender has its own."""
+_PURE = ("chardet",)
+"""These also have compiled wheels, which would weigh five times as much."""
 _SHIPPED_FOLDERS = (
     "core",
     "scene",
@@ -95,7 +99,8 @@ def _wheels(platform: str, python: str) -> list[Path]:
             exact = f"{pin.name}{pin.specifier}"
             cache = ROOT / ".cache" / "wheels" / f"{platform}-{python}" / exact
             if not any(cache.glob("*.whl")):
-                tags = [f"--platform={tag}" for tag in PLATFORM_TAGS[platform]]
+                platforms = ("any",) if pin.name in _PURE else PLATFORM_TAGS[platform]
+                tags = [f"--platform={tag}" for tag in platforms]
                 target = ("--only-binary=:all:", "--python-version", python, *tags)
                 _pip("download", "--no-deps", *target, "--dest", cache, exact)
             wheels += cache.glob("*.whl")

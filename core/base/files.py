@@ -12,17 +12,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from .encodings import detect_encoding
 from .errors import MyofaceError
 
 MAX_TEXT_BYTES = 16 * 2**20
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _NOT_TEXT = {
     b"PK\x03\x04": "a Word document or zip archive",
     b"\xd0\xcf\x11\xe0": "an old Word or Excel document",
@@ -30,7 +24,6 @@ _NOT_TEXT = {
     b"{\\rtf": "a rich-text document",
 }
 _STRAYS = "myoface-strays"
-_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,200}encoding\s*=\s*["']([\w.-]+)""")
 
 
 def require_file(path: Path) -> None:
@@ -66,11 +59,11 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
 
 
 def decode_text(data: bytes, source: Path | str) -> str:
-    """Decode by byte-order mark, else as UTF-8, else as XML declares, else as Windows-1252."""
+    """The text of a file's bytes, in whichever encoding they are."""
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
             raise MyofaceError(f"this is {kind}. Save it as plain text.", source)
-    encoding = _detect_encoding(data)
+    encoding = detect_encoding(data, source)
     try:
         text = data.decode(encoding, _STRAYS if encoding.startswith("utf-8") else "strict")
     except (UnicodeError, LookupError) as error:
@@ -78,30 +71,6 @@ def decode_text(data: bytes, source: Path | str) -> str:
     if "\0" in text:
         raise MyofaceError("this is a binary file. Choose a text file.", source)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _detect_encoding(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # UTF-16 with no mark: Latin letters leave every other byte zero.
-    even, odd = data[0:400:2], data[1:400:2]
-    if odd.count(0) > len(odd) / 2 and not even.count(0):
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 and not odd.count(0):
-        return "utf-16-be"
-    if _is_mostly_utf8(data):
-        return "utf-8"
-    declared = _DECLARED_ENCODING.match(data)
-    name = declared[1].decode().lower() if declared else ""
-    # Files that say Latin-1 or Unicode, and are not UTF-8, were saved by Windows.
-    return "cp1252" if name in ("", "iso-8859-1", "latin1") or name.startswith("utf") else name
-
-
-def _is_mostly_utf8(data: bytes) -> bool:
-    """Whether it has at least as many sound multi-byte characters as stray bytes."""
-    text = data.decode("utf-8", "ignore")
-    return len(text) - len(text.encode("ascii", "ignore")) >= len(data) - len(text.encode())
 
 
 def _decode_stray(error: UnicodeError) -> tuple[str, int]:

@@ -22,6 +22,63 @@ def test_any_encoding_and_line_end_gives_the_same_text(encoding, line_end):
     assert decode_text(text.replace("\n", line_end).encode(encoding), "file") == text
 
 
+LEGACY = {
+    "cp1251": "Добрый вечер, мы давно вас ждали. Проходите к столу.",
+    "koi8-r": "Завтра утром мы поедем на вокзал встречать бабушку.",
+    "gbk": "晚上好，我们等你很久了。请坐下喝茶。",
+    "big5": "今天天氣很好，我們一起去公園散步吧。",
+    "shift_jis": "こんばんは。ずっとお待ちしていました。どうぞお座りください。",
+    "euc-jp": "明日の朝、駅まで祖母を迎えに行きます。電車は九時に着く予定です。",
+    "iso2022_jp": "こんばんは。",
+    "euc-kr": "안녕하세요, 오래 기다렸습니다. 앉으세요.",
+    "cp1253": "Καλησπέρα, σας περιμέναμε εδώ και πολλή ώρα.",
+    "cp1250": "Dobrý večer, už na vás dlouho čekáme. Pojďte ke stolu a přineste židli.",
+    "cp1254": "İyi akşamlar, sizi uzun zamandır bekliyorduk. Lütfen masaya oturun, çayınız hazır.",
+}
+
+
+@pytest.mark.parametrize("encoding", LEGACY)
+@pytest.mark.parametrize("form", ["{}", "1\n00:00:01,000 --> 00:00:02,000\n<i>{}</i>\n"])
+def test_a_legacy_encoding_is_read_rightly(encoding, form):
+    text = form.format(LEGACY[encoding])
+    assert decode_text(text.encode(encoding), "file") == text
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("Да.", "cp1251"),
+        ("你好", "gbk"),
+        ("はい", "cp932"),
+        ("谢谢你", "gbk"),
+        ("こんばんは。ずっとお待ちしていました。", "euc-jp"),
+    ],
+)
+def test_too_little_text_is_refused_for_its_encoding_and_never_misread(text, encoding):
+    try:
+        assert decode_text(text.encode(encoding), "file") == text
+    except MyofaceError as error:
+        assert "encoding is not UTF-8" in str(error)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Café",
+        "It’s “fine” – £5, or 6 €… ½ off at 20°C",
+        "Zoë met Søren and señor Müller at the café.",
+        "¿Qué pasó? ¡Sí, mañana!",
+        "« Où ça ? » À l’été, çà et là.",
+        "Größe, Übermaß, „süß“",
+        "Não há informações.",
+        "Hyvää päivää, yö on pitkä.",
+        "Það er þægilegt að sjá þig.",
+    ],
+)
+def test_western_text_stays_western(text):
+    assert decode_text(text.encode("cp1252"), "file") == text
+
+
 def test_a_stray_byte_leaves_the_rest_of_a_utf8_file_alone():
     assert decode_text("déjà ".encode() + b"caf\xe9", "file") == "déjà café"
 
