@@ -13,7 +13,7 @@ from ..script.script import Anchor, Blend, Cue, Feeling, Script
 from ..speech.timed_speech import Speech
 from ..timeline.acting import act, channel_stream, write_score
 from ..timeline.channels.emotions import play_background
-from ..timeline.channels.gaze import listener_aversions
+from ..timeline.channels.glances import listener_aversions
 from ..timeline.markers import mark_background
 from ..timeline.placing import delay_speech, require_within_limit
 from ..timeline.tuning import tuning

@@ -21,7 +21,8 @@ from ..speech.timed_speech import Speech
 from ..speech.visemes.lip_curves import LipSettings, lip_curves
 from .channels.blinks import play_blinks
 from .channels.emotions import mood_curves, play_emotions
-from .channels.gaze import large_shifts, plan_glances, play_gaze
+from .channels.gaze import play_gaze
+from .channels.glances import large_shifts, plan_glances
 from .channels.head import play_head, stroke_keys
 from .channels.signals import play_signals
 from .combine import combine

@@ -22,9 +22,9 @@ from ..tuning import tuning
 Spans = list[tuple[float, float]]
 
 MOMENTS = ("silent", "starting", "talking", "ending")
-SPEAKER, LISTENER = range(2)
 
 _ROLES = ("speaker", "listener")
+_SPEAKER, _LISTENER = range(2)
 _STRIDE = 5
 """The network takes one step for this many samples of the grid."""
 _STEP_S = _STRIDE / RATE_HZ
@@ -75,50 +75,61 @@ def plan_aversions(
     `wished_away` is the evidence of the script's own looks, which the listener sees too. The
     speaker begins a glance of its own only where it `is_free`.
     """
-    network, count = _network(), len(score.times_s[::_STRIDE])
-    moments = _find_moments(score)[::_STRIDE]
+    network, moments = _network(), _find_moments(score)[::_STRIDE]
     eagerness, limits_s = _speaker_manner(score)
-    shortest_mutual_s, longest_mutual_s = network.mutual_limits_s
+    rates, listener_limits_s = network.rates_per_s.tolist(), network.listener_limits_s.tolist()
     # Drawn beforehand, so that a change of mood in one place leaves the chances elsewhere alone.
-    draws = rng.random((count, 2)).tolist()
-    rates = network.rates_per_s.tolist()
-    home_s = score.duration_s - tuning().shot.tail_s
+    draws = rng.random((len(moments), 2)).tolist()
     # A line opens part of the way through a look.
-    held_s = [
-        limits_s[0][0][0] * rng.uniform(0.3, 1.5),
-        rng.uniform(0, network.listener_limits_s[0, 0]),
-    ]
-    away, mutual_s, states = [False, False], shortest_mutual_s, np.zeros((count, 2), bool)
-    listener_limits_s = network.listener_limits_s.tolist()
-    for step in range(count):
-        left_s = home_s - step * _STEP_S
-        seen = [away[SPEAKER] or bool(wished_away[step * _STRIDE]), away[LISTENER]]
-        for role, limits in enumerate((limits_s[step], listener_limits_s)):
-            is_away, is_mutual = away[role], not any(seen)
-            shortest_s, longest_s = limits[is_away]
-            rate = rates[role][is_away][seen[1 - role]][moments[step]]
-            if role == SPEAKER and not is_away:
-                rate *= eagerness[step]
-            changes = draws[step][role] < -math.expm1(-rate * _STEP_S)
-            if is_mutual:
-                changes = mutual_s >= longest_mutual_s or (
-                    changes and mutual_s >= shortest_mutual_s
-                )
-            changes = held_s[role] + _STEP_S > longest_s or (changes and held_s[role] >= shortest_s)
-            if is_away:
-                changes = changes or left_s <= 0
-            else:
-                may_leave = role == LISTENER or (is_free[step * _STRIDE] and eagerness[step] > 0)
-                changes = changes and may_leave and left_s > limits[True][0]
-            if changes:
-                away[role] = seen[role] = not is_away
-                held_s[role] = 0.0
-            held_s[role] += _STEP_S
-        if wished_away[step * _STRIDE] and not away[SPEAKER]:
-            held_s[SPEAKER] = 0.0
-        mutual_s = 0.0 if any(seen) else mutual_s + _STEP_S
-        states[step] = away
-    return Aversions(*(_spans_of(column) for column in states.T))
+    speaker = _Looker(held_s=limits_s[0][False][0] * rng.uniform(0.3, 1.5))
+    listener = _Looker(held_s=rng.uniform(0, listener_limits_s[False][0]))
+    home_s = score.duration_s - tuning().shot.tail_s
+    mutual_s, states = float(network.mutual_limits_s[0]), []
+    for step, (moment, (own_draw, other_draw)) in enumerate(zip(moments, draws, strict=True)):
+        left_s, is_wished = home_s - step * _STEP_S, bool(wished_away[step * _STRIDE])
+
+        rate = rates[_SPEAKER][speaker.is_away][listener.is_away][moment]
+        wants = _happens(own_draw, rate * (1.0 if speaker.is_away else eagerness[step]))
+        if not (speaker.is_away or is_wished or listener.is_away):
+            wants = _within_limits(wants, mutual_s, network.mutual_limits_s)
+        may_leave = bool(is_free[step * _STRIDE]) and eagerness[step] > 0
+        speaker.step(wants, limits_s[step], left_s if may_leave or speaker.is_away else 0.0)
+        if is_wished and not speaker.is_away:
+            speaker.held_s = 0.0
+
+        is_watched = not (speaker.is_away or is_wished)
+        wants = _happens(other_draw, rates[_LISTENER][listener.is_away][not is_watched][moment])
+        if is_watched and not listener.is_away:
+            wants = _within_limits(wants, mutual_s, network.mutual_limits_s)
+        listener.step(wants, listener_limits_s, left_s)
+
+        mutual_s = mutual_s + _STEP_S if is_watched and not listener.is_away else 0.0
+        states.append((speaker.is_away, listener.is_away))
+    return Aversions(*map(_spans_of, np.transpose(states)))
+
+
+@dataclass
+class _Looker:
+    held_s: float
+    is_away: bool = False
+
+    def step(self, wants_change: bool, limits_s: list[list[float]], left_s: float) -> None:
+        """`limits_s` (is away, 2) bound its states. It must be looking again within `left_s`."""
+        changes = _within_limits(wants_change, self.held_s, limits_s[self.is_away])
+        has_time = left_s > limits_s[True][0]
+        if (changes or left_s <= 0) if self.is_away else (changes and has_time):
+            self.is_away, self.held_s = not self.is_away, 0.0
+        self.held_s += _STEP_S
+
+
+def _happens(draw: float, rate_per_s: float) -> bool:
+    return draw < -math.expm1(-rate_per_s * _STEP_S)
+
+
+def _within_limits(wants_change: bool, held_s: float, limits_s: Floats | list[float]) -> bool:
+    """Whether a state ends: never before its shortest time, and always at its longest."""
+    shortest_s, longest_s = limits_s
+    return bool(held_s + _STEP_S > longest_s or (wants_change and held_s >= shortest_s))
 
 
 def _speaker_manner(score: Score) -> tuple[list[float], list[list[list[float]]]]:
