@@ -43,6 +43,7 @@ from .scene.rig import built_in as _built_in
 from .scene.rig import muscle_empties as _empties
 from .scene.rig import retarget as _rigging
 from .scene.rig import rig as _rig
+from .scene.skin import look as _look
 from .scene.sliders import following as _sliders
 
 __all__ = [
@@ -63,9 +64,11 @@ __all__ = [
     "render",
     "rig",
     "save_key_map",
+    "set_look",
 ]
 
 _File = str | PathLike[str]
+_Choice = str | Sequence[float]
 
 
 @dataclass(frozen=True)
@@ -131,6 +134,23 @@ def rig(
     face = _rigging.build_rig(scene, list(meshes), plan)
     warnings = tuple(face.record["fit"]["warnings"].splitlines())
     return Rigged(face.skin, plan.fit.confidence, warnings)
+
+
+def set_look(
+    *,
+    skin: _Choice | None = None,
+    eyes: _Choice | None = None,
+    hair: _Choice | None = None,
+    shirt: _Choice | None = None,
+    brows: str | None = None,
+) -> list[str]:
+    """Change what is given of the rig's look, and give any warnings. Its animation stays.
+
+    A colour is a name that `myoface look` takes, "#rrggbb", or three sRGB numbers from 0 to 1.
+    """
+    face = _rig.find_rig(bpy.context.scene)
+    choices = {"skin": skin, "eyes": eyes, "hair": hair, "shirt": shirt, "brows": brows}
+    return _look.set_look(face, _rig.read_look(face).changed(choices))
 
 
 def pose(

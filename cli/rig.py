@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..core.base.errors import MyofaceError
 from .common import parse_whole_number, require_blend_name, save_outputs, warn
+from .look import add_look_options, read_look_options
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -47,6 +48,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         help="the same seed repeats a fit",
     )
     add("--report", type=Path, metavar="FILE", help="write confidence and landmarks as JSON")
+    add_look_options(parser)
     parser.set_defaults(run=_run)
 
 
@@ -80,6 +82,7 @@ def _run(args: argparse.Namespace) -> None:
         head_bone=args.head_bone,
         roles=dict(args.part),
         wrinkles=args.wrinkles,
+        look=read_look_options(args),
     )
     scene = new_blend()
     sources = import_head(args.head, args.texture)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .appearance.look import Choice, Look
 from .base.arrays import Floats
 from .base.errors import MyofaceError
 from .base.progress import Progress, portion, silent
@@ -48,6 +49,8 @@ class RigOptions:
     """Own mode: the roles that the user has given to some of them."""
     wrinkles: bool = False
     """Own mode: whether copies of the character's materials show wrinkles."""
+    look: Mapping[str, Choice | None] = field(default_factory=dict)
+    """Colours and brows, by the parts of a `Look`. The others stay as an earlier rig had them."""
     check_texture: bool = True
     """Off where the rig will show the colour map otherwise than the scan reads it."""
 
@@ -86,6 +89,7 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
     if options.mode not in MODES:
         raise MyofaceError(f"there is no mode {options.mode!r}. Use {' or '.join(MODES)}.")
     require_roles(options.roles)
+    Look().changed(options.look)  # A mistake is refused before the slow part.
     fit = _fit(scan, options, options.previous, portion(progress, 0.0, 0.5))
     texture = check_texture(scan, fit) if options.check_texture else TextureVerdict()
     if texture.upside_down is not None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
+
 import bpy
 
 from ..operators.head import selected_life_scale
@@ -9,7 +11,7 @@ from ..properties.settings import settings_of
 from ..scene.access import has_property, mesh_of
 from ..scene.rig.landmarks import LANDMARK, is_pinned, landmark_collection, landmark_empties
 from ..scene.rig.ownership import find_heads
-from ..scene.rig.rig import ERROR_MAP, Rig, current_rig
+from ..scene.rig.rig import ERROR_MAP, Rig, current_rig, read_look
 from ..scene.selection import find_selected, find_selected_heads, may_be_head
 from .base import (
     MyofacePanel,
@@ -81,6 +83,21 @@ class MYOFACE_PT_landmarks(MyofacePanel):
         row.operator("myoface.load_landmarks", text="Load", icon="FILEBROWSER")
 
 
+class MYOFACE_PT_look(MyofacePanel):
+    bl_label = "Look"
+    bl_parent_id = "MYOFACE_PT_head"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+        if rig := current_rig(context.scene):
+            column = layout.column(align=True)
+            for part, choice in asdict(read_look(rig)).items():
+                row = column.row()
+                row.label(text=part.title())
+                row.label(text=choice.capitalize())
+        layout.operator("myoface.set_look", icon="COLOR")
+
+
 class MYOFACE_PT_head_options(MyofacePanel):
     bl_label = "Options"
     bl_parent_id = "MYOFACE_PT_head"
@@ -92,4 +109,4 @@ class MYOFACE_PT_head_options(MyofacePanel):
             column.prop(settings_of(context.scene), name)
 
 
-CLASSES = (MYOFACE_PT_head, MYOFACE_PT_landmarks, MYOFACE_PT_head_options)
+CLASSES = (MYOFACE_PT_head, MYOFACE_PT_landmarks, MYOFACE_PT_look, MYOFACE_PT_head_options)

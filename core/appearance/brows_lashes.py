@@ -12,6 +12,7 @@ from ..face.surface import Surface, join_surfaces
 from ..face.template import LID_MARGIN_RING, LID_OUTER_COLUMN, template
 from ..mesh.geometry import triangulate_quads, vertex_normals
 from ..mesh.matrices import build_blend_matrix, build_interpolation_matrix, normalise_rows
+from .look import NATURAL, BrowStyle, brow_style
 from .ribbons import build_ribbons
 from .skin import skin_binding, skin_subdivision
 
@@ -28,7 +29,9 @@ _BROW_MM = np.array(
 )
 _BROW_HAIRS = 480
 _BROW_HAIR_MM = 5.5
-_BROW_HAIR_WIDTH_MM = 0.125
+_UNSEEN_MM = 0.003
+"""A hair that a style leaves out keeps this width, and so its direction, for another style."""
+BROW_VERTICES = 2 * _BROW_HAIRS * 5
 # Each lid's lashes: their number, the longest, their width, and the degrees above straight ahead
 # at which they leave the lid and at which they end.
 _UPPER_LASHES = (150, 6.6, 0.2, -8.0, 42.0)
@@ -63,16 +66,41 @@ def build_brows(head: Head, skin: Surface) -> Surface:
     gap = np.sum((beneath @ skin.vertices - points) * normals, axis=1)
     lift = np.tile([0.0, 0.55, 0.6], len(paths))
     spines = (points + (gap + lift)[:, None] * normals).reshape(-1, 3, 3)
-    widths = normalise(np.cross(spines[:, 2] - spines[:, 0], normals[::3])) * _BROW_HAIR_WIDTH_MM
+    across = normalise(np.cross(spines[:, 2] - spines[:, 0], normals[::3]))
+    widths = across * _brow_hair_widths(brow_style(NATURAL))[:, None]
     return build_ribbons(spines, widths[:, None], beneath @ skin.binding, "brows")
 
 
-def brow_density(points: Floats) -> Floats:
-    """How thickly the brows grow, 0 to 1, at points (N, 3) of the built-in head."""
+def restyle_brows(vertices: Floats, style: BrowStyle) -> Floats:
+    """The vertices (BROW_VERTICES, 3) of `build_brows`, with hairs as wide as a style has them."""
+    hairs = vertices.reshape(-1, 5, 3).copy()
+    pairs = hairs[:, :4].reshape(-1, 2, 2, 3)
+    middles = pairs.mean(axis=2, keepdims=True)
+    widths = np.linalg.norm(hairs[:, 0] - hairs[:, 1], axis=1)
+    growth = _brow_hair_widths(style) / np.maximum(widths, 1e-6)
+    hairs[:, :4] = (middles + (pairs - middles) * growth[:, None, None, None]).reshape(-1, 4, 3)
+    return hairs.reshape(-1, 3)
+
+
+def brow_shade(points: Floats, style: BrowStyle) -> Floats:
+    """How far the brows darken the skin, 0 to 1, at points (N, 3) of the built-in head."""
     x = np.abs(points[:, 0])
+    along = smoothstep(7, 21, x) * smoothstep(61, 46, x) * (points[:, 1] < 25)
+    return style.shade * along * _brow_cover(x, points[:, 2], style)
+
+
+def _brow_cover(x: Floats, z: Floats, style: BrowStyle) -> Floats:
+    """1 along the middle of a style's brow, and 0 past its soft edge."""
     middle, half = (np.interp(x, _BROW_MM[:, 0], column) for column in _BROW_MM.T[1:])
-    along = smoothstep(7, 19, x) * smoothstep(61, 46, x) * (points[:, 1] < 25)
-    return along * smoothstep(1.35, 0.45, np.abs(points[:, 2] - middle) / half)
+    arch = style.arch * np.interp(x, [10, 24, 40, 57], [-0.5, 0.1, 0.6, 0])
+    spread = max(style.spread, 0.01) * np.interp(x, [20, 50], [1, 0.85])
+    return smoothstep(1.35, 0.45, np.abs((z - middle) / half - arch) / spread)
+
+
+def _brow_hair_widths(style: BrowStyle) -> Floats:
+    x, z = _draw_brow_paths(np.random.default_rng(0))[:, 1].T
+    head_thins = np.interp(np.abs(x), [8, 20], [0.55, 1])
+    return np.maximum(style.hair_mm * head_thins * _brow_cover(np.abs(x), z, style), _UNSEEN_MM)
 
 
 def _outer_quads() -> Ints:

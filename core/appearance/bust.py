@@ -37,12 +37,13 @@ _BODY_RINGS = 14
 def build_bust(head: Head) -> Surface:
     """`build_skin`, with the ragged end of its neck drawn in under the shirt of `build_outfit`."""
     skin = build_skin(head)
-    around, radii = _cylindrical_coordinates(skin.vertices)
-    hidden = smoothstep(-4, -14, skin.vertices[:, 2] - _neckline_mm(around))
+    radii = _cylindrical_coordinates(skin.vertices)[1]
+    hidden = smoothstep(-4, -14, above_neckline(skin.vertices))
     outward = (skin.vertices - [0, _AXIS_Y_MM, 0]) * [1, 1, 0]
     shrink = hidden * np.clip(1 - 40 / np.maximum(radii, 1), 0, None)
     vertices = skin.vertices - shrink[:, None] * outward
-    return replace(skin, vertices=vertices, attributes={"matte": scalp_cover(skin.vertices)})
+    attributes = {**skin.attributes, "matte": scalp_cover(skin.vertices)}
+    return replace(skin, vertices=vertices, attributes=attributes)
 
 
 def build_outfit(head: Head) -> Surface:
@@ -62,6 +63,11 @@ def build_shirt(head: Head) -> Surface:
     return build_surface(vertices, quads, "shirt", still)
 
 
+def above_neckline(points: Floats) -> Floats:
+    """(N,) how far points (N, 3) are above the top of the collar, in millimetres."""
+    return points[:, 2] - _neckline_mm(_cylindrical_coordinates(points)[0])
+
+
 def _cylindrical_coordinates(points: Floats) -> tuple[Floats, Floats]:
     """Radians round the neck from straight ahead, either way, and the distance from its axis."""
     x, forward = points[:, 0], _AXIS_Y_MM - points[:, 1]
@@ -74,7 +80,7 @@ def _neckline_mm(angles: Floats) -> Floats:
 
 def _build_collar(skin: Floats, angles: Floats) -> Floats:
     around, radii = _cylindrical_coordinates(skin)
-    above = skin[:, 2] - _neckline_mm(around)
+    above = above_neckline(skin)
     neck = above < 12
     mm_a_radian = radii[neck].mean()
     radius_at = LinearNDInterpolator(

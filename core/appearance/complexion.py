@@ -18,13 +18,15 @@ from ..face.template import LID_MARGIN_RING, LIP_BORDER_RING, LIP_SEAM_RING, tem
 from ..mesh.geometry import vertex_areas, vertex_normals
 from ..mesh.raster import fill_from_nearest
 from ..mesh.subdivide import subdivide
-from .brows_lashes import brow_density
+from .brows_lashes import brow_shade
 from .haircut import above_hairline, on_ear, scalp_cover
+from .look import brow_style
 from .noise import generate_noise
 from .style import mix, palette
 
 _TEXELS = 1024
 _SHAVED = 0.24
+_CLAY_GRAIN = 0.45
 _LID_FOLD_RING = 3.0
 _CREASE_SHADE = 0.9
 _OCCLUSION_REACH_MM = 12.0
@@ -51,6 +53,7 @@ def paint_complexion(appearance: Appearance, built_in: bool = False) -> Floats:
     points, fields, _, _ = _canvas()
     lip_inset = 0.9 if built_in else 0.25
     plain = _paint(_paint_broad_colour(points, fields, colours, lip_inset))
+    plain = mix(plain, colours["brows"], _paint(brow_shade(points, brow_style(appearance.brows))))
     # A scan's shoulders stretch the texels at the end of the neck, so those stay plain.
     above_collar = smoothstep(-130, -100, points[:, 2] - 0.15 * points[:, 1])
     picture = mix(plain, _mottle(plain, points, colours, rng), _paint(above_collar))
@@ -58,8 +61,11 @@ def paint_complexion(appearance: Appearance, built_in: bool = False) -> Floats:
     if built_in:
         cover = _paint(scalp_cover(points))
         return mix(picture, 0.85 * colours["hair"], cover * (1 + 0.7 * (1 - cover) * stubble))
+    if appearance.clay:
+        return mix(plain, picture, _CLAY_GRAIN)
     cover = _paint(smoothstep(-0.16, 0.3, above_hairline(points)) * (1 - on_ear(points)))
-    return mix(picture, colours["hair"].mean(), _SHAVED * cover * (1 + 0.35 * stubble))
+    shaved = min(colours["hair"].mean(), 0.5 * colours["skin"].mean())
+    return mix(picture, shaved, _SHAVED * cover * (1 + 0.35 * stubble))
 
 
 def _paint(values: Floats) -> Floats:
@@ -107,8 +113,7 @@ def _paint_broad_colour(
     lash_line *= smoothstep(19, 26, np.abs(points[:, 0])) * np.interp(
         points[:, 2], [-2, 1], [0.22, 0.85]
     )
-    colour = mix(colour, colours["lashes"], lash_line)
-    return mix(colour, colours["hair"], 0.33 * brow_density(points))
+    return mix(colour, colours["lashes"], lash_line)
 
 
 def _spot_weights(points: Floats, centre: tuple[float, ...], radii: tuple[float, ...]) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..face.head import Head
 from ..face.surface import Appearance, Surface, join_surfaces
 from .brows_lashes import build_brows, build_lashes
-from .eyes import build_eyeballs
+from .eyes import build_eyeballs, build_tear_lines
 from .mouth import build_teeth, build_tongue, darken_cavity
 
 
@@ -24,6 +24,7 @@ class FaceSurfaces:
 def add_face_parts(head: Head, skin: Surface, appearance: Appearance) -> FaceSurfaces:
     """Add teeth, gums, tongue, lashes and eyes, and brows unless a colour map shows them."""
     parts = [darken_cavity(head, skin), build_teeth(head), build_tongue(head), build_lashes(head)]
+    parts.append(build_tear_lines(head))
     if appearance.skin_texture is None:
         parts.append(build_brows(head, skin))
     return FaceSurfaces(join_surfaces(parts), build_eyeballs(head))

@@ -22,6 +22,7 @@ from .teeth import build_crowns, build_gum, tooth_rows
 
 _DEPTH_MM = 70.0
 """How far behind the lips U reaches 1."""
+_WIDTH_MM = 70.0
 _COVER_MM = 4.0
 """The least flesh between the teeth or gums and the outside of the face."""
 _TEXTURE_MARGIN = 0.02
@@ -40,13 +41,12 @@ def build_teeth(head: Head) -> Surface:
     on_template = np.concatenate([points.reshape(-1, 3) for _, _, points, _ in shapes])
     carried = bind_affine(on_template, rest.points, bands) @ head.points
     placed = _push_behind_lips(head, carried + _lip_line_shift(head, bands))
-    ends = np.cumsum([levels.size for *_, levels in shapes])
+    ends = np.cumsum([uvs.size // 2 for *_, uvs in shapes])
     parts = []
-    for (band, role, _, levels), vertices in zip(shapes, np.split(placed, ends[:-1]), strict=True):
-        quads = build_grid_quads(levels.shape, closed=role == "teeth")
+    for (band, role, _, uvs), vertices in zip(shapes, np.split(placed, ends[:-1]), strict=True):
+        quads = build_grid_quads(uvs.shape[:-1], closed=role == "teeth")
         binding = bind_affine(vertices, head.points, rest.groups[band])
-        uvs = _mouth_uvs(head, vertices, levels.ravel())
-        parts.append(build_surface(vertices, quads, role, binding, uvs[quads]))
+        parts.append(build_surface(vertices, quads, role, binding, uvs.reshape(-1, 2)[quads]))
     return join_surfaces(parts)
 
 
@@ -67,7 +67,8 @@ def darken_cavity(head: Head, skin: Surface) -> Surface:
     if "mouth" not in skin.roles:
         return skin
     inside = np.repeat(skin.face_roles == skin.roles.index("mouth"), skin.face_sizes)
-    uvs = _mouth_uvs(head, skin.vertices, np.full(len(skin.vertices), 0.5))[skin.corners]
+    across = 0.5 + (skin.vertices[:, 0] - _lip_middle(head.points)[0]) / _WIDTH_MM
+    uvs = _mouth_uvs(head, skin.vertices, across)[skin.corners]
     return replace(skin, uvs=np.where(inside[:, None], uvs, skin.uvs))
 
 

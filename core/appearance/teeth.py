@@ -15,15 +15,23 @@ from ..base.presets import Table, from_preset
 # its front falls back from the arch.
 _CROWN = np.array(
     [
-        [0.0, 0.0, 0.0, 0.5],
-        [0.0, 0.86, 0.0, 0.4],
-        [0.06, 0.98, 0.12, 0.1],
-        [0.25, 1.03, 0.4, -0.3],
-        [0.6, 0.98, 0.85, -0.6],
-        [1.15, 0.76, 1.0, 0.1],
+        [0.0, 0.0, 0.0, 0.6],
+        [0.0, 0.84, 0.0, 0.45],
+        [0.05, 0.97, 0.12, 0.1],
+        [0.2, 1.03, 0.35, -0.25],
+        [0.45, 1.02, 0.7, -0.6],
+        [0.75, 0.92, 0.92, -0.6],
+        [1.15, 0.68, 1.0, 0.3],
     ]
 )
-_CROWN_SIDES = 12
+_CROWN_DEG = np.array([0, 14, 32, 54, 80, 115, 158, 202, 245, 280, 306, 328, 346])
+"""Round a crown from its front, which is what shows and so has most of the points."""
+_CORNERS_MM = (0.3, 0.8)
+"""How far an edge is rounded off, at the corner nearer the midline and at the further."""
+_LEAN_MM = 0.7
+"""How far a crown's neck stands further from the midline than its edge."""
+_CROOKED_MM = (0.1, 0.16)
+"""The deviation of each tooth's length, and of its twist, from a perfect row."""
 # The gum's cross-section, from the vestibule over the teeth's necks to the palate: the share of the
 # tooth's thickness, millimetres further inward, millimetres rootward, and the share of the scallop.
 _GUM = np.array(
@@ -39,7 +47,7 @@ _GUM = np.array(
     ]
 )
 _GUM_COLUMNS_A_TOOTH = 6
-_PAPILLA_SHARE = 0.36
+_PAPILLA_SHARE = 0.42
 """How far the gum comes down between two teeth, as a share of their height."""
 
 
@@ -78,7 +86,7 @@ def tooth_rows(table: Table) -> dict[str, Row]:
 
 
 def build_crowns(row: Row) -> tuple[Floats, Floats]:
-    """Tubes (T, rings, sides, 3), and each point's share of the way from edge to gum."""
+    """Tubes (T, rings, sides, 3), and their places (..., 2) on the row's colour map."""
     width, height, thickness, setback, point, table, centre = (
         values[:, None, None]
         for values in (
@@ -87,22 +95,26 @@ def build_crowns(row: Row) -> tuple[Floats, Floats]:
         )
     )
     level, breadth, fullness, fall = _CROWN.T[..., None]
-    angle = row.rootward * np.linspace(0, 2 * np.pi, _CROWN_SIDES, endpoint=False)
+    angle = row.rootward * np.radians(_CROWN_DEG)
     # A superellipse: squarer than an oval, so that neighbours touch.
-    across, through = (np.sign(x) * np.abs(x) ** 0.6 for x in (np.sin(angle), -np.cos(angle)))
+    across, through = (np.sign(x) * np.abs(x) ** 0.7 for x in (np.sin(angle), -np.cos(angle)))
     depth = thickness * (table + (1 - table) * fullness)
-    corner = np.abs(across * breadth)
-    edge = setback + point * corner**1.3 + 0.45 * corner**6
+    corner, outward = np.abs(across * breadth), np.sign(centre)
+    rng = np.random.default_rng(int(row.rootward > 0))
+    worn, twist = (rng.normal(0, deviation, centre.shape) for deviation in _CROOKED_MM)
+    rounding = np.where(across * outward > 0, _CORNERS_MM[1], _CORNERS_MM[0]) * width / 8
+    edge = setback + worn + point * corner**1.4 + rounding * corner**5
+    along = centre + across * breadth * width / 2
     points = row.place(
-        centre + across * breadth * width / 2,
-        fall + depth * (1 + through * (breadth > 0)) / 2,
+        along + outward * _LEAN_MM * (level - 0.3) * smoothstep(0, 12, np.abs(centre)),
+        fall + twist * across + depth * (1 + through * (breadth > 0)) / 2,
         level * height + edge * smoothstep(0.8, 0, level),
     )
-    return points, np.broadcast_to(level, points.shape[:-1])
+    return points, _chart(row, along, level / level.max())
 
 
 def build_gum(row: Row) -> tuple[Floats, Floats]:
-    """A grid (rows, columns, 3), and each point's share of the way from the teeth to the lip."""
+    """A grid (rows, columns, 3), and its places (..., 2) on the row's colour map."""
     steps = np.linspace(0, len(row.widths), len(row.widths) * _GUM_COLUMNS_A_TOOTH + 1)
     gaps = np.append(row.centres - row.widths / 2, row.widths.sum() / 2)
     along = np.interp(steps, np.arange(len(gaps)), gaps)[:: int(row.rootward)]
@@ -114,7 +126,13 @@ def build_gum(row: Row) -> tuple[Floats, Floats]:
         share * thickness + inward + 0.9 * papilla * scallop * (1 - share),
         height * (1 - _PAPILLA_SHARE * papilla * scallop) + rootward,
     )
-    return points, np.broadcast_to(rootward / rootward.max(), points.shape[:-1])
+    return points, _chart(row, along, (rootward / rootward.max()).clip(0))
+
+
+def _chart(row: Row, along: Floats, level: Floats) -> Floats:
+    """U runs back from the midline. V runs rootward from 0.5, where the two rows meet."""
+    u, v = 2 * np.abs(along) / row.widths.sum(), 0.5 + row.rootward * (0.01 + 0.48 * level)
+    return np.stack(np.broadcast_arrays(u.clip(0.002, 0.998), v), axis=-1)
 
 
 def _read_row(table: Table, rootward: float) -> Row:

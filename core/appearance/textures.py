@@ -12,14 +12,14 @@ from ..face.surface import Appearance
 from ..mesh.raster import quantise
 from .complexion import paint_complexion
 from .eyes import IRIS_DEG, TEXTURE_DEG
+from .mouth_paint import paint_mouth
 from .noise import generate_noise
 from .style import mix, palette
 
 MOUTH_ROLES = ("mouth", "teeth", "gums", "tongue")
 
 _EYE_TEXELS = 512
-_MOUTH_TEXELS = 256
-_PUPIL_SHARE = 0.37
+_PUPIL_SHARE = 0.34
 
 
 def paint_texture(role: str, appearance: Appearance) -> Pixels | None:
@@ -32,30 +32,13 @@ def paint_texture(role: str, appearance: Appearance) -> Pixels | None:
     if role == "hair":
         return quantise(_paint_hair(palette(appearance), np.random.default_rng(0)))
     if role in MOUTH_ROLES:
-        return quantise(_paint_mouth(role, palette(appearance), np.random.default_rng(0)))
+        return quantise(paint_mouth(role, palette(appearance), np.random.default_rng(0)))
     return None
 
 
 def paint_built_in_skin(appearance: Appearance) -> Pixels:
     """The colour map of the built-in head."""
     return quantise(paint_complexion(appearance, built_in=True))
-
-
-def _paint_mouth(role: str, colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
-    across, depth = np.mgrid[0 : 1 : _MOUTH_TEXELS * 1j, 0 : 1 : _MOUTH_TEXELS * 1j]
-    if role == "teeth":
-        colour = mix(colours["teeth"], colours["dentine"], smoothstep(0.25, 1.1, across) + depth)
-        colour *= 1 - 0.1 * smoothstep(0.16, 0, across)[..., None]  # the edge lets light through
-    elif role == "gums":
-        colour = mix(colours["gums"], colours["mouth"], smoothstep(0.1, 0.7, across))
-    elif role == "tongue":
-        groove = np.exp(-(((across - 0.5) / 0.035) ** 2)) * smoothstep(0.22, 0.35, depth)
-        colour = mix(colours["tongue"], colours["mouth"], 0.6 * groove)
-        colour *= 1 + 0.04 * generate_noise(depth.shape, 1.5, rng)[..., None]
-    else:
-        colour = colours["mouth"]
-    dark_at = {"mouth": 0.42, "gums": 0.6}.get(role, 0.9)
-    return colour * (1 - 0.86 * smoothstep(0.1, dark_at, depth))[..., None]
 
 
 def _paint_hair(colours: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
@@ -74,13 +57,17 @@ def _paint_eye(colours: Mapping[str, Floats], rng: np.random.Generator) -> Float
         field = rng.normal(size=(32, count))
         return ndimage.map_coordinates(field, [radius / length, turn * count], mode="grid-wrap")
 
-    fibres = 0.11 * streaks(170, 0.45) + 0.09 * streaks(48, 0.2)
-    collar = smoothstep(0.68, 0.48, radius + 0.05 * streaks(22, 9))
-    iris = mix(colours["iris"], colours["iris"] * [1.15, 0.85, 0.55], 0.7 * collar)
+    fibres = 0.17 * streaks(150, 0.45) + 0.13 * streaks(44, 0.16)
+    frill = radius + 0.045 * streaks(22, 9)
+    # Pigment gathers round the pupil, inside a pale ridge; beyond that the fibres part over crypts.
+    amber = colours["iris"].max() * np.array([1.0, 0.68, 0.33])
+    iris = mix(colours["iris"], amber, 0.55 * smoothstep(0.62, 0.44, frill))
+    ridge = 0.22 * np.exp(-(((frill - 0.58) / 0.06) ** 2))
+    crypts = 0.3 * smoothstep(0.7, 1.6, streaks(30, 0.14)) * smoothstep(0.55, 0.66, frill)
     # The cornea gathers light from above on to the iris's lower half.
-    iris *= (1 + fibres - 0.4 * up * TEXTURE_DEG / IRIS_DEG)[..., None]
-    iris *= 1 - 0.6 * smoothstep(0.76, 0.98, radius)[..., None]
-    iris = mix(iris, 0.015, smoothstep(_PUPIL_SHARE + 0.04, _PUPIL_SHARE - 0.02, radius))
+    iris *= (1 + fibres + ridge - crypts - 0.25 * up * TEXTURE_DEG / IRIS_DEG)[..., None]
+    iris *= 1 - 0.68 * smoothstep(0.78, 0.98, radius)[..., None]
+    iris = mix(iris, 0.012, smoothstep(_PUPIL_SHARE + 0.04, _PUPIL_SHARE - 0.02, radius))
 
     winding = streaks(26, 0.7) + 0.2 * generate_noise(radius.shape, 6, rng)
     veins = smoothstep(0.13, 0, np.abs(winding))

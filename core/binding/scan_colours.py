@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, Pixels
 from ..face.surface import Colour
-from ..face.template import template
+from ..face.template import LID_MARGIN_RING, template
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.nearest import SurfaceIndex
@@ -18,6 +18,10 @@ from .welded_scan import WeldedScan
 
 _IRIS_RING = (0.17, 0.32)
 """Between the pupil and the iris's edge, in eyeball radii from the line of sight."""
+_LID_CLEARANCE_MM = 2.0
+_VEIL = 0.45
+"""The share of a photographed iris's grey that is taken for reflection."""
+_LIT_IRIS = 0.45
 LUMINANCE = np.array([0.3, 0.59, 0.11])
 
 
@@ -71,8 +75,22 @@ def measure_iris_colour(
     index = build_index(welded, has_balls) if has_balls.any() else index
     closest = index.find_closest(points.reshape(-1, 3))
     colours, known = sample_colours(scan, closest.triangles, closest.shares)
+    lower_lids = fit.on_scan[template().lid_rings[:, LID_MARGIN_RING], 2].min(axis=1)
+    bare = (points[..., 2] > lower_lids[:, None] + _LID_CLEARANCE_MM).ravel() & known
+    known = bare if bare.any() and not has_balls.any() else known
+    if not known.any():
+        return None
     # The lighter part is white of the eye, or a highlight; the darkest is pupil.
-    return average_shades(colours[known], 0.15, 0.55) if known.any() else None
+    seen = average_shades(colours[known], 0.15, 0.55)
+    return seen if has_balls.any() else _unveil(np.array(seen))
+
+
+def _unveil(iris: Floats) -> Colour:
+    """A photographed iris lies in the lids' shade, under a reflection. Ours gets both anew."""
+    clear = iris - _VEIL * iris.min()
+    lightness = max(iris.max(), np.sqrt(iris.max() * _LIT_IRIS))
+    red, green, blue = (clear * lightness / max(clear.max(), 1e-6)).tolist()
+    return red, green, blue
 
 
 def average_shades(colours: Floats, start: float, end: float) -> Colour:

@@ -46,8 +46,11 @@ class Appearance:
     iris_colour: Colour | None = None
     hair_colour: Colour | None = None
     skin_colour: Colour | None = None
-    """The middling colour of a painted face. Eyes, teeth and gums are toned to suit it."""
+    """The middling colour of the face. Eyes, teeth and gums are toned to suit it."""
     shirt_colour: Colour | None = None
+    clay: bool = False
+    """Whether what has no colour of its own is shown as a sculpture."""
+    brows: str = "natural"
 
 
 def build_surface(

@@ -23,6 +23,7 @@ class Lamp:
     size_mm: float
     level: float
     colour: Colour
+    glints: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,7 @@ def studio(table: Table) -> Studio:
                 float(x["size_mm"]),
                 float(x["level"]),
                 read_triple(x["colour"]),
+                bool(x.get("glints", True)),
             )
             for name, x in table["lights"].items()
         },

@@ -8,13 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ..appearance.complexion import paint_complexion
-from ..appearance.style import mix, palette
 from ..base.arrays import Bools, Floats, Ints, Pixels
 from ..base.progress import Progress
 from ..binding.fine_skin import fine_skin
-from ..face.surface import Appearance
-from ..mesh.laplacian import Smoother
 from ..mesh.nearest import ClosestPoints
 from ..mesh.raster import Hits, quantise, rasterise_uvs
 from .projection import Projection
@@ -42,7 +38,7 @@ def bake(
     """An image of each layer, on the chosen fine quads."""
     if not layers:
         return []
-    hits = _find_texels(quads, _SIDE)
+    hits = find_texels(quads, _SIDE)
     values = np.zeros((len(layers), len(hits.rows), 3), dtype=np.uint8)
     for start in range(0, len(hits.rows), _BATCH):
         progress(start / len(hits.rows), "Carrying the texture over")
@@ -53,25 +49,6 @@ def bake(
     return [hits.draw(layer, _SIDE) for layer in values]
 
 
-def paint_preset_texture(hair: Floats, projection: Projection) -> Pixels:
-    """The preset's complexion for a scan with no colours, which has hair where `hair` (N,) is 1.
-
-    The folds of a scan's own ears are not the template's, so their shading is left out.
-    """
-    fine, skin = fine_skin(), paint_complexion(Appearance())
-    places = np.zeros((len(fine.rest), 2), dtype=int)
-    places[fine.quads] = fine.uvs * (len(skin) - 1)
-    ears = fine.ears & ~projection.own_ears
-    even = Smoother(fine.rest, fine.triangles).relax(skin[places[:, 1], places[:, 0]], ears)
-    fields = np.column_stack(
-        [mix(even, palette(Appearance())["hair"], hair), np.maximum(ears, hair)]
-    )
-    texels = _find_texels(np.ones(len(fine.quads), dtype=bool), len(skin))
-    over = fine.at_texels(texels, fields)
-    colours = mix(skin[texels.rows, texels.columns], over[:, :3], over[:, 3])
-    return texels.draw(quantise(colours), len(skin))
-
-
 def transfer_uvs(closest: ClosestPoints, triangles: Ints) -> Floats:
     """(T, 3, 2) UVs that show the template's texture on a mesh, from its closest points there."""
     uvs = np.einsum("nc,ncd->nd", closest.shares, fine_skin().triangle_uvs[closest.triangles])
@@ -80,7 +57,7 @@ def transfer_uvs(closest: ClosestPoints, triangles: Ints) -> Floats:
     return np.where(across_seam[:, None, None], uvs[:, :1], uvs)
 
 
-def _find_texels(quads: Bools, side: int) -> Hits:
+def find_texels(quads: Bools, side: int) -> Hits:
     """The chosen fine quads' texels in a square image, on the fine skin's triangles."""
     numbers = np.flatnonzero(quads.repeat(2))
     hits = rasterise_uvs(fine_skin().triangle_uvs[numbers], side)

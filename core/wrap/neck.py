@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from ..appearance.bust import build_bust, build_shirt
-from ..base.arrays import Bools, Floats, Ints, normalise, smoothstep
+from ..appearance.bust import above_neckline, build_bust, build_shirt
+from ..base.arrays import Bools, Floats, smoothstep
 from ..binding.fine_skin import fine_skin
 from ..binding.welded_scan import WeldedScan
 from ..face.head import built_in_head
 from ..face.surface import Surface
-from ..mesh.geometry import triangulate_quads, vertex_normals
-from ..mesh.grid import thin_points
-from ..mesh.laplacian import Smoother
-from ..mesh.nearest import SurfaceIndex
+from ..mesh.geometry import vertex_normals
+from ..mesh.matrices import average_by_label
+from ..mesh.topology import label_regions
 from .projection import Projection
+from .seam import Seam
 
 _THROAT_Z_MM = (-120.0, -105.0)
 _THROAT_FROM_Y_MM = 45.0
@@ -27,11 +26,26 @@ _WHOLE_SHARE = 0.85
 _SHOULDERS_MM = (110.0, -140.0)
 _SHOULDERS_MM2 = 3000.0
 """A scan has shoulders if so much of it lies further out, and lower, than that."""
-_COLLAR_SAMPLES = 24
-_CLEARANCE_MM = 2.5
-_SWELLINGS = 3
-_COVERED_MM = 16.0
-"""The shirt swells to cover scan that would stick out of it by less than this."""
+_NECK_MM = (-4.0, 25.0)
+"""Above the neckline: the band from which the neck's place and girth are taken."""
+_EASING_MM = (42.0, 5.0)
+"""Between these heights above the neckline, the scan's neck turns into one that fits the collar."""
+_THROAT_MM = (35.0, 60.0)
+"""From the chin's side of the throat to the neck's, in Y. The chin keeps its shape."""
+_MOST_STRAIN, _STRAINED_MM = 0.3, 85.0
+_HANGING_MM = (22.0, 45.0)
+"""Scan that stands further off than this, such as a beard or long hair, hangs over the shirt."""
+_SUNK_MM = 2.5
+_SCRAP_MM2 = 2500.0
+
+
+@dataclass(frozen=True, eq=False)
+class Tailoring:
+    """A shirt, and what brings the fine skin's N vertices into its collar."""
+
+    shirt: Surface
+    shifts: Floats
+    """(N, 3)."""
 
 
 def has_whole_neck(projection: Projection) -> bool:
@@ -54,38 +68,46 @@ def neck_tuck() -> Floats:
     return build_bust(built_in_head()).vertices[: len(fine_skin().rest)] - fine_skin().rest
 
 
-def fit_shirt(skin: Floats, scan_points: Floats) -> Surface:
-    """The built-in head's shirt, round the neck of the fine skin (N, 3) and over points (M, 3)."""
+def fit_shirt(skin: Floats) -> Tailoring:
+    """The built-in head's shirt, moved and widened for the fine skin (N, 3), but never bent."""
     fine, plain = fine_skin(), build_shirt(built_in_head())
-    visible = np.flatnonzero(fine.outer & ~neck_tuck().any(axis=1))
-    gaps, nearest = KDTree(fine.rest[visible]).query(plain.vertices, _COLLAR_SAMPLES)
-    shares = (gaps[:, -1:] - gaps + 1e-6) ** 2 / (gaps + 2) ** 2
-    shifts = (skin - fine.rest)[visible[nearest]]
-    at_collar = np.einsum("nk,nkd->nd", shares / shares.sum(axis=1, keepdims=True), shifts)
-    close = smoothstep(60, 5, gaps[:, :1])
-    on_body = np.average(at_collar, axis=0, weights=close[:, 0])
-    vertices = plain.vertices + close * at_collar + (1 - close) * on_body
-    triangles = triangulate_quads(plain.corners.reshape(-1, 4))
-    return replace(plain, vertices=_inflate(vertices, triangles, scan_points))
+    above = above_neckline(fine.rest)
+    neck = fine.outer & (above > _NECK_MM[0]) & (above < _NECK_MM[1])
+    neck &= fine.rest[:, 1] > _THROAT_MM[0]
+    middle, moved_to = fine.rest[neck].mean(axis=0), skin[neck].mean(axis=0)
+    # How the neck widens and leans. Its height says too little of a stretch, so it gets none.
+    strain = np.linalg.lstsq(fine.rest[neck] - middle, skin[neck] - moved_to, rcond=None)[0]
+    strain = np.clip(strain - np.eye(3), -_MOST_STRAIN, _MOST_STRAIN) * [1, 1, 0]
+
+    def carry(points: Floats) -> Floats:
+        # Shoulders widen by as many millimetres as the neck does, not by as many times.
+        offsets = points - middle
+        near = _STRAINED_MM / np.maximum(np.linalg.norm(offsets, axis=1), _STRAINED_MM)
+        return moved_to + offsets + near[:, None] * (offsets @ strain)
+
+    eased = smoothstep(*_EASING_MM, above) * smoothstep(*_THROAT_MM, fine.rest[:, 1] - above + 25)
+    shifts = eased[:, None] * (carry(fine.rest + neck_tuck()) - skin)
+    # Above the collar, skin has no need to slide along itself, which would stretch its colours.
+    normals = vertex_normals(fine.rest, fine.triangles)
+    sliding = shifts - normals * (shifts * normals).sum(axis=1, keepdims=True)
+    shifts -= smoothstep(0, _EASING_MM[0] / 2, above)[:, None] * sliding
+    return Tailoring(replace(plain, vertices=carry(plain.vertices)), shifts)
 
 
-def _inflate(vertices: Floats, triangles: Ints, points: Floats) -> Floats:
-    """Cloth pushed smoothly outward, over the points that come through it below its collar."""
-    points = points[points[:, 2] < vertices[:, 2].max()]
-    points = points[thin_points(points, _CLEARANCE_MM)]
-    if not len(points):
-        return vertices
-    smoother = Smoother(vertices, triangles)
-    outward = normalise((vertices - vertices.mean(axis=0)) * [1, 1, 0])
-    lift = normalise(smoother.blur(vertex_normals(vertices, triangles)) + outward)
-    for _ in range(_SWELLINGS):
-        closest = SurfaceIndex(vertices, triangles).find_closest(points, candidates=2)
-        rise = ((points - closest.blend(vertices)) * normalise(closest.blend(lift))).sum(axis=1)
-        normals = closest.blend(vertex_normals(vertices, triangles))
-        facing = (normals * closest.blend(outward)).sum(axis=1)
-        through = (facing > 0.1) & (rise > 0.4 * closest.distances) & (rise < _COVERED_MM)
-        needed = np.zeros(len(vertices))
-        np.maximum.at(needed, closest.corners[through], rise[through, None] + _CLEARANCE_MM)
-        swelling = smoother.fit(needed[:, None], (needed > 0) * 1.0, 6.0, fading_mm=35.0)
-        vertices = vertices + swelling * lift
-    return vertices
+def tuck_in(seam: Seam, welded: WeldedScan, projection: Projection, tailoring: Tailoring) -> Seam:
+    """Sink the scan's own neck and clothes under the skin that goes into the collar."""
+    fine, closest = fine_skin(), seam.scan_closest
+    skin = projection.on_scan + tailoring.shifts
+    above = above_neckline(fine.rest)
+    low = smoothstep(*_EASING_MM, above + 6) * (tailoring.shifts.any(axis=1))
+    under = closest.blend(skin - _SUNK_MM * vertex_normals(skin, fine.triangles))
+    sinking = closest.blend(low) * smoothstep(*_HANGING_MM[::-1], closest.distances)
+    # What is left standing of a torn collar would be a scrap stuck to the neck.
+    standing = (closest.distances > _SUNK_MM) & (sinking < 0.9)
+    scraps = label_regions(welded.graph, standing)
+    small = np.bincount(scraps, welded.areas)[scraps] < _SCRAP_MM2
+    sinking[standing & small & (average_by_label(scraps, closest.blend(low)) > 0.1)] = 1
+    vertices = seam.scan_vertices + sinking[:, None] * (under - seam.scan_vertices)
+    shown = seam.skin_quads | (low[fine.quads] > 0).any(axis=1)
+    overlap = np.maximum(seam.skin_overlap, smoothstep(0, 0.2, low))
+    return replace(seam, scan_vertices=vertices, skin_quads=shown, skin_overlap=overlap)

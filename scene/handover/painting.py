@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
@@ -27,6 +28,19 @@ def note_as_built(rig: Rig) -> None:
         materials = [_sign_material(slot.material) for slot in obj.material_slots]
         weights = {name: zlib.crc32(values) for name, values in _read_weights(obj).items()}
         obj[_AS_BUILT] = json.dumps({"materials": materials, "weights": weights})
+
+
+@contextmanager
+def keep_as_built(rig: Rig) -> Iterator[None]:
+    """What the block does to materials does not count as an edit of the user's."""
+    before = [[_sign_material(slot.material) for slot in obj.material_slots] for obj in rig.meshes]
+    yield
+    for obj, signs in zip(rig.meshes, before, strict=True):
+        if built := _as_built(obj, "materials"):
+            after = (_sign_material(slot.material) for slot in obj.material_slots)
+            renewed = dict(zip(signs, after, strict=True))
+            materials = [renewed.get(sign, sign) for sign in built]
+            obj[_AS_BUILT] = json.dumps(json.loads(obj[_AS_BUILT]) | {"materials": materials})
 
 
 def copy_weights(old: bpy.types.Object, new: bpy.types.Object, match: Callable[[], Ints]) -> None:

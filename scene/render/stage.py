@@ -29,6 +29,9 @@ _VIEW = "myoface_view"
 
 _PICTURE = (960, 720)
 _STARTUP_PICTURE = (1920, 1080, 100)
+_WHITE = 2.0
+_SHOULDER = ((0.15, 0.15), (0.3, 0.3), (0.45, 0.45), (0.7, 0.67), (1.0, 0.83), (1.4, 0.935))
+"""Linear light, and how it is shown. `_WHITE` is shown as 1."""
 _STARTUP_GREY = (0.050876, 0.050876, 0.050876, 1.0, 1.0)
 # What `_read_settings` gives for the objects of Blender's start-up file.
 _STARTUP = {
@@ -176,6 +179,7 @@ def _place_lights(scene: bpy.types.Scene, to_world: Floats, view: str) -> None:
         distance = np.linalg.norm(np.subtract(lamp.at_mm, studio().centre_mm)) * scale
         obj.data.shape, obj.data.size = "DISK", lamp.size_mm * scale
         obj.data.energy, obj.data.color = np.pi * lamp.level * distance**2, lamp.colour
+        obj.visible_glossy, obj.data.specular_factor = lamp.glints, float(lamp.glints)
         # EEVEE's shadows must resolve a lid or a lip, and its lights must reach the head.
         obj.data.shadow_maximum_resolution = 0.25 * scale
         obj.data.use_shadow_jitter = True
@@ -224,6 +228,19 @@ def _set_colour_management(scene: bpy.types.Scene) -> None:
     if (view.view_transform, view.look, view.exposure, view.gamma) == ("AgX", "None", 0, 1):
         with suppress(TypeError):  # a studio's own OpenColorIO set-up may lack it
             view.view_transform = "Standard"
+            _roll_off_highlights(view)
+
+
+def _roll_off_highlights(view: Any) -> None:
+    """Standard cuts light off at 1, which burns out pale skin. This curve eases up to it."""
+    if view.use_curve_mapping:
+        return
+    view.use_curve_mapping = True
+    view.curve_mapping.white_level = (_WHITE,) * 3
+    curve = view.curve_mapping.curves[3]
+    for light, shown in _SHOULDER:
+        curve.points.new(light / _WHITE, shown)
+    view.curve_mapping.update()
 
 
 def _set_picture_size(scene: bpy.types.Scene) -> None:

@@ -14,6 +14,7 @@ from ...core.face.solver import FaceModel
 from ...core.face.surface import Appearance
 from ..guards import discard_on_failure, leave_edit_mode, new_collection, select_only
 from ..skin.dressed import build_face_and_eyes, new_shaded_object
+from ..skin.look import store_colouring
 from ..skin.piece import Piece
 from .assembly import assemble
 from .rig import Rig
@@ -38,5 +39,6 @@ def rig_built_in(scene: bpy.types.Scene) -> Rig:
         )
         pieces.append(Piece(worn))
         rig = assemble(_NAME, FaceModel(head, place_muscles(head)), to_world, pieces, collection)
+        store_colouring(rig, appearance, None)
     select_only([rig.skin])
     return rig

@@ -8,6 +8,7 @@ from typing import cast
 import bpy
 import numpy as np
 
+from ...core.appearance.look import Look
 from ...core.base.arrays import transform_points
 from ...core.base.errors import MyofaceError
 from ...core.fit.refusals import require_pins
@@ -25,13 +26,14 @@ from ..parts.wrinkling import add_wrinkles
 from ..shading.turned_maps import turn_map_over
 from ..shading.user_materials import is_remapped
 from ..skin import own_mesh, wrap
+from ..skin.look import set_look, store_colouring
 from ..skin.rest_pose import hold_rest_pose
 from ..skin.scan import list_colour_maps, read_scan
 from .arkit_keys import add_exchange_keys, exchange_keys_of
 from .assembly import assemble
 from .landmarks import read_pins, show_landmarks
 from .ownership import find_heads
-from .rig import OWNER, Rig, pack_objects, rig_of
+from .rig import OWNER, Rig, pack_objects, read_look, rig_of
 from .skeleton import locate_head
 from .stored import pack_arrays
 
@@ -113,10 +115,14 @@ def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: Rig
         if plan.options.arkit:
             add_exchange_keys(rig)
         _record_fit(rig, sources, plan)
+        plain = plan.skin.plain if isinstance(plan.skin, WrapResult) else None
+        store_colouring(rig, plan.skin.appearance, plain)
+        chosen = read_look(earlier_rigs[0]) if earlier_rigs else Look()
+        lost = set_look(rig, chosen.changed(plan.options.look))
         note_as_built(rig)
     bpy.context.view_layer.update()
     seen = locate_head(rig)
-    lost = [warning for earlier in earlier_rigs for warning in hand_over(earlier, rig)]
+    lost += [warning for earlier in earlier_rigs for warning in hand_over(earlier, rig)]
     if plan.options.wrinkles and plan.options.mode == "own":
         lost += add_wrinkles(rig)
     if lost:

@@ -6,11 +6,12 @@ without the add-on keeps.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 import bpy
 
+from ...core.appearance.look import Look
 from ...core.base.errors import MyofaceError
 from ...core.base.files import require_format
 from ..access import has_property, mesh_of
@@ -120,6 +121,12 @@ def find_rig(scene: bpy.types.Scene) -> Rig:
         )
     rig.skin  # noqa: B018 - raises if the rig is too new or is damaged
     return rig
+
+
+def read_look(rig: Rig) -> Look:
+    """The colours and brows that the user has chosen."""
+    stored = rig.record.get("look", {})
+    return Look(**{part.name: stored[part.name] for part in fields(Look) if part.name in stored})
 
 
 def needs_upgrade(rig: Rig) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+import zlib
 from pathlib import Path
 from typing import cast
 
@@ -14,6 +15,7 @@ from ...core.base.arrays import Floats, Pixels
 _MAX_IMAGE_SIDE = 4096
 """Larger images are read scaled down: Blender hands over 16 bytes a pixel."""
 _JPEG_QUALITY = 93
+_PACKED = "myoface_packed"
 
 
 def pack_jpeg(name: str, pixels: Pixels) -> bpy.types.Image:
@@ -29,7 +31,17 @@ def pack_jpeg(name: str, pixels: Pixels) -> bpy.types.Image:
     image.name = name
     file_name = f"//textures/{bpy.path.clean_name(image.name)}.jpg"
     image.filepath_raw = image.packed_files[0].filepath = file_name
+    image[_PACKED] = _sign(image)
     return image
+
+
+def is_as_packed(image: bpy.types.Image) -> bool:
+    """Whether `pack_jpeg` made it, and nobody has painted on it since."""
+    return bool(image.packed_file) and not image.is_dirty and image.get(_PACKED) == _sign(image)
+
+
+def _sign(image: bpy.types.Image) -> str:
+    return f"{zlib.crc32(cast(bytes, image.packed_file.data)):x}"
 
 
 def pack_data_image(name: str, pixels: Pixels) -> bpy.types.Image:

@@ -18,7 +18,7 @@ def has_pixels(image: bpy.types.Image) -> bool:
 
 def colour_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
     """The nearest image that feeds the material's colour and has pixels."""
-    return _find_image(_colour_socket(material))
+    return _find_image(colour_socket(material))
 
 
 def is_remapped(material: bpy.types.Material | None) -> bool:
@@ -42,7 +42,7 @@ def normal_image(material: bpy.types.Material | None) -> bpy.types.Image | None:
 
 def plain_colour(material: bpy.types.Material) -> tuple[float, ...]:
     """The material's linear colour, were nothing plugged into it."""
-    socket = _colour_socket(material)
+    socket = colour_socket(material)
     return tuple((socket.default_value if socket else material.diffuse_color)[:3])
 
 
@@ -52,7 +52,7 @@ def show_image(obj: bpy.types.Object, image: bpy.types.Image) -> None:
     if not mesh.materials:
         mesh.materials.append(None)
     for slot, material in enumerate(mesh.materials):
-        if _colour_socket(material) is None:
+        if colour_socket(material) is None:
             material = mesh.materials[slot] = new_matte_material(obj.name)
         _plug_in(material, "TexImage", image=image)
 
@@ -87,7 +87,7 @@ def _find_image(socket: bpy.types.NodeSocket | None) -> bpy.types.Image | None:
     return None
 
 
-def _colour_socket(material: bpy.types.Material | None) -> Any:
+def colour_socket(material: bpy.types.Material | None) -> Any:
     """The colour input of the material's shader, or `None`."""
     if material is None or material.node_tree is None:
         return None
@@ -105,12 +105,12 @@ def _colour_socket(material: bpy.types.Material | None) -> Any:
 def new_matte_material(name: str) -> bpy.types.Material:
     material = bpy.data.materials.new(name)
     ensure_node_tree(material)
-    sockets_of(_colour_socket(material).node)["Roughness"].default_value = 0.6
+    sockets_of(colour_socket(material).node)["Roughness"].default_value = 0.6
     return material
 
 
 def _plug_in(material: bpy.types.Material, kind: str, **properties: object) -> None:
-    nodes, socket = Nodes(material.node_tree), _colour_socket(material)
+    nodes, socket = Nodes(material.node_tree), colour_socket(material)
     node = nodes.tree.nodes.active = nodes.add(kind, {}, **properties)  # Workbench shows this one.
     nodes.feed(socket.node, {socket.name: node})
     nodes.arrange(socket.node)

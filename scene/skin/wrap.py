@@ -8,7 +8,6 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
-from ...core.appearance.style import palette, read_triple
 from ...core.base.arrays import Floats
 from ...core.face.surface import Appearance, compact_surface
 from ...core.fit.result import Fit
@@ -79,7 +78,7 @@ def _new_scan_object(
         own = colour_image(slot.material) or (layer_name if wrapped.painted else None)
         borrows.append(is_skin and not own and not wrapped.painted)
         if is_skin and (paint := own or preset):
-            materials.append(_new_skin_like(slot, paint, to_world))
+            materials.append(_new_skin_like(slot, paint, wrapped.appearance, to_world))
         else:
             materials.append(slot.material or _new_cloth(wrapped.appearance, high, to_world))
     uvs = read_triangle_uvs(sources)[kept.triangles]
@@ -96,9 +95,9 @@ def _new_scan_object(
 
 
 def _new_skin_like(
-    slot: Slot, paint: bpy.types.Image | str, to_world: Floats
+    slot: Slot, paint: bpy.types.Image | str, appearance: Appearance, to_world: Floats
 ) -> bpy.types.Material:
-    material = new_skin_material(paint, to_world)
+    material = new_skin_material(paint, to_world, appearance.clay)
     if image := normal_image(slot.material):
         _add_normal_map(material, image, _SCAN_UVS)
     return material
@@ -106,11 +105,7 @@ def _new_skin_like(
 
 def _new_cloth(appearance: Appearance, on_head: bool, to_world: Floats) -> bpy.types.Material:
     """Cloth, for a worn thing with no material. On the head it takes the colour of hair."""
-    if on_head:
-        appearance = replace(
-            appearance, shirt_colour=read_triple(palette(appearance)["hair"].tolist())
-        )
-    return new_materials(["shirt"], appearance, to_world)[0]
+    return new_materials(["worn" if on_head else "shirt"], appearance, to_world)[0]
 
 
 def _add_colours(mesh: bpy.types.Mesh, name: str, srgb: Floats) -> None:

@@ -70,6 +70,15 @@ def test_the_lower_teeth_go_rigidly_with_the_jaw_and_the_upper_stay(model):
     assert pdist(opened[lower][::25]) == pytest.approx(pdist(mouth.vertices[lower][::25]), abs=0.01)
 
 
+def test_teeth_are_ivory_and_darken_from_the_incisors_to_the_molars():
+    mouth, pixels = build_teeth(built_in_head()), paint_texture("teeth", Appearance())
+    crowns = corners_of(mouth, "teeth")
+    depths = mouth.vertices[mouth.corners[crowns], 1]
+    colours = np.array([colour_at(pixels, uv) for uv in mouth.uvs[crowns]])
+    front, back = (colours[depths.argsort()[part]].mean(axis=0) for part in np.s_[:500, -500:])
+    assert front[0] > 215 and front[0] > 1.1 * front[2] and back[0] < 0.75 * front[0]
+
+
 def test_lashes_ride_on_the_lids_and_point_down_when_they_shut(model):
     hairs, skin = build_lashes(model.head), build_skin(model.head)
     rest, shut = (

@@ -13,6 +13,8 @@ from myoface.core.base.errors import MyofaceError
 from myoface.core.face.head import built_in_head
 from myoface.scene.render.render import render
 from myoface.scene.render.stage import set_stage
+from myoface.scene.shading.images import pack_jpeg
+from myoface.scene.shading.materials import new_skin_material
 
 pytestmark = pytest.mark.blender
 
@@ -48,6 +50,15 @@ def test_the_head_stands_upright_and_fills_the_picture(blank_scene, to_world, si
     assert np.ptp(seen[:, :2], axis=0).max() > 0.6
     assert np.corrcoef(seen[:, 1], skin[:, 2])[0, 1] > 0.99
     assert lens.clip_start < seen[:, 2].min() and seen[:, 2].max() < lens.clip_end
+
+
+def test_pale_skin_does_not_burn_out(blank_scene, tmp_path):
+    bpy.ops.mesh.primitive_ico_sphere_add(radius=0.1, subdivisions=3)
+    pale = pack_jpeg("pale", np.full((4, 4, 3), (250, 225, 210), dtype=np.uint8))
+    bpy.context.object.data.materials.append(new_skin_material(pale, np.eye(4) / 1000))
+    set_stage(blank_scene, LIFE_SIZE)
+    with Image.open(render(blank_scene, tmp_path / "ball.png", size=(24, 24))[0]) as image:
+        assert 225 < np.asarray(image)[6:18, 6:18, 0].max() < 254
 
 
 def test_the_light_is_the_same_in_any_unit(blank_scene, tmp_path):
@@ -94,10 +105,10 @@ def test_our_own_follow_the_head_until_they_are_edited(blank_scene):
     set_stage(blank_scene, LIFE_SIZE)
     camera, key = blank_scene.camera, blank_scene.objects["Myoface key light"]
     set_stage(blank_scene, placed(1))
-    assert len(blank_scene.objects) == 4 and camera.location.length > 100
+    assert len(blank_scene.objects) == 5 and camera.location.length > 100
     camera.data.lens, key.data.energy = 35, 5
     set_stage(blank_scene, LIFE_SIZE)
-    assert len(blank_scene.objects) == 4 and camera.location.length > 100
+    assert len(blank_scene.objects) == 5 and camera.location.length > 100
     assert (camera.data.lens, key.data.energy) == (35, 5)
 
 
@@ -119,4 +130,4 @@ def test_cycles_may_be_switched_off(blank_scene, tmp_path):
             render(blank_scene, tmp_path / "out.png")
     finally:
         addon_utils.enable("cycles")
-    assert len(lights(blank_scene)) == 3
+    assert len(lights(blank_scene)) == 4

@@ -3,13 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from myoface.core.appearance.bust import above_neckline, build_shirt
 from myoface.core.binding.fine_skin import fine_skin
-from myoface.core.face.surface import triangulate
+from myoface.core.binding.welded_scan import weld_scan
+from myoface.core.face.head import built_in_head
+from myoface.core.face.surface import Appearance, triangulate
 from myoface.core.face.template import template
 from myoface.core.mesh.geometry import vertex_normals
 from myoface.core.mesh.nearest import SurfaceIndex
 from myoface.core.trial.eyes import BLINK
 from myoface.core.trial.mouth import JAW_OPEN, SMILE
+from myoface.core.wrap.plain_skin import paint_plain_skin
+from myoface.core.wrap.spikes import remove_spikes
 from myoface.core.wrap.wrap import wrap
 from myoface.tools.generated.heads import random_pose
 from myoface.tools.measures.wrapped import seam_slip_mm, shown_wrapped
@@ -70,9 +75,9 @@ def test_the_face_takes_shape_that_the_fit_missed(bumped):
     assert wrapped.error_mm < 0.1
 
 
-def test_nothing_outside_the_eyes_and_mouth_is_lost(bumped):
+def test_nothing_above_the_collar_is_lost(bumped):
     scan, _, wrapped, _, _ = bumped
-    off_face = scan.vertices[(scan.vertices[:, 1] > 15) & (scan.vertices[:, 2] > -125)]
+    off_face = scan.vertices[(scan.vertices[:, 1] > 15) & (scan.vertices[:, 2] > -65)]
     shown = np.minimum(gaps(wrapped.dressed.face, off_face), gaps(wrapped.kept.surface, off_face))
     assert shown.max() < 1.0
 
@@ -97,9 +102,9 @@ def test_glasses_are_kept_and_no_muscle_bends_them(bumped):
     assert not kept.binding[-len(rims) :].count_nonzero()
 
 
-def test_a_plain_bald_scan_gets_the_presets_skin_and_brows(bumped):
+def test_a_plain_bald_scan_is_clay_with_brows(bumped):
     wrapped = bumped[2]
-    assert not wrapped.painted
+    assert wrapped.appearance.clay and not wrapped.painted
     assert "brows" in wrapped.dressed.face.roles
     assert not wrapped.dressed.face.attributes["matte"].any()
 
@@ -115,13 +120,48 @@ def test_pose_inward_normals_and_split_seams_change_nothing(bumped):
     assert vertex_normals(kept.vertices, triangulate(kept))[kept.vertices[:, 2].argmax(), 2] > 0.9
 
 
-def test_curls_on_a_plain_scan_are_coloured_as_hair():
+def test_curls_on_a_plain_scan_are_clay_until_skin_is_chosen():
     scan, fit = known_head()
     _, y, z = scan.vertices.T
     curls = np.sin(scan.vertices / 3).sum(axis=1) * 2.5 * (z + 0.8 * y > 75)
     normals = vertex_normals(scan.vertices, scan.triangles)
     wrapped = wrap(fit, replace(scan, vertices=scan.vertices + curls[:, None] * normals))
-    assert colour_near(wrapped, [0, 80, 130]).max() < 0.4 < colour_near(wrapped, CHEEK).max()
+    crown = [0, 80, 130]
+    assert np.allclose(colour_near(wrapped, crown), colour_near(wrapped, CHEEK), atol=0.04)
+    painted = replace(wrapped, appearance=Appearance(paint_plain_skin(Appearance(), wrapped.plain)))
+    assert colour_near(painted, crown).max() < 0.4 < colour_near(painted, CHEEK).max()
+
+
+def test_a_scanners_spikes_go_and_nothing_else_moves():
+    scan, fit = known_head()
+    tips = [nearest(scan.vertices, at) for at in ([0, 80, 130], [75, 60, 50], CHEEK)]
+    spiked = scan.vertices.copy()
+    spiked[tips] += [[25], [-12], [9]] * vertex_normals(scan.vertices, scan.triangles)[tips]
+    welded = weld_scan(replace(scan, vertices=spiked), fit)
+    is_skin = np.ones(len(welded.vertices), dtype=bool)
+    mended = remove_spikes(welded, is_skin, fine_skin().matrix @ fit.on_scan)
+    errors = np.linalg.norm(mended.vertices[welded.of_scan] - scan.vertices, axis=1)
+    assert errors[tips].max() < 1.5
+    assert np.delete(errors, tips).max() < 1 and (errors > 0.01).mean() < 0.002
+
+
+def test_a_stub_of_neck_goes_into_a_collar_that_its_lumps_do_not_bend():
+    scan, fit = known_head()
+    x, y, z = scan.vertices.T
+    lumps = 5 * (1 + np.sin(x / 6)) * ((z < -118) & (y > 40))
+    lumpy = scan.vertices + lumps[:, None] * vertex_normals(scan.vertices, scan.triangles)
+    wrapped = wrap(fit, cut(replace(scan, vertices=lumpy), z > -150))
+    plain = build_shirt(built_in_head())
+    collar = above_neckline(plain.vertices) > -10
+    affine = np.c_[plain.vertices[collar], np.ones(collar.sum())]
+    fitted = affine @ np.linalg.lstsq(affine, wrapped.shirt.vertices[collar], rcond=None)[0]
+    assert np.abs(fitted - wrapped.shirt.vertices[collar]).max() < 0.5
+    shirt, kept = wrapped.shirt, wrapped.kept.surface.vertices
+    closest = SurfaceIndex(shirt.vertices, triangulate(shirt)).find_closest(kept)
+    normals = closest.blend(vertex_normals(shirt.vertices, triangulate(shirt)))
+    outside = ((kept - closest.blend(shirt.vertices)) * normals).sum(axis=1) > 0
+    below = closest.blend(above_neckline(plain.vertices)) < -8
+    assert below.sum() > 20 and not (outside & below).any()
 
 
 def test_colours_land_where_the_scan_has_them(mask):
@@ -134,7 +174,7 @@ def test_colours_land_where_the_scan_has_them(mask):
 def test_a_missing_back_is_supplied_with_hair_ears_and_a_shirt(mask):
     _, fit, wrapped, _ = mask
     fine, face = fine_skin(), wrapped.dressed.face
-    back = np.flatnonzero(fine.outer & (fine.rest[:, 1] > 70) & (fine.rest[:, 2] > -100))
+    back = np.flatnonzero(fine.outer & (fine.rest[:, 1] > 70) & (above_neckline(fine.rest) > 35))
     assert np.isin(back, face.corners).all()
     assert np.abs(skin_of(wrapped) - fine.matrix @ fit.head.skin)[back].max() < 3
     assert np.allclose(colour_near(wrapped, [0, 160, 60]), HAIR, atol=0.07)
