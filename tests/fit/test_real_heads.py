@@ -3,6 +3,7 @@ import pytest
 
 from myoface.core.fit.retarget import fit_head
 from myoface.tools.generated.heads import random_pose
+from myoface.tools.generated.relatives import keep_skin, reshape_head
 from myoface.tools.measures.labelled import labels_in, landmark_error_mm, moved, scan_in
 
 
@@ -33,3 +34,16 @@ def test_a_coarse_bearded_bust_is_found_and_its_eyes_are_doubted(data):
 def test_the_fold_under_a_smiling_eye_is_not_taken_for_a_shut_lid(data):
     fit, _ = fit_turned(data / "heads" / "fran")
     assert not fit.eyes_closed
+    assert not fit.warnings
+
+
+def test_a_relative_of_a_modelled_head_is_no_cartoon_and_needs_no_eyeballs(data):
+    """Its nostrils passed for a cartoon's mouth, and an eye's corner fell into the empty socket."""
+    folder = data / "heads" / "ict_neutral"
+    scan, labels = scan_in(folder), labels_in(folder)
+    fit = fit_head(scan, np.random.default_rng(0), use_ga=False)
+    scan, labels = reshape_head(scan, labels, fit, np.random.default_rng([7, 3]))
+    for head in (scan, keep_skin(scan, labels)):
+        fit = fit_head(head, np.random.default_rng(0), use_ga=False)
+        assert not fit.cartoon
+        assert landmark_error_mm(fit, labels) < 1.8

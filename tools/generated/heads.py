@@ -75,10 +75,15 @@ def generated_skin(rng: np.random.Generator) -> Floats:
     return skin - complete_head(skin).eye_centres.mean(axis=0)
 
 
+def leave_prior(skin: Floats, rng: np.random.Generator, strength: float = 1.0) -> Floats:
+    """(V, 3) a skin under smooth random warps, which none of MakeHuman's sliders make."""
+    return skin + strength * sum(_random_warp(skin, rng, *warp) for warp in _WARPS_MM)
+
+
 def generated_scan(
     rng: np.random.Generator,
     *,
-    outside_prior: bool = False,
+    outside_prior: float = 0.0,
     spacing_mm: float | None = None,
     noise_mm: float = 0.0,
     holes: int = 0,
@@ -88,12 +93,13 @@ def generated_scan(
 ) -> GeneratedScan:
     """A random head as a scanner would give it: one surface, with sealed lips and filled eyes.
 
+    `outside_prior` is the strength of random warps, of which the prior expects about 1.
     `spacing_mm` remeshes it. Unless it is `posed`, which turns, scales and moves it at random,
     it stands upright at the origin, in metres, facing -Y. `painted` gives it vertex colours.
     """
     skin = generated_skin(rng)
     if outside_prior:
-        skin = skin + sum(_random_warp(skin, rng, *warp) for warp in _WARPS_MM)
+        skin = leave_prior(skin, rng, outside_prior)
     vertices, triangles = sealed_surface(skin, eyes_closed=eyes_closed)
     landmarks = {name: vertices[vertex] for name, vertex in template().landmarks.items()}
     smooth_skin = vertices[: len(skin)]

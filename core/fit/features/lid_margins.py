@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -35,6 +35,11 @@ _RIDGE_MM, _FURROW_MM = 1.7, 0.35
 _TOUCHING_MM = 0.1  # Half the gap of shut lids. More: a slit shows. Less: they cross.
 # Endocanthion and exocanthion, where the lids join, lie this far behind the lids beside them.
 _CANTHI_MM = (0.2, 0.8)
+# The network's share in the inner corner's x, and how far it hooks down from the lids' arcs.
+_CARUNCLE_SHARE, _CARUNCLE_DROP_MM = 0.4, 0.5
+# How far a margin's point may lie behind the rest, against the fitted lid. More: a corner falls
+# into an empty socket. Less: a deep corner stands off the scan.
+_SUNKEN_MM = 3.0
 _OUTWARD = (1, -1)
 
 
@@ -60,6 +65,8 @@ def trace_lids(
     if openings is not None:
         found = [_outline_opening(openings[side], guesses[side], side) for side in range(2)]
         guesses = np.where(free, found, guesses)
+        # The lining of an empty socket is skin too, but no lid lies on it.
+        view = replace(view, skin=view.skin & ~openings.any(axis=0))
     else:
         score = functools.partial(_shut_score, view, landmarks.painted)
         fitted = np.array([fit_outline(_lid_curves(skin, side), side) for side in range(2)])
@@ -80,8 +87,19 @@ def trace_lids(
     clarity = max(_clarity(score, outlines, guesses), landmarks.painted * landmarks.trust)
     if openings is None and not landmarks.painted:
         outlines[:, 4:6] += np.multiply(_OUTWARD, _FURROW_MM)
+    outlines[:, :2] += _find_caruncles(outlines, landmarks) * free[:, :2]
     sureness = max(clarity, 0.5 * landmarks.trust)
     return Lids(_anchor_margins(view, skin, outlines, sureness), closed=False, clarity=clarity)
+
+
+def _find_caruncles(outlines: Floats, landmarks: Landmarks) -> Floats:
+    """(2, 2) from each outline's inner end to endocanthion, where the network sees it near by.
+
+    The caruncle fills the inner corner, so furrows and openings do not show where it ends.
+    """
+    gaps_mm = landmarks.eyes[:, 0, 0, 0] * _OUTWARD - outlines[:, 0]
+    shifts_mm = np.column_stack([_CARUNCLE_SHARE * gaps_mm, np.full(2, -_CARUNCLE_DROP_MM)])
+    return shifts_mm * landmarks.trust * smoothstep(5, 3, np.abs(gaps_mm))[:, None]
 
 
 def _trace_shut(score: Score, outlines: Floats, slack: Floats, rng: np.random.Generator) -> Floats:
@@ -245,6 +263,8 @@ def _anchor_margins(view: FrontView, skin: Floats, outlines: Floats, sureness: f
         x, z = np.interp(wanted, found, x), np.interp(wanted, found, z)
         z[1:-1] += outward * _TOUCHING_MM
         depths = np.minimum(*(sample_at(view.skin_mm, x, z + outward * s) for s in (0.3, 0.9)))
+        behind_mm = depths - skin[edge, 1]
+        depths -= (behind_mm - np.median(behind_mm) - _SUNKEN_MM).clip(0)
         depths += np.interp(wanted, [0, 0.15, 0.85, 1], [_CANTHI_MM[0], 0, 0, _CANTHI_MM[1]])
         # Per mm². More: a bad trace bends the face. Less: the lids slide.
         weights = np.tile(np.array([0.7, 0.15, 1.5]) * (0.05 + sureness), (len(edge), 1))

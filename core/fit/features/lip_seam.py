@@ -21,9 +21,9 @@ _TOUCHING_MM = 0.15  # Half the gap of closed lips. More: a slit shows. Less: th
 _FADED_SHARE = 0.5  # Of the seam's depth, where it ends. More: a narrow mouth. Less: a wide one.
 _PIT_GAIN = 8.0  # Log odds per radian per mm. More: a dimple is the corner. Less: pits go unheeded.
 _CORNER_SPREAD_MM = 2.0  # More: corners run along wrinkles. Less: the guess stands.
-# Cheilion, where the lips join, lies under the upper lip's overhang: this far behind and above the
-# end of the furrow that is seen from ahead.
-_CHEILION_MM = (0.0, 0.7, 0.7)
+# Cheilion, where the lips join, lies under the upper lip's overhang: this far beyond, behind and
+# above the end of the furrow that is seen from ahead.
+_CHEILION_MM = (0.7, 0.7, 0.7)
 _PARTED_MM = 5.5  # The network's gap. More: an open mouth is sealed. Less: its errors open one.
 
 
@@ -189,6 +189,7 @@ def _anchor_edges(
         # Per mm². More: a bad trace bends the face. Less: the lips slide.
         weights = np.tile(np.array([0.7, 0.15, 2.0]) * sureness, (len(vertices), 1))
         tuck = np.outer(smoothstep(0.1, 0, np.minimum(across, 1 - across)), overhang_mm)
+        tuck[:, 0] *= np.sign(across - 0.5)
         anchors += Anchors(vertices, np.column_stack([at, depths, z]) + tuck, weights)
     return anchors
 

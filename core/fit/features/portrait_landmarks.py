@@ -32,14 +32,18 @@ _BROWS = np.array([[334, 282], [105, 52]])
 _NOSE_TIP = NAMED_POINTS["nose_tip"]
 
 _PORTRAIT_CENTRE_MM = np.array([0.0, -30.0])  # The x and z of the middle of a face.
-# Each crop's side. More: the face is too few pixels. Less: it is cut off. A negative one is
-# mirrored, which cancels the network's handedness.
-_CROPS_MM = (245.0, -245.0, 265.0, -265.0)
+# Each look's side in millimetres, and its yaw and pitch in degrees. A larger side: the face is too
+# few pixels. Smaller: it is cut off. Larger turns: the front view lacks what they should show.
+# Every other look is mirrored, which cancels the network's handedness.
+_LOOKS = ((245, 0, 0), (230, 0, 0), (235, 18, 0), (235, -18, 0), (230, 0, 14), (240, 0, 14))
+_USUAL_FACE_MM = 155.0  # From the top of the network's mesh to its chin, on a face of those sides.
+_ZOOMS = (0.9, 1.35)  # Wider: a wrong first look spoils the rest. Narrower: a long face is cut off.
+_AIMING_STEPS = 6  # Toward where a ray meets the face. More: slower. Less: the nose is sheared.
 _CLAY = np.array([0.85, 0.66, 0.56])  # An sRGB skin tone.
 _CLAY_DOUBT_MM = 1.4  # The network's error on clay. More: it is ignored. Less: it beats a good fit.
 _SMALL_HOLE_MM2 = 350.0  # More: an open mouth is patched. Less: holes pass for features.
 _BACKDROP = 0.15  # An sRGB grey. More: pale faces fade into it. Less: dark ones do.
-_FACE_LOG_ODDS = (-2.0, 7.0)  # No trust, and full. More: faces are doubted. Less: things pass.
+_FACE_LOG_ODDS = (0.0, 10.0)  # No trust, and full. More: faces are doubted. Less: things pass.
 
 
 @dataclass(frozen=True)
@@ -83,10 +87,10 @@ def detect_landmarks(view: FrontView) -> Landmarks:
     shading = _shading(view)
     if _shows_features(view):
         portrait = _put_on_backdrop(view, view.filled_colours * (0.6 + 0.5 * shading[..., None]))
-        landmarks = _detect(portrait, painted=True)
+        landmarks = _detect(view, portrait, painted=True)
         if landmarks.trust > 0.5:
             return landmarks
-    return _detect(_put_on_backdrop(view, shading[..., None] * _CLAY), painted=False)
+    return _detect(view, _put_on_backdrop(view, shading[..., None] * _CLAY), painted=False)
 
 
 def detect_reshaped(view: FrontView, warp: Callable[[Floats], Floats]) -> Landmarks:
@@ -139,28 +143,47 @@ def _put_on_backdrop(view: FrontView, colours: Floats) -> Floats:
     return np.where(solid, exposed.transpose(2, 0, 1).clip(0, 1), _BACKDROP)
 
 
-def _detect(portrait: Floats, painted: bool) -> Landmarks:
-    meshes, log_odds = _run_on_crops(portrait)
-    mirrored = np.array(_CROPS_MM) < 0
+def _detect(view: FrontView, portrait: Floats, painted: bool) -> Landmarks:
+    meshes, log_odds = _run_on_looks(view, portrait)
+    mirrored = np.arange(len(_LOOKS)) % 2 == 1
     eyes, lips, brows = meshes[:, _EYES], meshes[:, _LIPS], meshes[:, _BROWS].mean(axis=2)
     eyes[mirrored], brows[mirrored] = eyes[mirrored, ::-1], brows[mirrored, ::-1]
     lips[mirrored] = lips[mirrored, :, ::-1]
+    # One look may take a fold for the lips, so each point's two extremes are left out.
+    parts = (eyes, lips, brows, meshes[:, _NOSE_TIP])
+    eyes, lips, brows, tip = (np.sort(part, axis=0)[1:-1] for part in parts)
     scatter_mm = max(np.linalg.norm(part.std(axis=0), axis=-1).mean() for part in (eyes, lips))
     # Millimetres of scatter. More: a guessing network is trusted. Less: a good one is doubted.
     trust = float(smoothstep(*_FACE_LOG_ODDS, log_odds.mean()) * smoothstep(5, 2, scatter_mm))
-    eyes, lips, brows, tip = (part.mean(0) for part in (eyes, lips, brows, meshes[:, _NOSE_TIP]))
+    eyes, lips, brows, tip = (part.mean(0) for part in (eyes, lips, brows, tip))
     return Landmarks(eyes, lips, brows, tip, trust, painted)
 
 
-def _run_on_crops(portrait: Floats) -> tuple[Floats, Floats]:
-    """The network's mesh (looks, points, 2) in each square of the portrait, and its log odds."""
-    spans = np.column_stack([_CROPS_MM, -np.abs(_CROPS_MM)])[:, None]
-    steps = (np.arange(PIXELS)[:, None] + 0.5) / PIXELS - 0.5
-    x, z = (_PORTRAIT_CENTRE_MM + spans * steps).transpose(2, 0, 1)
-    channels = [
-        sample_at(blur_image(channel, 0.45), x[:, None], z[..., None]) for channel in portrait
-    ]
-    meshes = [find_face_mesh(square) for square in np.stack(channels, axis=-1)]
-    points = np.array([mesh.points[:, :2] for mesh in meshes])
-    log_odds = np.array([mesh.log_odds for mesh in meshes])
-    return _PORTRAIT_CENTRE_MM + spans * (points / PIXELS - 0.5), log_odds
+def _run_on_looks(view: FrontView, portrait: Floats) -> tuple[Floats, Floats]:
+    """The network's mesh (looks, points, 2) in the front view, and its log odds in each look."""
+    channels = [blur_image(channel, 0.45) for channel in portrait]
+    relief_mm = blur_image(view.skin_mm.clip(max=HEAD_CENTRE_MM[1]), 1.0)
+    meshes, log_odds, centre_mm, zoom = [], [], _PORTRAIT_CENTRE_MM, 1.0
+    for number, (side_mm, *turns_deg) in enumerate(_LOOKS):
+        x, z = _aim_look(relief_mm, centre_mm, zoom * side_mm, turns_deg)[
+            ..., :: -1 if number % 2 else 1
+        ]
+        mesh = find_face_mesh(np.dstack([sample_at(channel, x, z) for channel in channels]))
+        pixels = mesh.points[:, 1::-1].T - 0.5
+        meshes.append([ndimage.map_coordinates(a, pixels, order=1, mode="nearest") for a in (x, z)])
+        log_odds.append(mesh.log_odds)
+        if number == 0 and mesh.log_odds > _FACE_LOG_ODDS[0]:
+            low, high = np.min(meshes[0], axis=1), np.max(meshes[0], axis=1)
+            centre_mm, zoom = (low + high) / 2, np.clip((high - low)[1] / _USUAL_FACE_MM, *_ZOOMS)
+    return np.swapaxes(meshes, 1, 2), np.array(log_odds)
+
+
+def _aim_look(relief_mm: Floats, centre_mm: Floats, side_mm: float, turns_deg: list[int]) -> Floats:
+    """(2, PIXELS, PIXELS) the x and z of the front view that a turned camera's pixels show."""
+    steps = ((np.arange(PIXELS) + 0.5) / PIXELS - 0.5) * side_mm
+    turns = np.radians(turns_deg)[:, None, None]
+    level = centre_mm[:, None, None] + np.array(np.meshgrid(steps, -steps)) / np.cos(turns)
+    seen = level
+    for _ in range(_AIMING_STEPS * bool(turns.any())):
+        seen = (seen + level + np.tan(turns) * sample_at(relief_mm, *seen)) / 2
+    return seen

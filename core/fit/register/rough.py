@@ -28,7 +28,7 @@ _CARICATURE_REACH_MM = 70.0  # More: a pin moves the whole head. Less: it raises
 _STYLISED_MM = 5.5
 # The evolved fit's misfit that is accepted, as a share of the plain one's, on a real face and on a
 # stylised one. More: a wrong layout is kept. Less: a right one is dropped.
-_ACCEPTED_MISFIT = (0.9, 1.15)
+_ACCEPTED_MISFIT = (0.8, 1.15)
 _PORTRAIT_REACH_MM = 50.0  # More: the warp overshoots. Less: the portrait is lumpy.
 _DEPTH_BLUR_MM = 14.0  # More: a flat face stays round. Less: lids and lips crumple.
 

@@ -64,7 +64,9 @@ def register_template(
     """Fit the prior, trace the features, warp to them, evolve the rest, and draw the skin on."""
     progress(0, "Matching the head's shape")
     skins = {"search": template().skin}
-    start = fit_roughly(target, landmarks, pins, use_ga, rng, portion(progress, 0, 0.25))
+    # With its own generator, the GA changes nothing where its results are not kept.
+    breeding = np.random.default_rng(rng.integers(2**32))
+    start = fit_roughly(target, landmarks, pins, use_ga, breeding, portion(progress, 0, 0.25))
     model, estimate, landmarks = start.model, start.estimate, start.landmarks
     skins["shape prior"] = rough = estimate.place(model)
 
@@ -88,7 +90,7 @@ def register_template(
     skins["RBF"] = skin = warp_to_landmarks(skin, anchors, pins.vertices)
     if use_ga:
         evolving = portion(progress, 0.55, 0.65)
-        skins["GA"] = skin = evolve_skin(target.surface, skin, pins.vertices, rng, evolving)
+        skins["GA"] = skin = evolve_skin(target.surface, skin, pins.vertices, breeding, evolving)
     skin = bend_ears(skin, ears)
     covered = find_coverage(target, skin, ears.vertices)
     skin = fit_dense(target.surface, skin, covered, anchors, portion(progress, 0.7, 1))

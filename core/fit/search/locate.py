@@ -104,7 +104,7 @@ class _Search:
     def as_plain_cartoon(self) -> Face | None:
         """A cartoon that the search by shape would miss, or would take for a human."""
         face = self.as_cartoon() if self.cartoon_pins and is_stylised(self.cartoon_pins) else None
-        return None if face is None or _network_agrees(face) else face
+        return None if face is None or _network_agrees(face) or _mouth_is_nose(face) else face
 
     def view(self, pose: Floats, pins: Mapping[str, Floats]) -> Face:
         progress = portion(self.progress, 1 - 0.5**self.steps, 1 - 0.5**self.steps)
@@ -205,6 +205,14 @@ def _lips_go_on(face: Face, corners_x: Floats) -> bool:
     x, z = seam[(seam[:, 0] < corners_x[0]) | (seam[:, 0] > corners_x[1])].T[..., None]
     furrows = sample_at(face.target.front.hollows[2], x, z + np.linspace(-3, 3, 13)).max(axis=1)
     return len(furrows) > 0 and bool(np.median(furrows) > _FURROW)
+
+
+def _mouth_is_nose(face: Face) -> bool:
+    """Whether the crease taken for a small mouth is the nostrils of a face that is seen."""
+    corners = np.array([face.pins[f"mouth_corner_{side}"] for side in "lr"])
+    height_mm = transform_points(np.linalg.inv(face.pose), corners)[:, 2].mean()
+    nose_mm, mouth_mm = face.landmarks.nose_tip[1], face.landmarks.lips[1:3, :, 1].mean()
+    return face.landmarks.trust > _TRUSTED and height_mm > (nose_mm + mouth_mm) / 2
 
 
 def _are_alike(first: Ints, second: Ints) -> bool:
