@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from myoface.core.fit.template_zones import template_zones
 from myoface.core.mesh.geometry import fit_similarity
 from myoface.core.mesh.topology import compact_faces
 from myoface.tools.generated.heads import generated_scan, random_pose
+from myoface.tools.generated.relatives import keep_skin, reshape_head
 from myoface.tools.generated.shapes import not_heads
 from myoface.tools.measures.labelled import (
     SCORED,
@@ -28,13 +29,18 @@ from myoface.tools.measures.labelled import (
     is_published,
     labels_in,
     landmark_error_mm,
+    landmark_misses_mm,
+    leave_one_out_mm,
     moved,
     scan_in,
 )
 
 from . import Figure, data_folder
 
-_GENERATED = 50
+_HELD_OUT_SEED = 2027  # Tune on another.
+_GENERATED = {1: 20, 2: 10}
+"""How many heads, by the strength of their warps."""
+_RELATIVES = 6
 _FAILED_MM = 3.5
 _PROBES = 150
 
@@ -52,9 +58,10 @@ class _Trial:
 
 
 def run() -> Iterator[Figure]:
-    yield from _measure_generated()
     if data := data_folder():
         yield from _measure_real(sorted((data / "heads").glob("*/")))
+    for strength, count in _GENERATED.items():
+        yield from _measure_generated(count, strength)
     yield from _compare_with_nricp()
     yield _count_refusals()
 
@@ -65,13 +72,13 @@ def _run_trial(scan: Scan, labels: Labels, **options: Any) -> _Trial:
     return _Trial(scan, labels, fit, time.process_time() - started)
 
 
-def _measure_generated() -> Iterator[Figure]:
+def _measure_generated(count: int, strength: int) -> Iterator[Figure]:
     errors_mm, eyes_right = [], 0
-    for number in range(_GENERATED):
-        rng, shut = np.random.default_rng([1, number]), number % 5 == 0
+    for number in range(count):
+        rng, shut = np.random.default_rng([_HELD_OUT_SEED, strength, number]), number % 5 == 0
         head = generated_scan(
             rng,
-            outside_prior=True,
+            outside_prior=strength,
             spacing_mm=rng.uniform(1.2, 2.4),
             noise_mm=rng.uniform(0, 0.25),
             holes=int(rng.integers(1, 9)),
@@ -84,11 +91,12 @@ def _measure_generated() -> Iterator[Figure]:
             continue
         errors_mm.append(trial.error_mm)
         eyes_right += trial.fit.eyes_closed == shut
-    failed = _GENERATED - sum(error <= _FAILED_MM for error in errors_mm)
-    name = f"{_GENERATED} generated heads"
-    yield Figure(f"Landmark error, {name}", _summarise(errors_mm), target="mean ≤ 1.5 mm")
-    yield Figure(f"Refused or over {_FAILED_MM} mm, {name}", str(failed), target="0")
-    yield Figure(f"Eyes rightly judged open or shut, {name}", f"{eyes_right} of {_GENERATED}")
+    failed = count - sum(error <= _FAILED_MM for error in errors_mm)
+    name = f"{count} generated heads, warped {strength} times the prior"
+    target = "mean ≤ 1.5 mm" if strength == 1 else ""
+    yield Figure(f"Held out: {name}", _summarise(errors_mm), target=target)
+    yield Figure(f"Refused or over {_FAILED_MM} mm, of those", str(failed), target="0")
+    yield Figure("Eyes rightly judged open or shut, of those", f"{eyes_right} of {count}")
 
 
 def _measure_real(folders: Sequence[Path]) -> Iterator[Figure]:
@@ -101,7 +109,7 @@ def _measure_real(folders: Sequence[Path]) -> Iterator[Figure]:
         kind = f"{len(chosen)} real heads, {'published' if published else 'model-labelled'}"
         for how, trials in (("", upright), (", turned and scaled", turned)):
             errors_mm = [trials[folder].error_mm for folder in chosen]
-            yield Figure(f"Landmark error, {kind}{how}", _summarise(errors_mm), target=target)
+            yield Figure(f"Tuned on: {kind}{how}", _summarise(errors_mm), target=target)
     warned = [folder.name for folder, trial in turned.items() if trial.fit.warnings]
     seconds = [trial.seconds for trial in turned.values()]
     yield Figure(f"Fits that warn, of {len(turned)} real heads", ", ".join(warned) or "none")
@@ -109,6 +117,26 @@ def _measure_real(folders: Sequence[Path]) -> Iterator[Figure]:
         "CPU time of a fit", f"median {np.median(seconds):.1f} s, most {max(seconds):.1f} s"
     )
     yield from _measure_steps(list(upright.values()))
+    yield from _measure_held_out({f.name: t for f, t in upright.items() if is_published(f)})
+
+
+def _measure_held_out(published: Mapping[str, _Trial]) -> Iterator[Figure]:
+    misses_mm = np.array([landmark_misses_mm(t.fit, t.labels) for t in published.values()])
+    yield Figure(
+        f"Leave-one-out: {len(published)} real heads, published",
+        _summarise(leave_one_out_mm(misses_mm).tolist()),
+        target="mean ≤ 2.3 mm",
+    )
+    ict = published["ict_neutral"]
+    rngs = (np.random.default_rng([_HELD_OUT_SEED, number]) for number in range(_RELATIVES))
+    relatives = [reshape_head(ict.scan, ict.labels, ict.fit, rng) for rng in rngs]
+    bare = [(keep_skin(scan, labels), labels) for scan, labels in relatives]
+    for how, heads in (("whole", relatives), ("with no eyeballs", bare)):
+        yield Figure(
+            f"New proportions: {_RELATIVES} of ICT-FaceKit's head, {how}",
+            _summarise([_run_trial(*head).error_mm for head in heads]),
+            target="mean ≤ 1.8 mm",
+        )
 
 
 def _measure_steps(trials: Sequence[_Trial]) -> Iterator[Figure]:

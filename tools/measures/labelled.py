@@ -27,6 +27,7 @@ SCORED = (
 )
 """The landmarks that everyone defines alike."""
 
+_MIRRORED = [1, 0, 3, 2, 5, 4, 6]
 _EYE_SPAN_MM = 90.0
 
 
@@ -57,8 +58,22 @@ def moved(matrix: Floats, scan: Scan, labels: Labels) -> tuple[Scan, Labels]:
 
 def landmark_error_mm(fit: Fit, labels: Labels, step: str | None = None) -> float:
     """The mean over `SCORED`, on a head whose outer eye corners are 90 mm apart."""
+    return float(np.linalg.norm(landmark_misses_mm(fit, labels, step), axis=1).mean())
+
+
+def landmark_misses_mm(fit: Fit, labels: Labels, step: str | None = None) -> Floats:
+    """(7, 3) from each label to the fit's point, on such a head and along head space's axes."""
     skin = fit.steps[step] if step else fit.on_scan
-    found = transform_points(fit.to_world, skin[[template().landmarks[name] for name in SCORED]])
-    gaps = np.linalg.norm(found - [labels[name] for name in SCORED], axis=1)
-    span = np.linalg.norm(labels["eye_outer_l"] - labels["eye_outer_r"])
-    return float(gaps.mean() * _EYE_SPAN_MM / span)
+    wanted = transform_points(np.linalg.inv(fit.to_world), np.array([labels[n] for n in SCORED]))
+    found = skin[[template().landmarks[name] for name in SCORED]]
+    return (found - wanted) * _EYE_SPAN_MM / np.linalg.norm(wanted[0] - wanted[1])
+
+
+def leave_one_out_mm(misses_mm: Floats) -> Floats:
+    """(H,) each head's error, once the landmarks' offsets are calibrated on the other heads alone.
+
+    `misses_mm` is (H, 7, 3). Left and right share an offset, as they do in the fit.
+    """
+    others = (misses_mm.sum(axis=0) - misses_mm) / (len(misses_mm) - 1)
+    offsets = (others + others[:, _MIRRORED] * [-1, 1, 1]) / 2
+    return np.linalg.norm(misses_mm - offsets, axis=2).mean(axis=1)
