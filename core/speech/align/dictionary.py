@@ -16,6 +16,8 @@ from ..tts.espeak import pronounce
 _EDGE_PUNCTUATION = " .,;:!?…\"'“”‘’«»()[]{}*_—–-"
 _PLAIN_WORD = re.compile(r"[a-z'.-]+")
 """The dictionary also holds the decoder's own names, such as `<sil>` and `the(2)`."""
+_LISTED_AS = {"eff": "f"}
+"""The one letter's name that the dictionary lacks and eSpeak NG spells out."""
 _YEAR = re.compile(r"(1[1-9]|20)(\d\d)(s?)")
 _LONGEST_ENTRY = 20
 """In phones. A longer token, such as a line of Chinese, is cut so that the speaker may pause."""
@@ -53,6 +55,7 @@ def script_entries(
         starts_clause = not 0 <= said[0].start_s - last_end_s < _CLAUSE_PAUSE_S
         last_end_s = said[-1].end_s
         word = token.text.strip(_EDGE_PUNCTUATION).casefold().replace("’", "'")
+        word = _LISTED_AS.get(word, word)
         english = language_of(token.language or utterance.language) == "en"
         if english and _PLAIN_WORD.fullmatch(word) and (listed := look_up(word)):
             ways = tuple(_copy_stress(phones, said) for phones in listed)

@@ -14,7 +14,7 @@ from ...base.progress import Progress, silent
 from ..prosody import AUDIBLE, RATE_HZ, find_stretches, frames_of
 from ..timed_speech import Audio, Phone, Prosody, Utterance
 from .dictionary import Entry, script_entries
-from .recognise import LONGEST_STRETCH_S, add_missed_syllables, heard_phones
+from .recognise import LONGEST_STRETCH_S, add_missed_syllables, end_with_voice, heard_phones
 from .sphinx import Arc, Heard, Listener
 
 _Span = tuple[float, float]
@@ -163,7 +163,7 @@ class _Follower:
             self._unscripted += self._placed.pop()[1]
         timed = zip(self._entries[index].pronunciations[way], word.phones, strict=True)
         phones = [Phone(s.ipa, start_s, end_s, s.stress) for s, (_, start_s, end_s) in timed]
-        self._placed.append((index, phones))
+        self._placed.append((index, end_with_voice(phones, self._prosody)))
 
     def _misfit(self, heard: Sequence[Heard]) -> float:
         """The mean over the time in which there is speech."""

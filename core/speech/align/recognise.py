@@ -2,21 +2,34 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.signal import find_peaks
 
+from ...base.arrays import Floats
 from ...base.progress import Progress, silent
-from ..phonetics.ipa import is_vowel
+from ..phonetics.ipa import is_vowel, visemes_of
 from ..phonetics.phone_sets import from_arpabet
 from ..prosody import AUDIBLE, RATE_HZ, find_stretches, frames_of
 from ..timed_speech import Phone, Prosody
-from .sphinx import Heard, Listener
+from .acoustic_model import SILENCE, acoustic_model
+from .phone_loop import phone_posteriors
+from .sphinx import FRAME_DELAY_S, Heard, Listener
 
 LONGEST_STRETCH_S = 15.0
 
+_LEAST_SUPPORT = 0.4
+"""The mean chance that the phone loop must give a dictated word's visemes."""
+_WORD_VOTE = 0.7
+_LABIALS, _LABIAL_ODDS = ("B", "P", "M", "W"), 2.5
+"""Lips that fail to close are seen at once, and lips that close needlessly much less."""
+_FEWEST_FRAMES = 3
+_BURST_S = 0.04
+"""A stop is silent, and is heard by what comes this soon after it."""
 _SYLLABLE_PROMINENCE = 0.12
 _SHORTEST_SYLLABLE_S = 0.14
 _VOWEL_HALF_S = 0.07
@@ -26,12 +39,75 @@ _STRESS_LOUDNESS = (0.6, 0.95)
 
 
 def recognise(listener: Listener, prosody: Prosody, progress: Progress = silent) -> list[Phone]:
-    """The phones of the English words that sound most like the recording, in any language."""
-    phones: list[Phone] = []
+    """The phones that the recording sounds most like, in any language.
+
+    Dictation is the surer on plain English, but forces words on all else, and then loses the
+    closures. So the phone loop decides, and the words that it bears out only add their vote.
+    """
+    model, phones = acoustic_model(), list[Phone]()
     for span_s in find_stretches(prosody, LONGEST_STRETCH_S):
         progress(span_s[0] * RATE_HZ / len(prosody.loudness), "Listening")
-        phones += heard_phones(listener.dictate(span_s), prosody)
-    return add_missed_syllables(phones, prosody)
+        start_s = span_s[0] + FRAME_DELAY_S
+        chances = phone_posteriors(model, listener.pcm(span_s))
+        chances *= np.where(np.isin(model.names, _LABIALS), _LABIAL_ODDS, 1.0)
+        chances /= chances.sum(axis=1, keepdims=True)
+        chances += _votes(listener.dictate(span_s), chances, start_s)
+        phones += _drop_noises(_likeliest_phones(chances, start_s), prosody)
+    return add_missed_syllables(estimate_stress(phones, prosody), prosody)
+
+
+def _votes(heard: Iterable[Heard], chances: Floats, start_s: float) -> Floats:
+    """What the dictated words add to the chances (frames, phones)."""
+    names, votes = acoustic_model().names, np.zeros_like(chances)
+    by_look = chances @ _look_alike()
+    for word in (word for word in heard if word.is_word):
+        cells = [
+            (frames_of(first_s - start_s, last_s - start_s), names.index(name))
+            for name, first_s, last_s in word.phones
+        ]
+        support = [by_look[cell].sum() / max(by_look[cell].size, 1) for cell in cells]
+        for cell in cells if np.mean(support) > _LEAST_SUPPORT else ():
+            votes[cell] = _WORD_VOTE
+    return votes
+
+
+def _likeliest_phones(chances: Floats, start_s: float) -> list[Phone]:
+    """Phones that look alike pool their chances: it matters little if it was a p or a b."""
+    best = np.argmax(chances @ _look_alike() + 1e-3 * chances, axis=1)
+    names, phones = acoustic_model().names, list[Phone]()
+    edges = np.flatnonzero(np.diff(best, prepend=-1, append=-1)).tolist()
+    for first, last in itertools.pairwise(edges):
+        first_s, last_s = (round(start_s + frame / RATE_HZ, 4) for frame in (first, last))
+        text, is_flicker = _ipa(names[best[first]]), last - first < _FEWEST_FRAMES
+        if phones and phones[-1].end_s == first_s and (is_flicker or text == phones[-1].text):
+            phones[-1] = replace(phones[-1], end_s=last_s)
+        elif text and not is_flicker:
+            phones.append(Phone(text, first_s, last_s))
+    return phones
+
+
+def _drop_noises(phones: Sequence[Phone], prosody: Prosody) -> list[Phone]:
+    """Without what cannot be heard, and without runs that have no vowel: clicks and breaths."""
+    runs: list[list[Phone]] = []
+    for phone in phones:
+        near = frames_of(phone.start_s, phone.end_s + _BURST_S)
+        if np.any(prosody.loudness[near] > AUDIBLE):
+            if not runs or phone.start_s - runs[-1][-1].end_s > _VOWEL_HALF_S:
+                runs.append([])
+            runs[-1].append(phone)
+    spoken = (run for run in runs if any(is_vowel(phone.text) for phone in run))
+    return [phone for run in spoken for phone in end_with_voice(run, prosody)]
+
+
+@functools.cache
+def _look_alike() -> Floats:
+    """(phones, phones) 1 where two start with the same viseme, or are both no speech."""
+    looks = np.array([_ipa(name) and visemes_of(_ipa(name))[0] for name in acoustic_model().names])
+    return np.equal.outer(looks.astype(object), looks.astype(object)).astype(float)
+
+
+def _ipa(name: str) -> str:
+    return "" if name == SILENCE or name.startswith("+") else from_arpabet(name) or ""
 
 
 def heard_phones(heard: Iterable[Heard], prosody: Prosody) -> list[Phone]:
@@ -43,6 +119,17 @@ def heard_phones(heard: Iterable[Heard], prosody: Prosody) -> list[Phone]:
         for name, start_s, end_s in word.phones
     ]
     return estimate_stress(phones, prosody)
+
+
+def end_with_voice(phones: Sequence[Phone], prosody: Prosody) -> list[Phone]:
+    """A word whose last vowel stops with the sound. The decoder can run it on into room noise."""
+    *earlier, last = phones
+    frames = frames_of(last.start_s, last.end_s)
+    audible = np.flatnonzero(prosody.loudness[frames] > AUDIBLE)
+    if is_vowel(last.text) and len(audible):
+        end_s = float(frames.start + audible[-1] + 1) / RATE_HZ
+        last = replace(last, end_s=end_s) if last.end_s - end_s > _VOWEL_HALF_S else last
+    return [*earlier, last]
 
 
 def estimate_stress(phones: Iterable[Phone], prosody: Prosody | None) -> list[Phone]:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal
 
 import numpy as np
 
+from ...base.arrays import Floats
 from ...base.errors import MyofaceError
 from ..timed_speech import Audio
 
@@ -23,7 +26,7 @@ Every arc has a word: the decoder cannot find the phones of a path that takes an
 """
 
 _FRAME_S = 0.01
-_FRAME_DELAY_S = 0.008
+FRAME_DELAY_S = 0.008
 """A frame's window is 26 ms long, so the 10 ms that it stands for start this far into it."""
 _PEAK = 20_000
 _DITHER = 4.0
@@ -32,7 +35,7 @@ _GRAMMAR = "script"
 _SEARCHES: dict[str, dict[str, Any]] = {
     "quick": {"lm": None},
     "thorough": {"lm": None, "beam": 0.0, "pbeam": 0.0, "wbeam": 0.0, "pl_window": 0},
-    "dictation": {"fwdflat": False, "maxhmmpf": 1500, "maxwpf": 8, "pl_window": 8},
+    "dictation": {"fwdflat": False, "maxhmmpf": 1000, "maxwpf": 6, "topn": 2, "pl_window": 8},
 }
 
 
@@ -106,7 +109,7 @@ class Listener:
 
     def _listen(self, span_s: tuple[float, float]) -> list[Heard]:
         """Find the words in one pass, and their phones in a second."""
-        sound = self._pcm(span_s)
+        sound = self.pcm(span_s).astype(np.int16).tobytes()
         try:
             self._decode(sound)
             if not self._decoder.hyp():
@@ -122,12 +125,27 @@ class Listener:
         self._decoder.process_raw(sound, full_utt=True)
         self._decoder.end_utt()
 
-    def _pcm(self, span_s: tuple[float, float]) -> bytes:
+    def pcm(self, span_s: tuple[float, float]) -> Floats:
+        """A stretch's samples as the model expects them, whatever the recording's gain."""
         samples = self._audio.samples[round(span_s[0] * RATE_HZ) : round(span_s[1] * RATE_HZ)]
         samples = np.pad(samples, (0, max(RATE_HZ // 10 - len(samples), 0)))
         dither = np.random.default_rng(0).normal(0.0, _DITHER, len(samples))
         gain = _PEAK / max(float(np.abs(samples).max()), 1e-6)
-        return (samples * gain + dither).astype(np.int16).tobytes()
+        return samples * gain + dither
+
+
+def model_folder() -> Path:
+    return Path(_import_library().get_model_path("en-us"))
+
+
+def phone_trigrams(names: Sequence[str]) -> Floats:
+    """(P, P, P) the chance in English of the third of these phones after the first two."""
+    library = _import_library()
+    logarithms, path = library.LogMath(), str(model_folder() / "en-us-phone.lm.bin")
+    model = library.NGramModel(library.Config(loglevel="FATAL"), logarithms, path)
+    triples = itertools.product(names, repeat=3)
+    chances = [logarithms.exp(model.prob(list(reversed(triple)))) for triple in triples]
+    return np.reshape(chances, (len(names),) * 3)
 
 
 def variant_name(word: str, index: int) -> str:
@@ -136,7 +154,7 @@ def variant_name(word: str, index: int) -> str:
 
 def _read_word(word: Any, offset_s: float) -> Heard:
     def seconds(frame: int) -> float:
-        return round(offset_s + frame * _FRAME_S + _FRAME_DELAY_S, 4)
+        return round(offset_s + frame * _FRAME_S + FRAME_DELAY_S, 4)
 
     phones = tuple((p.name, seconds(p.start), seconds(p.start + p.duration)) for p in word)
     return Heard(word.name, phones, -word.score / max(word.duration, 1))
