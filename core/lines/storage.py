@@ -59,7 +59,8 @@ def pack_speech(speech: Speech) -> bytes:
 def unpack_speech(packed: bytes) -> Speech:
     arrays, prosody = unpack_arrays(packed), None
     if "loudness" in arrays:
-        prosody = Prosody(float(arrays["rate_hz"]), arrays["loudness"], arrays["pitch_semitones"])
+        tracks = arrays["loudness"], arrays["pitch_semitones"], arrays.get("effort", np.zeros(0))
+        prosody = Prosody(float(arrays["rate_hz"]), *tracks)
     words = zip(arrays["words"].tolist(), arrays["words_s"].tolist(), strict=True)
     phones = zip(arrays["phones"].tolist(), arrays["phones_s"].tolist(), strict=True)
     return Speech(

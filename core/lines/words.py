@@ -180,4 +180,4 @@ def _retime_prosody(prosody: Prosody, source_s: Floats, played_s: Floats) -> Pro
     times_s = np.arange(round(played_s[-1] * prosody.rate_hz)) / prosody.rate_hz
     samples = np.interp(times_s, played_s, source_s) * prosody.rate_hz
     picks = samples.astype(int).clip(0, len(prosody.loudness) - 1)
-    return Prosody(prosody.rate_hz, prosody.loudness[picks], prosody.pitch_semitones[picks])
+    return prosody.map_tracks(lambda track: track[picks])

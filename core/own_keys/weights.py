@@ -90,7 +90,8 @@ def _speak(curves: Curves, visemes: list[str]) -> tuple[dict[str, Floats], dict[
     if "risorius" in names:  # Anger stretches pressed lips, and every spread viseme parts them.
         wanted[:, names.index("risorius")] *= 1 - np.clip(curves["lip_pressor"], 0, 1)
 
-    blended, poses = [shape for shape in visemes if shape not in ("PP", "FF")], viseme_poses()
+    blended = [shape for shape in visemes if shape not in ("PP", "FF")]
+    poses = viseme_poses("natural")  # So that a person's slight oo calls up the artist's whole one.
     basis = np.array([[poses[v].get(sides(name)[0], 0.0) for name in names] for v in blended])
     basis = basis.reshape(-1, len(names))
     blend = _blend(basis * scales, wanted * scales)

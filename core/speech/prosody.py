@@ -1,6 +1,8 @@
-"""Loudness and pitch of a recording, and where in it someone speaks."""
+"""Loudness, pitch and vocal effort of a recording, and where in it someone speaks."""
 
 from __future__ import annotations
+
+import itertools
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -24,6 +26,12 @@ _PITCHES_HZ = (60, 500)
 _PITCH_WINDOW = 200
 _VOICED_CORRELATION = 0.55
 _OCTAVE_COST = 0.05
+_TILT_BANDS_HZ = (300, 1000, 3400)
+"""Within the telephone's band, so that a thin microphone changes little."""
+_TILTS_DB = (-24.0, -15.0, -8.0, 2.0)
+"""The upper band over the lower: a murmur, the two ends of ordinary talk, and a shout."""
+_RAISED_PITCHES_HZ = (130.0, 240.0)
+_EFFORT_WINDOW_S = 1.5
 _BLOCK_FRAMES = 4096
 _LONG_PAUSE_S = 0.5
 _SHORTEST_STRETCH_S = 1.5
@@ -38,7 +46,7 @@ def measure_prosody(audio: Audio) -> Prosody:
     if voiced.any():
         heard = median_filter(12 * np.log2(pitch_hz[voiced]), 7, mode="nearest")
         semitones[voiced] = np.clip(heard - np.median(heard), -12, 12)
-    return Prosody(RATE_HZ, loudness, semitones)
+    return Prosody(RATE_HZ, loudness, semitones, _effort(audio, pitch_hz * voiced, loudness))
 
 
 def find_stretches(prosody: Prosody, longest_s: float) -> list[tuple[float, float]]:
@@ -81,6 +89,33 @@ def _loudness(audio: Audio) -> Floats:
     loud_db = np.percentile(level_db[level_db >= max(noise_db + peak_db, 2 * peak_db - 90) / 2], 90)
     floor_db = np.clip(noise_db + _ABOVE_NOISE_DB, loud_db - _RANGE_DB, loud_db - _LEAST_RANGE_DB)
     return np.clip((level_db - floor_db) / (loud_db - floor_db), 0.0, 1.0)
+
+
+def _effort(audio: Audio, pitch_hz: Floats, loudness: Floats) -> Floats:
+    """From the spectrum's tilt, which a raised voice flattens and a recording's gain leaves alone.
+
+    A bright microphone flattens it too, so a shout must also be high. `pitch_hz` is 0 if unvoiced.
+    """
+    vowels = np.flatnonzero((pitch_hz > 0) & (loudness > 2 * AUDIBLE))
+    if not len(vowels):
+        return np.zeros(len(loudness))
+    hop = audio.rate_hz // RATE_HZ
+    window = np.hanning(3 * hop).astype(np.float32)
+    edges = np.searchsorted(fft.rfftfreq(len(window), 1 / audio.rate_hz), _TILT_BANDS_HZ)
+    tilts_db = []
+    for block in np.split(vowels, range(_BLOCK_FRAMES, len(vowels), _BLOCK_FRAMES)):
+        frames = audio.samples.take((block[:, None] - 1) * hop + np.arange(3 * hop), mode="clip")
+        power = np.abs(fft.rfft(frames * window)) ** 2 + 1e-20
+        low, high = (power[:, first:last].sum(axis=1) for first, last in itertools.pairwise(edges))
+        tilts_db.append(10 * np.log10(high / low))
+    # Vowels differ in tilt as much as voices do, so it is taken over several.
+    width = round(_EFFORT_WINDOW_S * RATE_HZ)
+    tilt_db, height_hz = (
+        uniform_filter1d(track, width) for track in (np.concatenate(tilts_db), pitch_hz[vowels])
+    )
+    effort = np.interp(tilt_db, _TILTS_DB, (-1, 0, 0, 1))
+    effort = np.minimum(effort, np.interp(height_hz, _RAISED_PITCHES_HZ, (0, 1)))
+    return np.interp(np.arange(len(loudness)), vowels, effort)
 
 
 def _pitch_hz(audio: Audio, count: int) -> Floats:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
+
+import numpy as np
 
 from ..base.arrays import Floats
 
@@ -69,6 +72,13 @@ class Prosody:
     """0 in silence, 1 at the speaker's loud syllables."""
     pitch_semitones: Floats
     """From the speaker's median; 0 where there is no voice."""
+    effort: Floats = field(default_factory=lambda: np.zeros(0))
+    """-1 in a murmur, 0 in talk, 1 in a shout. Empty in a line stored before it was measured."""
+
+    def map_tracks(self, change: Callable[[Floats], Floats]) -> Prosody:
+        """With the same change of timing made to every track."""
+        effort = change(self.effort) if len(self.effort) else self.effort
+        return Prosody(self.rate_hz, change(self.loudness), change(self.pitch_semitones), effort)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import MyofaceError
 from ..script.script import MAX_DURATION_S
-from ..speech.timed_speech import Audio, Phone, Prosody, Speech, Word, delay
+from ..speech.timed_speech import Audio, Phone, Speech, Word, delay
 
 _Timed = TypeVar("_Timed", Word, Phone)
 
@@ -54,9 +54,8 @@ def _shift_times(speech: Speech, cuts_s: list[float], shifts_s: list[float]) -> 
         return delay(item, shifts_s[bisect.bisect(cuts_s, (item.start_s + item.end_s) / 2)])
 
     if prosody := speech.prosody:
-        tracks = (prosody.loudness, prosody.pitch_semitones)
-        loudness, pitch = (_splice_silence(t, prosody.rate_hz, cuts_s, shifts_s) for t in tracks)
-        prosody = Prosody(prosody.rate_hz, loudness, pitch)
+        rate_hz = prosody.rate_hz
+        prosody = prosody.map_tracks(lambda t: _splice_silence(t, rate_hz, cuts_s, shifts_s))
     return replace(
         speech,
         words=tuple(map(shift, speech.words)),

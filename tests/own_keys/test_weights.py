@@ -16,7 +16,7 @@ def weigh(pose, present):
 
 @pytest.mark.parametrize("viseme", [*VOWELS, "PP", "FF", "TH", "CH", "SS"])
 def test_a_viseme_is_played_mostly_on_its_own_key(viseme):
-    weights = weigh(viseme_poses()[viseme], VISEMES)
+    weights = weigh(viseme_poses("natural")[viseme], VISEMES)
     assert max(weights, key=weights.get) == viseme and weights[viseme] > 0.6
 
 

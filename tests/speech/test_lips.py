@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -21,6 +23,7 @@ from myoface.core.speech.visemes.lip_curves import (
 )
 from myoface.core.speech.visemes.segments import Segment
 from myoface.core.speech.visemes.table import LIP_PARAMETERS, PARAMETERS
+from myoface.tools.measures.lips import PEOPLE_MM, sensor_figures_mm, track_controls, track_speech
 from support.speech import TIMES_S, at_middle, spoken, utterance
 
 both_models = pytest.mark.parametrize("model", MODELS)
@@ -97,11 +100,12 @@ def test_a_higher_vowel_reaches_further():
 
 
 @both_models
-def test_the_lips_round_before_the_vowel(model):
+@pytest.mark.parametrize(("style", "least"), [("natural", 0.12), ("cartoon", 0.4)])
+def test_the_lips_round_before_the_vowel(model, style, least):
     stew, stay = spoken("s t u", each_s=0.08), spoken("s t e", each_s=0.08)
     before = stew.phones[2].start_s - 0.04
-    assert np.interp(before, TIMES_S, curves(stew, model=model)["lip_pucker"]) > 0.4
-    assert not curves(stay, model=model)["lip_pucker"].any()
+    assert np.interp(before, TIMES_S, curves(stew, model=model, style=style)["lip_pucker"]) > least
+    assert not curves(stay, model=model, style=style)["lip_pucker"].any()
 
 
 @both_models
@@ -148,11 +152,65 @@ def test_crisp_lips_move_further_than_soft_ones(model):
 
 
 @both_models
-def test_silence_returns_to_rest_and_a_short_pause_does_not(model):
-    speech = spoken("a _ a _ _ _ _ _ _ a")
-    moved = sum(curves(speech, model=model).values())
-    assert not np.interp([0.7, 1.8, 2.6], TIMES_S, moved).any()
-    assert np.interp(1.18, TIMES_S, moved) > 0.5 * at_middle(moved, speech.phones[0])
+@pytest.mark.parametrize("first", "pas")
+@pytest.mark.parametrize("lead_in_s", [0.25, 1.0])
+def test_the_lips_part_before_speech_and_start_from_rest(model, first, lead_in_s):
+    times_s = TIMES_S + 1 - lead_in_s
+    moved = lip_curves(spoken(f"{first} a"), times_s, LipSettings(model=model))
+    assert not any(values[0] for values in moved.values())
+    assert track_controls(moved, times_s).at("gap", 0.87) > 4
+
+
+@both_models
+def test_the_lips_stay_parted_in_a_short_pause_and_close_in_a_long_one(model):
+    speech = spoken("d a _ _ _ _ _ _ d a" + " _" * 16 + " d a")
+    track = track_speech(speech, LipSettings(model=model))
+    assert track.at("gap", np.arange(1.3, 1.9, 0.02)).min() > 4.5
+    closing_mm = track.at("gap", np.arange(2.2, 3.0, 0.04))
+    assert np.all((np.diff(closing_mm) <= 0) & (np.diff(closing_mm) > -3))
+    assert not any(track.at(measure, 3.0) for measure in track.mm)
+    assert track.at("gap", 3.95) > 6
+
+
+@both_models
+def test_lips_that_end_closed_stay_closed(model):
+    track = track_speech(spoken("h o m"), LipSettings(model=model))
+    assert track.at("gap", np.arange(1.3, 2.2, 0.02)).max() < 1.5
+
+
+@both_models
+def test_the_jaw_goes_from_a_mumble_to_a_shout(model):
+    def gap_mm(register="conversation", loudness=1.0, semitones=0.0, effort=0.0):
+        tracks = (np.full(400, value) for value in (loudness, semitones, effort))
+        speech = replace(spoken("d a d a d a"), prosody=Prosody(100, *tracks))
+        return track_speech(speech, LipSettings(model=model), register).mm["gap"].max()
+
+    assert gap_mm(semitones=-5) < gap_mm() < gap_mm(semitones=5) < gap_mm(effort=1)
+    assert gap_mm("reading") < gap_mm() < gap_mm("address") < gap_mm("acting")
+    assert gap_mm(loudness=0.4, semitones=-4, effort=-1) < 0.65 * gap_mm()
+    assert 20 < gap_mm("acting", semitones=8, effort=1) < 28
+
+
+@both_models
+def test_natural_lips_round_as_people_do_and_a_cartoon_s_far_more(model):
+    speech = make_speech(utterance("Who knew we would go home so soon with Paul?"))
+    natural, cartoon = (
+        sensor_figures_mm([(speech, track_speech(speech, LipSettings(model=model, style=style)))])
+        for style in ("natural", "cartoon")
+    )
+    for name in ("narrowing_oo", "narrowing_o"):
+        assert natural[name] == pytest.approx(PEOPLE_MM[name], rel=0.5)
+        assert cartoon[name] > 2.5 * natural[name]
+
+
+def test_the_lips_purse_for_an_r_only_before_a_vowel():
+    before, after = (track_speech(spoken(f"a ɹ {sound} a")).at("gap", 1.18) for sound in "ak")
+    assert before < after - 3
+
+
+def test_the_lips_close_for_a_b_during_the_n_before_it():
+    labial, other = (track_speech(spoken(f"a n {sound} a")).at("gap", 1.18) for sound in "bg")
+    assert labial < 0.5 * other
 
 
 @both_models
@@ -240,6 +298,9 @@ def test_a_user_s_visemes_are_used(override_preset):
     [
         ("visemes", "[viseme.open.target]\njow = 0.8"),
         ("visemes", "[viseme.open.dominance]\njaw = 0"),
+        ("lip_styles", "[natural.shift.opne]\njaw = 0.1"),
+        ("lip_styles", "[cartoon.dominance.open]\njaw = 0"),
+        ("lips", "[breath]\nopening_s = 0"),
         ("lips", "[timing]\nrelease_s = 0"),
         ("lips", "[controls.jaw.above]\njaw = nan"),
     ],

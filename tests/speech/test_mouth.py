@@ -26,8 +26,8 @@ def mouth():
     return Mouth(rig_built_in(bpy.context.scene))
 
 
-def performed(text, model="dominance"):
-    return perform(parse_script(text), Direction(lips=LipSettings(model=model)))
+def performed(text, model="dominance", style="natural"):
+    return perform(parse_script(text), Direction(lips=LipSettings(model=model, style=style)))
 
 
 @pytest.mark.parametrize("fps", [12, 24, 29.97, 60])
@@ -56,10 +56,12 @@ def test_the_lips_part_for_a_vowel(mouth):
 
 
 @pytest.mark.parametrize("fps", [12, 60])
-def test_the_mouth_narrows_before_a_rounded_vowel(mouth, fps):
-    shot = mouth.speak(performed("See two streets soon, he took the coat."), fps)
+@pytest.mark.parametrize(("style", "least_mm"), [("natural", 0), ("cartoon", 2)])
+def test_the_mouth_narrows_before_a_rounded_vowel(mouth, fps, style, least_mm):
+    shot = mouth.speak(performed("See two streets soon, he took the coat.", style=style), fps)
     bpy.context.scene.frame_set(shot.frames[0])
     rest_mm = mouth.width_mm()
     widths_mm = widths_before_rounding_mm(mouth, shot)
     assert len(widths_mm) == 4
-    assert max(widths_mm) < rest_mm - 2
+    assert max(widths_mm) < rest_mm - least_mm
+    assert np.median(widths_mm) < rest_mm - 2

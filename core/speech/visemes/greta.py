@@ -15,7 +15,7 @@ from scipy.interpolate import PchipInterpolator
 from ...base.arrays import Floats
 from ..phonetics.ipa import VOWEL_VISEMES
 from .segments import Segment
-from .table import REST, Viseme, viseme_table
+from .table import SILENCES, Viseme
 from .tuning import tuning
 
 _SETTLE_S = 0.09
@@ -23,10 +23,10 @@ _SETTLE_S = 0.09
 _CLOSEST_POINTS_S = 1e-4
 
 
-def interpolate(segments: Sequence[Segment], targets: Floats, times_s: Floats) -> Floats:
+def interpolate(
+    segments: Sequence[Segment], visemes: Sequence[Viseme], targets: Floats, times_s: Floats
+) -> Floats:
     """Curves (times, parameters) from targets (segments, parameters). The ends must be rests."""
-    table = viseme_table().visemes
-    visemes = [table[segment.viseme] for segment in segments]
     in_context = _consonants_in_context(segments, visemes, targets)
     points = list(_target_points(segments, visemes, in_context))
     knots_s = np.array([time_s for time_s, _ in points])
@@ -49,13 +49,15 @@ def _consonants_in_context(
 ) -> Floats:
     """Each consonant of V1 C...C V2 mixes its targets in the contexts V1 C V1 and V2 C V2."""
     placed = targets.copy()
-    anchors = [i for i, segment in enumerate(segments) if segment.viseme in (REST, *VOWEL_VISEMES)]
+    anchors = [
+        i for i, segment in enumerate(segments) if segment.viseme in (*SILENCES, *VOWEL_VISEMES)
+    ]
     for left, right in itertools.pairwise(anchors):
         # Beside a silence there is one vowel, and it is the whole context.
-        first = right if segments[left].viseme == REST else left
-        second = left if segments[right].viseme == REST else right
+        first = right if segments[left].viseme in SILENCES else left
+        second = left if segments[right].viseme in SILENCES else right
         start_s, end_s = segments[left].end_s, segments[right].start_s
-        for row in range(left + 1, right):
+        for row in (row for row in range(left + 1, right) if not segments[row].is_held):
             position = (segments[row].middle_s - start_s) / max(end_s - start_s, 1e-9)
             share = _share_of_first(visemes[first], visemes[second], position)
             context = share * targets[first] + (1 - share) * targets[second]
@@ -88,7 +90,7 @@ def _target_points(
 
     for row, segment in enumerate(segments):
         length_s = segment.end_s - segment.start_s
-        if segment.viseme == REST:
+        if segment.viseme in SILENCES:
             settle_s = min(_SETTLE_S, length_s / 2)
             ends_s = (segment.start_s + settle_s, segment.end_s - settle_s)
             yield from ((time_s, targets[row]) for time_s in ends_s if math.isfinite(time_s))

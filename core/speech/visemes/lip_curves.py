@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,15 +14,18 @@ from ..registers import USUAL_REGISTER
 from ..timed_speech import Speech
 from . import dominance, greta
 from .contacts import contact_curves, make_way
+from .effort import scale_targets
 from .emotion import apply_emotion
-from .segments import Segment, insert_rests, magnitudes, scale_targets, speech_gate, split_phones
+from .pauses import fill_silences, speech_gate
+from .segments import anticipate_labials, magnitudes, soften_final_r, split_phones
+from .styles import STYLES, lip_styles
 from .table import LIP_PARAMETERS, PARAMETERS, viseme_table
 from .tuning import ARTICULATIONS, TENSIONS, tuning
 
 MODELS = ("dominance", "greta")
-STYLES = ("natural", "cartoon")
 
 _LIPS = slice(len(LIP_PARAMETERS))
+_TONGUE = slice(len(LIP_PARAMETERS), None)
 _HEIGHTS = [PARAMETERS.index(name) for name in ("upper", "lower")]
 _PROTRUSIONS = [PARAMETERS.index(name) for name in ("upper_out", "lower_out")]
 _WIDTH = PARAMETERS.index("width")
@@ -65,7 +68,7 @@ def lip_curves(
     `emotions` gives intensities over the same grid. They change how the mouth speaks; the
     expression itself is not included.
     """
-    parameters = lip_parameters(speech, times_s, settings, emotions)
+    parameters = lip_parameters(speech, times_s, settings, emotions, register)
     contacts = contact_curves(speech.phones, times_s)
     return make_way(_map_to_controls(parameters, settings.tension), contacts) | contacts
 
@@ -75,42 +78,47 @@ def lip_parameters(
     times_s: Floats,
     settings: LipSettings,
     emotions: Mapping[str, Floats] | None = None,
+    register: str = USUAL_REGISTER,
 ) -> Floats:
     """Curves (times, `PARAMETERS`), before they become controls and contacts are made."""
     if not speech.phones or not len(times_s):
         return np.zeros((len(times_s), len(PARAMETERS)))
-    timing = tuning().timing
-    segments = insert_rests(list(split_phones(speech.phones)))
-    targets = scale_targets(segments, speech, settings.articulation)
-    heard_s = times_s + timing.lead_s
-    curves = _blend_targets(segments, targets, heard_s, settings.crispness)
+    tuned, style = tuning(), lip_styles()[settings.style]
+    segments = fill_silences(anticipate_labials(soften_final_r(list(split_phones(speech.phones)))))
+    table = style.visemes()
+    visemes = [table[segment.viseme] for segment in segments]
+    targets = np.array([viseme.target for viseme in visemes])
+    targets = scale_targets(segments, targets, speech, settings.articulation, register)
+    targets[[segment.is_held for segment in segments], _TONGUE] = 0.0
+
+    heard_s = times_s + tuned.timing.lead_s
+    crispness = np.interp(settings.crispness, (0, 1), tuned.size.crispness)
+    falloff_per_s = tuned.falloff_per_s * style.falloff * crispness
+    weights = magnitudes(segments, visemes)
+    curves = dominance.blend(segments, targets, weights, falloff_per_s, heard_s)
     if settings.model == "greta":  # It has no tongue, which keeps the blend above.
-        curves[:, _LIPS] = greta.interpolate(segments, targets, heard_s)[:, _LIPS]
-    smoothing_s = float(np.interp(settings.crispness, (0, 1), timing.smoothing_s))
+        curves[:, _LIPS] = greta.interpolate(segments, visemes, targets, heard_s)[:, _LIPS]
+    smoothing_s = float(np.interp(settings.crispness, (0, 1), tuned.timing.smoothing_s))
     curves[:, _LIPS] = _smooth(curves[:, _LIPS], times_s, smoothing_s)
     if emotions:
         curves[:, _LIPS] = apply_emotion(curves[:, _LIPS], emotions)
     return curves * speech_gate(segments, heard_s)[:, None]
 
 
-def viseme_poses() -> Mapping[str, Mapping[str, float]]:
-    """The controls of each of the 15 Oculus visemes, held still. Those at rest are left out."""
-    poses = {}
-    for name, viseme in viseme_table().by_oculus_name.items():
+def viseme_poses(style: str = "cartoon") -> Mapping[str, Mapping[str, float]]:
+    """The controls of each of the 15 Oculus visemes, held still. Those at rest are left out.
+
+    Artists sculpt visemes broad, and other programs expect them so.
+    """
+    poses, visemes = {}, lip_styles()[style].visemes()
+    for oculus, name in viseme_table().oculus_names.items():
+        viseme = visemes[name]
         contact = {viseme.contact: np.ones(1)} if viseme.contact else {}
         controls = make_way(_map_to_controls(viseme.target[None], "normal"), contact) | contact
-        poses[name] = {
+        poses[oculus] = {
             key: round(float(value[0]), 2) for key, value in controls.items() if value[0]
         }
     return poses
-
-
-def _blend_targets(
-    segments: Sequence[Segment], targets: Floats, times_s: Floats, crispness: float
-) -> Floats:
-    tuned = tuning()
-    falloff_per_s = tuned.falloff_per_s * np.interp(crispness, (0, 1), tuned.size.crispness)
-    return dominance.blend(segments, targets, magnitudes(segments), falloff_per_s, times_s)
 
 
 def _smooth(curves: Floats, times_s: Floats, deviation_s: float) -> Floats:

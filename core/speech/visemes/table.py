@@ -15,7 +15,7 @@ LIP_PARAMETERS = ("upper", "lower", "jaw", "width", "upper_out", "lower_out", "c
 """Greta's seven: ULH, LLH, JAW, LW, UP, LP and LC."""
 PARAMETERS = (*LIP_PARAMETERS, "tongue_up", "tongue_out", "tongue_back")
 CONTACTS = ("lip_seal", "lip_bite")
-REST = "rest"
+SILENCES = REST, BREATH, PAUSE = ("rest", "breath", "pause")
 
 
 @dataclass(frozen=True)
@@ -36,16 +36,18 @@ class Viseme:
 @dataclass(frozen=True)
 class VisemeTable:
     visemes: Mapping[str, Viseme]
-    by_oculus_name: Mapping[str, Viseme]
+    oculus_names: Mapping[str, str]
+    """The viseme that stands for each Oculus one."""
     articulators: Mapping[str, list[str]]
 
 
 @from_preset("visemes")
 def viseme_table(table: Table) -> VisemeTable:
     articulators = table["articulators"]
-    visemes = {name: _read_viseme(table["viseme"][name], articulators) for name in (REST, *VISEMES)}
-    by_oculus_name = {oculus: visemes[name] for oculus, name in table["oculus"].items()}
-    return VisemeTable(visemes, by_oculus_name, articulators)
+    names = (*SILENCES, *VISEMES)
+    visemes = {name: _read_viseme(table["viseme"][name], articulators) for name in names}
+    oculus_names = {oculus: one_of(name, visemes) for oculus, name in table["oculus"].items()}
+    return VisemeTable(visemes, oculus_names, articulators)
 
 
 def per_parameter(

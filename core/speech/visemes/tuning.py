@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.presets import Table, finite, from_preset, require_known
+from ...base.presets import Table, finite, from_preset, require_known, within
 from ...face.controls import CONTRACTIONS, sides
+from ..registers import REGISTERS
 from .table import CONTACTS, PARAMETERS, per_parameter, viseme_table
 
 Pair = tuple[float, float]
@@ -25,6 +26,7 @@ class Timing:
     release_s: float
     prepare_s: float
     glide_share: float
+    overlap_share: float
     smoothing_s: Pair
 
 
@@ -36,6 +38,17 @@ class Size:
     loudness: Pair
     syllables_per_s: Pair
     rate: Pair
+    semitones: float
+    pitch: Pair
+    effort: Pair
+    jaw: Pair
+
+
+@dataclass(frozen=True)
+class Breath:
+    ahead_s: float
+    opening_s: float
+    longest_pause_s: float
 
 
 @dataclass(frozen=True)
@@ -62,12 +75,14 @@ class Tuning:
     falloff_per_s: Floats
     """(2, parameters): before a sound, and after it."""
     timing: Timing
+    breath: Breath
     size: Size
     greta: Greta
     contact: Contact
     limits: Mapping[str, Mapping[str, float]]
     """By contact, then by control."""
     articulation: Mapping[str, float]
+    register: Mapping[str, float]
     tension: Mapping[str, float]
     thinning: float
 
@@ -78,22 +93,26 @@ def tuning(table: Table) -> Tuning:
     limits = contact.pop("limits")
     if min(table["timing"][key] for key in ("release_s", "prepare_s", "glide_share")) <= 0:
         raise ValueError("release_s, prepare_s and glide_share must be above 0")
+    if min(*table["breath"].values(), table["size"]["semitones"]) <= 0:
+        raise ValueError("semitones and the times of the breath must be above 0")
     return Tuning(
         above=_read_gains(table["controls"], "above"),
         below=_read_gains(table["controls"], "below"),
         falloff_per_s=_read_falloff(table["falloff"]),
         timing=Timing(**_read_numbers(table["timing"], pairs=("smoothing_s",))),
-        size=Size(**_read_numbers(table["size"], pairs=tuple(table["size"]))),
+        breath=Breath(**_read_numbers(table["breath"])),
+        size=Size(**_read_numbers(table["size"], pairs=table["size"].keys() - {"semitones"})),
         greta=Greta(**_read_numbers(table["greta"])),
         contact=Contact(**_read_numbers(contact, pairs=("hold",))),
         limits={name: _read_controls(limits[name]) for name in CONTACTS},
         articulation={name: finite(table["articulation"][name]) for name in ARTICULATIONS},
+        register={name: within(table["register"][name], 0, 5) for name in REGISTERS},
         tension={name: finite(table["tension"][name]) for name in TENSIONS},
         thinning=finite(table["correlation"]["thinning"]),
     )
 
 
-def _read_numbers(table: Table, pairs: tuple[str, ...] = ()) -> Table:
+def _read_numbers(table: Table, pairs: Collection[str] = ()) -> Table:
     numbers: Table = {}
     for key, value in table.items():
         if key in pairs:
