@@ -1,4 +1,4 @@
-"""The Look panel's operator."""
+"""The operators that change how a finished rig looks."""
 
 from collections.abc import Callable
 from dataclasses import asdict
@@ -9,7 +9,8 @@ from bpy.props import EnumProperty, FloatVectorProperty
 
 from ..core.appearance.look import AUTO, COLOURED, list_names
 from ..core.base.errors import MyofaceError
-from ..scene.rig.rig import find_rig, read_look
+from ..scene.parts.roles import WRINKLES
+from ..scene.rig.rig import current_rig, find_rig, read_look
 from .base import Outcome, RigOperator
 
 _CUSTOM = "custom"
@@ -96,4 +97,27 @@ class MYOFACE_OT_set_look(RigOperator):
         self.warn(set_look(rig, read_look(rig).changed(choices)))
 
 
-CLASSES = (MYOFACE_OT_set_look,)
+class MYOFACE_OT_toggle_wrinkles(RigOperator):
+    """Show wrinkles on copies of the character's own materials, or go back to the originals"""
+
+    bl_idname = "myoface.toggle_wrinkles"
+    bl_label = "Wrinkles"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        rig = current_rig(context.scene)
+        if rig is not None and rig.record.get("fit", {}).get("mode") != "own":
+            return "This face has wrinkles already"
+        return super().obstacle(context)
+
+    def run(self, context: bpy.types.Context) -> None:
+        from ..scene.parts.wrinkling import add_wrinkles, remove_wrinkles
+
+        rig = find_rig(context.scene)
+        if rig.record.get(WRINKLES):
+            remove_wrinkles(rig)
+        else:
+            self.warn(add_wrinkles(rig))
+
+
+CLASSES = (MYOFACE_OT_set_look, MYOFACE_OT_toggle_wrinkles)
