@@ -69,12 +69,12 @@ def _run(args: argparse.Namespace) -> None:
 
 def _find_shots(folder: Path) -> dict[str, tuple[Path, Path | None]]:
     """By each shot's name, what to perform and the recording that goes with it."""
-    from ..core.speech.audio import AUDIO_SUFFIXES
+    from ..core.speech.audio import AUDIO_SUFFIXES, recordings_among
 
     if not folder.is_dir():
         raise MyofaceError("there is no such folder. Check the path.", folder)
     files = sorted(f for f in folder.iterdir() if f.is_file() and not f.name.startswith("."))
-    sounds = [f for f in files if f.suffix.lower() in AUDIO_SUFFIXES]
+    sounds = recordings_among(files)
     by_stem = {sound.stem.casefold(): sound for sound in sounds}
     pairs = [
         (f, by_stem.get(f.stem.casefold())) for f in files if f.suffix.lower() in _SCRIPT_SUFFIXES

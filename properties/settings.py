@@ -86,13 +86,13 @@ class MyofaceSceneSettings(bpy.types.PropertyGroup):
         description="Where the speech comes from",
         items=(
             ("VOICE", "Voice", "Synthesise it"),
-            ("FILE", "Recording", "A WAV, MP3, OGG or FLAC file"),
+            ("FILE", "Recording", "A sound file or a video"),
             ("STRIP", "Strip", "A sound strip that is already in this scene"),
         ),
     )
     audio_path: StringProperty(
         name="Recording",
-        description="A WAV, MP3, OGG or FLAC file of the speech",
+        description="A sound file or a video of the speech, in any format that Blender plays",
         subtype="FILE_PATH",
         options=RELATIVE_PATH,
         update=_switch("sound_source", "FILE"),

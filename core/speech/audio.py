@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import struct
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,11 +16,14 @@ from ..base.arrays import Floats
 from ..base.errors import MyofaceError
 from ..base.files import reading, replacing
 from .timed_speech import LONGEST_TAKE_S, Audio
+from .transcoding import CONVERT, CUT_SHORT, transcode
 
 if TYPE_CHECKING:
     from soundfile import SoundFile
 
-AUDIO_SUFFIXES = (".wav", ".mp3", ".ogg", ".oga", ".opus", ".flac", ".aif", ".aiff")
+_SOUNDS = "wav flac aif aiff aifc caf w64 mp3 ogg oga opus m4a aac ac3 eac3 mp2 mka weba wma amr"
+_VIDEOS = "mp4 m4v mov 3gp webm mkv ogv avi wmv flv mpg mpeg vob ts mts m2ts m2t mxf dv"
+AUDIO_SUFFIXES = tuple(f".{name}" for name in f"{_SOUNDS} {_VIDEOS}".split())
 
 _RATES_HZ = (4000, 384_000)
 _LOUDEST = 2.0**15
@@ -29,17 +34,18 @@ _LARGE_BYTES = 128 * 2**20
 _MOST_FLAC_CHANNELS = 8
 _UNKNOWN_FRAMES = 2**63 - 1
 _SILENT_PEAK = 1e-4
-_UNREADABLE = {
-    (4, b"ftyp"): "an MP4 or M4A file",
-    (0, b"\x1a\x45\xdf\xa3"): "a WebM or Matroska file",
-    (0, b"\x30\x26\xb2\x75"): "a WMA file",
-}
 _CHUNK_LAYOUTS = {b"RIFF": "<4sI", b"FORM": ">4sI"}
 _LONGEST_OGG_PAGE = 2**16
 _OGG_SEGMENTS_AT = 21
 """Where a page counts its segments, from the end of its signature and version."""
-_UNFINISHED = "the file is cut short, or was never closed. Export it again."
-_CONVERT = "Export it as WAV, FLAC, OGG or MP3."
+
+
+def recordings_among(files: Sequence[Path]) -> list[Path]:
+    """Not a video that has a sound file of its own name beside it, such as a render."""
+    sounds = [f for f in files if f.suffix[1:].lower() in _SOUNDS.split()]
+    names = {sound.stem.casefold() for sound in sounds}
+    videos = [f for f in files if f.suffix[1:].lower() in _VIDEOS.split()]
+    return sounds + [video for video in videos if video.stem.casefold() not in names]
 
 
 def read_audio(path: Path) -> Audio:
@@ -47,15 +53,15 @@ def read_audio(path: Path) -> Audio:
     import soundfile
 
     try:
-        with reading(path), path.open("rb") as stream:
-            _check_header(stream.read(_HEADER_BYTES), path)
-            stream.seek(0)
-            with soundfile.SoundFile(stream) as sound:
+        with reading(path), tempfile.TemporaryDirectory() as scratch:
+            _check_header(path)
+            plain = path if _is_plain(path) else transcode(path, Path(scratch))
+            with plain.open("rb") as stream, soundfile.SoundFile(stream) as sound:
                 audio = _read_mono(sound, path)
     except soundfile.LibsndfileError as error:
         cause = error.error_string.removeprefix("Error : ").rstrip(".")
         raise MyofaceError(
-            f"this is not a sound file, or it is damaged or cut short ({cause}). {_CONVERT}", path
+            f"this is not a sound file, or it is damaged or cut short ({cause}). {CONVERT}", path
         ) from error
     if not len(audio.samples):
         raise MyofaceError("the recording is empty: it holds no sound. Export it again.", path)
@@ -78,14 +84,19 @@ def write_wav(path: Path, audio: Audio) -> None:
 
 
 def compact_audio(path: Path, scratch: Path) -> Path:
-    """A large PCM recording as FLAC in `scratch`, with the same samples. Any other is left."""
+    """What to pack of a recording: itself, or FLAC in `scratch` with the samples that were read.
+
+    That is for a large PCM file, and for all that Blender decodes, so that no picture is packed.
+    """
     import soundfile
 
+    if not _is_plain(path):
+        return transcode(path, scratch)
     if path.stat().st_size < _LARGE_BYTES:
         return path
     with path.open("rb") as stream, soundfile.SoundFile(stream) as sound:
-        is_plain = sound.format != "FLAC" and sound.subtype in ("PCM_16", "PCM_24")
-        if not is_plain or sound.channels > _MOST_FLAC_CHANNELS:
+        is_pcm = sound.format != "FLAC" and sound.subtype in ("PCM_16", "PCM_24")
+        if not is_pcm or sound.channels > _MOST_FLAC_CHANNELS:
             return path
         copy = scratch / f"{path.stem}.flac"
         layout = sound.samplerate, sound.channels, sound.subtype
@@ -103,15 +114,34 @@ def resample(audio: Audio, rate_hz: int) -> Audio:
     return Audio(samples.astype(np.float32, copy=False), rate_hz)
 
 
-def _check_header(header: bytes, path: Path) -> None:
+def require_usable(rate_hz: int, frames: int, path: Path) -> None:
+    """Refuse a recording by what its header says, before it is decoded."""
+    if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
+        raise MyofaceError(f"a rate of {rate_hz} Hz cannot be used. Export it at 48 kHz.", path)
+    if frames > LONGEST_TAKE_S * rate_hz:
+        limit = f"{LONGEST_TAKE_S / 60:.0f} minutes"
+        raise MyofaceError(f"the recording is over the limit of {limit}. Split it.", path)
+
+
+def _is_plain(path: Path) -> bool:
+    """Whether libsndfile opens it."""
+    import soundfile
+
+    try:
+        with path.open("rb") as stream, soundfile.SoundFile(stream):
+            return True
+    except soundfile.LibsndfileError:
+        return False
+
+
+def _check_header(path: Path) -> None:
+    with path.open("rb") as stream:
+        header = stream.read(_HEADER_BYTES)
     if not header:
         raise MyofaceError("the file is empty. Export the recording again.", path)
-    for (offset, signature), kind in _UNREADABLE.items():
-        if header.startswith(signature, offset):
-            raise MyofaceError(f"this is {kind}, which cannot be read. {_CONVERT}", path)
     # The library reads what there is of these, and does not say that the rest is missing.
     if header.startswith(b"OggS") and not _ends_ogg_stream(path):
-        raise MyofaceError(_UNFINISHED, path)
+        raise MyofaceError(CUT_SHORT, path)
     offset, layout = 12, _CHUNK_LAYOUTS.get(header[:4])
     while layout and offset + 8 <= len(header):
         name, size = struct.unpack_from(layout, header, offset)
@@ -141,14 +171,9 @@ def _require_whole(found: int, promised: int, path: Path) -> None:
 
 
 def _read_mono(sound: SoundFile, path: Path) -> Audio:
-    rate_hz = sound.samplerate
-    if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
-        raise MyofaceError(f"a rate of {rate_hz} Hz cannot be used. Export it at 48 kHz.", path)
     if sound.frames == _UNKNOWN_FRAMES:
-        raise MyofaceError(_UNFINISHED, path)
-    if sound.frames > LONGEST_TAKE_S * rate_hz:
-        limit = f"{LONGEST_TAKE_S / 60:.0f} minutes"
-        raise MyofaceError(f"the recording is over the limit of {limit}. Split it.", path)
+        raise MyofaceError(CUT_SHORT, path)
+    require_usable(sound.samplerate, sound.frames, path)
     samples, count = np.empty(sound.frames, dtype=np.float32), 0
     while len(block := sound.read(min(_BLOCK_FRAMES, len(samples) - count), "float32", True)):
         samples[count : count + len(block)] = _mix_to_mono(block)
@@ -157,7 +182,7 @@ def _read_mono(sound: SoundFile, path: Path) -> Audio:
         _require_whole(count, len(samples), path)
     samples = samples[:count]
     samples /= max(1.0, samples.max(initial=0.0), -samples.min(initial=0.0))
-    return Audio(samples, rate_hz)
+    return Audio(samples, sound.samplerate)
 
 
 def _states_mp3_length(path: Path) -> bool:

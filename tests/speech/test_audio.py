@@ -72,7 +72,7 @@ def test_half_a_file_is_refused(tmp_path, suffix):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"", "is empty"), (b"Hello there", "not a sound file"), (b"\0\0\0 ftypM4A ", "M4A")],
+    [(b"", "is empty"), (b"Hello there", "not a sound file"), (b"\0\0\0 ftypM4A ", "sound file")],
 )
 def test_other_files_are_refused_with_their_cause(tmp_path, content, cause):
     (tmp_path / "a.wav").write_bytes(content)
