@@ -17,6 +17,7 @@ AREAS = {
     "face": "The muscle model",
     "look": "Rendering",
     "speech": "Speech",
+    "lips": "Lips against people's",
     "acting": "Acting",
     "appraisal": "Scenarios",
     "exchange": "Exchange",
