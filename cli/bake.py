@@ -13,7 +13,6 @@ from .common import open_face_scene, require_blend_name, save_outputs, warn
 from .direction import add_direction, find_target, read_brief
 
 if TYPE_CHECKING:
-    from ..core.script.dialogue.turns import Dialogue
     from ..scene.lines.baking import Baked
 
 
@@ -25,8 +24,8 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         "script",
         type=Path,
         metavar="SCRIPT",
-        help="APML, FML-APML, channel markup, plain text, subtitles, a screenplay, "
-        "a dialogue sheet, a scenario, a recording, a timing file, a .fap or a Live Link .csv",
+        help="APML, FML-APML, channel markup, plain text, a scenario, a recording, "
+        "a timing file, a .fap or a Live Link .csv",
     )
     add("-o", "--output", type=Path, required=True, help="the .blend file to write")
     add("--audio", type=Path, metavar="FILE", help="a recording of the script")
@@ -38,13 +37,12 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=_run)
 
 
-def bake_file(args: argparse.Namespace, part: Dialogue | None = None) -> Baked:
-    """Bake `args.script`, or only a `part` of it, and write what `args` asks for."""
+def bake_file(args: argparse.Namespace) -> Baked:
+    """Bake `args.script` and write what `args` asks for."""
     from ..core.shot import perform_brief
     from ..scene.cast import find_face, stage_face
     from ..scene.clock import frame_rate, set_frame_rate
     from ..scene.lines.baking import bake, trace_controls
-    from ..scene.lines.casting import list_actors
     from ..scene.lines.editing import require_editable
     from ..scene.own_keys.key_maps import format_key_map, load_key_map
     from .reports import format_bake_report, format_curves
@@ -61,14 +59,7 @@ def bake_file(args: argparse.Namespace, part: Dialogue | None = None) -> Baked:
     stage_face(scene)
     look_at = find_target(scene, args.look_at)
     speech = dataclasses.replace(brief.speech, audio=args.audio, timing=args.timing)
-    brief = dataclasses.replace(
-        brief,
-        source=part or args.script,
-        fps=frame_rate(scene),
-        speech=speech,
-        speaker=args.speaker,
-        cast=list_actors(scene, face.owner),
-    )
+    brief = dataclasses.replace(brief, source=args.script, fps=frame_rate(scene), speech=speech)
     baked = bake(scene, face, perform_brief(brief, face.model), look_at)
     baked = dataclasses.replace(baked, warnings=(*warnings, *baked.warnings))
 

@@ -40,7 +40,6 @@ def add_direction(parser: argparse.ArgumentParser) -> None:
         "--seed", type=parse_whole_number, default=0, metavar="N", help="another seed, another take"
     )
     add("--start", type=parse_whole_number, default=1, metavar="FRAME", help="the frame of time 0")
-    add("--speaker", default="", metavar="NAME", help="of a dialogue, only this one's lines")
     add("--scenario", type=Path, metavar="FILE", help="a scenario whose emotions run underneath")
     add("--personality", metavar="NAME", help="replaces a scenario's own")
     add = parser.add_argument_group("manner").add_argument

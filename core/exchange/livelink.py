@@ -95,8 +95,7 @@ def _read_rows(path: Path) -> Iterator[Row]:
     if not header:
         raise MyofaceError(
             "this CSV has no Timecode column, so it is not a Live Link Face take. "
-            "Choose the take's own CSV, recorded in ARKit mode. A dialogue sheet needs a column "
-            "titled text.",
+            "Choose the take's own CSV, recorded in ARKit mode.",
             path,
         )
     above = text.count("\n", 0, header.start())

@@ -99,7 +99,7 @@ class Line:
     scenario_uid: str = ""
     """The scenario that says it, until the user changes it."""
     baked_at: tuple[float, ...] = ()
-    """Its `sound_frame` and its first frame when it was baked, then any dialogue's time 0."""
+    """Its `sound_frame` and its first frame when it was baked."""
     packed: bytes = field(default=b"", repr=False)
     """The timed speech, the take's curves or the scenario's emotions."""
 
@@ -145,7 +145,7 @@ class Line:
 
     def starts_on(self, frame: int, fps: float) -> bool:
         """Or was baked there, and only its lead-in has changed since, as with the frame rate."""
-        return frame == self.frames(fps).start or self.baked_at[:2] == (self.sound_frame, frame)
+        return frame == self.frames(fps).start or self.baked_at == (self.sound_frame, frame)
 
     def starting_at(self, frame: int, fps: float) -> Line:
         return self.moved_by(frame - self.frames(fps).start)

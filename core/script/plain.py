@@ -15,8 +15,7 @@ from .lexicon import lexicon
 from .script import MAX_DURATION_S, Action, Blend, Gesture, Manner, Meaning
 
 _PIECE = re.compile(
-    r"\[(?P<link>[^\[\]\n]{1,200})\]\((?:https?://|www\.)[^\s()]{1,400}\)"
-    r"|\[(?P<direction>[^\[\]\n]{1,200})\]"
+    r"\[(?P<direction>[^\[\]\n]{1,200})\]"
     r"|(?P<stars>\*\*?)(?P<stressed>[^\s*](?:[^*\[\n]{0,200}[^\s*])?)(?P=stars)"
     r"|(?P<paragraph>\n[^\S\n]*\n)"
 )
@@ -37,8 +36,6 @@ def read(text: str, draft: Draft, first_line: int = 1) -> None:
         reader.say(text[done : piece.start()])
         if piece["direction"]:
             reader.direct(" ".join(piece["direction"].split()))
-        elif piece["link"]:
-            draft.add_word(piece["link"])
         elif piece["stressed"]:
             reader.emphasise(piece["stressed"], "strong" if piece["stars"] == "**" else "medium")
         else:
@@ -84,7 +81,7 @@ class _Reader:
         self._emotion = None
 
     def direct(self, direction: str) -> None:
-        direction = strip_inflection(direction)
+        direction = _strip_inflection(direction)
         keyword, _, rest = direction.partition(" ")
         keyword = keyword.casefold().rstrip(":")
         if direction.startswith("/"):
@@ -121,7 +118,7 @@ class _Reader:
             draft.voice = replace(draft.voice, rate=clamp(draft, "the rate", number, 0.5, 2.0))
 
 
-def strip_inflection(direction: str) -> str:
+def _strip_inflection(direction: str) -> str:
     """A stage direction such as "laughs" or "angrily", as the name that it comes from."""
     word = fold_name(direction)
     for stem in (word.removesuffix(old) + new for old, new in _ENDINGS if word.endswith(old)):

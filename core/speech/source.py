@@ -15,8 +15,6 @@ from .timed_speech import Audio, Speech, Utterance
 from .timing.speech import read_timed_speech
 from .tts import espeak, neural
 from .tts.voices import is_natural_voice, open_voice
-from .verbalise.tokens import verbalise
-from .words import name_words
 
 _LONGEST_AT_FULL_RATE_S = 600.0
 
@@ -52,10 +50,10 @@ def make_speech(
     if timing:
         speech = read_timed_speech(timing, utterance, recording)
     elif recording:
-        speech = hear(recording, verbalise(utterance), progress)
+        speech = hear(recording, utterance, progress)
     else:
-        speech = espeak.speak(verbalise(utterance), variant, progress)
-    return replace(name_words(speech, utterance.tokens), warnings=(*warnings, *speech.warnings))
+        speech = espeak.speak(utterance, variant, progress)
+    return replace(speech, warnings=(*warnings, *speech.warnings))
 
 
 def _read_recording(path: Path) -> Audio:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import uuid
 import zlib
 from collections.abc import Sequence
@@ -48,7 +49,9 @@ def character_seed(owner: bpy.types.Object) -> int:
         return seed
     rig = rig_of(owner)
     rig_seed = rig.record.get("fit", {}).get("seed", 0) if rig else 0
-    return zlib.crc32(f"{owner.name} {rig_seed}".encode()) % _SEEDS
+    # A copy has the same face, whether it was made before the first line or after.
+    name = re.sub(r"\.\d{3}$", "", owner.name)
+    return zlib.crc32(f"{name} {rig_seed}".encode()) % _SEEDS
 
 
 def new_id() -> str:

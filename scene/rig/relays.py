@@ -124,13 +124,11 @@ def _relay_lean(rig: Rig, role: str, factor: float) -> None:
     relay = find_bone(rig, role)
     lean: Any = relay.constraints.get(_LEAN) or relay.constraints.new("TRANSFORM")
     lean.name, lean.target, lean.subtarget = _LEAN, rig.armature, find_bone(rig, HEAD_BONE).name
-    lean.target_space = lean.owner_space = "LOCAL"
+    lean.target_space, lean.owner_space = "LOCAL", "POSE"
     lean.map_from, lean.map_to, lean.mix_mode_rot = "LOCATION", "ROTATION", "BEFORE"
     lean.from_min_z, lean.from_max_z = np.array([-1, 1]) * MOST_LEAN_DEG * LEAN_MM_PER_DEG
-    for axis, part in zip("xyz", relay.bone.matrix_local.row[0].xyz[:], strict=True):
-        setattr(lean, f"map_to_{axis}_from", "Z")
-        for end, sign in (("min", -1), ("max", 1)):
-            setattr(lean, f"to_{end}_{axis}_rot", sign * factor * part * np.radians(MOST_LEAN_DEG))
+    lean.map_to_x_from = "Z"
+    lean.to_min_x_rot, lean.to_max_x_rot = np.radians([-1, 1]) * MOST_LEAN_DEG * factor
 
 
 def _relay_eyes(rig: Rig, body: bpy.types.Object) -> None:

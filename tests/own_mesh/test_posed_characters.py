@@ -174,4 +174,4 @@ def test_its_neck_leans_under_a_level_head_and_its_eyes_converge(blank_scene):
     rig = rig_own(sources, fit)
     pose(rig, {"head_lean": 8.0, "eye_vergence": 10.0})
     for name, angles in {"Neck": (8, 0, 0), "Skull": 0, "a": (0, 0, -5), "b": (0, 0, 5)}.items():
-        np.testing.assert_allclose(turn_deg(body, name), angles, atol=0.7)
+        np.testing.assert_allclose(turn_deg(body, name), angles, atol=0.1)

@@ -17,7 +17,6 @@ AREAS = {
     "face": "The muscle model",
     "look": "Rendering",
     "speech": "Speech",
-    "lips": "Lips against people's",
     "acting": "Acting",
     "appraisal": "Scenarios",
     "exchange": "Exchange",

@@ -68,7 +68,7 @@ def compare_with_people() -> Iterator[Figure]:
         "Left less right at its most in a clip: brows; mouth corners",
         "; ".join(f"{min(each):.1f} to {max(each):.1f} mm" for each in (brow_mm, corner_mm)),
         "people: always some",
-        "never 0",
+        "some in every clip",
     )
 
 

@@ -19,8 +19,7 @@ from ..phonetics.ipa import is_known, split_stress
 from ..phonetics.languages import find_voice, language_of
 from ..prosody import measure_prosody
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance
-from ..verbalise.tokens import verbalise
-from ..words import letter_count, name_words, phones_within, share_out
+from ..words import letter_count, phones_within, share_out
 from .espeak import as_ipa, pronounce, sanitise
 from .espeak_library import Engine, fresh_engine
 from .phrases import Phrase, ends_sentence, join_phrases, split_tokens
@@ -57,10 +56,9 @@ class Network(ABC):
 def speak(utterance: Utterance, network: Network, progress: Progress = silent) -> Speech:
     """Say an utterance, and align it as a recording unless the network knows its own times."""
     tokens = tuple(replace(token, language=None) for token in utterance.tokens)
-    plain = verbalise(Utterance(tokens, network.language))
-    phrases = _speak_phrases(network, plain, portion(progress, 0.0, 0.7))
-    speech = join_phrases(plain.tokens, phrases)
-    if not speech.phones and any(letter_count(token.text) for token in plain.tokens):
+    plain = Utterance(tokens, network.language)
+    speech = join_phrases(tokens, _speak_phrases(network, plain, portion(progress, 0.0, 0.7)))
+    if not speech.phones and any(letter_count(token.text) for token in tokens):
         raise MyofaceError(
             f"the voice can say none of these words in {network.language!r}. "
             "Choose another voice, or give a recording."
@@ -70,7 +68,6 @@ def speak(utterance: Utterance, network: Network, progress: Progress = silent) -
     elif speech.audio and speech.phones:
         heard = hear(speech.audio, plain, portion(progress, 0.7, 1.0))
         speech = replace(speech, prosody=heard.prosody) if heard.warnings else heard
-    speech = name_words(speech, tokens)
     return replace(speech, warnings=(*network.warnings, *_warnings(utterance, network.language)))
 
 
@@ -141,9 +138,7 @@ def _transcribe(phrase: Utterance, marks_tones: bool) -> Iterator[str]:
 
 def _as_text(token: Token, language: str) -> str:
     """What eSpeak NG is given to transcribe."""
-    return sanitise(
-        replace(token, text=as_hiragana(token.text)) if is_japanese(language) else token
-    )
+    return sanitise(as_hiragana(token.text) if is_japanese(language) else token.text)
 
 
 def _transcribe_tones(engine: Engine, text: str) -> Iterator[list[str]]:

@@ -103,5 +103,5 @@ def _schedule_blinks(
                 add_if_clear(time_s)
         time_s = until_s
     if not times_s and last_s > usual.least_gap_s:
-        add_if_clear(rng.uniform(usual.least_gap_s, last_s))  # A short shot blinks too.
+        add_if_clear(rng.uniform(margin_s, last_s))  # A short shot blinks too.
     return times_s

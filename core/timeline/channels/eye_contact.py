@@ -143,7 +143,7 @@ def _speaker_manner(score: Score) -> tuple[list[float], list[list[list[float]]]]
         [usual.shortest_at_s * patience, max(usual.longest_at_s, usual.shortest_at_s) * patience],
         [usual.shortest_away_s * lingering, usual.longest_away_s * lingering],
     ]
-    return eagerness.tolist(), np.moveaxis(limits_s, 2, 0).tolist()
+    return eagerness.tolist(), np.moveaxis(np.array(limits_s), 2, 0).tolist()
 
 
 def _find_moments(score: Score) -> Ints:
