@@ -99,15 +99,18 @@ def tuck_in(seam: Seam, welded: WeldedScan, projection: Projection, tailoring: T
     fine, closest = fine_skin(), seam.scan_closest
     skin = projection.on_scan + tailoring.shifts
     above = above_neckline(fine.rest)
-    low = smoothstep(*_EASING_MM, above + 6) * (tailoring.shifts.any(axis=1))
+    eased = smoothstep(*_EASING_MM, above) * tailoring.shifts.any(axis=1)
+    low = closest.blend(smoothstep(0.3, 1, eased))
+    near = smoothstep(*_HANGING_MM[::-1], closest.distances)
+    # A beard or long hair hangs from above. Scraps of collar and shoulder do not, so they sink.
+    standing = (closest.distances > _SUNK_MM) & (low * near < 1)
+    pieces = label_regions(welded.graph, standing)
+    small = np.bincount(pieces, welded.areas)[pieces] < _SCRAP_MM2
+    lowness = average_by_label(pieces, closest.blend(eased) > 0, welded.areas + 1e-9)
+    sinking = np.where(standing & (lowness > np.where(small, 0.3, 0.85)), 1, low * near)
+    carried = seam.scan_vertices + near[:, None] * closest.blend(tailoring.shifts)
     under = closest.blend(skin - _SUNK_MM * vertex_normals(skin, fine.triangles))
-    sinking = closest.blend(low) * smoothstep(*_HANGING_MM[::-1], closest.distances)
-    # What is left standing of a torn collar would be a scrap stuck to the neck.
-    standing = (closest.distances > _SUNK_MM) & (sinking < 0.9)
-    scraps = label_regions(welded.graph, standing)
-    small = np.bincount(scraps, welded.areas)[scraps] < _SCRAP_MM2
-    sinking[standing & small & (average_by_label(scraps, closest.blend(low)) > 0.1)] = 1
-    vertices = seam.scan_vertices + sinking[:, None] * (under - seam.scan_vertices)
-    shown = seam.skin_quads | (low[fine.quads] > 0).any(axis=1)
-    overlap = np.maximum(seam.skin_overlap, smoothstep(0, 0.2, low))
+    vertices = carried + sinking[:, None] * (under - carried)
+    shown = seam.skin_quads | (eased[fine.quads] > 0).any(axis=1)
+    overlap = np.maximum(seam.skin_overlap, smoothstep(0, 0.2, eased))
     return replace(seam, scan_vertices=vertices, skin_quads=shown, skin_overlap=overlap)

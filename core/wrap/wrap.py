@@ -96,7 +96,9 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> WrapResult:
     progress(0.93, "Binding the hair and clothes")
     error_mm = projection.error_mm
     if shirt:  # The scan must follow the skin that it now lies on.
-        projection = replace(projection, on_scan=projection.on_scan + tuck)
+        projection = replace(
+            projection, on_scan=projection.on_scan + tuck, rest=projection.rest + tuck
+        )
     return WrapResult(
         dressed=dressed,
         appearance=appearance,

@@ -38,7 +38,9 @@ ROLE = "myoface_role"
 """On a material: what it is for."""
 
 _DULL = 0.15
-_CLAY_MATTE = 0.35
+_CLAY_MATTE = 0.2
+_SOLID_FROM = 0.25
+"""So matte a surface scatters no light beneath it, which keeps the forms of clay crisp."""
 
 
 def new_materials(
@@ -121,7 +123,7 @@ def _add_flesh(nodes: Nodes, shader: bpy.types.Node, units_per_mm: float, is_cla
     widen_bump(wrinkles)
     depth = _add_fade(nodes, 2 * look.pore_depth_mm * units_per_mm, (matte, 0))
     relief = nodes.add("Bump", {"Height": pores, "Distance": depth, "Normal": wrinkles})
-    solid = nodes.add_math("MAXIMUM", matte, opaque)
+    solid = nodes.add_math("MAXIMUM", nodes.add_math("DIVIDE", matte, _SOLID_FROM), opaque)
     # A random walk leaks out of a scan that is not closed.
     cast(bpy.types.ShaderNodeBsdfPrincipled, shader).subsurface_method = "BURLEY"
     nodes.feed(

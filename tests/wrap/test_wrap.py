@@ -162,6 +162,8 @@ def test_a_stub_of_neck_goes_into_a_collar_that_its_lumps_do_not_bend():
     outside = ((kept - closest.blend(shirt.vertices)) * normals).sum(axis=1) > 0
     below = closest.blend(above_neckline(plain.vertices)) < -8
     assert below.sum() > 20 and not (outside & below).any()
+    in_collar = kept[closest.blend(above_neckline(plain.vertices)) < -8]
+    assert gaps(wrapped.dressed.face, in_collar).max() < 3
 
 
 def test_colours_land_where_the_scan_has_them(mask):
