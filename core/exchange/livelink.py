@@ -181,10 +181,10 @@ def _control_curves(columns: dict[str, Floats]) -> dict[str, Floats]:
         # Gaze is in the file twice. The eyeLook shapes name their direction, so they come first.
         if angles and not np.any(curves.get(control, 0.0)):
             curves[control] = np.mean(angles, axis=0) * scale
-    return curves | _blinks_beyond_gaze(curves)
+    return curves | blinks_beyond_gaze(curves)
 
 
-def _blinks_beyond_gaze(curves: dict[str, Floats]) -> dict[str, Floats]:
+def blinks_beyond_gaze(curves: dict[str, Floats]) -> dict[str, Floats]:
     """A captured blink includes the lid's fall in a downward look, which the rig adds by itself."""
     limits = gaze_limits()
     down = np.clip(-curves.get("eye_pitch", 0.0) / limits.down_deg, 0.0, 1.0)

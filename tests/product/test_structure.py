@@ -38,6 +38,7 @@ CORE_ORDER = (
     "performance",
     "expression",
     "exchange",
+    "capture",
     "script",
     "appraisal",
     "timeline",

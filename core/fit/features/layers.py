@@ -1,4 +1,4 @@
-"""The layers of MediaPipe's face network, in NumPy. Images are (rows, columns, channels).
+"""The layers of MediaPipe's face networks, in NumPy. Images are (rows, columns, channels).
 
 The last three are its attention: a frame is put round a feature, the early layers' output is cut
 to that frame for a finer network, and the points that it finds are carried back.
@@ -96,12 +96,14 @@ def _carry_back(points: Floats, frame: Floats) -> Floats:
 
 LAYERS: dict[str, Callable[..., Floats]] = {
     "add": np.add,
+    "concatenation": lambda *parts: np.concatenate([part.ravel() for part in parts]),
     "conv_2d": _convolve,
     "depthwise_conv_2d": _convolve_depthwise,
     "max_pool_2d": _pool,
     "mul": np.multiply,
     "pad": _add_channels,
     "prelu": _rectify,
+    "relu": lambda x: np.maximum(x, 0),
     "landmarks2transformmatrix": _frame_feature,
     "transformtensorbilinear": _cut_out,
     "transformlandmarks": _carry_back,

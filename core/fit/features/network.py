@@ -6,18 +6,13 @@ and the left: each one's middle, and four points on its rim.
 
 from __future__ import annotations
 
-import functools
-import json
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 from ...base.arrays import Floats, Pixels
-from ...base.errors import MyofaceError
-from .layers import LAYERS
+from .graph import load_network
 
 PIXELS = 192
 """The side of the square that the network looks at."""
@@ -34,8 +29,6 @@ NAMED_POINTS = {
 IRISES = np.array([range(473, 478), range(468, 473)])
 """The left iris's points and the right's."""
 
-_FILE = Path(__file__).resolve().parents[3] / "assets" / "landmarker.npz"
-_FORMAT = 2  # As tools/landmarker.py writes it.
 _RIM_POINTS = 16  # An eye's first points, which are its lids' margins.
 _MARGIN = 1.5  # A crop's side, in sizes of the face, as the network was trained.
 
@@ -81,25 +74,25 @@ def find_face_mesh(picture: Floats | Pixels, crop: Crop | None = None) -> FaceMe
     """
     rows, columns = picture.shape[:2]
     crop = crop or Crop((columns / 2, rows / 2), max(rows, columns))
-    points, log_odds = _run_network(_resample(picture, crop))
+    points, log_odds = _run_network(cut_square(picture, crop, PIXELS))
     flat = crop.to_picture(points[:, :2] / PIXELS)
     return FaceMesh(np.column_stack([flat, points[:, 2] * crop.side / PIXELS]), log_odds)
 
 
-def _resample(picture: Floats | Pixels, crop: Crop) -> Floats:
-    """(PIXELS, PIXELS, 3) from 0 to 1. The picture's edge is carried on outside it."""
+def cut_square(picture: Floats | Pixels, crop: Crop, pixels: int) -> Floats:
+    """(pixels, pixels, 3) from 0 to 1. The picture's edge is carried on outside it."""
     corners = crop.to_picture(np.array([[0, 0], [1, 0], [0, 1], [1, 1]]))[:, ::-1]
     # A large face is averaged in blocks first, or it would be aliased.
     size = np.array(picture.shape[:2])
-    block = int(np.clip(crop.side / PIXELS, 1, size.min()))
+    block = int(np.clip(crop.side / pixels, 1, size.min()))
     low = (corners.min(axis=0).astype(int) - block).clip(0, size - block)
     high = (corners.max(axis=0).astype(int) + 2 * block).clip(low + block, size)
     part = _shrink(picture[low[0] : high[0], low[1] : high[1], :3], block)
     origin, right, down, _ = (corners - low) / block
-    steps = np.column_stack([down - origin, right - origin]) / PIXELS
+    steps = np.column_stack([down - origin, right - origin]) / pixels
     first = origin + steps.sum(axis=1) / 2 - 0.5
     channels = [
-        ndimage.affine_transform(channel, steps, first, (PIXELS, PIXELS), order=1, mode="nearest")
+        ndimage.affine_transform(channel, steps, first, (pixels, pixels), order=1, mode="nearest")
         for channel in np.moveaxis(part, 2, 0)
     ]
     return np.dstack(channels) / np.float32(255 if picture.dtype == np.uint8 else 1)
@@ -113,32 +106,13 @@ def _shrink(picture: Floats | Pixels, block: int) -> Floats:
 
 
 def _run_network(square: Floats) -> tuple[Floats, float]:
-    graph, weights = _load_network()
-    tensors = {**weights, graph["source"]: square}
-    for kind, inputs, output, options in graph["layers"]:
-        tensors[output] = LAYERS[kind](*(tensors[number] for number in inputs), **options)
-    mesh, *features, right_iris, left_iris, log_odds = (tensors[n] for n in graph["results"])
+    network = load_network("landmarker")
+    mesh, *features, right_iris, left_iris, log_odds = network.run(square)
     points = np.vstack([mesh.reshape(-1, 3), np.zeros((IRISES.size, 3))])
-    for numbers, refined in zip(graph["refined"], features, strict=True):
+    for numbers, refined in zip(network.refined, features, strict=True):
         points[numbers, :2] = refined
     for numbers, iris, eye in zip(
-        IRISES, (left_iris, right_iris), graph["refined"][:0:-1], strict=True
+        IRISES, (left_iris, right_iris), network.refined[:0:-1], strict=True
     ):
         points[numbers, :2], points[numbers, 2] = iris, points[eye[:_RIM_POINTS], 2].mean()
     return points, log_odds.item()
-
-
-@functools.cache
-def _load_network() -> tuple[dict[str, Any], dict[int, Floats]]:
-    arrays = {}
-    if _FILE.is_file():
-        with np.load(_FILE) as file:
-            arrays = dict(file)
-    graph = json.loads(arrays.pop("graph").item()) if arrays else {}
-    if graph.get("format") != _FORMAT:
-        raise MyofaceError(
-            "the landmark network is missing or out of date. Install a built zip or wheel, "
-            "or run `python3 tools/dev.py setup` in a checkout.",
-            _FILE,
-        )
-    return graph, {int(number): array.astype(np.float32) for number, array in arrays.items()}

@@ -1,0 +1,1 @@
+"""A video of a face becomes curves of the controls."""
