@@ -10,6 +10,7 @@ from typing import Any
 
 def _classes() -> tuple[type, ...]:
     from .operators import (
+        capture,
         clicks,
         controls,
         doctor,
@@ -20,9 +21,8 @@ def _classes() -> tuple[type, ...]:
         own_keys,
         perform,
         render,
-        scenario,
-        scenario_bake,
     )
+    from .operators.scenarios import scenario, scenario_bake
     from .panels import controls as control_panels
     from .panels import head as head_panels
     from .panels import lines as line_panels
@@ -53,6 +53,7 @@ def _classes() -> tuple[type, ...]:
         *muscles.CLASSES,
         *controls.CLASSES,
         *perform.CLASSES,
+        capture.MYOFACE_OT_capture,
         *lines.CLASSES,
         *scenario.CLASSES,
         *scenario_bake.CLASSES,

@@ -20,6 +20,7 @@ from .core import rigging as _planning
 from .core import shot as _shot
 from .core.base import progress as _progress
 from .core.base.errors import MyofaceError
+from .core.capture import parts as _parts
 from .core.expression import expressivity as _expressivity
 from .core.lines import arranging as _arranging
 from .core.lines import line as _line
@@ -32,6 +33,7 @@ from .scene.animation import posing as _posing
 from .scene.io import export as _export
 from .scene.io import importing as _importing
 from .scene.lines import baking as _baking
+from .scene.lines import capturing as _capturing
 from .scene.lines import editing as _editing
 from .scene.lines import to_keys as _to_keys
 from .scene.lines import updating as _updating
@@ -52,6 +54,7 @@ __all__ = [
     "MyofaceError",
     "Rigged",
     "bake",
+    "capture",
     "edit_line",
     "edit_word",
     "export",
@@ -221,6 +224,29 @@ def bake(
     return Baked(baked.frames, baked.warnings)
 
 
+def capture(
+    path: _File,
+    *,
+    frame_start: int = 1,
+    text: str | None = None,
+    from_video: Sequence[str] = tuple(_parts.PARTS),
+    face: int | None = None,
+    mood: str = "",
+) -> Baked:
+    """Add a line that plays the face in a video, with its sound. `text` is what is said.
+
+    `from_video` has any of "lips", "upper_face", "eyes" and "head"; the others are acted.
+    `face` counts from the left, from 1. With none, the largest is followed.
+    """
+    scene, puppet = bpy.context.scene, _cast.find_face(bpy.context.scene)
+    _editing.require_editable(scene, puppet)
+    script = None if text is None else _shot.Text(text)
+    brief = _shot.Brief(script, _clock.frame_rate(scene), frame_start, mood=mood)
+    made = _capturing.capture_clip(Path(path), brief, from_video, face)
+    baked = _baking.bake(scene, puppet, [made])
+    return Baked(baked.frames, baked.warnings)
+
+
 def save_key_map(path: _File) -> None:
     """Write what each of a character's own shape keys is taken to show, as TOML to edit."""
     _key_maps.save_key_map(bpy.context.scene, Path(path))
@@ -261,11 +287,14 @@ def edit_line(
     mute: bool | None = None,
     register: str | None = None,
     lip_style: str | None = None,
+    from_video: Sequence[str] | None = None,
 ) -> Baked:
     """Change what is given of a line. If it grows or moves into the next, that is pushed along."""
     changes = {"text": text, "frame_start": frame_start, "seed": seed, "mute": mute}
     manner = {"mood": mood, "voice": voice, "register": register, "lip_style": lip_style}
-    return _revise(index, lambda line, fps: line.edited(fps, **changes, **manner))
+    return _revise(
+        index, lambda line, fps: line.edited(fps, **changes, **manner, from_video=from_video)
+    )
 
 
 def edit_word(

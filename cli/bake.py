@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,9 @@ from .common import open_face_scene, require_blend_name, save_outputs, warn
 from .direction import add_direction, find_target, read_brief
 
 if TYPE_CHECKING:
+    from ..core.perform import NewLine
+    from ..core.shot import Brief
+    from ..scene.animation.puppet import Puppet
     from ..scene.lines.baking import Baked
 
 
@@ -40,6 +44,20 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 def bake_file(args: argparse.Namespace) -> Baked:
     """Bake `args.script` and write what `args` asks for."""
     from ..core.shot import perform_brief
+
+    def perform(brief: Brief, face: Puppet) -> list[NewLine]:
+        speech = dataclasses.replace(brief.speech, audio=args.audio, timing=args.timing)
+        brief = dataclasses.replace(brief, source=args.script, speech=speech)
+        return perform_brief(brief, face.model)
+
+    require_file(args.script)
+    return write_shot(args, perform)
+
+
+def write_shot(
+    args: argparse.Namespace, perform: Callable[[Brief, Puppet], list[NewLine]]
+) -> Baked:
+    """Open the rig, add the lines that `perform` gives, and write what `args` asks for."""
     from ..scene.cast import find_face, stage_face
     from ..scene.clock import frame_rate, set_frame_rate
     from ..scene.lines.baking import bake, trace_controls
@@ -48,7 +66,6 @@ def bake_file(args: argparse.Namespace) -> Baked:
     from .reports import format_bake_report, format_curves
 
     require_blend_name(args.output)
-    require_file(args.script)
     brief = read_brief(args)
     scene = open_face_scene(args.rig)
     if args.fps is not None:
@@ -58,9 +75,8 @@ def bake_file(args: argparse.Namespace) -> Baked:
     require_editable(scene, face)
     stage_face(scene)
     look_at = find_target(scene, args.look_at)
-    speech = dataclasses.replace(brief.speech, audio=args.audio, timing=args.timing)
-    brief = dataclasses.replace(brief, source=args.script, fps=frame_rate(scene), speech=speech)
-    baked = bake(scene, face, perform_brief(brief, face.model), look_at)
+    made = perform(dataclasses.replace(brief, fps=frame_rate(scene)), face)
+    baked = bake(scene, face, made, look_at)
     baked = dataclasses.replace(baked, warnings=(*warnings, *baked.warnings))
 
     texts = {args.report: format_bake_report(face.skin.name, baked)}
@@ -76,7 +92,8 @@ def bake_file(args: argparse.Namespace) -> Baked:
 def _run(args: argparse.Namespace) -> None:
     if args.script.is_dir():
         raise MyofaceError("this is a folder. `myoface batch` bakes all of one.", args.script)
-    shot = bake_file(args)
-    print(
-        f"Wrote {args.output}: frames {shot.frames.start}-{shot.frames[-1]} at {shot.fps:.5g} fps."
-    )
+    announce_shot(args.output, bake_file(args))
+
+
+def announce_shot(path: Path, shot: Baked) -> None:
+    print(f"Wrote {path}: frames {shot.frames.start}-{shot.frames[-1]} at {shot.fps:.5g} fps.")

@@ -5,16 +5,21 @@ from __future__ import annotations
 import argparse
 import math
 import sys
+import time
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.base.errors import MyofaceError
 from ..core.base.files import replacing
+from ..core.base.progress import Progress
 
 if TYPE_CHECKING:
     import bpy
+
+_REPORT_EVERY_S = 5.0
 
 
 def parse_whole_number(text: str) -> int:
@@ -39,6 +44,21 @@ def parse_named_number(text: str) -> tuple[str, float]:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
+
+
+def make_progress() -> Progress:
+    """Print the step and the time left, every few seconds."""
+    started = printed = time.monotonic()
+
+    def report(fraction: float, step: str) -> None:
+        nonlocal printed
+        now = time.monotonic()
+        if fraction > 0 and now - printed > _REPORT_EVERY_S:
+            printed = now
+            left = timedelta(seconds=round((now - started) * (1 - fraction) / fraction))
+            print(f"{step}: {fraction:.0%} done, about {left} left.", flush=True)
+
+    return report
 
 
 def require_blend_name(path: Path) -> None:

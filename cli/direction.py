@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..core.shot import Brief
 
 
-def add_direction(parser: argparse.ArgumentParser) -> None:
+def add_direction(parser: argparse.ArgumentParser, scenarios: bool = True) -> None:
     add = parser.add_argument
     add(
         "--rig",
@@ -40,8 +40,9 @@ def add_direction(parser: argparse.ArgumentParser) -> None:
         "--seed", type=parse_whole_number, default=0, metavar="N", help="another seed, another take"
     )
     add("--start", type=parse_whole_number, default=1, metavar="FRAME", help="the frame of time 0")
-    add("--scenario", type=Path, metavar="FILE", help="a scenario whose emotions run underneath")
-    add("--personality", metavar="NAME", help="replaces a scenario's own")
+    if scenarios:
+        add("--scenario", type=Path, metavar="FILE", help="its emotions run underneath")
+        add("--personality", metavar="NAME", help="replaces a scenario's own")
     add = parser.add_argument_group("manner").add_argument
     add("--mood", default="", metavar="NAME", help="the emotion to begin in, such as 'joy 0.5'")
     add(

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from ..core.base.errors import MyofaceError
-from . import appraise, bake, batch, doctor, export, look, pose, render, rig
+from . import appraise, bake, batch, capture, doctor, export, look, pose, render, rig
 
 UNUSABLE_INPUT = 2
 _INTERRUPTED = 130
@@ -30,7 +30,7 @@ def make_parser() -> argparse.ArgumentParser:
         prog="myoface", description="Make a scanned head speak, feel and look around."
     )
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
-    for command in (rig, look, bake, batch, pose, appraise, render, export, doctor):
+    for command in (rig, look, bake, capture, batch, pose, appraise, render, export, doctor):
         command.add_parser(commands)
     return parser
 

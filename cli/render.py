@@ -4,19 +4,14 @@ from __future__ import annotations
 
 import argparse
 import re
-import time
 from collections.abc import Iterator
-from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..core.base.progress import Progress
-from .common import warn
+from .common import make_progress, warn
 
 if TYPE_CHECKING:
     import bpy
-
-_REPORT_EVERY_S = 5.0
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -80,7 +75,7 @@ def render_picture(
     def attempt(device: Device) -> None:
         picture = (args.engine, frames, args.size, args.samples)
         with hold_device(scene, device):
-            first, *others = render(scene, args.output, *picture, progress=_make_progress())
+            first, *others = render(scene, args.output, *picture, progress=make_progress())
         print(f"Rendered on {device if args.engine == 'cycles' else 'the graphics driver'}.")
         print(f"Wrote {first} to {others[-1].name}." if others else f"Wrote {first}.")
 
@@ -132,18 +127,3 @@ def _check_frames(scene: bpy.types.Scene, frames: range | int | None) -> Iterato
     ends = [frames[0], frames[-1]] if isinstance(frames, range) else [frames]
     if any(end is not None and not scene.frame_start <= end <= scene.frame_end for end in ends):
         yield f"the shot has only frames {scene.frame_start}-{scene.frame_end}."
-
-
-def _make_progress() -> Progress:
-    """Print the step and the time left, every few seconds."""
-    started = printed = time.monotonic()
-
-    def report(fraction: float, step: str) -> None:
-        nonlocal printed
-        now = time.monotonic()
-        if fraction > 0 and now - printed > _REPORT_EVERY_S:
-            printed = now
-            left = timedelta(seconds=round((now - started) * (1 - fraction) / fraction))
-            print(f"{step}: {fraction:.0%} done, about {left} left.", flush=True)
-
-    return report

@@ -9,7 +9,7 @@ from .base.errors import MyofaceError, prefix_place
 from .base.progress import Progress, portion, silent
 from .lines.line import Line
 from .lines.outline import is_mood_overruled, outline_line, read_script
-from .lines.storage import pack_speech
+from .lines.storage import add_take, pack_speech, unpack_take
 from .lines.words import respell
 from .script.script import Script
 from .speech.source import make_speech
@@ -76,9 +76,14 @@ def perform_line(line: Line, source: SpeechSource, progress: Progress = silent) 
         speech = replace(speech, words=tuple(replace(w, text=token.text) for w, token in pairs))
 
     progress(0.8, "Acting")
+    packed = pack_speech(speech)
+    if line.is_captured:  # The picture may go on after the sound has ended.
+        take = unpack_take(line.packed)
+        longer = replace(speech, duration_s=max(speech.duration_s, take.duration_s))
+        packed = add_take(pack_speech(longer), take)
     line = replace(
         line,
-        packed=pack_speech(speech),
+        packed=packed,
         word_times_s={},
         sound="recording" if source.audio else "voice" if speech.audio else "none",
         sound_s=speech.audio.duration_s if speech.audio else 0.0,

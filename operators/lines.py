@@ -8,7 +8,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 
 from ..core.base.errors import MyofaceError
 from ..properties.character import LIP_STYLE, REGISTER, character_of
-from ..properties.lines import chosen_index, chosen_line
+from ..properties.lines import FROM_VIDEO, chosen_index, chosen_line
 from ..properties.settings import settings_of
 from ..scene.clock import frame_rate
 from ..scene.lines.names import has_lines
@@ -97,12 +97,13 @@ class MYOFACE_OT_edit_line(_Revision):
     mute: _define(BoolProperty, "Mute", "Leave it out, with its sound")
     register: _define(EnumProperty, **REGISTER)
     lip_style: _define(EnumProperty, **LIP_STYLE)
+    from_video: EnumProperty(**FROM_VIDEO, options={"ENUM_FLAG", "SKIP_SAVE", "HIDDEN"})
 
     def revise(self, scene: bpy.types.Scene, line: "Line") -> "Line":
         from .brief import resolve_voice
 
         changes = self.given("text", "mood", "voice", "frame_start", "seed", "mute")
-        changes |= self.given("register", "lip_style")
+        changes |= self.given("register", "lip_style", "from_video")
         if "voice" in changes:
             changes["voice"] = resolve_voice(changes["voice"])
         return line.edited(frame_rate(scene), **changes)

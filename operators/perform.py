@@ -51,6 +51,21 @@ def input_obstacle(scene: bpy.types.Scene) -> str | None:
     return next((reason for reason, is_missing in needs.items() if is_missing), None)
 
 
+def find_free_start(scene: bpy.types.Scene, at_playhead: bool = False) -> int:
+    """Where a new line goes: after the last that anyone says, or at the playhead."""
+    from ..scene.clock import frame_rate
+    from ..scene.lines.record import read_lines
+
+    fps = frame_rate(scene)
+    lines = [line for owner in find_characters(scene) for line in read_lines(scene, owner)]
+    ends = (line.busy_frames(fps).stop for line in lines if line.kind != "scenario")
+    start = scene.frame_current if at_playhead else max(ends, default=scene.frame_start)
+    # Adding never replaces, as a bake on the very frame of a line would.
+    while any(line.starts_on(start, fps) for line in read_lines(scene, face_owner(scene))):
+        start -= 1
+    return start
+
+
 def show_warnings(
     operator: MyofaceOperator, scene: bpy.types.Scene, warnings: Sequence[str]
 ) -> None:
@@ -144,17 +159,7 @@ class MYOFACE_OT_add_line(_ScriptBake):
         return here if properties.at_playhead else str(cls.__doc__)
 
     def job(self, context: bpy.types.Context) -> Job:
-        from ..scene.clock import frame_rate
-        from ..scene.lines.record import read_lines
-
-        scene, fps = context.scene, frame_rate(context.scene)
-        lines = [line for owner in find_characters(scene) for line in read_lines(scene, owner)]
-        ends = (line.busy_frames(fps).stop for line in lines if line.kind != "scenario")
-        start = scene.frame_current if self.at_playhead else max(ends, default=scene.frame_start)
-        # Adding never replaces, as a bake on the very frame of a line would.
-        while any(line.starts_on(start, fps) for line in read_lines(scene, face_owner(scene))):
-            start -= 1
-        return self.script_job(scene, start)
+        return self.script_job(context.scene, find_free_start(context.scene, self.at_playhead))
 
 
 class MYOFACE_OT_replace_line(_ScriptBake):

@@ -108,6 +108,8 @@ class MYOFACE_PT_words(MyofacePanel):
 def _icon(line: Line) -> Any:
     if line.is_keyed:
         return "KEYFRAME_HLT"
+    if line.is_captured:
+        return "FILE_MOVIE"
     return _KIND_ICONS.get(line.kind, "SYNTAX_OFF" if line.sound == "voice" else "SOUND")
 
 
@@ -146,6 +148,9 @@ def _draw_line(layout: bpy.types.UILayout, line: Line, row: Any) -> None:
         manner = column.row(align=True)
         manner.prop(row, "register", text="")
         manner.prop(row, "lip_style", text="")
+    if line.is_captured:
+        layout.label(text="From the video:")
+        layout.grid_flow(columns=2, align=True).prop(row, "from_video")
     if line.kind == "kept":
         draw_note(layout, "Baked by an earlier Myoface. It keeps its keys until you change it")
     elif line.kind != "scenario":

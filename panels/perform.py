@@ -44,6 +44,7 @@ class MYOFACE_PT_new_line(MyofacePanel):
         here = row.row(align=True)
         here.scale_y = 1.5
         here.operator("myoface.add_line", text="", icon="TIME").at_playhead = True
+        draw_main_button(layout, "myoface.capture", "FILE_MOVIE", is_large=False)
         if chosen_line(context.scene):
             draw_main_button(layout, "myoface.replace_line", "FILE_REFRESH", is_large=False)
 

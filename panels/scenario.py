@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ..core.face.controls import EMOTIONS
-from ..operators.scenario import active_event, active_goal
+from ..operators.scenarios.scenario import active_event, active_goal
 from ..properties.scenario import MyofaceScenario, MyofaceTraits, scenario_of
 from ..properties.settings import settings_of
 from .base import MyofaceList, MyofacePanel, add_form, draw_main_button, draw_note

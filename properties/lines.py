@@ -17,6 +17,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from ..core.capture.parts import PARTS
 from ..scene.clock import frame_rate
 from ..scene.lines.names import has_lines
 from ..scene.selection import face_owner
@@ -26,6 +27,12 @@ from .settings import settings_of
 if TYPE_CHECKING:
     from ..core.lines.line import Line
     from ..core.lines.words import TimedWord
+
+FROM_VIDEO: dict[str, Any] = {
+    "name": "From Video",
+    "description": "The parts that follow the video. The others are acted from its sound",
+    "items": [(part, part.replace("_", " ").title(), what) for part, what in PARTS.items()],
+}
 
 _PAUSE_S = 0.35
 _SLOW = {"text", "voice", "say"}
@@ -128,20 +135,29 @@ def _proxy(
     blank = {StringProperty: "", BoolProperty: False}.get(kind, 0)
     choices = [item[0] for item in definition.get("items", ())]  # Blender goes by their numbers.
 
+    is_flags = "ENUM_FLAG" in definition.setdefault("options", set())
+
     def get(row: Any) -> Any:
         if not (found := find(row)):
             return blank
         value = _pending.get(found[0], {}).get(field, found[1][field])
+        if is_flags:
+            return sum(1 << choices.index(choice) for choice in value)
         return choices.index(value) if choices else value
+
+    def decode(value: Any) -> Any:
+        if is_flags:
+            return {choice for bit, choice in enumerate(choices) if value >> bit & 1}
+        return choices[value] if choices else value
 
     def send(row: Any, value: Any) -> None:
         if (found := find(row)) and value != get(row):
-            _pending.setdefault(found[0], {})[field] = choices[value] if choices else value
+            _pending.setdefault(found[0], {})[field] = decode(value)
             if bpy.app.timers.is_registered(apply_pending):
                 bpy.app.timers.unregister(apply_pending)
             bpy.app.timers.register(apply_pending, first_interval=_PAUSE_S)
 
-    return kind(get=get, set=send, options=set(), **definition)
+    return kind(get=get, set=send, **definition)
 
 
 def _find_line(row: Any) -> tuple[tuple[str, None], dict[str, Any]] | None:
@@ -213,6 +229,7 @@ class MyofaceLineRow(bpy.types.PropertyGroup):
     )
     register: _proxy(EnumProperty, "register", _find_line, **REGISTER)
     lip_style: _proxy(EnumProperty, "lip_style", _find_line, **LIP_STYLE)
+    from_video: _proxy(EnumProperty, "from_video", _find_line, **FROM_VIDEO, options={"ENUM_FLAG"})
     mute: _proxy(
         BoolProperty, "mute", _find_line, name="Mute", description="Leave the line out of the shot"
     )

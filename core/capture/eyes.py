@@ -40,9 +40,8 @@ def solve_eyes(points: Floats, head_yaw_deg: Floats, fps: float) -> Curves:
         curves[blink] = closing + np.abs(wink) * ((side * wink > 0) - closing)
         curves[wide] = np.interp(held, usual.widening, (0, 1))
     beyond = blinks_beyond_gaze(curves)
-    return curves | {
-        name: np.maximum(v, blinks * (np.abs(wink) < 0.5)) for name, v in beyond.items()
-    }
+    blinks *= np.abs(wink) < 0.5
+    return curves | {name: np.maximum(values, blinks) for name, values in beyond.items()}
 
 
 def _find_blinks(openness: Floats, fps: float) -> Floats:

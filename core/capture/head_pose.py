@@ -44,7 +44,7 @@ def still_head(pixels: Floats) -> Stilled:
 
 
 def _align(seen: Floats, shape: Floats) -> tuple[Floats, Floats]:
-    """Each frame's points laid on a shape by Procrustes, and the turn (T, 3, 3) that that undoes."""
+    """Each frame laid on a shape by Procrustes, and the turn (T, 3, 3) that that undoes."""
     home, steady = pick(shape, STEADY), pick(seen, STEADY)
     middles = steady.mean(axis=1, keepdims=True)
     spread = home - home.mean(axis=0)

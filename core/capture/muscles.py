@@ -77,7 +77,7 @@ def _solve(
     costs_mm: Mapping[str, float],
     fps: float,
 ) -> Curves:
-    """Non-negative least squares on each frame. A muscle is used only as far as it earns its cost."""
+    """Non-negative least squares on each frame. A muscle is used as far as it earns its cost."""
     usual, names = settings(), [side for name in costs_mm for side in sides(name)]
     effects = measure(np.array([_move_points(name) for name in names]))
     wanted, rows = [], []
@@ -85,13 +85,19 @@ def _solve(
         rest = np.median(values[at_rest], axis=0)
         if name == "gap":  # Lips that never meet in the clip are not at rest.
             rest = np.minimum(rest, usual.shut_gap_mm)
+        elif name == "upper_lip":  # It is drawn down to shut the mouth.
+            rest = (rest + np.median(values, axis=0)) / 2
         smooth = [
             steady(column, fps, usual.jitter_mm, usual.calm_s) for column in (values - rest).T
         ]
         wanted.append(usual.weights[name] * usual.gains.get(name, 1.0) * np.array(smooth))
         rows.append(usual.weights[name] * effects[name].T)
-    costs = np.diag([costs_mm[name.partition(".")[0]] for name in names])
-    system = np.vstack([*rows, costs, usual.asymmetry_cost_mm * _differences(names)])
+    costs = np.array([costs_mm[name.partition(".")[0]] for name in names])
+    # The square of the summed cost is what keeps two muscles from straining against each other.
+    effort = usual.effort_share * costs
+    system = np.vstack(
+        [*rows, np.diag(costs), effort, usual.asymmetry_cost_mm * _differences(names)]
+    )
     targets = np.vstack(wanted).T
     targets = np.pad(targets, ((0, 0), (0, len(system) - targets.shape[1])))
     levels = np.array([nnls(system, target)[0] for target in targets])
@@ -106,7 +112,7 @@ def _differences(names: list[str]) -> Floats:
 
 @functools.cache
 def _move_points(control: str) -> Floats:
-    """(KEPT, 3) how far a full contraction would take the template's points, at the rate of half."""
+    """(KEPT, 3) how far a contraction takes the template's points, for each unit of it."""
     numbers, vertices = _template_vertices()
     moved = np.zeros((len(KEPT), 3))
     moved[np.searchsorted(KEPT, numbers)] = _model().displacement({control: _TRIAL_LEVEL})[vertices]

@@ -7,7 +7,7 @@ import numpy as np
 STEADY = np.array(
     [33, 133, 362, 263, 168, 6, 197, 195, 5, 4, 10, 109, 338, 21, 251, 162, 389, 127, 356, 234, 454]
 )
-"""Those that no muscle moves much: the eyes' corners, the nose's ridge, the brow's top, the temples."""
+"""Those that no muscle moves much: the eyes' corners, the nose's ridge, the forehead's edge."""
 MIRRORED = np.array([[263, 33], [362, 133], [338, 109], [251, 21], [389, 162], [356, 127]])
 """Pairs of them that lie across the face."""
 RIDGE = (168, 2)

@@ -32,6 +32,7 @@ class CaptureSettings:
     brow_percentile: float
     shut_gap_mm: float
     cheek_share: float
+    effort_share: float
     asymmetry_cost_mm: float
     weights: dict[str, float]
     gains: dict[str, float]

@@ -15,6 +15,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from ..base.errors import MyofaceError, require_range
+from ..capture.parts import check_parts
 from ..performance.performance import Marker
 from ..timeline.acting import Direction
 
@@ -100,6 +101,10 @@ class Line:
     """The scenario that says it, until the user changes it."""
     baked_at: tuple[float, ...] = ()
     """Its `sound_frame` and its first frame when it was baked."""
+    is_captured: bool = False
+    """Speech from a video, whose tracked curves are packed with it."""
+    from_video: tuple[str, ...] = ()
+    """The parts of the face that those curves move. The others are acted."""
     packed: bytes = field(default=b"", repr=False)
     """The timed speech, the take's curves or the scenario's emotions."""
 
@@ -111,7 +116,9 @@ class Line:
     def signature(self) -> str:
         """Equal for lines that act alike, wherever they stand."""
         acting = (self.kind, self.text, self.has_script, self.language, self.mood, self.direction)
+        edits: tuple[object, ...]
         edits = (self.word_times_s, self.retiming_s, self.trim_s, self.sound_frame % 1.0)
+        edits += self.from_video
         return hashlib.sha1(repr((acting, edits)).encode() + self.packed).hexdigest()
 
     @property
@@ -159,6 +166,10 @@ class Line:
         None leaves one as it is.
         """
         changes = {name: value for name, value in changes.items() if value is not None}
+        if "from_video" in changes:
+            if not self.is_captured:
+                raise MyofaceError(f"{self.label()!r} was not captured from a video.")
+            changes["from_video"] = check_parts(changes["from_video"])
         start, was = changes.pop("frame_start", None), self.direction
         direction = replace(
             was,

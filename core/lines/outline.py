@@ -65,6 +65,12 @@ def _first_emotion(script: Script) -> Anchor | None:
     return next((cue.start for cue in script.cues if isinstance(cue.action, Feeling | Blend)), None)
 
 
+def check_mood(mood: str) -> None:
+    """Refuse a mood that is no emotion, before any slow work."""
+    if mood:
+        _mood_cues(mood, Script(), Speech((), (), 0.0))
+
+
 def _mood_cues(mood: str, script: Script, speech: Speech) -> list[Cue]:
     named = parse_script(f"[{mood.strip('[] ')}] word", "the mood")
     cues = [cue for cue in named.cues if isinstance(cue.action, Feeling | Blend)]

@@ -24,6 +24,7 @@ from ..timeline.combine import combine
 from ..timeline.placing import delay_speech
 from ..timeline.score import at_rest_ends
 from ..timeline.tuning import tuning
+from .captured import add_video, drop_unseen_contacts, make_room
 from .line import CUT_MARGIN_S
 from .mood import Mood, play_mood
 from .outline import read_script
@@ -66,6 +67,9 @@ def play_passage(passage: Passage) -> Curves:
         _add_layers(layers), grid_s, passage.direction.smile_above_speech, passage.character_seed
     )
 
+    for placed in (each for each in passage.lines if each.line.from_video):
+        curves = add_video(curves, placed.line, times_s - placed.zero_s, passage.fps)
+
     phones.sort(key=lambda phone: phone.start_s)
     frames = sample_frames(Performance(times_s, curves, phones=tuple(phones)), passage.fps)
     frames = {name: values[: passage.length] for name, values in frames.items()}
@@ -92,7 +96,9 @@ def _play_line(placed: PlacedLine, times_s: Floats) -> tuple[Channels, list[Phon
     speech = read_speech(line)
     script, speech = read_script(line, speech), delay_speech(speech, line.outline.audio_start_s)
     heard = trim_phones(speech, *line.outline.busy_s) if line.trim_s else speech
+    heard = drop_unseen_contacts(heard, line)
     channels = _act_over_mood(script, speech, heard, line.direction, placed.mood, own_s)
+    channels = make_room(channels, line)
     if line.trim_s:
         # The two halves of a split line act alike, and their shares add up to the whole.
         (first_s, last_s), fade_s = line.cuts_s, CUT_MARGIN_S * 0.9

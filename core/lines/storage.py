@@ -78,6 +78,11 @@ def pack_curves(source: Performance | EmotionTrack) -> bytes:
     return pack_arrays({"times_s": source.times_s, "deceit": deceit, **arrays})
 
 
+def add_take(speech: bytes, take: Performance) -> bytes:
+    """Packed speech with a video's curves beside it. Either can then be unpacked."""
+    return pack_arrays(unpack_arrays(speech) | unpack_arrays(pack_curves(take)))
+
+
 def unpack_take(packed: bytes) -> Performance:
     arrays = unpack_arrays(packed)
     curves = {n.removeprefix(_CURVE): v.astype(float) for n, v in arrays.items() if _CURVE in n}

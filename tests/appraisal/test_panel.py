@@ -11,7 +11,7 @@ from myoface import api
 from myoface.core.appraisal.personality import DIMENSIONS
 from myoface.core.appraisal.tuning import rules
 from myoface.core.face.controls import EMOTIONS
-from myoface.operators import scenario, scenario_bake
+from myoface.operators.scenarios import scenario, scenario_bake
 from myoface.panels import scenario as panels
 from myoface.properties import scenario as scenario_settings
 from myoface.scene.animation.scenario import emotion_fcurves

@@ -50,6 +50,10 @@ def contact_curves(phones: Sequence[Phone], times_s: Floats) -> dict[str, Floats
     return curves
 
 
+def makes_contact(phone: Phone) -> bool:
+    return bool(_find_contacts([phone]))
+
+
 def make_way(curves: Mapping[str, Floats], contacts: Mapping[str, Floats]) -> dict[str, Floats]:
     """Ease the controls that work against each contact, as far as that contact is made."""
     eased = dict(curves)

@@ -5,8 +5,8 @@ from pathlib import Path
 import bpy
 from bpy.props import EnumProperty
 
-from ..properties.scenario import MyofaceEvent, MyofaceGoal, MyofaceScenario, scenario_of
-from .base import MyofaceOperator
+from ...properties.scenario import MyofaceEvent, MyofaceGoal, MyofaceScenario, scenario_of
+from ..base import MyofaceOperator
 
 _EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 

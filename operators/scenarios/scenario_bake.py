@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING
 
 import bpy
 
-from ..properties.lines import listed_lines
-from ..properties.scenario import scenario_of
-from ..properties.settings import settings_of
-from ..scene.animation.scenario import emotion_fcurves, tabulate_story
-from ..scene.clock import frame_rate
-from ..scene.selection import face_owner
-from .base import require_path
-from .jobs import Job
-from .perform import BakeOperator, input_obstacle
+from ...properties.lines import listed_lines
+from ...properties.scenario import scenario_of
+from ...properties.settings import settings_of
+from ...scene.animation.scenario import emotion_fcurves, tabulate_story
+from ...scene.clock import frame_rate
+from ...scene.selection import face_owner
+from ..base import require_path
+from ..jobs import Job
+from ..perform import BakeOperator, input_obstacle
 
 if TYPE_CHECKING:
-    from ..core.appraisal.appraisal import Appraisal
-    from ..core.base.progress import Progress
-    from ..core.perform import NewLine
-    from ..core.shot import Story
+    from ...core.appraisal.appraisal import Appraisal
+    from ...core.base.progress import Progress
+    from ...core.perform import NewLine
+    from ...core.shot import Story
 
 _NAME = "Scenario"
 _SOURCE = "the Scenario panel"
@@ -30,8 +30,8 @@ _SOURCE = "the Scenario panel"
 
 def _first_frame(scene: bpy.types.Scene) -> int:
     """The frame of the story's time 0."""
-    from ..scene.compat import read_strip
-    from ..scene.lines.strips import sound_strip
+    from ...scene.compat import read_strip
+    from ...scene.lines.strips import sound_strip
 
     settings = settings_of(scene)
     if scenario_of(scene).under_script and settings.sound_source == "STRIP":
@@ -43,10 +43,10 @@ def _prepare_appraisal(scene: bpy.types.Scene, frame_start: int) -> "Callable[[]
     """Read the panel now. The function given appraises its story, off Blender data."""
     import numpy as np
 
-    from ..core.appraisal.appraisal import appraise
-    from ..core.appraisal.personality import DIMENSIONS, Personality
-    from ..core.appraisal.reading.scenario_file import build_scenario, read_scenario
-    from ..core.appraisal.reading.toml_table import Field
+    from ...core.appraisal.appraisal import appraise
+    from ...core.appraisal.personality import DIMENSIONS, Personality
+    from ...core.appraisal.reading.scenario_file import build_scenario, read_scenario
+    from ...core.appraisal.reading.toml_table import Field
 
     story, rng = scenario_of(scene), np.random.default_rng(settings_of(scene).seed)
     if story.source == "file":
@@ -68,9 +68,9 @@ class _EmotionBake(BakeOperator):
 
     def story_job(self, scene: bpy.types.Scene, tell: "Callable[[], Story]") -> Job:
         """`tell` runs in the background. The panel's scenario replaces its earlier self."""
-        from ..core.shot import perform_brief, perform_story
-        from ..scene.lines.format_1.takes import PANEL_SCENARIO
-        from .brief import read_brief
+        from ...core.shot import perform_brief, perform_story
+        from ...scene.lines.format_1.takes import PANEL_SCENARIO
+        from ..brief import read_brief
 
         scripted = scenario_of(scene).under_script
         brief = read_brief(scene, face_owner(scene), scripted)
@@ -100,8 +100,8 @@ class MYOFACE_OT_bake_scenario(_EmotionBake):
         return super().obstacle(context) or missing
 
     def job(self, context: bpy.types.Context) -> Job:
-        from ..core.shot import tell_story
-        from ..scene.animation.scenario_curves import write_emotions
+        from ...core.shot import tell_story
+        from ...scene.animation.scenario_curves import write_emotions
 
         scene, start = context.scene, _first_frame(context.scene)
         appraise, settings = _prepare_appraisal(scene, start), scenario_of(scene)
@@ -133,9 +133,9 @@ class MYOFACE_OT_bake_emotion_curves(_EmotionBake):
         return super().obstacle(context) or unkeyed
 
     def job(self, context: bpy.types.Context) -> Job:
-        from ..core.shot import Story
-        from ..scene.animation.scenario_curves import read_emotions, read_format_1_lines
-        from ..scene.lines.format_1.takes import PANEL_SCENARIO
+        from ...core.shot import Story
+        from ...scene.animation.scenario_curves import read_emotions, read_format_1_lines
+        from ...scene.lines.format_1.takes import PANEL_SCENARIO
 
         scene, start = context.scene, _first_frame(context.scene)
         lines = listed_lines(scene)

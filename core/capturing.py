@@ -1,0 +1,56 @@
+"""A clip's tracked motion and its sound become a line."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from .base.errors import MyofaceError, prefix_place
+from .base.progress import Progress, silent
+from .lines.line import Line, Outline
+from .lines.outline import outline_line
+from .lines.storage import add_take, pack_speech
+from .perform import NewLine, perform_line
+from .performance.performance import Performance
+from .shot import Brief, Text
+from .speech.audio import read_audio
+from .speech.timed_speech import Speech
+
+
+def perform_capture(
+    clip: Path,
+    take: Performance,
+    parts: Sequence[str],
+    brief: Brief,
+    progress: Progress = silent,
+) -> NewLine:
+    """`parts` come from the video. The brief's source, if it has one, is the clip's script."""
+    line = Line(
+        "speech",
+        clip.name,
+        Outline(0.0),
+        mood=brief.mood,
+        direction=brief.direction,
+        keying=brief.keying,
+        is_captured=True,
+        from_video=tuple(parts),
+        packed=add_take(pack_speech(Speech((), (), take.duration_s)), take),
+    )
+    warnings = take.warnings
+    try:
+        is_heard = bool(read_audio(clip).samples.any())
+    except MyofaceError:
+        is_heard = False
+    if is_heard:
+        if isinstance(brief.source, Text):
+            line = replace(line, text=brief.source.text, source=brief.source.name, has_script=True)
+        made = perform_line(line, replace(brief.speech, audio=clip, timing=None), progress)
+    else:
+        made = NewLine(outline_line(line))
+        warnings += ("it has no sound that can be read, so the lips go by the picture alone.",)
+    return replace(
+        made,
+        line=made.line.starting_at(brief.frame_start, brief.fps),
+        warnings=(*(prefix_place(warning, clip) for warning in warnings), *made.warnings),
+    )

@@ -1,0 +1,1 @@
+"""The Scenario panel's operators."""
