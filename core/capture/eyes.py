@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage, signal
 
-from ..base.arrays import Floats, smoothstep
+from ..base.arrays import Bools, Floats, smoothstep
 from ..exchange.livelink import blinks_beyond_gaze
 from ..face.controls import sides
 from ..face.eye_range import gaze_limits
@@ -13,7 +13,7 @@ from ..face.muscles.coupling import BLINK
 from ..performance.grid import Curves
 from .points import EYE_CORNERS, IRISES, LOWER_LIDS, UPPER_LIDS, pick
 from .settings import settings
-from .smoothing import steady
+from .smoothing import bridge, steady
 
 _EYEBALL_MM = 12.0
 _FAR_EYE_DEG = 30.0  # Turned this far, the head all but hides one eye.
@@ -31,7 +31,7 @@ def solve_eyes(points: Floats, head_yaw_deg: Floats, fps: float) -> Curves:
 
     blinks = _find_blinks(both, fps)
     gaze = _solve_gaze(points, shares, (blinks < 0.1) & (both > usual.iris_shows), fps)
-    held = steady(_bridge(both, blinks < 0.1), fps, usual.lid_jitter, settings().calm_s)
+    held = steady(bridge(both, blinks < 0.1), fps, usual.lid_jitter, settings().calm_s)
     apart = np.subtract(*openness.T) * (1 - np.abs(np.subtract(*shares.T)))
     wink = np.sign(apart) * smoothstep(*usual.wink, np.abs(apart))
     curves = dict(gaze)
@@ -59,22 +59,17 @@ def _find_blinks(openness: Floats, fps: float) -> Floats:
     return blinks
 
 
-def _solve_gaze(points: Floats, shares: Floats, shows: np.ndarray, fps: float) -> Curves:
+def _solve_gaze(points: Floats, shares: Floats, shows: Bools, fps: float) -> Curves:
     """The performer is taken to look straight ahead more than anywhere else."""
     usual, limits = settings().eyes, gaze_limits()
     offsets = pick(points, IRISES) - pick(points, EYE_CORNERS).mean(axis=2)
     offsets -= np.median(offsets[shows] if shows.any() else offsets, axis=0)
     across, _, up = (offsets * shares[..., None]).sum(axis=1).T
     yaw, pitch = (
-        steady(_bridge(angle, shows), fps, usual.gaze_jitter_deg, settings().calm_s)
+        steady(bridge(angle, shows), fps, usual.gaze_jitter_deg, settings().calm_s)
         for angle in np.degrees(np.arcsin(np.clip([across, up], -10, 10) / _EYEBALL_MM))
     )
     return {
         "eye_yaw": yaw.clip(-limits.yaw_deg, limits.yaw_deg),
         "eye_pitch": pitch.clip(-limits.down_deg, limits.up_deg),
     }
-
-
-def _bridge(values: Floats, known: np.ndarray) -> Floats:
-    frames = np.arange(len(values))
-    return np.interp(frames, frames[known], values[known]) if known.any() else values

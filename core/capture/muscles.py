@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from scipy.optimize import nnls
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Bools, Floats, Ints
 from ..face.controls import sides
 from ..face.head import built_in_head
 from ..face.muscles.muscle_set import place_muscles
@@ -21,31 +21,49 @@ from ..fit.template_zones import lip_edges
 from ..performance.grid import Curves
 from .points import BROWS, CHIN, KEPT, LIP_ROWS, MOUTH_CORNERS, pick
 from .settings import settings
-from .smoothing import steady
+from .smoothing import bridge, glide, steady
 
 _TRIAL_LEVEL = 0.5
 _LIP_COLUMNS = (-0.42, 0.0, 0.42)  # Where `LIP_ROWS` are, from the middle to a corner.
 _BROWS_MM = ((14.0, 17.0), (34.0, 20.0), (50.0, 14.0))  # Where `BROWS` are on the template.
 
 
-def solve_muscles(points: Floats, fps: float) -> Curves:
-    """From a stilled face's points (T, KEPT, 3)."""
-    usual = settings()
-    mouth, brows = _measure_mouth(points), _measure_brows(points)
-    gaps_mm = mouth["gap"][:, 1]
-    # The lips are at rest when they are nearest shut, and the brows when they are fairly low.
+_Measures = dict[str, Floats]
+
+
+def solve_mouth(points: Floats, fps: float) -> Curves:
+    """From a stilled face's points (T, KEPT, 3). The lips rest where they are nearest shut."""
+    usual, measures = settings(), _measure_mouth(points)
+    gaps_mm = measures["gap"][:, 1]
     shut = gaps_mm <= max(np.percentile(gaps_mm, usual.rest_percentile), gaps_mm.min() + 1.0)
-    heights = brows["brow_heights"].mean(axis=1)
-    low = np.abs(heights - np.percentile(heights, usual.brow_percentile))
-    curves = _solve(mouth, shut, _measure_mouth, usual.mouth_costs_mm, fps)
-    curves |= _solve(brows, low <= np.percentile(low, 30), _measure_brows, usual.brow_costs_mm, fps)
+    rest = {name: np.median(values[shut], axis=0) for name, values in measures.items()}
+    # Lips that never meet in the clip are not at rest, and the upper is drawn down to meet.
+    rest["gap"] = np.minimum(rest["gap"], usual.shut_gap_mm)
+    rest["upper_lip"] = (rest["upper_lip"] + np.median(measures["upper_lip"], axis=0)) / 2
+    moves = {
+        name: [steady(mm, fps, usual.jitter_mm, usual.calm_s) for mm in (values - rest[name]).T]
+        for name, values in measures.items()
+    }
+    curves = _solve(moves, _measure_mouth, usual.mouth_costs_mm)
     for cheek, smile in zip(sides("orbicularis_orbitalis"), sides("zygomatic_major"), strict=True):
-        # The network hardly sees the cheeks.
-        curves[cheek] = usual.cheek_share * curves.get(smile, np.zeros(len(points)))
+        curves[cheek] = usual.cheek_share * curves[smile]  # The network hardly sees the cheeks.
     return curves
 
 
-_Measures = dict[str, Floats]
+def solve_brows(points: Floats, blinking: Bools, fps: float) -> Curves:
+    """They rest where they are fairly low. A blink drags their points, so it is bridged."""
+    usual, measures = settings(), _measure_brows(points)
+    heights = bridge(measures["brow_heights"].mean(axis=1), ~blinking)
+    from_low = np.abs(heights - np.percentile(heights, usual.brow_percentile))
+    low = from_low <= np.percentile(from_low, usual.rest_percentile)
+    moves = {
+        name: [
+            glide(mm - np.median(mm[low]), fps, usual.jitter_mm, usual.calm_s)
+            for mm in (bridge(column, ~blinking) for column in values.T)
+        ]
+        for name, values in measures.items()
+    }
+    return _solve(moves, _measure_brows, usual.brow_costs_mm)
 
 
 def _measure_mouth(points: Floats) -> _Measures:
@@ -71,27 +89,15 @@ def _measure_brows(points: Floats) -> _Measures:
 
 
 def _solve(
-    measures: _Measures,
-    at_rest: np.ndarray,
+    moves_mm: Mapping[str, list[Floats]],
     measure: Callable[[Floats], _Measures],
     costs_mm: Mapping[str, float],
-    fps: float,
 ) -> Curves:
     """Non-negative least squares on each frame. A muscle is used as far as it earns its cost."""
     usual, names = settings(), [side for name in costs_mm for side in sides(name)]
     effects = measure(np.array([_move_points(name) for name in names]))
-    wanted, rows = [], []
-    for name, values in measures.items():
-        rest = np.median(values[at_rest], axis=0)
-        if name == "gap":  # Lips that never meet in the clip are not at rest.
-            rest = np.minimum(rest, usual.shut_gap_mm)
-        elif name == "upper_lip":  # It is drawn down to shut the mouth.
-            rest = (rest + np.median(values, axis=0)) / 2
-        smooth = [
-            steady(column, fps, usual.jitter_mm, usual.calm_s) for column in (values - rest).T
-        ]
-        wanted.append(usual.weights[name] * usual.gains.get(name, 1.0) * np.array(smooth))
-        rows.append(usual.weights[name] * effects[name].T)
+    rows = [usual.weights[name] * effects[name].T for name in moves_mm]
+    wanted = [usual.weights[n] * usual.gains.get(n, 1.0) * np.array(v) for n, v in moves_mm.items()]
     costs = np.array([costs_mm[name.partition(".")[0]] for name in names])
     # The square of the summed cost is what keeps two muscles from straining against each other.
     effort = usual.effort_share * costs

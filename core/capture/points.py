@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.arrays import Floats
 
 STEADY = np.array(
     [33, 133, 362, 263, 168, 6, 197, 195, 5, 4, 10, 109, 338, 21, 251, 162, 389, 127, 356, 234, 454]
@@ -39,6 +42,6 @@ KEPT = np.unique(
 """A track holds only these, so that a long clip takes little memory."""
 
 
-def pick(kept: np.ndarray, numbers: np.typing.ArrayLike) -> np.ndarray:
+def pick(kept: Floats, numbers: ArrayLike) -> Floats:
     """(..., *numbers.shape, 3) from points (..., KEPT, 3)."""
     return kept[..., np.searchsorted(KEPT, numbers), :]

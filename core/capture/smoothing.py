@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.linalg import solveh_banded
+from scipy.signal import savgol_filter
 
-from ..base.arrays import Floats
+from ..base.arrays import Bools, Floats
 
 _ROUNDS = 4
 
@@ -25,3 +26,16 @@ def steady(values: Floats, fps: float, jitter: float, calm_s: float) -> Floats:
         smooth = solveh_banded([np.pad(-weights, (1, 0)), diagonal], values)
         weights = frames**2 / (1 + (frames * np.diff(smooth) / jitter) ** 2)
     return smooth
+
+
+def glide(values: Floats, fps: float, jitter: float, calm_s: float) -> Floats:
+    """Likewise for what has weight, such as the head: it never steps from one rest to the next."""
+    window = round(calm_s * fps) * 2 + 1
+    steadied = steady(values, fps, jitter, calm_s)
+    return savgol_filter(steadied, window, 2) if 3 < window <= len(values) else steadied
+
+
+def bridge(values: Floats, known: Bools) -> Floats:
+    """(T,) with a straight line across the frames that are not known."""
+    frames = np.arange(len(values))
+    return np.interp(frames, frames[known], values[known]) if known.any() else values

@@ -8,15 +8,18 @@ import numpy as np
 from scipy import ndimage
 
 from ..base.arrays import Bools, Floats, smoothstep
+from ..face.controls import sides
+from ..face.muscles.coupling import BLINK
 from ..performance.performance import Performance
 from .eyes import solve_eyes
 from .head_pose import still_head
-from .muscles import solve_muscles
+from .muscles import solve_brows, solve_mouth
 from .settings import settings
-from .smoothing import steady
+from .smoothing import glide
 from .tracking import Track
 
 _MOST_SPANS_NAMED = 8
+_BLINKING = 0.4
 
 
 def solve_track(track: Track) -> Performance:
@@ -26,10 +29,12 @@ def solve_track(track: Track) -> Performance:
     seen[seen] = strain_mm < np.median(strain_mm) + usual.covered_mm
     head = still_head(track.points[seen])
     angles = {
-        name: steady(values, fps, usual.head_jitter_deg, usual.calm_s)
+        name: glide(values, fps, usual.head_jitter_deg, usual.calm_s)
         for name, values in head.angles_deg.items()
     }
-    curves = solve_muscles(head.points, fps) | solve_eyes(head.points, angles["head_yaw"], fps)
+    eyes = solve_eyes(head.points, angles["head_yaw"], fps)
+    blinking = ndimage.binary_dilation(np.minimum(*(eyes[n] for n in sides(BLINK))) > _BLINKING)
+    curves = eyes | solve_mouth(head.points, fps) | solve_brows(head.points, blinking, fps)
     curves = {name: _ease_through(values, seen, fps) for name, values in (curves | angles).items()}
     moving = {name: values for name, values in curves.items() if values.any()}
     return Performance(np.arange(len(seen)) / fps, moving, warnings=tuple(_warn(track, seen)))
