@@ -22,8 +22,6 @@ class Stilled:
     """(T, KEPT, 3) in head space."""
     angles_deg: dict[str, Floats]
     """The head's controls."""
-    strain_mm: Floats
-    """(T,) how far the steady points are from their usual places, as when something covers them."""
 
 
 def still_head(pixels: Floats) -> Stilled:
@@ -38,9 +36,8 @@ def still_head(pixels: Floats) -> Stilled:
         shape = _square_up(np.median(_align(seen, shape)[0], axis=0))
     points, turns = _align(seen, shape)
     yaw, pitch, roll = Rotation.from_matrix(turns).as_euler("ZXY", degrees=True).T
-    strain_mm = np.linalg.norm(pick(points - shape, STEADY)[..., ::2], axis=2).mean(axis=1)
     angles = {"head_pitch": np.median(pitch) - pitch, "head_yaw": yaw, "head_roll": roll}
-    return Stilled(points, angles, strain_mm)
+    return Stilled(points, angles)
 
 
 def _align(seen: Floats, shape: Floats) -> tuple[Floats, Floats]:

@@ -44,7 +44,7 @@ def solve_mouth(points: Floats, fps: float) -> Curves:
         name: [steady(mm, fps, usual.jitter_mm, usual.calm_s) for mm in (values - rest[name]).T]
         for name, values in measures.items()
     }
-    curves = _solve(moves, _measure_mouth, usual.mouth_costs_mm)
+    curves = _solve(moves, _measure_mouth, usual.mouth_costs_mm, fps)
     for cheek, smile in zip(sides("orbicularis_orbitalis"), sides("zygomatic_major"), strict=True):
         curves[cheek] = usual.cheek_share * curves[smile]  # The network hardly sees the cheeks.
     return curves
@@ -63,7 +63,7 @@ def solve_brows(points: Floats, blinking: Bools, fps: float) -> Curves:
         ]
         for name, values in measures.items()
     }
-    return _solve(moves, _measure_brows, usual.brow_costs_mm)
+    return _solve(moves, _measure_brows, usual.brow_costs_mm, fps)
 
 
 def _measure_mouth(points: Floats) -> _Measures:
@@ -92,6 +92,7 @@ def _solve(
     moves_mm: Mapping[str, list[Floats]],
     measure: Callable[[Floats], _Measures],
     costs_mm: Mapping[str, float],
+    fps: float,
 ) -> Curves:
     """Non-negative least squares on each frame. A muscle is used as far as it earns its cost."""
     usual, names = settings(), [side for name in costs_mm for side in sides(name)]
@@ -107,7 +108,11 @@ def _solve(
     targets = np.vstack(wanted).T
     targets = np.pad(targets, ((0, 0), (0, len(system) - targets.shape[1])))
     levels = np.array([nnls(system, target)[0] for target in targets])
-    return dict(zip(names, levels.clip(0, 1).T, strict=True))
+    # A weak muscle magnifies what jitter is left.
+    return {
+        name: steady(values, fps, usual.level_jitter, usual.calm_s)
+        for name, values in zip(names, levels.clip(0, 1).T, strict=True)
+    }
 
 
 def _differences(names: list[str]) -> Floats:

@@ -28,6 +28,16 @@ UPPER_LIDS = np.array([[385, 386, 387], [158, 159, 160]])
 LOWER_LIDS = np.array([[380, 374, 373], [153, 145, 144]])
 IRISES = np.array([473, 468])
 
+FEATURES = np.array(
+    [
+        [72, 11, 302, 85, 16, 315, 18, 200],
+        [4, 5, 195, 45, 275, 164, 205, 425],
+        [336, 296, 334, 293, 337, 299, 450, 348],
+        [107, 66, 105, 63, 108, 69, 230, 119],
+    ]
+)
+"""Points whose colours tell whether the mouth, the nose or one of the eyes is covered."""
+
 KEPT = np.unique(
     np.concatenate(
         [

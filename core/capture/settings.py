@@ -25,8 +25,9 @@ class EyeSettings:
 class CaptureSettings:
     calm_s: float
     jitter_mm: float
+    level_jitter: float
     head_jitter_deg: float
-    covered_mm: float
+    covered: float
     rest_after_s: float
     rest_percentile: float
     brow_percentile: float

@@ -20,13 +20,13 @@ from .tracking import Track
 
 _MOST_SPANS_NAMED = 8
 _BLINKING = 0.4
+_BLACK = 0.1  # Added to colours, so that the noise of the dark ones does not count.
 
 
 def solve_track(track: Track) -> Performance:
     """Curves on the clip's own frames. Its warnings name those on which the face was lost."""
     usual, fps, seen = settings(), track.fps, track.seen
-    strain_mm = still_head(track.points[seen]).strain_mm
-    seen[seen] = strain_mm < np.median(strain_mm) + usual.covered_mm
+    seen[seen] = ~_find_covered(track.colours[seen].astype(float))
     head = still_head(track.points[seen])
     angles = {
         name: glide(values, fps, usual.head_jitter_deg, usual.calm_s)
@@ -38,6 +38,15 @@ def solve_track(track: Track) -> Performance:
     curves = {name: _ease_through(values, seen, fps) for name, values in (curves | angles).items()}
     moving = {name: values for name, values in curves.items() if values.any()}
     return Performance(np.arange(len(seen)) / fps, moving, warnings=tuple(_warn(track, seen)))
+
+
+def _find_covered(colours: Floats) -> Bools:
+    """(T,) where a feature looks unlike itself. The network finds lips even behind a hand."""
+    shades = np.log(colours + _BLACK)
+    changes = shades - np.median(shades, axis=0)
+    changes -= np.median(changes, axis=(1, 2), keepdims=True)  # The light may change.
+    worst = np.abs(changes).mean(axis=(2, 3)).max(axis=1)
+    return worst > np.median(worst) + settings().covered
 
 
 def _ease_through(values: Floats, seen: Bools, fps: float) -> Floats:

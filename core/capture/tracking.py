@@ -11,11 +11,12 @@ from ..base.arrays import Bools, Floats, Pixels
 from ..base.errors import MyofaceError
 from ..fit.features.detector import QUARTER_TURNS_RAD, find_faces
 from ..fit.features.network import Crop, FaceMesh, find_face_mesh
-from .points import KEPT
+from .points import FEATURES, KEPT
 
 _KEPT_LOG_ODDS = 1.0  # More: blurred frames are lost. Less: a hand over the face is followed.
 _SEARCH_EVERY_S = 0.4  # While the face is lost. More: it is found late. Less: slower.
 _JUMP = 0.06  # Of the crop's side. After a longer move, the face is looked at again.
+_PATCH = 0.008 * (np.indices((3, 3)).reshape(2, -1).T - 1)  # Round a point, in sides of the crop.
 _SIZE_CHANGE = 1.6  # A face that comes back this much larger or smaller is someone else's.
 
 
@@ -26,6 +27,8 @@ class Track:
     fps: float
     points: Floats
     """(T, KEPT, 3) pixels across, down and away, as if the picture were upright. NaN where lost."""
+    colours: Floats
+    """(T, 4, 8, 3) sRGB at the `FEATURES`, from 0 to 1."""
     faces: int = 1
     """How many were in the picture when this one was chosen."""
 
@@ -36,16 +39,23 @@ class Track:
 
 def track_face(frames: Iterable[Pixels], fps: float, number: int | None = None) -> Track:
     """Frames have their top row first. `number` counts faces from the left; else the largest."""
-    follower, points = _Follower(max(round(_SEARCH_EVERY_S * fps), 1), number), []
-    for frame in frames:
-        face = follower.follow(frame)
-        points.append(np.full((len(KEPT), 3), np.nan) if face is None else face.points[KEPT])
-        points[-1] = points[-1].astype(np.float32)
+    follower = _Follower(max(round(_SEARCH_EVERY_S * fps), 1), number)
+    rows = [_keep(follower.follow(frame), frame) for frame in frames]
     if follower.crop is None:
         raise MyofaceError(follower.explain())
-    turned = np.array(points)
-    turned[..., :2] = _turn_upright(turned[..., :2], follower.turn_rad)
-    return Track(fps, turned, follower.faces)
+    points, colours = map(np.array, zip(*rows, strict=True))
+    points[..., :2] = _turn_upright(points[..., :2], follower.turn_rad)
+    return Track(fps, points, colours, follower.faces)
+
+
+def _keep(face: FaceMesh | None, frame: Pixels) -> tuple[Floats, Floats]:
+    """A frame's row of the points, and of the colours."""
+    if face is None:
+        return np.full((len(KEPT), 3), np.nan, "f4"), np.zeros((*FEATURES.shape, 3), "f2")
+    patches = face.points[FEATURES, None, :2] + _PATCH * face.crop.side
+    columns, rows = np.moveaxis(patches.astype(int), -1, 0)
+    colours = frame[rows.clip(0, len(frame) - 1), columns.clip(0, frame.shape[1] - 1), :3]
+    return face.points[KEPT].astype("f4"), (colours.mean(axis=2) / 255).astype("f2")
 
 
 class _Follower:

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
 
 from ..base.arrays import Floats, smoothstep
 from ..capture.parts import part_of
 from ..face.controls import ROTATIONS, sides
 from ..face.muscles.coupling import BLINK
-from ..performance.grid import RATE_HZ, Curves
+from ..performance.grid import Curves
 from ..speech.timed_speech import Phone, Speech
 from ..speech.visemes.contacts import makes_contact
 from ..speech.visemes.table import CONTACTS
@@ -61,11 +59,14 @@ def add_video(curves: Curves, line: Line, own_s: Floats, fps: float) -> Curves:
     share = smoothstep(first_s - tuning().shot.least_lead_in_s, first_s, own_s)
     share *= smoothstep(last_s + tuning().shot.settle_s, last_s, own_s)
     clip_s, added = _on_clip(own_s, line), dict(curves)
+    # The clip's frames are held a little, so that one of the scene's falls on each shut eye.
+    nearest = np.interp(clip_s, take.times_s, np.arange(len(take.times_s))).round().astype(int)
+    held_s = take.times_s[nearest].clip(clip_s - 1 / fps, clip_s + 1 / fps)
     for name in (name for name in take.curves if part_of(name) in line.from_video):
-        values = share * np.interp(clip_s, take.times_s, take.curves[name])
-        if name in sides(BLINK):  # So that a frame falls on the shut eye, at any rate.
-            values = ndimage.maximum_filter1d(values, math.ceil(RATE_HZ / fps) | 1)
-        values = added.get(name, 0.0) + values
+        values = np.interp(clip_s, take.times_s, take.curves[name])
+        if name in sides(BLINK):
+            values = np.maximum(values, np.interp(held_s, take.times_s, take.curves[name]))
+        values = added.get(name, 0.0) + share * values
         added[name] = values if name in ROTATIONS else values.clip(0.0, 1.0)
     return added
 

@@ -18,6 +18,7 @@ AREAS = {
     "look": "Rendering",
     "speech": "Speech",
     "acting": "Acting",
+    "capture": "Capture",
     "appraisal": "Scenarios",
     "exchange": "Exchange",
     "product": "In Blender",

@@ -35,21 +35,25 @@ _SMALLEST_TILE_PIXELS = 160
 def find_faces(picture: Floats | Pixels, turns_rad: Sequence[float] = (0.0,)) -> list[FaceMesh]:
     """The faces in a picture, largest first. `picture` is as for `find_face_mesh`.
 
-    `turns_rad` are the ways that it may be turned. The first that shows a face is taken.
+    `turns_rad` are the ways that it may be turned. The one that shows the surest face is taken.
     """
-    rows, columns = picture.shape[:2]
-    near = [max(rows, columns), min(rows, columns), min(rows, columns) / 2]
-    for sides, turn_rad in itertools.product((near, [near[-1] / 2]), turns_rad):
-        faces: list[FaceMesh] = []
-        for side in (side for side in sides if side in near[:2] or side > _SMALLEST_TILE_PIXELS):
-            for crop in _propose_crops(picture, side, turn_rad):
-                if not any(is_same_face(crop, face.crop) for face in faces):
-                    face = find_face_mesh(picture, find_face_mesh(picture, crop).crop)
-                    is_new = not any(is_same_face(face.crop, each.crop) for each in faces)
-                    faces += [face] * (is_new and face.log_odds > _SURE_LOG_ODDS)
-        if faces:
-            return sorted(faces, key=lambda face: -face.crop.side)
+    longer, shorter = sorted(picture.shape[:2], reverse=True)
+    tiles = [side for side in (shorter / 2, shorter / 4) if side > _SMALLEST_TILE_PIXELS]
+    for sides in ([longer, shorter, *tiles[:1]], tiles[1:]):
+        found = [faces for turn_rad in turns_rad if (faces := _search(picture, sides, turn_rad))]
+        if found:
+            return max(found, key=lambda faces: faces[0].log_odds)
     return []
+
+
+def _search(picture: Floats | Pixels, sides: Sequence[float], turn_rad: float) -> list[FaceMesh]:
+    faces: list[FaceMesh] = []
+    for crop in (crop for side in sides for crop in _propose_crops(picture, side, turn_rad)):
+        if not any(is_same_face(crop, face.crop) for face in faces):
+            face = find_face_mesh(picture, find_face_mesh(picture, crop).crop)
+            is_new = not any(is_same_face(face.crop, each.crop) for each in faces)
+            faces += [face] * (is_new and face.log_odds > _SURE_LOG_ODDS)
+    return sorted(faces, key=lambda face: -face.crop.side)
 
 
 def is_same_face(first: Crop, second: Crop) -> bool:
