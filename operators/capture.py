@@ -38,7 +38,7 @@ class MYOFACE_OT_capture(BakeOperator):
         """The file browser ends here, but a job that shows its progress must be invoked."""
         if not getattr(self, "_is_browsing", False):
             return super().execute(context)
-        chosen = self.as_keywords(ignore=("filter_movie", "filter_folder"))
+        chosen = {name: getattr(self, name) for name in ("filepath", "from_video", "face")}
         bpy.ops.myoface.capture("INVOKE_DEFAULT", True, **chosen)  # type: ignore[attr-defined]
         return {"CANCELLED"}
 

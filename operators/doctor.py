@@ -1,6 +1,7 @@
 """The button that tries each bundled library."""
 
 import textwrap
+from typing import Any
 
 import bpy
 
@@ -26,7 +27,7 @@ class MYOFACE_OT_doctor(MyofaceOperator):
 
         def draw(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
             for finding in findings:
-                icon = "CHECKMARK" if finding.works else "ERROR"
+                icon: Any = "CHECKMARK" if finding.works else "ERROR"
                 for number, row in enumerate(textwrap.wrap(str(finding), _POPUP_COLUMNS)):
                     menu.layout.label(text=row, icon="BLANK1" if number else icon)
 

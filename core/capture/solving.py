@@ -45,7 +45,7 @@ def _find_covered(colours: Floats) -> Bools:
     shades = np.log(colours + _BLACK)
     changes = shades - np.median(shades, axis=0)
     changes -= np.median(changes, axis=(1, 2), keepdims=True)  # The light may change.
-    worst = np.abs(changes).mean(axis=(2, 3)).max(axis=1)
+    worst = np.abs(changes).max(axis=3).mean(axis=2).max(axis=1)
     return worst > np.median(worst) + settings().covered
 
 

@@ -97,8 +97,10 @@ def _outline_speech(line: Line) -> Outline:
     last_s = alone.phones[-1].end_s if alone.phones else alone.duration_s
     if line.trim_s:
         last_s = min(last_s, start_s + line.trim_s[1])
+    # A video need not end at rest.
+    at_rest_s = end_s + tuning().shot.settle_s if line.is_captured else 0.0
     return Outline(
-        alone.duration_s,
+        max(alone.duration_s, at_rest_s),
         start_s,
         (start_s, end_s),
         tuple(float(clause.end_s) for clause in score.delivery.clauses),

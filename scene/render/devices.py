@@ -63,5 +63,5 @@ def hold_device(scene: bpy.types.Scene, device: Device) -> Iterator[None]:
 
 
 def _cycles_preferences() -> Any:
-    addon = bpy.context.preferences.addons.get("cycles")
+    addon: Any = bpy.context.preferences.addons.get("cycles")
     return addon and addon.preferences

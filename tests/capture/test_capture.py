@@ -15,6 +15,9 @@ from myoface.core.capture.points import LIP_ROWS, pick
 from myoface.core.capture.smoothing import steady
 from myoface.core.capture.solving import solve_track
 from myoface.core.capture.tracking import track_face
+from myoface.core.face.head import built_in_head
+from myoface.core.face.muscles.muscle_set import place_muscles
+from myoface.core.face.solver import FaceModel
 from myoface.core.lines.captured import drop_unseen_contacts
 from myoface.core.lines.line import Line, Outline
 from myoface.core.lines.storage import pack_curves
@@ -60,10 +63,14 @@ def test_a_known_performance_is_recovered(filmed):
 
 
 def test_a_face_at_rest_does_not_jitter(filmed):
+    """In a grainy picture whose pixels are over a millimetre."""
     grain = np.random.default_rng(0).normal(0, 4, (15, *filmed.frames[0].shape))
     frames = (filmed.frames[0] + grain).clip(0, 255).astype(np.uint8)
-    for name, values in solve_track(track_face(frames, 30)).curves.items():
-        assert np.abs(np.diff(values)).max() < (0.3 if name[:4] in ("head", "eye_") else 0.03)
+    curves = solve_track(track_face(frames, 30)).curves
+    model = FaceModel(built_in_head(), place_muscles(built_in_head()))
+    moves = [model.displacement({name: v[n] for name, v in curves.items()}) for n in range(15)]
+    assert np.linalg.norm(np.diff(moves, axis=0), axis=2).max() < 0.4
+    assert all(np.abs(np.diff(curves[f"head_{axis}"])).max() < 0.3 for axis in ("yaw", "pitch"))
 
 
 def test_smoothing_keeps_a_quick_move_where_it_is():
@@ -125,7 +132,7 @@ def test_it_is_a_line_like_any_other(filmed, rig, tmp_path):
     save_blend(tmp_path / "shot.blend")
     open_blend(tmp_path / "shot.blend")
     sad = played()
-    assert sad["head_yaw"] == pytest.approx(before["head_yaw"], abs=1)
+    assert sad["head_yaw"][:60] == pytest.approx(before["head_yaw"][:60], abs=1)
     assert sad["triangularis.L"].mean() > np.mean(before.get("triangularis.L", 0)) + 0.1
 
     api.edit_line(0, mood="", from_video=["lips"])

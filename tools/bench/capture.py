@@ -64,9 +64,9 @@ def _repeat(clip: Path, minutes: int) -> Path:
     """The clip over and over, in 720p."""
     scene, path, length = new_blend(), clip.with_stem(f"{minutes} minutes"), _CLIP_S * _FPS
     scene.render.fps, scene.frame_end = _FPS, minutes * 60 * _FPS
-    scene.view_settings.view_transform = "Standard"
     scene.sequence_editor_create()
     quick = {"render.filepath": str(path), "render.ffmpeg.ffmpeg_preset": "REALTIME"}
+    quick["view_settings.view_transform"] = "Standard"
     with hold_settings(scene, output_settings(path, _SIZE) | quick):
         for start in range(1, scene.frame_end, length):
             strips(scene).new_movie("clip", str(clip), 1, start, fit_method="FIT")
@@ -77,7 +77,9 @@ def _repeat(clip: Path, minutes: int) -> Path:
 def _time_capture(clip: Path, minutes: int) -> Figure:
     command = [sys.executable, "-m", "myoface", "capture", clip, "-o", clip.with_suffix(".blend")]
     started = time.monotonic()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"the capture of {clip.name} failed")
