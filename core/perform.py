@@ -101,7 +101,7 @@ def revise_line(
 ) -> NewLine:
     """Bring a changed line's results up to date. It is spoken again only if it has to be.
 
-    A recording stays where it is heard. A synthetic line keeps its first frame.
+    A recording or a video stays where it is. A synthetic line keeps its first frame.
     """
     if not needs_speech(old, new):
         is_same = (new.signature, new.outline) == (old.signature, old.outline)
@@ -116,7 +116,7 @@ def revise_line(
         revised = perform_line(fresh, source, progress)
     if old.kind == "kept" and revised.line.kind != "kept":
         revised = replace(revised, warnings=(*revised.warnings, _REMADE))
-    if source.audio or revised.line.sound in ("recording", "strip"):
+    if source.audio or new.is_captured or revised.line.sound in ("recording", "strip"):
         return revised
     start = old.frames(fps).start + round(new.sound_frame - old.sound_frame)
     return replace(revised, line=revised.line.starting_at(start, fps))

@@ -94,7 +94,7 @@ class _Follower:
             faces.sort(key=lambda face: _turn_upright(np.array(face.crop.centre), self.turn_rad)[0])
         face = faces.pop((self._number or 1) - 1)
         self._others = [other.crop for other in faces]
-        return face
+        return find_face_mesh(frame, face.crop)  # Else its crop settles over the first frames.
 
     def _find_again(self, frame: Pixels, last: Crop) -> FaceMesh | None:
         """The face that is nearer to where ours was than to where anyone else's was."""

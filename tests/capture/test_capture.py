@@ -15,6 +15,7 @@ from myoface.core.capture.points import LIP_ROWS, pick
 from myoface.core.capture.smoothing import steady
 from myoface.core.capture.solving import solve_track
 from myoface.core.capture.tracking import track_face
+from myoface.core.face.controls import ROTATIONS
 from myoface.core.face.head import built_in_head
 from myoface.core.face.muscles.muscle_set import place_muscles
 from myoface.core.face.solver import FaceModel
@@ -50,9 +51,8 @@ def filmed(built_in_file, tmp_path_factory):
     return SimpleNamespace(path=path, truth=truth, frames=frames, track=track_face(frames, FPS))
 
 
-def played():
-    scene = bpy.context.scene
-    return trace_controls(scene, find_face(scene), api.lines()[0].frames)
+def played(frames):
+    return trace_controls(bpy.context.scene, find_face(bpy.context.scene), frames)
 
 
 def test_a_known_performance_is_recovered(filmed):
@@ -64,8 +64,10 @@ def test_a_known_performance_is_recovered(filmed):
 
 def test_a_face_at_rest_does_not_jitter(filmed):
     """In a grainy picture whose pixels are over a millimetre."""
-    grain = np.random.default_rng(0).normal(0, 4, (15, *filmed.frames[0].shape))
-    frames = (filmed.frames[0] + grain).clip(0, 255).astype(np.uint8)
+    effort = sum(v for name, v in filmed.truth.curves.items() if name not in ROTATIONS)
+    resting = filmed.frames[effort.argmin()]
+    grain = np.random.default_rng(0).normal(0, 4, (15, *resting.shape))
+    frames = (resting + grain).clip(0, 255).astype(np.uint8)
     curves = solve_track(track_face(frames, 30)).curves
     model = FaceModel(built_in_head(), place_muscles(built_in_head()))
     moves = [model.displacement({name: v[n] for name, v in curves.items()}) for n in range(15)]
@@ -123,20 +125,23 @@ def test_a_face_that_is_long_gone_comes_to_rest(filmed):
 
 def test_it_is_a_line_like_any_other(filmed, rig, tmp_path):
     assert "no sound" in api.capture(filmed.path, frame_start=20).warnings[0]
-    assert api.lines()[0].frames.start == 20
-    before = played()
+    frames = api.lines()[0].frames
+    before = played(frames)
+    assert frames.start == 20
     assert np.ptp(before["head_yaw"]) > 24 and before["orbicularis_palpebralis.L"].max() > 0.99
     assert all(abs(values[[0, -1]]).max() < 1e-3 for values in before.values())
 
-    api.edit_line(0, frame_start=100, mood="sadness")
+    api.edit_line(0, frame_start=100)
+    api.edit_line(0, mood="sadness")
+    frames = range(100, 100 + len(frames))
     save_blend(tmp_path / "shot.blend")
     open_blend(tmp_path / "shot.blend")
-    sad = played()
-    assert sad["head_yaw"][:60] == pytest.approx(before["head_yaw"][:60], abs=1)
+    sad = played(frames)
+    assert sad["head_yaw"] == pytest.approx(before["head_yaw"], abs=1)
     assert sad["triangularis.L"].mean() > np.mean(before.get("triangularis.L", 0)) + 0.1
 
     api.edit_line(0, mood="", from_video=["lips"])
-    acted = played()
+    acted = played(frames)
     assert np.ptp(acted["head_yaw"]) < 15
     assert acted["jaw_open"] == pytest.approx(before["jaw_open"])
 
