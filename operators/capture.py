@@ -19,7 +19,9 @@ class MYOFACE_OT_capture(BakeOperator):
     bl_idname = "myoface.capture"
     bl_label = "Capture Video"
 
-    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: StringProperty(
+        name="Clip", description="A video of a face", subtype="FILE_PATH", options={"SKIP_SAVE"}
+    )
     filter_movie: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
     from_video: EnumProperty(**FROM_VIDEO, default=set(PARTS), options={"ENUM_FLAG"})

@@ -16,7 +16,7 @@ def test_a_rig_is_stored_as_format_2(rig):
     assert record["format"] == 2
     assert set(record.keys()) == {
         *("format", "skin", "meshes", "sources", "collection", "head", "keys"),
-        *("muscles", "muscle_names", "muscle_collection", "muscle_frame"),
+        *("muscles", "muscle_names", "muscle_collection", "muscle_frame", "colouring"),
     }
     head, binding = unpack_arrays(record["head"]), unpack_arrays(rig.skin["myoface_binding"])
     assert set(head) == {"points", "eye_centres", "eye_radii_mm"}
@@ -37,6 +37,7 @@ def test_a_list_of_lines_is_stored_as_format_2(rig):
         *("kind", "text", "outline", "uid", "sound", "sound_s", "has_script"),
         *("source", "language", "voice", "timing", "mood", "direction", "keying", "respellings"),
         *("word_times_s", "retiming_s", "trim_s", "mute", "is_keyed", "scenario_uid", "baked_at"),
+        *("is_captured", "from_video"),
     }
     assert set(line["outline"]) == {
         *("duration_s", "audio_start_s", "busy_s", "clause_ends_s", "markers"),
