@@ -25,6 +25,8 @@ from .probes import measure_distances, pick_distinct, probe_head
 from .pruning import prune_channels
 
 TOLERANCE_MM = 1.0
+LINE_TOLERANCE_MM = 0.9 * TOLERANCE_MM
+"""The generated keys, which are what the user saw, stray a little from the exact curves too."""
 
 _PROBES = 400
 _FIRST_SHARE, _LAST_SHARE = 0.8, 0.92

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.base.arrays import Floats
 from ...core.base.errors import MyofaceError
 from ...core.control_bones.channels import Channel
-from ...core.control_bones.keying import TOLERANCE_MM, Keys, key_controls
+from ...core.control_bones.keying import LINE_TOLERANCE_MM, Keys, key_controls
 from ...core.control_bones.table import HEAD
 from ...core.lines.line import Line
 from ...core.lines.playing import play_passage
@@ -25,8 +25,6 @@ from .baking import Baked
 from .editing import edit_lines
 from .updating import plan_face
 
-_TOLERANCE_MM = 0.9 * TOLERANCE_MM
-"""The generated keys, which are what the user saw, stray a little from the exact curves too."""
 _NUDGE = 0.05
 """Frames to either side of a key, over which a curve's slope is measured."""
 
@@ -42,7 +40,7 @@ def turn_into_keys(scene: bpy.types.Scene, face: Puppet, line: Line) -> Baked:
         passage = next((each for each in plan_face(scene, face) if each.uid == line.uid), None)
         if passage is None:
             raise MyofaceError(f"another line starts with {line.label()!r}. Move one of them.")
-        keyed = key_controls(face.model, play_passage(passage), _TOLERANCE_MM)
+        keyed = key_controls(face.model, play_passage(passage), LINE_TOLERANCE_MM)
         if find_bone(rig, HEAD).lock_location[2]:  # A rig from before heads leaned.
             update_controls(rig, face.model, changed=())
         _ensure_own_action(rig.armature)

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.control_bones.draft import drive
-from ...core.control_bones.keying import key_controls
+from ...core.control_bones.keying import LINE_TOLERANCE_MM, key_controls
 from ...core.face.head import built_in_head
 from ...core.face.muscles.muscle_set import place_muscles
 from ...core.face.solver import FaceModel
@@ -53,7 +53,7 @@ def run() -> Iterator[Figure]:
     curves, keys, errors_mm, seconds, seals = [], [], [], [], []
     for controls in (sample_frames(take, fps) for take in takes for fps in RATES_FPS):
         start = time.process_time()
-        line = key_controls(model, controls)
+        line = key_controls(model, controls, LINE_TOLERANCE_MM)
         seconds.append(time.process_time() - start)
         curves.append(len(line.curves))
         keys.append(sum(len(curve.frames) for curve in line.curves.values()))
