@@ -11,6 +11,7 @@ from ..base.errors import MyofaceError, prefix_place
 from ..base.names import nearest
 from ..speech.timed_speech import Token
 from ..speech.tts.phrases import ends_sentence
+from ..speech.verbalise.marks import strip_marks
 from .script import MAX_DURATION_S, Action, Anchor, Cue, Manner, Script
 
 MAX_WORDS = 12_000
@@ -27,6 +28,7 @@ _PLAIN_PUNCTUATION = str.maketrans(
 # Words end at spaces, and also after dashes and the stops of scripts that use no spaces.
 _WORD_END = re.compile(r"\s+|(?<=[—。、，！？；])|(?<=--)(?=\w)|(?<=\.\.\.)(?=\w)")
 _CLITIC = re.compile(r"'(?:s|t|d|m|re|ve|ll)\b", re.IGNORECASE)
+_STOPS = re.compile(r"[,.;:!?]+(?!\d)")
 _OPENING = "([{¿¡«「"
 _SPOKEN_SIGNS = "&%+=@$€£¥"
 
@@ -72,12 +74,27 @@ class Draft:
         """Add words. Punctuation that stands alone joins the word that it belongs to."""
         for index, chunk in enumerate(_WORD_END.split(text.translate(_PLAIN_PUNCTUATION))):
             is_clitic = index == 0 and self._tokens and _CLITIC.match(chunk)
+            bare = strip_marks(chunk)
             if _is_spoken(chunk) and not is_clitic:
-                self._add_word(chunk)
-            elif chunk and (chunk[0] in _OPENING or not self._tokens):
-                self._opening = (self._opening + chunk)[-3:]
-            elif chunk:
-                self._extend_last_word(chunk)
+                # An emoticon such as <3 stays a word, though a silent one: stored lines count it.
+                self.add_word(bare if _is_spoken(bare) else chunk)
+            elif bare and (bare[0] in _OPENING or not self._tokens):
+                self._opening = (self._opening + bare)[-3:]
+            elif bare:
+                self._extend_last_word(bare)
+
+    def add_word(self, text: str) -> None:
+        """Add one token, whatever spaces it holds."""
+        if len(self._tokens) == MAX_WORDS:
+            raise self.error(f"the script has more than {MAX_WORDS:,} words. Split it.")
+        if len(text) > MAX_WORD_LENGTH:
+            raise self.error(f"a word is over {MAX_WORD_LENGTH} letters long. Add spaces.")
+        if self._tokens and strip_marks(text) == text and (stops := _STOPS.match(text)):
+            self._extend_last_word(stops[0])
+            text = text[stops.end() :]
+        pause_s = self.here.paused_s or self._natural_gap_s()
+        self._tokens.append(replace(self.voice, text=self._opening + text, pause_before_s=pause_s))
+        self._opening, self._breath_s, self._beat_s = "", 0.0, 0.0
 
     def pause(self, seconds: float) -> None:
         here = self.here
@@ -161,18 +178,6 @@ class Draft:
             source=self.source,
             warnings=tuple(self._warnings),
         )
-
-    def _add_word(self, text: str) -> None:
-        if len(self._tokens) == MAX_WORDS:
-            raise self.error(f"the script has more than {MAX_WORDS:,} words. Split it.")
-        if len(text) > MAX_WORD_LENGTH:
-            raise self.error(f"a word is over {MAX_WORD_LENGTH} letters long. Add spaces.")
-        if self._tokens and (stops := re.match(r"[,.;:!?]+(?!\d)", text)):
-            self._extend_last_word(stops[0])
-            text = text[stops.end() :]
-        pause_s = self.here.paused_s or self._natural_gap_s()
-        self._tokens.append(replace(self.voice, text=self._opening + text, pause_before_s=pause_s))
-        self._opening, self._breath_s, self._beat_s = "", 0.0, 0.0
 
     def _natural_gap_s(self) -> float:
         if not self._tokens or len(self._tokens) in self._waits_s:

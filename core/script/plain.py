@@ -15,7 +15,8 @@ from .lexicon import lexicon
 from .script import MAX_DURATION_S, Action, Blend, Gesture, Manner, Meaning
 
 _PIECE = re.compile(
-    r"\[(?P<direction>[^\[\]\n]{1,200})\]"
+    r"\[(?P<link>[^\[\]\n]{1,200})\]\((?:https?://|www\.)[^\s()]{1,400}\)"
+    r"|\[(?P<direction>[^\[\]\n]{1,200})\]"
     r"|(?P<stars>\*\*?)(?P<stressed>[^\s*](?:[^*\[\n]{0,200}[^\s*])?)(?P=stars)"
     r"|(?P<paragraph>\n[^\S\n]*\n)"
 )
@@ -36,6 +37,8 @@ def read(text: str, draft: Draft, first_line: int = 1) -> None:
         reader.say(text[done : piece.start()])
         if piece["direction"]:
             reader.direct(" ".join(piece["direction"].split()))
+        elif piece["link"]:
+            draft.add_word(piece["link"])
         elif piece["stressed"]:
             reader.emphasise(piece["stressed"], "strong" if piece["stars"] == "**" else "medium")
         else:

@@ -15,6 +15,7 @@ from .timed_speech import Audio, Speech, Utterance
 from .timing.speech import read_timed_speech
 from .tts import espeak, neural
 from .tts.voices import is_natural_voice, open_voice
+from .verbalise.tokens import verbalise
 
 _LONGEST_AT_FULL_RATE_S = 600.0
 
@@ -50,9 +51,9 @@ def make_speech(
     if timing:
         speech = read_timed_speech(timing, utterance, recording)
     elif recording:
-        speech = hear(recording, utterance, progress)
+        speech = hear(recording, verbalise(utterance), progress)
     else:
-        speech = espeak.speak(utterance, variant, progress)
+        speech = espeak.speak(verbalise(utterance), variant, progress)
     return replace(speech, warnings=(*warnings, *speech.warnings))
 
 

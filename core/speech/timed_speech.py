@@ -27,6 +27,8 @@ class Token:
     pitch: float = 1.0
     language: str | None = None
     """Overrides the utterance's."""
+    phonemes: str = ""
+    """For a sound that is no word, such as a hum: what to say, in eSpeak NG's notation."""
 
 
 @dataclass(frozen=True)

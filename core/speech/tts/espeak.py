@@ -51,7 +51,7 @@ def speak(utterance: Utterance, variant: str = "", progress: Progress = silent) 
 
 def pronounce(utterance: Utterance) -> list[Sequence[Phone]]:
     """Each token's phones in its sentence. Their lengths are typical; their times mean nothing."""
-    plain = tuple(Token(token.text, language=token.language) for token in utterance.tokens)
+    plain = tuple(Token(t.text, language=t.language, phonemes=t.phonemes) for t in utterance.tokens)
     phrases = _speak_phrases(replace(utterance, tokens=plain), "", silent)
     return [phones for phrase in phrases for phones in phrase.phones_by_token]
 
@@ -79,7 +79,7 @@ def _is_break(phrase: Sequence[Token], token: Token) -> bool:
 def _ssml(tokens: Sequence[Token], goes_on: bool) -> str:
     lines = []
     for index, token in enumerate(tokens):
-        text = f'<mark name="{index}"/>{escape(sanitise(token.text))}'
+        text = f'<mark name="{index}"/>{escape(sanitise(token))}'
         if token.emphasis >= 0.25:
             level = "strong" if token.emphasis >= 0.75 else "moderate"
             text = f'<emphasis level="{level}">{text}</emphasis>'
@@ -104,10 +104,11 @@ def _prosody_tag(token: Token) -> str:
     return f'<prosody rate="{np.clip(token.rate, *_RATES):.0%}" pitch="{pitch:.0%}">'
 
 
-def sanitise(text: str) -> str:
-    """Without control characters, which it takes as commands, and its brackets for phonemes."""
-    composed = unicodedata.normalize("NFC", text[:_LONGEST_TOKEN])
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\[\]\s]+", " ", composed).strip()
+def sanitise(token: Token) -> str:
+    """Without control characters, which it takes as commands. Only our phonemes get brackets."""
+    composed = unicodedata.normalize("NFC", token.text[:_LONGEST_TOKEN])
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f\[\]\s]+", " ", composed).strip()
+    return re.sub(r"\w(.*\w)?", lambda _: f"[[{token.phonemes}]]", text) if token.phonemes else text
 
 
 def _time_phones(events: Sequence[Event], audio: Audio, token_count: int) -> list[list[Phone]]:

@@ -24,7 +24,7 @@ from ..timed_speech import Audio
 
 _SYNCHRONOUS = 2
 _PHONEME_EVENTS, _IPA_NAMES, _DO_NOT_EXIT = 0x1, 0x2, 0x8000
-_UTF8, _SSML = 0x1, 0x10
+_UTF8, _SSML, _PHONEME_INPUT = 0x1, 0x10, 0x100
 _BY_CHARACTER = 1
 _SEPARATOR = "|"
 _END_OF_EVENTS, _MARK_EVENT, _PHONEME_EVENT = 0, 3, 7
@@ -110,6 +110,8 @@ class Engine:
 
     def transcribe(self, text: str, ipa: bool = True) -> list[list[str]]:
         """Each word's phonemes, in IPA or by their own names, as its command line prints them."""
+        if "[[" in text:  # It has no flag for phonemes of its own, and keeps the last speech's.
+            self.speak("")
         self._library.espeak_TextToPhonemes.restype = ctypes.c_char_p
         encoded = text.encode(errors="ignore")
         rest = ctypes.c_char_p(encoded)
@@ -134,7 +136,8 @@ class Engine:
         self._library.espeak_SetSynthCallback(callback)
         text = ssml.encode(errors="ignore")
         size = ctypes.c_size_t(len(text) + 1)
-        if self._library.espeak_Synth(text, size, 0, _BY_CHARACTER, 0, _UTF8 | _SSML, None, None):
+        flags = _UTF8 | _SSML | _PHONEME_INPUT
+        if self._library.espeak_Synth(text, size, 0, _BY_CHARACTER, 0, flags, None, None):
             raise MyofaceError("eSpeak NG could not speak the script. Try another voice.")
         samples = np.frombuffer(b"".join(pieces), dtype=np.int16).astype(np.float32) / 2**15
         return Audio(samples, self._rate_hz), events

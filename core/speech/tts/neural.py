@@ -19,6 +19,7 @@ from ..phonetics.ipa import is_known, split_stress
 from ..phonetics.languages import find_voice, language_of
 from ..prosody import measure_prosody
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance
+from ..verbalise.tokens import verbalise
 from ..words import letter_count, phones_within, share_out
 from .espeak import as_ipa, pronounce, sanitise
 from .espeak_library import Engine, fresh_engine
@@ -56,9 +57,10 @@ class Network(ABC):
 def speak(utterance: Utterance, network: Network, progress: Progress = silent) -> Speech:
     """Say an utterance, and align it as a recording unless the network knows its own times."""
     tokens = tuple(replace(token, language=None) for token in utterance.tokens)
-    plain = Utterance(tokens, network.language)
-    speech = join_phrases(tokens, _speak_phrases(network, plain, portion(progress, 0.0, 0.7)))
-    if not speech.phones and any(letter_count(token.text) for token in tokens):
+    plain = verbalise(Utterance(tokens, network.language))
+    phrases = _speak_phrases(network, plain, portion(progress, 0.0, 0.7))
+    speech = join_phrases(plain.tokens, phrases)
+    if not speech.phones and any(letter_count(token.text) for token in plain.tokens):
         raise MyofaceError(
             f"the voice can say none of these words in {network.language!r}. "
             "Choose another voice, or give a recording."
@@ -138,7 +140,9 @@ def _transcribe(phrase: Utterance, marks_tones: bool) -> Iterator[str]:
 
 def _as_text(token: Token, language: str) -> str:
     """What eSpeak NG is given to transcribe."""
-    return sanitise(as_hiragana(token.text) if is_japanese(language) else token.text)
+    return sanitise(
+        replace(token, text=as_hiragana(token.text)) if is_japanese(language) else token
+    )
 
 
 def _transcribe_tones(engine: Engine, text: str) -> Iterator[list[str]]:
