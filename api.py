@@ -34,6 +34,7 @@ from .scene.io import export as _export
 from .scene.io import importing as _importing
 from .scene.lines import baking as _baking
 from .scene.lines import capturing as _capturing
+from .scene.lines import casting as _casting
 from .scene.lines import editing as _editing
 from .scene.lines import to_keys as _to_keys
 from .scene.lines import updating as _updating
@@ -190,10 +191,12 @@ def bake(
     step: int = 1,
     register: str = "conversation",
     lip_style: str = "natural",
+    speaker: str = "",
 ) -> Baked:
     """Add a line: any file that `myoface bake` takes, or a script's `text`.
 
     It replaces a line that starts on the same frame, and pushes along any that it runs into.
+    A dialogue adds many, shared among the scene's characters unless a `speaker` is chosen.
     The other arguments are that command's flags.
     """
     if (path is None) == (text is None):
@@ -218,6 +221,8 @@ def bake(
         mood,
         _optional(scenario),
         personality,
+        speaker,
+        _casting.list_actors(scene, face.owner),
     )
     model = face.model if brief.suffix == ".fap" else None
     baked = _baking.bake(scene, face, _shot.perform_brief(brief, model), look_at)

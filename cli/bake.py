@@ -15,6 +15,7 @@ from .direction import add_direction, find_target, read_brief
 
 if TYPE_CHECKING:
     from ..core.perform import NewLine
+    from ..core.script.dialogue.turns import Dialogue
     from ..core.shot import Brief
     from ..scene.animation.puppet import Puppet
     from ..scene.lines.baking import Baked
@@ -28,8 +29,8 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         "script",
         type=Path,
         metavar="SCRIPT",
-        help="APML, FML-APML, channel markup, plain text, a scenario, a recording, "
-        "a timing file, a .fap or a Live Link .csv",
+        help="APML, FML-APML, channel markup, plain text, subtitles, a screenplay, "
+        "a dialogue sheet, a scenario, a recording, a timing file, a .fap or a Live Link .csv",
     )
     add("-o", "--output", type=Path, required=True, help="the .blend file to write")
     add("--audio", type=Path, metavar="FILE", help="a recording of the script")
@@ -41,13 +42,14 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=_run)
 
 
-def bake_file(args: argparse.Namespace) -> Baked:
-    """Bake `args.script` and write what `args` asks for."""
+def bake_file(args: argparse.Namespace, part: Dialogue | None = None) -> Baked:
+    """Bake `args.script`, or only a `part` of it, and write what `args` asks for."""
     from ..core.shot import perform_brief
 
     def perform(brief: Brief, face: Puppet) -> list[NewLine]:
         speech = dataclasses.replace(brief.speech, audio=args.audio, timing=args.timing)
-        brief = dataclasses.replace(brief, source=args.script, speech=speech)
+        source = part or args.script
+        brief = dataclasses.replace(brief, source=source, speech=speech, speaker=args.speaker)
         return perform_brief(brief, face.model)
 
     require_file(args.script)
@@ -61,6 +63,7 @@ def write_shot(
     from ..scene.cast import find_face, stage_face
     from ..scene.clock import frame_rate, set_frame_rate
     from ..scene.lines.baking import bake, trace_controls
+    from ..scene.lines.casting import list_actors
     from ..scene.lines.editing import require_editable
     from ..scene.own_keys.key_maps import format_key_map, load_key_map
     from .reports import format_bake_report, format_curves
@@ -75,7 +78,8 @@ def write_shot(
     require_editable(scene, face)
     stage_face(scene)
     look_at = find_target(scene, args.look_at)
-    made = perform(dataclasses.replace(brief, fps=frame_rate(scene)), face)
+    cast = list_actors(scene, face.owner)
+    made = perform(dataclasses.replace(brief, fps=frame_rate(scene), cast=cast), face)
     baked = bake(scene, face, made, look_at)
     baked = dataclasses.replace(baked, warnings=(*warnings, *baked.warnings))
 

@@ -41,6 +41,7 @@ def add_direction(parser: argparse.ArgumentParser, scenarios: bool = True) -> No
     )
     add("--start", type=parse_whole_number, default=1, metavar="FRAME", help="the frame of time 0")
     if scenarios:
+        add("--speaker", default="", metavar="NAME", help="of a dialogue, only this one's lines")
         add("--scenario", type=Path, metavar="FILE", help="its emotions run underneath")
         add("--personality", metavar="NAME", help="replaces a scenario's own")
     add = parser.add_argument_group("manner").add_argument

@@ -56,6 +56,15 @@ def format_bake_report(mesh: str, baked: Baked) -> str:
         frame_end=baked.frames[-1],
         audio_start=min(starts_s, default=0.0),
         warnings=list(baked.warnings),
+        lines=[
+            {
+                "character": baked.characters.get(line.uid, ""),
+                "text": line.text,
+                "mood": line.mood,
+                "audio_start": round(start_s, 4),
+            }
+            for line, start_s in zip(heard, starts_s, strict=True)
+        ],
         words=_list_spans(word for speech in speeches for word in speech.words),
         phones=_list_spans(phone for speech in speeches for phone in speech.phones),
     )

@@ -7,13 +7,14 @@ from pathlib import Path
 
 from .base.errors import MyofaceError, prefix_place
 from .base.progress import Progress, portion, silent
-from .lines.line import Line
+from .lines.line import Line, Sound
 from .lines.outline import is_mood_overruled, outline_line, read_script
 from .lines.storage import add_take, pack_speech, unpack_take
 from .lines.words import respell
 from .script.script import Script
 from .speech.source import make_speech
 from .speech.timed_speech import Audio, Speech, Utterance
+from .speech.words import name_words
 from .timeline.acting import lead_in_s
 from .timeline.placing import insert_waits
 
@@ -42,6 +43,10 @@ class NewLine:
     sound: Audio | Path | None = None
     """Synthesised samples or a recording's file. With none, it keeps the sound that it has."""
     warnings: tuple[str, ...] = ()
+    character: str = ""
+    """The object whose list it joins. Empty is the current character."""
+    origin: int | None = None
+    """For a line of a dialogue, the frame of that dialogue's time 0."""
 
 
 def speak(script: Script, source: SpeechSource, progress: Progress = silent) -> Speech:
@@ -68,14 +73,21 @@ def speak(script: Script, source: SpeechSource, progress: Progress = silent) -> 
 
 def perform_line(line: Line, source: SpeechSource, progress: Progress = silent) -> NewLine:
     """Speak a line's script, or align it with its recording."""
-    script = read_script(line)
-    said = replace(script, tokens=respell(script.tokens, line.respellings))
-    speech = speak(said, source, portion(progress, 0.0, 0.8))
-    if script.tokens:  # They are shown as they were written.
-        pairs = zip(speech.words, script.tokens, strict=True)
-        speech = replace(speech, words=tuple(replace(w, text=token.text) for w, token in pairs))
-
+    speech = speak_line(line, source, portion(progress, 0.0, 0.8))
     progress(0.8, "Acting")
+    new = finish_line(line, speech, "recording" if source.audio else "voice")
+    return replace(new, sound=source.audio or speech.audio)
+
+
+def speak_line(line: Line, source: SpeechSource, progress: Progress = silent) -> Speech:
+    script = read_script(line)
+    return speak(replace(script, tokens=respell(script.tokens, line.respellings)), source, progress)
+
+
+def finish_line(line: Line, speech: Speech, sound: Sound) -> NewLine:
+    """Keep its speech with a line, and act it. `sound` says what the speech's audio is."""
+    script = read_script(line)
+    speech = name_words(speech, script.tokens)
     packed = pack_speech(speech)
     if line.is_captured:  # The picture may go on after the sound has ended.
         take = unpack_take(line.packed)
@@ -85,11 +97,11 @@ def perform_line(line: Line, source: SpeechSource, progress: Progress = silent) 
         line,
         packed=packed,
         word_times_s={},
-        sound="recording" if source.audio else "voice" if speech.audio else "none",
+        sound=sound if speech.audio else "none",
         sound_s=speech.audio.duration_s if speech.audio else 0.0,
     )
     warnings = script.warnings + speech.warnings + _mood_warnings(line)
-    return NewLine(outline_line(line), source.audio or speech.audio, warnings)
+    return NewLine(outline_line(line), speech.audio, warnings)
 
 
 def revise_line(

@@ -14,6 +14,7 @@ from .appraisal.personality import named_personality
 from .appraisal.reading.scenario_file import read_scenario
 from .base.files import read_text, require_file
 from .base.progress import Progress, portion, silent
+from .dialogue import Actor, perform_dialogue
 from .exchange.fap import read_fap
 from .exchange.livelink import read_live_link
 from .face.solver import FaceModel
@@ -22,6 +23,8 @@ from .lines.outline import outline_line
 from .lines.storage import pack_curves
 from .perform import NewLine, SpeechSource, perform_line
 from .performance.emotion_track import EmotionTrack
+from .script.dialogue.reading import holds_sheet, parse_dialogue
+from .script.dialogue.turns import Dialogue
 from .script.reading import MAX_SCRIPT_BYTES
 from .speech.audio import AUDIO_SUFFIXES, read_audio
 from .speech.timing import TIMING_SUFFIXES
@@ -51,8 +54,8 @@ class Story:
 class Brief:
     """What to perform, how, and when."""
 
-    source: Path | Text | None
-    """A script, scenario, recording, timing file, FAP file or Live Link take."""
+    source: Path | Text | Dialogue | None
+    """A script, dialogue, scenario, recording, timing file, FAP file or Live Link take."""
     fps: float
     frame_start: int = 1
     direction: Direction = field(default_factory=Direction)
@@ -63,6 +66,10 @@ class Brief:
     """Its emotions run under the source, whose own affects override them."""
     personality: str | None = None
     """Replaces a scenario's own."""
+    speaker: str = ""
+    """Of a dialogue, the current character says only this one's lines."""
+    cast: Sequence[Actor] = ()
+    """The scene's characters, the current one first. A dialogue is shared out among them."""
 
     @property
     def suffix(self) -> str:
@@ -76,18 +83,18 @@ def perform_brief(
     source, speech = brief.source, brief.speech
     if isinstance(source, Path):
         require_file(source)
-        if brief.suffix in (".fap", ".csv"):
+        if brief.suffix == ".fap" or (brief.suffix == ".csv" and not holds_sheet(source)):
             return [_import_take(brief, source, model)]
         if brief.suffix == ".toml":
             brief = replace(brief, source=None, scenario=source)
-        elif brief.suffix in TIMING_SUFFIXES and brief.suffix != ".xml":
+        elif brief.suffix in TIMING_SUFFIXES and brief.suffix != ".xml" and not holds_sheet(source):
             brief = replace(brief, source=None, speech=replace(speech, timing=source))
         elif brief.suffix in AUDIO_SUFFIXES:
             brief = replace(brief, source=None, speech=replace(speech, audio=source))
         else:
             brief = replace(brief, source=Text(read_text(source, MAX_SCRIPT_BYTES), str(source)))
     if brief.scenario is None:
-        return [_perform_speech(brief, progress)]
+        return _perform_script(brief, progress)
 
     scenario = read_scenario(brief.scenario)
     if brief.personality is not None:
@@ -95,10 +102,8 @@ def perform_brief(
     appraisal = appraise(scenario, np.random.default_rng(brief.direction.seed))
     story = tell_story(appraisal, brief.scenario.name)
     if brief.source or brief.speech.audio or brief.speech.timing:
-        return [
-            *perform_story(replace(story, speeches=()), brief),
-            _perform_speech(brief, progress),
-        ]
+        beneath = perform_story(replace(story, speeches=()), brief)
+        return [*beneath, *_perform_script(brief, progress)]
     return perform_story(story, brief, progress)
 
 
@@ -144,6 +149,16 @@ def _start_line(kind: Kind, text: str, brief: Brief) -> Line:
         direction=brief.direction,
         keying=brief.keying,
     )
+
+
+def _perform_script(brief: Brief, progress: Progress) -> list[NewLine]:
+    names = [(brief.speaker,), *(actor.names for actor in brief.cast)]
+    source = brief.source
+    if isinstance(source, Text):
+        source = parse_dialogue(source.text, source.name, names)
+    if isinstance(source, Dialogue):
+        return perform_dialogue(source, brief, progress)
+    return [_perform_speech(brief, progress)]
 
 
 def _perform_speech(brief: Brief, progress: Progress) -> NewLine:

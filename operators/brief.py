@@ -6,6 +6,7 @@ from pathlib import Path
 
 import bpy
 
+from ..core.dialogue import Actor
 from ..core.expression.expressivity import Expressivity
 from ..core.lines.line import Keying
 from ..core.perform import SpeechSource
@@ -16,6 +17,7 @@ from ..properties.character import EXPRESSIVITY, character_of
 from ..properties.preferences import voices_folder
 from ..properties.settings import MyofaceSceneSettings, settings_of
 from ..scene.clock import frame_rate
+from ..scene.lines.casting import list_actors
 from ..scene.lines.strips import extract_sound, sound_strip
 from .base import disk_path
 
@@ -41,6 +43,8 @@ def read_brief(scene: bpy.types.Scene, owner: bpy.types.Object, scripted: bool =
         read_direction(owner, settings.seed),
         speech,
         read_keying(scene),
+        speaker=settings.speaker.strip() if settings.script_source in ("TEXT", "FILE") else "",
+        cast=[_direct_actor(scene, actor) for actor in list_actors(scene, owner)],
     )
 
 
@@ -73,6 +77,13 @@ def find_voices() -> SpeechSource:
 
 def resolve_voice(text: str) -> str:
     return bpy.path.abspath(text) if text.startswith("//") else text.strip()
+
+
+def _direct_actor(scene: bpy.types.Scene, actor: Actor) -> Actor:
+    """Each character keeps its own voice and manner."""
+    owner = scene.objects[actor.names[0]]
+    voice = resolve_voice(character_of(owner).voice)
+    return Actor(actor.names, voice, read_direction(owner, settings_of(scene).seed))
 
 
 def _read_source(settings: MyofaceSceneSettings) -> Path | Text | None:

@@ -110,7 +110,8 @@ class BakeOperator(JobOperator):
         ) -> None:
             strip = sound_strip(scene, strip_name) if strip_name else None
             baked = bake(scene, make_puppet(owner), made, character_of(owner).gaze_target, strip)
-            choose_line(owner, baked.lines[0])
+            for line in reversed(baked.lines):
+                choose_line(scene.objects[baked.characters[line.uid]], line)
             show_warnings(self, scene, baked.warnings)
             self.report({"INFO"}, f"Baked frames {baked.frames.start} to {baked.frames[-1]}")
 

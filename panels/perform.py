@@ -29,6 +29,8 @@ class MYOFACE_PT_new_line(MyofacePanel):
             row.operator("myoface.example_script", text="", icon="FILE_NEW")
         elif settings.script_source == "FILE":
             row.prop(settings, "script_path", text="")
+        if settings.script_source in ("TEXT", "FILE"):
+            column.prop(settings, "speaker", text="", icon="USER", placeholder="All speakers")
 
         column = layout.column(align=True)
         column.row(align=True).prop(settings, "sound_source", expand=True)

@@ -2,6 +2,7 @@
 
 # No postponed annotations here: Blender reads the properties from them.
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, cast
 
 import bpy
@@ -14,6 +15,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from ..core.base.errors import MyofaceError
 from ..scene.compat import RELATIVE_PATH, all_strips
 
 
@@ -57,8 +59,8 @@ class MyofaceSceneSettings(bpy.types.PropertyGroup):
         description="Where the words come from",
         items=(
             ("LINE", "Line", "One line typed here"),
-            ("TEXT", "Text", "A Blender text block: APML, FML-APML or plain text"),
-            ("FILE", "File", "A script, a scenario, a FAP file or a Live Link take"),
+            ("TEXT", "Text", "A Blender text block: a script, a screenplay or subtitles"),
+            ("FILE", "File", "A script, subtitles, a screenplay, a sheet, a scenario or a take"),
             ("NONE", "None", "No script: perform a recording or a timing file alone"),
         ),
     )
@@ -76,10 +78,17 @@ class MyofaceSceneSettings(bpy.types.PropertyGroup):
     )
     script_path: StringProperty(
         name="File",
-        description="APML, FML-APML, channel markup, plain text, a scenario, FAP or Live Link CSV",
+        description="A script, subtitles (SRT, WebVTT), a screenplay (Fountain, NAME: line), "
+        "a dialogue sheet (CSV), a scenario, FAP or Live Link CSV",
         subtype="FILE_PATH",
         options=RELATIVE_PATH,
         update=_switch("script_source", "FILE"),
+    )
+    speaker: StringProperty(
+        name="Speaker",
+        description="Of a screenplay, subtitles or a sheet, give this character only one speaker's "
+        "lines. If it is empty, the speakers are shared among the scene's characters by name",
+        search=lambda settings, context, text: _list_speakers(settings),
     )
     sound_source: EnumProperty(
         name="Sound",
@@ -195,6 +204,22 @@ class MyofaceSceneSettings(bpy.types.PropertyGroup):
         subtype="FILE_PATH",
         options=RELATIVE_PATH,
     )
+
+
+def _list_speakers(settings: MyofaceSceneSettings) -> list[str]:
+    from ..core.base.files import read_text
+    from ..core.script.dialogue.reading import parse_dialogue
+    from ..core.script.reading import MAX_SCRIPT_BYTES
+
+    try:
+        if settings.script_source == "TEXT" and settings.script_text:
+            dialogue = parse_dialogue(settings.script_text.as_string(), settings.script_text.name)
+        else:
+            path = Path(bpy.path.abspath(settings.script_path))
+            dialogue = parse_dialogue(read_text(path, MAX_SCRIPT_BYTES), str(path))
+    except MyofaceError:  # Add Line will say what is wrong.
+        return []
+    return dialogue.speakers if dialogue else []
 
 
 def _list_sound_strips(scene: bpy.types.Scene) -> list[str]:

@@ -95,7 +95,8 @@ def _read_rows(path: Path) -> Iterator[Row]:
     if not header:
         raise MyofaceError(
             "this CSV has no Timecode column, so it is not a Live Link Face take. "
-            "Choose the take's own CSV, recorded in ARKit mode.",
+            "Choose the take's own CSV, recorded in ARKit mode. A dialogue sheet needs a column "
+            "titled text.",
             path,
         )
     above = text.count("\n", 0, header.start())

@@ -100,7 +100,7 @@ class Line:
     scenario_uid: str = ""
     """The scenario that says it, until the user changes it."""
     baked_at: tuple[float, ...] = ()
-    """Its `sound_frame` and its first frame when it was baked."""
+    """Its `sound_frame` and its first frame when it was baked, then any dialogue's time 0."""
     is_captured: bool = False
     """Speech from a video, whose tracked curves are packed with it."""
     from_video: tuple[str, ...] = ()
@@ -152,7 +152,7 @@ class Line:
 
     def starts_on(self, frame: int, fps: float) -> bool:
         """Or was baked there, and only its lead-in has changed since, as with the frame rate."""
-        return frame == self.frames(fps).start or self.baked_at == (self.sound_frame, frame)
+        return frame == self.frames(fps).start or self.baked_at[:2] == (self.sound_frame, frame)
 
     def starting_at(self, frame: int, fps: float) -> Line:
         return self.moved_by(frame - self.frames(fps).start)

@@ -84,7 +84,7 @@ class _Reader:
         self._emotion = None
 
     def direct(self, direction: str) -> None:
-        direction = _strip_inflection(direction)
+        direction = strip_inflection(direction)
         keyword, _, rest = direction.partition(" ")
         keyword = keyword.casefold().rstrip(":")
         if direction.startswith("/"):
@@ -121,7 +121,7 @@ class _Reader:
             draft.voice = replace(draft.voice, rate=clamp(draft, "the rate", number, 0.5, 2.0))
 
 
-def _strip_inflection(direction: str) -> str:
+def strip_inflection(direction: str) -> str:
     """A stage direction such as "laughs" or "angrily", as the name that it comes from."""
     word = fold_name(direction)
     for stem in (word.removesuffix(old) + new for old, new in _ENDINGS if word.endswith(old)):

@@ -31,18 +31,23 @@ def parse_script(text: str, source_name: str = "script", language: str = "en") -
 
     `language` holds where the script names none.
     """
-    text = _clean_text(text, source_name)
+    text = clean_text(text, source_name)
     if not text.strip():
         raise MyofaceError("the script is empty. Write the words to be spoken.", source_name)
     draft = Draft(source_name, language)
-    if _OPENS_WITH_TAG.match(text) or _HOLDS_TAG.search(text):
+    if is_markup(text):
         _read_markup(parse_markup(text, source_name), draft)
     else:
         plain.read(text, draft)
     return draft.finish()
 
 
-def _clean_text(text: str, source_name: str) -> str:
+def is_markup(text: str) -> bool:
+    return bool(_OPENS_WITH_TAG.match(text) or _HOLDS_TAG.search(text))
+
+
+def clean_text(text: str, source_name: str) -> str:
+    """With plain line ends and no control characters. Text over the limit is refused."""
     if len(text) > MAX_SCRIPT_BYTES:
         limit = f"{MAX_SCRIPT_BYTES // 2**20} MB"
         raise MyofaceError(f"the script is over the limit of {limit}. Split it.", source_name)

@@ -16,6 +16,7 @@ from .timing.speech import read_timed_speech
 from .tts import espeak, neural
 from .tts.voices import is_natural_voice, open_voice
 from .verbalise.tokens import verbalise
+from .words import name_words
 
 _LONGEST_AT_FULL_RATE_S = 600.0
 
@@ -54,7 +55,7 @@ def make_speech(
         speech = hear(recording, verbalise(utterance), progress)
     else:
         speech = espeak.speak(verbalise(utterance), variant, progress)
-    return replace(speech, warnings=(*warnings, *speech.warnings))
+    return replace(name_words(speech, utterance.tokens), warnings=(*warnings, *speech.warnings))
 
 
 def _read_recording(path: Path) -> Audio:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .timed_speech import Phone, Token, Word
+from .timed_speech import Phone, Speech, Token, Word
 
 _EMPHASIS_STRESS = 0.6
 """What full emphasis adds to a word's most stressed vowel."""
@@ -38,6 +38,14 @@ def words_from_phones(
         end_s = max(phones[-1].end_s, start_s) if phones else end_s
         words.append(Word(token.text, start_s, end_s))
     return tuple(words)
+
+
+def name_words(speech: Speech, tokens: Sequence[Token]) -> Speech:
+    """The speech with its words as they were written, whatever was said for them."""
+    if not tokens:
+        return speech
+    pairs = zip(speech.words, tokens, strict=True)
+    return replace(speech, words=tuple(replace(word, text=token.text) for word, token in pairs))
 
 
 def phones_within(words: Sequence[Word], phones: Sequence[Phone]) -> list[Sequence[Phone]]:

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import bpy
 
 from ...core.base.errors import MyofaceError
 from ...core.base.progress import Progress
-from ...core.lines.line import Line
+from ...core.lines.line import Line, sort_lines
 from ...core.lines.playing import play_frames
 from ...core.perform import NewLine, SpeechSource, needs_speech, revise_line
 from ...core.performance.grid import Curves
 from ..animation.puppet import Puppet
+from ..cast import make_puppet
 from ..clock import frame_rate
+from ..compat import retiming_frames
 from .editing import edit_lines, require_editable
 from .format_1.takes import strip_of_take
-from .names import TAKES, has_lines
+from .names import LINE, TAKES, has_lines
 from .record import entry_of, read_lines, record_of
-from .strips import extract_sound
+from .strips import extract_sound, follow_strip
 from .updating import follow_changes, plan_face
 
 
@@ -30,11 +32,16 @@ class Baked:
     """Those that were added or changed, as they now stand."""
     fps: float
     warnings: tuple[str, ...]
+    origin: int | None = None
+    """The frame of a dialogue's time 0."""
+    characters: Mapping[str, str] = field(default_factory=dict)
+    """By a line's `uid`, the object whose list it is in."""
 
     @property
     def frames(self) -> range:
         spans = [line.frames(self.fps) for line in self.lines]
-        return range(min(span.start for span in spans), max(span.stop for span in spans))
+        start = min(span.start for span in spans) if self.origin is None else self.origin
+        return range(start, max(span.stop for span in spans))
 
 
 def bake(
@@ -44,11 +51,52 @@ def bake(
     look_at: bpy.types.Object | None = None,
     strip: bpy.types.Strip | None = None,
 ) -> Baked:
-    """Add what a brief gave to the face's list. `strip` plays its recording already."""
-    with edit_lines(scene, face) as edit:
-        added = edit.add(made, strip)
-        edit.look_at(added, look_at)
-    return Baked(added, frame_rate(scene), (*edit.warnings, *face.warnings))
+    """Add what a brief gave to the face's list, or to the lists of the characters that it names.
+
+    `strip` plays its recording already.
+    """
+    origin, fps = made[-1].origin, frame_rate(scene)
+    faces = {new.character or face.owner.name: face for new in made}
+    faces |= {name: _find_partner(scene, name) for name in faces if name != face.owner.name}
+    whole = strip if origin is not None else None
+    if whole is not None:
+        made, origin = _move_to_strip(made, whole, fps)
+    lines, warnings, characters = [], [], {}
+    for name, actor in faces.items():
+        own = [new for new in made if (new.character or face.owner.name) == name]
+        with edit_lines(scene, actor) as edit:
+            added = edit.add(own, None if whole else strip)
+            edit.look_at(added, look_at if actor is face else None)
+        lines += added
+        warnings += [*edit.warnings, *actor.warnings]
+        characters |= {line.uid: name for line in added}
+    if whole is not None:
+        whole.mute = True
+        warnings.append(f"each line has its own piece of {whole.name!r}, so that strip is muted.")
+    in_order = sort_lines(lines, fps) if origin is not None else lines
+    return Baked(in_order, fps, tuple(warnings), origin, characters)
+
+
+def _find_partner(scene: bpy.types.Scene, name: str) -> Puppet:
+    if name not in scene.objects:
+        raise MyofaceError(f"{name!r} was removed, so nothing was changed. Try again.")
+    partner = make_puppet(scene.objects[name])
+    require_editable(scene, partner)
+    return partner
+
+
+def _move_to_strip(
+    made: Sequence[NewLine], strip: bpy.types.Strip, fps: float
+) -> tuple[list[NewLine], int]:
+    """A dialogue's lines where the strip plays their recording, and the frame of its time 0."""
+    origin, whole = made[-1].origin or 0, follow_strip(made[-1].line, strip, fps)
+    if whole.trim_s or retiming_frames(strip) or strip.get(LINE):
+        raise MyofaceError(
+            f"the strip {strip.name!r} is trimmed, retimed or already a line's, so a dialogue "
+            "cannot be laid on it. Choose its file as the recording."
+        )
+    start = round(whole.sound_frame)
+    return [replace(n, line=n.line.moved_by(start - origin), origin=start) for n in made], start
 
 
 def change_line(scene: bpy.types.Scene, face: Puppet, new: NewLine) -> Baked:

@@ -89,6 +89,7 @@ class Edit:
     def add(self, made: Sequence[NewLine], strip: bpy.types.Strip | None = None) -> list[Line]:
         """Add what a brief gave, in place of a line that starts on the same frame or `strip`."""
         added = []
+        self._clear_dialogue(made)
         for new in made:
             line = new.line
             if line.kind == "scenario":
@@ -99,7 +100,7 @@ class Edit:
             elif strip is not None:
                 line = self._add_on_strip(line, strip)
             else:
-                line = self._add_line(line)
+                line = self._add_line(line, new.origin)
             if new.sound is not None and line.sound in ("voice", "recording"):
                 self._sounds[line.uid] = new.sound
             self.warnings += new.warnings
@@ -161,14 +162,30 @@ class Edit:
             self.warnings += _warn_of_hand_keys(owner, old, new, self._fps)
         for uid, target in self._targets.items():
             replace_property(entry_of(self._owner, uid), "look_at", target)
-        starts = (line.frames(self._fps).start for line in self.lines if line.uid in self._targets)
+        # A subtitle at time 0 has its lead-in cut off, or every other would be out of step.
+        added = (line for line in self.lines if line.uid in self._targets)
+        starts = (int(max([x.frames(self._fps).start, *x.baked_at[2:]])) for x in added)
         self._scene.frame_start = max(min([self._scene.frame_start, *starts]), 0)
 
-    def _add_line(self, line: Line) -> Line:
+    def _clear_dialogue(self, made: Sequence[NewLine]) -> None:
+        """Remove what the same file gave at the same frame, unless it was moved or keyed since."""
+        bakes = {(new.line.source, (new.origin,)) for new in made if new.origin is not None}
+        self.lines[:] = [
+            line
+            for line in self.lines
+            if (line.source, line.baked_at[2:]) not in bakes
+            or line.is_keyed
+            or line.baked_at[0] != line.sound_frame
+        ]
+
+    def _add_line(self, line: Line, origin: int | None) -> Line:
         start = line.frames(self._fps).start
-        line = replace(line, baked_at=(line.sound_frame, start))
+        place = (line.sound_frame, start)
+        line = replace(line, baked_at=place if origin is None else (*place, origin))
+        # A dialogue's later lines land where they happen to, and must not replace what is there.
+        may_replace = origin in (None, start)
         same = (x for x in self.lines if x.kind != "scenario" and x.starts_on(start, self._fps))
-        old = min(same, key=lambda other: other.mute, default=None)
+        old = min(same, key=lambda other: other.mute, default=None) if may_replace else None
         if old is not None:
             line = replace(line, uid=old.uid)
             self.warnings += ["the keys that the old line was turned into stay."] * old.is_keyed

@@ -107,9 +107,9 @@ def test_a_user_cannot_write_phonemes():
 
 
 def test_the_aligner_hears_the_reading_and_the_line_keeps_the_text(tmp_path):
-    spoken = make_speech(utter("Pay twelve dollars and fifty cents by eight o'clock, please."))
+    spoken = make_speech(utter("Pay twelve dollars and fifty cents by eight o'clock, Anna."))
     write_wav(tmp_path / "take.wav", spoken.audio)
-    line = Line("speech", "Pay $12.50 by 8:00, please.", Outline(0.0), has_script=True)
+    line = Line("speech", "Pay $12.50 by 8:00, Anna.", Outline(0.0), has_script=True)
     words = read_speech(perform_line(line, SpeechSource(audio=tmp_path / "take.wav")).line).words
     assert " ".join(word.text for word in words) == line.text
     starts_s = [spoken.words[index].start_s for index in (0, 1, 6, 7, 9)]

@@ -20,7 +20,7 @@ from ..phonetics.languages import find_voice, language_of
 from ..prosody import measure_prosody
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance
 from ..verbalise.tokens import verbalise
-from ..words import letter_count, phones_within, share_out
+from ..words import letter_count, name_words, phones_within, share_out
 from .espeak import as_ipa, pronounce, sanitise
 from .espeak_library import Engine, fresh_engine
 from .phrases import Phrase, ends_sentence, join_phrases, split_tokens
@@ -70,6 +70,7 @@ def speak(utterance: Utterance, network: Network, progress: Progress = silent) -
     elif speech.audio and speech.phones:
         heard = hear(speech.audio, plain, portion(progress, 0.7, 1.0))
         speech = replace(speech, prosody=heard.prosody) if heard.warnings else heard
+    speech = name_words(speech, tokens)
     return replace(speech, warnings=(*network.warnings, *_warnings(utterance, network.language)))
 
 

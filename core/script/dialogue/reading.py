@@ -1,0 +1,40 @@
+"""Telling dialogue from a single script."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...base.files import read_text
+from ...exchange.livelink import MAX_BYTES
+from ..reading import clean_text, is_markup
+from .casting import Names, is_called
+from .screenplay import FOUNTAIN_SUFFIXES, read_screenplay
+from .sheet import SHEET_SUFFIXES, is_sheet, read_sheet
+from .subtitles import SUBTITLE_SUFFIXES, is_subtitles, read_subtitles
+from .turns import Dialogue
+
+_SNIFFED = 50_000
+
+
+def holds_sheet(path: Path) -> bool:
+    """Live Link takes and Rhubarb's timing have the same endings as dialogue sheets."""
+    if path.suffix.lower() not in SHEET_SUFFIXES:
+        return False
+    return is_sheet(clean_text(read_text(path, MAX_BYTES)[:_SNIFFED], str(path)))
+
+
+def parse_dialogue(text: str, source: str, characters: Sequence[Names] = ()) -> Dialogue | None:
+    """None for an ordinary script. A label that names one of `characters` is surely a speaker."""
+    text, suffix = clean_text(text, source), Path(source).suffix.lower()
+    if suffix in SHEET_SUFFIXES:
+        return read_sheet(text, Path(source))
+    if suffix in SUBTITLE_SUFFIXES or is_subtitles(text):
+        return read_subtitles(text, source)
+    if is_markup(text):
+        return None
+
+    def is_known(speaker: str) -> bool:
+        return any(is_called(names, speaker) for names in characters)
+
+    return read_screenplay(text, source, suffix in FOUNTAIN_SUFFIXES, is_known)
