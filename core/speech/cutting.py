@@ -33,8 +33,7 @@ def cut_speech(speech: Speech, words: slice, start_s: float, end_s: float) -> Sp
         def cut(track: Floats) -> Floats:
             return np.interp(samples, np.arange(len(track)), track, 0.0, 0.0).astype(track.dtype)
 
-        tracks = {name: cut(t) for name, t in vars(prosody).items() if isinstance(t, np.ndarray)}
-        prosody = replace(prosody, **tracks)
+        prosody = prosody.map_tracks(cut)
     phones = (p for p in speech.phones if start_s <= (p.start_s + p.end_s) / 2 < end_s)
     return Speech(
         tuple(map(place, speech.words[words])),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from ...base.errors import MyofaceError
 from ...base.files import read_text
 from ...exchange.livelink import MAX_BYTES
 from ..reading import clean_text, is_markup
@@ -13,6 +14,8 @@ from .screenplay import FOUNTAIN_SUFFIXES, read_screenplay
 from .sheet import SHEET_SUFFIXES, is_sheet, read_sheet
 from .subtitles import SUBTITLE_SUFFIXES, is_subtitles, read_subtitles
 from .turns import Dialogue
+
+MAX_FILE_LINES = 100_000
 
 _SNIFFED = 50_000
 
@@ -27,6 +30,10 @@ def holds_sheet(path: Path) -> bool:
 def parse_dialogue(text: str, source: str, characters: Sequence[Names] = ()) -> Dialogue | None:
     """None for an ordinary script. A label that names one of `characters` is surely a speaker."""
     text, suffix = clean_text(text, source), Path(source).suffix.lower()
+    # A spreadsheet may save a great many empty rows at its end.
+    text = text.rstrip("\n,;\t") + "\n" if suffix in SHEET_SUFFIXES else text
+    if text.count("\n") > MAX_FILE_LINES:
+        raise MyofaceError(f"the file has more than {MAX_FILE_LINES:,} lines. Split it.", source)
     if suffix in SHEET_SUFFIXES:
         return read_sheet(text, Path(source))
     if suffix in SUBTITLE_SUFFIXES or is_subtitles(text):

@@ -52,7 +52,8 @@ def read_sheet(text: str, path: Path) -> Dialogue:
     stager, turns = Stager(), []
     spellings: dict[str, str] = {}
     for row in _read_rows(text, above, separator, path):
-        if _match_titles(row.cells) == columns:  # The titles again, above another page.
+        is_title = "".join(row.cells[columns["text"] :][:1]).casefold() in _TITLES["text"].split()
+        if is_title and _match_titles(row.cells) == columns:  # Again, above another page.
             continue
         if any(row.cells[width:]):
             raise row.error(
