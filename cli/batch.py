@@ -101,12 +101,13 @@ def _list_rows(sheet: Path, speaker: str) -> dict[str, _Shot]:
     """Each row under its id, or with none under its sound's name or its place in the file."""
     from ..core.base.files import read_text
     from ..core.script.dialogue.casting import find_speaker
-    from ..core.script.dialogue.sheet import SHEET_SUFFIXES, read_sheet
-    from ..core.script.reading import MAX_SCRIPT_BYTES, clean_text
+    from ..core.script.dialogue.reading import parse_dialogue
+    from ..core.script.dialogue.sheet import SHEET_SUFFIXES
+    from ..core.script.reading import MAX_SCRIPT_BYTES
 
-    if sheet.suffix.lower() not in (*SHEET_SUFFIXES, ".txt"):
+    if sheet.suffix.lower() not in SHEET_SUFFIXES:
         raise MyofaceError("this is neither a folder nor a dialogue sheet. Save it as CSV.", sheet)
-    dialogue = read_sheet(clean_text(read_text(sheet, MAX_SCRIPT_BYTES), str(sheet)), sheet)
+    dialogue = parse_dialogue(read_text(sheet, MAX_SCRIPT_BYTES), str(sheet))
     chosen = find_speaker(dialogue, speaker) if speaker else None
     shots: dict[str, _Shot] = {}
     lines: dict[str, int | None] = {}

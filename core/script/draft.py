@@ -79,7 +79,7 @@ class Draft:
                 # An emoticon such as <3 stays a word, though a silent one: stored lines count it.
                 self.add_word(bare if _is_spoken(bare) else chunk)
             elif bare and (bare[0] in _OPENING or not self._tokens):
-                self._opening = (self._opening + bare)[-3:]
+                self._opening = (self._opening + bare.strip("-"))[-3:]  # A bullet is no minus.
             elif bare:
                 self._extend_last_word(bare)
 

@@ -314,3 +314,10 @@ def test_damaged_files_give_turns_or_a_clear_error(name, sample):
         except MyofaceError:
             pass
     assert read_count > 50
+
+
+@pytest.mark.parametrize("name", ["a.srt", "a.vtt", "a.fountain", "a.csv"])
+@pytest.mark.parametrize("text", ["", " \n\n", "Only a sentence."])
+def test_a_file_with_no_dialogue_is_refused(name, text):
+    with pytest.raises(MyofaceError, match=name):
+        parse_dialogue(text, name)

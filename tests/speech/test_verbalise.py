@@ -50,6 +50,7 @@ def phones(text, language="en"):
         ("No. 5 vs. #1", "number 5 versus number 1"),
         ("1 km, 5kg, -3°C", "one kilometer, 5 kilograms, minus 3 degrees Celsius"),
         ("2 1/2 cups or 3/4", "2 and a half cups or three quarters"),
+        ("- 5 apples", "5 apples"),
         ("Nooo, pleeease", "no, please"),
         ("Good😀luck 👍🏽 :) <3 today❤️.", "Good luck today."),
         ("# We _won_ ~~a~~ `cup`\n> at [home](https://a.b/c)", "We won a cup at home"),

@@ -17,6 +17,7 @@ AREAS = {
     "face": "The muscle model",
     "look": "Rendering",
     "speech": "Speech",
+    "text": "Text files",
     "acting": "Acting",
     "capture": "Capture",
     "appraisal": "Scenarios",

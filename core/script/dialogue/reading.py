@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -18,6 +19,8 @@ from .turns import Dialogue
 MAX_FILE_LINES = 100_000
 
 _SNIFFED = 50_000
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]{0,20}m")
+"""A transcriber's output has these when it is copied from a terminal."""
 
 
 def holds_sheet(path: Path) -> bool:
@@ -29,7 +32,7 @@ def holds_sheet(path: Path) -> bool:
 
 def parse_dialogue(text: str, source: str, characters: Sequence[Names] = ()) -> Dialogue | None:
     """None for an ordinary script. A label that names one of `characters` is surely a speaker."""
-    text, suffix = clean_text(text, source), Path(source).suffix.lower()
+    text, suffix = clean_text(_COLOUR_CODE.sub("", text), source), Path(source).suffix.lower()
     # A spreadsheet may save a great many empty rows at its end.
     text = text.rstrip("\n,;\t") + "\n" if suffix in SHEET_SUFFIXES else text
     if text.count("\n") > MAX_FILE_LINES:

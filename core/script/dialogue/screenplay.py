@@ -70,7 +70,7 @@ def read_screenplay(
 
 def _find_language(blocks: Sequence[_Block]) -> str:
     """A `[language fr]` on the first line holds for every speech."""
-    first = blocks[0][0][1]
+    first = blocks[0][0][1] if blocks else ""
     return f"{first} " if re.fullmatch(r"\[language [\w+-]+\]", first, re.IGNORECASE) else ""
 
 
