@@ -23,6 +23,7 @@ def _classes() -> tuple[type, ...]:
         render,
     )
     from .operators.scenarios import scenario, scenario_bake
+    from .operators.voices import downloads, preview
     from .panels import controls as control_panels
     from .panels import head as head_panels
     from .panels import lines as line_panels
@@ -36,6 +37,7 @@ def _classes() -> tuple[type, ...]:
     from .properties import lines as line_rows
     from .properties import parts as part_rows
     from .properties import scenario as scenario_settings
+    from .properties import voices as voice_rows
 
     return (
         preferences.MyofacePreferences,
@@ -46,6 +48,7 @@ def _classes() -> tuple[type, ...]:
         *scenario_settings.CLASSES,
         *line_rows.CLASSES,
         *part_rows.CLASSES,
+        *voice_rows.CLASSES,
         *head.CLASSES,
         clicks.MYOFACE_OT_click_landmarks,
         *look.CLASSES,
@@ -55,6 +58,8 @@ def _classes() -> tuple[type, ...]:
         *perform.CLASSES,
         capture.MYOFACE_OT_capture,
         *lines.CLASSES,
+        *downloads.CLASSES,
+        preview.MYOFACE_OT_preview_voice,
         *scenario.CLASSES,
         *scenario_bake.CLASSES,
         *render.CLASSES,
@@ -75,7 +80,7 @@ def _properties() -> tuple[tuple[type, str, Any], ...]:
     from bpy.props import PointerProperty
     from bpy.types import Object, Scene, WindowManager
 
-    from .properties import character, lines, parts, settings, sliders
+    from .properties import character, lines, parts, settings, sliders, voices
     from .properties import scenario as scenario_settings
 
     return (
@@ -86,6 +91,7 @@ def _properties() -> tuple[tuple[type, str, Any], ...]:
         (Object, "myoface_pinned", sliders.PINNED),
         (WindowManager, "myoface_lines", PointerProperty(type=lines.MyofaceLineRows)),
         (WindowManager, "myoface_parts", PointerProperty(type=parts.MyofacePartRows)),
+        (WindowManager, "myoface_voices", PointerProperty(type=voices.MyofaceVoiceChoice)),
     )
 
 
@@ -104,7 +110,7 @@ def register() -> None:
     bpy.app.handlers.blend_import_post.append(unlink_appended_shapes)
     bpy.app.handlers.depsgraph_update_post.append(claim_for_copies)
     following.start()
-    preferences.use_presets_folder()
+    preferences.use_folders()
 
 
 def unregister() -> None:

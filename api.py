@@ -25,10 +25,13 @@ from .core.expression import expressivity as _expressivity
 from .core.lines import arranging as _arranging
 from .core.lines import line as _line
 from .core.lines import words as _words
+from .core.models import catalogue as _catalogue
+from .core.models import download as _download
 from .core.speech.visemes import lip_curves as _lip_curves
 from .core.timeline import acting as _acting
 from .scene import cast as _cast
 from .scene import clock as _clock
+from .scene import models as _models
 from .scene.animation import posing as _posing
 from .scene.io import export as _export
 from .scene.io import importing as _importing
@@ -56,6 +59,7 @@ __all__ = [
     "Rigged",
     "bake",
     "capture",
+    "download",
     "edit_line",
     "edit_word",
     "export",
@@ -192,6 +196,7 @@ def bake(
     register: str = "conversation",
     lip_style: str = "natural",
     speaker: str = "",
+    transcriber: str = "",
 ) -> Baked:
     """Add a line: any file that `myoface bake` takes, or a script's `text`.
 
@@ -216,13 +221,14 @@ def bake(
         _clock.frame_rate(scene),
         frame_start,
         direction,
-        _perform.SpeechSource(voice, _optional(audio), _optional(timing)),
+        _speech_source(voice, audio, timing),
         _line.Keying(step=step),
         mood,
         _optional(scenario),
         personality,
         speaker,
         _casting.list_actors(scene, face.owner),
+        transcriber=transcriber,
     )
     model = face.model if brief.suffix == ".fap" else None
     baked = _baking.bake(scene, face, _shot.perform_brief(brief, model), look_at)
@@ -250,6 +256,12 @@ def capture(
     made = _capturing.capture_clip(Path(path), brief, from_video, face)
     baked = _baking.bake(scene, puppet, [made])
     return Baked(baked.frames, baked.warnings)
+
+
+def download(name: str) -> Path:
+    """Get a natural voice or a transcriber, if Blender may go online. Gives the models' folder."""
+    model = _catalogue.find_model(name)
+    return _download.require_model(model, _models.models_folder(), bpy.app.online_access)
 
 
 def save_key_map(path: _File) -> None:
@@ -359,9 +371,16 @@ def _revise(index: int, change: Callable[[_line.Line, float], _line.Line]) -> Ba
     scene, face = bpy.context.scene, _cast.find_face(bpy.context.scene)
     old = _baking.line_at(scene, face, index)
     new = change(old, _clock.frame_rate(scene))
-    revise = _baking.prepare_revision(scene, face, old, new, _perform.SpeechSource())
+    revise = _baking.prepare_revision(scene, face, old, new, _speech_source())
     baked = _baking.change_line(scene, face, revise(_progress.silent))
     return Baked(baked.frames, baked.warnings)
+
+
+def _speech_source(
+    voice: str | None = None, audio: _File | None = None, timing: _File | None = None
+) -> _perform.SpeechSource:
+    folder, online = _models.models_folder(), bpy.app.online_access
+    return _perform.SpeechSource(voice, _optional(audio), _optional(timing), folder, online)
 
 
 def _optional(path: _File | None) -> Path | None:

@@ -23,6 +23,6 @@ setup(
     cmdclass={"build_py": BuildWithAssets},
     package_dir={"myoface": "."},
     packages=["myoface", *(f"myoface.{name}" for name in packages)],
-    package_data={"myoface": ["assets/*.*", "presets/*.toml", "examples/*.*"]},
+    package_data={"myoface": ["assets/*.*", "presets/*.toml", "previews/*.ogg", "examples/*.*"]},
     include_package_data=False,
 )

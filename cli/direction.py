@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..core.base.errors import MyofaceError
 from ..core.base.names import describe_unknown
+from ..core.models.catalogue import best_transcriber, usual_transcriber
 from ..core.models.model import default_folder
 from ..core.speech.registers import REGISTERS, USUAL_REGISTER
 from .common import parse_named_number, parse_whole_number
@@ -28,8 +29,9 @@ def add_direction(parser: argparse.ArgumentParser, scenarios: bool = True) -> No
         ".blend, .glb, .gltf, .fbx or .vrm (default: the built-in head)",
     )
     add("--key-map", type=Path, metavar="FILE", help="says what the character's own keys show")
-    add("--voice", metavar="NAME", help="a language, an eSpeak NG voice, or a Piper name or file")
-    add("--online", action="store_true", help="allow fetching a Piper voice by its name")
+    add("--voice", metavar="NAME", help="a language, one of `myoface models`, or a Piper file")
+    add("--transcriber", metavar="NAME", help="finds a recording's words: whisper-small, or none")
+    add("--online", action="store_true", help="allow downloading the voice, or a transcriber")
     add(
         "--fps",
         type=_parse_rate,
@@ -90,8 +92,20 @@ def read_brief(args: argparse.Namespace) -> Brief:
     )
     speech = SpeechSource(args.voice, voices_folder=default_folder(), online=args.online)
     keying = Keying(step=args.step)
+    transcriber = args.transcriber or best_transcriber(default_folder())
+    if args.online and not transcriber:
+        transcriber = usual_transcriber()
     return Brief(
-        None, 1.0, args.start, direction, speech, keying, args.mood, args.scenario, args.personality
+        None,
+        1.0,
+        args.start,
+        direction,
+        speech,
+        keying,
+        args.mood,
+        args.scenario,
+        args.personality,
+        transcriber=transcriber,
     )
 
 

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from ..core.base.errors import MyofaceError
-from . import appraise, bake, batch, capture, doctor, export, look, pose, render, rig
+from . import appraise, bake, batch, capture, doctor, export, look, models, pose, render, rig
 
 UNUSABLE_INPUT = 2
 _INTERRUPTED = 130
@@ -30,7 +30,19 @@ def make_parser() -> argparse.ArgumentParser:
         prog="myoface", description="Make a scanned head speak, feel and look around."
     )
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
-    for command in (rig, look, bake, capture, batch, pose, appraise, render, export, doctor):
+    for command in (
+        rig,
+        look,
+        bake,
+        capture,
+        batch,
+        pose,
+        appraise,
+        render,
+        export,
+        models,
+        doctor,
+    ):
         command.add_parser(commands)
     return parser
 
@@ -39,7 +51,7 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command and give its exit status."""
     args = make_parser().parse_args(arguments)
     try:
-        if args.command != "appraise":
+        if args.command not in ("appraise", "models"):
             _require_blender()
         args.run(args)
     except MyofaceError as error:

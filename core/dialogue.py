@@ -13,7 +13,8 @@ from .base.progress import Progress, portion
 from .dialogue_recording import split_recording
 from .lines.line import Line, Outline
 from .lines.outline import read_script
-from .perform import NewLine, SpeechSource, finish_line, perform_line, speak_line
+from .listening import perform_recording, with_moods
+from .perform import NewLine, SpeechSource, finish_line, speak_line
 from .script.dialogue.casting import cast_speakers
 from .script.dialogue.turns import Dialogue, Turn, list_some
 from .speech.cutting import cut_audio, cut_speech
@@ -118,7 +119,9 @@ def _speak_in_turn(parts: Sequence[_Part], brief: Brief, progress: Progress) -> 
     last = max(index for index, part in enumerate(parts) if part.character is not None)
     for index, part in enumerate(parts[: last + 1]):
         with _blame_turn(part):
-            new = perform_line(part.line, part.source, _share(progress, index, last + 1))
+            share = _share(progress, index, last + 1)
+            new = perform_recording(part.line, part.source, brief.transcriber, share)
+        new = new if brief.scenario else with_moods(new)
         if not (part.turn.joins_last and part.character != parts[index - 1].character):
             start = free_from
         line = new.line.starting_at(start, brief.fps)

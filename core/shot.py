@@ -21,6 +21,7 @@ from .face.solver import FaceModel
 from .lines.line import Keying, Kind, Line, Outline
 from .lines.outline import outline_line
 from .lines.storage import pack_curves
+from .listening import perform_recording, with_moods
 from .perform import NewLine, SpeechSource, perform_line
 from .performance.emotion_track import EmotionTrack
 from .script.dialogue.reading import holds_sheet, parse_dialogue
@@ -70,6 +71,8 @@ class Brief:
     """Of a dialogue, the current character says only this one's lines."""
     cast: Sequence[Actor] = ()
     """The scene's characters, the current one first. A dialogue is shared out among them."""
+    transcriber: str = ""
+    """Finds the words of a recording that has no script. Empty is the best that is downloaded."""
 
     @property
     def suffix(self) -> str:
@@ -171,7 +174,9 @@ def _perform_speech(brief: Brief, progress: Progress) -> NewLine:
     )
     if isinstance(script, Text):
         line = replace(line, text=script.text, source=script.name, has_script=True)
-    made = perform_line(line, speech, progress)
+    made = perform_recording(line, speech, brief.transcriber, progress)
+    if brief.scenario is None:  # Tags would override its emotions.
+        made = with_moods(made)
     return replace(made, line=made.line.starting_at(brief.frame_start, brief.fps))
 
 

@@ -14,11 +14,11 @@ from ..core.shot import Brief, Text
 from ..core.speech.visemes.lip_curves import LipSettings
 from ..core.timeline.acting import Direction
 from ..properties.character import EXPRESSIVITY, character_of
-from ..properties.preferences import voices_folder
 from ..properties.settings import MyofaceSceneSettings, settings_of
 from ..scene.clock import frame_rate
 from ..scene.lines.casting import list_actors
 from ..scene.lines.strips import extract_sound, sound_strip
+from ..scene.models import models_folder
 from .base import disk_path
 
 
@@ -33,7 +33,7 @@ def read_brief(scene: bpy.types.Scene, owner: bpy.types.Object, scripted: bool =
         resolve_voice(character_of(owner).voice) or None,
         recording,
         disk_path(settings.timing_path) if scripted else None,
-        voices_folder(),
+        models_folder(),
         bpy.app.online_access,
     )
     return Brief(
@@ -72,7 +72,7 @@ def read_keying(scene: bpy.types.Scene) -> Keying:
 
 
 def find_voices() -> SpeechSource:
-    return SpeechSource(voices_folder=voices_folder(), online=bpy.app.online_access)
+    return SpeechSource(voices_folder=models_folder(), online=bpy.app.online_access)
 
 
 def resolve_voice(text: str) -> str:

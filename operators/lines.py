@@ -91,7 +91,7 @@ class MYOFACE_OT_edit_line(_Revision):
 
     text: _define(StringProperty, "Text", "What is said")
     mood: _define(StringProperty, "Mood", "The emotion in which it begins")
-    voice: _define(StringProperty, "Voice", "A language, an eSpeak NG voice or a Piper voice")
+    voice: _define(StringProperty, "Voice", "A language, an eSpeak NG voice or a natural one")
     frame_start: _define(IntProperty, "Start", "Its first frame")
     seed: _define(IntProperty, "Take", "Another number gives other blinks and nods", min=0)
     mute: _define(BoolProperty, "Mute", "Leave it out, with its sound")

@@ -10,7 +10,8 @@ from ..properties.settings import settings_of
 from ..scene.access import has_property
 from ..scene.lines.names import SEED
 from ..scene.selection import face_owner
-from .base import MyofacePanel, add_form, draw_main_button
+from .base import MyofacePanel, add_form, draw_main_button, draw_note
+from .voices import MYOFACE_PT_voices, MYOFACE_UL_voices, draw_transcriber
 
 
 class MYOFACE_PT_new_line(MyofacePanel):
@@ -40,6 +41,10 @@ class MYOFACE_PT_new_line(MyofacePanel):
             column.prop(settings, "strip", text="", icon="SOUND")
         elif owner:
             column.prop(character_of(owner), "voice", text="", placeholder="The script's language")
+            if not character_of(owner).voice:
+                draw_note(layout, "This voice is a robot. For a human one, open Natural Voices")
+        if settings.sound_source != "VOICE" and settings.script_source == "NONE":
+            draw_transcriber(layout)
 
         row = layout.row(align=True)
         draw_main_button(row, "myoface.add_line", "ADD")
@@ -131,6 +136,8 @@ class MYOFACE_PT_keys(_CharacterPanel):
 
 CLASSES = (
     MYOFACE_PT_new_line,
+    MYOFACE_UL_voices,
+    MYOFACE_PT_voices,
     MYOFACE_PT_lips,
     MYOFACE_PT_acting,
     MYOFACE_PT_gestures,

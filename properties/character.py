@@ -107,8 +107,8 @@ class MyofaceCharacter(bpy.types.PropertyGroup):
 
     voice: StringProperty(
         name="Voice",
-        description="Empty uses the script's language. Or a language such as fr, a Piper .onnx "
-        "file, or a Piper name such as en_US-ljspeech-medium, which needs online access once",
+        description="Empty uses the script's language. Or a language such as fr, a natural "
+        "voice such as af_heart or en_US-ljspeech-medium, or a Piper .onnx file",
     )
     register: EnumProperty(**REGISTER)
     lip_style: EnumProperty(**LIP_STYLE)

@@ -210,7 +210,7 @@ class MyofaceLineRow(bpy.types.PropertyGroup):
         "voice",
         _find_line,
         name="Voice",
-        description="Empty uses the script's language. Or a language, or a Piper name or file",
+        description="Empty uses the script's language. Or a language, a voice or a Piper file",
     )
     frame_start: _proxy(
         IntProperty,

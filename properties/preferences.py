@@ -1,47 +1,50 @@
 """The add-on's preferences."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.props import StringProperty
 
-from ..core.base.presets import FOLDER_VARIABLE
+from ..core.base import presets
+from ..core.models import model
 
 PACKAGE = str(__package__).rpartition(".")[0]
 
+_VARIABLES = {"presets_folder": presets.FOLDER_VARIABLE, "models_folder": model.FOLDER_VARIABLE}
 
-def use_presets_folder() -> None:
-    """Point the presets at the folder in the preferences, if one is set there."""
+
+def use_folders() -> None:
+    """Point the presets and the models at the folders in the preferences, where those are set."""
     addon: Any = bpy.context.preferences.addons.get(PACKAGE)
-    if addon and addon.preferences and addon.preferences.presets_folder:
-        os.environ[FOLDER_VARIABLE] = bpy.path.abspath(addon.preferences.presets_folder)
+    for name, variable in _VARIABLES.items():
+        if addon and addon.preferences and (folder := getattr(addon.preferences, name)):
+            os.environ[variable] = bpy.path.abspath(folder)
 
 
-def voices_folder() -> Path:
-    """Where fetched voices are kept."""
-    try:
-        return Path(bpy.utils.extension_path_user(PACKAGE, path="voices"))
-    except ValueError:  # Registered as a plain package, not installed as an extension.
-        return Path(bpy.utils.user_resource("DATAFILES", path="myoface/voices"))
+def _define_folder(key: str, name: str, description: str) -> StringProperty:
+    def update(preferences: bpy.types.AddonPreferences, context: bpy.types.Context) -> None:
+        os.environ.pop(_VARIABLES[key], None)
+        use_folders()
 
-
-def _update_folder(preferences: bpy.types.AddonPreferences, context: bpy.types.Context) -> None:
-    os.environ.pop(FOLDER_VARIABLE, None)
-    use_presets_folder()
+    return StringProperty(name=name, description=description, subtype="DIR_PATH", update=update)
 
 
 class MyofacePreferences(bpy.types.AddonPreferences):
     bl_idname = PACKAGE
 
-    presets_folder: StringProperty(
-        name="Presets Folder",
-        description="A folder of your own TOML files, which override the built-in presets",
-        subtype="DIR_PATH",
-        update=_update_folder,
+    presets_folder: _define_folder(
+        "presets_folder",
+        "Presets Folder",
+        "A folder of your own TOML files, which override the built-in presets",
+    )
+    models_folder: _define_folder(
+        "models_folder",
+        "Models Folder",
+        "Where voices and transcribers are kept, such as a shared drive. Empty is the add-on's own",
     )
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.prop(self, "presets_folder")
+        self.layout.prop(self, "models_folder")
         self.layout.operator("myoface.doctor", icon="CHECKMARK")

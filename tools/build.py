@@ -45,6 +45,7 @@ _SHIPPED_FOLDERS = (
     "operators",
     "panels",
     "presets",
+    "previews",
     "examples",
     "assets",
 )

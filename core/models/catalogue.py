@@ -12,6 +12,8 @@ from ..base.names import describe_unknown, find_name
 from ..base.presets import Table, from_preset, one_of, within
 from .model import Model, PinnedFile
 
+PREVIEWS_FOLDER = Path(__file__).resolve().parents[2] / "previews"
+
 _LARGEST_FILE_BYTES = 2**33
 _UNREAD_LICENCE = "see its page"
 
@@ -21,9 +23,16 @@ class NaturalVoice:
     name: str
     """What `--voice` takes."""
     label: str
+    engine: str
     language: str
     """As eSpeak NG names it."""
     model: Model
+
+    @property
+    def preview(self) -> Path | None:
+        """A recording of it, if Myoface comes with one."""
+        path = PREVIEWS_FOLDER / f"{self.name}.ogg"
+        return path if path.is_file() else None
 
 
 @dataclass(frozen=True)
@@ -68,7 +77,7 @@ def kokoro_voices(table: Table) -> dict[str, NaturalVoice]:
     """They share one model."""
     model = _read_model("kokoro", table["model"])
     return {
-        name: NaturalVoice(name, _label_kokoro_voice(name), language, model)
+        name: NaturalVoice(name, _label_kokoro_voice(name), "Kokoro", language, model)
         for language, names in table["voices"].items()
         for name in names
     }
@@ -92,7 +101,7 @@ def best_transcriber(folder: Path | None) -> str:
 
 def piper_model(name: str) -> Model | None:
     """Any voice of Piper's index, offered or not. Its settings come first, then its network."""
-    known = find_name(name, _piper_pins())
+    known = name if name in _piper_pins() else find_name(name, _piper_pins())
     if known is None:
         return None
     locale, speaker, quality = known.split("-")
@@ -111,11 +120,18 @@ def piper_model(name: str) -> Model | None:
 def offered_voices() -> list[NaturalVoice]:
     """What the panel and `myoface models` list."""
     piper = [
-        NaturalVoice(name, f"{_title(name.split('-')[1])} (Piper)", language, model)
+        NaturalVoice(name, _title(name.split("-")[1]), "Piper", language, model)
         for name, (language, _) in _offered_piper_voices().items()
         if (model := piper_model(name))
     ]
     return [*kokoro_voices().values(), *piper]
+
+
+def find_voice(name: str) -> NaturalVoice:
+    voices = {voice.name: voice for voice in offered_voices()}
+    if known := find_name(name, voices):
+        return voices[known]
+    raise MyofaceError(describe_unknown("voice in the list called", name, voices))
 
 
 def find_model(name: str) -> Model:
@@ -157,7 +173,7 @@ def _address(url: str) -> str:
 def _label_kokoro_voice(name: str) -> str:
     """The second letter of a name such as `af_heart` gives the speaker's sex."""
     sex = "female" if name[1] == "f" else "male"
-    return f"{_title(name.partition('_')[2])}, {sex} (Kokoro)"
+    return f"{_title(name.partition('_')[2])}, {sex}"
 
 
 def _title(name: str) -> str:

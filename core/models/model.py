@@ -20,13 +20,10 @@ class PinnedFile:
     digest: str
     """Such as `sha256:8fbe…`. Piper's index gives only MD5."""
 
-    def has_size(self, path: Path) -> bool:
-        return os.path.isfile(path) and path.stat().st_size == self.size_bytes  # noqa: PTH113
-
     def matches(self, path: Path) -> bool:
         """Whether a file is this one. It is read once, and again only if it changes."""
         algorithm, _, expected = self.digest.partition(":")
-        if not self.has_size(path):
+        if not path.is_file() or path.stat().st_size != self.size_bytes:
             return False
         status = path.stat()
         return _hash_file(path, algorithm, (status.st_mtime_ns, status.st_ino)) == expected
@@ -45,8 +42,8 @@ class Model:
         return round(sum(file.size_bytes for file in self.files) / 1e6)
 
     def is_in(self, folder: Path | None) -> bool:
-        """By size alone, so that a panel may ask. Hashes are checked when it is used."""
-        return folder is not None and all(f.has_size(folder / f.place) for f in self.files)
+        """Whether its files are there. Their hashes are checked when it is used."""
+        return folder is not None and all((folder / file.place).is_file() for file in self.files)
 
     def by_hand(self, folder: Path) -> list[str]:
         """For a machine that is offline: which file goes where."""

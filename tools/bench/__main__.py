@@ -18,6 +18,7 @@ AREAS = {
     "look": "Rendering",
     "speech": "Speech",
     "text": "Text files",
+    "voices": "Voices and transcripts",
     "acting": "Acting",
     "capture": "Capture",
     "appraisal": "Scenarios",
