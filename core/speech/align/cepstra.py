@@ -50,7 +50,8 @@ def features(spectra: Floats, warp: float = 1.0) -> Floats:
 def _mel_filters(warp: float) -> Floats:
     """(bins, filters) triangles of equal area, evenly spaced in mels."""
     step_hz = RATE_HZ / _FFT_SIZE
-    edges_hz = warp * (np.geomspace(*np.add(_BAND_HZ, 700), _FILTERS + 2) - 700)
+    low_hz, high_hz = _BAND_HZ
+    edges_hz = warp * (np.geomspace(low_hz + 700, high_hz + 700, _FILTERS + 2) - 700)
     corners_hz = sliding_window_view(np.round(edges_hz / step_hz) * step_hz, 3)
     bins_hz = fft.rfftfreq(_FFT_SIZE, 1 / RATE_HZ)
     return np.column_stack([np.interp(bins_hz, c, (0, 2 / (c[2] - c[0]), 0)) for c in corners_hz])
