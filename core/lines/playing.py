@@ -16,6 +16,7 @@ from ..performance.grid import RATE_HZ, Curves, time_grid
 from ..performance.performance import CHANNELS, Performance, sample_frames
 from ..script.script import Script
 from ..speech.timed_speech import Phone, Speech, delay
+from ..speech.visemes.pauses import take_turns
 from ..speech.visemes.table import CONTACTS
 from ..timeline.acting import Direction, play_channels, write_score
 from ..timeline.channels.gaze import carry_gaze, face_target
@@ -57,9 +58,10 @@ def play_passage(passage: Passage) -> Curves:
     times_s = grid_s + zero_s + first / RATE_HZ
 
     layers, phones = [_play_beneath(passage, times_s)], list[Phone]()
-    for placed in (each for each in passage.lines if each.line.kind == "speech"):
-        channels, spoken = _play_line(placed, times_s)
-        layers.append(channels)
+    played = [_play_line(each, times_s) for each in passage.lines if each.line.kind == "speech"]
+    turns = take_turns([spoken for _, spoken in played], times_s)
+    for (channels, spoken), turn in zip(played, turns, strict=True):
+        layers.append(channels | {"speech": weighted_sum([(channels["speech"], turn)])})
         phones += spoken
     if passage.is_pause:
         layers.append(_play_pause(passage, times_s))

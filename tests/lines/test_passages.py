@@ -12,7 +12,7 @@ from myoface.core.lines.outline import outline_line
 from myoface.core.lines.passages import plan_passages
 from myoface.core.lines.playing import play_frames
 from myoface.core.lines.storage import format_line, parse_line
-from myoface.core.lines.words import correct_word, list_words
+from myoface.core.lines.words import correct_word, list_words, read_speech
 from myoface.core.performance.emotion_track import EmotionTrack
 from myoface.tools.perform import play_lines
 from support.acting import act, curve, make_line, make_scenario, starts_of
@@ -163,3 +163,15 @@ def test_a_stored_line_comes_back_equal():
     assert read == line and read.signature == line.signature
     with pytest.raises(MyofaceError, match="damaged"):
         parse_line('{"kind": 1}', b"")
+
+
+def test_the_lips_do_not_breathe_or_linger_over_the_other_half_of_a_split_line():
+    whole = make_line("Father saw who would move two far cars home.")
+    cut_s = read_speech(whole).words[5].start_s
+    halves = [
+        outline_line(replace(whole, uid=uid, trim_s=span_s))
+        for uid, span_s in (("a", (0.0, cut_s)), ("b", (cut_s, whole.sound_s)))
+    ]
+    joined, split = (curve(play_lines(lines), "jaw_open") for lines in ([whole], halves))
+    near = round(whole.sound_frame + 100 * cut_s) + np.arange(-45, 45)
+    assert np.abs(split[near] - joined[near]).max() < 0.06

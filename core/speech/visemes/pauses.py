@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.arrays import Floats, smoothstep
+from ..timed_speech import Phone
 from .segments import Segment
 from .table import BREATH, PAUSE, REST
 from .tuning import tuning
@@ -44,6 +45,19 @@ def speech_gate(segments: Sequence[Segment], times_s: Floats) -> Floats:
     opening = (times_s - (next_s - breath_s)) / np.minimum(tuned.breath.opening_s, breath_s / 2)
     is_long = next_s - ended_s > tuned.breath.longest_pause_s
     return 1.0 - is_long * released * smoothstep(1.0, 0.0, opening)
+
+
+def take_turns(lines: Sequence[Sequence[Phone]], times_s: Floats) -> list[Floats]:
+    """Each line's share of the mouth. None breathes or lingers while another is being said."""
+    ease_s = tuning().timing.prepare_s
+    inside_s = [
+        np.minimum(times_s - phones[0].start_s, phones[-1].end_s - times_s)
+        if phones
+        else np.full(len(times_s), -np.inf)
+        for phones in lines
+    ]
+    is_free = smoothstep(ease_s, 0.0, np.max(inside_s, axis=0, initial=-np.inf))
+    return [np.maximum(is_free, smoothstep(-ease_s, 0.0, own_s)) for own_s in inside_s]
 
 
 def _fill_silence(before: Segment | None, after: Segment | None) -> list[Segment]:
