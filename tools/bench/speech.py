@@ -31,7 +31,7 @@ from myoface.scene.rig.built_in import rig_built_in
 from myoface.tools.perform import perform
 
 from . import Figure, data_folder
-from .mouth import BITING_MM, CLOSED_MM, Mouth, measure_contacts, widths_before_rounding_mm
+from .mouth import BITING_MM, CLOSED_MM, Mouth, measure_contacts
 
 LINE = (
     "Peter bought a map of the moon from my brother. Move five blue boats before we both fall "
@@ -116,19 +116,15 @@ def _viseme_track(phones: Sequence[Phone], times_s: Floats) -> np.ndarray:
 def _lip_figures() -> Iterator[Figure]:
     bpy.ops.wm.read_homefile(use_empty=True)
     mouth = Mouth(rig_built_in(bpy.context.scene))
-    gaps_mm, bites_mm, unaided_mm, narrowing_mm = [], [], [], []
+    gaps_mm, bites_mm, unaided_mm = [], [], []
     for model, mood in itertools.product(MODELS, MOODS):
         direction = Direction(lips=LipSettings(model=model))
         performance = perform(parse_script(f"{mood} {LINE}"), direction)
-        unrounded = {k: v for k, v in performance.curves.items() if k != "lip_pucker"}
         for fps in FRAME_RATES:
             shot = mouth.speak(performance, fps)
             contacts = measure_contacts(mouth, shot)
             gaps_mm += contacts.gaps_mm
             bites_mm += contacts.bites_mm
-            widths_mm = widths_before_rounding_mm(mouth, shot)
-            shot = mouth.speak(replace(performance, curves=unrounded), fps)
-            narrowing_mm += list(np.subtract(widths_before_rounding_mm(mouth, shot), widths_mm))
         # With no phones to go by, the bake enforces nothing.
         unsealed = {**performance.curves, "lip_seal": 0 * performance.times_s}
         shot = mouth.speak(replace(performance, curves=unsealed, phones=()), FRAME_RATES[0])
@@ -144,10 +140,6 @@ def _lip_figures() -> Iterator[Figure]:
     yield Figure(
         "f and v with the lower lip within 1 mm of the upper teeth, in the same shots",
         f"{_share(np.less_equal(bites_mm, BITING_MM))}; at worst {max(bites_mm):.1f} mm",
-    )
-    yield Figure(
-        "How far rounding has narrowed the mouth on the frame before a rounded vowel",
-        f"median {np.median(narrowing_mm):.1f} mm, least {min(narrowing_mm):.1f} mm",
     )
 
 
