@@ -5,9 +5,10 @@ import pytest
 from scipy.signal import lfilter
 
 from myoface.core.lines.storage import pack_speech, unpack_speech
-from myoface.core.speech.align.acoustic_model import acoustic_model
+from myoface.core.speech.align.model_files import stored_model
 from myoface.core.speech.align.phone_loop import phone_posteriors
 from myoface.core.speech.align.sphinx import RATE_HZ
+from myoface.core.speech.align.stretch import Stretch
 from myoface.core.speech.audio import resample
 from myoface.core.speech.prosody import measure_prosody
 from myoface.core.speech.timed_speech import Audio, Speech
@@ -46,8 +47,8 @@ def test_the_lips_follow_the_people_that_they_were_fitted_to(clips, with_script,
 
 def test_the_phone_loop_hears_a_real_reader_with_no_words(data):
     (take,) = recordings(data, "arctic*")
-    model = acoustic_model()
-    chances = phone_posteriors(model, 20_000 * resample(take.audio, RATE_HZ).samples)
+    model = stored_model()
+    chances = phone_posteriors(Stretch(resample(take.audio, RATE_HZ), (0, take.audio.duration_s)))
     assert chances.sum(axis=1) == pytest.approx(1)
     for text, name in (("ʃ", "SH"), ("f", "F"), ("p", "P")):
         phone = next(phone for phone in take.reference if phone.text == text)

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ...base.files import reading
 from ..phonetics.ipa import is_vowel
 from ..phonetics.languages import language_of
-from ..phonetics.phone_sets import from_arpabet, nearest_english
+from ..phonetics.phone_sets import also_heard_as, from_arpabet, nearest_english
 from ..timed_speech import Phone, Token, Utterance
 from ..tts.espeak import pronounce
+from . import sphinx
 
 _EDGE_PUNCTUATION = " .,;:!?…\"'“”‘’«»()[]{}*_—–-"
 _PLAIN_WORD = re.compile(r"[a-z'.-]+")
-"""The dictionary also holds the decoder's own names, such as `<sil>` and `the(2)`."""
+"""The dictionary also holds names such as `the(2)`, for a second pronunciation."""
 _LISTED_AS = {"eff": "f"}
 """The one letter's name that the dictionary lacks and eSpeak NG spells out."""
 _YEAR = re.compile(r"(1[1-9]|20)(\d\d)(s?)")
@@ -30,6 +33,12 @@ class Sound:
     ipa: str
     arpabet: str
     stress: float
+    is_foreign: bool = False
+
+    @property
+    def heard_as(self) -> tuple[str, ...]:
+        """The English sounds that it may be like."""
+        return (self.arpabet, *(also_heard_as(self.ipa) if self.is_foreign else ()))
 
 
 Pronunciation = tuple[Sound, ...]
@@ -44,10 +53,8 @@ class Entry:
     starts_clause: bool
 
 
-def script_entries(
-    utterance: Utterance, look_up: Callable[[str], list[list[str]]]
-) -> Iterator[Entry]:
-    """An English word comes from `look_up`. eSpeak NG says the rest, and stresses them all."""
+def script_entries(utterance: Utterance) -> Iterator[Entry]:
+    """An English word comes from CMUdict. eSpeak NG says the rest, and stresses them all."""
     last_end_s = 0.0
     for index, (token, said) in enumerate(zip(utterance.tokens, pronounce(utterance), strict=True)):
         if not said:
@@ -57,20 +64,34 @@ def script_entries(
         word = token.text.strip(_EDGE_PUNCTUATION).casefold().replace("’", "'")
         word = _LISTED_AS.get(word, word)
         english = language_of(token.language or utterance.language) == "en"
-        if english and _PLAIN_WORD.fullmatch(word) and (listed := look_up(word)):
+        if english and _PLAIN_WORD.fullmatch(word) and (listed := _look_up(word)):
             ways = tuple(_copy_stress(phones, said) for phones in listed)
             yield Entry(index, ways, starts_clause)
         elif english and (year := _YEAR.fullmatch(word)):
             yield Entry(index, (_sounds(said), _pronounce_year(*year.groups())), starts_clause)
         else:
             for part in _split_long_word(said):
-                yield Entry(index, (_sounds(part),), starts_clause)
+                yield Entry(index, (_sounds(part, not english),), starts_clause)
                 starts_clause = False
 
 
-def _sounds(phones: Sequence[Phone]) -> Pronunciation:
+def _look_up(word: str) -> list[list[str]]:
+    """Every way that the dictionary says a word, in ARPAbet."""
+    names = itertools.chain([word], (f"{word}({number})" for number in itertools.count(2)))
+    return [way.split() for way in itertools.takewhile(bool, map(_cmudict().get, names)) if way]
+
+
+@functools.cache
+def _cmudict() -> dict[str, str]:
+    path = sphinx.model_folder() / "cmudict-en-us.dict"
+    with reading(path):
+        lines = path.read_text(encoding="utf-8").splitlines()
+    return dict(line.split(" ", 1) for line in lines)
+
+
+def _sounds(phones: Sequence[Phone], is_foreign: bool = False) -> Pronunciation:
     sounds = (
-        Sound(ipa, arpabet, phone.stress * is_vowel(ipa))
+        Sound(ipa, arpabet, phone.stress * is_vowel(ipa), is_foreign)
         for phone in phones
         for ipa, arpabet in nearest_english(phone.text)
     )

@@ -2,39 +2,39 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...base.progress import Progress, silent
-from ..prosody import AUDIBLE, RATE_HZ, find_stretches, frames_of
+from ...base.arrays import Bools
+from ...base.progress import Progress, portion, silent
+from ..prosody import RATE_HZ, find_stretches, frames_of
 from ..timed_speech import Audio, Phone, Prosody, Utterance
-from .dictionary import Entry, script_entries
-from .recognise import LONGEST_STRETCH_S, add_missed_syllables, end_with_voice, heard_phones
-from .sphinx import Arc, Heard, Listener
+from .dictionary import script_entries
+from .reading import Reading, Said, read_stretch
+from .recognise import LONGEST_STRETCH_S, add_missed_syllables, recognise
+from .stretch import Stretch
 
 _Span = tuple[float, float]
 
-_FASTEST_PHONES_PER_S = 22
+_FASTEST_PHONES_PER_S = 26
 _SEARCH_BEHIND, _SEARCH_AHEAD = 80, 300
 """How many entries round its place the aligner searches when it is lost."""
-_SKIP, _STOP_SHORT = 1e-24, 1e-24
-"""The prices of departing from the script, as probabilities on the acoustic model's scale."""
-_CLAUSES_SKIPPED = 4
-_ANYWHERE = -1
-_SURE_MISFIT = 30.0
-"""Plain English stays under this, in noise and on the telephone too. No wrong script does."""
-_DECOY_SHARE = 0.82
-"""For any other voice or language: the most that the misfit may be of the script's, backward."""
-_KNOWN_DECOY_SHARE = 0.68
-"""The same against an earlier stretch's decoy, which saves trying another."""
-_WORST_EXCESS = 9.0
-"""A word is not the one said if its misfit above the usual, times its seconds, is over this."""
+_STEPS_BACK, _STEP_BACK_COST = 3, 10.0
+"""A cough may have been taken for the next word or two, so a stretch may say them again."""
+_OTHER_WARPS = (1.0, 1.57, 1.24, 1.85, 0.78)
+_SURE, _LIKELY, _POSSIBLE = 0.8, -0.1, -0.75
+"""The least confidence with which no other voice is tried, no doubt is told, and it is kept."""
+_CLEAR_GAIN = 0.3
+_LEAST_FOUND_SHARE = 0.6
+_DOUBTFUL_EXCESS, _WORST_EXCESS = 75.0, 130.0
+"""In nats: a word's misfit above the usual, over all its frames."""
 _SHORTEST_AD_LIB_S = 0.25
+_FAINTEST_AD_LIB = 0.65
+"""In loudness, against the words of the script."""
 
 
 @dataclass(frozen=True)
@@ -43,20 +43,24 @@ class Alignment:
     """Empty for a token that was not heard."""
     unscripted: list[Phone]
     """What was heard and is not in the script."""
-    unheard: list[int]
+    prosody: Prosody
+    """Of the voice alone: silent where there is only noise or music."""
+    unheard: Sequence[int] = ()
     """The tokens that should have been heard, and were not."""
+    doubtful: Sequence[int] = ()
+    """The tokens that were placed on sound which is little like them."""
 
 
 def align(
     utterance: Utterance, audio: Audio, prosody: Prosody, progress: Progress = silent
 ) -> Alignment:
-    """Follow the script through audio at the listener's rate, one stretch at a time."""
+    """Follow the script through audio at the model's rate, one stretch at a time."""
     follower = _Follower(utterance, audio, prosody)
     spans_s = find_stretches(prosody, LONGEST_STRETCH_S)
     for span_s in spans_s:
-        progress(span_s[0] / audio.duration_s, "Aligning")
+        progress(0.9 * span_s[0] / audio.duration_s, "Aligning")
         follower.hear(span_s, is_last=span_s == spans_s[-1])
-    return follower.result(len(utterance.tokens))
+    return follower.result(len(utterance.tokens), portion(progress, 0.9, 1.0))
 
 
 class _Follower:
@@ -65,158 +69,120 @@ class _Follower:
     def __init__(self, utterance: Utterance, audio: Audio, prosody: Prosody) -> None:
         self._audio = audio
         self._prosody = prosody
-        self._listener = Listener(audio, "quick")
-        self._entries = list(script_entries(utterance, self._listener.pronunciations))
+        self._entries = list(script_entries(utterance))
         lengths = (len(entry.pronunciations[0]) for entry in self._entries)
         self._phones_before = np.cumsum([0, *lengths])
-        self._placed: list[tuple[int, list[Phone]]] = []
-        self._unscripted: list[Phone] = []
-        self._is_unusual_voice = False
-        self._last_decoy = 0.0
-
-    @functools.cached_property
-    def _dictator(self) -> Listener:
-        return Listener(self._audio, "dictation")
-
-    @functools.cached_property
-    def _thorough(self) -> Listener:
-        return Listener(self._audio, "thorough")
+        self._placed: list[Said] = []
+        self._confidence = -math.inf
+        self._doubted: set[Said] = set()
+        self._repeated: list[Phone] = []
+        self._is_ad_lib = np.zeros(len(prosody.loudness), bool)
+        self._is_voice = self._is_ad_lib.copy()
 
     def hear(self, span_s: _Span, is_last: bool) -> None:
-        place = self._placed[-1][0] + 1 if self._placed else 0
-        heard = self._follow(place, span_s, is_last)
-        if not heard and (found := self._find_place(place, span_s)) != place:
-            heard = self._follow(found, span_s, is_last)
-        words = self._drop_forced_words([word for word in heard if word.is_word])
-        for word in words:
-            self._place(word)
-        for gap_s in self._find_ad_libs(words, span_s):
-            self._unscripted += heard_phones(self._dictator.dictate(gap_s), self._prosody)
+        reading = self._read(span_s, is_last)
+        for spoken_s in (*reading.ad_libs_s, *(word.span_s for word in reading.words)):
+            self._is_voice[frames_of(*spoken_s)] = self._is_ad_lib[frames_of(*spoken_s)] = True
+        if reading.confidence < _POSSIBLE or self._is_poorer_repeat(reading):
+            return
+        self._confidence = reading.confidence
+        usual = max(float(np.median([word.misfit for word in reading.words])), 1.0) + 1.0
+        for word in reading.words:
+            excess = 0.0 if word.is_held else (word.misfit - usual) * word.frames
+            # Past the worst, the word was only forced onto another, which was said instead.
+            if excess <= _WORST_EXCESS:
+                self._place(word)
+                if excess > _DOUBTFUL_EXCESS or reading.confidence < _LIKELY:
+                    self._doubted.add(word)
 
-    def result(self, token_count: int) -> Alignment:
+    def result(self, token_count: int, progress: Progress) -> Alignment:
         by_token: list[list[Phone]] = [[] for _ in range(token_count)]
-        for index, phones in self._placed:
-            by_token[self._entries[index].token] += phones
+        for word in self._placed:
+            by_token[self._entries[word.entry].token] += word.phones
         scripted = set(itertools.chain(*by_token))
-        everything = add_missed_syllables([*scripted, *self._unscripted], self._prosody)
-        unheard = sorted({entry.token for entry in self._entries if not by_token[entry.token]})
-        return Alignment(by_token, [p for p in everything if p not in scripted], unheard)
+        self._drop_faint_ad_libs()
+        voice = _keep_only(self._prosody, self._is_voice)
+        heard = [*scripted, *self._repeated, *self._recognise_ad_libs(progress)]
+        unscripted = [p for p in add_missed_syllables(heard, voice) if p not in scripted]
+        unheard = {entry.token for entry in self._entries if not by_token[entry.token]}
+        doubtful = {self._entries[w.entry].token for w in self._placed if w in self._doubted}
+        return Alignment(by_token, unscripted, voice, sorted(unheard), sorted(doubtful))
 
-    def _follow(self, place: int, span_s: _Span, is_last: bool) -> list[Heard]:
-        """The script as it is said in a stretch, from `place` on. Empty if it is not."""
-        window = range(place, self._reach(place, span_s))
-        if not window:
-            return []
-        arcs = _chain_arcs(window, _STOP_SHORT if is_last else 1.0) + _skip_arcs(
-            self._entries, window
-        )
-        if not self._is_unusual_voice:
-            heard = self._teach(self._listener, window).follow(arcs, place, window.stop, span_s)
-            if self._misfit(heard) <= _SURE_MISFIT:
-                return heard
-        heard = self._teach(self._thorough, window).follow(arcs, place, window.stop, span_s)
-        misfit = self._misfit(heard)
-        if misfit >= _KNOWN_DECOY_SHARE * self._last_decoy:
-            decoy = self._decoy_misfit(heard, span_s)
-            if not misfit < _DECOY_SHARE * decoy < math.inf:
-                return []
-            self._last_decoy = decoy
-        self._is_unusual_voice = misfit > _SURE_MISFIT
-        return heard
+    def _read(self, span_s: _Span, is_last: bool) -> Reading:
+        """The best reading from the place reached; else in another voice; else from elsewhere."""
+        place = self._placed[-1].entry + 1 if self._placed else 0
+        back = range(max(place - _STEPS_BACK, 0), place)
+        starts = dict.fromkeys(back, _STEP_BACK_COST) | {place: 0.0}
+        window = range(back.start, self._reach(place, span_s))
+        stretch = Stretch(self._audio, span_s)
+        best, tried = read_stretch(stretch, self._entries, window, starts, is_last), [stretch.warp]
+        for warp in _OTHER_WARPS:
+            is_new = all(abs(math.log(warp / other)) > 0.1 for other in tried)
+            if best.confidence < _SURE and is_new and best.voice_s > _SHORTEST_AD_LIB_S:
+                other = Stretch(self._audio, span_s, warp)
+                reading = read_stretch(other, self._entries, window, starts, is_last)
+                tried.append(warp)
+                if reading.confidence > best.confidence + _CLEAR_GAIN:
+                    best, stretch = reading, other
+        if best.confidence < _SURE and best.voice_s > _SHORTEST_AD_LIB_S:
+            end = min(window.stop + _SEARCH_AHEAD, len(self._entries))
+            window = range(max(place - _SEARCH_BEHIND, 0), end)
+            found = read_stretch(stretch, self._entries, window, dict.fromkeys(window, 0.0), False)
+            # Among so many starts, one fits a short stretch by chance.
+            needed = _SURE + max(best.confidence, 0.0)
+            if found.confidence > needed and found.scripted_share > _LEAST_FOUND_SHARE:
+                return found
+        return best
 
-    def _decoy_misfit(self, heard: Sequence[Heard], span_s: _Span) -> float:
-        """The misfit of the same sounds in reverse, which is what a wrong script gets."""
-        said = [word for word in reversed(heard) if word.is_word]
-        if not said:
-            return 0.0
-        arcs = []
-        for state, word in enumerate(said):
-            sounds = [name for name, _, _ in reversed(word.phones)]
-            arcs.append((state, state + 1, 1.0, "-".join(["#", *sounds])))
-            self._thorough.learn(arcs[-1][3], [sounds])
-        return self._misfit(self._thorough.follow(arcs, 0, len(arcs), span_s))
-
-    def _teach(self, listener: Listener, window: range) -> Listener:
-        for index in window:
-            ways = self._entries[index].pronunciations
-            listener.learn(f"#{index}", [[sound.arpabet for sound in way] for way in ways])
-        return listener
-
-    def _find_place(self, place: int, span_s: _Span) -> int:
-        """The entry, anywhere near, from which the script sounds most like a stretch."""
-        end = min(self._reach(place, span_s) + _SEARCH_AHEAD, len(self._entries))
-        window = range(max(place - _SEARCH_BEHIND, 0), end)
-        arcs = _chain_arcs(window, 1.0) + [_arc(_ANYWHERE, index, 1.0) for index in window]
-        listener = self._teach(self._listener, window)
-        heard = listener.follow(arcs, _ANYWHERE, end, span_s) if window else []
-        return next((_entry_of(word)[0] for word in heard if word.is_word), place)
+    def _is_poorer_repeat(self, reading: Reading) -> bool:
+        """Whether it only finds the last words again, in a laugh or in the music after them."""
+        repeats = bool(self._placed) and reading.words[-1].entry <= self._placed[-1].entry
+        is_slight = len(reading.words) <= _STEPS_BACK or reading.confidence < _SURE
+        return repeats and is_slight and reading.confidence < self._confidence
 
     def _reach(self, place: int, span_s: _Span) -> int:
         """The entry that the fastest speaker would not get to."""
         phones = self._phones_before[place] + _FASTEST_PHONES_PER_S * (span_s[1] - span_s[0])
         return min(int(np.searchsorted(self._phones_before, phones)) + 1, len(self._entries))
 
-    def _place(self, word: Heard) -> None:
-        index, way = _entry_of(word)
+    def _place(self, word: Said) -> None:
         # A line that is said again takes the place of its first reading.
-        while self._placed and self._placed[-1][0] >= index:
-            self._unscripted += self._placed.pop()[1]
-        timed = zip(self._entries[index].pronunciations[way], word.phones, strict=True)
-        phones = [Phone(s.ipa, start_s, end_s, s.stress) for s, (_, start_s, end_s) in timed]
-        self._placed.append((index, end_with_voice(phones, self._prosody)))
+        while self._placed and self._placed[-1].entry >= word.entry:
+            self._repeated += self._placed.pop().phones
+        self._placed.append(word)
+        self._is_ad_lib[frames_of(*word.span_s)] = False
 
-    def _misfit(self, heard: Sequence[Heard]) -> float:
-        """The mean over the time in which there is speech."""
-        weights = [self._audible_s(word.start_s, word.end_s) for word in heard]
-        if not sum(weights):
-            return math.inf
-        return float(np.average([word.misfit for word in heard], weights=weights))
+    def _drop_faint_ad_libs(self) -> None:
+        """Where nobody speaks for a whole stretch, the model takes the background for a voice."""
+        loudness = self._prosody.loudness
+        if len(words := loudness[self._is_voice & ~self._is_ad_lib]):
+            least = _FAINTEST_AD_LIB * np.quantile(words, 0.75)
+            for frames in itertools.starmap(frames_of, _spans_s(self._is_ad_lib)):
+                if np.quantile(loudness[frames], 0.75) < least:
+                    self._is_voice[frames] = self._is_ad_lib[frames] = False
 
-    def _drop_forced_words(self, words: Sequence[Heard]) -> list[Heard]:
-        """Without the words that were only forced onto others, which the speaker said instead."""
-        typical = np.median([word.misfit for word in words]) if words else 0.0
-        usual = max(_SURE_MISFIT, 1.3 * float(typical))
+    def _recognise_ad_libs(self, progress: Progress) -> list[Phone]:
+        spans_s = [(a, b) for a, b in _spans_s(self._is_ad_lib) if b - a >= _SHORTEST_AD_LIB_S]
+        if not spans_s:
+            return []
+        ad_libs = _keep_only(self._prosody, self._is_ad_lib)
+        phones = recognise(self._audio, ad_libs, progress)
+        # They must keep off the script's words, whose ends the recogniser heard too.
+        margin_s = 1 / RATE_HZ
         return [
-            word
-            for word in words
-            if (word.misfit - usual) * self._audible_s(word.start_s, word.end_s) <= _WORST_EXCESS
+            replace(phone, start_s=first_s, end_s=last_s)
+            for start_s, end_s in spans_s
+            for phone in phones
+            if (first_s := max(phone.start_s, start_s + margin_s))
+            < (last_s := min(phone.end_s, end_s - margin_s))
         ]
 
-    def _find_ad_libs(self, words: Sequence[Heard], span_s: _Span) -> list[_Span]:
-        """The gaps between the script's words that hold a voice."""
-        edges_s = [time_s for word in words for time_s in (word.start_s, word.end_s)]
-        edges_s = [span_s[0], *edges_s, span_s[1]]
-        gaps_s = zip(edges_s[::2], edges_s[1::2], strict=True)
-        pitch = self._prosody.pitch_semitones
-        shortest = _SHORTEST_AD_LIB_S * RATE_HZ
-        return [gap_s for gap_s in gaps_s if np.count_nonzero(pitch[frames_of(*gap_s)]) > shortest]
 
-    def _audible_s(self, start_s: float, end_s: float) -> float:
-        loudness = self._prosody.loudness[frames_of(start_s, end_s)]
-        return np.count_nonzero(loudness > AUDIBLE) / RATE_HZ
+def _spans_s(frames: Bools) -> list[list[float]]:
+    edges = np.flatnonzero(np.diff(frames, prepend=False, append=False))
+    return list((edges / RATE_HZ).reshape(-1, 2).tolist())
 
 
-def _arc(source: int, entry: int, probability: float) -> Arc:
-    """Say an entry. A state is numbered as the entry that comes next."""
-    return source, entry + 1, probability, f"#{entry}"
-
-
-def _chain_arcs(window: range, stop_probability: float) -> list[Arc]:
-    """The window's entries one after another, stopping after any of them."""
-    stops = [(index, window.stop, stop_probability, f"#{index}") for index in window[:-1]]
-    return [_arc(index, index, 1.0) for index in window] + stops
-
-
-def _skip_arcs(entries: Sequence[Entry], window: range) -> list[Arc]:
-    """Ways to leave out one word, or a few whole clauses."""
-    arcs = [_arc(index - 1, index, _SKIP) for index in window[1:]]
-    clauses = [index for index in window if entries[index].starts_clause or index == window.start]
-    for position, clause in enumerate(clauses, 1):
-        arcs += [_arc(clause, to, _SKIP) for to in clauses[position : position + _CLAUSES_SKIPPED]]
-    return arcs
-
-
-def _entry_of(word: Heard) -> tuple[int, int]:
-    """The entry's index, and that of the pronunciation that was heard."""
-    index, _, way = word.name.strip("#)").partition("(")
-    return int(index), int(way or 1) - 1
+def _keep_only(prosody: Prosody, frames: Bools) -> Prosody:
+    loudness, pitch = prosody.loudness * frames, prosody.pitch_semitones * frames
+    return replace(prosody, loudness=loudness, pitch_semitones=pitch)

@@ -8,11 +8,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.arrays import Floats
-from .acoustic_model import SILENCE, AcousticModel
-from .cepstra import features, power_spectra
+from .diphones import diphones
+from .model_files import SILENCE, STATES, stored_model
+from .stretch import Stretch
 
-_WARPS = (0.94, 1.0, 1.06, 1.12)
-"""From a large man's vocal tract to a child's."""
 _ACOUSTIC_SCALE = 0.2
 """Frames overlap, so their likelihoods count the same evidence several times."""
 _TRIGRAM_POWER = 1.3
@@ -21,24 +20,20 @@ _STAY = 0.67
 _FAINTEST = 1e-15
 
 
-def phone_posteriors(model: AcousticModel, pcm: Floats) -> Floats:
+def phone_posteriors(stretch: Stretch) -> Floats:
     """(frames, phones), each row adding up to 1."""
-    spectra = power_spectra(pcm)
-    heard = max((features(spectra, warp) for warp in _WARPS), key=lambda x: _fit(model, x))
-    scores = model.log_likelihoods(heard)
-    scores = _ACOUSTIC_SCALE * (scores - scores.max(axis=(1, 2, 3), keepdims=True))
+    model, silence = diphones(), stored_model().names.index(SILENCE)
+    scores = np.stack([stretch.log_likelihoods(*each) for each in enumerate(model.mixtures)])
+    scores[silence] = np.maximum(scores[silence], stretch.background)
+    scores[silence][:, stretch.is_dead] = scores[..., stretch.is_dead].max(axis=(0, 1))
+    scores = _ACOUSTIC_SCALE * (scores - scores.max(axis=(0, 1)))
+    count = len(scores)
+    scores = scores.reshape(count, STATES, count, -1).transpose(3, 1, 0, 2)
     trigrams = model.trigrams**_TRIGRAM_POWER
     trigrams /= trigrams.sum(axis=2, keepdims=True)
     onward = np.ascontiguousarray(trigrams.transpose(1, 0, 2), np.float32)
     likelihoods = np.exp(np.maximum(scores, np.log(_FAINTEST)), order="C", dtype=np.float32)
-    return _forward_backward(likelihoods, onward, model.names.index(SILENCE))
-
-
-def _fit(model: AcousticModel, heard: Floats) -> float:
-    """How near a sample of the louder frames comes to any of the model's Gaussians."""
-    cepstra = heard[0]
-    loud = cepstra[cepstra[:, 0] >= np.median(cepstra[:, 0])][::3]
-    return float(model.log_densities(0, loud).max(axis=(0, 2)).mean())
+    return _forward_backward(likelihoods, onward, silence)
 
 
 def _forward_backward(likelihoods: Floats, onward: Floats, silence: int) -> Floats:

@@ -15,10 +15,11 @@ from ...base.progress import Progress, silent
 from ..phonetics.ipa import is_vowel, visemes_of
 from ..phonetics.phone_sets import from_arpabet
 from ..prosody import AUDIBLE, RATE_HZ, find_stretches, frames_of
-from ..timed_speech import Phone, Prosody
-from .acoustic_model import SILENCE, acoustic_model
+from ..timed_speech import Audio, Phone, Prosody
+from .model_files import SILENCE, stored_model
 from .phone_loop import phone_posteriors
-from .sphinx import FRAME_DELAY_S, Heard, Listener
+from .sphinx import Heard, Listener
+from .stretch import Stretch
 
 LONGEST_STRETCH_S = 15.0
 
@@ -38,18 +39,18 @@ _STRESS_LENGTHS_S = (0.04, 0.13)
 _STRESS_LOUDNESS = (0.6, 0.95)
 
 
-def recognise(listener: Listener, prosody: Prosody, progress: Progress = silent) -> list[Phone]:
+def recognise(audio: Audio, prosody: Prosody, progress: Progress = silent) -> list[Phone]:
     """The phones that the recording sounds most like, in any language.
 
     Dictation is the surer on plain English, but forces words on all else, and then loses the
     closures. So the phone loop decides, and the words that it bears out only add their vote.
     """
-    model, phones = acoustic_model(), list[Phone]()
+    listener, phones = Listener(audio), list[Phone]()
     for span_s in find_stretches(prosody, LONGEST_STRETCH_S):
         progress(span_s[0] * RATE_HZ / len(prosody.loudness), "Listening")
-        start_s = span_s[0] + FRAME_DELAY_S
-        chances = phone_posteriors(model, listener.pcm(span_s))
-        chances *= np.where(np.isin(model.names, _LABIALS), _LABIAL_ODDS, 1.0)
+        stretch = Stretch(audio, span_s)
+        chances, start_s = phone_posteriors(stretch), stretch.start_s
+        chances *= np.where(np.isin(stored_model().names, _LABIALS), _LABIAL_ODDS, 1.0)
         chances /= chances.sum(axis=1, keepdims=True)
         chances += _votes(listener.dictate(span_s), chances, start_s)
         phones += _drop_noises(_likeliest_phones(chances, start_s), prosody)
@@ -58,7 +59,7 @@ def recognise(listener: Listener, prosody: Prosody, progress: Progress = silent)
 
 def _votes(heard: Iterable[Heard], chances: Floats, start_s: float) -> Floats:
     """What the dictated words add to the chances (frames, phones)."""
-    names, votes = acoustic_model().names, np.zeros_like(chances)
+    names, votes = stored_model().names, np.zeros_like(chances)
     by_look = chances @ _look_alike()
     for word in (word for word in heard if word.is_word):
         cells = [
@@ -74,7 +75,7 @@ def _votes(heard: Iterable[Heard], chances: Floats, start_s: float) -> Floats:
 def _likeliest_phones(chances: Floats, start_s: float) -> list[Phone]:
     """Phones that look alike pool their chances: it matters little if it was a p or a b."""
     best = np.argmax(chances @ _look_alike() + 1e-3 * chances, axis=1)
-    names, phones = acoustic_model().names, list[Phone]()
+    names, phones = stored_model().names, list[Phone]()
     edges = np.flatnonzero(np.diff(best, prepend=-1, append=-1)).tolist()
     for first, last in itertools.pairwise(edges):
         first_s, last_s = (round(start_s + frame / RATE_HZ, 4) for frame in (first, last))
@@ -96,13 +97,13 @@ def _drop_noises(phones: Sequence[Phone], prosody: Prosody) -> list[Phone]:
                 runs.append([])
             runs[-1].append(phone)
     spoken = (run for run in runs if any(is_vowel(phone.text) for phone in run))
-    return [phone for run in spoken for phone in end_with_voice(run, prosody)]
+    return [phone for run in spoken for phone in _end_with_voice(run, prosody)]
 
 
 @functools.cache
 def _look_alike() -> Floats:
     """(phones, phones) 1 where two start with the same viseme, or are both no speech."""
-    looks = np.array([_ipa(name) and visemes_of(_ipa(name))[0] for name in acoustic_model().names])
+    looks = np.array([_ipa(name) and visemes_of(_ipa(name))[0] for name in stored_model().names])
     return np.equal.outer(looks.astype(object), looks.astype(object)).astype(float)
 
 
@@ -110,18 +111,7 @@ def _ipa(name: str) -> str:
     return "" if name == SILENCE or name.startswith("+") else from_arpabet(name) or ""
 
 
-def heard_phones(heard: Iterable[Heard], prosody: Prosody) -> list[Phone]:
-    """Dictated words as phones, stressed by ear, and without those that fall in silence."""
-    phones = [
-        Phone(from_arpabet(name) or "", start_s, end_s)
-        for word in heard
-        if word.is_word and np.any(prosody.loudness[frames_of(word.start_s, word.end_s)] > AUDIBLE)
-        for name, start_s, end_s in word.phones
-    ]
-    return estimate_stress(phones, prosody)
-
-
-def end_with_voice(phones: Sequence[Phone], prosody: Prosody) -> list[Phone]:
+def _end_with_voice(phones: Sequence[Phone], prosody: Prosody) -> list[Phone]:
     """A word whose last vowel stops with the sound. The decoder can run it on into room noise."""
     *earlier, last = phones
     frames = frames_of(last.start_s, last.end_s)

@@ -1,4 +1,4 @@
-"""PocketSphinx, with its English model, listening to one stretch of a recording at a time."""
+"""PocketSphinx, whose English model all listening uses, taking dictation a stretch at a time."""
 
 from __future__ import annotations
 
@@ -9,21 +9,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import MyofaceError
+from ...base.stand_ins import openable_folder
 from ..timed_speech import Audio
 
 RATE_HZ = 16_000
-
-Arc = tuple[int, int, float, str]
-"""From a state, to a state, with a probability, and the word that is said on the way.
-
-Every arc has a word: the decoder cannot find the phones of a path that takes an empty one.
-"""
+REINSTALL = "Reinstall Myoface, or give a timing file."
 
 _FRAME_S = 0.01
 FRAME_DELAY_S = 0.008
@@ -31,12 +27,8 @@ FRAME_DELAY_S = 0.008
 _PEAK = 20_000
 _DITHER = 4.0
 """The model has never heard digital silence, nor a band with nothing in it."""
-_GRAMMAR = "script"
-_SEARCHES: dict[str, dict[str, Any]] = {
-    "quick": {"lm": None},
-    "thorough": {"lm": None, "beam": 0.0, "pbeam": 0.0, "wbeam": 0.0, "pl_window": 0},
-    "dictation": {"fwdflat": False, "maxhmmpf": 1000, "maxwpf": 6, "topn": 2, "pl_window": 8},
-}
+_FILES = {"hmm": "en-us", "lm": "en-us.lm.bin", "dict": "cmudict-en-us.dict"}
+_SEARCH = {"fwdflat": False, "maxhmmpf": 1000, "maxwpf": 6, "topn": 2, "pl_window": 8}
 
 
 @dataclass(frozen=True)
@@ -47,69 +39,31 @@ class Heard:
     """With the number of the pronunciation if it is not the first, as in `the(2)`."""
     phones: tuple[tuple[str, float, float], ...]
     """ARPAbet, start and end, in seconds from the start of the recording."""
-    misfit: float
-    """How unlike the sound this is, a frame on average. Clean speech gives about 10."""
 
     @property
     def is_word(self) -> bool:
         return not self.name.startswith(("<", "["))
 
-    @property
-    def start_s(self) -> float:
-        return self.phones[0][1]
-
-    @property
-    def end_s(self) -> float:
-        return self.phones[-1][2]
-
 
 class Listener:
     """A decoder over one recording at `RATE_HZ`."""
 
-    def __init__(self, audio: Audio, search: Literal["quick", "thorough", "dictation"]) -> None:
-        """To `follow`, dropping unlikely paths or keeping them all; or to `dictate`."""
+    def __init__(self, audio: Audio) -> None:
         self._audio = audio
         try:
+            folder = openable_folder(model_folder())
+            files = {option: str(folder / name) for option, name in _FILES.items()}
             self._decoder = _import_library().Decoder(
-                loglevel="FATAL", bestpath=False, **_SEARCHES[search]
+                loglevel="FATAL", bestpath=False, **files, **_SEARCH
             )
-        except (ImportError, RuntimeError) as error:
-            raise MyofaceError(
-                f"the aligner cannot start ({error}). Reinstall Myoface, or give a timing file."
-            ) from error
-        self._dictation = self._decoder.current_search() if search == "dictation" else None
-
-    def pronunciations(self, word: str) -> list[list[str]]:
-        """Every way that the dictionary says a word, in ARPAbet."""
-        found: list[list[str]] = []
-        while phones := self._decoder.lookup_word(variant_name(word, len(found))):
-            found.append(phones.split())
-        return found
-
-    def learn(self, word: str, pronunciations: Sequence[Sequence[str]]) -> None:
-        if not self._decoder.lookup_word(word):
-            for index, phones in enumerate(pronunciations):
-                self._decoder.add_word(variant_name(word, index), " ".join(phones), False)
-
-    def follow(
-        self, arcs: Sequence[Arc], start: int, final: int, span_s: tuple[float, float]
-    ) -> list[Heard]:
-        """The best path through a grammar. Empty if there is none."""
-        lowest = min(arc[0] for arc in arcs)
-        arcs = [(source - lowest, to - lowest, chance, word) for source, to, chance, word in arcs]
-        grammar = self._decoder.create_fsg(_GRAMMAR, start - lowest, final - lowest, arcs)
-        self._decoder.add_fsg(_GRAMMAR, grammar)
-        self._decoder.activate_search(_GRAMMAR)
-        return self._listen(span_s)
+        except (ImportError, OSError, RuntimeError) as error:
+            raise MyofaceError(f"PocketSphinx cannot start ({error}). {REINSTALL}") from error
+        self._dictation = self._decoder.current_search()
 
     def dictate(self, span_s: tuple[float, float]) -> list[Heard]:
-        """The English words that the sound is most like."""
+        """The English words that the sound is most like. A second pass finds their phones."""
         self._decoder.activate_search(self._dictation)
-        return self._listen(span_s)
-
-    def _listen(self, span_s: tuple[float, float]) -> list[Heard]:
-        """Find the words in one pass, and their phones in a second."""
-        sound = self.pcm(span_s).astype(np.int16).tobytes()
+        sound = self._pcm(span_s).astype(np.int16).tobytes()
         try:
             self._decode(sound)
             if not self._decoder.hyp():
@@ -125,7 +79,7 @@ class Listener:
         self._decoder.process_raw(sound, full_utt=True)
         self._decoder.end_utt()
 
-    def pcm(self, span_s: tuple[float, float]) -> Floats:
+    def _pcm(self, span_s: tuple[float, float]) -> Floats:
         """A stretch's samples as the model expects them, whatever the recording's gain."""
         samples = self._audio.samples[round(span_s[0] * RATE_HZ) : round(span_s[1] * RATE_HZ)]
         samples = np.pad(samples, (0, max(RATE_HZ // 10 - len(samples), 0)))
@@ -135,21 +89,21 @@ class Listener:
 
 
 def model_folder() -> Path:
-    return Path(_import_library().get_model_path("en-us"))
+    try:
+        return Path(_import_library().get_model_path("en-us"))
+    except ImportError as error:
+        raise MyofaceError(f"PocketSphinx cannot be loaded ({error}). {REINSTALL}") from error
 
 
 def phone_trigrams(names: Sequence[str]) -> Floats:
     """(P, P, P) the chance in English of the third of these phones after the first two."""
     library = _import_library()
-    logarithms, path = library.LogMath(), str(model_folder() / "en-us-phone.lm.bin")
+    logarithms = library.LogMath()
+    path = str(openable_folder(model_folder()) / "en-us-phone.lm.bin")
     model = library.NGramModel(library.Config(loglevel="FATAL"), logarithms, path)
     triples = itertools.product(names, repeat=3)
     chances = [logarithms.exp(model.prob(list(reversed(triple)))) for triple in triples]
     return np.reshape(chances, (len(names),) * 3)
-
-
-def variant_name(word: str, index: int) -> str:
-    return f"{word}({index + 1})" if index else word
 
 
 def _read_word(word: Any, offset_s: float) -> Heard:
@@ -157,7 +111,7 @@ def _read_word(word: Any, offset_s: float) -> Heard:
         return round(offset_s + frame * _FRAME_S + FRAME_DELAY_S, 4)
 
     phones = tuple((p.name, seconds(p.start), seconds(p.start + p.duration)) for p in word)
-    return Heard(word.name, phones, -word.score / max(word.duration, 1))
+    return Heard(word.name, phones)
 
 
 def _import_library() -> ModuleType:

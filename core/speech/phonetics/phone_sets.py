@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
@@ -26,6 +27,7 @@ class _PhoneSets:
     tables: Mapping[str, Mapping[str, str]]
     english_by_ipa: Mapping[str, str]
     english_by_viseme: Mapping[str, str]
+    others_by_letter: Mapping[str, tuple[str, ...]]
 
 
 @from_preset("phone_sets")
@@ -39,8 +41,10 @@ def _sets(table: Table) -> _PhoneSets:
     }
     by_viseme = {viseme: table["nearest_by_viseme"][viseme] for viseme in VISEMES}
     by_ipa = modelled | table["nearest_by_letter"]
-    require_known("aligner sound", {*by_viseme.values(), *by_ipa.values()}, modelled.values())
-    return _PhoneSets(frozenset(table["silences"]), tables, by_ipa, by_viseme)
+    others = {letter: tuple(names.split()) for letter, names in table["also_heard_as"].items()}
+    used = {*by_viseme.values(), *by_ipa.values()}.union(*others.values())
+    require_known("aligner sound", used, modelled.values())
+    return _PhoneSets(frozenset(table["silences"]), tables, by_ipa, by_viseme, others)
 
 
 def is_silence(label: str) -> bool:
@@ -115,3 +119,10 @@ def nearest_english(phone: str) -> list[tuple[str, str]]:
         parts.append((part, name))
         letters = letters[len(part) :]
     return [(phone, parts[0][1])] if len(parts) == 1 else parts
+
+
+def also_heard_as(phone: str) -> tuple[str, ...]:
+    """The other English sounds that a phone of another language may be like, by all its marks."""
+    table = _sets().others_by_letter
+    letters = {*phone, *unicodedata.normalize("NFD", phone)}
+    return tuple(sorted({name for letter in letters for name in table.get(letter, ())}))

@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 import _ctypes
-import atexit
 import ctypes
-import functools
 import os
-import shutil
 import sys
-import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import MyofaceError
+from ...base.stand_ins import openable_folder
 from ..timed_speech import Audio
 
 _SYNCHRONOUS = 2
@@ -160,9 +157,8 @@ def fresh_engine() -> Iterator[Engine]:
                 f"eSpeak NG cannot be loaded ({error}). Reinstall Myoface."
             ) from error
         try:
-            if not _short_path(data).exists():  # Something has cleared the temporary folder.
-                _short_path.cache_clear()
-            path, options = _short_path(data), _PHONEME_EVENTS | _IPA_NAMES | _DO_NOT_EXIT
+            path = openable_folder(data, _LONGEST_DATA_PATH_BYTES)
+            options = _PHONEME_EVENTS | _IPA_NAMES | _DO_NOT_EXIT
             rate_hz = library.espeak_Initialize(_SYNCHRONOUS, 0, os.fsencode(path), options)
             if rate_hz <= 0:
                 raise MyofaceError("eSpeak NG cannot read its data. Reinstall Myoface.", data)
@@ -180,26 +176,6 @@ def _unload(library: ctypes.CDLL) -> None:
         _ctypes.FreeLibrary(library._handle)
     else:
         _ctypes.dlclose(library._handle)
-
-
-@functools.cache
-def _short_path(data: Path) -> Path:
-    """The data folder, by a path that is short enough and that Windows' C library can open."""
-    if len(os.fsencode(data)) <= _LONGEST_DATA_PATH_BYTES and _is_spellable(data):
-        return data
-    # On Windows the temporary folder bears the user's name; the public one does not.
-    parent = None if _is_spellable(Path(tempfile.gettempdir())) else os.environ.get("PUBLIC")
-    stand_in = Path(tempfile.mkdtemp(prefix="myoface-", dir=parent)) / data.name
-    atexit.register(shutil.rmtree, stand_in.parent, ignore_errors=True)
-    try:
-        stand_in.symlink_to(data, target_is_directory=True)
-    except OSError:  # Windows lets few users make links.
-        shutil.copytree(data, stand_in)
-    return stand_in
-
-
-def _is_spellable(path: Path) -> bool:
-    return sys.platform != "win32" or str(path).isascii()
 
 
 def _unpack_languages(address: int) -> Iterator[tuple[str, int]]:

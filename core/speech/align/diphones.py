@@ -1,0 +1,58 @@
+"""The model's states pooled so that each depends on one neighbour only, for the phone loop."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ...base.arrays import Floats
+from . import sphinx
+from .model_files import SILENCE, STATES, StoredModel, stored_model
+
+_NOISE_CHANCE = 0.01
+"""Of a noise, against that of a silence."""
+
+
+@dataclass(frozen=True, eq=False)
+class Diphones:
+    trigrams: Floats
+    """(P, P, P) the chance of the third phone after the first two."""
+    mixtures: Floats
+    """(P, streams, `STATES` · P, G) the weights of each state beside each neighbour.
+
+    The last state's neighbour is the next phone, and the others' is the one before.
+    """
+
+
+@functools.cache
+def diphones() -> Diphones:
+    model = stored_model()
+    is_noise = np.char.startswith(model.names, "+")
+    trigrams = sphinx.phone_trigrams(np.where(is_noise, SILENCE, model.names).tolist())
+    trigrams[..., is_noise] *= _NOISE_CHANCE
+    trigrams /= trigrams.sum(axis=2, keepdims=True)
+    return Diphones(trigrams, _pool_states(model, trigrams))
+
+
+def _pool_states(model: StoredModel, trigrams: Floats) -> Floats:
+    """Average the senones' weights over the far neighbour, by how often English has each."""
+    count = len(trigrams)
+    pairs = np.full((count, count), 1 / count**2)
+    for _ in range(50):  # To the chain's steady state.
+        pairs = np.einsum("ab,abc->bc", pairs, trigrams)
+    # Where the model has no triphone, the phone's own states stand in.
+    own, any_other = np.divmod(np.arange(count**2), count)
+    phone, left, right = np.hstack([model.triphones.T[:3], [own, any_other, any_other]])
+    senones = np.vstack([model.senones, STATES * own[:, None] + np.arange(STATES)])
+    usage = pairs[left, phone] * trigrams[left, phone, right] + 1e-7
+    usage[len(model.triphones) :] = 1e-9
+    pooled, shape = [], (count**2, model.weights.shape[2])
+    for state, neighbour in enumerate((left, left, right)):
+        rows = phone * count + neighbour
+        shares = usage / np.bincount(rows, usage)[rows]
+        pool = sparse.csr_matrix((shares, (rows, senones[:, state])), shape)
+        pooled.append([(pool @ stream.T).reshape(count, count, -1) for stream in model.weights])
+    return np.ascontiguousarray(np.concatenate(pooled, axis=2).swapaxes(0, 1), np.float32)
