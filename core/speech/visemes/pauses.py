@@ -56,8 +56,11 @@ def take_turns(lines: Sequence[Sequence[Phone]], times_s: Floats) -> list[Floats
         else np.full(len(times_s), -np.inf)
         for phones in lines
     ]
-    is_free = smoothstep(ease_s, 0.0, np.max(inside_s, axis=0, initial=-np.inf))
-    return [np.maximum(is_free, smoothstep(-ease_s, 0.0, own_s)) for own_s in inside_s]
+    shares = []
+    for number, own_s in enumerate(inside_s):
+        others_s = np.max(np.delete(inside_s, number, axis=0), axis=0, initial=-np.inf)
+        shares.append(np.maximum(smoothstep(0, -ease_s, others_s), smoothstep(-ease_s, 0, own_s)))
+    return shares
 
 
 def _fill_silence(before: Segment | None, after: Segment | None) -> list[Segment]:
