@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Bools, Floats
+from ..binding.parts import Part
 from ..mesh.geometry import triangle_normals
 from ..own_mesh.jaw_binding import find_bite
 from .front_view import PIXEL_MM, PIXEL_MM2, FrontView, Sight
@@ -32,6 +33,8 @@ _ROWS_MM = (2.5, 9.0), (-14.0, -7.0)
 """Heights over the bite that only the upper row can have, and only the lower."""
 _UNSEEN_MM = 30.0
 """More than the jaw's travel: a reading that finds no upper row is never preferred."""
+_TONGUE_MM = 6.0
+"""Nearer the lips than this, what was taken for the tongue may be teeth."""
 _GLIMPSE_MM2 = 12.0
 _FACING = -0.4
 _CORNER_MM = 8.0
@@ -119,6 +122,8 @@ def _measure_row(view: FrontView, sights: tuple[Sight, ...], heights_mm: Floats)
     for sight in sights:
         height = view.outlines({})[0].height(sight.rest)
         row = _is_incisor(view, sight.rest) & (height > heights_mm[0]) & (height < heights_mm[1])
+        is_deep = view.outlines({})[0].depth(sight.rest) > _TONGUE_MM
+        row &= ~(is_deep & (view.parts[sight.triangles] == Part.TONGUE))
         if row.sum() * PIXEL_MM2 > _GLIMPSE_MM2:
             travels.append(float(np.median(np.linalg.norm(sight.travel[row], axis=1))))
     return travels

@@ -99,12 +99,15 @@ class _Search:
 
     def as_cartoon(self) -> Face | None:
         pose = pose_from_pins(self.cartoon_pins, None)
-        return None if pose is None else self.view(pose, self.cartoon_pins)
+        if pose is None:
+            return None
+        face = self.view(pose, self.cartoon_pins)
+        return self.view(pose, {}) if _mouth_is_elsewhere(face) else face
 
     def as_plain_cartoon(self) -> Face | None:
         """A cartoon that the search by shape would miss, or would take for a human."""
         face = self.as_cartoon() if self.cartoon_pins and is_stylised(self.cartoon_pins) else None
-        return None if face is None or _network_agrees(face) or _mouth_is_nose(face) else face
+        return face if face and face.pins and not _network_agrees(face) else None
 
     def view(self, pose: Floats, pins: Mapping[str, Floats]) -> Face:
         progress = portion(self.progress, 1 - 0.5**self.steps, 1 - 0.5**self.steps)
@@ -189,30 +192,27 @@ def revisit_face(
 
 def _network_agrees(face: Face) -> bool:
     """Whether it sees the corners of the eyes and the mouth about where they are pinned."""
+    return face.landmarks.trust > _TRUSTED and _measure_gaps_mm(face).max() < _AGREED_MM
+
+
+def _mouth_is_elsewhere(face: Face) -> bool:
+    """Whether it sees lips, with a furrow between them, that do not end at the pins.
+
+    The pinned crease is then the nostrils, a moustache, or a piece of the seam of coarse lips.
+    """
+    x, z = face.landmarks.lips[1:3].mean(axis=0).T[..., None]
+    furrows = sample_at(face.target.front.hollows[2], x, z + np.linspace(-3, 3, 13)).max(axis=1)
+    has_lips = face.landmarks.trust > _TRUSTED and np.percentile(furrows, 25) > _FURROW
+    return bool(has_lips and _measure_gaps_mm(face)[-2:].max() > _AGREED_MM)
+
+
+def _measure_gaps_mm(face: Face) -> Floats:
+    """From the pins to the network's corners: four of the eyes, and then two of the mouth."""
     names = [f"eye_{corner}_{side}" for side in "lr" for corner in ("inner", "outer")]
     names += ["mouth_corner_r", "mouth_corner_l"]
     pinned = transform_points(np.linalg.inv(face.pose), np.array([face.pins[n] for n in names]))
     seen = np.r_[face.landmarks.eyes[:, 0, [0, -1]].reshape(-1, 2), face.landmarks.lips[0, [0, -1]]]
-    gaps_mm = np.linalg.norm(seen - pinned[:, ::2], axis=1)
-    if _lips_go_on(face, pinned[-2:, 0]):
-        gaps_mm = gaps_mm[:-2]
-    return face.landmarks.trust > _TRUSTED and gaps_mm.max() < _AGREED_MM
-
-
-def _lips_go_on(face: Face, corners_x: Floats) -> bool:
-    """Whether their furrow runs past the pinned corners: coarse lips break a crease in pieces."""
-    seam = face.landmarks.lips[1:3].mean(axis=0)
-    x, z = seam[(seam[:, 0] < corners_x[0]) | (seam[:, 0] > corners_x[1])].T[..., None]
-    furrows = sample_at(face.target.front.hollows[2], x, z + np.linspace(-3, 3, 13)).max(axis=1)
-    return len(furrows) > 0 and bool(np.median(furrows) > _FURROW)
-
-
-def _mouth_is_nose(face: Face) -> bool:
-    """Whether the crease taken for a small mouth is the nostrils of a face that is seen."""
-    corners = np.array([face.pins[f"mouth_corner_{side}"] for side in "lr"])
-    height_mm = transform_points(np.linalg.inv(face.pose), corners)[:, 2].mean()
-    nose_mm, mouth_mm = face.landmarks.nose_tip[1], face.landmarks.lips[1:3, :, 1].mean()
-    return face.landmarks.trust > _TRUSTED and height_mm > (nose_mm + mouth_mm) / 2
+    return np.asarray(np.linalg.norm(seen - pinned[:, ::2], axis=1))
 
 
 def _are_alike(first: Ints, second: Ints) -> bool:

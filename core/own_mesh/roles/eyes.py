@@ -9,6 +9,7 @@ from ...base.arrays import Bools, Floats, Ints
 from ...binding.parts import EYE_PARTS, Part
 from ...binding.welded_scan import WeldedScan
 from ...face.pieces import is_eyeball
+from ...mesh.matrices import average_by_label
 from ..depth_map import DepthMap, render_depth_map
 from ..outline import Outline
 
@@ -96,9 +97,12 @@ def _find_lenses(
 
 
 def _find_brows(welded: WeldedScan, lashes: Bools, outline: Outline) -> Bools:
-    """What was taken for lashes, as a low brow is, but nowhere comes near the lids' margins."""
-    rooted = np.flatnonzero(lashes)[outline.distance(welded.vertices[lashes]) < _ROOT_DEPTH_MM]
-    return lashes & ~np.isin(welded.islands, welded.islands[rooted])
+    """What was taken for lashes, as a low brow is, but hardly comes near the lids' margins."""
+    brows = np.zeros_like(lashes)
+    if lashes.any():
+        rooted = outline.distance(welded.vertices[lashes]) < _ROOT_DEPTH_MM
+        brows[lashes] = average_by_label(welded.islands[lashes], rooted) < 2 * _ROOTED
+    return brows
 
 
 def _find_filling(
