@@ -221,7 +221,8 @@ def _hand_over(part: _Part, new: NewLine) -> NewLine:
     """The line for its character. Its warnings name its place in the file, not in its own text."""
     own, real = (prefix_place("", part.line.source, line) for line in (1, part.turn.line))
     warnings = (real + w.removeprefix(own) if w.startswith(own) else w for w in new.warnings)
-    return replace(new, character=part.character or "", warnings=tuple(warnings))
+    line = replace(new.line, source=part.line.source)
+    return replace(new, line=line, character=part.character or "", warnings=tuple(warnings))
 
 
 @contextmanager

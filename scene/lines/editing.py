@@ -121,6 +121,8 @@ class Edit:
             )
         if (line.text, line.signature) != (old.text, old.signature):
             line = replace(line, scenario_uid="")
+        if (line.text, line.mood, line.word_times_s) != (old.text, old.mood, old.word_times_s):
+            line = replace(line, baked_at=line.baked_at[:2])  # It is no longer its dialogue's.
         self._put(line, old)
         if new.sound is not None:
             self._sounds[line.uid] = new.sound
@@ -168,7 +170,7 @@ class Edit:
         self._scene.frame_start = max(min([self._scene.frame_start, *starts]), 0)
 
     def _clear_dialogue(self, made: Sequence[NewLine]) -> None:
-        """Remove what the same file gave at the same frame, unless it was moved or keyed since."""
+        """Remove what the same file gave at the same frame, unless it was changed since."""
         bakes = {(new.line.source, (new.origin,)) for new in made if new.origin is not None}
         self.lines[:] = [
             line

@@ -91,6 +91,9 @@ def test_characters_take_turns_and_baking_again_replaces(rig):
     first, second, third = sounds()
     assert heard(first).stop <= heard(second).start < heard(second).stop <= heard(third).start
     assert speaks(bob, TWO, second) and speaks(rig, THREE, third) and not speaks(rig, TWO, second)
+    api.edit_line(1, text="My own words.")
+    api.bake(text=PLAY)
+    assert "My own words." in [line.text for line in api.lines()]
 
 
 def test_the_panel_lays_subtitles_on_a_strip_as_editable_lines(addon, rig, take, tmp_path):

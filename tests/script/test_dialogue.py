@@ -166,6 +166,8 @@ def test_plain_labels():
     ("text", "speaker"),
     [
         ("DR. LEE: Hello.", "DR. LEE"),
+        ("FIRST OFFICER: Hello.", "FIRST OFFICER"),
+        ("Anna: Hello.\nBob: hi\nAnna: well", "Anna"),
         ("**ANNA:** Hello.", "ANNA"),
         ("GUARD #2 (O.S.): Hello.", "GUARD #2"),
         ("Anna: (to Bob) Hello.", "Anna"),
@@ -193,6 +195,8 @@ def test_a_language_holds_for_every_speech():
         "Here is the plan: we wait (quietly) and run.",
         "WARNING: the bridge is out.",
         "Note: bring a lamp.\nRemember: it is dark.",
+        "STEP 2: open it.",
+        "BREAKING NEWS: it is open.",
         "Monday: Rain.\nTuesday: Sun.",
         "Apples: three.\nPears: four.",
         "Meet me at 8:00 (or so).",

@@ -159,6 +159,8 @@ def _are_speakers(
         return False
     if any(s.speaker.isupper() or s.text.startswith("(") or is_known(s.speaker) for s in speeches):
         return True
+    if 1 < len({speech.speaker for speech in speeches}) < len(speeches):  # They take turns.
+        return True
     return len(speeches) > 1 and not any(speech.text[:1].islower() for speech in speeches)
 
 

@@ -19,6 +19,7 @@ _LABEL = re.compile(
     r"(?P<asides>(?:\([^()]{0,80}\) ?){0,3})(?::(?:(?P=marks))?(?:\s+|$|(?=[^\W\d]|\())|：\s*)"
 )
 _MOST_NAME_WORDS = 4
+_NUMBER = re.compile(r"(?i)#?\d+|[a-z]|[ivx]+|one|two|three|four|five|six|seven|eight|nine|ten")
 _ASIDE = re.compile(r"[(（]([^()（）]{0,300})[)）]|\[([^\[\]]{0,300})\]")
 _LEVELS = {"very": "", "slightly": " 0.5", "a little": " 0.5", "a bit": " 0.5", "half": " 0.5"}
 
@@ -52,13 +53,12 @@ def find_label(line: str) -> Label | None:
 
 def may_be_name(text: str) -> bool:
     """A few words with capitals, which neither head a section nor open an ordinary sentence."""
-    words = text.split()
-    return (
-        0 < len(words) <= _MOST_NAME_WORDS
-        and not (words[0][0].islower() or words[-1][0].islower())
-        and fold_name(words[0].replace(".", "")) not in _vocabulary().not_speakers
-        and fold_name(words[-1]) not in ("note", "warning", "news", "tip", "fact", "alert")
-    )
+    words = text.replace(".", "").split()
+    if not 0 < len(words) <= _MOST_NAME_WORDS or words[0][0].islower() or words[-1][0].islower():
+        return False
+    # The last word that is no number decides: STEP 2 and FUN FACT, but FIRST OFFICER and GUARD 2.
+    head = next((word for word in reversed(words) if not _NUMBER.fullmatch(word)), "")
+    return fold_name(head) not in _vocabulary().not_speakers and fold_name(words[0]) != "dear"
 
 
 class Stager:
