@@ -15,6 +15,7 @@ from myoface.core.shot import Brief, Text, perform_brief
 from myoface.core.speech.audio import write_wav
 from myoface.core.speech.source import make_speech
 from myoface.core.speech.timed_speech import Utterance
+from myoface.properties.settings import _list_speakers
 from myoface.scene.compat import strips
 from myoface.scene.guards import select_only
 from support.shot import LONG, ONE, THREE, duplicate, heard, sounds, speaks
@@ -108,6 +109,14 @@ def test_the_panel_lays_subtitles_on_a_strip_as_editable_lines(addon, rig, take,
     api.edit_line(2, text="Five *fat* pumas!")
     starts = [line.words[0][1] for line in api.lines()]
     assert starts == pytest.approx(101 + np.array(right_s) * scene.render.fps, abs=2.5)
+
+
+def test_the_panel_lists_a_screenplay_s_speakers(addon):
+    settings = bpy.context.scene.myoface
+    assert _list_speakers(settings) == []
+    settings.script_text = bpy.data.texts.new("play")
+    settings.script_text.from_string(PLAY)
+    assert _list_speakers(settings) == ["ANNA", "BOB"]
 
 
 def test_a_sheet_gives_a_shot_for_each_row_and_goes_on_past_a_bad_one(
