@@ -192,7 +192,8 @@ def _play_recording(parts: Sequence[_Part], brief: Brief, progress: Progress) ->
             scripts.append(read_script(part.line))
     turns = [part.turn for part in parts]
     pieces = split_recording(turns, scripts, brief.speech, brief.fps, portion(progress, 0.0, 0.7))
-    made, unheard, warnings = [], [], []
+    made, unheard = [], []
+    warnings: list[str] = []
     for index, (part, piece) in enumerate(zip(parts, pieces, strict=True)):
         progress(0.7 + 0.3 * index / len(parts), "Acting")
         if piece is None:

@@ -61,7 +61,8 @@ def bake(
     whole = strip if origin is not None else None
     if whole is not None:
         made, origin = _move_to_strip(made, whole, fps)
-    lines, warnings, characters = [], [], {}
+    lines, warnings = [], []
+    characters: dict[str, str] = {}
     for name, actor in faces.items():
         own = [new for new in made if (new.character or face.owner.name) == name]
         with edit_lines(scene, actor) as edit:

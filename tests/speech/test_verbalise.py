@@ -14,6 +14,7 @@ from myoface.core.script.reading import parse_script
 from myoface.core.speech.audio import write_wav
 from myoface.core.speech.source import make_speech
 from myoface.core.speech.timed_speech import Token, Utterance
+from myoface.core.speech.tts import neural
 from myoface.core.speech.tts.espeak import sanitise
 from myoface.core.speech.tts.espeak_library import fresh_engine
 from myoface.core.speech.verbalise.tokens import verbalise
@@ -97,10 +98,21 @@ def test_an_interjection_is_a_sound(text, sounds, language):
 
 
 def test_a_natural_voice_is_given_the_sound_too():
-    (hush,) = verbalise(utter("Shh!")).tokens
+    (hum,) = verbalise(utter("Mmm!")).tokens
     with fresh_engine() as engine:
         engine.select("en")
-        assert re.fullmatch("[ʃː]+", "".join(engine.transcribe(sanitise(hush))[0]))
+        assert re.fullmatch("[ˈm\u0329]+", "".join(engine.transcribe(sanitise(hum))[0]))
+
+
+def test_a_hush_does_not_go_through_a_network():
+    class Mute(neural.Network):
+        language, rate_hz, sentence_pause_s, knows_times = "en", 24_000, 0.2, True
+
+        def say(self, units, rate):
+            pytest.fail(f"the network was given {units}")
+
+    speech = neural.speak(utter("Shh!"), Mute())
+    assert {phone.text for phone in speech.phones} == {"ʃ"} and speech.audio.rate_hz == 24_000
 
 
 def test_a_user_cannot_write_phonemes():

@@ -21,6 +21,7 @@ from ..prosody import measure_prosody
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance
 from ..verbalise.tokens import verbalise
 from ..words import letter_count, name_words, phones_within, share_out
+from . import espeak
 from .espeak import as_ipa, pronounce, sanitise
 from .espeak_library import Engine, fresh_engine
 from .phrases import Phrase, ends_sentence, join_phrases, split_tokens
@@ -30,6 +31,7 @@ _RATES = (0.33, 3.0)
 _CLAUSE_END = re.compile(r"([,;:.!?…—–，。！？、；：])[\"'”’»)\]]*$")
 _AS_ASCII = str.maketrans("…—–，。！？、；：", ".,,,.!?,;:")
 _LANGUAGE_SWITCH = re.compile(r"\([^)]*\)")
+_VOICELESS = re.compile("[pftsS:]+")
 _TONE = re.compile(r"[\dɜ]$")
 _PROSODY_RATE_HZ = 16_000
 
@@ -103,11 +105,22 @@ def _speak_phrases(network: Network, utterance: Utterance, progress: Progress) -
 
 def _is_break(phrase: Sequence[Token], token: Token) -> bool:
     last = phrase[-1]
+    if _is_hiss(last) or _is_hiss(token):
+        return True
     is_long = len(phrase) >= _LONGEST_PHRASE_TOKENS / (2 if _CLAUSE_END.search(last.text) else 1)
     return is_long or ends_sentence(last) or token.pause_before_s > 0 or token.rate != last.rate
 
 
+def _is_hiss(token: Token) -> bool:
+    return bool(_VOICELESS.fullmatch(token.phonemes))
+
+
 def _say(network: Network, phrase: Utterance) -> Phrase:
+    if _is_hiss(phrase.tokens[0]):
+        # A network puts a vowel into "Shh". With no voice in it, eSpeak NG's is anyone's.
+        hiss = espeak.speak(replace(phrase, tokens=(replace(phrase.tokens[0], pause_before_s=0),)))
+        if hiss.audio:
+            return Phrase(resample(hiss.audio, network.rate_hz), [hiss.phones])
     units = list(_transcribe(phrase, network.marks_tones))
     if not any(is_known(as_ipa(unit)) for unit in units):
         return Phrase(Audio(np.zeros(0, np.float32), network.rate_hz), [[] for _ in phrase.tokens])
