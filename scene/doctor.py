@@ -50,6 +50,7 @@ def examine() -> list[Finding]:
         ("scikit-fuzzy", "showing emotions", _try_fuzzy),
         ("eSpeak NG", "speaking or aligning a script", _try_espeak),
         ("unicode-rbnf", "reading numbers aloud", _try_numbers),
+        ("pykakasi", "reading kanji", _try_kanji),
         ("chardet", "text files in older encodings", _try_encodings),
         ("soundfile", "reading a recording", _try_soundfile),
         ("PocketSphinx", "aligning a recording", _try_aligner),
@@ -135,6 +136,13 @@ def _try_numbers() -> str:
     return ""
 
 
+def _try_kanji() -> str:
+    from ..core.speech.phonetics.japanese import as_hiragana
+
+    _require(as_hiragana("天気") == "てんき", "it misread a word")
+    return ""
+
+
 def _try_encodings() -> str:
     from ..core.base.files import decode_text
 
@@ -162,6 +170,7 @@ def _try_aligner() -> str:
     utterance = Utterance((Token("Good"), Token("morning.")))
     spoken = make_speech(utterance).audio
     _require(spoken and hear(spoken, utterance).phones, "it heard nothing in a clear line")
+    _require(spoken and hear(spoken).phones, "it recognised nothing in a clear line")
     return ""
 
 

@@ -24,19 +24,23 @@ _PYTHONS = ("3.11", "3.13")
 BUNDLED = (
     "cffi",
     "chardet",
+    "deprecated",
     "espeakng-loader",
+    "jaconv",
     "onnxruntime",
     "packaging",
     "pocketsphinx",
     "pycparser",
+    "pykakasi",
     "scikit-fuzzy",
     "scipy",
     "soundfile",
     "typing-extensions",
     "unicode-rbnf",
+    "wrapt",
 )
 """Never NumPy: Blender has its own."""
-_PURE = ("chardet",)
+_PURE = ("chardet", "wrapt")
 """These also have compiled wheels, which would weigh five times as much."""
 _SHIPPED_FOLDERS = (
     "core",

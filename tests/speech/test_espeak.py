@@ -133,10 +133,31 @@ def test_letters_that_a_language_can_read_bring_no_warning(text, language):
     assert not make_speech(utterance(text, language)).warnings
 
 
-def test_kanji_are_left_out_with_a_warning():
-    speech = make_speech(utterance("仮想のグレタ", "ja"))
-    assert "kanji" in speech.warnings[0]
+@pytest.mark.parametrize(
+    ("written", "said"),
+    [
+        ("仮想のグレタ", "かそおのぐれた"),
+        ("今日は学校へ行きます。", "きょおわがっこおえいきます。"),
+        ("あの人は、はい と 言った", "あのひとわ、ハイ と いった"),
+    ],
+)
+def test_japanese_is_read_as_it_is_said(written, said):
+    speech = make_speech(utterance(written, "ja"))
+    assert (speech.warnings, ipa(speech)) == ((), ipa(make_speech(utterance(said, "ja"))))
+
+
+def test_kanji_with_no_reading_are_left_out_with_a_warning():
+    speech = make_speech(utterance("𠀋のグレタ", "ja"))
+    assert "'𠀋'" in speech.warnings[0]
     assert ipa(speech) == ipa(make_speech(utterance("のぐれた", "ja")))
+
+
+@pytest.mark.parametrize(
+    ("text", "language", "phones"),
+    [("мы", "ru", "m ɨ"), ("喝", "cmn", "χ ɤ"), ("这儿", "cmn", "tʂ ɤ ər")],
+)
+def test_the_lips_get_the_language_s_own_sounds(text, language, phones):
+    assert ipa(make_speech(utterance(text, language))) == phones
 
 
 def test_a_long_data_path_works(tmp_path, monkeypatch):

@@ -9,10 +9,9 @@ from dataclasses import replace
 
 from ...base.presets import Table, from_preset
 from ..timed_speech import Token, Utterance
+from .japanese import as_hiragana, unknown_kanji
 from .languages import language_of
 
-_KANJI = re.compile("[々\u3400-\u9fff]")
-_HIRAGANA_OF_KATAKANA = {code: code - 0x60 for code in range(ord("ァ"), ord("ヶ") + 1)}
 _ONLY_VIETNAMESE = re.compile("[ơưƠƯ\u1ea0-\u1ef9]")
 _WHOLE_SCRIPT_SHARE = 0.4
 """With this share of its words in another language's letters, a script is all in that language."""
@@ -21,6 +20,11 @@ _WHOLE_SCRIPT_SHARE = 0.4
 @from_preset("alphabets")
 def _languages(table: Table) -> dict[str, tuple[str, ...]]:
     return {name: (str(codes[0]), *codes[1:]) for name, codes in table["languages"].items()}
+
+
+@from_preset("alphabets")
+def _homophones(table: Table) -> dict[int, str]:
+    return {ord(letter): str(to) for letters, to in table["mandarin"].items() for letter in letters}
 
 
 def assign_languages(utterance: Utterance) -> tuple[Utterance, list[str]]:
@@ -45,8 +49,12 @@ def assign_languages(utterance: Utterance) -> tuple[Utterance, list[str]]:
         for token, language in zip(utterance.tokens, better, strict=True)
     )
     mended = Utterance(tokens, main or utterance.language)
-    if any(_KANJI.search(t.text) and is_japanese(t.language or mended.language) for t in tokens):
-        warnings.append("eSpeak NG cannot read kanji, so they are left out. Write them in kana.")
+    japanese = (token.text for token in tokens if is_japanese(token.language or mended.language))
+    if unknown := unknown_kanji(" ".join(japanese)):
+        warnings.append(
+            f"no reading is known for kanji such as {unknown[0]!r}, so they are left out. "
+            "Write them in kana."
+        )
     return mended, warnings
 
 
@@ -54,9 +62,11 @@ def is_japanese(language: str) -> bool:
     return language_of(language) == "ja"
 
 
-def as_hiragana(text: str) -> str:
-    """Japanese in the one alphabet that eSpeak NG reads in full, with any kanji left out."""
-    return _KANJI.sub(" ", unicodedata.normalize("NFKC", text)).translate(_HIRAGANA_OF_KATAKANA)
+def as_readable(text: str, language: str) -> str:
+    """Text in letters that eSpeak NG can read, where it lacks some of the language's."""
+    if is_japanese(language):
+        return as_hiragana(text)
+    return text.translate(_homophones()) if language_of(language) == "cmn" else text
 
 
 def _better_language(token: Token, usual: str) -> str | None:

@@ -28,6 +28,7 @@ class _PhoneSets:
     english_by_ipa: Mapping[str, str]
     english_by_viseme: Mapping[str, str]
     others_by_letter: Mapping[str, tuple[str, ...]]
+    espeak: Mapping[str, Mapping[str, str]]
 
 
 @from_preset("phone_sets")
@@ -44,7 +45,8 @@ def _sets(table: Table) -> _PhoneSets:
     others = {letter: tuple(names.split()) for letter, names in table["also_heard_as"].items()}
     used = {*by_viseme.values(), *by_ipa.values()}.union(*others.values())
     require_known("aligner sound", used, modelled.values())
-    return _PhoneSets(frozenset(table["silences"]), tables, by_ipa, by_viseme, others)
+    espeak = {code: {k: str(v) for k, v in own.items()} for code, own in table["espeak"].items()}
+    return _PhoneSets(frozenset(table["silences"]), tables, by_ipa, by_viseme, others, espeak)
 
 
 def is_silence(label: str) -> bool:
@@ -64,6 +66,13 @@ def from_arpabet(label: str) -> str | None:
     if match[2] == "0" and match[1] in _REDUCED:
         return _REDUCED[match[1]]
     return _STRESS_MARKS.get(match[2], "") + table[match[1]]
+
+
+def from_espeak(name: str, language: str) -> str:
+    """One of eSpeak NG's phonemes, mended where its IPA has the wrong lips for the language."""
+    for wrong, right in _sets().espeak.get(language, {}).items():
+        name = name.replace(wrong, right)
+    return name
 
 
 def _from_ipa(label: str) -> str | None:

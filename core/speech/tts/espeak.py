@@ -12,9 +12,10 @@ import numpy as np
 
 from ...base.errors import MyofaceError
 from ...base.progress import Progress, silent
-from ..phonetics.alphabets import as_hiragana, is_japanese
+from ..phonetics.alphabets import as_readable
 from ..phonetics.ipa import is_known, split_stress
-from ..phonetics.languages import find_voice, split_voice
+from ..phonetics.languages import find_voice, language_of, split_voice
+from ..phonetics.phone_sets import from_espeak
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance
 from ..words import letter_count, share_out
 from .espeak_library import Event, fresh_engine
@@ -62,12 +63,12 @@ def _speak_phrases(utterance: Utterance, variant: str, progress: Progress) -> It
         progress(done / len(utterance.tokens), "Speaking")
         language, own_variant = split_voice(tokens[0].language or utterance.language)
         identifier = find_voice(f"{language or 'en'}+{variant or own_variant}")
-        if is_japanese(language):
-            tokens = [replace(token, text=as_hiragana(token.text)) for token in tokens]
+        tokens = [replace(token, text=as_readable(token.text, language)) for token in tokens]
         done += len(tokens)
         with fresh_engine() as engine:
             engine.select(identifier)
             audio, events = engine.speak(_ssml(tokens, goes_on=done < len(utterance.tokens)))
+        events = [replace(e, name=from_espeak(e.name, language_of(language))) for e in events]
         yield Phrase(audio, _mend_merged_words(tokens, _time_phones(events, audio, len(tokens))))
 
 

@@ -14,9 +14,10 @@ from ...base.errors import MyofaceError
 from ...base.progress import Progress, portion, silent
 from ..align.recording import hear
 from ..audio import resample
-from ..phonetics.alphabets import as_hiragana, assign_languages, is_japanese
+from ..phonetics.alphabets import as_readable, assign_languages, is_japanese
 from ..phonetics.ipa import is_known, split_stress
 from ..phonetics.languages import find_voice, language_of
+from ..phonetics.phone_sets import from_espeak
 from ..prosody import measure_prosody
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance
 from ..verbalise.tokens import verbalise
@@ -130,6 +131,7 @@ def _say(network: Network, phrase: Utterance) -> Phrase:
     if edges_s is None or network.reads_letters:
         heard = hear(audio, phrase)
         return Phrase(audio, phones_within(heard.words, heard.phones))
+    units = [from_espeak(unit, language_of(phrase.language)) for unit in units]
     phones = _time_phones(units, edges_s.tolist())
     return Phrase(audio, share_out(phones, [len(own) for own in pronounce(phrase)]))
 
@@ -154,9 +156,7 @@ def _transcribe(phrase: Utterance, marks_tones: bool) -> Iterator[str]:
 
 def _as_text(token: Token, language: str) -> str:
     """What eSpeak NG is given to transcribe."""
-    return sanitise(
-        replace(token, text=as_hiragana(token.text)) if is_japanese(language) else token
-    )
+    return sanitise(replace(token, text=as_readable(token.text, language)))
 
 
 def _transcribe_tones(engine: Engine, text: str) -> Iterator[list[str]]:
