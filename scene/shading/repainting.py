@@ -38,8 +38,8 @@ def repaint(
         if source:
             replaced.add(source.image)
             source.image = image
-        if switch := material.node_tree.nodes.get(CLAY_NODE):
-            sockets_of(switch)["Value"].default_value = is_clay
+        if CLAY_NODE in material.node_tree.nodes:
+            sockets_of(material.node_tree.nodes[CLAY_NODE])["Value"].default_value = is_clay
     for old in filter(None, (*replaced, image)):
         if not is_as_packed(old):
             old.use_fake_user = True

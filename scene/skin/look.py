@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import asdict, replace
+from typing import Any
 
 import bpy
 import numpy as np
@@ -125,7 +126,8 @@ def _restyle_brows(rig: Rig, name: str) -> bool:
         return False
     rest = read_rest_positions(rig.skin)[hairs].astype(float)
     shift = restyle_brows(rest, brow_style(name)) - rest
-    for points in (mesh.vertices, *(block.points for block in key_blocks(rig.skin))):
+    shapes: list[Any] = [mesh.vertices, *(block.points for block in key_blocks(rig.skin))]
+    for points in shapes:
         positions = read_positions(points)
         positions[hairs] += shift
         points.foreach_set("co", flatten(positions))
