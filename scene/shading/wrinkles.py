@@ -36,7 +36,7 @@ _UNEVEN = 1.1
 _NOISE_MM = 16.0
 _SHADE = (0.42, 0.27, 0.23, 1.0)
 """The light that is left at the bottom of a deep furrow. What has bounced off skin is red."""
-_SHADE_PER_MM = 0.55
+_SHADE_PER_MM = 0.45
 
 
 def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_matrix) -> None:
