@@ -11,7 +11,9 @@ from .base.progress import Progress, silent
 from .lines.line import Line, Outline
 from .lines.outline import outline_line
 from .lines.storage import add_take, pack_speech
-from .perform import NewLine, perform_line
+from .listening import NO_TRANSCRIBER, perform_recording
+from .models.catalogue import best_transcriber
+from .perform import NewLine
 from .performance.performance import Performance
 from .shot import Brief, Text
 from .speech.audio import read_audio
@@ -45,7 +47,10 @@ def perform_capture(
     if is_heard:
         if isinstance(brief.source, Text):
             line = replace(line, text=brief.source.text, source=brief.source.name, has_script=True)
-        made = perform_line(line, replace(brief.speech, audio=clip, timing=None), progress)
+        source = replace(brief.speech, audio=clip, timing=None)
+        # The picture gives the lips, so there is no call to urge a transcriber on the user.
+        transcriber = brief.transcriber or best_transcriber(source.voices_folder) or NO_TRANSCRIBER
+        made = perform_recording(line, source, transcriber, progress)
     else:
         made = NewLine(outline_line(line))
         warnings += ("it has no sound that can be read, so the lips go by the picture alone.",)
