@@ -18,6 +18,8 @@ from .spectrogram import RATE_HZ, log_mel
 from .transformer import Memory, Transformer
 
 _KANJI_BYTE = re.compile(b"[\xe4-\xe9]")
+_VERBATIM = b" Well, um, I was, I was, uh, thinking."
+"""Whisper tidies hesitations away, though the lips make them, unless the text so far has some."""
 _MOST_TOKENS = 220
 _TOKENS_A_SECOND = 16
 """More than anyone says, in any alphabet. A decoder that gets so far is repeating itself."""
@@ -49,6 +51,7 @@ class Whisper:
         self._network = Transformer(read_tensors(folder / "model.safetensors"))
         self._settings = json.loads((folder / "generation_config.json").read_bytes())
         self._pieces = _read_vocabulary(folder / "vocab.json")
+        self._tokens = {piece: token for token, piece in self._pieces.items()}
         self.languages = {tag.strip("<|>"): i for tag, i in self._settings["lang_to_id"].items()}
 
     def listen(self, samples: Floats, progress: Progress) -> Hearing:
@@ -63,7 +66,12 @@ class Whisper:
     def write(self, hearing: Hearing, language: str, progress: Progress) -> Reading:
         """Take the likeliest token at each step."""
         settings, written = self._settings, hearing.written
-        for token in (self.languages[language], settings["task_to_id"]["transcribe"]):
+        opening = [self.languages[language], settings["task_to_id"]["transcribe"]]
+        if language == "en":
+            prompt = [self._tokens[piece] for piece in re.findall(rb" ?\w+|\S", _VERBATIM)]
+            start = settings["decoder_start_token_id"]
+            opening, written = [settings["prev_sot_token_id"], *prompt, start, *opening], ()
+        for token in opening:
             _, written = self._network.decode(token, hearing.heard, written)
         token, end = settings["no_timestamps_token_id"], settings["eos_token_id"]
         banned = [each for each in settings["suppress_tokens"] if each < end]
