@@ -32,7 +32,7 @@ class MYOFACE_UL_lines(MyofaceList):
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout, item: Any) -> None:
         line = listed_lines(context.scene)[item.number]
-        split = layout.split(factor=0.66)
+        split = layout.split(factor=0.56)
         label = split.row()
         label.active = not line.mute
         label.label(text=line.label(80), icon=_icon(line), translate=False)

@@ -12,7 +12,7 @@ from ...base.files import reading
 from ..phonetics.ipa import is_vowel
 from ..phonetics.languages import language_of
 from ..phonetics.phone_sets import also_heard_as, from_arpabet, nearest_english
-from ..timed_speech import Phone, Token, Utterance
+from ..timed_speech import Phone, Utterance
 from ..tts.espeak import pronounce
 from . import sphinx
 
@@ -21,7 +21,6 @@ _PLAIN_WORD = re.compile(r"[a-z'.-]+")
 """The dictionary also holds names such as `the(2)`, for a second pronunciation."""
 _LISTED_AS = {"eff": "f"}
 """The one letter's name that the dictionary lacks and eSpeak NG spells out."""
-_YEAR = re.compile(r"(1[1-9]|20)(\d\d)(s?)")
 _LONGEST_ENTRY = 20
 """In phones. A longer token, such as a line of Chinese, is cut so that the speaker may pause."""
 _CLAUSE_PAUSE_S = 0.1
@@ -67,8 +66,6 @@ def script_entries(utterance: Utterance) -> Iterator[Entry]:
         if english and _PLAIN_WORD.fullmatch(word) and (listed := _look_up(word)):
             ways = tuple(_copy_stress(phones, said) for phones in listed)
             yield Entry(index, ways, starts_clause)
-        elif english and (year := _YEAR.fullmatch(word)):
-            yield Entry(index, (_sounds(said), _pronounce_year(*year.groups())), starts_clause)
         else:
             for part in _split_long_word(said):
                 yield Entry(index, (_sounds(part, not english),), starts_clause)
@@ -110,13 +107,6 @@ def _copy_stress(names: Sequence[str], said: Sequence[Phone]) -> Pronunciation:
         Sound(from_arpabet(name + "0" * (stress_at.get(i) == 0)) or "", name, stress_at.get(i, 0.0))
         for i, name in enumerate(names)
     )
-
-
-def _pronounce_year(century: str, year: str, plural: str) -> Pronunciation:
-    """1984 as nineteen eighty-four."""
-    ending = "hundred" if year == "00" else year if year[0] != "0" else f"oh {year[1]}"
-    (said,) = pronounce(Utterance((Token(f"{century} {ending}{plural}"),)))
-    return _sounds(said)
 
 
 def _split_long_word(said: Sequence[Phone]) -> Iterator[Sequence[Phone]]:
