@@ -202,7 +202,7 @@ def _mouth_is_elsewhere(face: Face) -> bool:
     """
     x, z = face.landmarks.lips[1:3].mean(axis=0).T[..., None]
     furrows = sample_at(face.target.front.hollows[2], x, z + np.linspace(-3, 3, 13)).max(axis=1)
-    has_lips = face.landmarks.trust > _TRUSTED and np.percentile(furrows, 25) > _FURROW
+    has_lips = face.landmarks.trust > _TRUSTED and np.median(furrows) > _FURROW
     return bool(has_lips and _measure_gaps_mm(face)[-2:].max() > _AGREED_MM)
 
 
