@@ -40,11 +40,7 @@ def perform_capture(
         packed=add_take(pack_speech(Speech((), (), take.duration_s)), take),
     )
     warnings = take.warnings
-    try:
-        is_heard = bool(read_audio(clip).samples.any())
-    except MyofaceError:
-        is_heard = False
-    if is_heard:
+    if (silence := _explain_silence(clip)) is None:
         if isinstance(brief.source, Text):
             line = replace(line, text=brief.source.text, source=brief.source.name, has_script=True)
         source = replace(brief.speech, audio=clip, timing=None)
@@ -53,9 +49,16 @@ def perform_capture(
         made = perform_recording(line, source, transcriber, progress)
     else:
         made = NewLine(outline_line(line))
-        warnings += ("it has no sound that can be read, so the lips go by the picture alone.",)
+        warnings += (f"no sound was read ({silence}), so the lips go by the picture alone.",)
     return replace(
         made,
         line=made.line.starting_at(brief.frame_start, brief.fps),
         warnings=(*(prefix_place(warning, clip) for warning in warnings), *made.warnings),
     )
+
+
+def _explain_silence(clip: Path) -> str | None:
+    try:
+        return None if read_audio(clip).samples.any() else "it is silent"
+    except MyofaceError as error:
+        return error.message.partition(". ")[0].rstrip(".")
