@@ -1,6 +1,7 @@
 """The add-on's preferences."""
 
 import os
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -22,26 +23,28 @@ def use_folders() -> None:
             os.environ[variable] = bpy.path.abspath(folder)
 
 
-def _define_folder(key: str, name: str, description: str) -> StringProperty:
-    def update(preferences: bpy.types.AddonPreferences, context: bpy.types.Context) -> None:
-        os.environ.pop(_VARIABLES[key], None)
+def _follow(name: str) -> Callable[[Any, Any], None]:
+    def update(preferences: Any, context: Any) -> None:
+        os.environ.pop(_VARIABLES[name], None)
         use_folders()
 
-    return StringProperty(name=name, description=description, subtype="DIR_PATH", update=update)
+    return update
 
 
 class MyofacePreferences(bpy.types.AddonPreferences):
     bl_idname = PACKAGE
 
-    presets_folder: _define_folder(
-        "presets_folder",
-        "Presets Folder",
-        "A folder of your own TOML files, which override the built-in presets",
+    presets_folder: StringProperty(
+        name="Presets Folder",
+        description="A folder of your own TOML files, which override the built-in presets",
+        subtype="DIR_PATH",
+        update=_follow("presets_folder"),
     )
-    models_folder: _define_folder(
-        "models_folder",
-        "Models Folder",
-        "Where voices and transcribers are kept, such as a shared drive. Empty is the add-on's own",
+    models_folder: StringProperty(
+        name="Models Folder",
+        description="Where voices and transcribers are kept. Empty is the add-on's own folder",
+        subtype="DIR_PATH",
+        update=_follow("models_folder"),
     )
 
     def draw(self, context: bpy.types.Context) -> None:

@@ -1,5 +1,7 @@
 """Getting a natural voice or a transcriber."""
 
+from typing import Any
+
 import bpy
 from bpy.props import StringProperty
 
@@ -13,11 +15,11 @@ from ...scene.selection import face_owner
 from ..base import MyofaceOperator
 from ..jobs import Job, JobOperator
 
-VOICE = StringProperty(
-    name="Voice",
-    description="Its name. By default, the one chosen in the panel",
-    options={"SKIP_SAVE", "HIDDEN"},
-)
+VOICE: dict[str, Any] = {
+    "name": "Voice",
+    "description": "Its name. By default, the one chosen in the panel",
+    "options": {"SKIP_SAVE", "HIDDEN"},
+}
 
 
 def name_voice(context: bpy.types.Context, given: str) -> str:
@@ -33,7 +35,7 @@ class MYOFACE_OT_use_voice(JobOperator):
     bl_idname = "myoface.use_voice"
     bl_label = "Use Voice"
 
-    voice: VOICE
+    voice: StringProperty(**VOICE)
 
     def job(self, context: bpy.types.Context) -> Job:
         from ...core.speech.tts.voices import open_voice

@@ -1,9 +1,11 @@
 """Hearing a natural voice."""
 
+import importlib
 from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy.props import StringProperty
 
 from ...core.base.errors import MyofaceError
 from ...core.base.progress import Progress
@@ -23,7 +25,7 @@ class MYOFACE_OT_preview_voice(JobOperator):
     bl_label = "Preview"
     bl_options = set()
 
-    voice: VOICE
+    voice: StringProperty(**VOICE)
 
     def job(self, context: bpy.types.Context) -> Job:
         voice, folder = find_voice(name_voice(context, self.voice)), models_folder()
@@ -44,7 +46,7 @@ class MYOFACE_OT_preview_voice(JobOperator):
 
 def _play(path: Path) -> None:
     try:
-        import aud
+        aud = importlib.import_module("aud")
     except ImportError:  # Some builds of Blender lack it, so the system's own player is asked.
         bpy.ops.wm.path_open(filepath=str(path))
         return

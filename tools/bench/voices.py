@@ -36,7 +36,7 @@ _LINES = {
     "ef_dora": ("es", "El tren sale mañana temprano, así que prepara la maleta."),
     "if_sara": ("it", "Il treno parte domani mattina, quindi prepara la valigia."),
     "pf_dora": ("pt", "O trem sai amanhã cedo, então prepare a sua mala."),
-    "jf_alpha": ("ja", "あしたの あさ、 でんしゃに のります。"),
+    "jf_alpha": ("ja", "明日の朝、 電車に乗ります。"),
     "zf_xiaoxiao": ("cmn", "我明天早上 要去北京。"),
 }
 _WORD = re.compile(r"[\u3040-\u9fff]|[^\W\u3040-\u9fff]+(?:'\w+)?")

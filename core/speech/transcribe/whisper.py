@@ -17,7 +17,6 @@ from ...models.safetensors import read_tensors
 from .spectrogram import RATE_HZ, log_mel
 from .transformer import Memory, Transformer
 
-_KANJI_BYTE = re.compile(b"[\xe4-\xe9]")
 _VERBATIM = b" Well, um, I was, I was, uh, thinking."
 """Whisper tidies hesitations away, though the lips make them, unless the text so far has some."""
 _MOST_TOKENS = 220
@@ -75,8 +74,6 @@ class Whisper:
             _, written = self._network.decode(token, hearing.heard, written)
         token, end = settings["no_timestamps_token_id"], settings["eos_token_id"]
         banned = [each for each in settings["suppress_tokens"] if each < end]
-        if language == "ja":  # eSpeak NG reads only kana, which Whisper writes if it has to.
-            banned += [each for each, piece in self._pieces.items() if _KANJI_BYTE.search(piece)]
         most = min(round(_TOKENS_A_SECOND * (hearing.duration_s + 1)), _MOST_TOKENS)
         tokens: list[int] = []
         total = 0.0
