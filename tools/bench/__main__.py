@@ -17,6 +17,7 @@ AREAS = {
     "face": "The muscle model",
     "look": "Rendering",
     "speech": "Speech",
+    "recordings": "Hard recordings and other languages",
     "lips": "Lips against people's",
     "text": "Text files",
     "voices": "Voices and transcripts",

@@ -157,9 +157,6 @@ def _alignment_figures(corpus: list[Recording], casual: list[Recording]) -> Iter
             f"eSpeak NG's timing stretched to fit: {_share(np.concatenate(spread))}",
             target,
         )
-    swapped = zip(corpus, [*corpus[1:], corpus[0]], strict=True)
-    warned = [bool(hear(one.audio, other.utterance).warnings) for one, other in swapped]
-    yield Figure("Recordings given another's script that warn", f"{sum(warned)} of {len(warned)}")
 
 
 def _recognition_figures(corpus: list[Recording], casual: list[Recording]) -> Iterator[Figure]:

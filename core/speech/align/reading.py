@@ -23,6 +23,9 @@ _AD_LIB_NATS = 4.0
 _SPEECH_NATS = 0.1
 """A sound that the background hides fits a pause as well, and would spread over it."""
 _HELD_CONSONANT_NATS, _HELD_AD_LIB_NATS = 4.0, 8.0
+_FAINT = frozenset(("P", "T", "K", "B", "D", "G", "F", "TH", "HH"))
+_FAINT_NATS = 1.0
+"""These may be silent, or lost in noise, so they never fit much worse than a pause."""
 _MISFIT_WEIGHT = 0.7
 
 
@@ -122,7 +125,11 @@ def _score_states(stretch: Stretch, entries: Sequence[Entry], graph: Graph) -> F
     for extra in range(1, counts.max(initial=0)):
         more = np.flatnonzero(counts > extra)
         own[more] = np.maximum(own[more], by_senone[rows[more] + extra])
-    sounds = (entries[state.entry].pronunciations[state.way][state.sound] for state in spoken)
+    # A word's edges were trained beside silence, and can fit that better than a pause does.
+    own = np.where(pause >= speech, np.minimum(own, pause), own)
+    sounds = [entries[state.entry].pronunciations[state.way][state.sound] for state in spoken]
+    faint = np.array([sound.arpabet in _FAINT for sound in sounds], bool)
+    own[faint] = np.maximum(own[faint], pause - _FAINT_NATS)
     vowels, held = np.array([is_vowel(sound.ipa) for sound in sounds], bool), stretch.is_held
     # The model never heard singing. What is held is most likely a vowel of the script, any vowel.
     own[:, held] = np.where(vowels[:, None], own[:, held] / 3, own[:, held] - _HELD_CONSONANT_NATS)
