@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import Bools, Floats, Ints
 from .cepstra import CEPSTRA, FILTERS, TO_CEPSTRA, TO_LEVELS, features, mel_levels
 from .model_files import Gaussians, powers, stored_model
 from .sketch import Sketch, gaussian_usage, sketch
@@ -42,6 +42,8 @@ class Adapted:
     gaussians: Gaussians
     background: Floats
     """(frames,) the log likelihood that there is nothing but the background."""
+    is_hushed: Bools
+    """(frames,) quieter than the background, and so no speech however unlike it they are."""
     warp: float
 
 
@@ -66,7 +68,8 @@ def adapt(spectra: Floats, usable: Ints, warp: float | None = None) -> Adapted:
     centre = np.zeros((len(heard), 1, CEPSTRA), np.float32)
     centre[0] = room.background @ TO_CEPSTRA
     background = powers(heard) @ Gaussians(centre, room.variances[:, None]).coefficients
-    return Adapted(heard, _compensate(room), background.sum(axis=(0, 2)), warp)
+    is_hushed = (levels - room.channel - room.background).mean(axis=1) < 0
+    return Adapted(heard, _compensate(room), background.sum(axis=(0, 2)), is_hushed, warp)
 
 
 def _find_warp(spectra: Floats, sample: Ints) -> float:

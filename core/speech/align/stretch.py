@@ -53,6 +53,7 @@ class Stretch:
         self.is_held, self.is_dead = is_held[own], is_dead[own]
         self.weights = np.where(self.is_held, _HELD_WEIGHT, 1.0).astype(np.float32)
         """A held note is one sound however long it lasts, and must not outvote the rest."""
+        self._is_hushed = adapted.is_hushed[own]
         self._coefficients = adapted.gaussians.coefficients
         self._powers = np.ascontiguousarray(powers(adapted.features[:, own]).swapaxes(1, 2))
 
@@ -83,6 +84,7 @@ class Stretch:
         pause = np.maximum(scores[plain[is_pause]].max(axis=0), self.background)
         speech = scores[plain[~is_pause]].max(axis=0)
         best = np.maximum(pause, speech)
+        pause = np.where(self._is_hushed, best, pause)
         scores, pause, speech = (
             np.where(self.is_dead, np.float32(-dead), np.maximum(own - best, -_WORST_NATS))
             for own, dead in ((scores, _DROPOUT_NATS), (pause, 0.0), (speech, _DROPOUT_NATS))
