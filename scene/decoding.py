@@ -22,7 +22,7 @@ def write_flac(path: Path, copy: Path) -> None:
     except ImportError as error:
         raise MyofaceError(f"this Blender was built without sound. {CONVERT}", path) from error
     try:
-        sound = aud.Sound(str(path.absolute()))
+        sound = aud.Sound(str(path.absolute()))  # type: ignore[call-arg]
         rate_hz, channels = map(int, sound.specs)
         require_usable(rate_hz, sound.length, path)
         layout = rate_hz, min(channels, aud.CHANNELS_STEREO), aud.FORMAT_S16
@@ -30,7 +30,7 @@ def write_flac(path: Path, copy: Path) -> None:
         sound.limit(0, LONGEST_TAKE_S + 1).write(
             str(copy), *layout, aud.CONTAINER_FLAC, aud.CODEC_FLAC, 0, _BUFFER_FRAMES
         )
-    except aud.error as error:
+    except aud.error as error:  # type: ignore[misc]
         raise MyofaceError(
             f"this is not a sound file, or it is damaged, or a video with no sound. {CONVERT}", path
         ) from error
