@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, Pixels
+from ..base.arrays import Bools, Floats, Ints, Pixels, smoothstep
 from ..face.surface import Colour
 from ..face.template import LID_MARGIN_RING, template
 from ..fit.result import Fit
@@ -21,7 +21,8 @@ _IRIS_RING = (0.17, 0.32)
 _LID_CLEARANCE_MM = 2.0
 _VEIL = 0.45
 """The share of a photographed iris's grey that is taken for reflection."""
-_LIT_IRIS = 0.45
+_LIT_IRIS, _PAINTED_IRIS = 0.45, 0.7
+"""The lightness of an iris in the open, and of one that an artist painted with no reflection."""
 LUMINANCE = np.array([0.3, 0.59, 0.11])
 
 
@@ -87,7 +88,8 @@ def measure_iris_colour(
 
 def _unveil(iris: Floats) -> Colour:
     """A photographed iris lies in the lids' shade, under a reflection. Ours gets both anew."""
-    clear = iris - _VEIL * iris.min()
+    is_dim = smoothstep(_PAINTED_IRIS, _LIT_IRIS, iris.max())
+    clear = iris - is_dim * _VEIL * iris.min()
     lightness = max(iris.max(), np.sqrt(iris.max() * _LIT_IRIS))
     red, green, blue = (clear * lightness / max(clear.max(), 1e-6)).tolist()
     return red, green, blue
