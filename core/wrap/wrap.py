@@ -16,7 +16,7 @@ from ..face.surface import Appearance, Surface, select_faces
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from .bake import bake
-from .hair_mask import mask_by_shape
+from .hair_mask import is_bald, mask_by_shape
 from .kept_scan import ScanRemainder, extract_remainder
 from .neck import fit_shirt, has_shoulders, has_whole_neck, neck_tuck, tuck_in
 from .normal_map import NormalMap, has_detail
@@ -70,7 +70,7 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> WrapResult:
     detail = NormalMap(scan, welded, projection) if has_detail(scan, welded, projection) else None
     layers = [layer for layer in (paint, detail) if layer]
     images = bake(layers, projection, seam.skin_quads, portion(progress, 0.5, 0.85))
-    appearance = Appearance(clay=True)
+    matte = paint.matte if paint else mask_by_shape(welded, projection)
     if paint:
         appearance = Appearance(
             skin_texture=images[0],
@@ -79,9 +79,10 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> WrapResult:
             skin_colour=tuple(paint.bare),
             shirt_colour=measure_clothes_colour(scan, welded, paint.bare, shirt) if shirt else None,
         )
+    else:  # Skin's colour on hair or a hat would be a lie. Clay claims nothing.
+        appearance = Appearance(clay=not is_bald(welded, parts, projection))
 
     progress(0.85, "Adding eyes and teeth")
-    matte = paint.matte if paint else mask_by_shape(welded, projection)
     skin = build_skin(fit.head)
     skin = replace(
         skin,

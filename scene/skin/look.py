@@ -48,7 +48,11 @@ def store_colouring(rig: Rig, appearance: Appearance, plain: PlainScan | None) -
     """Keep what the scan said, which "auto" goes back to."""
     arrays = {name: getattr(appearance, name) for name in _MEASURED if getattr(appearance, name)}
     if plain:
-        arrays |= {"hair": plain.hair.astype(np.float16), "ears": plain.ears}
+        arrays |= {
+            "hair": plain.hair.astype(np.float16),
+            "ears": plain.ears,
+            "clay": appearance.clay,
+        }
     rig.record["colouring"] = pack_arrays(arrays)
 
 
@@ -98,7 +102,7 @@ def _choose_appearance(rig: Rig, look: Look) -> Appearance:
         hair_colour=look.colour("hair") or own.get("hair_colour"),
         skin_colour=look.colour("skin") or own.get("skin_colour"),
         shirt_colour=look.colour("shirt") or own.get("shirt_colour"),
-        clay=look.skin == CLAY or (look.skin == AUTO and "hair" in stored),
+        clay=look.skin == CLAY or (look.skin == AUTO and bool(stored.get("clay"))),
         brows=NATURAL if look.brows == AUTO else look.brows,
     )
 

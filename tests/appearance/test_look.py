@@ -118,9 +118,7 @@ def test_the_command_changes_only_what_it_is_given(saved, tmp_path, capsys):
     assert "plaid" in capsys.readouterr().err
 
 
-def test_a_plain_scan_is_clay_until_told_and_keeps_its_look_when_retargeted(
-    blank_scene, monkeypatch
-):
+def test_a_plain_scan_can_be_clay_and_keeps_its_look_when_retargeted(blank_scene, monkeypatch):
     scan, fit = known_head()
     monkeypatch.setattr("myoface.core.rigging.fit_head", lambda *args, **options: fit)
     head = bpy.data.objects.new("head", bpy.data.meshes.new("head"))
@@ -128,6 +126,8 @@ def test_a_plain_scan_is_clay_until_told_and_keeps_its_look_when_retargeted(
     blank_scene.collection.objects.link(head)
     plan = plan_rig(*read_sources([head], RigOptions(look={"eyes": "blue"})))
     rig = build_rig(blank_scene, [head], plan)
+    skin = np.median(pixels(rig, "skin"), axis=(0, 1))
+    assert skin[2] < 0.8 * skin[0] and api.set_look(skin="clay") == []
     clay = np.median(pixels(rig, "skin"), axis=(0, 1))
     assert clay[2] > 0.8 * clay[0] and iris(rig)[2] > 1.3 * iris(rig)[0]
 

@@ -102,9 +102,9 @@ def test_glasses_are_kept_and_no_muscle_bends_them(bumped):
     assert not kept.binding[-len(rims) :].count_nonzero()
 
 
-def test_a_plain_bald_scan_is_clay_with_brows(bumped):
+def test_a_plain_bald_scan_gets_skin_and_brows(bumped):
     wrapped = bumped[2]
-    assert wrapped.appearance.clay and not wrapped.painted
+    assert not wrapped.appearance.clay and not wrapped.painted
     assert "brows" in wrapped.dressed.face.roles
     assert not wrapped.dressed.face.attributes["matte"].any()
 
