@@ -110,9 +110,14 @@ class Line:
     lip_style: str = "natural"
 
 
-def import_head(path: _File, texture: _File | None = None) -> list[bpy.types.Object]:
-    """Import an OBJ, PLY, STL, glTF, VRM or FBX file, and give its meshes."""
-    return _importing.import_head(Path(path), _optional(texture))
+def import_head(
+    path: _File, texture: _File | None = None, *, sides: Sequence[_File] = ()
+) -> list[bpy.types.Object]:
+    """Import an OBJ, PLY, STL, glTF, VRM or FBX file, a photograph or a clip, and give its meshes.
+
+    `sides` are more photographs of the same person.
+    """
+    return _importing.import_head(Path(path), _optional(texture), list(map(Path, sides)))
 
 
 def rig(

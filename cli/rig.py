@@ -15,7 +15,16 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     summary = "find the face on a head and give it muscles"
     parser = commands.add_parser("rig", help=summary, description=summary)
     add = parser.add_argument
-    add("head", type=Path, metavar="HEAD", help="an OBJ, PLY, STL, glTF, VRM or FBX file")
+    kinds = "an OBJ, PLY, STL, glTF, VRM or FBX file, a JPEG or PNG photograph, or a clip"
+    add("head", type=Path, metavar="HEAD", help=kinds)
+    add(
+        "--side",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="PHOTO",
+        help="another photograph of the same person, turned up to 45 degrees; may be repeated",
+    )
     add("-o", "--output", type=Path, required=True, help="the .blend file to write")
     add(
         "--mode",
@@ -85,7 +94,7 @@ def _run(args: argparse.Namespace) -> None:
         look=read_look_options(args),
     )
     scene = new_blend()
-    sources = import_head(args.head, args.texture)
+    sources = import_head(args.head, args.texture, args.side)
     try:
         plan = plan_rig(*read_sources(sources, options))
     except MyofaceError as error:

@@ -53,6 +53,8 @@ class RigOptions:
     """Colours and brows, by the parts of a `Look`. The others stay as an earlier rig had them."""
     check_texture: bool = True
     """Off where the rig will show the colour map otherwise than the scan reads it."""
+    advice: tuple[str, ...] = ()
+    """Warnings about the photographs that the head was made from."""
 
 
 @dataclass(frozen=True)
@@ -68,8 +70,8 @@ class RigPlan:
 
     @property
     def is_doubtful(self) -> bool:
-        """Whether it warns of more than a texture that it has mended."""
-        return len(self.fit.warnings) > (self.turned_image is not None)
+        """Whether it warns of more than photographs, and a texture that it has mended."""
+        return len(self.fit.warnings) > (self.turned_image is not None) + len(self.options.advice)
 
     @property
     def listed_parts(self) -> tuple[ListedPart, ...]:
@@ -115,7 +117,7 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
     fit = replace(
         fit,
         confidence=trial.limit(min(fit.confidence, texture.confidence)),
-        warnings=trial.faults + texture.warnings + fit.warnings,
+        warnings=trial.faults + texture.warnings + fit.warnings + options.advice,
     )
     if options.muscle_set is not None:
         model = FaceModel(head, parse_muscles(options.muscle_set, head, "the earlier rig"))

@@ -1,7 +1,7 @@
 """The Head panel's operators."""
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, StringProperty
 from bpy_extras.io_utils import ImportHelper
 
 from ..properties.settings import settings_of
@@ -32,21 +32,35 @@ class HeadOperator(MyofaceOperator):
 
 
 class MYOFACE_OT_import_head(MyofaceOperator, ImportHelper):
-    """Import a scanned or modelled head: OBJ, PLY, STL, glTF or FBX"""
+    """Import a scanned or modelled head (OBJ, PLY, STL, glTF or FBX), or make one from a clip \
+or a photograph. Select several photographs to add views from the side"""
 
     bl_idname = "myoface.import_head"
     bl_label = "Import Head"
 
     filter_glob: StringProperty(
-        default="*.obj;*.ply;*.stl;*.gltf;*.glb;*.vrm;*.fbx", options={"HIDDEN"}
+        default="*.obj;*.ply;*.stl;*.gltf;*.glb;*.vrm;*.fbx;*.jpg;*.jpeg;*.png;"
+        "*.mp4;*.mov;*.m4v;*.mkv;*.webm;*.avi;*.mpg;*.mpeg",
+        options={"HIDDEN"},
+    )
+    files: CollectionProperty(
+        name="Files",
+        description="More photographs of the same person, in the same folder",
+        type=bpy.types.OperatorFileListElement,
+        options={"HIDDEN", "SKIP_SAVE"},
     )
 
     def run(self, context: bpy.types.Context) -> None:
         from ..scene.io.importing import import_head
+        from ..scene.io.photos import read_advice
         from ..scene.render.stage import hide_startup_cube
 
         settings = settings_of(context.scene)
-        select_only(import_head(require_path(self.filepath), disk_path(settings.texture)))
+        path = require_path(self.filepath)
+        sides = [path.parent / each.name for each in self.files if each.name not in ("", path.name)]
+        heads = import_head(path, disk_path(settings.texture), sides)
+        select_only(heads)
+        self.warn(read_advice(heads))
         settings.texture = ""
         hide_startup_cube(context.scene)
         frame_selection(context)

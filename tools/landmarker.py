@@ -23,6 +23,7 @@ _SHA256 = "a807328339e7356fda0bb14df12fedbf1d33bdf81649c5f8666b0026b1cc30b4"
 _MODELS = {
     "landmarker": "mediapipe/modules/face_landmark/face_landmark_with_attention.tflite",
     "detector": "mediapipe/modules/face_detection/face_detection_short_range.tflite",
+    "segmenter": "mediapipe/modules/selfie_segmentation/selfie_segmentation.tflite",
 }
 _FORMAT = 2  # As core/fit/features/graph.py reads it.
 # These only change a tensor's type or shape, which the layers after them do for themselves.
@@ -87,7 +88,7 @@ def _read_options(kind: str, operator: tflite.Operator) -> dict[str, Any]:
         table, stored = _CONVOLUTIONS[kind](), operator.BuiltinOptions()
         table.Init(stored.Bytes, stored.Pos)
         return {"stride": table.StrideH(), "same": table.Padding() == tflite.Padding.SAME}
-    if not operator.CustomOptionsLength():
+    if not operator.CustomOptionsLength() or kind == "convolution2dtransposebias":
         return {}
     custom = flexbuffers.Loads(operator.CustomOptionsAsNumpy().tobytes())
     options = {"pixels": custom["output_width"]}

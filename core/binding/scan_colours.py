@@ -83,10 +83,10 @@ def measure_iris_colour(
         return None
     # The lighter part is white of the eye, or a highlight; the darkest is pupil.
     seen = average_shades(colours[known], 0.15, 0.55)
-    return seen if has_balls.any() else _unveil(np.array(seen))
+    return seen if has_balls.any() else unveil_iris(np.array(seen))
 
 
-def _unveil(iris: Floats) -> Colour:
+def unveil_iris(iris: Floats) -> Colour:
     """A photographed iris lies in the lids' shade, under a reflection. Ours gets both anew."""
     is_dim = smoothstep(_PAINTED_IRIS, _LIT_IRIS, iris.max())
     clear = iris - is_dim * _VEIL * iris.min()

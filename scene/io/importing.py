@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
@@ -13,9 +14,10 @@ from ...core.exchange.colour_maps import find_colour_map
 from ...core.exchange.gltf_input.plain_copy import plain_gltf
 from ...core.exchange.mesh_text import mend_mesh_text
 from ..access import armature_of, mesh_of, sockets_of
-from ..guards import discard_on_failure
+from ..guards import discard_on_failure, leave_edit_mode
 from ..shading.nodes import node_trees
 from ..shading.user_materials import colour_image, has_pixels, show_image, show_vertex_colours
+from .photos import import_photos, is_photo
 
 _IMPORTERS = {
     ".obj": ("wm", "obj_import"),
@@ -29,15 +31,28 @@ _IMPORTERS = {
 HEAD_SUFFIXES = tuple(_IMPORTERS)
 
 
-def import_head(path: Path, texture: Path | None = None) -> list[bpy.types.Object]:
+def import_head(
+    path: Path, texture: Path | None = None, sides: Sequence[Path] = ()
+) -> list[bpy.types.Object]:
     """Import a file at its importer's defaults, and return its mesh objects.
 
-    `texture` becomes their colour map. A failure leaves the scene as it was.
+    `texture` becomes their colour map. A photograph or a clip gives one mesh, and `sides` are more
+    photographs of that person. A failure leaves the scene as it was.
     """
     require_file(path)
+    if is_photo(path):
+        if texture:
+            raise MyofaceError("a photograph brings its own colours. Leave the texture out.", path)
+        with discard_on_failure():
+            leave_edit_mode()
+            return [import_photos([path, *sides])]
+    if sides:
+        raise MyofaceError("only photographs can be combined into a head. Give this alone.", path)
     if path.suffix.lower() not in _IMPORTERS:
         raise MyofaceError(
-            f"this kind of file cannot be imported. Use one of {', '.join(HEAD_SUFFIXES)}.", path
+            f"this kind of file cannot be imported. Use one of {', '.join(HEAD_SUFFIXES)}, "
+            "a JPEG or PNG photograph, or a clip.",
+            path,
         )
     with discard_on_failure():
         image = _load_image(texture) if texture else None

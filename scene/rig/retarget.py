@@ -20,6 +20,7 @@ from ...core.wrap.wrap import WrapResult
 from ..guards import discard_on_failure, leave_edit_mode, new_collection, select_only, set_hidden
 from ..handover.handover import hand_over
 from ..handover.painting import note_as_built
+from ..io.photos import read_advice
 from ..parts.labels import read_labels
 from ..parts.roles import WRINKLES, read_roles, store_parts
 from ..parts.wrinkling import add_wrinkles
@@ -85,6 +86,7 @@ def read_sources(objects: list[bpy.types.Object], options: RigOptions) -> tuple[
         roles={**remembered, **options.roles},
         wrinkles=options.wrinkles or any(rig.record.get(WRINKLES) for rig in rigs),
         arkit=options.arkit or any(map(exchange_keys_of, rigs)),
+        advice=read_advice(sources),
     )
 
 

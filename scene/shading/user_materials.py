@@ -54,7 +54,7 @@ def show_image(obj: bpy.types.Object, image: bpy.types.Image) -> None:
     for slot, material in enumerate(mesh.materials):
         if colour_socket(material) is None:
             material = mesh.materials[slot] = new_matte_material(obj.name)
-        _plug_in(material, "TexImage", image=image)
+        plug_in(material, "TexImage", image=image)
 
 
 def show_vertex_colours(obj: bpy.types.Object) -> None:
@@ -62,7 +62,7 @@ def show_vertex_colours(obj: bpy.types.Object) -> None:
     mesh, layer = mesh_of(obj), colour_layer(mesh_of(obj))
     if layer and not any(mesh.materials):
         material = new_matte_material(obj.name)
-        _plug_in(material, "VertexColor", layer_name=layer.name)
+        plug_in(material, "VertexColor", layer_name=layer.name)
         mesh.materials.clear()
         mesh.materials.append(material)
 
@@ -109,7 +109,7 @@ def new_matte_material(name: str) -> bpy.types.Material:
     return material
 
 
-def _plug_in(material: bpy.types.Material, kind: str, **properties: object) -> None:
+def plug_in(material: bpy.types.Material, kind: str, **properties: object) -> None:
     nodes, socket = Nodes(material.node_tree), colour_socket(material)
     node = nodes.tree.nodes.active = nodes.add(kind, {}, **properties)  # Workbench shows this one.
     nodes.feed(socket.node, {socket.name: node})

@@ -39,6 +39,7 @@ CORE_ORDER = (
     "expression",
     "exchange",
     "capture",
+    "photo",
     "script",
     "appraisal",
     "timeline",

@@ -23,6 +23,7 @@ AREAS = {
     "voices": "Voices and transcripts",
     "acting": "Acting",
     "capture": "Capture",
+    "photo": "A head from a photograph",
     "appraisal": "Scenarios",
     "exchange": "Exchange",
     "product": "In Blender",

@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
+from scipy import ndimage, special
 
 from ...base.arrays import Floats
 
@@ -49,6 +50,19 @@ def _convolve_depthwise(x: Floats, kernel: Floats, bias: Floats, stride: int, sa
 def _pool(x: Floats) -> Floats:
     rows = np.maximum(x[::2], x[1::2])
     return np.maximum(rows[:, ::2], rows[:, 1::2])
+
+
+def _enlarge(x: Floats, size: Floats) -> Floats:
+    """Bilinear, with each pixel's value at its middle."""
+    unit = np.eye(len(x), dtype=x.dtype)
+    shares = ndimage.zoom(unit, (size[0] / len(x), 1), order=1, mode="nearest", grid_mode=True)
+    return shares @ np.tensordot(shares, x, axes=1)
+
+
+def _convolve_transposed(x: Floats, kernel: Floats, bias: Floats) -> Floats:
+    """For a stride as long as the kernel: each pixel becomes a block."""
+    side = len(x) * kernel.shape[1]
+    return np.einsum("hwc,oijc->hiwjo", x, kernel).reshape(side, side, -1) + bias
 
 
 def _add_channels(x: Floats, widths: Floats) -> Floats:
@@ -96,14 +110,19 @@ def _carry_back(points: Floats, frame: Floats) -> Floats:
 
 LAYERS: dict[str, Callable[..., Floats]] = {
     "add": np.add,
+    "average_pool_2d": lambda x: x.mean(axis=(0, 1), keepdims=True),
     "concatenation": lambda *parts: np.concatenate([part.ravel() for part in parts]),
     "conv_2d": _convolve,
+    "convolution2dtransposebias": _convolve_transposed,
     "depthwise_conv_2d": _convolve_depthwise,
+    "hard_swish": lambda x: x * (x / 6 + 0.5).clip(0, 1),
+    "logistic": special.expit,
     "max_pool_2d": _pool,
     "mul": np.multiply,
     "pad": _add_channels,
     "prelu": _rectify,
     "relu": lambda x: np.maximum(x, 0),
+    "resize_bilinear": _enlarge,
     "landmarks2transformmatrix": _frame_feature,
     "transformtensorbilinear": _cut_out,
     "transformlandmarks": _carry_back,

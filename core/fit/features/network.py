@@ -26,6 +26,18 @@ NAMED_POINTS = {
     "nose_tip": 4,
 }
 """The points that are also the template's landmarks."""
+EYE_POINTS = np.array([
+    [[362, 398, 384, 385, 386, 387, 388, 466, 263], [362, 382, 381, 380, 374, 373, 390, 249, 263]],
+    [[133, 173, 157, 158, 159, 160, 161, 246, 33], [133, 155, 154, 153, 145, 144, 163, 7, 33]],
+])  # fmt: skip
+"""Left and right; upper lid and lower; from the inner corner to the outer."""
+LIP_POINTS = np.array([
+    [61, 185, 40, 39, 37, 0, 267, 269, 270, 409, 291],
+    [78, 191, 80, 81, 82, 13, 312, 311, 310, 415, 308],
+    [78, 95, 88, 178, 87, 14, 317, 402, 318, 324, 308],
+    [61, 146, 91, 181, 84, 17, 314, 405, 321, 375, 291],
+])  # fmt: skip
+"""From right to left: the upper lip's border and edge, then the lower lip's edge and border."""
 IRISES = np.array([range(473, 478), range(468, 473)])
 """The left iris's points and the right's."""
 

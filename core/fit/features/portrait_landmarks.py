@@ -15,19 +15,9 @@ from scipy import ndimage
 from ...base.arrays import Bools, Floats, normalise, smoothstep
 from ..template_zones import HEAD_CENTRE_MM
 from .front_view import PIXEL_MM, VIEW_CORNER_MM, VIEW_SHAPE, FrontView, blur_image, sample_at
-from .network import NAMED_POINTS, PIXELS, find_face_mesh
+from .network import EYE_POINTS, LIP_POINTS, NAMED_POINTS, PIXELS, find_face_mesh
 
-# Vertex numbers of the network's face mesh. Left comes before right, and upper before lower.
-_EYES = np.array([
-    [[362, 398, 384, 385, 386, 387, 388, 466, 263], [362, 382, 381, 380, 374, 373, 390, 249, 263]],
-    [[133, 173, 157, 158, 159, 160, 161, 246, 33], [133, 155, 154, 153, 145, 144, 163, 7, 33]],
-])  # fmt: skip
-_LIPS = np.array([
-    [61, 185, 40, 39, 37, 0, 267, 269, 270, 409, 291],
-    [78, 191, 80, 81, 82, 13, 312, 311, 310, 415, 308],
-    [78, 95, 88, 178, 87, 14, 317, 402, 318, 324, 308],
-    [61, 146, 91, 181, 84, 17, 314, 405, 321, 375, 291],
-])  # fmt: skip
+# Vertex numbers of the network's face mesh. Left comes before right.
 _BROWS = np.array([[334, 282], [105, 52]])
 _NOSE_TIP = NAMED_POINTS["nose_tip"]
 
@@ -146,7 +136,8 @@ def _put_on_backdrop(view: FrontView, colours: Floats) -> Floats:
 def _detect(view: FrontView, portrait: Floats, painted: bool) -> Landmarks:
     meshes, log_odds = _run_on_looks(view, portrait)
     mirrored = np.arange(len(_LOOKS)) % 2 == 1
-    eyes, lips, brows = meshes[:, _EYES], meshes[:, _LIPS], meshes[:, _BROWS].mean(axis=2)
+    eyes, lips = meshes[:, EYE_POINTS], meshes[:, LIP_POINTS]
+    brows = meshes[:, _BROWS].mean(axis=2)
     eyes[mirrored], brows[mirrored] = eyes[mirrored, ::-1], brows[mirrored, ::-1]
     lips[mirrored] = lips[mirrored, :, ::-1]
     # One look may take a fold for the lips, so each point's two extremes are left out.

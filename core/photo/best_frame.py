@@ -1,0 +1,44 @@
+"""The frame of a clip that is most like a passport photograph."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+
+from ..base.arrays import Pixels
+from ..base.errors import MyofaceError
+from ..fit.features.detector import QUARTER_TURNS_RAD, find_faces
+from ..fit.features.network import FaceMesh, find_face_mesh
+from .expression import read_expression
+
+_SEARCHED_S = 20.0
+_LOOKS_A_SECOND, _SEARCHES_A_SECOND = 10, 2
+_SURE_LOG_ODDS = 2.0
+
+
+def pick_best_frame(frames: Iterable[Pixels], fps: float) -> Pixels:
+    """The most frontal, relaxed and open-eyed of the clip's opening. Top rows are first."""
+    step = max(round(fps / _LOOKS_A_SECOND), 1)
+    best: tuple[float, Pixels] | None = None
+    face = None
+    for look, frame in enumerate(itertools.islice(frames, 0, int(_SEARCHED_S * fps) + 1, step)):
+        if face:
+            face = find_face_mesh(frame, find_face_mesh(frame, face.crop).crop)
+        elif look % (_LOOKS_A_SECOND // _SEARCHES_A_SECOND) == 0:
+            face = next(iter(find_faces(frame, QUARTER_TURNS_RAD)), None)
+        if face is None or face.log_odds < _SURE_LOG_ODDS:
+            face = None
+        elif best is None or _count_faults(face) < best[0]:
+            best = _count_faults(face), frame
+    if best is None:
+        raise MyofaceError(
+            f"no face was found in the first {_SEARCHED_S:.0f} seconds of this clip. "
+            "Film one from the front, in good light, with the whole head in the picture."
+        )
+    return best[1]
+
+
+def _count_faults(face: FaceMesh) -> float:
+    """Each of these is as bad: a turn of 6°, a third of a smile, 1 mm of lips or 1.5 mm of lids."""
+    doing = read_expression(face)
+    return doing.turn_deg / 6 + 3 * doing.smile + doing.lips_mm - min(doing.lids_mm, 10) / 1.5

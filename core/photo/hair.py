@@ -1,0 +1,208 @@
+"""Hair as one shell round the skull, as thick and as long as the photograph's outline says.
+
+Its grid is a capsule's: rows fan out from the crown to the level of the temples, and then step
+down the head's upright axis. Where there is no hair, the shell dips under the skin and ends.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, sparse
+
+from ..appearance.haircut import above_hairline
+from ..base.arrays import Bools, Floats, smoothstep
+from ..binding.fine_skin import fine_skin
+from ..face.surface import Surface, build_surface, compact_surface, select_faces
+from ..face.template import template
+from ..mesh.geometry import triangulate_quads, vertex_normals
+from ..mesh.laplacian import Smoother
+from ..mesh.nearest import find_nearest
+from ..mesh.raster import fill_from_nearest, rasterise
+from ..mesh.topology import build_grid_quads
+from .outline import SKULL_CENTRE_MM, draw_silhouette, is_framed, trace_outline_mm
+from .portrait import read_at
+from .shape import View
+from .strands import comb_locks
+
+_FAN_ROWS, _HANGING_ROWS, _COLUMNS = 44, 48, 168
+_ROW_MM = 3.5
+_SHAPE = (_FAN_ROWS + _HANGING_ROWS, _COLUMNS)
+_SUNK_MM = 2.0
+_THICKNESS_MM = (2.5, 60.0)
+_USUAL_MM = 9.0  # Where the outline is out of the picture.
+_DEEPEST_MM = 24.0  # In front and behind, which the outline does not show.
+_RISING_MM = 24.0  # From the hairline to the full thickness. More: a flat cap. Less: a helmet.
+_HANGING_MM = 5.0  # Beside the ears and the neck, narrower hair is a stray lock.
+_ABOVE_EARS_MM = 26.0
+_SHAVED_MM = 6.0  # Thinner hair is only painted.
+_LOCK_MM = 1.3
+
+
+@dataclass(frozen=True, eq=False)
+class Hair:
+    cover: Floats
+    """(N,) 1 where it grows or hangs over the fine skin."""
+    shell: Surface | None
+
+
+def build_hair(points: Floats, view: View, mask: Floats) -> Hair:
+    """For a fine skin (N, 3), from `find_hair`'s mask of the view."""
+    fine = fine_skin()
+    if not mask.any():
+        return Hair(np.zeros(len(points)), None)
+    origins, rays = _lay_capsule()
+    skull, carry = _measure_skull(points)
+    ends = _find_ends(view, mask, skull)
+    cover = _cover_skin(points, view, mask, ends)
+    # Hair falls from the widest place above it.
+    draped = skull.copy()
+    draped[_FAN_ROWS:] = np.maximum.accumulate(skull[_FAN_ROWS:], axis=0)
+    is_long = smoothstep(-35, -70, _spread_sides(ends[:, None]))
+    draped = _blur(skull + is_long * (draped - skull), 2)
+    above_ends = origins[..., 2] - _spread_sides(np.minimum(ends, -95)[:, None])
+    grown = carry(cover) * smoothstep(-14, 6, above_ends) > 0.75
+    grown[-2:] = False
+    outer = draped + _measure_thickness(view, draped, ends)
+    if np.median((outer - skull)[:_FAN_ROWS]) < _SHAVED_MM:
+        return Hair(cover, None)
+    lift = np.maximum(outer - skull, _THICKNESS_MM[0])
+    lift *= _rise(origins + skull[..., None] * rays, grown, lift)
+    locks = _LOCK_MM * smoothstep(3, 12, lift) * comb_locks(origins + outer[..., None] * rays)
+    radii = skull + _blur(lift - _SUNK_MM * ~grown, 1) + locks
+    radii[0] = radii[0].mean()
+    return Hair(cover, _build_shell(origins + radii[..., None] * rays, grown))
+
+
+def _lay_capsule() -> tuple[Floats, Floats]:
+    """Each place's origin and ray, (rows, columns, 3). Columns run from the back, by the right."""
+    rows, columns = np.indices(_SHAPE)
+    polar, around = np.pi / 2 * np.minimum(rows / _FAN_ROWS, 1), _azimuths()[columns]
+    level = np.sin(polar)
+    rays = np.dstack([level * np.sin(around), -level * np.cos(around), np.cos(polar)])
+    return SKULL_CENTRE_MM - (rows - _FAN_ROWS).clip(0)[..., None] * [0, 0, _ROW_MM], rays
+
+
+def _azimuths() -> Floats:
+    return np.linspace(-np.pi, np.pi, _COLUMNS, endpoint=False)
+
+
+def _measure_skull(points: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
+    """The skin's radius at each place, less the ears, and what carries values (N,) there."""
+    fine = fine_skin()
+    x, y, z = (points - SKULL_CENTRE_MM).T
+    level = np.hypot(x, y)
+    radii = np.hypot(level, z.clip(0))
+    rows = np.where(z > 0, np.arctan2(level, z) / (np.pi / 2) * _FAN_ROWS, _FAN_ROWS - z / _ROW_MM)
+    columns = (np.arctan2(x, -y) / (2 * np.pi) + 0.5) * _COLUMNS
+    chosen = fine.triangles[(fine.outer & ~fine.ears)[fine.triangles].all(axis=1)]
+    chosen = chosen[np.ptp(columns[chosen], axis=1) < _COLUMNS / 2]
+    hits = rasterise(np.column_stack([columns, rows, -radii]), chosen, _SHAPE)
+
+    def carry(values: Floats) -> Floats:
+        grid = np.full(_SHAPE, np.nan)
+        grid[hits.rows, hits.columns] = hits.blend(values[chosen[hits.triangles]])
+        return fill_from_nearest(grid, np.isnan(grid))
+
+    return _blur(carry(radii), 0.8), carry
+
+
+def _side_rays() -> tuple[Floats, Floats]:
+    """Origins and rays (2 rows, 3) that run down the left side, and then the right."""
+    left, right = (grid[:, [3 * _COLUMNS // 4, _COLUMNS // 4]] for grid in _lay_capsule())
+    return left.swapaxes(0, 1).reshape(-1, 3), right.swapaxes(0, 1).reshape(-1, 3)
+
+
+def _trace_sides(mask: Floats, view: View) -> Floats:
+    return trace_outline_mm(mask, view.camera, *_side_rays()).reshape(2, -1)
+
+
+def _trace_shell(radii: Floats, view: View) -> Floats:
+    origins, rays = _lay_capsule()
+    points = (origins + radii[..., None] * rays).reshape(-1, 3)
+    triangles = triangulate_quads(build_grid_quads(_SHAPE, closed=True))
+    return _trace_sides(draw_silhouette(view.camera, points, triangles), view)
+
+
+def _find_ends(view: View, mask: Floats, skull: Floats) -> Floats:
+    """(2,) the height down to which hair is seen beside the head, on the left and the right."""
+    origins, rays = _side_rays()
+    outline = _trace_sides(view.portrait.person, view).ravel()
+    # Only the outermost part counts: an ear may show in front of hair that hangs behind it.
+    reaches = np.minimum(outline, 115)[:, None] - np.arange(2.0, 22.0)
+    beside = reaches > _trace_shell(skull, view).reshape(-1, 1) - _HANGING_MM
+    places = view.camera.project(origins[:, None] + reaches[..., None] * rays[:, None])
+    hairy = read_at(mask, places * len(mask) / view.camera.side) * beside
+    hangs = (hairy.sum(axis=1) > _HANGING_MM).reshape(2, -1)[:, _FAN_ROWS:]
+    hangs = ndimage.median_filter(hangs, (1, 7), mode="nearest")
+    # Past the height of the shoulders, dark clothes would pass for hair.
+    hangs[:, -4:] = False
+    ends = SKULL_CENTRE_MM[2] - _ROW_MM * hangs.argmin(axis=1)
+    return np.maximum(ends, ends.max() - 40)
+
+
+def _cover_skin(points: Floats, view: View, mask: Floats, ends: Floats) -> Floats:
+    """(N,) from the photograph on the forehead and the temples, and elsewhere as hair grows."""
+    fine, camera = fine_skin(), view.camera
+    x, y, z = fine.rest.T
+    end = np.where(x > 0, *ends)
+    front = np.interp(z, [-130, -70, 0], [75, 58, 42])
+    hanging = smoothstep(-8, 8, points[:, 2] - end) * smoothstep(-8, 8, y - front)
+    usual = np.maximum(smoothstep(-0.14, 0.08, above_hairline(fine.rest)), hanging * (end < -25))
+    facing = vertex_normals(points, fine.triangles) @ -camera.axes[2]
+    places = camera.project(points)
+    shown = smoothstep(0.15, 0.4, facing) * smoothstep(12, 26, z + 0.5 * y.clip(0))
+    shown *= read_at(view.portrait.framed, places) * smoothstep(105, 90, z) * (y < 50) * ~fine.ears
+    cover = usual + shown * (read_at(mask, places * len(mask) / camera.side) - usual)
+    return Smoother(fine.rest, fine.triangles).blur(cover[:, None])[:, 0] * fine.outer
+
+
+def _measure_thickness(view: View, draped: Floats, ends: Floats) -> Floats:
+    origins, rays = _side_rays()
+    outline = _trace_sides(view.portrait.person, view)
+    known = is_framed(view.portrait, view.camera, origins + outline.reshape(-1, 1) * rays)
+    sides = np.where(known.reshape(2, -1), outline - _trace_shell(draped, view), _USUAL_MM)
+    # Below the hair, the outline is that of ears and shoulders.
+    heights = (origins + 80 * rays)[: _SHAPE[0], 2]
+    below = heights < np.where(ends > -25, _ABOVE_EARS_MM, ends.clip(-85) + 10)[:, None]
+    last = sides[[0, 1], below.argmax(axis=1) - 1, None]
+    tapered = last + (np.minimum(last, 3) - last) * smoothstep(
+        0, 40, below.cumsum(axis=1) * _ROW_MM
+    )
+    sides = np.where(below, tapered, sides).clip(-15, _THICKNESS_MM[1])
+    thickness = _spread_sides(ndimage.gaussian_filter1d(sides, 1.2, axis=1, mode="nearest"))
+    sideways = np.abs(_lay_capsule()[1][..., 1])
+    return thickness - smoothstep(0.2, 0.9, sideways) * (thickness - _DEEPEST_MM).clip(0)
+
+
+def _spread_sides(sides: Floats) -> Floats:
+    """(rows, columns) from the left's and the right's values (2, rows)."""
+    share = (1 + np.sin(_azimuths())) / 2
+    return sides[0, :, None] * share + sides[1, :, None] * (1 - share)
+
+
+def _rise(scalp: Floats, grown: Bools, lift: Floats) -> Floats:
+    """From 0 at the hair's edge to 1, steeply at first. Thick hair takes longer."""
+    if grown.all() or not grown.any():
+        return grown * 1.0
+    inside_mm = find_nearest(scalp[~grown], scalp.reshape(-1, 3))[0].reshape(_SHAPE)
+    return 1 - (1 - (inside_mm / np.maximum(_RISING_MM, lift)).clip(0, 1)) ** 2
+
+
+def _blur(grid: Floats, cells: float) -> Floats:
+    return ndimage.gaussian_filter(grid, cells, mode=["nearest", "wrap"])
+
+
+def _build_shell(grid: Floats, grown: Bools) -> Surface | None:
+    quads = build_grid_quads(_SHAPE, closed=True)
+    rows, columns = np.divmod(quads, _COLUMNS)
+    columns = np.where(
+        (np.ptp(columns, axis=1, keepdims=True) > 1) & (columns == 0), _COLUMNS, columns
+    )
+    uvs = np.dstack([columns / _COLUMNS, 1 - rows / (_SHAPE[0] - 1)])
+    kept = ndimage.maximum_filter(grown, 5, mode=["nearest", "wrap"]).ravel()[quads].any(axis=1)
+    still = sparse.csr_matrix((grown.size, len(template().points)))
+    shell = build_surface(grid.reshape(-1, 3), quads[:, ::-1], "hair", still, uvs[:, ::-1])
+    return compact_surface(select_faces(shell, kept)) if kept.any() else None

@@ -1,0 +1,50 @@
+"""Taking a photograph's light out of its colours, so that a render can put its own in."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..binding.fine_skin import fine_skin
+from ..binding.scan_colours import LUMINANCE
+from ..mesh.geometry import vertex_normals
+from .outline import list_skin_samples
+
+# Skin of any shade in white light, in sRGB: log(red / green), and log(green / blue) over that.
+_REDNESS, _YELLOWNESS = (0.2, 0.42), (0.45, 0.8)
+_BALANCING = 0.85  # More: a warm light's mood is lost. Less: the face is jaundiced.
+_BRIGHTEST = 0.84  # The skin's middling red.
+_EVENING = 0.8  # The share of the shading that is removed. More: flat. Less: shadows are doubled.
+_GAINS, _TINTS = (0.8, 1.7), (0.88, 1.14)
+_OUTLIER = 0.12  # In log lightness. What is further from the shading is paint: a beard, a brow.
+_ROUNDS = 4
+
+
+def balance_white(colours: Floats) -> Floats:
+    """(3,) gains that bring a face's colours (N, 3) to a hue and a lightness that skin can have."""
+    skin = np.median(colours[list_skin_samples()], axis=0) + 0.01
+    redness, yellowness = -np.diff(np.log(skin))
+    if max(abs(redness), abs(yellowness)) < 0.03:  # Black and white stays so.
+        return np.ones(3)
+    red = np.clip(redness, *_REDNESS)
+    wanted = np.exp([red, 0, -np.clip(yellowness, *np.multiply(red, _YELLOWNESS))])
+    gains = (wanted * (skin @ LUMINANCE) / (wanted @ LUMINANCE) / skin) ** _BALANCING
+    return gains * min(1, _BRIGHTEST / (gains * skin).max())
+
+
+def even_shading(points: Floats, colours: Floats, trust: Floats) -> Floats:
+    """(N, 3) gains for the fine skin's colours. Shading is taken as a quadratic in the normal."""
+    fine = fine_skin()
+    x, y, z = vertex_normals(points, fine.triangles).T
+    across, _, up = points.T / 100
+    terms = np.column_stack([np.ones(len(x)), x, y, z, x * x, x * z, across, up * 0.3])
+    plain = (fine.lid_depth < -6) & (fine.mouth.depth < -6) & (fine.rest[:, 2] > -60)
+    usable = weights = trust * (fine.face & plain)
+    light = np.log(colours + 0.02)
+    usual = np.median(light[list_skin_samples()], axis=0)
+    for _ in range(_ROUNDS):
+        system = (terms.T * weights) @ terms + 1e-3 * (1 + weights.sum()) * np.eye(terms.shape[1])
+        shading = terms @ np.linalg.solve(system, (terms.T * weights) @ (light - usual))
+        weights = usable / (1 + ((light - usual - shading) @ LUMINANCE / _OUTLIER) ** 2)
+    grey = (shading @ LUMINANCE)[:, None]
+    return np.exp(-_EVENING * grey).clip(*_GAINS) * np.exp(grey - shading).clip(*_TINTS)

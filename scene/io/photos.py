@@ -1,0 +1,92 @@
+"""Import Head on photographs, or on a clip: they become a textured mesh, as a scan would be."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ...core.base.arrays import Pixels
+from ...core.base.errors import MyofaceError
+from ...core.base.files import require_file
+from ...core.photo.best_frame import pick_best_frame
+from ...core.photo.head import PhotoHead, build_photo_head
+from ...core.photo.header import read_header
+from ...core.photo.portrait import Portrait, cut_portrait
+from ..access import sockets_of
+from ..meshes import new_surface_object
+from ..shading.images import pack_jpeg, read_pixels
+from ..shading.user_materials import colour_socket, has_pixels, new_matte_material, plug_in
+from .video import open_video
+
+PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png")
+CLIP_SUFFIXES = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mpeg")
+
+_ADVICE = "myoface_photo_advice"
+_MOST_PHOTOS, _MOST_MEGAPIXELS, _MOST_MEGABYTES = 8, 110, 200
+_TO_METRES = np.diag([0.001, 0.001, 0.001, 1.0])
+_SPECULAR = {"skin": 0.3, "eye": 0.5, "hair": 0.08}
+
+
+def is_photo(path: Path) -> bool:
+    return path.suffix.lower() in PICTURE_SUFFIXES + CLIP_SUFFIXES
+
+
+def import_photos(paths: Sequence[Path]) -> bpy.types.Object:
+    """One person's head, life size and at the origin."""
+    if len(paths) > _MOST_PHOTOS:
+        raise MyofaceError(f"that is over the limit of {_MOST_PHOTOS} photographs. Give fewer.")
+    return _new_head_object(build_photo_head(list(map(_read_portrait, paths))), paths[0].stem)
+
+
+def read_advice(objects: Iterable[bpy.types.Object]) -> tuple[str, ...]:
+    """The warnings about the photographs that these heads were made from."""
+    return tuple(line for obj in objects for line in obj.get(_ADVICE, "").splitlines())
+
+
+def _read_portrait(path: Path) -> Portrait:
+    require_file(path)
+    try:
+        if path.suffix.lower() not in CLIP_SUFFIXES:
+            return cut_portrait(_read_picture(path))
+        with open_video(path) as video:
+            return cut_portrait(pick_best_frame(video.frames, video.fps))
+    except MyofaceError as error:
+        raise MyofaceError(error.message, path) from error
+
+
+def _read_picture(path: Path) -> Pixels:
+    """Upright, with its top row first."""
+    too_large = MyofaceError(
+        f"the picture is over the limit of {_MOST_MEGAPIXELS} megapixels or {_MOST_MEGABYTES} MB. "
+        "Crop it to the head."
+    )
+    unreadable = MyofaceError("this cannot be read as a picture. Save it as JPEG or PNG.")
+    if path.stat().st_size > _MOST_MEGABYTES * 1e6:
+        raise too_large
+    if (header := read_header(path.read_bytes())) is None:
+        raise unreadable
+    if header.pixels > _MOST_MEGAPIXELS * 1e6:
+        raise too_large
+    image = bpy.data.images.load(str(path.absolute()))
+    try:
+        if not has_pixels(image):
+            raise unreadable
+        return header.set_upright(read_pixels(image)[::-1])
+    finally:
+        bpy.data.images.remove(image)
+
+
+def _new_head_object(head: PhotoHead, name: str) -> bpy.types.Object:
+    materials = []
+    for role in head.surface.roles:
+        material = new_matte_material(f"{name} {role}")
+        plug_in(material, "TexImage", image=pack_jpeg(material.name, head.textures[role]))
+        shader = sockets_of(colour_socket(material).node)
+        shader["Specular IOR Level"].default_value = _SPECULAR[role]
+        materials.append(material)
+    obj = new_surface_object(head.surface, name, _TO_METRES, bpy.context.collection, materials)
+    obj[_ADVICE] = "\n".join(head.warnings)
+    return obj
