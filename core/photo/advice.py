@@ -39,8 +39,9 @@ def advise(view: View, skin: Floats) -> list[str]:
         "A photograph with open eyes is better.": doing.closure > 0.5,
         f"The face is only {pixels} pixels high, so the skin is blurred. A photograph in which it "
         f"is {2 * _LEAST_FACE_PIXELS} or more is better.": pixels < _LEAST_FACE_PIXELS,
-        "The face seems to be behind glasses, which get painted on the skin. "
-        "A photograph without them is better.": _measure_bridge(view, skin) > _BRIDGE_CONTRAST,
+        "Glasses or a hard shadow cross the nose, and get painted on the skin. A photograph "
+        "in soft light, without glasses, is better.": _measure_bridge(view, skin)
+        > _BRIDGE_CONTRAST,
         "The top of the head is cut off, so the hair is guessed. A photograph with room round "
         "the head is better.": read_at(portrait.framed, camera.project(_CROWN_MM[None]))[0] < 0.5,
         f"The picture shows {portrait.faces} faces, and the largest was taken. "

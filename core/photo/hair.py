@@ -37,7 +37,9 @@ _DEEPEST_MM = 24.0  # In front and behind, which the outline does not show.
 _RISING_MM = 24.0  # From the hairline to the full thickness. More: a flat cap. Less: a helmet.
 _HANGING_MM = 5.0  # Beside the ears and the neck, narrower hair is a stray lock.
 _ABOVE_EARS_MM = 26.0
-_SHAVED_MM = 6.0  # Thinner hair is only painted.
+_ROUND_EARS_MM = 6.0
+_JAW_ROWS = slice(20, 30)  # Of those that hang.
+_SHAVED_MM = 8.0  # Thinner hair is only painted.
 _LOCK_MM = 1.3
 
 
@@ -65,11 +67,16 @@ def build_hair(points: Floats, view: View, mask: Floats) -> Hair:
     above_ends = origins[..., 2] - _spread_sides(np.minimum(ends, -95)[:, None])
     grown = carry(cover) * smoothstep(-14, 6, above_ends) > 0.75
     grown[-2:] = False
+    scalp = origins + skull[..., None] * rays
+    from_ears = find_nearest(points[fine.ears & (fine.rest[:, 2] < -5)], scalp.reshape(-1, 3))[
+        0
+    ].reshape(_SHAPE)
+    grown &= (from_ears > _ROUND_EARS_MM) | (is_long > 0.5)
     outer = draped + _measure_thickness(view, draped, ends)
     if np.median((outer - skull)[:_FAN_ROWS]) < _SHAVED_MM:
         return Hair(cover, None)
     lift = np.maximum(outer - skull, _THICKNESS_MM[0])
-    lift *= _rise(origins + skull[..., None] * rays, grown, lift)
+    lift *= _rise(scalp, grown, lift)
     locks = _LOCK_MM * smoothstep(3, 12, lift) * comb_locks(origins + outer[..., None] * rays)
     radii = skull + _blur(lift - _SUNK_MM * ~grown, 1) + locks
     radii[0] = radii[0].mean()
@@ -137,6 +144,8 @@ def _find_ends(view: View, mask: Floats, skull: Floats) -> Floats:
     hairy = read_at(mask, places * len(mask) / view.camera.side) * beside
     hangs = (hairy.sum(axis=1) > _HANGING_MM).reshape(2, -1)[:, _FAN_ROWS:]
     hangs = ndimage.median_filter(hangs, (1, 7), mode="nearest")
+    # Hair that hangs beside the jaw has passed the ears, though they may hide it.
+    hangs[hangs[:, _JAW_ROWS].mean(axis=1) > 0.7, : _JAW_ROWS.stop] = True
     # Past the height of the shoulders, dark clothes would pass for hair.
     hangs[:, -4:] = False
     ends = SKULL_CENTRE_MM[2] - _ROW_MM * hangs.argmin(axis=1)
@@ -147,7 +156,7 @@ def _cover_skin(points: Floats, view: View, mask: Floats, ends: Floats) -> Float
     """(N,) from the photograph on the forehead and the temples, and elsewhere as hair grows."""
     fine, camera = fine_skin(), view.camera
     x, y, z = fine.rest.T
-    end = np.where(x > 0, *ends)
+    end = np.where(x > 0, ends[0], ends[1])
     front = np.interp(z, [-130, -70, 0], [75, 58, 42])
     hanging = smoothstep(-8, 8, points[:, 2] - end) * smoothstep(-8, 8, y - front)
     usual = np.maximum(smoothstep(-0.14, 0.08, above_hairline(fine.rest)), hanging * (end < -25))

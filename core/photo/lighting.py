@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, smoothstep
 from ..binding.fine_skin import fine_skin
 from ..binding.scan_colours import LUMINANCE
 from ..mesh.geometry import vertex_normals
+from ..mesh.laplacian import Smoother
 from .outline import list_skin_samples
 
 # Skin of any shade in white light, in sRGB: log(red / green), and log(green / blue) over that.
@@ -15,8 +16,9 @@ _REDNESS, _YELLOWNESS = (0.2, 0.42), (0.45, 0.8)
 _BALANCING = 0.85  # More: a warm light's mood is lost. Less: the face is jaundiced.
 _BRIGHTEST = 0.84  # The skin's middling red.
 _EVENING = 0.8  # The share of the shading that is removed. More: flat. Less: shadows are doubled.
-_GAINS, _TINTS = (0.8, 1.7), (0.88, 1.14)
+_GAINS, _TINTS = (0.8, 1.45), (0.88, 1.14)
 _OUTLIER = 0.12  # In log lightness. What is further from the shading is paint: a beard, a brow.
+_SALLOWEST = 0.02
 _ROUNDS = 4
 
 
@@ -47,4 +49,8 @@ def even_shading(points: Floats, colours: Floats, trust: Floats) -> Floats:
         shading = terms @ np.linalg.solve(system, (terms.T * weights) @ (light - usual))
         weights = usable / (1 + ((light - usual - shading) @ LUMINANCE / _OUTLIER) ** 2)
     grey = (shading @ LUMINANCE)[:, None]
-    return np.exp(-_EVENING * grey).clip(*_GAINS) * np.exp(grey - shading).clip(*_TINTS)
+    gains = np.exp(-_EVENING * grey).clip(*_GAINS) * np.exp(grey - shading).clip(*_TINTS)
+    # Skin that is greener than the cheeks has caught a backdrop's light. Dark hairs have not.
+    red, green, _ = Smoother(fine.rest, fine.triangles).blur(light + np.log(gains) - usual).T
+    spill = (green - red - _SALLOWEST).clip(0, 0.15) * smoothstep(-0.6, -0.25, green)
+    return gains * np.exp(spill[:, None] * [0.3, -0.6, 0])

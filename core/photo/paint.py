@@ -136,7 +136,7 @@ class Painter:
         # At the face's edge, a small error of shape would paint ears and hair on the cheek.
         edge = smoothstep(-5, 20, y + 0.5 * (-85 - z).clip(0))
         trust = _trust(view, points, fine.triangles) * smoothstep(
-            0.28 * edge - 0.05, 0.35 * edge + 0.2, facing
+            0.45 * edge - 0.05, 0.5 * edge + 0.2, facing
         )
         neck = np.maximum(
             1 - fine.matrix @ template_zones().face, smoothstep(-108, -120, z)
@@ -159,6 +159,8 @@ class Painter:
         places = (np.argwhere(ndimage.minimum_filter(mask, 5) > 0.7)[:, ::-1] + 0.5) / len(mask)
         places *= len(portrait.colours)
         places = places[places[:, 1] < portrait.face.crop.centre[1]]
+        # The temples are next to what is unseen, and the crown often catches a light.
+        places = places[int(0.6 * len(places)) :]
         if not len(places):
             return self._bare, 0.0
         colours = read_at(portrait.colours, places) * self._balances[0]

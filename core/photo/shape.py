@@ -1,8 +1,8 @@
 """The head's shape and the cameras that best explain the photographs.
 
-They minimise Σ ((project(template + modes c) - goal) / error)² + k |c|². Each photograph has its own
-expression, which is fitted and then left out. Radial basis functions carry the skin the rest of
-the way to the first photograph's marks.
+They minimise Σ ((project(template + modes c) - goal) / error)² + k |c|². Each photograph has its
+own expression, which is fitted and then left out. Radial basis functions carry the skin the rest
+of the way to the first photograph's marks.
 """
 
 from __future__ import annotations

@@ -21,7 +21,7 @@ def comb_locks(points: Floats) -> Floats:
 def comb_strands(points: Floats) -> Floats:
     """The same with finer strands in it, for a texture."""
     layers = ((0.45, 48, 45.0), (0.6, 170, 32.0), (0.75, 560, 24.0))
-    return np.sum([share * _streak(points, *size) for share, *size in layers], axis=0)
+    return np.sum([share * _streak(points, count, mm) for share, count, mm in layers], axis=0)
 
 
 def _streak(points: Floats, count: int, length_mm: float) -> Floats:

@@ -73,7 +73,8 @@ def test_a_front_view_gives_the_face_and_its_dark_hair(james):
     skin = head.surface.vertices[: len(template().skin)]
     assert measure_gap_mm(skin, *james) < 2.5
     assert np.median(head.textures["hair"]) < 60
-    assert head.warnings == ()
+    (warning,) = head.warnings  # This scan was lit hard from above.
+    assert "hard shadow" in warning
 
 
 def test_a_poor_photograph_is_imported_with_advice_for_retarget(james, addon, tmp_path):
