@@ -20,7 +20,7 @@ from ..base.arrays import Floats, Ints, normalise
 from ..mesh.geometry import area_vectors
 from .gltf_input.container import Json, pack_glb, unpack_glb
 
-_FAINTEST_TURN_RAD = 0.02
+_FAINTEST_TURN_RAD = 0.03
 _UINT16, _UINT32, _FLOAT32 = 5123, 5125, 5126
 _COMPONENTS = {5121: "<u1", _UINT16: "<u2", _UINT32: "<u4", _FLOAT32: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC3": 3}

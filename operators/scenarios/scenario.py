@@ -8,7 +8,7 @@ from bpy.props import EnumProperty
 from ...properties.scenario import MyofaceEvent, MyofaceGoal, MyofaceScenario, scenario_of
 from ..base import MyofaceOperator
 
-_EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+_EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 
 def active_goal(story: MyofaceScenario) -> MyofaceGoal | None:

@@ -4,7 +4,7 @@ from scipy import ndimage
 
 from myoface.core.base.errors import MyofaceError
 from myoface.core.base.progress import silent
-from myoface.core.fit.features import network
+from myoface.core.fit.features import graph
 from myoface.core.fit.features.front_view import PIXEL_MM, VIEW_CORNER_MM
 from myoface.core.fit.features.network import IRISES, NAMED_POINTS, Crop, find_face_mesh
 from myoface.core.fit.search.outer_surface import view_head
@@ -60,7 +60,7 @@ def test_noise_is_no_face_wherever_the_crop_is(crop):
 
 def test_an_earlier_network_is_refused_with_the_remedy(tmp_path, monkeypatch):
     np.savez(tmp_path / "landmarker.npz", graph=np.array(b'{"layers": []}'))
-    monkeypatch.setattr(network, "_FILE", tmp_path / "landmarker.npz")
-    network._load_network.cache_clear()
+    monkeypatch.setattr(graph, "_FOLDER", tmp_path)
+    graph.load_network.cache_clear()
     with pytest.raises(MyofaceError, match=r"out of date.*dev\.py setup"):
         find_face_mesh(np.zeros((8, 8, 3)))

@@ -14,6 +14,7 @@ from myoface.core.performance.performance import Performance
 from myoface.core.shot import Brief, Text, perform_brief
 from myoface.core.speech.audio import write_wav
 from myoface.core.speech.timed_speech import Audio
+from myoface.core.speech.visemes.tuning import tuning
 from myoface.scene.animation.puppet import make_rig_puppet, read_controls
 from myoface.scene.clock import frame_rate, set_frame_rate
 from myoface.scene.compat import HAS_ACTION_SLOTS, fcurves, strips
@@ -117,7 +118,8 @@ def test_sound_and_keys_agree_after_ten_minutes(rig, fps, tmp_path):
     frames = np.arange(keys[-1].co.x - fps, keys[-1].co.x)
     jaw = np.array([curve_of(rig, "jaw_open").evaluate(frame) for frame in frames])
     assert frame_rate(scene) == pytest.approx(fps, abs=1e-3)
-    assert abs(np.average(frames, weights=jaw**4) - strips(scene)[0].frame_final_end) <= 1
+    heard = np.average(frames, weights=jaw**4) + tuning().timing.lead_s * fps  # Lips come first.
+    assert abs(heard - strips(scene)[0].frame_final_end) <= 1
 
 
 def test_another_take_of_one_channel_keeps_the_others_and_their_edits(addon, rig):

@@ -76,6 +76,7 @@ def test_the_kept_scan_has_its_own_uvs_maps_and_worn_materials(textured):
     ]
     uvs = read_array(kept.uv_layers[0].uv, "vector", np.float32, 2)
     on_head = read_array(kept.polygons, "material_index", int).repeat(3) == 0
+    on_head &= corners[:, 2] > -65  # Lower down, the neck is eased into the collar.
     assert np.quantile(np.abs(uvs - front_uvs(corners))[on_head], 0.95) < 0.002
 
 
