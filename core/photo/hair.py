@@ -22,7 +22,7 @@ from ..mesh.laplacian import Smoother
 from ..mesh.nearest import find_nearest
 from ..mesh.raster import fill_from_nearest, rasterise
 from ..mesh.topology import build_grid_quads
-from .outline import SKULL_CENTRE_MM, draw_silhouette, is_framed, trace_outline_mm
+from .outline import SKULL_CENTRE_MM, draw_silhouette, find_ears, is_framed, trace_outline_mm
 from .portrait import read_at
 from .shape import View
 from .strands import comb_locks
@@ -37,7 +37,8 @@ _DEEPEST_MM = 24.0  # In front and behind, which the outline does not show.
 _RISING_MM = 24.0  # From the hairline to the full thickness. More: a flat cap. Less: a helmet.
 _HANGING_MM = 5.0  # Beside the ears and the neck, narrower hair is a stray lock.
 _ABOVE_EARS_MM = 26.0
-_ROUND_EARS_MM = 6.0
+_ROUND_EARS_MM = 7.0  # Hair goes behind them: half an ear through a shell looks torn.
+_EAR_DEPTH_MM = 10.0
 _JAW_ROWS = slice(20, 30)  # Of those that hang.
 _SHAVED_MM = 8.0  # Thinner hair is only painted.
 _LOCK_MM = 1.3
@@ -52,7 +53,6 @@ class Hair:
 
 def build_hair(points: Floats, view: View, mask: Floats) -> Hair:
     """For a fine skin (N, 3), from `find_hair`'s mask of the view."""
-    fine = fine_skin()
     if not mask.any():
         return Hair(np.zeros(len(points)), None)
     origins, rays = _lay_capsule()
@@ -68,10 +68,8 @@ def build_hair(points: Floats, view: View, mask: Floats) -> Hair:
     grown = carry(cover) * smoothstep(-14, 6, above_ends) > 0.75
     grown[-2:] = False
     scalp = origins + skull[..., None] * rays
-    from_ears = find_nearest(points[fine.ears & (fine.rest[:, 2] < -5)], scalp.reshape(-1, 3))[
-        0
-    ].reshape(_SHAPE)
-    grown &= (from_ears > _ROUND_EARS_MM) | (is_long > 0.5)
+    from_ears = find_nearest(points[find_ears()], scalp.reshape(-1, 3))[0].reshape(_SHAPE)
+    grown &= from_ears > _ROUND_EARS_MM
     outer = draped + _measure_thickness(view, draped, ends)
     if np.median((outer - skull)[:_FAN_ROWS]) < _SHAVED_MM:
         return Hair(cover, None)
@@ -79,6 +77,7 @@ def build_hair(points: Floats, view: View, mask: Floats) -> Hair:
     lift *= _rise(scalp, grown, lift)
     locks = _LOCK_MM * smoothstep(3, 12, lift) * comb_locks(origins + outer[..., None] * rays)
     radii = skull + _blur(lift - _SUNK_MM * ~grown, 1) + locks
+    radii -= _EAR_DEPTH_MM * smoothstep(_ROUND_EARS_MM, _ROUND_EARS_MM / 2, from_ears)
     radii[0] = radii[0].mean()
     return Hair(cover, _build_shell(origins + radii[..., None] * rays, grown))
 
@@ -149,7 +148,7 @@ def _find_ends(view: View, mask: Floats, skull: Floats) -> Floats:
     # Past the height of the shoulders, dark clothes would pass for hair.
     hangs[:, -4:] = False
     ends = SKULL_CENTRE_MM[2] - _ROW_MM * hangs.argmin(axis=1)
-    return np.maximum(ends, ends.max() - 40)
+    return np.minimum(ends, ends.min() + 6)  # A turned head hides one side's hair.
 
 
 def _cover_skin(points: Floats, view: View, mask: Floats, ends: Floats) -> Floats:

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from ..base.arrays import Bools, Floats, Ints, smoothstep
 from ..binding.fine_skin import fine_skin
 from ..binding.scan_colours import LUMINANCE
+from ..fit.template_zones import template_zones
 from .camera import Camera
 from .marks import Marks
 from .portrait import Portrait, read_at
@@ -33,6 +34,11 @@ def list_skin_samples() -> Bools:
     x, y, z = np.abs(fine.rest[:, 0]), *fine.rest.T[1:]
     cheeks = (z < -14) & (z > -50) & (x < 55) & ((x > 26) | (z > -34))
     return fine.face & (y < 15) & (cheeks | ((z > 28) & (z < 42) & (x < 35)))
+
+
+def find_ears() -> Bools:
+    """(N,) the fine skin's ears themselves, without the temples."""
+    return fine_skin().matrix @ template_zones().ears > 0.5
 
 
 def trace_outline_mm(mask: Floats, camera: Camera, origins: Floats, rays: Floats) -> Floats:

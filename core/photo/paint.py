@@ -24,7 +24,7 @@ from ..mesh.raster import quantise, rasterise_uvs
 from .expression import read_expression
 from .hair import Hair
 from .lighting import balance_white, even_shading
-from .outline import list_skin_samples
+from .outline import find_ears, list_skin_samples
 from .portrait import read_at
 from .shape import View
 from .strands import comb_strands
@@ -34,6 +34,7 @@ _SHARP_PIXELS_PER_MM = 2.0  # In the photograph. A sharper face gets the larger 
 _EDGE_MM = 3.0  # So near the outline, the background shows through.
 _SMOOTH_MM, _FADE_MM = 4.0, 22.0
 _EARS = np.array([0.98, 0.9, 0.88])
+_STUBBLE = 0.75
 _DYED = 0.25  # Hair whose channels differ more keeps its hue, whatever that is.
 _GRAIN, _STRANDS = 0.016, (0.05, 0.17)
 _CHEST_MM = np.mgrid[-110:110:45j, 20:21, -205:-165:9j].reshape(3, -1).T
@@ -80,9 +81,9 @@ class Painter:
     def paint_skin(self) -> Pixels:
         fine, view, cover = fine_skin(), self._views[0], self._hair.cover
         plain = mix(
-            self._bare * np.where(fine.ears[:, None], _EARS, 0.97),
+            self._bare * np.where(find_ears()[:, None], _EARS, 0.97),
             self._hair_colour,
-            cover * ~fine.ears,
+            cover * ~find_ears(),
         )
         filling = _fill(self._points, fine.triangles, self._sights, plain)
         # Wrap mode gives its shirt the colour that a scan has below the neckline.
@@ -90,7 +91,7 @@ class Painter:
             filling, self._measure_clothes(), smoothstep(-7, -11, above_neckline(self._points))
         )
         is_sharp = view.camera.pixels_per_mm / view.portrait.zoom > _SHARP_PIXELS_PER_MM
-        fields = np.column_stack([filling, self._strands * cover * ~fine.ears, self._points])
+        fields = np.column_stack([filling, self._strands * cover * ~find_ears(), self._points])
         return _bake(
             fine.triangles, fine.triangle_uvs, self._sights, fields, _SIDES[bool(is_sharp)]
         )
@@ -114,9 +115,10 @@ class Painter:
             sights.append(Sight(view.portrait.colours, places[:, :2], trust, gains))
         filling = _fill(points, triangles, sights, np.tile(self._hair_colour, (len(points), 1)))
         fields = np.column_stack([filling, np.full(len(points), self._strands), points])
-        return _bake(
-            triangles, triangulate_quads(shell.uvs.reshape(-1, 4, 2)), sights, fields, _SIDES[0]
-        )
+        uvs = triangulate_quads(shell.uvs.reshape(-1, 4, 2))
+        texture = _bake(triangles, uvs, sights, fields, _SIDES[0])
+        is_dyed = np.ptp(self._hair_colour) >= _DYED
+        return texture if is_dyed else np.minimum.accumulate(texture, axis=2)
 
     def measure_iris(self) -> Colour:
         """From the lower half of each iris, out of the lid's shadow."""
@@ -141,7 +143,7 @@ class Painter:
         neck = np.maximum(
             1 - fine.matrix @ template_zones().face, smoothstep(-108, -120, z)
         ) * smoothstep(-30, -50, z)
-        trust *= (fine.outer & ~fine.ears) * (1 - neck)
+        trust *= (fine.outer & ~find_ears()) * (1 - neck)
         # Teeth must not be painted on the lips.
         trust *= 1 - read_expression(view.portrait.face).parting * smoothstep(
             -3, -1.5, fine.mouth.depth
@@ -169,7 +171,10 @@ class Painter:
         colour = np.array(average_shades(colours, 0.1, 0.55))
         if np.ptp(colour) < _DYED:
             colour = np.minimum.accumulate(colour * [1, 0.94, 0.94])
-        return colour, float(np.clip(contrast, *_STRANDS)) if self._hair.shell else _STRANDS[0]
+        if self._hair.shell:
+            return colour, float(np.clip(contrast, *_STRANDS))
+        # A shaved scalp shines, but stubble is darker than skin.
+        return np.minimum(colour, _STUBBLE * (self._bare + self._bare.mean()) / 2), _STRANDS[0]
 
     def _measure_clothes(self) -> Floats:
         view = self._views[0]

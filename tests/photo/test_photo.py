@@ -87,6 +87,15 @@ def test_a_poor_photograph_is_imported_with_advice_for_retarget(james, addon, tm
     assert any("pixels high" in line for line in options.advice)
 
 
+def test_side_views_bring_the_face_nearer(james):
+    portraits = [cut_portrait(photograph(james[0], yaw_deg)) for yaw_deg in (35, 0, -35)]
+    one, three = (
+        build_photo_head(chosen).surface.vertices[: len(template().skin)]
+        for chosen in (portraits[1:2], portraits)
+    )
+    assert measure_gap_mm(three, *james) < measure_gap_mm(one, *james)
+
+
 def test_the_most_frontal_frame_is_taken(james):
     frames = [photograph(james[0], yaw_deg, 400) for yaw_deg in (25, 0, -18)]
     assert pick_best_frame(frames, 10) is frames[1]
