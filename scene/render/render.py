@@ -21,7 +21,7 @@ from ...core.base.files import replacing
 from ...core.base.progress import Progress, portion, silent
 from ...core.face.controls import CONTRACTIONS, sides
 from ...core.render.stills import find_stills
-from ..access import mesh_of
+from ..access import mesh_of, set_properties
 from ..compat import fcurves, strips
 from .defaults import Settings
 from .settings import (
@@ -154,18 +154,19 @@ def _render_movie(scene: bpy.types.Scene, path: Path, frames: range, progress: P
 def _encode(
     scene: bpy.types.Scene, stills: Sequence[Path], start: int, size: tuple[int, int], path: Path
 ) -> None:
-    with _make_edit_scene(scene, stills, start) as edit:
+    with _make_edit_scene(scene, stills, start, size) as edit:
         _run(edit, output_settings(path, size), path, movie=True)
 
 
 @contextmanager
 def _make_edit_scene(
-    scene: bpy.types.Scene, stills: Sequence[Path], start: int
+    scene: bpy.types.Scene, stills: Sequence[Path], start: int, size: tuple[int, int]
 ) -> Iterator[bpy.types.Scene]:
     """A copy of the scene, for its sound, in which finished stills cover all else as they are."""
     edit: Any = scene.copy()
     try:
         edit.frame_start, edit.frame_end, edit.frame_step = start, start + len(stills) - 1, 1
+        set_properties(edit, even_size(size))  # A strip is scaled to the size that it meets.
         first = str(stills[0].absolute())
         pictures = strips(edit).new_image(
             "Frames", first, _TOP_CHANNEL, start, fit_method="STRETCH"

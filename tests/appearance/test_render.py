@@ -201,6 +201,15 @@ def test_a_farms_stills_are_joined_with_the_sound(shot, farm, tmp_path):
     assert first == pytest.approx([60, 100, 50], abs=6)
 
 
+def test_stills_of_another_size_than_the_scenes_are_joined_whole(shot, tmp_path):
+    still = Image.new("RGB", (64, 64), "white")
+    still.paste("black", (16, 16, 48, 48))
+    still.save(tmp_path / "frame_1.png")
+    join_stills(shot, tmp_path, tmp_path / "out.mp4", 1)
+    shown = np.reshape(bpy.data.images.load(str(tmp_path / "out.mp4")).pixels[:], (64, 64, 4))
+    assert (shown[..., 0] < 0.5).mean() == pytest.approx(0.25, abs=0.02)
+
+
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
