@@ -16,6 +16,7 @@ from ..fit.features.network import Crop, FaceMesh, cut_square, find_face_mesh
 _SIDE = 2.0  # In sides of the landmark network's crop. More: a coarser outline. Less: hair is cut.
 _PIXELS = (768, 2048)
 _SEGMENTER_PIXELS = 256
+_MOST_CUT_OFF = 0.02  # Of the landmarks. With more outside the picture, the shape is a guess.
 # Each look's zoom and roll in radians. The network's noise differs between them.
 _LOOKS = ((1.0, 0.0), (0.94, 0.07), (1.06, -0.07), (0.97, -0.04), (1.03, 0.04))
 
@@ -44,6 +45,11 @@ def cut_portrait(picture: Pixels) -> Portrait:
         raise MyofaceError(
             "no face was found in this picture. Take one from the front, in good light, "
             "with the whole head in it."
+        )
+    flat = faces[0].points[:, :2]
+    if ((flat < 0) | (flat > picture.shape[1::-1])).any(axis=1).mean() > _MOST_CUT_OFF:
+        raise MyofaceError(
+            "the face runs off the edge of this picture. Take one with the whole head in it."
         )
     crop = replace(faces[0].crop, side=_SIDE * faces[0].crop.side)
     pixels = int(np.clip(crop.side, *_PIXELS))

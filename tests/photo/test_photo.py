@@ -11,6 +11,7 @@ from PIL import Image, ImageOps
 from myoface import api
 from myoface.core.base.errors import MyofaceError
 from myoface.core.face.template import template
+from myoface.core.fit.features.detector import find_faces
 from myoface.core.photo.best_frame import pick_best_frame
 from myoface.core.photo.head import build_photo_head
 from myoface.core.photo.header import read_header
@@ -101,3 +102,10 @@ def test_the_most_frontal_frame_is_taken(james):
     assert pick_best_frame(frames, 10) is frames[1]
     with pytest.raises(MyofaceError, match="no face"):
         pick_best_frame([np.zeros_like(frames[0])], 10)
+
+
+def test_a_face_that_runs_off_the_picture_is_refused(james):
+    picture = photograph(james[0], 0, 400)
+    chin = int(find_faces(picture)[0].points[:, 1].max())
+    with pytest.raises(MyofaceError, match="runs off"):
+        cut_portrait(picture[: chin - 25])
