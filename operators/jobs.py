@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import importlib
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import bpy
 
 from ..core.base.errors import MyofaceError
-from ..core.base.progress import Progress, silent
+from ..core.base.progress import Progress, Steps, portion_steps, run_steps, silent
 from ..scene.guards import leave_edit_mode
 from ..scene.references import Reference
 from . import running
 from .base import MyofaceOperator, Outcome
 
-_TICK_S = 0.1
+_Result = TypeVar("_Result")
+
+_TICK_S = 0.02
+_COMPUTE_SHARE = 0.8
 NAVIGATION = ("MOUSEMOVE", "MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD", "TIMER")
 """Events that go on to Blender. Others could undo or delete what the job is working from."""
 
@@ -24,14 +28,14 @@ NAVIGATION = ("MOUSEMOVE", "MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD",
 class Job:
     """Neither function may hold Blender data: an undo between the two would free it."""
 
-    compute: Callable[[Progress], Any]
+    compute: Callable[[Progress], Any] | None
     """Slow, and may run on another thread."""
-    apply: Callable[..., None]
+    apply: Callable[..., Steps[None] | None]
     """Puts the result into the scene. It is given the context, the result, then the subjects."""
     subjects: Sequence[Reference] = ()
     """The data-blocks that `apply` works on."""
 
-    def finish(self, context: bpy.types.Context, result: Any) -> None:
+    def finish(self, context: bpy.types.Context, result: Any) -> Steps[None]:
         """Find the subjects again and apply the result, or refuse if one is gone."""
         found = [subject.find() for subject in self.subjects]
         if None in found:
@@ -41,7 +45,7 @@ class Job:
                 "Bring it back, and try again."
             )
         leave_edit_mode()
-        self.apply(context, result, *found)
+        yield from _as_steps(self.apply(context, result, *found))
 
 
 class JobOperator(MyofaceOperator):
@@ -50,55 +54,87 @@ class JobOperator(MyofaceOperator):
     # With no "REGISTER", a tweak in the redo panel cannot run the job again in the foreground.
     bl_options = {"UNDO"}
 
-    def job(self, context: bpy.types.Context) -> Job:
+    def job(self, context: bpy.types.Context) -> Job | Steps[Job]:
         raise NotImplementedError
 
     def run(self, context: bpy.types.Context) -> None:
-        job = self.job(context)
-        job.finish(context, job.compute(silent))
+        job = run_steps(_as_steps(self.job(context)))
+        run_steps(job.finish(context, job.compute(silent) if job.compute else None))
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        try:
-            leave_edit_mode()
-            self._job = self.job(context)
-        except MyofaceError as error:
-            return self.refuse(error)
-        self._worker = running.job = running.Worker(type(self).bl_idname, self._job.compute)
+        leave_edit_mode()
+        self._run = running.job = running.Run(type(self).bl_idname, self._steps())
         self._shown: tuple[str, float] | None = None
         self._timer = context.window_manager.event_timer_add(_TICK_S, window=context.window)
         context.window_manager.modal_handler_add(self)
+        for handlers in _list_undo_handlers():
+            handlers.append(_stop_before_undo)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        if event.type == "ESC":
-            self._worker.cancel()
-        if not self._worker.done:
-            # A redraw takes the interpreter from the worker, so it waits for something to show.
-            progress = (self._worker.step, round(self._worker.fraction, 2))
-            if progress != self._shown:
-                self._shown = progress
-                _show_status(context, f"Myoface: {self._worker.step}. Esc cancels")
-            return {"PASS_THROUGH" if event.type.startswith(NAVIGATION) else "RUNNING_MODAL"}
-        self._end(context)
-        if self._worker.cancelled:
+        if event.type == "ESC" or self._run.cancelled:
+            self.cancel(context)
             self.report({"INFO"}, "Cancelled; nothing was changed")
             return {"CANCELLED"}
+        has_ended = True
         try:
-            self._job.finish(context, self._worker.result())
+            has_ended = event.type == "TIMER" and self._run.advance()
         except MyofaceError as error:
             return self.refuse(error)
-        return {"FINISHED"}
+        finally:
+            if has_ended:
+                self._end(context)
+        if has_ended:
+            return {"FINISHED"}
+        # A redraw takes the interpreter from the worker, so it waits for something to show.
+        progress = (self._run.step, round(self._run.fraction, 2))
+        if progress != self._shown:
+            self._shown = progress
+            _show_status(context, f"Myoface: {self._run.step}. Esc cancels")
+        return {"PASS_THROUGH" if event.type.startswith(NAVIGATION) else "RUNNING_MODAL"}
 
     def cancel(self, context: bpy.types.Context) -> None:
-        """Blender is closing the file or the window."""
-        self._worker.cancel()
-        self._worker.result()
-        self._end(context)
+        """Blender calls this too, when it closes the file or the window."""
+        try:
+            self._run.cancel()
+        finally:
+            self._end(context)
+
+    def _steps(self) -> Steps[None]:
+        yield from running.in_background(_import_libraries)
+        job = yield from portion_steps(_as_steps(self.job(bpy.context)), 0.0, 0.0)
+        result, share = None, _COMPUTE_SHARE if job.compute else 0.0
+        if job.compute:
+            result = yield from portion_steps(running.in_background(job.compute), 0.0, share)
+        yield from portion_steps(job.finish(bpy.context, result), share, 1.0)
 
     def _end(self, context: bpy.types.Context) -> None:
         running.job = None
+        for handlers in _list_undo_handlers():
+            handlers.remove(_stop_before_undo)
         context.window_manager.event_timer_remove(self._timer)
         _show_status(context, None)
+
+
+def _as_steps(work: Steps[_Result] | _Result) -> Steps[_Result]:
+    """Quick work gives its result at once, and slow work gives slices."""
+    return (yield from work) if isinstance(work, Generator) else work
+
+
+def _import_libraries(progress: Progress) -> None:
+    """The first job would otherwise freeze the window for this. The API imports nearly all."""
+    importlib.import_module("..api", __package__)
+
+
+def _list_undo_handlers() -> list[list[Any]]:
+    return [bpy.app.handlers.undo_pre, bpy.app.handlers.redo_pre, bpy.app.handlers.load_pre]
+
+
+@bpy.app.handlers.persistent
+def _stop_before_undo(*_: object) -> None:
+    """Another window can still undo, which would free the data that the next slice needs."""
+    if running.job is not None and not running.is_waiting():
+        running.job.cancel()
 
 
 def _show_status(context: bpy.types.Context, status: str | None) -> None:

@@ -1,55 +1,92 @@
-"""The one long job that may be running, for the panels to show."""
+"""The one long job that may be running. It is done in slices, and the panels show where it is."""
 
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
-from ..core.base.progress import Progress
+from ..core.base.progress import Progress, Steps
+
+_Result = TypeVar("_Result")
+
+_TURN_S = 0.05  # No slice is begun after this long. The window then has its turn.
+
+
+class Run:
+    """An operator's steps, advanced by the window's timer."""
+
+    def __init__(self, operator: str, steps: Steps[None]) -> None:
+        self.operator = operator
+        self.fraction, self.step = 0.0, "Starting"
+        self.cancelled = False
+        self._steps = steps
+
+    def advance(self) -> bool:
+        """Work for one turn. Gives whether the job has ended, and raises what it raises."""
+        until = time.monotonic() + _TURN_S
+        for fraction, step in self._steps:
+            self.fraction, self.step = fraction, step
+            if is_waiting() or time.monotonic() > until:
+                return False
+        return True
+
+    def cancel(self) -> None:
+        self.cancelled = True
+        self._steps.close()
 
 
 class _CancelledError(Exception):
     """Raised in the worker, through its progress callback."""
 
 
-class Worker:
-    """Runs a computation that touches no Blender data on another thread."""
-
-    def __init__(self, operator: str, compute: Callable[[Progress], Any]) -> None:
-        self.operator = operator
-        self.fraction, self.step = 0.0, "Starting"
+class _Worker(threading.Thread):
+    def __init__(self, compute: Callable[[Progress], Any], earlier: _Worker | None) -> None:
+        super().__init__()
+        self.reached = 0.0, "Starting"
         self.cancelled = False
-        self._result: Any = None
-        self._error: BaseException | None = None
-        self._thread = threading.Thread(target=self._work, args=(compute,))
-        self._thread.start()
+        self.result: Any = None
+        self.error: BaseException | None = None
+        self._compute, self._earlier = compute, earlier
 
-    @property
-    def done(self) -> bool:
-        return not self._thread.is_alive()
-
-    def cancel(self) -> None:
-        """Ask it to stop when it next reports progress."""
-        self.cancelled, self.step = True, "Cancelling"
-
-    def result(self) -> Any:
-        """Wait, then give what it returned or raise what it raised. None if it was cancelled."""
-        self._thread.join()
-        if self._error is not None and not self.cancelled:
-            raise self._error
-        return None if self.cancelled else self._result
-
-    def _work(self, compute: Callable[[Progress], Any]) -> None:
+    def run(self) -> None:
         try:
-            self._result = compute(self._progress)
-        except BaseException as error:  # noqa: BLE001 - raised again by `result`
-            self._error = error
+            # A cancelled job runs on to its next report, and may still be writing a file.
+            if self._earlier is not None:
+                self._earlier.join()
+                self._earlier = None
+            self._progress(*self.reached)
+            self.result = self._compute(self._progress)
+        except BaseException as error:  # noqa: BLE001 - raised again on the main thread
+            self.error = error
 
     def _progress(self, fraction: float, step: str) -> None:
         if self.cancelled:
             raise _CancelledError
-        self.fraction, self.step = fraction, step
+        self.reached = fraction, step
 
 
-job: Worker | None = None
+def in_background(compute: Callable[[Progress], _Result]) -> Steps[_Result]:
+    """Wait while another thread does what touches no Blender data. Cancelling does not wait."""
+    global _worker
+    worker = _worker = _Worker(compute, _worker)
+    worker.start()
+    try:
+        while worker.is_alive():
+            yield worker.reached
+    finally:
+        worker.cancelled = True
+    _worker = None
+    if worker.error is not None:
+        raise worker.error
+    return worker.result
+
+
+def is_waiting() -> bool:
+    """Whether the job only waits for another thread, and so holds no Blender data."""
+    return _worker is not None and _worker.is_alive() and not _worker.cancelled
+
+
+job: Run | None = None
+_worker: _Worker | None = None

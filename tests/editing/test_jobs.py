@@ -4,6 +4,7 @@ import bpy
 import pytest
 
 from myoface.core.base.errors import MyofaceError
+from myoface.core.base.progress import run_steps
 from myoface.operators.jobs import Job
 from myoface.scene.references import refer_to
 
@@ -27,7 +28,7 @@ def test_a_job_finds_its_subject_after_undo_redo_and_renaming(job):
     bpy.ops.ed.undo()
     bpy.ops.ed.redo()
     bpy.data.objects["Cube"].name = "Renamed"
-    job.finish(bpy.context, 2.0)
+    run_steps(job.finish(bpy.context, 2.0))
     assert bpy.data.objects["Renamed"].location.z == 2.0
 
 
@@ -43,7 +44,7 @@ def test_a_job_whose_subject_is_gone_says_so_and_spares_its_namesake(job, way):
         bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.mesh.primitive_cube_add()
     with pytest.raises(MyofaceError, match="'Cube' was removed"):
-        job.finish(bpy.context, 2.0)
+        run_steps(job.finish(bpy.context, 2.0))
     assert not any(obj.location.z for obj in bpy.data.objects)
 
 

@@ -1,7 +1,5 @@
 """The job as the sidebar does it: through operators and their settings."""
 
-import threading
-
 import bpy
 import numpy as np
 import pytest
@@ -11,7 +9,6 @@ from myoface.core.script.reading import parse_script
 from myoface.core.speech.audio import write_wav
 from myoface.core.speech.source import make_speech
 from myoface.core.speech.timed_speech import Utterance
-from myoface.operators.running import Worker
 from myoface.properties import live
 from myoface.scene.animation.puppet import read_controls
 from myoface.scene.compat import strips
@@ -215,19 +212,3 @@ def test_a_linked_rig_says_what_to_do(addon, built_in_file):
     bpy.context.scene.collection.children.link(taken.collections[0])
     select_only([])
     assert "Make Local" in refusal(addon.bake)
-
-
-def test_a_cancelled_job_stops_at_its_next_report():
-    cancelled, steps = threading.Event(), []
-
-    def compute(progress):
-        cancelled.wait()
-        for step in ("first", "second"):
-            progress(0.5, step)
-            steps.append(step)
-
-    worker = Worker("myoface.bake", compute)
-    worker.cancel()
-    cancelled.set()
-    assert worker.result() is None
-    assert steps == []
