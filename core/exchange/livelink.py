@@ -1,4 +1,8 @@
-"""Takes recorded by Live Link Face, in and out, as CSV."""
+"""Takes recorded by Live Link Face, in and out, as CSV.
+
+A written take has the app's 63 columns and a row for each frame. In a take that is read, the
+timecode's rate is found from the rows, and rows that share a timecode are spread evenly.
+"""
 
 from __future__ import annotations
 
