@@ -39,7 +39,7 @@ class Track:
 
 def track_face(frames: Iterable[Pixels], fps: float, number: int | None = None) -> Track:
     """Frames have their top row first. `number` counts faces from the left; else the largest."""
-    follower = _Follower(max(round(_SEARCH_EVERY_S * fps), 1), number)
+    follower = FaceFollower(fps, number)
     rows = [_keep(follower.follow(frame), frame) for frame in frames]
     if follower.crop is None:
         raise MyofaceError(follower.explain())
@@ -58,9 +58,12 @@ def _keep(face: FaceMesh | None, frame: Pixels) -> tuple[Floats, Floats]:
     return face.points[KEPT].astype("f4"), (colours.mean(axis=2) / 255).astype("f2")
 
 
-class _Follower:
-    def __init__(self, search_every: int, number: int | None) -> None:
-        self._search_every, self._number, self._lost_for = search_every, number, 0
+class FaceFollower:
+    """Finds one face in frames that come `fps` a second, and keeps to it."""
+
+    def __init__(self, fps: float, number: int | None = None) -> None:
+        self._search_every = max(round(_SEARCH_EVERY_S * fps), 1)
+        self._number, self._lost_for = number, 0
         self._others: list[Crop] = []
         self.crop: Crop | None = None
         """Where the face last was."""

@@ -7,30 +7,21 @@ from collections.abc import Iterable
 
 from ..base.arrays import Pixels
 from ..base.errors import MyofaceError
-from ..fit.features.detector import QUARTER_TURNS_RAD, find_faces
-from ..fit.features.network import FaceMesh, find_face_mesh
+from ..capture.tracking import FaceFollower
+from ..fit.features.network import FaceMesh
 from .expression import read_expression
 
 _SEARCHED_S = 20.0
-_LOOKS_A_SECOND, _SEARCHES_A_SECOND = 10, 2
-_SURE_LOG_ODDS = 2.0
+_LOOKS_A_SECOND = 10
 
 
 def pick_best_frame(frames: Iterable[Pixels], fps: float) -> Pixels:
     """The most frontal, relaxed and open-eyed of the clip's opening. Top rows are first."""
     step = max(round(fps / _LOOKS_A_SECOND), 1)
-    best: tuple[float, Pixels] | None = None
-    face = None
-    for look, frame in enumerate(itertools.islice(frames, 0, int(_SEARCHED_S * fps) + 1, step)):
-        if face:
-            face = find_face_mesh(frame, find_face_mesh(frame, face.crop).crop)
-        elif look % (_LOOKS_A_SECOND // _SEARCHES_A_SECOND) == 0:
-            face = next(iter(find_faces(frame, QUARTER_TURNS_RAD)), None)
-        if face is None or face.log_odds < _SURE_LOG_ODDS:
-            face = None
-        elif best is None or _count_faults(face) < best[0]:
-            best = _count_faults(face), frame
-    if best is None:
+    follower = FaceFollower(fps / step)
+    looked_at = itertools.islice(frames, 0, int(_SEARCHED_S * fps) + 1, step)
+    rated = ((_count_faults(face), each) for each in looked_at if (face := follower.follow(each)))
+    if (best := min(rated, key=lambda pair: pair[0], default=None)) is None:
         raise MyofaceError(
             f"no face was found in the first {_SEARCHED_S:.0f} seconds of this clip. "
             "Film one from the front, in good light, with the whole head in the picture."
