@@ -31,6 +31,7 @@ def format_rig_report(mesh: str, plan: RigPlan, to_world: Floats, seconds: float
         mesh=mesh,
         confidence=float(fit.confidence),
         surface_error_mm=float(plan.surface_error_mm),
+        from_photo=plan.options.from_photo,
         seconds=round(seconds, 2),
         warnings=list(fit.warnings),
         trial={

@@ -105,7 +105,9 @@ def _run(args: argparse.Namespace) -> None:
     report = format_rig_report(rig.skin.name, plan, seen, time.perf_counter() - started)
     save_outputs(args.output, {args.report: report})
     warn(rig.record["fit"]["warnings"].splitlines())
-    print(
-        f"Wrote {args.output}: confidence {plan.fit.confidence:.2f}, "
-        f"{plan.surface_error_mm:.2f} mm from the scan."
+    outcome = (
+        "a head from a photograph. What that does not show is estimated: judge the likeness by eye"
+        if plan.options.from_photo
+        else f"confidence {plan.fit.confidence:.2f}, {plan.surface_error_mm:.2f} mm from the scan"
     )
+    print(f"Wrote {args.output}: {outcome}.")

@@ -55,6 +55,8 @@ class RigOptions:
     """Off where the rig will show the colour map otherwise than the scan reads it."""
     advice: tuple[str, ...] = ()
     """Warnings about the photographs that the head was made from."""
+    from_photo: bool = False
+    """Its rig is then measured against an estimate, which says nothing of the likeness."""
 
 
 @dataclass(frozen=True)

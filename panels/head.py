@@ -53,6 +53,8 @@ def _draw_rig_summary(layout: bpy.types.UILayout, rig: Rig) -> None:
     row.operator("myoface.remove_rig", text="", icon="X", emboss=False)
     if fit := rig.record.get("fit"):
         figures = f"Confidence {fit['confidence']:.0%}, {fit['surface_error_mm']:.2f} mm off"
+        if fit.get("from_photo"):
+            figures = "From a photograph: judge the likeness by eye"
         draw_note(layout, figures, "ERROR" if fit["warnings"] else "CHECKMARK")
         draw_warnings(layout, fit["warnings"])
     if bone := rig.record.get("head_bone"):

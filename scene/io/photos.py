@@ -15,7 +15,7 @@ from ...core.photo.best_frame import pick_best_frame
 from ...core.photo.head import PhotoHead, build_photo_head
 from ...core.photo.header import read_header
 from ...core.photo.portrait import Portrait, cut_portrait
-from ..access import sockets_of
+from ..access import has_property, sockets_of
 from ..meshes import new_surface_object
 from ..shading.images import pack_jpeg, read_pixels
 from ..shading.user_materials import colour_socket, has_pixels, new_matte_material, plug_in
@@ -44,6 +44,10 @@ def import_photos(paths: Sequence[Path]) -> bpy.types.Object:
 def read_advice(objects: Iterable[bpy.types.Object]) -> tuple[str, ...]:
     """The warnings about the photographs that these heads were made from."""
     return tuple(line for obj in objects for line in obj.get(_ADVICE, "").splitlines())
+
+
+def is_from_photo(objects: Iterable[bpy.types.Object]) -> bool:
+    return any(has_property(obj, _ADVICE) for obj in objects)
 
 
 def _read_portrait(path: Path) -> Portrait:

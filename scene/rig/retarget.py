@@ -20,7 +20,7 @@ from ...core.wrap.wrap import WrapResult
 from ..guards import discard_on_failure, leave_edit_mode, new_collection, select_only, set_hidden
 from ..handover.handover import hand_over
 from ..handover.painting import note_as_built
-from ..io.photos import read_advice
+from ..io.photos import is_from_photo, read_advice
 from ..parts.labels import read_labels
 from ..parts.roles import WRINKLES, read_roles, store_parts
 from ..parts.wrinkling import add_wrinkles
@@ -87,6 +87,7 @@ def read_sources(objects: list[bpy.types.Object], options: RigOptions) -> tuple[
         wrinkles=options.wrinkles or any(rig.record.get(WRINKLES) for rig in rigs),
         arkit=options.arkit or any(map(exchange_keys_of, rigs)),
         advice=read_advice(sources),
+        from_photo=is_from_photo(sources),
     )
 
 
@@ -151,6 +152,7 @@ def _record_fit(rig: Rig, sources: list[bpy.types.Object], plan: RigPlan) -> Non
     rig.record["fit"] = {
         "mode": plan.options.mode,
         "seed": str(plan.options.seed),  # It may be more than a property holds.
+        "from_photo": plan.options.from_photo,
         "confidence": float(fit.confidence),
         "surface_error_mm": float(plan.surface_error_mm),
         "warnings": "\n".join(fit.warnings),

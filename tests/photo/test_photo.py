@@ -84,6 +84,7 @@ def test_a_poor_photograph_is_imported_with_advice_for_retarget(james, addon, tm
     assert addon.import_head(filepath=str(path)) == {"FINISHED"}
     scan, options = read_sources([bpy.context.active_object], RigOptions())
     assert len(scan.images) == 3
+    assert options.from_photo
     assert "turned" in options.advice[0]
     assert any("pixels high" in line for line in options.advice)
 
