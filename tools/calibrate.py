@@ -3,6 +3,9 @@
     python -m myoface.tools.calibrate [SHAPE ...]
 
 `calibrate.toml` says what is fitted to what. The anatomical ends of each muscle stay as they are.
+
+The fit is by least squares. Swellings and rounded corners, which the references lack, are set by
+eye and laid on top.
 """
 
 from __future__ import annotations

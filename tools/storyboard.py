@@ -1,4 +1,8 @@
-"""A scenario's plot beside frames of the face that was baked from it: docs/pictures/obie.jpg."""
+"""A scenario's plot beside frames of the face that was baked from it: docs/pictures/obie.jpg.
+
+    python -m myoface.tools.storyboard examples/obie.toml obie.blend \\
+        25 32.5 40.1 43.5 80.3 88 -o obie.jpg
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""The appraisal of one event: the OCC rules, with the intensities of the thesis's section 5.6."""
+"""The appraisal of one event: the OCC rules, with the intensities of the thesis's section 5.6.
+
+With D a goal's importance times the change in its chance, and P the chance of the event:
+
+    happiness   D √(1 − P)          sadness    |D| (1 − P)²
+    surprise    ½ − P               gratitude, anger, gratification, remorse   |D| √(1 − P)
+"""
 
 from __future__ import annotations
 

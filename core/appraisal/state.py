@@ -1,4 +1,9 @@
-"""The state: impulses raise it, other emotions damp them, it decays (Bui, 5.6.3, 5.6.4)."""
+"""The state: impulses raise it, other emotions damp them, it decays (Bui, 5.6.3, 5.6.4).
+
+Departures from the thesis: decay is a half-life in seconds of the shot, so neither the frame rate
+nor the clock changes it. Hope and fear stand at their level while a goal is open, instead of piling
+up with each step.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""From the six emotions to the face: the mode selector (Bui, 6.4), the rules and gains."""
+"""From the six emotions to the face: the mode selector (Bui, 6.4), the rules and gains.
+
+The thesis shows one emotion alone when it has a lead, and the earlier paper when the second is
+faint. Here either will do: with the lead alone, a lone mild emotion shows half a face. Ties go by
+the order of `EMOTIONS`, so that a bake repeats.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Greta's six dimensions of how a movement is made (Bevacqua and others, section 4.1)."""
+"""Greta's six dimensions of how a movement is made (Bevacqua and others, section 4.1).
+
+The paper gives both directions for temporal extent. Here higher is quicker.
+"""
 
 from __future__ import annotations
 

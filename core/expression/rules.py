@@ -3,6 +3,9 @@
 Mamdani inference (min, max, centre of area) runs once for each column of the tables, and later
 calls only interpolate. A blend has a rule for every pair of intensity sets, and a muscle follows
 one of the two emotions. So all that the other does is cap the firing, at its own best membership.
+
+Levels are rescaled, since the centre of "very small" is above zero and neutral must be exactly
+neutral.
 """
 
 from __future__ import annotations

@@ -4,6 +4,8 @@ The thesis's wrinkle is a row of parabolas, `a · (1 - (u - b)² / b²)` with `u
 is the distance across the wrinkles. A mesh is too coarse to hold it, so each point gets the phase
 `l / 2b` and the height a, which are smooth, and a shader draws the parabolas. Their crests lie
 at the level of the skin, so a patch has no rim, and one furrow can stand alone.
+
+The period is 2b, which the thesis prints as b.
 """
 
 from __future__ import annotations

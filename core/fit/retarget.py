@@ -1,4 +1,13 @@
-"""From a scan to the template in its shape."""
+"""From a scan to the template in its shape.
+
+search/     Nose-like tips are matched with the template, and the head's outer surface is drawn.
+features/   A network outlines the eyes and lips on portraits, and confirms that this is a face.
+register/   The GA lays out the features, and the shape prior is fitted.
+features/   The lip seam, lid margins and ears are traced, and the prior is fitted again to them.
+register/   An RBF warp, the GA on the cheeks, jaw and forehead, and a dense fit.
+
+Where the network sees no face, as on a cartoon, the fit goes on from shape alone and warns.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""From a line of sight and the head's own motion to the angles of the head and of the eyes."""
+"""From a line of sight and the head's own motion to the angles of the head and of the eyes.
+
+Both eyes point at a target, so they converge on a near one (Bui's thesis, 2.4.5).
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Muscles that different channels pull against each other (Bui, section 4.6)."""
+"""Muscles that different channels pull against each other (Bui, section 4.6).
+
+Unlike the thesis's, a muscle counts as activated by degrees, since co-articulation leaves every lip
+muscle slightly active. Muscles of one expression never conflict.
+"""
 
 from __future__ import annotations
 

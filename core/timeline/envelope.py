@@ -1,6 +1,9 @@
 """Atomic movements and the transitions between them in one channel (Bui, sections 4.4 and 4.5).
 
 At a time x into an onset of length Do, φ+ = 2^(x/Do) − 1. In an offset, φ− = 2^(1 − x/Dr) − 1.
+
+The thesis misprints the falling transition: the curve goes from its present value to the new target
+along the offset's shape.
 """
 
 from __future__ import annotations

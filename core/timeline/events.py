@@ -1,4 +1,8 @@
-"""Cues become events: anchors turn into seconds, and meanings into their signals."""
+"""Cues become events: anchors turn into seconds, and meanings into their signals.
+
+A movement that is timed in seconds or percentages keeps within its times. One that is tied to words
+is acted: it starts a little before them and lingers after.
+"""
 
 from __future__ import annotations
 

@@ -8,6 +8,9 @@ Agents take turns. For a goal of agent a who models others at level d, with n tu
 
 An agent chooses each action in proportion to its Q for the goal of highest priority that it can
 still attain. A level-0 agent has no model of others, and takes all their actions as equally likely.
+
+Unlike the thesis's, the depth n and the level d are separate, so that a shallow modeller can still
+see a far deadline.
 """
 
 from __future__ import annotations

@@ -4,6 +4,10 @@ A point at distance D from a fibre's origin moves toward it by `contraction · p
 Z, the zone, belongs to the skin: it is worked out once, on the template, so that a muscle holds the
 same skin on every head. R rises as a quarter cosine from 0 at the origin to 1 at the insertion, and
 is worked out wherever the point has got to.
+
+Departures from the thesis: a muscle is a bundle of fibres, and Z falls smoothly to 0 at its edge,
+where `cos α` would crease the skin. The frontalis is two curving sheets and not vector muscles, so
+the forehead rises side by side and takes the brow with it.
 """
 
 from __future__ import annotations

@@ -3,6 +3,8 @@
 ICP moves each feature to whatever is nearest, so it takes the lip of a short face for the nose and
 the middle of a large eye for its lids. The GA tries whole layouts instead, and the best one
 reshapes the template before ICP begins.
+
+It helps most on short jaws and flat painted eyes. On a real face its layout is seldom used.
 """
 
 from __future__ import annotations

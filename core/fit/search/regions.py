@@ -1,4 +1,8 @@
-"""Parts of a figure that may be its head, so that the face is sought in little else."""
+"""Parts of a figure that may be its head, so that the face is sought in little else.
+
+Skin weights, face keys, names and eyeballs are clues. Each is optional, and a wrong one costs only
+time.
+"""
 
 from __future__ import annotations
 

@@ -2,6 +2,8 @@
 
 A segment's weight is its dominance `α · exp(−θ · |τ|)`, where α is its magnitude, θ its rate of
 falloff and τ the time from its centre.
+
+In chapter 4 of Bui's thesis, the example needs θ = 0.035 per millisecond where it prints 0.35.
 """
 
 from __future__ import annotations

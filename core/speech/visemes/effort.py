@@ -1,4 +1,8 @@
-"""How large each sound is made, from a mumble to a shout."""
+"""How large each sound is made, from a mumble to a shout.
+
+A raised voice is known by its bright spectrum and high pitch, whatever the recording's gain. The
+limits were set on ordinary speech and synthetic tones, with no recording of a shout.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,8 @@
 """Greta's co-articulation: target points set by vowel context, joined by Hermite curves.
 
 It follows sections 6 and 8 of the paper on Greta's expressive lips.
+
+The paper has no tongue, so that comes from the dominance model.
 """
 
 from __future__ import annotations

@@ -1,4 +1,7 @@
-"""The lip styles: the viseme table as it is written, or as it was fitted to people."""
+"""The lip styles: the viseme table as it is written, or as it was fitted to people.
+
+Exported viseme keys keep the written table's shapes.
+"""
 
 from __future__ import annotations
 
