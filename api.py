@@ -33,10 +33,10 @@ from .scene import cast as _cast
 from .scene import clock as _clock
 from .scene import models as _models
 from .scene.animation import posing as _posing
+from .scene.io import capturing as _capturing
 from .scene.io import export as _export
 from .scene.io import importing as _importing
 from .scene.lines import baking as _baking
-from .scene.lines import capturing as _capturing
 from .scene.lines import casting as _casting
 from .scene.lines import editing as _editing
 from .scene.lines import to_keys as _to_keys

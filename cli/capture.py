@@ -44,7 +44,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 def _run(args: argparse.Namespace) -> None:
     from ..core.script.reading import MAX_SCRIPT_BYTES
     from ..core.shot import Text
-    from ..scene.lines.capturing import capture_clip
+    from ..scene.io.capturing import capture_clip
 
     def perform(brief: Brief, face: Puppet) -> list[NewLine]:
         brief = dataclasses.replace(brief, source=script)

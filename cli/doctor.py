@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 
 from ..core.base.errors import MyofaceError
+from ..core.base.progress import run_steps
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -15,7 +16,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 def _run(args: argparse.Namespace) -> None:
     from ..scene.doctor import describe_system, examine
 
-    findings = examine()
+    findings = run_steps(examine())
     print(describe_system(), *findings, sep="\n")
     if broken := [finding.part for finding in findings if not finding.works]:
         raise MyofaceError(f"these do not work: {', '.join(broken)}. The remedies are above.")

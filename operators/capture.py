@@ -32,24 +32,11 @@ class MYOFACE_OT_capture(BakeOperator):
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         if self.filepath:
             return super().invoke(context, event)
-        self._is_browsing = True
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
-    def execute(self, context: bpy.types.Context) -> Outcome:
-        """The file browser ends here, but a job that shows its progress must be invoked."""
-        if not getattr(self, "_is_browsing", False):
-            return super().execute(context)
-        chosen = {name: getattr(self, name) for name in ("filepath", "from_video", "face")}
-        bpy.ops.myoface.capture("INVOKE_DEFAULT", True, **chosen)  # type: ignore[attr-defined]
-        return {"CANCELLED"}
-
-    def cancel(self, context: bpy.types.Context) -> None:
-        if not getattr(self, "_is_browsing", False):
-            super().cancel(context)
-
     def job(self, context: bpy.types.Context) -> Job:
-        from ..scene.lines.capturing import capture_clip
+        from ..scene.io.capturing import capture_clip
         from .brief import read_brief
 
         scene, clip = context.scene, require_path(self.filepath)

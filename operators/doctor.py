@@ -5,12 +5,13 @@ from typing import Any
 
 import bpy
 
-from .base import MyofaceOperator
+from ..core.base.progress import Steps
+from .jobs import Job, JobOperator
 
 _POPUP_COLUMNS = 90
 
 
-class MYOFACE_OT_doctor(MyofaceOperator):
+class MYOFACE_OT_doctor(JobOperator):
     """Try each bundled library, and say what is wrong. The result also goes to the Info editor"""
 
     bl_idname = "myoface.doctor"
@@ -18,10 +19,13 @@ class MYOFACE_OT_doctor(MyofaceOperator):
     bl_options = {"REGISTER"}
     works_in_edit_mode = True
 
-    def run(self, context: bpy.types.Context) -> None:
+    def job(self, context: bpy.types.Context) -> Job:
+        return Job(None, self._examine)
+
+    def _examine(self, context: bpy.types.Context, _: None) -> Steps[None]:
         from ..scene.doctor import describe_system, examine
 
-        findings = examine()
+        findings = yield from examine()
         self.report({"INFO"}, "\n".join([describe_system(), *map(str, findings)]))
         self.warn(str(finding) for finding in findings if not finding.works)
 

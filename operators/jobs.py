@@ -49,7 +49,10 @@ class Job:
 
 
 class JobOperator(MyofaceOperator):
-    """Subclasses give `job`. A click runs it in the background; a script waits for it."""
+    """Subclasses give `job`. A click runs it in the background; a script waits for it.
+
+    One whose `invoke` opens the file browser goes on in the background when that closes.
+    """
 
     # With no "REGISTER", a tweak in the redo panel cannot run the job again in the foreground.
     bl_options = {"UNDO"}
@@ -62,6 +65,11 @@ class JobOperator(MyofaceOperator):
         run_steps(job.finish(context, job.compute(silent) if job.compute else None))
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        return self.execute(context)
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        if not self.options.is_invoke:
+            return super().execute(context)
         leave_edit_mode()
         self._run = running.job = running.Run(type(self).bl_idname, self._steps())
         self._shown: tuple[str, float] | None = None
@@ -94,7 +102,9 @@ class JobOperator(MyofaceOperator):
         return {"PASS_THROUGH" if event.type.startswith(NAVIGATION) else "RUNNING_MODAL"}
 
     def cancel(self, context: bpy.types.Context) -> None:
-        """Blender calls this too, when it closes the file or the window."""
+        """Blender calls this too, when it closes the file, the window or the file browser."""
+        if not hasattr(self, "_run"):
+            return
         try:
             self._run.cancel()
         finally:
@@ -102,10 +112,13 @@ class JobOperator(MyofaceOperator):
 
     def _steps(self) -> Steps[None]:
         yield from running.in_background(_import_libraries)
+        self._run.holds_data = True
         job = yield from portion_steps(_as_steps(self.job(bpy.context)), 0.0, 0.0)
         result, share = None, _COMPUTE_SHARE if job.compute else 0.0
         if job.compute:
+            self._run.holds_data = False
             result = yield from portion_steps(running.in_background(job.compute), 0.0, share)
+            self._run.holds_data = True
         yield from portion_steps(job.finish(bpy.context, result), share, 1.0)
 
     def _end(self, context: bpy.types.Context) -> None:
@@ -133,7 +146,7 @@ def _list_undo_handlers() -> list[list[Any]]:
 @bpy.app.handlers.persistent
 def _stop_before_undo(*_: object) -> None:
     """Another window can still undo, which would free the data that the next slice needs."""
-    if running.job is not None and not running.is_waiting():
+    if running.job is not None and running.job.holds_data:
         running.job.cancel()
 
 

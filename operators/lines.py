@@ -7,6 +7,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ..core.base.errors import MyofaceError
+from ..core.base.progress import Steps
 from ..properties.character import LIP_STYLE, REGISTER, character_of
 from ..properties.lines import FROM_VIDEO, chosen_index, chosen_line
 from ..properties.settings import settings_of
@@ -17,6 +18,7 @@ from ..scene.selection import face_owner
 from .base import MyofaceOperator, RigOperator
 from .jobs import Job, JobOperator
 from .perform import keying_obstacle, show_warnings
+from .running import in_background
 
 if TYPE_CHECKING:
     from ..core.lines.line import Line
@@ -67,6 +69,7 @@ class _Revision(_LineOperator, JobOperator):
     def job(self, context: bpy.types.Context) -> Job:
         from ..scene.cast import make_puppet
         from ..scene.lines.baking import change_line, prepare_revision
+        from ..scene.lines.rehearsing import rehearse
         from .brief import find_voices
 
         def apply(
@@ -74,8 +77,10 @@ class _Revision(_LineOperator, JobOperator):
             new: "NewLine",
             scene: bpy.types.Scene,
             owner: bpy.types.Object,
-        ) -> None:
-            show_warnings(self, scene, change_line(scene, make_puppet(owner), new).warnings)
+        ) -> Steps[None]:
+            face = make_puppet(owner)
+            ready = yield from rehearse(scene, [(face, lambda e: [e.change(new)])], in_background)
+            show_warnings(self, scene, change_line(scene, face, new, ready).warnings)
 
         scene = context.scene
         face, line = self.target(scene)

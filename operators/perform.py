@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.props import BoolProperty
 
+from ..core.base.progress import Progress, Steps
 from ..properties.character import character_of, current_character
 from ..properties.lines import choose_line, chosen_line
 from ..properties.settings import settings_of
@@ -17,9 +18,9 @@ from ..scene.references import refer_to
 from ..scene.selection import face_owner
 from .base import MyofaceOperator, rig_obstacle
 from .jobs import Job, JobOperator
+from .running import in_background
 
 if TYPE_CHECKING:
-    from ..core.base.progress import Progress
     from ..core.perform import NewLine
 
 _EXAMPLE = Path(__file__).resolve().parent.parent / "examples" / "hello.apml"
@@ -96,7 +97,8 @@ class BakeOperator(JobOperator):
         scripted: bool = True,
     ) -> Job:
         from ..scene.cast import make_puppet
-        from ..scene.lines.baking import bake
+        from ..scene.lines.baking import bake, plan_bake
+        from ..scene.lines.rehearsing import rehearse
         from ..scene.lines.strips import sound_strip
 
         settings = settings_of(scene)
@@ -107,9 +109,11 @@ class BakeOperator(JobOperator):
             made: "list[NewLine]",
             scene: bpy.types.Scene,
             owner: bpy.types.Object,
-        ) -> None:
+        ) -> Steps[None]:
             strip = sound_strip(scene, strip_name) if strip_name else None
-            baked = bake(scene, make_puppet(owner), made, character_of(owner).gaze_target, strip)
+            wanted = scene, make_puppet(owner), made, character_of(owner).gaze_target, strip
+            ready = yield from rehearse(scene, plan_bake(*wanted)[0], in_background)
+            baked = bake(*wanted, ready)
             for line in reversed(baked.lines):
                 choose_line(scene.objects[baked.characters[line.uid]], line)
             show_warnings(self, scene, baked.warnings)

@@ -8,10 +8,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ..core.base.progress import Progress, Steps
+from ..core.base.side_process import SideProcess
 
 _Result = TypeVar("_Result")
 
 _TURN_S = 0.05  # No slice is begun after this long. The window then has its turn.
+_GLANCE_S = 0.005  # A script has no timer to wait for, and would otherwise spin.
 
 
 class Run:
@@ -21,6 +23,8 @@ class Run:
         self.operator = operator
         self.fraction, self.step = 0.0, "Starting"
         self.cancelled = False
+        self.holds_data = False
+        """Whether its next slice needs Blender data that it has found already."""
         self._steps = steps
 
     def advance(self) -> bool:
@@ -28,7 +32,7 @@ class Run:
         until = time.monotonic() + _TURN_S
         for fraction, step in self._steps:
             self.fraction, self.step = fraction, step
-            if is_waiting() or time.monotonic() > until:
+            if _is_waiting() or time.monotonic() > until:
                 return False
         return True
 
@@ -48,7 +52,11 @@ class _Worker(threading.Thread):
         self.cancelled = False
         self.result: Any = None
         self.error: BaseException | None = None
-        self._compute, self._earlier = compute, earlier
+        self._compute, self._earlier, self._side = compute, earlier, SideProcess()
+
+    def cancel(self) -> None:
+        self.cancelled = True
+        self._side.stop()
 
     def run(self) -> None:
         try:
@@ -57,7 +65,8 @@ class _Worker(threading.Thread):
                 self._earlier.join()
                 self._earlier = None
             self._progress(*self.reached)
-            self.result = self._compute(self._progress)
+            with self._side.serving():
+                self.result = self._compute(self._progress)
         except BaseException as error:  # noqa: BLE001 - raised again on the main thread
             self.error = error
 
@@ -75,16 +84,16 @@ def in_background(compute: Callable[[Progress], _Result]) -> Steps[_Result]:
     try:
         while worker.is_alive():
             yield worker.reached
+            worker.join(_GLANCE_S)
     finally:
-        worker.cancelled = True
+        worker.cancel()
     _worker = None
     if worker.error is not None:
         raise worker.error
     return worker.result
 
 
-def is_waiting() -> bool:
-    """Whether the job only waits for another thread, and so holds no Blender data."""
+def _is_waiting() -> bool:
     return _worker is not None and _worker.is_alive() and not _worker.cancelled
 
 

@@ -16,6 +16,7 @@ from pathlib import Path
 import bpy
 
 from ..core.base.errors import MyofaceError
+from ..core.base.progress import Steps
 
 _REINSTALL = "Install the zip for this platform again, and restart Blender."
 _RUNTIME = "Install Microsoft's latest Visual C++ Redistributable, and restart Blender."
@@ -41,7 +42,7 @@ def describe_system() -> str:
     return f"{versions}, {platform.system()} {platform.release()} {platform.machine()}"
 
 
-def examine() -> list[Finding]:
+def examine() -> Steps[list[Finding]]:
     """Try everything, whatever fails."""
     trials = (
         ("SciPy", "everything", _try_scipy),
@@ -57,7 +58,11 @@ def examine() -> list[Finding]:
         ("ONNX Runtime", "a natural voice", _try_onnx),
         ("Cycles", "the default render", _try_cycles),
     )
-    return [_attempt(*trial) for trial in trials]
+    findings: list[Finding] = []
+    for trial in trials:
+        yield len(findings) / len(trials), f"Trying {trial[0]}"
+        findings.append(_attempt(*trial))
+    return findings
 
 
 def _attempt(part: str, needed_for: str, trial: Callable[[], str]) -> Finding:

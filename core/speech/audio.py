@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import struct
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -53,9 +52,9 @@ def read_audio(path: Path) -> Audio:
     import soundfile
 
     try:
-        with reading(path), tempfile.TemporaryDirectory() as scratch:
+        with reading(path):
             _check_header(path)
-            plain = path if _is_plain(path) else transcode(path, Path(scratch))
+            plain = path if _is_plain(path) else transcode(path)
             with plain.open("rb") as stream, soundfile.SoundFile(stream) as sound:
                 audio = _read_mono(sound, path)
     except soundfile.LibsndfileError as error:
@@ -84,14 +83,14 @@ def write_wav(path: Path, audio: Audio) -> None:
 
 
 def compact_audio(path: Path, scratch: Path) -> Path:
-    """What to pack of a recording: itself, or FLAC in `scratch` with the samples that were read.
+    """What to pack of a recording: itself, or a temporary FLAC with the samples that were read.
 
     That is for a large PCM file, and for all that Blender decodes, so that no picture is packed.
     """
     import soundfile
 
     if not _is_plain(path):
-        return transcode(path, scratch)
+        return transcode(path)
     if path.stat().st_size < _LARGE_BYTES:
         return path
     with path.open("rb") as stream, soundfile.SoundFile(stream) as sound:

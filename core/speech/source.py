@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..base.progress import Progress, portion, silent
+from ..base.side_process import call_aside
 from .align import sphinx
 from .align.recording import hear
 from .audio import read_audio, resample
@@ -52,7 +53,7 @@ def make_speech(
     if timing:
         speech = read_timed_speech(timing, utterance, recording)
     elif recording:
-        speech = hear(recording, verbalise(utterance), progress)
+        speech = call_aside(hear, recording, verbalise(utterance), progress=progress)
     else:
         speech = espeak.speak(verbalise(utterance), variant, progress)
     return replace(name_words(speech, utterance.tokens), warnings=(*warnings, *speech.warnings))

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import atexit
+import shutil
 import struct
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -18,7 +21,11 @@ _HEADER_BYTES = 4096
 _MOST_BOXES = 100_000
 _MATROSKA, _SEGMENT = b"\x1a\x45\xdf\xa3", b"\x18\x53\x80\x67"
 
+_MOST_COPIES = 64
+
 _transcoder: Transcoder | None = None
+_copies: dict[tuple[Path, int, int], Path] = {}
+"""By a file's path, size and time. A bake reads its sound several times, and decoding is slow."""
 
 
 def use_transcoder(transcoder: Transcoder) -> None:
@@ -27,8 +34,22 @@ def use_transcoder(transcoder: Transcoder) -> None:
     _transcoder = transcoder
 
 
-def transcode(path: Path, scratch: Path) -> Path:
-    """A file's sound as FLAC in `scratch`."""
+def transcode(path: Path) -> Path:
+    """A file's sound as FLAC, in a temporary file that later calls may remove."""
+    key = path.absolute(), path.stat().st_size, path.stat().st_mtime_ns
+    if key not in _copies or not _copies[key].exists():
+        _remove_copies(keep=_MOST_COPIES - 1)
+        _copies[key] = _decode(path)
+    return _copies[key]
+
+
+@atexit.register
+def _remove_copies(keep: int = 0) -> None:
+    while len(_copies) > keep:
+        shutil.rmtree(_copies.pop(next(iter(_copies))).parent, ignore_errors=True)
+
+
+def _decode(path: Path) -> Path:
     with path.open("rb") as stream:
         header = stream.read(_HEADER_BYTES)
     # FFmpeg takes some text as a playlist, and opens the files and addresses in it.
@@ -39,8 +60,12 @@ def transcode(path: Path, scratch: Path) -> Path:
         raise MyofaceError(CUT_SHORT, path)
     if _transcoder is None:
         raise MyofaceError(f"only Blender can read this, if it is a sound file. {CONVERT}", path)
-    copy = scratch / f"{path.stem}.flac"
-    _transcoder(path, copy)
+    copy = Path(tempfile.mkdtemp(prefix="myoface-"), f"{path.stem}.flac")
+    try:
+        _transcoder(path, copy)
+    except BaseException:
+        shutil.rmtree(copy.parent, ignore_errors=True)
+        raise
     return copy
 
 

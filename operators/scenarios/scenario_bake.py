@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import bpy
 
+from ...core.base.progress import Steps
 from ...properties.lines import listed_lines
 from ...properties.scenario import scenario_of
 from ...properties.settings import settings_of
@@ -114,8 +115,8 @@ class MYOFACE_OT_bake_scenario(_EmotionBake):
             made: "list[NewLine]",
             scene: bpy.types.Scene,
             owner: bpy.types.Object,
-        ) -> None:
-            job.apply(context, made, scene, owner)
+        ) -> Steps[None]:
+            yield from job.apply(context, made, scene, owner)
             write_emotions(scene, tell().emotions, start)
 
         return dataclasses.replace(job, apply=apply)

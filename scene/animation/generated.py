@@ -7,13 +7,14 @@ is not played again, and keys that were edited by hand are known, and kept on a 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import bpy
 import numpy as np
 
 from ...core.base.arrays import Floats
+from ...core.base.progress import Steps, run_steps
 from ...core.lines.passages import Passage
 from ...core.lines.playing import play_passage
 from ...core.performance.thinning import thin
@@ -21,7 +22,7 @@ from ..access import has_property, replace_property
 from ..meshes import read_array
 from .keyframes import choose_keys, set_keys
 from .layers import EDITS, GENERATED, Layer, find_layer, open_layer
-from .puppet import Puppet, Track
+from .puppet import Controls, Puppet, Track
 
 _LEDGER = "myoface_ledger"
 _EDIT_TOLERANCE = 1e-3
@@ -29,19 +30,23 @@ _Layout = list[tuple[str, int, int]]
 """Each passage's signature, first frame and length."""
 
 
-def write_passages(face: Puppet, passages: Sequence[Passage], anew: bool = False) -> list[str]:
+def write_passages(
+    face: Puppet,
+    passages: Sequence[Passage],
+    anew: bool = False,
+    ready: Mapping[str, bytes] | None = None,
+) -> list[str]:
     """Make the face's generated keys those of these passages, and give any warning.
 
     With `anew`, every passage is played again, as is needed after a preset has changed.
+    `ready` has what `key_passage` has given already, by signature.
     """
     tracks = face.tracks({})
     blocks = list(dict.fromkeys(track.block for track in tracks))
     names = [track.name for track in tracks]
     layout: _Layout = [(each.signature, each.frames.start, each.length) for each in passages]
     found = [find_layer(block, GENERATED) for block in blocks]
-    ledger: Any = next(
-        (x.action[_LEDGER] for x in found if x and has_property(x.action, _LEDGER)), {}
-    )
+    ledger = _find_ledger(found)
     old_names, old_layout = json.loads(ledger.get("plan", "[[], []]"))
     is_same = old_names == names and old_layout == [list(each) for each in layout]
     if not anew and (is_same and all(found) if layout else not any(found)):
@@ -49,10 +54,10 @@ def write_passages(face: Puppet, passages: Sequence[Passage], anew: bool = False
 
     stored = {name: bytes(keys) for name, keys in ledger.get("keys", {}).items()}
     before = dict(zip(old_names, _assemble(old_layout, stored, len(old_names)), strict=True))
-    keys = stored if old_names == names and not anew else {}
+    keys = {**(stored if old_names == names and not anew else {}), **(ready or {})}
     for passage in passages:
         if passage.signature not in keys:
-            keys[passage.signature] = _key_passage(face, passage)
+            keys[passage.signature] = run_steps(key_passage(face, passage, play_passage(passage)))
 
     layers = open_layer(blocks, GENERATED, f"{face.skin.name} performance")
     edited = [
@@ -73,15 +78,27 @@ def write_passages(face: Puppet, passages: Sequence[Passage], anew: bool = False
     ]
 
 
-def _key_passage(face: Puppet, passage: Passage) -> bytes:
+def list_unkeyed(face: Puppet, passages: Sequence[Passage]) -> list[Passage]:
+    """Those that the face's ledger lacks."""
+    blocks = dict.fromkeys(track.block for track in face.tracks({}))
+    keyed = _find_ledger([find_layer(block, GENERATED) for block in blocks]).get("keys", {})
+    return [passage for passage in passages if passage.signature not in keyed]
+
+
+def key_passage(face: Puppet, passage: Passage, controls: Controls) -> Steps[bytes]:
     """Rows of float32: the track's number, the frame within the passage, the value, is it held."""
-    controls, rows = play_passage(passage), [np.zeros((0, 4))]
-    for number, track in enumerate(face.tracks(controls) if controls else ()):
+    tracks, rows = face.tracks(controls) if controls else [], [np.zeros((0, 4))]
+    for number, track in enumerate(tracks):
         if track.values.any():
+            yield number / len(tracks), "Choosing keys"
             frames = choose_keys(track, passage.tolerance, is_stepped=passage.step > 1)
             columns = np.broadcast_arrays(number, frames, track.values[frames], passage.step > 1)
             rows.append(np.column_stack(columns))
     return np.concatenate(rows).astype(np.float32).tobytes()
+
+
+def _find_ledger(layers: Sequence[Layer | None]) -> Any:
+    return next((x.action[_LEDGER] for x in layers if x and has_property(x.action, _LEDGER)), {})
 
 
 def _assemble(layout: Sequence[Any], keys: dict[str, bytes], count: int) -> list[Floats]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,12 +19,12 @@ from ..animation.puppet import Puppet
 from ..cast import make_puppet
 from ..clock import frame_rate
 from ..compat import retiming_frames
-from .editing import edit_lines, require_editable
+from .editing import Change, Edit, edit_lines, require_editable
 from .format_1.takes import strip_of_take
 from .names import LINE, TAKES, has_lines
 from .record import entry_of, read_lines, record_of
 from .strips import extract_sound, follow_strip
-from .updating import follow_changes, plan_face
+from .updating import ReadyKeys, follow_changes, plan_face
 
 
 @dataclass(frozen=True)
@@ -50,32 +51,49 @@ def bake(
     made: Sequence[NewLine],
     look_at: bpy.types.Object | None = None,
     strip: bpy.types.Strip | None = None,
+    ready: ReadyKeys | None = None,
 ) -> Baked:
     """Add what a brief gave to the face's list, or to the lists of the characters that it names.
 
     `strip` plays its recording already.
     """
-    origin, fps = made[-1].origin, frame_rate(scene)
-    faces = {new.character or face.owner.name: face for new in made}
-    faces |= {name: _find_partner(scene, name) for name in faces if name != face.owner.name}
-    whole = strip if origin is not None else None
-    if whole is not None:
-        made, origin = _move_to_strip(made, whole, fps)
-    lines, warnings = [], []
+    changes, origin = plan_bake(scene, face, made, look_at, strip)
+    fps, lines, warnings = frame_rate(scene), [], []
     characters: dict[str, str] = {}
-    for name, actor in faces.items():
-        own = [new for new in made if (new.character or face.owner.name) == name]
-        with edit_lines(scene, actor) as edit:
-            added = edit.add(own, None if whole else strip)
-            edit.look_at(added, look_at if actor is face else None)
+    for actor, add in changes:
+        with edit_lines(scene, actor, ready) as edit:
+            added = add(edit)
         lines += added
         warnings += [*edit.warnings, *actor.warnings]
-        characters |= {line.uid: name for line in added}
-    if whole is not None:
-        whole.mute = True
-        warnings.append(f"each line has its own piece of {whole.name!r}, so that strip is muted.")
+        characters |= {line.uid: actor.owner.name for line in added}
+    if strip is not None and origin is not None:
+        strip.mute = True
+        warnings.append(f"each line has its own piece of {strip.name!r}, so that strip is muted.")
     in_order = sort_lines(lines, fps) if origin is not None else lines
     return Baked(in_order, fps, tuple(warnings), origin, characters)
+
+
+def plan_bake(
+    scene: bpy.types.Scene,
+    face: Puppet,
+    made: Sequence[NewLine],
+    look_at: bpy.types.Object | None,
+    strip: bpy.types.Strip | None,
+) -> tuple[list[Change], int | None]:
+    """What `bake` does to each character's list, and the frame of a dialogue's time 0."""
+    origin = made[-1].origin
+    faces = {new.character or face.owner.name: face for new in made}
+    faces |= {name: _find_partner(scene, name) for name in faces if name != face.owner.name}
+    if strip is not None and origin is not None:
+        made, origin = _move_to_strip(made, strip, frame_rate(scene))
+
+    def add(name: str, edit: Edit) -> list[Line]:
+        own = [new for new in made if (new.character or face.owner.name) == name]
+        added = edit.add(own, strip if origin is None else None)
+        edit.look_at(added, look_at if faces[name] is face else None)
+        return added
+
+    return [(actor, functools.partial(add, name)) for name, actor in faces.items()], origin
 
 
 def _find_partner(scene: bpy.types.Scene, name: str) -> Puppet:
@@ -100,8 +118,10 @@ def _move_to_strip(
     return [replace(n, line=n.line.moved_by(start - origin), origin=start) for n in made], start
 
 
-def change_line(scene: bpy.types.Scene, face: Puppet, new: NewLine) -> Baked:
-    with edit_lines(scene, face) as edit:
+def change_line(
+    scene: bpy.types.Scene, face: Puppet, new: NewLine, ready: ReadyKeys | None = None
+) -> Baked:
+    with edit_lines(scene, face, ready) as edit:
         changed = edit.change(new)
     return Baked([changed], frame_rate(scene), tuple(edit.warnings))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -28,15 +28,23 @@ from .characters import find_characters, find_obstacle
 from .checks import check_layers, check_shape_keys
 from .format_1.migration import convert_takes
 from .names import CHARACTER, LINE
-from .record import entry_of, read_lines, record_of
+from .record import entry_of, record_of
 from .sight import forget_places
 from .strips import claim_strip, follow_strip
-from .updating import editing_shot, follow_all, key_all
+from .updating import Lists, ReadyKeys, editing_shot, follow_all, key_all
+
+Change = tuple[Puppet, Callable[["Edit"], list[Line]]]
+"""A face, and a function that changes its list and gives the lines that it changed."""
 
 
 @contextmanager
-def edit_lines(scene: bpy.types.Scene, face: Puppet) -> Iterator[Edit]:
-    """Gather changes to a character's list in the block, then make the scene follow them."""
+def edit_lines(
+    scene: bpy.types.Scene, face: Puppet, ready: ReadyKeys | None = None
+) -> Iterator[Edit]:
+    """Gather changes to a character's list in the block, then make the scene follow them.
+
+    `ready` is from a rehearsal of the same changes.
+    """
     require_editable(scene, face)
     warnings = check_shape_keys(face)
     leave_edit_mode()
@@ -44,12 +52,14 @@ def edit_lines(scene: bpy.types.Scene, face: Puppet) -> Iterator[Edit]:
         convert_takes(scene, face)
         if rig := rig_of(face.owner):
             upgrade_rig(rig)
-        edit = Edit(scene, face.owner, [*warnings, *follow_all(scene)])
+        edit = Edit(Lists(scene), face.owner, [*warnings, *follow_all(scene)])
         try:
             yield edit
+            if ready is None:
+                edit.forget_places()
             edit.apply()
         finally:  # A strip may have been followed even if the edit itself was refused.
-            edit.warnings += key_all(scene)
+            edit.warnings += key_all(scene, ready=ready)
         edit.warnings += check_layers(face)
 
 
@@ -61,19 +71,19 @@ def require_editable(scene: bpy.types.Scene, face: Puppet) -> None:
 class Edit:
     """Changes to one character's list, and those that they bring to its partners'."""
 
-    def __init__(
-        self, scene: bpy.types.Scene, owner: bpy.types.Object, warnings: list[str]
-    ) -> None:
-        self.warnings = warnings
+    def __init__(self, lists: Lists, owner: bpy.types.Object, warnings: list[str]) -> None:
+        """The changes are made to `lists`, and reach the scene only through `apply`."""
+        self.warnings, scene = warnings, lists.scene
         self._scene, self._owner, self._fps = scene, owner, frame_rate(scene)
+        listed = [other for other in find_characters(scene) if record_of(other) is not None]
         self._before = {
-            other: read_lines(scene, other)
-            for other in find_characters(scene)
-            if record_of(other) is not None and not find_obstacle(scene, other)
+            other: lists.lines_of(other)
+            for other in (*listed, owner)
+            if not find_obstacle(scene, other)
         }
-        self._lists = {other: list(lines) for other, lines in self._before.items()}
+        lists.changed.update({other: list(lines) for other, lines in self._before.items()})
+        self._lists, self._targets = lists.changed, lists.targets
         self._sounds: dict[str, Audio | Path] = {}
-        self._targets: dict[str, bpy.types.Object | None] = {}
         self._borrowed: list[tuple[bpy.types.Strip, Line]] = []
 
     @property
@@ -148,8 +158,11 @@ class Edit:
         self._put(place_clear(moved[1], [moved[0]], self._fps), moved[1].moved_by(-1))
 
     def look_at(self, lines: Sequence[Line], target: bpy.types.Object | None) -> None:
-        for line in lines:
-            self._targets[line.uid] = target
+        self._targets |= {line.uid: target for line in lines}
+
+    def forget_places(self) -> None:
+        """Have moving things looked up afresh for the lines that were given a target."""
+        for line in (line for line in self.lines if line.uid in self._targets):
             forget_places(line.frames(self._fps))
 
     def apply(self) -> None:
@@ -204,11 +217,11 @@ class Edit:
     def _add_on_strip(self, line: Line, strip: bpy.types.Strip) -> Line:
         """The user has placed the strip, so nothing is pushed."""
         sound: Sound = "strip"
-        if strip.get(CHARACTER) == record_of(self._owner)["id"]:
+        if _is_claimed_by(strip, self._owner):
             old = self.find(strip[LINE])
             self.lines.remove(old)
             line, sound = replace(line, uid=old.uid), old.sound
-        elif any(strip.get(CHARACTER) == record_of(other)["id"] for other in self._lists):
+        elif any(_is_claimed_by(strip, other) for other in self._lists):
             raise MyofaceError(
                 f"the strip {strip.name!r} is a line of another character. Delete that line, or "
                 "add the sound file once more."
@@ -271,6 +284,11 @@ class Edit:
             for (owner, index), other in zip(later, pushed, strict=True):
                 self._lists[owner][index] = other
         self.lines.append(line)
+
+
+def _is_claimed_by(strip: bpy.types.Strip, owner: bpy.types.Object) -> bool:
+    record = record_of(owner)
+    return record is not None and strip.get(CHARACTER) == record["id"]
 
 
 def _require_changeable(old: Line, line: Line) -> None:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import cast
 
 import bpy
 
 from ...core.lines.attention import Partner
+from ...core.lines.line import Line, sort_lines
 from ...core.lines.passages import Passage, plan_passages
 from ..access import has_property
 from ..animation.generated import write_passages
@@ -22,6 +24,27 @@ from .names import DEAF, TAKES
 from .record import character_seed, look_at_of, read_lines, record_of
 from .sight import Locator, forget_places
 from .watching import may_be_stale, note_followed
+
+ReadyKeys = Mapping[str, Mapping[str, bytes]]
+"""The keys of passages that were played ahead, by character and signature."""
+
+
+@dataclass(frozen=True)
+class Lists:
+    """The characters' lines: those that are stored, but for changes that are not yet applied."""
+
+    scene: bpy.types.Scene
+    changed: dict[bpy.types.Object, list[Line]] = field(default_factory=dict)
+    targets: dict[str, bpy.types.Object | None] = field(default_factory=dict)
+    """What new lines look at, by `uid`."""
+
+    def lines_of(self, owner: bpy.types.Object) -> Sequence[Line]:
+        if owner in self.changed:
+            return sort_lines(self.changed[owner], frame_rate(self.scene))
+        return read_lines(self.scene, owner)
+
+    def target_of(self, owner: bpy.types.Object, uid: str) -> bpy.types.Object | None:
+        return self.targets[uid] if uid in self.targets else look_at_of(owner, uid)
 
 
 def update_shot(scene: bpy.types.Scene, anew: bool = False) -> list[str]:
@@ -67,37 +90,46 @@ def follow_all(scene: bpy.types.Scene) -> list[str]:
     return follow_scene(scene, [owner for owner in owners if not find_obstacle(scene, owner)])
 
 
-def key_all(scene: bpy.types.Scene, anew: bool = False) -> list[str]:
+def key_all(
+    scene: bpy.types.Scene, anew: bool = False, ready: ReadyKeys | None = None
+) -> list[str]:
     """A character of format 1 is left as it is until it is itself edited."""
     note_followed(scene)  # Looking at other frames must not set off another update.
-    planned, warnings = [], []
-    for owner in filter(_is_current, find_characters(scene)):
-        if obstacle := find_obstacle(scene, owner):
-            is_own = record_of(owner) is not None and not (owner.library or owner.override_library)
-            warnings += [f"{obstacle}. Until then its keys are not updated."] * is_own
-        else:
-            face = make_puppet(owner)
-            planned.append((face, plan_face(scene, face)))
+    planned, warnings = plan_all(Lists(scene))
     for face, passages in planned:
-        keyed = {line.uid for line in read_lines(scene, face.owner) if line.is_keyed}
-        generated = [each.silenced() if each.uid in keyed else each for each in passages]
-        warnings += write_passages(face, generated, anew)
+        warnings += write_passages(face, passages, anew, (ready or {}).get(face.owner.name))
     return warnings
 
 
-def plan_face(scene: bpy.types.Scene, face: Puppet) -> list[Passage]:
-    lines, locator, partners = read_lines(scene, face.owner), Locator(scene), []
+def plan_all(lists: Lists) -> tuple[list[tuple[Puppet, list[Passage]]], list[str]]:
+    """What each character is to generate, and warnings of those that cannot be keyed."""
+    scene, planned, warnings = lists.scene, [], []
+    for owner in filter(_is_current, dict.fromkeys([*find_characters(scene), *lists.changed])):
+        if obstacle := find_obstacle(scene, owner):
+            is_own = record_of(owner) is not None and not (owner.library or owner.override_library)
+            warnings += [f"{obstacle}. Until then its keys are not updated."] * is_own
+            continue
+        face = make_puppet(owner)
+        keyed = {line.uid for line in lists.lines_of(owner) if line.is_keyed}
+        passages = plan_face(scene, face, lists)
+        planned.append((face, [x.silenced() if x.uid in keyed else x for x in passages]))
+    return planned, warnings
+
+
+def plan_face(scene: bpy.types.Scene, face: Puppet, lists: Lists | None = None) -> list[Passage]:
+    lists = lists or Lists(scene)
+    lines, locator, partners = lists.lines_of(face.owner), Locator(scene), []
     listens = not (face.owner.get(DEAF) or face.skin.hide_render)
     for other in find_characters(scene) if listens else ():
         skin = skin_of(other)
         if other != face.owner and skin and not skin.hide_render:
-            theirs = read_lines(scene, other)
+            theirs = lists.lines_of(other)
             if sight := theirs and locator.face_sight(face, make_puppet(other)):
                 partners.append(Partner(theirs, sight))
     targets = {
         line.uid: locator.target_sight(face, target)
         for line in lines
-        if face.to_world is not None and (target := look_at_of(face.owner, line.uid))
+        if face.to_world is not None and (target := lists.target_of(face.owner, line.uid))
     }
     return plan_passages(lines, targets, partners, frame_rate(scene), character_seed(face.owner))
 

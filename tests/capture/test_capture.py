@@ -27,9 +27,9 @@ from myoface.core.shot import Brief
 from myoface.core.speech.timed_speech import Phone, Speech
 from myoface.scene.cast import find_face
 from myoface.scene.io.blendfile import open_blend, save_blend
+from myoface.scene.io.capturing import capture_clip
 from myoface.scene.io.video import open_video
 from myoface.scene.lines.baking import trace_controls
-from myoface.scene.lines.capturing import capture_clip
 from myoface.tools.generated.clips import film, known_performance
 from myoface.tools.measures.captured import measure_recovery
 from support.product import inventory

@@ -6,7 +6,12 @@ import pytest
 
 from myoface.core.base.errors import MyofaceError
 from myoface.core.base.progress import portion_steps, run_steps
-from myoface.operators.running import Run, in_background, is_waiting
+from myoface.core.base.side_process import call_aside
+from myoface.core.speech.align.recording import hear
+from myoface.core.speech.source import make_speech
+from myoface.operators.running import Run, in_background
+from support.side_work import refuse, spin
+from support.speech import utterance
 
 
 def test_cancelling_does_not_wait_but_the_next_job_does():
@@ -22,22 +27,12 @@ def test_cancelling_does_not_wait_but_the_next_job_does():
     run = Run("myoface.bake", in_background(slow))
     assert not run.advance()
     started.wait()
-    assert is_waiting()
     run.cancel()
-    assert not is_waiting()
 
     following = in_background(lambda progress: list(done))
     next(following)
     released.set()
     assert run_steps(following) == done == ["the call in hand"]
-
-
-def test_an_error_on_the_thread_reaches_the_window():
-    def refuse(progress):
-        raise MyofaceError("no face")
-
-    with pytest.raises(MyofaceError, match="no face"):
-        run_steps(in_background(refuse))
 
 
 @pytest.mark.parametrize("slices", [1, 2])
@@ -56,3 +51,29 @@ def test_closing_the_whole_closes_the_part(slices):
     assert [next(whole) for _ in range(slices)] == [(0.5, "one"), (0.75, "two")][:slices]
     whole.close()
     assert tidied
+
+
+def aside(function, *arguments):
+    return in_background(lambda progress: call_aside(function, *arguments, progress=progress))
+
+
+def test_an_alignment_in_the_side_process_is_the_same_and_shows_progress():
+    line, reached = utterance("Mary had a little lamb"), []
+    sound = make_speech(line).audio
+    heard = run_steps(aside(hear, sound, line), lambda fraction, step: reached.append(step))
+    assert heard.phones == hear(sound, line).phones
+    assert set(reached) - {"Starting"}
+
+
+@pytest.mark.parametrize("run", [in_background, aside])
+def test_a_refusal_reaches_the_window_whole(run):
+    with pytest.raises(MyofaceError, match=r"^a\.obj, line 3: no face") as raised:
+        run_steps(run(refuse))
+    assert (raised.value.message, raised.value.line) == ("no face", 3)
+
+
+def test_cancelling_ends_a_side_process_that_reports_no_more():
+    steps = aside(spin)
+    assert (0.5, "Spinning") in steps
+    steps.close()
+    assert run_steps(in_background(lambda progress: "the next job")) == "the next job"

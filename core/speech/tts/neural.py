@@ -12,6 +12,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import MyofaceError
 from ...base.progress import Progress, portion, silent
+from ...base.side_process import call_aside
 from ..align.recording import hear
 from ..audio import resample
 from ..phonetics.alphabets import as_readable, assign_languages, is_japanese
@@ -71,7 +72,7 @@ def speak(utterance: Utterance, network: Network, progress: Progress = silent) -
     if speech.audio and network.knows_times:
         speech = replace(speech, prosody=measure_prosody(resample(speech.audio, _PROSODY_RATE_HZ)))
     elif speech.audio and speech.phones:
-        heard = hear(speech.audio, plain, portion(progress, 0.7, 1.0))
+        heard = call_aside(hear, speech.audio, plain, progress=portion(progress, 0.7, 1.0))
         speech = replace(speech, prosody=heard.prosody) if heard.warnings else heard
     speech = name_words(speech, tokens)
     return replace(speech, warnings=(*network.warnings, *_warnings(utterance, network.language)))
@@ -129,7 +130,7 @@ def _say(network: Network, phrase: Utterance) -> Phrase:
         units = [" ".join(token.text for token in phrase.tokens).casefold()]
     audio, edges_s = network.say(units, float(np.clip(phrase.tokens[0].rate, *_RATES)))
     if edges_s is None or network.reads_letters:
-        heard = hear(audio, phrase)
+        heard = call_aside(hear, audio, phrase, progress=silent)
         return Phrase(audio, phones_within(heard.words, heard.phones))
     units = [from_espeak(unit, language_of(phrase.language)) for unit in units]
     phones = _time_phones(units, edges_s.tolist())

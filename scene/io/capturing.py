@@ -16,7 +16,7 @@ from ...core.lines.outline import check_mood
 from ...core.perform import NewLine
 from ...core.performance.performance import Performance
 from ...core.shot import Brief
-from ..io.video import Video, open_video
+from .video import Video, open_video
 
 _TRACKING_SHARE = 0.85
 

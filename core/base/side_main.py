@@ -1,0 +1,48 @@
+"""The other end of `side_process.py`. It is run as a script, and ends when its parent does."""
+
+import importlib.util
+import os
+import pickle
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+
+_ROOT = Path(__file__).resolve().parents[2]
+
+
+def serve() -> None:
+    # Libraries print, so the answers get a stream that nothing else can reach.
+    requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+    def answer(kind: str, value: object) -> None:
+        pickle.dump((kind, value), answers, pickle.HIGHEST_PROTOCOL)
+        answers.flush()
+
+    package, sys.path[:] = pickle.load(requests)
+    _import_package(package)
+    while requests.peek(1):  # type: ignore[attr-defined]
+        try:
+            function, arguments = pickle.load(requests)
+            result = function(*arguments, lambda *reached: answer("progress", reached))
+        except Exception as error:  # noqa: BLE001 - raised again in the parent
+            error.add_note(traceback.format_exc())
+            answer("error", error)
+        else:
+            answer("result", result)
+
+
+def _import_package(name: str) -> None:
+    """Under the name that it has in the parent. Blender's is `bl_ext.<repository>.myoface`."""
+    parts = name.split(".")
+    for count in range(1, len(parts)):
+        sys.modules[".".join(parts[:count])] = ModuleType(".".join(parts[:count]))
+    spec = importlib.util.spec_from_file_location(name, _ROOT / "__init__.py")
+    assert spec and spec.loader
+    sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules[name])
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,66 @@
+"""The slow part of an edit, done ahead on copies of the lists.
+
+An edit cannot be stopped halfway. Rehearsed, it is only a moment's work, and until that moment a
+window stays alive and Esc leaves the shot as it was.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import bpy
+
+from ...core.base.progress import Progress, Steps, portion_steps
+from ...core.lines.passages import Passage
+from ...core.lines.playing import play_passage
+from ...core.performance.grid import Curves
+from ..animation.generated import key_passage, list_unkeyed
+from ..animation.puppet import Puppet
+from .editing import Change, Edit, require_editable
+from .updating import Lists, ReadyKeys, editing_shot, follow_changes, plan_all
+
+_PLAYING_SHARE = 0.7
+
+
+def rehearse(
+    scene: bpy.types.Scene,
+    changes: Sequence[Change],
+    in_background: Callable[[Callable[[Progress], Any]], Steps[Any]],
+) -> Steps[ReadyKeys]:
+    """The keys that these changes will call for. Any that it misses, the edit makes itself."""
+    unkeyed = _list_new_passages(scene, changes)
+    passages = [passage for _, passage in unkeyed]
+
+    def play(progress: Progress) -> list[Curves]:
+        played = []
+        for number, passage in enumerate(passages):
+            progress(number / len(passages), "Acting")
+            played.append(play_passage(passage))
+        return played
+
+    played = yield from portion_steps(in_background(play), 0.0, _PLAYING_SHARE)
+    ready: dict[str, dict[str, bytes]] = defaultdict(dict)
+    for number, ((face, passage), controls) in enumerate(zip(unkeyed, played, strict=True)):
+        reached = _PLAYING_SHARE + (1 - _PLAYING_SHARE) * number / len(unkeyed)
+        keying = portion_steps(key_passage(face, passage, controls), reached, reached)
+        ready[face.owner.name][passage.signature] = yield from keying
+    yield 1.0, "Writing keys"
+    return ready
+
+
+def _list_new_passages(
+    scene: bpy.types.Scene, changes: Sequence[Change]
+) -> list[tuple[Puppet, Passage]]:
+    lists, found = Lists(scene), {}
+    follow_changes(scene)
+    with editing_shot(scene):
+        for actor, change in changes:
+            require_editable(scene, actor)
+            change(edit := Edit(lists, actor.owner, []))
+            edit.forget_places()
+            for face, passages in plan_all(lists)[0]:
+                for passage in list_unkeyed(face, passages):
+                    found[face.owner.name, passage.signature] = face, passage
+    return list(found.values())

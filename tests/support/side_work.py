@@ -1,0 +1,13 @@
+"""Work for a side process, which must be able to import it."""
+
+from myoface.core.base.errors import MyofaceError
+
+
+def refuse(progress):
+    raise MyofaceError("no face", "a.obj", 3)
+
+
+def spin(progress):
+    progress(0.5, "Spinning")
+    while True:
+        pass
