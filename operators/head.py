@@ -4,6 +4,7 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, StringProperty
 from bpy_extras.io_utils import ImportHelper
 
+from ..core.base.progress import Steps
 from ..properties.settings import settings_of
 from ..scene.access import mesh_of
 from ..scene.guards import select_only
@@ -31,7 +32,7 @@ class HeadOperator(MyofaceOperator):
         return None
 
 
-class MYOFACE_OT_import_head(MyofaceOperator, ImportHelper):
+class MYOFACE_OT_import_head(ImportHelper, JobOperator):
     """Import a scanned or modelled head (OBJ, PLY, STL, glTF or FBX), or make one from a clip \
 or a photograph. Select several photographs to add views from the side"""
 
@@ -50,20 +51,25 @@ or a photograph. Select several photographs to add views from the side"""
         options={"HIDDEN", "SKIP_SAVE"},
     )
 
-    def run(self, context: bpy.types.Context) -> None:
-        from ..scene.io.importing import import_head
-        from ..scene.io.photos import read_advice
+    def job(self, context: bpy.types.Context) -> Job:
+        from ..core.photo.head import PhotoHead
+        from ..scene.io.importing import import_head, prepare_photos
+        from ..scene.io.photos import add_photo_head, is_photo, read_advice
         from ..scene.render.stage import hide_startup_cube
 
-        settings = settings_of(context.scene)
-        path = require_path(self.filepath)
+        path, texture = require_path(self.filepath), disk_path(settings_of(context.scene).texture)
         sides = [path.parent / each.name for each in self.files if each.name not in ("", path.name)]
-        heads = import_head(path, disk_path(settings.texture), sides)
-        select_only(heads)
-        self.warn(read_advice(heads))
-        settings.texture = ""
-        hide_startup_cube(context.scene)
-        frame_selection(context)
+
+        def apply(context: bpy.types.Context, made: PhotoHead | None) -> Steps[None]:
+            yield 0.0, f"Importing {path.name}"
+            heads = [add_photo_head(made, path.stem)] if made else import_head(path, texture, sides)
+            select_only(heads)
+            self.warn(read_advice(heads))
+            settings_of(context.scene).texture = ""
+            hide_startup_cube(context.scene)
+            frame_selection(context)
+
+        return Job(prepare_photos(path, texture, sides) if is_photo(path) else None, apply)
 
 
 class MYOFACE_OT_add_built_in(MyofaceOperator):

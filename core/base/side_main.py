@@ -22,7 +22,7 @@ def serve() -> None:
 
     package, sys.path[:] = pickle.load(requests)
     _import_package(package)
-    while requests.peek(1):  # type: ignore[attr-defined]
+    while requests.peek(1):  # type: ignore[union-attr]
         try:
             function, arguments = pickle.load(requests)
             result = function(*arguments, lambda *reached: answer("progress", reached))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
-from ...core.base.arrays import Pixels
 from ...core.base.errors import MyofaceError
 from ...core.base.progress import Progress, portion, silent
 from ...core.capture.parts import PARTS, check_parts
@@ -16,7 +15,7 @@ from ...core.lines.outline import check_mood
 from ...core.perform import NewLine
 from ...core.performance.performance import Performance
 from ...core.shot import Brief
-from .video import Video, open_video
+from .video import open_video
 
 _TRACKING_SHARE = 0.85
 
@@ -41,12 +40,7 @@ def _track_clip(clip: Path, face: int | None, progress: Progress) -> Performance
     progress(0, "Opening the clip")
     with open_video(clip) as video:
         try:
-            return solve_track(track_face(_count_frames(video, progress), video.fps, face))
+            frames = video.count_frames(progress, "Following the face")
+            return solve_track(track_face(frames, video.fps, face))
         except MyofaceError as error:
             raise error if error.path else MyofaceError(error.message, clip) from None
-
-
-def _count_frames(video: Video, progress: Progress) -> Iterator[Pixels]:
-    for number, frame in enumerate(video.frames):
-        progress(number / video.count, "Following the face")
-        yield frame

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import bpy
 
 from ...core.base.errors import MyofaceError
 from ...core.base.files import require_file
+from ...core.base.progress import Progress, silent
 from ...core.exchange.colour_maps import find_colour_map
 from ...core.exchange.gltf_input.plain_copy import plain_gltf
 from ...core.exchange.mesh_text import mend_mesh_text
+from ...core.photo.head import PhotoHead
 from ..access import armature_of, mesh_of, sockets_of
-from ..guards import discard_on_failure, leave_edit_mode
+from ..guards import discard_on_failure
 from ..shading.nodes import node_trees
 from ..shading.user_materials import colour_image, has_pixels, show_image, show_vertex_colours
-from .photos import import_photos, is_photo
+from .photos import add_photo_head, is_photo, prepare_photo_head
 
 _IMPORTERS = {
     ".obj": ("wm", "obj_import"),
@@ -41,11 +43,7 @@ def import_head(
     """
     require_file(path)
     if is_photo(path):
-        if texture:
-            raise MyofaceError("a photograph brings its own colours. Leave the texture out.", path)
-        with discard_on_failure():
-            leave_edit_mode()
-            return [import_photos([path, *sides])]
+        return [add_photo_head(prepare_photos(path, texture, sides)(silent), path.stem)]
     if sides:
         raise MyofaceError("only photographs can be combined into a head. Give this alone.", path)
     if path.suffix.lower() not in _IMPORTERS:
@@ -73,6 +71,15 @@ def import_head(
             else:
                 show_vertex_colours(obj)
     return objects
+
+
+def prepare_photos(
+    path: Path, texture: Path | None, sides: Sequence[Path]
+) -> Callable[[Progress], PhotoHead]:
+    """The slow part of `import_head` on a photograph or a clip, for any thread."""
+    if texture:
+        raise MyofaceError("a photograph brings its own colours. Leave the texture out.", path)
+    return prepare_photo_head([path, *sides])
 
 
 def _import_meshes(path: Path) -> list[bpy.types.Object]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
@@ -11,11 +12,13 @@ import numpy as np
 from ...core.base.arrays import Pixels
 from ...core.base.errors import MyofaceError
 from ...core.base.files import require_file
+from ...core.base.progress import Progress, portion
 from ...core.photo.best_frame import pick_best_frame
 from ...core.photo.head import PhotoHead, build_photo_head
 from ...core.photo.header import read_header
 from ...core.photo.portrait import Portrait, cut_portrait
 from ..access import has_property, sockets_of
+from ..guards import discard_on_failure, leave_edit_mode
 from ..meshes import new_surface_object
 from ..shading.images import pack_jpeg, read_pixels
 from ..shading.user_materials import colour_socket, has_pixels, new_matte_material, plug_in
@@ -26,6 +29,7 @@ CLIP_SUFFIXES = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mpeg
 
 _ADVICE = "myoface_photo_advice"
 _MOST_PHOTOS, _MOST_MEGAPIXELS, _MOST_MEGABYTES = 8, 110, 200
+_FINDING_SHARE = 0.3
 _TO_METRES = np.diag([0.001, 0.001, 0.001, 1.0])
 _SPECULAR = {"skin": 0.3, "eye": 0.5, "hair": 0.08}
 
@@ -34,11 +38,32 @@ def is_photo(path: Path) -> bool:
     return path.suffix.lower() in PICTURE_SUFFIXES + CLIP_SUFFIXES
 
 
-def import_photos(paths: Sequence[Path]) -> bpy.types.Object:
-    """One person's head, life size and at the origin."""
+def prepare_photo_head(paths: Sequence[Path]) -> Callable[[Progress], PhotoHead]:
+    """Read one person's pictures, and give the slow part, which touches no Blender data."""
     if len(paths) > _MOST_PHOTOS:
         raise MyofaceError(f"that is over the limit of {_MOST_PHOTOS} photographs. Give fewer.")
-    return _new_head_object(build_photo_head(list(map(_read_portrait, paths))), paths[0].stem)
+    pictures = []
+    for path in paths:
+        require_file(path)
+        with _blaming(path):
+            pictures.append(None if path.suffix.lower() in CLIP_SUFFIXES else _read_picture(path))
+
+    def build(progress: Progress) -> PhotoHead:
+        portraits = []
+        for number, (path, picture) in enumerate(zip(paths, pictures, strict=True)):
+            shares = _FINDING_SHARE * np.array([number, number + 1]) / len(paths)
+            with _blaming(path):
+                portraits.append(_find_portrait(path, picture, portion(progress, *shares)))
+        return build_photo_head(portraits, portion(progress, _FINDING_SHARE, 1.0))
+
+    return build
+
+
+def add_photo_head(head: PhotoHead, name: str) -> bpy.types.Object:
+    """Life size and at the origin."""
+    with discard_on_failure():
+        leave_edit_mode()
+        return _new_head_object(head, name)
 
 
 def read_advice(objects: Iterable[bpy.types.Object]) -> tuple[str, ...]:
@@ -50,15 +75,22 @@ def is_from_photo(objects: Iterable[bpy.types.Object]) -> bool:
     return any(has_property(obj, _ADVICE) for obj in objects)
 
 
-def _read_portrait(path: Path) -> Portrait:
-    require_file(path)
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
     try:
-        if path.suffix.lower() not in CLIP_SUFFIXES:
-            return cut_portrait(_read_picture(path))
-        with open_video(path) as video:
-            return cut_portrait(pick_best_frame(video.frames, video.fps))
+        yield
     except MyofaceError as error:
         raise MyofaceError(error.message, path) from error
+
+
+def _find_portrait(path: Path, picture: Pixels | None, progress: Progress) -> Portrait:
+    """With no picture, the path is a clip's."""
+    progress(0.0, "Finding the face")
+    if picture is not None:
+        return cut_portrait(picture)
+    with open_video(path) as video:
+        frames = video.count_frames(progress, "Choosing a frame")
+        return cut_portrait(pick_best_frame(frames, video.fps))
 
 
 def _read_picture(path: Path) -> Pixels:

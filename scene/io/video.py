@@ -19,6 +19,7 @@ import numpy as np
 from ...core.base.arrays import Pixels
 from ...core.base.errors import MyofaceError
 from ...core.base.files import require_file
+from ...core.base.progress import Progress
 from . import video_decoder
 
 LONGEST_CLIP_S = 3600.0
@@ -34,6 +35,12 @@ class Video:
     count: int
     frames: Iterator[Pixels]
     """Evenly spaced in time, whatever the clip's own are. Each has its top row first."""
+
+    def count_frames(self, progress: Progress, step: str) -> Iterator[Pixels]:
+        """The frames, with a report before each."""
+        for number, frame in enumerate(self.frames):
+            progress(number / self.count, step)
+            yield frame
 
 
 @contextmanager
