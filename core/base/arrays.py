@@ -20,9 +20,19 @@ def smoothstep(start: ArrayLike, end: ArrayLike, x: ArrayLike) -> Floats:
     return t * t * (3.0 - 2.0 * t)
 
 
+def dot_rows(first: Floats, second: Floats) -> Floats:
+    """(...,) the dot products of vectors (..., D). A sum along so short an axis is far slower."""
+    return np.einsum("...d,...d->...", first, second)
+
+
+def measure_lengths(vectors: Floats) -> Floats:
+    """(...,) of vectors (..., D)."""
+    return np.sqrt(dot_rows(vectors, vectors))
+
+
 def normalise(vectors: Floats) -> Floats:
     """Scale vectors (..., 3) to length 1. Zero vectors stay zero."""
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
+    return vectors / np.maximum(measure_lengths(vectors), 1e-30)[..., None]
 
 
 def transform_points(matrix: Floats, points: Floats) -> Floats:

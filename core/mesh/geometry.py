@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
-from ..base.arrays import Floats, Ints, normalise
+from ..base.arrays import Floats, Ints, dot_rows, measure_lengths, normalise
+from ..base.threads import list_batches, map_on_threads
+
+_BATCH = 40_000  # Triangles. More: they overflow the cache. Fewer: threads wait for the GIL.
 
 
 def triangulate_quads(quads: NDArray[Any]) -> NDArray[Any]:
@@ -15,15 +20,33 @@ def triangulate_quads(quads: NDArray[Any]) -> NDArray[Any]:
     return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, *quads.shape[2:])
 
 
+def _measure_triangles(
+    measure: Callable[[Floats, Floats], Floats], vertices: Floats, triangles: Ints
+) -> Floats:
+    """(T, ...) a function of the two sides (B, 3) from each triangle's first corner."""
+    vertices = np.ascontiguousarray(vertices)
+
+    def measure_batch(batch: slice) -> Floats:
+        a, b, c = (vertices.take(corner, axis=0) for corner in triangles[batch].T)
+        return measure(b - a, c - a)
+
+    return np.concatenate(map_on_threads(measure_batch, list_batches(len(triangles), _BATCH)))
+
+
+def _span_areas(first: Floats, second: Floats) -> Floats:
+    """(T, 3) the area vectors of triangles with these two sides (T, 3)."""
+    (ax, ay, az), (bx, by, bz) = first.T, second.T
+    return np.column_stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx]) / 2
+
+
 def area_vectors(vertices: Floats, triangles: Ints) -> Floats:
     """(T, 3) each triangle's normal, as long as its area."""
-    a, b, c = (vertices[triangles[:, corner]] for corner in range(3))
-    return np.cross(b - a, c - a) / 2
+    return _measure_triangles(_span_areas, vertices, triangles)
 
 
 def triangle_areas(vertices: Floats, triangles: Ints) -> Floats:
     """(T,)."""
-    return np.linalg.norm(area_vectors(vertices, triangles), axis=1)
+    return _measure_triangles(lambda *two: measure_lengths(_span_areas(*two)), vertices, triangles)
 
 
 def triangle_normals(vertices: Floats, triangles: Ints) -> Floats:
@@ -33,20 +56,33 @@ def triangle_normals(vertices: Floats, triangles: Ints) -> Floats:
 
 def side_lengths(corners: Floats) -> Floats:
     """(T, 3) the lengths of the sides of triangles (T, 3, 3)."""
-    return np.linalg.norm(np.roll(corners, -1, axis=1) - corners, axis=2)
+    return measure_lengths(np.roll(corners, -1, axis=1) - corners)
+
+
+def longest_sides(vertices: Floats, triangles: Ints) -> Floats:
+    """(T,)."""
+
+    def measure(first: Floats, second: Floats) -> Floats:
+        a, b, c = (dot_rows(side, side) for side in (first, second, second - first))
+        return np.sqrt(np.maximum(np.maximum(a, b), c))
+
+    return _measure_triangles(measure, vertices, triangles)
 
 
 def vertex_areas(vertices: Floats, triangles: Ints) -> Floats:
     """(N,) a third of the area of the triangles at each vertex."""
-    areas = triangle_areas(vertices, triangles)
-    return np.bincount(triangles.ravel(), np.repeat(areas / 3, 3), len(vertices)).astype(float)
+    return _sum_at_corners(triangles, triangle_areas(vertices, triangles) / 3, len(vertices))
 
 
 def vertex_normals(vertices: Floats, triangles: Ints) -> Floats:
     """(N, 3) area-weighted unit normals."""
-    shares = np.repeat(area_vectors(vertices, triangles), 3, axis=0)
-    sums = [np.bincount(triangles.ravel(), axis, len(vertices)) for axis in shares.T]
-    return normalise(np.stack(sums, axis=1))
+    return normalise(_sum_at_corners(triangles, area_vectors(vertices, triangles), len(vertices)))
+
+
+def _sum_at_corners(triangles: Ints, values: Floats, vertex_count: int) -> Floats:
+    """(N, ...) the sum of the values (T, ...) of the triangles at each vertex."""
+    entries = (np.ones(triangles.size), triangles.ravel(), np.arange(0, triangles.size + 1, 3))
+    return sparse.csc_matrix(entries, shape=(vertex_count, len(triangles))) @ values
 
 
 def fit_similarity(source: Floats, target: Floats, weights: Floats | None = None) -> Floats:

@@ -8,8 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ..base.arrays import Floats, Ints
-from .geometry import side_lengths
+from ..base.arrays import Floats, Ints, dot_rows
+from ..base.threads import count_cores, list_batches, map_on_threads
+from .geometry import longest_sides
 from .grid import thin_points
 from .matrices import build_blend_matrix, normalise_rows
 
@@ -18,7 +19,7 @@ _MAX_SAMPLES_ALONG = 16
 _DENSE_SAMPLES = 150_000
 _LEVELS_MM = (((0.0, 2.5), (1.5, 12.0), (5.0, np.inf)), ((0.0, 16.0), (5.0, np.inf)))
 """For a dense mesh and then any other: how far apart samples are kept, and how far they serve."""
-_BATCH = 100_000
+_BATCH = 20_000  # Points. More: they overflow the cache. Fewer: threads wait for the GIL.
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class ClosestPoints:
 
     def blend(self, vertex_values: Floats) -> Floats:
         """Interpolate the mesh's per-vertex values."""
-        return np.einsum("nc,nc...->n...", self.shares, vertex_values[self.corners])
+        return np.einsum("nc,nc...->n...", self.shares, vertex_values.take(self.corners, 0))
 
     def select(self, chosen: Ints) -> ClosestPoints:
         """Those of some of the points."""
@@ -58,25 +59,33 @@ class SurfaceIndex:
     """A search tree over points spread on some triangles, more of them on the larger."""
 
     def __init__(self, vertices: Floats, triangles: Ints, chosen: Ints | None = None) -> None:
-        self._vertices, self._triangles = vertices, triangles
+        self._vertices, self._triangles = np.ascontiguousarray(vertices), triangles
         chosen = np.arange(len(triangles)) if chosen is None else chosen
-        self._samples, owners = _sample_triangles(vertices[triangles[chosen]])
+        self._samples, owners = _sample_triangles(self._vertices, triangles[chosen])
         self._owners = chosen[owners]
         self._levels = _LEVELS_MM[0 if len(owners) > _DENSE_SAMPLES else 1]
         self._trees: dict[float, tuple[KDTree, Ints]] = {}
 
     def find_closest(self, points: Floats, candidates: int = 6) -> ClosestPoints:
         """Test the triangles of each point's nearest few samples exactly."""
+        tried = self._find_candidates(points, candidates)
+        found = map_on_threads(
+            lambda batch: self._pick_closest(points[batch], tried[batch]),
+            list_batches(len(points), _BATCH),
+        )
+        triangles, shares, distances = (np.concatenate(part) for part in zip(*found, strict=True))
+        return ClosestPoints(triangles, self._triangles[triangles], shares, distances)
+
+    def _pick_closest(self, points: Floats, tried: Ints) -> tuple[Ints, Floats, Floats]:
+        """The triangle, shares and distance of the best of each point's candidates (N, count)."""
         triangles = np.zeros(len(points), dtype=int)
         shares, distances = np.zeros((len(points), 3)), np.full(len(points), np.inf)
-        for start in range(0, len(points), _BATCH):
-            batch = points[start : start + _BATCH]
-            for tried in self._find_candidates(batch, candidates).T:
-                weights, gaps = project_to_triangles(batch, self._vertices[self._triangles[tried]])
-                won = np.flatnonzero(gaps < distances[start : start + _BATCH])
-                at = start + won
-                triangles[at], shares[at], distances[at] = tried[won], weights[won], gaps[won]
-        return ClosestPoints(triangles, self._triangles[triangles], shares, distances)
+        for column in tried.T:
+            corners = self._vertices.take(self._triangles[column], axis=0)
+            weights, gaps = project_to_triangles(points, corners)
+            won = np.flatnonzero(gaps < distances)
+            triangles[won], shares[won], distances[won] = column[won], weights[won], gaps[won]
+        return triangles, shares, distances
 
     def _find_candidates(self, points: Floats, count: int) -> Ints:
         """(N, count) triangles. A tree is slow far from its samples, so far points try fewer."""
@@ -86,7 +95,9 @@ class SurfaceIndex:
                 break
             tree, owners = self._tree(spacing_mm)
             ranks = list(range(1, count + 1))
-            nearest = tree.query(points[left], ranks, distance_upper_bound=reach_mm)[1]
+            nearest = tree.query(
+                points[left], ranks, distance_upper_bound=reach_mm, workers=_count_workers(left)
+            )[1]
             nearest = np.where(nearest < tree.n, nearest, nearest[:, :1])
             within = nearest[:, 0] < tree.n
             found[left[within]], left = owners[nearest[within]], left[~within]
@@ -95,20 +106,26 @@ class SurfaceIndex:
     def _tree(self, spacing_mm: float) -> tuple[KDTree, Ints]:
         if spacing_mm not in self._trees:
             kept = thin_points(self._samples, spacing_mm) if spacing_mm else slice(None)
-            tree = KDTree(self._samples[kept], balanced_tree=False)
+            tree = build_tree(self._samples[kept])
             self._trees[spacing_mm] = tree, self._owners[kept]
         return self._trees[spacing_mm]
 
 
+def build_tree(points: Floats) -> KDTree:
+    """Split at the middle of each box, which is built far sooner than at the median."""
+    return KDTree(points, leafsize=24, balanced_tree=False, compact_nodes=False)
+
+
 def find_nearest(sites: Floats, points: Floats) -> tuple[Floats, Ints]:
     """For each of the points (N, D), the distance to the nearest site (S, D), and its number."""
-    distances, nearest = KDTree(sites).query(points)
+    distances, nearest = build_tree(sites).query(points, workers=_count_workers(points))
     return distances, nearest
 
 
 def blend_nearest(sites: Floats, chosen: Ints, points: Floats, count: int) -> sparse.csr_matrix:
     """(N, S) makes each point (N, 3) a mean of the `count` nearest of the chosen sites (S, 3)."""
-    distances, nearest = KDTree(sites[chosen]).query(points, count + 1)
+    tree = build_tree(sites[chosen])
+    distances, nearest = tree.query(points, count + 1, workers=_count_workers(points))
     # A weight reaches 0 just as its site gives way to the next, so the blend has no steps.
     weights = (distances[:, -1:] - distances[:, :-1]) ** 2 + 1e-9
     return normalise_rows(build_blend_matrix(chosen[nearest[:, :-1]], weights, len(sites)))
@@ -118,8 +135,8 @@ def project_to_triangles(points: Floats, corners: Floats) -> tuple[Floats, Float
     """Barycentric weights (N, 3) and distances (N,) of points to their triangles (N, 3, 3)."""
     offset = points - corners[:, 0]
     first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
-    aa, ab, bb = _dot(first, first), _dot(first, second), _dot(second, second)
-    pa, pb = _dot(offset, first), _dot(offset, second)
+    aa, ab, bb = dot_rows(first, first), dot_rows(first, second), dot_rows(second, second)
+    pa, pb = dot_rows(offset, first), dot_rows(offset, second)
     determinant = np.maximum(aa * bb - ab * ab, 1e-30)
     u, v = (bb * pa - ab * pb) / determinant, (aa * pb - ab * pa) / determinant
     inside = (u >= 0) & (v >= 0) & (u + v <= 1) & (determinant > 1e-30)
@@ -132,24 +149,26 @@ def project_to_triangles(points: Floats, corners: Floats) -> tuple[Floats, Float
     gains = us * (us * aa + 2 * vs * ab - 2 * pa) + vs * (vs * bb - 2 * pb)
     best = gains.argmin(axis=0), np.arange(len(points))
     shares = np.column_stack([1 - us[best] - vs[best], us[best], vs[best]])
-    return shares, np.sqrt(np.maximum(_dot(offset, offset) + gains[best], 0))
+    return shares, np.sqrt(np.maximum(dot_rows(offset, offset) + gains[best], 0))
 
 
-def _sample_triangles(corners: Floats) -> tuple[Floats, Ints]:
-    """Points on triangles (T, 3, 3), and the triangle of each."""
-    longest = side_lengths(corners).max(axis=1)
+def _count_workers(queries: Floats | Ints) -> int:
+    return min(count_cores(), len(queries) // 2000 + 1)
+
+
+def _sample_triangles(vertices: Floats, triangles: Ints) -> tuple[Floats, Ints]:
+    """Points on the triangles, and the triangle of each."""
+    longest = longest_sides(vertices, triangles)
     along = np.clip(np.rint(longest / _SAMPLE_SPACING_MM), 1, _MAX_SAMPLES_ALONG).astype(int)
     samples, owners = [], []
-    for count in np.unique(along):
+    for count in np.flatnonzero(np.bincount(along)):
         grid = [(i, j, count - 1 - i - j) for i in range(count) for j in range(count - i)]
         these = np.flatnonzero(along == count)
-        samples.append(((np.array(grid) + 1 / 3) / count @ corners[these]).reshape(-1, 3))
+        shares = np.tile((np.array(grid) + 1 / 3) / count, (len(these), 1))
+        sources = triangles.take(these, axis=0).repeat(len(grid), axis=0)
+        samples.append(build_blend_matrix(sources, shares, len(vertices)) @ vertices)
         owners.append(np.repeat(these, len(grid)))
     return np.concatenate(samples), np.concatenate(owners)
-
-
-def _dot(a: Floats, b: Floats) -> Floats:
-    return np.einsum("nd,nd->n", a, b)
 
 
 def _fraction(part: Floats, whole: Floats) -> Floats:

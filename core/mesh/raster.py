@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +12,13 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from ..base.arrays import Bools, Floats, Ints, Pixels
+from ..base.threads import list_batches
 
-_BATCH_PIXELS = 1_000_000
+_BATCH_PIXELS = 100_000
 """Candidate pixels tested at once. It bounds the memory, however much the triangles overlap."""
+_BOX_SIDES = np.unique(np.rint(1.4 ** np.arange(40))).astype(int)
+"""The sizes to which a triangle's box is rounded up. More: more batches. Fewer: more pixels."""
+_EDGE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -47,39 +53,67 @@ def rasterise(projected: Floats, triangles: Ints, shape: tuple[int, int]) -> Hit
 
     Pixel centres are at whole numbers, and both sides of a triangle are drawn.
     """
-    x, y, z = (projected[:, axis][triangles.T] for axis in range(3))
-    left, width = _span(x, shape[1])
-    bottom, height = _span(y, shape[0])
-    dx, dy = x[1:] - x[0], y[1:] - y[0]
-    twice_area = dx[0] * dy[1] - dx[1] * dy[0]
-    drawn = np.flatnonzero((width > 0) & (height > 0) & (np.abs(twice_area) > 1e-12))
-    counts = (width * height)[drawn]
-
+    if triangles.size < len(projected):
+        projected = projected[triangles.ravel()]
+        triangles = np.arange(triangles.size).reshape(-1, 3)
+    projected, triangles = np.ascontiguousarray(projected), np.ascontiguousarray(triangles)
     depth = np.full(shape[0] * shape[1], np.inf)
-    nearest = np.zeros(len(depth), dtype=int)
-    shares = np.zeros((len(depth), 2))
-    cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _BATCH_PIXELS)) + 1
-    for batch, sizes in zip(np.split(drawn, cuts), np.split(counts, cuts), strict=True):
-        owner = np.repeat(batch, sizes)
-        within = np.arange(len(owner)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-        row, column = np.divmod(within, width[owner])
-        row, column = row + bottom[owner], column + left[owner]
-        across, up = column - x[0][owner], row - y[0][owner]
-        second = (across * dy[1][owner] - up * dx[1][owner]) / twice_area[owner]
-        third = (up * dx[0][owner] - across * dy[0][owner]) / twice_area[owner]
-        inside = np.flatnonzero((second >= -1e-9) & (third >= -1e-9) & (second + third <= 1 + 1e-9))
-        owner, second, third = owner[inside], second[inside], third[inside]
-        pixel = row[inside] * shape[1] + column[inside]
-        here = z[0][owner] * (1 - second - third) + z[1][owner] * second + z[2][owner] * third
+    nearest, seconds, thirds = np.zeros(len(depth), dtype=int), *np.zeros((2, len(depth)))
+    for batch, columns, rows in _list_boxes(projected, triangles, shape):
+        first, *others = (projected.take(corner, axis=0) for corner in triangles.take(batch, 0).T)
+        (ax, ay, az), (bx, by, bz) = ((other - first).T for other in others)
+        twice_area = ax * by - bx * ay
+        twice_area[np.abs(twice_area) <= 1e-12] = np.nan
+        across, up = (columns - first[:, 0]) / twice_area, (rows - first[:, 1]) / twice_area
+        second, third = across * by - (up * bx)[:, None], (up * ax)[:, None] - across * ay
+        inside = np.flatnonzero(
+            (np.minimum(second, third) >= -_EDGE) & (second + third <= 1 + _EDGE)
+        )
+        pixel = ((rows * shape[1])[:, None] + columns).take(inside)
+        owner, second, third = inside % len(batch), second.take(inside), third.take(inside)
+        here = first[:, 2][owner] + az[owner] * second + bz[owner] * third
         np.minimum.at(depth, pixel, here)
-        won = here == depth[pixel]
-        nearest[pixel[won]] = owner[won]
-        shares[pixel[won]] = np.column_stack([second[won], third[won]])
+        won = np.flatnonzero(here == depth[pixel])
+        pixel = pixel[won]
+        nearest[pixel], seconds[pixel], thirds[pixel] = batch[owner[won]], second[won], third[won]
 
     covered = np.flatnonzero(np.isfinite(depth))
-    rows, columns = np.divmod(covered, shape[1])
-    kept = shares[covered]
-    return Hits(rows, columns, nearest[covered], np.column_stack([1 - kept.sum(axis=1), kept]))
+    second, third, rows = seconds[covered], thirds[covered], covered // shape[1]
+    shares = np.column_stack([1 - (second + third), second, third])
+    return Hits(rows, covered - rows * shape[1], nearest[covered], shares)
+
+
+def _list_boxes(
+    projected: Floats, triangles: Ints, shape: tuple[int, int]
+) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """Batches of B triangles, with the columns (W, B) and the rows (H, B) that each may cover.
+
+    Their boxes are of one size, so that a batch is tested by broadcasting.
+    """
+    # With the last pixels negated, one minimum over a triangle's corners gives all of its box.
+    bounds = np.empty((len(projected), 4), dtype=np.int32)
+    with np.errstate(invalid="ignore"):
+        for axis, size in enumerate(shape[::-1]):
+            bounds[:, axis] = np.ceil(projected[:, axis].clip(0, size))
+            bounds[:, axis + 2] = -np.floor(projected[:, axis].clip(-1, size - 1))
+    for part in list_batches(len(triangles), 2 * _BATCH_PIXELS):
+        boxes = functools.reduce(np.minimum, (bounds.take(at, axis=0) for at in triangles[part].T))
+        widths, heights = 1 - boxes[:, 0] - boxes[:, 2], 1 - boxes[:, 1] - boxes[:, 3]
+        drawn = np.flatnonzero(np.minimum(widths, heights) > 0)
+        ranks = np.searchsorted(_BOX_SIDES, np.arange(max(shape) + 1)).astype(np.int16)
+        wide, tall = (ranks.take(sides[drawn], mode="clip") for sides in (widths, heights))
+        kinds = wide * np.int16(len(_BOX_SIDES)) + tall
+        counts, drawn = np.bincount(kinds), drawn[np.argsort(kinds, kind="stable")]
+        for kind, end in zip(np.flatnonzero(counts), np.cumsum(counts[counts > 0]), strict=True):
+            width, height = np.minimum(_BOX_SIDES[[*divmod(kind, len(_BOX_SIDES))]], shape[::-1])
+            alike = drawn[end - counts[kind] : end]
+            for batch in list_batches(len(alike), _BATCH_PIXELS // (width * height) + 1):
+                left, bottom = boxes.take(alike[batch], axis=0).T[:2]
+                yield (
+                    part.start + alike[batch],
+                    left.clip(0, shape[1] - width) + np.arange(width)[:, None],
+                    bottom.clip(0, shape[0] - height) + np.arange(height)[:, None],
+                )
 
 
 def rasterise_uvs(uvs: Floats, side: int) -> Hits:
@@ -90,8 +124,10 @@ def rasterise_uvs(uvs: Floats, side: int) -> Hits:
 
 def fill_from_nearest(image: NDArray[Any], empty: Bools) -> NDArray[Any]:
     """An image (H, W, ...) whose empty pixels (H, W) copy the nearest that is not."""
-    nearest = ndimage.distance_transform_edt(empty, return_distances=False, return_indices=True)
-    return image[tuple(nearest)]
+    rows, columns = ndimage.distance_transform_edt(
+        empty, return_distances=False, return_indices=True
+    )
+    return image.reshape(-1, *image.shape[2:]).take(rows * empty.shape[1] + columns, axis=0)
 
 
 def sample_image(image: Pixels, uvs: Floats) -> Floats:
@@ -106,13 +142,6 @@ def sample_image(image: Pixels, uvs: Floats) -> Floats:
         for row in (low[:, 1] % height, (low[:, 1] + 1) % height)
     )
     return (lower + up * (upper - lower)) / 255
-
-
-def _span(corners: Floats, size: int) -> tuple[Ints, Ints]:
-    """The first pixel and the number of pixels that each triangle (3, T) spans along one axis."""
-    first = np.ceil(np.clip(corners.min(axis=0), 0, size)).astype(int)
-    last = np.floor(np.clip(corners.max(axis=0), -1, size - 1)).astype(int)
-    return first, last - first + 1
 
 
 def view_axes(yaw_deg: float, pitch_deg: float) -> Floats:

@@ -5,16 +5,20 @@ A side is one face's use of an edge, so an inner edge is two sides and a border 
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Floats, Ints, measure_lengths
 
 
 def list_sides(faces: Ints) -> Ints:
     """(F * corners, 2) the ends of each side. Side k of a face runs from its corner k."""
-    return np.column_stack([faces.ravel(), np.roll(faces, -1, axis=1).ravel()])
+    corners = np.arange(faces.shape[1])
+    ends = np.column_stack([corners, np.roll(corners, -1)])
+    return faces.take(ends.ravel(), axis=1).reshape(-1, 2)
 
 
 def side_keys(sides: Ints) -> Ints:
@@ -25,12 +29,26 @@ def side_keys(sides: Ints) -> Ints:
 
 def pair_sides(sides: Ints) -> tuple[Ints, Ints]:
     """The sides that no other triangle shares, and the pairs (K, 2) that exactly two share."""
-    keys = side_keys(sides)
-    order = np.argsort(keys, kind="stable")
-    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    uses = np.diff(starts, append=len(keys))
-    lone = order[starts[uses == 1]]
-    return lone[sides[lone, 0] != sides[lone, 1]], order[starts[uses == 2, None] + [0, 1]]
+    order, starts = _sort_sides(sides)
+    uses = np.diff(starts, append=len(sides))
+    lone, paired = order[starts[uses == 1]], starts[uses == 2]
+    pairs = np.column_stack([order[paired], order[1:][paired]])
+    return lone[sides[lone, 0] != sides[lone, 1]].astype(int), pairs.astype(int)
+
+
+def _sort_sides(sides: Ints) -> tuple[Ints, Ints]:
+    """The stable order of the sides' `side_keys`, and the places in it where each edge begins."""
+    first, second = sides.T.astype(np.int32, order="C")
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    size, rows = int(high.max(initial=0)) + 1, np.arange(len(sides) + 1, dtype=np.int32)
+    # Transposing a sparse matrix is a counting sort, which NumPy lacks.
+    by_high = sparse.csr_matrix((low, high, rows), shape=(len(sides), size)).tocsc()
+    entries = (by_high.indices, by_high.data, by_high.indptr)
+    by_both = sparse.csr_matrix(entries, shape=(size, size)).tocsc()
+    begins = np.ones(len(sides) + 1, dtype=bool)
+    begins[1:-1] = by_both.indices[1:] != by_both.indices[:-1]
+    begins[by_both.indptr] = True
+    return by_both.data, np.flatnonzero(begins[:-1])
 
 
 def find_border_sides(sides: Ints) -> Ints:
@@ -40,13 +58,22 @@ def find_border_sides(sides: Ints) -> Ints:
 
 def list_edges(faces: Ints) -> Ints:
     """(E, 2) each edge once, lower vertex first, in order of `side_keys`."""
-    return np.column_stack(np.divmod(np.unique(side_keys(list_sides(faces))), 2**32))
+    sides = list_sides(faces)
+    order, starts = _sort_sides(sides)
+    ends = sides.take(order[starts], axis=0).T
+    return np.column_stack([np.minimum(*ends), np.maximum(*ends)]).astype(int, copy=False)
 
 
 def compact_faces(faces: Ints) -> tuple[Ints, Ints]:
     """The vertices that the faces (F, corners) use, and the faces numbered among those."""
-    used, corners = np.unique(faces, return_inverse=True)
-    return used, corners.reshape(faces.shape)
+    used = np.zeros(faces.max(initial=0) + 1, dtype=bool)
+    used[faces] = True
+    return np.flatnonzero(used), (np.cumsum(used) - 1).take(faces)
+
+
+def touch_faces(faces: Ints, chosen: Bools) -> Bools:
+    """(F,) the faces (F, corners) with any of the chosen vertices (N,)."""
+    return functools.reduce(np.logical_or, chosen.take(faces).T)
 
 
 def adjacency(faces: Ints, vertex_count: int) -> sparse.csr_matrix:
@@ -60,7 +87,7 @@ def build_edge_graph(vertices: Floats, triangles: Ints) -> sparse.csr_matrix:
     """(N, N) the mesh as an undirected graph, with each edge once."""
     low, high = list_edges(triangles).T
     # A sparse matrix would take an edge of no length for no edge.
-    lengths = np.linalg.norm(vertices[low] - vertices[high], axis=1) + 1e-9
+    lengths = measure_lengths(vertices.take(low, axis=0) - vertices.take(high, axis=0)) + 1e-9
     return sparse.csr_matrix((lengths, (low, high)), shape=(len(vertices),) * 2)
 
 
@@ -75,9 +102,20 @@ def distance_from(graph: sparse.csr_matrix, sources: Bools, limit: float) -> Flo
 
 def label_pieces(faces: Ints, vertex_count: int) -> Ints:
     """(N,) from 0 up, equal for the vertices that faces (F, corners) or edges (E, 2) connect."""
-    ends = (faces[:, :-1].ravel(), faces[:, 1:].ravel())
-    links = sparse.coo_matrix((np.ones(len(ends[0]), bool), ends), (vertex_count, vertex_count))
-    return connected_components(links, directed=False)[1]
+    # Each vertex first hangs from a lower neighbour. That leaves a far smaller graph, of trees.
+    vertices = np.arange(vertex_count)
+    roots, lowest = vertices.copy(), functools.reduce(np.minimum, faces.T)
+    roots[functools.reduce(np.maximum, faces.T)] = lowest
+    while not np.array_equal(above := roots.take(roots), roots):
+        roots = above
+    trees = (np.cumsum(roots == vertices, dtype=np.int32) - 1).take(roots)
+    corners = trees.take(faces).T
+    apart = [np.flatnonzero(corner != corners[0]) for corner in corners]
+    starts = np.concatenate([corners[0][at] for at in apart])
+    ends = np.concatenate([corner[at] for corner, at in zip(corners, apart, strict=True)])
+    count = int(trees.max(initial=-1)) + 1
+    links = sparse.coo_matrix((np.ones(len(starts), bool), (starts, ends)), (count, count))
+    return connected_components(links, directed=False)[1].take(trees)
 
 
 def label_regions(graph: sparse.csr_matrix, chosen: Bools) -> Ints:
@@ -92,7 +130,9 @@ def unify_winding(sides: Ints, pairs: Ints) -> tuple[Ints, Bools]:
     `pairs` (K, 2) are the `sides` (3T, 2) that two triangles share.
     """
     count = len(sides) // 3
-    clash = sides[pairs[:, 0], 0] == sides[pairs[:, 1], 0]
+    clash = np.equal(*sides[:, 0].take(pairs).T)
+    if not clash.any():
+        return label_pieces(pairs // 3, count), np.zeros(count, dtype=bool)
     one, other = (pairs // 3).T
     # Every triangle is two nodes of a graph, one for each way up, linked to those that agree.
     ends = (np.r_[one, one + count], np.r_[other + count * clash, other + count * ~clash])

@@ -8,7 +8,6 @@ from ..base.arrays import Floats, Ints
 from .geometry import vertex_areas
 from .grid import cluster_points, number_cells
 from .topology import (
-    compact_faces,
     find_border_sides,
     label_pieces,
     list_sides,
@@ -42,7 +41,9 @@ def weld_vertices(vertices: Floats, triangles: Ints, tolerance: float) -> tuple[
         ranks = np.arange(len(order)) - np.searchsorted(keys[order], keys[order])
         firsts = np.flatnonzero(ranks % 2) - 1
         links = np.concatenate([links, pair_ends(order[firsts[:, None] + [0, 1]])])
-    return np.unique(label_pieces(links, len(vertices)), True, True)[1:]
+    twins = label_pieces(links, len(vertices)).astype(int)
+    # Labels rise with their lowest vertex, so each first appears as a new greatest.
+    return np.flatnonzero(np.diff(np.maximum.accumulate(twins), prepend=-1)), twins
 
 
 def label_touching_pieces(
@@ -52,12 +53,20 @@ def label_touching_pieces(
 
     It sorts no edges, so on a dense scan it is much quicker than `weld_vertices`.
     """
+    tags = rng.integers(2**30, size=len(vertices)).astype(float)
+    pieces = label_pieces(triangles, len(vertices))
+    if np.count_nonzero(np.bincount(pieces) > 1) < 2:
+        return pieces.astype(int)
     # Round an inner vertex, each neighbour comes once before it and once after it.
-    tags = rng.integers(2**30, size=len(vertices))[triangles]
-    balance = np.roll(tags, 1, axis=1) - np.roll(tags, -1, axis=1)
-    border = np.flatnonzero(np.bincount(triangles.ravel(), balance.ravel()))
-    welded = np.arange(len(vertices))
-    if len(border):
-        reach = 500_000 * tolerance  # A stray vertex must not stretch the grid until it repeats.
-        welded[border] = border[cluster_points(vertices[border].clip(-reach, reach), tolerance)]
-    return compact_faces(label_pieces(welded[triangles], len(vertices))[welded])[1]
+    around = [tags.take(corner) for corner in triangles.T]
+    balance = sum(
+        np.bincount(triangles[:, n], around[n - 1] - around[n - 2], len(vertices)) for n in range(3)
+    )
+    border = np.flatnonzero(balance)
+    if not len(border):
+        return pieces.astype(int)
+    reach = 500_000 * tolerance  # A stray vertex must not stretch the grid until it repeats.
+    twins = border[cluster_points(vertices[border].clip(-reach, reach), tolerance)]
+    return label_pieces(pieces[np.column_stack([border, twins])], pieces.max() + 1).astype(int)[
+        pieces
+    ]

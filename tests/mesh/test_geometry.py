@@ -6,7 +6,7 @@ from myoface.core.mesh.geometry import fit_similarity, fit_sphere, triangulate_q
 from myoface.core.mesh.laplacian import Smoother
 from myoface.core.mesh.matrices import average_by_label, bind_affine
 from myoface.core.mesh.nearest import blend_nearest
-from myoface.core.mesh.raster import rasterise_uvs, sample_image
+from myoface.core.mesh.raster import rasterise, rasterise_uvs, sample_image
 from myoface.core.mesh.topology import build_grid_quads
 
 SHEET = np.column_stack([np.mgrid[-10:11, -10:11].reshape(2, -1).T, np.zeros(21 * 21)])
@@ -69,3 +69,17 @@ def test_colours_baked_in_uv_space_are_read_back():
     assert np.allclose(sample_image(image, uvs[HOLE]), colours[HOLE])
     # Outside the layout, the image carries on with the colour of its edge.
     assert np.allclose(image[0, 0] / 255, colours[0], atol=1 / 64)
+
+
+def test_each_pixel_shows_the_nearest_of_triangles_of_any_size_that_overhang_the_image():
+    rng, shape = np.random.default_rng(0), (37, 52)
+    sizes = np.geomspace(0.3, 40, 120)[:, None, None]
+    corners = rng.uniform(-5, 55, (120, 1, 3)) + sizes * rng.normal(size=(120, 3, 3))
+    hits = rasterise(corners.reshape(-1, 3), np.arange(360).reshape(-1, 3), shape)
+    pixels = np.dstack([*np.indices(shape)[::-1], np.ones(shape)]).reshape(-1, 3)
+    shares = pixels @ np.linalg.inv(np.dstack([corners[..., :2], np.ones((120, 3))]))
+    depths = np.where(shares.min(axis=2) >= 0, (shares @ corners[..., 2:])[..., 0], np.inf)
+    covered = np.flatnonzero(np.isfinite(depths).any(axis=0))
+    assert np.array_equal(np.ravel_multi_index((hits.rows, hits.columns), shape), covered)
+    assert np.array_equal(hits.triangles, depths.argmin(axis=0)[covered])
+    assert np.allclose(hits.shares, shares[hits.triangles, covered])

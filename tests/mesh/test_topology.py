@@ -1,6 +1,10 @@
+from collections import defaultdict
+
 import numpy as np
 import pytest
 import trimesh
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from myoface.core.mesh.grid import cluster_points, number_cells, thin_points
 from myoface.core.mesh.topology import (
@@ -10,6 +14,7 @@ from myoface.core.mesh.topology import (
     find_border_sides,
     label_pieces,
     label_regions,
+    list_edges,
     list_sides,
     pair_sides,
     unify_winding,
@@ -84,3 +89,19 @@ def test_the_grid_recovers_points_that_were_repeated_and_shaken():
     points[0] = -3.4  # The lowest point sets the grid's walls, here between the clusters.
     assert np.array_equal(number_cells(points, 1.0), np.tile(np.arange(count), 3))
     assert np.array_equal(cluster_points(points, 1.0), np.tile(np.arange(count), 3))
+
+
+@pytest.mark.parametrize("count", [0, 1, 150, 2000])
+def test_pieces_and_pairs_of_a_random_graph_agree_with_plain_methods(count):
+    edges = np.random.default_rng(count).integers(200, size=(count, 2))
+    graph = sparse.coo_matrix((np.ones(count), tuple(edges.T)), (200, 200))
+    assert np.array_equal(label_pieces(edges, 200), connected_components(graph, directed=False)[1])
+    uses = defaultdict(list)
+    for place, edge in enumerate(edges.tolist()):
+        uses[min(edge), max(edge)].append(place)
+    lone, pairs = pair_sides(edges)
+    assert pairs.tolist() == [uses[edge] for edge in sorted(uses) if len(uses[edge]) == 2]
+    assert lone.tolist() == [
+        uses[a, b][0] for a, b in sorted(uses) if len(uses[a, b]) == 1 and a < b
+    ]
+    assert list(map(tuple, list_edges(edges))) == sorted(uses)
