@@ -6,7 +6,7 @@ import argparse
 import math
 import sys
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from datetime import timedelta
 from pathlib import Path
@@ -66,7 +66,9 @@ def require_blend_name(path: Path) -> None:
         raise MyofaceError("the output is a Blender file. End its name in .blend.", path)
 
 
-def open_face_scene(rig_file: Path | None) -> bpy.types.Scene:
+def open_face_scene(
+    rig_file: Path | None, warn: Callable[[list[str]], None] = warn
+) -> bpy.types.Scene:
     """The scene of a rig's file, or a new one with a character's model or the built-in head."""
     from ..scene.io.blendfile import new_blend, open_blend
     from ..scene.io.importing import HEAD_SUFFIXES, import_head

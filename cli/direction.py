@@ -92,9 +92,6 @@ def read_brief(args: argparse.Namespace) -> Brief:
     )
     speech = SpeechSource(args.voice, voices_folder=default_folder(), online=args.online)
     keying = Keying(step=args.step)
-    transcriber = args.transcriber or best_transcriber(default_folder())
-    if args.online and not transcriber:
-        transcriber = usual_transcriber()
     return Brief(
         None,
         1.0,
@@ -105,8 +102,14 @@ def read_brief(args: argparse.Namespace) -> Brief:
         args.mood,
         args.scenario,
         args.personality,
-        transcriber=transcriber,
+        transcriber=choose_transcriber(args),
     )
+
+
+def choose_transcriber(args: argparse.Namespace) -> str:
+    """The one that is named, else the best that is downloaded, else one to download, if any."""
+    chosen = args.transcriber or best_transcriber(default_folder())
+    return chosen or (usual_transcriber() if args.online else "")
 
 
 def find_target(scene: bpy.types.Scene, name: str | None) -> bpy.types.Object | None:

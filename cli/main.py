@@ -51,8 +51,8 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command and give its exit status."""
     args = make_parser().parse_args(arguments)
     try:
-        if args.command not in ("appraise", "models"):
-            _require_blender()
+        if args.command not in ("appraise", "batch", "models"):  # A batch's workers load it.
+            require_blender()
         args.run(args)
     except MyofaceError as error:
         print(f"myoface: {error}", file=sys.stderr)
@@ -62,7 +62,7 @@ def run(arguments: Sequence[str]) -> int:
     return 0
 
 
-def _require_blender() -> None:
+def require_blender() -> None:
     try:
         import bpy  # noqa: F401
     except ImportError as error:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,7 +28,7 @@ _PUNCTUATION = re.compile(r"""^[("'“‘«¿¡\s]+|[)"'”’».,;:!?…。、\
 def format_rig_report(mesh: str, plan: RigPlan, to_world: Floats, seconds: float) -> str:
     """`to_world` (4, 4) takes head space to where the head is seen."""
     fit = plan.fit
-    return _format_json(
+    return format_json(
         mesh=mesh,
         confidence=float(fit.confidence),
         surface_error_mm=float(plan.surface_error_mm),
@@ -50,7 +51,7 @@ def format_bake_report(mesh: str, baked: Baked) -> str:
     heard = [line for line in baked.lines if line.kind == "speech"]
     starts_s = [(line.sound_frame - baked.frames.start) / baked.fps for line in heard]
     speeches = list(map(delay_speech, map(read_speech, heard), starts_s))
-    return _format_json(
+    return format_json(
         mesh=mesh,
         fps=round(baked.fps, 5),
         frame_start=baked.frames.start,
@@ -80,6 +81,18 @@ def format_curves(baked: Baked, controls: Mapping[str, Floats]) -> str:
     return format_csv(["time", *names], (map(str, row) for row in rows.tolist()))
 
 
+def holds_curves(path: Path) -> bool:
+    """Whether `format_curves` wrote a file."""
+    start = ",".join(["time", *CONTROLS[:2]]).encode()
+    if path.suffix.lower() != ".csv":
+        return False
+    try:
+        with path.open("rb") as stream:
+            return stream.read(len(start)) == start
+    except OSError:
+        return False
+
+
 def _list_spans(spans: Iterable[Word | Phone]) -> list[dict[str, Any]]:
     return [
         {
@@ -96,5 +109,5 @@ def _strip_punctuation(word: str) -> str:
     return _PUNCTUATION.sub("", word) or word
 
 
-def _format_json(**fields: Any) -> str:
+def format_json(**fields: Any) -> str:
     return json.dumps({"format": FORMAT, **fields}, indent=1, ensure_ascii=False) + "\n"

@@ -26,7 +26,7 @@ from .perform import NewLine, SpeechSource, perform_line
 from .performance.emotion_track import EmotionTrack
 from .script.dialogue.reading import holds_sheet, parse_dialogue
 from .script.dialogue.turns import Dialogue
-from .script.reading import MAX_SCRIPT_BYTES
+from .script.reading import MAX_SCRIPT_BYTES, is_markup, parse_script
 from .speech.audio import AUDIO_SUFFIXES, read_audio
 from .speech.timing import TIMING_SUFFIXES
 from .timeline.acting import Direction
@@ -77,6 +77,19 @@ class Brief:
     @property
     def suffix(self) -> str:
         return self.source.suffix.lower() if isinstance(self.source, Path) else ""
+
+
+def check_source(path: Path) -> None:
+    """Refuse at once a script that no head could perform. Other files are only looked for."""
+    require_file(path)
+    if path.suffix.lower() in {*AUDIO_SUFFIXES, *TIMING_SUFFIXES, ".fap", ".csv", ".toml"} - {
+        ".xml"
+    }:
+        return
+    text = read_text(path, MAX_SCRIPT_BYTES)
+    # Whether plain text is a screenplay depends on the names of the scene's characters.
+    if parse_dialogue(text, str(path)) is None and (is_markup(text) or not text.strip()):
+        parse_script(text, str(path))
 
 
 def perform_brief(

@@ -91,11 +91,18 @@ def format_live_link(performance: Performance) -> str:
     return format_csv([_TIME, _COUNT, *(name[0].upper() + name[1:] for name in names)], rows)
 
 
+def holds_live_link(path: Path) -> bool:
+    return _find_header(read_text(path, MAX_BYTES)) is not None
+
+
+def _find_header(text: str) -> re.Match[str] | None:
+    return next((m for m in _HEADER.finditer(text[:20_000]) if re.search(r"[,;\t|]", m[0])), None)
+
+
 def _read_rows(path: Path) -> Iterator[Row]:
     """The header and the rows under it. Titles, comments and empty rows are passed over."""
     text = read_text(path, MAX_BYTES)
-    headers = (m for m in _HEADER.finditer(text[:20_000]) if re.search(r"[,;\t|]", m[0]))
-    header = next(headers, None)
+    header = _find_header(text)
     if not header:
         raise MyofaceError(
             "this CSV has no Timecode column, so it is not a Live Link Face take. "

@@ -14,7 +14,7 @@ from .casting import Names, is_called
 from .screenplay import FOUNTAIN_SUFFIXES, read_screenplay
 from .sheet import SHEET_SUFFIXES, is_sheet, read_sheet
 from .subtitles import SUBTITLE_SUFFIXES, is_subtitles, read_subtitles
-from .turns import Dialogue
+from .turns import MAX_TURNS, Dialogue
 
 MAX_FILE_LINES = 100_000
 
@@ -30,7 +30,9 @@ def holds_sheet(path: Path) -> bool:
     return is_sheet(clean_text(read_text(path, MAX_BYTES)[:_SNIFFED], str(path)))
 
 
-def parse_dialogue(text: str, source: str, characters: Sequence[Names] = ()) -> Dialogue | None:
+def parse_dialogue(
+    text: str, source: str, characters: Sequence[Names] = (), most_rows: int = MAX_TURNS
+) -> Dialogue | None:
     """None for an ordinary script. A label that names one of `characters` is surely a speaker."""
     text, suffix = clean_text(_COLOUR_CODE.sub("", text), source), Path(source).suffix.lower()
     # A spreadsheet may save a great many empty rows at its end.
@@ -38,7 +40,7 @@ def parse_dialogue(text: str, source: str, characters: Sequence[Names] = ()) -> 
     if text.count("\n") > MAX_FILE_LINES:
         raise MyofaceError(f"the file has more than {MAX_FILE_LINES:,} lines. Split it.", source)
     if suffix in SHEET_SUFFIXES:
-        return read_sheet(text, Path(source))
+        return read_sheet(text, Path(source), most_rows)
     if suffix in SUBTITLE_SUFFIXES or is_subtitles(text):
         return read_subtitles(text, source)
     if is_markup(text):

@@ -14,7 +14,7 @@ from ...base.names import fold_name
 from ...base.rows import Row
 from ...speech.audio import AUDIO_SUFFIXES
 from .stage_directions import Stager
-from .turns import Dialogue, Turn, require_few
+from .turns import MAX_TURNS, Dialogue, Turn, require_few
 
 SHEET_SUFFIXES = (".csv", ".tsv")
 
@@ -39,7 +39,7 @@ def is_sheet(text: str) -> bool:
     return _find_layout(text) is not None
 
 
-def read_sheet(text: str, path: Path) -> Dialogue:
+def read_sheet(text: str, path: Path, most_rows: int = MAX_TURNS) -> Dialogue:
     """Sound files are looked for from the sheet's folder, and need not be there yet."""
     layout = _find_layout(text)
     if layout is None:
@@ -63,7 +63,7 @@ def read_sheet(text: str, path: Path) -> Dialogue:
         if turn := _read_turn(row, columns, stager):
             speaker = spellings.setdefault(fold_name(turn.speaker), turn.speaker)
             turns.append(replace(turn, speaker=speaker))
-        require_few(len(turns), path)
+        require_few(len(turns), path, most_rows)
     if not turns:
         raise MyofaceError("no row has a text or a sound file. Fill one in.", path)
     return Dialogue(str(path), tuple(turns))

@@ -43,9 +43,9 @@ class Dialogue:
         return list(dict.fromkeys(turn.speaker for turn in self.turns if turn.speaker))
 
 
-def require_few(count: int, source: Path | str) -> None:
-    if count > MAX_TURNS:
-        raise MyofaceError(f"there are more than {MAX_TURNS:,} lines. Split the file.", source)
+def require_few(count: int, source: Path | str, most: int = MAX_TURNS) -> None:
+    if count > most:
+        raise MyofaceError(f"there are more than {most:,} lines. Split the file.", source)
 
 
 def list_some(names: Iterable[object], most: int = 5) -> str:

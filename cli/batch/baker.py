@@ -1,0 +1,75 @@
+"""A worker's Blender: the rig is set up once, and each shot is baked on it as if it were alone."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import bpy
+
+from ...core.perform import NewLine
+from ...core.performance.grid import Curves
+from ...scene.cast import find_face
+from ...scene.io.blendfile import open_blend, save_blend
+from ...scene.io.export import export_shot
+from ...scene.lines.baking import Baked, trace_controls
+from ...scene.lines.sight import forget_places
+from ..direction import find_target
+from ..reports import format_bake_report, format_curves
+from ..stage import open_stage, perform_source
+from .messages import Result, Setup
+from .rehearsal import Rehearsal, can_rehearse
+from .shots import Shot
+
+
+class Baker:
+    def __init__(self, setup: Setup, scratch: Path) -> None:
+        self._setup, self._scratch = setup, scratch
+        self._rig_warnings: list[str] = []
+        self._stage = open_stage(setup.flags, self._rig_warnings.extend)
+        self._is_curves = setup.to == "csv" or setup.animation_only
+        self._is_keyed = False
+        self._rehearsal: Rehearsal | None = None
+        # Keys, strips and markers leave traces when they are removed, so a copy is gone back to.
+        self._copy = scratch / "stage.blend"
+        self._may_rehearse = self._is_curves and can_rehearse(self._stage)
+
+    def bake(self, shot: Shot) -> Result:
+        if self._is_keyed:
+            self._restore()
+        stage, speaker = self._stage, self._setup.flags.speaker
+        made = perform_source(stage.brief, stage.face, shot.row or shot.script, speaker, shot.audio)
+        path = self._scratch / f"shot.{self._setup.to}"
+        warnings: list[str] = []
+        if self._is_curves:
+            baked, controls = self._play(made)
+            path.write_text(format_curves(baked, controls), encoding="utf-8", newline="")
+        elif self._setup.to == "blend":
+            baked = self._key(made)
+            save_blend(path)
+        else:
+            baked = self._key(made)
+            warnings = export_shot(stage.scene, path)
+        report = format_bake_report(stage.face.skin.name, baked)
+        return Result(path.read_bytes(), report, tuple(warnings), tuple(self._rig_warnings))
+
+    def _play(self, made: list[NewLine]) -> tuple[Baked, Curves]:
+        stage = self._stage
+        if self._may_rehearse and all(new.character in ("", stage.face.owner.name) for new in made):
+            self._rehearsal = self._rehearsal or Rehearsal(stage)
+            return self._rehearsal.play(made)
+        baked = self._key(made)
+        return baked, trace_controls(stage.scene, stage.face, baked.frames)
+
+    def _key(self, made: list[NewLine]) -> Baked:
+        if not self._copy.exists():
+            bpy.ops.wm.save_as_mainfile(filepath=str(self._copy), copy=True, compress=False)
+        self._is_keyed = True
+        return self._stage.bake(made)
+
+    def _restore(self) -> None:
+        scene = open_blend(self._copy)
+        forget_places()
+        look_at = find_target(scene, self._setup.flags.look_at)
+        self._stage = replace(self._stage, scene=scene, face=find_face(scene), look_at=look_at)
+        self._is_keyed, self._rehearsal = False, None
