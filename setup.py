@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parent
 
 class BuildWithAssets(build_py):
     def run(self) -> None:
-        for recipe in ("tools.template", "tools.landmarker"):
+        for recipe in ("tools.template", "tools.landmarker", "tools.derive"):
             subprocess.run([sys.executable, "-m", recipe], cwd=ROOT, check=True)
         super().run()
 
@@ -23,6 +23,14 @@ setup(
     cmdclass={"build_py": BuildWithAssets},
     package_dir={"myoface": "."},
     packages=["myoface", *(f"myoface.{name}" for name in packages)],
-    package_data={"myoface": ["assets/*.*", "presets/*.toml", "previews/*.ogg", "examples/*.*"]},
+    package_data={
+        "myoface": [
+            "assets/*.*",
+            "assets/derived/*.*",
+            "presets/*.toml",
+            "previews/*.ogg",
+            "examples/*.*",
+        ]
+    },
     include_package_data=False,
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -21,6 +22,7 @@ from .fit.scan import Scan
 from .own_mesh.bind import OwnMeshResult, bind_own
 from .own_mesh.roles.labels import Labels
 from .own_mesh.roles.listing import ListedPart, require_roles
+from .solved_face import SolvedFace, solve_face
 from .trial.rigged_mesh import join_own, join_wrapped
 from .trial.verdict import Trial, try_rig
 from .wrap.closed_lips import close_parted_lips
@@ -69,6 +71,11 @@ class RigPlan:
     trial: Trial
     turned_image: int | None = None
     """The number of the scan's image that was upside down."""
+
+    @functools.cached_property
+    def solved(self) -> SolvedFace:
+        """The model's shape keys, controls and wrinkles."""
+        return solve_face(self.model)
 
     @property
     def is_doubtful(self) -> bool:

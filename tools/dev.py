@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import hashlib
+import json
 import os
 import shutil
 import subprocess
@@ -61,6 +62,8 @@ def setup(version: str | None) -> Path:
     stamps, digest = (folder / "myoface-inputs", ROOT / "assets" / ".inputs"), inputs.hexdigest()
     current = all(stamp.exists() and stamp.read_text() == digest for stamp in stamps)
     if current and len(list(ROOT.glob("assets/*.npz"))) >= 2:
+        if not _is_derived():
+            run(python, "-m", "tools.derive")
         return python
     print(f"Setting up {folder.name} with Python {found[0]}", flush=True)
     if not python.exists():
@@ -72,6 +75,15 @@ def setup(version: str | None) -> Path:
     for stamp in stamps:
         stamp.write_text(digest)
     return python
+
+
+def _is_derived() -> bool:
+    """Whether `assets/derived/` is that of the code and the presets as they now are."""
+    try:
+        sums = json.loads((ROOT / "assets" / "derived" / "sources.json").read_bytes())
+        return all(hashlib.sha256((ROOT / n).read_bytes()).hexdigest() == sums[n] for n in sums)
+    except (OSError, ValueError):
+        return False
 
 
 def lint(python: Path) -> None:

@@ -10,9 +10,11 @@ import functools
 from collections.abc import Mapping
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
 from ..base.arrays import Floats, Ints, normalise, smoothstep
+from ..base.derived import derived
 from ..face.surface import Appearance
 from ..face.template import LID_MARGIN_RING, LIP_BORDER_RING, LIP_SEAM_RING, template
 from ..mesh.geometry import vertex_areas, vertex_normals
@@ -49,8 +51,8 @@ def paint_complexion(appearance: Appearance, built_in: bool = False) -> Floats:
 
     The `built_in` head has a dark scalp under its haircut, and less red on its full lips.
     """
-    colours, rng = palette(appearance), np.random.default_rng(0)
-    points, fields, _, _ = _canvas()
+    colours = {name: colour.astype(np.float32) for name, colour in palette(appearance).items()}
+    (points, fields, _, _), rng = _canvas(), np.random.default_rng(0)
     lip_inset = 0.9 if built_in else 0.25
     plain = _paint(_paint_broad_colour(points, fields, colours, lip_inset))
     plain = mix(plain, colours["brows"], _paint(brow_shade(points, brow_style(appearance.brows))))
@@ -70,9 +72,18 @@ def paint_complexion(appearance: Appearance, built_in: bool = False) -> Floats:
 
 def _paint(values: Floats) -> Floats:
     """A picture of values (N, ...) at the canvas's points."""
-    _, _, texel_vertices, texel_weights = _canvas()
-    at_corners = values.astype(np.float32)[texel_vertices]
-    return np.einsum("hwc...,hwc->hw...", at_corners, texel_weights)
+    return np.reshape(
+        _texel_matrix() @ values.astype(np.float32), (_TEXELS, _TEXELS, *values.shape[1:])
+    )
+
+
+@functools.cache
+def _texel_matrix() -> sparse.csr_matrix:
+    """(texels, N) from the canvas's points."""
+    points, _, quads, (texel_quads, places) = _canvas()
+    weights = _bilinear(*places.reshape(-1, 2).T.astype(np.float32)).ravel()
+    corners, starts = quads.take(texel_quads, axis=0).ravel(), np.arange(0, len(weights) + 1, 4)
+    return sparse.csr_matrix((weights, corners, starts), (_TEXELS**2, len(points)))
 
 
 def _mottle(
@@ -123,8 +134,9 @@ def _spot_weights(points: Floats, centre: tuple[float, ...], radii: tuple[float,
 
 
 @functools.cache
-def _canvas() -> tuple[Floats, dict[str, Floats], Ints, Floats]:
-    """A fine mesh's points and fields, and for each texel four of its vertices with weights."""
+@derived
+def _canvas() -> tuple[Floats, dict[str, Floats], Ints, tuple[Ints, Floats]]:
+    """A fine mesh's points, fields and quads, and where on those each texel lies."""
     rest = template()
     fine = subdivide(rest.quads, rest.uvs, len(rest.skin), levels=2)
     coarse = {name: np.full(len(rest.skin), -1.0) for name in ("lip_ring", "lid_ring")}
@@ -133,8 +145,7 @@ def _canvas() -> tuple[Floats, dict[str, Floats], Ints, Floats]:
     coarse["lid_ring"][rest.lid_rings] = np.arange(rest.lid_rings.shape[1])[:, None]
     coarse["occlusion"] = _occlusion()
     fields = {name: fine.matrix @ values for name, values in coarse.items()}
-    quad, weights = _find_texel_quads(fine.uvs)
-    return fine.matrix @ rest.skin, fields, fine.quads[quad], weights
+    return fine.matrix @ rest.skin, fields, fine.quads.astype(np.int32), _find_texel_quads(fine.uvs)
 
 
 def _occlusion() -> Floats:
@@ -158,14 +169,18 @@ def _occlusion() -> Floats:
 
 
 def _find_texel_quads(uvs: Floats) -> tuple[Ints, Floats]:
-    """Each texel's quad and bilinear weights, from samples that lie closer than the texels."""
-    quad = np.full((_TEXELS, _TEXELS), -1)
-    weights = np.zeros((_TEXELS, _TEXELS, 4), dtype=np.float32)
+    """Each texel's quad and its place (s, t) there, from samples closer than the texels."""
+    quad = np.full((_TEXELS, _TEXELS), -1, dtype=np.int32)
+    places = np.zeros((_TEXELS, _TEXELS, 2), dtype=np.float16)
     needed = np.ceil(np.ptp(uvs, axis=1).max(axis=1) * _TEXELS * 1.2).astype(int)
     for count in np.unique(needed):
         s, t = (np.mgrid[:count, :count].reshape(2, -1) + 0.5) / count
-        bilinear = np.column_stack([(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t])
         chosen = np.flatnonzero(needed == count)
-        u, v = np.moveaxis((bilinear @ uvs[chosen] * _TEXELS).astype(int), -1, 0)
-        quad[v, u], weights[v, u] = chosen[:, None], bilinear
-    return fill_from_nearest(quad, quad < 0), fill_from_nearest(weights, quad < 0)
+        u, v = np.moveaxis((_bilinear(s, t) @ uvs[chosen] * _TEXELS).astype(int), -1, 0)
+        quad[v, u], places[v, u] = chosen[:, None], np.column_stack([s, t])
+    return fill_from_nearest(quad, quad < 0), fill_from_nearest(places, quad < 0)
+
+
+def _bilinear(s: Floats, t: Floats) -> Floats:
+    """(N, 4) the weights of a quad's corners."""
+    return np.column_stack([(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t])

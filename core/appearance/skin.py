@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Floats, Ints
+from ..base.derived import derived
 from ..face.head import Head
 from ..face.surface import Surface, build_surface
 from ..face.template import (
@@ -26,6 +27,7 @@ _WET_LIP_RINGS = ((LIP_BORDER_RING, LIP_SEAM_RING - 2, LIP_SEAM_RING), (0.0, 0.3
 
 
 @functools.cache
+@derived
 def skin_subdivision() -> Subdivision:
     """The template's skin, subdivided once."""
     rest = template()

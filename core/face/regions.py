@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..base.arrays import Floats, smoothstep
+from ..base.derived import derived
 from .skin_weights import distance_to, interpolate_over_skin, island_vertices, lip_columns
 from .template import LID_MARGIN_RING, LID_OUTER_COLUMN, template
 
@@ -31,6 +32,7 @@ def region_mask(shares: Mapping[str, float]) -> Floats:
 
 
 @functools.cache
+@derived
 def region_weights() -> Mapping[str, Floats]:
     """(P,) for each of `REGIONS`. The tongue and teeth are in none."""
     rest = template()

@@ -21,6 +21,8 @@ _SHAPES: Mapping[str, Callable[[Muscle, Head], Floats]] = {
     "tongue": move_tongue,
     "jaw_shift": lambda muscle, _: slide_jaw(muscle),
 }
+_USUAL_LEVELS = (0.5, 1.0)
+"""Shape keys and control bones both ask for each muscle alone at these, so those are kept."""
 
 
 class FaceModel:
@@ -32,6 +34,7 @@ class FaceModel:
         self._lids = (Lids(head, 0), Lids(head, 1))
         self._influences: dict[str, Influence] = {}
         self._shapes: dict[str, Floats] = {}
+        self._alone: dict[tuple[str, float], Floats] = {}
 
     def displacement(self, controls: Mapping[str, float]) -> Floats:
         """(P, 3) for a pose. Controls that this face has no muscle for do nothing."""
@@ -39,6 +42,14 @@ class FaceModel:
 
     def solve(self, levels: Mapping[str, float]) -> Floats:
         """(P, 3) for activations as they stand, with no coupling between them."""
+        pose = [(name, level) for name, level in levels.items() if level > 0]
+        if len(pose) != 1 or pose[0][1] not in _USUAL_LEVELS:
+            return self._solve(levels)
+        if pose[0] not in self._alone:
+            self._alone[pose[0]] = self._solve(levels)
+        return self._alone[pose[0]].copy()
+
+    def _solve(self, levels: Mapping[str, float]) -> Floats:
         active = [(m, levels[m.name]) for m in self.muscles if levels.get(m.name, 0.0) > 0]
         moved = self._pull_fibres(active)
         for muscle, level in active:

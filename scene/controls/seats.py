@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ...core.control_bones.bones import ControlBone
-from ...core.face.solver import FaceModel
+from ...core.solved_face import SolvedFace
 from ..access import key_blocks
 from ..rig.rig import Rig, bones_by_role
 from .bones import SEAT
@@ -19,16 +16,14 @@ _LEAST_MM = 2.0
 _MOST_MUSCLES = 8
 
 
-def drive_seats(rig: Rig, model: FaceModel, controls: Sequence[ControlBone]) -> None:
+def drive_seats(rig: Rig, solved: SolvedFace) -> None:
     """Move each control's parent as the muscles move the skin under it."""
     skin, bones = rig.skin, bones_by_role(rig)
-    names = [muscle.name for muscle in model.muscles if muscle.name in key_blocks(skin)]
-    seated = [control for control in controls if SEAT.format(control.spec.name) in bones]
-    vertices = [control.spec.vertex for control in seated]
-    pulls = np.array([model.displacement({name: 1.0})[vertices] for name in names])
-    pulls = pulls.reshape(len(names), len(seated), 3).swapaxes(0, 1)
-    for control, pull in zip(seated, pulls, strict=True):
+    names = [muscle.name for muscle in solved.muscles]
+    has_key = np.isin(names, key_blocks(skin).keys())
+    for control in (c for c in solved.controls if SEAT.format(c.spec.name) in bones):
         seat = bones[SEAT.format(control.spec.name)]
+        pull = solved.pulls_mm[control.spec.name] * has_key[:, None]
         for axis, travels_mm in enumerate((pull @ control.axes).T):
             # The hand's share of these is in the control's own travel along this axis.
             dragged = {

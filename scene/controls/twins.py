@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterable
 import bpy
 import numpy as np
 
+from ...core.base.progress import Steps
 from ...core.control_bones.channels import Channel
 from ...core.face.controls import CONTRACTIONS
 from ..access import key_blocks
@@ -42,13 +43,17 @@ _CEILINGS = {
 another, or the jaw its limit."""
 
 
-def reserve_twins(rig: Rig) -> None:
+def reserve_twins(rig: Rig) -> Steps[None]:
     """Add them ahead of the correctives: on each frame, each driver searches the list in order."""
-    for name in sorted(set(CONTRACTIONS).intersection(key_blocks(rig.skin).keys())):
+    names = sorted(set(CONTRACTIONS).intersection(key_blocks(rig.skin).keys()))
+    for done, name in enumerate(names):
+        yield done / len(names), "Making shape keys"
         ensure_key(rig.skin, TWIN.format(name))
 
 
-def update_twins(rig: Rig, channels: Iterable[Channel], changed: Collection[str] | None) -> None:
+def update_twins(
+    rig: Rig, channels: Iterable[Channel], changed: Collection[str] | None
+) -> Steps[None]:
     """Give each muscle that a control reaches a driven twin. Only `changed` have new shapes."""
     skin, bones = rig.skin, control_bones(rig)
     blocks = key_blocks(skin)
@@ -58,7 +63,8 @@ def update_twins(rig: Rig, channels: Iterable[Channel], changed: Collection[str]
             if channel.bone in bones and name in blocks:
                 reaching[name].append(channel)
     remove_keys(rig, {TWIN.format(name) for name in CONTRACTIONS if name not in reaching})
-    for name in sorted(reaching):
+    for done, name in enumerate(sorted(reaching)):
+        yield done / len(reaching), "Connecting controls"
         is_stale = changed is None or name in changed or TWIN.format(name) not in blocks
         twin, ceiling = ensure_key(skin, TWIN.format(name)), _CEILINGS.get(name.split(".")[0], 1.0)
         if is_stale:

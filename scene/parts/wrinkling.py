@@ -38,7 +38,7 @@ def add_wrinkles(rig: Rig) -> list[str]:
         for slot in np.unique(slots.clip(0, max(len(rig.skin.material_slots) - 1, 0))).tolist()
         if not copy_with_bump(rig.skin, slot, *scales)
     ]
-    apply_wrinkles(rig.skin, model, binding)
+    apply_wrinkles(rig.skin, patterns, binding)
     rig.record[WRINKLES] = True
     return warnings
 

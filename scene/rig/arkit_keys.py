@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import transform_points
+from ...core.base.progress import run_steps
 from ...core.exchange.arkit import look_poses
 from ...core.exchange.shapes import exchange_shapes, eye_of, eyeball_turn
 from ...core.face.head import Head
@@ -40,7 +41,7 @@ def write_exchange_keys(rig: Rig) -> list[str]:
     model = read_model(rig)
     users_own = set(key_blocks(rig.skin).keys()) - set(exchange_keys_of(rig))
     shapes = {name: s for name, s in exchange_shapes(model).items() if name not in users_own}
-    write_keys(rig, shapes)
+    run_steps(write_keys(rig, shapes))
     for obj in filter(read_eyes, rig.meshes):
         _turn_eyeballs(rig, obj, model.head, [name for name in look_poses() if name in shapes])
     return list(shapes)

@@ -7,15 +7,15 @@ import re
 import bpy
 
 from ...core.base.arrays import Floats
-from ...core.control_bones.bones import place_bones
-from ...core.face.solver import FaceModel
+from ...core.base.progress import Steps, portion_steps
+from ...core.solved_face import SolvedFace
 from ..controls.bones import add_bones
 from ..controls.shapes import remove_unused_shapes
 from ..guards import new_collection, set_hidden
 from ..shading.nodes import images_of
 from ..skin.piece import Piece
 from .attaching import attach
-from .muscles import install_muscles
+from .muscles import write_muscles
 from .relays import release_head_bone
 from .rig import FORMAT, OWNER, RECORD, Rig, pack_objects
 from .skeleton import follow_head, new_armature, to_own_space
@@ -24,14 +24,15 @@ from .stored import store_binding, store_eyes, store_head
 
 def assemble(
     name: str,
-    model: FaceModel,
+    solved: SolvedFace,
     to_world: Floats,
     pieces: list[Piece],
     collection: bpy.types.Collection,
     head_bone: str | None = None,
-) -> Rig:
+) -> Steps[Rig]:
     """Give the pieces an armature, muscle empties and shape keys. The first is the skin."""
-    armature = new_armature(model.head, f"{name} rig", to_world, collection)
+    yield 0.0, "Adding bones"
+    armature = new_armature(solved.head, f"{name} rig", to_world, collection)
     muscle_collection = new_collection(f"{name} muscles", collection)
     frame = bpy.data.objects.new(f"{name} muscles", None)
     frame.hide_select, frame.empty_display_size = True, 0.0
@@ -48,7 +49,7 @@ def assemble(
         "keys": "",
     }
     rig = Rig(armature)
-    store_head(rig, model.head)
+    store_head(rig, solved.head)
     frame[OWNER] = armature
     for piece in pieces:
         piece.obj[OWNER] = armature
@@ -56,10 +57,12 @@ def assemble(
             store_eyes(piece.obj, piece.eyes)
         if piece.binding is not None:
             store_binding(piece.obj, piece.binding, to_own_space(rig, piece.obj)[:3, :3])
-    attach(rig, model.head, pieces, head_bone)
+    yield 0.05, "Adding bones"
+    attach(rig, solved.head, pieces, head_bone)
     follow_head(rig, frame)
-    add_bones(rig, place_bones(model))
-    install_muscles(rig, model)
+    yield 0.1, "Adding bones"
+    add_bones(rig, solved.controls)
+    yield from portion_steps(write_muscles(rig, solved), 0.2, 1.0)
     return rig
 
 

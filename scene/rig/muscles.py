@@ -12,21 +12,22 @@ import bpy
 
 from ...core.base.errors import MyofaceError
 from ...core.base.files import read_text, write_text
+from ...core.base.progress import Steps, portion_steps, run_steps
 from ...core.face.controls import CONTROLS, FACTORS
 from ...core.face.muscles.muscle import Muscle, create_muscle
 from ...core.face.muscles.muscle_set import dump_muscles, parse_muscles, place_muscles
 from ...core.face.muscles.placement import mirror_across_head
-from ...core.face.shape_keys import build_shape_keys
 from ...core.face.solver import FaceModel
+from ...core.solved_face import SolvedFace, solve_face
 from ..access import key_blocks
-from ..controls.install import update_controls
+from ..controls.install import drive_controls
 from ..controls.twins import TWIN, reserve_twins
 from ..controls.upgrade import upgrade_rig
 from .arkit_keys import add_exchange_keys, exchange_keys_of
 from .muscle_empties import insertion_of, origin_empties, remove_empties, show_muscle
 from .rig import Rig
 from .shape_keys import muscle_key_names, remove_keys, write_keys
-from .stored import read_head, read_muscles, store_muscles
+from .stored import read_head, read_muscles
 
 _UNMOVED_MM = 1e-3
 """Empties hold single precision, so a smaller difference is no edit."""
@@ -37,26 +38,33 @@ _NEW_MUSCLE_MM = ((45.0, -5.0, -25.0), (32.0, -15.0, -52.0))
 def install_muscles(rig: Rig, model: FaceModel, changed: Collection[str] | None = None) -> None:
     """Make the empties and keys those of `model`. With `changed`, only what those affect."""
     upgrade_rig(rig)
-    keys = build_shape_keys(model, only=changed)
-    names = [muscle.name for muscle in model.muscles]
-    write_keys(rig, {name: shape for name, shape in keys.items() if name in names})
+    run_steps(write_muscles(rig, solve_face(model, changed)))
+    if exchange_keys_of(rig):
+        add_exchange_keys(rig)
+
+
+def write_muscles(rig: Rig, solved: SolvedFace) -> Steps[None]:
+    """Give a rig the keys, the empties and the drivers of its muscles."""
+    keys, changed = solved.keys, solved.changed
+    names = [muscle.name for muscle in solved.muscles]
+    own = {name: shape for name, shape in keys.items() if name in names}
+    yield from portion_steps(write_keys(rig, own), 0.0, 0.2)
     if changed is None:
-        reserve_twins(rig)
-    write_keys(rig, {name: shape for name, shape in keys.items() if name not in names})
+        yield from portion_steps(reserve_twins(rig), 0.2, 0.25)
+    followers = {name: shape for name, shape in keys.items() if name not in own}
+    yield from portion_steps(write_keys(rig, followers), 0.25, 0.6)
     if changed is None:
         remove_keys(rig, set(muscle_key_names(rig)) - set(keys))
         rig.record["keys"] = "\n".join(keys)
+    yield 0.6, "Placing muscles"
     shown = origin_empties(rig)
     for name in {*rig.record["muscle_names"].splitlines(), *shown} - set(names):
         remove_empties(rig, name)
-    for muscle in model.muscles:
+    for muscle in solved.muscles:
         if changed is None or muscle.name in changed:
             show_muscle(rig, muscle, shown.get(muscle.name))
-    rig.record["muscle_names"] = "\n".join(names)
-    store_muscles(rig, model.muscles, model.head)
-    update_controls(rig, model, changed)
-    if exchange_keys_of(rig):
-        add_exchange_keys(rig)
+    rig.record["muscle_names"], rig.record["muscles"] = "\n".join(names), solved.muscle_set
+    yield from portion_steps(drive_controls(rig, solved), 0.65, 1.0)
 
 
 def rebuild(rig: Rig, mirror: bool = False) -> list[str]:

@@ -11,6 +11,7 @@ import numpy as np
 from ...core.appearance.look import Look
 from ...core.base.arrays import transform_points
 from ...core.base.errors import MyofaceError
+from ...core.base.progress import run_steps
 from ...core.fit.refusals import require_pins
 from ...core.fit.scan import Scan
 from ...core.mesh.geometry import uniform_scale
@@ -114,7 +115,9 @@ def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: Rig
         if plan.turned_image is not None:
             image = cast(bpy.types.Image, list_colour_maps(sources)[plan.turned_image])
             turn_map_over([piece.obj for piece in pieces], image)
-        rig = assemble(name, plan.model, fit.to_world, pieces, collection, plan.options.head_bone)
+        rig = run_steps(
+            assemble(name, plan.solved, fit.to_world, pieces, collection, plan.options.head_bone)
+        )
         if plan.options.arkit:
             add_exchange_keys(rig)
         _record_fit(rig, sources, plan)

@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Floats
+from ...core.base.progress import Steps
 from ..access import key_blocks, mesh_of
 from ..compat import fcurves
 from ..meshes import flatten, read_rest_positions
@@ -15,18 +16,22 @@ from .rig import Rig
 from .stored import is_bound, read_binding
 
 
-def write_keys(rig: Rig, displacements: Mapping[str, Floats]) -> None:
+def write_keys(rig: Rig, displacements: Mapping[str, Floats]) -> Steps[None]:
     """Make or replace a key for each displacement (P, 3) of the head's points.
 
     The skin gets every key; other meshes get those that move them.
     """
     bindings = [(obj, *read_binding(obj)) for obj in rig.meshes if is_bound(obj)]
-    for obj, binding, to_local in bindings:
+    for number, (obj, binding, to_local) in enumerate(bindings):
         ensure_basis(obj)
-        rest = read_rest_positions(obj)
-        for name, displacement in displacements.items():
-            offsets = binding @ (displacement @ to_local.T).astype(np.float32)
-            if name in key_blocks(obj) or obj == rig.record["skin"] or offsets.any():
+        rest, is_skin = read_rest_positions(obj), obj == rig.record["skin"]
+        # A muscle moves few of the head's points, and only their columns are multiplied.
+        by_point = binding.tocsc()
+        for done, (name, displacement) in enumerate(displacements.items()):
+            yield (number + done / len(displacements)) / len(bindings), "Making shape keys"
+            moved = np.flatnonzero(np.einsum("ij,ij->i", displacement, displacement))
+            offsets = by_point[:, moved] @ (displacement[moved] @ to_local.T).astype(np.float32)
+            if is_skin or name in key_blocks(obj) or offsets.any():
                 ensure_key(obj, name).points.foreach_set("co", flatten(rest + offsets))
         mesh_of(obj).update()
 

@@ -11,7 +11,7 @@ from ...core.base.errors import MyofaceError
 from ...core.base.packing import pack_arrays, unpack_arrays
 from ...core.face.head import Head
 from ...core.face.muscles.muscle import Muscle
-from ...core.face.muscles.muscle_set import dump_muscles, parse_muscles
+from ...core.face.muscles.muscle_set import parse_muscles
 from ...core.face.solver import FaceModel
 from ..access import has_property, mesh_of
 from .rig import Rig
@@ -29,10 +29,6 @@ def store_head(rig: Rig, head: Head) -> None:
 def read_head(rig: Rig) -> Head:
     """The fitted head that the muscles work on."""
     return Head(**unpack_arrays(rig.record["head"]))
-
-
-def store_muscles(rig: Rig, muscles: tuple[Muscle, ...], head: Head) -> None:
-    rig.record["muscles"] = dump_muscles(muscles, head)
 
 
 def read_muscles(rig: Rig, head: Head) -> tuple[Muscle, ...]:

@@ -27,7 +27,7 @@ class Nodes:
     def add(self, kind: str, inputs: Inputs | None = None, **properties: object) -> bpy.types.Node:
         """A new `ShaderNode<kind>`."""
         node = self.tree.nodes.new(f"ShaderNode{kind}")
-        set_properties(node, {"name": self._name or node.name, **properties})
+        set_properties(node, {"name": self._name, **properties} if self._name else properties)
         self.feed(node, inputs or {})
         self._added.append(node)
         return node
@@ -50,9 +50,12 @@ class Nodes:
         columns = dict.fromkeys(self._added, 0)
         links = [(link.from_node, link.to_node) for link in self.tree.links]
         links = [(source, target) for source, target in links if {source, target} <= columns.keys()]
-        for _ in columns:
-            for source, target in links:
-                columns[source] = min(columns[source], columns[target] - 1)
+        is_settled = False
+        while not is_settled:
+            is_settled = True
+            for source, target in reversed(links):  # Nodes are mostly made from left to right.
+                if columns[source] >= columns[target]:
+                    columns[source], is_settled = columns[target] - 1, False
         for column in set(columns.values()):
             for row, node in enumerate(node for node in columns if columns[node] == column):
                 node.location = (x + column * _COLUMN, y - (rows_down + row) * _ROW)

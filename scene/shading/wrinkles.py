@@ -12,8 +12,7 @@ import bpy
 import numpy as np
 from scipy import sparse
 
-from ...core.face.solver import FaceModel
-from ...core.face.wrinkles import Wrinkles, build_wrinkle_patterns
+from ...core.face.wrinkles import Wrinkles
 from ..access import mesh_of, sockets_of
 from ..controls.drivers import Variables
 from ..controls.twins import read_level
@@ -39,12 +38,13 @@ _SHADE = (0.42, 0.27, 0.23, 1.0)
 _SHADE_PER_MM = 0.45
 
 
-def apply_wrinkles(obj: bpy.types.Object, model: FaceModel, binding: sparse.csr_matrix) -> None:
-    """Give a skin the wrinkles of `model`, in place of any it has. `binding` is (vertices, P)."""
+def apply_wrinkles(
+    obj: bpy.types.Object, patterns: Sequence[Wrinkles], binding: sparse.csr_matrix
+) -> None:
+    """Give a skin these wrinkles, in place of any it has. `binding` is (vertices, P)."""
     mesh = mesh_of(obj)
     if not any(WRINKLE_NODE in tree.nodes for tree in node_trees([obj])) or mesh.shape_keys is None:
         return
-    patterns = build_wrinkle_patterns(model.head, model.muscles)
     for name in [name for name in mesh.attributes.keys() if name.startswith(_ATTRIBUTE)]:  # noqa: SIM118
         mesh.attributes.remove(mesh.attributes[name])
     for index, pattern in enumerate(patterns):

@@ -4,12 +4,14 @@ import pytest
 from scipy import sparse
 
 from myoface.core.appearance.eyes import build_eyeballs
+from myoface.core.base.progress import run_steps
 from myoface.core.face.head import built_in_head
 from myoface.core.face.muscles.muscle_set import place_muscles
 from myoface.core.face.solver import FaceModel
 from myoface.core.face.surface import Appearance, Surface
 from myoface.core.face.template import template
 from myoface.core.performance.performance import Performance
+from myoface.core.solved_face import solve_face
 from myoface.scene.guards import new_collection
 from myoface.scene.io.blendfile import new_blend, open_blend, save_blend
 from myoface.scene.meshes import new_surface_object, set_vertex_group
@@ -72,7 +74,9 @@ def _add_rig(scene, model, body):
         set_vertex_group(skin, "Head", np.ones(len(head.skin)))
         skin.modifiers.new("Body", "ARMATURE").object = skin.parent = body
     eyes = build_eyes(build_eyeballs(head), Appearance(), "Small", to_world, collection)
-    assemble("Small", model, to_world, [Piece(skin, binding), eyes], collection)
+    run_steps(
+        assemble("Small", solve_face(model), to_world, [Piece(skin, binding), eyes], collection)
+    )
 
 
 def _add_body(scene):

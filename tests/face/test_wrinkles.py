@@ -74,6 +74,7 @@ def test_forehead_wrinkles_show_in_a_render_only_when_the_brow_is_raised(
 
     resting, raised = brightness_by_row(0.0), brightness_by_row(1.0)
     smooth = edited("frontalis_medialis.L", wrinkles=0.0)
-    apply_wrinkles(rig.skin, smooth, read_binding(rig.skin)[0])
+    patterns = build_wrinkle_patterns(smooth.head, smooth.muscles)
+    apply_wrinkles(rig.skin, patterns, read_binding(rig.skin)[0])
     assert np.ptp(resting - brightness_by_row(0.0)) < 0.005
     assert np.ptp(raised - brightness_by_row(1.0)) > 0.03

@@ -11,6 +11,7 @@ import functools
 import numpy as np
 
 from ...base.arrays import Floats, normalise, smoothstep
+from ...base.derived import derived
 from ...mesh.geometry import rotate_about_x
 from ..head import Head
 from ..skin_weights import (
@@ -65,6 +66,7 @@ def move_tongue(muscle: Muscle, head: Head) -> Floats:
 
 
 @functools.lru_cache(maxsize=6)
+@derived
 def _jaw_weights(exponent: float = OPEN_OVAL) -> Floats:
     """(P,) the share of the jaw's movement that each point takes."""
     rest = template()

@@ -13,6 +13,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 
 from ...base.arrays import Floats, Ints, smoothstep
+from ...base.derived import derived
 from ...mesh.geometry import rotate_about_x
 from ...mesh.matrices import build_interpolation_matrix
 from ..head import Head
@@ -196,6 +197,7 @@ def _build_cage_matrices() -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
 
 
 @functools.cache
+@derived
 def _binding() -> _Binding:
     rest = template()
     rings = rest.lip_rings

@@ -5,7 +5,6 @@ Ends are written in the template's millimetres, so a set made on one head fits a
 
 from __future__ import annotations
 
-import dataclasses
 import json
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ...base.derived import derived
 from ...base.errors import MyofaceError
 from ...base.files import parse_toml
 from ...base.names import nearest
@@ -56,7 +56,8 @@ def dump_muscles(muscles: Iterable[Muscle], head: Head) -> str:
     for muscle in muscles:
         anchors = find_anchors(muscle, head)
         origin, insertion = ends_on_template(muscle, anchors, head)
-        table = dataclasses.asdict(muscle) | {
+        table = vars(muscle) | {
+            "fibres": tuple(map(vars, muscle.fibres)),
             "origin": origin.round(7).tolist(),
             "insertion": insertion.round(7).tolist(),
             "anchors": anchors,
@@ -104,8 +105,13 @@ def format_toml(value: Any) -> str:
     return f"[{', '.join(map(format_toml, value))}]"
 
 
+@derived
+def _built_in_muscles() -> list[tuple[Muscle, list[int]]]:
+    return _read_preset()
+
+
 @from_preset("muscles")
-def _built_in_muscles(table: Table) -> list[tuple[Muscle, list[int]]]:
+def _read_preset(table: Table) -> list[tuple[Muscle, list[int]]]:
     """The preset's muscles on the template, each with the anchors of its ends."""
     head = built_in_head()
     try:
