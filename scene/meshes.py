@@ -10,7 +10,7 @@ import numpy as np
 from mathutils import Matrix
 from numpy.typing import DTypeLike, NDArray
 
-from ..core.base.arrays import Floats
+from ..core.base.arrays import Floats, Ints
 from ..core.face.surface import Surface
 from .access import attribute_data, mesh_of
 
@@ -75,6 +75,23 @@ def read_array(
     values = np.empty(len(items) * max(width, 1), dtype)
     items.foreach_get(name, values)
     return values.reshape(-1, width) if width else values
+
+
+def read_corner_vertices(mesh: bpy.types.Mesh) -> Ints:
+    """(C,) the vertex of each face corner."""
+    return _read_integers(mesh, ".corner_vert", len(mesh.loops))
+
+
+def read_material_numbers(mesh: bpy.types.Mesh) -> Ints:
+    """(F,) each face's material slot."""
+    return _read_integers(mesh, "material_index", len(mesh.polygons))
+
+
+def _read_integers(mesh: bpy.types.Mesh, name: str, count: int) -> Ints:
+    """An attribute is copied whole, where the same numbers as a property are read one by one."""
+    if name not in mesh.attributes:
+        return np.zeros(count, np.int32)
+    return read_array(attribute_data(mesh.attributes[name]), "value", np.int32)
 
 
 def read_positions(points: bpy.types.bpy_prop_collection) -> Floats:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import bpy
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.base.arrays import Floats, Ints, Pixels, transform_points
 from ...core.base.errors import MyofaceError
 from ...core.fit.scan import Scan
 from ..access import attribute_data, mesh_of
-from ..meshes import read_array, read_mixed_positions
+from ..meshes import read_array, read_corner_vertices, read_material_numbers, read_mixed_positions
 from ..shading.images import read_pixels
 from ..shading.user_materials import colour_image, colour_layer, normal_image, plain_colour
 from .as_seen import stand_ins
@@ -50,17 +51,17 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
 
 
 def _read_objects(objects: Sequence[bpy.types.Object], name: str) -> Scan:
-    counts = [len(mesh_of(obj).vertices) for obj in objects]
-    starts = np.cumsum([0, *counts])
+    starts = np.cumsum([0, *(len(mesh_of(obj).vertices) for obj in objects)])
     triangles = [
-        read_array(mesh_of(obj).loops, "vertex_index", np.int32)[_read_triangle_loops(obj)] + start
+        _by_triangle(obj, read_corner_vertices(mesh_of(obj))) + start
         for obj, start in zip(objects, starts, strict=False)
     ]
-    images, triangle_image = _read_maps(objects, _colour_of)
-    normal_maps, triangle_normal_map = _read_maps(objects, _normals_of)
+    slots, places = read_triangle_slots(objects)
+    images, triangle_image = _read_maps([*map(_colour_of, slots)], places)
+    normal_maps, triangle_normal_map = _read_maps([*map(_normals_of, slots)], places)
     return Scan(
         vertices=np.concatenate([_read_world_positions(obj) for obj in objects]),
-        triangles=np.concatenate(triangles).astype(np.int64),
+        triangles=np.concatenate(triangles, dtype=np.int64),
         name=name,
         corner_uvs=read_triangle_uvs(objects) if images or normal_maps else None,
         images=images,
@@ -77,17 +78,24 @@ def _read_world_positions(obj: bpy.types.Object) -> Floats:
     return transform_points(np.array(obj.matrix_world), read_mixed_positions(obj).astype(float))
 
 
-def _read_triangle_loops(obj: bpy.types.Object) -> Ints:
-    """(T, 3) the face corners of each triangle, wound as they appear in the world."""
-    loops = read_array(mesh_of(obj).loop_triangles, "loops", np.int32, 3)
-    return loops[:, ::-1] if obj.matrix_world.is_negative else loops
+def _by_triangle(obj: bpy.types.Object, values: NDArray[Any]) -> NDArray[Any]:
+    """(T, 3, ...) the values (C, ...) of face corners, wound as they appear in the world."""
+    mesh = mesh_of(obj)
+    if _is_triangulated(mesh):
+        values = values.reshape(-1, 3, *values.shape[1:])
+    else:
+        values = values.take(read_array(mesh.loop_triangles, "loops", np.int32, 3), axis=0)
+    return values[:, ::-1] if obj.matrix_world.is_negative else values
+
+
+def _is_triangulated(mesh: bpy.types.Mesh) -> bool:
+    """Scans are, and then Blender need not list their triangles, which it does slowly."""
+    return len(mesh.loops) == 3 * len(mesh.polygons)
 
 
 def read_triangle_uvs(objects: Sequence[bpy.types.Object]) -> Floats:
     """(T, 3, 2) for the triangles of the objects' scan."""
-    return np.concatenate(
-        [_read_corner_uvs(mesh_of(obj))[_read_triangle_loops(obj)] for obj in objects]
-    )
+    return np.concatenate([_by_triangle(obj, _read_corner_uvs(mesh_of(obj))) for obj in objects])
 
 
 def read_triangle_slots(objects: Sequence[bpy.types.Object]) -> tuple[list[Slot], Ints]:
@@ -95,14 +103,18 @@ def read_triangle_slots(objects: Sequence[bpy.types.Object]) -> tuple[list[Slot]
     slots: list[Slot] = []
     places = []
     for obj in objects:
-        own = [slot.material for slot in obj.material_slots] or [None]
-        of_face = read_array(mesh_of(obj).polygons, "material_index", np.int32).clip(
-            0, len(own) - 1
-        )
-        faces = read_array(mesh_of(obj).loop_triangle_polygons, "value", np.int32)
-        places.append(len(slots) + of_face[faces])
-        slots += [Slot(mesh_of(obj), material) for material in own]
+        mesh, own = mesh_of(obj), _list_slots(obj)
+        numbers = read_material_numbers(mesh).clip(0, len(own) - 1)
+        if not _is_triangulated(mesh):
+            numbers = numbers[read_array(mesh.loop_triangle_polygons, "value", np.int32)]
+        places.append(len(slots) + numbers)
+        slots += own
     return slots, np.concatenate(places)
+
+
+def _list_slots(obj: bpy.types.Object) -> list[Slot]:
+    materials = [slot.material for slot in obj.material_slots] or [None]
+    return [Slot(mesh_of(obj), material) for material in materials]
 
 
 def _read_corner_uvs(mesh: bpy.types.Mesh) -> Floats:
@@ -114,15 +126,12 @@ def _read_corner_uvs(mesh: bpy.types.Mesh) -> Floats:
 
 def list_colour_maps(objects: Sequence[bpy.types.Object]) -> list[_Map]:
     """What each of the images of the objects' scan was read from."""
-    return [one for one in dict.fromkeys(map(_colour_of, read_triangle_slots(objects)[0])) if one]
+    maps = (_colour_of(slot) for obj in objects for slot in _list_slots(obj))
+    return [one for one in dict.fromkeys(maps) if one]
 
 
-def _read_maps(
-    objects: Sequence[bpy.types.Object], map_of: Callable[[Slot], _Map]
-) -> tuple[tuple[Pixels, ...], Ints | None]:
-    """One kind of map, and (T,) each triangle's place among them, or -1."""
-    slots, places = read_triangle_slots(objects)
-    maps = [map_of(slot) for slot in slots]
+def _read_maps(maps: Sequence[_Map], places: Ints) -> tuple[tuple[Pixels, ...], Ints | None]:
+    """The slots' maps, each once, and (T,) each triangle's place among them, or -1."""
     distinct = [one for one in dict.fromkeys(maps) if one]
     numbers = np.array([distinct.index(one) if one else -1 for one in maps])
     return tuple(map(read_pixels, distinct)), numbers[places] if distinct else None
@@ -149,7 +158,7 @@ def _read_vertex_colours(objects: Sequence[bpy.types.Object]) -> Floats | None:
         colours = np.full((len(mesh.vertices), 3), 0.8, np.float32)
         if layer := colour_layer(mesh):
             on_corners = layer.domain == "CORNER"
-            owners = read_array(mesh.loops, "vertex_index", np.int32) if on_corners else slice(None)
+            owners = read_corner_vertices(mesh) if on_corners else slice(None)
             colours[owners] = read_array(attribute_data(layer), "color_srgb", np.float32, 4)[:, :3]
         parts.append(colours)
     return np.nan_to_num(np.concatenate(parts)).clip(0, 1)
