@@ -13,6 +13,7 @@ from .base.arrays import Floats
 from .base.errors import MyofaceError
 from .base.progress import Progress, portion, silent
 from .binding.texture_check import TextureVerdict, check_texture, turn_over
+from .binding.welded_scan import weld_scan
 from .face.muscles.muscle_set import parse_muscles, place_muscles
 from .face.solver import FaceModel
 from .fit.refusals import doubt_wrap
@@ -102,17 +103,20 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
     require_roles(options.roles)
     Look().changed(options.look)  # A mistake is refused before the slow part.
     fit = _fit(scan, options, options.previous, portion(progress, 0.0, 0.5))
-    texture = check_texture(scan, fit) if options.check_texture else TextureVerdict()
+    progress(0.5, "Checking the texture")
+    welded = weld_scan(scan, fit)
+    texture = check_texture(scan, fit, welded) if options.check_texture else TextureVerdict()
     if texture.upside_down is not None:
         # The painted lips and lids are evidence, which the first fit went without.
         scan = turn_over(scan, texture.upside_down)
         fit = _fit(scan, options, fit.to_world, portion(progress, 0.5, 0.6))
+        welded = weld_scan(scan, fit)
     fit = close_parted_lips(doubt_wrap(scan, fit)) if options.mode == "wrap" else fit
     skinning = portion(progress, 0.6, 0.9)
     skin = (
-        wrap(fit, scan, skinning)
+        wrap(fit, scan, skinning, welded)
         if options.mode == "wrap"
-        else bind_own(fit, scan, skinning, options.labels, options.roles)
+        else bind_own(fit, scan, skinning, options.labels, options.roles, welded)
     )
     head = skin.head if isinstance(skin, OwnMeshResult) else fit.head
     progress(0.9, "Trying the rig")
@@ -121,7 +125,8 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
     trial = try_rig(
         join_own(skin, scan, fit, model)
         if isinstance(skin, OwnMeshResult)
-        else join_wrapped(skin, model)
+        else join_wrapped(skin, model),
+        portion(progress, 0.9, 1.0),
     )
     fit = replace(
         fit,

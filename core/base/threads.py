@@ -7,6 +7,7 @@ No thread outlives the call that started it, and none may touch Blender's data.
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from typing import ParamSpec, TypeVar
 
 _MOST_THREADS = 8
 """More would only wait for the GIL and for memory."""
+_MAPPING = "myoface-map"
 
 _Arguments = ParamSpec("_Arguments")
 _Item = TypeVar("_Item")
@@ -21,20 +23,35 @@ _Result = TypeVar("_Result")
 
 
 def count_cores() -> int:
-    """How many this process may run on."""
+    """How many the caller may use: the process's, or 1 where `map_on_threads` has taken them."""
+    if threading.current_thread().name.startswith(_MAPPING):
+        return 1
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
-def map_on_threads(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-    """The results in the items' order. An error is raised here, and drops what has not begun."""
-    items = list(items)
+def map_on_threads(
+    function: Callable[[_Item], _Result],
+    items: Iterable[_Item],
+    report: Callable[[float], None] | None = None,
+) -> list[_Result]:
+    """The results in the items' order. An error is raised here, and drops what has not begun.
+
+    `report` is called on the caller's thread with the share that is done, and may raise too.
+    """
+    items, results = list(items), []
     count = min(len(items), count_cores(), _MOST_THREADS)
-    if count < 2:
-        return [function(item) for item in items]
-    with ThreadPoolExecutor(count) as pool:
-        return list(pool.map(function, items))
+    pool = ThreadPoolExecutor(count, _MAPPING) if count > 1 else None
+    try:
+        for result in pool.map(function, items) if pool else map(function, items):
+            results.append(result)
+            if report:
+                report(len(results) / len(items))
+    finally:
+        if pool:
+            pool.shutdown(cancel_futures=True)
+    return results
 
 
 @contextmanager

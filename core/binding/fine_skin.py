@@ -19,7 +19,7 @@ from ..face.template import (
 )
 from ..mesh.geometry import triangulate_quads
 from ..mesh.raster import Hits
-from ..mesh.topology import build_edge_graph, list_sides
+from ..mesh.topology import build_edge_graph, list_sides, remeasure_graph
 
 _FACE_CENTRE_MM = np.array([0.0, -10.0, -30.0])
 _FACE_RADII_MM = np.array([115.0, 70.0, 118.0])
@@ -78,16 +78,20 @@ class FineSkin:
         """(N, N) edge lengths, in the template's own shape."""
         return build_edge_graph(self.rest, self.triangles)
 
-    @property
+    def graph_at(self, points: Floats) -> sparse.csr_matrix:
+        """(N, N) edge lengths, with the vertices at these points (N, 3)."""
+        return remeasure_graph(self.graph, points)
+
+    @functools.cached_property
     def triangle_uvs(self) -> Floats:
         """(2F, 3, 2)."""
         return triangulate_quads(self.uvs)
 
     def at_texels(self, texels: Hits, values: Floats) -> Floats:
         """(H, ...) the vertices' values (N, ...), interpolated."""
-        return texels.blend(values[self.triangles[texels.triangles]])
+        return texels.blend(values.take(self.triangles.take(texels.triangles, axis=0), axis=0))
 
-    @property
+    @functools.cached_property
     def lid_depth(self) -> Floats:
         """(N,) `Opening.depth` for whichever eye is nearer."""
         return np.maximum(self.eyes[0].depth, self.eyes[1].depth)

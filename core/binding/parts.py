@@ -7,18 +7,20 @@ from enum import IntEnum
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Floats, Ints, measure_lengths
 from ..face.pieces import find_eye_pieces, is_skin
 from ..face.template import template
 from ..fit.result import Fit
-from ..mesh.geometry import vertex_areas, vertex_normals
+from ..mesh.geometry import triangle_areas, vertex_areas, vertex_normals
 from ..mesh.nearest import SurfaceIndex
+from ..mesh.topology import touch_faces
 from .fine_skin import fine_skin
 from .welded_scan import WeldedScan
 
 _MOUTH_MARGIN_MM = np.array([18.0, 25.0, 25.0])
 _SKIN_REACH_MM = 8.0
 _HEAD_REACH_MM = 260.0
+_DENSE_TRIANGLES, _SAMPLED_MM2 = 100_000, 4.0
 
 
 class Part(IntEnum):
@@ -61,9 +63,12 @@ def find_parts(welded: WeldedScan, fit: Fit) -> Ints:
 
 def build_index(welded: WeldedScan, chosen: Bools) -> SurfaceIndex:
     """A search over the chosen vertices' triangles, leaving out those far from the head."""
-    near = np.linalg.norm(welded.vertices, axis=1) < _HEAD_REACH_MM
-    triangles = np.flatnonzero((chosen & near)[welded.triangles].any(axis=1))
-    return SurfaceIndex(welded.vertices, welded.triangles, triangles)
+    return SurfaceIndex(welded.vertices, welded.triangles, _list_near_head(welded, chosen))
+
+
+def _list_near_head(welded: WeldedScan, chosen: Bools) -> Ints:
+    near = measure_lengths(welded.vertices) < _HEAD_REACH_MM
+    return np.flatnonzero(touch_faces(welded.triangles, chosen & near))
 
 
 def _is_in_mouth(low: Floats, high: Floats, fit: Fit) -> Bools:
@@ -88,7 +93,13 @@ def _find_skin(welded: WeldedScan, eligible: Bools, fit: Fit) -> Bools:
     skin = fine.matrix @ fit.on_scan
     shown = fine.outer & (fine.lid_depth < -4)
     areas = vertex_areas(skin, fine.triangles)[shown]
-    closest = build_index(welded, eligible[welded.islands]).find_closest(skin[shown], candidates=2)
+    triangles = _list_near_head(welded, eligible[welded.islands])
+    if len(triangles) > _DENSE_TRIANGLES:
+        # One triangle to each so much area says as well which island lies where.
+        covered = np.cumsum(triangle_areas(welded.vertices, welded.triangles)[triangles])
+        triangles = triangles[np.diff(np.floor(covered / _SAMPLED_MM2), prepend=-1) > 0]
+    index = SurfaceIndex(welded.vertices, welded.triangles, triangles)
+    closest = index.find_closest(skin[shown], candidates=2)
     beneath, count = welded.islands[closest.corners[:, 0]], len(eligible)
     held = np.bincount(beneath, areas * (closest.distances < _SKIN_REACH_MM), count)
     own = np.bincount(welded.islands, welded.areas, count)

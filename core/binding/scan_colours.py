@@ -28,28 +28,34 @@ LUMINANCE = np.array([0.3, 0.59, 0.11])
 
 def sample_colours(scan: Scan, triangles: Ints, shares: Floats) -> tuple[Floats, Bools]:
     """sRGB (M, 3) at points of the scan's triangles, and whether the scan has a colour there."""
-    colours, known = np.zeros((len(triangles), 3)), np.zeros(len(triangles), dtype=bool)
-    if scan.vertex_colours is not None:
-        colours = np.einsum("nc,ncd->nd", shares, scan.vertex_colours[scan.triangles[triangles]])
-        known[:] = True
+    colours = sample_vertex_colours(scan, triangles, shares)
+    known = np.full(len(triangles), scan.vertex_colours is not None)
     if scan.triangle_image is not None and scan.corner_uvs is not None:
-        texels, shown = sample_images(
-            scan.images, scan.triangle_image, scan.corner_uvs, triangles, shares
-        )
-        colours, known = np.where(shown[:, None], texels, colours), known | shown
+        numbers = scan.triangle_image[triangles]
+        uvs = np.einsum("nc,ncd->nd", shares, scan.corner_uvs.take(triangles, axis=0))
+        shown = numbers >= 0
+        colours = np.where(shown[:, None], sample_images(scan.images, numbers, uvs), colours)
+        known |= shown
     return colours, known
 
 
-def sample_images(
-    images: Sequence[Pixels], numbers: Ints, uvs: Floats, triangles: Ints, shares: Floats
-) -> tuple[Floats, Bools]:
-    """Like `sample_colours`, for any images, with each triangle's number (T,) and UVs (T, 3, 2)."""
-    colours, numbers = np.zeros((len(triangles), 3)), numbers[triangles]
-    for number in np.unique(numbers[numbers >= 0]):
+def sample_vertex_colours(scan: Scan, triangles: Ints, shares: Floats) -> Floats:
+    """(M, 3) at points of the scan's triangles, or black if its vertices have none."""
+    if scan.vertex_colours is None:
+        return np.zeros((len(triangles), 3))
+    colours = scan.vertex_colours.take(scan.triangles.take(triangles, axis=0), axis=0)
+    return np.einsum("nc,ncd->nd", shares, colours)
+
+
+def sample_images(images: Sequence[Pixels], numbers: Ints, uvs: Floats) -> Floats:
+    """(M, 3) at UVs (M, 2), each in the image of its number (M,). The number -1 gives black."""
+    if len(numbers) and 0 <= numbers.min() == numbers.max():
+        return sample_image(images[numbers[0]], uvs)
+    colours = np.zeros((3, len(numbers)), uvs.dtype).T
+    for number in np.flatnonzero(np.bincount(numbers + 1)[1:]):
         these = np.flatnonzero(numbers == number)
-        places = np.einsum("nc,ncd->nd", shares[these], uvs[triangles[these]])
-        colours[these] = sample_image(images[number], places)
-    return colours, numbers >= 0
+        colours[these] = sample_image(images[number], uvs[these])
+    return colours
 
 
 def measure_hair_colour(scan: Scan, skin: Floats, index: SurfaceIndex) -> Colour:

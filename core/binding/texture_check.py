@@ -18,7 +18,7 @@ from ..mesh.geometry import triangle_normals
 from ..mesh.raster import Hits, rasterise
 from .parts import EYE_PARTS, Part, find_parts
 from .scan_colours import sample_colours
-from .welded_scan import weld_scan
+from .welded_scan import WeldedScan, weld_scan
 
 _CENTRE_MM, _SIDE_MM = np.array([0.0, -30.0]), 250.0
 _FACE_RADII_PX = (40, 50)
@@ -44,11 +44,11 @@ class TextureVerdict:
     warnings: tuple[str, ...] = ()
 
 
-def check_texture(scan: Scan, fit: Fit) -> TextureVerdict:
+def check_texture(scan: Scan, fit: Fit, welded: WeldedScan | None = None) -> TextureVerdict:
     """A face that the network does not know by its shape, such as a cartoon's, gets no verdict."""
     if scan.triangle_image is None or scan.corner_uvs is None:
         return TextureVerdict()
-    hits, lit = _draw_face(scan, fit)
+    hits, lit = _draw_face(welded or weld_scan(scan, fit), fit)
     offsets = (np.column_stack([hits.columns, hits.rows]) - PIXELS / 2) / _FACE_RADII_PX
     on_face = np.linalg.norm(offsets, axis=1) < 1
     numbers = scan.triangle_image[hits.triangles[on_face]]
@@ -77,13 +77,13 @@ def check_texture(scan: Scan, fit: Fit) -> TextureVerdict:
 
 def turn_over(scan: Scan, number: int) -> Scan:
     """With one of its images upside down."""
-    images = (image[::-1] if n == number else image for n, image in enumerate(scan.images))
+    images = list(scan.images)
+    images[number] = images[number][::-1].copy()
     return replace(scan, images=tuple(images))
 
 
-def _draw_face(scan: Scan, fit: Fit) -> tuple[Hits, Floats]:
+def _draw_face(welded: WeldedScan, fit: Fit) -> tuple[Hits, Floats]:
     """The skin and eyes from the front, top row first, and (H,) how brightly each pixel is lit."""
-    welded = weld_scan(scan, fit)
     parts = find_parts(welded, fit)[welded.triangles[:, 0]]
     bare = np.flatnonzero(np.isin(parts, (Part.SKIN, *EYE_PARTS)))
     projected = np.column_stack([_to_pixels(welded.vertices), welded.vertices[:, 1]])

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Bools, Floats, Ints, transform_points
+from ..base.arrays import Bools, Floats, Ints, dot_rows, transform_points
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.geometry import area_vectors, vertex_areas, vertex_normals
 from ..mesh.nearest import find_nearest
-from ..mesh.topology import build_edge_graph, label_pieces, list_sides, pair_sides, unify_winding
+from ..mesh.topology import (
+    build_edge_graph,
+    label_pieces,
+    list_sides,
+    pair_sides,
+    remeasure_graph,
+    unify_winding,
+)
 from ..mesh.weld import weld_vertices
 from .fine_skin import fine_skin
 
@@ -39,7 +46,10 @@ class WeldedScan:
     @functools.cached_property
     def normals(self) -> Floats:
         """(W, 3) outward."""
-        outward = np.where(self.inward[:, None], self.triangles[:, ::-1], self.triangles)
+        outward, turned = self.triangles, np.flatnonzero(self.inward)
+        if len(turned):
+            outward = outward.copy()
+            outward[turned] = outward[turned, ::-1]
         return vertex_normals(self.vertices, outward)
 
     @functools.cached_property
@@ -62,33 +72,44 @@ class WeldedScan:
         """(K, 3) the low corner of each island's box, and the high."""
         count = self.islands.max() + 1
         low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
-        np.minimum.at(low, self.islands, self.vertices)
-        np.maximum.at(high, self.islands, self.vertices)
+        for axis, values in enumerate(self.vertices.T):
+            np.minimum.at(low[:, axis], self.islands, values)
+            np.maximum.at(high[:, axis], self.islands, values)
         return low, high
+
+    def move_to(self, vertices: Floats) -> WeldedScan:
+        """The same mesh in another shape, without working out again what is joined to what."""
+        moved = replace(self, vertices=vertices)
+        vars(moved).update(islands=self.islands, graph=remeasure_graph(self.graph, vertices))
+        return moved
 
 
 def weld_scan(scan: Scan, fit: Fit) -> WeldedScan:
     """Bring a scan into its fit's head space."""
     placed = transform_points(np.linalg.inv(fit.to_world), scan.vertices)
-    first, of_scan = weld_vertices(placed, scan.triangles, _WELD_MM)
-    vertices, triangles = placed[first], of_scan[scan.triangles]
-    sides = list_sides(triangles)
+    sides = list_sides(scan.triangles)
     lone, pairs = pair_sides(sides)
+    first, of_scan = weld_vertices(placed, scan.triangles, _WELD_MM, lone)
+    vertices, triangles = placed, scan.triangles
+    if len(first) < len(placed):
+        vertices, triangles = placed.take(first, axis=0), of_scan.take(scan.triangles)
+        sides = list_sides(triangles)
+        lone, pairs = pair_sides(sides)
     border = np.zeros(len(vertices), dtype=bool)
     border[sides[lone]] = True
     # Scans are often inside out, or partly: each sheet is made to agree, then turned as a whole.
     sheets, flipped = unify_winding(sides, pairs)
-    facing = area_vectors(vertices, triangles) * np.where(flipped, -1, 1)[:, None]
-    votes = _vote_outward(vertices[triangles[:, 0]], facing, sheets, fit)
-    return WeldedScan(vertices, triangles, of_scan, flipped ^ (votes[sheets] < 0), border)
+    voters = slice(None, None, len(triangles) // _VOTING_TRIANGLES + 1)
+    facing = area_vectors(vertices, triangles[voters]) * np.where(flipped[voters], -1, 1)[:, None]
+    agreement = _vote_outward(vertices[triangles[voters, 0]], facing, fit)
+    votes = np.bincount(sheets[voters], agreement, sheets.max() + 1)
+    return WeldedScan(vertices, triangles, of_scan, flipped ^ (votes < 0)[sheets], border)
 
 
-def _vote_outward(places: Floats, facing: Floats, sheets: Ints, fit: Fit) -> Floats:
-    """For each sheet, how well it faces the way that the fitted skin beside it does."""
+def _vote_outward(places: Floats, facing: Floats, fit: Fit) -> Floats:
+    """How well triangles at these places face the way that the fitted skin beside them does."""
     fine = fine_skin()
     skin = fine.matrix @ fit.on_scan
-    voters = slice(None, None, len(places) // _VOTING_TRIANGLES + 1)
-    distances, nearest = find_nearest(skin[fine.outer], places[voters])
+    distances, nearest = find_nearest(skin[fine.outer], places)
     normals = vertex_normals(skin, fine.triangles)[fine.outer][nearest]
-    agreement = (facing[voters] * normals).sum(axis=1) / (1 + distances / _VOTE_REACH_MM) ** 6
-    return np.bincount(sheets[voters], agreement, sheets.max() + 1).astype(float)
+    return dot_rows(facing, normals) / (1 + distances / _VOTE_REACH_MM) ** 6

@@ -42,7 +42,8 @@ def build_bending_energy(laplacian: sparse.csr_matrix, areas: Floats) -> sparse.
 def factorise(symmetric: sparse.spmatrix) -> SuperLU:
     """Prepare to solve a positive definite system. It needs no pivoting, which keeps it sparse."""
     options = {"SymmetricMode": True}
-    return splu(symmetric.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options)
+    # A surface's factors are too sparse to gain from dense blocks, which would double the time.
+    return splu(symmetric.tocsc(), "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=1, options=options)
 
 
 def fill_smoothly(energy: sparse.csr_matrix, values: Floats, free: Bools) -> Floats:

@@ -132,16 +132,27 @@ def fill_from_nearest(image: NDArray[Any], empty: Bools) -> NDArray[Any]:
 
 def sample_image(image: Pixels, uvs: Floats) -> Floats:
     """(N, 3) from 0 to 1, interpolated at UVs (N, 2). The image repeats, as in a material."""
-    height, width = image.shape[:2]
-    at = uvs % 1 * [width, height] - 0.5
-    low = np.floor(at).astype(int)
-    across, up = (at - low).T[..., None]
-    left, right = low[:, 0] % width, (low[:, 0] + 1) % width
-    lower, upper = (
-        image[row, left] * (1 - across) + image[row, right] * across
-        for row in (low[:, 1] % height, (low[:, 1] + 1) % height)
+    height, width, depth = image.shape
+    (left, right, across), (low, high, up) = map(_straddle, uvs.T, (width, height))
+    texels, channels = image.reshape(-1), np.arange(3)[:, None]
+    # One channel a row keeps NumPy's inner loops long.
+    a, b, c, d = (
+        texels.take(depth * (width * row + column) + channels).astype(across.dtype)
+        for row in (low, high)
+        for column in (left, right)
     )
-    return (lower + up * (upper - lower)) / 255
+    lower, upper = a + across * (b - a), c + across * (d - c)
+    return ((lower + up * (upper - lower)) / 255).T
+
+
+def _straddle(places: Floats, size: int) -> tuple[Ints, Ints, Floats]:
+    """The texels before and after places (N,) on a repeating axis, and the share of the second."""
+    at = (places - np.floor(places)) * size - 0.5
+    before = np.floor(at)
+    first = before.astype(int)
+    second = first + 1
+    first[first < 0], second[second >= size] = size - 1, 0
+    return first, second, at - before
 
 
 def view_axes(yaw_deg: float, pitch_deg: float) -> Floats:

@@ -91,6 +91,14 @@ def build_edge_graph(vertices: Floats, triangles: Ints) -> sparse.csr_matrix:
     return sparse.csr_matrix((lengths, (low, high)), shape=(len(vertices),) * 2)
 
 
+def remeasure_graph(graph: sparse.csr_matrix, vertices: Floats) -> sparse.csr_matrix:
+    """An edge graph with the lengths that its edges have at other vertices (N, 3)."""
+    sides = vertices.repeat(np.diff(graph.indptr), axis=0) - vertices.take(graph.indices, axis=0)
+    return sparse.csr_matrix(
+        (measure_lengths(sides) + 1e-9, graph.indices, graph.indptr), graph.shape
+    )
+
+
 def distance_from(graph: sparse.csr_matrix, sources: Bools, limit: float) -> Floats:
     """(N,) the length of the shortest path along edges from any source, at most `limit`."""
     if not sources.any():

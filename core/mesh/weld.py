@@ -16,13 +16,16 @@ from .topology import (
 )
 
 
-def weld_vertices(vertices: Floats, triangles: Ints, tolerance: float) -> tuple[Ints, Ints]:
+def weld_vertices(
+    vertices: Floats, triangles: Ints, tolerance: float, lone: Ints | None = None
+) -> tuple[Ints, Ints]:
     """One vertex (W,) of each set of twins, and every vertex's number (N,) among those.
 
     Twins end border edges that lie together. Closed surfaces that only touch stay apart.
+    `lone` are the triangles' border sides, if the caller has found them.
     """
     sides = list_sides(triangles)
-    lone = find_border_sides(sides)
+    lone = find_border_sides(sides) if lone is None else lone
     places = number_cells(vertices[sides[lone].ravel()], tolerance, -tolerance / 2).reshape(-1, 2)
     ends = np.take_along_axis(sides[lone], np.argsort(places, axis=1), axis=1)
     keys = side_keys(places)

@@ -63,11 +63,12 @@ def bind_own(
     progress: Progress = silent,
     labels: Labels | None = None,
     roles: Mapping[str, str] | None = None,
+    welded: WeldedScan | None = None,
 ) -> OwnMeshResult:
     """Work out how the scan's own mesh gains the muscles. `roles` are the user's, by part."""
     labels, roles = labels or Labels(), roles or {}
     progress(0.0, "Sorting the mesh's pieces")
-    welded = weld_scan(scan, fit)
+    welded = welded or weld_scan(scan, fit)
     progress(0.1, "Finding its eyes and teeth")
     parts = assign_parts(welded, fit, labels, roles)
     if not (parts == Part.SKIN).any():

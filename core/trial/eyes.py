@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats
+from ..base.arrays import Bools, Floats, measure_lengths
 from ..binding.parts import ALL_EYE_PARTS, Part
 from ..face.pieces import is_eyeball
+from ..mesh.topology import touch_faces
 from ..own_mesh.eyes.eyeballs import is_iris
 from ..own_mesh.outline import Outline
 from .front_view import PIXEL_MM2, FrontView, Sight
@@ -45,7 +46,11 @@ def try_eyes(view: FrontView) -> tuple[EyeTrial, EyeTrial]:
     """The left and the right."""
     outlines = view.outlines({})[1:]
     eyes = [_find_eye(view, outline) for outline in outlines]
-    sights = [view.look(pose, view.bare | eyes[0] | eyes[1]) for pose in ({}, BLINK)]
+    shown = view.bare | eyes[0] | eyes[1]
+    blinking = (
+        view.look_bare(BLINK) if np.array_equal(shown, view.bare) else view.look(BLINK, shown)
+    )
+    sights = view.look({}, shown), blinking
     left, right = (
         EyeTrial(*(_measure_eye(view, sight, outline, eye) for sight in sights))
         for outline, eye in zip(outlines, eyes, strict=True)
@@ -56,16 +61,15 @@ def try_eyes(view: FrontView) -> tuple[EyeTrial, EyeTrial]:
 def _find_eye(view: FrontView, outline: Outline) -> Bools:
     """(T,) what was taken for an eye, and whatever else is round or fills the lids' opening."""
     middle, width = outline.rim.mean(axis=0), np.ptp(outline.rim[:, 0])
-    corners = view.vertices[view.triangles]
-    far = (np.linalg.norm(corners - middle, axis=2) > _REACH * width).any(axis=1)
-    own_side = corners[:, 0, 0] * middle[0] > 0
-    small = ~np.isin(view.pieces, view.pieces[far]) & own_side
+    far = touch_faces(view.triangles, measure_lengths(view.vertices - middle) > _REACH * width)
+    own_side = (view.vertices[:, 0] * middle[0] > 0)[view.triangles[:, 0]]
+    small = (np.bincount(view.pieces, far) == 0)[view.pieces] & own_side
     eye = np.isin(view.parts, ALL_EYE_PARTS) & own_side
     has_eye = eye.any()
     least_mm2 = _FILLING * 2 * _CORE**2 * width * outline.half_gap(outline.rim).max()
     for piece in np.unique(view.pieces[small & ~eye]):
         own = view.pieces == piece
-        points = corners[own].reshape(-1, 3)
+        points = view.vertices[view.triangles[own].ravel()]
         size = np.ptp(points[:, [0, 2]], axis=0)  # A lens is taller than any film on an eye.
         if own.sum() >= _FEWEST_TRIANGLES and is_eyeball(points):
             eye |= own

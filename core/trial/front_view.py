@@ -13,8 +13,9 @@ import numpy as np
 from ..base.arrays import Bools, Floats, Ints
 from ..binding.fine_skin import fine_skin
 from ..binding.parts import OUTER_PARTS
+from ..mesh.matrices import build_blend_matrix
 from ..mesh.raster import rasterise
-from ..mesh.topology import compact_faces, label_pieces
+from ..mesh.topology import compact_faces, label_pieces, touch_faces
 from ..mesh.weld import weld_vertices
 from ..own_mesh.outline import Outline, trace_outlines
 from .rigged_mesh import Pose, RiggedMesh
@@ -26,6 +27,8 @@ _MARGINS_MM = np.array([[30.0, 70.0], [30.0, 30.0]])
 _BACK_MM = 95.0
 _WELD_MM = 0.002
 _UNDER_SKIN_MM = 2.5
+
+_PoseKey = tuple[tuple[str, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,10 @@ class Sight:
         """(H, 3)."""
         return self.posed - self.rest
 
+    def select(self, chosen: Bools) -> Sight:
+        """Some of the pixels."""
+        return Sight(self.triangles[chosen], self.rest[chosen], self.posed[chosen])
+
 
 class FrontView:
     """The triangles of a rigged face, without the hair, glasses and lashes that hang before it."""
@@ -50,15 +57,17 @@ class FrontView:
     def __init__(self, mesh: RiggedMesh) -> None:
         self.model = mesh.model
         self._displace = functools.cache(lambda pose: mesh.model.displacement(dict(pose)))
+        self._outlines: dict[_PoseKey, tuple[Outline, Outline, Outline]] = {}
+        self._bare_sights: dict[_PoseKey, Sight] = {}
         rims = np.concatenate([outline.rim for outline in self.outlines({})])[:, [0, 2]]
         self._low, high = rims.min(axis=0) - _MARGINS_MM[0], rims.max(axis=0) + _MARGINS_MM[1]
         columns, rows = ((high - self._low) / PIXEL_MM).astype(int)
         self._shape = (rows, columns)
-        flat = mesh.vertices[:, [0, 2]]
-        beyond = np.column_stack([flat < self._low, flat > high, mesh.vertices[:, 1] > _BACK_MM])
-        used, self.triangles = compact_faces(
-            mesh.triangles[~beyond[mesh.triangles].all(axis=1).any(axis=1)]
-        )
+        # A bit for each side of the view. A triangle is out of it if all its corners share one.
+        x, y, z = mesh.vertices.T
+        sides = x < self._low[0], z < self._low[1], x > high[0], z > high[1], y > _BACK_MM
+        beyond = np.packbits(sides, axis=0)[0].take(mesh.triangles.T)
+        used, self.triangles = compact_faces(mesh.triangles[np.bitwise_and.reduce(beyond) == 0])
         self.vertices, self._binding = mesh.vertices[used], mesh.binding[used]
         self.parts = mesh.parts[used][self.triangles[:, 0]]
         """(T,)."""
@@ -73,7 +82,9 @@ class FrontView:
         self.at_rest = self.look({}, ~outer)
         self._depths[self._find_pixels(self.at_rest.rest)] = self.at_rest.rest[:, 1]
         # What lies under the skin is no hair, whatever it was taken for.
-        buried = self.depth_under_skin(self.vertices)[self.triangles].min(axis=1) > _UNDER_SKIN_MM
+        buried = ~touch_faces(
+            self.triangles, self.depth_under_skin(self.vertices) <= _UNDER_SKIN_MM
+        )
         self.bare = ~outer | buried
         """(T,)."""
 
@@ -83,22 +94,36 @@ class FrontView:
 
     def outlines(self, pose: Pose) -> tuple[Outline, Outline, Outline]:
         """Where the fit has the mouth, the left eye and the right."""
-        points = self.model.head.points + self._displace(tuple(pose.items()))
-        return trace_outlines(fine_skin().binding @ points, eyes_closed=False)
+        key = tuple(pose.items())
+        if key not in self._outlines:
+            points = self.model.head.points + self._displace(key)
+            self._outlines[key] = trace_outlines(fine_skin().binding @ points, eyes_closed=False)
+        return self._outlines[key]
+
+    def look_bare(self, pose: Pose) -> Sight:
+        """What shows of the bare face."""
+        key = tuple(pose.items())
+        if key not in self._bare_sights:
+            self._bare_sights[key] = self.look(pose, self.bare)
+        return self._bare_sights[key]
 
     def look(self, pose: Pose, chosen: Bools) -> Sight:
         """What shows of the chosen triangles (T,)."""
         posed, numbers = self.vertices + self.offsets(pose), np.flatnonzero(chosen)
-        projected = np.column_stack([(posed[:, [0, 2]] - self._low) / PIXEL_MM, posed[:, 1]])
-        hits = rasterise(projected, self.triangles[numbers], self._shape)
+        x, y, z = posed.T
+        projected = np.column_stack(
+            [(x - self._low[0]) / PIXEL_MM, (z - self._low[1]) / PIXEL_MM, y]
+        )
+        hits = rasterise(projected, self.triangles.take(numbers, axis=0), self._shape)
         seen = numbers[hits.triangles]
-        corners = self.triangles[seen]
-        return Sight(seen, hits.blend(self.vertices[corners]), hits.blend(posed[corners]))
+        blend = build_blend_matrix(self.triangles.take(seen, axis=0), hits.shares, len(posed))
+        return Sight(seen, blend @ self.vertices, blend @ posed)
 
     def depth_under_skin(self, points: Floats) -> Floats:
         """(K,) how far points (K, 3) are behind what shows at rest."""
         return points[:, 1] - self._depths[self._find_pixels(points)]
 
     def _find_pixels(self, points: Floats) -> tuple[Ints, Ints]:
-        columns, rows = np.rint((points[:, [0, 2]] - self._low) / PIXEL_MM).astype(int).T
+        columns = np.rint((points[:, 0] - self._low[0]) / PIXEL_MM).astype(int)
+        rows = np.rint((points[:, 2] - self._low[1]) / PIXEL_MM).astype(int)
         return rows.clip(0, self._shape[0] - 1), columns.clip(0, self._shape[1] - 1)

@@ -53,12 +53,18 @@ class MouthTrial:
 
 def try_mouth(view: FrontView) -> MouthTrial:
     """Teeth are looked for through the open lips, and with the lips taken away."""
-    opened = view.look(JAW_OPEN, view.bare)
-    under_skin = view.depth_under_skin(view.vertices[view.triangles].mean(axis=1)) > _INSIDE_MM
-    inside = view.bare & under_skin & _faces_front(view)
+    opened = view.look_bare(JAW_OPEN)
+    opened = opened.select(
+        _is_central(view, opened.rest, _INCISORS_MM[0])
+        | _is_central(view, opened.posed, _MIDDLE_MM)
+    )
+    inside = _find_inside(view)
     at_rest = view.look({}, inside).rest
     bite_mm = find_bite(view.outlines({})[0].height(at_rest[_is_incisor(view, at_rest)]))
-    sights = opened, view.look(JAW_OPEN, inside)
+    sights = tuple(
+        sight.select(_is_incisor(view, sight.rest))
+        for sight in (opened, view.look(JAW_OPEN, inside))
+    )
     # A mouth's lining can pass for gums, so the bite may be at the lips after all.
     upper, lower = min(
         (
@@ -75,9 +81,12 @@ def try_mouth(view: FrontView) -> MouthTrial:
     )
 
 
-def _faces_front(view: FrontView) -> Bools:
-    """(T,) teeth do, and the backs of the lips do not."""
-    return triangle_normals(view.vertices, view.triangles)[:, 1] < _FACING
+def _find_inside(view: FrontView) -> Bools:
+    """(T,) what lies under the skin and faces the front: teeth do, and the backs of lips do not."""
+    middles = sum(view.vertices.take(corner, axis=0) for corner in view.triangles.T) / 3
+    inside = view.bare & (view.depth_under_skin(middles) > _INSIDE_MM)
+    inside[inside] = triangle_normals(view.vertices, view.triangles[inside])[:, 1] < _FACING
+    return inside
 
 
 def _is_central(view: FrontView, points: Floats, reach_mm: float) -> Bools:
@@ -92,7 +101,7 @@ def _measure_gap(view: FrontView, opened: Sight) -> float:
     rest, triangles = opened.rest[between], opened.triangles[between]
     depth = resting.depth(rest)
     lips = (depth < _INSIDE_MM) & (view.depth_under_skin(rest) < _INSIDE_MM)
-    webbed = find_overstretched(view, JAW_OPEN)[triangles] & (depth < _CAVITY_MM)
+    webbed = find_overstretched(view, JAW_OPEN, triangles) & (depth < _CAVITY_MM)
     across = np.linspace(mouth.rim[:-1], mouth.rim[1:], 8).reshape(-1, 3)
     whole_mm = 2 * mouth.half_gap(across[_is_central(view, across, _MIDDLE_MM)]).mean()
     return max(float(whole_mm - (lips | webbed).sum() * PIXEL_MM2 / (2 * _MIDDLE_MM)), 0.0)
@@ -117,11 +126,11 @@ def _is_incisor(view: FrontView, points: Floats) -> Bools:
 
 
 def _measure_row(view: FrontView, sights: tuple[Sight, ...], heights_mm: Floats) -> list[float]:
-    """How far a row of front teeth has gone, in each sight that shows it."""
+    """How far a row of front teeth has gone, in each sight of incisors that shows it."""
     travels = []
     for sight in sights:
         height = view.outlines({})[0].height(sight.rest)
-        row = _is_incisor(view, sight.rest) & (height > heights_mm[0]) & (height < heights_mm[1])
+        row = (height > heights_mm[0]) & (height < heights_mm[1])
         is_deep = view.outlines({})[0].depth(sight.rest) > _TONGUE_MM
         row &= ~(is_deep & (view.parts[sight.triangles] == Part.TONGUE))
         if row.sum() * PIXEL_MM2 > _GLIMPSE_MM2:
@@ -130,9 +139,10 @@ def _measure_row(view: FrontView, sights: tuple[Sight, ...], heights_mm: Floats)
 
 
 def _measure_smile(view: FrontView) -> float:
-    rim, smiling = view.outlines({})[0].rim, view.look(SMILE, view.bare)
+    rim, smiling = view.outlines({})[0].rim, view.look_bare(SMILE)
+    x, _, z = smiling.rest.T
     travels = []
     for corner in rim[[rim[:, 0].argmin(), rim[:, 0].argmax()]]:
-        near = np.linalg.norm((smiling.rest - corner)[:, [0, 2]], axis=1) < _CORNER_MM
+        near = (x - corner[0]) ** 2 + (z - corner[2]) ** 2 < _CORNER_MM**2
         travels.append(np.median(np.linalg.norm(smiling.travel[near], axis=1)) if near.any() else 0)
     return float(min(travels))

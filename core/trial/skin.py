@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Floats, Ints, measure_lengths
 from ..mesh.geometry import side_lengths
+from ..mesh.matrices import group_means
+from ..mesh.topology import compact_faces, touch_faces
 from .front_view import PIXEL_MM2, FrontView
 from .rigged_mesh import Pose
 
@@ -20,24 +21,26 @@ _MOUTH_DEPTH_MM = 40.0
 """What comes into view from further behind the lips is hair or clothes, past the face's edge."""
 
 
-def find_overstretched(view: FrontView, pose: Pose) -> Bools:
-    """(T,)."""
-    before, after = (
-        side_lengths(points[view.triangles])
-        for points in (view.vertices, view.vertices + view.offsets(pose))
-    )
-    return (after > _OVERSTRETCHED[0] * before + _OVERSTRETCHED[1]).any(axis=1)
+def find_overstretched(view: FrontView, pose: Pose, triangles: Ints) -> Bools:
+    """Which of some triangles are, by their numbers (H,)."""
+    offsets = view.offsets(pose)
+    distinct, places = compact_faces(triangles)
+    corners = view.triangles.take(distinct, axis=0)
+    resting = view.vertices.take(corners, axis=0)
+    before, after = side_lengths(resting), side_lengths(resting + offsets.take(corners, axis=0))
+    return (after > _OVERSTRETCHED[0] * before + _OVERSTRETCHED[1]).any(axis=1)[places]
 
 
 def measure_tears(view: FrontView, pose: Pose) -> float:
     """The square millimetres of face that are pulled to shreds, split, or pierced from inside."""
-    sight = view.look(pose, view.bare)
-    shredded = find_overstretched(view, pose)[sight.triangles]
+    sight, (mouth, *eyes) = view.look_bare(pose), view.outlines({})
+    shredded = find_overstretched(view, pose, sight.triangles)
     # A lid stretches over the whole eye, however large.
-    shredded &= np.min([eye.outside(sight.rest) for eye in view.outlines({})[1:]], axis=0) > _LID_MM
+    stretched = sight.rest[shredded]
+    shredded[shredded] = np.min([eye.outside(stretched) for eye in eyes], axis=0) > _LID_MM
     pierced = view.depth_under_skin(sight.rest) > _BURIED_MM
-    pierced &= sight.rest[:, 1] < view.outlines({})[0].rim[:, 1].min() + _MOUTH_DEPTH_MM
-    pierced &= ~np.isin(view.pieces[sight.triangles], _find_face_pieces(view))
+    pierced &= sight.rest[:, 1] < mouth.rim[:, 1].min() + _MOUTH_DEPTH_MM
+    pierced[pierced] = ~np.isin(view.pieces[sight.triangles[pierced]], _find_face_pieces(view))
     torn = _is_clear_of_openings(view, pose, sight.posed[shredded | pierced])
     return float(torn.sum() * PIXEL_MM2) + _measure_cracks(view, pose)
 
@@ -55,11 +58,11 @@ def _is_clear_of_openings(view: FrontView, pose: Pose, points: Floats) -> Bools:
 def _measure_cracks(view: FrontView, pose: Pose) -> float:
     """About the area that opens between vertices that lay together on the face."""
     offsets, twins = view.offsets(pose), view.twins
-    means = np.column_stack([ndimage.mean(axis, twins, twins) for axis in offsets.T])
-    gaps = np.linalg.norm(offsets - means, axis=1)
+    gaps = measure_lengths(offsets - group_means(twins, offsets).take(twins, axis=0))
     split = np.flatnonzero(gaps > _CRACK_MM / 2)
     points = view.vertices[split]
     showing = _is_clear_of_openings(view, {}, points) & (view.depth_under_skin(points) < _CRACK_MM)
     lengths = np.zeros(len(twins))
-    lengths[view.triangles] = side_lengths(view.vertices[view.triangles])
+    beside = view.triangles[touch_faces(view.triangles, gaps > _CRACK_MM / 2)]
+    lengths[beside] = side_lengths(view.vertices[beside])
     return float((gaps * lengths)[split[showing]].sum())

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..base.progress import Progress, silent
+from ..base.threads import in_background, map_on_threads
 from .eyes import BLINK, EyeTrial, try_eyes
 from .front_view import FrontView
 from .mouth import JAW_OPEN, SMILE, MouthTrial, try_mouth
@@ -55,12 +57,16 @@ class Trial:
         return min(confidence, _BROKEN) * _EACH_FAULT**count if count else confidence
 
 
-def try_rig(mesh: RiggedMesh) -> Trial:
+def try_rig(mesh: RiggedMesh, progress: Progress = silent) -> Trial:
     """Pose a rig, and look at it from the front."""
     view = FrontView(mesh)
+    progress(0.3, "Trying the rig")
     poses = {"the jaw opens": JAW_OPEN, "the eyes shut": BLINK, "the face smiles": SMILE}
-    torn_mm2 = {doing: measure_tears(view, pose) for doing, pose in poses.items()}
-    return Trial(try_mouth(view), try_eyes(view), torn_mm2, mesh.missed_mouth)
+    tears = map_on_threads(lambda pose: measure_tears(view, pose), poses.values())
+    progress(0.7, "Trying the rig")
+    with in_background(try_eyes, view) as eyes:
+        mouth = try_mouth(view)
+    return Trial(mouth, eyes.result(), dict(zip(poses, tears, strict=True)), mesh.missed_mouth)
 
 
 def _mouth_faults(mouth: MouthTrial) -> Iterator[str]:

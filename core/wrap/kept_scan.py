@@ -15,6 +15,7 @@ from ..face.surface import Surface, build_surface
 from ..face.template import template
 from ..fit.scan import Scan
 from ..mesh.matrices import average_by_label, scatter_rows
+from ..mesh.topology import compact_faces
 from .bake import transfer_uvs
 from .hair_mask import mask_by_colour, scalp_mask
 from .paint import ColourMap
@@ -52,9 +53,10 @@ def extract_remainder(
     chosen = np.flatnonzero(seam.scan_triangles)
     if not len(chosen):
         return None
-    turned, triangles = welded.inward[chosen], welded.triangles[chosen]
-    used, first, corners = np.unique(triangles, return_index=True, return_inverse=True)
-    corners = corners.reshape(-1, 3)
+    turned, triangles = welded.inward[chosen], welded.triangles.take(chosen, axis=0)
+    used, corners = compact_faces(triangles)
+    first = np.empty(len(used), dtype=int)  # Each vertex's first corner, which is written last.
+    first[corners.ravel()[::-1]] = np.arange(corners.size)[::-1]
     corners[turned] = corners[turned, ::-1]
     vertices, closest = seam.scan_vertices[used], seam.scan_closest.select(used)
     if isinstance(matte, ColourMap):
@@ -70,7 +72,7 @@ def extract_remainder(
     vertices = vertices + closest.blend(shutting)
     surface = build_surface(vertices, corners, "skin", binding, transfer_uvs(closest, corners))
     surface = replace(surface, attributes={"opaque": np.ones(len(used)), "matte": dull})
-    in_scan = scan.triangles[chosen].ravel()[first]
+    in_scan = scan.triangles[chosen[first // 3], first % 3]
     own = None if scan.vertex_colours is None else scan.vertex_colours[in_scan]
     return ScanRemainder(surface, chosen, turned, parts[triangles[:, 0]] == Part.SKIN, own)
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..base.arrays import Floats, normalise, smoothstep
+from ..base.arrays import Floats, Pixels, dot_rows, normalise, smoothstep
+from ..base.progress import Progress
 from ..binding.fine_skin import fine_skin
 from ..binding.scan_colours import sample_images
 from ..binding.welded_scan import WeldedScan
@@ -12,7 +13,10 @@ from ..fit.scan import Scan
 from ..mesh.geometry import triangle_areas, vertex_areas, vertex_normals
 from ..mesh.nearest import ClosestPoints
 from ..mesh.raster import Hits
+from .bake import LEAST_TRUST, SIDE, measure_nodes
+from .lattice import Texels
 from .projection import Projection
+from .scan_uvs import Probe, ScanUvs
 
 _FINE_TRIANGLE_MM2 = 2.5
 """A scan whose face is of smaller triangles has detail that the template's cheeks cannot take."""
@@ -31,38 +35,48 @@ def has_detail(scan: Scan, welded: WeldedScan, projection: Projection) -> bool:
     return bool(2 * areas @ (sizes < _FINE_TRIANGLE_MM2) > areas.sum())
 
 
-class NormalMap:
-    """Finds the scan's normals in the tangent space of the wrapped skin."""
+def bake_normal_map(
+    scan: Scan, welded: WeldedScan, projection: Projection, probe: Probe, progress: Progress
+) -> Pixels:
+    """The scan's normals in the tangent space of the wrapped skin, as finely as it has them."""
+    fine, across = fine_skin(), len(probe.lattice.covered)
+    normals = vertex_normals(projection.on_scan, fine.triangles)
+    axes = _uv_axes(projection.on_scan[fine.triangles], fine.triangle_uvs)
+    clear = smoothstep(-1.5, -3, fine.lid_depth) * smoothstep(-0.5, -1.5, fine.mouth.depth)
+    trusted = projection.backed * clear
 
-    def __init__(self, scan: Scan, welded: WeldedScan, projection: Projection) -> None:
-        fine = fine_skin()
-        self._scan, self._welded = scan, welded
-        self._normals = vertex_normals(projection.on_scan, fine.triangles)
-        self._axes = _uv_axes(projection.on_scan[fine.triangles], fine.triangle_uvs)
-        clear = smoothstep(-1.5, -3, fine.lid_depth) * smoothstep(-0.5, -1.5, fine.mouth.depth)
-        self._trust = projection.backed * clear
+    def measure(nodes: Hits, closest: ClosestPoints) -> Floats:
+        """(m, 4 or 10) the trust, the scan's normal, and the two tangents of its own map."""
+        trust = fine.at_texels(nodes, trusted) * smoothstep(*_ON_SCAN_MM, closest.distances)
+        up = normalise(fine.at_texels(nodes, normals))
+        frame = (*_find_tangents(axes.take(nodes.triangles, axis=0), up), up)
+        vectors = [normalise(closest.blend(welded.normals))]
+        if scan.triangle_normal_map is not None and scan.corner_uvs is not None:
+            corners = welded.vertices.take(closest.corners, axis=0)
+            own_axes = _uv_axes(corners, scan.corner_uvs.take(closest.triangles, axis=0))
+            vectors += _find_tangents(own_axes, vectors[0])
+        return np.array([trust, *(dot_rows(one, axis) for one in vectors for axis in frame)]).T
 
-    def sample(self, texels: Hits, closest: ClosestPoints) -> Floats:
-        """(H, 3) encoded from 0 to 1, for texels with these closest points on the scan."""
-        fine = fine_skin()
-        normals = normalise(fine.at_texels(texels, self._normals))
-        frames = _tangent_frames(self._axes[texels.triangles], normals)
-        tilted = np.einsum("nad,nd->na", frames, self._scan_normals(closest))
-        trust = fine.at_texels(texels, self._trust) * smoothstep(*_ON_SCAN_MM, closest.distances)
-        trust *= smoothstep(0.5, 0.75, tilted[:, 2])
-        return 0.5 + 0.5 * normalise([0, 0, 1] + trust[:, None] * (tilted - [0, 0, 1]))
+    fields = measure_nodes(probe, measure)
+    uvs = None
+    if scan.triangle_normal_map is not None and scan.corner_uvs is not None:
+        uvs = ScanUvs(scan, welded, scan.triangle_normal_map, probe, fields[0] > LEAST_TRUST)
 
-    def _scan_normals(self, closest: ClosestPoints) -> Floats:
-        scan, normals = self._scan, normalise(closest.blend(self._welded.normals))
-        if scan.triangle_normal_map is None or scan.corner_uvs is None:
-            return normals
-        maps = scan.normal_maps, scan.triangle_normal_map, scan.corner_uvs
-        encoded, known = sample_images(*maps, closest.triangles, closest.shares)
-        corners = self._welded.vertices[closest.corners[known]]
-        axes = _uv_axes(corners, scan.corner_uvs[closest.triangles[known]])
-        frames = _tangent_frames(axes, normals[known])
-        normals[known] = normalise(np.einsum("na,nad->nd", 2 * encoded[known] - 1, frames))
-        return normals
+    def shade(texels: Texels) -> Floats:
+        (trust,), tilted = np.split(texels.spread(fields[:4]), [1])
+        if uvs:
+            places = uvs.locate(texels)
+            x, y, z = 2 * sample_images(scan.normal_maps, places.images, places.uvs.T).T - 1
+            along_u, along_v = np.split(fields[4:].take(places.nodes, axis=1), 2)
+            tilted = np.where(places.images >= 0, x * along_u + y * along_v + z * tilted, tilted)
+        tilted = normalise(tilted.T).T
+        trust = trust.clip(0, 1) * smoothstep(0.5, 0.75, tilted[2]).astype(np.float32)
+        tilted *= trust
+        tilted[2] += 1 - trust
+        return 0.5 + 0.5 * normalise(tilted.T).T
+
+    # A mesh has no detail that two texels to a cell of the lattice would miss.
+    return probe.lattice.draw(shade, SIDE // across if uvs else min(SIDE // across, 2), progress)
 
 
 def _uv_axes(corners: Floats, uvs: Floats) -> Floats:
@@ -73,9 +87,8 @@ def _uv_axes(corners: Floats, uvs: Floats) -> Floats:
     return np.einsum("ast,tsd->tad", inverse, sides)
 
 
-def _tangent_frames(axes: Floats, normals: Floats) -> Floats:
-    """(H, 3, 3) rows of tangent, bitangent and normal. Mirrored UVs give a mirrored frame."""
-    tangents = normalise(axes[:, 0] - normals * (axes[:, 0] * normals).sum(axis=1, keepdims=True))
+def _find_tangents(axes: Floats, normals: Floats) -> tuple[Floats, Floats]:
+    """(H, 3) the tangent and the bitangent. Mirrored UVs give a mirrored frame."""
+    tangents = normalise(axes[:, 0] - normals * dot_rows(axes[:, 0], normals)[:, None])
     across = np.cross(normals, tangents)
-    across *= np.sign((across * axes[:, 1]).sum(axis=1, keepdims=True))
-    return np.stack([tangents, across, normals], axis=1)
+    return tangents, across * np.sign(dot_rows(across, axes[:, 1]))[:, None]

@@ -2,31 +2,46 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Floats, normalise, smoothstep
+from ..base.arrays import Floats, Pixels, normalise, smoothstep
+from ..base.progress import Progress
 from ..binding.fine_skin import fine_skin
-from ..binding.scan_colours import LUMINANCE, average_shades, sample_colours
+from ..binding.scan_colours import (
+    LUMINANCE,
+    average_shades,
+    sample_colours,
+    sample_images,
+    sample_vertex_colours,
+)
 from ..binding.welded_scan import WeldedScan
 from ..face.surface import Colour, Surface
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.laplacian import Smoother
 from ..mesh.nearest import ClosestPoints
-from ..mesh.raster import Hits
-from ..mesh.topology import build_edge_graph, distance_from
+from ..mesh.raster import Hits, quantise, sample_image
+from ..mesh.topology import distance_from
+from .bake import LEAST_TRUST, SIDE, measure_nodes
 from .hair_mask import mask_by_colour, scalp_mask
+from .lattice import Texels
 from .projection import Projection
+from .scan_uvs import Probe, ScanUvs
 
 _REACH_MM = (12.0, 6.0)
 """Colour is trusted more as the scan comes from the first distance to the second."""
 _SMOOTH_MM = 1.5
 _FADE_MM = 25.0
 """Past the scan's edge, its colours give way to plain skin or hair over about this length."""
-_CROWN_MM = np.array([0.0, 110.0, 105.0])
+_CROWN_MM = (0.0, 110.0, 105.0)
 _STRANDS, _STRAND_LENGTH_MM, _STRAND_CONTRAST = 420, 22.0, 0.22
-_GRAIN_MM, _GRAIN_CONTRAST = 0.6, 0.03
+_STRAND_DEVIATIONS = 8.0
+"""How many standard deviations the picture of the strands spans from black to white."""
+_GRAIN_MM, _GRAIN_CONTRAST, _NOISE_SIDE = 0.35, 0.016, 64
 _LEAST_VARIETY = 0.008
 """The standard deviation of colour over a face, below which the face is of one plain colour."""
 _OTHER_HUE = 0.14
@@ -52,29 +67,62 @@ class ColourMap:
         self.matte = mask_by_colour(filling, self.bare, scalp_mask()) * away
         """(N,) 1 on hair and cloth."""
         self._fields = np.column_stack([filling, trust, self.matte * scalp_mask(), fine.rest])
-        self._noise = np.random.default_rng(0).normal(size=(64, 64, _STRANDS))
 
-    def sample(self, texels: Hits, closest: ClosestPoints) -> Floats:
-        """sRGB (H, 3) for texels with these closest points on the scan."""
-        fields = fine_skin().at_texels(texels, self._fields)
-        colours, known = sample_colours(self._scan, closest.triangles, closest.shares)
-        filling, trust = fields[:, :3], fields[:, 3] * known
-        filled = np.flatnonzero(trust < 0.99)
-        filling[filled] *= self._grain(fields[filled, 5:], fields[filled, 4])[:, None]
-        return filling + trust[:, None] * (colours - filling)
+    def bake(self, welded: WeldedScan, probe: Probe, progress: Progress) -> Pixels:
+        """In the template's UV layout."""
+        scan, step = self._scan, SIDE // len(probe.lattice.covered)
+        fields = measure_nodes(probe, self._measure)
+        uvs = None
+        if scan.triangle_image is not None and scan.corner_uvs is not None:
+            uvs = ScanUvs(scan, welded, scan.triangle_image, probe, fields[3] > LEAST_TRUST)
 
-    def _grain(self, points: Floats, hairy: Floats) -> Floats:
-        """(H,) factors about 1: strands combed down from the crown, or the grain of skin."""
-        x, y, z = (points - _CROWN_MM).T
-        around = np.arctan2(x, 0.9 * y - 0.45 * z) / (2 * np.pi) * _STRANDS
-        along = np.sqrt(x * x + y * y + z * z) / _STRAND_LENGTH_MM
-        strands = ndimage.map_coordinates(
-            self._noise[0], [along, around], order=1, mode="grid-wrap"
-        )
-        grain = ndimage.map_coordinates(
-            self._noise, points.T / _GRAIN_MM, order=1, mode="grid-wrap"
-        )
-        return 1 + _STRAND_CONTRAST * hairy * strands + _GRAIN_CONTRAST * grain
+        def shade(texels: Texels) -> Floats:
+            filling, (trust,), colours = np.split(texels.spread(fields[:7]), [3, 4])
+            if uvs:
+                places = uvs.locate(texels)
+                shown = sample_images(scan.images, places.images, places.uvs.T).T
+                colours = np.where(places.images >= 0, shown, colours)
+                trust *= (places.images >= 0) | (scan.vertex_colours is not None)
+            filled = np.flatnonzero(fields[3].take(texels.corners.T).min(axis=0) < 0.99)
+            hairy, *rest = texels.select(filled).spread(fields[7:])
+            by_cell = filling.reshape(3, -1, step**2)
+            by_cell[:, filled] *= _grain(rest, hairy).reshape(-1, step**2)
+            return filling + trust.clip(0, 1) * (colours - filling)
+
+        return probe.lattice.draw(shade, step, progress)
+
+    def _measure(self, nodes: Hits, closest: ClosestPoints) -> Floats:
+        """(m, 11) the filling, the trust, the vertex colours, the hair, and the place at rest."""
+        fields = fine_skin().at_texels(nodes, self._fields)
+        colours = sample_vertex_colours(self._scan, closest.triangles, closest.shares)
+        return np.column_stack([fields[:, :4], colours, fields[:, 4:]])
+
+
+def _grain(rest: Sequence[Floats], hairy: Floats) -> Floats:
+    """(H,) factors about 1 at places (3, H): skin's grain, and strands combed from the crown."""
+    cells = [(axis / _GRAIN_MM + _NOISE_SIDE**2).astype(np.int32) % _NOISE_SIDE for axis in rest]
+    factors = 1 + _GRAIN_CONTRAST * _noise().take(np.ravel_multi_index(cells, _noise().shape))
+    hair = np.flatnonzero(hairy > 0)
+    x, y, z = (axis[hair] - at for axis, at in zip(rest, _CROWN_MM, strict=True))
+    around = np.arctan2(x, 0.9 * y - 0.45 * z) / (2 * np.pi)
+    along = np.sqrt(x * x + y * y + z * z) / (_STRAND_LENGTH_MM * _NOISE_SIDE)
+    strands = sample_image(_strands(), np.stack([around, along]).T)[:, 0]
+    factors[hair] += _STRAND_CONTRAST * hairy[hair] * (strands - 0.5) * _STRAND_DEVIATIONS
+    return factors
+
+
+@functools.cache
+def _noise() -> Floats:
+    """A cube that repeats, smooth over two of its cells."""
+    noise = np.random.default_rng(0).standard_normal((_NOISE_SIDE,) * 3, np.float32)
+    return ndimage.uniform_filter(noise, 2, mode="wrap") * 8**0.5
+
+
+@functools.cache
+def _strands() -> Pixels:
+    """A grey picture with a column for each strand."""
+    noise = np.random.default_rng(0).normal(size=(_NOISE_SIDE, _STRANDS, 1))
+    return quantise(0.5 + noise / _STRAND_DEVIATIONS).repeat(3, axis=2)
 
 
 def _plainness(projection: Projection) -> Floats:
@@ -98,7 +146,7 @@ def _trust(fit: Fit, projection: Projection) -> Floats:
     if fit.eyes_closed:
         return trust * smoothstep(0.5, -0.5, fine.lid_depth)
     # A painted eye and its lashes spill over the lids, which a blink would stretch into a smear.
-    graph = build_edge_graph(projection.on_scan, fine.triangles)
+    graph = fine.graph_at(projection.on_scan)
     for eye in fine.eyes:
         for half, clear_mm in zip(eye.halves, ((2.0, 4.5), (1.0, 3.0)), strict=True):
             margin = np.isin(np.arange(len(trust)), eye.rings[eye.rim, half])

@@ -13,7 +13,10 @@ from ..binding.fine_skin import fine_skin
 from ..face.surface import Appearance
 from ..mesh.laplacian import Smoother
 from ..mesh.raster import quantise
-from .bake import find_texels
+from .lattice import lay_lattice
+
+_STEP = 2
+"""Texels along a cell of the lattice."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,8 @@ def paint_plain_skin(appearance: Appearance, scan: PlainScan) -> Pixels:
     fields = np.column_stack(
         [mix(even, palette(appearance)["hair"], hair), np.maximum(scan.ears, hair)]
     )
-    texels = find_texels(np.ones(len(fine.quads), dtype=bool), len(skin))
-    over = fine.at_texels(texels, fields)
-    colours = mix(skin[texels.rows, texels.columns], over[:, :3], over[:, 3])
-    return texels.draw(quantise(colours), len(skin))
+    lattice = lay_lattice(np.ones(len(fine.quads), dtype=bool), len(skin) // _STEP)
+    at_nodes = np.ascontiguousarray(fine.at_texels(lattice.nodes, fields).T, np.float32)
+    over = lattice.draw(lambda texels: texels.spread(at_nodes[:3]), _STEP)
+    cover = lattice.draw(lambda texels: texels.spread(at_nodes[3:]), _STEP)[..., 0]
+    return quantise(mix(skin, over / np.float32(255), cover / np.float32(255)))

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, normalise, smoothstep
+from ..base.arrays import Bools, Floats, Ints, dot_rows, measure_lengths, normalise, smoothstep
 from ..base.progress import Progress, silent
+from ..base.threads import in_background
 from ..binding.fine_skin import fine_skin
 from ..binding.parts import Part, build_index
 from ..binding.welded_scan import WeldedScan
@@ -26,7 +27,7 @@ from ..mesh.geometry import (
 from ..mesh.laplacian import Smoother
 from ..mesh.matrices import group_means
 from ..mesh.nearest import ClosestPoints, SurfaceIndex
-from ..mesh.topology import build_edge_graph, compact_faces, distance_from, label_regions
+from ..mesh.topology import distance_from, label_regions
 
 _PASSES_MM = ((35.0, 14.0), (20.0, 7.0), (8.0, 3.0), (3.0, 1.0), (2.0, 0.35))
 """For each pass, how far it reaches for the scan and the length that it smooths over."""
@@ -38,6 +39,7 @@ _SCANNED_EAR_SHARE = 0.55
 _EAR_ROOT_MM = 5.0
 _FAIR_MM = 45.0
 _BESIDE_MM = 8.0
+_ROUNDING_MM = 1e-6
 _PINHOLE_MM = 25.0
 """A hole of less width has no fringe."""
 
@@ -77,28 +79,37 @@ def project_on_scan(
     """Draw the fine skin on to the scan, stiffly from afar and then closely."""
     fine = fine_skin()
     fitted = fine.matrix @ fit.on_scan
-    index, soundness = build_index(welded, parts == Part.SKIN), _soundness(welded, fitted)
-    skin, own_ears = _flatten_scanned_ears(fitted, welded, index)
-    smoother = Smoother(skin, fine.triangles)
+    with in_background(lambda: (_soundness(welded, fitted), welded.normals)) as measuring:
+        index = build_index(welded, parts == Part.SKIN)
+        skin, own_ears = _flatten_scanned_ears(fitted, welded, index)
+        progress(0.1, "Wrapping the skin")
+        smoother, closest = Smoother(skin, fine.triangles), index.find_closest(skin)
+    soundness = measuring.result()[0]
     # The lids must still slide on the eyeballs, and the lips still meet.
     freedom = smoothstep(-1, -4.5, fine.lid_depth) * smoothstep(0.5, -1.5, fine.mouth.depth)
     drawn = fine.outer & ~own_ears
     from_features = np.linalg.norm(fitted - fitted[template().landmarks["nose_tip"]], axis=1)
+    sought_at = skin.copy()
     for number, (reach_mm, length_mm) in enumerate(_PASSES_MM):
-        progress(number / len(_PASSES_MM), "Wrapping the skin")
+        progress((number + 2) / (len(_PASSES_MM) + 3), "Wrapping the skin")
         reach = np.interp(from_features, [60, 90], [min(reach_mm, _FEATURE_REACH_MM), reach_mm])
-        closest = index.find_closest(skin)
+        # What cannot have come within reach is not sought again. Far points are the slowest.
+        travel = measure_lengths(skin - sought_at)
+        stale = np.flatnonzero(drawn & (travel > 0) & (closest.distances - travel < reach))
+        closest = closest.update(stale, index.find_closest(skin[stale]))
+        sought_at[stale] = skin[stale]
         normals = vertex_normals(skin, fine.triangles)
         pull = _round_facets(welded, closest, smoother) - skin
         weights = drawn * closest.blend(soundness) * _is_off_border(welded, closest)
-        weights *= smoothstep(
-            0.3, 0.7, (normalise(closest.blend(welded.normals)) * normals).sum(axis=1)
-        )
+        weights *= smoothstep(0.3, 0.7, dot_rows(normalise(closest.blend(welded.normals)), normals))
         weights *= smoothstep(reach, 0.6 * reach, closest.distances)
         step = smoother.fit(pull, weights, length_mm, fading_mm=8 * length_mm) * freedom[:, None]
         skin = skin + _remove_folds(skin, step, smoother)
-    skin = _fair_edges(skin, index.find_closest(skin).blend(soundness), own_ears, smoother)
-    closest = index.find_closest(skin)
+    progress(0.85, "Wrapping the skin")
+    closest, unfaired = index.find_closest(skin), skin
+    skin = _fair_edges(skin, closest.blend(soundness), own_ears, smoother)
+    moved = np.flatnonzero(measure_lengths(skin - unfaired) > _ROUNDING_MM)
+    closest = closest.update(moved, index.find_closest(skin[moved]))
     backed = closest.blend(soundness) * _is_off_border(welded, closest) * ~own_ears
     # From the back of a hollow scan, the closest point is often on the inside of its front.
     facing = (closest.blend(welded.normals) * vertex_normals(skin, fine.triangles)).sum(axis=1)
@@ -127,7 +138,7 @@ def _round_facets(welded: WeldedScan, closest: ClosestPoints, smoother: Smoother
 def _soundness(welded: WeldedScan, skin: Floats) -> Floats:
     """(W,) falls to 0 at the scan's edges, but for pinholes and the openings of the face."""
     edge = np.flatnonzero(welded.border)
-    loops = compact_faces(label_regions(welded.graph, welded.border)[edge])[1]
+    loops = label_regions(welded.graph[edge][:, edge], np.ones(len(edge), dtype=bool))
     middles = group_means(loops, welded.vertices[edge])
     offsets = np.subtract(welded.vertices[edge], middles[loops])
     spreads = np.sqrt(group_means(loops, offsets * offsets).sum(axis=1))
@@ -145,7 +156,7 @@ def _flatten_scanned_ears(
 ) -> tuple[Floats, Bools]:
     """Flatten each ear whose place the scan covers, with an ear or hair. Also gives those left."""
     fine = fine_skin()
-    graph = build_edge_graph(skin, fine.triangles)
+    graph = fine.graph_at(skin)
     rooted = distance_from(graph, fine.ears, _EAR_ROOT_MM) < _EAR_ROOT_MM
     flat = Smoother(skin, fine.triangles).relax(skin, rooted)
     areas = vertex_areas(flat, fine.triangles)
@@ -163,13 +174,13 @@ def _flatten_scanned_ears(
 
 def _is_off_border(welded: WeldedScan, closest: ClosestPoints) -> Bools:
     """(N,) false on an open edge, which is the closest place to all that lies past the scan."""
-    return closest.blend(welded.border * 1.0) < 0.999
+    return dot_rows(closest.shares, welded.border[closest.corners]) < 0.999
 
 
 def _fair_edges(skin: Floats, soundness: Floats, own_ears: Bools, smoother: Smoother) -> Floats:
     """Lead the skin from the scan's edge into the template's own shape, without a ridge."""
     fine = fine_skin()
-    graph = build_edge_graph(skin, fine.triangles)
+    graph = fine.graph_at(skin)
     free = (soundness < 0.99) & (distance_from(graph, soundness >= 0.99, _FAIR_MM) < _FAIR_MM)
     free &= (fine.lid_depth < -7) & (fine.mouth.depth < -6) & ~fine.hem
     free &= distance_from(graph, own_ears, _EAR_ROOT_MM) >= _EAR_ROOT_MM
@@ -184,7 +195,7 @@ def _remove_folds(skin: Floats, step: Floats, smoother: Smoother) -> Floats:
     before = triangle_normals(skin, triangles)
     trusted = np.ones(len(skin))
     for _ in range(3):
-        folded = (triangle_normals(skin + step, triangles) * before).sum(axis=1) < 0.4
+        folded = dot_rows(triangle_normals(skin + step, triangles), before) < 0.4
         if not folded.any():
             break
         trusted[triangles[(trusted[triangles] == 0).any(axis=1) | folded]] = 0

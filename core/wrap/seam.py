@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, normalise, smoothstep
+from ..base.arrays import Bools, Floats, Ints, dot_rows, normalise, smoothstep
 from ..binding.fine_skin import fine_skin
 from ..binding.parts import Part
 from ..binding.welded_scan import WeldedScan
 from ..mesh.geometry import vertex_normals
 from ..mesh.nearest import ClosestPoints, SurfaceIndex
-from ..mesh.topology import build_edge_graph, distance_from, label_regions
+from ..mesh.topology import distance_from, label_regions, touch_faces
 from .projection import Projection
 from .torn_edges import trim_torn_edges
 
@@ -54,7 +54,7 @@ def place_seam(welded: WeldedScan, parts: Ints, projection: Projection, whole_ne
     """Decide where each surface shows."""
     fine, skin = fine_skin(), projection.on_scan
     normals = vertex_normals(skin, fine.triangles)
-    graph = build_edge_graph(skin, fine.triangles)
+    graph = fine.graph_at(skin)
     bare = fine.outer & (projection.backed < 0.5)
     if whole_neck:
         gaps = label_regions(graph, bare)
@@ -67,15 +67,16 @@ def place_seam(welded: WeldedScan, parts: Ints, projection: Projection, whole_ne
     outer = np.flatnonzero(fine.outer[fine.triangles].all(axis=1))
     closest = SurfaceIndex(skin, fine.triangles, outer).find_closest(welded.vertices, candidates=2)
     outward = normalise(closest.blend(normals))
-    proud = _stands_clear(welded, projection, closest, outward) & (parts == Part.SKIN)
+    height = dot_rows(welded.vertices - closest.blend(skin), outward)
+    proud = _stands_clear(welded, projection, closest, height) & (parts == Part.SKIN)
     showing = np.maximum(closest.blend(past_join), 4 - distance_from(welded.graph, proud, 30.0))
     worn = (parts == Part.WORN) & ~_is_scrap(welded, whole_neck)
     showing = np.where(parts == Part.SKIN, showing, np.where(worn, np.inf, -np.inf))
 
-    height = ((welded.vertices - closest.blend(skin)) * outward).sum(axis=1)
     dip = smoothstep(0, -_OVERLAP_MM, showing) * (_DIP_MM + height.clip(0, _PROUD_MM))
-    kept = (showing[welded.triangles] > -0.7 * _OVERLAP_MM).any(axis=1)
-    kept &= (welded.triangles != np.roll(welded.triangles, 1, axis=1)).all(axis=1)
+    a, b, c = welded.triangles.T
+    kept = touch_faces(welded.triangles, showing > -0.7 * _OVERLAP_MM)
+    kept &= (a != b) & (b != c) & (c != a)
     vertices = welded.vertices - dip[:, None] * outward
     if not whole_neck:
         vertices, kept = trim_torn_edges(
@@ -93,11 +94,10 @@ def place_seam(welded: WeldedScan, parts: Ints, projection: Projection, whole_ne
 
 
 def _stands_clear(
-    welded: WeldedScan, projection: Projection, closest: ClosestPoints, outward: Floats
+    welded: WeldedScan, projection: Projection, closest: ClosestPoints, rise: Floats
 ) -> Bools:
     """(W,) sizeable stretches of scan that stand clear of the skin: beard, locks, a collar."""
     fine = fine_skin()
-    rise = ((welded.vertices - closest.blend(projection.on_scan)) * outward).sum(axis=1)
     below_neck = closest.blend(fine.hem * 1.0) > 0.99
     at_opening = closest.blend(np.maximum(fine.lid_depth, fine.mouth.depth)) > -2
     clear = (closest.distances > _PROUD_MM) & ((rise > 0) | below_neck)

@@ -8,7 +8,7 @@ from scipy import sparse
 from ..base.arrays import Bools, Floats
 from ..binding.welded_scan import WeldedScan
 from ..mesh.matrices import normalise_rows
-from ..mesh.topology import adjacency, compact_faces, find_border_sides, list_sides
+from ..mesh.topology import adjacency, compact_faces, find_border_sides, list_sides, touch_faces
 
 _PEELINGS = 4
 _SMOOTHINGS = 8
@@ -18,7 +18,7 @@ def trim_torn_edges(
     welded: WeldedScan, vertices: Floats, kept: Bools, fringe: Bools
 ) -> tuple[Floats, Bools]:
     """Take the spikes off the kept triangles (T,), and round their edge, in the fringe (W,)."""
-    near = np.flatnonzero(kept & fringe[welded.triangles].any(axis=1))
+    near = np.flatnonzero(kept & touch_faces(welded.triangles, fringe))
     kept = kept.copy()
     for _ in range(_PEELINGS):
         sides = list_sides(welded.triangles[near])

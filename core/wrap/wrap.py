@@ -6,23 +6,25 @@ from dataclasses import dataclass, replace
 
 from ..appearance.dress import FaceSurfaces, add_face_parts
 from ..appearance.skin import build_skin
-from ..base.arrays import Pixels
+from ..base.arrays import Bools, Pixels
 from ..base.progress import Progress, portion, silent
+from ..base.threads import in_background
 from ..binding.fine_skin import fine_skin
 from ..binding.parts import Part, find_parts
 from ..binding.scan_colours import measure_hair_colour, measure_iris_colour
-from ..binding.welded_scan import weld_scan
+from ..binding.welded_scan import WeldedScan, weld_scan
 from ..face.surface import Appearance, Surface, select_faces
 from ..fit.result import Fit
 from ..fit.scan import Scan
-from .bake import bake
+from .bake import probe_scan
 from .hair_mask import is_bald, mask_by_shape
 from .kept_scan import ScanRemainder, extract_remainder
+from .lattice import BAKING
 from .neck import fit_shirt, has_shoulders, has_whole_neck, neck_tuck, tuck_in
-from .normal_map import NormalMap, has_detail
+from .normal_map import bake_normal_map, has_detail
 from .paint import ColourMap, is_painted, measure_clothes_colour
 from .plain_skin import PlainScan, paint_plain_skin
-from .projection import project_on_scan
+from .projection import Projection, project_on_scan
 from .seam import place_seam
 from .spikes import remove_spikes
 
@@ -49,11 +51,15 @@ class WrapResult:
         return self.plain is None
 
 
-def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> WrapResult:
-    """Wrap the fitted template round its scan."""
+def wrap(
+    fit: Fit, scan: Scan, progress: Progress = silent, welded: WeldedScan | None = None
+) -> WrapResult:
+    """Wrap the fitted template round its scan. `welded` saves welding that again."""
     progress(0.0, "Sorting the scan's pieces")
-    welded = weld_scan(scan, fit)
+    welded = welded or weld_scan(scan, fit)
+    progress(0.04, "Sorting the scan's pieces")
     parts = find_parts(welded, fit)
+    progress(0.07, "Sorting the scan's pieces")
     welded = remove_spikes(welded, parts == Part.SKIN, fine_skin().matrix @ fit.on_scan)
     projection = project_on_scan(fit, welded, parts, portion(progress, 0.1, 0.35))
     progress(0.35, "Joining the hair and clothes")
@@ -65,15 +71,20 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> WrapResult:
         shirt, tuck = tailoring.shirt, tailoring.shifts
         seam = tuck_in(seam, welded, projection, tailoring)
 
-    progress(0.45, "Carrying the texture over")
+    progress(0.45, BAKING)
     paint = ColourMap(fit, scan, projection) if is_painted(scan, projection) else None
-    detail = NormalMap(scan, welded, projection) if has_detail(scan, welded, projection) else None
-    layers = [layer for layer in (paint, detail) if layer]
-    images = bake(layers, projection, seam.skin_quads, portion(progress, 0.5, 0.85))
     matte = paint.matte if paint else mask_by_shape(welded, projection)
+    tucked = projection
+    if shirt:  # The scan must follow the skin that it now lies on.
+        tucked = replace(projection, on_scan=projection.on_scan + tuck, rest=projection.rest + tuck)
+    with in_background(
+        extract_remainder, scan, welded, parts, tucked, seam, paint or matte
+    ) as kept:
+        baking = portion(progress, 0.5, 0.9)
+        texture, normal_map = _bake(scan, welded, projection, seam.skin_quads, paint, baking)
     if paint:
         appearance = Appearance(
-            skin_texture=images[0],
+            skin_texture=texture,
             iris_colour=measure_iris_colour(fit, scan, welded, parts, projection.index),
             hair_colour=measure_hair_colour(scan, projection.on_scan, projection.index),
             skin_colour=tuple(paint.bare),
@@ -82,7 +93,7 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> WrapResult:
     else:  # Skin's colour on hair or a hat would be a lie. Clay claims nothing.
         appearance = Appearance(clay=not is_bald(welded, parts, projection))
 
-    progress(0.85, "Adding eyes and teeth")
+    progress(0.9, "Adding eyes and teeth")
     skin = build_skin(fit.head)
     skin = replace(
         skin,
@@ -94,18 +105,31 @@ def wrap(fit: Fit, scan: Scan, progress: Progress = silent) -> WrapResult:
     if plain:
         appearance = replace(appearance, skin_texture=paint_plain_skin(appearance, plain))
 
-    progress(0.93, "Binding the hair and clothes")
-    error_mm = projection.error_mm
-    if shirt:  # The scan must follow the skin that it now lies on.
-        projection = replace(
-            projection, on_scan=projection.on_scan + tuck, rest=projection.rest + tuck
-        )
     return WrapResult(
         dressed=dressed,
         appearance=appearance,
         plain=plain,
-        normal_map=images[-1] if detail else None,
-        kept=extract_remainder(scan, welded, parts, projection, seam, paint or matte),
+        normal_map=normal_map,
+        kept=kept.result(),
         shirt=shirt,
-        error_mm=error_mm,
+        error_mm=projection.error_mm,
     )
+
+
+def _bake(
+    scan: Scan,
+    welded: WeldedScan,
+    projection: Projection,
+    quads: Bools,
+    paint: ColourMap | None,
+    progress: Progress,
+) -> tuple[Pixels | None, Pixels | None]:
+    """The colour map and the normal map, on the chosen fine quads, if the scan has them to give."""
+    detailed = has_detail(scan, welded, projection)
+    if not paint and not detailed:
+        return None, None
+    probe = probe_scan(welded, projection, quads, portion(progress, 0.0, 0.4))
+    texture = paint.bake(welded, probe, portion(progress, 0.4, 0.8)) if paint else None
+    if not detailed:
+        return texture, None
+    return texture, bake_normal_map(scan, welded, projection, probe, portion(progress, 0.8, 1.0))
