@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import mmap
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +15,17 @@ _TYPES = {"F32": "<f4", "F16": "<f2"}
 
 
 def read_tensors(path: Path) -> dict[str, Floats]:
-    """As float32, by name. The file's hash has been checked, so it is taken to be sound."""
+    """As float32, by name. The file's hash has been checked, so it is taken to be sound.
+
+    It is mapped, so reading it again costs nothing, and a batch's workers share its memory.
+    """
     with path.open("rb") as stream:
         header = json.loads(stream.read(int.from_bytes(stream.read(8), "little")))
-        header.pop("__metadata__", None)
-        start, tensors = stream.tell(), {}
-        for name, entry in header.items():
-            stream.seek(start + entry["data_offsets"][0])
-            values = np.fromfile(stream, _TYPES[entry["dtype"]], math.prod(entry["shape"]))
-            tensors[name] = values.reshape(entry["shape"]).astype(np.float32, copy=False)
+        start, mapped = stream.tell(), mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+    header.pop("__metadata__", None)
+    tensors = {}
+    for name, entry in header.items():
+        first, count = start + entry["data_offsets"][0], math.prod(entry["shape"])
+        values = np.frombuffer(mapped, _TYPES[entry["dtype"]], count, first)
+        tensors[name] = np.require(values.reshape(entry["shape"]), np.float32, ["ALIGNED"])
     return tensors

@@ -5,6 +5,7 @@ import struct
 
 import numpy as np
 import pytest
+import scipy.stats
 
 from myoface.core.base.errors import MyofaceError
 from myoface.core.models.onnx import _pack
@@ -39,7 +40,7 @@ def port(field, name, kind):
     return _pack(field, _pack(1, name.encode()) + _pack(2, _pack(1, number(1, kind))))
 
 
-def network():
+def network(noisy=False):
     """An ONNX file, written field by field."""
     graph = [
         port(11, "input", INT64),
@@ -59,7 +60,7 @@ def network():
         node("Squeeze", "total", "count"),
         node("Mul", "count k160", "samples"),
         node("Range", "k0 samples k1", "phase"),
-        node("Sin", "phase", "output"),
+        node("RandomNormalLike" if noisy else "Sin", "phase", "output"),
     ]
     return number(1, 8) + _pack(8, number(2, 15)) + _pack(7, b"".join(graph))
 
@@ -97,6 +98,17 @@ def test_the_network_is_made_to_tell_its_durations(voice):
     audio, starts_s = PiperNetwork(voice).say("ma", rate=1.0)
     assert audio.duration_s == pytest.approx(7 * SYMBOL_S)
     assert starts_s == pytest.approx(np.array([1, 3, 5]) * SYMBOL_S - LATE_S)
+
+
+def test_a_voice_is_loaded_once_and_its_noise_does_not_depend_on_what_it_said_before(voice):
+    PiperNetwork(voice)  # This one is then replaced.
+    voice.write_bytes(network(noisy=True))
+    first, second = PiperNetwork(voice), PiperNetwork(voice)
+    assert first._session is second._session
+    samples = first.say("mama", rate=1.0)[0].samples
+    assert scipy.stats.normaltest(samples).pvalue > 0.01
+    second.say("no", rate=1.0)
+    assert np.array_equal(second.say("mama", rate=1.0)[0].samples, samples)
 
 
 def test_the_network_s_times_stand_when_its_sound_cannot_be_aligned(voice):

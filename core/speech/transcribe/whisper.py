@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import re
 from collections.abc import Mapping, Sequence
@@ -89,6 +90,7 @@ class Whisper:
         return Reading(text.decode(errors="ignore").strip(), total / len(tokens), token == end)
 
 
+@functools.lru_cache(maxsize=1)
 def _read_vocabulary(path: Path) -> dict[int, bytes]:
     """Each token's UTF-8. The file writes the bytes that do not print as letters from U+0100."""
     printed = [*range(0x21, 0x7F), *range(0xA1, 0xAD), *range(0xAE, 0x100)]

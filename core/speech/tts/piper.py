@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import re
 import unicodedata
@@ -13,8 +14,8 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import MyofaceError
-from ...base.files import read_bytes, read_text
-from ...models.onnx import open_session, results_of, with_output
+from ...base.files import read_bytes, read_text, reading
+from ...models.onnx import open_session, results_of, with_fixed_noise, with_output
 from ..timed_speech import Audio
 from .neural import Network
 
@@ -45,7 +46,9 @@ class PiperNetwork(Network):
                 f"these are not a Piper voice's settings ({error}). Download the file again.",
                 settings_path(path),
             ) from error
-        self._session = _load(path)
+        with reading(path):
+            status = path.stat()
+        self._session = _load(path, (status.st_size, status.st_mtime_ns, status.st_ino))
 
     def _read_settings(self, settings: dict[str, Any]) -> None:
         # Some were saved with the name of the enumeration: "PhonemeType.ESPEAK".
@@ -119,11 +122,14 @@ def _read_settings_text(path: Path) -> str:
         raise DamagedVoiceError(error.message, error.path) from error
 
 
-def _load(path: Path) -> Any:
+@functools.lru_cache(maxsize=4)
+def _load(path: Path, _version: tuple[int, int, int]) -> Any:
+    """Kept while its file is the same, since loading takes as long as saying several lines."""
     network = read_bytes(path, _LARGEST_VOICE_BYTES)
     try:
         # Its one `Ceil` rounds the durations to frames.
         ceilings = results_of(network, "Ceil")
+        network = with_fixed_noise(network)
         return open_session(with_output(network, ceilings[0]) if len(ceilings) == 1 else network)
     except (ValueError, LookupError) as error:
         raise _not_a_voice(path) from error
