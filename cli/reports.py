@@ -78,7 +78,10 @@ def format_curves(baked: Baked, controls: Mapping[str, Floats]) -> str:
     names = list(dict.fromkeys([*CONTROLS, *controls]))
     columns = [controls.get(name, np.zeros_like(times_s)) for name in names]
     rows = np.round(np.column_stack([times_s, *columns]), 5) + 0.0  # Adding 0 turns -0 into 0.
-    return format_csv(["time", *names], (map(str, row) for row in rows.tolist()))
+    # Most values are 0, and spelling numbers is most of the work.
+    values, places = np.unique(rows, return_inverse=True)
+    spelled = np.array(list(map(str, values.tolist())), object)
+    return format_csv(["time", *names], spelled[places.reshape(rows.shape)].tolist())
 
 
 def holds_curves(path: Path) -> bool:

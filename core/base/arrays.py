@@ -14,9 +14,14 @@ Pixels = NDArray[np.uint8]
 """An sRGB image, (height, width, 3), bottom row first as in Blender: `pixels[v, u]`."""
 
 
+def saturate(x: Floats) -> Floats:
+    """Clip to 0 to 1. On short arrays `np.clip` takes three times as long."""
+    return np.minimum(np.maximum(x, 0.0), 1.0)
+
+
 def smoothstep(start: ArrayLike, end: ArrayLike, x: ArrayLike) -> Floats:
     """Ease from 0 at `start` to 1 at `end`. `end` may be the smaller."""
-    t = np.clip((np.asarray(x, dtype=float) - start) / np.subtract(end, start), 0.0, 1.0)
+    t = saturate((np.asarray(x, dtype=float) - start) / np.subtract(end, start))
     return t * t * (3.0 - 2.0 * t)
 
 

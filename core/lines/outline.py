@@ -11,10 +11,10 @@ from ..performance.grid import time_grid, value_at
 from ..script.reading import parse_script
 from ..script.script import Anchor, Blend, Cue, Feeling, Script
 from ..speech.timed_speech import Speech
-from ..timeline.acting import act, channel_stream, write_score
-from ..timeline.channels.emotions import play_background
+from ..timeline.acting import channel_stream, lead_in_s, write_score
+from ..timeline.channels.emotions import play_background, play_emotions
 from ..timeline.channels.glances import listener_aversions
-from ..timeline.markers import mark_background
+from ..timeline.markers import collect_markers, mark_background
 from ..timeline.placing import delay_speech, require_within_limit
 from ..timeline.tuning import tuning
 from .line import Line, Outline
@@ -57,8 +57,8 @@ def read_script(line: Line, speech: Speech | None = None) -> Script:
 
 def is_mood_overruled(line: Line) -> bool:
     """Whether the script opens with an emotion of its own, so that the mood never shows."""
-    first = _first_emotion(read_script(line))
-    return bool(line.mood and first and first.token == 0 and not first.at_end)
+    first = _first_emotion(read_script(line)) if line.mood else None
+    return bool(first and first.token == 0 and not first.at_end)
 
 
 def _first_emotion(script: Script) -> Anchor | None:
@@ -89,23 +89,26 @@ def _mood_cues(mood: str, script: Script, speech: Speech) -> list[Cue]:
 def _outline_speech(line: Line) -> Outline:
     speech = read_speech(line)
     script = read_script(line, speech)
-    alone = act(script, speech, line.direction)
-    score = write_score(script, delay_speech(speech, alone.audio_start_s), line.direction)
-    start_s, end_s = alone.audio_start_s, alone.audio_start_s + speech.duration_s
+    start_s = lead_in_s(script, speech)
+    heard, end_s = delay_speech(speech, start_s), start_s + speech.duration_s
+    score = write_score(script, heard, line.direction)
+    # Of the six channels, only the emotion's face outlasts the line.
+    rng = channel_stream(score, line.direction, "emotion")
+    face = play_emotions(score, {}, line.direction.micro_expressions, rng)
     if not speech.duration_s:  # A script of movements alone.
-        end_s = alone.duration_s - tuning().shot.settle_s
-    last_s = alone.phones[-1].end_s if alone.phones else alone.duration_s
+        end_s = score.duration_s - tuning().shot.settle_s
+    last_s = heard.phones[-1].end_s if heard.phones else score.duration_s
     if line.trim_s:
         last_s = min(last_s, start_s + line.trim_s[1])
     # A video need not end at rest.
     at_rest_s = end_s + tuning().shot.settle_s if line.is_captured else 0.0
     return Outline(
-        max(alone.duration_s, at_rest_s),
+        max(score.duration_s, at_rest_s),
         start_s,
         (start_s, end_s),
         tuple(float(clause.end_s) for clause in score.delivery.clauses),
-        alone.markers,
-        _levels_at(alone.channels["emotion"], last_s),
+        collect_markers(heard.words, score.events),
+        _levels_at(face, last_s),
         _levels_at(score.mood, last_s),
         tuple(listener_aversions(score, channel_stream(score, line.direction, "gaze"))),
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable
@@ -47,9 +48,16 @@ def odd_width(width_s: float) -> int:
 
 def smooth(values: Floats, width_s: float) -> Floats:
     """Smooth with a raised-cosine window, which leaves rest further off at exactly zero."""
-    window = np.hanning(odd_width(width_s) + 2)[1:-1]
-    padded = np.pad(values, len(window) // 2, mode="edge")
-    return np.convolve(padded, window / window.sum(), mode="valid")
+    window = _raised_cosine(odd_width(width_s))
+    reach = len(window) // 2
+    padded = np.concatenate([values[:1].repeat(reach), values, values[-1:].repeat(reach)])
+    return np.convolve(padded, window, mode="valid")
+
+
+@functools.lru_cache(maxsize=64)
+def _raised_cosine(count: int) -> Floats:
+    window = np.hanning(count + 2)[1:-1]
+    return window / window.sum()
 
 
 def wander(times_s: Floats, period_s: float, rng: np.random.Generator) -> Floats:

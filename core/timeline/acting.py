@@ -119,8 +119,12 @@ def play_channels(
     """Each channel's curves. `mood_face` shows wherever the script gives no emotion."""
     stream = functools.partial(channel_stream, score, direction)
     # Blinks follow the first take of the gaze, so that another take of it leaves them alone.
-    shifts_s = large_shifts(plan_glances(score, stream("gaze", take=0)))
-    gaze_rng = stream("gaze")
+    gaze_rng = stream("gaze", take=0)
+    glances = plan_glances(score, gaze_rng)
+    shifts_s = large_shifts(glances)
+    if direction.takes.get("gaze"):
+        gaze_rng = stream("gaze")
+        glances = plan_glances(score, gaze_rng)
     return {
         "blinks": play_blinks(score, shifts_s, stream("blinks")),
         "speech": lip_curves(speech, score.times_s, direction.lips, score.mood, direction.register),
@@ -128,7 +132,7 @@ def play_channels(
         "emotion": play_emotions(
             score, mood_face or {}, direction.micro_expressions, stream("emotion")
         ),
-        "gaze": play_gaze(score, plan_glances(score, gaze_rng), gaze_rng),
+        "gaze": play_gaze(score, glances, gaze_rng),
         "head": play_head(score, speech.prosody, stream("head")),
     }
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, saturate
 from ..face.controls import CONTROLS
 from ..face.muscles.coupling import squeeze_winks
 from ..performance.grid import Curves
@@ -36,7 +36,7 @@ def combine(
         face = make_lopsided(face, character_seed)
     spoken = channels.get("speech", {})
     face = make_way(face, {contact: spoken[contact] for contact in CONTACTS if contact in spoken})
-    curves = {control: np.clip(values, 0.0, 1.0) for control, values in face.items()}
+    curves = {control: saturate(values) for control, values in face.items()}
     curves |= aim_head_and_eyes(channels.get("head", {}), channels.get("gaze", {}), len(times_s))
     moving = {name: np.where(np.abs(v) > _AT_REST, v, 0.0) for name, v in curves.items()}
     return {name: moving[name] for name in CONTROLS if name in moving and moving[name].any()}

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Bools, Floats, saturate
 from ..performance.grid import Curves, grid_slice
 
 _SHORTEST_PHASE_S = 1e-3
@@ -54,12 +54,12 @@ class _Turn:
 
 def onset_shape(elapsed_s: Floats, onset_s: float) -> Floats:
     """φ+, from 0 to 1."""
-    return 2.0 ** np.clip(elapsed_s / max(onset_s, _SHORTEST_PHASE_S), 0.0, 1.0) - 1.0
+    return 2.0 ** saturate(elapsed_s / max(onset_s, _SHORTEST_PHASE_S)) - 1.0
 
 
 def offset_shape(elapsed_s: Floats, offset_s: float) -> Floats:
     """φ−, from 1 to 0."""
-    return 2.0 ** (1.0 - np.clip(elapsed_s / max(offset_s, _SHORTEST_PHASE_S), 0.0, 1.0)) - 1.0
+    return 2.0 ** (1.0 - saturate(elapsed_s / max(offset_s, _SHORTEST_PHASE_S))) - 1.0
 
 
 def play_movements(movements: Iterable[Movement], times_s: Floats) -> Curves:
@@ -70,28 +70,38 @@ def play_movements(movements: Iterable[Movement], times_s: Floats) -> Curves:
     playable = (_fit_phases(m) for m in movements if m.end_s > m.start_s)
     ordered = sorted(playable, key=lambda m: (m.start_s, -round(m.release_s, 6)))
     names = list(dict.fromkeys(name for movement in ordered for name in movement.pose))
+    if not names:
+        return {}
     values = np.zeros((len(names), len(times_s)))
     turns = list(_plan_turns(ordered))
     origin = np.zeros((len(names), 1))
     for turn, following in zip(turns, [*turns[1:], None], strict=False):
         until_s = following.time_s if following else times_s[-1] + 1.0
         span = grid_slice(turn.time_s, until_s)
-        target = turn.level * np.array([turn.pose.get(name, 0.0) for name in names])[:, None]
-        elapsed_s = np.append(times_s[span], until_s) - turn.time_s
-        left = np.where(
-            np.abs(target) > np.abs(origin),
-            1.0 - onset_shape(elapsed_s, turn.rise_s),
-            offset_shape(elapsed_s, turn.fall_s),
-        )
-        path = target + (origin - target) * left
+        target = np.array([turn.level * turn.pose.get(name, 0.0) for name in names])[:, None]
+        elapsed_s = np.concatenate([times_s[span], [until_s]]) - turn.time_s
+        path = target + (origin - target) * _share_left(turn, elapsed_s, abs(target) > abs(origin))
         values[:, span], origin = path[:, :-1], path[:, -1:]
     return dict(zip(names, values, strict=True))
+
+
+def _share_left(turn: _Turn, elapsed_s: Floats, is_rising: Bools) -> Floats:
+    """Of each control's way to its target. Mostly all go the same way, and need one shape."""
+    rising = np.count_nonzero(is_rising)
+    if not rising:
+        return offset_shape(elapsed_s, turn.fall_s)
+    left = 1.0 - onset_shape(elapsed_s, turn.rise_s)
+    if rising == len(is_rising):
+        return left
+    return np.where(is_rising, left, offset_shape(elapsed_s, turn.fall_s))
 
 
 def _fit_phases(movement: Movement) -> Movement:
     """Shrink an onset and an offset that overrun the movement, in proportion."""
     phases_s = max(movement.onset_s + movement.offset_s, _SHORTEST_PHASE_S)
-    scale = min((movement.end_s - movement.start_s) / phases_s, 1.0)
+    scale = (movement.end_s - movement.start_s) / phases_s
+    if scale >= 1.0:
+        return movement
     return replace(movement, onset_s=movement.onset_s * scale, offset_s=movement.offset_s * scale)
 
 

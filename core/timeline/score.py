@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Floats, smoothstep
+from ..base.arrays import Floats, saturate, smoothstep
 from ..expression.expressivity import Expressivity
 from ..performance.grid import Curves, gate, odd_width, smooth
 from .delivery import Delivery
@@ -70,7 +70,7 @@ class Score:
         ends = at_rest_ends(self.times_s, width_s)
         kept = tuning().while_speaking
         return {
-            control: smooth(values.clip(0.0, 1.0), width_s)
+            control: smooth(saturate(values), width_s)
             * (1.0 - (1.0 - kept.get(control, 1.0)) * self.speaking)
             * ends
             for control, values in curves.items()

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.ndimage import grey_opening, maximum_filter1d
-from scipy.signal import istft, stft
 
 from ...base.arrays import Floats
 from ..timed_speech import Audio
@@ -45,6 +44,8 @@ def mute_music(audio: Audio) -> Audio:
 
 def _without_notes(samples: Floats) -> Floats | None:
     """None if there is no music."""
+    from scipy.signal import istft, stft  # It takes most of a second to import.
+
     if len(samples) < _WINDOW + _NOTE_FRAMES * _HOP:
         return None
     spectra = stft(samples, nperseg=_WINDOW, noverlap=_WINDOW - _HOP)[2]

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from ...base.arrays import Floats
 from ...base.progress import Progress, silent
@@ -137,6 +136,8 @@ def estimate_stress(phones: Iterable[Phone], prosody: Prosody | None) -> list[Ph
 
 def add_missed_syllables(phones: Sequence[Phone], prosody: Prosody) -> list[Phone]:
     """Open the mouth for each loud, voiced peak that no phone covers: a laugh, a cry, an "uh"."""
+    from scipy.signal import find_peaks  # It takes most of a second to import.
+
     free = np.ones(len(prosody.loudness), dtype=bool)
     for phone in phones:
         free[frames_of(phone.start_s - _VOWEL_HALF_S, phone.end_s + _VOWEL_HALF_S)] = False

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, saturate
 from ...base.errors import MyofaceError, require_range
 from ..registers import USUAL_REGISTER
 from ..timed_speech import Speech
@@ -137,4 +137,4 @@ def _map_to_controls(parameters: Floats, tension: str) -> dict[str, Floats]:
     controls = {control: above @ gains for control, gains in tuned.above.items()}
     for control, gains in tuned.below.items():
         controls[control] = controls.get(control, 0.0) + below @ gains
-    return {name: np.clip(values - _NEGLIGIBLE, 0.0, 1.0) for name, values in controls.items()}
+    return {name: saturate(values - _NEGLIGIBLE) for name, values in controls.items()}

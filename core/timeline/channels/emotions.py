@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...base.arrays import Floats, smoothstep
+from ...base.arrays import Floats, saturate, smoothstep
 from ...expression.affects import affect_pose, basic_mix
 from ...expression.deception import mask_emotions, micro_expression
 from ...expression.display import emotion_pose
@@ -50,18 +50,23 @@ def mood_curves(events: Sequence[Event], background: Curves, times_s: Floats) ->
     mood = _lay_over(scripted, background, _scripted_share(felt, times_s))
     width_s = tuning().envelopes["emotion"].rounding_s
     rest = np.zeros(len(times_s))
-    return {name: smooth(mood.get(name, rest), width_s).clip(0.0, 1.0) for name in EMOTIONS}
+    return {
+        name: saturate(smooth(mood[name], width_s)) if name in mood else rest for name in EMOTIONS
+    }
 
 
 def play_emotions(
     score: Score, background_face: Curves, micro_expressions: bool, rng: np.random.Generator
 ) -> Curves:
     felt = list(filter(is_emotion, score.events))
+    if not (felt or background_face):
+        return {}
     faces = list(_pose_events(felt, rng))
     upper, lower = (_play_half_face(faces, is_upper, score.times_s) for is_upper in (True, False))
     face = _lay_over(upper | lower, background_face, _scripted_share(felt, score.times_s))
     above, below = _stir_factors(score, rng)
-    face = {name: v * (above if name in tuning().area_of else below) for name, v in face.items()}
+    area_of = tuning().area_of
+    face = {name: v * (above if name in area_of else below) for name, v in face.items()}
     face = score.finish_face(face, tuning().envelopes["emotion"].rounding_s)
     if micro_expressions:
         flashes = play_movements(_micro_expressions(felt, rng), score.times_s)
