@@ -18,8 +18,8 @@ from ..direction import find_target
 from ..reports import format_bake_report, format_curves
 from ..stage import open_stage, perform_source
 from .messages import Result, Setup
-from .rehearsal import Rehearsal, can_rehearse
 from .shots import Shot
+from .unkeyed import needs_keys, play_unkeyed
 
 
 class Baker:
@@ -27,12 +27,10 @@ class Baker:
         self._setup, self._scratch = setup, scratch
         self._rig_warnings: list[str] = []
         self._stage = open_stage(setup.flags, self._rig_warnings.extend)
-        self._is_curves = setup.to == "csv" or setup.animation_only
+        bpy.context.view_layer.update()  # A camera that was just added has no place until then.
         self._is_keyed = False
-        self._rehearsal: Rehearsal | None = None
         # Keys, strips and markers leave traces when they are removed, so a copy is gone back to.
         self._copy = scratch / "stage.blend"
-        self._may_rehearse = self._is_curves and can_rehearse(self._stage)
 
     def bake(self, shot: Shot) -> Result:
         if self._is_keyed:
@@ -41,7 +39,7 @@ class Baker:
         made = perform_source(stage.brief, stage.face, shot.row or shot.script, speaker, shot.audio)
         path = self._scratch / f"shot.{self._setup.to}"
         warnings: list[str] = []
-        if self._is_curves:
+        if self._setup.to == "csv" or self._setup.animation_only:
             baked, controls = self._play(made)
             path.write_text(format_curves(baked, controls), encoding="utf-8", newline="")
         elif self._setup.to == "blend":
@@ -55,9 +53,8 @@ class Baker:
 
     def _play(self, made: list[NewLine]) -> tuple[Baked, Curves]:
         stage = self._stage
-        if self._may_rehearse and all(new.character in ("", stage.face.owner.name) for new in made):
-            self._rehearsal = self._rehearsal or Rehearsal(stage)
-            return self._rehearsal.play(made)
+        if not needs_keys(stage, made):
+            return play_unkeyed(stage, made)
         baked = self._key(made)
         return baked, trace_controls(stage.scene, stage.face, baked.frames)
 
@@ -72,4 +69,4 @@ class Baker:
         forget_places()
         look_at = find_target(scene, self._setup.flags.look_at)
         self._stage = replace(self._stage, scene=scene, face=find_face(scene), look_at=look_at)
-        self._is_keyed, self._rehearsal = False, None
+        self._is_keyed = False

@@ -37,17 +37,13 @@ def digest_values(*values: object) -> str:
 def digest_setup(flags: argparse.Namespace) -> dict[str, str]:
     """Of what every shot shares, each under its name in messages."""
     overrides = os.environ.get(presets.FOLDER_VARIABLE)
-    code = (path for layer in ("cli", "core", "scene") for path in (_PACKAGE / layer).rglob("*.py"))
-    tables = [*presets.BUILT_IN_FOLDER.glob("*.toml")]
     # Other TOML files may lie among a user's overrides, such as the scenarios to bake.
-    changed = [Path(overrides, table.name) for table in tables] if overrides else []
+    changed = [Path(overrides, table.name) for table in _list_presets()] if overrides else []
     plain = {name: value for name, value in vars(flags).items() if not isinstance(value, Path)}
     del plain["online"], plain["transcriber"]  # `digest_models` has what comes of these.
     return {
-        "version of Myoface or its libraries": digest_values(
-            list(map(_find_version, _LIBRARIES)), _digest_files(sorted([*code, *tables]))
-        ),
-        "presets": _digest_files(sorted(filter(Path.is_file, changed))),
+        "version of Myoface or its libraries": _digest_program(),
+        "presets": _digest_files(filter(Path.is_file, changed)),
         "rig": _digest_files(_with_linked(flags.rig)),
         "key map": _digest_files(filter(None, [flags.key_map])),
         "scenario": _digest_files(_with_linked(flags.scenario)),
@@ -77,6 +73,18 @@ def digest_models(shot: Shot, flags: argparse.Namespace) -> str:
 
 def list_inputs(shot: Shot) -> list[Path]:
     return [shot.script, *_list_own_files(shot)]
+
+
+@functools.cache
+def _digest_program() -> str:
+    """The code too, since a clone changes between releases."""
+    code = (path for layer in ("cli", "core", "scene") for path in (_PACKAGE / layer).rglob("*.py"))
+    files = _digest_files([*sorted(code), *_list_presets()])
+    return digest_values(list(map(_find_version, _LIBRARIES)), files)
+
+
+def _list_presets() -> list[Path]:
+    return sorted(presets.BUILT_IN_FOLDER.glob("*.toml"))
 
 
 def _list_own_files(shot: Shot) -> list[Path]:
@@ -121,11 +129,11 @@ def _digest_model(path: Path) -> str | None:
         status = path.stat()
     except (OSError, ValueError):
         return None
-    return _digest_version(path, (status.st_size, status.st_mtime_ns, status.st_ino))
+    return _digest_once(path, (status.st_size, status.st_mtime_ns, status.st_ino))
 
 
 @functools.lru_cache(maxsize=256)
-def _digest_version(path: Path, _version: tuple[int, int, int]) -> str | None:
+def _digest_once(path: Path, _version: tuple[int, int, int]) -> str | None:
     return _digest_file(path)
 
 

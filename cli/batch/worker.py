@@ -5,6 +5,7 @@ Its one argument is a scratch folder. It ends when its input does, however its p
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import queue
@@ -41,6 +42,7 @@ def main() -> None:
 
     task = tasks.get()
     baker = _set_up(task.setup, scratch)
+    gc.freeze()  # Or every full collection walks all that Blender and SciPy have loaded.
     while True:
         pickle.dump(baker if isinstance(baker, Failure) else _bake(baker, task), answers)
         answers.flush()
