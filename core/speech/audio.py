@@ -194,8 +194,10 @@ def _states_mp3_length(path: Path) -> bool:
 
 def _mix_to_mono(block: Floats) -> Floats:
     """The mean of the channels, or the loudest one where they are wired to cancel."""
-    block = np.clip(np.nan_to_num(block), -_LOUDEST, _LOUDEST)
-    mean = block.mean(axis=1)
-    power = np.square(block).mean(axis=0)
-    cancels = np.square(mean).mean() < 0.1 * power.max() / block.shape[1] ** 2
-    return block[:, power.argmax()] if cancels else mean
+    channels = np.ascontiguousarray(block.T)
+    if not np.abs(channels).max() <= _LOUDEST:
+        channels = np.clip(np.nan_to_num(channels), -_LOUDEST, _LOUDEST)
+    mean = channels.mean(axis=0)
+    power = np.square(channels).mean(axis=1)
+    cancels = np.square(mean).mean() < 0.1 * power.max() / len(channels) ** 2
+    return channels[power.argmax()] if cancels else mean

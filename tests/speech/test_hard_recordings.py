@@ -1,6 +1,7 @@
 """Noise, music, unusual voices, held notes and laughs."""
 
 import functools
+import itertools
 import shutil
 import sys
 from dataclasses import replace
@@ -15,7 +16,7 @@ from myoface.core.base import stand_ins
 from myoface.core.speech.align import sphinx
 from myoface.core.speech.align.music import mute_music
 from myoface.core.speech.align.recording import hear
-from myoface.core.speech.align.viterbi import best_path
+from myoface.core.speech.align.viterbi import Trellis
 from myoface.core.speech.audio import resample
 from myoface.core.speech.phonetics.ipa import is_vowel
 from myoface.core.speech.source import make_speech
@@ -105,8 +106,20 @@ def test_the_path_that_made_the_scores_is_found(lengths):
     path, last = np.repeat(np.arange(len(lengths)), lengths), len(lengths) - 1
     scores = np.eye(len(lengths), dtype=np.float32)[path]
     arcs = [(state, state + 1, 0.25) for state in range(last)]
-    found, total = best_path(scores, arcs, {0: 0.0}, {last: 0.0})
-    assert (found.tolist(), total) == (path.tolist(), len(path) - 0.25 * last)
+    trellis = Trellis(scores.T, arcs, {0: 0.0}, {last: 0.0})
+    assert (trellis.best_path().tolist(), trellis.total) == (path.tolist(), len(path) - 0.25 * last)
+
+
+@given(st.integers(0, 2**16))
+def test_the_best_of_all_paths_is_found_through_loops(seed):
+    random = np.random.default_rng(seed)
+    scores, costs = -4 * random.random((3, 6), np.float32), random.random((3, 3)) * (1 - np.eye(3))
+    arcs = [(a, b, costs[a, b]) for a, b in itertools.permutations(range(3), 2)]
+    paths = np.array([(0, *rest) for rest in itertools.product(range(3), repeat=5)])
+    totals = scores[paths, np.arange(6)].sum(axis=1) - costs[paths[:, :-1], paths[:, 1:]].sum(1)
+    trellis = Trellis(scores, arcs, {0: 0.0}, dict.fromkeys(range(3), 0.0))
+    found = (paths == trellis.best_path()).all(axis=1)
+    assert [trellis.total, *totals[found]] == pytest.approx([totals.max()] * 2, abs=1e-4)
 
 
 def test_on_windows_the_library_is_given_only_ascii_paths(tmp_path, monkeypatch):
@@ -114,13 +127,13 @@ def test_on_windows_the_library_is_given_only_ascii_paths(tmp_path, monkeypatch)
     installed = tmp_path / "Пользователь" / "en-us"
     shutil.copytree(sphinx.model_folder(), installed)
 
-    def decoder(real, **options):
-        given_paths.extend(options[name] for name in ("hmm", "lm", "dict"))
-        return real(**options)
+    def open_model(real, config, logarithms, path):
+        given_paths.append(path)
+        return real(config, logarithms, path)
 
     monkeypatch.setattr(sphinx, "model_folder", lambda: installed)
-    monkeypatch.setattr(library, "Decoder", functools.partial(decoder, library.Decoder))
+    monkeypatch.setattr(library, "NGramModel", functools.partial(open_model, library.NGramModel))
     monkeypatch.setattr(stand_ins, "sys", type(sys)("sys"))
     stand_ins.sys.platform = "win32"
-    sphinx.Listener(Audio(np.zeros(RATE_HZ), RATE_HZ))
-    assert [path.isascii() and Path(path).exists() for path in given_paths] == [True] * 3
+    sphinx.word_trigrams()
+    assert [path.isascii() and Path(path).exists() for path in given_paths] == [True]

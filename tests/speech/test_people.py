@@ -5,6 +5,8 @@ import pytest
 from scipy.signal import lfilter
 
 from myoface.core.lines.storage import pack_speech, unpack_speech
+from myoface.core.speech.align.dictation.search import dictate
+from myoface.core.speech.align.diphones import score_diphones
 from myoface.core.speech.align.model_files import stored_model
 from myoface.core.speech.align.phone_loop import phone_posteriors
 from myoface.core.speech.align.sphinx import RATE_HZ
@@ -45,10 +47,24 @@ def test_the_lips_follow_the_people_that_they_were_fitted_to(clips, with_script,
         assert speech.phones[-1].end_s < clip.person.times_s[-1] + 0.2
 
 
+def score_whole(audio):
+    return score_diphones(Stretch(resample(audio, RATE_HZ), (0, audio.duration_s)))
+
+
+def test_a_real_reader_s_words_are_dictated_at_their_times(data):
+    (take,) = recordings(data, "arctic*")
+    words = dictate(score_whole(take.audio))
+    names = stored_model().names
+    starts = {" ".join(names[phone] for _, phone in word): word[0][0].start for word in words}
+    sh = next(phone for phone in take.reference if phone.text == "ʃ")
+    assert starts["SH AA R P L IY"] / 100 == pytest.approx(sh.start_s, abs=0.04)
+    assert {"T ER N D", "AH K R AO S", "T EY B AH L"} <= set(starts)
+
+
 def test_the_phone_loop_hears_a_real_reader_with_no_words(data):
     (take,) = recordings(data, "arctic*")
     model = stored_model()
-    chances = phone_posteriors(Stretch(resample(take.audio, RATE_HZ), (0, take.audio.duration_s)))
+    chances = phone_posteriors(score_whole(take.audio))
     assert chances.sum(axis=1) == pytest.approx(1)
     for text, name in (("ʃ", "SH"), ("f", "F"), ("p", "P")):
         phone = next(phone for phone in take.reference if phone.text == text)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import itertools
+import os
 import subprocess
 import sys
 import tempfile
@@ -184,16 +185,19 @@ def _long_take_figures(corpus: list[Recording]) -> Iterator[Figure]:
         with soundfile.SoundFile(sound, "w", rate_hz, 2, "PCM_16") as stereo:
             for _ in range(repeats):
                 stereo.write(np.outer(once, (0.9, 0.6)))
-        command = [sys.executable, "-c", _MEASURED_BAKE, "bake", str(script)]
-        command += ["--audio", str(sound), "-o", str(shot)]
-        done = subprocess.run(command, capture_output=True, text=True, check=True)
-    cpu_s, peak_kib = map(float, done.stdout.split()[-2:])
-    yield Figure(
-        "Aligning and baking a 30-minute stereo recording at 48 kHz",
-        f"{repeats * len(once) / rate_hz / cpu_s:.0f} times real time",
-        target="15 times",
-    )
-    yield Figure("Its peak memory", f"{peak_kib * 1024 / 1e9:.2f} GB", target="under 1.5 GB")
+        ways = {"with its script": (script, "--audio", sound), "by sound alone": (sound,)}
+        # An empty folder of models keeps a downloaded transcriber out of it.
+        environment = {**os.environ, "MYOFACE_MODELS": scratch}
+        for (way, inputs), target in zip(ways.items(), (30, 15), strict=True):
+            command = [sys.executable, "-c", _MEASURED_BAKE, "bake", *inputs, "-o", shot]
+            done = subprocess.run(command, capture_output=True, check=True, env=environment)
+            cpu_s, peak_kib = map(float, done.stdout.split()[-2:])
+            speed = repeats * len(once) / rate_hz / cpu_s
+            yield Figure(
+                f"Aligning and baking a 30-minute stereo recording at 48 kHz, {way}",
+                f"{speed:.0f} times real time, in {peak_kib * 1024 / 1e9:.2f} GB at most",
+                target=f"{target} times; under 1.5 GB",
+            )
 
 
 def _sped_up(take: Recording) -> Recording:

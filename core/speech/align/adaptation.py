@@ -134,7 +134,9 @@ def _mix(means: Floats, background: Floats) -> tuple[Floats, Floats]:
 
 
 def _mixed_variances(slopes: Floats, spoken: Floats, background: Floats) -> Floats:
-    return np.einsum("...oi,...i->...o", slopes**2, spoken) + (_IDENTITY - slopes) ** 2 @ background
+    # (identity - slopes)² is multiplied out, so that only the slopes are squared.
+    squares = np.einsum("...oi,...i->...o", slopes**2, spoken + background)
+    return squares + (1 - 2 * np.diagonal(slopes, axis1=-2, axis2=-1)) * background
 
 
 def _compensate(room: _Room) -> Gaussians:

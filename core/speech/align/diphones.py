@@ -1,4 +1,4 @@
-"""The model's states pooled so that each depends on one neighbour only, for the phone loop."""
+"""The model's states pooled so that each depends on one neighbour only, as searches need."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from scipy import sparse
 from ...base.arrays import Floats
 from . import sphinx
 from .model_files import SILENCE, STATES, StoredModel, stored_model
+from .stretch import Stretch
 
 _NOISE_CHANCE = 0.01
 """Of a noise, against that of a silence."""
@@ -35,6 +36,20 @@ def diphones() -> Diphones:
     trigrams[..., is_noise] *= _NOISE_CHANCE
     trigrams /= trigrams.sum(axis=2, keepdims=True)
     return Diphones(trigrams, _pool_states(model, trigrams))
+
+
+def score_diphones(stretch: Stretch) -> Floats:
+    """(frames, `STATES`, P, P) log likelihoods by phone and neighbour, less each frame's best."""
+    mixtures, silence = diphones().mixtures, stored_model().names.index(SILENCE)
+    count, is_dead = len(mixtures), stretch.is_dead
+    scores = np.empty((len(is_dead), STATES, count, count), np.float32)
+    for phone, weights in enumerate(mixtures):
+        own = stretch.log_likelihoods(phone, weights)
+        own = np.maximum(own, stretch.background) if phone == silence else own
+        scores[:, :, phone] = own.T.reshape(-1, STATES, count)
+    scores -= scores.max(axis=(1, 2, 3), keepdims=True)
+    scores[is_dead, :, silence] = 0.0
+    return scores
 
 
 def _pool_states(model: StoredModel, trigrams: Floats) -> Floats:

@@ -6,6 +6,7 @@ import functools
 import itertools
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +28,7 @@ SKIP_COST = 50.0
 _CLAUSES_SKIPPED = 4
 
 
-@dataclass(frozen=True)
-class State:
+class State(NamedTuple):
     entry: int
     way: int
     """Which of the entry's pronunciations."""
@@ -81,18 +81,27 @@ def _add_entry(graph: Graph, entries: Sequence[Entry], index: int) -> tuple[list
     before, after = entries[max(index - 1, 0) : index], entries[index + 1 : index + 2]
     lefts = {SILENCE, *(way[-1].arpabet for entry in before for way in entry.pronunciations)}
     rights = {SILENCE, *(way[0].arpabet for entry in after for way in entry.pronunciations)}
+    beside = frozenset(lefts), frozenset(rights)
     firsts, lasts = [], []
     for way, sounds in enumerate(entries[index].pronunciations):
         chain = [
             graph.add(State(index, way, sound, senones))
-            for sound in range(len(sounds))
-            for senones in _senones(sounds, sound, lefts, rights)
+            for sound, states in enumerate(_word_senones(sounds, *beside))
+            for senones in states
         ]
         graph.arcs += [(a, b, 0.0) for a, b in itertools.pairwise(chain)]
         graph.arcs += [(first, first + 2, _HURRY_COST) for first in chain[::STATES]]
         firsts.append(chain[0])
         lasts.append(chain[-1])
     return firsts, lasts
+
+
+@functools.lru_cache(maxsize=1024)
+def _word_senones(
+    sounds: Pronunciation, lefts: frozenset[str], rights: frozenset[str]
+) -> list[list[tuple[int, ...]]]:
+    """The windows of one stretch and the next overlap, so each word is asked for several times."""
+    return [_senones(sounds, index, lefts, rights) for index in range(len(sounds))]
 
 
 def _senones(

@@ -5,12 +5,13 @@ It needs no words, so it hears names, accents and other languages as they sound.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ...base.arrays import Floats
 from .diphones import diphones
-from .model_files import SILENCE, STATES, stored_model
-from .stretch import Stretch
+from .model_files import SILENCE, stored_model
 
 _ACOUSTIC_SCALE = 0.2
 """Frames overlap, so their likelihoods count the same evidence several times."""
@@ -20,39 +21,41 @@ _STAY = 0.67
 _FAINTEST = 1e-15
 
 
-def phone_posteriors(stretch: Stretch) -> Floats:
-    """(frames, phones), each row adding up to 1."""
-    model, silence = diphones(), stored_model().names.index(SILENCE)
-    scores = np.stack([stretch.log_likelihoods(*each) for each in enumerate(model.mixtures)])
-    scores[silence] = np.maximum(scores[silence], stretch.background)
-    scores[silence][:, stretch.is_dead] = scores[..., stretch.is_dead].max(axis=(0, 1))
-    scores = _ACOUSTIC_SCALE * (scores - scores.max(axis=(0, 1)))
-    count = len(scores)
-    scores = scores.reshape(count, STATES, count, -1).transpose(3, 1, 0, 2)
-    trigrams = model.trigrams**_TRIGRAM_POWER
+def phone_posteriors(scores: Floats) -> Floats:
+    """(frames, phones), each row adding up to 1, from `score_diphones`."""
+    silence = stored_model().names.index(SILENCE)
+    trigrams = diphones().trigrams ** _TRIGRAM_POWER
     trigrams /= trigrams.sum(axis=2, keepdims=True)
     onward = np.ascontiguousarray(trigrams.transpose(1, 0, 2), np.float32)
-    likelihoods = np.exp(np.maximum(scores, np.log(_FAINTEST)), order="C", dtype=np.float32)
+    likelihoods = _ACOUSTIC_SCALE * scores
+    np.exp(np.maximum(likelihoods, math.log(_FAINTEST), out=likelihoods), out=likelihoods)
     return _forward_backward(likelihoods, onward, silence)
 
 
 def _forward_backward(likelihoods: Floats, onward: Floats, silence: int) -> Floats:
     """Over (state, phone, neighbour). `onward` (phone, previous, next) leads to the last state."""
-    forward, leave = np.empty_like(likelihoods), 1 - _STAY
-    chances = np.full_like(likelihoods[0], 1e-6)
+    # Every chance is divided by that of staying, which saves a product and cancels out.
+    leave = (1 - _STAY) / _STAY
+    forward, moved = np.empty_like(likelihoods), np.empty_like(likelihoods[0])
+    chances = np.full_like(moved, 1e-6)
     chances[0, silence] = 1.0
-    for frame, likelihood in enumerate(likelihoods):
-        first, middle, last = chances
-        arriving = np.stack([last.T, first, (middle[:, None] @ onward)[:, 0]])
-        forward[frame] = chances = _normalise((_STAY * chances + leave * arriving) * likelihood)
-    posteriors, chances = np.empty(likelihoods.shape[::2]), np.ones_like(chances)
-    for frame in reversed(range(len(likelihoods))):
-        posteriors[frame] = (forward[frame] * chances).sum(axis=(0, 2))
-        first, middle, last = ahead = chances * likelihoods[frame]
-        leaving = np.stack([middle, (onward @ last[..., None])[..., 0], first.T])
-        chances = _normalise(_STAY * ahead + leave * leaving)
+    for likelihood, now in zip(likelihoods, forward, strict=True):
+        moved[0], moved[1] = chances[2].T, chances[0]
+        np.matmul(chances[1, :, None], onward, out=moved[2, :, None])
+        chances = _normalise(np.multiply(chances + leave * moved, likelihood, out=now))
+    chances = np.ones_like(moved)
+    for likelihood, now in zip(likelihoods[::-1], forward[::-1], strict=True):
+        now *= chances
+        chances *= likelihood
+        moved[0], moved[2] = chances[1], chances[0].T
+        np.matmul(onward, chances[2, ..., None], out=moved[1, ..., None])
+        chances = _normalise(chances + leave * moved)
+    posteriors = (forward @ np.ones(len(onward), np.float32)).sum(axis=1, dtype=float)
     return posteriors / posteriors.sum(axis=1, keepdims=True)
 
 
 def _normalise(chances: Floats) -> Floats:
-    return chances / chances.sum() + _FAINTEST
+    """In place."""
+    chances *= 1 / chances.sum()
+    chances += _FAINTEST
+    return chances

@@ -16,7 +16,7 @@ from .dictionary import Entry
 from .graph import AD_LIB, PAUSE, SKIP_COST, Graph, script_graph
 from .model_files import STATES
 from .stretch import Stretch
-from .viterbi import best_path
+from .viterbi import Trellis
 
 _AD_LIB_NATS = 4.0
 """What a frame of other words costs, against the sound that fits it best."""
@@ -81,7 +81,7 @@ def read_stretch(
     """Follow a window of the script, from one of the entries whose costs `starts` has."""
     graph = script_graph(entries, window)
     labels = np.array([(state.entry, state.way, state.sound) for state in graph.states])
-    scores = _score_states(stretch, entries, graph) * stretch.weights[:, None]
+    scores = _score_states(stretch, entries, graph) * stretch.weights
     first = {
         state: cost
         for index, cost in starts.items()
@@ -94,9 +94,10 @@ def read_stretch(
     }
     backward, spoken = np.arange(len(labels)), np.flatnonzero(labels[:, 2] >= 0)
     backward[spoken] = spoken.reshape(-1, STATES)[::-1].ravel()
-    _, decoy = best_path(scores.take(backward, axis=1), graph.arcs, first, last)
-    path, total = best_path(scores.copy(), graph.arcs, first, last)
-    fits, labels = scores[np.arange(len(path)), path], labels[path]
+    decoy = Trellis(scores[backward], graph.arcs, first, last).total
+    trellis = Trellis(scores, graph.arcs, first, last)
+    path = trellis.best_path()
+    fits, labels = scores[path, np.arange(len(path))], labels[path]
 
     words, ad_libs_s = [], []
     for (index, way, kind), start, end in _runs(np.minimum(labels, (len(entries), len(path), 0))):
@@ -111,11 +112,11 @@ def read_stretch(
             frames = float(stretch.weights[start:end].sum())
             misfit, is_held = -float(fits[start:end].sum()) / frames, frames < (end - start) / 2
             words.append(Said(index, phones, misfit, frames, is_held))
-    return Reading(tuple(words), tuple(ad_libs_s), total - decoy)
+    return Reading(tuple(words), tuple(ad_libs_s), trellis.total - decoy)
 
 
 def _score_states(stretch: Stretch, entries: Sequence[Entry], graph: Graph) -> Floats:
-    """(frames, states)"""
+    """(states, frames)"""
     kinds = np.array([state.sound for state in graph.states])
     spoken = [state for state in graph.states if state.sound >= 0]
     by_senone, pause, speech = stretch.score([s for state in spoken for s in state.senones])
@@ -137,7 +138,7 @@ def _score_states(stretch: Stretch, entries: Sequence[Entry], graph: Graph) -> F
     scores = np.empty((len(kinds), len(pause)), np.float32)
     scores[kinds >= 0] = own - _SPEECH_NATS
     scores[kinds == PAUSE], scores[kinds == AD_LIB] = pause, speech
-    return np.ascontiguousarray(scores.T)
+    return scores
 
 
 def _runs(rows: Ints) -> list[tuple[list[int], int, int]]:

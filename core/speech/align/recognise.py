@@ -15,16 +15,17 @@ from ..phonetics.ipa import is_vowel, visemes_of
 from ..phonetics.phone_sets import from_arpabet
 from ..prosody import AUDIBLE, RATE_HZ, find_stretches, frames_of
 from ..timed_speech import Audio, Phone, Prosody
+from .dictation.search import Dictated, dictate
+from .diphones import score_diphones
 from .model_files import SILENCE, stored_model
 from .phone_loop import phone_posteriors
-from .sphinx import Heard, Listener
 from .stretch import Stretch
 
 LONGEST_STRETCH_S = 15.0
 
 _LEAST_SUPPORT = 0.4
 """The mean chance that the phone loop must give a dictated word's visemes."""
-_WORD_VOTE = 0.7
+_WORD_VOTE = 0.9
 _LABIALS, _LABIAL_ODDS = ("B", "P", "M", "W"), 2.5
 """Lips that fail to close are seen at once, and lips that close needlessly much less."""
 _FEWEST_FRAMES = 3
@@ -44,30 +45,26 @@ def recognise(audio: Audio, prosody: Prosody, progress: Progress = silent) -> li
     Dictation is the surer on plain English, but forces words on all else, and then loses the
     closures. So the phone loop decides, and the words that it bears out only add their vote.
     """
-    listener, phones = Listener(audio), list[Phone]()
+    phones = list[Phone]()
     for span_s in find_stretches(prosody, LONGEST_STRETCH_S):
         progress(span_s[0] * RATE_HZ / len(prosody.loudness), "Listening")
         stretch = Stretch(audio, span_s)
-        chances, start_s = phone_posteriors(stretch), stretch.start_s
+        scores = score_diphones(stretch)
+        chances = phone_posteriors(scores)
         chances *= np.where(np.isin(stored_model().names, _LABIALS), _LABIAL_ODDS, 1.0)
         chances /= chances.sum(axis=1, keepdims=True)
-        chances += _votes(listener.dictate(span_s), chances, start_s)
-        phones += _drop_noises(_likeliest_phones(chances, start_s), prosody)
+        chances += _votes(dictate(scores), chances)
+        phones += _drop_noises(_likeliest_phones(chances, stretch.start_s), prosody)
     return add_missed_syllables(estimate_stress(phones, prosody), prosody)
 
 
-def _votes(heard: Iterable[Heard], chances: Floats, start_s: float) -> Floats:
+def _votes(words: Iterable[Dictated], chances: Floats) -> Floats:
     """What the dictated words add to the chances (frames, phones)."""
-    names, votes = stored_model().names, np.zeros_like(chances)
-    by_look = chances @ _look_alike()
-    for word in (word for word in heard if word.is_word):
-        cells = [
-            (frames_of(first_s - start_s, last_s - start_s), names.index(name))
-            for name, first_s, last_s in word.phones
-        ]
-        support = [by_look[cell].sum() / max(by_look[cell].size, 1) for cell in cells]
-        for cell in cells if np.mean(support) > _LEAST_SUPPORT else ():
-            votes[cell] = _WORD_VOTE
+    votes, by_look = np.zeros_like(chances), chances @ _look_alike()
+    for word in words:
+        if np.mean([by_look[cell].mean() for cell in word]) > _LEAST_SUPPORT:
+            for cell in word:
+                votes[cell] = _WORD_VOTE
     return votes
 
 

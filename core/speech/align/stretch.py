@@ -30,6 +30,13 @@ _HELD_FRAMES = 30
 _HELD_CHANGE = 0.35
 """In a tenth of a second, of the smoothed spectrum's natural logarithm."""
 _HELD_WEIGHT = 0.05
+_BITS_A_NAT, _BITS_OF_ONE = np.float32(2**23 / np.log(2)), np.float32(2**23 * 126.943)
+"""Read as an integer, a float's bits are linear in its logarithm, to within 0.04 nats.
+
+So a cast stands in for `exp`, of which a second of sound needs 1.6 million (Schraudolph's method).
+"""
+_FAINTEST_NATS = 40
+"""Below a phone's best Gaussian. Denormal numbers are slow."""
 
 
 class Stretch:
@@ -54,7 +61,8 @@ class Stretch:
         self.weights = np.where(self.is_held, _HELD_WEIGHT, 1.0).astype(np.float32)
         """A held note is one sound however long it lasts, and must not outvote the rest."""
         self._is_hushed = adapted.is_hushed[own]
-        self._coefficients = adapted.gaussians.coefficients
+        self._coefficients = adapted.gaussians.coefficients * _BITS_A_NAT
+        self._floor = np.full_like(self.weights, _BITS_OF_ONE - _FAINTEST_NATS * _BITS_A_NAT)
         self._powers = np.ascontiguousarray(powers(adapted.features[:, own]).swapaxes(1, 2))
 
     def time_s(self, frame: int) -> float:
@@ -62,11 +70,12 @@ class Stretch:
 
     def log_likelihoods(self, phone: int, mixtures: Floats) -> Floats:
         """(N, frames) of mixtures (streams, N, G) of one phone's Gaussians."""
-        shares = self._coefficients[:, phone].swapaxes(1, 2) @ self._powers
-        best = shares.max(axis=1, keepdims=True)
-        shares -= best
-        np.exp(np.maximum(shares, -40, out=shares), out=shares)  # Denormal numbers are slow.
-        return np.log((mixtures @ shares).prod(axis=0)) + best.sum(axis=0)
+        logs = self._coefficients[:, phone].swapaxes(1, 2) @ self._powers
+        best = logs.max(axis=1, keepdims=True)
+        logs -= best - _BITS_OF_ONE
+        shares = np.maximum(logs, self._floor, out=logs).astype(np.int32).view(np.float32)
+        likelihoods = (mixtures @ shares).prod(axis=0)
+        return np.log(likelihoods, out=likelihoods) + best.sum(axis=0) / _BITS_A_NAT
 
     def score(self, senones: Sequence[int]) -> tuple[Floats, Floats, Floats]:
         """(senones, frames) for these, and (frames,) for a pause and for any speech at all.

@@ -1,8 +1,13 @@
-"""The likeliest path through a graph of states."""
+"""The likeliest path through a graph of states.
+
+A script's graph runs forward, but for a few short loops. So Viterbi's recursion is solved a state
+at a time, for all frames at once: staying in a state is a running sum, and the best frame to have
+entered it on is a running maximum.
+"""
 
 from __future__ import annotations
 
-import itertools
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -13,30 +18,59 @@ Arc = tuple[int, int, float]
 """From a state, to a state, at a cost. Staying in a state is free, and needs no arc."""
 
 
-def best_path(
-    scores: Floats, arcs: Sequence[Arc], starts: Mapping[int, float], ends: Mapping[int, float]
-) -> tuple[Ints, float]:
-    """The state on each frame, and the total, of log likelihoods (frames, states), which are lost.
+class Trellis:
+    """The best paths over log likelihoods (states, frames).
 
     `starts` and `ends` hold the cost of each state that may come first, or last.
     """
-    count = scores.shape[1]
-    table = np.array([*((state, state, 0.0) for state in range(count)), *arcs]).T
-    table = table[:, np.argsort(table[1], kind="stable")]
-    sources, costs = table[0].astype(np.intp), table[2].astype(np.float32)
-    bounds = np.searchsorted(table[1], np.arange(count + 1))
-    scores[0] -= _spread(starts, count)
-    for before, now in itertools.pairwise(scores):
-        now += np.maximum.reduceat(before[sources] - costs, bounds[:-1])
-    totals = scores[-1] - _spread(ends, count)
-    path = [int(np.argmax(totals))]
-    for before in scores[-2::-1]:
-        own = slice(bounds[path[-1]], bounds[path[-1] + 1])
-        path.append(sources[own][(before[sources[own]] - costs[own]).argmax()])
-    return np.array(path[::-1]), float(totals.max())
 
+    def __init__(
+        self,
+        scores: Floats,
+        arcs: Sequence[Arc],
+        starts: Mapping[int, float],
+        ends: Mapping[int, float],
+    ) -> None:
+        count, frames = scores.shape
+        self._starts = starts
+        self._sources: list[list[tuple[int, float]]] = [[] for _ in range(count)]
+        for source, target, cost in arcs:
+            self._sources[target].append((source, cost))
+        # In both, column t is for the first t frames.
+        self._sums = np.zeros((count, frames + 1), np.float32)
+        np.cumsum(scores, axis=1, out=self._sums[:, 1:])
+        self._totals = np.full_like(self._sums, -np.inf)
+        self._fill({a: b for a, b, _ in sorted(arc for arc in arcs if arc[1] < arc[0])[::-1]})
+        self._last = max(ends, key=lambda state: self._totals[state, -1] - ends[state])
+        self.total = float(self._totals[self._last, -1] - ends[self._last])
 
-def _spread(costs: Mapping[int, float], count: int) -> Floats:
-    spread = np.full(count, np.inf, np.float32)
-    spread[list(costs)] = list(costs.values())
-    return spread
+    def best_path(self) -> Ints:
+        """The state on each frame."""
+        state, end = self._last, self._sums.shape[1] - 1
+        path = np.empty(end, int)
+        while end:
+            start = int(self._entries(state)[:end].argmax())
+            path[start:end], end = state, start
+            if start:
+                ways = self._sources[state]
+                state, _ = max(ways, key=lambda way: self._totals[way[0], start] - way[1])
+        return path
+
+    def _fill(self, loops: Mapping[int, int]) -> None:
+        """`loops` leads from a state to the earliest that it has an arc back to."""
+        state = 0
+        while state < len(self._totals):
+            row = self._totals[state, 1:]
+            before = row.copy() if state in loops else None
+            np.add(np.fmax.accumulate(self._entries(state)), self._sums[state, 1:], out=row)
+            state = loops[state] if before is not None and (row > before).any() else state + 1
+
+    def _entries(self, state: int) -> Floats:
+        """(frames,) the best total with which to enter then, less the state's sum so far."""
+        best = None
+        for source, cost in self._sources[state]:
+            total = self._totals[source] - cost if cost else self._totals[source]
+            best = total if best is None else np.maximum(best, total)
+        entries = (-np.inf if best is None else best[:-1]) - self._sums[state, :-1]
+        entries[0] = -self._starts.get(state, math.inf)
+        return entries

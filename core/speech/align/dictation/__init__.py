@@ -1,0 +1,1 @@
+"""The English words that a stretch of sound is most like."""
