@@ -13,7 +13,16 @@ from pathlib import Path
 from typing import Any
 
 _ROOT = Path(__file__).resolve().parent.parent
-_CALLS = ("built_in:plan_built_in", "appearance.textures:paint_usual_parts")
+_CALLS = (
+    "built_in:plan_built_in",
+    "appearance.textures:paint_usual_parts",
+    "fit.register.genetic:_landmarks",
+    "fit.register.likeness:_probe_template",
+    "fit.register.prior:lid_closures",
+    "fit.register.prior:shape_modes",
+    "fit.search.find_face:_probes",
+    "fit.search.nose_tips:_template_reliefs",
+)
 """Under `core`. Every derived function that these call is stored, for the arguments it is given."""
 
 

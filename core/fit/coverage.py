@@ -27,10 +27,10 @@ def find_coverage(target: Target, skin: Floats, found_ears: Ints) -> Floats:
     sideways = np.linalg.norm(np.cross(offsets, across), axis=1)
     present = (sideways < _OVERHANG_MM + 0.25 * distances) & (distances < _FARTHEST_MM)
     # A beard or a brow moves with the face, so only off the face does hair count against skin.
-    unevenness = 1 - np.einsum("vkc,vc->vk", surface.normals[near], normals).mean(axis=1)
+    unevenness = 1 - np.einsum("vkc,vc->vk", surface.normals.take(near, 0), normals).mean(axis=1)
     even = present & ~np.isin(np.arange(len(skin)), template().groups["ears"])
     rough = _blur_known(unevenness.clip(0, 0.25), even, 5) > _ROUGHNESS
-    foreign = rough | _is_off_colour(target.colours[near].mean(axis=1), present)
+    foreign = rough | _is_off_colour(target.colours.take(near.T, 0).mean(axis=0), present)
     # Blurs count rounds. More: a fringe spreads. Less: the mask is speckled.
     skin_like = present & ((zones.face > 0.5) | ~foreign)
     kept = _blur_known(skin_like, zones.exposed, 2) > 0.5
@@ -54,10 +54,12 @@ def _blur_known(values: Floats | Bools, known: Bools, rounds: int) -> Floats:
     means = template_zones().neighbour_means
     both = np.column_stack([values * known, known]).astype(float)
     for _ in range(rounds):
-        both = (both + 2 * means @ both) / 3
+        both = (both + 2 * (means @ both)) / 3
     for _ in range(25):  # Rings of vertices. Fewer leave the middle of a large gap at 0.
-        empty = both[:, 1] == 0
-        both[empty] = (means @ both)[empty]
+        empty = np.flatnonzero(both[:, 1] == 0)
+        if not len(empty):
+            break
+        both[empty] = (means @ both).take(empty, axis=0)
     return both[:, 0] / np.maximum(both[:, 1], 1e-300)
 
 

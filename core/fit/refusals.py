@@ -26,8 +26,9 @@ def require_surface(scan: Scan) -> None:
     """Refuse a mesh that is empty, a point cloud, broken, flat or too plain."""
     if not len(scan.vertices):
         raise MyofaceError(f"{scan.name} is empty: it has no vertices. Choose the head's mesh.")
-    broken = np.count_nonzero(~(np.abs(scan.vertices) < 1e30).all(axis=1))
-    if broken:
+    usable = np.abs(scan.vertices) < 1e30
+    if not usable.all():
+        broken = np.count_nonzero(~usable.all(axis=1))
         raise MyofaceError(
             f"{scan.name} has coordinates that are NaN or infinite, at {broken} of its vertices. "
             "Delete those vertices, or export the mesh again."
@@ -37,12 +38,17 @@ def require_surface(scan: Scan) -> None:
             f"{scan.name} is a point cloud: it has vertices but no faces. "
             "Mesh it first, for example by Poisson reconstruction."
         )
-    solid = np.count_nonzero(area_vectors(scan.vertices, scan.triangles).any(axis=1))
-    if solid < _LEAST_TRIANGLES:
+    # As a rule, the first few are enough to tell.
+    solid = _count_solid(scan, 100 * _LEAST_TRIANGLES)
+    if solid < _LEAST_TRIANGLES and (solid := _count_solid(scan, None)) < _LEAST_TRIANGLES:
         raise MyofaceError(
             f"no face was found in {scan.name}: it has {solid} triangles with any area, and a face "
             f"needs at least {_LEAST_TRIANGLES}. Choose the head's mesh."
         )
+
+
+def _count_solid(scan: Scan, among: int | None) -> int:
+    return np.count_nonzero(area_vectors(scan.vertices, scan.triangles[:among]).any(axis=1))
 
 
 def require_pins(pins: Mapping[str, Floats]) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base.arrays import Bools, Floats, Ints, smoothstep
+from ..base.derived import derived
 from ..face.template import (
     LID_MARGIN_RING,
     LID_OUTER_COLUMN,
@@ -46,6 +47,7 @@ class Zones:
 
 
 @functools.cache
+@derived
 def template_zones() -> Zones:
     """The template's regions."""
     rest = template()

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from ..base.arrays import Floats, Ints
 from .geometry import triangle_normals
+from .nearest import build_tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class PointCloud:
     @functools.cached_property
     def tree(self) -> KDTree:
         """For finding the points near a place."""
-        return KDTree(self.points, balanced_tree=False, compact_nodes=False)
+        return build_tree(self.points)
 
     def nearest(self, points: Floats, normals: Floats, choices: int = 1) -> tuple[Ints, Floats]:
         """Each point's sample, and the cosine between their normals.
@@ -34,7 +35,7 @@ class PointCloud:
         With several choices, a sample a little further off wins if it faces the right way.
         """
         distances, found = self.tree.query(points, k=[*range(1, choices + 1)], eps=0.2)
-        cosines = np.einsum("nkc,nc->nk", self.normals[found], normals)
+        cosines = np.einsum("nkc,nc->nk", self.normals.take(found, axis=0), normals)
         if not self.oriented:
             cosines = np.abs(cosines)
         best = np.arange(len(points)), np.argmin(distances * (2 - cosines) - 3 * cosines, axis=1)
@@ -48,7 +49,7 @@ def sample_surface(
     # One sample to each equal share of the area leaves fewer clumps and gaps than pure chance.
     ladder = (np.arange(count) + rng.random(count)) * (areas.sum() / count)
     owners = np.minimum(np.searchsorted(np.cumsum(areas), ladder), len(areas) - 1)
-    chosen = triangles[owners]
+    chosen = triangles.take(owners, axis=0)
     shares = rng.dirichlet(np.ones(3), count)
-    points = np.einsum("sc,scx->sx", shares, vertices[chosen])
+    points = np.einsum("sc,scx->sx", shares, vertices.take(chosen, axis=0))
     return PointCloud(points, triangle_normals(vertices, chosen)), owners

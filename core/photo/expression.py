@@ -9,7 +9,7 @@ import numpy as np
 from ..base.arrays import Floats, normalise, smoothstep
 from ..face.template import shape_targets, template
 from ..fit.features.network import EYE_POINTS, LIP_POINTS, FaceMesh
-from ..fit.register.prior import lid_closure
+from ..fit.register.prior import lid_closures
 
 _EYE_SPAN_MM = 90.0
 _BETWEEN_EYES, _UNDER_NOSE = 168, 2
@@ -45,7 +45,7 @@ class Expression:
             for level, spreads in ((self.smile, _SMILING), (self.parting, _PARTING))
             for name, spread in spreads.items()
         ]
-        return np.stack([*mouth, *(self.closure * lid_closure(side) for side in (0, 1))], axis=2)
+        return np.stack([*mouth, *self.closure * lid_closures()], axis=2)
 
 
 def read_expression(face: FaceMesh) -> Expression:

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
+from myoface.core.mesh.bilinear import sample_bilinear
 from myoface.core.mesh.geometry import fit_similarity, fit_sphere, triangulate_quads
 from myoface.core.mesh.laplacian import Smoother
 from myoface.core.mesh.matrices import average_by_label, bind_affine
@@ -83,3 +85,11 @@ def test_each_pixel_shows_the_nearest_of_triangles_of_any_size_that_overhang_the
     assert np.array_equal(np.ravel_multi_index((hits.rows, hits.columns), shape), covered)
     assert np.array_equal(hits.triangles, depths.argmin(axis=0)[covered])
     assert np.allclose(hits.shares, shares[hits.triangles, covered])
+
+
+@pytest.mark.parametrize("shape", [(7, 9), (6, 1), (1, 1)])
+def test_images_are_read_between_and_beyond_their_pixels_as_scipy_reads_them(shape):
+    rng = np.random.default_rng(0)
+    images, places = rng.random((2, *shape)), rng.uniform(-3, 12, (2, 40, 5))
+    theirs = [ndimage.map_coordinates(image, places, order=1, mode="nearest") for image in images]
+    assert np.allclose(sample_bilinear(images, *places), theirs)

@@ -195,7 +195,7 @@ def _compare_with_nricp() -> Iterator[Figure]:
     to_truth = np.linalg.inv(head.to_world) @ ours.fit.to_world
     peer = "trimesh `nricp_amberg`, given 7 landmarks"
     name = "CPU time on one generated head"
-    yield Figure(name, f"{ours.seconds:.1f} s", f"{peer}: {seconds:.1f} s", "at most half")
+    yield Figure(name, f"{ours.seconds:.1f} s", f"{peer}: {seconds:.1f} s", "at most a quarter")
     yield Figure(
         "Its face vertices' distance from their true places",
         error(transform_points(to_truth, ours.fit.on_scan[used])),

@@ -7,7 +7,9 @@ from scipy import ndimage
 
 from ...base.arrays import Floats, Ints
 from ...face.template import template
+from ...mesh.bilinear import sample_bilinear
 from ...mesh.raster import rasterise
+from ...mesh.topology import touch_faces
 from ..anchors import NO_ANCHORS, Anchors
 from ..template_zones import template_zones
 from .cross_entropy import optimise_pair
@@ -27,9 +29,10 @@ def draw_profiles(vertices: Floats, triangles: Ints) -> Floats:
     """(2, rows, columns) how far a mesh reaches to the left and to the right round the ears."""
     images = np.full((2, *_SHAPE), np.nan)
     pixels = (vertices[:, 1:] - _CORNER_MM) / _PIXEL_MM
-    within = ((pixels > -5) & (pixels < np.add(_SHAPE, 5))).all(axis=1)
+    low, high = (bound(*pixels.T) for bound in (np.minimum, np.maximum))
+    within = (low > -5) & (high < max(_SHAPE) + 5)
     for image, reach in zip(images, (vertices[:, 0], -vertices[:, 0]), strict=True):
-        shown = triangles[(within & (reach > 30))[triangles].any(axis=1)]
+        shown = triangles[touch_faces(triangles, within & (reach > 30))]
         hits = rasterise(np.column_stack([pixels, -reach]), shown, _SHAPE)
         image[hits.rows, hits.columns] = hits.blend(reach[shown[hits.triangles]])
     return images
@@ -79,10 +82,13 @@ def _grid_around(ear: Floats) -> Floats:
 
 def _move_points(points: Floats, middle: Floats, changes: Floats) -> Floats:
     """(C, N, 2) points (N, 2) under each of the changes (C, 8)."""
-    back, up, width, height, turn, shear, size, _ = changes.T[..., None]
-    y, z = (points - middle).T
-    y, z = y * np.exp(width + size) + (turn + shear) * z, z * np.exp(height + size) - turn * y
-    return middle + np.stack([y + back, z + up], axis=-1)
+    back, up, width, height, turn, shear, size, _ = changes.T
+    affine = [
+        [np.exp(width + size), turn + shear, middle[0] + back],
+        [-turn, np.exp(height + size), middle[1] + up],
+    ]
+    terms = np.vstack([(points - middle).T, np.ones(len(points))], dtype=np.float32)
+    return (np.array(affine, np.float32).transpose(0, 2, 1) @ terms).transpose(1, 2, 0)
 
 
 def _fill_gaps(profile: Floats) -> Floats:
@@ -96,13 +102,14 @@ def _fill_gaps(profile: Floats) -> Floats:
 def _folds(profile: Floats) -> Floats:
     """What varies on the scale of an ear's rim and hollow, in millimetres."""
     # The band, in millimetres. Coarser: the skull's curve counts. Finer: noise does.
-    fine, broad = (ndimage.gaussian_filter(_fill_gaps(profile), mm / _PIXEL_MM) for mm in (1.6, 6))
+    filled = _fill_gaps(profile)
+    fine, broad = (ndimage.gaussian_filter(filled, mm / _PIXEL_MM) for mm in (1.6, 6))
     return 4 * np.tanh((fine - broad) / 4) * np.isfinite(profile)
 
 
 def _sample(image: Floats, points: Floats) -> Floats:
-    columns, rows = np.moveaxis((points - _CORNER_MM) / _PIXEL_MM, -1, 0)
-    return ndimage.map_coordinates(image, [rows, columns], order=1, mode="nearest")
+    columns, rows = ((points[..., n] - float(_CORNER_MM[n])) / _PIXEL_MM for n in range(2))
+    return sample_bilinear(image.astype(np.float32), rows, columns)
 
 
 def _fit_plane(points: Floats, values: Floats) -> Floats:

@@ -31,8 +31,8 @@ def fit_outline(lids: Sequence[Floats], side: int) -> Floats:
 
 
 def margin_curve(outlines: Floats, side: int, lid: int) -> tuple[Floats, Floats]:
-    """x and z (..., points) along the upper (0) or the lower (1) margin of outlines (..., 8)."""
-    numbers = np.moveaxis(outlines, -1, 0)[..., None]
+    """x and z along the upper (0) or the lower (1) margin of an outline (8,), or of many (N, 8)."""
+    numbers = outlines.T[..., None]
     inner_x, inner_z, outer_x, outer_z = numbers[:4]
     rise = numbers[4 + lid] * _bow(_ALONG) * (1 + numbers[6 + lid] * (2 * _ALONG - 1))
     x = inner_x + _ALONG * (outer_x - inner_x)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, Ints
+from ...mesh.bilinear import sample_bilinear
 from ...mesh.raster import fill_from_nearest
 from ..template_zones import skin_normals
 
@@ -60,7 +61,7 @@ class FrontView:
             return -ndimage.gaussian_filter(slopes / length, blur, order) / PIXEL_MM
 
         mixed = (turn(across, (1, 0)) + turn(up, (0, 1))) / 2
-        return np.array([turn(across, (0, 1)), mixed, turn(up, (1, 0))])
+        return np.array([turn(across, (0, 1)), mixed, turn(up, (1, 0))], np.float32)
 
     @functools.cached_property
     def filled_colours(self) -> Floats:
@@ -70,7 +71,7 @@ class FrontView:
     @functools.cached_property
     def lightness(self) -> Floats:
         """The logarithm of the brightness."""
-        return np.log(self.filled_colours.mean(axis=2) + 0.05)
+        return np.log(self.filled_colours @ np.full(3, 1 / 3) + 0.05)
 
     @functools.cached_property
     def shadows(self) -> Floats:
@@ -85,12 +86,14 @@ class FrontView:
 
 
 def sample_at(
-    image: Floats | Ints | Bools, x_mm: ArrayLike, z_mm: ArrayLike, order: int = 1
+    images: Floats | Ints | Bools, x_mm: ArrayLike, z_mm: ArrayLike, order: int = 1
 ) -> Floats:
-    """An image's values at points of any shape, interpolated unless `order` is 0."""
-    x_mm, z_mm = np.broadcast_arrays(x_mm, z_mm)
-    where = np.array([z_mm - VIEW_CORNER_MM[1], x_mm - VIEW_CORNER_MM[0]]) / PIXEL_MM
-    return ndimage.map_coordinates(image, where, output=float, order=order, mode="nearest")
+    """Images (..., rows, columns) at points of any shape, interpolated unless `order` is 0."""
+    left, bottom = VIEW_CORNER_MM.tolist()
+    columns, rows = np.subtract(x_mm, left) / PIXEL_MM, np.subtract(z_mm, bottom) / PIXEL_MM
+    if order == 0:
+        columns, rows = np.floor(columns + 0.5), np.floor(rows + 0.5)
+    return sample_bilinear(images, rows, columns)
 
 
 def blur_image(image: Floats, radius_mm: float) -> Floats:

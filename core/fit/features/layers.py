@@ -24,6 +24,7 @@ def _pad(x: Floats, before: int, after: int) -> Floats:
 
 def _windows(x: Floats, size: int, stride: int, same: bool) -> Floats:
     """(rows, columns, size, size, channels). `same` pads so that no pixel is lost."""
+    x = np.ascontiguousarray(x)
     padding = max(size - stride + -len(x) % stride, 0) if same else 0
     if padding:
         x = _pad(x, padding // 2, padding - padding // 2)
@@ -41,10 +42,15 @@ def _convolve(x: Floats, kernel: Floats, bias: Floats, stride: int, same: bool) 
 
 def _convolve_depthwise(x: Floats, kernel: Floats, bias: Floats, stride: int, same: bool) -> Floats:
     windows = _windows(x, kernel.shape[1], stride, same)
-    # With a kernel for each column, einsum runs along whole rows instead of a few channels.
-    sums = np.einsum("hwijc,ijwc->hwc", windows, kernel[0, :, :, None].repeat(len(windows), 2))
-    sums += bias
-    return sums
+    side, _, size, _, channels = windows.shape
+    down, _, below, beside, deep = windows.strides
+    # Einsum is quick only along whole rows, so every column is convolved, even those not wanted.
+    columns = (side - 1) * stride + 1
+    shape, steps = (size, size, side, columns * channels), (below, beside, down, deep)
+    rows = as_strided(windows, shape, steps, writeable=False)
+    sums = np.einsum("ijhx,ijx->hx", rows, np.tile(kernel[0], columns))
+    sums += np.tile(bias, columns)
+    return sums.reshape(side, columns, channels)[:, ::stride]
 
 
 def _pool(x: Floats) -> Floats:

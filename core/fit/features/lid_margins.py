@@ -6,6 +6,7 @@ import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, Ints, smoothstep
@@ -162,15 +163,15 @@ def _outline_opening(opening: Bools, guess: Floats, side: int) -> Floats:
     return fit_outline([np.vstack([ends[0], lid, ends[1]]) for lid in lids], side)
 
 
-def _hollowness(view: FrontView, x: Floats, z: Floats, shift_mm: float = 0.0) -> Floats:
-    """The curvature across curves (..., points), that far above them. A ridge's is negative."""
+def _hollowness(view: FrontView, x: Floats, z: Floats, shifts_mm: ArrayLike) -> Floats:
+    """(S, ..., points) the curvature across curves, at S heights above. A ridge's is below 0."""
+    x, z = x.astype(np.float32), z.astype(np.float32)
     dx, dz = np.gradient(x, axis=-1), np.gradient(z, axis=-1)
-    scale = np.sign(dx) / (np.hypot(dx, dz) + 1e-9)
+    scale = np.sign(dx) / (np.sqrt(dx * dx + dz * dz) + 1e-9)
     across, up = -dz * scale, dx * scale
-    xx, xz, zz = (
-        sample_at(part, x + shift_mm * across, z + shift_mm * up) for part in view.hollows
-    )
-    return xx * across**2 + 2 * xz * across * up + zz * up**2
+    reach_mm = np.asarray(shifts_mm, np.float32).reshape(-1, *[1] * x.ndim)
+    xx, xz, zz = sample_at(view.hollows, x + reach_mm * across, z + reach_mm * up)
+    return xx * across**2 + xz * (2 * across * up) + zz * up**2
 
 
 def _margin_score(view: FrontView, outlines: Floats, side: int, lid: int, painted: bool) -> Floats:
@@ -179,8 +180,8 @@ def _margin_score(view: FrontView, outlines: Floats, side: int, lid: int, painte
     Scanners catch the eyes' colour better than their shape, so paint counts for more.
     """
     x, z = margin_curve(outlines, side, lid)
-    step = _hollowness(view, x, z) - _hollowness(view, x, z, _OUTWARD[lid] * _RIDGE_MM)
-    plainness = np.tanh(step / _PLAIN_STEP) - 0.35  # More: outlines shrink. Less: they grow.
+    furrow, ridge = _hollowness(view, x, z, (0, _OUTWARD[lid] * _RIDGE_MM))
+    plainness = np.tanh((furrow - ridge) / _PLAIN_STEP) - 0.35  # More: outlines shrink. Less: grow.
     if painted:
         lashes = np.tanh(sample_at(view.shadows, x, z) / 0.2) - 0.35
         plainness = plainness / 2 + lashes * (lid == 0)
@@ -215,9 +216,7 @@ def _shutness(view: FrontView, landmarks: Landmarks, seams: Floats, guesses: Flo
             return 0.0
     shifts_mm = np.arange(-3.0, 7.0)
     curves = [margin_curve(seams[side], side, 0) for side in range(2)]
-    profile = np.mean(
-        [[_hollowness(view, x[5:-5], z[5:-5], s).mean() for s in shifts_mm] for x, z in curves], 0
-    )
+    profile = np.mean([_hollowness(view, x[5:-5], z[5:-5], shifts_mm) for x, z in curves], (0, 2))
     below, furrow, dome = profile[:3].min(), profile[2:5].max(), profile[5:]
     low_mm = (guesses[:, [1, 3]].mean(axis=1) - margin_curve(seams, 0, 0)[1][:, 12]).mean()
     smooth = smoothstep(0.03, -0.02, dome.max())

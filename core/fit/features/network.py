@@ -9,9 +9,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from ...base.arrays import Floats, Pixels
+from ...mesh.bilinear import sample_bilinear
 from .graph import load_network
 
 PIXELS = 192
@@ -103,14 +103,19 @@ def cut_square(picture: Floats | Pixels, crop: Crop, pixels: int) -> Floats:
     origin, right, down, _ = (corners - low) / block
     steps = np.column_stack([down - origin, right - origin]) / pixels
     first = origin + steps.sum(axis=1) / 2 - 0.5
-    channels = [
-        ndimage.affine_transform(channel, steps, first, (pixels, pixels), order=1, mode="nearest")
-        for channel in np.moveaxis(part, 2, 0)
-    ]
-    return np.dstack(channels) / np.float32(255 if picture.dtype == np.uint8 else 1)
+    down_pixels, across_pixels = np.ogrid[:pixels, :pixels]
+    rows, columns = (
+        (start + by_row * down_pixels).astype(np.float32)
+        + (by_column * across_pixels).astype(np.float32)
+        for start, (by_row, by_column) in zip(first, steps, strict=True)
+    )
+    channels = sample_bilinear(part.transpose(2, 0, 1).copy(), rows, columns)
+    return np.stack(channels, axis=2) / np.float32(255 if picture.dtype == np.uint8 else 1)
 
 
 def _shrink(picture: Floats | Pixels, block: int) -> Floats:
+    if block == 1:
+        return picture.astype(np.float32)
     rows, columns = np.array(picture.shape[:2]) // block
     bands = picture[: rows * block, : columns * block].reshape(rows, block, columns, block, 3)
     sums = np.einsum("rcbk->rck", bands.sum(axis=1, dtype=np.float32))

@@ -6,6 +6,7 @@ So the landmarks say which furrow to trace, and stand in where there is none.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -13,10 +14,14 @@ import numpy as np
 from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, normalise, smoothstep
+from ...base.progress import Progress, silent
+from ...base.threads import map_on_threads
+from ...mesh.bilinear import sample_bilinear
 from ..template_zones import HEAD_CENTRE_MM
 from .front_view import PIXEL_MM, VIEW_CORNER_MM, VIEW_SHAPE, FrontView, blur_image, sample_at
 from .network import EYE_POINTS, LIP_POINTS, NAMED_POINTS, PIXELS, find_face_mesh
 
+_PROGRESS_TEXT = "Looking at the face"
 # Vertex numbers of the network's face mesh. Left comes before right.
 _BROWS = np.array([[334, 282], [105, 52]])
 _NOSE_TIP = NAMED_POINTS["nose_tip"]
@@ -71,15 +76,17 @@ class Landmarks:
         return float(self.trust * share * smoothstep(8, 4, overruled_mm))
 
 
-def detect_landmarks(view: FrontView) -> Landmarks:
+def detect_landmarks(view: FrontView, progress: Progress = silent) -> Landmarks:
     """Look at the scan in its own colours if they show a face, and otherwise as clay."""
     view = _patch_holes(view)
     shading = _shading(view)
     if _shows_features(view):
         portrait = _put_on_backdrop(view, view.filled_colours * (0.6 + 0.5 * shading[..., None]))
+        progress(0.2, _PROGRESS_TEXT)
         landmarks = _detect(view, portrait, painted=True)
         if landmarks.trust > 0.5:
             return landmarks
+    progress(0.6, _PROGRESS_TEXT)
     return _detect(view, _put_on_backdrop(view, shading[..., None] * _CLAY), painted=False)
 
 
@@ -91,9 +98,9 @@ def detect_reshaped(view: FrontView, warp: Callable[[Floats], Floats]) -> Landma
     # The warp is smooth, so every eighth pixel is enough.
     coarse = np.dstack(np.meshgrid(*(np.arange(0, side + 8, 8) for side in VIEW_SHAPE[::-1])))
     warped = np.moveaxis(warp(coarse * PIXEL_MM + VIEW_CORNER_MM), -1, 0)
-    x, z = (ndimage.map_coordinates(part, np.indices(VIEW_SHAPE) / 8, order=1) for part in warped)
+    x, z = sample_bilinear(warped, *(at / 8 for at in np.indices(VIEW_SHAPE, sparse=True)))
     solid = sample_at(np.isfinite(view.depths_mm), x, z, order=0) > 0
-    colours = np.dstack([sample_at(part, x, z) for part in np.moveaxis(view.filled_colours, 2, 0)])
+    colours = sample_at(view.filled_colours.transpose(2, 0, 1), x, z).transpose(1, 2, 0)
     depths_mm = np.where(solid, sample_at(view.filled_mm, x, z), np.nan)
     skin = sample_at(view.skin, x, z, order=0) > 0
     found = detect_landmarks(FrontView(depths_mm, skin, colours, view.edge_mm))
@@ -105,6 +112,8 @@ def _patch_holes(view: FrontView) -> FrontView:
     """Without its small holes, which the network would take for a mouth or an eye."""
     holes = ndimage.label(~(view.depths_mm < HEAD_CENTRE_MM[1]))[0]
     small = (holes > 0) & (np.bincount(holes.ravel()) * PIXEL_MM**2 < _SMALL_HOLE_MM2)[holes]
+    if not small.any():
+        return view
     return replace(view, depths_mm=np.where(small, blur_image(view.skin_mm, 1.5), view.depths_mm))
 
 
@@ -112,7 +121,8 @@ def _shading(view: FrontView) -> Floats:
     """Light from a little above, with the furrows darkened as if they were dirty."""
     depths = blur_image(view.filled_mm, 0.4)
     up, across = np.gradient(depths, PIXEL_MM)
-    lit = normalise(np.dstack([across, up, np.ones_like(up)])) @ normalise(np.array([0, 0.35, 1]))
+    _, above, ahead = normalise(np.array([0, 0.35, 1]))
+    lit = (above * up + ahead) / np.sqrt(1 + up**2 + across**2)
     furrows = (depths - blur_image(depths, 1.5)).clip(-0.3, 2)
     hollows = (depths - blur_image(depths, 6)).clip(-1, 8)
     # Darkening per millimetre of depth. More: noise looks like features. Less: they fade.
@@ -128,7 +138,7 @@ def _shows_features(view: FrontView) -> bool:
 def _put_on_backdrop(view: FrontView, colours: Floats) -> Floats:
     """(3, rows, columns), exposed so that the skin is about as light as clay."""
     solid = np.isfinite(view.depths_mm)
-    usual = np.median(colours[solid].max(axis=1)) if solid.any() else 1.0
+    usual = np.median(functools.reduce(np.maximum, colours.T).T[solid]) if solid.any() else 1.0
     exposed = colours * np.clip(0.7 / max(usual, 1e-3), 1, 3)
     return np.where(solid, exposed.transpose(2, 0, 1).clip(0, 1), _BACKDROP)
 
@@ -152,21 +162,24 @@ def _detect(view: FrontView, portrait: Floats, painted: bool) -> Landmarks:
 
 def _run_on_looks(view: FrontView, portrait: Floats) -> tuple[Floats, Floats]:
     """The network's mesh (looks, points, 2) in the front view, and its log odds in each look."""
-    channels = [blur_image(channel, 0.45) for channel in portrait]
-    relief_mm = blur_image(view.skin_mm.clip(max=HEAD_CENTRE_MM[1]), 1.0)
-    meshes, log_odds, centre_mm, zoom = [], [], _PORTRAIT_CENTRE_MM, 1.0
-    for number, (side_mm, *turns_deg) in enumerate(_LOOKS):
-        x, z = _aim_look(relief_mm, centre_mm, zoom * side_mm, turns_deg)[
-            ..., :: -1 if number % 2 else 1
-        ]
-        mesh = find_face_mesh(np.dstack([sample_at(channel, x, z) for channel in channels]))
-        pixels = mesh.points[:, 1::-1].T - 0.5
-        meshes.append([ndimage.map_coordinates(a, pixels, order=1, mode="nearest") for a in (x, z)])
-        log_odds.append(mesh.log_odds)
-        if number == 0 and mesh.log_odds > _FACE_LOG_ODDS[0]:
-            low, high = np.min(meshes[0], axis=1), np.max(meshes[0], axis=1)
-            centre_mm, zoom = (low + high) / 2, np.clip((high - low)[1] / _USUAL_FACE_MM, *_ZOOMS)
-    return np.swapaxes(meshes, 1, 2), np.array(log_odds)
+    channels = np.array([blur_image(channel, 0.45) for channel in portrait], np.float32)
+    relief_mm = blur_image(view.skin_mm.clip(max=HEAD_CENTRE_MM[1]), 1.0).astype(np.float32)
+
+    def look(centre_mm: Floats, zoom: float, number: int) -> tuple[Floats, float]:
+        side_mm, *turns_deg = _LOOKS[number]
+        seen = _aim_look(relief_mm, centre_mm, zoom * side_mm, turns_deg)
+        seen = seen[..., ::-1] if number % 2 else seen
+        mesh = find_face_mesh(sample_at(channels, *seen).transpose(1, 2, 0))
+        return sample_bilinear(seen, *mesh.points[:, 1::-1].T - 0.5).T, mesh.log_odds
+
+    centre_mm, zoom = _PORTRAIT_CENTRE_MM, 1.0
+    first = points, first_odds = look(centre_mm, zoom, 0)
+    if first_odds > _FACE_LOG_ODDS[0]:
+        low, high = points.min(axis=0), points.max(axis=0)
+        centre_mm, zoom = (low + high) / 2, np.clip((high - low)[1] / _USUAL_FACE_MM, *_ZOOMS)
+    others = map_on_threads(functools.partial(look, centre_mm, zoom), range(1, len(_LOOKS)))
+    meshes, log_odds = map(np.array, zip(first, *others, strict=True))
+    return meshes, log_odds
 
 
 def _aim_look(relief_mm: Floats, centre_mm: Floats, side_mm: float, turns_deg: list[int]) -> Floats:
@@ -174,7 +187,7 @@ def _aim_look(relief_mm: Floats, centre_mm: Floats, side_mm: float, turns_deg: l
     steps = ((np.arange(PIXELS) + 0.5) / PIXELS - 0.5) * side_mm
     turns = np.radians(turns_deg)[:, None, None]
     level = centre_mm[:, None, None] + np.array(np.meshgrid(steps, -steps)) / np.cos(turns)
-    seen = level
+    seen = level = level.astype(np.float32)
     for _ in range(_AIMING_STEPS * bool(turns.any())):
-        seen = (seen + level + np.tan(turns) * sample_at(relief_mm, *seen)) / 2
+        seen = (seen + level + np.tan(turns, dtype=np.float32) * sample_at(relief_mm, *seen)) / 2
     return seen

@@ -11,13 +11,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import Bools, Floats, Ints
+from ...base.arrays import Bools, Floats, Ints, dot_rows
 from ...base.progress import Progress
 from ...face.template import template
 from ...mesh.cloud import PointCloud
 from ...mesh.geometry import triangle_normals
 from ...mesh.laplacian import build_laplacian, factorise
-from ...mesh.topology import adjacency
+from ...mesh.topology import adjacency, touch_faces
 from ..anchors import Anchors
 from ..template_zones import skin_normals, template_zones
 
@@ -58,26 +58,34 @@ def fit_dense(
 
 def bend_ears(skin: Floats, ears: Anchors) -> Floats:
     """(V, 3) the skin with its ears moved onto their anchors. The face stays."""
+    if not len(ears.vertices):
+        return skin
     holds = template_zones().face + 10.0 * np.isin(np.arange(len(skin)), ears.vertices)
     return skin + _build_solver(1.0, holds)(holds[:, None] * ears.shifts(skin))
 
 
 def find_folds(before: Floats, after: Floats) -> Bools:
     """(T,) the outer triangles that a change of shape has turned over, or nearly."""
+    return _turned_from(triangle_normals(before, template().triangles), after)
+
+
+def _turned_from(normals: Floats, skin: Floats) -> Bools:
     triangles = template().triangles
-    old, new = (triangle_normals(skin, triangles) for skin in (before, after))
-    return ((old * new).sum(axis=1) < _FOLD_COSINE) & template_zones().outer[triangles].all(axis=1)
+    turned = dot_rows(normals, triangle_normals(skin, triangles)) < _FOLD_COSINE
+    return turned & ~touch_faces(triangles, ~template_zones().outer)
 
 
 def _measure_gaps(
     surface: PointCloud, skin: Floats, pulled: Ints, tolerance_mm: float
 ) -> tuple[Floats, Floats]:
     """The step from each pulled vertex to the surface, and how far to believe in it."""
-    found, cosines = surface.nearest(skin[pulled], skin_normals(skin)[pulled], 3)
-    offsets, across = surface.points[found] - skin[pulled], surface.normals[found]
-    distances = np.linalg.norm(offsets, axis=1)
-    belief = cosines.clip(0, 1) ** 2 / (1 + (distances / (2 * tolerance_mm)) ** 4)
-    return (offsets * across).sum(axis=1, keepdims=True) * across, belief
+    points = skin.take(pulled, axis=0)
+    found, cosines = surface.nearest(points, skin_normals(skin).take(pulled, axis=0), 3)
+    offsets, across = surface.points.take(found, axis=0) - points, surface.normals.take(found, 0)
+    belief = cosines.clip(0, 1) ** 2 / (
+        1 + (dot_rows(offsets, offsets) / (2 * tolerance_mm) ** 2) ** 2
+    )
+    return dot_rows(offsets, across)[:, None] * across, belief
 
 
 def _build_solver(stiffness: float, weights: Floats) -> Callable[[Floats], Floats]:
@@ -94,8 +102,9 @@ def _roughness() -> sparse.csr_matrix:
 def _unfold(skin: Floats, shifts: Floats, held: Bools) -> Floats:
     """Even out the displacement round each fold until the fold is gone."""
     means, anchored = template_zones().neighbour_means, shifts[held]
+    normals = triangle_normals(skin, template().triangles)
     for attempt in range(60):  # Fewer leave folds. Late ones smooth wider, and move anchors too.
-        corners = template().triangles[find_folds(skin, skin + shifts)]
+        corners = template().triangles[_turned_from(normals, skin + shifts)]
         if not len(corners):
             break
         eased = np.bincount(corners.ravel(), minlength=len(skin)) > 0

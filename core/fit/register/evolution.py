@@ -73,7 +73,7 @@ def _decode(genes: Bools) -> Floats:
 def _cross_over(mothers: Bools, fathers: Bools, points: int, rng: np.random.Generator) -> Bools:
     length = mothers[0].size
     cuts = rng.integers(length, size=(len(mothers), points, 1))
-    swapped = (np.arange(length) >= cuts).sum(axis=1) % 2 == 1
+    swapped = np.logical_xor.reduce(np.arange(length) >= cuts, axis=1)
     return np.where(swapped.reshape(mothers.shape), fathers, mothers)
 
 

@@ -11,8 +11,10 @@ import numpy as np
 from scipy import ndimage
 
 from ...base.arrays import Floats, Ints
+from ...base.derived import derived
 from ...base.progress import Progress
 from ...face.template import template
+from ...mesh.bilinear import sample_bilinear
 from ...mesh.cloud import PointCloud
 from ..anchors import Anchors
 from ..settings import settings
@@ -41,13 +43,14 @@ def evolve_skin(
     fixed = np.union1d(fixed, held)
     free = np.setdiff1d(free, fixed)
     influence = warp_matrix(skin[np.r_[free, fixed]], skin)[:, : len(free)]
-    radii, on_samples = _radius_map(surface), influence[samples]
-
+    radii = _radius_map(surface)
     rules = settings().genetic
     reach_mm = rules.cube_mm / 2
+    resting, moving = (a[samples].T.astype(np.float32) for a in (skin, influence * reach_mm))
 
     def score(shifts: Floats) -> Floats:
-        return _cylindrical_errors(radii, skin[samples] + on_samples @ shifts * reach_mm)
+        moved = shifts.transpose(2, 0, 1).astype(np.float32) @ moving
+        return _cylindrical_errors(radii, resting[:, None] + moved)
 
     # Of the cube. More: a scattered start. Less: they all start alike.
     start = rng.normal(0, 0.15, (rules.population, len(free), 3))
@@ -55,32 +58,37 @@ def evolve_skin(
     return skin + influence @ evolve(score, start, rules.generations, rng, progress) * reach_mm
 
 
-def _to_cylindrical(points: Floats) -> tuple[Floats, Floats]:
-    """Points (..., 3) as map coordinates (2, ...) and distances from the head's upright axis."""
-    x, forward = points[..., 0], HEAD_CENTRE_MM[1] - points[..., 1]
-    columns = np.arctan2(x, forward) * _MAP_RADIUS_MM / _CELL_MM + _MAP_SHAPE[1] / 2
-    return np.array([(points[..., 2] - _MAP_FLOOR_MM) / _CELL_MM, columns]), np.hypot(x, forward)
+def _to_cylindrical(points: Floats) -> tuple[Floats, Floats, Floats]:
+    """Points (3, ...) as rows and columns of the map, and distances from the upright axis."""
+    x, y, z = points
+    forward = float(HEAD_CENTRE_MM[1]) - y
+    columns = np.arctan2(x, forward) * (_MAP_RADIUS_MM / _CELL_MM) + _MAP_SHAPE[1] / 2
+    return (z - _MAP_FLOOR_MM) / _CELL_MM, columns, np.sqrt(x * x + forward * forward)
 
 
 def _radius_map(surface: PointCloud) -> Floats:
     """The scan's mean distance from the axis by height and angle; NaN where it has no surface."""
-    where, radii = _to_cylindrical(surface.points)
-    edges = [np.arange(size + 1) - 0.5 for size in _MAP_SHAPE]
+    *where, radii = _to_cylindrical(surface.points.T)
+    # The outermost cells take all that lies beyond the map, and are then emptied.
+    cells = np.ravel_multi_index(tuple(np.rint(where).astype(int)), _MAP_SHAPE, mode="clip")
+    size = _MAP_SHAPE[0] * _MAP_SHAPE[1]
     sums, counts = (
-        ndimage.gaussian_filter(np.histogramdd(where.T, edges, weights=weights)[0], 0.5)
-        for weights in (radii, None)
+        ndimage.gaussian_filter(np.bincount(cells, each, size).reshape(_MAP_SHAPE)[1:-1, 1:-1], 0.5)
+        for each in (radii, np.ones(len(radii)))
     )
-    return sums / np.where(counts > 0.05, counts, np.nan)
+    means = sums / np.where(counts > 0.05, counts, np.nan)
+    return np.pad(means.astype(np.float32), 1, constant_values=np.nan)
 
 
 def _cylindrical_errors(radius_map: Floats, samples: Floats) -> Floats:
-    """The mean squared gap along the rays from the axis, for each set of samples (..., S, 3)."""
-    where, radii = _to_cylindrical(samples)
-    gaps = radii - ndimage.map_coordinates(radius_map, where, order=1, cval=np.nan)
+    """The mean squared gap along the rays from the axis, for each set of samples (3, ..., S)."""
+    rows, columns, radii = _to_cylindrical(samples)
+    gaps = radii - sample_bilinear(radius_map, rows, columns)
     return np.fmin(gaps**2, _WORST_GAP_MM**2).mean(axis=-1)
 
 
 @functools.cache
+@derived
 def _landmarks() -> tuple[Ints, Ints, Ints]:
     """The vertices that are free, those that stay, and those at which the error is taken."""
     rest, zones = template(), template_zones()

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, dot_rows
 from ...mesh.cloud import PointCloud
 from ..anchors import Anchors
 from ..template_zones import skin_normals, template_zones
@@ -23,6 +24,8 @@ ROUGH_TOLERANCES_MM = (12, 10, 8, 7, 6, 5, 4, 4, 3, 3, 2.5, 2.5)
 FINE_TOLERANCES_MM = (6, 5, 4, 3, 3, 2.5, 2.5)
 
 _OFF_FACE_WEIGHT = 0.1  # Against the face's 1. More: hair bends the face. Less: the skull drifts.
+# From each tolerance up, one vertex in so many stands for the rest. More: noisy. Fewer: slower.
+_STRIDES = ((6.0, 4), (3.0, 2), (0.0, 1))
 
 
 def fit_prior(
@@ -39,18 +42,27 @@ def fit_prior(
     """
     zones = template_zones()
     every_other = np.arange(len(zones.face)) % 2 == 0
-    vertices = np.flatnonzero(zones.exposed & ~zones.ears & ((zones.face > 0.3) | every_other))
+    usable = np.flatnonzero(zones.exposed & ~zones.ears & ((zones.face > 0.3) | every_other))
     # Neighbours' errors go together, so where vertices crowd each one counts for less.
     trust = np.sqrt(np.minimum(zones.areas_mm2 / 12, 2)) * np.maximum(zones.face, _OFF_FACE_WEIGHT)
-    for tolerance_mm in tolerances_mm:
-        skin = estimate.place(model)
-        normals = skin_normals(skin)[vertices]
-        planes = constrain_to_surface(
-            surface, vertices, skin[vertices], normals, tolerance_mm, choices=6
-        )
-        outside = ((skin[vertices] - planes.positions) * planes.directions).sum(axis=1) > 0
-        # The gain sets the scan against the prior. More: noise is fitted. Less: a looser fit.
-        belief = np.maximum(covered[vertices], outside) * trust[vertices] * 4 / tolerance_mm**2
-        planes = replace(planes, weights=planes.weights * belief)
-        estimate = refine_estimate(model, estimate, [planes, constrain_to_anchors(anchors)])
+    held, holding = constrain_to_anchors(anchors)
+    for stride, rounds in groupby(tolerances_mm, _choose_stride):
+        vertices = usable[::stride]
+        rows = np.r_[vertices, held]
+        modes = model.modes[rows]
+        for tolerance_mm in rounds:
+            shape = estimate.shape(model)
+            points, normals = estimate.place(shape[vertices]), skin_normals(shape)[vertices]
+            planes = constrain_to_surface(
+                surface, points, normals @ estimate.turn.T, tolerance_mm, 6
+            )
+            outside = dot_rows(points - planes.positions, planes.normals) > 0
+            # The gain sets the scan against the prior. More: noise is fitted. Less: a looser fit.
+            belief = np.maximum(covered[vertices], outside) * trust[vertices] * 4 / tolerance_mm**2
+            planes = replace(planes, weights=planes.weights * belief * stride)
+            estimate = refine_estimate(modes, estimate, shape[rows], planes + holding)
     return estimate
+
+
+def _choose_stride(tolerance_mm: float) -> int:
+    return next(stride for least_mm, stride in _STRIDES if tolerance_mm >= least_mm)

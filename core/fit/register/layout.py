@@ -22,25 +22,32 @@ LAYOUT_SHAPE = (5, 3)
 _RANGES = np.array([[24, 0.8, 1.3], [26, 0.9, 1.3], [34, 0.9, 1.0], [60, 0.6, 0.9], [16, 0.25, 8]])
 
 
-def place_feature(layouts: Floats, feature: int, points: Floats) -> Floats:
-    """(..., N, 2) x and z of a feature's template points (N, 2) under layouts (..., 5, 3)."""
-    numbers = np.moveaxis(layouts * _RANGES, (-2, -1), (0, 1))[..., None]
+def move_feature(layouts: Floats, feature: int) -> Floats:
+    """(P, 2, 6) for layouts (P, 5, 3): times a point's `list_terms`, these give its x and z."""
+    numbers = (layouts * _RANGES).transpose(1, 2, 0)
     (rise, width, height), (apart, slant, bow) = numbers[feature], numbers[-1]
+    (centre_x, centre_z), is_eye = _centres()[feature], feature == EYES
+    widening, moves = np.exp(width), np.zeros((len(layouts), 2, 6))
+    moves[:, 0, 0], moves[:, 0, 1] = centre_x + is_eye * apart, widening
+    moves[:, 1, 2], moves[:, 1, 3] = centre_z + rise, np.exp(height)
+    moves[:, 1, 4], moves[:, 1, 5] = is_eye * slant * widening, (feature == MOUTH) * bow
+    return moves
+
+
+def list_terms(feature: int, points: Floats) -> Floats:
+    """(6, N) of a feature's template points (N, 2). Every layout moves them linearly in these."""
     centre_x, centre_z = _centres()[feature]
-    x, z = np.abs(points[:, 0]) - centre_x, points[:, 1] - centre_z
-    across, up = x * np.exp(width), z * np.exp(height)
-    if feature == EYES:
-        across, up = across + apart, up + slant * across
-    if feature == MOUTH:
-        up = up + bow * ((x / 25) ** 2 - 0.3)
-    return np.stack([np.sign(points[:, 0]) * (centre_x + across), centre_z + rise + up], axis=-1)
+    side, x, z = np.sign(points[:, 0]), np.abs(points[:, 0]) - centre_x, points[:, 1] - centre_z
+    return np.array([side, side * x, np.ones(len(x)), z, x, (x / 25) ** 2 - 0.3])
 
 
 def place_outlines(layouts: Floats) -> Floats:
-    """(..., C, 2) x and z of all the `outline_vertices`."""
-    flat = template().skin[:, ::2]
-    placed = [place_feature(layouts, i, flat[outline]) for i, outline in enumerate(outlines())]
-    return np.concatenate(placed, axis=-2)
+    """(P, C, 2) x and z of all the `outline_vertices`, under layouts (P, 5, 3)."""
+    placed = [
+        move_feature(layouts, feature).reshape(-1, len(terms)) @ terms
+        for feature, terms in enumerate(_outline_terms())
+    ]
+    return np.hstack(placed).reshape(len(layouts), 2, -1).transpose(0, 2, 1)
 
 
 def outline_vertices() -> Ints:
@@ -71,6 +78,11 @@ def outlines() -> tuple[Ints, ...]:
         with_mirrors(np.array(borders), "mouth_corner_l", "lip_upper", "lip_lower"),
         with_mirrors(nearest((20, z[named["chin"]] + 8)), "chin"),
     )
+
+
+@functools.cache
+def _outline_terms() -> list[Floats]:
+    return [list_terms(i, template().skin[outline, ::2]) for i, outline in enumerate(outlines())]
 
 
 @functools.cache

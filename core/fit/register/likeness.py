@@ -12,7 +12,8 @@ import functools
 import numpy as np
 from scipy import ndimage
 
-from ...base.arrays import Bools, Floats, smoothstep
+from ...base.arrays import Bools, Floats, measure_lengths, smoothstep
+from ...base.derived import derived
 from ...face.head import built_in_head
 from ...face.template import LIP_BORDER_RING, template
 from ...mesh.geometry import triangulate_quads
@@ -20,7 +21,7 @@ from ...mesh.raster import rasterise
 from ...mesh.subdivide import subdivide
 from ..features.front_view import PIXEL_MM, VIEW_CORNER_MM, VIEW_SHAPE, FrontView, sample_at
 from ..template_zones import HEAD_CENTRE_MM, template_zones
-from .layout import EYES, outlines, place_feature
+from .layout import EYES, list_terms, move_feature, outlines
 
 # Each feature's patch: its half width and half height, and the probes' spacing, in millimetres.
 # Larger: the neighbours count. Smaller: a wrinkle passes for a feature.
@@ -32,16 +33,22 @@ _CUE_WEIGHTS = np.array(
     [[1, 1, 0.5, 2, 1.5], [1, 0.5, 1.5, 0, 0], [1, 1.5, 1, 0, 1], [1, 0, 1.5, 0, 0]]
 )
 _FAINTEST = 0.08  # A cue's contrast. More: soft features are unheeded. Less: noise counts.
+_HASH = np.exp(np.arange(12) / np.pi)  # Unrelated factors, which make one number of a feature's.
 
 
 def score_layouts(channels: Floats, layouts: Floats) -> Floats:
     """(P,) the features' weighted correlations with a scan's channels, for layouts (P, 5, 3)."""
     scores = np.zeros(len(layouts))
-    for feature, (probes, usual) in enumerate(_patches()):
-        found = _read_centred(channels, place_feature(layouts, feature, probes))
-        products = np.einsum("pnc,nc->pc", found, usual) @ _CUES / len(probes)
-        variances = np.einsum("pnc,pnc->pc", found, found) @ _CUES / len(probes)
-        scores += products / np.sqrt(variances + _FAINTEST**2) @ _CUE_WEIGHTS[feature]
+    for feature, (terms, sums) in enumerate(_patches()):
+        moves = move_feature(layouts, feature)
+        # Most of a population share any one feature with others, and it is read only once.
+        _, firsts, copies = np.unique(moves.reshape(len(moves), -1) @ _HASH, True, True)
+        x, z = moves[firsts].astype(np.float32).transpose(1, 0, 2) @ terms
+        found = _read_pixels(channels, x, z).reshape(len(x), -1)
+        products, means = np.hsplit(found @ sums, 2)
+        variances = np.square(found, out=found) @ sums[:, len(_CUES) :] - means**2
+        correlations = products @ _CUES / np.sqrt(variances @ _CUES + _FAINTEST**2)
+        scores += (correlations @ _CUE_WEIGHTS[feature])[copies]
     return scores
 
 
@@ -70,7 +77,7 @@ def _find_paint(view: FrontView) -> Floats:
     zones, colours = template_zones(), view.filled_colours
     x, _, z = template().skin[(zones.face > 0.9) & (zones.areas_mm2 > 15)].T
     usual = np.median([sample_at(part, x, z) for part in np.moveaxis(colours, 2, 0)], axis=1)
-    gaps = np.linalg.norm(colours - usual, axis=2) / (np.linalg.norm(usual) + 0.3)
+    gaps = measure_lengths(colours - usual) / (np.linalg.norm(usual) + 0.3)
     return smoothstep(0.04, 0.2, gaps)  # More: pale lips are skin. Less: shading is paint.
 
 
@@ -80,19 +87,33 @@ def _blur(image: Floats | Bools, radius_mm: float) -> Floats:
     return ndimage.uniform_filter(ndimage.uniform_filter(image.astype(np.float32), size), size)
 
 
-def _read_centred(channels: Floats, points: Floats) -> Floats:
-    """(..., N, 6) the pixels at points (..., N, 2), less their mean."""
-    pixels = ((points - VIEW_CORNER_MM) / PIXEL_MM + 0.5).astype(np.int32)
-    rows = pixels[..., 1].clip(0, VIEW_SHAPE[0] - 1)
-    columns = pixels[..., 0].clip(0, VIEW_SHAPE[1] - 1)
-    values = channels.reshape(-1, len(_CUES)).take(rows * VIEW_SHAPE[1] + columns, axis=0)
-    count = values.shape[-2]
-    return values - np.full((1, count), 1 / count, np.float32) @ values
+def _read_pixels(channels: Floats, x: Floats, z: Floats) -> Floats:
+    """(..., 6) the pixels at points."""
+    columns, rows = (
+        ((at - float(corner)) / PIXEL_MM + 0.5).clip(0, size - 1).astype(np.int32)
+        for at, corner, size in zip((x, z), VIEW_CORNER_MM, VIEW_SHAPE[::-1], strict=True)
+    )
+    return channels.reshape(-1, len(_CUES)).take(rows * VIEW_SHAPE[1] + columns, axis=0)
 
 
 @functools.cache
 def _patches() -> list[tuple[Floats, Floats]]:
-    """Each feature's probes (N, 2), and the template's channels (N, 6) there, of unit contrast."""
+    """The terms (6, N) of each feature's probes, and a matrix (6 N, 12) for what is read at them.
+
+    It gives each channel's mean product with the template's, and then each one's mean.
+    """
+    patches, each = [], np.eye(len(_CUES))
+    for feature, probed in enumerate(_probe_template()):
+        probes, usual = np.hsplit(probed, [2])
+        sums = np.dstack([usual[..., None] * each, np.tile(each, (len(usual), 1, 1))]) / len(usual)
+        terms = list_terms(feature, probes).astype(np.float32)
+        patches.append((terms, sums.reshape(usual.size, -1).astype(np.float32)))
+    return patches
+
+
+@derived
+def _probe_template() -> list[Floats]:
+    """(N, 8) for each feature: x, z, and the template's channels there, of unit contrast."""
     channels, patches = draw_channels(_view_template()), []
     for feature, (width, height, step) in enumerate(_PATCHES_MM):
         points = template().skin[outlines()[feature], ::2]
@@ -103,9 +124,10 @@ def _patches() -> list[tuple[Floats, Floats]]:
             probes[1::2, 0] *= -1  # The two eyes share the probes.
         else:
             probes = grid + points.mean(axis=0)
-        usual = _read_centred(channels, probes)
+        usual = _read_pixels(channels, *probes.T)
+        usual -= usual.mean(axis=0)
         contrasts = np.sqrt((usual**2).mean(axis=0) @ _CUES @ _CUES.T)
-        patches.append((probes, usual / (contrasts + 1e-6)))
+        patches.append(np.column_stack([probes, usual / (contrasts + 1e-6)]))
     return patches
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats, Ints
+from ...base.derived import derived
 from ...face.template import shape_targets, template
 from ..settings import PriorSettings, settings
 from ..template_zones import pick_farthest, template_zones
@@ -17,17 +18,25 @@ _WARP_CENTRES = 70  # More: slower. Less: the warps are lumpy.
 
 def shape_modes() -> Floats:
     """(V, 3, K) displacements of one standard deviation each, the most telling first."""
-    return _shape_modes(settings().prior)
+    return _unpack_modes(settings().prior)
 
 
-def lid_closure(side: int) -> Floats:
-    """(V, 3) the displacement that shuts one eye."""
-    name = f"expression/units/caucasian/eye-{('left', 'right')[side]}-closure"
-    return shape_targets()[name][: len(template().skin)]
+@functools.cache
+@derived
+def lid_closures() -> Floats:
+    """(2, V, 3) the displacements that shut each eye."""
+    names = (f"expression/units/caucasian/eye-{side}-closure" for side in ("left", "right"))
+    return np.array([shape_targets()[name][: len(template().skin)] for name in names])
 
 
 @functools.lru_cache(maxsize=1)
-def _shape_modes(prior: PriorSettings) -> Floats:
+def _unpack_modes(prior: PriorSettings) -> Floats:
+    return _find_modes(prior).astype(np.float32)
+
+
+@derived
+def _find_modes(prior: PriorSettings) -> Floats:
+    """In half precision, as the targets are."""
     rest, zones = template(), template_zones()
     raw = np.concatenate([_slider_shapes(prior), *(_warp_shapes(*warp) for warp in prior.warps_mm)])
     mirrored = raw[:, rest.mirror[: len(rest.skin)]] * np.array([-1, 1, 1], np.float32)
@@ -38,7 +47,8 @@ def _shape_modes(prior: PriorSettings) -> Floats:
     even, odd = (raw + mirrored) / 2, (raw - mirrored) * np.float32(prior.lopsidedness)
     halves = [_principal_modes(half, probes, weights, prior.modes) for half in (even, odd)]
     modes, variances = (np.concatenate(columns) for columns in zip(*halves, strict=True))
-    return np.ascontiguousarray(modes[np.argsort(-variances)[: prior.modes]].transpose(1, 2, 0))
+    kept = modes[np.argsort(-variances)[: prior.modes]]
+    return kept.transpose(1, 2, 0).astype(np.float16, order="C")
 
 
 def _slider_shapes(prior: PriorSettings) -> Floats:

@@ -16,7 +16,7 @@ from ...base.arrays import Floats
 from ...base.progress import Progress
 from ...face.template import template
 from ..anchors import Anchors
-from ..features.front_view import PIXEL_MM, FrontView, blur_image, sample_at
+from ..features.front_view import PIXEL_MM, VIEW_CORNER_MM, FrontView, blur_image, sample_at
 from ..features.portrait_landmarks import Landmarks
 from ..settings import settings
 from .evolution import evolve, polish
@@ -45,8 +45,9 @@ def evolve_proportions(
     channels, vertices = draw_channels(view), outline_vertices()
     row = {int(vertex): number for number, vertex in enumerate(vertices)}
     named = {name: row[at] for name, at in template().landmarks.items() if at in row}
+    midline_mm = view.filled_mm[:, [round(-VIEW_CORNER_MM[0] / PIXEL_MM)]]
     # An open mouth is no step in the profile.
-    profile_mm = ndimage.grey_opening(view.filled_mm, (int(12 / PIXEL_MM), 1))
+    profile_mm = ndimage.grey_opening(midline_mm, (int(12 / PIXEL_MM), 1))
     seen = landmarks.named()
     pinned = np.isin(pins.vertices, vertices)
     pin_rows = [row[vertex] for vertex in pins.vertices[pinned]]
@@ -75,7 +76,7 @@ def evolve_proportions(
     start[:, MOUTH : CHIN + 1, 0] += rng.normal(0.2, 0.3, (len(start), 1))
     start[0] = 0
     bred = evolve(errors, start, (rules.generations + 1) // 2, rng, progress)
-    x, z = place_outlines(polish(errors, bred, rng)).T
+    x, z = place_outlines(polish(errors, bred, rng)[None])[0].T
     y = sample_at(blur_image(view.skin_mm, 1.0), x, z)
     return Anchors(vertices, np.column_stack([x, y, z]), np.tile(_GUIDE_WEIGHTS, (len(x), 1)))
 

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats
-from ...base.progress import Progress
+from ...base.progress import Progress, portion
+from ...base.threads import in_background
 from ...face.template import template
 from ..anchors import NO_ANCHORS, Anchors
 from ..features.front_view import FrontView
@@ -22,6 +23,7 @@ from .pose_and_shape import Estimate, ShapeModel
 from .prior import shape_modes
 from .proportions import evolve_proportions
 
+_PROGRESS_TEXT = "Matching the head's shape"
 _CARICATURE_REACH_MM = 70.0  # More: a pin moves the whole head. Less: it raises a bump.
 # The outlines' distance from the template's. Real faces are 1 to 5 mm off. More: a cartoon is taken
 # for a real face. Less: a real one loses the prior that suits it.
@@ -46,7 +48,7 @@ class RoughFit:
     @property
     def skin(self) -> Floats:
         """(V, 3)."""
-        return self.estimate.place(self.model)
+        return self.estimate.skin(self.model)
 
 
 def fit_roughly(
@@ -58,10 +60,16 @@ def fit_roughly(
     progress: Progress,
 ) -> RoughFit:
     """Fit the prior from both starts, keep the better, and look at a stylised face again."""
-    best = _fit_from(target, template().skin, pins, NO_ANCHORS, landmarks)
+    with in_background(_fit_from, target, template().skin, pins, NO_ANCHORS, landmarks) as plain:
+        if use_ga:
+            outlines = evolve_proportions(
+                target.front, landmarks, pins, rng, portion(progress, 0, 0.7)
+            )
+            progress(0.7, _PROGRESS_TEXT)
+            evolved = _fit_from(target, _reshape_template(outlines), pins, outlines, landmarks)
+    best = plain.result()
+    progress(0.9, _PROGRESS_TEXT)
     if use_ga:
-        outlines = evolve_proportions(target.front, landmarks, pins, rng, progress)
-        evolved = _fit_from(target, _reshape_template(outlines), pins, outlines, landmarks)
         accepted = _ACCEPTED_MISFIT[_is_stylised(evolved.skin)] * _misfit(target, best.skin)
         best = evolved if _misfit(target, evolved.skin) < accepted else best
     if not _is_stylised(best.skin):

@@ -24,7 +24,7 @@ from ..template_zones import template_zones
 from .dense import bend_ears, fit_dense
 from .genetic import evolve_skin, warp_to_landmarks
 from .icp import FINE_TOLERANCES_MM, fit_prior
-from .prior import lid_closure
+from .prior import lid_closures
 from .rough import fit_roughly
 
 _SHUT_SHARE = 0.9  # Of MakeHuman's closure. More: the lids cross. Less: they do not meet.
@@ -68,21 +68,23 @@ def register_template(
     breeding = np.random.default_rng(rng.integers(2**32))
     start = fit_roughly(target, landmarks, pins, use_ga, breeding, portion(progress, 0, 0.25))
     model, estimate, landmarks = start.model, start.estimate, start.landmarks
-    skins["shape prior"] = rough = estimate.place(model)
+    skins["shape prior"] = rough = estimate.skin(model)
 
     progress(0.25, "Tracing the lips and lids")
     lips = trace_lips(target.front, landmarks, rough, pins.vertices)
+    progress(0.3, "Tracing the lips and lids")
     lids = trace_lids(target.front, landmarks, rough, pins.vertices, rng)
     traced = lips.anchors + lids.anchors
-    closure = _SHUT_SHARE * lids.closed * (lid_closure(0) + lid_closure(1))
+    closure = _SHUT_SHARE * lids.closed * lid_closures().sum(axis=0)
     model = replace(model, mean=model.mean + closure)
     progress(0.4, "Matching the features")
     ears = find_ears(target.profiles, rough, rng)
     guides = start.guides + traced + lips.borders + ears + _anchor_brows(landmarks) + pins
+    progress(0.45, "Matching the features")
     bare = find_coverage(target, rough, ears.vertices)
     guides += _anchor_unseen(target, model.mean, rough, bare)
     estimate = fit_prior(target.surface, model, estimate, guides, FINE_TOLERANCES_MM, bare)
-    skins["detected landmarks"] = skin = estimate.place(model)
+    skins["detected landmarks"] = skin = estimate.skin(model)
 
     borders = lips.borders if landmarks.painted else NO_ANCHORS
     tip = anchor_nose_tip(target.surface.points, skin, pins.vertices)
@@ -105,7 +107,7 @@ def _open_eyes(skin: Floats, turn: Floats) -> Floats:
     rest, shares = template(), np.linspace(0.5, 1, 11)
     upright = fit_similarity(skin, rest.skin, template_zones().face * template_zones().areas_mm2)
     for side, margin in enumerate(rest.lid_rings[:, LID_MARGIN_RING]):
-        lift = -_SHUT_SHARE * lid_closure(side) @ turn.T
+        lift = -_SHUT_SHARE * lid_closures()[side] @ turn.T
         tried = transform_points(upright, skin[margin] + shares[:, None, None] * lift[margin])
         usual_mm = np.ptp(rest.skin[margin, 2])
         skin = skin + np.interp(usual_mm, np.ptp(tried[..., 2], axis=1), shares) * lift

@@ -13,9 +13,10 @@ import numpy as np
 from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, Ints, transform_points
+from ...base.progress import Progress, silent
 from ...mesh.geometry import triangle_normals
 from ...mesh.raster import fill_from_nearest, rasterise
-from ...mesh.topology import label_pieces, list_sides, pair_sides
+from ...mesh.topology import label_pieces, list_sides, pair_sides, touch_faces
 from ...mesh.weld import weld_vertices
 from ..features.front_view import PIXEL_MM, VIEW_CORNER_MM, FrontView
 from ..scan import Scan
@@ -56,9 +57,12 @@ class _Head:
         return np.array([x, depths_mm[round(row), round(column)], z])
 
 
-def find_cartoon_landmarks(scan: Scan, pieces: Ints, rng: np.random.Generator) -> dict[str, Floats]:
+def find_cartoon_landmarks(
+    scan: Scan, pieces: Ints, rng: np.random.Generator, progress: Progress = silent
+) -> dict[str, Floats]:
     """Landmarks of the eyes, brows, nose, lips and chin, in the world; or none."""
     for pose in guess_cartoon_poses(scan, pieces, rng):
+        progress(0, "Looking over the mesh")
         head = _view_skin(transform_points(np.linalg.inv(pose), scan.vertices), scan, pieces)
         if head and (found := _find_features(head, scan, pieces)):
             return {name: transform_points(pose, point) for name, point in found.items()}
@@ -103,7 +107,7 @@ def _draw_depths(vertices: Floats, triangles: Ints) -> Floats:
 def _view_skin(vertices: Floats, scan: Scan, pieces: Ints) -> _Head | None:
     """The skin is the foremost piece that spans the cheeks and the forehead."""
     near = (np.abs(vertices - [0, 0, -50]) < [130, _FACE_DEPTH_MM, 140]).all(axis=1)
-    triangles = scan.triangles[near[scan.triangles].any(axis=1)]
+    triangles = scan.triangles[touch_faces(scan.triangles, near)]
     piece = pieces[triangles[:, 0]]
     shown = rasterise(vertices[:, [0, 2, 1]] - [*_CORNER_MM, 0], triangles, _SHAPE)
     owners = np.full(_SHAPE, -1)

@@ -12,17 +12,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ...base.arrays import Floats, Ints, normalise
-from ...base.progress import Progress
+from ...base.arrays import Floats, Ints, dot_rows, normalise
+from ...base.derived import derived
+from ...base.progress import Progress, portion
 from ...face.template import template
 from ...mesh.cloud import PointCloud, sample_surface
-from ...mesh.geometry import triangle_areas, uniform_scale
+from ...mesh.geometry import triangle_areas
 from ..register.pose_and_shape import Estimate, ShapeModel, constrain_to_surface, refine_estimate
 from ..register.prior import shape_modes
 from ..settings import settings
 from ..template_zones import pick_farthest, skin_normals, template_zones
 from .nose_tips import guess_poses
 
+_PROGRESS_TEXT = "Finding the face"
 _SAMPLE_MM2 = 7.0  # Area for each sample. More: noses blur. Less: slower.
 _MOST_SAMPLES = 500_000  # More: slower. Less: a whole figure's nose blurs.
 _GUESSES, _FINALISTS = 7, 2  # Poses at each size. More: slower. Less: the face is missed.
@@ -62,11 +64,12 @@ def find_candidates(
     wholes_mm2 = np.exp(np.arange(least, most, 2 * np.log(search.scale_step)))
     waiting: list[Candidate] = []
     for step, whole_mm2 in enumerate(wholes_mm2):
-        progress(step / len(wholes_mm2), "Finding the face")
+        sizing = portion(progress, step / len(wholes_mm2), (step + 1) / len(wholes_mm2))
+        sizing(0, _PROGRESS_TEXT)
         mm_per_unit = np.sqrt(whole_mm2 / areas.sum())
         count = min(int(whole_mm2 / _SAMPLE_MM2), _MOST_SAMPLES)
         surface, _ = sample_surface(vertices, triangles, areas, count, rng)
-        here = _find_at_size(replace(surface, points=surface.points * mm_per_unit))
+        here = _find_at_size(replace(surface, points=surface.points * mm_per_unit), sizing)
         # A place is offered only once the next size has failed to better it.
         if waiting and waiting[-1].match >= max([_LIKELY_MATCH, *(rival.match for rival in here)]):
             yield waiting.pop()
@@ -76,55 +79,56 @@ def find_candidates(
     yield from (one for one in waiting[::-1][:most_faint] if one.match >= search.faint)
 
 
-def _find_at_size(surface: PointCloud) -> list[Candidate]:
-    vertices, _ = _probes()
+def _find_at_size(surface: PointCloud, progress: Progress) -> list[Candidate]:
+    progress(0.2, _PROGRESS_TEXT)
+    poses, (vertices, _) = guess_poses(surface, _GUESSES), _probes()
+    if not len(poses):
+        return []
+    progress(0.6, _PROGRESS_TEXT)
     model = ShapeModel(template().skin[vertices], shape_modes()[vertices, :, :_MODES])
-    guesses = [
-        _align(surface, model, Estimate(pose, np.zeros(_MODES)), _OPENING_TOLERANCES_MM)
-        for pose in guess_poses(surface, _GUESSES)
-    ]
-    guesses.sort(key=lambda guess: -_score_match(surface, model, guess))
-    finalists = [
-        _align(surface, model, guess, _CLOSING_TOLERANCES_MM) for guess in guesses[:_FINALISTS]
-    ]
-    return [Candidate(final.pose, _score_match(surface, model, final)) for final in finalists]
+    guesses = Estimate(poses, np.zeros((len(poses), _MODES)))
+    guesses = _align(surface, model, guesses, _OPENING_TOLERANCES_MM)
+    best = np.argsort(-_score_matches(surface, model, guesses), kind="stable")[:_FINALISTS]
+    finalists = Estimate(guesses.pose[best], guesses.coefficients[best])
+    finalists = _align(surface, model, finalists, _CLOSING_TOLERANCES_MM)
+    return list(map(Candidate, finalists.pose, _score_matches(surface, model, finalists).tolist()))
 
 
 def _align(
-    surface: PointCloud, model: ShapeModel, estimate: Estimate, tolerances_mm: tuple[float, ...]
+    surface: PointCloud, model: ShapeModel, estimates: Estimate, tolerances_mm: tuple[float, ...]
 ) -> Estimate:
-    everywhere = np.arange(len(model.mean))
     for tolerance_mm in tolerances_mm:
-        points, normals = estimate.place(model), _probe_normals(estimate)
-        planes = constrain_to_surface(surface, everywhere, points, normals, tolerance_mm)
-        weights = planes.weights * 3 / tolerance_mm**2
-        estimate = refine_estimate(model, estimate, [replace(planes, weights=weights)])
-    return estimate
+        shapes, normals = estimates.shape(model), _probe_normals(estimates)
+        planes = constrain_to_surface(surface, estimates.place(shapes), normals, tolerance_mm)
+        planes = replace(planes, weights=planes.weights * 3 / tolerance_mm**2)
+        estimates = refine_estimate(model.modes, estimates, shapes, planes)
+    return estimates
 
 
-def _score_match(surface: PointCloud, model: ShapeModel, estimate: Estimate) -> float:
-    """How much of the face lies on the surface and slopes as it does."""
-    points, scale = estimate.place(model), uniform_scale(estimate.pose)
-    normals = _probe_normals(estimate)
+def _score_matches(surface: PointCloud, model: ShapeModel, estimates: Estimate) -> Floats:
+    """How much of each estimate's face lies on the surface and slopes as it does."""
+    points, normals, scales = estimates.skin(model), _probe_normals(estimates), estimates.scale
     near = surface.tree.query(points, k=5, eps=0.2)[1]
-    signs = np.sign(np.einsum("nkc,nc->nk", surface.normals[near], normals))
-    slopes = normalise(np.einsum("nk,nkc->nc", signs, surface.normals[near]))
-    offsets = (surface.points[near[:, 0]] - points) / scale
-    heights, cosines = (offsets * slopes).sum(axis=1), (slopes * normals).sum(axis=1)
+    facets = surface.normals.take(near, axis=0)
+    signs = np.sign(dot_rows(facets, normals[:, :, None]))
+    slopes = normalise(np.einsum("enk,enkc->enc", signs, facets))
+    offsets = (surface.points[near[..., 0]] - points) / scales
+    heights, cosines = dot_rows(offsets, slopes), dot_rows(slopes, normals)
     # Millimetres, and 1 - cosine. More: any bulge matches. Less: a noisy or odd face does not.
-    misfits = (heights / 2.5) ** 2 + ((offsets / 6) ** 2).sum(axis=1) + (1 - cosines) / 0.1
-    agreement = np.exp(-misfits).mean() * (0.7 < scale < 1.4)  # Other sizes have their turn.
+    misfits = (heights / 2.5) ** 2 + dot_rows(offsets, offsets) / 6**2 + (1 - cosines) / 0.1
+    in_turn = ((scales > 0.7) & (scales < 1.4)).ravel()  # Other sizes have their own.
     # Any smooth bulge agrees with much of a face, but it has none of the features.
-    ours, theirs = _band_pass() @ normals, _band_pass() @ slopes
-    likeness = (ours * theirs).sum() / max(np.linalg.norm(ours) * np.linalg.norm(theirs), 1e-9)
-    return float(np.sqrt(agreement) * max(likeness, 0.0))
+    ours, theirs = ((_band_pass() @ each).reshape(len(each), -1) for each in (normals, slopes))
+    likeness = dot_rows(normalise(ours), normalise(theirs))
+    return np.sqrt(np.exp(-misfits).mean(axis=1) * in_turn) * likeness.clip(0)
 
 
-def _probe_normals(estimate: Estimate) -> Floats:
-    return _probes()[1] @ estimate.pose[:3, :3].T / uniform_scale(estimate.pose)
+def _probe_normals(estimates: Estimate) -> Floats:
+    return _probes()[1] @ estimates.turn.transpose(0, 2, 1)
 
 
 @functools.cache
+@derived
 def _probes() -> tuple[Ints, Floats]:
     """Vertices over the face, closer together on its features, and their normals."""
     skin, zones = template().skin, template_zones()

@@ -77,7 +77,14 @@ class _Search:
 
     @functools.cached_property
     def cartoon_pins(self) -> Mapping[str, Floats]:
-        return find_cartoon_landmarks(self.scan, self.pieces, np.random.default_rng(0))
+        return find_cartoon_landmarks(
+            self.scan, self.pieces, np.random.default_rng(0), self.waiting
+        )
+
+    @property
+    def waiting(self) -> Progress:
+        """For work between two searches, which gets no share of the bar."""
+        return portion(self.progress, 1 - 0.5**self.steps, 1 - 0.5**self.steps)
 
     def in_whole(self) -> Face | None:
         return self._by_shape(self.scan.triangles, settings().search.area_mm2, _MOST_FAINT)
@@ -93,7 +100,7 @@ class _Search:
         return None
 
     def in_snapshots(self, heads: Iterable[Bools]) -> Face | None:
-        poses = (pose_from_snapshots(self.scan, head) for head in heads if head.any())
+        poses = (pose_from_snapshots(self.scan, head, self.waiting) for head in heads if head.any())
         faces = (self.view(pose, {}) for pose in poses if pose is not None)
         return next((face for face in faces if face.landmarks.trust > _TRUSTED), None)
 
@@ -110,14 +117,13 @@ class _Search:
         return face if face and face.pins and not _network_agrees(face) else None
 
     def view(self, pose: Floats, pins: Mapping[str, Floats]) -> Face:
-        progress = portion(self.progress, 1 - 0.5**self.steps, 1 - 0.5**self.steps)
         if pins:
             placed = {name: transform_points(np.linalg.inv(pose), at) for name, at in pins.items()}
-            target = view_head(self.scan, pose, self.rng, progress, find_eye_middles(placed))
+            target = view_head(self.scan, pose, self.rng, self.waiting, find_eye_middles(placed))
             target = replace(target, front=show_lip_seam(target.front, placed))
         else:
-            target = view_head(self.scan, pose, self.rng, progress)
-        return Face(pose, target, detect_landmarks(target.front), pins)
+            target = view_head(self.scan, pose, self.rng, self.waiting)
+        return Face(pose, target, detect_landmarks(target.front, self.waiting), pins)
 
     def _is_new(self, skin: Ints) -> bool:
         return len(skin) >= _LEAST_TRIANGLES and not any(_are_alike(skin, s) for s in self.skins)

@@ -8,15 +8,16 @@ from __future__ import annotations
 import functools
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from ...base.arrays import Floats, normalise
+from ...base.arrays import Floats, dot_rows, measure_lengths, normalise
+from ...base.derived import derived
 from ...face.template import template
 from ...mesh.cloud import PointCloud, sample_surface
 from ...mesh.geometry import triangle_areas
 from ...mesh.grid import number_cells
 from ...mesh.matrices import group_means
+from ...mesh.nearest import build_tree
 from ..template_zones import template_zones
 
 _FINE_MM, _COARSE_MM = 6.5, 15.0  # Grids. More: noses blur. Less: slower, and bumps are tips.
@@ -60,14 +61,17 @@ def _find_tips(surface: PointCloud) -> tuple[Floats, Floats, Floats]:
     normals[cells] = surface.normals
     blocks = number_cells(points, _COARSE_MM)
     centres = group_means(blocks, points)
-    distances, near = KDTree(centres).query(points, k=[*range(1, min(20, len(centres)) + 1)])
+    distances, near = build_tree(centres).query(points, k=[*range(1, min(20, len(centres)) + 1)])
     weights = np.bincount(blocks)[near] * np.exp(-0.5 * (distances / _COARSE_MM) ** 2)
-    outward = points - np.einsum("nk,nkc->nc", weights, centres[near]) / weights.sum(1)[:, None]
+    outward = (
+        points
+        - np.einsum("nk,nkc->nc", weights, centres.take(near, axis=0)) / weights.sum(1)[:, None]
+    )
     # An open border also lies off its neighbours' mean, but along the surface.
-    protrusion = np.sqrt(np.abs((outward * normals).sum(axis=1)) * np.linalg.norm(outward, axis=1))
+    protrusion = np.sqrt(np.abs(dot_rows(outward, normals)) * measure_lengths(outward))
     proud = np.flatnonzero(protrusion > _LEAST_PROTRUSION_MM)
     proud = proud[np.argsort(-protrusion[proud], kind="stable")]
-    outdone = KDTree(points[proud]).query_pairs(_COARSE_MM, output_type="ndarray")[:, 1]
+    outdone = build_tree(points[proud]).query_pairs(_COARSE_MM, output_type="ndarray")[:, 1]
     peaks = np.delete(proud, outdone)
     # A nose has a broad face behind it, which fingers and strands of hair lack.
     peaks = peaks[np.argsort(distances[peaks, -1], kind="stable")[:_MOST_TIPS]]
@@ -77,7 +81,8 @@ def _find_tips(surface: PointCloud) -> tuple[Floats, Floats, Floats]:
 def _measure_reliefs(points: Floats, tips: Floats, outward: Floats) -> tuple[Floats, Floats]:
     """For each tip, axes (3, 3) that look squarely at its surroundings, and their heights."""
     count = min(_NEIGHBOURS, len(points))
-    offsets = points[KDTree(points).query(tips, k=[*range(1, count + 1)])[1]] - tips[:, None]
+    near = build_tree(points).query(tips, k=[*range(1, count + 1)])[1]
+    offsets = points.take(near, axis=0) - tips[:, None]
     for _ in range(2):
         frames = _frames(outward)
         slopes = _fit_slopes(_heights(offsets, frames))
@@ -93,13 +98,13 @@ def _frames(outward: Floats) -> Floats:
 
 def _heights(offsets: Floats, frames: Floats) -> Floats:
     """(tips, cells) the highest point in each cell of a grid, or NaN."""
-    local = offsets @ frames.transpose(0, 2, 1)
-    cells = np.floor(local[..., :2] / _CELL_MM + _CELLS / 2).astype(int)
-    inside = ((cells >= 0) & (cells < _CELLS)).all(axis=-1)
-    flat = (np.arange(len(local))[:, None] * _CELLS + cells[..., 0]) * _CELLS + cells[..., 1]
-    heights = np.full(len(local) * _CELLS**2, -np.inf)
-    np.maximum.at(heights, flat[inside], local[..., 2][inside])
-    return np.where(np.isfinite(heights), heights, np.nan).reshape(len(local), -1)
+    across, along, out = (frames @ offsets.transpose(0, 2, 1)).transpose(1, 0, 2)
+    row, column = (np.floor(axis / _CELL_MM + _CELLS / 2).astype(int) for axis in (across, along))
+    inside = (np.minimum(row, column) >= 0) & (np.maximum(row, column) < _CELLS)
+    flat = (np.arange(len(out))[:, None] * _CELLS + row) * _CELLS + column
+    heights = np.full(len(out) * _CELLS**2, -np.inf)
+    np.maximum.at(heights, flat[inside], out[inside])
+    return np.where(np.isfinite(heights), heights, np.nan).reshape(len(out), -1)
 
 
 def _fit_slopes(heights: Floats) -> Floats:
@@ -129,6 +134,7 @@ def _mismatch(reliefs: Floats, model_reliefs: Floats) -> Floats:
 
 
 @functools.cache
+@derived
 def _template_reliefs() -> tuple[Floats, Floats, Floats]:
     """The template's nose tip, and its axes and relief at each roll."""
     rest = template()

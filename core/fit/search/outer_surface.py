@@ -13,10 +13,12 @@ from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, Ints, normalise, transform_points
 from ...base.progress import Progress
+from ...base.threads import in_background, map_on_threads
 from ...mesh.cloud import PointCloud
 from ...mesh.geometry import side_lengths, triangle_normals
 from ...mesh.grid import cluster_points
 from ...mesh.raster import Hits, rasterise, view_axes
+from ...mesh.topology import compact_faces, touch_faces
 from ..features.ears import draw_profiles
 from ..features.front_view import PIXEL_MM, VIEW_CORNER_MM, VIEW_SHAPE, FrontView
 from ..scan import Scan
@@ -58,15 +60,22 @@ class _Mesh:
     """(N,)."""
 
     def select(self, kept: Bools) -> _Mesh:
-        return _Mesh(self.vertices, self.triangles[kept], self.numbers[kept], self.handicaps_mm)
+        if kept.all():
+            return self
+        triangles = self.triangles.compress(kept, axis=0)
+        return replace(self, triangles=triangles, numbers=self.numbers[kept])
 
     def coarsen(self) -> _Mesh:
-        """A dense mesh without the detail that the side views' pixels are too large for."""
-        if len(self.triangles) < _MANY_TRIANGLES:
-            return self
-        corners = cluster_points(self.vertices.clip(-5000, 5000), _FINEST_MM)[self.triangles]
-        whole = (corners != np.roll(corners, 1, axis=1)).all(axis=1)
-        return replace(self, triangles=corners).select(whole)
+        """Without unused vertices, and if dense, without detail too fine for the side views."""
+        mesh = self
+        if len(self.triangles) >= _MANY_TRIANGLES:
+            corners = cluster_points(self.vertices.clip(-5000, 5000), _FINEST_MM).take(
+                self.triangles
+            )
+            a, b, c = corners.T
+            mesh = replace(self, triangles=corners).select((a != b) & (b != c) & (c != a))
+        used, triangles = compact_faces(mesh.triangles)
+        return _Mesh(self.vertices[used], triangles, mesh.numbers, self.handicaps_mm[used])
 
 
 def view_head(
@@ -79,22 +88,26 @@ def view_head(
     """View the head that `to_world` puts head space on. `eyes` are as for `sort_pieces`."""
     progress(0, _PROGRESS_TEXT)
     vertices = transform_points(np.linalg.inv(to_world), scan.vertices)
-    near = (np.abs(vertices - HEAD_CENTRE_MM) < _REACH_MM).all(axis=1)
-    numbers = np.flatnonzero(near[scan.triangles].any(axis=1))
-    triangles = scan.triangles[numbers]
-    pieces = sort_pieces(vertices, triangles, rng, eyes)
-    progress(0.2, _PROGRESS_TEXT)
-    handicaps_mm = np.zeros(len(vertices))
-    handicaps_mm[triangles[pieces.large]] = _HANDICAP_MM
-    mesh = _Mesh(vertices, triangles, numbers, handicaps_mm)
-    outside = mesh.select(pieces.skin | pieces.large).coarsen()
-    front, samples = _view_front(scan, mesh, pieces.skin, pieces.in_eyes)
-    views = [samples]
-    for step, view in enumerate(_VIEWS):
-        progress(0.5 + 0.5 * step / len(_VIEWS), _PROGRESS_TEXT)
-        views.append(_view_side(scan, outside, *view))
-    points, normals, colours = (np.concatenate(parts) for parts in zip(*views, strict=True))
-    sides = draw_profiles(vertices, triangles[pieces.skin])
+    near = np.all(
+        [np.abs(vertices[:, n] - HEAD_CENTRE_MM[n]) < _REACH_MM for n in range(3)], axis=0
+    )
+    whole = _Mesh(vertices, scan.triangles, np.arange(len(scan.triangles)), np.zeros(len(vertices)))
+    mesh = whole.select(touch_faces(scan.triangles, near))
+    progress(0.1, _PROGRESS_TEXT)
+    pieces = sort_pieces(vertices, mesh.triangles, rng, eyes)
+    progress(0.3, _PROGRESS_TEXT)
+    mesh.handicaps_mm[mesh.triangles[pieces.large]] = _HANDICAP_MM
+    is_skin = np.zeros(len(scan.triangles), dtype=bool)
+    is_skin[mesh.numbers] = pieces.skin
+    with in_background(_view_front, scan, mesh, pieces.skin, pieces.in_eyes) as ahead:
+        outside = mesh.select(pieces.skin | pieces.large).coarsen()
+        progress(0.5, _PROGRESS_TEXT)
+        sides = draw_profiles(outside.vertices, outside.select(is_skin[outside.numbers]).triangles)
+        views = map_on_threads(lambda view: _view_side(scan, outside, *view), _VIEWS)
+        progress(0.9, _PROGRESS_TEXT)
+    front, samples = ahead.result()
+    progress(1, _PROGRESS_TEXT)
+    points, normals, colours = map(np.concatenate, zip(samples, *views, strict=True))
     return Target(PointCloud(points, normals, oriented=True), colours, front, sides)
 
 
@@ -145,17 +158,15 @@ def _sample_hits(
     scan: Scan, mesh: _Mesh, hits: Hits, away: Floats, shape: tuple[int, int], blur_pixels: float
 ) -> tuple[Floats, Floats, Floats]:
     """The position, the smoothed normal toward the camera, and the colour of each hit."""
-    triangles = mesh.triangles[hits.triangles]
+    triangles, pixels = mesh.triangles.take(hits.triangles, 0), hits.rows * shape[1] + hits.columns
     facets = triangle_normals(mesh.vertices, triangles)
-    normals = np.zeros((*shape, 3), dtype=np.float32)
-    normals[hits.rows, hits.columns] = facets * -np.sign(facets @ away)[:, None]
-    normals = ndimage.gaussian_filter(normals, (blur_pixels, blur_pixels, 0), truncate=2.5)
+    image = np.zeros((3, *shape), dtype=np.float32)
+    for layer, values in zip(image, facets.T * -np.sign(facets @ away), strict=True):
+        layer.put(pixels, values)
+    image = ndimage.gaussian_filter(image, (0, blur_pixels, blur_pixels), truncate=2.5)
+    normals = normalise(np.column_stack([layer.take(pixels) for layer in image]))
     colours = sample_colours(scan, mesh.numbers[hits.triangles], hits)
-    return (
-        hits.blend(mesh.vertices[triangles]),
-        normalise(normals[hits.rows, hits.columns]),
-        colours,
-    )
+    return hits.blend(mesh.vertices.take(triangles, axis=0)), normals, colours
 
 
 def sample_colours(scan: Scan, numbers: Ints, hits: Hits) -> Floats:

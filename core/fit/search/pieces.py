@@ -6,20 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...base.arrays import Bools, Floats, Ints
+from ...base.arrays import Bools, Floats, Ints, dot_rows, measure_lengths
 from ...face.pieces import is_eyeball, is_skin
 from ...face.template import template
 from ...mesh.cloud import sample_surface
-from ...mesh.geometry import side_lengths, triangle_areas
+from ...mesh.geometry import longest_sides, triangle_areas
 from ...mesh.matrices import group_means
 from ...mesh.nearest import SurfaceIndex, find_nearest
 from ...mesh.raster import rasterise
-from ...mesh.topology import label_pieces
+from ...mesh.topology import label_pieces, touch_faces
 from ...mesh.weld import label_touching_pieces
 from ..scan import Scan
 from ..template_zones import template_zones
 
 _SLIVER_ASPECT, _SPIKE_LENGTHS = 5.0, 3.0  # Ratios. More: spikes stay. Less: real triangles go.
+_ENOUGH_TRIANGLES = 250_000  # To judge a mesh by. More: slower. Fewer: a small piece is missed.
 _WELD_MM = 0.01  # More: lashes join the skin. Less: split seams stay split.
 # When pieces that each bear under the first share of the face bear over the second, all is skin.
 # The first larger, or the second smaller: so is hair. The reverse: a face in patches has holes.
@@ -47,13 +48,17 @@ class Pieces:
 
 def remove_spikes(scan: Scan) -> Scan:
     """The scan less its slivers that are far longer than its usual triangles."""
-    longest = side_lengths(scan.vertices[scan.triangles]).max(axis=1)
-    areas = triangle_areas(scan.vertices, scan.triangles)
-    slivers = longest**2 >= 2 * _SLIVER_ASPECT * areas
+    longest, some = longest_sides(scan.vertices, scan.triangles), _thin_out(scan.triangles)
+    areas = triangle_areas(scan.vertices, scan.triangles[some])
     # Weighing by area keeps the long triangles of a mesh that is fine only in places.
     weights = np.minimum(areas, 100 * np.percentile(areas, 90)) + 1e-300
-    usual = np.exp(np.average(np.log(longest + 1e-300), weights=weights))
-    kept = ~slivers | (longest < _SPIKE_LENGTHS * usual)
+    usual = np.exp(np.average(np.log(longest[some] + 1e-300), weights=weights))
+    long = np.flatnonzero(longest >= _SPIKE_LENGTHS * usual)
+    long_areas = triangle_areas(scan.vertices, scan.triangles[long])
+    spikes = long[longest[long] ** 2 >= 2 * _SLIVER_ASPECT * long_areas]
+    if not len(spikes):
+        return scan
+    kept = np.delete(np.arange(len(longest)), spikes)
     return replace(
         scan,
         triangles=scan.triangles[kept],
@@ -74,7 +79,8 @@ def sort_pieces(
     vertex_piece = label_touching_pieces(vertices, triangles, _WELD_MM, rng)
     piece = vertex_piece[triangles[:, 0]]
     middles = group_means(vertex_piece, vertices)
-    spreads = np.sqrt(group_means(vertex_piece, np.square(vertices - middles[vertex_piece])).sum(1))
+    offsets = vertices - middles.take(vertex_piece, axis=0)
+    spreads = np.sqrt(group_means(vertex_piece, dot_rows(offsets, offsets)[:, None])[:, 0])
     shares = _face_shares(vertices, triangles, piece, len(middles), rng)
     layered = _find_layers(vertices, triangles, piece, shares)
     if layered.any():
@@ -136,7 +142,7 @@ def _find_layers(vertices: Floats, triangles: Ints, piece: Ints, shares: Floats)
     if len(rivals) < 2:
         return layered
     pixels = (vertices[:, [0, 2, 1]] - _FACE_CORNER_MM) / _PIXEL_MM
-    in_front = (vertices[triangles, 1] < _FACE_DEPTH_MM).all(axis=1)
+    in_front = ~touch_faces(triangles, vertices[:, 1] >= _FACE_DEPTH_MM)
 
     def silhouette(number: int) -> Ints:
         hits = rasterise(pixels, triangles[in_front & (piece == number)], _FACE_SHAPE)
@@ -156,9 +162,10 @@ def _face_shares(
     rest, zones = template(), template_zones()
     openings = np.r_[rest.lid_rings.ravel(), rest.lip_rings.ravel()]
     probes = np.setdiff1d(np.flatnonzero(zones.exposed & (zones.face > 0.9)), openings)
-    centres = vertices[triangles.T].mean(axis=0)
+    triangles, piece = triangles[_thin_out(triangles)], piece[_thin_out(triangles)]
+    centres = vertices.take(triangles.T, axis=0).mean(axis=0)
     # A ball in millimetres. More: the body takes the samples. Less: the chin has none.
-    near = np.flatnonzero(np.linalg.norm(centres - [0, 0, -35], axis=1) < 130)
+    near = np.flatnonzero(measure_lengths(centres - [0, 0, -35]) < 130)
     if not len(near):
         return np.zeros(piece_count)
     areas = triangle_areas(vertices, triangles[near])
@@ -166,3 +173,7 @@ def _face_shares(
     nearest = piece[near[owners[find_nearest(samples.points, rest.skin[probes])[1]]]]
     weights = zones.areas_mm2[probes]
     return np.bincount(nearest, weights, piece_count) / weights.sum()
+
+
+def _thin_out(triangles: Ints) -> slice:
+    return slice(None, None, len(triangles) // _ENOUGH_TRIANGLES + 1)

@@ -7,9 +7,11 @@ import itertools
 import numpy as np
 
 from ...base.arrays import Bools, Floats, Ints
+from ...base.progress import Progress, silent
 from ...face.template import template
 from ...mesh.geometry import fit_similarity, triangle_normals
 from ...mesh.raster import fill_from_nearest, rasterise, view_axes
+from ...mesh.topology import touch_faces
 from ..features.network import NAMED_POINTS, PIXELS, find_face_mesh
 from ..scan import Scan
 from .outer_surface import sample_colours
@@ -22,15 +24,16 @@ _LEAST_LOG_ODDS = -2.0  # More: a crude face is missed. Less: needless places ar
 _BACKDROP, _CLAY = 0.15, (0.85, 0.66, 0.56)  # sRGB.
 
 
-def pose_from_snapshots(scan: Scan, head: Bools) -> Floats | None:
+def pose_from_snapshots(scan: Scan, head: Bools, progress: Progress = silent) -> Floats | None:
     """(4, 4) head space to world, if the network sees a face on an upright, coloured head."""
-    numbers = np.flatnonzero(head[scan.triangles].any(axis=1))
+    numbers = np.flatnonzero(touch_faces(scan.triangles, head))
     low, high = scan.vertices[head].min(axis=0), scan.vertices[head].max(axis=0)
     painted = bool(scan.images) or scan.vertex_colours is not None
     if not (painted and len(numbers) and high[2] > low[2]):
         return None
     shots, height = [], high[2] - low[2]
     for yaw_deg, (side, drop) in itertools.product(_YAWS_DEG, _CROPS):
+        progress(0, "Finding the face")
         axes, middle = view_axes(yaw_deg, 0), (low + high) / 2 - [0, 0, drop * height]
         shots.append((*_shoot(scan, numbers, axes, middle, side * height), axes[2]))
     meshes = [find_face_mesh(picture) for picture, *_ in shots]
