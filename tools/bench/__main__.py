@@ -26,6 +26,8 @@ AREAS = {
     "photo": "A head from a photograph",
     "appraisal": "Scenarios",
     "exchange": "Exchange",
+    "waiting": "Waiting",
+    "window": "The window",
     "product": "In Blender",
     "shot": "Editing a shot",
     "keys": "A line as keys",
