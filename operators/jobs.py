@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import importlib
+import math
+import time
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -18,7 +20,7 @@ from .base import MyofaceOperator, Outcome
 
 _Result = TypeVar("_Result")
 
-_TICK_S = 0.02
+_TICK_S, _REDRAW_S = 0.02, 0.2
 _COMPUTE_SHARE = 0.8
 NAVIGATION = ("MOUSEMOVE", "MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD", "TIMER")
 """Events that go on to Blender. Others could undo or delete what the job is working from."""
@@ -73,6 +75,7 @@ class JobOperator(MyofaceOperator):
         leave_edit_mode()
         self._run = running.job = running.Run(type(self).bl_idname, self._steps())
         self._shown: tuple[str, float] | None = None
+        self._shown_at = -math.inf
         self._timer = context.window_manager.event_timer_add(_TICK_S, window=context.window)
         context.window_manager.modal_handler_add(self)
         for handlers in _list_undo_handlers():
@@ -96,8 +99,8 @@ class JobOperator(MyofaceOperator):
             return {"FINISHED"}
         # A redraw takes the interpreter from the worker, so it waits for something to show.
         progress = (self._run.step, round(self._run.fraction, 2))
-        if progress != self._shown:
-            self._shown = progress
+        if progress != self._shown and time.monotonic() > self._shown_at + _REDRAW_S:
+            self._shown, self._shown_at = progress, time.monotonic()
             _show_status(context, f"Myoface: {self._run.step}. Esc cancels")
         return {"PASS_THROUGH" if event.type.startswith(NAVIGATION) else "RUNNING_MODAL"}
 

@@ -132,4 +132,6 @@ def _tick() -> float:
 
 _steps = press_all()
 _context.preferences.view.show_splash = False
+# With no graphics card, each sample of anti-aliasing is a redraw that would hide our own stalls.
+_context.preferences.system.viewport_aa = "OFF"
 bpy.app.timers.register(_tick, first_interval=_SETTLE_S, persistent=True)
