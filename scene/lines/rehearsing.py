@@ -19,7 +19,7 @@ from ...core.performance.grid import Curves
 from ..animation.generated import key_passage, list_unkeyed
 from ..animation.puppet import Puppet
 from .editing import Change, Edit, require_editable
-from .updating import Lists, ReadyKeys, editing_shot, follow_changes, plan_all
+from .updating import Lists, ReadyKeys, follow_changes, plan_all
 
 _PLAYING_SHARE = 0.7
 
@@ -53,9 +53,10 @@ def rehearse(
 def _list_new_passages(
     scene: bpy.types.Scene, changes: Sequence[Change]
 ) -> list[tuple[Puppet, Passage]]:
-    lists, found = Lists(scene), {}
+    lists, found, shown = Lists(scene), {}, (scene.frame_current, scene.frame_subframe)
     follow_changes(scene)
-    with editing_shot(scene):
+    bpy.context.view_layer.update()
+    try:
         for actor, change in changes:
             require_editable(scene, actor)
             change(edit := Edit(lists, actor.owner, []))
@@ -63,4 +64,7 @@ def _list_new_passages(
             for face, passages in plan_all(lists)[0]:
                 for passage in list_unkeyed(face, passages):
                     found[face.owner.name, passage.signature] = face, passage
+    finally:
+        if scene.frame_current != shown[0]:  # A moving target was looked up.
+            scene.frame_set(shown[0], subframe=shown[1])
     return list(found.values())
