@@ -11,7 +11,7 @@ from ..face.controls import sides
 from ..face.eye_range import gaze_limits
 from ..face.muscles.coupling import BLINK
 from ..performance.grid import Curves
-from .points import EYE_CORNERS, IRISES, LOWER_LIDS, UPPER_LIDS, pick
+from .points import EYE_CORNERS, LOWER_LIDS, PUPILS, UPPER_LIDS, pick
 from .settings import settings
 from .smoothing import bridge, steady
 
@@ -62,7 +62,7 @@ def _find_blinks(openness: Floats, fps: float) -> Floats:
 def _solve_gaze(points: Floats, shares: Floats, shows: Bools, fps: float) -> Curves:
     """The performer is taken to look straight ahead more than anywhere else."""
     usual, limits = settings().eyes, gaze_limits()
-    offsets = pick(points, IRISES) - pick(points, EYE_CORNERS).mean(axis=2)
+    offsets = pick(points, PUPILS) - pick(points, EYE_CORNERS).mean(axis=2)
     offsets -= np.median(offsets[shows] if shows.any() else offsets, axis=0)
     across, _, up = (offsets * shares[..., None]).sum(axis=1).T
     yaw, pitch = (

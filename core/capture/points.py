@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
+from ..fit.features.network import IRISES
 
 STEADY = np.array(
     [33, 133, 362, 263, 168, 6, 197, 195, 5, 4, 10, 109, 338, 21, 251, 162, 389, 127, 356, 234, 454]
@@ -26,7 +27,7 @@ BROWS = np.array([[336, 334, 300], [107, 105, 70]])
 EYE_CORNERS = np.array([[362, 263], [133, 33]])
 UPPER_LIDS = np.array([[385, 386, 387], [158, 159, 160]])
 LOWER_LIDS = np.array([[380, 374, 373], [153, 145, 144]])
-IRISES = np.array([473, 468])
+PUPILS = IRISES[:, 0]
 
 FEATURES = np.array(
     [
@@ -44,7 +45,7 @@ KEPT = np.unique(
             np.ravel(group)
             for group in (
                 *(STEADY, RIDGE, MOUTH_CORNERS, LIP_ROWS, CHIN, BROWS),
-                *(EYE_CORNERS, UPPER_LIDS, LOWER_LIDS, IRISES),
+                *(EYE_CORNERS, UPPER_LIDS, LOWER_LIDS, PUPILS),
             )
         ]
     )

@@ -19,7 +19,7 @@ from .checkouts import BASELINE, fresh_clone, run_dev
 from .long_takes import write_long_recording
 
 _RECORDING_S = 60.0
-_FLAGS = "--factory-startup -noaudio --enable-event-simulate -p 0 0 800 600 --python".split()
+_FLAGS = ["--factory-startup", "-noaudio", "--enable-event-simulate", "-p", "0", "0", "800", "600", "--python"]
 
 
 def run() -> Iterator[Figure]:
