@@ -1,4 +1,4 @@
-"""What a user waits for, by the clock on the wall, beside the first release. Keep the machine quiet."""
+"""What a user waits for, by the clock, beside the first release. It needs a quiet machine."""
 
 from __future__ import annotations
 

@@ -19,7 +19,7 @@ from .checkouts import BASELINE, fresh_clone, run_dev
 from .long_takes import write_long_recording
 
 _RECORDING_S = 60.0
-_FLAGS = ["--factory-startup", "-noaudio", "--enable-event-simulate", "-p", "0", "0", "800", "600", "--python"]
+_FLAGS = ("--factory-startup", "-noaudio", "--enable-event-simulate", "-p", "0", "0", "800", "600")
 
 
 def run() -> Iterator[Figure]:
@@ -49,6 +49,6 @@ def measure(checkout: Path, data: Path, with_esc: bool = True) -> dict[str, dict
             "with_esc": with_esc,
         }
         command = [*shlex.split(os.environ["MYOFACE_BLENDER"]), *_FLAGS]
-        command += [str(Path(__file__).with_name("window_script.py")), "--"]
+        command += ["--python", str(Path(__file__).with_name("window_script.py")), "--"]
         subprocess.run([*command, json.dumps(inputs, default=str)], check=True)
         return json.loads(Path(scratch, "stalls.json").read_text("utf-8"))
