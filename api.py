@@ -367,10 +367,13 @@ def render(
         return _render.render(scene, Path(path), engine, frames, size)
 
 
-def export(path: _File, *, arkit_only: bool = False) -> list[str]:
-    """Write .glb, .gltf, .fbx, .fap, .wav or Live Link .csv, and warn of what it loses."""
+def export(path: _File, *, arkit_only: bool = False, animation_only: bool = False) -> list[str]:
+    """Write .glb, .gltf, .fbx, .fap, .wav or Live Link .csv, and warn of what it loses.
+
+    With `animation_only`, a model has a clip for each line, and no meshes or textures.
+    """
     _updating.follow_changes(bpy.context.scene)
-    return _export.export_shot(bpy.context.scene, Path(path), arkit_only)
+    return _export.export_shot(bpy.context.scene, Path(path), arkit_only, animation_only)
 
 
 def _revise(index: int, change: Callable[[_line.Line, float], _line.Line]) -> Baked:

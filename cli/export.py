@@ -31,6 +31,11 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         help="give a model the 52 ARKit shapes and 15 Oculus visemes in place of the muscles",
     )
     parser.add_argument(
+        "--animation-only",
+        action="store_true",
+        help="write a clip for each line, and no meshes or textures, as .glb, .gltf or .fbx",
+    )
+    parser.add_argument(
         "--features", type=Path, metavar="FILE", help="also write the distance features, as CSV"
     )
     parser.set_defaults(run=_run)
@@ -45,5 +50,5 @@ def _run(args: argparse.Namespace) -> None:
         if args.features:
             draft = drafts.enter_context(replacing(args.features))
             draft.write_text(format_features(scene), encoding="utf-8", newline="")
-        warn(export_shot(scene, args.output, args.arkit_only))
+        warn(export_shot(scene, args.output, args.arkit_only, args.animation_only))
     print(f"Wrote {args.output}.")

@@ -4,19 +4,21 @@ import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
 from ..core.base.errors import MyofaceError
+from ..core.base.progress import Steps
 from ..properties.settings import settings_of
 from ..scene.access import is_rendering
 from ..scene.rig.rig import find_rig
 from ..scene.viewport import view_of
 from .base import Outcome, RigOperator, require_path
-from .perform import FaceOperator
+from .jobs import Job, JobOperator
+from .perform import FaceOperator, face_obstacle
 
 _TICK_S = 0.1
 
@@ -130,11 +132,12 @@ class MYOFACE_OT_add_arkit_keys(RigOperator):
         self.report({"INFO"}, f"Built {len(add_exchange_keys(find_rig(context.scene)))} shapes")
 
 
-class MYOFACE_OT_export(FaceOperator, ExportHelper):
+class MYOFACE_OT_export(ExportHelper, JobOperator):
     """Export the rig and its shot as glTF, FBX, MPEG-4 FAP or Live Link Face CSV"""
 
     bl_idname = "myoface.export"
     bl_label = "Export"
+    bl_options: ClassVar[set[Any]] = set()  # It changes nothing, so there is nothing to undo.
 
     filter_glob: StringProperty(default="*.glb;*.gltf;*.fbx;*.fap;*.csv;*.wav", options={"HIDDEN"})
     ending: EnumProperty(
@@ -153,16 +156,41 @@ class MYOFACE_OT_export(FaceOperator, ExportHelper):
         description="Animate the model through ARKit's shapes, in place of the muscles' keys",
     )
 
+    animation_only: BoolProperty(
+        name="Animation Only",
+        description="Write a clip for each line, and no meshes or textures, for an engine that has "
+        "the character already",
+        options={"SKIP_SAVE"},
+    )
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return face_obstacle(context.scene)
+
     @property
     def filename_ext(self) -> str:
         return str(self.ending)
 
-    def run(self, context: bpy.types.Context) -> None:
-        from ..scene.io.export import export_shot
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.prop(self, "ending")
+        of_models = self.layout.column()
+        of_models.enabled = self.ending in (".glb", ".fbx")
+        of_models.prop(self, "arkit_only")
+        of_models.prop(self, "animation_only")
 
-        path = require_path(self.filepath)
-        self.warn(export_shot(context.scene, path, self.arkit_only))
-        self.report({"INFO"}, f"Wrote {path}")
+    def job(self, context: bpy.types.Context) -> Job:
+        from ..scene.io.export import export_in_steps
+
+        path, is_watched = require_path(self.filepath), self.options.is_invoke
+        # The file browser greys this for the other formats, where it could not be turned off.
+        clips = self.animation_only and (self.ending in (".glb", ".fbx") or not is_watched)
+
+        def export(context: bpy.types.Context, _: None) -> Steps[None]:
+            steps = export_in_steps(context.scene, path, self.arkit_only, clips, is_watched)
+            self.warn((yield from steps))
+            self.report({"INFO"}, f"Wrote {path}")
+
+        return Job(None, export)
 
 
 CLASSES = (MYOFACE_OT_set_stage, MYOFACE_OT_render, MYOFACE_OT_add_arkit_keys, MYOFACE_OT_export)

@@ -29,7 +29,8 @@ class MYOFACE_PT_export(MyofacePanel):
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         layout.operator("myoface.add_arkit_keys", icon="SHAPEKEY_DATA")
-        layout.operator("myoface.export", icon="EXPORT")
+        draw_main_button(layout, "myoface.export", "EXPORT", is_large=False)
+        layout.operator("myoface.export", text="Export Clips", icon="ACTION").animation_only = True
 
 
 CLASSES = (MYOFACE_PT_render, MYOFACE_PT_export)

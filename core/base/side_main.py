@@ -21,7 +21,7 @@ def serve() -> None:
         answers.flush()
 
     package, sys.path[:] = pickle.load(requests)
-    _import_package(package)
+    import_package(package)
     while requests.peek(1):  # type: ignore[union-attr]
         try:
             function, arguments = pickle.load(requests)
@@ -33,7 +33,7 @@ def serve() -> None:
             answer("result", result)
 
 
-def _import_package(name: str) -> None:
+def import_package(name: str) -> None:
     """Under the name that it has in the parent. Blender's is `bl_ext.<repository>.myoface`."""
     parts = name.split(".")
     for count in range(1, len(parts)):

@@ -12,7 +12,6 @@ from ...core.base.arrays import Bools, Floats, Ints
 from ...core.performance.thinning import thin
 from ..compat import fcurves
 from ..meshes import flatten
-from .layers import GENERATED, open_layer
 from .puppet import Track
 
 _CONSTANT, _LINEAR = 0, 1
@@ -38,23 +37,6 @@ def set_keys(curve: bpy.types.FCurve, keys: Floats, is_held: Bools | bool = Fals
     for name in ("select_control_point", "select_left_handle", "select_right_handle"):
         points.foreach_set(name, np.zeros(len(keys), bool))
     curve.update()
-
-
-def write_tracks(
-    tracks: Iterable[Track], frame_start: int, action_name: str, tolerance: float
-) -> None:
-    """Key whole tracks from `frame_start` on, on data that has no lines, such as an export's."""
-    tracks = list(tracks)
-    layers = open_layer(list(dict.fromkeys(t.block for t in tracks)), GENERATED, action_name)
-    for track in tracks:
-        if track.values.any():
-            frames = choose_keys(track, tolerance)
-            keys = np.column_stack([frames + frame_start, track.values[frames]])
-            set_keys(layers[track.block].add_curve(track), keys)
-        else:
-            track.set(0.0)
-    for layer in layers.values():
-        layer.fit_strip()
 
 
 def keyframe_range(blocks: Iterable[bpy.types.ID]) -> range:

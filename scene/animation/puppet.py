@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import bpy
 import numpy as np
 
 from ...core.base.arrays import Floats
+from ...core.base.progress import run_steps
+from ...core.exchange.models.clip import Motion
+from ...core.exchange.models.transforms import Transforms, invert, to_euler
 from ...core.face.eye_range import split_eyes
 from ...core.face.neck import LEAN_MM_PER_DEG
 from ...core.face.solver import FaceModel
-from ..access import find_owner, key_blocks, mesh_of
-from ..controls.sampling import evaluate_frames, read_weights
+from ..access import find_owner, key_blocks
 from ..controls.twins import TWIN
 from ..rig.muscle_empties import muscle_names
 from ..rig.rig import EYE_BONES, HEAD_BONE, Rig, find_bone
 from ..rig.skeleton import character_armature, locate_head
 from ..rig.stored import read_model
+from ..sampling.motion import evaluate_motion
 
 Controls = Mapping[str, Floats]
 """By control name, a value for each frame."""
@@ -126,41 +129,37 @@ def make_key_track(block: bpy.types.ShapeKey, weights: Floats, group: str) -> Tr
 
 
 def read_controls(rig: Rig, frames: range | None = None) -> dict[str, Floats]:
-    """The sum of all layers on these frames. With no frames, that of the pose.
+    """The sum of all layers as Blender plays these frames. With no frames, that of the pose."""
+    return find_controls(rig, run_steps(evaluate_motion([rig.armature, rig.skin], frames or ())))
 
-    By hand, some muscles go past 1.
-    """
-    keys = mesh_of(rig.skin).shape_keys
-    bones = {role: find_bone(rig, role).name for role in (HEAD_BONE, *EYE_BONES)}
-    weights, turns = [], []
-    for graph in evaluate_frames(rig, [keys], frames):
-        weights.append(read_weights(keys, graph))
-        posed = rig.armature.evaluated_get(graph)
-        turns.append([_read_pose(posed, name) for name in bones.values()])
-    by_key = dict(zip(keys.key_blocks.keys(), np.transpose(weights), strict=True))
+
+def find_controls(rig: Rig, motion: Motion) -> dict[str, Floats]:
+    """The controls that show in the motion of a rig's skin and armature. Some may go past 1."""
+    by_key = motion.weights[rig.skin.name]
     controls = {
         name: by_key[name] + by_key.get(TWIN.format(name), 0.0)
         for name in muscle_names(rig)
         if name in by_key
     }
-    by_bone = dict(zip(bones, np.transpose(turns, (1, 2, 0)), strict=True))
+    poses = {role: read_own_pose(find_bone(rig, role), motion) for role in (HEAD_BONE, *EYE_BONES)}
+    turns = {role: np.degrees(to_euler(pose.rotation, "ZXY")).T for role, pose in poses.items()}
     for control, (roles, axis, sign) in _ROTATIONS.items():
-        radians = np.mean([by_bone[role][axis] for role in roles], axis=0)
-        controls[control] = sign * np.degrees(radians).round(_ANGLE_DIGITS)
-    left, right = (np.degrees(by_bone[role][1]) for role in EYE_BONES)
+        degrees = np.mean([turns[role][axis] for role in roles], axis=0)
+        controls[control] = sign * degrees.round(_ANGLE_DIGITS)
+    left, right = (turns[role][1] for role in EYE_BONES)
     controls["eye_vergence"] = (right - left).round(_ANGLE_DIGITS)
-    controls["head_lean"] = (by_bone[HEAD_BONE][3] / LEAN_MM_PER_DEG).round(_ANGLE_DIGITS)
+    controls["head_lean"] = (poses[HEAD_BONE].location[:, 2] / LEAN_MM_PER_DEG).round(_ANGLE_DIGITS)
     return controls
+
+
+def read_own_pose(bone: bpy.types.PoseBone, motion: Motion) -> Transforms:
+    """A bone's transforms in its own space, after its constraints."""
+    armature, rest = bone.id_data.name, np.array(bone.bone.matrix_local)
+    if bone.parent:
+        rest = np.linalg.inv(np.array(bone.parent.bone.matrix_local)) @ rest
+    carried = motion.matrices[armature, bone.parent.name if bone.parent else ""] @ rest
+    return Transforms.from_matrices(invert(carried) @ motion.matrices[armature, bone.name])
 
 
 def _euler_path(rig: Rig, bone: str) -> str:
     return str(find_bone(rig, bone).path_from_id("rotation_euler"))
-
-
-def _read_pose(armature: bpy.types.Object, name: str) -> Sequence[float]:
-    """A bone's own Euler angles and how far forward it is, after its constraints."""
-    bone = armature.pose.bones[name]
-    own = armature.convert_space(
-        pose_bone=bone, matrix=bone.matrix, from_space="POSE", to_space="LOCAL"
-    )
-    return (*own.to_euler("ZXY")[:], own.translation.z)

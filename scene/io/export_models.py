@@ -1,141 +1,190 @@
-"""Blender's glTF and FBX exporters, with the settings that lose nothing."""
+"""What goes into a glTF or FBX model, and how it moves there."""
 
 from __future__ import annotations
 
-import io
-import typing
-from contextlib import ExitStack, redirect_stdout
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 
 import bpy
+import numpy as np
 
+from ...core.base.arrays import Floats
 from ...core.base.errors import MyofaceError
-from ...core.base.files import replacing
-from ...core.exchange.gltf import finish_gltf
-from ..clock import frame_rate
-from ..guards import hold_properties, keep_selection, select_only, unhide
-from ..shading.nodes import images_of, node_trees
+from ...core.base.progress import Progress, Steps, portion_steps
+from ...core.exchange.arkit import arkit_from_controls
+from ...core.exchange.arkit_names import arkit_shape
+from ...core.exchange.models.clip import Clip, Motion, Part
+from ..animation.puppet import Controls, find_controls, read_own_pose
+from ..controls.twins import twin_keys
+from ..own_keys.characters import character_meshes, holder_of
+from ..rig.relays import has_own_eye_bones
+from ..rig.rig import EYE_BONES, Rig, find_bone, find_rig
+from ..rig.shape_keys import muscle_key_names, shape_key_meshes
+from ..rig.skeleton import character_armature, skull_bone
+from ..sampling.motion import read_motion
+from ..selection import own_keys_character
+from ..shading.nodes import images_of
+from .export_stand_ins import (
+    fit_within_one,
+    lock_eyes,
+    place_eye_bone,
+    set_weights,
+    use_arkit_keys,
+    use_copied_meshes,
+    use_one_skeleton,
+    use_plain_keys,
+)
+from .export_still import export_still
+
+MODEL_SUFFIXES = (".glb", ".gltf", ".fbx")
 
 
-def check_model(objects: list[bpy.types.Object]) -> list[str]:
-    """What a model of these objects would lose. If none can be made, this raises."""
-    for obj in objects:
+@dataclass(frozen=True)
+class Model:
+    """The current character's objects."""
+
+    objects: list[bpy.types.Object]
+    """What holds the others comes first."""
+    face: bpy.types.Object
+    rig: Rig | None = None
+    arkit_only: bool = False
+
+    @property
+    def meshes(self) -> list[bpy.types.Object]:
+        return [obj for obj in self.objects if obj.type == "MESH"]
+
+    @property
+    def only_deform_bones(self) -> bool:
+        """A character's skeleton goes whole. Of ours, the controls stay behind."""
+        return self.rig is not None and character_armature(self.rig) is None
+
+    @property
+    def eyeless_body(self) -> bpy.types.Object | None:
+        """The character's armature, if our eye bones must join it."""
+        return (
+            character_armature(self.rig) if self.rig and not has_own_eye_bones(self.rig) else None
+        )
+
+
+def find_model(scene: bpy.types.Scene, arkit_only: bool = False) -> Model:
+    if face := own_keys_character(scene):
+        shown = (obj for obj in character_meshes(face) if not obj.hide_render)
+        return Model(list(dict.fromkeys([holder_of(face) or face, face, *shown])), face)
+    rig = find_rig(scene)
+    body = character_armature(rig)
+    children = body.children_recursive if body else ()
+    shown = (obj for obj in children if obj.type == "MESH" and not obj.hide_render)
+    objects = list(dict.fromkeys([body or rig.armature, *rig.meshes, *shown]))
+    return Model(objects, rig.skin, rig, arkit_only)
+
+
+def require_visible(model: Model) -> None:
+    for obj in model.objects:
         if obj.name not in bpy.context.view_layer.objects:
             raise MyofaceError(f"{obj.name!r} is not in the view layer. Enable its collection.")
-    return [finding for obj in objects if obj.type == "MESH" for finding in _check_mesh(obj)]
 
 
-def write_model(
-    objects: list[bpy.types.Object], frames: range, path: Path, only_deform_bones: bool = False
-) -> None:
-    """Write objects, and their animation on `frames` if there are any, as .glb, .gltf or .fbx."""
-    scene = bpy.context.scene
-    is_fbx = path.suffix.lower() == ".fbx"
-    with ExitStack() as undo, replacing(path) as draft:
-        undo.callback(_release_blender_types)
-        undo.enter_context(keep_selection())
-        undo.callback(scene.frame_set, scene.frame_current)
-        for obj in objects:
-            undo.enter_context(unhide(obj))
-            undo.enter_context(hold_properties(obj, {"hide_viewport": False, "hide_select": False}))
-        for tree in node_trees(objects):
-            _bypass_bumps(tree, undo)
-        if frames:
-            ends = {"frame_start": frames[0], "frame_end": frames[-1]}
-            undo.enter_context(hold_properties(scene, ends))
-        select_only(objects)
-        # The exporters add their own ending to one that is not in lower case.
-        written = draft.with_suffix(draft.suffix.lower())
-        try:
-            with redirect_stdout(io.StringIO()):
-                (_write_fbx if is_fbx else _write_gltf)(written, bool(frames), only_deform_bones)
-        except (RuntimeError, AttributeError) as error:
-            cause = str(error).strip().splitlines()[-1]
-            raise MyofaceError(
-                f"Blender's exporter failed ({cause}). Check that its add-on is enabled.", path
-            ) from error
-        if not is_fbx:
-            finish_gltf(written, (len(frames) - 1) / frame_rate(scene))
-        written.replace(draft)
-        _move_companions(draft, path.parent)
-
-
-def _check_mesh(obj: bpy.types.Object) -> list[str]:
-    findings = [
-        f"the modifier {modifier.name!r} of {obj.name!r} is left out: applying modifiers would "
-        "drop the shape keys."
-        for modifier in obj.modifiers
-        if modifier.type != "ARMATURE" and modifier.show_render
-    ]
-    findings += [
-        f"the image {image.name!r} is missing, so {obj.name!r} goes without it."
-        for image in images_of([obj])
-        if not image.size[0]
-    ]
+def check_meshes(model: Model) -> Steps[list[str]]:
+    """What the meshes would lose."""
+    findings = []
+    for obj in model.meshes:
+        findings += [
+            f"the modifier {modifier.name!r} of {obj.name!r} is left out: applying modifiers would "
+            "drop the shape keys."
+            for modifier in obj.modifiers
+            if modifier.type != "ARMATURE" and modifier.show_render
+        ]
+        for image in images_of([obj]):
+            yield 0.0, "Looking for the images"
+            # Asking for the size decodes the image, which takes long.
+            if not (image.packed_file or _is_on_disk(image) or image.size[0]):
+                findings.append(
+                    f"the image {image.name!r} is missing, so {obj.name!r} goes without it."
+                )
     return findings
 
 
-def _bypass_bumps(tree: bpy.types.NodeTree, undo: ExitStack) -> None:
-    """The exporters find a normal map only if it feeds the shader itself, and have no bumps."""
-    for shader in (node for node in tree.nodes if node.type == "BSDF_PRINCIPLED"):
-        socket = source = shader.inputs["Normal"]
-        while source.is_linked and source.links[0].from_node.type == "BUMP":
-            source = source.links[0].from_node.inputs["Normal"]
-        if source.is_linked and source != socket:
-            undo.callback(tree.links.new, socket.links[0].from_socket, socket)
-            tree.links.new(source.links[0].from_socket, socket)
+def read_model_motion(
+    model: Model, frames: Sequence[int], is_checked: bool = True
+) -> Steps[tuple[Motion, Controls]]:
+    """How the keys and bones that the file will have move, and a rig's controls."""
+    if (rig := model.rig) is None:
+        return (yield from read_motion(model.objects, frames, is_checked)), {}
+    objects, share = list(dict.fromkeys([*model.objects, rig.armature])), 1 / (1 + model.arkit_only)
+    motion = yield from portion_steps(read_motion(objects, frames, is_checked), 0.0, share)
+    controls, weights = find_controls(rig, motion), _fold_twins(rig, motion)
+    if model.arkit_only:
+        weights = _play_on_arkit(rig, weights, controls)
+        with lock_eyes(rig):
+            motion = yield from portion_steps(read_motion(objects, frames, is_checked), share, 1.0)
+    eyes = _join_eyes(rig, model.eyeless_body, motion) if model.eyeless_body else {}
+    return Motion(weights, {**motion.matrices, **eyes}), controls
 
 
-def _write_gltf(path: Path, animated: bool, only_deform_bones: bool) -> None:
-    bpy.ops.export_scene.gltf(
-        filepath=str(path),
-        export_format="GLB" if path.suffix == ".glb" else "GLTF_SEPARATE",
-        export_texture_dir=f"{path.stem}_textures",
-        use_selection=True,
-        use_active_scene=True,
-        export_apply=False,  # Applying modifiers would drop the shape keys.
-        export_def_bones=only_deform_bones,
-        export_morph_normal=False,  # `finish_gltf` adds them.
-        export_try_sparse_sk=True,
-        export_try_omit_sparse_sk=False,
-        export_animations=animated,
-        export_animation_mode="SCENE",  # One clip of all that plays, constraints and NLA included.
-        export_anim_scene_split_object=False,
-        export_frame_range=True,
-    )
+def write_model(
+    clip: Clip, is_animated: bool, arkit_only: bool, path: Path, progress: Progress
+) -> None:
+    """The current character with this clip, or else in its first pose."""
+    model = find_model(bpy.context.scene, arkit_only)
+    progress(0.0, "Writing the meshes and textures")
+    with use_stand_ins(model):
+        weights = dict(clip.motion.weights)
+        if model.rig and not arkit_only:
+            weights = fit_within_one(model.rig, weights)
+        set_weights(model.meshes, weights)
+        still = export_still(model.objects, path, model.only_deform_bones)
+    progress(0.9, "Writing the animation")
+    fitted = Clip(clip.name, clip.times_s, Motion(weights, clip.motion.matrices))
+    still.write(path, [fitted] if is_animated else [])
 
 
-def _write_fbx(path: Path, animated: bool, only_deform_bones: bool) -> None:
-    bpy.ops.export_scene.fbx(
-        filepath=str(path),
-        use_selection=True,
-        object_types={"ARMATURE", "MESH", "EMPTY"},
-        add_leaf_bones=False,
-        use_armature_deform_only=only_deform_bones,
-        mesh_smooth_type="FACE",
-        path_mode="COPY",
-        embed_textures=True,
-        bake_anim=animated,
-        bake_anim_simplify_factor=0.0,
-        # With any of these three on, the shape keys lose their animation.
-        bake_anim_use_all_actions=False,
-        bake_anim_use_nla_strips=False,
-        use_mesh_modifiers=False,
-    )
+def use_stand_ins(model: Model) -> AbstractContextManager[object]:
+    """For the block, the model has the keys and bones that its file will, on copies of its data."""
+    with ExitStack() as undo:
+        undo.enter_context(use_copied_meshes(model.meshes))
+        if rig := model.rig:
+            (use_arkit_keys if model.arkit_only else use_plain_keys)(rig)
+            if model.arkit_only:
+                undo.enter_context(lock_eyes(rig))
+            if body := model.eyeless_body:
+                undo.enter_context(use_one_skeleton(rig, body))
+        return undo.pop_all()
 
 
-def _release_blender_types() -> None:
-    """The glTF exporter's annotations leave Blender's types in the caches of `typing`.
-
-    With SciPy loaded those outlive Python, so the `bpy` module never shuts down and hangs at exit.
-    """
-    for clear_cache in getattr(typing, "_cleanups", ()):
-        clear_cache()
+def _is_on_disk(image: bpy.types.Image) -> bool:
+    return Path(bpy.path.abspath(image.filepath, library=image.library)).is_file()
 
 
-def _move_companions(draft: Path, folder: Path) -> None:
-    """Move the buffer and the textures of a .gltf to where it is going."""
-    for file in [file for file in draft.parent.rglob("*") if file.is_file() and file != draft]:
-        target = folder / file.relative_to(draft.parent)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        file.replace(target)
+def _fold_twins(rig: Rig, motion: Motion) -> dict[str, dict[str, Floats]]:
+    weights = {name: dict(curves) for name, curves in motion.weights.items()}
+    for obj in shape_key_meshes(rig):
+        for muscle, twin in twin_keys(obj).items():
+            own = weights[obj.name]
+            own[muscle] = own[muscle] + own.pop(twin.name)
+    return weights
+
+
+def _play_on_arkit(
+    rig: Rig, weights: Mapping[str, Mapping[str, Floats]], controls: Controls
+) -> dict[str, dict[str, Floats]]:
+    """A mesh may have come with some of the shapes, under any spelling, and may gain the rest."""
+    shapes, muscles = arkit_from_controls(controls), set(muscle_key_names(rig))
+    played = {name: dict(curves) for name, curves in weights.items()}
+    for obj in rig.meshes:
+        own = {name: v for name, v in weights.get(obj.name, {}).items() if name not in muscles}
+        named = {name: shapes.get(s, 0 * v) for name, v in own.items() if (s := arkit_shape(name))}
+        played[obj.name] = {**shapes, **own, **named}
+    return played
+
+
+def _join_eyes(rig: Rig, body: bpy.types.Object, motion: Motion) -> dict[Part, Floats]:
+    """Where the bones go that `use_one_skeleton` adds."""
+    skull, joined = body.pose.bones[skull_bone(rig)].bone, {}
+    carried = motion.matrices[body.name, skull.name] @ np.linalg.inv(np.array(skull.matrix_local))
+    for eye in (find_bone(rig, role) for role in EYE_BONES):
+        turn = np.tile(np.eye(4), (len(carried), 1, 1))
+        turn[:, :3, :3] = read_own_pose(eye, motion).rotation.as_matrix()
+        joined[body.name, eye.name] = carried @ place_eye_bone(rig, body, eye.name) @ turn
+    return joined

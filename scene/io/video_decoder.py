@@ -1,22 +1,16 @@
-"""Decodes a clip in a Blender of its own. `video.py` starts it, and it imports nothing of ours.
+"""Decodes a clip in a Blender of its own. `video.py` starts it.
 
 Python can reach a movie's frames only by rendering them, which would freeze the user's window.
-Each is written as a file and announced. A byte on standard input gives leave to write the next,
-so the decoder never runs far ahead, and it ends when its parent does.
+Each is written as a file and announced. The decoder waits for leave to write the next, so it never
+runs far ahead.
 """
 
-import json
 import os
-import sys
 from typing import Any
 
 import bpy
 
-MARK = "myoface:"
-
-
-def announce(**fields: object) -> None:
-    os.write(sys.stdout.fileno(), f"\n{MARK}{json.dumps(fields)}\n".encode())
+from .other_blender import announce, wait_for_leave
 
 
 def decode(clip: str, folder: str, longest_side: int, fastest_fps: float) -> None:
@@ -48,14 +42,8 @@ def decode(clip: str, folder: str, longest_side: int, fastest_fps: float) -> Non
 
     def hand_over(*_: object) -> None:
         announce(file=f"{scene.frame_current}.tga")
-        if not os.read(sys.stdin.fileno(), 1):
-            os._exit(0)
+        wait_for_leave()
 
     announce(fps=fps / step, count=len(range(0, count, step)))
     bpy.app.handlers.render_write.append(hand_over)
     bpy.ops.render.render(animation=True)
-
-
-if __name__ == "__main__":
-    decode(*json.loads(sys.argv[-1]))
-    os._exit(0)

@@ -36,28 +36,39 @@ def find_curves(
     return [(player, curve) for player in players if (curve := _curve_of(player, path, index))]
 
 
-def sample(block: bpy.types.ID, path: str, frames: Floats) -> Floats:
-    """The property's value on these frames. It must be animated, and its default must be 0."""
-    animation, values = animation_of(block), np.zeros(len(frames))
+def blend_of(player: Any) -> str:
+    """How a strip, or the active action, is laid over what is beneath it."""
+    return str(getattr(player, "blend_type", None) or player.action_blend_type)
+
+
+def sample(
+    block: bpy.types.ID, path: str, frames: Floats, index: int = 0, is_factor: bool = False
+) -> Floats:
+    """An animated property's value on these frames. Its default is 0, or for a factor 1."""
+
+    def blend(lower: Floats, upper: Floats, player: Any, weight: Floats) -> Floats:
+        if is_factor and blend_of(player) == "COMBINE":
+            return lower * upper**weight
+        return lower + weight * (_BLENDS[blend_of(player)](lower, upper) - lower)
+
+    animation, values = animation_of(block), np.full(len(frames), float(is_factor))
     tracks = list(_playing_tracks(animation))
     for strips in tracks:
         starts = [strip.frame_start for strip in strips]
         latest = (np.searchsorted(starts, frames, "right") - 1).clip(0)
         for number, strip in enumerate(strips):
-            if curve := _curve_of(strip, path):
+            if curve := _curve_of(strip, path, index):
                 ends = (strip.frame_start, strip.frame_end)
                 within = frames.clip(*ends)
                 weight = (latest == number) * _reach(frames, ends, strip.extrapolation)
                 played = _evaluate(curve, _action_time(strip, within))
-                values = _blend(
-                    values, played, strip.blend_type, weight * _influence(strip, within)
-                )
-    if _plays_action(animation) and (curve := _curve_of(animation, path)):
+                values = blend(values, played, strip, weight * _influence(strip, within))
+    if _plays_action(animation) and (curve := _curve_of(animation, path, index)):
         if not tracks:
             return _evaluate(curve, frames)
         reach = _reach(frames, animation.action.frame_range[:], animation.action_extrapolation)
         weight = reach * animation.action_influence
-        values = _blend(values, _evaluate(curve, frames), animation.action_blend_type, weight)
+        values = blend(values, _evaluate(curve, frames), animation, weight)
     return values
 
 
@@ -77,7 +88,8 @@ def _plays_action(animation: bpy.types.AnimData) -> bool:
 def _curve_of(player: Any, path: str, index: int = 0) -> bpy.types.FCurve | None:
     curves = () if getattr(player, "mute", False) else fcurves_of(player)
     curve = curves.find(path, index=index) if curves else None
-    return None if curve is None or curve.mute or curve.is_empty else curve
+    is_muted = curve is None or curve.mute or (curve.group and curve.group.mute)
+    return None if is_muted or curve.is_empty else curve
 
 
 def _reach(frames: Floats, ends: tuple[float, ...], extrapolation: str) -> Floats:
@@ -104,10 +116,6 @@ def _influence(strip: bpy.types.NlaStrip, frames: Floats) -> Floats:
     if strip.blend_out:
         influence = np.minimum(influence, (strip.frame_end - frames) / strip.blend_out)
     return influence
-
-
-def _blend(lower: Floats, values: Floats, mode: str, weight: Floats) -> Floats:
-    return lower + weight * (_BLENDS[mode](lower, values) - lower)
 
 
 def _evaluate(curve: bpy.types.FCurve, frames: Floats) -> Floats:

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from myoface.core.appearance.style import style
-from myoface.scene.io.export_models import write_model
+from myoface.scene.io.export_still import export_still
 from myoface.scene.meshes import set_point_attribute
 from myoface.scene.render.render import render
 from myoface.scene.render.stage import set_stage
@@ -44,7 +44,7 @@ def test_matte_parts_of_the_skin_do_not_shine(black_ball, tmp_path):
 
 
 def test_the_skins_finish_reaches_gltf(black_ball, tmp_path):
-    write_model([black_ball], range(0), tmp_path / "ball.gltf")
+    export_still([black_ball], tmp_path / "ball.gltf").write(tmp_path / "ball.gltf")
     (skin,) = json.loads((tmp_path / "ball.gltf").read_text())["materials"]
     shading = skin["pbrMetallicRoughness"]
     assert shading["roughnessFactor"] == pytest.approx(style().finishes["skin"].roughness)

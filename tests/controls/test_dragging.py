@@ -15,11 +15,11 @@ from myoface.scene.animation.posing import hold_pose, pose
 from myoface.scene.animation.puppet import read_controls
 from myoface.scene.compat import fcurves, push_down_action
 from myoface.scene.controls.handles import control_bones, slider_names
-from myoface.scene.controls.sampling import read_weights
 from myoface.scene.io.blendfile import save_blend
 from myoface.scene.rig.rig import find_bone
 from myoface.scene.rig.shape_keys import follower_key_names
 from myoface.scene.rig.stored import read_model
+from myoface.scene.sampling.evaluating import read_weights
 from support.controls import key_acting, key_control, place_mm, skin_mm, vertex_under
 
 pytestmark = pytest.mark.blender

@@ -14,7 +14,7 @@ from myoface.core.exchange.gltf_input.container import pack_glb, unpack_glb
 from myoface.core.exchange.gltf_input.meshopt import decode
 from myoface.core.exchange.gltf_input.plain_copy import plain_gltf
 from myoface.scene.io.blendfile import new_blend
-from myoface.scene.io.export_models import write_model
+from myoface.scene.io.export_still import export_still
 from myoface.scene.io.importing import import_head
 from myoface.scene.io.vrm_tables import expressions, humanoid_bones
 from support.characters import add_keyed_character
@@ -74,7 +74,7 @@ def test_a_view_that_claims_gigabytes_is_refused(tmp_path):
 @pytest.mark.parametrize("version", [0, 1])
 def test_a_vrms_tables_come_with_it(blank_scene, tmp_path, version):
     face = add_keyed_character({"x": "aa", "y": "eyeBlinkLeft"})
-    write_model([face.parent, face], range(0), tmp_path / "model.glb")
+    export_still([face.parent, face], tmp_path / "model.glb").write(tmp_path / "model.glb")
     tree, buffer = unpack_glb((tmp_path / "model.glb").read_bytes())
     node = {each["name"]: number for number, each in enumerate(tree["nodes"])}
     if version == 0:

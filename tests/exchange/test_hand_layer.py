@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from myoface.core.exchange.gltf import _Model
+from myoface.core.exchange.models.gltf import Gltf
 from myoface.scene.animation.puppet import make_rig_puppet
 from myoface.scene.io.export import export_shot, format_features
 from myoface.scene.rig.relays import set_head_bone
@@ -42,7 +42,7 @@ def test_a_still_model_has_its_pose_and_its_own_names(small_rig, tmp_path):
     rig = small_rig()
     find_bone(rig, "jaw").location.y = -100
     export_shot(bpy.context.scene, tmp_path / "rig.glb")
-    tree = _Model.read(tmp_path / "rig.glb").tree
+    tree = Gltf.read(tmp_path / "rig.glb").tree
     mesh = next(mesh for mesh in tree["meshes"] if "weights" in mesh)
     weights = dict(zip(mesh["extras"]["targetNames"], mesh["weights"], strict=True))
     assert weights["jaw_open"] == pytest.approx(1, abs=1e-3) and "animations" not in tree
@@ -73,6 +73,15 @@ def test_curve_formats_carry_hand_keys_and_warn_of_what_they_cut(small_rig, tmp_
     find_bone(rig, "mouth")["smile"] = 1.0
     (finding,) = export_shot(scene, tmp_path / "shot.fap")
     assert "past 1" in finding and "zygomatic_major.L" in finding
+
+
+@pytest.mark.parametrize("name", ["shot.csv", "shot.fap"])
+def test_curve_formats_warn_that_they_have_no_lean(small_rig, tmp_path, name):
+    rig, scene = small_rig(), bpy.context.scene
+    scene.frame_end = 5
+    key_control(rig, "head", "location", {1: (0, 0, 0), 5: (0, 0, -12)})
+    (finding,) = export_shot(scene, tmp_path / name)
+    assert "leans by up to 12 mm" in finding
 
 
 @pytest.mark.parametrize("turned", ["Head", "Spine"])

@@ -9,7 +9,7 @@ import soundfile
 
 from myoface.core.base.errors import MyofaceError
 from myoface.core.exchange.arkit_names import ARKIT_SHAPES
-from myoface.core.exchange.gltf import _Model
+from myoface.core.exchange.models.gltf import Gltf
 from myoface.core.speech.audio import write_wav
 from myoface.core.speech.timed_speech import Audio
 from myoface.scene.animation.puppet import make_rig_puppet
@@ -85,7 +85,7 @@ def test_mouth_close_shuts_the_lips_over_an_open_jaw(built_in):
 
 
 def test_a_minute_of_the_built_in_head_would_be_under_15_mb(built_in):
-    tree = _Model.read(built_in[0]).tree
+    tree = Gltf.read(built_in[0]).tree
     keys = sum(len(mesh.get("weights", ())) for mesh in tree["meshes"])
     floats_a_frame = keys + 10 * len(tree["nodes"])
     assert built_in[0].stat().st_size + 60 * 24 * 4 * floats_a_frame < 15e6
@@ -124,7 +124,7 @@ def test_a_clip_keeps_time_at_an_ntsc_rate_and_a_key_turns_the_normals(small_rig
     bake_take(scene, make_rig_puppet(rig), acted, frame_start=11)
     scene.frame_start = 11
     export_shot(scene, tmp_path / "shot.glb")
-    model = _Model.read(tmp_path / "shot.glb")
+    model = Gltf.read(tmp_path / "shot.glb")
     clocks = (model.values(s["input"]).ravel() for s in model.tree["animations"][0]["samplers"])
     assert max(clocks, key=len) == pytest.approx(np.arange(31) * 1.001 / 30, abs=1e-5)
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
@@ -68,11 +70,44 @@ def import_model(path: Path, fps: int, first_frame: int = 1) -> list[bpy.types.O
     """The meshes of a model, in a new file in which its clip starts on frame 0."""
     scene = new_blend()
     scene.render.fps = fps
+    _import_file(path, first_frame)
+    return [obj for obj in scene.objects if obj.type == "MESH"]
+
+
+def play_clip(model: Path, clips: Path, name: str, fps: int) -> list[bpy.types.Object]:
+    """A model's meshes, moved by one clip of another file. Only names join the two."""
+    meshes, scene = import_model(model, fps), bpy.context.scene
+    by_name = {_identify(obj): obj for obj in scene.objects}
+    _import_file(clips, 0)
+    for stub in set(scene.objects) - set(by_name.values()):
+        own = by_name.get(_identify(stub))
+        keys = [obj and getattr(obj.data, "shape_keys", None) for obj in (stub, own)]
+        for source, target in ((stub, own), keys):
+            if source and target and (action := _find_action(source, name)):
+                animation = target.animation_data_create()
+                animation.action, animation.action_slot = action
+    return meshes
+
+
+def _identify(obj: bpy.types.Object) -> tuple[str, str]:
+    """Blender numbers a name that is taken, and may put an empty of that name over a mesh."""
+    return obj.type, re.sub(r"\.\d{3}$", "", obj.name)
+
+
+def _import_file(path: Path, first_frame: int) -> None:
     if path.suffix.lower() == ".fbx":
         bpy.ops.import_scene.fbx(filepath=str(path), anim_offset=-first_frame)
     else:
         bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
-    return [obj for obj in scene.objects if obj.type == "MESH"]
+
+
+def _find_action(block: Any, clip: str) -> tuple[bpy.types.Action, Any] | None:
+    """glTF's importer puts each clip on an NLA track. FBX's names an action after both."""
+    tracks = block.animation_data.nla_tracks if block.animation_data else {}
+    if clip in tracks:
+        return tracks[clip].strips[0].action, tracks[clip].strips[0].action_slot
+    action = bpy.data.actions.get(f"{block.name}|{clip}")
+    return action and (action, action.slots[0])
 
 
 def largest_gap(source: Floats, returned: Floats) -> float:

@@ -1,0 +1,109 @@
+"""Shape keys as glTF's morph targets, with only the vertices that each one moves.
+
+Blender's exporter copies every key whole for each material, which takes most of its time, and its
+normals are dense, which makes a file four times the size.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints, normalise
+from ...mesh.geometry import area_vectors
+from ..gltf_input.container import Json
+from .clip import TO_Y_UP
+from .gltf import Gltf
+
+VERTEX_NUMBER = "_MYOFACE_VERTEX"
+"""The exporter splits and reorders vertices. This attribute tells which each one was."""
+
+_FAINTEST_TURN_RAD = 0.03
+
+
+@dataclass(frozen=True)
+class KeyedMesh:
+    weights: Mapping[str, float]
+    """Of each key, in order, where no clip plays."""
+    read_offsets: Callable[[str], Floats]
+    """(N, 3) how a key moves the vertices, in the object's own space."""
+    to_world: Floats
+
+
+def add_morph_targets(model: Gltf, meshes: Mapping[str, KeyedMesh]) -> None:
+    """`meshes` go by their objects' names, and were exported with `VERTEX_NUMBER` and no keys."""
+    for node in model.tree["nodes"]:
+        if "mesh" in node and (keyed := meshes.get(node["name"])):
+            # The exporter has a skinned mesh's vertices in the world.
+            to_file = TO_Y_UP @ keyed.to_world if "skin" in node else TO_Y_UP
+            _add_to_mesh(model, model.tree["meshes"][node["mesh"]], keyed, to_file[:3, :3])
+    for primitive in (p for mesh in model.tree.get("meshes", ()) for p in mesh["primitives"]):
+        own = primitive["attributes"].items()
+        primitive["attributes"] = {name: index for name, index in own if name[0] != "_"}
+    model.drop_unused()
+
+
+def _add_to_mesh(model: Gltf, mesh: Json, keyed: KeyedMesh, to_file: Floats) -> None:
+    """A mesh has a primitive for each material, and its normals run smoothly across them."""
+    primitives = mesh["primitives"]
+
+    def join(name: str) -> Floats:
+        return np.concatenate([model.values(each["attributes"][name]) for each in primitives])
+
+    counts = [model.tree["accessors"][p["attributes"]["POSITION"]]["count"] for p in primitives]
+    starts = np.cumsum([0, *counts])
+    triangles = np.concatenate(
+        [
+            model.values(primitive["indices"]).astype(int).reshape(-1, 3) + start
+            for primitive, start in zip(primitives, starts, strict=False)
+        ]
+    )
+    shading = _Shading(join("POSITION"), join("NORMAL"), triangles)
+    sources = join(VERTEX_NUMBER).ravel().astype(int)
+    for name in keyed.weights:
+        offsets = (keyed.read_offsets(name) @ to_file.T.astype(np.float32)).take(sources, axis=0)
+        moved = np.flatnonzero(np.abs(offsets) @ np.ones(3, np.float32))
+        changes = {"POSITION": (moved, offsets[moved]), "NORMAL": shading.change(offsets, moved)}
+        for primitive, start, count in zip(primitives, starts, counts, strict=False):
+            target = {}
+            for kind, (rows, vectors) in changes.items():
+                own = slice(*np.searchsorted(rows, [start, start + count]))
+                has_bounds = kind == "POSITION"
+                target[kind] = model.add_sparse(count, rows[own] - start, vectors[own], has_bounds)
+            primitive.setdefault("targets", []).append(target)
+    mesh["weights"] = list(keyed.weights.values())
+    mesh.setdefault("extras", {})["targetNames"] = list(keyed.weights)
+
+
+class _Shading:
+    """How a mesh's normals turn as it moves. Vertices that a UV seam has split share theirs."""
+
+    def __init__(self, rest: Floats, normals: Floats, triangles: Ints) -> None:
+        self._rest, self._triangles = rest.astype(float), triangles
+        self._welded = np.unique(np.hstack([rest, normals]), axis=0, return_inverse=True)[1].ravel()
+        self._areas = area_vectors(self._rest, triangles)
+        self._rest_sums = self._sums(self._areas, triangles)
+        self._rest_normals = normalise(self._rest_sums)
+
+    def change(self, offsets: Floats, moved: Ints) -> tuple[Ints, Floats]:
+        """The vertices whose normals turn, and what to add to those. `offsets` are (N, 3)."""
+        is_moved = np.zeros(len(offsets), bool)
+        is_moved[moved] = True
+        a, b, c = is_moved[self._triangles].T
+        touched = np.flatnonzero(a | b | c)
+        moving = self._triangles[touched]
+        added = self._sums(
+            area_vectors(self._rest + offsets, moving) - self._areas[touched], moving
+        )
+        near = np.flatnonzero(np.abs(added) @ np.ones(3))
+        change = np.zeros_like(added)
+        change[near] = normalise(self._rest_sums[near] + added[near]) - self._rest_normals[near]
+        is_turned = np.einsum("ij,ij->i", change, change) >= _FAINTEST_TURN_RAD**2
+        turned = np.flatnonzero(is_turned[self._welded])
+        return turned, change[self._welded[turned]]
+
+    def _sums(self, areas: Floats, triangles: Ints) -> Floats:
+        corners, count = self._welded[triangles].ravel(), len(self._rest)
+        return np.column_stack([np.bincount(corners, axis.repeat(3), count) for axis in areas.T])
