@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -24,6 +22,7 @@ from myoface.tools.generated.clips import film, known_performance
 from myoface.tools.measures.captured import Recovery, measure_recovery
 
 from . import Figure, data_folder
+from .checkouts import time_command
 
 _SCANS = ("lee_perry_smith/*.glb", "james/*.obj")
 _HELD_OUT_SEED = 4100  # Tune on another.
@@ -75,16 +74,10 @@ def _repeat(clip: Path, minutes: int) -> Path:
 
 
 def _time_capture(clip: Path, minutes: int) -> Figure:
-    command = [sys.executable, "-m", "myoface", "capture", clip, "-o", clip.with_suffix(".blend")]
-    started = time.monotonic()
-    process = subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"the capture of {clip.name} failed")
+    shot = clip.with_suffix(".blend")
+    timing = time_command(sys.executable, "-m", "myoface", "capture", clip, "-o", shot)
     return Figure(
         f"`myoface capture` of {minutes} min of 720p at {_FPS} fps",
-        f"{time.monotonic() - started:.0f} s; its larger process {usage.ru_maxrss / 2**20:.2f} GB",
+        f"{timing.wall_s:.0f} s, {timing.peak_gb:.2f} GB",
         target=f"{2 * minutes} min, 1.5 GB",
     )

@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+import psutil
 
 from ..makehuman import ROOT
 
 BASELINE = "c17dad6"
 """The first release. The clone must have its history."""
+_SAMPLE_S = 0.1
 
 
 @dataclass(frozen=True)
 class Timing:
     wall_s: float
-    cpu_s: float
     peak_gb: float
-    """Of its largest process."""
+    """Of all its processes together."""
     output: str
 
 
@@ -45,14 +46,16 @@ def python_of(checkout: Path) -> Path:
 
 
 def time_command(*command: str | Path) -> Timing:
-    """Its processor time includes that of the processes that it waited for."""
     with tempfile.TemporaryFile("w+") as log, tempfile.TemporaryDirectory() as elsewhere:
-        started = time.monotonic()
-        process = subprocess.Popen(command, cwd=elsewhere, stdout=log, stderr=log)
-        _, process.returncode, usage = os.wait4(process.pid, 0)
+        started, peak_bytes = time.monotonic(), 0
+        process = psutil.Popen(command, cwd=elsewhere, stdout=log, stderr=log)
+        while process.poll() is None:
+            with suppress(psutil.Error):  # One of them has just ended.
+                family = (process, *process.children(recursive=True))
+                peak_bytes = max(peak_bytes, sum(each.memory_info().rss for each in family))
+            time.sleep(_SAMPLE_S)
         wall_s = time.monotonic() - started
         log.seek(0)
         if process.returncode:
             raise RuntimeError(f"{' '.join(map(str, command))} failed:\n{log.read()}")
-        peak_gb = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-        return Timing(wall_s, usage.ru_utime + usage.ru_stime, peak_gb, log.read())
+        return Timing(wall_s, peak_bytes / 1e9, log.read())

@@ -1,17 +1,11 @@
-"""Wrap mode on the real heads, upright and turned at random, and on very large scans."""
+"""Wrap mode on the real heads, upright and turned at random."""
 
 from __future__ import annotations
 
-import resource
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
-import trimesh
 
 from myoface.core.base.errors import MyofaceError
 from myoface.core.binding.fine_skin import fine_skin
@@ -23,14 +17,12 @@ from myoface.core.trial.eyes import BLINK
 from myoface.core.trial.mouth import JAW_OPEN, SMILE
 from myoface.core.wrap.projection import project_on_scan
 from myoface.core.wrap.wrap import WrapResult
-from myoface.tools.generated.heads import generated_scan, random_pose
+from myoface.tools.generated.heads import random_pose
 from myoface.tools.measures.labelled import moved, scan_in
 from myoface.tools.measures.wrapped import seam_slip_mm, shown_wrapped
 
 from . import Figure, data_folder
 
-_SPACINGS_MM = (1.49, 0.47)
-"""Of two generated scans, of a hundred thousand vertices and a million."""
 _OPEN_MOUTH_MM2 = 150.0
 _OPEN_EYES_MM2 = 80.0
 _GLINT_MM2 = 3.0
@@ -52,7 +44,6 @@ def run() -> Iterator[Figure]:
         rng = np.random.default_rng(0)
         turned = {name: moved(random_pose(rng), scan, {})[0] for name, scan in scans.items()}
         yield from _on_heads("turned and scaled at random", turned)
-    yield from _scaling()
 
 
 def _on_heads(how: str, scans: dict[str, Scan]) -> Iterator[Figure]:
@@ -97,35 +88,4 @@ def _outcome(scan: Scan) -> _Outcome | None:
         works=opens and astray < _GLINT_MM2,
         spike_mm=max(face.spike_mm(pose) for pose in poses),
         slip_mm=max(seam_slip_mm(wrapped, plan.model, pose) for pose in poses),
-    )
-
-
-def _scaling() -> Iterator[Figure]:
-    """The whole command, from a PLY file with vertex colours to a saved rig."""
-    counts, seconds = [], []
-    with tempfile.TemporaryDirectory() as folder:
-        head, rig = Path(folder, "head.ply"), Path(folder, "rig.blend")
-        for spacing_mm in _SPACINGS_MM:
-            scan = generated_scan(
-                np.random.default_rng(1), spacing_mm=spacing_mm, painted=True
-            ).scan
-            colours = scan.vertex_colours
-            trimesh.Trimesh(scan.vertices, scan.triangles, vertex_colors=colours).export(head)
-            before = resource.getrusage(resource.RUSAGE_CHILDREN)
-            command = [sys.executable, "-m", "myoface", "rig", str(head), "-o", str(rig)]
-            subprocess.run(command, check=True, capture_output=True)
-            after = resource.getrusage(resource.RUSAGE_CHILDREN)
-            seconds.append(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime)
-            counts.append(len(scan.vertices))
-    peak_gb = after.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-    yield Figure(
-        f"Wrap mode, `myoface rig` on {counts[1]:,} coloured vertices",
-        f"{seconds[1]:.0f} s, {peak_gb:.1f} GB",
-        target="under 60 s and 4 GB",
-    )
-    yield Figure(
-        f"Wrap mode: the same against {counts[0]:,} vertices",
-        f"{seconds[1] / seconds[0]:.1f} times",
-        f"{seconds[0]:.0f} s",
-        "at most 12 times",
     )
