@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -12,8 +11,10 @@ from .appearance.look import Choice, Look
 from .base.arrays import Floats
 from .base.errors import MyofaceError
 from .base.progress import Progress, portion, silent
+from .base.threads import in_background
 from .binding.texture_check import TextureVerdict, check_texture, turn_over
 from .binding.welded_scan import weld_scan
+from .face.head import Head
 from .face.muscles.muscle_set import parse_muscles, place_muscles
 from .face.solver import FaceModel
 from .fit.refusals import doubt_wrap
@@ -69,14 +70,11 @@ class RigPlan:
     """Its confidence and warnings are those of the whole rig."""
     skin: WrapResult | OwnMeshResult
     model: FaceModel
+    solved: SolvedFace
+    """The model's shape keys, controls and wrinkles."""
     trial: Trial
     turned_image: int | None = None
     """The number of the scan's image that was upside down."""
-
-    @functools.cached_property
-    def solved(self) -> SolvedFace:
-        """The model's shape keys, controls and wrinkles."""
-        return solve_face(self.model)
 
     @property
     def is_doubtful(self) -> bool:
@@ -111,31 +109,34 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
         scan = turn_over(scan, texture.upside_down)
         fit = _fit(scan, options, fit.to_world, portion(progress, 0.5, 0.6))
         welded = weld_scan(scan, fit)
-    fit = close_parted_lips(doubt_wrap(scan, fit)) if options.mode == "wrap" else fit
-    skinning = portion(progress, 0.6, 0.9)
-    skin = (
-        wrap(fit, scan, skinning, welded)
-        if options.mode == "wrap"
-        else bind_own(fit, scan, skinning, options.labels, options.roles, welded)
-    )
-    head = skin.head if isinstance(skin, OwnMeshResult) else fit.head
-    progress(0.9, "Trying the rig")
+    skinning, trying = portion(progress, 0.6, 0.9), portion(progress, 0.9, 1.0)
+    skin: WrapResult | OwnMeshResult
     # The trial is of the muscles as they are placed. What the user has made of them is no fault.
-    model = FaceModel(head, place_muscles(head))
-    trial = try_rig(
-        join_own(skin, scan, fit, model)
-        if isinstance(skin, OwnMeshResult)
-        else join_wrapped(skin, model),
-        portion(progress, 0.9, 1.0),
-    )
+    if options.mode == "wrap":
+        fit = close_parted_lips(doubt_wrap(scan, fit))
+        placed, model = _place_muscles(fit.head, options)
+        with in_background(solve_face, model) as solved:
+            skin = wrap(fit, scan, skinning, welded)
+            trial = try_rig(join_wrapped(skin, placed), trying)
+    else:
+        skin = bind_own(fit, scan, skinning, options.labels, options.roles, welded)
+        placed, model = _place_muscles(skin.head, options)
+        with in_background(solve_face, model) as solved:
+            trial = try_rig(join_own(skin, scan, fit, placed), trying)
     fit = replace(
         fit,
         confidence=trial.limit(min(fit.confidence, texture.confidence)),
         warnings=trial.faults + texture.warnings + fit.warnings + options.advice,
     )
-    if options.muscle_set is not None:
-        model = FaceModel(head, parse_muscles(options.muscle_set, head, "the earlier rig"))
-    return RigPlan(options, fit, skin, model, trial, texture.upside_down)
+    return RigPlan(options, fit, skin, model, solved.result(), trial, texture.upside_down)
+
+
+def _place_muscles(head: Head, options: RigOptions) -> tuple[FaceModel, FaceModel]:
+    """The head with the built-in muscles, and with those that the rig is to have."""
+    placed = FaceModel(head, place_muscles(head))
+    if options.muscle_set is None:
+        return placed, placed
+    return placed, FaceModel(head, parse_muscles(options.muscle_set, head, "the earlier rig"))
 
 
 def _fit(scan: Scan, options: RigOptions, previous: Floats | None, progress: Progress) -> Fit:

@@ -8,7 +8,7 @@ from scipy import sparse
 from ..base.arrays import Floats, Ints, smoothstep
 from ..face.template import template
 from ..mesh.grid import thin_points
-from ..mesh.matrices import scatter_rows
+from ..mesh.matrices import build_blend_matrix, scatter_rows
 from ..mesh.nearest import SurfaceIndex, blend_nearest
 from .fine_skin import fine_skin
 
@@ -24,10 +24,13 @@ _SEED_RINGS = 5
 """Each lip and lid is traced from this many rings outside its rim."""
 
 
-def bind_points(skin: Floats, points: Floats, sides: Ints | None = None) -> sparse.csr_matrix:
+def bind_points(
+    skin: Floats, points: Floats, sides: Ints | None = None, guesses: Ints | None = None
+) -> sparse.csr_matrix:
     """(M, P) for points (M, 3) about the fine skin (N, 3).
 
     `sides` (M,) is 1 on upper lips and lids and -1 on lower ones, which touch but must part.
+    `guesses` (M,) are the fine triangles that the points are thought to lie over.
     """
     fine = fine_skin()
     sides = np.zeros(len(points), dtype=int) if sides is None else sides
@@ -40,13 +43,17 @@ def bind_points(skin: Floats, points: Floats, sides: Ints | None = None) -> spar
             continue
         allowed = np.flatnonzero(triangle_sides * side >= 0)
         index = SurfaceIndex(skin, fine.triangles, allowed)
-        closest = index.find_closest(points[group], candidates=4)
+        if guesses is None:
+            closest = index.find_closest(points[group], candidates=4)
+        else:
+            closest = index.check_guesses(points[group], guesses[group], candidates=4)
         # Inside the mouth and behind the eyes, the closest lining is right at any distance.
         distances = closest.distances * closest.blend(fine.outer * 1.0)
-        close = sparse.diags(smoothstep(*_CLOSE_MM[::-1], distances)) @ closest.matrix(len(skin))
-        blended = _bind_to_anchors(skin, points[group], smoothstep(*_CLOSE_MM, distances))
-        following = sparse.diags(_follow_weights(skin, points[group], distances))
-        rows.append(following @ (close @ fine.binding + blended))
+        following = _follow_weights(skin, points[group], distances)
+        far = smoothstep(*_CLOSE_MM, distances)
+        shares = closest.shares * (following * (1 - far))[:, None]
+        close = build_blend_matrix(closest.corners, shares, len(skin)) @ fine.binding
+        rows.append(close + _bind_to_anchors(skin, points[group], following * far))
     return scatter_rows(sparse.vstack(rows), np.concatenate(groups), len(points))
 
 

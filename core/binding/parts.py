@@ -11,7 +11,7 @@ from ..base.arrays import Bools, Floats, Ints, measure_lengths
 from ..face.pieces import find_eye_pieces, is_skin
 from ..face.template import template
 from ..fit.result import Fit
-from ..mesh.geometry import triangle_areas, vertex_areas, vertex_normals
+from ..mesh.geometry import vertex_areas, vertex_normals
 from ..mesh.nearest import SurfaceIndex
 from ..mesh.topology import touch_faces
 from .fine_skin import fine_skin
@@ -21,6 +21,7 @@ _MOUTH_MARGIN_MM = np.array([18.0, 25.0, 25.0])
 _SKIN_REACH_MM = 8.0
 _HEAD_REACH_MM = 260.0
 _DENSE_TRIANGLES, _SAMPLED_MM2 = 100_000, 4.0
+"""Of more triangles than the first, a rough search keeps one to each so much area."""
 
 
 class Part(IntEnum):
@@ -66,6 +67,15 @@ def build_index(welded: WeldedScan, chosen: Bools) -> SurfaceIndex:
     return SurfaceIndex(welded.vertices, welded.triangles, _list_near_head(welded, chosen))
 
 
+def build_rough_index(welded: WeldedScan, chosen: Bools) -> SurfaceIndex:
+    """Like `build_index`, but good only to a millimetre or two: enough to tell islands apart."""
+    triangles = _list_near_head(welded, chosen)
+    if len(triangles) > _DENSE_TRIANGLES:
+        covered = np.cumsum(welded.triangle_areas[triangles])
+        triangles = triangles[np.diff(np.floor(covered / _SAMPLED_MM2), prepend=-1) > 0]
+    return SurfaceIndex(welded.vertices, welded.triangles, triangles)
+
+
 def _list_near_head(welded: WeldedScan, chosen: Bools) -> Ints:
     near = measure_lengths(welded.vertices) < _HEAD_REACH_MM
     return np.flatnonzero(touch_faces(welded.triangles, chosen & near))
@@ -93,12 +103,7 @@ def _find_skin(welded: WeldedScan, eligible: Bools, fit: Fit) -> Bools:
     skin = fine.matrix @ fit.on_scan
     shown = fine.outer & (fine.lid_depth < -4)
     areas = vertex_areas(skin, fine.triangles)[shown]
-    triangles = _list_near_head(welded, eligible[welded.islands])
-    if len(triangles) > _DENSE_TRIANGLES:
-        # One triangle to each so much area says as well which island lies where.
-        covered = np.cumsum(triangle_areas(welded.vertices, welded.triangles)[triangles])
-        triangles = triangles[np.diff(np.floor(covered / _SAMPLED_MM2), prepend=-1) > 0]
-    index = SurfaceIndex(welded.vertices, welded.triangles, triangles)
+    index = build_rough_index(welded, eligible[welded.islands])
     closest = index.find_closest(skin[shown], candidates=2)
     beneath, count = welded.islands[closest.corners[:, 0]], len(eligible)
     held = np.bincount(beneath, areas * (closest.distances < _SKIN_REACH_MM), count)

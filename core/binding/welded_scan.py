@@ -11,7 +11,7 @@ from scipy import sparse
 from ..base.arrays import Bools, Floats, Ints, dot_rows, transform_points
 from ..fit.result import Fit
 from ..fit.scan import Scan
-from ..mesh.geometry import area_vectors, vertex_areas, vertex_normals
+from ..mesh.geometry import area_vectors, triangle_areas, vertex_normals
 from ..mesh.nearest import find_nearest
 from ..mesh.topology import (
     build_edge_graph,
@@ -55,7 +55,14 @@ class WeldedScan:
     @functools.cached_property
     def areas(self) -> Floats:
         """(W,) in square millimetres."""
-        return vertex_areas(self.vertices, self.triangles)
+        return np.bincount(
+            self.triangles.ravel(), (self.triangle_areas / 3).repeat(3), len(self.vertices)
+        )
+
+    @functools.cached_property
+    def triangle_areas(self) -> Floats:
+        """(T,) in square millimetres."""
+        return triangle_areas(self.vertices, self.triangles)
 
     @functools.cached_property
     def graph(self) -> sparse.csr_matrix:
@@ -70,11 +77,13 @@ class WeldedScan:
     @functools.cached_property
     def island_boxes(self) -> tuple[Floats, Floats]:
         """(K, 3) the low corner of each island's box, and the high."""
-        count = self.islands.max() + 1
-        low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
-        for axis, values in enumerate(self.vertices.T):
-            np.minimum.at(low[:, axis], self.islands, values)
-            np.maximum.at(high[:, axis], self.islands, values)
+        order = np.argsort(self.islands, kind="stable")
+        starts = np.flatnonzero(np.diff(self.islands[order], prepend=-1))
+        axes = [values[order] for values in self.vertices.T]
+        low, high = (
+            np.column_stack([extreme.reduceat(values, starts) for values in axes])
+            for extreme in (np.minimum, np.maximum)
+        )
         return low, high
 
     def move_to(self, vertices: Floats) -> WeldedScan:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints, dot_rows, measure_lengths, normalise
+from ..base.arrays import Bools, Floats, Ints, dot_rows, measure_lengths, normalise
 from ..base.threads import list_batches, map_on_threads
 
 _BATCH = 40_000  # Triangles. More: they overflow the cache. Fewer: threads wait for the GIL.
@@ -83,6 +83,18 @@ def _sum_at_corners(triangles: Ints, values: Floats, vertex_count: int) -> Float
     """(N, ...) the sum of the values (T, ...) of the triangles at each vertex."""
     entries = (np.ones(triangles.size), triangles.ravel(), np.arange(0, triangles.size + 1, 3))
     return sparse.csc_matrix(entries, shape=(vertex_count, len(triangles))) @ values
+
+
+def find_in_box(
+    vertices: Floats, triangles: Ints, low: Floats, high: Floats, chosen: Bools | None = None
+) -> Bools:
+    """(T,) the triangles that may reach into a box, and that have any of the `chosen` vertices."""
+    # A bit for each wall. A triangle is outside if one wall hides all its corners.
+    walls = np.zeros(len(vertices), np.uint8) if chosen is None else (~chosen).view(np.uint8)
+    for values, start, end in zip(vertices.T, low, high, strict=True):
+        walls = 4 * walls + 2 * (values < start).view(np.uint8) + (values > end).view(np.uint8)
+    first, second, third = walls.take(triangles).T
+    return np.asarray((first & second & third) == 0)
 
 
 def fit_similarity(source: Floats, target: Floats, weights: Floats | None = None) -> Floats:

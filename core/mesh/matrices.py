@@ -18,6 +18,11 @@ def build_blend_matrix(sources: Ints, weights: Floats, source_count: int) -> spa
 
 def scatter_rows(rows: sparse.spmatrix, places: Ints, count: int) -> sparse.csr_matrix:
     """A matrix of `count` rows, empty but for `rows` at `places`."""
+    if (np.diff(places) > 0).all():
+        rows, sizes = sparse.csr_matrix(rows), np.zeros(count + 1, dtype=int)
+        sizes[1:][places] = np.diff(rows.indptr)
+        entries = (rows.data, rows.indices, np.cumsum(sizes))
+        return sparse.csr_matrix(entries, shape=(count, rows.shape[1]), copy=True)
     ones = (np.ones(len(places)), (places, np.arange(len(places))))
     return sparse.csr_matrix(sparse.csr_matrix(ones, shape=(count, len(places))) @ rows)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ _MAX_SAMPLES_ALONG = 16
 _DENSE_SAMPLES = 150_000
 _LEVELS_MM = (((0.0, 2.5), (1.5, 12.0), (5.0, np.inf)), ((0.0, 16.0), (5.0, np.inf)))
 """For a dense mesh and then any other: how far apart samples are kept, and how far they serve."""
+_RIM_SHARE = 1e-9
 _BATCH = 20_000  # Points. More: they overflow the cache. Fewer: threads wait for the GIL.
 
 
@@ -39,7 +41,7 @@ class ClosestPoints:
         """Interpolate the mesh's per-vertex values."""
         return np.einsum("nc,nc...->n...", self.shares, vertex_values.take(self.corners, 0))
 
-    def select(self, chosen: Ints) -> ClosestPoints:
+    def select(self, chosen: Ints | slice) -> ClosestPoints:
         """Those of some of the points."""
         return ClosestPoints(*(array[chosen] for array in vars(self).values()))
 
@@ -74,18 +76,35 @@ class SurfaceIndex:
             list_batches(len(points), _BATCH),
         )
         triangles, shares, distances = (np.concatenate(part) for part in zip(*found, strict=True))
-        return ClosestPoints(triangles, self._triangles[triangles], shares, distances)
+        return ClosestPoints(triangles, self._triangles.take(triangles, axis=0), shares, distances)
+
+    def check_guesses(self, points: Floats, guesses: Ints, candidates: int = 6) -> ClosestPoints:
+        """Like `find_closest`, but a point squarely over its guessed triangle keeps it."""
+        found = map_on_threads(
+            lambda batch: self._project(points[batch], guesses[batch]),
+            list_batches(len(points), _BATCH),
+        )
+        shares, distances = (np.concatenate(part) for part in zip(*found, strict=True))
+        guessed = ClosestPoints(guesses, self._triangles.take(guesses, axis=0), shares, distances)
+        on_rim = np.flatnonzero(functools.reduce(np.minimum, shares.T) < _RIM_SHARE)
+        return guessed.update(on_rim, self.find_closest(points[on_rim], candidates))
 
     def _pick_closest(self, points: Floats, tried: Ints) -> tuple[Ints, Floats, Floats]:
         """The triangle, shares and distance of the best of each point's candidates (N, count)."""
-        triangles = np.zeros(len(points), dtype=int)
-        shares, distances = np.zeros((len(points), 3)), np.full(len(points), np.inf)
-        for column in tried.T:
-            corners = self._vertices.take(self._triangles[column], axis=0)
-            weights, gaps = project_to_triangles(points, corners)
-            won = np.flatnonzero(gaps < distances)
-            triangles[won], shares[won], distances[won] = column[won], weights[won], gaps[won]
+        triangles = tried[:, 0].copy()
+        shares, distances = self._project(points, triangles)
+        for rank, column in enumerate(tried.T[1:], 1):
+            # Neighbouring samples often lie on one triangle.
+            new = np.flatnonzero((column != tried.T[:rank]).all(axis=0))
+            weights, gaps = self._project(points.take(new, axis=0), column[new])
+            better = np.flatnonzero(gaps < distances[new])
+            won = new[better]
+            triangles[won], shares[won], distances[won] = column[won], weights[better], gaps[better]
         return triangles, shares, distances
+
+    def _project(self, points: Floats, triangles: Ints) -> tuple[Floats, Floats]:
+        corners = self._vertices.take(self._triangles.take(triangles, axis=0), axis=0)
+        return project_to_triangles(points, corners)
 
     def _find_candidates(self, points: Floats, count: int) -> Ints:
         """(N, count) triangles. A tree is slow far from its samples, so far points try fewer."""

@@ -128,8 +128,10 @@ def label_pieces(faces: Ints, vertex_count: int) -> Ints:
 
 def label_regions(graph: sparse.csr_matrix, chosen: Bools) -> Ints:
     """(N,) equal for the chosen vertices that a graph (N, N) connects. The others stand alone."""
-    edges = np.column_stack(graph.nonzero())
-    return label_pieces(edges[chosen[edges].all(axis=1)], len(chosen))
+    starts = np.flatnonzero(chosen)
+    rows = graph[starts].tocoo()
+    edges = np.column_stack([starts[rows.row], rows.col])
+    return label_pieces(edges[chosen[rows.col] & (rows.data != 0)], len(chosen))
 
 
 def unify_winding(sides: Ints, pairs: Ints) -> tuple[Ints, Bools]:

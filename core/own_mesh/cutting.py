@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Bools, Floats, smoothstep
+from ..mesh.geometry import longest_sides
 from ..mesh.laplacian import Smoother
-from ..mesh.topology import adjacency, compact_faces, label_regions, list_edges
+from ..mesh.topology import adjacency, compact_faces, label_regions, list_edges, touch_faces
 from .outline import Outline
 from .patch import Patch, split_edges
 
@@ -34,7 +35,8 @@ def refine_near_rim(patch: Patch, outline: Outline) -> Patch:
     """Halve long edges near a rim, so that a coarse mesh can be cut on a curve and can bend."""
     at_rim_mm, growth = _LIP_EDGE_MM if outline.is_mouth else _LID_EDGE_MM
     for _ in range(_MAX_HALVINGS):
-        edges = list_edges(patch.triangles)
+        coarse = longest_sides(patch.vertices, patch.triangles) > at_rim_mm
+        edges = list_edges(patch.triangles[coarse])
         steps = np.subtract(*patch.vertices[edges.T])
         lengths = np.linalg.norm(steps, axis=1)
         edges, steps, lengths = (values[lengths > at_rim_mm] for values in (edges, steps, lengths))
@@ -62,7 +64,9 @@ def is_sealed(patch: Patch, outline: Outline, hidden: Bools) -> bool:
     outside = outline.outside(points)
     strip = (np.abs(outline.across(points)) < _BRIDGE_SPAN) & (outside < _BRIDGE_ENDS_MM[1])
     strip &= (depth < _BRIDGE_DEPTH_MM) & ~hidden
-    pieces = label_regions(adjacency(patch.triangles, len(points)), strip)[strip]
+    pieces = label_regions(
+        adjacency(patch.triangles[touch_faces(patch.triangles, strip)], len(points)), strip
+    )[strip]
     ends = []
     for side in (1, -1):
         band = ((outside > _BRIDGE_ENDS_MM[0]) & (side * height > 0))[strip]
@@ -96,15 +100,16 @@ def cut_window(patch: Patch, outline: Outline) -> tuple[Patch, Floats]:
     patch, outside = _cut(patch, outline, outside)
     patch, outside = _cut(patch, outline, outside[::-1])
     inside = (outside <= 0).all(axis=0) & _is_in_reach(patch.vertices, outline, slack_mm=4.0)
-    return patch.select(~inside[patch.triangles].all(axis=1)), np.sign(outside[1] - outside[0])
+    return patch.select(touch_faces(patch.triangles, ~inside)), np.sign(outside[1] - outside[0])
 
 
 def _cut(patch: Patch, outline: Outline, fields: Floats) -> tuple[Patch, Floats]:
     """Split the edges where the first of some fields (K, N) is zero, and carry them all over."""
     fields = np.where(np.abs(fields) < _SNAP_MM, 0.0, fields)
-    edges = list_edges(patch.triangles)
-    near = _is_in_reach(patch.vertices, outline, slack_mm=4.0)[edges].any(axis=1)
-    edges = edges[near & (fields[0][edges].prod(axis=1) < 0)]
+    above, below = (touch_faces(patch.triangles, side * fields[0] > 0) for side in (1, -1))
+    edges = list_edges(patch.triangles[above & below])
+    near = _is_in_reach(patch.vertices[edges.ravel()], outline, slack_mm=4.0).reshape(-1, 2)
+    edges = edges[near.any(axis=1) & (fields[0][edges].prod(axis=1) < 0)]
     start, end = fields[0][edges.T]
     patch, carry = split_edges(patch, edges, start / (start - end))
     carried = (carry @ fields.T).T
@@ -120,7 +125,7 @@ def _is_in_reach(points: Floats, outline: Outline, slack_mm: float = 0.0) -> Boo
 def _smooth_heights(patch: Patch, outline: Outline) -> Floats:
     """(N,) heights smoothed along the skin, so that a lip which overhangs is not cut through."""
     heights = outline.height(patch.vertices)
-    near = (np.abs(heights) < 6)[patch.triangles].any(axis=1)
+    near = touch_faces(patch.triangles, np.abs(heights) < 6)
     used, corners = compact_faces(patch.triangles[near])
     smoother = Smoother(patch.vertices[used], corners)
     heights[used] = smoother.fit(heights[used, None], np.ones(len(used)), _UNFOLDING_MM)[:, 0]

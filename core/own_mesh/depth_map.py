@@ -8,7 +8,9 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..binding.welded_scan import WeldedScan
+from ..mesh.geometry import find_in_box
 from ..mesh.raster import rasterise
+from ..mesh.topology import compact_faces
 
 _LAYER_MM = 0.8
 
@@ -54,18 +56,11 @@ def render_depth_map(
     low, high = around.min(axis=0) - margin_mm, around.max(axis=0) + margin_mm
     x, z = (np.arange(low[axis], high[axis], pixel_mm) for axis in (0, 2))
     low[1], high[1] = -np.inf, np.inf
-    triangles = welded.triangles[triangles_in_box(welded, chosen, low, high)]
-    projected = (welded.vertices[:, [0, 2, 1]] - [x[0], z[0], 0]) / [pixel_mm, pixel_mm, 1]
-    hits = rasterise(projected, triangles, (len(z), len(x)))
+    triangles = welded.triangles[find_in_box(welded.vertices, welded.triangles, low, high, chosen)]
+    used, corners = compact_faces(triangles)
+    projected = (welded.vertices[used][:, [0, 2, 1]] - [x[0], z[0], 0]) / [pixel_mm, pixel_mm, 1]
+    hits = rasterise(projected, corners, (len(z), len(x)))
     depths, vertices = np.full((len(z), len(x)), np.nan), np.full((len(z), len(x)), -1)
     depths[hits.rows, hits.columns] = hits.blend(welded.vertices[triangles[hits.triangles], 1])
     vertices[hits.rows, hits.columns] = triangles[hits.triangles, 0]
     return DepthMap(x, z, depths, vertices)
-
-
-def triangles_in_box(welded: WeldedScan, chosen: Bools, low: Floats, high: Floats) -> Bools:
-    """(T,) the chosen vertices' triangles that may reach into a box."""
-    # A bit for each wall. A triangle is outside if one wall hides all its corners.
-    beyond = np.column_stack([welded.vertices < low, welded.vertices > high, ~chosen])
-    walls = np.packbits(beyond, axis=1)
-    return np.asarray(np.bitwise_and.reduce(walls[welded.triangles.T, 0]) == 0)

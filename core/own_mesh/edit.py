@@ -11,6 +11,7 @@ from ..base.arrays import Floats, Ints
 from ..binding.welded_scan import WeldedScan
 from ..fit.scan import Scan
 from ..mesh.matrices import build_blend_matrix, build_selection_matrix
+from ..mesh.topology import touch_faces
 from .patch import Patch
 
 
@@ -65,9 +66,10 @@ def rip_at_level(edit: MeshEdit, scan: Scan, heights: Floats) -> tuple[MeshEdit,
     Each triangle that crosses goes to one side, with copies of the corners that are on the other.
     Also gives, for each copy, a vertex of the scan on the side that it has joined.
     """
-    at = heights[scan.triangles]
-    crossing = np.flatnonzero((at.max(axis=1) > 0) & (at.min(axis=1) <= 0))
-    at, corners = at[crossing], scan.triangles[crossing]
+    rising = touch_faces(scan.triangles, heights > 0) & touch_faces(scan.triangles, heights <= 0)
+    crossing = np.flatnonzero(rising & ~touch_faces(scan.triangles, np.isnan(heights)))
+    corners = scan.triangles[crossing]
+    at = heights[corners]
     # Judged by its extremes, each half of a quad goes the same way.
     above = (at.max(axis=1) + at.min(axis=1) > 0)[:, None]
     leaders = np.take_along_axis(corners, np.where(above, at, -at).argmax(axis=1)[:, None], axis=1)

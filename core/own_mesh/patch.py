@@ -10,10 +10,9 @@ from scipy import sparse
 
 from ..base.arrays import Bools, Floats, Ints, normalise
 from ..binding.welded_scan import WeldedScan
-from ..mesh.geometry import side_lengths
+from ..mesh.geometry import find_in_box, side_lengths
 from ..mesh.matrices import build_blend_matrix
-from ..mesh.topology import compact_faces, list_sides, side_keys
-from .depth_map import triangles_in_box
+from ..mesh.topology import compact_faces, list_sides, side_keys, touch_faces
 from .outline import Outline
 
 _BELOW_MM = np.array([28.0, 28.0, 28.0])
@@ -41,9 +40,9 @@ class Patch:
         """Without the other triangles. Every vertex stays."""
         return replace(
             self,
-            triangles=self.triangles[chosen],
+            triangles=self.triangles.compress(chosen, axis=0),
             sources=self.sources[chosen],
-            shares=self.shares[chosen],
+            shares=self.shares.compress(chosen, axis=0),
         )
 
     def add_vertices(self, vertices: Floats, normals: Floats) -> Patch:
@@ -69,7 +68,7 @@ def extract_patch(welded: WeldedScan, skin: Bools, outlines: Sequence[Outline]) 
     near = np.zeros(len(welded.triangles), dtype=bool)
     for outline in outlines:
         low, high = outline.rim.min(axis=0) - _BELOW_MM, outline.rim.max(axis=0) + _ABOVE_MM
-        near |= triangles_in_box(welded, skin, low, high)
+        near |= find_in_box(welded.vertices, welded.triangles, low, high, skin)
     sources = np.flatnonzero(near)
     used, corners = compact_faces(welded.triangles[sources])
     shares = np.tile(np.eye(3), (len(sources), 1, 1))
@@ -84,6 +83,13 @@ def split_edges(patch: Patch, edges: Ints, fractions: Floats) -> tuple[Patch, sp
     count, keys = len(patch.vertices), np.append(side_keys(edges), np.iinfo(np.int64).max)
     between = build_blend_matrix(edges, np.column_stack([1 - fractions, fractions]), count)
     patch = patch.add_vertices(between @ patch.vertices, normalise(between @ patch.normals))
+    is_end = np.zeros(len(patch.vertices), dtype=bool)
+    is_end[edges] = True
+    near = np.flatnonzero(touch_faces(patch.triangles, is_end))
+    sides = side_keys(list_sides(patch.triangles[near]))
+    has_edge = np.zeros(len(patch.triangles), dtype=bool)
+    has_edge[near] = (keys[np.searchsorted(keys, sides)] == sides).reshape(-1, 3).any(axis=1)
+    others, patch = patch.select(~has_edge), patch.select(has_edge)
     # Each round halves every triangle at the longest of its sides that are still to be split.
     for _ in range(3):
         sides = list_sides(patch.triangles)
@@ -103,4 +109,5 @@ def split_edges(patch: Patch, edges: Ints, fractions: Floats) -> tuple[Patch, sp
             corner = (np.arange(len(rows)), end)
             triangles[corner], shares[corner] = count + edge, middle
             patch = patch.add_triangles(triangles, whole.sources, shares)
+    patch = others.add_triangles(patch.triangles, patch.sources, patch.shares)
     return patch, sparse.vstack([sparse.identity(count), between], format="csr")

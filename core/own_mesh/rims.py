@@ -16,6 +16,7 @@ from ..mesh.topology import (
     find_border_sides,
     label_pieces,
     list_sides,
+    touch_faces,
 )
 from .aligned_head import AlignedHead
 from .outline import Outline
@@ -60,7 +61,8 @@ def find_bare_rim(patch: Patch, outline: Outline) -> Rim:
     outside = np.where(
         np.abs(outline.depth(points)) < _BARE_DEPTH_MM, outline.outside(points), np.inf
     )
-    bare = find_border_sides(sides)
+    near = np.flatnonzero(touch_faces(patch.triangles, outside < _BARE_OUTSIDE_MM[1]).repeat(3))
+    bare = near[find_border_sides(sides[near])]
     bare = bare[(outside[sides[bare]] < _BARE_OUTSIDE_MM[1]).all(axis=1)]
     chains = label_pieces(sides[bare], len(points))
     bare = bare[np.isin(chains[sides[bare, 0]], chains[outside < _BARE_OUTSIDE_MM[0]])]

@@ -67,14 +67,15 @@ def _find_eye(view: FrontView, outline: Outline) -> Bools:
     eye = np.isin(view.parts, ALL_EYE_PARTS) & own_side
     has_eye = eye.any()
     least_mm2 = _FILLING * 2 * _CORE**2 * width * outline.half_gap(outline.rim).max()
-    for piece in np.unique(view.pieces[small & ~eye]):
-        own = view.pieces == piece
+    suspects = np.flatnonzero(np.isin(view.pieces, view.pieces[small & ~eye]))
+    suspects = suspects[np.argsort(view.pieces[suspects], kind="stable")]
+    for own in np.split(suspects, np.flatnonzero(np.diff(view.pieces[suspects], prepend=-1)))[1:]:
         points = view.vertices[view.triangles[own].ravel()]
         size = np.ptp(points[:, [0, 2]], axis=0)  # A lens is taller than any film on an eye.
-        if own.sum() >= _FEWEST_TRIANGLES and is_eyeball(points):
-            eye |= own
+        if len(own) >= _FEWEST_TRIANGLES and is_eyeball(points):
+            eye[own] = True
         elif size.prod() > least_mm2 and not (has_eye and size[1] > width):
-            sight = view.look({}, own)
+            sight = view.look({}, view.pieces == view.pieces[own[0]])
             if _is_in_core(outline, sight.rest).sum() * PIXEL_MM2 > least_mm2:
                 # A film over the eye may be one piece with the lashes, which never go.
                 eye[sight.triangles[_is_in_core(outline, sight.rest)]] = True

@@ -13,6 +13,7 @@ import numpy as np
 from ..base.arrays import Bools, Floats, Ints
 from ..binding.fine_skin import fine_skin
 from ..binding.parts import OUTER_PARTS
+from ..mesh.geometry import find_in_box
 from ..mesh.matrices import build_blend_matrix
 from ..mesh.raster import rasterise
 from ..mesh.topology import compact_faces, label_pieces, touch_faces
@@ -57,17 +58,16 @@ class FrontView:
     def __init__(self, mesh: RiggedMesh) -> None:
         self.model = mesh.model
         self._displace = functools.cache(lambda pose: mesh.model.displacement(dict(pose)))
+        self._offset = functools.cache(lambda pose: self._binding @ self._displace(pose))
         self._outlines: dict[_PoseKey, tuple[Outline, Outline, Outline]] = {}
         self._bare_sights: dict[_PoseKey, Sight] = {}
         rims = np.concatenate([outline.rim for outline in self.outlines({})])[:, [0, 2]]
         self._low, high = rims.min(axis=0) - _MARGINS_MM[0], rims.max(axis=0) + _MARGINS_MM[1]
         columns, rows = ((high - self._low) / PIXEL_MM).astype(int)
         self._shape = (rows, columns)
-        # A bit for each side of the view. A triangle is out of it if all its corners share one.
-        x, y, z = mesh.vertices.T
-        sides = x < self._low[0], z < self._low[1], x > high[0], z > high[1], y > _BACK_MM
-        beyond = np.packbits(sides, axis=0)[0].take(mesh.triangles.T)
-        used, self.triangles = compact_faces(mesh.triangles[np.bitwise_and.reduce(beyond) == 0])
+        box = np.insert(self._low, 1, -np.inf), np.insert(high, 1, _BACK_MM)
+        in_view = find_in_box(mesh.vertices, mesh.triangles, *box)
+        used, self.triangles = compact_faces(mesh.triangles.compress(in_view, axis=0))
         self.vertices, self._binding = mesh.vertices[used], mesh.binding[used]
         self.parts = mesh.parts[used][self.triangles[:, 0]]
         """(T,)."""
@@ -90,7 +90,7 @@ class FrontView:
 
     def offsets(self, pose: Pose) -> Floats:
         """(N, 3)."""
-        return self._binding @ self._displace(tuple(pose.items()))
+        return self._offset(tuple(pose.items()))
 
     def outlines(self, pose: Pose) -> tuple[Outline, Outline, Outline]:
         """Where the fit has the mouth, the left eye and the right."""
@@ -109,12 +109,15 @@ class FrontView:
 
     def look(self, pose: Pose, chosen: Bools) -> Sight:
         """What shows of the chosen triangles (T,)."""
-        posed, numbers = self.vertices + self.offsets(pose), np.flatnonzero(chosen)
-        x, y, z = posed.T
-        projected = np.column_stack(
-            [(x - self._low[0]) / PIXEL_MM, (z - self._low[1]) / PIXEL_MM, y]
-        )
-        hits = rasterise(projected, self.triangles.take(numbers, axis=0), self._shape)
+        posed = self.vertices + self.offsets(pose) if pose else self.vertices
+        numbers = np.flatnonzero(chosen)
+        triangles, points = self.triangles.take(numbers, axis=0), posed
+        if triangles.size < len(posed):
+            used, triangles = compact_faces(triangles)
+            points = posed[used]
+        x, y, z = points.T
+        columns, rows = (x - self._low[0]) / PIXEL_MM, (z - self._low[1]) / PIXEL_MM
+        hits = rasterise(np.column_stack([columns, rows, y]), triangles, self._shape)
         seen = numbers[hits.triangles]
         blend = build_blend_matrix(self.triangles.take(seen, axis=0), hits.shares, len(posed))
         return Sight(seen, blend @ self.vertices, blend @ posed)

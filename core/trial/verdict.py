@@ -59,6 +59,7 @@ class Trial:
 
 def try_rig(mesh: RiggedMesh, progress: Progress = silent) -> Trial:
     """Pose a rig, and look at it from the front."""
+    progress(0.0, "Trying the rig")
     view = FrontView(mesh)
     progress(0.3, "Trying the rig")
     poses = {"the jaw opens": JAW_OPEN, "the eyes shut": BLINK, "the face smiles": SMILE}

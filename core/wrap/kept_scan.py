@@ -65,7 +65,8 @@ def extract_remainder(
     else:
         dull = closest.blend(matte)
     soft = np.flatnonzero(~_is_rigid(welded, parts, projection, seam)[used])
-    binding = scatter_rows(bind_points(projection.on_scan, vertices[soft]), soft, len(used))
+    bound = bind_points(projection.on_scan, vertices[soft], guesses=closest.triangles[soft])
+    binding = scatter_rows(bound, soft, len(used))
     # A beard goes with lips that were shut. Hair over the eyes must not go with lids that opened.
     subnasale = projection.on_scan[template().landmarks["subnasale"], 2]
     shutting = (projection.rest - projection.on_scan) * (projection.on_scan[:, 2:] < subnasale)

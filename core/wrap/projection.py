@@ -40,6 +40,8 @@ _EAR_ROOT_MM = 5.0
 _FAIR_MM = 45.0
 _BESIDE_MM = 8.0
 _ROUNDING_MM = 1e-6
+_CLOSE_MM = 0.2
+"""A vertex that stays this near a triangle, and over it, need look no further."""
 _PINHOLE_MM = 25.0
 """A hole of less width has no fringe."""
 
@@ -95,8 +97,8 @@ def project_on_scan(
         reach = np.interp(from_features, [60, 90], [min(reach_mm, _FEATURE_REACH_MM), reach_mm])
         # What cannot have come within reach is not sought again. Far points are the slowest.
         travel = measure_lengths(skin - sought_at)
-        stale = np.flatnonzero(drawn & (travel > 0) & (closest.distances - travel < reach))
-        closest = closest.update(stale, index.find_closest(skin[stale]))
+        stale = drawn & (travel > 0) & (closest.distances - travel < reach)
+        closest = _seek_again(index, closest, skin, travel * stale)
         sought_at[stale] = skin[stale]
         normals = vertex_normals(skin, fine.triangles)
         pull = _round_facets(welded, closest, smoother) - skin
@@ -106,16 +108,26 @@ def project_on_scan(
         step = smoother.fit(pull, weights, length_mm, fading_mm=8 * length_mm) * freedom[:, None]
         skin = skin + _remove_folds(skin, step, smoother)
     progress(0.85, "Wrapping the skin")
-    closest, unfaired = index.find_closest(skin), skin
+    closest, unfaired = _seek_again(index, closest, skin, measure_lengths(skin - sought_at)), skin
     skin = _fair_edges(skin, closest.blend(soundness), own_ears, smoother)
-    moved = np.flatnonzero(measure_lengths(skin - unfaired) > _ROUNDING_MM)
-    closest = closest.update(moved, index.find_closest(skin[moved]))
+    closest = _seek_again(index, closest, skin, measure_lengths(skin - unfaired))
     backed = closest.blend(soundness) * _is_off_border(welded, closest) * ~own_ears
     # From the back of a hollow scan, the closest point is often on the inside of its front.
     facing = (closest.blend(welded.normals) * vertex_normals(skin, fine.triangles)).sum(axis=1)
     backed *= (facing > 0.3) | (closest.distances < _BESIDE_MM)
     rest = skin + fine.matrix @ (fit.head.skin - fit.on_scan)
     return Projection(skin, rest, closest, backed, soundness, own_ears, index)
+
+
+def _seek_again(
+    index: SurfaceIndex, closest: ClosestPoints, skin: Floats, travel: Floats
+) -> ClosestPoints:
+    """The closest points, now that the vertices have moved by these distances (N,)."""
+    is_close = closest.distances + travel < _CLOSE_MM
+    nudged = np.flatnonzero((travel > _ROUNDING_MM) & is_close)
+    closest = closest.update(nudged, index.check_guesses(skin[nudged], closest.triangles[nudged]))
+    moved = np.flatnonzero((travel > _ROUNDING_MM) & ~is_close)
+    return closest.update(moved, index.find_closest(skin[moved]))
 
 
 def _phong_offsets(welded: WeldedScan, closest: ClosestPoints) -> Floats:

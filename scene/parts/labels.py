@@ -11,7 +11,7 @@ import numpy as np
 from ...core.base.arrays import Ints
 from ...core.own_mesh.roles.labels import Labels
 from ..access import mesh_of
-from ..meshes import read_array
+from ..meshes import read_array, read_corner_vertices, read_material_numbers
 from ..skin.as_seen import stand_ins
 from ..skin.skinning import find_parent_bone
 
@@ -38,12 +38,14 @@ def read_labels(objects: Sequence[bpy.types.Object]) -> Labels:
 
 def _read_materials(obj: bpy.types.Object) -> Iterator[tuple[str, Ints]]:
     mesh = mesh_of(obj)
-    sizes = read_array(mesh.polygons, "loop_total", np.int32)
-    slots = read_array(mesh.polygons, "material_index", np.int32).repeat(sizes)
-    corners = read_array(mesh.loops, "vertex_index", np.int32)
+    slots, corners = read_material_numbers(mesh), read_corner_vertices(mesh)
+    if len(corners) == 3 * len(slots):
+        slots = slots.repeat(3)
+    else:
+        slots = slots.repeat(read_array(mesh.polygons, "loop_total", np.int32))
     for number, slot in enumerate(obj.material_slots):
         if slot.material:
-            yield slot.material.name, np.unique(corners[slots == number])
+            yield slot.material.name, np.flatnonzero(np.bincount(corners[slots == number]))
 
 
 def _read_groups(obj: bpy.types.Object) -> Iterator[tuple[str, Ints]]:

@@ -12,7 +12,7 @@ from ...core.base.arrays import Floats
 from ...core.fit.scan import Hints
 from ..access import mesh_of
 from ..io.vrm_tables import expressions
-from ..meshes import read_array, read_positions
+from ..meshes import read_array, read_corner_vertices, read_material_numbers, read_positions
 from .skinning import find_head_bone, read_weights
 
 _HEAD_NAME = re.compile(r"(?<!sur)face|head(?!wear|phone|set|band)|顔|頭", re.IGNORECASE)
@@ -49,9 +49,9 @@ def _read_named(obj: bpy.types.Object) -> Floats:
     named = np.full(len(mesh.vertices), float(bool(_HEAD_NAME.search(obj.name))))
     slots = [n for n, slot in enumerate(obj.material_slots) if _HEAD_NAME.search(slot.name)]
     if slots:
-        chosen = np.isin(read_array(mesh.polygons, "material_index", np.int32), slots)
+        chosen = np.isin(read_material_numbers(mesh), slots)
         corners = np.repeat(chosen, read_array(mesh.polygons, "loop_total", np.int32))
-        named[read_array(mesh.loops, "vertex_index", np.int32)[corners]] = 1.0
+        named[read_corner_vertices(mesh)[corners]] = 1.0
     return named
 
 

@@ -27,3 +27,13 @@ def test_distances_to_a_sphere_near_and_far(subdivisions):
     index = SurfaceIndex(sphere.vertices, sphere.faces, cap)
     for height, tolerance in ((0.5, 0.1), (8, 0.2), (60, 0.5)):
         assert np.abs(index.find_closest(rays * (50 + height)).distances - height).max() < tolerance
+
+
+def test_a_wrong_guess_is_sought_anew_and_a_right_one_kept():
+    sphere = trimesh.creation.icosphere(3, 50)
+    points, numbers = sphere.triangles_center * 1.01, np.arange(len(sphere.faces))
+    guesses = numbers.copy()
+    guesses[sphere.face_adjacency[::9, 0]] = sphere.face_adjacency[::9, 1]
+    closest = SurfaceIndex(sphere.vertices, sphere.faces).check_guesses(points, guesses)
+    assert (guesses != numbers).sum() > 100
+    assert closest.triangles.tolist() == numbers.tolist()

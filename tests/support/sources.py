@@ -9,6 +9,7 @@ from myoface.core.face.muscles.muscle_set import place_muscles
 from myoface.core.face.solver import FaceModel
 from myoface.core.own_mesh.bind import bind_own
 from myoface.core.rigging import RigOptions, RigPlan
+from myoface.core.solved_face import solve_face
 from myoface.core.trial.rigged_mesh import join_own
 from myoface.core.trial.verdict import try_rig
 from myoface.scene.rig.retarget import build_rig, read_sources
@@ -19,7 +20,8 @@ def rig_own(sources, fit, **options):
     scan, options = read_sources(sources, RigOptions(mode="own", **options))
     owned = bind_own(fit, scan)
     model = FaceModel(owned.head, place_muscles(owned.head))
-    plan = RigPlan(options, fit, owned, model, try_rig(join_own(owned, scan, fit, model)))
+    trial = try_rig(join_own(owned, scan, fit, model))
+    plan = RigPlan(options, fit, owned, model, solve_face(model), trial)
     rig = build_rig(bpy.context.scene, sources, plan)
     planned = len(scan.triangles) - len(owned.edit.replaced) + len(owned.edit.triangles)
     copies = [obj for obj in rig.meshes if "rigged" in obj.name]

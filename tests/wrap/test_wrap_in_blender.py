@@ -7,6 +7,7 @@ from myoface.core.face.muscles.muscle_set import place_muscles
 from myoface.core.face.solver import FaceModel
 from myoface.core.mesh.geometry import vertex_normals
 from myoface.core.rigging import RigOptions, RigPlan
+from myoface.core.solved_face import solve_face
 from myoface.core.wrap.wrap import wrap
 from myoface.scene.animation.posing import pose
 from myoface.scene.io.importing import import_head
@@ -58,9 +59,8 @@ def textured():
     earring.data.materials.append(bpy.data.materials.new("Gold"))
     sources = [head, earring]
     wrapped = wrap(fit, read_scan(sources))
-    plan = RigPlan(
-        RigOptions(), fit, wrapped, FaceModel(fit.head, place_muscles(fit.head)), trial=None
-    )
+    model = FaceModel(fit.head, place_muscles(fit.head))
+    plan = RigPlan(RigOptions(), fit, wrapped, model, solve_face(model), trial=None)
     return build_rig(bpy.context.scene, sources, plan), wrapped, head
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.arrays import Ints
 from ...binding.fine_skin import fine_skin
-from ...binding.parts import EYE_PARTS, Part, build_index, find_parts
+from ...binding.parts import EYE_PARTS, Part, build_rough_index, find_parts
 from ...binding.welded_scan import WeldedScan
 from ...fit.result import Fit
 from ..outline import trace_outlines
@@ -43,7 +43,7 @@ def assign_parts(welded: WeldedScan, fit: Fit, labels: Labels, roles: Mapping[st
 def _find_face_island(welded: WeldedScan, parts: Ints, fit: Fit) -> int:
     """The one that bears most of the landmarks. A wig may well be larger."""
     landmarks = np.array(list(fit.landmarks.values()))
-    closest = build_index(welded, parts == Part.SKIN).find_closest(landmarks)
+    closest = build_rough_index(welded, parts == Part.SKIN).find_closest(landmarks)
     return int(np.bincount(welded.islands[closest.corners[:, 0]]).argmax())
 
 

@@ -92,7 +92,9 @@ def list_parts(
 def _list_wholes(labels: Labels) -> Iterator[tuple[str, str, Ints]]:
     """The object, the name and the vertices of each object, or of each of its materials."""
     for owner, vertices in labels.objects.items():
-        shared = {name: np.intersect1d(vertices, held) for name, held in labels.materials.items()}
+        shared = {
+            name: vertices[np.isin(vertices, held)] for name, held in labels.materials.items()
+        }
         used = {f"{owner}/{name}": held for name, held in shared.items() if len(held)}
         for name, held in (used if len(used) > 1 else {owner: vertices}).items():
             if len(held):

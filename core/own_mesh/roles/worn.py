@@ -6,11 +6,11 @@ import numpy as np
 
 from ...base.arrays import Bools, Floats, Ints
 from ...binding.fine_skin import fine_skin
-from ...binding.parts import Part, build_index
+from ...binding.parts import Part
 from ...binding.welded_scan import WeldedScan
 from ...face.template import template
-from ...mesh.geometry import triangle_normals
-from ...mesh.nearest import find_nearest
+from ...mesh.geometry import find_in_box, triangle_normals
+from ...mesh.nearest import SurfaceIndex, find_nearest
 
 _NEAR_FACE_MM = 30.0
 _ON_SKIN_MM, _ROOTED_MM = 2.5, 6.0
@@ -29,7 +29,11 @@ def find_overlying(welded: WeldedScan, pieces: Bools, face: Bools) -> Bools:
     if not len(near):
         return np.zeros_like(pieces)
     points, islands = welded.vertices[near], welded.islands[near]
-    closest = build_index(welded, face).find_closest(points)
+    box = points.min(axis=0) - _NEAR_FACE_MM, points.max(axis=0) + _NEAR_FACE_MM
+    beneath = np.flatnonzero(find_in_box(welded.vertices, welded.triangles, *box, face))
+    if not len(beneath):
+        return np.zeros_like(pieces)
+    closest = SurfaceIndex(welded.vertices, welded.triangles, beneath).find_closest(points)
     normals = triangle_normals(welded.vertices, closest.corners)
     heights = np.abs(((points - closest.blend(welded.vertices)) * normals).sum(axis=1))
     areas = welded.areas[near] * (closest.distances < _NEAR_FACE_MM)
