@@ -36,7 +36,7 @@ _IRIS_COSINE = 0.92
 _LIGHT = normalise(np.array([0.0, -0.35, -1.0]))
 _BACKDROP = 0.25
 # The points' standard errors. More: the face stays near the template. Less: it follows noise.
-_SKIN_MM, _OUTLINE_MM, _EDGE_MM, _DEPTH_MM = 2.5, 1.3, 0.7, 10.0
+_SKIN_MM, _OUTLINE_MM, _EDGE_MM, _DEPTH_MM = 2.5, 1.3, 0.7, 40.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,8 @@
 """The head's shape and the cameras that best explain the photographs.
 
-They minimise Σ ((project(template + modes c) - goal) / error)² + k |c|². Each photograph has its
-own expression, which is fitted and then left out. Radial basis functions carry the skin the rest
-of the way to the first photograph's marks.
+They minimise Σ ((project(template + modes c) - goal) / error)² + k |c|², with like terms for the
+shading. Each photograph has its own expression, which is fitted and then left out. Radial basis
+functions carry the skin the rest of the way to the first photograph's marks.
 """
 
 from __future__ import annotations
@@ -25,10 +25,11 @@ from .expression import read_expression
 from .marks import Marks, match_marks
 from .outline import mark_skull
 from .portrait import Portrait
+from .relief import Relief
 
 _ROUNDS, _STEPS = 2, 4
 _POSING_STEPS = 8
-_STIFFNESS = 9.0  # Neighbouring marks err together. More: the template's face. Less: a caricature.
+_STIFFNESS = 16.0  # Neighbouring marks err together. More: the template. Less: a caricature.
 _LIP_REACH_MM = 22.0
 _OUTLIER = 3.0  # Standard errors, past which a mark counts for less.
 _WARP_REACH_MM, _WARP_MM = 9.0, 1.2  # More: features are missed. Less: the skin ripples.
@@ -46,13 +47,13 @@ class View:
 
 def fit_shape(portraits: Sequence[Portrait]) -> tuple[Floats, list[View]]:
     """The skin (V, 3) at rest, in the template's space, and how each portrait sees it."""
-    skin = template().skin
+    skin, relief = template().skin, Relief(portraits, shape_modes())
     views = [View(each, _aim_camera(each), np.zeros_like(skin)) for each in portraits]
     for _ in range(_ROUNDS):
         marks = [match_marks(v.portrait.face, skin + v.expression, v.camera) for v in views]
-        skin, views = _fit_prior(views, marks)
+        skin, views = _fit_prior(views, marks, relief)
     skulls = [mark_skull(v.portrait, v.camera, fine_skin().matrix @ skin) for v in views]
-    skin, views = _fit_prior(views, [a + b for a, b in zip(marks, skulls, strict=True)])
+    skin, views = _fit_prior(views, [a + b for a, b in zip(marks, skulls, strict=True)], relief)
     warp = _warp_to_marks(skin + views[0].expression, views[0].camera, marks[0])
     # What the modes miss of a smile is no part of the face at rest.
     doing = read_expression(portraits[0].face)
@@ -108,7 +109,9 @@ def _linearise(camera: Camera, points: Floats, goals: Floats) -> tuple[Floats, F
     return misses, slopes
 
 
-def _fit_prior(views: Sequence[View], marks: Sequence[Marks]) -> tuple[Floats, list[View]]:
+def _fit_prior(
+    views: Sequence[View], marks: Sequence[Marks], relief: Relief
+) -> tuple[Floats, list[View]]:
     """Gauss-Newton. The unknowns are the shape's modes, then each view's expression and camera."""
     rest, modes = template().skin, shape_modes()
     acts = [read_expression(view.portrait.face).list_modes() for view in views]
@@ -119,11 +122,17 @@ def _fit_prior(views: Sequence[View], marks: Sequence[Marks]) -> tuple[Floats, l
     stiffness[:shared], stiffness[owned[:, -6:]] = _STIFFNESS, 0
     for _ in range(_STEPS):
         system, gradient = np.diag(stiffness), -stiffness * unknowns
-        for camera, mark, act, columns in zip(cameras, marks, acts, owned, strict=True):
+        for view, camera, mark, act, columns in zip(
+            views, cameras, marks, acts, owned, strict=True
+        ):
             at = np.r_[:shared, columns]
-            slopes, misses = _weigh_marks(camera, mark, np.dstack([modes, act]), unknowns[at[:-6]])
+            moves, levels = np.dstack([modes, act]), unknowns[at[:-6]]
+            slopes, misses = _weigh_marks(camera, mark, moves, levels)
             system[np.ix_(at, at)] += slopes.T @ slopes
             gradient[at] += slopes.T @ misses
+            slopes, misses = relief.weigh(view.portrait, camera, rest + moves @ levels)
+            system[:shared, :shared] += slopes.T @ slopes
+            gradient[:shared] += slopes.T @ misses
         step = np.linalg.solve(system, gradient)
         cameras = [camera.moved(step[at[-6:]]) for camera, at in zip(cameras, owned, strict=True)]
         unknowns += step
