@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import numpy as np
-from scipy import ndimage
+from collections.abc import Collection
 
-from ..base.arrays import Floats
-from ..binding.scan_colours import LUMINANCE
-from ..face.template import template
+import numpy as np
+
 from .expression import read_expression
 from .portrait import read_at
 from .shape import View
@@ -16,12 +14,11 @@ _TURNED_DEG = (15.0, 20.0)  # Yaw and pitch.
 _LEAST_FACE_PIXELS = 250
 _OPEN_MM = 5.0
 _FACE_MM = 175.0
-_BRIDGE_CONTRAST = 0.07  # More: thin frames are missed. Less: a furrow passes for a frame.
 _CROWN_MM = np.array([0.0, 65.0, 120.0])
 
 
-def advise(view: View, skin: Floats) -> list[str]:
-    """Warnings about the photograph that gives a skin (V, 3) its face."""
+def advise(view: View, worn: Collection[str]) -> list[str]:
+    """Warnings about the photograph that gives a head its face. `worn` are `Worn` names."""
     portrait, camera = view.portrait, view.camera
     doing, turns_deg = read_expression(portrait.face), np.abs(camera.angles_deg)
     pixels = round(_FACE_MM * camera.pixels_per_mm / portrait.zoom)
@@ -39,23 +36,13 @@ def advise(view: View, skin: Floats) -> list[str]:
         "A photograph with open eyes is better.": doing.closure > 0.5,
         f"The face is only {pixels} pixels high, so the skin is blurred. A photograph in which it "
         f"is {2 * _LEAST_FACE_PIXELS} or more is better.": pixels < _LEAST_FACE_PIXELS,
-        "Glasses or a hard shadow cross the nose, and get painted on the skin. A photograph "
-        "in soft light, without glasses, is better.": _measure_bridge(view, skin)
-        > _BRIDGE_CONTRAST,
+        "The face is behind glasses. Their frame is made as a mesh, and the skin under it is "
+        "guessed. A photograph without glasses is better.": "glasses" in worn,
+        "The head seems to wear a hat, whose sides and back are guessed. A photograph without "
+        "one is better.": "hat" in worn,
         "The top of the head is cut off, so the hair is guessed. A photograph with room round "
         "the head is better.": read_at(portrait.framed, camera.project(_CROWN_MM[None]))[0] < 0.5,
         f"The picture shows {portrait.faces} faces, and the largest was taken. "
         "Crop it to choose another.": portrait.faces > 1,
     }
     return [warning for warning, holds in faults.items() if holds]
-
-
-def _measure_bridge(view: View, skin: Floats) -> float:
-    """The contrast of the sharpest line that runs right across the top of the nose."""
-    up, across = np.mgrid[-12:12:49j, -6:6:13j]
-    points = skin[template().landmarks["nasion"]] + np.dstack([across, 0 * up, up])
-    light = np.log(read_at(view.portrait.colours, view.camera.project(points)) @ LUMINANCE + 0.05)
-    lines = ndimage.gaussian_filter1d(light, 1, axis=0) - ndimage.gaussian_filter1d(
-        light, 6, axis=0
-    )
-    return float(np.median(np.abs(lines).max(axis=0)))

@@ -12,14 +12,17 @@ from ..mesh.laplacian import Smoother
 from .outline import list_skin_samples
 
 # Skin of any shade in white light, in sRGB: log(red / green), and log(green / blue) over that.
-_REDNESS, _YELLOWNESS = (0.2, 0.42), (0.45, 0.8)
+_LEAST_REDNESS, _YELLOWNESS = 0.24, (0.45, 0.75)
+_MOST_REDNESS = (0.5, 0.8), (0.42, 0.3)  # By the red's level: darker skin is redder.
 _BALANCING = 0.85  # More: a warm light's mood is lost. Less: the face is jaundiced.
-_BRIGHTEST = 0.84  # The skin's middling red.
+_BRIGHTEST = 0.82  # The skin's middling red.
 _EVENING = 0.8  # The share of the shading that is removed. More: flat. Less: shadows are doubled.
 _GAINS, _TINTS = (0.8, 1.45), (0.88, 1.14)
 _OUTLIER = 0.12  # In log lightness. What is further from the shading is paint: a beard, a brow.
 _SALLOWEST = 0.02
 _ROUNDS = 4
+_DARKEST_LID = 0.8
+_LIGHTEST_SKIN, _DULLING = 1.04, 0.8
 
 
 def balance_white(colours: Floats) -> Floats:
@@ -28,7 +31,7 @@ def balance_white(colours: Floats) -> Floats:
     redness, yellowness = -np.diff(np.log(skin))
     if max(abs(redness), abs(yellowness)) < 0.03:  # Black and white stays so.
         return np.ones(3)
-    red = np.clip(redness, *_REDNESS)
+    red = np.clip(redness, _LEAST_REDNESS, np.interp(skin[0], *_MOST_REDNESS))
     wanted = np.exp([red, 0, -np.clip(yellowness, *np.multiply(red, _YELLOWNESS))])
     gains = (wanted * (skin @ LUMINANCE) / (wanted @ LUMINANCE) / skin) ** _BALANCING
     return gains * min(1, _BRIGHTEST / (gains * skin).max())
@@ -54,3 +57,23 @@ def even_shading(points: Floats, colours: Floats, trust: Floats) -> Floats:
     red, green, _ = Smoother(fine.rest, fine.triangles).blur(light + np.log(gains) - usual).T
     spill = (green - red - _SALLOWEST).clip(0, 0.15) * smoothstep(-0.6, -0.25, green)
     return gains * np.exp(spill[:, None] * [0.3, -0.6, 0])
+
+
+def dull_highlights(colours: Floats) -> Floats:
+    """(N, 3) gains for the fine skin's evened colours, which take off what outshines the cheeks."""
+    fine = fine_skin()
+    usual = np.median(colours[list_skin_samples()], axis=0) + 0.01
+    excess = np.log((colours + 0.01) / (_LIGHTEST_SKIN * usual)).clip(0)
+    # A grey beard outshines the cheeks too.
+    x, y, z = fine.rest.T
+    chin = np.median(colours[fine.face & (z < -88) & (z > -105) & (abs(x) < 25) & (y < 0)], axis=0)
+    is_grey = smoothstep(0.15, 0.3, np.log((chin[2] + 0.01) / (chin[0] + 0.01) * usual[0] / usual[2]))
+    return np.exp(-_DULLING * excess * (1 - is_grey * smoothstep(-35, -50, z))[:, None])
+
+
+def lighten_lids(colours: Floats) -> Floats:
+    """(N, 3) gains for the upper lids, whose lashes and fold a blink would stretch into a stain."""
+    fine = fine_skin()
+    usual = np.median(colours[list_skin_samples()], axis=0)
+    lids = smoothstep(-6, -4, fine.lid_depth) * smoothstep(-1, 2, fine.rest[:, 2])
+    return np.maximum(_DARKEST_LID * usual / (colours + 0.02), 1) ** (0.7 * lids[:, None])

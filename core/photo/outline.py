@@ -24,6 +24,7 @@ _CROWN_DEPTH_MM = (4.0, 22.0)  # Inside the top of the outline, where hair is sa
 _FEATURE_SCALES = np.array([0.3, 0.05, 0.07, 0.03])  # Lightness, redness, yellowness and grain.
 _SHADE = np.array([2.0, -0.5, 0, 0])
 _NEIGHBOURS = 5
+_FRINGE_MM, _FRINGE_SHADE = 14.0, 1.0  # How far it is followed, and how many scales darker it is.
 _LIKE_SKIN = 1.1  # Scales. More: fair hair is baldness. Less: a bald head gets a cap.
 _UNLIKE_HAIR = (1.2, 2.2)  # Scales. More: a collar is hair. Less: long hair is cut short.
 
@@ -102,7 +103,12 @@ def find_hair(portrait: Portrait, camera: Camera, points: Floats) -> Floats:
     hair[person] = smoothstep(-0.3, 0.9, to_skin - to_hair) * smoothstep(
         *_UNLIKE_HAIR[::-1], to_hair
     )
-    return ndimage.median_filter(np.maximum(hair, crown), 3)
+    # A fringe thins out over the forehead, where it is only darker than skin.
+    above_brows = rows < seen[fine_skin().face & (fine_skin().rest[:, 2] > 27), 1].max(initial=0)
+    dark = person & above_brows & (features[..., 0] < np.median(skin[:, 0]) - _FRINGE_SHADE)
+    steps = max(round(_FRINGE_MM * scale * camera.pixels_per_mm), 1)
+    fringe = ndimage.binary_dilation(hair > 0.7, iterations=steps, mask=dark) & dark
+    return ndimage.median_filter(np.maximum(hair, crown | fringe), 3)
 
 
 def _describe(portrait: Portrait, camera: Camera) -> Floats:

@@ -31,6 +31,7 @@ _ROUNDS, _STEPS = 2, 4
 _POSING_STEPS = 8
 _STIFFNESS = 16.0  # Neighbouring marks err together. More: the template. Less: a caricature.
 _LIP_REACH_MM = 22.0
+_RELAXING = 0.75  # More: everyone who smiles gets one mouth. Less: it is stiff at rest.
 _OUTLIER = 3.0  # Standard errors, past which a mark counts for less.
 _WARP_REACH_MM, _WARP_MM = 9.0, 1.2  # More: features are missed. Less: the skin ripples.
 
@@ -59,12 +60,19 @@ def fit_shape(portraits: Sequence[Portrait]) -> tuple[Floats, list[View]]:
     doing = read_expression(portraits[0].face)
     mouth = np.exp(-np.square((skin - skin[template().landmarks["lip_lower"]]) / 45).sum(axis=1))
     passing = max(doing.smile, doing.parting) * (1.5 * mouth).clip(max=1)[:, None] * warp
-    rest = _shut_lips(skin + warp - passing)
+    rest = _shut_lips(_relax_mouth(skin + warp - passing, doing.smile * (1.6 * mouth).clip(max=1)))
     shown = [skin + warp, *(skin + warp - passing for _ in views[1:])]
     return rest, [
         replace(view, expression=view.expression + seen - rest)
         for view, seen in zip(views, shown, strict=True)
     ]
+
+
+def _relax_mouth(skin: Floats, smiling: Floats) -> Floats:
+    """Toward the template's mouth, by shares (V,): a smile stretches any lips wide and thin."""
+    offsets = skin - template().skin
+    own = offsets - np.average(offsets, axis=0, weights=smiling + 1e-9)
+    return skin - _RELAXING * smiling[:, None] * own
 
 
 def _shut_lips(skin: Floats) -> Floats:

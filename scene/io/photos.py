@@ -22,6 +22,7 @@ from ..guards import discard_on_failure, leave_edit_mode
 from ..meshes import new_surface_object
 from ..shading.images import pack_jpeg, read_pixels
 from ..shading.user_materials import colour_socket, has_pixels, new_matte_material, plug_in
+from ..skin.worn import WORN
 from .video import open_video
 
 PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png")
@@ -31,7 +32,15 @@ _ADVICE = "myoface_photo_advice"
 _MOST_PHOTOS, _MOST_MEGAPIXELS, _MOST_MEGABYTES = 8, 110, 200
 _FINDING_SHARE = 0.3
 _TO_METRES = np.diag([0.001, 0.001, 0.001, 1.0])
-_SPECULAR = {"skin": 0.3, "eye": 0.5, "hair": 0.08}
+# Roughness and specular level.
+_FINISHES = {
+    "skin": (0.6, 0.3),
+    "eye": (0.6, 0.5),
+    "hair": (0.9, 0.0),
+    "hat": (0.9, 0.03),
+    "locks": (0.6, 0.025),
+    "glasses": (0.3, 0.5),
+}
 
 
 def is_photo(path: Path) -> bool:
@@ -116,13 +125,20 @@ def _read_picture(path: Path) -> Pixels:
 
 
 def _new_head_object(head: PhotoHead, name: str) -> bpy.types.Object:
-    materials = []
-    for role in head.surface.roles:
-        material = new_matte_material(f"{name} {role}")
-        plug_in(material, "TexImage", image=pack_jpeg(material.name, head.textures[role]))
-        shader = sockets_of(colour_socket(material).node)
-        shader["Specular IOR Level"].default_value = _SPECULAR[role]
-        materials.append(material)
-    obj = new_surface_object(head.surface, name, _TO_METRES, bpy.context.collection, materials)
+    collection = bpy.context.collection
+    materials = [_new_material(name, role, head.textures[role]) for role in head.surface.roles]
+    obj = new_surface_object(head.surface, name, _TO_METRES, collection, materials)
     obj[_ADVICE] = "\n".join(head.warnings)
+    for worn in head.worn:
+        material = _new_material(name, worn.name, worn.texture)
+        child = new_surface_object(worn.surface, material.name, np.eye(4), collection, [material])
+        child.parent, child[WORN] = obj, True
     return obj
+
+
+def _new_material(name: str, role: str, texture: Pixels) -> bpy.types.Material:
+    material = new_matte_material(f"{name} {role}")
+    plug_in(material, "TexImage", image=pack_jpeg(material.name, texture))
+    shader = sockets_of(colour_socket(material).node)
+    shader["Roughness"].default_value, shader["Specular IOR Level"].default_value = _FINISHES[role]
+    return material

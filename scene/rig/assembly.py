@@ -14,6 +14,7 @@ from ..controls.shapes import remove_unused_shapes
 from ..guards import new_collection, set_hidden
 from ..shading.nodes import images_of
 from ..skin.piece import Piece
+from ..skin.worn import list_worn
 from .attaching import attach
 from .muscles import write_muscles
 from .relays import release_head_bone
@@ -71,7 +72,8 @@ def dismantle(rig: Rig) -> None:
     for source in rig.sources:
         if source.get(OWNER) == rig.armature:
             del source[OWNER]
-            set_hidden(source, False)
+            for obj in (source, *list_worn([source])):
+                set_hidden(obj, False)
     release_head_bone(rig)
     collections = [rig.record.get(name) for name in ("muscle_collection", "collection")]
     objects = [rig.armature, *(obj for obj in bpy.data.objects if obj.get(OWNER) == rig.armature)]

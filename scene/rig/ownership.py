@@ -11,6 +11,7 @@ import bpy
 
 from ..access import has_property
 from ..guards import new_collection
+from ..skin.worn import WORN
 from .landmarks import LANDMARK
 from .muscle_empties import MUSCLE, origin_empties, show_muscle
 from .rig import OWNER, Rig, rig_of
@@ -29,7 +30,8 @@ def find_heads(objects: Iterable[bpy.types.Object]) -> tuple[list[bpy.types.Obje
     """
     heads, rigs = [], []
     for obj in objects:
-        head = obj.parent if has_property(obj, LANDMARK) and obj.parent else obj
+        is_attached = has_property(obj, LANDMARK) or has_property(obj, WORN)
+        head = obj.parent if is_attached and obj.parent else obj
         rig = rig_of(head)
         if rig is None or _is_stray(rig, head):
             heads.append(head)

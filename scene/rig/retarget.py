@@ -29,8 +29,10 @@ from ..shading.turned_maps import turn_map_over
 from ..shading.user_materials import is_remapped
 from ..skin import own_mesh, wrap
 from ..skin.look import set_look, store_colouring
+from ..skin.piece import Piece
 from ..skin.rest_pose import hold_rest_pose
 from ..skin.scan import list_colour_maps, read_scan
+from ..skin.worn import copy_worn, list_worn
 from .arkit_keys import add_exchange_keys, exchange_keys_of
 from .assembly import assemble
 from .landmarks import read_pins, show_landmarks
@@ -115,6 +117,7 @@ def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: Rig
         if plan.turned_image is not None:
             image = cast(bpy.types.Image, list_colour_maps(sources)[plan.turned_image])
             turn_map_over([piece.obj for piece in pieces], image)
+        pieces += [Piece(copy_worn(obj, collection)) for obj in list_worn(sources)]
         rig = run_steps(
             assemble(name, plan.solved, fit.to_world, pieces, collection, plan.options.head_bone)
         )
@@ -136,7 +139,8 @@ def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: Rig
     if not is_duplicate:
         for source in sources:
             source[OWNER] = rig.armature
-            set_hidden(source, True)
+        for obj in (*sources, *list_worn(sources)):
+            set_hidden(obj, True)
         landmarks = {name: transform_points(seen, at) for name, at in fit.landmarks.items()}
         show_landmarks(sources[0], landmarks, plan.options.pins, uniform_scale(seen))
     select_only([rig.skin])

@@ -1,35 +1,43 @@
 """Hair as one shell round the skull, as thick and as long as the photograph's outline says.
 
-Its grid is a capsule's: rows fan out from the crown to the level of the temples, and then step
-down the head's upright axis. Where there is no hair, the shell dips under the skin and ends.
+Where there is no hair, the shell dips under the skin and ends.
 """
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import ndimage
 
-from ..appearance.haircut import above_hairline
-from ..base.arrays import Bools, Floats, smoothstep
-from ..binding.fine_skin import fine_skin
-from ..face.surface import Surface, build_surface, compact_surface, select_faces
-from ..face.template import template
-from ..mesh.geometry import triangulate_quads, vertex_normals
-from ..mesh.laplacian import Smoother
-from ..mesh.nearest import find_nearest
-from ..mesh.raster import fill_from_nearest, rasterise
-from ..mesh.topology import build_grid_quads
-from .outline import SKULL_CENTRE_MM, draw_silhouette, find_ears, is_framed, trace_outline_mm
-from .portrait import read_at
-from .shape import View
+from ...appearance.haircut import above_hairline
+from ...base.arrays import Bools, Floats, normalise, smoothstep
+from ...binding.fine_skin import fine_skin
+from ...binding.scan_colours import LUMINANCE
+from ...face.surface import Surface, compact_surface, select_faces
+from ...mesh.geometry import triangulate_quads, vertex_normals
+from ...mesh.laplacian import Smoother
+from ...mesh.nearest import find_nearest
+from ...mesh.raster import fill_from_nearest, rasterise
+from ...mesh.topology import build_grid_quads
+from ..outline import SKULL_CENTRE_MM, draw_silhouette, find_ears, is_framed, trace_outline_mm
+from ..portrait import read_at
+from ..shape import View
+from ..worn import build_still_surface
+from .capsule import (
+    AZIMUTHS,
+    COLUMNS,
+    FAN_ROWS,
+    GRID,
+    ROW_MM,
+    blur_grid,
+    lay_capsule,
+    locate_on_capsule,
+)
 from .strands import comb_locks
 
-_FAN_ROWS, _HANGING_ROWS, _COLUMNS = 44, 48, 168
-_ROW_MM = 3.5
-_SHAPE = (_FAN_ROWS + _HANGING_ROWS, _COLUMNS)
 _SUNK_MM = 2.0
 _THICKNESS_MM = (2.5, 60.0)
 _USUAL_MM = 9.0  # Where the outline is out of the picture.
@@ -42,82 +50,112 @@ _EAR_DEPTH_MM = 10.0
 _JAW_ROWS = slice(20, 30)  # Of those that hang.
 _SHAVED_MM = 8.0  # Thinner hair is only painted.
 _LOCK_MM = 1.3
+_UNDER_LOCKS_MM = 3.0
+_HAT_CONTRAST = 0.6  # From its dark parts to its light. Less: sheen on black hair is a hat.
+_HAT_COOLNESS = 0.15  # How much greener or bluer than red.
+_BRIM_SLOPE = 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class Shell:
+    """Arrays over the capsule's grid."""
+
+    radii_mm: Floats
+    lift_mm: Floats
+    """Off the scalp."""
+    grown: Bools
+    """Where it is over the skin."""
+    hat: Floats
+    """1 where it is a hat."""
+    longness: float
+    """From 0, for hair that ends at the ears, to 1."""
+
+    @functools.cached_property
+    def points(self) -> Floats:
+        origins, rays = lay_capsule()
+        return origins + self.radii_mm[..., None] * rays
+
+    @functools.cached_property
+    def normals(self) -> Floats:
+        normals = np.cross(*np.gradient(blur_grid(self.points, 1), axis=(0, 1)))
+        return normalise(normals + 0.1 * lay_capsule()[1])
+
+    @property
+    def hairy(self) -> Bools:
+        return self.grown & (self.hat < 0.1)
+
+    @functools.cached_property
+    def surface(self) -> Surface:
+        quads = build_grid_quads(GRID, closed=True)
+        rows, columns = np.divmod(quads, COLUMNS)
+        at_seam = (np.ptp(columns, axis=1, keepdims=True) > 1) & (columns == 0)
+        uvs = np.dstack([np.where(at_seam, 1, columns / COLUMNS), 1 - rows / (GRID[0] - 1)])
+        kept = ndimage.maximum_filter(self.grown, 3, mode=["nearest", "wrap"]).ravel()[quads]
+        whole = build_still_surface(
+            self.points.reshape(-1, 3), quads[:, ::-1], "hair", uvs[:, ::-1]
+        )
+        return compact_surface(select_faces(whole, kept.any(axis=1)))
 
 
 @dataclass(frozen=True, eq=False)
 class Hair:
     cover: Floats
     """(N,) 1 where it grows or hangs over the fine skin."""
-    shell: Surface | None
+    shell: Shell | None
 
 
 def build_hair(points: Floats, view: View, mask: Floats) -> Hair:
     """For a fine skin (N, 3), from `find_hair`'s mask of the view."""
     if not mask.any():
         return Hair(np.zeros(len(points)), None)
-    origins, rays = _lay_capsule()
+    origins, rays = lay_capsule()
     skull, carry = _measure_skull(points)
     ends = _find_ends(view, mask, skull)
     cover = _cover_skin(points, view, mask, ends)
     # Hair falls from the widest place above it.
     draped = skull.copy()
-    draped[_FAN_ROWS:] = np.maximum.accumulate(skull[_FAN_ROWS:], axis=0)
+    draped[FAN_ROWS:] = np.maximum.accumulate(skull[FAN_ROWS:], axis=0)
     is_long = smoothstep(-35, -70, _spread_sides(ends[:, None]))
-    draped = _blur(skull + is_long * (draped - skull), 2)
+    draped = blur_grid(skull + is_long * (draped - skull), 2)
     above_ends = origins[..., 2] - _spread_sides(np.minimum(ends, -95)[:, None])
     grown = carry(cover) * smoothstep(-14, 6, above_ends) > 0.75
     grown[-2:] = False
     scalp = origins + skull[..., None] * rays
-    from_ears = find_nearest(points[find_ears()], scalp.reshape(-1, 3))[0].reshape(_SHAPE)
+    from_ears = find_nearest(points[find_ears()], scalp.reshape(-1, 3))[0].reshape(GRID)
     grown &= from_ears > _ROUND_EARS_MM
     outer = draped + _measure_thickness(view, draped, ends)
-    if np.median((outer - skull)[:_FAN_ROWS]) < _SHAVED_MM:
+    if np.median((outer - skull)[:FAN_ROWS]) < _SHAVED_MM or not grown.any():
         return Hair(cover, None)
-    lift = np.maximum(outer - skull, _THICKNESS_MM[0])
-    lift *= _rise(scalp, grown, lift)
-    locks = _LOCK_MM * smoothstep(3, 12, lift) * comb_locks(origins + outer[..., None] * rays)
-    radii = skull + _blur(lift - _SUNK_MM * ~grown, 1) + locks
+    hat = _find_hat(view, scalp, origins + outer[..., None] * rays, grown)
+    lift = np.maximum(outer - skull - _UNDER_LOCKS_MM * (1 - hat), _THICKNESS_MM[0])
+    # A hat's brim stands off the head at once.
+    lift *= np.maximum(_rise(scalp, grown, lift), 0.8 * hat * grown)
+    waves = smoothstep(3, 12, lift) * comb_locks(origins + outer[..., None] * rays)
+    radii = skull + blur_grid(lift - _SUNK_MM * ~grown, 1) + _LOCK_MM * (1 - hat) * waves
     radii -= _EAR_DEPTH_MM * smoothstep(_ROUND_EARS_MM, _ROUND_EARS_MM / 2, from_ears)
     radii[0] = radii[0].mean()
-    return Hair(cover, _build_shell(origins + radii[..., None] * rays, grown))
-
-
-def _lay_capsule() -> tuple[Floats, Floats]:
-    """Each place's origin and ray, (rows, columns, 3). Columns run from the back, by the right."""
-    rows, columns = np.indices(_SHAPE)
-    polar, around = np.pi / 2 * np.minimum(rows / _FAN_ROWS, 1), _azimuths()[columns]
-    level = np.sin(polar)
-    rays = np.dstack([level * np.sin(around), -level * np.cos(around), np.cos(polar)])
-    return SKULL_CENTRE_MM - (rows - _FAN_ROWS).clip(0)[..., None] * [0, 0, _ROW_MM], rays
-
-
-def _azimuths() -> Floats:
-    return np.linspace(-np.pi, np.pi, _COLUMNS, endpoint=False)
+    return Hair(cover, Shell(radii, lift, grown, hat, float(is_long.mean())))
 
 
 def _measure_skull(points: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
     """The skin's radius at each place, less the ears, and what carries values (N,) there."""
     fine = fine_skin()
-    x, y, z = (points - SKULL_CENTRE_MM).T
-    level = np.hypot(x, y)
-    radii = np.hypot(level, z.clip(0))
-    rows = np.where(z > 0, np.arctan2(level, z) / (np.pi / 2) * _FAN_ROWS, _FAN_ROWS - z / _ROW_MM)
-    columns = (np.arctan2(x, -y) / (2 * np.pi) + 0.5) * _COLUMNS
+    rows, columns, radii = locate_on_capsule(points)
     chosen = fine.triangles[(fine.outer & ~fine.ears)[fine.triangles].all(axis=1)]
-    chosen = chosen[np.ptp(columns[chosen], axis=1) < _COLUMNS / 2]
-    hits = rasterise(np.column_stack([columns, rows, -radii]), chosen, _SHAPE)
+    chosen = chosen[np.ptp(columns[chosen], axis=1) < COLUMNS / 2]
+    hits = rasterise(np.column_stack([columns, rows, -radii]), chosen, GRID)
 
     def carry(values: Floats) -> Floats:
-        grid = np.full(_SHAPE, np.nan)
+        grid = np.full(GRID, np.nan)
         grid[hits.rows, hits.columns] = hits.blend(values[chosen[hits.triangles]])
         return fill_from_nearest(grid, np.isnan(grid))
 
-    return _blur(carry(radii), 0.8), carry
+    return blur_grid(carry(radii), 0.8), carry
 
 
 def _side_rays() -> tuple[Floats, Floats]:
     """Origins and rays (2 rows, 3) that run down the left side, and then the right."""
-    left, right = (grid[:, [3 * _COLUMNS // 4, _COLUMNS // 4]] for grid in _lay_capsule())
+    left, right = (grid[:, [3 * COLUMNS // 4, COLUMNS // 4]] for grid in lay_capsule())
     return left.swapaxes(0, 1).reshape(-1, 3), right.swapaxes(0, 1).reshape(-1, 3)
 
 
@@ -126,9 +164,9 @@ def _trace_sides(mask: Floats, view: View) -> Floats:
 
 
 def _trace_shell(radii: Floats, view: View) -> Floats:
-    origins, rays = _lay_capsule()
+    origins, rays = lay_capsule()
     points = (origins + radii[..., None] * rays).reshape(-1, 3)
-    triangles = triangulate_quads(build_grid_quads(_SHAPE, closed=True))
+    triangles = triangulate_quads(build_grid_quads(GRID, closed=True))
     return _trace_sides(draw_silhouette(view.camera, points, triangles), view)
 
 
@@ -141,13 +179,13 @@ def _find_ends(view: View, mask: Floats, skull: Floats) -> Floats:
     beside = reaches > _trace_shell(skull, view).reshape(-1, 1) - _HANGING_MM
     places = view.camera.project(origins[:, None] + reaches[..., None] * rays[:, None])
     hairy = read_at(mask, places * len(mask) / view.camera.side) * beside
-    hangs = (hairy.sum(axis=1) > _HANGING_MM).reshape(2, -1)[:, _FAN_ROWS:]
+    hangs = (hairy.sum(axis=1) > _HANGING_MM).reshape(2, -1)[:, FAN_ROWS:]
     hangs = ndimage.median_filter(hangs, (1, 7), mode="nearest")
     # Hair that hangs beside the jaw has passed the ears, though they may hide it.
     hangs[hangs[:, _JAW_ROWS].mean(axis=1) > 0.7, : _JAW_ROWS.stop] = True
     # Past the height of the shoulders, dark clothes would pass for hair.
     hangs[:, -4:] = False
-    ends = SKULL_CENTRE_MM[2] - _ROW_MM * hangs.argmin(axis=1)
+    ends = SKULL_CENTRE_MM[2] - ROW_MM * hangs.argmin(axis=1)
     return np.minimum(ends, ends.min() + 6)  # A turned head hides one side's hair.
 
 
@@ -173,21 +211,19 @@ def _measure_thickness(view: View, draped: Floats, ends: Floats) -> Floats:
     known = is_framed(view.portrait, view.camera, origins + outline.reshape(-1, 1) * rays)
     sides = np.where(known.reshape(2, -1), outline - _trace_shell(draped, view), _USUAL_MM)
     # Below the hair, the outline is that of ears and shoulders.
-    heights = (origins + 80 * rays)[: _SHAPE[0], 2]
+    heights = (origins + 80 * rays)[: GRID[0], 2]
     below = heights < np.where(ends > -25, _ABOVE_EARS_MM, ends.clip(-85) + 10)[:, None]
     last = sides[[0, 1], below.argmax(axis=1) - 1, None]
-    tapered = last + (np.minimum(last, 3) - last) * smoothstep(
-        0, 40, below.cumsum(axis=1) * _ROW_MM
-    )
+    tapered = last + (np.minimum(last, 3) - last) * smoothstep(0, 40, below.cumsum(axis=1) * ROW_MM)
     sides = np.where(below, tapered, sides).clip(-15, _THICKNESS_MM[1])
     thickness = _spread_sides(ndimage.gaussian_filter1d(sides, 1.2, axis=1, mode="nearest"))
-    sideways = np.abs(_lay_capsule()[1][..., 1])
+    sideways = np.abs(lay_capsule()[1][..., 1])
     return thickness - smoothstep(0.2, 0.9, sideways) * (thickness - _DEEPEST_MM).clip(0)
 
 
 def _spread_sides(sides: Floats) -> Floats:
     """(rows, columns) from the left's and the right's values (2, rows)."""
-    share = (1 + np.sin(_azimuths())) / 2
+    share = (1 + np.sin(AZIMUTHS)) / 2
     return sides[0, :, None] * share + sides[1, :, None] * (1 - share)
 
 
@@ -195,22 +231,25 @@ def _rise(scalp: Floats, grown: Bools, lift: Floats) -> Floats:
     """From 0 at the hair's edge to 1, steeply at first. Thick hair takes longer."""
     if grown.all() or not grown.any():
         return grown * 1.0
-    inside_mm = find_nearest(scalp[~grown], scalp.reshape(-1, 3))[0].reshape(_SHAPE)
+    inside_mm = find_nearest(scalp[~grown], scalp.reshape(-1, 3))[0].reshape(GRID)
     return 1 - (1 - (inside_mm / np.maximum(_RISING_MM, lift)).clip(0, 1)) ** 2
 
 
-def _blur(grid: Floats, cells: float) -> Floats:
-    return ndimage.gaussian_filter(grid, cells, mode=["nearest", "wrap"])
-
-
-def _build_shell(grid: Floats, grown: Bools) -> Surface | None:
-    quads = build_grid_quads(_SHAPE, closed=True)
-    rows, columns = np.divmod(quads, _COLUMNS)
-    columns = np.where(
-        (np.ptp(columns, axis=1, keepdims=True) > 1) & (columns == 0), _COLUMNS, columns
+def _find_hat(view: View, scalp: Floats, grid: Floats, grown: Bools) -> Floats:
+    """(rows, columns) 1 on a hat: a crown of colours that no hair has, down to its brim."""
+    front = grid[:FAN_ROWS, COLUMNS // 3 : 2 * COLUMNS // 3]
+    front = front[grown[:FAN_ROWS, COLUMNS // 3 : 2 * COLUMNS // 3]]
+    places = view.camera.project(front)
+    inside = ndimage.minimum_filter(view.portrait.person, int(10 * view.camera.pixels_per_mm))
+    places = places[read_at(inside * view.portrait.framed, places) > 0.9]
+    if not len(places):
+        return np.zeros(GRID)
+    colours = read_at(view.portrait.colours, places)
+    dark, light = np.quantile(colours @ LUMINANCE, [0.15, 0.9])
+    red, green, blue = np.median(colours, axis=0)
+    if light - dark < _HAT_CONTRAST and max(green, blue) - red < _HAT_COOLNESS:
+        return np.zeros(GRID)
+    brim = scalp[max(grown[:FAN_ROWS, COLUMNS // 2].sum() - 1, 0), COLUMNS // 2]
+    return smoothstep(
+        -3, 0, grid[..., 2] - brim[2] + 4 + _BRIM_SLOPE * (grid[..., 1] - brim[1]).clip(0, 70)
     )
-    uvs = np.dstack([columns / _COLUMNS, 1 - rows / (_SHAPE[0] - 1)])
-    kept = ndimage.maximum_filter(grown, 5, mode=["nearest", "wrap"]).ravel()[quads].any(axis=1)
-    still = sparse.csr_matrix((grown.size, len(template().points)))
-    shell = build_surface(grid.reshape(-1, 3), quads[:, ::-1], "hair", still, uvs[:, ::-1])
-    return compact_surface(select_faces(shell, kept)) if kept.any() else None

@@ -7,7 +7,7 @@ import functools
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Floats
+from ...base.arrays import Floats
 
 _CROWN_MM = np.array([0.0, 75.0, 125.0])
 _WAVE_MM, _WAVE_TURNS = 26.0, 0.006

@@ -1,0 +1,1 @@
+"""Hair from a photograph: a shell with its outline, and locks combed over that."""
