@@ -27,7 +27,7 @@ def advise(view: View, worn: Collection[str]) -> list[str]:
         "A photograph from straight in front, at eye level, is better.": any(
             turns_deg > _TURNED_DEG
         ),
-        "The face is smiling, and the smile's creases stay in the skin. "
+        "The face is smiling, so its mouth and cheeks at rest are guessed. "
         "A photograph with a relaxed face is better.": doing.smile > 0.5,
         "The mouth is open, so the lips' shape at rest is guessed. "
         "A photograph with the lips together is better.": doing.lips_mm > _OPEN_MM

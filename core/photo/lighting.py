@@ -12,9 +12,9 @@ from ..mesh.laplacian import Smoother
 from .outline import list_skin_samples
 
 # Skin of any shade in white light, in sRGB: log(red / green), and log(green / blue) over that.
-_LEAST_REDNESS, _YELLOWNESS = 0.24, (0.45, 0.75)
-_MOST_REDNESS = (0.5, 0.8), (0.42, 0.3)  # By the red's level: darker skin is redder.
-_BALANCING = 0.85  # More: a warm light's mood is lost. Less: the face is jaundiced.
+_LEAST_REDNESS, _YELLOWNESS = 0.24, (0.45, 0.68)
+_MOST_REDNESS = (0.5, 0.8), (0.42, 0.32)  # By the red's level: darker skin is redder.
+_BALANCING = 0.93  # More: a warm light's mood is lost. Less: the face is jaundiced.
 _BRIGHTEST = 0.82  # The skin's middling red.
 _EVENING = 0.8  # The share of the shading that is removed. More: flat. Less: shadows are doubled.
 _GAINS, _TINTS = (0.8, 1.45), (0.88, 1.14)
@@ -67,7 +67,8 @@ def dull_highlights(colours: Floats) -> Floats:
     # A grey beard outshines the cheeks too.
     x, y, z = fine.rest.T
     chin = np.median(colours[fine.face & (z < -88) & (z > -105) & (abs(x) < 25) & (y < 0)], axis=0)
-    is_grey = smoothstep(0.15, 0.3, np.log((chin[2] + 0.01) / (chin[0] + 0.01) * usual[0] / usual[2]))
+    red, _, blue = np.log((chin + 0.01) / usual)
+    is_grey = smoothstep(0.15, 0.3, blue - red)
     return np.exp(-_DULLING * excess * (1 - is_grey * smoothstep(-35, -50, z))[:, None])
 
 

@@ -91,7 +91,10 @@ def find_hair(portrait: Portrait, camera: Camera, points: Floats) -> Floats:
     skin = read_at(features, seen[list_skin_samples()])
     depth_mm = ndimage.distance_transform_edt(person) / (scale * camera.pixels_per_mm)
     rows = np.arange(_PIXELS)[:, None]
-    above_temples = rows < seen[fine_skin().face & (fine_skin().rest[:, 2] > 50), 1].max(initial=0)
+    above_temples, above_brows = (
+        rows < seen[fine_skin().face & (fine_skin().rest[:, 2] > height_mm), 1].max(initial=0)
+        for height_mm in (50, 27)
+    )
     crown = above_temples & (depth_mm > _CROWN_DEPTH_MM[0]) & (depth_mm < _CROWN_DEPTH_MM[1])
     crown &= read_at(portrait.framed, places) > 0.5
     if crown.sum() < _NEIGHBOURS or np.median(_unlikeness(skin, features[crown])) < _LIKE_SKIN:
@@ -104,7 +107,6 @@ def find_hair(portrait: Portrait, camera: Camera, points: Floats) -> Floats:
         *_UNLIKE_HAIR[::-1], to_hair
     )
     # A fringe thins out over the forehead, where it is only darker than skin.
-    above_brows = rows < seen[fine_skin().face & (fine_skin().rest[:, 2] > 27), 1].max(initial=0)
     dark = person & above_brows & (features[..., 0] < np.median(skin[:, 0]) - _FRINGE_SHADE)
     steps = max(round(_FRINGE_MM * scale * camera.pixels_per_mm), 1)
     fringe = ndimage.binary_dilation(hair > 0.7, iterations=steps, mask=dark) & dark

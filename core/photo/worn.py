@@ -14,7 +14,7 @@ from ..face.template import template
 @dataclass(frozen=True, eq=False)
 class Worn:
     name: str
-    """"hair", "locks", "hat" or "glasses"."""
+    """One of hair, locks, hat and glasses."""
     surface: Surface
     """In head space."""
     texture: Pixels

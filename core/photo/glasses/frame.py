@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ...base.arrays import Floats, normalise, smoothstep
+from ...base.arrays import Floats, Ints, normalise, smoothstep
 from ...binding.fine_skin import fine_skin
 from ...face.surface import Surface, join_surfaces
 from ...mesh.nearest import find_nearest
@@ -99,7 +99,7 @@ def _lay_arm(hinge: Floats, points: Floats) -> Floats:
     return np.vstack([hinge, line[0] - [1.5, 2.5, 0], line, line[-1] + [-5, 18, -12]])
 
 
-def _build_tube(spine: Floats, widths_mm: Floats, rays: Floats) -> Surface:
+def _build_tube(spine: Floats, widths_mm: Floats, rays: Ints) -> Surface:
     """Along a spine (S, 3). Each ring has the colour of the rim at one of its `rays` (S,)."""
     along = normalise(np.gradient(spine, axis=0))
     plane = np.linalg.svd(spine - spine.mean(axis=0))[2][2]

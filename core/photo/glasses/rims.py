@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import ConvexHull
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Ints
 from ...binding.scan_colours import LUMINANCE
 from ...face.template import template
 from ..portrait import read_at
@@ -33,7 +34,7 @@ _HALF_WIDTHS_MM = (1.5, 2.5, 4.0)
 _SHAPES = np.mgrid[22:27:2, 19:34:2, 10:23:3, 10:35:1.5, 2.4:3.7:0.6, 0:0.21:0.2].reshape(6, -1, 1)
 _SURE_CONTRAST = 0.1  # In log lightness. A darker stretch, such as a brow, counts for no more.
 # On the cheek and across the nose. More: wire frames are missed. Less: wrinkles are glasses.
-_LEAST_CONTRASTS = (0.018, 0.045)
+_LEAST_CONTRASTS = (0.022, 0.045)
 _AMONG_BROWS = 0.5  # What a line above the eye counts for.
 _SLACK_MM, _HARMONICS = 2.5, 5
 _WIDTH_MM = (1.2, 5.5)
@@ -61,13 +62,13 @@ class Rims:
 def find_rims(view: View, skin: Floats) -> Rims | None:
     """`None` if the face, whose skin (V, 3) this is, wears no glasses that can be seen."""
     depth_mm = skin[template().landmarks["nasion"], 1] - _CLEAR_OF_NOSE_MM
-    colours = _read_plane(view, LENS_CENTRE_MM + _RADII_MM[:, None] * RAYS[:, None], depth_mm)
-    lines = _measure_lines(colours)
     across, up = np.meshgrid(np.linspace(0, 4, 5), _BRIDGE_HEIGHTS_MM, indexing="ij")
     bridges = _measure_lines(_read_plane(view, np.dstack([across, up]), depth_mm)).mean(axis=0)
     bridge_mm = _BRIDGE_HEIGHTS_MM[bridges.argmax()]
     if bridges.max() < _LEAST_CONTRASTS[1]:
         return None
+    colours = _read_plane(view, LENS_CENTRE_MM + _RADII_MM[:, None] * RAYS[:, None], depth_mm)
+    lines = _measure_lines(colours)
     radii_mm = _trace_rim(lines)
     at = np.arange(len(RAYS)), (radii_mm / _STEP_MM).round().astype(int)
     # Brows and lids draw lines above every eye, so only those on the cheek are evidence.
@@ -109,7 +110,7 @@ def _trace_rim(lines: Floats) -> Floats:
     across, height = np.abs(x) / np.where(x > 0, outward, inward), z / np.where(z > 0, up, -down)
     tried = (across**power + np.abs(height) ** power) ** (-1 / power)
     steps = (tried / _STEP_MM).round().astype(int).clip(max=len(_RADII_MM) - 1)
-    # Wrinkles crowd near the eye, where a short way round would collect them.
+    # A faint line all the way round must beat a few strong wrinkles, which crowd near the eye.
     lines = lines.clip(max=_SURE_CONTRAST)
     lengths = np.sqrt(ndimage.gaussian_filter1d(lines, 1.0)) * _RADII_MM**0.25
     scores = lengths[np.arange(len(RAYS)), steps] @ np.where(z > 0.3, _AMONG_BROWS, 1)
@@ -120,10 +121,13 @@ def _trace_rim(lines: Floats) -> Floats:
         near = (lines + 0.01) ** 2 * np.exp(-((offsets_mm / _SLACK_MM) ** 2))
         spectrum = np.fft.rfft((near * offsets_mm).sum(axis=1) / near.sum(axis=1))
         radii_mm = radii_mm + np.fft.irfft(spectrum[: _HARMONICS + 1], len(RAYS))
+    # Lenses have no dents, though a lid's fold would draw one.
+    sides = ConvexHull(radii_mm[:, None] * RAYS).equations
+    radii_mm = (-sides[:, 2] / (RAYS @ sides[:, :2].T).clip(1e-6)).min(axis=1)
     return radii_mm.clip(max=_RADII_MM[-1])
 
 
-def _measure_frame(colours: Floats, steps: Floats) -> tuple[Floats, Floats]:
+def _measure_frame(colours: Floats, steps: Ints) -> tuple[Floats, Floats]:
     """The rim's widths (A,) and colours (A, 3), where it crosses profiles (A, R, 3)."""
     reach = (steps[:, None] + np.arange(-7, 8)).clip(0, len(_RADII_MM) - 1)
     near = colours[np.arange(len(RAYS))[:, None], reach]

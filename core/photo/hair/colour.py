@@ -13,6 +13,7 @@ from ...binding.fine_skin import fine_skin
 from ...binding.scan_colours import LUMINANCE, average_shades
 from ...mesh.geometry import triangulate_quads, vertex_normals
 from ...mesh.laplacian import Smoother
+from ...mesh.raster import quantise
 from ..portrait import read_at
 from ..projection import Sight, bake_sights, fill_unseen, measure_trust
 from ..shape import View
@@ -23,7 +24,7 @@ _SIDE = 768
 _DYED = 0.25  # Hair whose channels differ more keeps its hue, whatever that is.
 _STRANDS = 0.12
 _EVENING = 0.6  # The share of sheen and shade that is removed. More: streaks of grey are lost too.
-_SHEEN_MM = 14.0
+_SHEEN_MM, _BRIM_MM = 14.0, 55.0
 _BESIDE_HEAD_MM = np.mgrid[66:90:9j, 55:56, -60:25:30j].reshape(3, -1).T
 
 
@@ -61,11 +62,14 @@ def paint_shell(
     points, triangles = surface.vertices, triangulate_quads(surface.corners.reshape(-1, 4))
     whole = np.vstack([points, skin]), np.vstack([triangles, fine_skin().triangles + len(points)])
     normals, hat = vertex_normals(points, triangles), read_grid(shell.hat, points)
+    is_high = points[:, 2] > _BRIM_MM  # There a hat's badge is not mistaken for skin.
     smoother, sights = Smoother(points, triangles), []
     for view, mask, balance in seen_in:
         places = view.camera.project(points)
         hairy = read_at(mask, places * len(mask) / view.camera.side)
-        trust = measure_trust(view, *whole)[: len(points)] * (hat if hat.any() else hairy)
+        trust = measure_trust(view, *whole)[: len(points)] * (
+            hat * np.maximum(hairy, is_high) if hat.any() else hairy
+        )
         trust *= smoothstep(0.2, 0.6, normals @ -view.camera.axes[2] - 0.12 * hat)
         seen = read_at(view.portrait.colours, places) * balance
         sheen = smoother.fit(np.log((seen + 0.05) / (colour + 0.05)), trust, _SHEEN_MM)
@@ -76,7 +80,7 @@ def paint_shell(
     fields = np.column_stack([filling, _STRANDS * (1 - hat), points])
     uvs = triangulate_quads(surface.uvs.reshape(-1, 4, 2))
     texture = bake_sights(triangles, uvs, sights, fields, _SIDE)
-    return texture if hat.any() else _remove_spill(texture, colour)
+    return texture if hat.any() else quantise(_remove_spill(texture / 255, colour))
 
 
 def _measure_bands(points: Floats, sight: Sight) -> Floats:
@@ -85,7 +89,9 @@ def _measure_bands(points: Floats, sight: Sight) -> Floats:
     seen = sight.trust > 0.3
     if not seen.any():
         return np.zeros_like(points)
-    nearest = np.abs(points[seen, 2] - heights[:, None]).argsort(axis=1)[:, :200]
+    # The lowest of what is seen is the forehead, in the brim's shadow.
+    levels = heights.clip(np.quantile(points[seen, 2], 0.3))
+    nearest = np.abs(points[seen, 2] - levels[:, None]).argsort(axis=1)[:, :200]
     bands = np.median(sight.colours[seen][nearest], axis=1)
     return bands[(points[:, 2] - heights[0]).astype(int)]
 
@@ -96,4 +102,4 @@ def _remove_spill(colours: Floats, usual: Floats) -> Floats:
         return colours
     red, green, blue = np.moveaxis(colours, -1, 0)
     green = np.minimum(green, 0.6 * red + 0.4 * np.minimum(blue, red))
-    return np.stack([red, green, np.minimum(blue, green)], axis=-1).astype(colours.dtype)
+    return np.stack([red, green, np.minimum(blue, green)], axis=-1)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...appearance.ribbons import build_ribbons
-from ...base.arrays import Floats, Pixels, normalise, smoothstep
+from ...base.arrays import Floats, Ints, Pixels, normalise, smoothstep
 from ...binding.scan_colours import LUMINANCE
 from ...mesh.nearest import find_nearest
 from ...mesh.raster import quantise, sample_image
@@ -102,7 +102,7 @@ def _measure_grain(view: View, places: Floats) -> tuple[Floats, Floats]:
 
 
 def _trace_locks(
-    shell: Shell, flow: Floats, roots: Floats, tufts: Floats, rng: np.random.Generator
+    shell: Shell, flow: Floats, roots: Floats, tufts: Ints, rng: np.random.Generator
 ) -> Floats:
     """(L, S, 3). The first locks lead the tufts."""
     tousle = np.interp(shell.longness, (0, 1), _TOUSLE)
@@ -126,9 +126,7 @@ def _trace_locks(
     return spines + (heights[:, None] * _RISE)[..., None] * read_grid(shell.normals, spines)
 
 
-def _paint_locks(
-    spines: Floats, tufts: Floats, texture: Pixels, rng: np.random.Generator
-) -> Pixels:
+def _paint_locks(spines: Floats, tufts: Ints, texture: Pixels, rng: np.random.Generator) -> Pixels:
     rows, columns, _ = locate_on_capsule(spines)
     uvs = np.dstack([columns / COLUMNS, (1 - rows / (GRID[0] - 1)).clip(0.01, 0.99)])
     colours = sample_image(texture, uvs.reshape(-1, 2)).reshape(spines.shape)

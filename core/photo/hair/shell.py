@@ -15,7 +15,6 @@ from scipy import ndimage
 from ...appearance.haircut import above_hairline
 from ...base.arrays import Bools, Floats, normalise, smoothstep
 from ...binding.fine_skin import fine_skin
-from ...binding.scan_colours import LUMINANCE
 from ...face.surface import Surface, compact_surface, select_faces
 from ...mesh.geometry import triangulate_quads, vertex_normals
 from ...mesh.laplacian import Smoother
@@ -36,6 +35,7 @@ from .capsule import (
     lay_capsule,
     locate_on_capsule,
 )
+from .hat import find_hat
 from .strands import comb_locks
 
 _SUNK_MM = 2.0
@@ -51,9 +51,6 @@ _JAW_ROWS = slice(20, 30)  # Of those that hang.
 _SHAVED_MM = 8.0  # Thinner hair is only painted.
 _LOCK_MM = 1.3
 _UNDER_LOCKS_MM = 3.0
-_HAT_CONTRAST = 0.6  # From its dark parts to its light. Less: sheen on black hair is a hat.
-_HAT_COOLNESS = 0.15  # How much greener or bluer than red.
-_BRIM_SLOPE = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +123,7 @@ def build_hair(points: Floats, view: View, mask: Floats) -> Hair:
     outer = draped + _measure_thickness(view, draped, ends)
     if np.median((outer - skull)[:FAN_ROWS]) < _SHAVED_MM or not grown.any():
         return Hair(cover, None)
-    hat = _find_hat(view, scalp, origins + outer[..., None] * rays, grown)
+    hat = find_hat(view, scalp, origins + outer[..., None] * rays, grown)
     lift = np.maximum(outer - skull - _UNDER_LOCKS_MM * (1 - hat), _THICKNESS_MM[0])
     # A hat's brim stands off the head at once.
     lift *= np.maximum(_rise(scalp, grown, lift), 0.8 * hat * grown)
@@ -233,23 +230,3 @@ def _rise(scalp: Floats, grown: Bools, lift: Floats) -> Floats:
         return grown * 1.0
     inside_mm = find_nearest(scalp[~grown], scalp.reshape(-1, 3))[0].reshape(GRID)
     return 1 - (1 - (inside_mm / np.maximum(_RISING_MM, lift)).clip(0, 1)) ** 2
-
-
-def _find_hat(view: View, scalp: Floats, grid: Floats, grown: Bools) -> Floats:
-    """(rows, columns) 1 on a hat: a crown of colours that no hair has, down to its brim."""
-    front = grid[:FAN_ROWS, COLUMNS // 3 : 2 * COLUMNS // 3]
-    front = front[grown[:FAN_ROWS, COLUMNS // 3 : 2 * COLUMNS // 3]]
-    places = view.camera.project(front)
-    inside = ndimage.minimum_filter(view.portrait.person, int(10 * view.camera.pixels_per_mm))
-    places = places[read_at(inside * view.portrait.framed, places) > 0.9]
-    if not len(places):
-        return np.zeros(GRID)
-    colours = read_at(view.portrait.colours, places)
-    dark, light = np.quantile(colours @ LUMINANCE, [0.15, 0.9])
-    red, green, blue = np.median(colours, axis=0)
-    if light - dark < _HAT_CONTRAST and max(green, blue) - red < _HAT_COOLNESS:
-        return np.zeros(GRID)
-    brim = scalp[max(grown[:FAN_ROWS, COLUMNS // 2].sum() - 1, 0), COLUMNS // 2]
-    return smoothstep(
-        -3, 0, grid[..., 2] - brim[2] + 4 + _BRIM_SLOPE * (grid[..., 1] - brim[1]).clip(0, 70)
-    )
