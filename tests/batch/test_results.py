@@ -17,8 +17,6 @@ from myoface.scene.io.blendfile import new_blend, open_blend, save_blend
 from support.batches import read_folder, write_sheet
 from support.characters import add_boned_character
 
-pytestmark = pytest.mark.blender
-
 EXAMPLES = Path(myoface.__file__).parent / "examples"
 TAKE = "Timecode,BlendShapeCount,JawOpen\n" + "".join(
     f"00:00:00:{frame:02}.000,1,{frame / 20}\n" for frame in range(12)
@@ -56,6 +54,7 @@ def assert_as_baked_alone(script, rig, *flags):
     assert report == json.loads(Path("alone.json").read_bytes())
 
 
+@pytest.mark.blender
 def test_curves_need_no_keys_and_are_those_of_bake(batch, boned_file, monkeypatch):
     write_scripts(Path("lines"), SCRIPTS)
     flags = ("--fps", "29.97", "--start", "7", "--step", "2")
@@ -72,6 +71,7 @@ def test_a_camera_is_looked_at_without_keys_too(batch, built_in_file, monkeypatc
     assert_as_baked_alone(Path("lines/a.txt"), built_in_file, "--look-at", "camera")
 
 
+@pytest.mark.blender
 def test_on_a_rig_that_has_a_line_each_shot_starts_from_that_alone(batch, boned_file):
     write_scripts(Path("lines"), {"a.txt": "[anger] No.", "b.txt": "Map."})
     assert run(["bake", "lines/a.txt", "-o", "shot.blend", "--rig", str(boned_file)]) == 0
@@ -79,6 +79,7 @@ def test_on_a_rig_that_has_a_line_each_shot_starts_from_that_alone(batch, boned_
     assert_as_baked_alone(Path("lines/b.txt"), "shot.blend", "--start", "9")
 
 
+@pytest.mark.blender
 def test_a_blend_holds_only_its_own_line(batch, boned_file):
     write_sheet(Path("lines.csv"), {"a": "One more time.", "b": "Map."})
     assert batch("lines.csv", "-o", "out", rig=boned_file)[0] == 0

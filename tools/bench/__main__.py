@@ -31,6 +31,7 @@ AREAS = {
     "product": "In Blender",
     "shot": "Editing a shot",
     "keys": "A line as keys",
+    "batch": "Batches",
 }
 
 
