@@ -7,6 +7,7 @@ the order of `EMOTIONS`, so that a bake repeats.
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -29,7 +30,7 @@ _Gains = Mapping[str, tuple[float, float, float]]
 _GAIN_LEVELS = (0.0, 0.5, 1.0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Display:
     lead: tuple[float, float]
     second: tuple[float, float]
@@ -72,7 +73,17 @@ def emotion_curves(emotions: Mapping[str, Floats]) -> dict[str, Floats]:
 
 def emotion_pose(emotions: Mapping[str, float]) -> Pose:
     """The contractions that show one emotional state."""
-    curves = emotion_curves({name: np.array([value]) for name, value in emotions.items()})
+    return dict(
+        _show_state(
+            tuple((name, float(v)) for name, v in emotions.items()), rule_bases(), _display()
+        )
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def _show_state(state: tuple[tuple[str, float], ...], *_presets: object) -> Pose:
+    """Scripts ask for the same few again and again. The presets are there to key the cache."""
+    curves = emotion_curves({name: np.array([value]) for name, value in state})
     return clip_pose({control: values[0] for control, values in curves.items()})
 
 

@@ -44,8 +44,9 @@ def weighted_sum(terms: Iterable[tuple[Mapping[str, Any], Any]]) -> dict[str, An
     """Add up poses, each times its weight. Values and weights may be numbers or curves."""
     total: dict[str, Any] = {}
     for pose, weight in terms:
+        is_whole = isinstance(weight, float) and weight == 1.0  # The usual case, for curves.
         for control, value in pose.items():
-            total[control] = total.get(control, 0.0) + value * weight
+            total[control] = total.get(control, 0.0) + (value if is_whole else value * weight)
     return total
 
 

@@ -25,7 +25,7 @@ _CAPS = np.linspace(0.05, 1.0, 20)
 _LEVEL_SAMPLES = 281
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RuleBases:
     responses: Mapping[str, Mapping[int, Floats]]
     """By emotion and muscle number, the level (C, I) at each tabulated cap and intensity."""

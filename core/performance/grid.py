@@ -33,8 +33,8 @@ def require_track(what: str, times_s: Floats, tracks: Iterable[Floats]) -> None:
 
 def grid_slice(start_s: float, end_s: float) -> slice:
     """The samples from `start_s` up to, but not at, `end_s`."""
-    first, stop = (max(math.ceil(time_s * RATE_HZ - 1e-6), 0) for time_s in (start_s, end_s))
-    return slice(first, stop)
+    first, stop = math.ceil(start_s * RATE_HZ - 1e-6), math.ceil(end_s * RATE_HZ - 1e-6)
+    return slice(max(first, 0), max(stop, 0))
 
 
 def value_at(values: Floats, time_s: float) -> float:

@@ -32,16 +32,20 @@ def blend(
 
     `falloff_per_s` is (2, parameters): θ before a segment, and after it.
     """
-    weighted = np.zeros((len(times_s), targets.shape[1]))
+    # Time runs along the rows until the end, since NumPy is slow over short ones.
+    weighted, (before, after) = (
+        np.zeros((targets.shape[1], len(times_s))),
+        -falloff_per_s[..., None],
+    )
     total = np.zeros_like(weighted)
     reach_s = _REACH / falloff_per_s.min()
     for segment, target, magnitude in zip(segments, targets, magnitudes, strict=True):
         half_s = min((segment.end_s - segment.start_s) / 2, _LONGEST_HALF_S)
         first_s, last_s = segment.start_s + half_s, segment.end_s - half_s
         near = slice(*np.searchsorted(times_s, (first_s - reach_s, last_s + reach_s)))
-        early_s = np.maximum(first_s - times_s[near, None], 0.0)
-        late_s = np.maximum(times_s[near, None] - last_s, 0.0)
-        dominance = magnitude * np.exp(-falloff_per_s[0] * early_s - falloff_per_s[1] * late_s)
-        weighted[near] += dominance * target
-        total[near] += dominance
-    return weighted / np.maximum(total, np.finfo(float).tiny)
+        early_s = np.maximum(first_s - times_s[near], 0.0)
+        late_s = np.maximum(times_s[near] - last_s, 0.0)
+        dominance = magnitude[:, None] * np.exp(before * early_s + after * late_s)
+        weighted[:, near] += dominance * target[:, None]
+        total[:, near] += dominance
+    return np.ascontiguousarray((weighted / np.maximum(total, np.finfo(float).tiny)).T)

@@ -75,7 +75,7 @@ def plan_aversions(
     `wished_away` is the evidence of the script's own looks, which the listener sees too. The
     speaker begins a glance of its own only where it `is_free`.
     """
-    network, moments = _network(), _find_moments(score)[::_STRIDE]
+    network, moments = _network(), _find_moments(score)[::_STRIDE].tolist()
     eagerness, limits_s = _speaker_manner(score)
     rates, listener_limits_s = network.rates_per_s.tolist(), network.listener_limits_s.tolist()
     # Drawn beforehand, so that a change of mood in one place leaves the chances elsewhere alone.
@@ -84,14 +84,15 @@ def plan_aversions(
     speaker = _Looker(held_s=limits_s[0][False][0] * rng.uniform(0.3, 1.5))
     listener = _Looker(held_s=rng.uniform(0, listener_limits_s[False][0]))
     home_s = score.duration_s - tuning().shot.tail_s
-    mutual_s, states = float(network.mutual_limits_s[0]), []
+    mutual_limits_s = network.mutual_limits_s.tolist()
+    mutual_s, states = mutual_limits_s[0], []
     for step, (moment, (own_draw, other_draw)) in enumerate(zip(moments, draws, strict=True)):
         left_s, is_wished = home_s - step * _STEP_S, bool(wished_away[step * _STRIDE])
 
         rate = rates[_SPEAKER][speaker.is_away][listener.is_away][moment]
         wants = _happens(own_draw, rate * (1.0 if speaker.is_away else eagerness[step]))
         if not (speaker.is_away or is_wished or listener.is_away):
-            wants = _within_limits(wants, mutual_s, network.mutual_limits_s)
+            wants = _within_limits(wants, mutual_s, mutual_limits_s)
         may_leave = bool(is_free[step * _STRIDE]) and eagerness[step] > 0
         speaker.step(wants, limits_s[step], left_s if may_leave or speaker.is_away else 0.0)
         if is_wished and not speaker.is_away:
@@ -100,7 +101,7 @@ def plan_aversions(
         is_watched = not (speaker.is_away or is_wished)
         wants = _happens(other_draw, rates[_LISTENER][listener.is_away][not is_watched][moment])
         if is_watched and not listener.is_away:
-            wants = _within_limits(wants, mutual_s, network.mutual_limits_s)
+            wants = _within_limits(wants, mutual_s, mutual_limits_s)
         listener.step(wants, listener_limits_s, left_s)
 
         mutual_s = mutual_s + _STEP_S if is_watched and not listener.is_away else 0.0
@@ -126,7 +127,7 @@ def _happens(draw: float, rate_per_s: float) -> bool:
     return draw < -math.expm1(-rate_per_s * _STEP_S)
 
 
-def _within_limits(wants_change: bool, held_s: float, limits_s: Floats | list[float]) -> bool:
+def _within_limits(wants_change: bool, held_s: float, limits_s: list[float]) -> bool:
     """Whether a state ends: never before its shortest time, and always at its longest."""
     shortest_s, longest_s = limits_s
     return bool(held_s + _STEP_S > longest_s or (wants_change and held_s >= shortest_s))
