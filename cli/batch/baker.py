@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import bpy
 
+from ...core.base.files import write_text
 from ...core.perform import NewLine
 from ...core.performance.grid import Curves
 from ...scene.cast import find_face
 from ...scene.io.blendfile import open_blend, save_blend
 from ...scene.io.export import export_shot
+from ...scene.io.export_clips import ClipWriter, open_clips
+from ...scene.io.saved_copy import save_copy
 from ...scene.lines.baking import Baked, trace_controls
 from ...scene.lines.sight import forget_places
 from ..direction import find_target
@@ -29,6 +33,7 @@ class Baker:
         self._stage = open_stage(setup.flags, self._rig_warnings.extend)
         bpy.context.view_layer.update()  # A camera that was just added has no place until then.
         self._is_keyed = False
+        self._clips: ClipWriter | None = None
         # Keys, strips and markers leave traces when they are removed, so a copy is gone back to.
         self._copy = scratch / "stage.blend"
 
@@ -37,19 +42,28 @@ class Baker:
             self._restore()
         stage, speaker = self._stage, self._setup.flags.speaker
         made = perform_source(stage.brief, stage.face, shot.row or shot.script, speaker, shot.audio)
-        path = self._scratch / f"shot.{self._setup.to}"
-        warnings: list[str] = []
-        if self._setup.to == "csv" or self._setup.animation_only:
-            baked, controls = self._play(made)
-            path.write_text(format_curves(baked, controls), encoding="utf-8", newline="")
-        elif self._setup.to == "blend":
-            baked = self._key(made)
-            save_blend(path)
-        else:
-            baked = self._key(made)
-            warnings = export_shot(stage.scene, path)
+        with tempfile.TemporaryDirectory(dir=self._scratch) as folder:
+            path = Path(folder, f"{shot.name}.{self._setup.to}")
+            baked, warnings = self._write(made, path)
+            content = path.read_bytes()
         report = format_bake_report(stage.face.skin.name, baked)
-        return Result(path.read_bytes(), report, tuple(warnings), tuple(self._rig_warnings))
+        return Result(content, report, tuple(warnings), tuple(self._rig_warnings))
+
+    def _write(self, made: list[NewLine], path: Path) -> tuple[Baked, list[str]]:
+        """With the warnings of the file's format."""
+        if self._setup.to == "csv":
+            baked, controls = self._play(made)
+            write_text(path, format_curves(baked, controls))
+            return baked, []
+        if self._setup.animation_only:
+            self._clips = self._clips or open_clips(self._stage.scene, path.suffix)
+            baked, controls = self._play(made)
+            return baked, self._clips.write(path, path.stem, baked.frames, controls)
+        baked = self._key(made)
+        if self._setup.to == "blend":
+            save_blend(path)
+            return baked, []
+        return baked, export_shot(self._stage.scene, path)
 
     def _play(self, made: list[NewLine]) -> tuple[Baked, Curves]:
         stage = self._stage
@@ -60,7 +74,7 @@ class Baker:
 
     def _key(self, made: list[NewLine]) -> Baked:
         if not self._copy.exists():
-            bpy.ops.wm.save_as_mainfile(filepath=str(self._copy), copy=True, compress=False)
+            save_copy(self._copy)
         self._is_keyed = True
         return self._stage.bake(made)
 
@@ -69,4 +83,4 @@ class Baker:
         forget_places()
         look_at = find_target(scene, self._setup.flags.look_at)
         self._stage = replace(self._stage, scene=scene, face=find_face(scene), look_at=look_at)
-        self._is_keyed = False
+        self._is_keyed, self._clips = False, None

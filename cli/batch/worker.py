@@ -27,6 +27,7 @@ from .messages import Failure, Outcome, Setup, Task
 if TYPE_CHECKING:
     from .baker import Baker
 
+_VERBOSE = "MYOFACE_VERBOSE=1 shows where."
 _SHARE = "Every worker needs the same Myoface, and the same files under the same paths."
 
 
@@ -74,6 +75,9 @@ def _set_up(setup: Setup, scratch: Path) -> Baker | Failure:
         return Baker(setup, scratch)
     except MyofaceError as error:
         return Failure(str(error), is_fatal=True)
+    except Exception as error:  # noqa: BLE001 (or each line would start two more workers)
+        traceback.print_exc()
+        return Failure(f"the rig could not be set up ({error!r}). {_VERBOSE}", is_fatal=True)
 
 
 def _bake(baker: Baker, task: Task) -> Outcome:
@@ -89,9 +93,13 @@ def _bake(baker: Baker, task: Task) -> Outcome:
         return Failure(str(error))
     except Exception as error:  # noqa: BLE001 (a fault on one line must not cost the others)
         traceback.print_exc()
-        message = f"Myoface failed on {task.shot.label} ({error!r}). MYOFACE_VERBOSE=1 shows where."
+        message = f"Myoface failed on {task.shot.label} ({error!r}). {_VERBOSE}"
         return Failure(prefix_place(message, task.shot.script))
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except BaseException:  # noqa: BLE001
+        traceback.print_exc()
+    os._exit(1)  # Blender can hang in an orderly exit, and the parent would wait for ever.

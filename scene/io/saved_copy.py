@@ -32,7 +32,7 @@ def work_on_copy(work: Work) -> Steps[None]:
     with start_blender() as blender:
         yield 0.0, "Copying the scene"
         copy = blender.folder / "copy.blend"
-        _save_copy(copy)
+        save_copy(copy)
         painted = {}
         for image in (image for image in bpy.data.images if image.is_dirty and not image.library):
             yield 0.0, "Copying the scene"
@@ -40,7 +40,7 @@ def work_on_copy(work: Work) -> Steps[None]:
         yield from _follow(blender, functools.partial(_work_there, copy, painted, work))
 
 
-def _save_copy(path: Path) -> None:
+def save_copy(path: Path) -> None:
     preferences = bpy.context.preferences
     no_preview = hold_properties(preferences, {"filepaths.file_preview_type": "NONE"}, ["is_dirty"])
     try:

@@ -13,6 +13,7 @@ import soundfile
 import myoface
 from myoface.cli.batch import baker
 from myoface.cli.main import run
+from myoface.core.exchange.gltf_input.container import unpack_glb
 from myoface.scene.io.blendfile import new_blend, open_blend, save_blend
 from support.batches import read_folder, write_sheet
 from support.characters import add_boned_character
@@ -87,6 +88,18 @@ def test_a_blend_holds_only_its_own_line(batch, boned_file):
     assert [marker.name for marker in scene.timeline_markers] == ["Map."]
     assert len(bpy.data.sounds) == 1
     assert scene.frame_end == json.loads(Path("out/b.json").read_bytes())["frame_end"]
+
+
+@pytest.mark.blender
+def test_a_clip_is_named_by_its_row_and_is_the_same_after_another(batch, boned_file):
+    for out, rows in {"both": {"a": "[anger] No.", "b": "Map."}, "alone": {"b": "Map."}}.items():
+        sheet = write_sheet(Path("lines.csv"), rows)
+        assert batch(sheet, "-o", out, "--to", "glb", "--animation-only", rig=boned_file)[0] == 0
+    clip = Path("both/b.glb").read_bytes()
+    assert clip == Path("alone/b.glb").read_bytes()
+    assert [animation["name"] for animation in unpack_glb(clip)[0]["animations"]] == ["b"]
+    assert batch(sheet, "-o", "alone", "--to", "glb", rig=boned_file) == (0, ["b"])
+    assert Path("alone/b.glb").stat().st_size > len(clip)
 
 
 def test_only_what_has_changed_is_baked_again(batch, boned_file, override_preset):
