@@ -17,6 +17,7 @@ from ..scene.selection import find_selected, find_selected_heads, may_be_head
 from ..scene.viewport import frame_selection, present, reveal_landmarks, view_of
 from .base import MyofaceOperator, Outcome, RigOperator, disk_path, require_path
 from .jobs import Job, JobOperator
+from .running import in_background
 
 
 class HeadOperator(MyofaceOperator):
@@ -72,18 +73,23 @@ or a photograph. Select several photographs to add views from the side"""
         return Job(prepare_photos(path, texture, sides) if is_photo(path) else None, apply)
 
 
-class MYOFACE_OT_add_built_in(MyofaceOperator):
+class MYOFACE_OT_add_built_in(JobOperator):
     """Add the built-in head, already rigged, at the 3D cursor"""
 
     bl_idname = "myoface.add_built_in"
     bl_label = "Built-In Head"
 
-    def run(self, context: bpy.types.Context) -> None:
+    def job(self, context: bpy.types.Context) -> Job:
+        from ..core.built_in import plan_built_in
         from ..scene.render.stage import hide_startup_cube
-        from ..scene.rig.built_in import rig_built_in
+        from ..scene.rig.built_in import build_built_in
 
-        present(context, rig_built_in(context.scene))
-        hide_startup_cube(context.scene)
+        def apply(context: bpy.types.Context, _: None) -> Steps[None]:
+            plan = yield from in_background(lambda _: plan_built_in())
+            present(context, (yield from build_built_in(context.scene, plan)))
+            hide_startup_cube(context.scene)
+
+        return Job(None, apply)
 
 
 class MYOFACE_OT_retarget(HeadOperator, JobOperator):
@@ -99,14 +105,18 @@ head, and keeps that rig's place, muscle edits, shapes and animation"""
         options={"SKIP_SAVE"},
     )
 
-    def job(self, context: bpy.types.Context) -> Job:
+    def job(self, context: bpy.types.Context) -> Steps[Job]:
         from ..core.rigging import RigOptions, RigPlan, plan_rig
         from ..scene.rig.fit_review import read_fit_pose
-        from ..scene.rig.retarget import build_rig, read_sources, require_unchanged
+        from ..scene.rig.retarget import (
+            build_rig_in_steps,
+            read_sources_in_steps,
+            require_unchanged,
+        )
 
         settings, selected = settings_of(context.scene), find_selected()
         earlier = next(iter(find_heads(selected)[1]), None)
-        scan, options = read_sources(
+        scan, options = yield from read_sources_in_steps(
             selected,
             RigOptions(
                 mode=settings.mode,
@@ -118,9 +128,11 @@ head, and keeps that rig's place, muscle edits, shapes and animation"""
             ),
         )
 
-        def apply(context: bpy.types.Context, plan: RigPlan, *heads: bpy.types.Object) -> None:
+        def apply(
+            context: bpy.types.Context, plan: RigPlan, *heads: bpy.types.Object
+        ) -> Steps[None]:
             require_unchanged(list(heads), scan)
-            rig = build_rig(context.scene, list(heads), plan)
+            rig = yield from build_rig_in_steps(context.scene, list(heads), plan, in_background)
             present(context, rig, with_landmarks=plan.is_doubtful or bool(options.pins))
             self.warn(rig.record["fit"]["warnings"].splitlines())
 

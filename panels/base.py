@@ -83,10 +83,16 @@ def draw_main_button(
     """The button for a panel's own step, or that step's progress while it runs."""
     row = layout.row()
     row.scale_y = 1.5 if is_large else 1.0
-    if running.job is not None and running.job.operator == operator:
-        row.progress(factor=running.job.fraction, text=f"{running.job.step} (Esc cancels)")
-    else:
+    if not draw_progress(row, operator):
         row.operator(operator, icon=icon)
+
+
+def draw_progress(layout: bpy.types.UILayout, *operators: str) -> bool:
+    """A bar, if one of these operators is running."""
+    if running.job is None or running.job.operator not in operators:
+        return False
+    layout.progress(factor=running.job.fraction, text=f"{running.job.step} (Esc cancels)")
+    return True
 
 
 def draw_visibility(layout: bpy.types.UILayout, collection: bpy.types.Collection) -> None:

@@ -18,6 +18,7 @@ from .base import (
     add_form,
     draw_main_button,
     draw_note,
+    draw_progress,
     draw_visibility,
     draw_warnings,
 )
@@ -28,8 +29,9 @@ class MYOFACE_PT_head(MyofacePanel):
 
     def fill(self, context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
         row = layout.row(align=True)
-        row.operator("myoface.import_head", icon="IMPORT")
-        row.operator("myoface.add_built_in", text="Built-In", icon="USER")
+        if not draw_progress(row, "myoface.import_head", "myoface.add_built_in"):
+            row.operator("myoface.import_head", icon="IMPORT")
+            row.operator("myoface.add_built_in", text="Built-In", icon="USER")
         layout.row().prop(settings_of(context.scene), "mode", expand=True)
         draw_main_button(layout, "myoface.retarget", "MOD_SHRINKWRAP")
         heads, rig = find_selected_heads(context.scene), current_rig(context.scene)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import bpy
@@ -29,11 +29,14 @@ def new_surface_object(
     mesh.vertices.add(len(surface.vertices))
     mesh.vertices.foreach_set("co", flatten(surface.vertices))
     mesh.loops.add(len(surface.corners))
-    mesh.loops.foreach_set("vertex_index", surface.corners.astype(np.int32))
+    attribute_data(mesh.attributes[".corner_vert"]).foreach_set(
+        "value", surface.corners.astype(np.int32)
+    )
     mesh.polygons.add(len(surface.face_sizes))
     starts = np.cumsum(surface.face_sizes) - surface.face_sizes
     mesh.polygons.foreach_set("loop_start", starts.astype(np.int32))
-    mesh.polygons.foreach_set("material_index", surface.face_roles.astype(np.int32))
+    slots = mesh.attributes.new("material_index", "INT", "FACE")
+    attribute_data(slots).foreach_set("value", surface.face_roles.astype(np.int32))
     mesh.update(calc_edges=True)
     mesh.shade_smooth()
     mesh.uv_layers.new(name="UVMap").uv.foreach_set("vector", flatten(surface.uvs))
@@ -66,6 +69,28 @@ def set_vertex_group(obj: bpy.types.Object, name: str, weights: Floats) -> None:
     levels = np.rint(weights * _WEIGHT_LEVELS)
     for level in np.unique(levels[levels > 0]):
         group.add(np.flatnonzero(levels == level).tolist(), level / _WEIGHT_LEVELS, "REPLACE")
+
+
+def read_vertex_groups(obj: bpy.types.Object, names: Sequence[str]) -> Iterator[Floats]:
+    """(N,) float32 for each group.
+
+    Blender gives weights only one at a time, but it mixes a shape key that a group masks in bulk.
+    """
+    if not names:
+        return
+    mesh = bpy.data.meshes.new_from_object(obj)  # It has the weights, and none of the keys.
+    try:
+        probe = bpy.data.objects.new(mesh.name, mesh)
+        mesh.vertices.foreach_set("co", np.zeros(3 * len(mesh.vertices), np.float32))
+        probe.shape_key_add(from_mix=False)
+        ones = probe.shape_key_add(from_mix=False)
+        ones.points.foreach_set("co", np.ones(3 * len(mesh.vertices), np.float32))
+        ones.value = 1.0
+        for name in names:
+            ones.vertex_group = name
+            yield read_mixed_positions(probe)[:, 0].copy()
+    finally:
+        bpy.data.meshes.remove(mesh)  # Its object and its keys go with it.
 
 
 def read_array(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator
 from contextlib import closing
-from typing import TypeVar
+from typing import Any, TypeVar
 
 _Result = TypeVar("_Result")
 
@@ -17,9 +17,18 @@ Steps = Generator[tuple[float, str], None, _Result]
 Closing the generator cancels the job, and it must then leave everything as it was.
 """
 
+InBackground = Callable[[Callable[[Progress], Any]], Steps[Any]]
+"""Waits, in slices, for work that touches no Blender data, and returns its result."""
+
 
 def silent(fraction: float, step: str) -> None:
     """The progress callback of a caller who is not watching."""
+
+
+def in_foreground(compute: Callable[[Progress], _Result]) -> Steps[_Result]:
+    """The `InBackground` of a caller with no window."""
+    yield from ()
+    return compute(silent)
 
 
 def portion(progress: Progress, start: float, end: float) -> Progress:

@@ -8,25 +8,30 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ...core.base.progress import InBackground, Steps
+from ...core.lines.passages import Passage
 from ..access import armature_of, has_property
-from ..animation.puppet import make_rig_puppet
+from ..animation.puppet import Puppet, make_rig_puppet
 from ..controls.followers import drive_followers
 from ..lines.characters import home_scene
 from ..lines.format_1.migration import convert_takes
 from ..lines.names import has_lines
-from ..lines.updating import update_shot
+from ..lines.rehearsing import key_ahead, planning
+from ..lines.updating import Lists, ReadyKeys, plan_all, update_shot
 from ..rig.assembly import dismantle, reclaim_names
 from ..rig.fit_review import read_fit_pose
 from ..rig.muscle_empties import origin_empties
 from ..rig.ownership import disown_strays, parts_of
 from ..rig.relays import release_head_bone, set_head_bone
-from ..rig.rig import OWNER, RECORD, Rig, bones_by_role
+from ..rig.rig import OWNER, RECORD, Rig, bones_by_role, needs_upgrade
 from ..rig.skeleton import character_armature, edit_bones
 from ..rig.stored import unpack_arrays
 from ..skin.own_mesh import point_at_copies
 from ..sliders.following import pause_sliders
 from .animation import copy_animation, copy_custom_properties
-from .meshes import hand_over_mesh, pair_meshes
+from .meshes import copy_shapes, hand_over_mesh, pair_meshes
+
+Passages = Sequence[tuple[Puppet, Sequence[Passage]]]
 
 _POSE = ("rotation_mode", "location", "rotation_quaternion", "rotation_euler", "scale")
 _LOOKS = ("custom_shape", "custom_shape_scale_xyz", "lock_location", "lock_rotation", "lock_scale")
@@ -37,14 +42,39 @@ _PLACE = (
 )
 
 
+def list_passages(scene: bpy.types.Scene, earlier_rigs: Sequence[Rig]) -> Passages:
+    """What the scene's characters will play anew once these rigs are replaced."""
+    if not any(has_lines(rig.armature) and not needs_upgrade(rig) for rig in earlier_rigs):
+        return []
+    with planning(scene):
+        return plan_all(Lists(scene))[0]
+
+
+def prepare_hand_over(
+    earlier_rigs: Sequence[Rig], rig: Rig, passages: Passages, in_background: InBackground
+) -> Steps[ReadyKeys]:
+    """The slow part of a hand-over. It only adds to `rig`, so it can be given up."""
+    for earlier in earlier_rigs:
+        yield 0.0, "Carrying your work over"
+        _take_bones(earlier, rig)
+        for old, new in pair_meshes(earlier, rig).items():
+            yield from copy_shapes(earlier, rig, old, new)
+    successors = {earlier.armature: make_rig_puppet(rig) for earlier in earlier_rigs}
+    unkeyed = [
+        (face.owner.name, successors.get(face.owner, face), passage)
+        for face, own in passages
+        for passage in own
+    ]
+    return (yield from key_ahead(unkeyed, in_background))
+
+
 @pause_sliders()
-def hand_over(earlier: Rig, rig: Rig) -> list[str]:
-    """Put `rig` in the earlier one's place, remove that, and warn of anything that is lost."""
+def hand_over(earlier: Rig, rig: Rig, ready: ReadyKeys) -> list[str]:
+    """Put a prepared `rig` in the earlier one's place, remove that, and warn of what is lost."""
     disown_strays(earlier)
     meshes, warnings = pair_meshes(earlier, rig), []
-    _take_bones(earlier, rig)
     for old, new in meshes.items():
-        warnings += hand_over_mesh(earlier, rig, old, new)
+        warnings += hand_over_mesh(earlier, old, new)
     copy_custom_properties(earlier.armature, rig.armature, skip=lambda name: name == RECORD)
     warnings += copy_animation(earlier.armature, rig.armature)
     origins = origin_empties(rig)
@@ -58,7 +88,7 @@ def hand_over(earlier: Rig, rig: Rig) -> list[str]:
     if has_lines(rig.armature):  # Its shape keys may be other ones now.
         scene = home_scene(rig.armature)
         convert_takes(scene, make_rig_puppet(rig))
-        warnings += update_shot(scene, anew=True)
+        warnings += update_shot(scene, anew=True, ready=ready)
     return warnings
 
 

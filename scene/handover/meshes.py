@@ -10,8 +10,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...core.base.arrays import Floats, Ints, transform_points
+from ...core.base.progress import Steps
 from ..access import copy_properties, key_blocks, mesh_of
-from ..meshes import flatten, read_array, read_positions, read_rest_positions
+from ..meshes import flatten, read_corner_vertices, read_positions, read_rest_positions
 from ..rig.arkit_keys import exchange_keys_of
 from ..rig.rig import OWNER, Rig
 from ..rig.shape_keys import ensure_basis, ensure_key
@@ -39,12 +40,21 @@ def pair_meshes(earlier: Rig, rig: Rig) -> dict[bpy.types.Object, bpy.types.Obje
     return pairs
 
 
-def hand_over_mesh(
+def copy_shapes(
     earlier: Rig, rig: Rig, old: bpy.types.Object, new: bpy.types.Object
-) -> list[str]:
-    """Give `new` what the user did to `old`. What came from the sources comes from them afresh."""
+) -> Steps[None]:
+    """Give `new` the user's weights and shape keys. Nothing else is changed."""
     to_new = to_own_space(rig, new) @ np.linalg.inv(to_own_space(earlier, old))
-    copy_weights(old, new, functools.cache(lambda: _match_vertices(old, new, to_new)))
+    match = functools.cache(lambda: _match_vertices(old, new, to_new))
+    yield from copy_weights(old, new, match)
+    if mesh_of(old).shape_keys:
+        yield 0.0, "Carrying your work over"
+        ensure_basis(new)
+        _copy_keys(earlier, old, new, to_new)
+
+
+def hand_over_mesh(earlier: Rig, old: bpy.types.Object, new: bpy.types.Object) -> list[str]:
+    """Give `new` all else that the user did to `old`. What came from the sources comes afresh."""
     restore_materials(old)  # Own mode's copies with wrinkles are made afresh.
     warnings = copy_materials(old, new)
     inherited = {modifier.name for source in earlier.sources for modifier in source.modifiers}
@@ -57,8 +67,6 @@ def hand_over_mesh(
     new.hide_render = old.hide_render
     blocks: list[tuple[bpy.types.ID, bpy.types.ID]] = [(old, new)]
     if keys := mesh_of(old).shape_keys:
-        ensure_basis(new)
-        _copy_keys(earlier, old, new, to_new)
         copy_custom_properties(keys, mesh_of(new).shape_keys, skip=lambda name: False)
         redirect_drivers(keys, mesh_of(new).shape_keys)
         blocks.append((keys, mesh_of(new).shape_keys))
@@ -95,7 +103,7 @@ def _copy_keys(earlier: Rig, old: bpy.types.Object, new: bpy.types.Object, to_ne
 
 def _match_vertices(old: bpy.types.Object, new: bpy.types.Object, to_new: Floats) -> Ints:
     """For each new vertex, the old one of its number if the faces are alike, else the nearest."""
-    corners = [read_array(mesh_of(obj).loops, "vertex_index", np.int32) for obj in (old, new)]
+    corners = [read_corner_vertices(mesh_of(obj)) for obj in (old, new)]
     points = transform_points(to_new, read_rest_positions(old))
     if len(points) == len(mesh_of(new).vertices) and np.array_equal(corners[0], corners[1]):
         return np.arange(len(points))

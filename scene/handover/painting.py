@@ -5,16 +5,17 @@ from __future__ import annotations
 import json
 import re
 import zlib
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import bpy
-import numpy as np
 
-from ...core.base.arrays import Ints
+from ...core.base.arrays import Floats, Ints
+from ...core.base.progress import Steps
 from ..access import mesh_of
-from ..meshes import set_vertex_group
+from ..meshes import read_vertex_groups, set_vertex_group
 from ..rig.rig import Rig
 from ..shading.nodes import images_of
 from ..shading.wrinkles import is_wrinkle_node
@@ -23,10 +24,12 @@ _AS_BUILT = "myoface_as_built"
 """On a mesh: a checksum of each material and each vertex group, as Retarget left them."""
 
 
-def note_as_built(rig: Rig) -> None:
+def note_as_built(rig: Rig) -> Steps[None]:
     for obj in rig.meshes:
-        materials = [_sign_material(slot.material) for slot in obj.material_slots]
-        weights = {name: zlib.crc32(values) for name, values in _read_weights(obj).items()}
+        materials, weights = [_sign_material(slot.material) for slot in obj.material_slots], {}
+        for name, values in _read_weights(obj):
+            yield 0.0, "Finishing"
+            weights[name] = zlib.crc32(values.tobytes())
         obj[_AS_BUILT] = json.dumps({"materials": materials, "weights": weights})
 
 
@@ -43,11 +46,18 @@ def keep_as_built(rig: Rig) -> Iterator[None]:
             obj[_AS_BUILT] = json.dumps(json.loads(obj[_AS_BUILT]) | {"materials": materials})
 
 
-def copy_weights(old: bpy.types.Object, new: bpy.types.Object, match: Callable[[], Ints]) -> None:
+def copy_weights(
+    old: bpy.types.Object, new: bpy.types.Object, match: Callable[[], Ints]
+) -> Steps[None]:
     """The groups that the user added or painted. `match` gives each new vertex's old one."""
     built = _as_built(old, "weights")
-    for name, values in _read_weights(old).items():
-        if built.get(name) != zlib.crc32(values) if built else name not in new.vertex_groups:
+    for name, values in _read_weights(old):
+        yield 0.0, "Carrying your work over"
+        if (
+            built.get(name) != zlib.crc32(values.tobytes())
+            if built
+            else name not in new.vertex_groups
+        ):
             if name in new.vertex_groups:
                 new.vertex_groups[name].remove(range(len(mesh_of(new).vertices)))
             set_vertex_group(new, name, values[match()])
@@ -82,32 +92,29 @@ def _as_built(obj: bpy.types.Object, part: str) -> Any:
     return json.loads(obj.get(_AS_BUILT, "{}")).get(part)
 
 
-def _read_weights(obj: bpy.types.Object) -> dict[str, Any]:
-    """Blender has no way to read them in bulk."""
-    vertices = mesh_of(obj).vertices
-    weights = np.zeros((len(obj.vertex_groups), len(vertices)), np.float32)
-    for vertex in vertices if len(weights) else ():
-        for member in vertex.groups:
-            if member.group < len(weights):
-                weights[member.group, vertex.index] = member.weight
-    return dict(zip(obj.vertex_groups.keys(), weights, strict=True))
+def _read_weights(obj: bpy.types.Object) -> Iterator[tuple[str, Floats]]:
+    names = obj.vertex_groups.keys()
+    return zip(names, read_vertex_groups(obj, names), strict=True)
 
 
 def _sign_material(material: bpy.types.Material | None) -> int:
     """All but its wrinkles, which change with the muscles and the frame."""
     settings: list[object] = []
+    sources = defaultdict(list)
+    for link in material.node_tree.links if material and material.node_tree else ():
+        if not is_wrinkle_node(link.from_node):
+            sources[link.to_socket].append(link.from_node.name)
     for node in _nodes_of(material):
         if not is_wrinkle_node(node):
             image = getattr(node, "image", None)
             painted = image and (image.is_dirty, image.packed_file and image.packed_file.size)
-            settings += [node.name, painted, *map(_describe_socket, node.inputs)]
+            settings += [node.name, painted, *((sources[s], _value_of(s)) for s in node.inputs)]
     return zlib.crc32(repr(settings).encode())
 
 
-def _describe_socket(socket: Any) -> object:
-    sources = [link.from_node.name for link in socket.links if not is_wrinkle_node(link.from_node)]
-    value = getattr(socket, "default_value", None)
-    return sources, tuple(value) if hasattr(value, "__len__") else value
+def _value_of(socket: bpy.types.NodeSocket) -> object:
+    value: Any = getattr(socket, "default_value", None)
+    return tuple(value) if hasattr(value, "__len__") else value
 
 
 def _has_outdated_image(material: bpy.types.Material, new: bpy.types.Object) -> bool:

@@ -47,7 +47,9 @@ class Lists:
         return self.targets[uid] if uid in self.targets else look_at_of(owner, uid)
 
 
-def update_shot(scene: bpy.types.Scene, anew: bool = False) -> list[str]:
+def update_shot(
+    scene: bpy.types.Scene, anew: bool = False, ready: ReadyKeys | None = None
+) -> list[str]:
     """Follow the strips and the frame rate, and key what has changed. Gives warnings.
 
     With `anew`, moving targets are looked up again and every passage is played again.
@@ -55,7 +57,7 @@ def update_shot(scene: bpy.types.Scene, anew: bool = False) -> list[str]:
     if anew:
         forget_places()
     with editing_shot(scene):
-        return follow_all(scene) + key_all(scene, anew)
+        return follow_all(scene) + key_all(scene, anew, ready)
 
 
 def follow_changes(scene: bpy.types.Scene) -> list[str]:

@@ -60,7 +60,6 @@ def _read_skinning(obj: bpy.types.Object, armature: bpy.types.Object) -> dict[st
     if (carrier := find_parent_bone(obj)) and carrier in bones:
         return {carrier: np.c_[np.arange(len(vertices)), np.ones(len(vertices))]}
     groups = [g for g in obj.vertex_groups if g.name in bones and bones[g.name].use_deform]
-    # Blender has no way to read weights in bulk.
     members = [(v.index, each.weight, each.group) for v in vertices for each in v.groups]
     rows = np.array(members).reshape(-1, 3)
     rows = rows[np.isin(rows[:, 2], [group.index for group in groups])]

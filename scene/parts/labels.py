@@ -11,7 +11,7 @@ import numpy as np
 from ...core.base.arrays import Ints
 from ...core.own_mesh.roles.labels import Labels
 from ..access import mesh_of
-from ..meshes import read_array, read_corner_vertices, read_material_numbers
+from ..meshes import read_array, read_corner_vertices, read_material_numbers, read_vertex_groups
 from ..skin.as_seen import stand_ins
 from ..skin.skinning import find_parent_bone
 
@@ -52,9 +52,6 @@ def _read_groups(obj: bpy.types.Object) -> Iterator[tuple[str, Ints]]:
     vertices = mesh_of(obj).vertices
     if bone := find_parent_bone(obj):
         yield bone, np.arange(len(vertices))
-    if obj.vertex_groups:
-        # Blender has no way to read weights in bulk.
-        held = [(v.index, each.group) for v in vertices for each in v.groups if each.weight > 0.5]
-        numbers, owners = np.array(held, dtype=int).reshape(-1, 2).T
-        for group in obj.vertex_groups:
-            yield group.name, numbers[owners == group.index]
+    names = obj.vertex_groups.keys()
+    for name, weights in zip(names, read_vertex_groups(obj, names), strict=True):
+        yield name, np.flatnonzero(weights > 0.5)

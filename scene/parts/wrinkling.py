@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ...core.face.wrinkles import build_wrinkle_patterns
+from ...core.face.wrinkles import Wrinkles, build_wrinkle_patterns
 from ...core.mesh.geometry import uniform_scale
 from ..access import mesh_of
 from ..meshes import read_array
@@ -20,9 +22,14 @@ _FAINTEST_MM = 0.02
 
 def add_wrinkles(rig: Rig) -> list[str]:
     """Give the face's materials wrinkles, on copies. Gives a warning for each that cannot."""
-    model, mesh = read_model(rig), mesh_of(rig.skin)
+    model = read_model(rig)
+    return show_wrinkles(rig, build_wrinkle_patterns(model.head, model.muscles))
+
+
+def show_wrinkles(rig: Rig, patterns: Sequence[Wrinkles]) -> list[str]:
+    """As `add_wrinkles`, with patterns that are drawn already."""
+    mesh = mesh_of(rig.skin)
     binding, to_local = read_binding(rig.skin)
-    patterns = build_wrinkle_patterns(model.head, model.muscles)
     heights_mm = sum(
         (np.abs(p.heights_mm).sum(axis=1) for p in patterns), np.zeros(binding.shape[1])
     )

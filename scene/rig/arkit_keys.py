@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import bpy
 import numpy as np
 
-from ...core.base.arrays import transform_points
-from ...core.base.progress import run_steps
+from ...core.base.arrays import Floats, transform_points
+from ...core.base.progress import Steps, run_steps
 from ...core.exchange.arkit import look_poses
 from ...core.exchange.shapes import exchange_shapes, eye_of, eyeball_turn
 from ...core.face.head import Head
@@ -15,7 +17,7 @@ from ..meshes import flatten, read_positions, read_rest_positions
 from .rig import Rig
 from .shape_keys import ensure_basis, ensure_key, write_keys
 from .skeleton import to_own_space
-from .stored import read_eyes, read_model
+from .stored import read_eyes, read_head, read_model
 
 _ADDED = "exchange_keys"
 """In the rig's record: the names of the keys that were added here, one to a line."""
@@ -28,22 +30,28 @@ def exchange_keys_of(rig: Rig) -> list[str]:
 
 def add_exchange_keys(rig: Rig) -> list[str]:
     """Give the rig the keys for good, so that they follow edits of its muscles, and name them."""
-    names = write_exchange_keys(rig)
+    return run_steps(add_exchange_shapes(rig, exchange_shapes(read_model(rig))))
+
+
+def add_exchange_shapes(rig: Rig, shapes: Mapping[str, Floats]) -> Steps[list[str]]:
+    """As `add_exchange_keys`, with shapes that are solved already."""
+    names = yield from _write_shapes(rig, shapes)
     rig.record[_ADDED] = "\n".join(names)
     return names
 
 
 def write_exchange_keys(rig: Rig) -> list[str]:
-    """Build the keys from the muscles as they are now, and name those that were made.
+    """Build the keys from the muscles as they are now, and name those that were made."""
+    return run_steps(_write_shapes(rig, exchange_shapes(read_model(rig))))
 
-    A key of the same name that the user's mesh came with is left as it is.
-    """
-    model = read_model(rig)
+
+def _write_shapes(rig: Rig, shapes: Mapping[str, Floats]) -> Steps[list[str]]:
+    """A key of the same name that the user's mesh came with is left as it is."""
     users_own = set(key_blocks(rig.skin).keys()) - set(exchange_keys_of(rig))
-    shapes = {name: s for name, s in exchange_shapes(model).items() if name not in users_own}
-    run_steps(write_keys(rig, shapes))
+    shapes = {name: shape for name, shape in shapes.items() if name not in users_own}
+    yield from write_keys(rig, shapes)
     for obj in filter(read_eyes, rig.meshes):
-        _turn_eyeballs(rig, obj, model.head, [name for name in look_poses() if name in shapes])
+        _turn_eyeballs(rig, obj, read_head(rig), [name for name in look_poses() if name in shapes])
     return list(shapes)
 
 

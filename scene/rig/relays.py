@@ -89,10 +89,19 @@ def follow_character(rig: Rig) -> None:
 
 def release_head_bone(rig: Rig) -> None:
     """Take our constraint off the character's armature."""
-    body = rig.armature.parent
-    for bone in body.pose.bones if body and body.type == "ARMATURE" else ():
+    for bone in _list_body_bones(rig):
         for constraint in _our_constraints(rig, bone):
             bone.constraints.remove(constraint)
+
+
+def list_our_constraints(rig: Rig) -> list[bpy.types.Constraint]:
+    """Those that `release_head_bone` would remove."""
+    return [each for bone in _list_body_bones(rig) for each in _our_constraints(rig, bone)]
+
+
+def _list_body_bones(rig: Rig) -> list[bpy.types.PoseBone]:
+    body = rig.armature.parent
+    return list(body.pose.bones) if body and body.type == "ARMATURE" else []
 
 
 def add_relays(rig: Rig, sources: Mapping[str, str]) -> None:

@@ -11,29 +11,40 @@ import numpy as np
 from ...core.appearance.look import Look
 from ...core.base.arrays import transform_points
 from ...core.base.errors import MyofaceError
-from ...core.base.progress import run_steps
+from ...core.base.progress import (
+    InBackground,
+    Steps,
+    in_foreground,
+    portion_steps,
+    run_steps,
+)
+from ...core.exchange.shapes import exchange_shapes
 from ...core.fit.refusals import require_pins
+from ...core.fit.result import Fit
 from ...core.fit.scan import Scan
 from ...core.mesh.geometry import uniform_scale
 from ...core.own_mesh.roles.listing import has_part
 from ...core.rigging import RigOptions, RigPlan, plan_rig
 from ...core.wrap.wrap import WrapResult
-from ..guards import discard_on_failure, leave_edit_mode, new_collection, select_only, set_hidden
-from ..handover.handover import hand_over
+from ..guards import leave_edit_mode, select_only, set_hidden
+from ..handover.handover import hand_over, list_passages, prepare_hand_over
+from ..handover.out_of_sight import build_out_of_sight
 from ..handover.painting import note_as_built
 from ..io.photos import is_from_photo, read_advice
+from ..lines.updating import ReadyKeys
 from ..parts.labels import read_labels
 from ..parts.roles import WRINKLES, read_roles, store_parts
-from ..parts.wrinkling import add_wrinkles
+from ..parts.wrinkling import show_wrinkles
 from ..shading.turned_maps import turn_map_over
 from ..shading.user_materials import is_remapped
 from ..skin import own_mesh, wrap
-from ..skin.look import set_look, store_colouring
+from ..skin.as_seen import stand_ins
+from ..skin.look import set_look_in_steps, store_colouring
 from ..skin.piece import Piece
 from ..skin.rest_pose import hold_rest_pose
-from ..skin.scan import list_colour_maps, read_scan
+from ..skin.scan import list_colour_maps, read_scan_in_steps, read_world_positions
 from ..skin.worn import copy_worn, list_worn
-from .arkit_keys import add_exchange_keys, exchange_keys_of
+from .arkit_keys import add_exchange_shapes, exchange_keys_of
 from .assembly import assemble
 from .landmarks import read_pins, show_landmarks
 from .ownership import find_heads
@@ -55,6 +66,12 @@ def read_sources(objects: list[bpy.types.Object], options: RigOptions) -> tuple[
     Any part of a rig stands for the head that it was made from. A character is read in its rest
     pose, in which shape keys act; pins are given where they are seen.
     """
+    return run_steps(read_sources_in_steps(objects, options))
+
+
+def read_sources_in_steps(
+    objects: list[bpy.types.Object], options: RigOptions
+) -> Steps[tuple[Scan, RigOptions]]:
     sources, rigs = find_heads(objects)
     if not sources:
         raise MyofaceError("no mesh is selected. Import a head, or select one.")
@@ -69,9 +86,10 @@ def read_sources(objects: list[bpy.types.Object], options: RigOptions) -> tuple[
     pins = {**read_pins(sources[0]), **options.pins}
     require_pins({name: np.array(at, dtype=float) for name, at in pins.items()})
     with hold_rest_pose(sources) as posed:
-        scan = read_scan(sources)
+        scan = yield from read_scan_in_steps(sources)
     remembered = read_roles(rigs[0]) if rigs else {}
     if options.mode == "own":
+        yield 0.0, "Reading the head"
         labels = read_labels(sources)
         options = dataclasses.replace(
             options,
@@ -96,44 +114,49 @@ def read_sources(objects: list[bpy.types.Object], options: RigOptions) -> tuple[
 
 def require_unchanged(objects: list[bpy.types.Object], scan: Scan) -> None:
     """Refuse a head that an undo or a script has changed since it was read."""
-    now = read_sources(objects, RigOptions())[0]
-    if not np.array_equal(now.vertices, scan.vertices):
+    sources = find_heads(objects)[0]
+    with hold_rest_pose(sources), stand_ins(sources) as seen:
+        is_same = bool(seen) and np.array_equal(read_world_positions(seen), scan.vertices)
+    if not is_same:
         raise MyofaceError(f"{scan.name} changed while it was being fitted. Retarget again.")
 
 
 def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: RigPlan) -> Rig:
     """Make the rig in place of any that these objects had. Sources are hidden, never changed."""
+    return run_steps(build_rig_in_steps(scene, objects, plan, in_foreground))
+
+
+def build_rig_in_steps(
+    scene: bpy.types.Scene,
+    objects: list[bpy.types.Object],
+    plan: RigPlan,
+    in_background: InBackground,
+) -> Steps[Rig]:
+    """Until the last slice it only adds what is new, so an earlier rig outlives a cancel whole."""
     sources, earlier_rigs = find_heads(objects)
-    fit, name = plan.fit, sources[0].name
     is_duplicate = any(map(_is_duplicate, earlier_rigs))
-    with discard_on_failure(), hold_rest_pose(sources) as posed:
-        collection = new_collection(f"{name} Myoface", scene.collection)
-        if isinstance(plan.skin, WrapResult):
-            # No skeleton will carry this skin to where the head is seen.
-            fit = dataclasses.replace(fit, to_world=posed @ fit.to_world)
-            pieces = wrap.build_wrap_pieces(plan.skin, fit, sources, collection)
-        else:
-            pieces = own_mesh.build_own_pieces(plan.skin, fit, sources, collection)
-        if plan.turned_image is not None:
-            image = cast(bpy.types.Image, list_colour_maps(sources)[plan.turned_image])
-            turn_map_over([piece.obj for piece in pieces], image)
-        pieces += [Piece(copy_worn(obj, collection)) for obj in list_worn(sources)]
-        rig = run_steps(
-            assemble(name, plan.solved, fit.to_world, pieces, collection, plan.options.head_bone)
-        )
-        if plan.options.arkit:
-            add_exchange_keys(rig)
-        _record_fit(rig, sources, plan)
-        plain = plan.skin.plain if isinstance(plan.skin, WrapResult) else None
-        store_colouring(rig, plan.skin.appearance, plain)
-        chosen = read_look(earlier_rigs[0]) if earlier_rigs else Look()
-        lost = set_look(rig, chosen.changed(plan.options.look))
-        note_as_built(rig)
+    passages = list_passages(scene, earlier_rigs)
+
+    def build(collection: bpy.types.Collection) -> Steps[tuple[Rig, Fit, list[str], ReadyKeys]]:
+        look = read_look(earlier_rigs[0]) if earlier_rigs else Look()
+        making = _make_rig(sources, plan, look, collection, in_background)
+        rig, fit, lost = yield from portion_steps(making, 0.0, 0.8)
+        yield 0.8, "Finishing"
+        if earlier_rigs or has_wrinkles:
+            bpy.context.view_layer.update()
+        if has_wrinkles and not earlier_rigs:
+            lost += show_wrinkles(rig, plan.solved.wrinkles)
+        preparing = prepare_hand_over(earlier_rigs, rig, passages, in_background)
+        return rig, fit, lost, (yield from portion_steps(preparing, 0.8, 1.0))
+
+    has_wrinkles = plan.options.wrinkles and plan.options.mode == "own"
+    name = f"{sources[0].name} Myoface"
+    rig, fit, lost, ready = yield from build_out_of_sight(scene, name, build)
     bpy.context.view_layer.update()
     seen = locate_head(rig)
-    lost += [warning for earlier in earlier_rigs for warning in hand_over(earlier, rig)]
-    if plan.options.wrinkles and plan.options.mode == "own":
-        lost += add_wrinkles(rig)
+    lost += [warning for earlier in earlier_rigs for warning in hand_over(earlier, rig, ready)]
+    if has_wrinkles and earlier_rigs:  # They go on the materials that have only now arrived.
+        lost += show_wrinkles(rig, plan.solved.wrinkles)
     if lost:
         rig.record["fit"]["warnings"] = "\n".join([*fit.warnings, *lost])
     if not is_duplicate:
@@ -145,6 +168,44 @@ def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: Rig
         show_landmarks(sources[0], landmarks, plan.options.pins, uniform_scale(seen))
     select_only([rig.skin])
     return rig
+
+
+def _make_rig(
+    sources: list[bpy.types.Object],
+    plan: RigPlan,
+    look: Look,
+    collection: bpy.types.Collection,
+    in_background: InBackground,
+) -> Steps[tuple[Rig, Fit, list[str]]]:
+    """The rig, the fit as it lies in the scene, and warnings."""
+    fit, options, name = plan.fit, plan.options, sources[0].name
+    with hold_rest_pose(sources) as posed:
+        if isinstance(plan.skin, WrapResult):
+            # No skeleton will carry this skin to where the head is seen.
+            fit = dataclasses.replace(fit, to_world=posed @ fit.to_world)
+            building = wrap.build_wrap_pieces(plan.skin, fit, sources, collection)
+        else:
+            building = own_mesh.build_own_pieces(plan.skin, fit, sources, collection)
+        pieces = yield from portion_steps(building, 0.0, 0.0)
+        if plan.turned_image is not None:
+            yield 0.2, "Turning the texture over"
+            image = cast(bpy.types.Image, list_colour_maps(sources)[plan.turned_image])
+            turn_map_over([piece.obj for piece in pieces], image)
+        pieces += [Piece(copy_worn(obj, collection)) for obj in list_worn(sources)]
+        assembly = assemble(name, plan.solved, fit.to_world, pieces, collection, options.head_bone)
+        rig = yield from portion_steps(assembly, 0.3, 0.85)
+        if options.arkit:
+            solving = in_background(lambda _: exchange_shapes(plan.model))
+            shapes = yield from portion_steps(solving, 0.85, 0.85)
+            yield from portion_steps(add_exchange_shapes(rig, shapes), 0.85, 0.95)
+        yield 0.95, "Finishing"
+        _record_fit(rig, sources, plan)
+        plain = plan.skin.plain if isinstance(plan.skin, WrapResult) else None
+        store_colouring(rig, plan.skin.appearance, plain)
+        painting = set_look_in_steps(rig, look.changed(options.look), in_background)
+        lost = yield from portion_steps(painting, 0.95, 0.95)
+        yield from portion_steps(note_as_built(rig), 1.0, 1.0)
+    return rig, fit, lost
 
 
 def _is_duplicate(rig: Rig) -> bool:

@@ -25,14 +25,14 @@ def write_keys(rig: Rig, displacements: Mapping[str, Floats]) -> Steps[None]:
     for number, (obj, binding, to_local) in enumerate(bindings):
         ensure_basis(obj)
         rest, is_skin = read_rest_positions(obj), obj == rig.record["skin"]
-        # A muscle moves few of the head's points, and only their columns are multiplied.
-        by_point = binding.tocsc()
+        held = np.flatnonzero(binding.getnnz(axis=0))
         for done, (name, displacement) in enumerate(displacements.items()):
             yield (number + done / len(displacements)) / len(bindings), "Making shape keys"
-            moved = np.flatnonzero(np.einsum("ij,ij->i", displacement, displacement))
-            offsets = by_point[:, moved] @ (displacement[moved] @ to_local.T).astype(np.float32)
-            if is_skin or name in key_blocks(obj) or offsets.any():
-                ensure_key(obj, name).points.foreach_set("co", flatten(rest + offsets))
+            is_wanted = is_skin or name in key_blocks(obj)
+            if is_wanted or displacement[held].any():
+                offsets = binding @ (displacement @ to_local.T).astype(np.float32)
+                if is_wanted or offsets.any():
+                    ensure_key(obj, name).points.foreach_set("co", flatten(rest + offsets))
         mesh_of(obj).update()
 
 

@@ -74,7 +74,7 @@ def read_binding(obj: bpy.types.Object) -> tuple[sparse.csr_matrix, Floats]:
 
 
 def store_eyes(obj: bpy.types.Object, eyes: tuple[Ints, Ints]) -> None:
-    """Keep which vertices are eyeballs. Blender cannot read a vertex group in bulk."""
+    """Keep which vertices are eyeballs."""
     obj[_EYES] = pack_arrays(dict(zip("LR", eyes, strict=True)))
 
 

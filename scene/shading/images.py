@@ -11,9 +11,13 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Floats, Pixels
+from ...core.base.progress import Steps, run_steps
+from ...core.base.threads import list_batches
 
 _MAX_IMAGE_SIDE = 4096
 """Larger images are read scaled down: Blender hands over 16 bytes a pixel."""
+_ROWS_AT_ONCE = 32
+_READING = "Reading textures"
 _JPEG_QUALITY = 93
 _PACKED = "myoface_packed"
 
@@ -57,26 +61,37 @@ def decode_srgb(srgb: Floats) -> Floats:
 
 def read_pixels(image: bpy.types.Image | tuple[float, ...]) -> Pixels:
     """sRGB bytes of an image, or of a plain linear colour as one pixel."""
+    return run_steps(read_pixels_in_steps(image))
+
+
+def read_pixels_in_steps(image: bpy.types.Image | tuple[float, ...]) -> Steps[Pixels]:
     if isinstance(image, tuple):
         return _quantise(encode_srgb(np.array([[image]])))
+    yield 0.0, _READING
     shrink = _MAX_IMAGE_SIDE / max(image.size)
     if shrink >= 1:
-        return _read_full_size(image)
+        return (yield from _read_full_size(image))
     smaller = image.copy()
     try:
         smaller.scale(*(max(int(side * shrink), 1) for side in image.size))
-        return _read_full_size(smaller)
+        return (yield from _read_full_size(smaller))
     finally:
         bpy.data.images.remove(smaller)
 
 
-def _read_full_size(image: bpy.types.Image) -> Pixels:
+def _read_full_size(image: bpy.types.Image) -> Steps[Pixels]:
+    yield 0.0, _READING
     values = np.empty(len(_buffer_of(image)), np.float32)
     _buffer_of(image).foreach_get(values)
     grid = values.reshape(image.size[1], image.size[0], -1)
-    colours = grid[..., :3] if grid.shape[2] >= 3 else grid[..., [0, 0, 0]]
     is_linear = image.is_float and not image.colorspace_settings.is_data
-    return _quantise(encode_srgb(colours) if is_linear else colours.clip(0, 1))
+    pixels = np.empty((*grid.shape[:2], 3), np.uint8)
+    for rows in list_batches(len(grid), _ROWS_AT_ONCE):
+        yield rows.start / len(grid), _READING
+        band = _quantise(encode_srgb(grid[rows]) if is_linear else grid[rows].clip(0, 1))
+        for channel in range(3):
+            pixels[rows, :, channel] = band[..., channel if grid.shape[2] >= 3 else 0]
+    return pixels
 
 
 def encode_srgb(linear: Floats) -> Floats:
@@ -90,10 +105,11 @@ def _quantise(colours: Floats) -> Pixels:
 
 def _new_image(name: str, pixels: Pixels, is_data: bool) -> bpy.types.Image:
     height, width, _ = pixels.shape
-    rgba = np.ones((height, width, 4), dtype=np.float32)
-    rgba[..., :3] = pixels / np.float32(255)
+    rgba = np.full((height, width, 4), 255, dtype=np.uint8)
+    for channel in range(3):  # NumPy copies long runs faster than triples.
+        rgba[..., channel] = pixels[..., channel]
     image = bpy.data.images.new(name, width, height, is_data=is_data)
-    _buffer_of(image).foreach_set(rgba.ravel())
+    _buffer_of(image).foreach_set(np.divide(rgba.ravel(), 255, dtype=np.float32))
     return image
 
 

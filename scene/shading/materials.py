@@ -16,6 +16,7 @@ import numpy as np
 from ...core.appearance.style import Finish, palette, style
 from ...core.appearance.textures import MOUTH_ROLES, paint_texture
 from ...core.base.arrays import Floats
+from ...core.base.progress import Steps
 from ...core.face.surface import Appearance
 from ...core.mesh.geometry import uniform_scale
 from ..access import sockets_of
@@ -45,12 +46,17 @@ _SOLID_FROM = 0.25
 
 def new_materials(
     roles: Sequence[str], appearance: Appearance, to_world: Floats
-) -> list[bpy.types.Material]:
+) -> Steps[list[bpy.types.Material]]:
     """New materials for an object whose own space is head space. `to_world` is its 4 x 4."""
-    return [
-        _new_material(role, _make_paint(role, appearance), to_world, appearance.clay)
-        for role in roles
-    ]
+    materials: list[bpy.types.Material] = []
+    for role in roles:
+        yield len(materials) / len(roles), "Making materials"
+        materials.append(new_material(role, appearance, to_world))
+    return materials
+
+
+def new_material(role: str, appearance: Appearance, to_world: Floats) -> bpy.types.Material:
+    return _build_material(role, _make_paint(role, appearance), to_world, appearance.clay)
 
 
 def new_skin_material(
@@ -60,7 +66,7 @@ def new_skin_material(
 
     Its colour is an image on the mesh's UVs, the colour attribute of that name, or the preset's.
     """
-    return _new_material("skin", paint, to_world, is_clay)
+    return _build_material("skin", paint, to_world, is_clay)
 
 
 def _make_paint(role: str, appearance: Appearance) -> bpy.types.Image | Floats:
@@ -68,7 +74,7 @@ def _make_paint(role: str, appearance: Appearance) -> bpy.types.Image | Floats:
     return palette(appearance)[role] if pixels is None else pack_jpeg(f"Myoface {role}", pixels)
 
 
-def _new_material(
+def _build_material(
     role: str, paint: bpy.types.Image | str | Floats | None, to_world: Floats, is_clay: bool
 ) -> bpy.types.Material:
     material = bpy.data.materials.new(f"Myoface {role}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.appearance.dress import FaceSurfaces
 from ...core.base.arrays import Floats
+from ...core.base.progress import Steps
 from ...core.face.surface import Appearance, Surface
 from ..meshes import new_surface_object
 from ..shading.materials import new_materials
@@ -19,10 +20,12 @@ def build_face_and_eyes(
     name: str,
     to_world: Floats,
     collection: bpy.types.Collection,
-) -> list[Piece]:
+) -> Steps[list[Piece]]:
     """The face, then the eyes."""
-    face = new_shaded_object(dressed.face, appearance, f"{name} face", to_world, collection)
-    eyes = build_eyes(dressed.eyes, appearance, name, to_world, collection)
+    face = yield from new_shaded_object(
+        dressed.face, appearance, f"{name} face", to_world, collection
+    )
+    eyes = yield from build_eyes(dressed.eyes, appearance, name, to_world, collection)
     return [Piece(face, dressed.face.binding), eyes]
 
 
@@ -32,10 +35,10 @@ def build_eyes(
     name: str,
     to_world: Floats,
     collection: bpy.types.Collection,
-) -> Piece:
+) -> Steps[Piece]:
     """Both eyeballs, as one object."""
     is_left = eyes.vertices[:, 0] > 0
-    obj = new_shaded_object(eyes, appearance, f"{name} eyes", to_world, collection)
+    obj = yield from new_shaded_object(eyes, appearance, f"{name} eyes", to_world, collection)
     return Piece(obj, eyes=(np.flatnonzero(is_left), np.flatnonzero(~is_left)))
 
 
@@ -45,7 +48,8 @@ def new_shaded_object(
     name: str,
     to_world: Floats,
     collection: bpy.types.Collection,
-) -> bpy.types.Object:
+) -> Steps[bpy.types.Object]:
     """A surface as an object, with new materials for its roles."""
-    materials = new_materials(surface.roles, appearance, to_world)
+    materials = yield from new_materials(surface.roles, appearance, to_world)
+    yield 1.0, "Making meshes"
     return new_surface_object(surface, name, to_world, collection, materials)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from ...core.appearance.textures import MOUTH_ROLES, paint_built_in_skin, paint_
 from ...core.base.arrays import Floats, Pixels
 from ...core.base.errors import MyofaceError
 from ...core.base.packing import pack_arrays, unpack_arrays
+from ...core.base.progress import InBackground, Progress, Steps, in_foreground, run_steps
 from ...core.binding.fine_skin import fine_skin
 from ...core.face.surface import Appearance
 from ...core.wrap.plain_skin import PlainScan, paint_plain_skin
@@ -58,6 +59,11 @@ def store_colouring(rig: Rig, appearance: Appearance, plain: PlainScan | None) -
 
 def set_look(rig: Rig, look: Look) -> list[str]:
     """Repaint what differs from the rig's present look, and warn of what cannot be."""
+    return run_steps(set_look_in_steps(rig, look, in_foreground))
+
+
+def set_look_in_steps(rig: Rig, look: Look, in_background: InBackground) -> Steps[list[str]]:
+    """For a rig that is still being built: stopping it would leave the look half changed."""
     if any(obj.data.library or obj.override_library for obj in rig.meshes):
         raise MyofaceError("this rig is linked. Change its look in its own file, or make it local.")
     leave_edit_mode()
@@ -79,8 +85,8 @@ def set_look(rig: Rig, look: Look) -> list[str]:
     with keep_as_built(rig):
         for role in sorted(present & {role for part in changed for role in _ROLES[part]}):
             wearing = [slot for its_role, slot in slots if its_role == role]
-            colour, pixels = palette(appearance)[role], _paint(rig, role, appearance)
-            warnings += repaint(wearing, colour, pixels, appearance.clay)
+            pixels = yield from in_background(_prepare_painting(rig, role, appearance))
+            warnings += repaint(wearing, palette(appearance)[role], pixels, appearance.clay)
     rig.record["look"] = asdict(look)
     return warnings
 
@@ -107,14 +113,16 @@ def _choose_appearance(rig: Rig, look: Look) -> Appearance:
     )
 
 
-def _paint(rig: Rig, role: str, appearance: Appearance) -> Pixels | None:
+def _prepare_painting(
+    rig: Rig, role: str, appearance: Appearance
+) -> Callable[[Progress], Pixels | None]:
     if role != "skin":
-        return paint_texture(role, appearance)
+        return lambda _: paint_texture(role, appearance)
     if "fit" not in rig.record:
-        return paint_built_in_skin(appearance)
+        return lambda _: paint_built_in_skin(appearance)
     stored, nothing = _read_colouring(rig), np.zeros(len(fine_skin().rest))
     plain = PlainScan(stored.get("hair", nothing).astype(float), stored.get("ears", nothing) > 0)
-    return paint_plain_skin(appearance, plain)
+    return lambda _: paint_plain_skin(appearance, plain)
 
 
 def _restyle_brows(rig: Rig, name: str) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import bpy
 import numpy as np
 
+from ...core.base.progress import Steps
 from ...core.binding.parts import EYE_PARTS, Part
 from ...core.face.controls import CONTRACTIONS
 from ...core.fit.result import Fit
@@ -23,12 +24,16 @@ def build_own_pieces(
     fit: Fit,
     sources: Sequence[bpy.types.Object],
     collection: bpy.types.Collection,
-) -> list[Piece]:
+) -> Steps[list[Piece]]:
     """A copy of each source, the one with the face first, and then the new parts."""
-    copies = {source: _copy(source, collection) for source in sources}
+    copies = {}
+    for source in sources:
+        yield 0.0, "Copying meshes"
+        copies[source] = _copy(source, collection)
     pieces, skin_sizes = [], []
     first_vertex = first_triangle = 0
     for source, obj in copies.items():
+        yield 0.0, "Cutting the mouth and eyes open"
         point_at_copies(obj, copies)
         vertices = range(first_vertex, first_vertex + len(mesh_of(obj).vertices))
         triangles = range(first_triangle, first_triangle + len(mesh_of(obj).loop_triangles))
@@ -45,10 +50,12 @@ def build_own_pieces(
     name, look, new = sources[0].name, owned.appearance, owned.supplied
     for part, surface in (("mouth", new.mouth), ("lid edges", new.lid_edges)):
         if surface:
-            obj = new_shaded_object(surface, look, f"{name} {part}", fit.to_world, collection)
+            obj = yield from new_shaded_object(
+                surface, look, f"{name} {part}", fit.to_world, collection
+            )
             pieces.append(Piece(obj, surface.binding))
     if new.eyes:
-        pieces.append(build_eyes(new.eyes, look, name, fit.to_world, collection))
+        pieces.append((yield from build_eyes(new.eyes, look, name, fit.to_world, collection)))
     return pieces
 
 

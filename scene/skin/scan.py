@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from ...core.base.arrays import Floats, Ints, Pixels, transform_points
 from ...core.base.errors import MyofaceError
+from ...core.base.progress import Steps, run_steps
 from ...core.fit.scan import Scan
 from ..access import attribute_data, mesh_of
 from ..meshes import read_array, read_corner_vertices, read_material_numbers, read_mixed_positions
-from ..shading.images import read_pixels
+from ..shading.images import read_pixels_in_steps
 from ..shading.user_materials import colour_image, colour_layer, normal_image, plain_colour
 from .as_seen import stand_ins
 from .hints import read_hints
@@ -38,6 +39,10 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
 
     A plain material colour other than grey is given as an image of one pixel.
     """
+    return run_steps(read_scan_in_steps(objects))
+
+
+def read_scan_in_steps(objects: Sequence[bpy.types.Object]) -> Steps[Scan]:
     if not objects:
         raise MyofaceError("there is no mesh to work on. Select the head, or import one.")
     for obj in objects:
@@ -47,35 +52,42 @@ def read_scan(objects: Sequence[bpy.types.Object]) -> Scan:
     bpy.context.view_layer.update()
     name = f"'{objects[0].name}'" if len(objects) == 1 else f"the {len(objects)} meshes"
     with stand_ins(objects) as seen:
-        return _read_objects(seen, name)
+        return (yield from _read_objects(seen, name))
 
 
-def _read_objects(objects: Sequence[bpy.types.Object], name: str) -> Scan:
+def _read_objects(objects: Sequence[bpy.types.Object], name: str) -> Steps[Scan]:
+    yield 0.0, "Reading the head"
     starts = np.cumsum([0, *(len(mesh_of(obj).vertices) for obj in objects)])
     triangles = [
         _by_triangle(obj, read_corner_vertices(mesh_of(obj))) + start
         for obj, start in zip(objects, starts, strict=False)
     ]
     slots, places = read_triangle_slots(objects)
-    images, triangle_image = _read_maps([*map(_colour_of, slots)], places)
-    normal_maps, triangle_normal_map = _read_maps([*map(_normals_of, slots)], places)
+    images, triangle_image = yield from _read_maps([*map(_colour_of, slots)], places)
+    normal_maps, triangle_normal_map = yield from _read_maps([*map(_normals_of, slots)], places)
+    yield 0.0, "Reading the head"
+    colours = _read_vertex_colours(objects)
+    yield 0.0, "Reading the head"
+    hints = read_hints(objects)
+    yield 0.0, "Reading the head"
     return Scan(
-        vertices=np.concatenate([_read_world_positions(obj) for obj in objects]),
+        vertices=read_world_positions(objects),
         triangles=np.concatenate(triangles, dtype=np.int64),
         name=name,
         corner_uvs=read_triangle_uvs(objects) if images or normal_maps else None,
         images=images,
         triangle_image=triangle_image,
-        vertex_colours=_read_vertex_colours(objects),
+        vertex_colours=colours,
         normal_maps=normal_maps,
         triangle_normal_map=triangle_normal_map,
-        hints=read_hints(objects),
+        hints=hints,
     )
 
 
-def _read_world_positions(obj: bpy.types.Object) -> Floats:
-    """(N, 3) in world space."""
-    return transform_points(np.array(obj.matrix_world), read_mixed_positions(obj).astype(float))
+def read_world_positions(objects: Sequence[bpy.types.Object]) -> Floats:
+    """(N, 3) the vertices of the objects' scan."""
+    parts = ((np.array(obj.matrix_world), read_mixed_positions(obj)) for obj in objects)
+    return np.concatenate([transform_points(world, own.astype(float)) for world, own in parts])
 
 
 def _by_triangle(obj: bpy.types.Object, values: NDArray[Any]) -> NDArray[Any]:
@@ -130,11 +142,14 @@ def list_colour_maps(objects: Sequence[bpy.types.Object]) -> list[_Map]:
     return [one for one in dict.fromkeys(maps) if one]
 
 
-def _read_maps(maps: Sequence[_Map], places: Ints) -> tuple[tuple[Pixels, ...], Ints | None]:
+def _read_maps(maps: Sequence[_Map], places: Ints) -> Steps[tuple[tuple[Pixels, ...], Ints | None]]:
     """The slots' maps, each once, and (T,) each triangle's place among them, or -1."""
     distinct = [one for one in dict.fromkeys(maps) if one]
     numbers = np.array([distinct.index(one) if one else -1 for one in maps])
-    return tuple(map(read_pixels, distinct)), numbers[places] if distinct else None
+    images = []
+    for one in distinct:
+        images.append((yield from read_pixels_in_steps(one)))
+    return tuple(images), numbers[places] if distinct else None
 
 
 def _colour_of(slot: Slot) -> _Map:

@@ -14,6 +14,7 @@ from ...core.base.arrays import Floats, Ints
 from ...core.own_keys.names import bone_role
 from ..access import armature_of, mesh_of
 from ..io.vrm_tables import humanoid_bones
+from ..meshes import read_vertex_groups
 
 _HEAD_NAME = re.compile(
     r"(?<!fore)head(?![\W_]*(top|end|nub))|頭|kopf|t[eê]te|cabeza", re.IGNORECASE
@@ -110,12 +111,8 @@ def read_weights(obj: bpy.types.Object, bones: Collection[str]) -> Floats:
     vertices = mesh_of(obj).vertices
     if carrier := find_parent_bone(obj):
         return np.full(len(vertices), float(carrier in bones))
-    groups = {group.index for group in obj.vertex_groups if group.name in bones}
-    if not groups:
-        return np.zeros(len(vertices))
-    # Blender has no way to read weights in bulk.
-    sums = [sum(each.weight for each in v.groups if each.group in groups) for v in vertices]
-    return np.minimum(sums, 1.0)
+    names = [group.name for group in obj.vertex_groups if group.name in bones]
+    return np.minimum(sum(read_vertex_groups(obj, names), np.zeros(len(vertices))), 1.0)
 
 
 def sum_weights(obj: bpy.types.Object, vertices: Iterable[int]) -> Counter[str]:

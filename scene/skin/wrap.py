@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Floats
+from ...core.base.progress import Steps
 from ...core.face.surface import Appearance, compact_surface
 from ...core.fit.result import Fit
 from ...core.wrap.kept_scan import ScanRemainder
@@ -17,7 +18,7 @@ from ..access import attribute_data, mesh_of
 from ..guards import hold_properties
 from ..meshes import flatten, new_surface_object
 from ..shading.images import pack_data_image
-from ..shading.materials import WRINKLE_NODE, new_materials, new_skin_material
+from ..shading.materials import WRINKLE_NODE, new_material, new_skin_material
 from ..shading.nodes import Nodes
 from ..shading.user_materials import colour_image, colour_layer, normal_image
 from .as_seen import stand_ins
@@ -34,21 +35,24 @@ def build_wrap_pieces(
     fit: Fit,
     sources: Sequence[bpy.types.Object],
     collection: bpy.types.Collection,
-) -> list[Piece]:
+) -> Steps[list[Piece]]:
     """The face and the eyes, then what is kept of the scan and the shirt, if there are any."""
     name, appearance = sources[0].name, wrapped.appearance
     dressed = replace(wrapped.dressed, face=compact_surface(wrapped.dressed.face))
-    pieces = build_face_and_eyes(dressed, appearance, name, fit.to_world, collection)
+    pieces = yield from build_face_and_eyes(dressed, appearance, name, fit.to_world, collection)
     skin = mesh_of(pieces[0].obj).materials[0]
     if wrapped.normal_map is not None:
+        yield 0.0, "Making materials"
         _add_normal_map(skin, pack_data_image("Myoface detail", wrapped.normal_map), "")
     if wrapped.kept:
         with stand_ins(sources) as seen:
-            obj = _new_scan_object(wrapped, wrapped.kept, seen, skin, fit.to_world, collection)
+            obj = yield from _new_scan_object(
+                wrapped, wrapped.kept, seen, skin, fit.to_world, collection
+            )
         obj.name = obj.data.name = f"{name} scan"
         pieces.append(Piece(obj, wrapped.kept.surface.binding))
     if wrapped.shirt:
-        obj = new_shaded_object(
+        obj = yield from new_shaded_object(
             wrapped.shirt, appearance, f"{name} shirt", fit.to_world, collection
         )
         pieces.append(Piece(obj))
@@ -62,8 +66,9 @@ def _new_scan_object(
     face_skin: bpy.types.Material,
     to_world: Floats,
     collection: bpy.types.Collection,
-) -> bpy.types.Object:
+) -> Steps[bpy.types.Object]:
     """Skin is shaded as the face is, so that no seam shows. Worn things keep their materials."""
+    yield 0.0, "Making meshes"
     slots, places = read_triangle_slots(sources)
     used, numbers = np.unique(places[kept.triangles], return_inverse=True)
     slots = [slots[place] for place in used]
@@ -81,12 +86,15 @@ def _new_scan_object(
             materials.append(_new_skin_like(slot, paint, wrapped.appearance, to_world))
         else:
             materials.append(slot.material or _new_cloth(wrapped.appearance, high, to_world))
+    yield 0.0, "Making meshes"
     uvs = read_triangle_uvs(sources)[kept.triangles]
     uvs[kept.turned] = uvs[kept.turned, ::-1]
     borrowed = kept.surface.uvs.reshape(uvs.shape)
     shown = np.where(np.array(borrows)[numbers, None, None], borrowed, uvs)
     surface = replace(kept.surface, face_roles=numbers, uvs=shown.reshape(-1, 2))
+    yield 0.0, "Making meshes"
     obj = new_surface_object(surface, "Scan", to_world, collection, materials)
+    yield 0.0, "Making meshes"
     if any(normal_image(slot.material) for slot in slots):
         mesh_of(obj).uv_layers.new(name=_SCAN_UVS).uv.foreach_set("vector", flatten(uvs))
     if layer_name and kept.colours is not None:
@@ -105,7 +113,7 @@ def _new_skin_like(
 
 def _new_cloth(appearance: Appearance, on_head: bool, to_world: Floats) -> bpy.types.Material:
     """Cloth, for a worn thing with no material. On the head it takes the colour of hair."""
-    return new_materials(["worn" if on_head else "shirt"], appearance, to_world)[0]
+    return new_material("worn" if on_head else "shirt", appearance, to_world)
 
 
 def _add_colours(mesh: bpy.types.Mesh, name: str, srgb: Floats) -> None:

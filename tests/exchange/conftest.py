@@ -73,7 +73,7 @@ def _add_rig(scene, model, body):
     if body:
         set_vertex_group(skin, "Head", np.ones(len(head.skin)))
         skin.modifiers.new("Body", "ARMATURE").object = skin.parent = body
-    eyes = build_eyes(build_eyeballs(head), Appearance(), "Small", to_world, collection)
+    eyes = run_steps(build_eyes(build_eyeballs(head), Appearance(), "Small", to_world, collection))
     run_steps(
         assemble("Small", solve_face(model), to_world, [Piece(skin, binding), eyes], collection)
     )

@@ -16,14 +16,23 @@ from myoface.scene.rig.retarget import build_rig, read_sources
 from support.own_mesh import rescanned
 
 
-def rig_own(sources, fit, **options):
-    scan, options = read_sources(sources, RigOptions(mode="own", **options))
+def plan_own(sources, fit, **options):
+    return _plan(*read_sources(sources, RigOptions(mode="own", **options)), fit)
+
+
+def _plan(scan, options, fit):
     owned = bind_own(fit, scan)
     model = FaceModel(owned.head, place_muscles(owned.head))
-    trial = try_rig(join_own(owned, scan, fit, model))
-    plan = RigPlan(options, fit, owned, model, solve_face(model), trial)
-    rig = build_rig(bpy.context.scene, sources, plan)
-    planned = len(scan.triangles) - len(owned.edit.replaced) + len(owned.edit.triangles)
+    return RigPlan(
+        options, fit, owned, model, solve_face(model), try_rig(join_own(owned, scan, fit, model))
+    )
+
+
+def rig_own(sources, fit, **options):
+    scan, options = read_sources(sources, RigOptions(mode="own", **options))
+    plan = _plan(scan, options, fit)
+    rig, edit = build_rig(bpy.context.scene, sources, plan), plan.skin.edit
+    planned = len(scan.triangles) - len(edit.replaced) + len(edit.triangles)
     copies = [obj for obj in rig.meshes if "rigged" in obj.name]
     assert sum(len(obj.data.loop_triangles) for obj in copies) == planned
     return rig
