@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import cast
 
 import bpy
 
@@ -12,8 +13,8 @@ from ...core.base.errors import MyofaceError
 from ...core.base.files import require_file
 from ...core.base.progress import Progress, silent
 from ...core.exchange.colour_maps import find_colour_map
-from ...core.exchange.gltf_input.plain_copy import plain_gltf
-from ...core.exchange.mesh_text import mend_mesh_text
+from ...core.exchange.mesh_input.checking import importable
+from ...core.exchange.picture_size import check_picture, check_picture_file, require_few_pixels
 from ...core.photo.head import PhotoHead
 from ..access import armature_of, mesh_of, sockets_of
 from ..guards import discard_on_failure
@@ -83,15 +84,12 @@ def prepare_photos(
 
 
 def _import_meshes(path: Path) -> list[bpy.types.Object]:
-    if not path.stat().st_size:
-        raise MyofaceError("the file is empty. Export the head again.", path)
-    before = set(bpy.data.objects)
+    before, images_before = set(bpy.data.objects), set(bpy.data.images)
     if bpy.context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     module, name = _IMPORTERS[path.suffix.lower()]
-    mend = plain_gltf if name == "gltf" else mend_mesh_text
     try:
-        with mend(path) as clean:
+        with importable(path) as clean:
             getattr(getattr(bpy.ops, module), name)(filepath=str(clean.absolute()))
     except (RuntimeError, UnicodeError) as error:
         raise MyofaceError(
@@ -99,6 +97,7 @@ def _import_meshes(path: Path) -> list[bpy.types.Object]:
             "uncompressed.",
             path,
         ) from error
+    _check_images(set(bpy.data.images) - images_before, path)
     new = [obj for obj in bpy.context.scene.objects if obj not in before]
     bone_shapes = {bone.custom_shape for obj in new if obj.pose for bone in obj.pose.bones}
     meshes = [obj for obj in new if obj.type == "MESH" and obj not in bone_shapes]
@@ -112,6 +111,17 @@ def _import_meshes(path: Path) -> list[bpy.types.Object]:
             obj.show_in_front = armature_of(obj).show_bone_custom_shapes = False
             armature_of(obj).display_type = "WIRE"
     return meshes
+
+
+def _check_images(images: Iterable[bpy.types.Image], path: Path) -> None:
+    """The importers only link or pack them. Asking for a size is what decodes one."""
+    pixels = 0
+    for image in images:
+        if image.packed_file:
+            pixels += check_picture(cast(bytes, image.packed_file.data), path)
+        else:
+            pixels += check_picture_file(Path(bpy.path.abspath(image.filepath)))
+    require_few_pixels(pixels, path)
 
 
 def _mend_mayas_opacity(objects: list[bpy.types.Object]) -> None:
@@ -138,6 +148,7 @@ def _extract_cause(error: Exception) -> str:
 
 def _load_image(path: Path) -> bpy.types.Image:
     require_file(path)
+    check_picture_file(path)
     unreadable = MyofaceError("Blender cannot read this image. Save it as PNG or JPEG.", path)
     try:
         image = bpy.data.images.load(str(path.absolute()))

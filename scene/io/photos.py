@@ -13,6 +13,7 @@ from ...core.base.arrays import Pixels
 from ...core.base.errors import MyofaceError
 from ...core.base.files import require_file
 from ...core.base.progress import Progress, portion
+from ...core.exchange.picture_size import check_picture_file
 from ...core.photo.best_frame import pick_best_frame
 from ...core.photo.head import PhotoHead, build_photo_head
 from ...core.photo.header import read_header
@@ -115,6 +116,7 @@ def _read_picture(path: Path) -> Pixels:
         raise unreadable
     if header.pixels > _MOST_MEGAPIXELS * 1e6:
         raise too_large
+    check_picture_file(path)
     image = bpy.data.images.load(str(path.absolute()))
     try:
         if not has_pixels(image):

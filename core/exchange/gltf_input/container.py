@@ -15,12 +15,18 @@ _CHUNK_HEADER = struct.Struct("<I4s")
 
 def unpack_glb(content: bytes) -> tuple[Json, bytes]:
     """The tree and the buffer of a GLB file. A .gltf file is a tree with no buffer."""
+    text, buffer = split_glb(content)
+    return json.loads(text), bytes(buffer)
+
+
+def split_glb(content: bytes) -> tuple[bytes, memoryview]:
+    """As `unpack_glb`, with the tree not yet parsed and the buffer not copied."""
     if not content.startswith(_MAGIC):
-        return json.loads(content), b""
+        return content, memoryview(b"")
     length, _ = _CHUNK_HEADER.unpack_from(content, _HEADER.size)
     start = _HEADER.size + _CHUNK_HEADER.size
-    tree = json.loads(content[start : start + length])
-    return tree, content[start + length + _CHUNK_HEADER.size :]
+    end = start + length
+    return content[start:end], memoryview(content)[end + _CHUNK_HEADER.size :]
 
 
 def pack_glb(tree: Json, buffer: bytes) -> bytes:

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import base64
+import json
 import struct
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from urllib.parse import quote, unquote
 
 from ...base.errors import MyofaceError
-from ...base.files import read_bytes
+from ...base.files import read_bytes, reading
+from ..mesh_input.limits import MAX_BYTES, require_count, require_size
 from . import meshopt, vrm
-from .container import Json, pack_glb, unpack_glb
+from .container import Json, pack_glb, split_glb
+from .sizes import check_sizes
 
-_MAX_BYTES = 2**30
 _MESHOPT = ("EXT_meshopt_compression", "KHR_meshopt_compression")
 # What a tree of the wrong shape, or a broken stream, raises on the way.
-_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, RecursionError, struct.error)
+_DAMAGE = (
+    *(ValueError, LookupError, TypeError, AttributeError),
+    *(ArithmeticError, RecursionError, struct.error),
+)
 
 
 @contextmanager
@@ -44,13 +49,17 @@ def plain_gltf(path: Path) -> Iterator[Path]:
 
 
 def _make_plain(path: Path) -> bytes | None:
-    tree, embedded = unpack_glb(read_bytes(path, _MAX_BYTES))
+    text, embedded = split_glb(read_bytes(path, MAX_BYTES))
+    require_count("JSON values", text.count(b","), path)
+    tree = json.loads(text)
+    load = _buffer_loader(tree, embedded, path)
+    check_sizes(tree, lambda number: len(load(number)), path)
     compressed = any(name in tree.get("extensionsUsed", ()) for name in _MESHOPT)
     if vrm.is_vrm(tree):
         vrm.move_tables_to_extras(tree)
     elif not compressed and path.suffix.lower() != ".vrm":
         return None
-    buffer = _gather_views(tree, embedded, path.parent)
+    buffer = _gather_views(tree, load)
     for listing in ("extensionsUsed", "extensionsRequired"):
         tree[listing] = [name for name in tree.get(listing, ()) if name not in _MESHOPT]
     for image in tree.get("images", ()):
@@ -59,28 +68,38 @@ def _make_plain(path: Path) -> bytes | None:
     return pack_glb(tree, buffer)
 
 
-def _gather_views(tree: Json, embedded: bytes, folder: Path) -> bytes:
-    """Put every buffer view, decoded, into one buffer, and point the tree at it."""
+def _buffer_loader(tree: Json, embedded: memoryview, path: Path) -> Callable[[int], memoryview]:
+    """What gives a buffer by its number. Together they have the limit of one file."""
+    loaded_bytes = len(embedded)
 
     @cache
-    def load(number: int) -> bytes:
+    def load(number: int) -> memoryview:
+        nonlocal loaded_bytes
         uri = tree["buffers"][number].get("uri")
         if uri is None:
             return embedded
         if uri.startswith("data:"):
-            return base64.b64decode(uri.partition(",")[2])
-        return read_bytes(folder / unquote(uri), _MAX_BYTES)
+            return memoryview(base64.b64decode(uri.partition(",")[2]))
+        file = path.parent / unquote(uri)
+        with reading(file):
+            require_size(loaded_bytes := loaded_bytes + file.stat().st_size, path)
+            return memoryview(file.read_bytes())
 
+    return load
+
+
+def _gather_views(tree: Json, load: Callable[[int], memoryview]) -> bytes:
+    """Put every buffer view, decoded, into one buffer, and point the tree at it."""
     gathered = bytearray()
     for view in tree.get("bufferViews", ()):
         extensions = view.pop("extensions", {})
         packed = next((extensions[name] for name in _MESHOPT if name in extensions), None)
         size = packed["count"] * packed["byteStride"] if packed else view["byteLength"]
-        if not 0 <= size <= _MAX_BYTES - len(gathered):
-            raise ValueError(f"it unpacks to over {_MAX_BYTES // 2**20} MB")
+        if not 0 <= size <= MAX_BYTES - len(gathered):
+            raise ValueError(f"it unpacks to over {MAX_BYTES // 2**20} MB")
         source = packed or view
         start = source.get("byteOffset", 0)
-        content = load(source["buffer"])[start : start + source["byteLength"]]
+        content = bytes(load(source["buffer"])[start : start + source["byteLength"]])
         if len(content) < source["byteLength"]:
             raise ValueError("it ends early")
         if packed:

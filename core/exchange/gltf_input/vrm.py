@@ -93,11 +93,12 @@ def _name_targets(mesh: Json) -> list[str]:
     first = mesh["primitives"][0]
     # Older exporters name them on the primitive, where Blender does not look.
     given = _extras(mesh).get("targetNames") or _extras(first).get("targetNames") or []
-    names: list[str] = []
+    names, taken = list[str](), {"Basis"}
     for number in range(len(first.get("targets", ()))):
         name = str(given[number]) if number < len(given) else ""
         name = name.encode()[:_MAX_NAME_BYTES].decode(errors="ignore") or f"target_{number}"
-        names.append(f"{name}.{number:03}" if name in (*names, "Basis") else name)
+        names.append(f"{name}.{number:03}" if name in taken else name)
+        taken.add(names[-1])
     if names:
         _extras(mesh)["targetNames"] = names
     return names

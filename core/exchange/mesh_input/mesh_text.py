@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..base.files import read_text, reading
+from ...base.files import read_text, reading
 
 _TEXT_SUFFIXES = (".obj", ".ply", ".stl")
 _SNIFFED_BYTES = 4096
