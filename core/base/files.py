@@ -16,6 +16,7 @@ from .encodings import detect_encoding
 from .errors import MyofaceError
 
 MAX_TEXT_BYTES = 16 * 2**20
+MAX_TOML_DEPTH = 32
 
 _NOT_TEXT = {
     b"PK\x03\x04": "a Word document or zip archive",
@@ -24,6 +25,9 @@ _NOT_TEXT = {
     b"{\\rtf": "a rich-text document",
 }
 _STRAYS = "myoface-strays"
+_KEY = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_DEEP_KEY = re.compile(rf"(?m)(?:^|[{{,\[])(?:[ \t]*+{_KEY}[ \t]*+\.){{{4 * MAX_TOML_DEPTH}}}")
+"""`tomllib` takes time and memory by the square of a dotted key's length."""
 
 
 def require_file(path: Path) -> None:
@@ -84,6 +88,11 @@ codecs.register_error(_STRAYS, _decode_stray)
 
 def parse_toml(text: str, source: Path | str, newest_format: int = 1) -> dict[str, Any]:
     """Parse one of Myoface's own TOML files. The `format` key is checked and removed."""
+    too_deep = MyofaceError(
+        f"the brackets or keys nest too deeply, past {MAX_TOML_DEPTH} levels. Flatten them.", source
+    )
+    if _DEEP_KEY.search(text):
+        raise too_deep
     try:
         table = tomllib.loads(text)
     except ValueError as error:
@@ -93,9 +102,20 @@ def parse_toml(text: str, source: Path | str, newest_format: int = 1) -> dict[st
             f"this is not valid TOML: {cause}.", source, int(line[1]) if line else None
         ) from error
     except RecursionError as error:
-        raise MyofaceError("the brackets nest too deeply. Flatten them.", source) from error
+        raise too_deep from error
+    if any(depth > MAX_TOML_DEPTH for depth, _ in enumerate(toml_levels(table), 1)):
+        raise too_deep
     require_format(table.pop("format", 1), newest_format, source)
     return table
+
+
+def toml_levels(table: dict[str, Any]) -> Iterator[list[Any]]:
+    """A table's values, then the values within those, and so on."""
+    level = list(table.values())
+    while level:
+        yield level
+        holders = (each for each in level if isinstance(each, dict | list))
+        level = [v for each in holders for v in (each.values() if isinstance(each, dict) else each)]
 
 
 def require_format(version: object, newest: int, source: Path | str) -> None:

@@ -16,6 +16,7 @@ from .names import fold_name
 
 MAX_DEPTH = 64
 MAX_ELEMENTS = 100_000
+MAX_ATTRIBUTES = 200
 
 _DOCUMENT = "myoface-document"
 _DECLARATION = re.compile(r"<\?xml[^<>]*>", re.IGNORECASE)
@@ -109,6 +110,9 @@ class _TreeBuilder:
             raise MyofaceError(message, self.source, element.line)
         if self.count > MAX_ELEMENTS:
             message = f"the file has more than {MAX_ELEMENTS:,} tags. Split it."
+            raise MyofaceError(message, self.source, element.line)
+        if len(attributes) > MAX_ATTRIBUTES:
+            message = f"this tag has more than {MAX_ATTRIBUTES} attributes. Remove some."
             raise MyofaceError(message, self.source, element.line)
         for written, value in attributes.items():
             if not written.startswith(("xmlns", "xsi:")):

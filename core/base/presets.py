@@ -6,6 +6,7 @@ A file of the same name in the folder that `MYOFACE_PRESETS` names overrides a p
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import os
 from collections.abc import Callable, Collection, Iterable
@@ -13,11 +14,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from .errors import MyofaceError
-from .files import parse_toml, read_text
+from .files import parse_toml, read_text, toml_levels
 from .names import nearest
 
 BUILT_IN_FOLDER = Path(__file__).resolve().parents[2] / "presets"
 FOLDER_VARIABLE = "MYOFACE_PRESETS"
+MAX_BYTES = 2**20
 
 Table = dict[str, Any]
 _Built = TypeVar("_Built")
@@ -41,6 +43,7 @@ def from_preset(name: str) -> Callable[[Callable[[Table], _Built]], Callable[[],
                 guess = nearest(key, table)
                 raise MyofaceError(f"this preset has no {key!r}. Did you mean {guess!r}?", override)
             try:
+                _require_plain_values(changes)
                 return build(_merge_tables(table, changes))
             except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
                 raise MyofaceError(
@@ -63,7 +66,7 @@ def from_preset(name: str) -> Callable[[Callable[[Table], _Built]], Callable[[],
 
 def read_preset(path: Path) -> Table:
     """Read one preset file as it stands."""
-    return parse_toml(read_text(path), path)
+    return parse_toml(read_text(path, MAX_BYTES), path)
 
 
 def finite(value: float) -> float:
@@ -91,6 +94,15 @@ def require_known(kind: str, names: Iterable[str], known: Iterable[str]) -> None
     """Refuse a preset that names something that does not exist."""
     if unknown := set(names) - set(known):
         raise ValueError(f"there is no {kind} {min(unknown)!r}")
+
+
+def _require_plain_values(table: Table) -> None:
+    """TOML also has dates, `inf` and `nan`, for which no preset has a use."""
+    for value in itertools.chain(*toml_levels(table)):
+        if isinstance(value, float):
+            finite(value)
+        elif not isinstance(value, int | str | list | dict):
+            raise ValueError(f"{value} is a date or a time")
 
 
 def _merge_tables(base: Table, override: Table) -> Table:

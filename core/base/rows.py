@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -10,6 +11,9 @@ from pathlib import Path
 
 from .errors import MyofaceError
 
+MAX_LINE_LENGTH = 100_000
+
+_FILLED_LINE = re.compile(r"\S.*")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 
@@ -24,10 +28,23 @@ class Row:
 
 
 def split_rows(text: str, path: Path) -> Iterator[Row]:
-    """Each line that is not blank, split at white space."""
-    for line, content in enumerate(text.split("\n"), 1):
-        if cells := content.split():
-            yield Row(cells, path, line)
+    """Each line that is not blank, split at white space. One over `MAX_LINE_LENGTH` is refused."""
+    line, counted = 1, 0
+    for content in _FILLED_LINE.finditer(text):
+        line, counted = line + text.count("\n", counted, content.start()), content.end()
+        yield Row(require_short(content[0], path, line).split(), path, line)
+
+
+def has_more_rows(text: str, most: int) -> bool:
+    """Whether more than so many lines are not blank. It is quick, and splits nothing."""
+    return next(itertools.islice(_FILLED_LINE.finditer(text), most, None), None) is not None
+
+
+def require_short(content: str, path: Path, line: int) -> str:
+    if len(content) > MAX_LINE_LENGTH:
+        message = f"this line is over the limit of {MAX_LINE_LENGTH:,} letters. Split it."
+        raise MyofaceError(message, path, line)
+    return content
 
 
 def is_number(text: str) -> bool:

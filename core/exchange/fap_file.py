@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import MyofaceError, prefix_place
 from ..base.files import read_text
-from ..base.rows import Row, split_rows
+from ..base.rows import Row, has_more_rows, parse_number, split_rows
 
 FAP_COUNT = 68
 FIRST_LOW_LEVEL = 3
@@ -39,14 +40,18 @@ class FapAnimation:
 
 def read_fap_file(path: Path) -> FapAnimation:
     """Read a FAP file, with or without a header. A FAP holds until a frame flags it again."""
-    rows = list(split_rows(re.sub("#.*", "", read_text(path, MAX_BYTES)), path))
-    fps, promised = _USUAL_FPS, None
+    text = re.sub("#.*", "", read_text(path, MAX_BYTES))
+    if has_more_rows(text, 2 * MAX_FRAMES + 1):
+        raise MyofaceError(f"the file is over the limit of {MAX_FRAMES} frames. Split it.", path)
+    remaining = split_rows(text, path)
+    rows, fps, promised = list(itertools.islice(remaining, 3)), _USUAL_FPS, None
     if rows and not _is_mask(rows[0]):
         fps, promised = _parse_header(rows.pop(0))
+    if len(rows) > 1:
+        _check_length(rows[1], text.rstrip(), fps)
+    rows += remaining
     if not rows:
         raise MyofaceError("this FAP file has no frames. Export it again.", path)
-    if len(rows) > 2 * MAX_FRAMES:
-        raise MyofaceError(f"the file is over the limit of {MAX_FRAMES} frames. Split it.", path)
     if len(rows) % 2:
         unpaired = next((row for row in rows[::2] if not _is_mask(row)), rows[-1])
         raise unpaired.error(
@@ -54,7 +59,7 @@ def read_fap_file(path: Path) -> FapAnimation:
         )
     masks = np.array([_parse_mask(row) for row in rows[::2]])
     table = np.array([_parse_frame(mask, row) for mask, row in zip(masks, rows[1::2], strict=True)])
-    frames = _check_frame_numbers(table[:, 0].copy(), fps, rows[1::2])
+    frames = _check_frame_numbers(table[:, 0].copy(), rows[1::2])
     flagged = np.pad(masks, ((0, 0), (1, 0))) * np.arange(len(table))[:, None]
     table = np.take_along_axis(table, np.maximum.accumulate(flagged), axis=0)
     table[:, 0] = 0.0
@@ -99,6 +104,14 @@ def _parse_header(row: Row) -> tuple[float, int]:
     return fps, count
 
 
+def _check_length(first: Row, text: str, fps: float) -> None:
+    """By the first frame's number and the last's, before the rows between them are read."""
+    last = text[text.rfind("\n") + 1 :].split(maxsplit=1)[0]
+    if (parse_number(last) - parse_number(first.cells[0])) / fps > MAX_DURATION_S:
+        message = "the animation is over the limit of an hour. Split it."
+        raise MyofaceError(message, first.path, text.count("\n") + 1)
+
+
 def _parse_mask(row: Row) -> list[bool]:
     if not _is_mask(row):
         raise row.error(f"each frame starts with {FAP_COUNT} flags, each 0 or 1. Mend this line.")
@@ -127,9 +140,7 @@ def _parse_frame(mask: Floats, row: Row) -> Floats:
     return frame
 
 
-def _check_frame_numbers(frames: Floats, fps: float, rows: list[Row]) -> Floats:
+def _check_frame_numbers(frames: Floats, rows: list[Row]) -> Floats:
     if (falls := np.flatnonzero(np.diff(frames) <= 0)).size:
         raise rows[falls[0] + 1].error("the frame number does not rise. Put the frames in order.")
-    if (frames[-1] - frames[0]) / fps > MAX_DURATION_S:
-        raise rows[-1].error("the animation is over the limit of an hour. Split it.")
     return frames - frames[0]

@@ -7,8 +7,8 @@ timecode's rate is found from the rows, and rows that share a timecode are sprea
 from __future__ import annotations
 
 import csv
-import io
 import re
+from array import array
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -18,18 +18,18 @@ from ..base.arrays import Floats
 from ..base.errors import MyofaceError, prefix_place
 from ..base.files import read_text
 from ..base.names import nearest
-from ..base.rows import Row, format_csv, parse_number
+from ..base.rows import Row, format_csv, parse_number, require_short
 from ..face.controls import sides
 from ..face.eye_range import gaze_limits, split_eyes
 from ..face.muscles.coupling import BLINK
 from ..performance.performance import Performance
 from .arkit import arkit_from_controls, arkit_tables, controls_from_arkit
 from .arkit_names import ARKIT_SHAPES, arkit_shape
-from .timecode import format_timecode, parse_timecodes, spread_repeats
+from .timecode import TIMECODE, clock_span_s, format_timecode, parse_timecodes, spread_repeats
 
 MAX_BYTES = 128 * 2**20
 MAX_DURATION_S = 3600.0
-
+MAX_ROWS = 500_000
 
 _ANGLES = {
     "HeadYaw": "head_yaw",
@@ -45,7 +45,10 @@ _ANGLES = {
 _TIME, _COUNT = "Timecode", "BlendShapeCount"
 _OTHER_COLUMNS = {name.casefold(): name for name in (_TIME, _COUNT, *_ANGLES)}
 _HEADER = re.compile(r"^.*time[ _]?code.*$", re.IGNORECASE | re.MULTILINE)
+_LINE = re.compile(r".*\n|.+")
 _LARGEST_VALUE = 10.0
+_TAIL_LETTERS = 4000
+_TOO_LONG = "the take is over the limit of an hour. Split it."
 _STOPPED_CLOCK = (
     "every row has the same timecode, so they are played at 60 a second. If the take was recorded "
     "at another rate, set the app's timecode source to the system timer and record it again."
@@ -54,21 +57,37 @@ _STOPPED_CLOCK = (
 
 def read_live_link(path: Path) -> Performance:
     """Read a take. Columns go by name, and time starts at the first row."""
-    header, *rows = _read_rows(path)
+    text = read_text(path, MAX_BYTES)
+    if text.count("\n") > MAX_ROWS:
+        raise MyofaceError(f"the take is over the limit of {MAX_ROWS:,} rows. Split it.", path)
+    header, body = _read_rows(text, path)
     columns, warnings = _find_columns(header)
-    rows, skipped = _keep_tracked_rows(rows, len(header.cells), columns, path)
+    lost: list[int] = []
+    tracked = _keep_tracked_rows(body, len(header.cells), dict(columns), lost)
     time_column = columns.pop(_TIME)
     columns.pop(_COUNT, None)
-    times_s = parse_timecodes(rows, time_column)
+    # An hour has 13 million cells, so of each row only the timecode is kept as text.
+    rows, numbers = list[Row](), array("d")
+    for row in tracked:
+        rows.append(Row([row.cells[time_column]], path, row.line))
+        if len(rows) == 1:
+            _check_length(rows[0], text)
+        numbers.extend(_parse_numbers(row, columns))
+    if not rows:
+        raise MyofaceError("this take has no frames with a face. Record it again.", path)
+    times_s = parse_timecodes(rows, 0)
     _require_order(times_s, rows)
-    values = np.array([_parse_numbers(row, columns) for row in rows])
     if len(rows) > 1 and not times_s.any():
         warnings.append(prefix_place(_STOPPED_CLOCK, path))
     times_s = spread_repeats(times_s)
     if times_s[-1] > MAX_DURATION_S:
-        raise rows[-1].error("the take is over the limit of an hour. Split it.")
+        raise rows[-1].error(_TOO_LONG)
+    if lost:
+        skipped = "of the rows, from this one on, are empty or cut short and are skipped."
+        warnings.append(prefix_place(f"{len(lost)} {skipped}", path, lost[0]))
+    values = np.frombuffer(numbers).reshape(len(rows), -1)
     curves = _control_curves(dict(zip(columns, values.T, strict=True)))
-    return Performance(times_s, curves, warnings=(*warnings, *skipped))
+    return Performance(times_s, curves, warnings=tuple(warnings))
 
 
 def format_live_link(performance: Performance) -> str:
@@ -99,9 +118,8 @@ def _find_header(text: str) -> re.Match[str] | None:
     return next((m for m in _HEADER.finditer(text[:20_000]) if re.search(r"[,;\t|]", m[0])), None)
 
 
-def _read_rows(path: Path) -> Iterator[Row]:
+def _read_rows(text: str, path: Path) -> tuple[Row, Iterator[Row]]:
     """The header and the rows under it. Titles, comments and empty rows are passed over."""
-    text = read_text(path, MAX_BYTES)
     header = _find_header(text)
     if not header:
         raise MyofaceError(
@@ -110,13 +128,18 @@ def _read_rows(path: Path) -> Iterator[Row]:
             "titled text.",
             path,
         )
-    above = text.count("\n", 0, header.start())
-    separator = max(",;\t|", key=header[0].count)
-    reader = csv.reader(io.StringIO(text[header.start() :]), delimiter=separator)
+    rows = _split_rows(text, header.start(), max(",;\t|", key=header[0].count), path)
+    return next(rows), rows
+
+
+def _split_rows(text: str, start: int, separator: str, path: Path) -> Iterator[Row]:
+    above = text.count("\n", 0, start)
+    lines = enumerate(_LINE.finditer(text, start), above + 1)
+    reader = csv.reader((require_short(m[0], path, n) for n, m in lines), delimiter=separator)
     try:
         yield Row(next(reader), path, above + 1)
         for cells in reader:
-            cells = [cell.strip() for cell in cells]
+            cells = list(map(str.strip, cells))
             if any(cells) and not cells[0].startswith("#"):
                 yield Row(cells, path, above + reader.line_num)
     except csv.Error as error:
@@ -149,25 +172,31 @@ def _find_columns(header: Row) -> tuple[dict[str, int], list[str]]:
 
 
 def _keep_tracked_rows(
-    rows: list[Row], width: int, columns: dict[str, int], path: Path
-) -> tuple[list[Row], list[str]]:
-    """The rows that hold a face. The app writes a bare timecode while it has lost the face."""
-    needed = max(columns.values()) + 1
-    tracked: list[Row] = []
-    lost = []
+    rows: Iterator[Row], width: int, columns: dict[str, int], lost: list[int]
+) -> Iterator[Row]:
+    """The rows that hold a face. The lines of the others are added to `lost`.
+
+    The app writes a bare timecode while it has lost the face, and may cut the last row short.
+    """
+    needed, has_begun = max(columns.values()) + 1, False
     for row in rows:
         cells = row.cells
-        bare = sum(map(bool, cells)) <= 2 and cells[1:2] in ([], [""], ["0"]) and _COUNT in columns
-        if bare or (len(cells) < needed and tracked and row is rows[-1]):
+        bare = cells[1:2] in ([], [""], ["0"]) and sum(map(bool, cells)) <= 2 and _COUNT in columns
+        if bare or (len(cells) < needed and has_begun and next(rows, None) is None):
             lost.append(row.line)
         elif len(cells) < needed or any(cells[width:]):
             raise row.error(f"this row has {len(cells)} cells and the header has {width}. Mend it.")
         else:
-            tracked.append(row)
-    if not tracked:
-        raise MyofaceError("this take has no frames with a face. Record it again.", path)
-    skipped = f"{len(lost)} of the rows, from this one on, are empty or cut short and are skipped."
-    return tracked, [prefix_place(skipped, path, lost[0])] if lost else []
+            has_begun = True
+            yield row
+
+
+def _check_length(first: Row, text: str) -> None:
+    """Refuse a take by its last timecode, before the rows on the way there are read."""
+    codes = TIMECODE.findall(text[-_TAIL_LETTERS:])
+    start = TIMECODE.fullmatch(first.cells[0])
+    if start and codes and clock_span_s(start.groups(), codes[-1]) > MAX_DURATION_S + 1:
+        raise MyofaceError(_TOO_LONG, first.path, text.rstrip().count("\n") + 1)
 
 
 def _parse_numbers(row: Row, columns: dict[str, int]) -> list[float]:

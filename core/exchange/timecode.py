@@ -13,7 +13,7 @@ from ..base.rows import Row, parse_number
 _APP_RATE = 60
 _RATES = (_APP_RATE, 30, 24, 25, 50, 120)
 _DAY_S = 86_400
-_TIMECODE = re.compile(r"(\d{1,2}):(\d{1,2}):(\d{1,2})[:;](\d{1,3}(?:[.,]\d{1,20})?)")
+TIMECODE = re.compile(r"(\d{1,2}):(\d{1,2}):(\d{1,2})[:;](\d{1,3}(?:[.,]\d{1,20})?)")
 
 
 def format_timecode(time_s: float) -> str:
@@ -39,6 +39,12 @@ def parse_timecodes(rows: Sequence[Row], column: int) -> Floats:
     return times_s - times_s[0]
 
 
+def clock_span_s(first: Sequence[str], last: Sequence[str]) -> int:
+    """Whole seconds from one match of `TIMECODE` to another, the shorter way round the clock."""
+    span_s = sum((int(b) - int(a)) * s for a, b, s in zip(first, last, (3600, 60, 1), strict=False))
+    return (span_s + _DAY_S // 2) % _DAY_S - _DAY_S // 2
+
+
 def spread_repeats(times_s: Floats) -> Floats:
     """Rising times for sorted rows, of which several may bear one timecode.
 
@@ -60,6 +66,6 @@ def _unevenness(frames: Floats) -> int:
 
 def _parse_timecode(row: Row, column: int) -> list[float]:
     code = row.cells[column]
-    if not (match := _TIMECODE.fullmatch(code)):
+    if not (match := TIMECODE.fullmatch(code)):
         raise row.error(f"{code[:40]!r} is not a timecode. Write it as 13:05:42:17.500.")
     return list(map(parse_number, match.groups()))

@@ -69,7 +69,8 @@ def _read_tag(element: Element, draft: Draft, inherited: Mapping[str, float]) ->
     _read_content(element, draft, manner.expressivity)
     draft.voice = outer_voice
     draft.cue(actions, start, draft.here, manner, beneath=inner_cues)
-    draft.cue(accent, start, draft.here, replace(manner, intensity=strength))
+    if accent:
+        draft.cue(accent, start, draft.here, replace(manner, intensity=strength))
 
 
 def _read_meanings(tag: str, attributes: Attributes) -> list[Action]:
@@ -80,11 +81,13 @@ def _read_meanings(tag: str, attributes: Attributes) -> list[Action]:
     elif tag in ("theme", "rheme"):
         actions += vocabulary.find_meaning(draft, "information", tag)
     for kind in _MEANING_ATTRIBUTES:
-        actions += vocabulary.find_meaning(draft, kind, attributes.text(kind))
+        if name := attributes.text(kind):
+            actions += vocabulary.find_meaning(draft, kind, name)
     names = ("affect", "type") if tag == "affect" else ("affect",)
     actions += vocabulary.read_feeling(attributes, *names)
-    actions += vocabulary.find_deictic(draft, attributes.text("deictic"))
-    for name in attributes.text("signal").split():
+    if target := attributes.text("deictic"):
+        actions += vocabulary.find_deictic(draft, target)
+    for name in attributes.words("signal"):
         actions += vocabulary.find_signal(draft, name)
     if region := attributes.text("gaze"):
         actions += vocabulary.find_look(draft, region)
@@ -103,8 +106,7 @@ def _set_voice(tag: str, attributes: Attributes) -> None:
     if tag == "emphasis":
         level = attributes.choice("level", EMPHASIS_LEVELS, EMPHASIS_LEVELS["medium"])
         draft.voice = replace(draft.voice, emphasis=level)
-    draft.voice = replace(
-        draft.voice,
-        rate=attributes.number("rate", 0.5, 2.0) or draft.voice.rate,
-        pitch=attributes.number("pitch", 0.5, 2.0) or draft.voice.pitch,
-    )
+    if rate := attributes.number("rate", 0.5, 2.0):
+        draft.voice = replace(draft.voice, rate=rate)
+    if pitch := attributes.number("pitch", 0.5, 2.0):
+        draft.voice = replace(draft.voice, pitch=pitch)

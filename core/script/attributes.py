@@ -9,7 +9,7 @@ from typing import TypeVar
 from ..base.markup import Element
 from ..base.names import find_name, fold_name
 from ..expression.expressivity import DIMENSIONS
-from .draft import Draft
+from .draft import MAX_CUES, Draft
 from .script import MAX_DURATION_S, Manner
 
 MAX_INTENSITY = 3.0
@@ -17,6 +17,8 @@ APML_FRAME_S = 1 / 25
 SHORT_DIMENSIONS = dict(zip(("oac", "spc", "tmp", "fld", "pwr", "rep"), DIMENSIONS, strict=True))
 """Greta's abbreviations."""
 
+_DIMENSIONS = SHORT_DIMENSIONS | {name: name for name in DIMENSIONS}
+_FOLDED_DIMENSIONS = frozenset(map(fold_name, _DIMENSIONS))
 _QUANTITY = re.compile(r"([-+]?(?:\d{1,12}(?:[.,]\d{0,20})?|[.,]\d{1,20})(?:e[-+]?\d\d?)?)\s*(\D*)")
 _SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "ms": 0.001}
 _FRAMES = {**_SECONDS, "": APML_FRAME_S}
@@ -55,19 +57,29 @@ class Attributes:
         self.draft = draft
         self._element = element
         self._asked: list[str] = []
+        self._unread = dict(element.attributes)
 
     def text(self, *names: str) -> str:
         """The value of the first of some synonyms that is given, or nothing."""
         self._asked += names
-        given = (self._element.attributes.get(fold_name(name)) for name in names)
-        return next((attribute.value for attribute in given if attribute and attribute.value), "")
+        value = ""
+        for key in map(fold_name, names):
+            if given := self._element.attributes.get(key):
+                self._unread.pop(key, None)
+                value = value or given.value
+        return value
+
+    def words(self, name: str) -> list[str]:
+        """The names in a value. Each makes a cue, so those past the limit of cues are not read."""
+        return self.text(name).split()[: MAX_CUES + 1]
 
     def number(
         self, name: str, low: float, high: float, units: Mapping[str, float] = _PLAIN
     ) -> float | None:
-        text = self.text(name)
-        value = parse_quantity(text, units) if text else None
-        if text and value is None:
+        self._asked.append(name)
+        if fold_name(name) not in self._element.attributes or not (text := self.text(name)):
+            return None
+        if (value := parse_quantity(text, units)) is None:
             self.draft.warn(f'{name}="{text[:60]}" is not a number and is ignored.')
         return None if value is None else clamp(self.draft, name, value, low, high)
 
@@ -77,7 +89,7 @@ class Attributes:
 
     def choice(self, name: str, choices: Mapping[str, _Choice], default: _Choice) -> _Choice:
         text = self.text(name)
-        if (choice := find_name(text, choices)) is not None:
+        if text and (choice := find_name(text, choices)) is not None:
             return choices[choice]
         if text:
             self.draft.warn_unknown(name, text, choices)
@@ -88,9 +100,11 @@ class Attributes:
         return 1.0 if value is None else value
 
     def expressivity(self) -> dict[str, float]:
-        names = {**SHORT_DIMENSIONS, **dict(zip(DIMENSIONS, DIMENSIONS, strict=True))}
-        values = {name: self.number(name, -1.0, 1.0) for name in names}
-        return {names[name]: value for name, value in values.items() if value is not None}
+        if _FOLDED_DIMENSIONS.isdisjoint(self._element.attributes):
+            self._asked += _DIMENSIONS
+            return {}
+        values = {name: self.number(name, -1.0, 1.0) for name in _DIMENSIONS}
+        return {_DIMENSIONS[name]: value for name, value in values.items() if value is not None}
 
     def apml_manner(self, inherited: Mapping[str, float]) -> Manner:
         """APML's timing: percentages of the span, and frames at 25 a second with 0 for "usual"."""
@@ -111,8 +125,7 @@ class Attributes:
 
     def unread(self) -> list[str]:
         """The names, as written, that nothing has asked for."""
-        asked = set(map(fold_name, self._asked))
-        return [given.name for key, given in self._element.attributes.items() if key not in asked]
+        return [given.name for given in self._unread.values()]
 
     def warn_of_unread(self, harmless: Iterable[str] = ()) -> None:
         self.text("id", *harmless)

@@ -77,7 +77,7 @@ def _read_actions(tag: str, attributes: Attributes) -> list[Action]:
         case "emotiondisplay" | "emotionemblem":
             return _read_emotions(attributes)
         case "conversationalsignal" | "signal":
-            names = attributes.text("type").split()
+            names = attributes.words("type")
             signals = [a for name in names for a in vocabulary.find_signal(attributes.draft, name)]
             return signals + vocabulary.split_pose(_read_controls(attributes, ()))
         case "manipulator" | "blink" | "eyeblink":

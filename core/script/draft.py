@@ -61,6 +61,7 @@ class Draft:
         self._waits_s: dict[int, float] = {}
         self._warnings: dict[str, None] = {}
         self._unknown: set[tuple[str, str, int | None]] = set()
+        self._paused_s = 0.0
         self._breath_s = 0.0
         self._beat_s = 0.0
         self._opening = ""
@@ -99,6 +100,9 @@ class Draft:
     def pause(self, seconds: float) -> None:
         here = self.here
         self._pauses_s[here.words_before] = here.paused_s + seconds
+        self._paused_s += seconds
+        if self._paused_s > MAX_DURATION_S:
+            raise self.error("the pauses add up to over an hour. Shorten them.")
 
     def breathe(self, seconds: float) -> None:
         """Leave at least this gap before the next word, unless punctuation already leaves one."""
@@ -160,8 +164,6 @@ class Draft:
 
     def finish(self) -> Script:
         count = len(self._tokens)
-        if sum(self._pauses_s.values()) > MAX_DURATION_S:
-            raise MyofaceError("the pauses add up to over an hour. Shorten them.", self.source)
         if not (count or self._cues or self._pauses_s):
             self.line = None
             self.warn("there is nothing to say or do, so the face only idles.")

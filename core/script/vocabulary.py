@@ -53,7 +53,8 @@ def read_feeling(attributes: Attributes, *names: str) -> list[Action]:
     if not name and point != [None, None]:
         name = plane_affect(point[0] or 0.0, point[1] or 0.0)
     regulation = attributes.choice("regulation", _REGULATIONS, "felt")
-    return find_feeling(attributes.draft, name, regulation, attributes.text("mask"))
+    mask = attributes.text("mask")
+    return find_feeling(attributes.draft, name, regulation, mask) if name or mask else []
 
 
 def find_controls(draft: Draft, name: str) -> Mapping[str, float] | None:

@@ -87,7 +87,7 @@ def test_a_bad_number_warns_and_a_sound_one_is_used(value, used):
         ("a " * 13_000, 1, "12,000 words"),
         ("a" * 501, 1, "500 letters"),
         ("a [at 4000] b", 1, "first hour"),
-        ("[pause 3000] a [pause 3000]", None, "over an hour"),
+        ("[pause 3000] a [pause 3000]", 1, "over an hour"),
         ("a" * 2**22, None, "limit of 2 MB"),
         (" \n", None, "empty"),
     ],

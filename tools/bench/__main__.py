@@ -28,6 +28,7 @@ AREAS = {
     "exchange": "Exchange",
     "waiting": "Waiting",
     "window": "The window",
+    "limits": "Limits",
     "product": "In Blender",
     "shot": "Editing a shot",
     "keys": "A line as keys",

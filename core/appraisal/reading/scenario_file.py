@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
+from ...base.errors import MyofaceError
 from ...base.files import read_text
 from ...base.names import fold_words
 from ...script.script import MAX_DURATION_S
@@ -21,6 +23,7 @@ SECONDS_IN = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0}
 _AFTERMATH_S = 3.0
 """How long a clock with no stated end runs on after the last event."""
 
+_EVENT_HEADER = re.compile(r"(?im)^[ \t]*+\[\[ ?events ?\]\]")
 _KEYS = ("title", "language", "clock", "character", "agents", "world", "actions", "goals")
 _GOAL_KEYS = ("name", "whose", "importance", "start", "deadline", "need")
 _EVENT_KEYS = ("at", "what", "by", "praise", "object", "body", "say")
@@ -35,6 +38,9 @@ def read_scenario(path: Path) -> Scenario:
 
 def parse_scenario(text: str, source: str, folder: Path) -> Scenario:
     """Read a scenario from text. Messages name `source`, and a domain is looked for in `folder`."""
+    # Parsing is slow, so the usual way of writing too many events is refused before it.
+    if len(_EVENT_HEADER.findall(text)) > MAX_EVENTS:
+        raise MyofaceError(f"there are more than {MAX_EVENTS:,} events. Split the file.", source)
     return build_scenario(Field.parse(text, source), folder)
 
 

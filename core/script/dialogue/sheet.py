@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import csv
+import functools
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -34,6 +35,8 @@ _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_LINES = 30
 _NOTHING = ("", "-", "–", "—", "n/a", "none", "null")
 
+_Listing = Callable[[Path], Mapping[str, str]]
+
 
 def is_sheet(text: str) -> bool:
     return _find_layout(text) is not None
@@ -49,7 +52,7 @@ def read_sheet(text: str, path: Path, most_rows: int = MAX_TURNS) -> Dialogue:
             path,
         )
     above, separator, columns, width = layout
-    stager, turns = Stager(), []
+    stager, turns, listing = Stager(), [], functools.cache(_list_folder)
     spellings: dict[str, str] = {}
     for row in _read_rows(text, above, separator, path):
         is_title = "".join(row.cells[columns["text"] :][:1]).casefold() in _TITLES["text"].split()
@@ -60,7 +63,7 @@ def read_sheet(text: str, path: Path, most_rows: int = MAX_TURNS) -> Dialogue:
                 f"this row has {len(row.cells)} cells and the titles have {width}. "
                 f"Put text that holds a {separator!r} in double quotes."
             )
-        if turn := _read_turn(row, columns, stager):
+        if turn := _read_turn(row, columns, stager, listing):
             speaker = spellings.setdefault(fold_name(turn.speaker), turn.speaker)
             turns.append(replace(turn, speaker=speaker))
         require_few(len(turns), path, most_rows)
@@ -104,14 +107,15 @@ def _match_titles(cells: list[str]) -> dict[str, int]:
 
 
 def _read_rows(text: str, above: int, separator: str, path: Path) -> Iterator[Row]:
-    body = "".join(text.split("\n", above)[above:])
-    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True)
+    lines = io.StringIO("".join(text.split("\n", above)[above:])).readlines()
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = above + 1
     try:
         for cells in reader:
             row = Row([" ".join(cell.split()) for cell in cells], path, line)
             # A quote that is never closed would swallow the rows below it without a word.
-            if any(_holds_rows(cell, separator, body) for cell in cells):
+            written = "".join(lines[line - above - 1 : reader.line_num])
+            if any(_holds_rows(cell, separator, written) for cell in cells):
                 raise row.error("a double quote is not closed in this row. Close it, or double it.")
             if any(row.cells) and not re.match(r"#(?!\d)", row.cells[0]):
                 yield row
@@ -120,11 +124,11 @@ def _read_rows(text: str, above: int, separator: str, path: Path) -> Iterator[Ro
         raise MyofaceError(f"this is not CSV ({error}). Mend this row.", path, line) from error
 
 
-def _holds_rows(cell: str, separator: str, body: str) -> bool:
-    return "\n" in cell and separator in cell and cell.replace('"', '""') + '"' not in body
+def _holds_rows(cell: str, separator: str, written: str) -> bool:
+    return "\n" in cell and separator in cell and cell.replace('"', '""') + '"' not in written
 
 
-def _read_turn(row: Row, columns: dict[str, int], stager: Stager) -> Turn | None:
+def _read_turn(row: Row, columns: dict[str, int], stager: Stager, listing: _Listing) -> Turn | None:
     cells = {field: "".join(row.cells[place : place + 1]) for field, place in columns.items()}
     given = {field: cell for field, cell in cells.items() if cell.casefold() not in _NOTHING}
     # "None." is something to say, and an apostrophe before a dash only stops a formula.
@@ -143,12 +147,12 @@ def _read_turn(row: Row, columns: dict[str, int], stager: Stager) -> Turn | None
         mood,
         row.line,
         name=given.get("name", ""),
-        sound=_find_sound(sound, row.path.parent) if sound else None,
+        sound=_find_sound(sound, row.path.parent, listing) if sound else None,
         voice=voice,
     )
 
 
-def _find_sound(written: str, folder: Path) -> Path:
+def _find_sound(written: str, folder: Path, listing: _Listing) -> Path:
     """As Windows finds a file: with either slash, in any case, and perhaps without its ending."""
     path = folder / written.replace("\\", "/")
     try:
@@ -156,9 +160,15 @@ def _find_sound(written: str, folder: Path) -> Path:
             return path
         found = Path(path.anchor)
         for part in path.relative_to(found).parts:
-            names = {part.casefold() + suffix for suffix in ("", *AUDIO_SUFFIXES)}
-            alike = (each for each in sorted(found.iterdir()) if each.name.casefold() in names)
-            found = found / part if (found / part).exists() else next(alike)
-    except (OSError, StopIteration):
+            if not (found / part).exists():
+                names = (listing(found).get(part.casefold() + end) for end in ("", *AUDIO_SUFFIXES))
+                part = min(filter(None, names))
+            found /= part
+    except (OSError, ValueError):
         return path
     return found
+
+
+def _list_folder(folder: Path) -> Mapping[str, str]:
+    """Its names, by their letters in any case."""
+    return {each.name.casefold(): each.name for each in sorted(folder.iterdir(), reverse=True)}

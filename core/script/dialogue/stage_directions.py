@@ -87,8 +87,9 @@ class Stager:
             inside = aside[1] or aside[2] or ""
             if aside[1] is None and keeps_square:
                 return aside[0]
-            before, after = text[: aside.start()], text[aside.end() :]
-            is_within = re.search(r"[\w,] ?$", before[-2:]) and re.match(r" ?[\w,.!?]", after[:2])
+            start, end = aside.span()
+            before, after = text[max(start - 2, 0) : start], text[end : end + 2]
+            is_within = re.search(r"[\w,] ?$", before) and re.match(r" ?[\w,.!?]", after)
             if aside[1] and is_within and not inside.isupper() and not self._find(inside):
                 return aside[0]
             return _bracket(self._find(inside))

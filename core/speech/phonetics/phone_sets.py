@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
@@ -100,15 +101,17 @@ def guess_shapes(labels: Collection[str]) -> Spelling:
         return lambda label: _sets().tables[name].get(label.upper())
 
     candidates = (spelling("rhubarb"), spelling("preston_blair"), from_arpabet)
-    return max(candidates, key=lambda spell: sum(spell(label) is not None for label in labels))
+    counts = Counter(labels).items()
+    return max(candidates, key=lambda spell: sum(n for x, n in counts if spell(x) is not None))
 
 
 def guess_spelling(labels: Collection[str]) -> Spelling:
     """The alphabet that a file's phone labels are in, which no such file states."""
-    sounds = [label for label in labels if not is_silence(label)]
-    arpabet = [ipa for label in sounds if (ipa := from_arpabet(label))]
+    sounds = Counter({label: n for label, n in Counter(labels).items() if not is_silence(label)})
+    arpabet = {label: ipa for label in sounds if (ipa := from_arpabet(label))}
+    is_mostly_arpabet = sum(sounds[label] for label in arpabet) >= 0.8 * sounds.total()
     # The alphabets share most consonants, and none of their vowels.
-    if len(arpabet) >= 0.8 * len(sounds) and any(map(is_vowel, arpabet)):
+    if is_mostly_arpabet and any(map(is_vowel, arpabet.values())):
         return from_arpabet
     if not all(label.isascii() for label in sounds):
         return _from_ipa

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import statistics
 from dataclasses import replace
 from pathlib import Path
 
 from ...base.errors import MyofaceError
-from ...base.rows import Row, is_number, split_rows
+from ...base.rows import Row, is_number
 from ..phonetics.phone_sets import guess_spelling, is_silence
-from .timing import Label, Timing, read_number, timing_from_labels
+from .timing import Label, Timing, read_number, read_rows, timing_from_labels
 
 _HTK_UNITS_PER_S = 1e7
 _TIMIT_UNITS_PER_S = 16_000
@@ -22,14 +23,14 @@ _LONGEST_USUAL_LABEL = 3
 
 
 def read_lab(text: str, path: Path) -> Timing:
-    rows = list(split_rows(text, path))
+    rows = list(read_rows(text, path))
     header_end = next((i for i, row in enumerate(rows) if row.cells == ["#"]), None)
     if header_end is None:
         labels = _read_intervals(rows, path)
     else:
         labels = _read_end_times(rows[header_end + 1 :], path)
     spoken = [label for label in labels if not is_silence(label.text)]
-    spell = guess_spelling([label.text for label in spoken])
+    spell = functools.cache(guess_spelling([label.text for label in spoken]))
     lengths = [len(spell(label.text) or label.text) for label in spoken]
     if lengths and statistics.mean(lengths) >= _LONGEST_USUAL_LABEL:
         return timing_from_labels([], path, words=spoken)
@@ -40,7 +41,7 @@ def read_pho(text: str, path: Path) -> Timing:
     """Lines of a phone and its length in milliseconds. Pitch points are passed over."""
     labels: list[Label] = []
     time_s, ratio = 0.0, 1.0
-    for row in split_rows(text, path):
+    for row in read_rows(text, path):
         if command := _TIME_RATIO.match(" ".join(row.cells)):
             ratio = read_number(command[1], path, row.line)
         if row.cells[0].startswith(";") or row.cells == ["#"]:

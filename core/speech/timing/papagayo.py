@@ -9,7 +9,14 @@ from typing import Any
 
 from ...base.errors import MyofaceError
 from ..phonetics.phone_sets import guess_shapes
-from .timing import Label, Timing, read_frame_rate, read_number, timing_from_labels
+from .timing import (
+    Label,
+    Timing,
+    read_frame_rate,
+    read_number,
+    require_few_labels,
+    timing_from_labels,
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,7 @@ _Voice = tuple[str, list[_Word]]
 
 class _Lines:
     def __init__(self, text: str, path: Path) -> None:
+        require_few_labels(text.count("\n"), path)
         self._lines = iter(text.strip().split("\n"))
         self._path = path
         self.line = text[: len(text) - len(text.lstrip())].count("\n")
@@ -57,6 +65,8 @@ def read_pg2(document: dict[str, Any], path: Path) -> Timing:
         first, last = (read_number(word[key], path) for key in ("start_frame", "end_frame"))
         return _Word(str(word["text"]), first, last, shapes)
 
+    phrases = (phrase for voice in document["voices"] for phrase in voice["phrases"])
+    require_few_labels(sum(1 + len(w["phonemes"]) for each in phrases for w in each["words"]), path)
     voices = [
         (str(voice["name"]), [read_word(w) for phrase in voice["phrases"] for w in phrase["words"]])
         for voice in document["voices"]
@@ -69,7 +79,7 @@ def _read_words(lines: _Lines) -> Iterator[_Word]:
     for _ in range(int(lines.number())):
         _phrase, _first, _last = lines.text(), lines.number(), lines.number()
         for _ in range(int(lines.number())):
-            text, first, last, count = ["", "", "", *lines.text().rsplit(None, 3)][-4:]
+            text, first, last, count = ["", "", "", "", *lines.text().rsplit(None, 3)][-4:]
             frames = lines.number(first), lines.number(last)
             shapes = []
             for _ in range(int(lines.number(count))):

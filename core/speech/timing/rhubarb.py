@@ -10,9 +10,9 @@ from typing import Any
 
 from ...base.errors import MyofaceError
 from ...base.markup import parse_markup
-from ...base.rows import is_number, split_rows
+from ...base.rows import is_number
 from ..phonetics.phone_sets import guess_shapes
-from .timing import Label, Timing, read_number, timing_from_labels
+from .timing import Label, Timing, read_number, read_rows, require_few_labels, timing_from_labels
 
 _DAT_FPS = 24
 _LAST_CUE_S = 0.15
@@ -30,6 +30,7 @@ def read_dat(text: str, path: Path) -> Timing:
 
 
 def read_json(document: dict[str, Any], path: Path) -> Timing:
+    require_few_labels(len(document["mouthCues"]), path)
     labels = []
     for cue in document["mouthCues"]:
         shape, start, end = str(cue["value"]).strip(), cue["start"], cue["end"]
@@ -58,7 +59,7 @@ def is_cue(line: str) -> bool:
 def _read_cues(text: str, path: Path) -> list[tuple[float, str, int]]:
     """Time, shape and line. Titles and headings above the first are passed over."""
     cues: list[tuple[float, str, int]] = []
-    for row in split_rows(text, path):
+    for row in read_rows(text, path):
         content = " ".join(row.cells)
         match = _CUE_ROW.fullmatch(content)
         if match and (cues or is_number(match[1])):

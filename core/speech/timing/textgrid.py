@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import statistics
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from pathlib import Path
 
 from ...base.errors import MyofaceError
 from ..phonetics.phone_sets import guess_spelling, is_silence
-from .timing import Label, Timing, read_number, timing_from_labels
+from .timing import Label, Timing, read_number, require_few_labels, timing_from_labels
 
 # Both forms are the same run of strings and numbers. The long one only adds words between them.
 _VALUE = re.compile(
@@ -21,7 +22,7 @@ _WORD_TIER = re.compile(r"(?i)word|\bort\b|\bmots?\b|wort|token")
 _LONGEST_USUAL_PHONE_S = 0.2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Tier:
     name: str
     labels: list[Label]
@@ -32,6 +33,7 @@ class _Values:
     def __init__(self, text: str, path: Path) -> None:
         self._path = path
         self._found = self._scan(text)
+        self._promised = 0
         self.line = 1
 
     def string(self) -> str:
@@ -39,6 +41,13 @@ class _Values:
 
     def number(self) -> float:
         return read_number(self._next("number"), self._path, self.line)
+
+    def count(self) -> int:
+        """Of the tiers, or of a tier's labels."""
+        count = max(int(self.number()), 0)
+        self._promised += count
+        require_few_labels(self._promised, self._path)
+        return count
 
     def _next(self, kind: str) -> str:
         match = next(self._found, None)
@@ -62,7 +71,8 @@ def read_textgrid(text: str, path: Path) -> Timing:
     tiers = [tier for tier in tiers if tier.labels]
     phone_tiers = [tier for tier in tiers if _PHONE_TIER.search(tier.name) and _is_short(tier)]
     phone_tiers = phone_tiers or [tier for tier in tiers if _holds_phones(tier)]
-    text_tiers = [tier for tier in tiers if tier not in phone_tiers]
+    taken = set(phone_tiers)
+    text_tiers = [tier for tier in tiers if tier not in taken]
     word_tiers = [tier for tier in text_tiers if _WORD_TIER.search(tier.name)] or text_tiers
     rivals = phone_tiers or word_tiers
     warnings = []
@@ -84,15 +94,15 @@ def _parse(values: _Values, path: Path) -> tuple[float, list[_Tier]]:
     values.string()
     if (kind := values.string()) != "TextGrid":
         raise MyofaceError(f"this is a Praat {kind[:40]} file. Choose a TextGrid.", path)
-    _, duration_s, count = values.number(), values.number(), values.number()
-    return duration_s, [_read_tier(values) for _ in range(int(count))]
+    _, duration_s, count = values.number(), values.number(), values.count()
+    return duration_s, [_read_tier(values) for _ in range(count)]
 
 
 def _read_tier(values: _Values) -> _Tier:
     has_intervals, name = values.string() == "IntervalTier", values.string()
-    _, _, count = values.number(), values.number(), values.number()
+    _, _, count = values.number(), values.number(), values.count()
     labels = []
-    for _ in range(int(count)):
+    for _ in range(count):
         start_s = values.number()
         end_s = values.number() if has_intervals else start_s
         text = values.string().strip()
@@ -108,7 +118,7 @@ def _is_short(tier: _Tier) -> bool:
 
 def _holds_phones(tier: _Tier) -> bool:
     texts = [label.text for label in tier.labels]
-    spell = guess_spelling(texts)
+    spell = functools.cache(guess_spelling(texts))
     return (
         not _WORD_TIER.search(tier.name)
         and statistics.median(x.end_s - x.start_s for x in tier.labels) < _LONGEST_USUAL_PHONE_S

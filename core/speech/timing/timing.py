@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...base.errors import MyofaceError
-from ...base.rows import parse_number
+from ...base.rows import Row, has_more_rows, parse_number, split_rows
 from ..phonetics.ipa import split_stress
 from ..phonetics.phone_sets import Spelling, guess_spelling
 from ..timed_speech import LONGEST_TAKE_S, Phone, Word
+
+MAX_LABELS = 100_000
 
 _LISTED_LABELS = 5
 _NEUTRAL_SOUND = "ə"
@@ -44,6 +47,18 @@ def read_number(text: object, path: Path, line: int | None = None) -> float:
     return value
 
 
+def read_rows(text: str, path: Path) -> Iterator[Row]:
+    """Of a file that has a label on each line."""
+    if has_more_rows(text, MAX_LABELS):
+        require_few_labels(math.inf, path)
+    return split_rows(text, path)
+
+
+def require_few_labels(count: float, path: Path) -> None:
+    if count > MAX_LABELS:
+        raise MyofaceError(f"the file is over the limit of {MAX_LABELS:,} labels. Split it.", path)
+
+
 def read_frame_rate(text: object, path: Path, line: int | None = None) -> float:
     fps = read_number(text, path, line)
     if not 1 <= fps <= 1000:
@@ -59,9 +74,10 @@ def timing_from_labels(
     warnings: Sequence[str] = (),
 ) -> Timing:
     """Check labels' times and turn the sounds into IPA, guessing the alphabet if none is given."""
-    spell = spelling or guess_spelling([label.text for label in sounds])
+    ordered = _order_labels(sounds, path)
+    spell = functools.cache(spelling or guess_spelling([label.text for label in sounds]))
     phones, unknown = [], []
-    for label in _order_labels(sounds, path):
+    for label in ordered:
         ipa = spell(label.text)
         if ipa is None:
             unknown.append(label)
