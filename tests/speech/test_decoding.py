@@ -8,6 +8,7 @@ from scipy.signal import correlate
 from myoface.core.base.errors import MyofaceError
 from myoface.core.speech.audio import read_audio, recordings_among, resample, write_wav
 from myoface.core.speech.source import make_speech
+from myoface.scene import decoding
 from support.speech import utterance
 
 pytestmark = pytest.mark.blender
@@ -95,3 +96,22 @@ def test_only_a_video_s_sound_is_packed_and_its_line_can_be_edited(folder, rig):
     (sound,) = bpy.data.sounds
     assert sound.packed_file.data[:4] == b"fLaC"
     assert not api.edit_line(0, text=LINE.replace("My", "Hi,")).warnings
+
+
+def test_a_long_sound_is_decoded_alike_in_another_blender(folder, tmp_path, monkeypatch):
+    here, there = tmp_path / "here.flac", tmp_path / "there.flac"
+    decoding.write_flac(folder / "clip.MP4", here)
+    monkeypatch.setattr(decoding, "_BRIEF_S", 0.0)
+    monkeypatch.setattr(decoding, "_BUFFER_FRAMES", None)  # So this process cannot do it.
+    with ThreadPoolExecutor() as pool:
+        pool.submit(decoding.write_flac, folder / "clip.MP4", there).result()
+    assert there.read_bytes() == here.read_bytes()
+
+
+def test_a_sound_is_decoded_again_once_its_file_has_changed(folder, tmp_path):
+    clip = tmp_path / "clip.mp4"
+    clip.write_bytes((folder / "clip.MP4").read_bytes())
+    assert read_audio(clip).samples.any()
+    clip.write_bytes((folder / "mute.mp4").read_bytes())
+    with pytest.raises(MyofaceError, match="no sound"):
+        read_audio(clip)
