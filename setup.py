@@ -2,18 +2,26 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import find_packages, setup
 from setuptools.command.build_py import build_py
 
 ROOT = Path(__file__).resolve().parent
+CHAINS = (("tools.template", "tools.derive"), ("tools.landmarker",))
+"""Each recipe needs only those before it in its chain."""
+
+
+def derive(recipes: tuple[str, ...]) -> None:
+    for recipe in recipes:
+        subprocess.run([sys.executable, "-m", recipe], cwd=ROOT, check=True)
 
 
 class BuildWithAssets(build_py):
     def run(self) -> None:
-        for recipe in ("tools.template", "tools.landmarker", "tools.derive"):
-            subprocess.run([sys.executable, "-m", recipe], cwd=ROOT, check=True)
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(derive, CHAINS))
         super().run()
 
 

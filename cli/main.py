@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import logging
 import os
 import sys
@@ -13,6 +14,8 @@ from . import appraise, bake, batch, capture, doctor, export, look, models, pose
 
 UNUSABLE_INPUT = 2
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""At the usual 700, the garbage collector takes a tenth of the time that imports do."""
 _LINUX_LIBRARIES = (
     "libx11-6 libxext6 libxrender1 libxfixes3 libxi6 libxkbcommon0 libsm6 libice6 libgl1"
 )
@@ -22,7 +25,11 @@ def main() -> int:
     """Run as the `myoface` command. Blender's own chatter is off unless MYOFACE_VERBOSE is set."""
     if not os.environ.get("MYOFACE_VERBOSE"):
         mute_blender()
-    return run(sys.argv[1:])
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        return run(sys.argv[1:])
+    finally:
+        gc.freeze()  # Python would search every library's objects for garbage as it leaves.
 
 
 def make_parser() -> argparse.ArgumentParser:
