@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import argparse
+import json
 import subprocess
 import sys
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import trimesh
 
+from ..core.base.threads import count_cores
 from .generated.heads import generated_scan
 from .makehuman import ROOT
 
 _OUT = Path("out")
 _NECK_PLANE, _NECK_CUT_M = (0.0, -0.4, 1.0), -0.14
 """Where the scan ends, under the jaw and at the nape."""
+_PICTURE, _MOVIE = ("--size", "576x720"), ("--size", "416x520", "--samples", "5")
+"""Upright, as the backdrop costs nearly as much as the face. With fewer samples, brows sparkle."""
+_MOST_RENDERERS = 4
 
 
 def write_scan(path: Path, seed: int, spacing_mm: float | None = None) -> None:
@@ -28,10 +35,30 @@ def write_scan(path: Path, seed: int, spacing_mm: float | None = None) -> None:
 
 
 def _myoface(*arguments: str | Path) -> None:
-    words = [str(argument) for argument in arguments]
-    print("$ myoface", *words, flush=True)
-    if status := subprocess.run([sys.executable, "-m", "myoface", *words], cwd=ROOT).returncode:
-        sys.exit(status)
+    _side_by_side([arguments])
+
+
+def _side_by_side(commands: Sequence[Sequence[str | Path]]) -> None:
+    """Run `myoface` commands at the same time, and leave if one of them fails."""
+    running = []
+    for arguments in commands:
+        words = [str(argument) for argument in arguments]
+        print("$ myoface", *words, flush=True)
+        running.append(subprocess.Popen([sys.executable, "-m", "myoface", *words], cwd=ROOT))
+    statuses = [process.wait() for process in running]
+    if any(statuses):
+        sys.exit(next(filter(None, statuses)))
+
+
+def _render(shot: Path, frames: range, engine: str) -> None:
+    """As on a farm, each process takes a run of frames: one alone would leave cores idle."""
+    runs = np.array_split(frames, min(count_cores(), _MOST_RENDERERS))
+    with tempfile.TemporaryDirectory(prefix="frames-", dir=ROOT / _OUT) as scratch:
+        stills = _OUT / Path(scratch).name
+        movie = ("render", shot, "-o", stills / "demo.png", "--engine", engine, *_MOVIE)
+        parts = [(*movie, "--frames", f"{run[0]}-{run[-1]}") for run in runs]
+        _side_by_side([("render", shot, "-o", _OUT / "demo.png", *_PICTURE), *parts])
+        _myoface("render", shot, "-o", _OUT / "demo.mp4", "--join", stills)
 
 
 def main() -> None:
@@ -45,10 +72,10 @@ def main() -> None:
     (ROOT / _OUT).mkdir(exist_ok=True)
     write_scan(ROOT / head, args.seed)
     _myoface("rig", head, "-o", rig)
-    _myoface("bake", Path("examples", "hello.apml"), "--rig", rig, "-o", shot)
-    _myoface("render", shot, "-o", _OUT / "demo.png")
-    quick = ("--engine", args.engine, "--size", "560x560", "--samples", "5")
-    _myoface("render", shot, "-o", _OUT / "demo.mp4", *quick)
+    report = _OUT / "demo.json"
+    _myoface("bake", Path("examples", "hello.apml"), "--rig", rig, "-o", shot, "--report", report)
+    baked = json.loads((ROOT / report).read_bytes())
+    _render(shot, range(baked["frame_start"], baked["frame_end"] + 1), args.engine)
 
 
 if __name__ == "__main__":
