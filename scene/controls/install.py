@@ -42,5 +42,5 @@ def drive_controls(rig: Rig, solved: SolvedFace) -> Steps[None]:
     if solved.changed is None:
         yield 0.6, _STEP
         drive_followers(rig)
-    yield 0.8, "Adding wrinkles"
-    apply_wrinkles(rig.skin, solved.wrinkles, read_binding(rig.skin)[0])
+    wrinkling = apply_wrinkles(rig.skin, solved.wrinkles, read_binding(rig.skin)[0])
+    yield from portion_steps(wrinkling, 0.8, 1.0)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.base.progress import Steps, run_steps
 from ...core.face.wrinkles import Wrinkles, build_wrinkle_patterns
 from ...core.mesh.geometry import uniform_scale
 from ..access import mesh_of
@@ -23,10 +24,10 @@ _FAINTEST_MM = 0.02
 def add_wrinkles(rig: Rig) -> list[str]:
     """Give the face's materials wrinkles, on copies. Gives a warning for each that cannot."""
     model = read_model(rig)
-    return show_wrinkles(rig, build_wrinkle_patterns(model.head, model.muscles))
+    return run_steps(show_wrinkles(rig, build_wrinkle_patterns(model.head, model.muscles)))
 
 
-def show_wrinkles(rig: Rig, patterns: Sequence[Wrinkles]) -> list[str]:
+def show_wrinkles(rig: Rig, patterns: Sequence[Wrinkles]) -> Steps[list[str]]:
     """As `add_wrinkles`, with patterns that are drawn already."""
     mesh = mesh_of(rig.skin)
     binding, to_local = read_binding(rig.skin)
@@ -45,7 +46,7 @@ def show_wrinkles(rig: Rig, patterns: Sequence[Wrinkles]) -> list[str]:
         for slot in np.unique(slots.clip(0, max(len(rig.skin.material_slots) - 1, 0))).tolist()
         if not copy_with_bump(rig.skin, slot, *scales)
     ]
-    apply_wrinkles(rig.skin, patterns, binding)
+    yield from apply_wrinkles(rig.skin, patterns, binding)
     rig.record[WRINKLES] = True
     return warnings
 

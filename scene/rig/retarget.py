@@ -145,7 +145,7 @@ def build_rig_in_steps(
         if earlier_rigs or has_wrinkles:
             bpy.context.view_layer.update()
         if has_wrinkles and not earlier_rigs:
-            lost += show_wrinkles(rig, plan.solved.wrinkles)
+            lost += yield from portion_steps(show_wrinkles(rig, plan.solved.wrinkles), 0.8, 0.8)
         preparing = prepare_hand_over(earlier_rigs, rig, passages, in_background)
         return rig, fit, lost, (yield from portion_steps(preparing, 0.8, 1.0))
 
@@ -156,7 +156,7 @@ def build_rig_in_steps(
     seen = locate_head(rig)
     lost += [warning for earlier in earlier_rigs for warning in hand_over(earlier, rig, ready)]
     if has_wrinkles and earlier_rigs:  # They go on the materials that have only now arrived.
-        lost += show_wrinkles(rig, plan.solved.wrinkles)
+        lost += run_steps(show_wrinkles(rig, plan.solved.wrinkles))
     if lost:
         rig.record["fit"]["warnings"] = "\n".join([*fit.warnings, *lost])
     if not is_duplicate:

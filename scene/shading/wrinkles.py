@@ -12,6 +12,7 @@ import bpy
 import numpy as np
 from scipy import sparse
 
+from ...core.base.progress import Steps
 from ...core.face.wrinkles import Wrinkles
 from ..access import mesh_of, sockets_of
 from ..controls.drivers import Variables
@@ -22,6 +23,7 @@ from .materials import WRINKLE_NODE
 from .nodes import Nodes, Operand, node_trees
 from .own_wrinkles import MM_PER_UNIT
 
+_STEP = "Adding wrinkles"
 _ATTRIBUTE = "wrinkle_"
 _DEPTHS = "Myoface wrinkle depths {}"
 """With a pattern's number: the node that holds its contractions."""
@@ -40,7 +42,7 @@ _SHADE_PER_MM = 0.45
 
 def apply_wrinkles(
     obj: bpy.types.Object, patterns: Sequence[Wrinkles], binding: sparse.csr_matrix
-) -> None:
+) -> Steps[None]:
     """Give a skin these wrinkles, in place of any it has. `binding` is (vertices, P)."""
     mesh = mesh_of(obj)
     if not any(WRINKLE_NODE in tree.nodes for tree in node_trees([obj])) or mesh.shape_keys is None:
@@ -48,6 +50,7 @@ def apply_wrinkles(
     for name in [name for name in mesh.attributes.keys() if name.startswith(_ATTRIBUTE)]:  # noqa: SIM118
         mesh.attributes.remove(mesh.attributes[name])
     for index, pattern in enumerate(patterns):
+        yield 0.0, _STEP
         values = binding @ np.column_stack([pattern.heights_mm, pattern.phases])
         set_point_attribute(mesh, f"{_ATTRIBUTE}{index}", values)
     claim_materials(obj)
@@ -58,7 +61,7 @@ def apply_wrinkles(
             continue
         if tree.nodes[WRINKLE_NODE].get(_LAYOUT) != layout:
             _remove_bump(tree)
-            _build_bump(Nodes(tree, _NODE), patterns)
+            yield from _build_bump(Nodes(tree, _NODE), patterns)
             tree.nodes[WRINKLE_NODE][_LAYOUT] = layout
         for index, pattern in enumerate(patterns):
             sockets = tree.nodes[_DEPTHS.format(index)].inputs
@@ -78,7 +81,7 @@ def _drive(
     variables.drive(socket, "default_value", f"min(1,{'+'.join(terms) or 0})")
 
 
-def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> None:
+def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> Steps[None]:
     """Feed a material's wrinkle height. Where patterns overlap, the deepest shows."""
     bump = nodes.tree.nodes[WRINKLE_NODE]
     scale = bump.get(MM_PER_UNIT, 1.0) / _NOISE_MM
@@ -89,6 +92,7 @@ def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> None:
     deepest: Operand = 0.0
     darkest: Operand = 0.0
     for index, pattern in enumerate(patterns):
+        yield 0.0, _STEP
         field = nodes.add("Attribute", attribute_name=f"{_ATTRIBUTE}{index}").outputs["Vector"]
         contractions = nodes.add("CombineXYZ", name=_DEPTHS.format(index))
         height = nodes.add("VectorMath", {0: field, 1: contractions}, operation="DOT_PRODUCT")

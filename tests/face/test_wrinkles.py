@@ -2,6 +2,7 @@ import bpy
 import numpy as np
 import pytest
 
+from myoface.core.base.progress import run_steps
 from myoface.core.face.muscles.muscle import create_muscle
 from myoface.core.face.template import LIP_SEAM_RING, template
 from myoface.core.face.wrinkles import MAX_PATTERNS, build_wrinkle_patterns
@@ -75,6 +76,6 @@ def test_forehead_wrinkles_show_in_a_render_only_when_the_brow_is_raised(
     resting, raised = brightness_by_row(0.0), brightness_by_row(1.0)
     smooth = edited("frontalis_medialis.L", wrinkles=0.0)
     patterns = build_wrinkle_patterns(smooth.head, smooth.muscles)
-    apply_wrinkles(rig.skin, patterns, read_binding(rig.skin)[0])
+    run_steps(apply_wrinkles(rig.skin, patterns, read_binding(rig.skin)[0]))
     assert np.ptp(resting - brightness_by_row(0.0)) < 0.005
     assert np.ptp(raised - brightness_by_row(1.0)) > 0.03
