@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Floats
+from ..fit.colours import sample_colours
 from ..fit.features.network import NAMED_POINTS, PIXELS, find_face_mesh
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.geometry import triangle_normals
 from ..mesh.raster import Hits, rasterise
 from .parts import EYE_PARTS, Part, find_parts
-from .scan_colours import sample_colours
 from .welded_scan import WeldedScan, weld_scan
 
 _CENTRE_MM, _SIDE_MM = np.array([0.0, -30.0]), 250.0

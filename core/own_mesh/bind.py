@@ -12,10 +12,11 @@ from ..base.arrays import Bools, Ints
 from ..base.errors import MyofaceError
 from ..base.progress import Progress, portion, silent
 from ..binding.parts import MOUTH_PARTS, Part
-from ..binding.scan_colours import measure_hair_colour, measure_iris_colour, sample_colours
+from ..binding.scan_colours import measure_hair_colour, measure_iris_colour
 from ..binding.welded_scan import WeldedScan, weld_scan
 from ..face.head import Head
 from ..face.surface import Appearance
+from ..fit.colours import sample_colours
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.nearest import SurfaceIndex

@@ -9,10 +9,10 @@ import numpy as np
 from ..base.arrays import Bools, Floats, Ints
 from ..binding.bind_points import bind_points
 from ..binding.parts import Part
-from ..binding.scan_colours import sample_colours
 from ..binding.welded_scan import WeldedScan
 from ..face.surface import Surface, build_surface
 from ..face.template import template
+from ..fit.colours import sample_colours
 from ..fit.scan import Scan
 from ..mesh.matrices import average_by_label, scatter_rows
 from ..mesh.topology import compact_faces

@@ -7,8 +7,8 @@ import numpy as np
 from ..base.arrays import Floats, Pixels, dot_rows, normalise, smoothstep
 from ..base.progress import Progress
 from ..binding.fine_skin import fine_skin
-from ..binding.scan_colours import sample_images
 from ..binding.welded_scan import WeldedScan
+from ..fit.colours import sample_images
 from ..fit.scan import Scan
 from ..mesh.geometry import triangle_areas, vertex_areas, vertex_normals
 from ..mesh.nearest import ClosestPoints

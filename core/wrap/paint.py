@@ -11,15 +11,10 @@ from scipy import ndimage
 from ..base.arrays import Floats, Pixels, normalise, smoothstep
 from ..base.progress import Progress
 from ..binding.fine_skin import fine_skin
-from ..binding.scan_colours import (
-    LUMINANCE,
-    average_shades,
-    sample_colours,
-    sample_images,
-    sample_vertex_colours,
-)
+from ..binding.scan_colours import LUMINANCE, average_shades
 from ..binding.welded_scan import WeldedScan
 from ..face.surface import Colour, Surface
+from ..fit.colours import sample_colours, sample_images, sample_vertex_colours
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.laplacian import Smoother

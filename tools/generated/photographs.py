@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.base.arrays import Floats, Pixels, normalise
-from ...core.binding.scan_colours import sample_colours
+from ...core.fit.colours import sample_colours
 from ...core.fit.scan import Scan
 from ...core.mesh.geometry import vertex_normals
 from ...core.mesh.raster import quantise, rasterise, view_axes

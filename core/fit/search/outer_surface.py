@@ -19,6 +19,7 @@ from ...mesh.geometry import side_lengths, triangle_normals
 from ...mesh.grid import cluster_points
 from ...mesh.raster import Hits, rasterise, view_axes
 from ...mesh.topology import compact_faces, touch_faces
+from ..colours import sample_colours
 from ..features.ears import draw_profiles
 from ..features.front_view import PIXEL_MM, VIEW_CORNER_MM, VIEW_SHAPE, FrontView
 from ..scan import Scan
@@ -165,19 +166,6 @@ def _sample_hits(
         layer.put(pixels, values)
     image = ndimage.gaussian_filter(image, (0, blur_pixels, blur_pixels), truncate=2.5)
     normals = normalise(np.column_stack([layer.take(pixels) for layer in image]))
-    colours = sample_colours(scan, mesh.numbers[hits.triangles], hits)
+    colours, known = sample_colours(scan, mesh.numbers[hits.triangles], hits.shares)
+    colours[~known] = np.nan
     return hits.blend(mesh.vertices.take(triangles, axis=0)), normals, colours
-
-
-def sample_colours(scan: Scan, numbers: Ints, hits: Hits) -> Floats:
-    """(H, 3) sRGB at hits on the scan's triangles of these numbers (H,); NaN where it has none."""
-    colours = np.full((len(numbers), 3), np.nan)
-    if scan.vertex_colours is not None:
-        colours = hits.blend(scan.vertex_colours[scan.triangles[numbers]])
-    if scan.corner_uvs is not None and scan.triangle_image is not None:
-        uvs = np.nan_to_num(hits.blend(scan.corner_uvs[numbers]), posinf=0, neginf=0) % 1
-        for number, pixels in enumerate(scan.images):
-            here = scan.triangle_image[numbers] == number
-            columns, rows = (uvs[here] * (np.array(pixels.shape[1::-1]) - 1e-6)).astype(int).T
-            colours[here] = pixels[rows, columns] / 255
-    return colours

@@ -12,9 +12,9 @@ from ...face.template import template
 from ...mesh.geometry import fit_similarity, triangle_normals
 from ...mesh.raster import fill_from_nearest, rasterise, view_axes
 from ...mesh.topology import touch_faces
+from ..colours import sample_colours
 from ..features.network import NAMED_POINTS, PIXELS, find_face_mesh
 from ..scan import Scan
-from .outer_surface import sample_colours
 
 _POSED_BY = ("eye_outer_r", "eye_outer_l", "mouth_corner_r", "mouth_corner_l", "nose_tip")
 _YAWS_DEG = (0, 180, 90, -90)
@@ -58,9 +58,9 @@ def _shoot(
     pixels: Floats = ((scan.vertices - middle) @ axes.T / side + 0.5) * float(PIXELS)
     hits = rasterise(pixels, triangles, shape)
     light = np.abs(triangle_normals(scan.vertices, triangles[hits.triangles]) @ axes[2])
-    colours = sample_colours(scan, numbers[hits.triangles], hits)
+    colours, known = sample_colours(scan, numbers[hits.triangles], hits.shares)
     picture, points = np.full((*shape, 3), _BACKDROP), np.full((*shape, 3), np.nan)
-    picture[hits.rows, hits.columns] = np.where(np.isnan(colours), _CLAY, colours)
+    picture[hits.rows, hits.columns] = np.where(known[:, None], colours, _CLAY)
     picture[hits.rows, hits.columns] *= 0.5 + 0.5 * light[:, None]
     points[hits.rows, hits.columns] = hits.blend(scan.vertices[triangles[hits.triangles]])
     return picture[::-1], fill_from_nearest(points, np.isnan(points[..., 0]))[::-1]
