@@ -18,7 +18,7 @@ def sample_bilinear(images: Floats | Ints | Bools, rows: Floats, columns: Floats
     right, below = min(width - 1, 1), min(height - 1, 1) * width
     kind = np.result_type(images, down, across)
     a, b, c, d = (
-        flat.take(first + step, axis=-1).astype(kind, copy=False)
+        flat.take(first + step, axis=-1, mode="clip").astype(kind, copy=False)
         for step in (0, right, below, below + right)
     )
     upper, lower = a + across * (b - a), c + across * (d - c)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, dot_rows, measure_lengths
 from .geometry import triangle_normals
 from .nearest import build_tree
 
@@ -29,17 +29,30 @@ class PointCloud:
         """For finding the points near a place."""
         return build_tree(self.points)
 
-    def nearest(self, points: Floats, normals: Floats, choices: int = 1) -> tuple[Ints, Floats]:
+
+class Pairing:
+    """Moving points and their samples. Each is searched for again once it has moved by `slack`."""
+
+    def __init__(self, cloud: PointCloud, count: int, choices: int, slack: float = 0.0) -> None:
+        self.cloud, self._slack = cloud, slack
+        self._searched = np.full((count, 3), np.inf)
+        self._near = np.zeros((count, choices), dtype=int)
+
+    def update(self, points: Floats, normals: Floats) -> tuple[Ints, Floats]:
         """Each point's sample, and the cosine between their normals.
 
         With several choices, a sample a little further off wins if it faces the right way.
         """
-        distances, found = self.tree.query(points, k=[*range(1, choices + 1)], eps=0.2)
-        cosines = np.einsum("nkc,nc->nk", self.normals.take(found, axis=0), normals)
-        if not self.oriented:
+        cloud, near = self.cloud, self._near
+        moved = np.flatnonzero(measure_lengths(points - self._searched) > self._slack)
+        self._searched[moved] = places = points.take(moved, axis=0)
+        near[moved] = cloud.tree.query(places, k=[*range(1, near.shape[1] + 1)], eps=0.2)[1]
+        distances = measure_lengths(cloud.points.take(near, axis=0) - points[:, None])
+        cosines = dot_rows(cloud.normals.take(near, axis=0), normals[:, None])
+        if not cloud.oriented:
             cosines = np.abs(cosines)
         best = np.arange(len(points)), np.argmin(distances * (2 - cosines) - 3 * cosines, axis=1)
-        return found[best], cosines[best]
+        return near[best], cosines[best]
 
 
 def sample_surface(

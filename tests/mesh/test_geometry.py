@@ -4,6 +4,7 @@ from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 from myoface.core.mesh.bilinear import sample_bilinear
+from myoface.core.mesh.filters import filter_image, gaussian_taps
 from myoface.core.mesh.geometry import fit_similarity, fit_sphere, triangulate_quads
 from myoface.core.mesh.laplacian import Smoother
 from myoface.core.mesh.matrices import average_by_label, bind_affine
@@ -93,3 +94,12 @@ def test_images_are_read_between_and_beyond_their_pixels_as_scipy_reads_them(sha
     images, places = rng.random((2, *shape)), rng.uniform(-3, 12, (2, 40, 5))
     theirs = [ndimage.map_coordinates(image, places, order=1, mode="nearest") for image in images]
     assert np.allclose(sample_bilinear(images, *places), theirs)
+
+
+@pytest.mark.parametrize("sigma", [0.6, 9.0])
+def test_blurs_and_slopes_agree_with_scipys(sigma):
+    image = np.random.default_rng(0).random((30, 21))
+    bell, slope = gaussian_taps(sigma), gaussian_taps(sigma, slope=True)
+    for taps, order in (((bell,), 0), ((slope, bell), (1, 0)), ((bell, slope), (0, 1))):
+        theirs = ndimage.gaussian_filter(image, sigma, order)
+        assert np.allclose(filter_image(image, *taps), theirs, atol=1e-6)

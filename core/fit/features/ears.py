@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints, dot_rows
 from ...face.template import template
 from ...mesh.bilinear import sample_bilinear
+from ...mesh.filters import filter_image, gaussian_taps
 from ...mesh.raster import rasterise
 from ...mesh.topology import touch_faces
 from ..anchors import NO_ANCHORS, Anchors
@@ -51,8 +51,8 @@ def find_ears(scanned: Floats, skin: Floats, rng: np.random.Generator) -> Anchor
         found = _sample(folds[side], _move_points(around[side], middles[side], changes))
         found -= found.mean(axis=1, keepdims=True)
         # The constant keeps the faint noise of a bare temple from passing for an ear.
-        sizes = np.sqrt((found**2).mean(axis=1) + 0.1) * (usual[side].std() + 1e-9)
-        return (found * usual[side]).mean(axis=1) / sizes
+        sizes = np.sqrt(dot_rows(found, found) / found.shape[1] + 0.1) * (usual[side].std() + 1e-9)
+        return found @ usual[side].astype(found.dtype) / found.shape[1] / sizes
 
     changes = optimise_pair(
         lambda side, tried: _LOG_ODDS * correlation(side, tried),
@@ -94,7 +94,7 @@ def _move_points(points: Floats, middle: Floats, changes: Floats) -> Floats:
 def _fill_gaps(profile: Floats) -> Floats:
     known = np.isfinite(profile)
     sums, counts = (
-        ndimage.gaussian_filter(part, 8) for part in (np.nan_to_num(profile), known * 1.0)
+        filter_image(part, gaussian_taps(8)) for part in (np.nan_to_num(profile), known * 1.0)
     )
     return np.where(known, profile, sums / (counts + 1e-9))
 
@@ -103,7 +103,7 @@ def _folds(profile: Floats) -> Floats:
     """What varies on the scale of an ear's rim and hollow, in millimetres."""
     # The band, in millimetres. Coarser: the skull's curve counts. Finer: noise does.
     filled = _fill_gaps(profile)
-    fine, broad = (ndimage.gaussian_filter(filled, mm / _PIXEL_MM) for mm in (1.6, 6))
+    fine, broad = (filter_image(filled, gaussian_taps(mm / _PIXEL_MM)) for mm in (1.6, 6))
     return 4 * np.tanh((fine - broad) / 4) * np.isfinite(profile)
 
 

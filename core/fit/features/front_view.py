@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, Ints
 from ...mesh.bilinear import sample_bilinear
+from ...mesh.filters import filter_image, gaussian_taps
 from ...mesh.raster import fill_from_nearest
 from ..template_zones import skin_normals
 
@@ -54,14 +54,12 @@ class FrontView:
         It is positive in a valley. Unlike the depth's curvature, it is bounded at an overhang.
         """
         blur = np.clip(0.3 * self.edge_mm, _LEAST_BLUR_MM, 1.5) / PIXEL_MM
-        up, across = np.gradient(ndimage.gaussian_filter(self.filled_mm, 0.6), PIXEL_MM)
+        up, across = np.gradient(filter_image(self.filled_mm, gaussian_taps(0.6)), PIXEL_MM)
         length = np.sqrt(1 + up**2 + across**2)
-
-        def turn(slopes: Floats, order: tuple[int, int]) -> Floats:
-            return -ndimage.gaussian_filter(slopes / length, blur, order) / PIXEL_MM
-
-        mixed = (turn(across, (1, 0)) + turn(up, (0, 1))) / 2
-        return np.array([turn(across, (0, 1)), mixed, turn(up, (1, 0))], np.float32)
+        up, across = up / length, across / length
+        bell, slope = gaussian_taps(blur), gaussian_taps(blur, slope=True) / -PIXEL_MM
+        mixed = (filter_image(across, slope, bell) + filter_image(up, bell, slope)) / 2
+        return np.array([filter_image(across, bell, slope), mixed, filter_image(up, slope, bell)])
 
     @functools.cached_property
     def filled_colours(self) -> Floats:
@@ -98,7 +96,7 @@ def sample_at(
 
 def blur_image(image: Floats, radius_mm: float) -> Floats:
     """A Gaussian blur."""
-    return ndimage.gaussian_filter(image, radius_mm / PIXEL_MM, truncate=3)
+    return filter_image(image, gaussian_taps(radius_mm / PIXEL_MM, 3))
 
 
 def doubt_mm(view: FrontView, skin: Floats, vertices: Ints) -> float:

@@ -33,10 +33,16 @@ def _windows(x: Floats, size: int, stride: int, same: bool) -> Floats:
     return as_strided(x, (side, side, size, size, x.shape[2]), steps, writeable=False)
 
 
+def _repeat(values: Floats, columns: int) -> Floats:
+    """Channels' values (..., C) for a whole row. NumPy is slow to broadcast over a short axis."""
+    return values[..., None, :].repeat(columns, axis=-2).reshape(*values.shape[:-1], -1)
+
+
 def _convolve(x: Floats, kernel: Floats, bias: Floats, stride: int, same: bool) -> Floats:
-    windows, flat = _windows(x, kernel.shape[1], stride, same), kernel.reshape(len(kernel), -1)
-    sums = windows.reshape(-1, flat.shape[1]) @ flat.T
-    sums += bias
+    flat = kernel.reshape(len(kernel), -1)
+    windows = x if kernel.shape[1] == stride == 1 else _windows(x, kernel.shape[1], stride, same)
+    sums = (windows.reshape(-1, flat.shape[1]) @ flat.T).reshape(len(windows), -1)
+    sums += _repeat(bias, windows.shape[1])
     return sums.reshape(*windows.shape[:2], -1)
 
 
@@ -48,8 +54,8 @@ def _convolve_depthwise(x: Floats, kernel: Floats, bias: Floats, stride: int, sa
     columns = (side - 1) * stride + 1
     shape, steps = (size, size, side, columns * channels), (below, beside, down, deep)
     rows = as_strided(windows, shape, steps, writeable=False)
-    sums = np.einsum("ijhx,ijx->hx", rows, np.tile(kernel[0], columns))
-    sums += np.tile(bias, columns)
+    sums = np.einsum("ijhx,ijx->hx", rows, _repeat(kernel[0], columns))
+    sums += _repeat(bias, columns)
     return sums.reshape(side, columns, channels)[:, ::stride]
 
 
@@ -76,10 +82,10 @@ def _add_channels(x: Floats, widths: Floats) -> Floats:
 
 
 def _rectify(x: Floats, slopes: Floats) -> Floats:
-    below = np.minimum(x, 0)
-    below *= slopes - 1
-    below += x
-    return below
+    below = np.minimum(x, 0).reshape(len(x), -1)
+    below *= _repeat(slopes.ravel() - 1, x.shape[1])
+    below += x.reshape(below.shape)
+    return below.reshape(x.shape)
 
 
 def _frame_feature(

@@ -34,7 +34,7 @@ _LOOKS = ((245, 0, 0), (230, 0, 0), (235, 18, 0), (235, -18, 0), (230, 0, 14), (
 _USUAL_FACE_MM = 155.0  # From the top of the network's mesh to its chin, on a face of those sides.
 _ZOOMS = (0.9, 1.35)  # Wider: a wrong first look spoils the rest. Narrower: a long face is cut off.
 _AIMING_STEPS = 6  # Toward where a ray meets the face. More: slower. Less: the nose is sheared.
-_CLAY = np.array([0.85, 0.66, 0.56])  # An sRGB skin tone.
+_CLAY = np.array([0.85, 0.66, 0.56], np.float32)[:, None, None]  # An sRGB skin tone.
 _CLAY_DOUBT_MM = 1.4  # The network's error on clay. More: it is ignored. Less: it beats a good fit.
 _SMALL_HOLE_MM2 = 350.0  # More: an open mouth is patched. Less: holes pass for features.
 _BACKDROP = 0.15  # An sRGB grey. More: pale faces fade into it. Less: dark ones do.
@@ -81,13 +81,14 @@ def detect_landmarks(view: FrontView, progress: Progress = silent) -> Landmarks:
     view = _patch_holes(view)
     shading = _shading(view)
     if _shows_features(view):
-        portrait = _put_on_backdrop(view, view.filled_colours * (0.6 + 0.5 * shading[..., None]))
+        colours = view.filled_colours.transpose(2, 0, 1).astype(np.float32, "C")
+        portrait = _put_on_backdrop(view, colours * (0.6 + 0.5 * shading))
         progress(0.2, _PROGRESS_TEXT)
         landmarks = _detect(view, portrait, painted=True)
         if landmarks.trust > 0.5:
             return landmarks
     progress(0.6, _PROGRESS_TEXT)
-    return _detect(view, _put_on_backdrop(view, shading[..., None] * _CLAY), painted=False)
+    return _detect(view, _put_on_backdrop(view, shading * _CLAY), painted=False)
 
 
 def detect_reshaped(view: FrontView, warp: Callable[[Floats], Floats]) -> Landmarks:
@@ -131,16 +132,18 @@ def _shading(view: FrontView) -> Floats:
 
 def _shows_features(view: FrontView) -> bool:
     """Whether the colours vary round the eyes, as a plain material's do not."""
+    if not view.filled_colours.any():
+        return False
     around_eyes = sample_at(view.lightness, np.arange(-48, 49), np.arange(-10, 11)[:, None])
     return bool(around_eyes.std() > 0.08)  # More: paint goes unused. Less: dirt is paint.
 
 
 def _put_on_backdrop(view: FrontView, colours: Floats) -> Floats:
-    """(3, rows, columns), exposed so that the skin is about as light as clay."""
+    """Colours (3, rows, columns), exposed so that the skin is about as light as clay."""
     solid = np.isfinite(view.depths_mm)
-    usual = np.median(functools.reduce(np.maximum, colours.T).T[solid]) if solid.any() else 1.0
+    usual = np.median(colours.max(axis=0)[solid]) if solid.any() else 1.0
     exposed = colours * np.clip(0.7 / max(usual, 1e-3), 1, 3)
-    return np.where(solid, exposed.transpose(2, 0, 1).clip(0, 1), _BACKDROP)
+    return np.where(solid, exposed.clip(0, 1), _BACKDROP)
 
 
 def _detect(view: FrontView, portrait: Floats, painted: bool) -> Landmarks:
@@ -162,8 +165,8 @@ def _detect(view: FrontView, portrait: Floats, painted: bool) -> Landmarks:
 
 def _run_on_looks(view: FrontView, portrait: Floats) -> tuple[Floats, Floats]:
     """The network's mesh (looks, points, 2) in the front view, and its log odds in each look."""
-    channels = np.array([blur_image(channel, 0.45) for channel in portrait], np.float32)
-    relief_mm = blur_image(view.skin_mm.clip(max=HEAD_CENTRE_MM[1]), 1.0).astype(np.float32)
+    channels = np.array([blur_image(channel, 0.45) for channel in portrait])
+    relief_mm = blur_image(view.skin_mm.clip(max=HEAD_CENTRE_MM[1]), 1.0)
 
     def look(centre_mm: Floats, zoom: float, number: int) -> tuple[Floats, float]:
         side_mm, *turns_deg = _LOOKS[number]

@@ -14,7 +14,7 @@ from scipy import sparse
 from ...base.arrays import Bools, Floats, Ints, dot_rows
 from ...base.progress import Progress
 from ...face.template import template
-from ...mesh.cloud import PointCloud
+from ...mesh.cloud import Pairing, PointCloud
 from ...mesh.geometry import triangle_normals
 from ...mesh.laplacian import build_laplacian, factorise
 from ...mesh.topology import adjacency, touch_faces
@@ -27,6 +27,7 @@ _SCHEDULE = ((60.0, 6.0), (15.0, 4.0), (4.0, 3.0), (1.0, 2.0), (0.25, 1.5))
 _STRETCH_SHARE = 0.05  # Against bending. More: anchors make dimples. Less: shifts overshoot.
 _ANCHOR_GAIN = 30.0  # A factor. More: creases at lips and lids. Less: they slide.
 _EAR_WEIGHT = 0.015  # Against other skin's 1. More: ears crumple. Less: they stay off the scan.
+_SLACK_MM = 0.3  # A vertex keeps its samples so far. More: they lag. Less: slower.
 _GIVE_MM = 1.0  # Of an anchor, to a fold. More: it drags a whole eye along. Less: folds stay.
 _FOLD_COSINE = 0.2  # More: true creases are smoothed away. Less: folds stay.
 
@@ -43,11 +44,12 @@ def fit_dense(
     holds = np.bincount(anchors.vertices, anchors.weights.max(axis=1), len(skin)) * _ANCHOR_GAIN
     held: Floats = holds[:, None] * anchors.shifts(skin)
     shifts = _build_solver(10.0, holds)(held)
+    pairing = Pairing(surface, len(pulled), 3, _SLACK_MM)
     for step, (stiffness, tolerance_mm) in enumerate(_SCHEDULE):
         progress(step / len(_SCHEDULE), "Fitting the skin")
         weights, solve = np.zeros(len(skin)), None
         for _ in range(3):
-            gaps, belief = _measure_gaps(surface, skin + shifts, pulled, tolerance_mm)
+            gaps, belief = _measure_gaps(pairing, skin + shifts, pulled, tolerance_mm)
             if solve is None:
                 weights[pulled] = belief * trust[pulled]
                 solve = _build_solver(stiffness, weights + holds)
@@ -76,11 +78,11 @@ def _turned_from(normals: Floats, skin: Floats) -> Bools:
 
 
 def _measure_gaps(
-    surface: PointCloud, skin: Floats, pulled: Ints, tolerance_mm: float
+    pairing: Pairing, skin: Floats, pulled: Ints, tolerance_mm: float
 ) -> tuple[Floats, Floats]:
     """The step from each pulled vertex to the surface, and how far to believe in it."""
-    points = skin.take(pulled, axis=0)
-    found, cosines = surface.nearest(points, skin_normals(skin).take(pulled, axis=0), 3)
+    surface, points = pairing.cloud, skin.take(pulled, axis=0)
+    found, cosines = pairing.update(points, skin_normals(skin).take(pulled, axis=0))
     offsets, across = surface.points.take(found, axis=0) - points, surface.normals.take(found, 0)
     belief = cosines.clip(0, 1) ** 2 / (
         1 + (dot_rows(offsets, offsets) / (2 * tolerance_mm) ** 2) ** 2

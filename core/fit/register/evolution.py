@@ -28,10 +28,10 @@ def evolve(
     """
     rules = settings().genetic
     genes = _encode(start, rules.bits)
-    least, stalled = np.inf, 0
+    least, stalled, known = np.inf, 0, dict[bytes, float]()
     for generation in range(generations):
         progress(generation / generations, "Adjusting the landmarks")
-        scores = errors(_decode(genes))
+        scores = _score_once(errors, genes, known)
         best = genes[scores.argmin()]
         stalled = 0 if scores.min() < least else stalled + 1
         least = scores.min()
@@ -60,6 +60,16 @@ def polish(errors: Callable[[Floats], Floats], best: Floats, rng: np.random.Gene
     return best
 
 
+def _score_once(
+    errors: Callable[[Floats], Floats], genes: Bools, known: dict[bytes, float]
+) -> Floats:
+    """(P,) the errors. As a population converges, many of its chromosomes are `known` already."""
+    keys = [chromosome.tobytes() for chromosome in genes]
+    if new := {key: row for row, key in enumerate(keys) if key not in known}:
+        known.update(zip(new, errors(_decode(genes[list(new.values())])).tolist(), strict=True))
+    return np.array([known[key] for key in keys])
+
+
 def _encode(numbers: Floats, bits: int) -> Bools:
     """Numbers as Gray codes (..., bits), in which one flipped bit can be a small step."""
     steps = np.rint((numbers + 1) * 2 ** (bits - 1)).clip(0, 2**bits - 1).astype(int)
@@ -74,7 +84,7 @@ def _cross_over(mothers: Bools, fathers: Bools, points: int, rng: np.random.Gene
     length = mothers[0].size
     cuts = rng.integers(length, size=(len(mothers), points, 1))
     swapped = np.logical_xor.reduce(np.arange(length) >= cuts, axis=1)
-    return np.where(swapped.reshape(mothers.shape), fathers, mothers)
+    return mothers ^ (swapped.reshape(mothers.shape) & (mothers ^ fathers))
 
 
 def _mutate(genes: Bools, chance: float, rng: np.random.Generator) -> None:

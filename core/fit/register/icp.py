@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from ...base.arrays import Floats, dot_rows
-from ...mesh.cloud import PointCloud
+from ...mesh.cloud import Pairing, PointCloud
 from ..anchors import Anchors
 from ..template_zones import skin_normals, template_zones
 from .pose_and_shape import (
@@ -26,6 +26,7 @@ FINE_TOLERANCES_MM = (6, 5, 4, 3, 3, 2.5, 2.5)
 _OFF_FACE_WEIGHT = 0.1  # Against the face's 1. More: hair bends the face. Less: the skull drifts.
 # From each tolerance up, one vertex in so many stands for the rest. More: noisy. Fewer: slower.
 _STRIDES = ((6.0, 4), (3.0, 2), (0.0, 1))
+_CHOICES, _SLACK_MM = 6, 0.6  # Of a vertex's samples, a millimetre apart. More slack: they lag.
 
 
 def fit_prior(
@@ -49,13 +50,11 @@ def fit_prior(
     for stride, rounds in groupby(tolerances_mm, _choose_stride):
         vertices = usable[::stride]
         rows = np.r_[vertices, held]
-        modes = model.modes[rows]
+        modes, pairing = model.modes[rows], Pairing(surface, len(vertices), _CHOICES, _SLACK_MM)
         for tolerance_mm in rounds:
             shape = estimate.shape(model)
             points, normals = estimate.place(shape[vertices]), skin_normals(shape)[vertices]
-            planes = constrain_to_surface(
-                surface, points, normals @ estimate.turn.T, tolerance_mm, 6
-            )
+            planes = constrain_to_surface(pairing, points, normals @ estimate.turn.T, tolerance_mm)
             outside = dot_rows(points - planes.positions, planes.normals) > 0
             # The gain sets the scan against the prior. More: noise is fitted. Less: a looser fit.
             belief = np.maximum(covered[vertices], outside) * trust[vertices] * 4 / tolerance_mm**2

@@ -16,6 +16,7 @@ from ...base.arrays import Bools, Floats, measure_lengths, smoothstep
 from ...base.derived import derived
 from ...face.head import built_in_head
 from ...face.template import LIP_BORDER_RING, template
+from ...mesh.filters import filter_image
 from ...mesh.geometry import triangulate_quads
 from ...mesh.raster import rasterise
 from ...mesh.subdivide import subdivide
@@ -64,17 +65,20 @@ def draw_channels(view: FrontView) -> Floats:
     bulges = np.tanh((_blur(depths, 5.5) - _blur(depths, 1.5)) / 3)
     openings = _blur(~view.skin & ~outside, 1.0)
     paint = _blur(_find_paint(view) * ~outside, 1.0)
-    return np.dstack([*relief, furrows, bulges, openings, paint]).astype(np.float32)
+    return np.dstack([*relief, furrows, bulges, openings, paint])
 
 
 def _find_outside(view: FrontView) -> Bools:
     gaps = ndimage.label(~view.skin)[0]
-    return np.isin(gaps, np.r_[gaps[0], gaps[-1], gaps[:, 0], gaps[:, -1]]) & ~view.skin
+    rim = np.r_[gaps[0], gaps[-1], gaps[:, 0], gaps[:, -1]]
+    return np.isin(np.arange(gaps.max() + 1), rim).take(gaps) & ~view.skin
 
 
 def _find_paint(view: FrontView) -> Floats:
     """An image, 1 where the colour is not that of the cheeks and the forehead."""
     zones, colours = template_zones(), view.filled_colours
+    if not colours.any():
+        return np.zeros(VIEW_SHAPE)
     x, _, z = template().skin[(zones.face > 0.9) & (zones.areas_mm2 > 15)].T
     usual = np.median([sample_at(part, x, z) for part in np.moveaxis(colours, 2, 0)], axis=1)
     gaps = measure_lengths(colours - usual) / (np.linalg.norm(usual) + 0.3)
@@ -82,9 +86,9 @@ def _find_paint(view: FrontView) -> Floats:
 
 
 def _blur(image: Floats | Bools, radius_mm: float) -> Floats:
-    # Two boxes are near enough a Gaussian, and take no longer when they are wide.
+    # Two boxes are near enough a Gaussian.
     size = int(radius_mm / PIXEL_MM * 1.22) * 2 + 1
-    return ndimage.uniform_filter(ndimage.uniform_filter(image.astype(np.float32), size), size)
+    return filter_image(image, np.convolve(np.ones(size), np.ones(size)) / size**2)
 
 
 def _read_pixels(channels: Floats, x: Floats, z: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...base.arrays import Floats, Ints, dot_rows, measure_lengths
-from ...mesh.cloud import PointCloud
+from ...mesh.cloud import Pairing
 from ..anchors import Anchors
 
 
@@ -77,10 +77,10 @@ class Planes:
 
 
 def constrain_to_surface(
-    surface: PointCloud, points: Floats, normals: Floats, tolerance: float, choices: int = 1
+    pairing: Pairing, points: Floats, normals: Floats, tolerance: float
 ) -> Planes:
     """Draw points to the surface, ignoring what is well beyond `tolerance` or faces another way."""
-    paired = surface.nearest(points.reshape(-1, 3), normals.reshape(-1, 3), choices)
+    surface, paired = pairing.cloud, pairing.update(points.reshape(-1, 3), normals.reshape(-1, 3))
     found, cosines = (part.reshape(points.shape[:-1]) for part in paired)
     positions = surface.points.take(found, axis=0)
     gaps = measure_lengths(positions - points) / tolerance

@@ -11,6 +11,7 @@ from ...base.arrays import Floats
 from ...base.progress import Progress, portion
 from ...base.threads import in_background
 from ...face.template import template
+from ...mesh.cloud import Pairing
 from ..anchors import NO_ANCHORS, Anchors
 from ..features.front_view import FrontView
 from ..features.portrait_landmarks import Landmarks, detect_reshaped
@@ -116,6 +117,6 @@ def _misfit(target: Target, skin: Floats) -> float:
     """How far the face stands off the scan, and how differently it slopes."""
     zones, surface = template_zones(), target.surface
     face = zones.exposed & (zones.face > 0.9)
-    near, cosines = surface.nearest(skin[face], skin_normals(skin)[face], 3)
+    near, cosines = Pairing(surface, face.sum(), 3).update(skin[face], skin_normals(skin)[face])
     gaps_mm = np.abs(((surface.points[near] - skin[face]) * surface.normals[near]).sum(axis=1))
     return float((np.tanh(gaps_mm / 2) + 2 * (1 - cosines)).mean())

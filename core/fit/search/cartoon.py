@@ -6,6 +6,7 @@ between them. Lengths are in the space of `guess_cartoon_poses`.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,7 @@ from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, Ints, transform_points
 from ...base.progress import Progress, silent
+from ...base.threads import map_on_threads
 from ...mesh.geometry import triangle_normals
 from ...mesh.raster import fill_from_nearest, rasterise
 from ...mesh.topology import label_pieces, list_sides, pair_sides, touch_faces
@@ -23,6 +25,7 @@ from ..scan import Scan
 from .cartoon_pose import SPAN_MM, guess_cartoon_poses
 from .pieces import find_eye_parts
 
+_PROGRESS_TEXT = "Looking over the mesh"
 _CORNER_MM, _SHAPE = np.array([-100.0, -180.0]), (260, 201)  # A pixel is a millimetre.
 _MIDLINE, _EYE_ROW = 100, 180
 _FACE_DEPTH_MM = 70.0  # Behind the eyes. More: the back of the head shows in holes. Less: no chin.
@@ -52,9 +55,12 @@ class _Head:
 
     def place(self, column: float, row: float) -> Floats:
         """The point of the skin at a pixel, or level with the nearest skin."""
-        depths_mm = fill_from_nearest(self.depths_mm, np.isnan(self.depths_mm))
         x, z = _CORNER_MM + np.array([column, row])
-        return np.array([x, depths_mm[round(row), round(column)], z])
+        return np.array([x, self._filled_mm[round(row), round(column)], z])
+
+    @functools.cached_property
+    def _filled_mm(self) -> Floats:
+        return fill_from_nearest(self.depths_mm, np.isnan(self.depths_mm))
 
 
 def find_cartoon_landmarks(
@@ -62,9 +68,9 @@ def find_cartoon_landmarks(
 ) -> dict[str, Floats]:
     """Landmarks of the eyes, brows, nose, lips and chin, in the world; or none."""
     for pose in guess_cartoon_poses(scan, pieces, rng):
-        progress(0, "Looking over the mesh")
+        progress(0, _PROGRESS_TEXT)
         head = _view_skin(transform_points(np.linalg.inv(pose), scan.vertices), scan, pieces)
-        if head and (found := _find_features(head, scan, pieces)):
+        if head and (found := _find_features(head, scan, pieces, progress)):
             return {name: transform_points(pose, point) for name, point in found.items()}
     return {}
 
@@ -120,14 +126,18 @@ def _view_skin(vertices: Floats, scan: Scan, pieces: Ints) -> _Head | None:
     return None
 
 
-def _find_features(head: _Head, scan: Scan, pieces: Ints) -> dict[str, Floats] | None:
+def _find_features(
+    head: _Head, scan: Scan, pieces: Ints, progress: Progress
+) -> dict[str, Floats] | None:
     jaw_row = _find_jaw_edge(head)
     if not _CHIN_DROPS_MM[0] < _EYE_ROW - jaw_row < _CHIN_DROPS_MM[1]:
         return None
+    progress(0.3, _PROGRESS_TEXT)
     mouth = _find_mouth(head, scan.hints.jaw, jaw_row + _CORNER_MM[1])
     if mouth is None:
         return None
-    eyes = [_find_eye(head, pieces, scan.hints.lids, side) for side in (1, -1)]
+    progress(0.5, _PROGRESS_TEXT)
+    eyes = map_on_threads(functools.partial(_find_eye, head, pieces, scan.hints.lids), (1, -1))
     if eyes[0] is None or eyes[1] is None:
         return None
     right, left, upper, lower = mouth

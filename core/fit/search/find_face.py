@@ -16,7 +16,7 @@ from ...base.arrays import Floats, Ints, dot_rows, normalise
 from ...base.derived import derived
 from ...base.progress import Progress, portion
 from ...face.template import template
-from ...mesh.cloud import PointCloud, sample_surface
+from ...mesh.cloud import Pairing, PointCloud, sample_surface
 from ...mesh.geometry import triangle_areas
 from ..register.pose_and_shape import Estimate, ShapeModel, constrain_to_surface, refine_estimate
 from ..register.prior import shape_modes
@@ -29,6 +29,8 @@ _SAMPLE_MM2 = 7.0  # Area for each sample. More: noses blur. Less: slower.
 _MOST_SAMPLES = 500_000  # More: slower. Less: a whole figure's nose blurs.
 _GUESSES, _FINALISTS = 7, 2  # Poses at each size. More: slower. Less: the face is missed.
 _LIKELY_MATCH = 0.35  # 0 to 1. More: needless sizes are tried. Less: wrong places are viewed.
+_PLAIN_MATCH = 0.55  # No other size betters this by much. Less: a rough pose is taken.
+_SLACK_MM = 0.6  # A probe keeps its sample so far. More: it lags. Less: slower.
 _PROBES, _MODES = 260, 24  # More: slower, and anything matches. Less: odd faces do not.
 _OPENING_TOLERANCES_MM = (14, 10, 8, 6)  # More: hair pulls. Less: a rough guess is stuck.
 _CLOSING_TOLERANCES_MM = (6, 6, 5, 5, 4, 4, 4, 4)  # Likewise.
@@ -70,12 +72,14 @@ def find_candidates(
         count = min(int(whole_mm2 / _SAMPLE_MM2), _MOST_SAMPLES)
         surface, _ = sample_surface(vertices, triangles, areas, count, rng)
         here = _find_at_size(replace(surface, points=surface.points * mm_per_unit), sizing)
-        # A place is offered only once the next size has failed to better it.
+        # A doubtful place is offered only once the next size has failed to better it.
         if waiting and waiting[-1].match >= max([_LIKELY_MATCH, *(rival.match for rival in here)]):
             yield waiting.pop()
         to_units = np.diag([*[1 / mm_per_unit] * 3, 1])
         waiting += [replace(one, to_world=to_units @ one.to_world) for one in here]
         waiting.sort(key=lambda one: one.match)
+        if waiting and waiting[-1].match >= max(_PLAIN_MATCH, search.sure):
+            yield waiting.pop()
     yield from (one for one in waiting[::-1][:most_faint] if one.match >= search.faint)
 
 
@@ -97,9 +101,10 @@ def _find_at_size(surface: PointCloud, progress: Progress) -> list[Candidate]:
 def _align(
     surface: PointCloud, model: ShapeModel, estimates: Estimate, tolerances_mm: tuple[float, ...]
 ) -> Estimate:
+    pairing = Pairing(surface, len(estimates.pose) * len(model.mean), 1, _SLACK_MM)
     for tolerance_mm in tolerances_mm:
         shapes, normals = estimates.shape(model), _probe_normals(estimates)
-        planes = constrain_to_surface(surface, estimates.place(shapes), normals, tolerance_mm)
+        planes = constrain_to_surface(pairing, estimates.place(shapes), normals, tolerance_mm)
         planes = replace(planes, weights=planes.weights * 3 / tolerance_mm**2)
         estimates = refine_estimate(model.modes, estimates, shapes, planes)
     return estimates

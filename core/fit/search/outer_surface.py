@@ -9,12 +9,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, Ints, normalise, transform_points
 from ...base.progress import Progress
 from ...base.threads import in_background, map_on_threads
 from ...mesh.cloud import PointCloud
+from ...mesh.filters import filter_image, gaussian_taps
 from ...mesh.geometry import side_lengths, triangle_normals
 from ...mesh.grid import cluster_points
 from ...mesh.raster import Hits, rasterise, view_axes
@@ -114,7 +114,7 @@ def view_head(
 
 def _view_front(
     scan: Scan, mesh: _Mesh, skin: Bools, in_eyes: Bools
-) -> tuple[FrontView, tuple[Floats, Floats, Floats]]:
+) -> tuple[FrontView, tuple[Floats, ...]]:
     """The face from ahead, and samples of its skin."""
     shown = skin | in_eyes
     mesh, away = mesh.select(shown), view_axes(0, 0)[2]
@@ -125,7 +125,7 @@ def _view_front(
 
     def draw(values: Floats | Bools, background: float) -> Floats:
         pixels = np.full((*VIEW_SHAPE, *values.shape[1:]), background, dtype=float)
-        pixels[hits.rows, hits.columns] = values
+        pixels.reshape(-1, *values.shape[1:])[hits.rows * VIEW_SHAPE[1] + hits.columns] = values
         return pixels
 
     edges_mm = side_lengths(mesh.vertices[mesh.triangles[hits.triangles[::50]]]).min(axis=1)
@@ -136,23 +136,28 @@ def _view_front(
         edge_mm=float(np.percentile(edges_mm, 20)) if len(edges_mm) else 1.0,
     )
     kept = on_skin & (hits.rows % 2 == 0) & (hits.columns % 2 == 0)
-    return front, (points[kept], normals[kept], colours[kept])
+    return front, _select_samples(kept, points, normals, colours)
 
 
 def _view_side(
     scan: Scan, mesh: _Mesh, yaw_deg: float, pitch_deg: float, pixel_mm: float
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Floats, ...]:
     axes, size = view_axes(yaw_deg, pitch_deg), int(2 * _REACH_MM / pixel_mm)
-    projected = (mesh.vertices - HEAD_CENTRE_MM) @ axes.T
-    projected[:, 2] += mesh.handicaps_mm
-    hits = rasterise((projected + _REACH_MM) / pixel_mm, mesh.triangles, (size, size))
+    # With an axis in each row, NumPy shifts and scales in long runs.
+    projected = axes @ mesh.vertices.T + (_REACH_MM - axes @ HEAD_CENTRE_MM)[:, None]
+    projected[2] += mesh.handicaps_mm
+    hits = rasterise(projected.T / pixel_mm, mesh.triangles, (size, size))
     points, normals, colours = _sample_hits(scan, mesh, hits, axes[2], (size, size), 0.5)
     # Through an open back, a camera sees the inside of the far half.
     from_axis = points - HEAD_CENTRE_MM
     from_axis[:, 2] = np.maximum(from_axis[:, 2], np.minimum(from_axis[:, 2] + 90, 0).clip(-20))
     # A cosine. More negative: slopes are lost. Less: grazing, noisy samples are kept.
     kept = (from_axis @ axes[2] < 0) & (normals @ axes[2] < -0.3)
-    return points[kept], normals[kept], colours[kept]
+    return _select_samples(kept, points, normals, colours)
+
+
+def _select_samples(kept: Bools, *samples: Floats) -> tuple[Floats, ...]:
+    return tuple(part.compress(kept, axis=0) for part in samples)
 
 
 def _sample_hits(
@@ -161,11 +166,9 @@ def _sample_hits(
     """The position, the smoothed normal toward the camera, and the colour of each hit."""
     triangles, pixels = mesh.triangles.take(hits.triangles, 0), hits.rows * shape[1] + hits.columns
     facets = triangle_normals(mesh.vertices, triangles)
-    image = np.zeros((3, *shape), dtype=np.float32)
-    for layer, values in zip(image, facets.T * -np.sign(facets @ away), strict=True):
-        layer.put(pixels, values)
-    image = ndimage.gaussian_filter(image, (0, blur_pixels, blur_pixels), truncate=2.5)
-    normals = normalise(np.column_stack([layer.take(pixels) for layer in image]))
+    layers, taps = np.zeros((3, *shape), dtype=np.float32), gaussian_taps(blur_pixels, 2.5)
+    layers.reshape(3, -1)[:, pixels] = facets.T * -np.sign(facets @ away)
+    normals = normalise(np.column_stack([filter_image(each, taps).take(pixels) for each in layers]))
     colours, known = sample_colours(scan, mesh.numbers[hits.triangles], hits.shares)
     colours[~known] = np.nan
     return hits.blend(mesh.vertices.take(triangles, axis=0)), normals, colours

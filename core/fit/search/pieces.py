@@ -113,9 +113,9 @@ def find_eye_parts(
     A white that is sewn to the `skin` (T,) counts too, if it has its own vertices. A lens does not.
     """
     near = np.linalg.norm(vertices - centre, axis=1) < _EYE_SPANS * span_mm
-    corners = (vertices - centre)[triangles][..., ::2]
-    pierced = (np.maximum(corners.min(axis=1), -corners.max(axis=1)) < 0.02 * span_mm).all(axis=1)
-    parts, around = np.zeros_like(skin), np.flatnonzero(skin & near[triangles].any(axis=1))
+    beside = [sign * (vertices[:, axis] - centre[axis]) for axis in (0, 2) for sign in (1, -1)]
+    pierced = np.all([touch_faces(triangles, gaps < 0.02 * span_mm) for gaps in beside], axis=0)
+    parts, around = np.zeros_like(skin), np.flatnonzero(skin & touch_faces(triangles, near))
     if not len(around):
         around = np.flatnonzero(skin)
     if not len(around):

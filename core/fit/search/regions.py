@@ -15,6 +15,7 @@ from scipy.spatial.distance import cdist
 
 from ...base.arrays import Bools, Floats, Ints
 from ...mesh.matrices import group_means
+from ...mesh.topology import touch_faces
 from ...mesh.weld import label_touching_pieces
 from ..scan import Scan
 
@@ -62,8 +63,11 @@ def heads_round_eyes(scan: Scan, pieces: Ints) -> Iterator[Bools]:
 
 def find_eye_pairs(scan: Scan, pieces: Ints) -> Floats:
     """(pairs, 2, 3) the middles of such pieces, those amid the most detail first."""
-    counts, middles = np.bincount(pieces), group_means(pieces, scan.vertices)
-    offsets = scan.vertices - middles[pieces]
+    counts = np.bincount(pieces)
+    if np.count_nonzero(counts >= _LEAST_EYE_VERTICES) < 2:
+        return np.zeros((0, 2, 3))
+    middles = group_means(pieces, scan.vertices)
+    offsets = scan.vertices - middles.take(pieces, axis=0)
     moments = group_means(pieces, (offsets[:, :, None] * offsets[:, None]).reshape(-1, 9))
     least, minor, major = np.sqrt(np.linalg.eigvalsh(moments.reshape(-1, 3, 3)).clip(0)).T
     round_ = np.flatnonzero((counts >= _LEAST_EYE_VERTICES) & (minor > 0.5 * major))
@@ -118,9 +122,9 @@ def upright_heads(scan: Scan) -> Iterator[Bools]:
 
 def split_skins(scan: Scan, pieces: Ints, head: Bools) -> Iterator[Ints]:
     """The triangles of a head that may be its skin: each of its chief pieces, and then all."""
-    inside = np.flatnonzero(head[scan.triangles].all(axis=1))
+    inside = np.flatnonzero(~touch_faces(scan.triangles, ~head))
     piece = pieces[scan.triangles[inside, 0]]
-    corners = scan.vertices[scan.triangles[inside]].mean(axis=1)
+    corners = scan.vertices.take(scan.triangles[inside].T, axis=0).mean(axis=0)
     _, piece, counts = np.unique(piece, return_inverse=True, return_counts=True)
     if not len(counts):
         return
