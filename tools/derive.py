@@ -16,6 +16,7 @@ _ROOT = Path(__file__).resolve().parent.parent
 _CALLS = (
     "built_in:plan_built_in",
     "appearance.textures:paint_usual_parts",
+    "fit.register.dense:_roughness",
     "fit.register.genetic:_landmarks",
     "fit.register.likeness:_probe_template",
     "fit.register.prior:lid_closures",

@@ -39,11 +39,14 @@ def build_bending_energy(laplacian: sparse.csr_matrix, areas: Floats) -> sparse.
     return sparse.csr_matrix(laplacian @ sparse.diags(1 / areas) @ laplacian)
 
 
-def factorise(symmetric: sparse.spmatrix) -> SuperLU:
-    """Prepare to solve a positive definite system. It needs no pivoting, which keeps it sparse."""
-    options = {"SymmetricMode": True}
+def factorise(symmetric: sparse.spmatrix, is_ordered: bool = False) -> SuperLU:
+    """Prepare to solve a positive definite system. It needs no pivoting, which keeps it sparse.
+
+    If its unknowns are in the order that an earlier one of the same pattern found, that is kept.
+    """
+    order, options = "NATURAL" if is_ordered else "MMD_AT_PLUS_A", {"SymmetricMode": True}
     # A surface's factors are too sparse to gain from dense blocks, which would double the time.
-    return splu(symmetric.tocsc(), "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=1, options=options)
+    return splu(symmetric.tocsc(), order, 0.0, relax=1, panel_size=1, options=options)
 
 
 def fill_smoothly(energy: sparse.csr_matrix, values: Floats, free: Bools) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ...base.arrays import Bools, Floats, Ints, dot_rows
+from ...base.derived import derived
 from ...base.progress import Progress
 from ...face.template import template
 from ...mesh.cloud import Pairing, PointCloud
@@ -91,14 +92,26 @@ def _measure_gaps(
 
 
 def _build_solver(stiffness: float, weights: Floats) -> Callable[[Floats], Floats]:
-    return factorise(stiffness * _roughness() + sparse.diags(weights + 1e-5)).solve
+    roughness, places = _roughness()
+    order = np.argsort(places)
+    factors = factorise(
+        stiffness * roughness + sparse.diags(weights[order] + 1e-5), is_ordered=True
+    )
+    return lambda pulls: factors.solve(pulls.take(order, axis=0))[places]
 
 
 @functools.cache
-def _roughness() -> sparse.csr_matrix:
-    """(V, V) the quadratic form that charges a displacement for bending and stretching."""
-    laplacian = build_laplacian(adjacency(template().quads, len(template().skin))) / 4
-    return laplacian @ laplacian + _STRETCH_SHARE * laplacian
+@derived
+def _roughness() -> tuple[sparse.csr_matrix, Ints]:
+    """(V, V) the quadratic form that charges a displacement for bending and stretching.
+
+    It is in the order that factorises best, and (V,) gives each vertex's place in that.
+    """
+    count = len(template().skin)
+    laplacian = build_laplacian(adjacency(template().quads, count)) / 4
+    form = laplacian @ laplacian + _STRETCH_SHARE * laplacian
+    places = factorise(form + sparse.identity(count)).perm_c.copy()
+    return form[np.argsort(places)][:, np.argsort(places)], places
 
 
 def _unfold(skin: Floats, shifts: Floats, held: Bools) -> Floats:
