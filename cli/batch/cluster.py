@@ -47,7 +47,8 @@ class ClusterCrew:
                 'pip install ".[cluster]" in a clone.'
             ) from error
         # It logs with tracebacks what is reported here in a line.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         try:
             if not address.strip():  # Dask would start a cluster of its own.
                 raise ValueError("the address is empty")

@@ -15,7 +15,8 @@ import socket
 import sys
 import threading
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
@@ -27,13 +28,14 @@ from .messages import Failure, Outcome, Setup, Task
 if TYPE_CHECKING:
     from .baker import Baker
 
+_LEAVING = threading.Lock()
 _VERBOSE = "MYOFACE_VERBOSE=1 shows where."
 _SHARE = "Every worker needs the same Myoface, and the same files under the same paths."
 
 
-def main() -> None:
+def main(scratch: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on.
-    scratch, answers = Path(sys.argv[1]), os.fdopen(os.dup(1), "wb")
+    answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Blender prints to standard output.
     # Its own handle: on Windows, a library that loads would wait for a read of standard input.
     requests = os.fdopen(os.dup(0), "rb")
@@ -52,12 +54,23 @@ def main() -> None:
 
 def _listen(requests: IO[bytes], tasks: queue.SimpleQueue[Task], scratch: Path) -> None:
     """On a thread, so that the parent's end is noticed in the middle of a long shot too."""
-    try:
+    with _ending(scratch), suppress(EOFError):
         while True:
             tasks.put(pickle.load(requests))
+
+
+@contextmanager
+def _ending(scratch: Path) -> Iterator[None]:
+    """The process ends with the block, and at once: Blender can hang in an orderly exit."""
+    try:
+        yield
+    except Exception:  # noqa: BLE001 (for MYOFACE_VERBOSE)
+        traceback.print_exc()
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-        os._exit(0)
+        with _LEAVING:
+            for _ in range(2):  # The other thread may be writing one more file.
+                shutil.rmtree(scratch, ignore_errors=True)
+            os._exit(1)
 
 
 def _set_up(setup: Setup, scratch: Path) -> Baker | Failure:
@@ -98,8 +111,5 @@ def _bake(baker: Baker, task: Task) -> Outcome:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except BaseException:  # noqa: BLE001
-        traceback.print_exc()
-    os._exit(1)  # Blender can hang in an orderly exit, and the parent would wait for ever.
+    with _ending(Path(sys.argv[1])):
+        main(Path(sys.argv[1]))

@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import sys
+from pathlib import Path
 from subprocess import DEVNULL, PIPE
 
 import pytest
@@ -80,9 +81,12 @@ def test_a_cluster_that_loses_a_worker_gives_every_line_as_one_process_does(
     )
     # It has a process of ours only once it has been given a line.
     (orphan,) = wait_for(workers[0].children)
+    wait_for(lambda: "myoface.cli.batch.worker" in orphan.cmdline())
+    scratch = orphan.cmdline()[-1]
     workers[0].kill()
     assert process.communicate(timeout=PATIENCE_S)[0].endswith("Baked 24 of 24 into far.\n")
     wait_for(lambda: has_ended(orphan))
+    assert not Path(scratch).exists()
 
     write_sheet(tmp_path / "lines.csv", dict(reversed(rows.items())))
     assert batch("lines.csv", "-o", "near", *CSV)[0] == 0
