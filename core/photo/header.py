@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Pixels
+from ..exchange.picture_size import read_picture_size
 
 _JPEG, _PNG, _EXIF = b"\xff\xd8", b"\x89PNG\r\n\x1a\n", b"Exif\0\0"
-_FRAME_MARKERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _SCAN_MARKER, _EXIF_MARKER, _PADDING = 0xDA, 0xE1, 0xFF
 _ORIENTATION_TAG = 0x0112
 # By Exif's orientation: whether to mirror, and then the quarter turns anticlockwise.
@@ -32,39 +31,34 @@ class Header:
 
 def read_header(data: bytes) -> Header | None:
     """`None` for a file that is neither kind, whatever its name says."""
-    parts: dict[str, bytes] = {}
+    width, height = read_picture_size(data)
+    if not (data.startswith((_JPEG, _PNG)) and width and height):
+        return None
+    exif = b""
     with suppress(struct.error):
-        for name, part in _walk_png(data) if data.startswith(_PNG) else _walk_jpeg(data):
-            parts.setdefault(name, part)
-    with suppress(struct.error):
-        first, second = struct.unpack_from(
-            ">II" if data.startswith(_PNG) else ">xHH", parts.get("size", b"")
-        )
-        return Header(first * second, _read_orientation(parts.get("exif", b"")))
-    return None
+        exif = _find_png_exif(data) if data.startswith(_PNG) else _find_jpeg_exif(data)
+    return Header(width * height, _read_orientation(exif))
 
 
-def _walk_png(data: bytes) -> Iterator[tuple[str, bytes]]:
-    at, names = len(_PNG), {b"IHDR": "size", b"eXIf": "exif"}
-    while at < len(data):
+def _find_png_exif(data: bytes) -> bytes:
+    at = len(_PNG)
+    while True:
         length, kind = struct.unpack_from(">I4s", data, at)
         if not kind.isalpha():
-            return
-        if kind in names:
-            yield names[kind], data[at + 8 : at + 8 + length].removeprefix(_EXIF)
+            return b""
+        if kind == b"eXIf":
+            return data[at + 8 : at + 8 + length].removeprefix(_EXIF)
         at += length + 12
 
 
-def _walk_jpeg(data: bytes) -> Iterator[tuple[str, bytes]]:
+def _find_jpeg_exif(data: bytes) -> bytes:
     at = len(_JPEG)
-    while data.startswith(_JPEG):
+    while True:
         lead, marker, length = struct.unpack_from(">BBH", data, at)
         if lead != _PADDING or marker == _SCAN_MARKER:
-            return
-        if marker in _FRAME_MARKERS:
-            yield "size", data[at + 4 : at + 2 + length]
-        elif marker == _EXIF_MARKER and data.startswith(_EXIF, at + 4):
-            yield "exif", data[at + 4 + len(_EXIF) : at + 2 + length]
+            return b""
+        if marker == _EXIF_MARKER and data.startswith(_EXIF, at + 4):
+            return data[at + 4 + len(_EXIF) : at + 2 + length]
         at += 1 if marker == _PADDING else 2 + length
 
 

@@ -18,7 +18,9 @@ from support.product import inventory
 HUGE = 900_000_000
 UNSTORED = [{"componentType": 5126, "count": 9_000_000, "type": "VEC3"}]
 STRIPS = ply().replace(b"face 1", b"tristrips 1").replace(b"uchar", b"int")
+TEXT_STRIPS = ply(layout="ascii").replace(b"face 1", b"tristrips 1")
 TRUE = {
+    "strips.ply": TEXT_STRIPS,
     "a.ply": ply(),
     "text.ply": ply(layout="ascii"),
     "a.stl": stl(),
@@ -44,6 +46,7 @@ def check(folder, name, content):
         ("a.ply", ply(HUGE).replace(b"vertex 9", b"edge 9"), "promises"),
         ("a.ply", ply(-1), "line 3: this element has no count"),
         ("a.ply", STRIPS[:-13] + struct.pack("<I", HUGE), "a strip of 900,000,000"),
+        ("a.ply", TEXT_STRIPS.replace(b"3 0 1 2", b"900000000 0"), "a strip of 900,000,000"),
         ("a.stl", stl(HUGE), "promises 900,000,000 triangles"),
         ("a.glb", glb(HUGE), "promises 900,000,000 values"),
         ("a.glb", glb(accessors=UNSTORED), "holds none"),

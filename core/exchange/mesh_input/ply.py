@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -38,9 +39,17 @@ def check_ply(path: Path) -> None:
         raise MyofaceError("this has no PLY header. Export the head again.", path)
     header, at = start[: end.start()], end.end()
     is_binary = re.search(rb"format\s+binary", header) is not None
+    records = 0
     for element in _read_elements(header, path):
-        if element.name == b"tristrips" and element.count and is_binary:
-            _check_strip(path, at, element, header)
+        if element.name == b"tristrips" and element.count:
+            # A whole mesh may be one list of triangle strips, whose length is a promise too.
+            if is_binary:
+                corners = _read_binary_length(path, at, element, b"binary_big" in header)
+            else:
+                corners = _read_text_length(path, end.end(), records)
+            if not 0 <= corners <= path.stat().st_size - at:
+                raise cut_short(f"a strip of {corners:,} corners", path)
+        records += element.count
         at += element.count * max(sum(element.sizes) if is_binary else len(element.sizes), 1)
         if at > path.stat().st_size:
             name = _LIMITED.get(element.name, "elements")
@@ -67,11 +76,16 @@ def _split_lines(header: bytes) -> Iterator[tuple[int, list[bytes]]]:
     return ((line, words) for line, words in rows if words)
 
 
-def _check_strip(path: Path, at: int, strip: _Element, header: bytes) -> None:
-    """A whole mesh may be one list of triangle strips, whose length is a promise too."""
+def _read_binary_length(path: Path, at: int, strip: _Element, is_big_endian: bool) -> int:
     with path.open("rb") as file:
         file.seek(at)
         length = file.read(sum(strip.sizes[:1]))
-    count = int.from_bytes(length, "big" if b"binary_big" in header else "little")
-    if at + count > path.stat().st_size:
-        raise cut_short(f"a strip of {count:,} corners", path)
+    return int.from_bytes(length, "big" if is_big_endian else "little")
+
+
+def _read_text_length(path: Path, body_at: int, lines_before: int) -> int:
+    with path.open("rb") as file:
+        file.seek(body_at)
+        line = next(itertools.islice(file, lines_before, None), b"")
+    length = re.match(rb"\s*([-+]?\d{1,18})", line)
+    return int(length[1]) if length else 0
