@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
@@ -137,7 +137,7 @@ class MYOFACE_OT_export(ExportHelper, JobOperator):
 
     bl_idname = "myoface.export"
     bl_label = "Export"
-    bl_options: ClassVar[set[Any]] = set()  # It changes nothing, so there is nothing to undo.
+    bl_options = set()  # It changes nothing, so there is nothing to undo.
 
     filter_glob: StringProperty(default="*.glb;*.gltf;*.fbx;*.fap;*.csv;*.wav", options={"HIDDEN"})
     ending: EnumProperty(

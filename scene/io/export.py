@@ -35,7 +35,6 @@ from .export_clips import NOTICED_LEVEL, check_weights, cut_clips, list_line_fra
 from .export_models import (
     MODEL_SUFFIXES,
     Model,
-    check_meshes,
     find_model,
     read_model_motion,
     require_visible,
@@ -43,8 +42,9 @@ from .export_models import (
 )
 from .saved_copy import work_on_copy
 
-_Plan = tuple[Callable[[Path, Progress], None], list[str]]
-"""What writes the file, in this Blender or another, and what the file will lack."""
+_Plan = tuple[Callable[[Path, Progress], list[str] | None], list[str]]
+"""What writes the file, in this Blender or another, and what the file will lack. Writing may
+find more."""
 
 _SUFFIXES = (*MODEL_SUFFIXES, ".fap", ".csv", ".wav")
 _NOTICED_LEAN_MM = 1.0
@@ -73,11 +73,13 @@ def export_in_steps(
         planning = _plan(scene, path, arkit_only, animation_only)
         write, findings = yield from portion_steps(planning, 0.0, _READING_SHARE)
         if is_watched:
-            yield from portion_steps(work_on_copy(partial(write, draft)), _READING_SHARE, 1.0)
+            more = yield from portion_steps(
+                work_on_copy(partial(write, draft)), _READING_SHARE, 1.0
+            )
         else:
-            write(draft, silent)
+            more = write(draft, silent)
         _move_companions(draft, path.parent)
-    return findings
+    return findings + (more or [])
 
 
 def format_features(scene: bpy.types.Scene) -> str:
@@ -109,7 +111,7 @@ def _plan(
 
 def _plan_model(scene: bpy.types.Scene, model: Model, path: Path) -> Steps[_Plan]:
     frames = _model_frames(scene, model)
-    findings = _check_animated(frames) + (yield from check_meshes(model))
+    findings = _check_animated(frames)
     motion, controls = yield from read_model_motion(model, frames)
     clip = Clip(scene.name, np.array(frames) / frame_rate(scene), motion)
     findings += _check_arkit(controls) if model.arkit_only else []

@@ -86,26 +86,6 @@ def require_visible(model: Model) -> None:
             raise MyofaceError(f"{obj.name!r} is not in the view layer. Enable its collection.")
 
 
-def check_meshes(model: Model) -> Steps[list[str]]:
-    """What the meshes would lose."""
-    findings = []
-    for obj in model.meshes:
-        findings += [
-            f"the modifier {modifier.name!r} of {obj.name!r} is left out: applying modifiers would "
-            "drop the shape keys."
-            for modifier in obj.modifiers
-            if modifier.type != "ARMATURE" and modifier.show_render
-        ]
-        for image in images_of([obj]):
-            yield 0.0, "Looking for the images"
-            # Asking for the size decodes the image, which takes long.
-            if not (image.packed_file or _is_on_disk(image) or image.size[0]):
-                findings.append(
-                    f"the image {image.name!r} is missing, so {obj.name!r} goes without it."
-                )
-    return findings
-
-
 def read_model_motion(
     model: Model, frames: Sequence[int], is_checked: bool = True
 ) -> Steps[tuple[Motion, Controls]]:
@@ -125,8 +105,8 @@ def read_model_motion(
 
 def write_model(
     clip: Clip, is_animated: bool, arkit_only: bool, path: Path, progress: Progress
-) -> None:
-    """The current character with this clip, or else in its first pose."""
+) -> list[str]:
+    """The current character with this clip, or else in its first pose. Says what meshes lose."""
     model = find_model(bpy.context.scene, arkit_only)
     progress(0.0, "Writing the meshes and textures")
     with use_stand_ins(model):
@@ -138,6 +118,7 @@ def write_model(
     progress(0.9, "Writing the animation")
     fitted = Clip(clip.name, clip.times_s, Motion(weights, clip.motion.matrices))
     still.write(path, [fitted] if is_animated else [])
+    return [finding for obj in model.meshes for finding in _check_mesh(obj)]
 
 
 def use_stand_ins(model: Model) -> AbstractContextManager[object]:
@@ -153,8 +134,19 @@ def use_stand_ins(model: Model) -> AbstractContextManager[object]:
         return undo.pop_all()
 
 
-def _is_on_disk(image: bpy.types.Image) -> bool:
-    return Path(bpy.path.abspath(image.filepath, library=image.library)).is_file()
+def _check_mesh(obj: bpy.types.Object) -> list[str]:
+    findings = [
+        f"the modifier {modifier.name!r} of {obj.name!r} is left out: applying modifiers would "
+        "drop the shape keys."
+        for modifier in obj.modifiers
+        if modifier.type != "ARMATURE" and modifier.show_render
+    ]
+    findings += [
+        f"the image {image.name!r} is missing, so {obj.name!r} goes without it."
+        for image in images_of([obj])
+        if not image.size[0]
+    ]
+    return findings
 
 
 def _fold_twins(rig: Rig, motion: Motion) -> dict[str, dict[str, Floats]]:

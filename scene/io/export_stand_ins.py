@@ -86,7 +86,8 @@ def use_stubs(meshes: Sequence[bpy.types.Object]) -> None:
         mesh.from_pydata(_STUB, [], [(0, 1, 2)])
         for name in ["Basis", *names] if names else ():
             obj.shape_key_add(name=name, from_mix=False).value = 0.0
-        skeletons = [m.object for m in obj.modifiers if m.type == "ARMATURE" and m.object]
+        skinning = (m for m in obj.modifiers if isinstance(m, bpy.types.ArmatureModifier))
+        skeletons = [modifier.object for modifier in skinning if modifier.object]
         bones = (b for each in skeletons for b in armature_of(each).bones if b.use_deform)
         if bone := next(bones, None):
             obj.vertex_groups.new(name=bone.name).add(range(len(_STUB)), 1.0, "REPLACE")

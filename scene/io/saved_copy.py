@@ -20,15 +20,15 @@ from ..guards import hold_properties
 from .blendfile import open_blend
 from .other_blender import OtherBlender, announce, start_blender
 
-Work = Callable[[Progress], None]
+Work = Callable[[Progress], Any]
 
 _GLANCE_S = 0.01
 _OPENED = 0.3
 """The share of the time that goes into starting Blender and opening the copy."""
 
 
-def work_on_copy(work: Work) -> Steps[None]:
-    """`work` must pickle. Closing the steps ends it at once."""
+def work_on_copy(work: Work) -> Steps[Any]:
+    """`work` must pickle, and its result be JSON. Closing the steps ends it at once."""
     with start_blender() as blender:
         yield 0.0, "Copying the scene"
         copy = blender.folder / "copy.blend"
@@ -37,7 +37,7 @@ def work_on_copy(work: Work) -> Steps[None]:
         for image in (image for image in bpy.data.images if image.is_dirty and not image.library):
             yield 0.0, "Copying the scene"
             painted[image.name] = _read_pixels(image)
-        yield from _follow(blender, functools.partial(_work_there, copy, painted, work))
+        return (yield from _follow(blender, functools.partial(_work_there, copy, painted, work)))
 
 
 def save_copy(path: Path) -> None:
@@ -60,7 +60,7 @@ def _read_pixels(image: Any) -> Floats:
     return pixels
 
 
-def _follow(blender: OtherBlender, call: Callable[[], None]) -> Steps[None]:
+def _follow(blender: OtherBlender, call: Callable[[], None]) -> Steps[Any]:
     messages: queue.Queue[dict[str, Any]] = queue.Queue()
 
     def listen() -> None:
@@ -84,19 +84,21 @@ def _follow(blender: OtherBlender, call: Callable[[], None]) -> Steps[None]:
             f"the Blender that was writing the file failed: {message['error']}. "
             "Save your file, and try `myoface export` on it."
         )
+    return message["result"]
 
 
 def _work_there(copy: Path, painted: Mapping[str, Floats], work: Work) -> None:
     try:
         open_blend(copy)
         for name, pixels in painted.items():
-            if (image := bpy.data.images.get(name)) is not None:
+            image: Any = bpy.data.images.get(name)
+            if image is not None:  # One that nothing uses is not saved.
                 image.scale(pixels.shape[1], pixels.shape[0])
-                image.pixels.foreach_set(pixels.ravel())  # type: ignore[attr-defined]
-        work(portion(lambda *reached: announce(reached=reached), _OPENED, 1.0))
+                image.pixels.foreach_set(pixels.ravel())
+        result = work(portion(lambda *reached: announce(reached=reached), _OPENED, 1.0))
     except MyofaceError as error:
         announce(refusal=(error.message, error.path and str(error.path)))
     except Exception as error:  # noqa: BLE001 - reported by the Blender that asked
         announce(error=repr(error))
     else:
-        announce(done=True)
+        announce(result=result)

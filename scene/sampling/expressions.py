@@ -28,7 +28,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": lambda *values: functools.reduce(np.minimum, values),
     "max": lambda *values: functools.reduce(np.maximum, values),
-    "clamp": lambda value, low=0.0, high=1.0: np.minimum(np.maximum(value, low), high),
+    "clamp": lambda value, *ends: np.clip(value, *(ends or (0.0, 1.0))),
 }
 
 

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Floats
-from ...core.base.progress import Steps, run_steps
+from ...core.base.progress import Steps, portion_steps
 from ...core.exchange.models.clip import Motion, Part
 from ...core.face.shape_keys import FAINTEST_WEIGHT
 from ..access import has_property
@@ -37,7 +37,7 @@ def read_motion(
     if frames and not is_tied_to_scene(bpy.context.scene):
         with suppress(NotInCurvesError):
             motion = yield from read_curves(objects, frames)
-            if not is_checked or _agrees_with_blender(objects, frames, motion):
+            if not is_checked or (yield from _agrees_with_blender(objects, frames, motion)):
                 return motion
     return (yield from evaluate_motion(objects, frames))
 
@@ -89,9 +89,9 @@ def evaluate_motion(objects: Sequence[bpy.types.Object], frames: Sequence[int]) 
 
 def _agrees_with_blender(
     objects: Sequence[bpy.types.Object], frames: Sequence[int], motion: Motion
-) -> bool:
+) -> Steps[bool]:
     rows = np.unique(np.linspace(0, len(frames) - 1, _CHECKED_FRAMES).astype(int))
-    right = run_steps(evaluate_motion(objects, [frames[row] for row in rows]))
+    right = yield from portion_steps(evaluate_motion(objects, [frames[r] for r in rows]), 1.0, 1.0)
     for name, curves in right.weights.items():
         gaps = (np.abs(motion.weights[name][key][rows] - curves[key]).max() for key in curves)
         if max(gaps) > _WEIGHT_TOLERANCE:

@@ -94,7 +94,7 @@ class Properties:
     def _read_variable(self, variable: bpy.types.DriverVariable) -> Floats:
         target: Any = variable.targets[0]
         if variable.type == "SINGLE_PROP" and target.id:
-            path, index = _INDEXED.fullmatch(target.data_path).groups()  # type: ignore[union-attr]
+            path, index = _INDEXED.fullmatch(target.data_path).groups()
             return self.read(target.id, path, int(index or 0))
         pose = getattr(target.id, "pose", None)
         bone = pose and pose.bones.get(target.bone_target)

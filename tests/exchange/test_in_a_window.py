@@ -25,9 +25,11 @@ def test_the_other_blender_writes_the_same_file_with_unsaved_paint(small_rig, ac
     image = bpy.data.images.new("Paint", 8, 4)
     image.pixels.foreach_set(np.linspace(0, 1, 8 * 4 * 4, dtype=np.float32))
     rig.skin.data.materials.append(new_skin_material(image, np.eye(4)))
+    rig.skin.modifiers.new("Smooth", "SUBSURF")
     before, reached = (inventory(), bpy.data.filepath), []
     steps = export_in_steps(scene, tmp_path / "there" / "é.glb", False, False, is_watched=True)
-    assert run_steps(steps, lambda fraction, step: reached.append(fraction)) == []
+    (finding,) = run_steps(steps, lambda fraction, step: reached.append(fraction))
+    assert "'Smooth'" in finding
     assert (inventory(), bpy.data.filepath) == before and image.is_dirty
     assert reached == sorted(reached) and reached[-1] > 0.9
     export_shot(scene, tmp_path / "é.glb")
@@ -53,7 +55,7 @@ def test_esc_leaves_the_old_file_and_the_scene(small_rig, acted, tmp_path, monke
 
 def test_a_copy_that_cannot_be_opened_is_an_error_and_no_file(small_rig, tmp_path, monkeypatch):
     small_rig()
-    monkeypatch.setattr(saved_copy, "_save_copy", lambda path: path.write_text("cut short"))
+    monkeypatch.setattr(saved_copy, "save_copy", lambda path: path.write_text("cut short"))
     with pytest.raises(MyofaceError, match="cannot open"):
         run_steps(export_in_steps(bpy.context.scene, tmp_path / "a.csv", False, False, True))
     assert not list(tmp_path.iterdir())

@@ -15,9 +15,11 @@ from myoface.core.speech.timed_speech import Audio
 from myoface.scene.animation.puppet import make_rig_puppet
 from myoface.scene.clock import set_frame_rate
 from myoface.scene.compat import strips
+from myoface.scene.guards import select_only
 from myoface.scene.io.blendfile import new_blend, save_blend
 from myoface.scene.io.export import export_shot
 from myoface.scene.rig.built_in import rig_built_in
+from myoface.scene.rig.rig import find_rig
 from myoface.scene.shading.images import pack_jpeg
 from myoface.scene.shading.materials import WRINKLE_NODE, new_skin_material
 from myoface.tools.bench.exchange import closing_gaps_mm
@@ -116,6 +118,29 @@ def test_a_rig_of_its_own_returns_from_fbx(shot, tmp_path):
     source = paths_of_vertices(shot.meshes, FRAMES)
     export_shot(bpy.context.scene, tmp_path / "shot.fbx")
     assert gap_mm(source, tmp_path / "shot.fbx") < 0.1
+
+
+def test_of_two_characters_the_selected_one_goes(shot, acted, tmp_path):
+    scene = bpy.context.scene
+    select_only([shot.armature, *shot.meshes])
+    bpy.ops.object.duplicate()
+    other = find_rig(scene)
+    other.armature.location.x = 0.5
+    bake_take(scene, make_rig_puppet(other), acted, frame_start=8)
+    source = paths_of_vertices(other.meshes, FRAMES)
+    assert largest_gap(source, paths_of_vertices(shot.meshes, FRAMES)) > 100 * MM
+    export_shot(scene, tmp_path / "other.glb")
+    assert gap_mm(source, tmp_path / "other.glb") < 0.1
+
+
+def test_a_key_keeps_to_its_vertex_group_and_its_own_basis(shot, tmp_path):
+    skin, blocks = shot.skin, shot.skin.data.shape_keys.key_blocks
+    key = skin.shape_key_add(name="Mine", from_mix=False)
+    skin.vertex_groups.new(name="Some").add(range(2000), 0.5, "REPLACE")
+    key.relative_key, key.vertex_group, key.value = blocks["jaw_open"], "Some", 0.7
+    source = paths_of_vertices(shot.meshes, FRAMES)
+    export_shot(bpy.context.scene, tmp_path / "shot.glb")
+    assert gap_mm(source, tmp_path / "shot.glb") < 0.1
 
 
 def test_a_clip_keeps_time_at_an_ntsc_rate_and_a_key_turns_the_normals(small_rig, acted, tmp_path):

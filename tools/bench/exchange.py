@@ -25,6 +25,7 @@ from ...core.timeline.acting import Direction
 from ...scene.animation.puppet import make_rig_puppet
 from ...scene.io.blendfile import new_blend, open_blend, save_blend
 from ...scene.io.export import export_shot
+from ...scene.io.export_clips import open_clips
 from ...scene.io.importing import import_head
 from ...scene.rig.arkit_keys import add_exchange_keys
 from ...scene.rig.built_in import rig_built_in
@@ -36,11 +37,19 @@ from ..perform import perform
 from ..takes import bake_take
 from ..template import reference_shapes
 from . import Figure, data_folder
-from .round_trip import import_model, largest_gap, paths_of_vertices, validation_errors, validator
+from .round_trip import (
+    import_model,
+    largest_gap,
+    paths_of_vertices,
+    play_clip,
+    validation_errors,
+    validator,
+)
 
 _SCRIPT = Path(__file__).resolve().parents[2] / "examples" / "interview.xml"
 _FPS = 24
 _SHOT_S = 60.0
+_CLIP_S = 3
 _RAY_STEP_MM = 0.1
 
 
@@ -74,6 +83,7 @@ def run() -> Iterator[Figure]:
             "1 mm",
         )
         yield from _models("a minute on the built-in head", Path(scratch), "under 15 MB")
+        yield from _clips(shot.controls, Path(scratch))
         if data := data_folder():
             files = sorted((data / "fap").glob("*.fap"))
             moving = sum(any(map(np.any, read_fap(file).curves.values())) for file in files)
@@ -174,13 +184,11 @@ def _models(
         path, scene = saved.with_suffix(suffix), open_blend(saved)
         started_s = time.process_time()
         export_shot(scene, path)
-        cost = f"{path.stat().st_size / 1e6:.1f} MB in {time.process_time() - started_s:.0f} s"
+        cost = _format_cost(path, started_s)
         is_gltf = suffix == ".glb"
         peer = _with_blenders_defaults(folder) if is_gltf and compare else ""
         yield Figure(f"{name} of {what}", cost, peer, size_target if is_gltf else "")
-        if is_gltf and validator():
-            errors = str(len(validation_errors(path)))
-            yield Figure(f"{name} of {what}: errors by Khronos's validator", errors, target="0")
+        yield from _validate(f"{name} of {what}", path)
         returned = paths_of_vertices(import_model(path, _FPS), [f - frames[0] for f in frames])
         yield Figure(
             f"{name} of {what}: the worst vertex on every tenth frame, imported again",
@@ -189,8 +197,45 @@ def _models(
         )
 
 
+def _clips(controls: Mapping[str, Floats], folder: Path) -> Iterator[Figure]:
+    """A line's clip as a batch writes it, played on a model that has no animation."""
+    frames = range(1, _CLIP_S * _FPS + 1)
+    line = {name: values[: len(frames)] for name, values in controls.items()}
+    for name, suffix in (("glTF", ".glb"), ("FBX", ".fbx")):
+        scene, model, clip = new_blend(), folder / f"model{suffix}", folder / f"clip{suffix}"
+        rig, started_s = rig_built_in(scene), time.process_time()
+        export_shot(scene, model)
+        yield Figure(f"{name} of the built-in head, still", _format_cost(model, started_s))
+        shot = bake_take(
+            scene, make_rig_puppet(rig), Performance(np.arange(len(frames)) / _FPS, line)
+        )
+        source, units_per_mm = (
+            paths_of_vertices(rig.meshes, frames[::10]),
+            uniform_scale(rig.to_world),
+        )
+        writer, started_s = open_clips(scene, suffix), time.process_time()
+        writer.write(clip, "line", shot.frames)
+        what = f"{name} clip of {_CLIP_S} s"
+        yield Figure(what, _format_cost(clip, started_s))
+        yield from _validate(what, clip)
+        played = paths_of_vertices(play_clip(model, clip, "line", _FPS), range(0, len(frames), 10))
+        gap_mm = largest_gap(source, played) / units_per_mm
+        yield Figure(
+            f"{what}: the worst vertex, on the still model", f"{gap_mm:.4f} mm", "", "0.1 mm"
+        )
+
+
+def _format_cost(path: Path, started_s: float) -> str:
+    return f"{path.stat().st_size / 1e6:.1f} MB in {time.process_time() - started_s:.1f} s"
+
+
+def _validate(what: str, path: Path) -> Iterator[Figure]:
+    if path.suffix == ".glb" and validator():
+        errors = str(len(validation_errors(path)))
+        yield Figure(f"{what}: errors by Khronos's validator", errors, target="0")
+
+
 def _with_blenders_defaults(folder: Path) -> str:
     path, started_s = folder / "plain.glb", time.process_time()
     bpy.ops.export_scene.gltf(filepath=str(path))
-    seconds = time.process_time() - started_s
-    return f"Blender's own settings: {path.stat().st_size / 1e6:.1f} MB in {seconds:.0f} s"
+    return f"Blender's own settings: {_format_cost(path, started_s)}"

@@ -90,8 +90,8 @@ def play_clip(model: Path, clips: Path, name: str, fps: int) -> list[bpy.types.O
 
 
 def _identify(obj: bpy.types.Object) -> tuple[str, str]:
-    """Blender numbers a name that is taken, and may put an empty of that name over a mesh."""
-    return obj.type, re.sub(r"\.\d{3}$", "", obj.name)
+    """Blender numbers a name that is taken, and names some objects after their meshes."""
+    return obj.type, re.sub(r"\.\d{3}$", "", (obj.data if obj.type == "MESH" else obj).name)
 
 
 def _import_file(path: Path, first_frame: int) -> None:
@@ -106,7 +106,7 @@ def _find_action(block: Any, clip: str) -> tuple[bpy.types.Action, Any] | None:
     tracks = block.animation_data.nla_tracks if block.animation_data else {}
     if clip in tracks:
         return tracks[clip].strips[0].action, tracks[clip].strips[0].action_slot
-    action = bpy.data.actions.get(f"{block.name}|{clip}")
+    action: Any = bpy.data.actions.get(f"{block.name}|{clip}")
     return action and (action, action.slots[0])
 
 

@@ -31,7 +31,8 @@ class Record:
 
     def values(self) -> list[Any]:
         """Numbers and text. It must have no array."""
-        values, at = [], 0
+        values: list[Any] = []
+        at = 0
         for _ in range(self.count):
             if (kind := chr(self.packed[at])) in _NUMBERS:
                 values += struct.unpack_from(f"<{_NUMBERS[kind]}", self.packed, at + 1)

@@ -29,7 +29,8 @@ def _write_animation(model: Gltf, clip: Clip, nodes: Mapping[int, Node]) -> Json
     def add_clock(step: int) -> int:
         return model.add_dense(clip.times_s[::step, None] - clip.times_s[0], has_bounds=True)
 
-    samplers, channels = [], []
+    samplers: list[Json] = []
+    channels: list[Json] = []
     for node, path, values in _list_channels(model.tree, clip, nodes):
         values = values.astype(np.float32)
         step = max(len(values) - 1, 1) if (values == values[0]).all() else 1
