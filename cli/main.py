@@ -10,6 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from ..core.base.errors import MyofaceError
+from ..core.base.threads import ONE_BLAS_THREAD
 from . import appraise, bake, batch, capture, doctor, export, look, models, pose, render, rig
 
 UNUSABLE_INPUT = 2
@@ -25,6 +26,8 @@ def main() -> int:
     """Run as the `myoface` command. Blender's own chatter is off unless MYOFACE_VERBOSE is set."""
     if not os.environ.get("MYOFACE_VERBOSE"):
         mute_blender()
+    if sys.argv[1:2] == ["rig"]:  # BLAS reads these as Blender loads it.
+        os.environ.update({**ONE_BLAS_THREAD, **os.environ})
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         return run(sys.argv[1:])

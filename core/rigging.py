@@ -13,7 +13,7 @@ from .base.errors import MyofaceError
 from .base.progress import Progress, portion, silent
 from .base.threads import in_background
 from .binding.texture_check import TextureVerdict, check_texture, turn_over
-from .binding.welded_scan import weld_scan
+from .binding.welded_scan import find_connectivity, weld_scan
 from .face.head import Head
 from .face.muscles.muscle_set import parse_muscles, place_muscles
 from .face.solver import FaceModel
@@ -100,15 +100,16 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
         raise MyofaceError(f"there is no mode {options.mode!r}. Use {' or '.join(MODES)}.")
     require_roles(options.roles)
     Look().changed(options.look)  # A mistake is refused before the slow part.
-    fit = _fit(scan, options, options.previous, portion(progress, 0.0, 0.5))
+    with in_background(find_connectivity, scan.triangles, len(scan.vertices)) as unwelded:
+        fit = _fit(scan, options, options.previous, portion(progress, 0.0, 0.5))
     progress(0.5, "Checking the texture")
-    welded = weld_scan(scan, fit)
+    welded = weld_scan(scan, fit, unwelded.result())
     texture = check_texture(scan, fit, welded) if options.check_texture else TextureVerdict()
     if texture.upside_down is not None:
         # The painted lips and lids are evidence, which the first fit went without.
         scan = turn_over(scan, texture.upside_down)
         fit = _fit(scan, options, fit.to_world, portion(progress, 0.5, 0.6))
-        welded = weld_scan(scan, fit)
+        welded = weld_scan(scan, fit, unwelded.result())
     skinning, trying = portion(progress, 0.6, 0.9), portion(progress, 0.9, 1.0)
     skin: WrapResult | OwnMeshResult
     # The trial is of the muscles as they are placed. What the user has made of them is no fault.

@@ -16,11 +16,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...core.base.errors import prefix_place
+from ...core.base.threads import ONE_BLAS_THREAD
 from .messages import Failure, Outcome, Setup, Task
 
 _TRIES = 2
 """A process that is killed from outside is no fault of its line."""
-_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _LAST_WORDS = 200
 
 
@@ -34,7 +34,7 @@ class _Worker:
         self._scratch = Path(tempfile.mkdtemp(prefix="myoface-"))
         self._log = self._scratch / "log"
         # Temporary files go where they are cleared after a kill. There is a worker to each core.
-        changes = {"TMPDIR": str(self._scratch), **dict.fromkeys(_THREAD_COUNTS, "1")}
+        changes = {"TMPDIR": str(self._scratch), **ONE_BLAS_THREAD}
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", f"{__package__}.worker", self._scratch],

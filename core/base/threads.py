@@ -13,6 +13,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import ParamSpec, TypeVar
 
+ONE_BLAS_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+"""The environment for work that fills the cores itself. BLAS's idle threads would spin on them."""
 _MOST_THREADS = 8
 """More would only wait for the GIL and for memory."""
 _MAPPING = "myoface-map"

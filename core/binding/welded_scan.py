@@ -14,8 +14,8 @@ from ..fit.scan import Scan
 from ..mesh.geometry import area_vectors, triangle_areas, vertex_normals
 from ..mesh.nearest import find_nearest
 from ..mesh.topology import (
-    build_edge_graph,
     label_pieces,
+    list_edges,
     list_sides,
     pair_sides,
     remeasure_graph,
@@ -42,6 +42,10 @@ class WeldedScan:
     """(T,) the triangles that are wound the wrong way."""
     border: Bools
     """(W,) the vertices on an open edge."""
+    islands: Ints
+    """(W,) which connected piece each vertex is in."""
+    graph: sparse.csr_matrix
+    """(W, W) edge lengths."""
 
     @functools.cached_property
     def normals(self) -> Floats:
@@ -65,16 +69,6 @@ class WeldedScan:
         return triangle_areas(self.vertices, self.triangles)
 
     @functools.cached_property
-    def graph(self) -> sparse.csr_matrix:
-        """(W, W) edge lengths."""
-        return build_edge_graph(self.vertices, self.triangles)
-
-    @functools.cached_property
-    def islands(self) -> Ints:
-        """(W,) which connected piece each vertex is in."""
-        return label_pieces(self.triangles, len(self.vertices))
-
-    @functools.cached_property
     def island_boxes(self) -> tuple[Floats, Floats]:
         """(K, 3) the low corner of each island's box, and the high."""
         order = np.argsort(self.islands, kind="stable")
@@ -88,31 +82,53 @@ class WeldedScan:
 
     def move_to(self, vertices: Floats) -> WeldedScan:
         """The same mesh in another shape, without working out again what is joined to what."""
-        moved = replace(self, vertices=vertices)
-        vars(moved).update(islands=self.islands, graph=remeasure_graph(self.graph, vertices))
-        return moved
+        return replace(self, vertices=vertices, graph=remeasure_graph(self.graph, vertices))
 
 
-def weld_scan(scan: Scan, fit: Fit) -> WeldedScan:
-    """Bring a scan into its fit's head space."""
-    placed = transform_points(np.linalg.inv(fit.to_world), scan.vertices)
-    sides = list_sides(scan.triangles)
+@dataclass(frozen=True, eq=False)
+class Connectivity:
+    """What is joined to what among N vertices and T triangles. It needs no fit."""
+
+    lone: Ints
+    """The border sides, numbered as `list_sides` does."""
+    sheets: Ints
+    flipped: Bools
+    """(T,) both as `unify_winding` gives them."""
+    islands: Ints
+    """(N,)."""
+    edges: sparse.csr_matrix
+    """(N, N) ones, for each edge once."""
+
+
+def find_connectivity(triangles: Ints, vertex_count: int) -> Connectivity:
+    """Of the triangles as they are, with nothing welded."""
+    sides = list_sides(triangles)
     lone, pairs = pair_sides(sides)
-    first, of_scan = weld_vertices(placed, scan.triangles, _WELD_MM, lone)
-    vertices, triangles = placed, scan.triangles
-    if len(first) < len(placed):
-        vertices, triangles = placed.take(first, axis=0), of_scan.take(scan.triangles)
-        sides = list_sides(triangles)
-        lone, pairs = pair_sides(sides)
+    ends = tuple(list_edges(triangles).T)
+    edges = sparse.csr_matrix((np.ones(len(ends[0]), bool), ends), (vertex_count, vertex_count))
+    islands = label_pieces(triangles, vertex_count)
+    return Connectivity(lone, *unify_winding(sides, pairs), islands, edges)
+
+
+def weld_scan(scan: Scan, fit: Fit, unwelded: Connectivity | None = None) -> WeldedScan:
+    """Bring a scan into its fit's head space. `unwelded` is the scan's, if that is known."""
+    vertices = transform_points(np.linalg.inv(fit.to_world), scan.vertices)
+    triangles, joins = scan.triangles, unwelded
+    first, of_scan = weld_vertices(vertices, triangles, _WELD_MM, joins.lone if joins else None)
+    if joins is None or len(first) < len(vertices):
+        vertices, triangles = vertices.take(first, axis=0), of_scan.take(triangles)
+        joins = find_connectivity(triangles, len(vertices))
     border = np.zeros(len(vertices), dtype=bool)
-    border[sides[lone]] = True
+    for end in (joins.lone, joins.lone + 1):
+        border[triangles[joins.lone // 3, end % 3]] = True
     # Scans are often inside out, or partly: each sheet is made to agree, then turned as a whole.
-    sheets, flipped = unify_winding(sides, pairs)
+    sheets, flipped = joins.sheets, joins.flipped
     voters = slice(None, None, len(triangles) // _VOTING_TRIANGLES + 1)
     facing = area_vectors(vertices, triangles[voters]) * np.where(flipped[voters], -1, 1)[:, None]
     agreement = _vote_outward(vertices[triangles[voters, 0]], facing, fit)
     votes = np.bincount(sheets[voters], agreement, sheets.max() + 1)
-    return WeldedScan(vertices, triangles, of_scan, flipped ^ (votes < 0)[sheets], border)
+    inward, graph = flipped ^ (votes < 0)[sheets], remeasure_graph(joins.edges, vertices)
+    return WeldedScan(vertices, triangles, of_scan, inward, border, joins.islands, graph)
 
 
 def _vote_outward(places: Floats, facing: Floats, fit: Fit) -> Floats:

@@ -64,7 +64,9 @@ def wrap(
     projection = project_on_scan(fit, welded, parts, portion(progress, 0.1, 0.35))
     progress(0.35, "Joining the hair and clothes")
     whole_neck = has_whole_neck(projection)
-    seam = place_seam(welded, parts, projection, whole_neck)
+    with in_background(_measure_skin, fit, scan, projection) as measured:
+        seam = place_seam(welded, parts, projection, whole_neck)
+    progress(0.4, "Joining the hair and clothes")
     shirt, tuck = None, ((1 - projection.backed) * (not whole_neck))[:, None] * neck_tuck()
     if not has_shoulders(welded, seam.scan_shown):
         tailoring = fit_shirt(projection.rest)
@@ -72,7 +74,7 @@ def wrap(
         seam = tuck_in(seam, welded, projection, tailoring)
 
     progress(0.45, BAKING)
-    paint = ColourMap(fit, scan, projection) if is_painted(scan, projection) else None
+    paint, error_mm = measured.result()
     matte = paint.matte if paint else mask_by_shape(welded, projection)
     tucked = projection
     if shirt:  # The scan must follow the skin that it now lies on.
@@ -112,8 +114,14 @@ def wrap(
         normal_map=normal_map,
         kept=kept.result(),
         shirt=shirt,
-        error_mm=projection.error_mm,
+        error_mm=error_mm,
     )
+
+
+def _measure_skin(fit: Fit, scan: Scan, projection: Projection) -> tuple[ColourMap | None, float]:
+    """The colours of the skin's vertices, if the scan has any, and the skin's distance from it."""
+    paint = ColourMap(fit, scan, projection) if is_painted(scan, projection) else None
+    return paint, projection.error_mm
 
 
 def _bake(

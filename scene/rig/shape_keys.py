@@ -9,29 +9,34 @@ import numpy as np
 
 from ...core.base.arrays import Floats
 from ...core.base.progress import Steps
+from ...core.mesh.geometry import uniform_scale
 from ..access import key_blocks, mesh_of
 from ..compat import fcurves
 from ..meshes import flatten, read_rest_positions
 from .rig import Rig
 from .stored import is_bound, read_binding
 
+_UNSEEN_MM = 0.02
+"""A key costs 12 bytes for every vertex of a scan, however little it moves them."""
+
 
 def write_keys(rig: Rig, displacements: Mapping[str, Floats]) -> Steps[None]:
     """Make or replace a key for each displacement (P, 3) of the head's points.
 
-    The skin gets every key; other meshes get those that move them.
+    The skin gets every key; other meshes get those that move them visibly.
     """
     bindings = [(obj, *read_binding(obj)) for obj in rig.meshes if is_bound(obj)]
     for number, (obj, binding, to_local) in enumerate(bindings):
         ensure_basis(obj)
         rest, is_skin = read_rest_positions(obj), obj == rig.record["skin"]
         held = np.flatnonzero(binding.getnnz(axis=0))
+        least = _UNSEEN_MM * uniform_scale(to_local)
         for done, (name, displacement) in enumerate(displacements.items()):
             yield (number + done / len(displacements)) / len(bindings), "Making shape keys"
             is_wanted = is_skin or name in key_blocks(obj)
             if is_wanted or displacement[held].any():
                 offsets = binding @ (displacement @ to_local.T).astype(np.float32)
-                if is_wanted or offsets.any():
+                if is_wanted or max(offsets.max(), -offsets.min()) > least:
                     ensure_key(obj, name).points.foreach_set("co", flatten(rest + offsets))
         mesh_of(obj).update()
 

@@ -12,6 +12,7 @@ from ...core.base.arrays import Floats
 from ...core.base.progress import Steps
 from ...core.face.surface import Appearance, compact_surface
 from ...core.fit.result import Fit
+from ...core.mesh.topology import compact_faces
 from ...core.wrap.kept_scan import ScanRemainder
 from ...core.wrap.wrap import WrapResult
 from ..access import attribute_data, mesh_of
@@ -70,7 +71,7 @@ def _new_scan_object(
     """Skin is shaded as the face is, so that no seam shows. Worn things keep their materials."""
     yield 0.0, "Making meshes"
     slots, places = read_triangle_slots(sources)
-    used, numbers = np.unique(places[kept.triangles], return_inverse=True)
+    used, numbers = compact_faces(places[kept.triangles])
     slots = [slots[place] for place in used]
     of_skin = np.bincount(numbers, kept.on_skin) > 0
     layers = [layer.name for obj in sources if (layer := colour_layer(mesh_of(obj)))]
@@ -87,10 +88,10 @@ def _new_scan_object(
         else:
             materials.append(slot.material or _new_cloth(wrapped.appearance, high, to_world))
     yield 0.0, "Making meshes"
-    uvs = read_triangle_uvs(sources)[kept.triangles]
+    uvs = read_triangle_uvs(sources).take(kept.triangles, axis=0)
     uvs[kept.turned] = uvs[kept.turned, ::-1]
     borrowed = kept.surface.uvs.reshape(uvs.shape)
-    shown = np.where(np.array(borrows)[numbers, None, None], borrowed, uvs)
+    shown = np.where(np.array(borrows)[numbers, None, None], borrowed, uvs) if any(borrows) else uvs
     surface = replace(kept.surface, face_roles=numbers, uvs=shown.reshape(-1, 2))
     yield 0.0, "Making meshes"
     obj = new_surface_object(surface, "Scan", to_world, collection, materials)
