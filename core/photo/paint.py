@@ -30,7 +30,7 @@ from .shape import View
 _SIDES = (1024, 2048)
 _SHARP_PIXELS_PER_MM = 2.0  # In the photograph. A sharper face gets the larger map.
 _EARS = np.array([0.98, 0.9, 0.88])
-_STUBBLE = 0.62
+_STUBBLE = 0.5
 _STRANDS = 0.04
 _UNCREASING, _SHARPENING = 0.9, 0.8
 _LIPS = np.array([0.94, 0.76, 0.8])  # The palest, as shares of the skin's colour.
@@ -121,7 +121,12 @@ class Painter:
         gains = even_shading(points, colours, trust * bare * (1 - hairy)) ** bare[:, None]
         gains *= dull_highlights(colours * gains) ** bare[:, None]
         gains *= lighten_lids(colours * gains)
-        return Sight(picture, places[:, :2], trust, gains * balance_white(colours))
+        balance = balance_white(colours)
+        gains *= balance
+        # Taking out a yellow cast must not turn the lips purple.
+        _, green, blue = (colours * gains + 0.01).T
+        gains[:, 2] *= (green / blue).clip(min(balance[1] / balance[2], 1), 1)
+        return Sight(picture, places[:, :2], trust, gains)
 
     def _measure_hair(self) -> Floats:
         view, shell = self._views[0], self._hair.shell

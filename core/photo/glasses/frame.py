@@ -59,9 +59,10 @@ def build_frame(rims: Rims, points: Floats, balance: Floats) -> Worn:
 def erase_frame(view: View, rims: Rims) -> View:
     """With the frame painted out by the colours round it."""
     hinge, foot = rims.outline[_HINGE_RAY], rims.outline[_find_bridge_foot(rims)]
-    arm = np.linspace(hinge, hinge + np.array([12, 0]), 6)
+    # The corner above the hinge is often drawn out to a point.
+    arm = np.linspace(hinge, hinge + np.array([12, rims.widths_mm[_HINGE_RAY]]), 6)
     left = np.vstack([rims.outline, np.linspace(foot, [0, rims.bridge_mm], 6), arm])
-    widths_mm = np.r_[rims.widths_mm, np.full(6, 4.0), np.full(6, 3 * rims.widths_mm[_HINGE_RAY])]
+    widths_mm = np.r_[rims.widths_mm, np.full(6, 4.0), np.full(6, 4 * rims.widths_mm[_HINGE_RAY])]
     left = np.insert(left, 1, rims.depth_mm, axis=1)
     places = view.camera.project(np.vstack([left, left * [-1, 1, 1]]))[:, :2]
     scale, colours = view.camera.pixels_per_mm, view.portrait.colours.copy()

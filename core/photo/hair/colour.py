@@ -66,7 +66,8 @@ def paint_shell(
     smoother, sights = Smoother(points, triangles), []
     for view, mask, balance in seen_in:
         places = view.camera.project(points)
-        hairy = read_at(mask, places * len(mask) / view.camera.side)
+        # The mask's edge is part skin.
+        hairy = read_at(ndimage.minimum_filter(mask, 5), places * len(mask) / view.camera.side)
         trust = measure_trust(view, *whole)[: len(points)] * (
             hat * np.maximum(hairy, is_high) if hat.any() else hairy
         )
