@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+from functools import partial
 from typing import cast
 
 import bpy
 import numpy as np
 
 from ...core.appearance.look import Look
-from ...core.base.arrays import transform_points
+from ...core.base.arrays import Floats, transform_points
 from ...core.base.errors import MyofaceError
 from ...core.base.progress import (
     InBackground,
@@ -51,6 +52,18 @@ from .ownership import find_heads
 from .rig import OWNER, Rig, pack_objects, read_look, rig_of
 from .skeleton import locate_head
 from .stored import pack_arrays
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Built:
+    """A whole rig that has not yet taken the place of its sources, or of an earlier rig."""
+
+    rig: Rig
+    fit: Fit
+    seen: Floats
+    """(4, 4) from head space to where the head is posed."""
+    warnings: tuple[str, ...]
+    ready: ReadyKeys
 
 
 def rig_head(
@@ -135,27 +148,12 @@ def build_rig_in_steps(
     """Until the last slice it only adds what is new, so an earlier rig outlives a cancel whole."""
     sources, earlier_rigs = find_heads(objects)
     is_duplicate = any(map(_is_duplicate, earlier_rigs))
-    passages = list_passages(scene, earlier_rigs)
-
-    def build(collection: bpy.types.Collection) -> Steps[tuple[Rig, Fit, list[str], ReadyKeys]]:
-        look = read_look(earlier_rigs[0]) if earlier_rigs else Look()
-        making = _make_rig(sources, plan, look, collection, in_background)
-        rig, fit, lost = yield from portion_steps(making, 0.0, 0.8)
-        yield 0.8, "Finishing"
-        if earlier_rigs or has_wrinkles:
-            bpy.context.view_layer.update()
-        if has_wrinkles and not earlier_rigs:
-            lost += yield from portion_steps(show_wrinkles(rig, plan.solved.wrinkles), 0.8, 0.8)
-        preparing = prepare_hand_over(earlier_rigs, rig, passages, in_background)
-        return rig, fit, lost, (yield from portion_steps(preparing, 0.8, 1.0))
-
-    has_wrinkles = plan.options.wrinkles and plan.options.mode == "own"
-    name = f"{sources[0].name} Myoface"
-    rig, fit, lost, ready = yield from build_out_of_sight(scene, name, build)
-    bpy.context.view_layer.update()
-    seen = locate_head(rig)
-    lost += [warning for earlier in earlier_rigs for warning in hand_over(earlier, rig, ready)]
-    if has_wrinkles and earlier_rigs:  # They go on the materials that have only now arrived.
+    building = partial(_build, scene, sources, earlier_rigs, plan, in_background)
+    built = yield from build_out_of_sight(scene, f"{sources[0].name} Myoface", building)
+    rig, fit, seen, lost = built.rig, built.fit, built.seen, list(built.warnings)
+    for earlier in earlier_rigs:
+        lost += hand_over(earlier, rig, built.ready)
+    if _has_own_wrinkles(plan) and earlier_rigs:  # They go on materials that have only now come.
         lost += run_steps(show_wrinkles(rig, plan.solved.wrinkles))
     if lost:
         rig.record["fit"]["warnings"] = "\n".join([*fit.warnings, *lost])
@@ -168,6 +166,32 @@ def build_rig_in_steps(
         show_landmarks(sources[0], landmarks, plan.options.pins, uniform_scale(seen))
     select_only([rig.skin])
     return rig
+
+
+def _build(
+    scene: bpy.types.Scene,
+    sources: list[bpy.types.Object],
+    earlier_rigs: list[Rig],
+    plan: RigPlan,
+    in_background: InBackground,
+    collection: bpy.types.Collection,
+) -> Steps[_Built]:
+    passages = list_passages(scene, earlier_rigs)
+    look = read_look(earlier_rigs[0]) if earlier_rigs else Look()
+    making = _make_rig(sources, plan, look, collection, in_background)
+    rig, fit, lost = yield from portion_steps(making, 0.0, 0.8)
+    yield 0.8, "Finishing"
+    bpy.context.view_layer.update()
+    seen = locate_head(rig)
+    if _has_own_wrinkles(plan) and not earlier_rigs:
+        lost += yield from portion_steps(show_wrinkles(rig, plan.solved.wrinkles), 0.8, 0.8)
+    preparing = prepare_hand_over(earlier_rigs, rig, passages, in_background)
+    ready = yield from portion_steps(preparing, 0.8, 1.0)
+    return _Built(rig, fit, seen, tuple(lost), ready)
+
+
+def _has_own_wrinkles(plan: RigPlan) -> bool:
+    return plan.options.wrinkles and plan.options.mode == "own"
 
 
 def _make_rig(

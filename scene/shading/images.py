@@ -17,14 +17,21 @@ from ...core.base.threads import list_batches
 _MAX_IMAGE_SIDE = 4096
 """Larger images are read scaled down: Blender hands over 16 bytes a pixel."""
 _ROWS_AT_ONCE = 32
-_READING = "Reading textures"
+_READING, _MAKING = "Reading textures", "Making materials"
 _JPEG_QUALITY = 93
 _PACKED = "myoface_packed"
 
 
 def pack_jpeg(name: str, pixels: Pixels) -> bpy.types.Image:
     """Exporters copy a packed JPEG as it is: a PNG of skin is ten times the size."""
-    draft = _new_image(name, pixels, is_data=False)
+    return run_steps(pack_jpeg_in_steps(name, pixels))
+
+
+def pack_jpeg_in_steps(name: str, pixels: Pixels) -> Steps[bpy.types.Image]:
+    values = _as_floats(pixels)
+    yield 0.0, _MAKING
+    draft = _new_image(name, values, is_data=False)
+    yield 0.0, _MAKING
     draft.file_format = "JPEG"
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder) / "texture.jpg")
@@ -50,7 +57,7 @@ def _sign(image: bpy.types.Image) -> str:
 
 def pack_data_image(name: str, pixels: Pixels) -> bpy.types.Image:
     """Without loss: the blocks of a JPEG would show in highlights."""
-    image = _new_image(name, pixels, is_data=True)
+    image = _new_image(name, _as_floats(pixels), is_data=True)
     image.pack()
     return image
 
@@ -103,13 +110,17 @@ def _quantise(colours: Floats) -> Pixels:
     return (colours * 255 + 0.5).astype(np.uint8)
 
 
-def _new_image(name: str, pixels: Pixels, is_data: bool) -> bpy.types.Image:
-    height, width, _ = pixels.shape
-    rgba = np.full((height, width, 4), 255, dtype=np.uint8)
+def _as_floats(pixels: Pixels) -> Floats:
+    """(height, width, 4), as Blender takes them."""
+    rgba = np.full((*pixels.shape[:2], 4), 255, dtype=np.uint8)
     for channel in range(3):  # NumPy copies long runs faster than triples.
         rgba[..., channel] = pixels[..., channel]
-    image = bpy.data.images.new(name, width, height, is_data=is_data)
-    _buffer_of(image).foreach_set(np.divide(rgba.ravel(), 255, dtype=np.float32))
+    return np.divide(rgba, 255, dtype=np.float32)
+
+
+def _new_image(name: str, values: Floats, is_data: bool) -> bpy.types.Image:
+    image = bpy.data.images.new(name, values.shape[1], values.shape[0], is_data=is_data)
+    _buffer_of(image).foreach_set(values.ravel())
     return image
 
 

@@ -22,7 +22,7 @@ from ...core.mesh.geometry import uniform_scale
 from ..access import sockets_of
 from ..compat import widen_bump
 from .cornea import add_cornea
-from .images import decode_srgb, pack_jpeg
+from .images import decode_srgb, pack_jpeg_in_steps
 from .nodes import Nodes, Operand, clear_nodes
 
 WRINKLE_NODE = "Wrinkles"
@@ -48,15 +48,12 @@ def new_materials(
     roles: Sequence[str], appearance: Appearance, to_world: Floats
 ) -> Steps[list[bpy.types.Material]]:
     """New materials for an object whose own space is head space. `to_world` is its 4 x 4."""
-    materials: list[bpy.types.Material] = []
+    materials = []
     for role in roles:
-        yield len(materials) / len(roles), "Making materials"
-        materials.append(new_material(role, appearance, to_world))
+        yield 0.0, "Making materials"
+        paint = yield from _make_paint(role, appearance)
+        materials.append(_new_material(role, paint, to_world, appearance.clay))
     return materials
-
-
-def new_material(role: str, appearance: Appearance, to_world: Floats) -> bpy.types.Material:
-    return _build_material(role, _make_paint(role, appearance), to_world, appearance.clay)
 
 
 def new_skin_material(
@@ -66,15 +63,17 @@ def new_skin_material(
 
     Its colour is an image on the mesh's UVs, the colour attribute of that name, or the preset's.
     """
-    return _build_material("skin", paint, to_world, is_clay)
+    return _new_material("skin", paint, to_world, is_clay)
 
 
-def _make_paint(role: str, appearance: Appearance) -> bpy.types.Image | Floats:
+def _make_paint(role: str, appearance: Appearance) -> Steps[bpy.types.Image | Floats]:
     pixels = paint_texture(role, appearance)
-    return palette(appearance)[role] if pixels is None else pack_jpeg(f"Myoface {role}", pixels)
+    if pixels is None:
+        return palette(appearance)[role]
+    return (yield from pack_jpeg_in_steps(f"Myoface {role}", pixels))
 
 
-def _build_material(
+def _new_material(
     role: str, paint: bpy.types.Image | str | Floats | None, to_world: Floats, is_clay: bool
 ) -> bpy.types.Material:
     material = bpy.data.materials.new(f"Myoface {role}")

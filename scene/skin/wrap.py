@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Floats
-from ...core.base.progress import Steps
+from ...core.base.progress import Steps, run_steps
 from ...core.face.surface import Appearance, compact_surface
 from ...core.fit.result import Fit
 from ...core.mesh.topology import compact_faces
@@ -19,7 +19,7 @@ from ..access import attribute_data, mesh_of
 from ..guards import hold_properties
 from ..meshes import flatten, new_surface_object
 from ..shading.images import pack_data_image
-from ..shading.materials import WRINKLE_NODE, new_material, new_skin_material
+from ..shading.materials import WRINKLE_NODE, new_materials, new_skin_material
 from ..shading.nodes import Nodes
 from ..shading.user_materials import colour_image, colour_layer, normal_image
 from .as_seen import stand_ins
@@ -114,7 +114,7 @@ def _new_skin_like(
 
 def _new_cloth(appearance: Appearance, on_head: bool, to_world: Floats) -> bpy.types.Material:
     """Cloth, for a worn thing with no material. On the head it takes the colour of hair."""
-    return new_material("worn" if on_head else "shirt", appearance, to_world)
+    return run_steps(new_materials(["worn" if on_head else "shirt"], appearance, to_world))[0]
 
 
 def _add_colours(mesh: bpy.types.Mesh, name: str, srgb: Floats) -> None:
