@@ -59,9 +59,8 @@ class WeldedScan:
     @functools.cached_property
     def areas(self) -> Floats:
         """(W,) in square millimetres."""
-        return np.bincount(
-            self.triangles.ravel(), (self.triangle_areas / 3).repeat(3), len(self.vertices)
-        )
+        thirds = (self.triangle_areas / 3).repeat(3)
+        return np.bincount(self.triangles.ravel(), thirds, len(self.vertices)).astype(float)
 
     @functools.cached_property
     def triangle_areas(self) -> Floats:

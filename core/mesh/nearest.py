@@ -63,10 +63,14 @@ class SurfaceIndex:
     def __init__(self, vertices: Floats, triangles: Ints, chosen: Ints | None = None) -> None:
         self._vertices, self._triangles = np.ascontiguousarray(vertices), triangles
         chosen = np.arange(len(triangles)) if chosen is None else chosen
-        self._samples, owners = _sample_triangles(self._vertices, triangles[chosen])
+        self._samples, owners = _sample_triangles(self._vertices, triangles.take(chosen, axis=0))
         self._owners = chosen[owners]
         self._levels = _LEVELS_MM[0 if len(owners) > _DENSE_SAMPLES else 1]
         self._trees: dict[float, tuple[KDTree, Ints]] = {}
+
+    def prepare(self) -> None:
+        """Build every tree now, side by side, where each would be built when first needed."""
+        map_on_threads(self._tree, [spacing_mm for spacing_mm, _ in self._levels])
 
     def find_closest(self, points: Floats, candidates: int = 6) -> ClosestPoints:
         """Test the triangles of each point's nearest few samples exactly."""
@@ -183,11 +187,18 @@ def _sample_triangles(vertices: Floats, triangles: Ints) -> tuple[Floats, Ints]:
     for count in np.flatnonzero(np.bincount(along)):
         grid = [(i, j, count - 1 - i - j) for i in range(count) for j in range(count - i)]
         these = np.flatnonzero(along == count)
-        shares = np.tile((np.array(grid) + 1 / 3) / count, (len(these), 1))
-        sources = triangles.take(these, axis=0).repeat(len(grid), axis=0)
-        samples.append(build_blend_matrix(sources, shares, len(vertices)) @ vertices)
+        place = functools.partial(
+            _place_samples, vertices, triangles, (np.array(grid) + 1 / 3) / count
+        )
+        samples += map_on_threads(place, (these[b] for b in list_batches(len(these), 2 * _BATCH)))
         owners.append(np.repeat(these, len(grid)))
     return np.concatenate(samples), np.concatenate(owners)
+
+
+def _place_samples(vertices: Floats, triangles: Ints, shares: Floats, chosen: Ints) -> Floats:
+    """The points at the same shares (K, 3) of each chosen triangle."""
+    sources = triangles.take(chosen, axis=0).repeat(len(shares), axis=0)
+    return build_blend_matrix(sources, np.tile(shares, (len(chosen), 1)), len(vertices)) @ vertices
 
 
 def _fraction(part: Floats, whole: Floats) -> Floats:

@@ -58,7 +58,7 @@ class FrontView:
     def __init__(self, mesh: RiggedMesh) -> None:
         self.model = mesh.model
         self._displace = functools.cache(lambda pose: mesh.model.displacement(dict(pose)))
-        self._offset = functools.cache(lambda pose: self._binding @ self._displace(pose))
+        self._offsets: dict[_PoseKey, Floats] = {}
         self._outlines: dict[_PoseKey, tuple[Outline, Outline, Outline]] = {}
         self._bare_sights: dict[_PoseKey, Sight] = {}
         rims = np.concatenate([outline.rim for outline in self.outlines({})])[:, [0, 2]]
@@ -90,7 +90,10 @@ class FrontView:
 
     def offsets(self, pose: Pose) -> Floats:
         """(N, 3)."""
-        return self._offset(tuple(pose.items()))
+        key = tuple(pose.items())
+        if key not in self._offsets:
+            self._offsets[key] = self._binding @ self._displace(key)
+        return self._offsets[key]
 
     def outlines(self, pose: Pose) -> tuple[Outline, Outline, Outline]:
         """Where the fit has the mouth, the left eye and the right."""

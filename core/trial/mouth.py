@@ -83,7 +83,7 @@ def try_mouth(view: FrontView) -> MouthTrial:
 
 def _find_inside(view: FrontView) -> Bools:
     """(T,) what lies under the skin and faces the front: teeth do, and the backs of lips do not."""
-    middles = sum(view.vertices.take(corner, axis=0) for corner in view.triangles.T) / 3
+    middles = view.vertices.take(view.triangles.T, axis=0).mean(axis=0)
     inside = view.bare & (view.depth_under_skin(middles) > _INSIDE_MM)
     inside[inside] = triangle_normals(view.vertices, view.triangles[inside])[:, 1] < _FACING
     return inside

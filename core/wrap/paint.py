@@ -96,7 +96,8 @@ class ColourMap:
 def _grain(rest: Sequence[Floats], hairy: Floats) -> Floats:
     """(H,) factors about 1 at places (3, H): skin's grain, and strands combed from the crown."""
     cells = [(axis / _GRAIN_MM + _NOISE_SIDE**2).astype(np.int32) % _NOISE_SIDE for axis in rest]
-    factors = 1 + _GRAIN_CONTRAST * _noise().take(np.ravel_multi_index(cells, _noise().shape))
+    grain: Floats = _noise().take(np.ravel_multi_index(cells, _noise().shape))
+    factors = 1.0 + _GRAIN_CONTRAST * grain
     hair = np.flatnonzero(hairy > 0)
     x, y, z = (axis[hair] - at for axis, at in zip(rest, _CROWN_MM, strict=True))
     around = np.arctan2(x, 0.9 * y - 0.45 * z) / (2 * np.pi)

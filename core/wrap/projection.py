@@ -83,6 +83,8 @@ def project_on_scan(
     fitted = fine.matrix @ fit.on_scan
     with in_background(lambda: (_soundness(welded, fitted), welded.normals)) as measuring:
         index = build_index(welded, parts == Part.SKIN)
+        index.prepare()
+        progress(0.05, "Wrapping the skin")
         skin, own_ears = _flatten_scanned_ears(fitted, welded, index)
         progress(0.1, "Wrapping the skin")
         smoother, closest = Smoother(skin, fine.triangles), index.find_closest(skin)
@@ -186,7 +188,7 @@ def _flatten_scanned_ears(
 
 def _is_off_border(welded: WeldedScan, closest: ClosestPoints) -> Bools:
     """(N,) false on an open edge, which is the closest place to all that lies past the scan."""
-    return dot_rows(closest.shares, welded.border[closest.corners]) < 0.999
+    return dot_rows(closest.shares, welded.border[closest.corners] * 1.0) < 0.999
 
 
 def _fair_edges(skin: Floats, soundness: Floats, own_ears: Bools, smoother: Smoother) -> Floats:
