@@ -24,8 +24,7 @@ ROUGH_TOLERANCES_MM = (12, 10, 8, 7, 6, 5, 4, 4, 3, 3, 2.5, 2.5)
 FINE_TOLERANCES_MM = (6, 5, 4, 3, 3, 2.5, 2.5)
 
 _OFF_FACE_WEIGHT = 0.1  # Against the face's 1. More: hair bends the face. Less: the skull drifts.
-# From each tolerance up, one vertex in so many stands for the rest. More: noisy. Fewer: slower.
-_STRIDES = ((6.0, 4), (3.0, 2), (0.0, 1))
+_COARSE_MM = 6.0  # From this tolerance up, half the vertices do. Less: the lips are found later.
 _CHOICES, _SLACK_MM = 6, 0.6  # Of a vertex's samples, a millimetre apart. More slack: they lag.
 
 
@@ -47,7 +46,7 @@ def fit_prior(
     # Neighbours' errors go together, so where vertices crowd each one counts for less.
     trust = np.sqrt(np.minimum(zones.areas_mm2 / 12, 2)) * np.maximum(zones.face, _OFF_FACE_WEIGHT)
     held, holding = constrain_to_anchors(anchors)
-    for stride, rounds in groupby(tolerances_mm, _choose_stride):
+    for stride, rounds in groupby(tolerances_mm, lambda mm: 2 if mm >= _COARSE_MM else 1):
         vertices = usable[::stride]
         rows = np.r_[vertices, held]
         modes, pairing = model.modes[rows], Pairing(surface, len(vertices), _CHOICES, _SLACK_MM)
@@ -61,7 +60,3 @@ def fit_prior(
             planes = replace(planes, weights=planes.weights * belief * stride)
             estimate = refine_estimate(modes, estimate, shape[rows], planes + holding)
     return estimate
-
-
-def _choose_stride(tolerance_mm: float) -> int:
-    return next(stride for least_mm, stride in _STRIDES if tolerance_mm >= least_mm)
