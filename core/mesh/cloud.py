@@ -31,7 +31,7 @@ class PointCloud:
 
 
 class Pairing:
-    """Moving points and their samples. Each is searched for again once it has moved by `slack`."""
+    """Moving points and their samples. Each is sought again once it has moved by `slack`."""
 
     def __init__(self, cloud: PointCloud, count: int, choices: int, slack: float = 0.0) -> None:
         self.cloud, self._slack = cloud, slack

@@ -110,7 +110,7 @@ def cut_square(picture: Floats | Pixels, crop: Crop, pixels: int) -> Floats:
         for start, (by_row, by_column) in zip(first, steps, strict=True)
     )
     channels = sample_bilinear(part.transpose(2, 0, 1).copy(), rows, columns)
-    return np.stack(channels, axis=2) / np.float32(255 if picture.dtype == np.uint8 else 1)
+    return np.dstack(list(channels)) / np.float32(255 if picture.dtype == np.uint8 else 1)
 
 
 def _shrink(picture: Floats | Pixels, block: int) -> Floats:

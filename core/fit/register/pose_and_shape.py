@@ -80,11 +80,11 @@ def constrain_to_surface(
     pairing: Pairing, points: Floats, normals: Floats, tolerance: float
 ) -> Planes:
     """Draw points to the surface, ignoring what is well beyond `tolerance` or faces another way."""
-    surface, paired = pairing.cloud, pairing.update(points.reshape(-1, 3), normals.reshape(-1, 3))
-    found, cosines = (part.reshape(points.shape[:-1]) for part in paired)
+    found, cosines = pairing.update(points.reshape(-1, 3), normals.reshape(-1, 3))
+    surface, found = pairing.cloud, found.reshape(points.shape[:-1])
     positions = surface.points.take(found, axis=0)
     gaps = measure_lengths(positions - points) / tolerance
-    weights = np.clip(cosines, 0, 1) ** 2 / (1 + gaps**2) ** 2
+    weights = cosines.reshape(found.shape).clip(0, 1) ** 2 / (1 + gaps**2) ** 2
     return Planes(positions, surface.normals.take(found, axis=0), weights)
 
 

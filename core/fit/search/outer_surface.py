@@ -104,6 +104,7 @@ def view_head(
         outside = mesh.select(pieces.skin | pieces.large).coarsen()
         progress(0.5, _PROGRESS_TEXT)
         sides = draw_profiles(outside.vertices, outside.select(is_skin[outside.numbers]).triangles)
+        progress(0.6, _PROGRESS_TEXT)
         views = map_on_threads(lambda view: _view_side(scan, outside, *view), _VIEWS)
         progress(0.9, _PROGRESS_TEXT)
     front, samples = ahead.result()
