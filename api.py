@@ -84,7 +84,7 @@ class Rigged:
     skin: bpy.types.Object
     """The mesh that bears every shape key."""
     confidence: float
-    """0 to 1."""
+    """0 to 1. For a head from a photograph, it says nothing of the likeness."""
     warnings: tuple[str, ...]
 
 
