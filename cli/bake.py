@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.base.errors import MyofaceError
-from .common import require_blend_name, save_outputs, warn
+from .common import require_blend_name, require_blender, save_outputs, warn
 from .direction import add_direction
 
 if TYPE_CHECKING:
@@ -65,14 +65,16 @@ def write_shot(
 
 def _run(args: argparse.Namespace) -> None:
     from ..core.shot import check_source
-    from .stage import perform_source
 
     def perform(brief: Brief, face: Puppet) -> list[NewLine]:
+        from .stage import perform_source
+
         return perform_source(brief, face, args.script, args.speaker, args.audio, args.timing)
 
     if args.script.is_dir():
         raise MyofaceError("this is a folder. `myoface batch` bakes all of one.", args.script)
     check_source(args.script)
+    require_blender()
     announce_shot(args.output, write_shot(args, perform))
 
 

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     import bpy
 
 _REPORT_EVERY_S = 5.0
+_LINUX_LIBRARIES = (
+    "libx11-6 libxext6 libxrender1 libxfixes3 libxi6 libxkbcommon0 libsm6 libice6 libgl1"
+)
 
 
 def parse_whole_number(text: str) -> int:
@@ -59,6 +62,14 @@ def make_progress() -> Progress:
             print(f"{step}: {fraction:.0%} done, about {left} left.", flush=True)
 
     return report
+
+
+def require_blender() -> None:
+    try:
+        import bpy  # noqa: F401
+    except ImportError as error:
+        remedy = f" On Debian or Ubuntu, install: {_LINUX_LIBRARIES}." * (sys.platform == "linux")
+        raise MyofaceError(f"Blender's `bpy` does not load ({error}).{remedy}") from error
 
 
 def require_blend_name(path: Path) -> None:

@@ -12,14 +12,14 @@ from collections.abc import Sequence
 from ..core.base.errors import MyofaceError
 from ..core.base.threads import ONE_BLAS_THREAD
 from . import appraise, bake, batch, capture, doctor, export, look, models, pose, render, rig
+from .common import require_blender
 
 UNUSABLE_INPUT = 2
 _INTERRUPTED = 130
+_WITHOUT_BLENDER = ("appraise", "bake", "batch", "models")
+"""`bake` loads it once the script is known to be good, and a batch's workers load their own."""
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 """At the usual 700, the garbage collector takes a tenth of the time that imports do."""
-_LINUX_LIBRARIES = (
-    "libx11-6 libxext6 libxrender1 libxfixes3 libxi6 libxkbcommon0 libsm6 libice6 libgl1"
-)
 
 
 def main() -> int:
@@ -61,7 +61,7 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command and give its exit status."""
     args = make_parser().parse_args(arguments)
     try:
-        if args.command not in ("appraise", "batch", "models"):  # A batch's workers load it.
+        if args.command not in _WITHOUT_BLENDER:
             require_blender()
         args.run(args)
     except MyofaceError as error:
@@ -70,14 +70,6 @@ def run(arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     return 0
-
-
-def require_blender() -> None:
-    try:
-        import bpy  # noqa: F401
-    except ImportError as error:
-        remedy = f" On Debian or Ubuntu, install: {_LINUX_LIBRARIES}." * (sys.platform == "linux")
-        raise MyofaceError(f"Blender's `bpy` does not load ({error}).{remedy}") from error
 
 
 def mute_blender() -> None:

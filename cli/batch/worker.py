@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from ...core.base.errors import MyofaceError, prefix_place
-from ..main import require_blender
+from ..common import require_blender
 from .digests import digest_setup, digest_shot
 from .messages import Failure, Outcome, Setup, Task
 

@@ -29,13 +29,15 @@ def write_keys(rig: Rig, displacements: Mapping[str, Floats]) -> Steps[None]:
     for number, (obj, binding, to_local) in enumerate(bindings):
         ensure_basis(obj)
         rest, is_skin = read_rest_positions(obj), obj == rig.record["skin"]
-        held = np.flatnonzero(binding.getnnz(axis=0))
+        # A muscle moves few of the head's points, so only their columns are multiplied.
+        by_point, is_held = binding.tocsc(), binding.getnnz(axis=0) > 0
         least = _UNSEEN_MM * uniform_scale(to_local)
         for done, (name, displacement) in enumerate(displacements.items()):
             yield (number + done / len(displacements)) / len(bindings), "Making shape keys"
             is_wanted = is_skin or name in key_blocks(obj)
-            if is_wanted or displacement[held].any():
-                offsets = binding @ (displacement @ to_local.T).astype(np.float32)
+            moved = np.flatnonzero(is_held * np.einsum("ij,ij->i", displacement, displacement))
+            if is_wanted or len(moved):
+                offsets = by_point[:, moved] @ (displacement[moved] @ to_local.T).astype(np.float32)
                 if is_wanted or max(offsets.max(), -offsets.min()) > least:
                     ensure_key(obj, name).points.foreach_set("co", flatten(rest + offsets))
         mesh_of(obj).update()
