@@ -22,9 +22,8 @@ from ..register.pose_and_shape import Estimate, ShapeModel, constrain_to_surface
 from ..register.prior import shape_modes
 from ..settings import settings
 from ..template_zones import pick_farthest, skin_normals, template_zones
-from .nose_tips import guess_poses
+from .nose_tips import PROGRESS_TEXT, guess_poses
 
-_PROGRESS_TEXT = "Finding the face"
 _SAMPLE_MM2 = 7.0  # Area for each sample. More: noses blur. Less: slower.
 _MOST_SAMPLES = 500_000  # More: slower. Less: a whole figure's nose blurs.
 _GUESSES, _FINALISTS = 7, 2  # Poses at each size. More: slower. Less: the face is missed.
@@ -67,7 +66,7 @@ def find_candidates(
     waiting: list[Candidate] = []
     for step, whole_mm2 in enumerate(wholes_mm2):
         sizing = portion(progress, step / len(wholes_mm2), (step + 1) / len(wholes_mm2))
-        sizing(0, _PROGRESS_TEXT)
+        sizing(0, PROGRESS_TEXT)
         mm_per_unit = np.sqrt(whole_mm2 / areas.sum())
         count = min(int(whole_mm2 / _SAMPLE_MM2), _MOST_SAMPLES)
         surface, _ = sample_surface(vertices, triangles, areas, count, rng)
@@ -84,11 +83,11 @@ def find_candidates(
 
 
 def _find_at_size(surface: PointCloud, progress: Progress) -> list[Candidate]:
-    progress(0.2, _PROGRESS_TEXT)
-    poses, (vertices, _) = guess_poses(surface, _GUESSES), _probes()
+    progress(0.2, PROGRESS_TEXT)
+    poses, (vertices, _) = guess_poses(surface, _GUESSES, portion(progress, 0.2, 0.6)), _probes()
     if not len(poses):
         return []
-    progress(0.6, _PROGRESS_TEXT)
+    progress(0.6, PROGRESS_TEXT)
     model = ShapeModel(template().skin[vertices], shape_modes()[vertices, :, :_MODES])
     guesses = Estimate(poses, np.zeros((len(poses), _MODES)))
     guesses = _align(surface, model, guesses, _OPENING_TOLERANCES_MM)

@@ -12,6 +12,8 @@ from scipy.spatial.transform import Rotation
 
 from ...base.arrays import Floats, dot_rows, measure_lengths, normalise
 from ...base.derived import derived
+from ...base.progress import Progress
+from ...base.threads import list_batches
 from ...face.template import template
 from ...mesh.cloud import PointCloud, sample_surface
 from ...mesh.geometry import triangle_areas
@@ -20,6 +22,8 @@ from ...mesh.matrices import group_means
 from ...mesh.nearest import build_tree
 from ..template_zones import template_zones
 
+PROGRESS_TEXT = "Finding the face"
+_BATCH = 20_000  # Points between two reports of progress.
 _FINE_MM, _COARSE_MM = 6.5, 15.0  # Grids. More: noses blur. Less: slower, and bumps are tips.
 _LEAST_PROTRUSION_MM = 3.5  # More: a flat nose is missed. Less: noise makes tips.
 _MOST_TIPS = 300  # More: slower. Less: curls and folds crowd the nose out.
@@ -35,9 +39,9 @@ _GRID = np.stack(np.meshgrid(_STEPS, _STEPS, indexing="ij"), axis=-1).reshape(-1
 _RADII = np.linalg.norm(_GRID, axis=1)
 
 
-def guess_poses(surface: PointCloud, count: int) -> Floats:
+def guess_poses(surface: PointCloud, count: int, progress: Progress) -> Floats:
     """(at most `count`, 4, 4) rigid motions that might put the template's face on the surface."""
-    points, tips, outward = _find_tips(surface)
+    points, tips, outward = _find_tips(surface, progress)
     if not len(tips):
         return np.zeros((0, 4, 4))
     frames, reliefs = _measure_reliefs(points, tips, outward)
@@ -53,7 +57,7 @@ def guess_poses(surface: PointCloud, count: int) -> Floats:
     return poses
 
 
-def _find_tips(surface: PointCloud) -> tuple[Floats, Floats, Floats]:
+def _find_tips(surface: PointCloud, progress: Progress) -> tuple[Floats, Floats, Floats]:
     """Evenly spread points, those of them that stick out most, and the way in which each does."""
     cells = number_cells(surface.points, _FINE_MM)
     points = group_means(cells, surface.points)
@@ -61,12 +65,15 @@ def _find_tips(surface: PointCloud) -> tuple[Floats, Floats, Floats]:
     normals[cells] = surface.normals
     blocks = number_cells(points, _COARSE_MM)
     centres = group_means(blocks, points)
-    distances, near = build_tree(centres).query(points, k=[*range(1, min(20, len(centres)) + 1)])
-    weights = np.bincount(blocks)[near] * np.exp(-0.5 * (distances / _COARSE_MM) ** 2)
-    outward = (
-        points
-        - np.einsum("nk,nkc->nc", weights, centres.take(near, axis=0)) / weights.sum(1)[:, None]
-    )
+    tree, counts = build_tree(centres), np.bincount(blocks)
+    outward, spreads = points.copy(), np.zeros(len(points))
+    for batch in list_batches(len(points), _BATCH):
+        progress(batch.start / len(points), PROGRESS_TEXT)
+        distances, near = tree.query(points[batch], k=[*range(1, min(20, len(centres)) + 1)])
+        weights = counts[near] * np.exp(-0.5 * (distances / _COARSE_MM) ** 2)
+        sums = np.einsum("nk,nkc->nc", weights, centres.take(near, axis=0))
+        outward[batch] -= sums / weights.sum(axis=1)[:, None]
+        spreads[batch] = distances[:, -1]
     # An open border also lies off its neighbours' mean, but along the surface.
     protrusion = np.sqrt(np.abs(dot_rows(outward, normals)) * measure_lengths(outward))
     proud = np.flatnonzero(protrusion > _LEAST_PROTRUSION_MM)
@@ -74,7 +81,7 @@ def _find_tips(surface: PointCloud) -> tuple[Floats, Floats, Floats]:
     outdone = build_tree(points[proud]).query_pairs(_COARSE_MM, output_type="ndarray")[:, 1]
     peaks = np.delete(proud, outdone)
     # A nose has a broad face behind it, which fingers and strands of hair lack.
-    peaks = peaks[np.argsort(distances[peaks, -1], kind="stable")[:_MOST_TIPS]]
+    peaks = peaks[np.argsort(spreads[peaks], kind="stable")[:_MOST_TIPS]]
     return points, points[peaks], normalise(outward[peaks])
 
 
