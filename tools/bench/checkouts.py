@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -46,9 +47,10 @@ def python_of(checkout: Path) -> Path:
 
 
 def time_command(*command: str | Path) -> Timing:
+    as_installed = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     with tempfile.TemporaryFile("w+") as log, tempfile.TemporaryDirectory() as elsewhere:
         started, peak_bytes = time.monotonic(), 0
-        process = psutil.Popen(command, cwd=elsewhere, stdout=log, stderr=log)
+        process = psutil.Popen(command, cwd=elsewhere, stdout=log, stderr=log, env=as_installed)
         while process.poll() is None:
             with suppress(psutil.Error):  # One of them has just ended.
                 family = (process, *process.children(recursive=True))

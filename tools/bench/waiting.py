@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import sys
+import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -38,7 +38,7 @@ def run() -> Iterator[Figure]:
         demos = [run_dev(checkout, "demo").wall_s for checkout in (today, before)]
         yield _compare("`demo` on a fresh clone", demos, "half")
         with tempfile.TemporaryDirectory() as folder:
-            pythons = sys.executable, python_of(before)
+            pythons = python_of(today), python_of(before)  # The demo has compiled their modules.
             for rows in (time_rigs, time_built_in, time_export, time_recordings):
                 yield from rows(pythons, Path(folder))
 
@@ -76,16 +76,14 @@ def time_recordings(pythons: Pythons, folder: Path) -> Iterator[Figure]:
     if (data := data_folder()) is None:
         return
     sound, script, duration_s = write_long_recording(data, folder, _RECORDING_S)
-    for name, sources, target in (
-        ("with its script", (script, "--audio", sound), "30"),
-        ("by sound alone", (sound, "--transcriber", "none"), "15"),
-    ):
-        output = "-o", folder / "recording.blend"
-        today = _run_each(pythons[:1], "bake", *sources, *output)
-        # The baseline has no transcriber to turn off.
-        before = _run_each(pythons[1:], "bake", *sources[: 3 if script in sources else 1], *output)
-        speeds = [f"{duration_s / t.wall_s:.0f} times real time" for t in (*today, *before)]
-        yield Figure(f"`bake` of a {duration_s / 60:.0f}-minute recording {name}", *speeds, target)
+    os.environ["MYOFACE_MODELS"] = str(folder)  # So that no downloaded transcriber is used.
+    ways = {"with its script": (script, "--audio", sound), "by sound alone": (sound,)}
+    for (name, sources), target in zip(ways.items(), ("30", "15"), strict=True):
+        timings = _run_each(pythons, "bake", *sources, "-o", folder / "recording.blend")
+        today, before = (f"{duration_s / t.wall_s:.0f} times real time" for t in timings)
+        yield Figure(
+            f"`bake` of a {duration_s / 60:.0f}-minute recording {name}", today, before, target
+        )
 
 
 def _run_each(pythons: Pythons, *arguments: str | Path) -> list[Timing]:
