@@ -104,3 +104,10 @@ def test_a_batch_goes_on_past_a_bad_file_and_sums_up(myoface, built_in_file, tmp
     written = sorted(path.name for path in (tmp_path / "shots").iterdir())
     assert written == ["a.blend", "a.json", "c.blend", "c.json"]
     assert json.loads((tmp_path / "shots" / "c.json").read_text())["words"][0]["text"] == "Three"
+
+
+def test_bad_markup_is_refused_before_a_head_is_built(myoface, tmp_path, monkeypatch):
+    monkeypatch.setattr("myoface.cli.stage.open_stage", None)
+    (tmp_path / "bad.apml").write_text("<apml><rheme>")
+    status, message = myoface("bake", "bad.apml", "-o", "shot.blend")
+    assert status == 2 and "bad.apml" in message
