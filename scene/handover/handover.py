@@ -65,7 +65,7 @@ def prepare_hand_over(
         for face, own in passages
         for passage in own
     ]
-    return (yield from key_ahead(unkeyed, in_background))
+    return (yield from key_ahead(unkeyed, in_background)) if unkeyed else {}
 
 
 @pause_sliders()
