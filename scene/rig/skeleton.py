@@ -29,6 +29,7 @@ SKULL = "skull_bone"
 EYE_LENGTH_MM = 10.0
 
 _ROOT_LENGTH_MM, _HEAD_LENGTH_MM = 80.0, 120.0
+_ROOT_BEHIND_MM = 0.5
 
 
 def new_armature(
@@ -41,7 +42,8 @@ def new_armature(
     collection.objects.link(armature)
     pivot = neck_pivot(head)
     with edit_bones(armature):
-        base = pivot - [0.0, 0.0, _ROOT_LENGTH_MM]
+        # Blender's FBX importer joins bones that are in line, and the head could then not lean.
+        base = pivot + np.array([0.0, _ROOT_BEHIND_MM, -_ROOT_LENGTH_MM])
         root = add_upright_bone(armature, ROOT_BONE, base, _ROOT_LENGTH_MM, None)
         skull = add_upright_bone(armature, HEAD_BONE, pivot, _HEAD_LENGTH_MM, root)
         for bone, centre in zip(EYE_BONES, head.eye_centres, strict=True):

@@ -31,6 +31,7 @@ from myoface.tools.bench.round_trip import (
     validator,
 )
 from myoface.tools.takes import bake_take
+from support.controls import key_control
 from support.product import inventory
 
 pytestmark = pytest.mark.blender
@@ -114,7 +115,8 @@ def test_a_shot_returns_on_a_character_and_leaves_the_file_as_it_was(
         require_valid(path)
 
 
-def test_a_rig_of_its_own_returns_from_fbx(shot, tmp_path):
+def test_a_rig_of_its_own_returns_from_fbx_with_its_lean(shot, tmp_path):
+    key_control(shot, "head", "location", {1: (0, 0, 0), 21: (0, 0, 10)})
     source = paths_of_vertices(shot.meshes, FRAMES)
     export_shot(bpy.context.scene, tmp_path / "shot.fbx")
     assert gap_mm(source, tmp_path / "shot.fbx") < 0.1
