@@ -9,10 +9,8 @@ import sys
 from collections.abc import Iterator
 
 import bpy
-import numpy as np
 
 from ... import api
-from ...core.script.reading import parse_script
 from ...scene.compat import fcurves
 from ...scene.io.blendfile import new_blend
 from ...scene.rig.built_in import rig_built_in
@@ -20,13 +18,9 @@ from ...scene.rig.muscle_empties import origin_empties
 from ...scene.rig.muscles import install_muscles, rebuild
 from ...scene.rig.rig import Rig
 from ...scene.rig.stored import read_model
-from ..perform import perform
 from . import Figure, cpu_seconds
+from .long_takes import MINUTE_SCRIPT
 
-_LINES = (
-    "[joy] What a fine morning it is! I walked *all* the way along the river. "
-    "[surprise] And there, by the bridge, was a boat. [sadness] Nobody had come to meet it. "
-)
 _ENABLE = (
     "import bpy, time; start = time.perf_counter(); import myoface; myoface.register(); "
     "print(time.perf_counter() - start); myoface.unregister()"
@@ -66,10 +60,8 @@ def _editing(rig: Rig) -> Figure:
 
 
 def _baking(scene: bpy.types.Scene, rig: Rig) -> Iterator[Figure]:
-    one_s = perform(parse_script(_LINES)).duration_s
-    text = _LINES * int(np.ceil(60 / one_s) + 1)
     seeds = itertools.count()  # The same take again would find its keys already made.
-    took_s = cpu_seconds(lambda: api.bake(text=text, seed=next(seeds)), repeats=3)
+    took_s = cpu_seconds(lambda: api.bake(text=MINUTE_SCRIPT, seed=next(seeds)), repeats=3)
     frames = range(scene.frame_start, scene.frame_end + 1)
     curves = list(fcurves(rig.skin.data.shape_keys))
     keys = sum(len(curve.keyframe_points) for curve in curves)

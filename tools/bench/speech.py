@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import difflib
 import itertools
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,12 +13,11 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-import soundfile
 
 from myoface.core.base.arrays import Bools, Floats
 from myoface.core.script.reading import parse_script
 from myoface.core.speech.align.recording import hear
-from myoface.core.speech.audio import read_audio, resample
+from myoface.core.speech.audio import read_audio
 from myoface.core.speech.phonetics.ipa import is_vowel, visemes_of
 from myoface.core.speech.timed_speech import Audio, Phone, Token, Utterance
 from myoface.core.speech.timing.reading import read_timing
@@ -32,6 +29,8 @@ from myoface.scene.rig.built_in import rig_built_in
 from myoface.tools.perform import perform
 
 from . import Figure, data_folder
+from .checkouts import time_command
+from .long_takes import write_long_recording
 from .mouth import BITING_MM, CLOSED_MM, Mouth, measure_contacts
 
 LINE = (
@@ -44,13 +43,6 @@ MOODS = ("", "[happiness 1]", "[surprise 1]")
 _ONSET_S = 0.04
 _FRAME_S = 0.01
 _LONG_TAKE_S = 1800
-_MEASURED_BAKE = """
-import sys, time
-from myoface.cli.main import run
-status = run(sys.argv[1:])
-print(time.process_time(), open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-sys.exit(status)
-"""
 
 
 @dataclass(frozen=True)
@@ -71,8 +63,7 @@ def run() -> Iterator[Figure]:
         casual = recordings(folder, "acoustic*", "bobby", "mary")
         yield from _alignment_figures(corpus, casual)
         yield from _recognition_figures(corpus, casual)
-        if sys.platform == "linux":
-            yield from _long_take_figures(corpus)
+        yield _measure_long_take(folder)
 
 
 def recordings(folder: Path, *patterns: str) -> list[Recording]:
@@ -173,31 +164,16 @@ def _recognition_figures(corpus: list[Recording], casual: list[Recording]) -> It
         )
 
 
-def _long_take_figures(corpus: list[Recording]) -> Iterator[Figure]:
-    """Through `myoface bake`, in a process of its own, from its start to the saved file."""
-    rate_hz = 48_000
-    lines = [resample(take.audio, rate_hz).samples for take in corpus]
-    once = np.concatenate([np.pad(line, (0, rate_hz // 3)) for line in lines])
-    repeats = round(_LONG_TAKE_S * rate_hz / len(once))
+def _measure_long_take(data: Path) -> Figure:
     with tempfile.TemporaryDirectory() as scratch:
-        script, sound, shot = (Path(scratch) / f"take.{kind}" for kind in ("txt", "wav", "blend"))
-        script.write_text("".join(f"{x.text.strip()}.\n" for x in corpus) * repeats, "utf-8")
-        with soundfile.SoundFile(sound, "w", rate_hz, 2, "PCM_16") as stereo:
-            for _ in range(repeats):
-                stereo.write(np.outer(once, (0.9, 0.6)))
-        ways = {"with its script": (script, "--audio", sound), "by sound alone": (sound,)}
-        # An empty folder of models keeps a downloaded transcriber out of it.
-        environment = {**os.environ, "MYOFACE_MODELS": scratch}
-        for (way, inputs), target in zip(ways.items(), (30, 15), strict=True):
-            command = [sys.executable, "-c", _MEASURED_BAKE, "bake", *inputs, "-o", shot]
-            done = subprocess.run(command, capture_output=True, check=True, env=environment)
-            cpu_s, peak_kib = map(float, done.stdout.split()[-2:])
-            speed = repeats * len(once) / rate_hz / cpu_s
-            yield Figure(
-                f"Aligning and baking a 30-minute stereo recording at 48 kHz, {way}",
-                f"{speed:.0f} times real time, in {peak_kib * 1024 / 1e9:.2f} GB at most",
-                target=f"{target} times; under 1.5 GB",
-            )
+        sound, script, duration_s = write_long_recording(data, Path(scratch), _LONG_TAKE_S)
+        bake = "bake", script, "--audio", sound, "-o", sound.with_suffix(".blend")
+        timing = time_command(sys.executable, "-m", "myoface", *bake)
+    return Figure(
+        "`bake` of a 30-minute stereo recording at 48 kHz, with its script",
+        f"{duration_s / timing.wall_s:.0f} times real time, in {timing.peak_gb:.2f} GB",
+        target="30 times; under 1.5 GB",
+    )
 
 
 def _sped_up(take: Recording) -> Recording:
