@@ -29,10 +29,7 @@ def main() -> int:
     if sys.argv[1:2] == ["rig"]:  # BLAS reads these as Blender loads it.
         os.environ.update({**ONE_BLAS_THREAD, **os.environ})
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    try:
-        return run(sys.argv[1:])
-    finally:
-        gc.freeze()  # Python would search every library's objects for garbage as it leaves.
+    return run(sys.argv[1:])
 
 
 def make_parser() -> argparse.ArgumentParser:
