@@ -51,6 +51,8 @@ def test_ctrl_c_leaves_no_worker_and_the_batch_carries_on(batch, start, built_in
         stdout=PIPE,
         stderr=PIPE,
         start_new_session=True,
+        # A shell has its background jobs ignore Ctrl-C, and their children inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     assert process.stdout.readline() == "[1/500] n0\n"
     (worker,) = process.children()

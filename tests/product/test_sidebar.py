@@ -151,7 +151,7 @@ def test_an_edit_undoes(addon, face):
 
 def test_every_operator_that_changes_the_file_is_a_step_of_undo(addon):
     without = [name for name in dir(addon) if "UNDO" not in getattr(addon, name).bl_options]
-    assert without == ["doctor", "get_transcriber", "list_model_files", "preview_voice"]
+    assert without == ["doctor", "export", "get_transcriber", "list_model_files", "preview_voice"]
 
 
 def test_emotion_sliders_pose_the_face_and_rest_relaxes_it(addon, face):

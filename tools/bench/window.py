@@ -27,16 +27,20 @@ def run() -> Iterator[Figure]:
         return
     with fresh_clone(BASELINE) as checkout:
         run_dev(checkout, "setup")
-        today, before = measure(ROOT, data), measure(checkout, data, with_esc=False)
+        before = measure(checkout, data)
+    today, drawn = measure(ROOT, data, with_esc=True), measure(ROOT, data, draws_meshes=True)
     for job, found in today.items():
-        measured = f"{found['stall_s']:.2f} s"
+        measured = f"{found['stall_s']:.2f} s ({drawn[job]['stall_s']:.2f} s with meshes drawn)"
         if "esc_s" in found:
             measured += f"; Esc in {found['esc_s']:.2f} s"
         baseline = f"{before[job]['stall_s']:.2f} s" if job in before else ""
         yield Figure(job, measured, baseline, "0.25 s; 0.5 s" if "esc_s" in found else "")
 
 
-def measure(checkout: Path, data: Path, with_esc: bool = True) -> dict[str, dict[str, float]]:
+def measure(
+    checkout: Path, data: Path, with_esc: bool = False, draws_meshes: bool = False
+) -> dict[str, dict[str, float]]:
+    """Meshes are evaluated either way. With no graphics card, drawing one is itself a stall."""
     with tempfile.TemporaryDirectory() as scratch:
         sound, script, _ = write_long_recording(data, Path(scratch), _RECORDING_S)
         inputs = {
@@ -47,6 +51,7 @@ def measure(checkout: Path, data: Path, with_esc: bool = True) -> dict[str, dict
             "clip": min(data.rglob("*.mpg")),
             "folder": scratch,
             "with_esc": with_esc,
+            "draws_meshes": draws_meshes,
         }
         command = [*shlex.split(os.environ["MYOFACE_BLENDER"]), *_FLAGS]
         command += ["--python", str(Path(__file__).with_name("window_script.py")), "--"]

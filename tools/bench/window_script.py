@@ -32,6 +32,7 @@ _found: dict[str, dict[str, float]] = {}
 def press_all() -> Iterator[None]:
     _register(Path(_inputs["package"]))
     _view.spaces[0].show_region_ui = True
+    _view.spaces[0].show_object_viewport_mesh = _inputs["draws_meshes"]
     yield from _watch(_SETTLE_S)
     _find_region("UI").active_panel_category = "Myoface"
     yield from _watch(_SETTLE_S)
