@@ -25,6 +25,8 @@ class Expression:
     smile: float
     lips_mm: float
     """The gap between them."""
+    red_mm: float
+    """The height of both lips, without the gap."""
     lids_mm: float
     turn_deg: float
     """How far the face is turned to one side."""
@@ -60,6 +62,7 @@ def read_expression(face: FaceMesh) -> Expression:
     return Expression(
         smile=float(smoothstep(54, 64, width_mm + 1.5 * lift_mm)),
         lips_mm=float(lower[5, 1] - upper[5, 1]),
+        red_mm=float(np.ptp(flat[LIP_POINTS[[0, 3], 5], 1]) - (lower[5, 1] - upper[5, 1])),
         lids_mm=float(lids_mm),
         turn_deg=float(np.degrees(np.arcsin(abs(across[2])))),
     )

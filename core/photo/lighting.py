@@ -16,6 +16,7 @@ _LEAST_REDNESS, _YELLOWNESS = 0.24, (0.45, 0.68)
 _MOST_REDNESS = (0.5, 0.8), (0.42, 0.32)  # By the red's level: darker skin is redder.
 _BALANCING = 0.93  # More: a warm light's mood is lost. Less: the face is jaundiced.
 _BRIGHTEST = 0.82  # The skin's middling red.
+_EXPOSURES = (0.45, 0.6), (0.86, 1.0)  # By the skin's lightness.
 _EVENING = 0.8  # The share of the shading that is removed. More: flat. Less: shadows are doubled.
 _GAINS, _TINTS = (0.8, 1.45), (0.88, 1.14)
 _OUTLIER = 0.12  # In log lightness. What is further from the shading is paint: a beard, a brow.
@@ -34,7 +35,9 @@ def balance_white(colours: Floats) -> Floats:
     red = np.clip(redness, _LEAST_REDNESS, np.interp(skin[0], *_MOST_REDNESS))
     wanted = np.exp([red, 0, -np.clip(yellowness, *np.multiply(red, _YELLOWNESS))])
     gains = (wanted * (skin @ LUMINANCE) / (wanted @ LUMINANCE) / skin) ** _BALANCING
-    return gains * min(1, _BRIGHTEST / (gains * skin).max())
+    # A camera exposes any face toward the middle, so dark skin is darker than its picture.
+    exposure = np.interp(skin @ LUMINANCE, *_EXPOSURES)
+    return gains * min(exposure, _BRIGHTEST / (gains * skin).max())
 
 
 def even_shading(points: Floats, colours: Floats, trust: Floats) -> Floats:
@@ -56,6 +59,7 @@ def even_shading(points: Floats, colours: Floats, trust: Floats) -> Floats:
     # Skin that is greener than the cheeks has caught a backdrop's light. Dark hairs have not.
     red, green, _ = Smoother(fine.rest, fine.triangles).blur(light + np.log(gains) - usual).T
     spill = (green - red - _SALLOWEST).clip(0, 0.15) * smoothstep(-0.6, -0.25, green)
+    spill *= 1 - smoothstep(0.02, 0.15, green) * smoothstep(-60, -45, up * 100)  # Nor highlights.
     return gains * np.exp(spill[:, None] * [0.3, -0.6, 0])
 
 
@@ -78,3 +82,11 @@ def lighten_lids(colours: Floats) -> Floats:
     usual = np.median(colours[list_skin_samples()], axis=0)
     lids = smoothstep(-6, -4, fine.lid_depth) * smoothstep(-1, 2, fine.rest[:, 2])
     return np.maximum(_DARKEST_LID * usual / (colours + 0.02), 1) ** (0.7 * lids[:, None])
+
+
+def even_forehead(colours: Floats) -> Floats:
+    """(N, 3) gains that give the forehead one hue. Under hair's shade, a blotch is like a scar."""
+    usual = np.median(colours[list_skin_samples()], axis=0) + 0.02
+    tints = np.log((colours + 0.02) / usual)
+    forehead = _EVENING * smoothstep(28, 40, fine_skin().rest[:, 2:])
+    return np.exp(forehead * (tints @ LUMINANCE[:, None] - tints))

@@ -12,27 +12,31 @@ from ..appearance.bust import above_neckline
 from ..appearance.style import mix
 from ..base.arrays import Floats, Pixels, smoothstep
 from ..binding.fine_skin import fine_skin
-from ..binding.scan_colours import average_shades, unveil_iris
+from ..binding.scan_colours import LUMINANCE, average_shades, unveil_iris
 from ..face.surface import Colour
 from ..fit.features.network import IRISES
 from ..fit.template_zones import template_zones
 from ..mesh.geometry import vertex_normals
 from ..mesh.laplacian import Smoother
+from ..mesh.nearest import find_nearest
 from .expression import read_expression
 from .hair.colour import measure_colour_under_hat, measure_hair_colour, paint_shell
 from .hair.shell import Hair, Shell
-from .lighting import balance_white, dull_highlights, even_shading, lighten_lids
+from .lighting import balance_white, dull_highlights, even_forehead, even_shading, lighten_lids
 from .outline import find_ears, list_skin_samples
-from .portrait import Portrait, read_at
+from .portrait import read_at
 from .projection import Sight, bake_sights, fill_unseen, measure_trust
+from .retouch import find_locks, retouch
 from .shape import View
 
 _SIDES = (1024, 2048)
 _SHARP_PIXELS_PER_MM = 2.0  # In the photograph. A sharper face gets the larger map.
 _EARS = np.array([0.98, 0.9, 0.88])
-_STUBBLE = 0.5
-_STRANDS = 0.04
-_UNCREASING, _SHARPENING = 0.9, 0.8
+_STUBBLE = 0.4
+_STRANDS, _STUBBLE_GRAIN = 0.04, 0.16
+_GRAINS = (0.016, 0.05)  # Of the filling, which is as mottled as the cheeks are.
+_UNCREASING = 0.9
+_ROUND_EARS_MM = (8.0, 16.0)  # So near an ear, the background shows between it and the head.
 _LIPS = np.array([0.94, 0.76, 0.8])  # The palest, as shares of the skin's colour.
 _CHEST_MM = np.mgrid[-110:110:45j, 20:21, -205:-165:9j].reshape(3, -1).T
 
@@ -76,7 +80,11 @@ class Painter:
             filling, self._measure_clothes(), smoothstep(-7, -11, above_neckline(self._points))
         )
         is_sharp = view.camera.pixels_per_mm / view.portrait.zoom > _SHARP_PIXELS_PER_MM
-        fields = np.column_stack([filling, _STRANDS * cover * ~find_ears(), self._points])
+        scalp, is_cropped = cover * ~find_ears(), self._hair.shell is None
+        grain = np.maximum(self._measure_grain(), _STUBBLE_GRAIN * scalp * is_cropped)
+        fields = np.column_stack(
+            [filling, _STRANDS * scalp * (not is_cropped), grain, self._points]
+        )
         return bake_sights(
             fine.triangles, fine.triangle_uvs, self._sights, fields, _SIDES[bool(is_sharp)]
         )
@@ -93,22 +101,28 @@ class Painter:
         turn, spread = np.mgrid[0 : np.pi : 16j, 0.45:0.8:4j].reshape(2, -1)
         ring = radii * spread[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
         colours = read_at(portrait.colours, (irises[:, :1] + ring).reshape(-1, 2))
-        return unveil_iris(np.array(average_shades(colours * self.balances[0], 0.15, 0.55)))
+        seen = np.array(average_shades(colours * self.balances[0], 0.15, 0.55))
+        clear = np.array(unveil_iris(seen))
+        # The white has blurred into it, so it is no lighter than it looks.
+        red, green, blue = (clear * min(1, seen.max() / (clear.max() + 1e-6))).tolist()
+        return red, green, blue
 
     def _see_skin(self, view: View, mask: Floats) -> Sight:
-        fine, picture = fine_skin(), _sharpen(view.portrait)
+        fine = fine_skin()
         points = self._points + fine.matrix @ view.expression
+        picture = retouch(view, points)
         places, (x, y, z) = view.camera.project(points), fine.rest.T
         facing = vertex_normals(points, fine.triangles) @ -view.camera.axes[2]
         # At the face's edge, a small error of shape would paint ears and hair on the cheek.
-        edge = smoothstep(-5, 20, y + 0.5 * (-85 - z).clip(0))
+        edge = smoothstep(-5, 20, y + 1.3 * (-85 - z).clip(0))
         trust = measure_trust(view, points, fine.triangles) * smoothstep(
             0.52 * edge - 0.05, 0.62 * edge + 0.2, facing
         )
         neck = np.maximum(
-            1 - fine.matrix @ template_zones().face, smoothstep(-108, -120, z)
+            1 - fine.matrix @ template_zones().face, smoothstep(-101, -111, z)
         ) * smoothstep(-30, -50, z)
         trust *= (fine.outer & ~find_ears()) * (1 - neck)
+        trust *= smoothstep(*_ROUND_EARS_MM, find_nearest(points[find_ears()], points)[0])
         # Teeth must not be painted on the lips, nor a smile's creases on a face at rest.
         doing = read_expression(view.portrait.face)
         trust *= 1 - doing.parting * smoothstep(-4, -2.5, fine.mouth.depth)
@@ -119,19 +133,34 @@ class Painter:
         colours = read_at(picture, places)
         bare = 1 - self._hair.cover
         gains = even_shading(points, colours, trust * bare * (1 - hairy)) ** bare[:, None]
+        locks = Smoother(fine.rest, fine.triangles).blur(find_locks(colours * gains)[:, None])
+        trust *= smoothstep(0.45, 0.1, locks[:, 0])
+        if not (shell := self._hair.shell) or shell.hat.any():
+            # Stubble that is seen edge on would be smeared, and a hat is not the hair under it.
+            trust *= 1 - self._hair.cover * (1 if shell else smoothstep(0.85, 0.55, facing))
         gains *= dull_highlights(colours * gains) ** bare[:, None]
+        gains *= even_forehead(colours * gains) ** bare[:, None]
         gains *= lighten_lids(colours * gains)
         balance = balance_white(colours)
         gains *= balance
-        # Taking out a yellow cast must not turn the lips purple.
+        # Taking out a yellow cast must not turn the lips purple, nor a beard's shadow.
         _, green, blue = (colours * gains + 0.01).T
-        gains[:, 2] *= (green / blue).clip(min(balance[1] / balance[2], 1), 1)
+        usual = np.median((blue / green)[list_skin_samples()])
+        shaded = smoothstep(1.0, 0.88, green / np.median(green[list_skin_samples()]))
+        bluest = usual ** (0.6 * shaded * smoothstep(-5, -8, fine.mouth.depth))
+        gains[:, 2] *= (bluest * green / blue).clip(min(balance[1] / balance[2], 1), 1)
         return Sight(picture, places[:, :2], trust, gains)
+
+    def _measure_grain(self) -> float:
+        sight, blur = self._sights[0], 2 * self._views[0].camera.pixels_per_mm
+        light = np.log(sight.picture @ LUMINANCE + 0.05)
+        ripples = read_at(light - ndimage.gaussian_filter(light, blur), sight.places)
+        return float(np.clip(1.5 * np.median(np.abs(ripples[list_skin_samples()])), *_GRAINS))
 
     def _measure_hair(self) -> Floats:
         view, shell = self._views[0], self._hair.shell
         if shell and shell.hat.any():
-            return measure_colour_under_hat(view, self._bare, self.balances[0])
+            return measure_colour_under_hat(view, self._points, self._bare, self.balances[0])
         colour = measure_hair_colour(view, self._masks[0], self.balances[0])
         if colour is None:
             return self._bare
@@ -145,13 +174,6 @@ class Painter:
         colours = read_at(view.portrait.colours, places) * self.balances[0]
         worn = read_at(view.portrait.person, places) > 0.9
         worn &= np.linalg.norm(colours - self._bare, axis=1) > 0.25
-        return np.median(colours[worn], axis=0) if worn.any() else self._bare
-
-
-def _sharpen(portrait: Portrait) -> Floats:
-    """Gives back the contrast that a small photograph loses when it is enlarged."""
-    if portrait.zoom <= 1:
-        return portrait.colours
-    blurred = ndimage.gaussian_filter(portrait.colours, (portrait.zoom, portrait.zoom, 0))
-    amount = _SHARPENING * min(portrait.zoom - 1, 1)
-    return (portrait.colours + amount * (portrait.colours - blurred)).clip(0, 1)
+        colour = np.median(colours[worn], axis=0) if worn.any() else self._bare
+        # A vivid shirt would throw its colour on the jaw.
+        return colour * np.interp(np.ptp(colour), (0.45, 0.75), (1, 0.7))

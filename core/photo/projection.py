@@ -19,7 +19,6 @@ from .shape import View
 
 _EDGE_MM = 3.0  # So near the outline, the background shows through.
 _SMOOTH_MM, _FADE_MM = 4.0, 22.0
-_GRAIN = 0.016
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +57,16 @@ def fill_unseen(smoother: Smoother, sights: Sequence[Sight], plain: Floats) -> F
 def bake_sights(
     triangles: Ints, uvs: Floats, sights: Sequence[Sight], fields: Floats, side: int
 ) -> Pixels:
-    """`fields` (N, 7) are the filling, the contrast of strands on it, and the vertices."""
+    """`fields` (N, 8) are the filling, the contrasts of its strands and grain, and the vertices."""
     texels = rasterise_uvs(uvs, side)
     corners = triangles[texels.triangles]
     texels = replace(texels, shares=texels.shares.astype("f4"))
-    filling, strands, points = np.hsplit(texels.blend(fields.astype("f4")[corners]), [3, 4])
-    grain = _GRAIN * generate_noise((side, side), 2, np.random.default_rng(0))
+    blended = texels.blend(fields.astype("f4")[corners])
+    filling, strands, grain, points = np.hsplit(blended, [3, 4, 5])
+    noise = generate_noise((side, side), 2, np.random.default_rng(0))
     hairy = np.flatnonzero(strands > 0.002)
     strands[hairy, 0] *= comb_strands(points[hairy])
-    colours = filling * np.exp(strands + grain[texels.rows, texels.columns, None])
+    colours = filling * np.exp(strands + grain * noise[texels.rows, texels.columns, None])
     # The first photograph goes on last, so the others show only where it sees badly.
     for sight in sights[::-1]:
         values = np.column_stack([sight.places, sight.gains, sight.trust]).astype("f4")

@@ -21,7 +21,7 @@ from ..fit.register.prior import shape_modes
 from ..fit.template_zones import lip_edges
 from ..mesh.topology import build_edge_graph, distance_from
 from .camera import Camera
-from .expression import read_expression
+from .expression import Expression, read_expression
 from .marks import Marks, match_marks
 from .outline import mark_skull
 from .portrait import Portrait
@@ -32,6 +32,8 @@ _POSING_STEPS = 8
 _STIFFNESS = 16.0  # Neighbouring marks err together. More: the template. Less: a caricature.
 _LIP_REACH_MM = 22.0
 _RELAXING = 0.75  # More: everyone who smiles gets one mouth. Less: it is stiff at rest.
+_LIP_SWELLING = 1.15  # From a smile to rest.
+_SMILE_WIDENING, _SMILE_DROP_MM = 0.07, 4.0  # Of the jaw and the chin, beyond what the modes do.
 _OUTLIER = 3.0  # Standard errors, past which a mark counts for less.
 _WARP_REACH_MM, _WARP_MM = 9.0, 1.2  # More: features are missed. Less: the skin ripples.
 
@@ -61,6 +63,7 @@ def fit_shape(portraits: Sequence[Portrait]) -> tuple[Floats, list[View]]:
     mouth = np.exp(-np.square((skin - skin[template().landmarks["lip_lower"]]) / 45).sum(axis=1))
     passing = max(doing.smile, doing.parting) * (1.5 * mouth).clip(max=1)[:, None] * warp
     rest = _shut_lips(_relax_mouth(skin + warp - passing, doing.smile * (1.6 * mouth).clip(max=1)))
+    rest = _relax_jaw(_thin_lips(rest, doing), doing)
     shown = [skin + warp, *(skin + warp - passing for _ in views[1:])]
     return rest, [
         replace(view, expression=view.expression + seen - rest)
@@ -73,6 +76,23 @@ def _relax_mouth(skin: Floats, smiling: Floats) -> Floats:
     offsets = skin - template().skin
     own = offsets - np.average(offsets, axis=0, weights=smiling + 1e-9)
     return skin - _RELAXING * smiling[:, None] * own
+
+
+def _thin_lips(skin: Floats, doing: Expression) -> Floats:
+    """The template's lips are full, and relaxing toward them must not give them to everyone."""
+    upper, lower = skin[[template().landmarks[name] for name in ("lip_upper", "lip_lower")]]
+    share = np.clip(_LIP_SWELLING * doing.red_mm / (upper[2] - lower[2]), 0.78, 1)
+    offsets = skin - (upper + lower) / 2
+    near = np.exp(-np.square(offsets / [45, 45, _LIP_REACH_MM]).sum(axis=1))
+    return skin - np.outer(doing.smile * (1 - share) * near * offsets[:, 2], [0, 0, 1])
+
+
+def _relax_jaw(skin: Floats, doing: Expression) -> Floats:
+    """A smile spreads the cheeks and draws the chin down, which the fit takes for a heavy jaw."""
+    x, y, z = template().skin.T
+    jaw = doing.smile * smoothstep(95, 55, y) * smoothstep(-150, -115, z)
+    inward = _SMILE_WIDENING * x * smoothstep(-15, -65, z)
+    return skin + jaw[:, None] * np.c_[-inward, 0 * y, _SMILE_DROP_MM * smoothstep(-78, -105, z)]
 
 
 def _shut_lips(skin: Floats) -> Floats:

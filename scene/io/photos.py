@@ -35,7 +35,7 @@ _FINDING_SHARE = 0.3
 _TO_METRES = np.diag([0.001, 0.001, 0.001, 1.0])
 # Roughness and specular level.
 _FINISHES = {
-    "skin": (0.6, 0.3),
+    "skin": (0.6, 0.18),
     "eye": (0.6, 0.5),
     "hair": (0.9, 0.0),
     "hat": (0.9, 0.03),

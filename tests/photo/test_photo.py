@@ -11,6 +11,7 @@ from PIL import Image, ImageDraw, ImageOps
 
 from myoface import api
 from myoface.core.base.errors import MyofaceError
+from myoface.core.binding.fine_skin import fine_skin
 from myoface.core.face.template import template
 from myoface.core.fit.features.detector import find_faces
 from myoface.core.mesh.nearest import find_nearest
@@ -18,7 +19,8 @@ from myoface.core.mesh.raster import quantise, sample_image
 from myoface.core.photo.best_frame import pick_best_frame
 from myoface.core.photo.head import build_photo_head
 from myoface.core.photo.header import read_header
-from myoface.core.photo.portrait import cut_portrait
+from myoface.core.photo.portrait import cut_portrait, read_at
+from myoface.core.photo.retouch import retouch
 from myoface.core.photo.shape import fit_shape
 from myoface.core.rigging import RigOptions, plan_rig
 from myoface.scene.meshes import read_posed_positions
@@ -41,6 +43,11 @@ def james(data):
 @pytest.fixture(scope="module")
 def front(james):
     return cut_portrait(photograph(james[0]))
+
+
+@pytest.fixture(scope="module")
+def fitted(front):
+    return fit_shape([front])
 
 
 def encode(picture, kind, orientation=1):
@@ -96,8 +103,33 @@ def test_shading_gives_depth_that_the_template_lacks(data):
     assert measure_gap_mm(skin, *truth) < 0.8 * measure_gap_mm(template().skin, *truth)
 
 
-def test_drawn_glasses_and_a_blue_hat_become_meshes(front):
-    (view,) = fit_shape([front])[1]
+def test_retouching_takes_strands_and_red_creases_but_not_lips_or_wrinkles(front, fitted):
+    skin, (view,) = fitted
+    points = fine_skin().matrix @ skin
+    picture = Image.new("RGB", front.person.shape, (200, 150, 120))
+    lip = skin[template().landmarks["lip_lower"]] + [0, 0, 4]
+    marks = [  # Its middle, half its length, and its colour.
+        ([20, -20, 50], [0, 0, 9], (90, 60, 40)),
+        ([-20, -20, 50], [12, 0, 0], (90, 60, 40)),
+        ([30, -20, -45], [0, 0, 6], (150, 40, 30)),
+        (lip, [8, 0, 0], (150, 40, 30)),
+    ]
+    for middle, half, colour in marks:
+        ends = view.camera.project(np.add(middle, np.outer([-1.0, 1], half)))
+        ImageDraw.Draw(picture).line(ends[:, :2].ravel().tolist(), colour, 5)
+    drawn = replace(front, colours=np.array(picture) / 255, zoom=1)
+    places = view.camera.project(np.array([mark[0] for mark in marks], float))
+    strand, wrinkle, crease, red = 255 * read_at(
+        retouch(replace(view, portrait=drawn), points), places
+    )
+    assert np.allclose(
+        [strand, wrinkle, red], [(200, 150, 120), (90, 60, 40), (150, 40, 30)], atol=12
+    )
+    assert crease[0] < 2 * crease[1]
+
+
+def test_drawn_glasses_and_a_blue_hat_become_meshes(front, fitted):
+    (view,) = fitted[1]
     picture = Image.fromarray(quantise(front.colours))
     pen, turns = ImageDraw.Draw(picture), np.linspace(0, 2 * np.pi, 60)
     rim = np.column_stack([32 + 25 * np.cos(turns), 0 * turns - 30, -5 + 18 * np.sin(turns)])
@@ -142,9 +174,9 @@ def test_a_poor_photograph_is_rigged_with_advice_and_its_hair_once(james, addon,
     assert not any(obj.hide_render for obj in (head, *worn))
 
 
-def test_side_views_bring_the_face_nearer(james, front):
+def test_side_views_bring_the_face_nearer(james, front, fitted):
     sides = [cut_portrait(photograph(james[0], yaw_deg)) for yaw_deg in (35, -35)]
-    one, three = (fit_shape(chosen)[0] for chosen in ([front], [front, *sides]))
+    one, three = fitted[0], fit_shape([front, *sides])[0]
     assert measure_gap_mm(three, *james) < measure_gap_mm(one, *james)
 
 

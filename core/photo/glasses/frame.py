@@ -62,7 +62,8 @@ def erase_frame(view: View, rims: Rims) -> View:
     # The corner above the hinge is often drawn out to a point.
     arm = np.linspace(hinge, hinge + np.array([12, rims.widths_mm[_HINGE_RAY]]), 6)
     left = np.vstack([rims.outline, np.linspace(foot, [0, rims.bridge_mm], 6), arm])
-    widths_mm = np.r_[rims.widths_mm, np.full(6, 4.0), np.full(6, 4 * rims.widths_mm[_HINGE_RAY])]
+    rim_mm = rims.widths_mm * (1 + 3 * smoothstep(0.7, 0.95, RAYS @ [0.8, 0.6]))
+    widths_mm = np.r_[rim_mm, np.full(6, 4.0), np.full(6, 4 * rims.widths_mm[_HINGE_RAY])]
     left = np.insert(left, 1, rims.depth_mm, axis=1)
     places = view.camera.project(np.vstack([left, left * [-1, 1, 1]]))[:, :2]
     scale, colours = view.camera.pixels_per_mm, view.portrait.colours.copy()

@@ -35,13 +35,17 @@ from .capsule import (
     lay_capsule,
     locate_on_capsule,
 )
-from .hat import find_hat
+from .hat import find_hair_under_hat, find_hat
 from .strands import comb_locks
 
 _SUNK_MM = 2.0
 _THICKNESS_MM = (2.5, 60.0)
 _USUAL_MM = 9.0  # Where the outline is out of the picture.
-_DEEPEST_MM = 24.0  # In front and behind, which the outline does not show.
+# The outline does not show how thick hair is behind, or in front, where a fringe lies flat.
+_BEHIND_MM = 14.0
+_IN_FRONT_MM = (25.0, 95.0), (4.0, 17.0)  # By the scalp's height.
+_STIFF_HAT = 0.7  # How far a hat is spared those limits.
+_WISPY = 0.35  # Of the outline of thick hair. A solid shell as large as that is a helmet.
 _RISING_MM = 24.0  # From the hairline to the full thickness. More: a flat cap. Less: a helmet.
 _HANGING_MM = 5.0  # Beside the ears and the neck, narrower hair is a stray lock.
 _ABOVE_EARS_MM = 26.0
@@ -105,9 +109,18 @@ def build_hair(points: Floats, view: View, mask: Floats) -> Hair:
     """For a fine skin (N, 3), from `find_hair`'s mask of the view."""
     if not mask.any():
         return Hair(np.zeros(len(points)), None)
+    hair = _grow_hair(points, view, mask)
+    # The mask is of what looks like the crown, so under a hat it misses the hair.
+    if hair.shell and hair.shell.hat.any() and len(seen := find_hair_under_hat(view, points)):
+        return _grow_hair(points, view, mask, float(np.quantile(seen[:, 2], 0.1)))
+    return hair
+
+
+def _grow_hair(points: Floats, view: View, mask: Floats, end_mm: float = np.inf) -> Hair:
+    """It hangs at least to the height `end_mm`."""
     origins, rays = lay_capsule()
     skull, carry = _measure_skull(points)
-    ends = _find_ends(view, mask, skull)
+    ends = np.minimum(_find_ends(view, mask, skull), end_mm)
     cover = _cover_skin(points, view, mask, ends)
     # Hair falls from the widest place above it.
     draped = skull.copy()
@@ -124,6 +137,8 @@ def build_hair(points: Floats, view: View, mask: Floats) -> Hair:
     if np.median((outer - skull)[:FAN_ROWS]) < _SHAVED_MM or not grown.any():
         return Hair(cover, None)
     hat = find_hat(view, scalp, origins + outer[..., None] * rays, grown)
+    outer -= (1 - hat) * _WISPY * (outer - draped - _BEHIND_MM).clip(0)
+    outer -= (1 - _STIFF_HAT * hat) * _measure_excess(outer - draped, scalp)
     lift = np.maximum(outer - skull - _UNDER_LOCKS_MM * (1 - hat), _THICKNESS_MM[0])
     # A hat's brim stands off the head at once.
     lift *= np.maximum(_rise(scalp, grown, lift), 0.8 * hat * grown)
@@ -213,9 +228,14 @@ def _measure_thickness(view: View, draped: Floats, ends: Floats) -> Floats:
     last = sides[[0, 1], below.argmax(axis=1) - 1, None]
     tapered = last + (np.minimum(last, 3) - last) * smoothstep(0, 40, below.cumsum(axis=1) * ROW_MM)
     sides = np.where(below, tapered, sides).clip(-15, _THICKNESS_MM[1])
-    thickness = _spread_sides(ndimage.gaussian_filter1d(sides, 1.2, axis=1, mode="nearest"))
-    sideways = np.abs(lay_capsule()[1][..., 1])
-    return thickness - smoothstep(0.2, 0.9, sideways) * (thickness - _DEEPEST_MM).clip(0)
+    return _spread_sides(ndimage.gaussian_filter1d(sides, 1.2, axis=1, mode="nearest"))
+
+
+def _measure_excess(thickness: Floats, scalp: Floats) -> Floats:
+    """How much of the outline's thickness hair does not have, in front and behind."""
+    backward = lay_capsule()[1][..., 1]
+    most = np.where(backward > 0, _BEHIND_MM, np.interp(scalp[..., 2], *_IN_FRONT_MM))
+    return smoothstep(0.05, 0.75, np.abs(backward)) * (thickness - most).clip(0)
 
 
 def _spread_sides(sides: Floats) -> Floats:
