@@ -12,7 +12,7 @@ from ..core.base.side_process import SideProcess
 
 _Result = TypeVar("_Result")
 
-_TURN_S = 0.05  # No slice is begun after this long. The window then has its turn.
+_TURN_S = 0.025  # No slice is begun after this long. The window then has its turn.
 _GLANCE_S = 0.005  # A script has no timer to wait for, and would otherwise spin.
 
 

@@ -33,17 +33,28 @@ def build_out_of_sight(
     with discard_on_failure():
         collection = new_collection(name, scene.collection)
         try:
-            with closing(build(collection)) as steps:
-                while True:
-                    reached = _work_a_while(steps)
-                    with _take_away(scene, collection):
-                        yield reached
-        except StopIteration as stop:
-            return stop.value
+            return (yield from _run_out_of_sight(scene, collection, build(collection)))
         except BaseException:
             for rig in _list_rigs(collection):
                 release_head_bone(rig)
             raise
+
+
+def _run_out_of_sight(
+    scene: bpy.types.Scene, collection: bpy.types.Collection, steps: Steps[_Result]
+) -> Steps[_Result]:
+    with closing(steps):
+        try:
+            while True:
+                reached = _work_a_while(steps)
+                with _take_away(scene, collection):
+                    yield reached
+        except StopIteration as stop:
+            result = stop.value
+    # The caller's last slice is the first to evaluate the rig, so it gets no other work.
+    with _take_away(scene, collection):
+        yield 1.0, "Showing the rig"
+    return result
 
 
 def _work_a_while(steps: Steps[_Result]) -> tuple[float, str]:

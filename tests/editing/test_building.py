@@ -65,7 +65,7 @@ def as_stored():
 
 def lines_paused_at(steps):
     """The `yield` that each generator in the chain waits on, the innermost last."""
-    while steps is not None:
+    while steps is not None and steps.gi_frame:
         yield steps.gi_code.co_name, steps.gi_frame.f_lineno
         steps = steps.gi_yieldfrom or steps.gi_frame.f_locals.get("steps")
 
