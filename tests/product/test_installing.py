@@ -18,6 +18,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="installs the Li
 
 IN_BLENDER = """
 import importlib.util, sys
+from pathlib import Path
 sys.path.insert(0, sys.argv[1])
 import bpy
 assert importlib.util.find_spec("scipy") is None
@@ -32,6 +33,13 @@ try:
     for frame in range(1, 40):
         bpy.context.scene.frame_set(frame)
         widest = max(widest, jaw.value)
+    # In a window, other processes do these, and must import the add-on by Blender's name for it.
+    from bl_ext.user_default.myoface.core.base import progress, side_process
+    from bl_ext.user_default.myoface.core.speech.source import make_speech
+    from bl_ext.user_default.myoface.scene.io.export import export_in_steps
+    progress.run_steps(export_in_steps(bpy.context.scene, Path("shot.wav"), False, False, True))
+    with side_process.SideProcess().serving():
+        assert make_speech(None, audio=Path("shot.wav")).phones
     import onnxruntime, pocketsphinx, scipy, soundfile
     print("RESULT", widest > 0.1, "/extensions/" in scipy.__file__)
 finally:
