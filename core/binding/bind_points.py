@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Floats, Ints, smoothstep
+from ..base.arrays import Floats, Ints, dot_rows, smoothstep
 from ..face.template import template
+from ..mesh.geometry import vertex_normals
 from ..mesh.grid import thin_points
 from ..mesh.matrices import build_blend_matrix, scatter_rows
 from ..mesh.nearest import SurfaceIndex, blend_nearest
@@ -14,6 +15,7 @@ from .fine_skin import fine_skin
 
 _CLOSE_MM = (4.0, 14.0)
 """Points pass between these distances from following the closest skin to a blend of its whole."""
+_UNDER_MM = 2.0
 _BLENDED_ANCHORS = 10
 _ANCHOR_SPACING_MM = 14.0
 _FOLLOWING_ABOVE_MM = (8.0, 22.0)
@@ -47,6 +49,12 @@ def bind_points(
             closest = index.find_closest(points[group], candidates=4)
         else:
             closest = index.check_guesses(points[group], guesses[group], candidates=4)
+            # Under the outer skin, as in a modelled mouth, the lining may be closer than the guess.
+            outward = closest.blend(vertex_normals(skin, fine.triangles))
+            under = np.flatnonzero(
+                dot_rows(points[group] - closest.blend(skin), outward) < -_UNDER_MM
+            )
+            closest = closest.update(under, index.find_closest(points[group[under]], candidates=4))
         # Inside the mouth and behind the eyes, the closest lining is right at any distance.
         distances = closest.distances * closest.blend(fine.outer * 1.0)
         following = _follow_weights(skin, points[group], distances)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from myoface.core.appearance.bust import above_neckline, build_shirt
+from myoface.core.binding.bind_points import bind_points
 from myoface.core.binding.fine_skin import fine_skin
 from myoface.core.binding.welded_scan import weld_scan
 from myoface.core.face.head import built_in_head
@@ -199,3 +200,14 @@ def test_progress_only_rises_and_can_cancel():
         wrap(fit, scan, progress)
     assert len(seen) > 3
     assert seen == sorted(seen)
+
+
+def test_a_guess_on_the_outer_skin_does_not_tear_what_lies_in_the_mouth():
+    fine = fine_skin()
+    skin = fine.matrix @ template().skin
+    points = skin[~fine.outer][::20] + 0.1
+    outer = np.flatnonzero(fine.outer[fine.triangles].all(axis=1))
+    closest = SurfaceIndex(skin, fine.triangles, outer).find_closest(points)
+    deep = closest.distances > 10
+    guessed = bind_points(skin, points[deep], guesses=closest.triangles[deep])
+    assert deep.any() and abs(guessed - bind_points(skin, points[deep])).max() < 1e-9
