@@ -21,6 +21,10 @@ _OVERHANG_MM = 1.5  # More: holes go unnoticed. Less: the gaps between samples c
 _LOOSE_PIN_MM = 4.0  # More: a pin in the air passes. Less: one on a coarse mesh warns.
 _PARTED_MM = 3.0  # More: an open mouth passes. Less: a deep seam warns.
 _PIN_THEM = "Check the landmarks, pin any that are off, and fit again."
+_DISPUTED_EYES = (
+    "The eyes' outer corners are uncertain: lashes may have been taken for part of the eyes. "
+    "Check a blink; if it is off, pin both outer corners and fit again."
+)
 
 
 @dataclass(frozen=True)
@@ -33,13 +37,16 @@ class Verdict:
     surface_error_mm: float
 
 
-def judge_fit(target: Target, landmarks: Landmarks, steps: Registration, pins: Anchors) -> Verdict:
+def judge_fit(
+    target: Target, landmarks: Landmarks, steps: Registration, pins: Anchors, disputed_eyes: bool
+) -> Verdict:
     """A fit is as good as its weakest check, and a little worse for each of the others."""
     zones = template_zones()
     errors_mm = _distances_mm(target.surface, steps.skin)
     weights = steps.covered * zones.face * zones.exposed * zones.areas_mm2
     mean_mm = float(errors_mm @ weights / max(weights.sum(), 1e-9))
-    checks = sorted(_run_checks(target, landmarks, steps, pins, mean_mm))
+    disputes = [(0.7, _DISPUTED_EYES)] if disputed_eyes else []
+    checks = sorted([*_run_checks(target, landmarks, steps, pins, mean_mm), *disputes])
     beliefs = np.array([belief for belief, _ in checks])
     confidence = beliefs[0] * (0.94 + 0.06 * beliefs[1:].prod())
     warnings = [warning for belief, warning in checks if belief < _WARN_BELOW]

@@ -57,12 +57,14 @@ def fit_head(
         face = locate_face(scan, rng, portion(progress, 0, 0.5))
     else:
         face = revisit_face(scan, pose, pins, rng, portion(progress, 0, 0.5))
+    disputed = face.has_disputed_eyes and not {"eye_outer_l", "eye_outer_r"} <= pins.keys()
     pins = {**face.pins, **pins}
     held = anchor_pins(pins, face.pose)
     require_near(scan, face.target.surface, list(pins), held.positions)
     target, landmarks = face.target, face.landmarks
     steps = register_template(target, landmarks, held, use_ga, rng, portion(progress, 0.5, 1))
-    fit = _move_to_head_space(face.pose, steps, judge_fit(target, landmarks, steps, held))
+    verdict = judge_fit(target, landmarks, steps, held, disputed)
+    fit = _move_to_head_space(face.pose, steps, verdict)
     return replace(fit, cartoon=bool(face.pins) and is_stylised(face.pins))
 
 

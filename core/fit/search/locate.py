@@ -45,6 +45,7 @@ _FAINT_GUESS = 0.28  # The least match that is viewed, where a head is only gues
 _MOST_FAINT = 3  # Places in the whole. More: refusing is slow. Less: a faint face is missed.
 _TRUSTED = 0.5  # The network's, 0 to 1. More: faint faces are refused. Less: other things pass.
 _AGREED_MM = 8.0  # More: a cartoon gets human features. Less: a human gets a cartoon's rough ones.
+_OUTER_CORNERS = [1, 3]  # Among those of `_measure_gaps_mm`.
 _FURROW = 0.12  # Radians per mm. More: soft lips open in part. Less: a tiny mouth is widened.
 _ELSEWHERE_MM = 25.0  # More: wrong landmarks join the user's. Less: a cartoon's are dropped.
 _SAME_SHARE = 0.75  # Of two sets of triangles. More: one is searched twice. Less: one is skipped.
@@ -59,6 +60,14 @@ class Face:
     landmarks: Landmarks
     pins: Mapping[str, Floats]
     """A cartoon's landmarks in the world, which the fit could not find by itself."""
+
+    @property
+    def has_disputed_eyes(self) -> bool:
+        """Whether the network agrees with every pinned corner but the eyes' outer ones."""
+        if not self.pins or self.landmarks.trust <= _TRUSTED:
+            return False
+        gaps_mm = _measure_gaps_mm(self)
+        return bool(np.delete(gaps_mm, _OUTER_CORNERS).max() < _AGREED_MM <= gaps_mm.max())
 
 
 class _Search:
@@ -114,7 +123,9 @@ class _Search:
     def as_plain_cartoon(self) -> Face | None:
         """A cartoon that the search by shape would miss, or would take for a human."""
         face = self.as_cartoon() if self.cartoon_pins and is_stylised(self.cartoon_pins) else None
-        return face if face and face.pins and not _network_agrees(face) else None
+        if not face or not face.pins or _network_agrees(face):
+            return None
+        return None if face.has_disputed_eyes and self._has_human_shape() else face
 
     def view(self, pose: Floats, pins: Mapping[str, Floats]) -> Face:
         if pins:
@@ -124,6 +135,19 @@ class _Search:
         else:
             target = view_head(self.scan, pose, self.rng, self.waiting)
         return Face(pose, target, detect_landmarks(target.front, self.waiting), pins)
+
+    def _has_human_shape(self) -> bool:
+        """Lashes make a person's eyes measure as a cartoon's, but the skin is still a person's."""
+        heads = heads_round_eyes(self.scan, self.pieces)
+        skins = (skin for head in heads for skin in split_skins(self.scan, self.pieces, head))
+        vertices, rng = self.scan.vertices, np.random.default_rng(0)
+        return any(
+            place.match >= settings().search.sure
+            for skin in islice(skins, 1)
+            for place in find_candidates(
+                vertices, self.scan.triangles[skin], _HEAD_AREA_MM2, 0, rng, self.waiting
+            )
+        )
 
     def _is_new(self, skin: Ints) -> bool:
         return len(skin) >= _LEAST_TRIANGLES and not any(_are_alike(skin, s) for s in self.skins)
