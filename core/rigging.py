@@ -11,7 +11,7 @@ from .appearance.look import Choice, Look
 from .base.arrays import Floats
 from .base.errors import MyofaceError
 from .base.progress import Progress, portion, silent
-from .base.threads import in_background
+from .base.threads import meanwhile
 from .binding.texture_check import TextureVerdict, check_texture, turn_over
 from .binding.welded_scan import find_connectivity, weld_scan
 from .face.head import Head
@@ -100,7 +100,7 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
         raise MyofaceError(f"there is no mode {options.mode!r}. Use {' or '.join(MODES)}.")
     require_roles(options.roles)
     Look().changed(options.look)  # A mistake is refused before the slow part.
-    with in_background(find_connectivity, scan.triangles, len(scan.vertices)) as unwelded:
+    with meanwhile(find_connectivity, scan.triangles, len(scan.vertices)) as unwelded:
         fit = _fit(scan, options, options.previous, portion(progress, 0.0, 0.5))
     progress(0.5, "Checking the texture")
     welded = weld_scan(scan, fit, unwelded.result())
@@ -116,13 +116,13 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
     if options.mode == "wrap":
         fit = close_parted_lips(doubt_wrap(scan, fit))
         placed, model = _place_muscles(fit.head, options)
-        with in_background(solve_face, model) as solved:
+        with meanwhile(solve_face, model) as solved:
             skin = wrap(fit, scan, skinning, welded)
             trial = try_rig(join_wrapped(skin, placed), trying)
     else:
         skin = bind_own(fit, scan, skinning, options.labels, options.roles, welded)
         placed, model = _place_muscles(skin.head, options)
-        with in_background(solve_face, model) as solved:
+        with meanwhile(solve_face, model) as solved:
             trial = try_rig(join_own(skin, scan, fit, placed), trying)
     fit = replace(
         fit,

@@ -59,7 +59,7 @@ def map_on_threads(
 
 
 @contextmanager
-def in_background(
+def meanwhile(
     function: Callable[_Arguments, _Result], *args: _Arguments.args, **kwargs: _Arguments.kwargs
 ) -> Iterator[Future[_Result]]:
     """Make a call while the block runs. The block's end waits for it; `result()` has its error."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..base.progress import Progress, silent
-from ..base.threads import in_background, map_on_threads
+from ..base.threads import map_on_threads, meanwhile
 from .eyes import BLINK, EyeTrial, try_eyes
 from .front_view import FrontView
 from .mouth import JAW_OPEN, SMILE, MouthTrial, try_mouth
@@ -65,7 +65,7 @@ def try_rig(mesh: RiggedMesh, progress: Progress = silent) -> Trial:
     poses = {"the jaw opens": JAW_OPEN, "the eyes shut": BLINK, "the face smiles": SMILE}
     tears = map_on_threads(lambda pose: measure_tears(view, pose), poses.values())
     progress(0.7, "Trying the rig")
-    with in_background(try_eyes, view) as eyes:
+    with meanwhile(try_eyes, view) as eyes:
         mouth = try_mouth(view)
     return Trial(mouth, eyes.result(), dict(zip(poses, tears, strict=True)), mesh.missed_mouth)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, dot_rows, measure_lengths, normalise, smoothstep
 from ..base.progress import Progress, silent
-from ..base.threads import in_background
+from ..base.threads import meanwhile
 from ..binding.fine_skin import fine_skin
 from ..binding.parts import Part, build_index
 from ..binding.welded_scan import WeldedScan
@@ -81,7 +81,7 @@ def project_on_scan(
     """Draw the fine skin on to the scan, stiffly from afar and then closely."""
     fine = fine_skin()
     fitted = fine.matrix @ fit.on_scan
-    with in_background(lambda: (_soundness(welded, fitted), welded.normals)) as measuring:
+    with meanwhile(lambda: (_soundness(welded, fitted), welded.normals)) as measuring:
         index = build_index(welded, parts == Part.SKIN)
         index.prepare()
         progress(0.05, "Wrapping the skin")

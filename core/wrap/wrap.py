@@ -8,7 +8,7 @@ from ..appearance.dress import FaceSurfaces, add_face_parts
 from ..appearance.skin import build_skin
 from ..base.arrays import Bools, Pixels
 from ..base.progress import Progress, portion, silent
-from ..base.threads import in_background
+from ..base.threads import meanwhile
 from ..binding.fine_skin import fine_skin
 from ..binding.parts import Part, find_parts
 from ..binding.scan_colours import measure_hair_colour, measure_iris_colour
@@ -64,7 +64,7 @@ def wrap(
     projection = project_on_scan(fit, welded, parts, portion(progress, 0.1, 0.35))
     progress(0.35, "Joining the hair and clothes")
     whole_neck = has_whole_neck(projection)
-    with in_background(_measure_skin, fit, scan, projection) as measured:
+    with meanwhile(_measure_skin, fit, scan, projection) as measured:
         seam = place_seam(welded, parts, projection, whole_neck)
     progress(0.4, "Joining the hair and clothes")
     shirt, tuck = None, ((1 - projection.backed) * (not whole_neck))[:, None] * neck_tuck()
@@ -79,9 +79,7 @@ def wrap(
     tucked = projection
     if shirt:  # The scan must follow the skin that it now lies on.
         tucked = replace(projection, on_scan=projection.on_scan + tuck, rest=projection.rest + tuck)
-    with in_background(
-        extract_remainder, scan, welded, parts, tucked, seam, paint or matte
-    ) as kept:
+    with meanwhile(extract_remainder, scan, welded, parts, tucked, seam, paint or matte) as kept:
         baking = portion(progress, 0.5, 0.9)
         texture, normal_map = _bake(scan, welded, projection, seam.skin_quads, paint, baking)
     if paint:

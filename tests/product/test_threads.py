@@ -28,6 +28,6 @@ def test_an_error_reaches_the_caller_and_leaves_no_thread(cores):
     before = set(threading.enumerate())
     with pytest.raises(MyofaceError, match="no 0"):
         threads.map_on_threads(refuse, range(50))
-    with pytest.raises(MyofaceError, match="no 7"), threads.in_background(refuse, 7) as job:
+    with pytest.raises(MyofaceError, match="no 7"), threads.meanwhile(refuse, 7) as job:
         job.result()
     assert set(threading.enumerate()) <= before

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats
 from ...base.progress import Progress, portion
-from ...base.threads import in_background
+from ...base.threads import meanwhile
 from ...face.template import template
 from ...mesh.cloud import Pairing
 from ..anchors import NO_ANCHORS, Anchors
@@ -61,7 +61,7 @@ def fit_roughly(
     progress: Progress,
 ) -> RoughFit:
     """Fit the prior from both starts, keep the better, and look at a stylised face again."""
-    with in_background(_fit_from, target, template().skin, pins, NO_ANCHORS, landmarks) as plain:
+    with meanwhile(_fit_from, target, template().skin, pins, NO_ANCHORS, landmarks) as plain:
         if use_ga:
             outlines = evolve_proportions(
                 target.front, landmarks, pins, rng, portion(progress, 0, 0.7)

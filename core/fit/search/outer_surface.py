@@ -12,7 +12,7 @@ import numpy as np
 
 from ...base.arrays import Bools, Floats, Ints, normalise, transform_points
 from ...base.progress import Progress
-from ...base.threads import in_background, map_on_threads
+from ...base.threads import map_on_threads, meanwhile
 from ...mesh.cloud import PointCloud
 from ...mesh.filters import filter_image, gaussian_taps
 from ...mesh.geometry import side_lengths, triangle_normals
@@ -100,7 +100,7 @@ def view_head(
     mesh.handicaps_mm[mesh.triangles[pieces.large]] = _HANDICAP_MM
     is_skin = np.zeros(len(scan.triangles), dtype=bool)
     is_skin[mesh.numbers] = pieces.skin
-    with in_background(_view_front, scan, mesh, pieces.skin, pieces.in_eyes) as ahead:
+    with meanwhile(_view_front, scan, mesh, pieces.skin, pieces.in_eyes) as ahead:
         outside = mesh.select(pieces.skin | pieces.large).coarsen()
         progress(0.5, _PROGRESS_TEXT)
         sides = draw_profiles(outside.vertices, outside.select(is_skin[outside.numbers]).triangles)
