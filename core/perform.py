@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .base.errors import MyofaceError, prefix_place
+from .base.errors import blaming, prefix_place
 from .base.progress import Progress, portion, silent
 from .lines.line import Line, Sound
 from .lines.outline import is_mood_overruled, outline_line, read_script
@@ -51,16 +51,12 @@ class NewLine:
 
 def speak(script: Script, source: SpeechSource, progress: Progress = silent) -> Speech:
     """Time a script's words, on the clock of their audio."""
-    try:
+    with blaming(script.source):
         speech = make_speech(
             Utterance(script.tokens, script.language) if script.tokens else None,
             **vars(source),
             progress=progress,
         )
-    except MyofaceError as error:
-        if error.path:
-            raise
-        raise MyofaceError(error.message, script.source) from error
     if not (source.audio or source.timing):
         return insert_waits(speech, script.waits_s, lead_in_s(script, speech))
     if script.waits_s.keys() - {0}:

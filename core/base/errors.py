@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 
 
@@ -25,6 +27,17 @@ class MyofaceError(Exception):
         self.message = message
         self.path = path
         self.line = line
+
+
+@contextmanager
+def blaming(path: str | PathLike[str] | None) -> Iterator[None]:
+    """An error in the block that names no file is taken to be about this one."""
+    try:
+        yield
+    except MyofaceError as error:
+        if error.path:
+            raise
+        raise MyofaceError(error.message, path) from error
 
 
 def require_range(name: str, value: float, low: float, high: float) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from pathlib import Path
 
-from ...core.base.errors import MyofaceError
+from ...core.base.errors import MyofaceError, blaming
 from ...core.base.progress import Progress, portion, silent
 from ...core.capture.parts import PARTS, check_parts
 from ...core.capture.solving import solve_track
@@ -38,9 +38,6 @@ def capture_clip(
 
 def _track_clip(clip: Path, face: int | None, progress: Progress) -> Performance:
     progress(0, "Opening the clip")
-    with open_video(clip) as video:
-        try:
-            frames = video.count_frames(progress, "Following the face")
-            return solve_track(track_face(frames, video.fps, face))
-        except MyofaceError as error:
-            raise error if error.path else MyofaceError(error.message, clip) from None
+    with blaming(clip), open_video(clip) as video:
+        frames = video.count_frames(progress, "Following the face")
+        return solve_track(track_face(frames, video.fps, face))

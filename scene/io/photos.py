@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import bpy
 import numpy as np
 
 from ...core.base.arrays import Pixels
-from ...core.base.errors import MyofaceError
+from ...core.base.errors import MyofaceError, blaming
 from ...core.base.files import require_file
 from ...core.base.progress import Progress, portion
 from ...core.exchange.picture_size import check_picture_file
@@ -55,14 +54,14 @@ def prepare_photo_head(paths: Sequence[Path]) -> Callable[[Progress], PhotoHead]
     pictures = []
     for path in paths:
         require_file(path)
-        with _blaming(path):
+        with blaming(path):
             pictures.append(None if path.suffix.lower() in CLIP_SUFFIXES else _read_picture(path))
 
     def build(progress: Progress) -> PhotoHead:
         portraits = []
         for number, (path, picture) in enumerate(zip(paths, pictures, strict=True)):
             shares = _FINDING_SHARE * np.array([number, number + 1]) / len(paths)
-            with _blaming(path):
+            with blaming(path):
                 portraits.append(_find_portrait(path, picture, portion(progress, *shares)))
         return build_photo_head(portraits, portion(progress, _FINDING_SHARE, 1.0))
 
@@ -83,14 +82,6 @@ def read_advice(objects: Iterable[bpy.types.Object]) -> tuple[str, ...]:
 
 def is_from_photo(objects: Iterable[bpy.types.Object]) -> bool:
     return any(has_property(obj, _ADVICE) for obj in objects)
-
-
-@contextmanager
-def _blaming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except MyofaceError as error:
-        raise MyofaceError(error.message, path) from error
 
 
 def _find_portrait(path: Path, picture: Pixels | None, progress: Progress) -> Portrait:
