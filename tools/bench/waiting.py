@@ -6,6 +6,7 @@ import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import trimesh
@@ -76,10 +77,10 @@ def time_recordings(pythons: Pythons, folder: Path) -> Iterator[Figure]:
     if (data := data_folder()) is None:
         return
     sound, script, duration_s = write_long_recording(data, folder, _RECORDING_S)
-    os.environ["MYOFACE_MODELS"] = str(folder)  # So that no downloaded transcriber is used.
     ways = {"with its script": (script, "--audio", sound), "by sound alone": (sound,)}
     for (name, sources), target in zip(ways.items(), ("30", "15"), strict=True):
-        timings = _run_each(pythons, "bake", *sources, "-o", folder / "recording.blend")
+        with patch.dict(os.environ, MYOFACE_MODELS=str(folder)):  # It holds no transcriber.
+            timings = _run_each(pythons, "bake", *sources, "-o", folder / "recording.blend")
         today, before = (f"{duration_s / t.wall_s:.0f} times real time" for t in timings)
         yield Figure(
             f"`bake` of a {duration_s / 60:.0f}-minute recording {name}", today, before, target
