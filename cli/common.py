@@ -82,17 +82,26 @@ def open_face_scene(
 ) -> bpy.types.Scene:
     """The scene of a rig's file, or a new one with a character's model or the built-in head."""
     from ..scene.io.blendfile import new_blend, open_blend
-    from ..scene.io.importing import HEAD_SUFFIXES, import_head
     from ..scene.rig.built_in import rig_built_in
+
+    if rig_file is None:
+        scene = new_blend()
+        rig_built_in(scene)
+        return scene
+    return (
+        open_blend(rig_file) if rig_file.suffix.lower() == ".blend" else _open_model(rig_file, warn)
+    )
+
+
+def _open_model(rig_file: Path, warn: Callable[[list[str]], None]) -> bpy.types.Scene:
+    from ..scene.io.blendfile import new_blend, open_blend
+    from ..scene.io.importing import HEAD_SUFFIXES, import_head
     from ..scene.selection import own_keys_character
     from ..scene.shading.missing_images import mute_missing_images
 
-    if rig_file is not None and rig_file.suffix.lower() not in HEAD_SUFFIXES:
+    if rig_file.suffix.lower() not in HEAD_SUFFIXES:  # Such as Blender's backup, `.blend1`.
         return open_blend(rig_file)
     scene = new_blend()
-    if rig_file is None:
-        rig_built_in(scene)
-        return scene
     meshes = import_head(rig_file)
     if own_keys_character(scene) is None:
         raise MyofaceError(

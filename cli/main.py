@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import gc
 import logging
 import os
+import shutil
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from ..core.base.errors import MyofaceError
 from ..core.base.threads import ONE_BLAS_THREAD
@@ -29,7 +32,21 @@ def main() -> int:
     if sys.argv[1:2] == ["rig"]:  # BLAS reads these as Blender loads it.
         os.environ.update({**ONE_BLAS_THREAD, **os.environ})
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    return run(sys.argv[1:])
+    statuses: list[int] = []
+    atexit.register(_leave_at_once, statuses)  # The first to be registered is the last to run.
+    statuses.append(run(sys.argv[1:]))
+    return statuses[0]
+
+
+def _leave_at_once(statuses: list[int]) -> None:
+    """Freeing each of Blender's objects and Python's modules in turn takes a third of a second."""
+    if statuses and (bpy := sys.modules.get("bpy")):
+        # Blender would have removed its own folder. If it could make none, this is the system's.
+        if Path(bpy.app.tempdir).name.startswith("blender_"):
+            shutil.rmtree(bpy.app.tempdir, ignore_errors=True)
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(statuses[0])
 
 
 def make_parser() -> argparse.ArgumentParser:

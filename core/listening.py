@@ -13,15 +13,12 @@ from .lines.line import Line
 from .lines.outline import outline_line, read_script
 from .lines.words import read_speech
 from .models.catalogue import best_transcriber, transcribers, usual_transcriber
-from .models.download import require_model
 from .perform import NewLine, SpeechSource, perform_line
 from .script.moods import suggest_moods
 from .script.script import Blend, Feeling
 from .speech.audio import read_audio
 from .speech.phonetics.languages import split_voice
-from .speech.transcribe.transcript import transcribe
-from .speech.transcribe.whisper import Whisper
-from .speech.tts.voices import is_natural_voice
+from .speech.tts.names import is_natural_voice
 
 NO_TRANSCRIBER = "none"
 
@@ -68,6 +65,10 @@ def _find_words(
     recording: Path, source: SpeechSource, name: str, progress: Progress
 ) -> tuple[str, str]:
     """A plain script, which may be empty, and what the user should know of it."""
+    from .models.download import require_model
+    from .speech.transcribe.transcript import transcribe
+    from .speech.transcribe.whisper import Whisper
+
     name = name or best_transcriber(source.voices_folder)
     if not name:
         return "", (

@@ -5,18 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .appraisal.appraisal import Appraisal, appraise
-from .appraisal.display import emotion_track, spoken_lines
-from .appraisal.personality import named_personality
-from .appraisal.reading.scenario_file import read_scenario
 from .base.files import read_text, require_file
 from .base.progress import Progress, portion, silent
 from .dialogue import Actor, perform_dialogue
-from .exchange.fap import read_fap
-from .exchange.livelink import read_live_link
 from .face.solver import FaceModel
 from .lines.line import Keying, Kind, Line, Outline
 from .lines.outline import outline_line
@@ -30,6 +25,9 @@ from .script.reading import MAX_SCRIPT_BYTES, is_markup, parse_script
 from .speech.audio import AUDIO_SUFFIXES, read_audio
 from .speech.timing import TIMING_SUFFIXES
 from .timeline.acting import Direction
+
+if TYPE_CHECKING:
+    from .appraisal.appraisal import Appraisal
 
 
 @dataclass(frozen=True)
@@ -112,11 +110,7 @@ def perform_brief(
     if brief.scenario is None:
         return _perform_script(brief, progress)
 
-    scenario = read_scenario(brief.scenario)
-    if brief.personality is not None:
-        scenario = scenario.lived_by(named_personality(brief.personality))
-    appraisal = appraise(scenario, np.random.default_rng(brief.direction.seed))
-    story = tell_story(appraisal, brief.scenario.name)
+    story = _live_scenario(brief.scenario, brief)
     if brief.source or brief.speech.audio or brief.speech.timing:
         beneath = perform_story(replace(story, speeches=()), brief)
         return [*beneath, *_perform_script(brief, progress)]
@@ -124,6 +118,8 @@ def perform_brief(
 
 
 def tell_story(appraisal: Appraisal, name: str) -> Story:
+    from .appraisal.display import emotion_track, spoken_lines
+
     scenario = appraisal.scenario
     speeches = spoken_lines(appraisal)
     return Story(name, emotion_track(appraisal), speeches, scenario.language, scenario.warnings)
@@ -153,6 +149,17 @@ def perform_story(
         early = max(brief.frame_start - said.line.frames(brief.fps).start, 0)
         made.append(replace(said, line=said.line.moved_by(early)))
     return made
+
+
+def _live_scenario(path: Path, brief: Brief) -> Story:
+    from .appraisal.appraisal import appraise
+    from .appraisal.personality import named_personality
+    from .appraisal.reading.scenario_file import read_scenario
+
+    scenario = read_scenario(path)
+    if brief.personality is not None:
+        scenario = scenario.lived_by(named_personality(brief.personality))
+    return tell_story(appraise(scenario, np.random.default_rng(brief.direction.seed)), path.name)
 
 
 def _start_line(kind: Kind, text: str, brief: Brief) -> Line:
@@ -194,6 +201,9 @@ def _perform_speech(brief: Brief, progress: Progress) -> NewLine:
 
 
 def _import_take(brief: Brief, path: Path, model: FaceModel | None) -> NewLine:
+    from .exchange.fap import read_fap
+    from .exchange.livelink import read_live_link
+
     take = read_live_link(path) if brief.suffix == ".csv" else read_fap(path, model)
     line = replace(_start_line("take", path.name, brief), packed=pack_curves(take))
     if recording := brief.speech.audio:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.interpolate import CubicSpline, LinearNDInterpolator
 
 from ..base.arrays import Floats, smoothstep
 from ..face.head import Head
@@ -75,7 +75,9 @@ def _cylindrical_coordinates(points: Floats) -> tuple[Floats, Floats]:
 
 
 def _neckline_mm(angles: Floats) -> Floats:
-    return CubicSpline(np.radians(_NECKLINE[0]), _NECKLINE[1], bc_type="clamped")(angles)
+    return scipy.interpolate.CubicSpline(np.radians(_NECKLINE[0]), _NECKLINE[1], bc_type="clamped")(
+        angles
+    )
 
 
 def _build_collar(skin: Floats, angles: Floats) -> Floats:
@@ -83,7 +85,7 @@ def _build_collar(skin: Floats, angles: Floats) -> Floats:
     above = above_neckline(skin)
     neck = above < 12
     mm_a_radian = radii[neck].mean()
-    radius_at = LinearNDInterpolator(
+    radius_at = scipy.interpolate.LinearNDInterpolator(
         np.column_stack([around * mm_a_radian, above])[neck], radii[neck]
     )
     folded = np.clip(np.minimum(angles, 2 * np.pi - angles), 0.01, np.pi - 0.01)
@@ -103,4 +105,6 @@ def _build_body(collar: Floats, angles: Floats) -> Floats:
         side_z + (front_z - side_z) * cosine**2 * (0.7 + 0.3 * cosine),
     ]
     rings = np.concatenate([collar[None], np.stack(outlines, axis=-1)])
-    return CubicSpline(np.arange(len(rings)), rings)(np.linspace(0, len(_BODY), _BODY_RINGS))
+    return scipy.interpolate.CubicSpline(np.arange(len(rings)), rings)(
+        np.linspace(0, len(_BODY), _BODY_RINGS)
+    )

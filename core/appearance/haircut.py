@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.interpolate import PchipInterpolator, RBFInterpolator
 
 from ..base.arrays import Floats, normalise, smoothstep
 from ..face.head import Head
@@ -19,7 +19,7 @@ from .skin import skin_subdivision
 
 _SKULL_CENTRE_MM = np.array([0.0, 65.0, 15.0])
 # The hairline: degrees round the skull from straight ahead, and degrees down from the crown.
-_HAIRLINE = PchipInterpolator(
+_HAIRLINE = (
     np.radians([0, 22, 38, 47, 55, 66, 75, 80, 87, 93, 106, 120, 138, 180]),
     np.radians([52.5, 51, 51.5, 60, 73, 84, 95, 105, 104, 96, 97, 110, 126, 131]),
 )
@@ -65,7 +65,8 @@ def above_hairline(points: Floats) -> Floats:
 
 def _inside_hairline(rays: Floats) -> Floats:
     """Radians by which each ray is above the hairline."""
-    return _HAIRLINE(np.arctan2(np.abs(rays[:, 0]), -rays[:, 1])) - np.arccos(rays[:, 2])
+    hairline = scipy.interpolate.PchipInterpolator(*_HAIRLINE)
+    return hairline(np.arctan2(np.abs(rays[:, 0]), -rays[:, 1])) - np.arccos(rays[:, 2])
 
 
 def _fit_skull(head: Head) -> _Skull:
@@ -74,7 +75,9 @@ def _fit_skull(head: Head) -> _Skull:
     scalp = np.setdiff1d(rest.outer_vertices, rest.groups["ears"])
     offsets = skin_subdivision().matrix[scalp] @ head.skin - _SKULL_CENTRE_MM
     offsets = offsets[_inside_hairline(normalise(offsets)) > -0.25]
-    return RBFInterpolator(normalise(offsets), np.linalg.norm(offsets, axis=1), smoothing=1e-4)
+    return scipy.interpolate.RBFInterpolator(
+        normalise(offsets), np.linalg.norm(offsets, axis=1), smoothing=1e-4
+    )
 
 
 def _scatter_roots(rng: np.random.Generator) -> Floats:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import LinearNDInterpolator
+import scipy
 
 from ..base.arrays import Floats, Ints
 from ..face.head import Head
@@ -94,6 +94,8 @@ def _push_behind_lips(head: Head, vertices: Floats) -> Floats:
     outer = rest.outer_vertices
     from_lips = rest.skin[outer] - _lip_middle(rest.points)
     muzzle = head.skin[outer[(np.abs(from_lips) < [45, 45, 28]).all(axis=1)]]
-    skin_y = LinearNDInterpolator(muzzle[:, [0, 2]], muzzle[:, 1], fill_value=-np.inf)
+    skin_y = scipy.interpolate.LinearNDInterpolator(
+        muzzle[:, [0, 2]], muzzle[:, 1], fill_value=-np.inf
+    )
     shortfall = np.max(skin_y(vertices[:, [0, 2]]) + _COVER_MM - vertices[:, 1])
     return vertices + np.array([0, max(shortfall, 0), 0])

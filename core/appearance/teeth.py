@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from ..base.arrays import Floats, normalise, smoothstep
 from ..base.presets import Table, from_preset
@@ -55,7 +55,7 @@ _PAPILLA_SHARE = 0.42
 class Row:
     """The T teeth of one jaw, from the subject's right to left. Sizes are (T,) millimetres."""
 
-    arch: CubicSpline
+    arch: scipy.interpolate.CubicSpline
     """The outer biting edge, by distance along it from the midline."""
     rootward: float
     """+1 where the roots point up, -1 where they point down."""
@@ -142,4 +142,4 @@ def _read_row(table: Table, rootward: float) -> Row:
     names = ("widths", "heights", "thicknesses", "setbacks", "points", "tables")
     sizes = np.asarray_chkfinite([table[name] for name in names], dtype=float)
     both_sides = np.concatenate([sizes[:, ::-1], sizes], axis=1)
-    return Row(CubicSpline(along - along[-1] / 2, arch), rootward, *both_sides)
+    return Row(scipy.interpolate.CubicSpline(along - along[-1] / 2, arch), rootward, *both_sides)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
+from scipy import ndimage
 
 from ..base.arrays import Bools, Floats, smoothstep
 from ..exchange.livelink import blinks_beyond_gaze
@@ -51,9 +52,8 @@ def _find_blinks(openness: Floats, fps: float) -> Floats:
     dips = 1 - openness / np.maximum(around, 0.1)
     blinks = np.zeros(len(openness))
     spans, _ = ndimage.label(dips > usual.least_blink / 3)
-    for peak in signal.find_peaks(dips, height=usual.least_blink, prominence=usual.least_blink / 2)[
-        0
-    ]:
+    least = usual.least_blink
+    for peak in scipy.signal.find_peaks(dips, height=least, prominence=least / 2)[0]:
         own = spans == spans[peak]
         blinks[own] = np.maximum(blinks[own], smoothstep(0, dips[peak], dips[own]))
     return blinks

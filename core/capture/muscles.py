@@ -9,7 +9,7 @@ import functools
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from ..base.arrays import Bools, Floats, Ints
 from ..face.controls import sides
@@ -107,7 +107,7 @@ def _solve(
     )
     targets = np.vstack(wanted).T
     targets = np.pad(targets, ((0, 0), (0, len(system) - targets.shape[1])))
-    levels = np.array([nnls(system, target)[0] for target in targets])
+    levels = np.array([scipy.optimize.nnls(system, target)[0] for target in targets])
     # A weak muscle magnifies what jitter is left.
     return {
         name: steady(values, fps, usual.level_jitter, usual.calm_s)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy
 from scipy.linalg import solveh_banded
-from scipy.signal import savgol_filter
 
 from ..base.arrays import Bools, Floats
 
@@ -32,7 +32,9 @@ def glide(values: Floats, fps: float, jitter: float, calm_s: float) -> Floats:
     """Likewise for what has weight, such as the head: it never steps from one rest to the next."""
     window = round(calm_s * fps) * 2 + 1
     steadied = steady(values, fps, jitter, calm_s)
-    return savgol_filter(steadied, window, 2) if 3 < window <= len(values) else steadied
+    return (
+        scipy.signal.savgol_filter(steadied, window, 2) if 3 < window <= len(values) else steadied
+    )
 
 
 def bridge(values: Floats, known: Bools) -> Floats:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from ..base.arrays import Floats
 from ..base.names import other_side
@@ -29,7 +29,7 @@ def assign_channels(
         [[n if group in gains else _NO_WAY for n, gains in enumerate(ways)] for group in demands]
     ).reshape(len(demands), len(ways))
     chosen = costs.argmin(axis=1)
-    rows, columns = linear_sum_assignment(costs)
+    rows, columns = scipy.optimize.linear_sum_assignment(costs)
     matched = costs[rows, columns] < _NO_WAY
     chosen[rows[matched]] = columns[matched]
 

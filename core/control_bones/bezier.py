@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.interpolate import PchipInterpolator
 from scipy.sparse.csgraph import dijkstra
 
 from ..base.arrays import Floats, Ints
@@ -92,7 +92,7 @@ def _offer_keys(corridor: Corridor) -> tuple[Floats, Floats]:
     """Values and slopes, (frames, 3): along the aim, flat on it, and flat nearest to rest."""
     aim, frames = corridor.aim, np.arange(len(corridor.aim))
     # These slopes are flat at peaks and never overshoot, so keys on every frame always fit.
-    slope = PchipInterpolator(frames, aim)(frames, 1)
+    slope = scipy.interpolate.PchipInterpolator(frames, aim)(frames, 1)
     slope[[0, -1]] = 0.0
     nearest_rest = np.clip(corridor.rest, corridor.low, corridor.high)
     return np.stack([aim, aim, nearest_rest], axis=1), np.outer(slope, [1.0, 0.0, 0.0])

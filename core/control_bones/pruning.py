@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from ..base.arrays import Floats
 from ..face.controls import ROTATIONS
@@ -52,7 +52,10 @@ def _merge_channel(draft: Draft, channel: Channel, others: list[Channel], limit_
     # Its strongest frames come first, so that a hopeless merge is given up at once.
     for frame in np.argsort(-levels[0])[: np.count_nonzero(levels[0])]:
         before = levels[:, frame].copy()
-        levels[:, frame] = [0.0, *nnls(factor[:, 1:], factor @ before)[0].clip(max=1.0)]
+        levels[:, frame] = [
+            0.0,
+            *scipy.optimize.nnls(factor[:, 1:], factor @ before)[0].clip(max=1.0),
+        ]
         if np.linalg.norm(shapes @ (levels[:, frame] - before), axis=0).max() > limit_mm:
             return
     changes = {c: c.rest + level * travels[c] for c, level in zip(travels, levels, strict=True)}

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
-from scipy.optimize import lsq_linear, nnls
+import scipy
 
 from ..base.arrays import Floats
 from ..base.errors import prefix_place
@@ -147,7 +146,7 @@ def _lid_follow_mm(animation: FapAnimation, model: FaceModel) -> Floats:
     pitch = _rotations(animation).get("eye_pitch", np.zeros(len(animation.frames)))
     angles = np.linspace(-45.0, 45.0, 19)
     moved = np.array([model.displacement({"eye_pitch": angle})[table.vertices] for angle in angles])
-    following = make_interp_spline(angles, table.along_mm(moved), k=1)(pitch)
+    following = scipy.interpolate.make_interp_spline(angles, table.along_mm(moved), k=1)(pitch)
     return following * np.isin(table.numbers, list(animation.given))
 
 
@@ -170,7 +169,9 @@ def _fit_levels(effects: Floats, wanted: Floats, costs_mm: Floats) -> Floats:
     system = np.vstack([effects, np.diag(costs_mm)])
     levels = np.zeros((len(wanted), len(costs_mm)))
     for frame, target in enumerate(np.pad(wanted, ((0, 0), (0, len(costs_mm))))):
-        levels[frame] = nnls(system, target)[0]
+        levels[frame] = scipy.optimize.nnls(system, target)[0]
         if levels[frame].max() > 1.0:  # The solver with both bounds is ten times slower.
-            levels[frame] = lsq_linear(system, target, bounds=(0.0, 1.0), method="bvls").x
+            levels[frame] = scipy.optimize.lsq_linear(
+                system, target, bounds=(0.0, 1.0), method="bvls"
+            ).x
     return np.clip(levels, 0.0, 1.0)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import functools
 
 import numpy as np
-from scipy.interpolate import LinearNDInterpolator
+import scipy
 from scipy.spatial import KDTree
 
 from ..base.arrays import Floats, Ints, normalise, smoothstep
@@ -129,7 +129,7 @@ def close_slit(points: Floats) -> None:
 
 def _depths_behind(skin: Floats, points: Floats) -> Floats:
     """(N,) how far each point is behind the skin. It is NaN beyond the skin's outline."""
-    depths = LinearNDInterpolator(skin[:, [0, 2]], skin[:, 1])(points[:, [0, 2]])
+    depths = scipy.interpolate.LinearNDInterpolator(skin[:, [0, 2]], skin[:, 1])(points[:, [0, 2]])
     return np.asarray(points[:, 1] - depths)
 
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from ..base.arrays import Floats, normalise
 from ..base.names import other_side
@@ -134,7 +134,9 @@ def _match_shapes(measured: Floats, wanted: Collection[str]) -> dict[int, dict[s
     is_like = (likeness > _LEAST_LIKENESS) & (sizes > _LEAST_SIZE)
     # Of keys that move alike, the one that is nearest in size is the likelier.
     merit = np.where(is_like, likeness - 0.1 * np.abs(np.log(np.maximum(sizes, 1e-9))), 0.0) ** 8
-    pairs = sorted(zip(*linear_sum_assignment(-merit), strict=True), key=lambda at: -merit[at])
+    pairs = sorted(
+        zip(*scipy.optimize.linear_sum_assignment(-merit), strict=True), key=lambda at: -merit[at]
+    )
     matches: dict[int, dict[str, float]] = {}
     for row, column in (pair for pair in pairs if is_like[pair]):
         shapes = {options[column]: round(float(min(1 / sizes[row, column], 1.0)), 2)}

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 
 from ..base.arrays import Floats
 from ..base.errors import MyofaceError
@@ -107,10 +108,9 @@ def compact_audio(path: Path, scratch: Path) -> Path:
 def resample(audio: Audio, rate_hz: int) -> Audio:
     if audio.rate_hz == rate_hz:
         return audio
-    from scipy.signal import resample_poly  # It takes most of a second to import.
 
     common = math.gcd(rate_hz, audio.rate_hz)
-    samples = resample_poly(audio.samples, rate_hz // common, audio.rate_hz // common)
+    samples = scipy.signal.resample_poly(audio.samples, rate_hz // common, audio.rate_hz // common)
     return Audio(samples.astype(np.float32, copy=False), rate_hz)
 
 

@@ -7,15 +7,12 @@ from pathlib import Path
 
 from ..base.progress import Progress, portion, silent
 from ..base.side_process import call_aside
-from .align import sphinx
-from .align.recording import hear
 from .audio import read_audio, resample
 from .phonetics.alphabets import assign_languages
 from .phonetics.languages import split_voice
 from .timed_speech import Audio, Speech, Utterance
-from .timing.speech import read_timed_speech
-from .tts import espeak, neural
-from .tts.voices import is_natural_voice, open_voice
+from .tts import espeak
+from .tts.names import is_natural_voice
 from .verbalise.tokens import verbalise
 from .words import name_words
 
@@ -44,15 +41,21 @@ def make_speech(
     if not (utterance.tokens or audio or timing):
         return Speech((), (), 0.0)
     if is_natural_voice(voice) and not (audio or timing):
-        network = open_voice(voice, voices_folder, online, portion(progress, 0.0, 0.3))
+        from .tts import neural, voices
+
+        network = voices.open_voice(voice, voices_folder, online, portion(progress, 0.0, 0.3))
         return neural.speak(utterance, network, portion(progress, 0.3, 1.0))
     language, variant = ("", "") if is_natural_voice(voice) else split_voice(voice)
     utterance = replace(utterance, language=language or utterance.language)
     utterance, warnings = assign_languages(utterance)
     recording = _read_recording(audio) if audio else None
     if timing:
+        from .timing.speech import read_timed_speech
+
         speech = read_timed_speech(timing, utterance, recording)
     elif recording:
+        from .align.recording import hear
+
         speech = call_aside(hear, recording, verbalise(utterance), progress=progress)
     else:
         speech = espeak.speak(verbalise(utterance), variant, progress)
@@ -61,5 +64,7 @@ def make_speech(
 
 def _read_recording(path: Path) -> Audio:
     """A long one is held at the aligner's rate, to save memory. A bake packs the file itself."""
+    from .align import sphinx
+
     audio = read_audio(path)
     return resample(audio, sphinx.RATE_HZ) if audio.duration_s > _LONGEST_AT_FULL_RATE_S else audio

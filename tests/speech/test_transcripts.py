@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from myoface.core import listening
 from myoface.core.base.errors import MyofaceError
 from myoface.core.lines.outline import read_script
 from myoface.core.perform import SpeechSource
@@ -89,8 +88,11 @@ def test_the_language_changes_only_when_that_is_sure_and_never_if_it_is_given():
 
 
 def test_the_transcript_becomes_the_line_s_script(take, tmp_path, monkeypatch):
-    monkeypatch.setattr(listening, "require_model", lambda *_: tmp_path)
-    monkeypatch.setattr(listening, "Whisper", lambda _: Scripted(said("Mon frère.", fr=1.0)))
+    monkeypatch.setattr("myoface.core.models.download.require_model", lambda *_: tmp_path)
+    monkeypatch.setattr(
+        "myoface.core.speech.transcribe.whisper.Whisper",
+        lambda _: Scripted(said("Mon frère.", fr=1.0)),
+    )
     line = perform(take, tmp_path, "whisper-tiny").line
     assert (line.text, read_script(line).language) == ("[language fr] Mon frère.", "fr")
     assert line.label() == "Mon frère."

@@ -9,8 +9,8 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.interpolate import BSpline
 
 from ...base.arrays import Floats, Ints, smoothstep
 from ...base.derived import derived
@@ -186,10 +186,12 @@ def _build_cage_matrices() -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
     """Sampling at the Greville points, and a cubic that is clamped across and periodic round."""
     (rings, columns), (rows, spans) = template().lip_rings.shape, CAGE_SHAPE
     knots = np.pad(np.linspace(0, rings - 1, rows - 2), 3, mode="edge")
-    across = BSpline.design_matrix(np.arange(rings, dtype=float), knots, 3)
+    across = scipy.interpolate.BSpline.design_matrix(np.arange(rings, dtype=float), knots, 3)
     greville = np.convolve(knots[1:-1], np.ones(3) / 3, mode="valid")
     apart = (_column_places()[:-1, None] - np.arange(spans) + spans / 2) % spans - spans / 2
-    around = np.nan_to_num(BSpline.basis_element(np.arange(-2, 3), extrapolate=False)(apart))
+    around = np.nan_to_num(
+        scipy.interpolate.BSpline.basis_element(np.arange(-2, 3), extrapolate=False)(apart)
+    )
     sample_round = np.stack([_resample_at_cage(row) for row in np.eye(columns)], axis=1)
     sample_across = build_interpolation_matrix(greville, np.arange(rings, dtype=float))
     sample = sparse.kron(sample_across, sample_round)

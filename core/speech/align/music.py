@@ -7,6 +7,7 @@ the spectrogram for as long as a short note is taken out.
 from __future__ import annotations
 
 import numpy as np
+import scipy
 from scipy.ndimage import grey_opening, maximum_filter1d
 
 from ...base.arrays import Floats
@@ -44,11 +45,9 @@ def mute_music(audio: Audio) -> Audio:
 
 def _without_notes(samples: Floats) -> Floats | None:
     """None if there is no music."""
-    from scipy.signal import istft, stft  # It takes most of a second to import.
-
     if len(samples) < _WINDOW + _NOTE_FRAMES * _HOP:
         return None
-    spectra = stft(samples, nperseg=_WINDOW, noverlap=_WINDOW - _HOP)[2]
+    spectra = scipy.signal.stft(samples, nperseg=_WINDOW, noverlap=_WINDOW - _HOP)[2]
     sizes = np.abs(spectra)
     power = np.square(sizes[_RUMBLE_BINS:]).sum(axis=0) + 1e-20
     quiet = np.quantile(power, _QUIET_SHARE)
@@ -61,4 +60,6 @@ def _without_notes(samples: Floats) -> Floats | None:
         return None
     held *= np.sqrt(np.minimum(_LOUDEST_NOTES * np.quantile(held_power, 0.3) / held_power, 1.0))
     gains = np.maximum(1 - _OVERSHOOT * held / (sizes + 1e-12), _LEAST_GAIN)
-    return istft(spectra * gains, nperseg=_WINDOW, noverlap=_WINDOW - _HOP)[1][: len(samples)]
+    return scipy.signal.istft(spectra * gains, nperseg=_WINDOW, noverlap=_WINDOW - _HOP)[1][
+        : len(samples)
+    ]

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from ...base.arrays import Floats
 from ...base.progress import Progress, silent
@@ -133,12 +134,10 @@ def estimate_stress(phones: Iterable[Phone], prosody: Prosody | None) -> list[Ph
 
 def add_missed_syllables(phones: Sequence[Phone], prosody: Prosody) -> list[Phone]:
     """Open the mouth for each loud, voiced peak that no phone covers: a laugh, a cry, an "uh"."""
-    from scipy.signal import find_peaks  # It takes most of a second to import.
-
     free = np.ones(len(prosody.loudness), dtype=bool)
     for phone in phones:
         free[frames_of(phone.start_s - _VOWEL_HALF_S, phone.end_s + _VOWEL_HALF_S)] = False
-    peaks, found = find_peaks(
+    peaks, found = scipy.signal.find_peaks(
         np.pad(prosody.loudness, 1),
         height=_VOWEL_LOUDNESS,
         prominence=_SYLLABLE_PROMINENCE,

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from xml.sax.saxutils import escape
+from html import escape
 
 import numpy as np
 
@@ -80,7 +80,7 @@ def _is_break(phrase: Sequence[Token], token: Token) -> bool:
 def _ssml(tokens: Sequence[Token], goes_on: bool) -> str:
     lines = []
     for index, token in enumerate(tokens):
-        text = f'<mark name="{index}"/>{escape(sanitise(token))}'
+        text = f'<mark name="{index}"/>{escape(sanitise(token), quote=False)}'
         if token.emphasis >= 0.25:
             level = "strong" if token.emphasis >= 0.75 else "moderate"
             text = f'<emphasis level="{level}">{text}</emphasis>'

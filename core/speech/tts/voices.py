@@ -13,17 +13,9 @@ from ...models.catalogue import find_model, kokoro_voices, piper_model
 from ...models.download import require_model
 from ...models.model import Model
 from .kokoro import KokoroNetwork
+from .names import KOKORO_NAME, PIPER_NAME
 from .neural import Network
 from .piper import DamagedVoiceError, PiperNetwork, settings_path
-
-_PIPER_NAME = re.compile(r"(?i)([a-z]{2,3})_([a-z]{2})-(\w+)-(x_low|low|medium|high)")
-_KOKORO_NAME = re.compile(r"(?i)kokoro|[a-z][fm]_[a-z]{3,}")
-
-
-def is_natural_voice(voice: str) -> bool:
-    name = voice.strip()
-    is_file = name.casefold().endswith((".onnx", ".onnx.json"))
-    return is_file or bool(_PIPER_NAME.fullmatch(name) or _KOKORO_NAME.fullmatch(name))
 
 
 def open_voice(
@@ -31,12 +23,12 @@ def open_voice(
 ) -> Network:
     """`voice` is such as `af_heart`, `en_US-ljspeech-medium` or the path of a Piper `.onnx`."""
     name = voice.strip()
-    if _KOKORO_NAME.fullmatch(name):
+    if KOKORO_NAME.fullmatch(name):
         voices = kokoro_voices()
         model = find_model(name)
         chosen = voices.get(name.casefold(), next(iter(voices.values())))
         return KokoroNetwork(chosen, require_model(model, folder, online, progress))
-    if named := _PIPER_NAME.fullmatch(name):
+    if named := PIPER_NAME.fullmatch(name):
         name = f"{named[1].lower()}_{named[2].upper()}-{named[3]}-{named[4].lower()}"
         return _open_named_piper(name, folder, online, progress)
     path = Path(re.sub(r"(?i)\.json$", "", voice)).expanduser()

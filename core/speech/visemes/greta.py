@@ -12,7 +12,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from ...base.arrays import Floats
 from ..phonetics.ipa import VOWEL_VISEMES
@@ -35,7 +35,9 @@ def interpolate(
     distinct = np.diff(np.maximum.accumulate(knots_s), prepend=-np.inf) > _CLOSEST_POINTS_S
     knots_s, values = knots_s[distinct], np.array([value for _, value in points])[distinct]
     # These Hermite tangents never overshoot a target, so the lips cannot pass through each other.
-    return PchipInterpolator(knots_s, values)(np.clip(times_s, knots_s[0], knots_s[-1]))
+    return scipy.interpolate.PchipInterpolator(knots_s, values)(
+        np.clip(times_s, knots_s[0], knots_s[-1])
+    )
 
 
 def influence(nearness: float, slope: float) -> float:
