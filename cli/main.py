@@ -5,17 +5,15 @@ from __future__ import annotations
 import argparse
 import atexit
 import gc
-import logging
 import os
-import shutil
 import sys
 from collections.abc import Sequence
-from pathlib import Path
+from contextlib import nullcontext
 
 from ..core.base.errors import MyofaceError
-from ..core.base.threads import ONE_BLAS_THREAD
 from . import appraise, bake, batch, capture, doctor, export, look, models, pose, render, rig
 from .common import require_blender
+from .process import leave_at_once, mute_blender, prepare_to_rig
 
 UNUSABLE_INPUT = 2
 _INTERRUPTED = 130
@@ -29,24 +27,12 @@ def main() -> int:
     """Run as the `myoface` command. Blender's own chatter is off unless MYOFACE_VERBOSE is set."""
     if not os.environ.get("MYOFACE_VERBOSE"):
         mute_blender()
-    if sys.argv[1:2] == ["rig"]:  # BLAS reads these as Blender loads it.
-        os.environ.update({**ONE_BLAS_THREAD, **os.environ})
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     statuses: list[int] = []
-    atexit.register(_leave_at_once, statuses)  # The first to be registered is the last to run.
-    statuses.append(run(sys.argv[1:]))
+    atexit.register(leave_at_once, statuses)  # The first to be registered is the last to run.
+    with prepare_to_rig() if sys.argv[1:2] == ["rig"] else nullcontext():
+        statuses.append(run(sys.argv[1:]))
     return statuses[0]
-
-
-def _leave_at_once(statuses: list[int]) -> None:
-    """Freeing each of Blender's objects and Python's modules in turn takes a third of a second."""
-    if statuses and (bpy := sys.modules.get("bpy")):
-        # Blender would have removed its own folder. If it could make none, this is the system's.
-        if Path(bpy.app.tempdir).name.startswith("blender_"):
-            shutil.rmtree(bpy.app.tempdir, ignore_errors=True)
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(statuses[0])
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -84,14 +70,3 @@ def run(arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     return 0
-
-
-def mute_blender() -> None:
-    """Send what C code prints to nowhere, and keep Python's two streams where they were."""
-    logging.disable(logging.INFO)  # The glTF add-on logs each step.
-    for name in ("stdout", "stderr"):
-        stream = getattr(sys, name)
-        kept = os.dup(stream.fileno())
-        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-            os.dup2(nowhere.fileno(), stream.fileno())
-        setattr(sys, name, os.fdopen(kept, "w", 1, stream.encoding, "backslashreplace"))

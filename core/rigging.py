@@ -11,10 +11,13 @@ from .appearance.look import Choice, Look
 from .base.arrays import Floats
 from .base.errors import MyofaceError
 from .base.progress import Progress, portion, silent
+from .base.side_process import call_aside
 from .base.threads import meanwhile
+from .binding.fine_skin import fine_skin
 from .binding.texture_check import TextureVerdict, check_texture, turn_over
-from .binding.welded_scan import find_connectivity, weld_scan
+from .binding.welded_scan import Connectivity, find_connectivity, weld_scan
 from .face.head import Head
+from .face.muscles.muscle import Muscle
 from .face.muscles.muscle_set import parse_muscles, place_muscles
 from .face.solver import FaceModel
 from .fit.refusals import doubt_wrap
@@ -100,7 +103,7 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
         raise MyofaceError(f"there is no mode {options.mode!r}. Use {' or '.join(MODES)}.")
     require_roles(options.roles)
     Look().changed(options.look)  # A mistake is refused before the slow part.
-    with meanwhile(find_connectivity, scan.triangles, len(scan.vertices)) as unwelded:
+    with meanwhile(_prepare_skinning, scan) as unwelded:
         fit = _fit(scan, options, options.previous, portion(progress, 0.0, 0.5))
     progress(0.5, "Checking the texture")
     welded = weld_scan(scan, fit, unwelded.result())
@@ -116,7 +119,8 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
     if options.mode == "wrap":
         fit = close_parted_lips(doubt_wrap(scan, fit))
         placed, model = _place_muscles(fit.head, options)
-        with meanwhile(solve_face, model) as solved:
+        # Its many small steps would fight the wrap for the GIL, and both would gain nothing.
+        with meanwhile(call_aside, _solve, fit.head, model.muscles, progress=silent) as solved:
             skin = wrap(fit, scan, skinning, welded)
             trial = try_rig(join_wrapped(skin, placed), trying)
     else:
@@ -132,6 +136,16 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
     return RigPlan(options, fit, skin, model, solved.result(), trial, texture.upside_down)
 
 
+def _prepare_skinning(scan: Scan) -> Connectivity:
+    """What needs no fit."""
+    fine_skin()
+    return find_connectivity(scan.triangles, len(scan.vertices))
+
+
+def _solve(head: Head, muscles: Sequence[Muscle], _: Progress) -> SolvedFace:
+    return solve_face(FaceModel(head, muscles))
+
+
 def _place_muscles(head: Head, options: RigOptions) -> tuple[FaceModel, FaceModel]:
     """The head with the built-in muscles, and with those that the rig is to have."""
     placed = FaceModel(head, place_muscles(head))
@@ -141,11 +155,19 @@ def _place_muscles(head: Head, options: RigOptions) -> tuple[FaceModel, FaceMode
 
 
 def _fit(scan: Scan, options: RigOptions, previous: Floats | None, progress: Progress) -> Fit:
-    return fit_head(
-        scan,
-        np.random.default_rng(options.seed),
-        pins={name: np.array(position, dtype=float) for name, position in options.pins.items()},
-        use_ga=options.use_ga,
-        previous=previous,
-        progress=progress,
+    pins = {name: np.array(position, dtype=float) for name, position in options.pins.items()}
+    return call_aside(
+        _fit_head, scan, options.seed, pins, options.use_ga, previous, progress=progress
     )
+
+
+def _fit_head(
+    scan: Scan,
+    seed: int,
+    pins: Mapping[str, Floats],
+    use_ga: bool,
+    previous: Floats | None,
+    progress: Progress,
+) -> Fit:
+    rng = np.random.default_rng(seed)
+    return fit_head(scan, rng, pins=pins, use_ga=use_ga, previous=previous, progress=progress)

@@ -25,7 +25,7 @@ _MODELS = {
     "detector": "mediapipe/modules/face_detection/face_detection_short_range.tflite",
     "segmenter": "mediapipe/modules/selfie_segmentation/selfie_segmentation.tflite",
 }
-_FORMAT = 2  # As core/fit/features/graph.py reads it.
+_FORMAT = 3  # As core/fit/features/graph.py reads it.
 # These only change a tensor's type or shape, which the layers after them do for themselves.
 _PASSED_OVER = ("dequantize", "reshape", "strided_slice")
 _TYPES = {
@@ -50,7 +50,7 @@ def write_landmarker() -> None:
 
 
 def _unpacked(flat_buffer: bytes) -> dict[str, Any]:
-    """A TensorFlow Lite model's weights by tensor number, and its `graph` as JSON."""
+    """A TensorFlow Lite model's `weights` end to end, and its `graph` as JSON."""
     model = tflite.Model.GetRootAs(flat_buffer)
     graph = model.Subgraphs(0)
     arrays = {}
@@ -58,7 +58,7 @@ def _unpacked(flat_buffer: bytes) -> dict[str, Any]:
         tensor = graph.Tensors(number)
         if (buffer := model.Buffers(tensor.Buffer())).DataLength():
             values = buffer.DataAsNumpy().view(_TYPES[tensor.Type()])
-            arrays[str(number)] = values.astype(np.float16).reshape(tensor.ShapeAsNumpy())
+            arrays[number] = values.astype(np.float16).reshape(tensor.ShapeAsNumpy())
     layers: list[tuple[str, list[int], int, dict[str, Any]]] = []
     same_as: dict[int, int] = {}
     for operator in map(graph.Operators, range(graph.OperatorsLength())):
@@ -73,13 +73,16 @@ def _unpacked(flat_buffer: bytes) -> dict[str, Any]:
             layers.append((kind, inputs, operator.Outputs(0), _read_options(kind, operator)))
     description = {
         "format": _FORMAT,
+        "shapes": [(number, array.shape) for number, array in arrays.items()],
         "layers": layers,
         "source": graph.Inputs(0),
         "results": [same_as.get(number, number) for number in graph.OutputsAsNumpy().tolist()],
         # The lips and each eye are framed by the same points that their finer networks find.
         "refined": [options["points"] for *_, options in layers if "points" in options],
     }
-    return arrays | {"graph": np.array(json.dumps(description).encode())}
+    # Hundreds of small arrays would take a tenth of a second to open.
+    weights = np.concatenate([array.ravel() for array in arrays.values()])
+    return {"weights": weights, "graph": np.array(json.dumps(description).encode())}
 
 
 def _read_options(kind: str, operator: tflite.Operator) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The other end of `side_process.py`. It is run as a script, and ends when its parent does."""
 
+import gc
 import importlib.util
 import os
 import pickle
@@ -20,8 +21,13 @@ def serve() -> None:
         pickle.dump((kind, value), answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()
 
-    package, sys.path[:] = pickle.load(requests)
+    package, sys.path[:], modules = pickle.load(requests)
     import_package(package)
+    gc.disable()  # It would take a tenth of the time of the imports.
+    for module in modules:
+        importlib.import_module(module, package)
+    gc.freeze()
+    gc.enable()
     while requests.peek(1):  # type: ignore[union-attr]
         try:
             function, arguments = pickle.load(requests)

@@ -1,6 +1,6 @@
-"""Calls that hold the GIL are made in another process, while a window needs the interpreter.
+"""Calls that hold the GIL are made in another process, while this one has other work.
 
-Without a window nobody is kept waiting, and `call_aside` is a plain call.
+That is a window to keep alive, or the rest of a rig. Anywhere else, `call_aside` is a plain call.
 """
 
 from __future__ import annotations
@@ -49,8 +49,14 @@ class SideProcess:
         finally:
             _current.reset(token)
             if self._process is not None:
+                self._process.kill()  # It holds nothing, and would be slow to free it all.
                 with suppress(OSError), self._process:  # Closes its pipes and waits for it.
                     pass
+
+    def start_early(self, *modules: str) -> None:
+        """Have it import these while the caller loads its own. Ours are named from `.core`."""
+        with suppress(OSError):  # The first call says so.
+            self._start(modules)
 
     def stop(self) -> None:
         """From any thread. The call in hand fails at once."""
@@ -83,7 +89,7 @@ class SideProcess:
                 "close other programs, or try a shorter file."
             ) from error
 
-    def _start(self) -> None:
+    def _start(self, modules: tuple[str, ...] = ()) -> None:
         with self._lock:
             if self._is_stopped:
                 raise EOFError
@@ -93,7 +99,7 @@ class SideProcess:
                 stdout=subprocess.PIPE,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
-        self._send((__name__.rsplit(".", 3)[0], sys.path))
+        self._send((__name__.rsplit(".", 3)[0], sys.path, modules))
 
     def _send(self, message: object) -> None:
         pickle.dump(message, self._process.stdin, pickle.HIGHEST_PROTOCOL)

@@ -11,6 +11,8 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
+from functools import partial
 from typing import ParamSpec, TypeVar
 
 ONE_BLAS_THREAD = dict.fromkeys(
@@ -64,7 +66,7 @@ def meanwhile(
 ) -> Iterator[Future[_Result]]:
     """Make a call while the block runs. The block's end waits for it; `result()` has its error."""
     with ThreadPoolExecutor(1) as pool:
-        yield pool.submit(function, *args, **kwargs)
+        yield pool.submit(copy_context().run, partial(function, *args, **kwargs))
 
 
 def list_batches(count: int, size: int) -> list[slice]:

@@ -15,9 +15,8 @@ from ..mesh.geometry import area_vectors, triangle_areas, vertex_normals
 from ..mesh.nearest import find_nearest
 from ..mesh.topology import (
     label_pieces,
-    list_edges,
     list_sides,
-    pair_sides,
+    pair_and_list_sides,
     remeasure_graph,
     unify_winding,
 )
@@ -55,6 +54,11 @@ class WeldedScan:
             outward = outward.copy()
             outward[turned] = outward[turned, ::-1]
         return vertex_normals(self.vertices, outward)
+
+    @functools.cached_property
+    def links(self) -> sparse.csr_matrix:
+        """(W, W) `graph` with each edge both ways, so that a row holds a vertex's neighbours."""
+        return sparse.csr_matrix(self.graph + self.graph.T)
 
     @functools.cached_property
     def areas(self) -> Floats:
@@ -102,9 +106,10 @@ class Connectivity:
 def find_connectivity(triangles: Ints, vertex_count: int) -> Connectivity:
     """Of the triangles as they are, with nothing welded."""
     sides = list_sides(triangles)
-    lone, pairs = pair_sides(sides)
-    ends = tuple(list_edges(triangles).T)
-    edges = sparse.csr_matrix((np.ones(len(ends[0]), bool), ends), (vertex_count, vertex_count))
+    lone, pairs, ends = pair_and_list_sides(sides)
+    starts = np.cumsum(np.bincount(ends[:, 0] + 1, minlength=vertex_count + 1))
+    entries = (np.ones(len(ends), bool), ends[:, 1], starts)
+    edges = sparse.csr_matrix(entries, (vertex_count, vertex_count))
     islands = label_pieces(triangles, vertex_count)
     return Connectivity(lone, *unify_winding(sides, pairs), islands, edges)
 

@@ -117,6 +117,8 @@ def join_surfaces(surfaces: Sequence[Surface]) -> Surface:
 
 def triangulate(surface: Surface) -> Ints:
     """(T, 3) a surface's polygons as fans of triangles."""
+    if (surface.face_sizes == 3).all():
+        return surface.corners.reshape(-1, 3)
     firsts = np.repeat(np.cumsum(surface.face_sizes) - surface.face_sizes, surface.face_sizes)
     lasts = np.flatnonzero(np.arange(len(firsts)) - firsts >= 2)
     return surface.corners[np.column_stack([firsts[lasts], lasts - 1, lasts])]

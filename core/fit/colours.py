@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, Pixels
+from ..mesh.matrices import blend_rows
 from ..mesh.raster import sample_image
 from .scan import Scan
 
@@ -28,8 +29,7 @@ def sample_vertex_colours(scan: Scan, triangles: Ints, shares: Floats) -> Floats
     """(M, 3) at points of the scan's triangles, or black if its vertices have none."""
     if scan.vertex_colours is None:
         return np.zeros((len(triangles), 3))
-    colours = scan.vertex_colours.take(scan.triangles.take(triangles, axis=0), axis=0)
-    return np.einsum("nc,ncd->nd", shares, colours)
+    return blend_rows(scan.triangles.take(triangles, axis=0), shares, scan.vertex_colours)
 
 
 def sample_images(images: Sequence[Pixels], numbers: Ints, uvs: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..base.arrays import Bools, Floats, Ints, dot_rows, measure_lengths, normalise
+from ..base.arrays import Bools, Floats, Ints, measure_lengths, normalise
 from ..base.threads import list_batches, map_on_threads
 
 _BATCH = 40_000  # Triangles. More: they overflow the cache. Fewer: threads wait for the GIL.
@@ -20,33 +20,54 @@ def triangulate_quads(quads: NDArray[Any]) -> NDArray[Any]:
     return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, *quads.shape[2:])
 
 
+def gather_axes(vertices: Floats, numbers: Ints) -> Floats:
+    """(3, ...) the coordinates of some of the contiguous vertices (N, 3).
+
+    With an axis in each row, NumPy works in long runs, several times as fast as on triples.
+    """
+    flat, places = vertices.reshape(-1), np.multiply(numbers, 3, dtype=np.intp, order="C")
+    gathered = np.empty((3, *numbers.shape), vertices.dtype)
+    for axis in range(3):
+        flat[axis:].take(places, out=gathered[axis], mode="clip")  # The usual mode copies `out`.
+    return gathered
+
+
+def dot_axes(first: Floats, second: Floats) -> Floats:
+    """(...,) the dot products of vectors (3, ...)."""
+    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
+
+
 def _measure_triangles(
     measure: Callable[[Floats, Floats], Floats], vertices: Floats, triangles: Ints
 ) -> Floats:
-    """(T, ...) a function of the two sides (B, 3) from each triangle's first corner."""
+    """(T, ...) a function of the two sides (3, B) from each triangle's first corner."""
     vertices = np.ascontiguousarray(vertices)
 
     def measure_batch(batch: slice) -> Floats:
-        a, b, c = (vertices.take(corner, axis=0) for corner in triangles[batch].T)
+        a, b, c = gather_axes(vertices, triangles[batch].T).swapaxes(0, 1)
         return measure(b - a, c - a)
 
     return np.concatenate(map_on_threads(measure_batch, list_batches(len(triangles), _BATCH)))
 
 
-def _span_areas(first: Floats, second: Floats) -> Floats:
-    """(T, 3) the area vectors of triangles with these two sides (T, 3)."""
-    (ax, ay, az), (bx, by, bz) = first.T, second.T
-    return np.column_stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx]) / 2
+def _cross(first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
+    (ax, ay, az), (bx, by, bz) = first, second
+    return ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
 
 
 def area_vectors(vertices: Floats, triangles: Ints) -> Floats:
     """(T, 3) each triangle's normal, as long as its area."""
-    return _measure_triangles(_span_areas, vertices, triangles)
+    return _measure_triangles(lambda *two: np.column_stack(_cross(*two)) / 2, vertices, triangles)
 
 
 def triangle_areas(vertices: Floats, triangles: Ints) -> Floats:
     """(T,)."""
-    return _measure_triangles(lambda *two: measure_lengths(_span_areas(*two)), vertices, triangles)
+
+    def measure(first: Floats, second: Floats) -> Floats:
+        x, y, z = _cross(first, second)
+        return np.sqrt(x * x + y * y + z * z) / 2
+
+    return _measure_triangles(measure, vertices, triangles)
 
 
 def triangle_normals(vertices: Floats, triangles: Ints) -> Floats:
@@ -63,7 +84,7 @@ def longest_sides(vertices: Floats, triangles: Ints) -> Floats:
     """(T,)."""
 
     def measure(first: Floats, second: Floats) -> Floats:
-        a, b, c = (dot_rows(side, side) for side in (first, second, second - first))
+        a, b, c = (dot_axes(side, side) for side in (first, second, second - first))
         return np.sqrt(np.maximum(np.maximum(a, b), c))
 
     return _measure_triangles(measure, vertices, triangles)

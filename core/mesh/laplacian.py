@@ -9,6 +9,7 @@ f' L f is a membrane's stretching energy and f' L M^-1 L f is a thin plate's ben
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -68,6 +69,7 @@ class Smoother:
         weights = np.clip(cotangent_weights(vertices, triangles), 0.01, 10)
         links = sparse.csr_matrix((weights, tuple(list_sides(triangles).T)), (len(vertices),) * 2)
         self._laplacian = build_laplacian(links + links.T)
+        self._places: Ints | None = None
 
     def fit(
         self, values: Floats, weights: Floats, length_mm: float, fading_mm: float = 1e4
@@ -79,11 +81,11 @@ class Smoother:
         pull = self._areas * weights
         fading = self._areas * (length_mm / fading_mm) ** 2 * (1.001 - weights)
         system = sparse.diags(pull + fading) + length_mm**2 * self._laplacian
-        return factorise(system).solve(pull[:, None] * values)
+        return self._prepare(system)(pull[:, None] * values)
 
     def blur(self, values: Floats) -> Floats:
         """Smooth values (N, K) over a few millimetres."""
-        return self._blurring.solve(self._areas[:, None] * values)
+        return self._blurring(self._areas[:, None] * values)
 
     def relax(self, values: Floats, free: Bools) -> Floats:
         """Replace values (N, K) at the free vertices by the smoothest that meet the others."""
@@ -94,5 +96,15 @@ class Smoother:
         return fill_smoothly(build_bending_energy(self._laplacian, self._areas), values, free)
 
     @functools.cached_property
-    def _blurring(self) -> SuperLU:
-        return factorise(sparse.diags(self._areas) + _BLUR_MM**2 * self._laplacian)
+    def _blurring(self) -> Callable[[Floats], Floats]:
+        return self._prepare(sparse.diags(self._areas) + _BLUR_MM**2 * self._laplacian)
+
+    def _prepare(self, system: sparse.csr_matrix) -> Callable[[Floats], Floats]:
+        """Every system has the Laplacian's pattern, so the first finds the order for the rest."""
+        if self._places is None:
+            first = factorise(system)
+            self._places = first.perm_c.copy()
+            return first.solve
+        places, order = self._places, np.argsort(self._places)
+        factors = factorise(system.tocsr()[order][:, order], is_ordered=True)
+        return lambda values: factors.solve(values.take(order, axis=0)).take(places, axis=0)

@@ -7,6 +7,9 @@ from scipy import sparse
 
 from ..base.arrays import Bools, Floats, Ints
 
+_MOST_UNUSED = 4
+"""Values for each that is used. A sparse product is quicker, but may have to convert them all."""
+
 
 def build_blend_matrix(sources: Ints, weights: Floats, source_count: int) -> sparse.csr_matrix:
     """(N, source_count) whose row n holds the weights (N, K) of its sources (N, K)."""
@@ -14,6 +17,15 @@ def build_blend_matrix(sources: Ints, weights: Floats, source_count: int) -> spa
     entries = (weights.ravel(), sources.ravel(), starts)
     # SciPy sorts a matrix's entries in place, which must not reach the caller's arrays.
     return sparse.csr_matrix(entries, shape=(len(sources), source_count), copy=True)
+
+
+def blend_rows(sources: Ints, weights: Floats, values: Floats) -> Floats:
+    """(N, ...) for each row of sources (N, K), the weighted sum of their values (S, ...)."""
+    if values.ndim == 2 and len(values) < _MOST_UNUSED * sources.size:
+        starts = np.arange(0, sources.size + 1, sources.shape[1])
+        entries = (weights.ravel(), sources.ravel(), starts)
+        return sparse.csr_matrix(entries, shape=(len(sources), len(values))) @ values
+    return np.einsum("nk,nk...->n...", weights, values.take(sources, axis=0))
 
 
 def scatter_rows(rows: sparse.spmatrix, places: Ints, count: int) -> sparse.csr_matrix:

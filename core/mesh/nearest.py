@@ -9,11 +9,12 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ..base.arrays import Floats, Ints, dot_rows
+from ..base.arrays import Floats, Ints
 from ..base.threads import count_cores, list_batches, map_on_threads
-from .geometry import longest_sides
-from .grid import thin_points
-from .matrices import build_blend_matrix, normalise_rows
+from .geometry import dot_axes, gather_axes, longest_sides
+from .grid import cluster_points, thin_points
+from .matrices import blend_rows, build_blend_matrix, normalise_rows
+from .topology import compact_faces
 
 _SAMPLE_SPACING_MM = 2.0
 _MAX_SAMPLES_ALONG = 16
@@ -39,7 +40,7 @@ class ClosestPoints:
 
     def blend(self, vertex_values: Floats) -> Floats:
         """Interpolate the mesh's per-vertex values."""
-        return np.einsum("nc,nc...->n...", self.shares, vertex_values.take(self.corners, 0))
+        return blend_rows(self.corners, self.shares, vertex_values)
 
     def select(self, chosen: Ints | slice) -> ClosestPoints:
         """Those of some of the points."""
@@ -72,9 +73,18 @@ class SurfaceIndex:
         """Build every tree now, side by side, where each would be built when first needed."""
         map_on_threads(self._tree, [spacing_mm for spacing_mm, _ in self._levels])
 
-    def find_closest(self, points: Floats, candidates: int = 6) -> ClosestPoints:
-        """Test the triangles of each point's nearest few samples exactly."""
-        tried = self._find_candidates(points, candidates)
+    def find_closest(
+        self, points: Floats, candidates: int = 6, sharing_mm: float = 0.0
+    ) -> ClosestPoints:
+        """Test the triangles of each point's nearest few samples exactly.
+
+        Points in one cube of side `sharing_mm` test the same, which suits a dense mesh's vertices.
+        """
+        if sharing_mm:
+            leaders, cubes = compact_faces(cluster_points(points, sharing_mm))
+            tried = self._find_candidates(points[leaders], candidates).take(cubes, axis=0)
+        else:
+            tried = self._find_candidates(points, candidates)
         found = map_on_threads(
             lambda batch: self._pick_closest(points[batch], tried[batch]),
             list_batches(len(points), _BATCH),
@@ -107,8 +117,8 @@ class SurfaceIndex:
         return triangles, shares, distances
 
     def _project(self, points: Floats, triangles: Ints) -> tuple[Floats, Floats]:
-        corners = self._vertices.take(self._triangles.take(triangles, axis=0), axis=0)
-        return project_to_triangles(points, corners)
+        corners = gather_axes(self._vertices, self._triangles.take(triangles, axis=0).T)
+        return project_to_triangles(points, corners.T)
 
     def _find_candidates(self, points: Floats, count: int) -> Ints:
         """(N, count) triangles. A tree is slow far from its samples, so far points try fewer."""
@@ -156,23 +166,23 @@ def blend_nearest(sites: Floats, chosen: Ints, points: Floats, count: int) -> sp
 
 def project_to_triangles(points: Floats, corners: Floats) -> tuple[Floats, Floats]:
     """Barycentric weights (N, 3) and distances (N,) of points to their triangles (N, 3, 3)."""
-    offset = points - corners[:, 0]
-    first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
-    aa, ab, bb = dot_rows(first, first), dot_rows(first, second), dot_rows(second, second)
-    pa, pb = dot_rows(offset, first), dot_rows(offset, second)
+    origin, second_corner, third_corner = corners.T.swapaxes(0, 1)
+    offset, first, second = points.T - origin, second_corner - origin, third_corner - origin
+    aa, ab, bb = dot_axes(first, first), dot_axes(first, second), dot_axes(second, second)
+    pa, pb = dot_axes(offset, first), dot_axes(offset, second)
     determinant = np.maximum(aa * bb - ab * ab, 1e-30)
     u, v = (bb * pa - ab * pb) / determinant, (aa * pb - ab * pa) / determinant
     inside = (u >= 0) & (v >= 0) & (u + v <= 1) & (determinant > 1e-30)
 
-    zero = np.zeros(len(points))
+    # What is not over its triangle is closest to one of the sides. A gain adds to distance².
+    gains = np.where(inside, u * (u * aa + 2 * v * ab - 2 * pa) + v * (v * bb - 2 * pb), np.inf)
     across = _fraction(pb - pa + aa - ab, aa + bb - 2 * ab)
-    # The candidates are the projection on the plane, if it is inside, and that on each side.
-    us = np.stack([u * inside, _fraction(pa, aa), zero, 1 - across])
-    vs = np.stack([v * inside, zero, _fraction(pb, bb), across])
-    gains = us * (us * aa + 2 * vs * ab - 2 * pa) + vs * (vs * bb - 2 * pb)
-    best = gains.argmin(axis=0), np.arange(len(points))
-    shares = np.column_stack([1 - us[best] - vs[best], us[best], vs[best]])
-    return shares, np.sqrt(np.maximum(dot_rows(offset, offset) + gains[best], 0))
+    for s, t in ((_fraction(pa, aa), 0.0), (0.0, _fraction(pb, bb)), (1 - across, across)):
+        gain = s * (s * aa + 2 * t * ab - 2 * pa) + t * (t * bb - 2 * pb)
+        better = gain < gains
+        u, v, gains = np.where(better, s, u), np.where(better, t, v), np.minimum(gain, gains)
+    distances = np.sqrt(np.maximum(dot_axes(offset, offset) + gains, 0))
+    return np.column_stack([1 - u - v, u, v]), distances
 
 
 def _count_workers(queries: Floats | Ints) -> int:
@@ -198,7 +208,7 @@ def _sample_triangles(vertices: Floats, triangles: Ints) -> tuple[Floats, Ints]:
 def _place_samples(vertices: Floats, triangles: Ints, shares: Floats, chosen: Ints) -> Floats:
     """The points at the same shares (K, 3) of each chosen triangle."""
     sources = triangles.take(chosen, axis=0).repeat(len(shares), axis=0)
-    return build_blend_matrix(sources, np.tile(shares, (len(chosen), 1)), len(vertices)) @ vertices
+    return blend_rows(sources, np.tile(shares, (len(chosen), 1)), vertices)
 
 
 def _fraction(part: Floats, whole: Floats) -> Floats:

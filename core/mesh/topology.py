@@ -29,11 +29,25 @@ def side_keys(sides: Ints) -> Ints:
 
 def pair_sides(sides: Ints) -> tuple[Ints, Ints]:
     """The sides that no other triangle shares, and the pairs (K, 2) that exactly two share."""
+    return _pair_sorted(sides, *_sort_sides(sides))
+
+
+def pair_and_list_sides(sides: Ints) -> tuple[Ints, Ints, Ints]:
+    """What `pair_sides` gives and then what `list_edges` does, for the price of one sort."""
     order, starts = _sort_sides(sides)
+    return *_pair_sorted(sides, order, starts), _as_edges(sides, order[starts])
+
+
+def _pair_sorted(sides: Ints, order: Ints, starts: Ints) -> tuple[Ints, Ints]:
     uses = np.diff(starts, append=len(sides))
     lone, paired = order[starts[uses == 1]], starts[uses == 2]
-    pairs = np.column_stack([order[paired], order[1:][paired]])
-    return lone[sides[lone, 0] != sides[lone, 1]].astype(int), pairs.astype(int)
+    pairs = np.stack([order[paired], order[1:][paired]], dtype=int).T
+    return lone[sides[lone, 0] != sides[lone, 1]].astype(int), pairs
+
+
+def _as_edges(sides: Ints, chosen: Ints) -> Ints:
+    ends = sides.take(chosen, axis=0).T
+    return np.stack([np.minimum(*ends), np.maximum(*ends)], dtype=int).T
 
 
 def _sort_sides(sides: Ints) -> tuple[Ints, Ints]:
@@ -60,8 +74,7 @@ def list_edges(faces: Ints) -> Ints:
     """(E, 2) each edge once, lower vertex first, in order of `side_keys`."""
     sides = list_sides(faces)
     order, starts = _sort_sides(sides)
-    ends = sides.take(order[starts], axis=0).T
-    return np.column_stack([np.minimum(*ends), np.maximum(*ends)]).astype(int, copy=False)
+    return _as_edges(sides, order[starts])
 
 
 def compact_faces(faces: Ints) -> tuple[Ints, Ints]:
@@ -99,12 +112,14 @@ def remeasure_graph(graph: sparse.csr_matrix, vertices: Floats) -> sparse.csr_ma
     )
 
 
-def distance_from(graph: sparse.csr_matrix, sources: Bools, limit: float) -> Floats:
+def distance_from(
+    graph: sparse.csr_matrix, sources: Bools, limit: float, is_symmetric: bool = False
+) -> Floats:
     """(N,) the length of the shortest path along edges from any source, at most `limit`."""
     if not sources.any():
         return np.full(len(sources), limit)
     starts = np.flatnonzero(sources)
-    lengths = dijkstra(graph, directed=False, indices=starts, min_only=True, limit=limit)
+    lengths = dijkstra(graph, directed=is_symmetric, indices=starts, min_only=True, limit=limit)
     return np.minimum(lengths, limit)
 
 

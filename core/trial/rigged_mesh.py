@@ -12,7 +12,7 @@ from ..appearance.textures import MOUTH_ROLES
 from ..base.arrays import Floats, Ints, transform_points
 from ..binding.parts import Part
 from ..face.solver import FaceModel
-from ..face.surface import join_surfaces, triangulate
+from ..face.surface import triangulate
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..own_mesh.bind import OwnMeshResult
@@ -70,12 +70,20 @@ def join_own(owned: OwnMeshResult, scan: Scan, fit: Fit, model: FaceModel) -> Ri
 def join_wrapped(wrapped: WrapResult, model: FaceModel) -> RiggedMesh:
     """The face, what is kept of the scan, and the eyes."""
     face, eyes, kept = wrapped.dressed.face, wrapped.dressed.eyes, wrapped.kept
-    whole = join_surfaces([face, *([kept.surface] if kept else []), eyes])
-    roles = np.array(whole.roles)[whole.face_roles.repeat(whole.face_sizes)]
-    parts = np.full(len(whole.vertices), Part.LASHES)
-    parts[whole.corners[np.isin(roles, MOUTH_ROLES)]] = Part.MOUTH
-    parts[whole.corners[roles == "skin"]] = Part.SKIN
+    of_face = np.full(len(face.vertices), Part.LASHES)
+    roles = np.array(face.roles)[face.face_roles.repeat(face.face_sizes)]
+    of_face[face.corners[np.isin(roles, MOUTH_ROLES)]] = Part.MOUTH
+    of_face[face.corners[roles == "skin"]] = Part.SKIN
+    surfaces, parts = [face, eyes], [of_face, np.full(len(eyes.vertices), Part.LEFT_EYE)]
     if kept:
-        parts[len(face.vertices) + triangulate(kept.surface)[~kept.on_skin]] = Part.WORN
-    parts[-len(eyes.vertices) :] = Part.LEFT_EYE
-    return RiggedMesh(whole.vertices, triangulate(whole), whole.binding, parts, model)
+        surfaces.insert(1, kept.surface)
+        parts.insert(1, np.full(len(kept.surface.vertices), Part.SKIN))
+        parts[1][triangulate(kept.surface)[~kept.on_skin]] = Part.WORN
+    starts = np.cumsum([0, *map(len, parts)])
+    return RiggedMesh(
+        np.concatenate([surface.vertices for surface in surfaces]),
+        np.concatenate([triangulate(s) + at for s, at in zip(surfaces, starts, strict=False)]),
+        sparse.vstack([surface.binding for surface in surfaces], format="csr"),
+        np.concatenate(parts),
+        model,
+    )

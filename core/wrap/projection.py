@@ -162,7 +162,9 @@ def _soundness(welded: WeldedScan, skin: Floats) -> Floats:
         wide &= (np.linalg.norm(middles - rim.mean(axis=0), axis=1) > 10) | (spreads > 30)
     ragged = np.zeros(len(welded.border), dtype=bool)
     ragged[edge[wide[loops]]] = True
-    return smoothstep(*_FRINGE_MM, distance_from(welded.graph, ragged, _FRINGE_MM[1]))
+    return smoothstep(
+        *_FRINGE_MM, distance_from(welded.links, ragged, _FRINGE_MM[1], is_symmetric=True)
+    )
 
 
 def _flatten_scanned_ears(

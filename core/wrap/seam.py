@@ -28,6 +28,8 @@ _CRUMB_MM2 = 120.0
 """Smaller stretches of scan are noise."""
 _SPECK_MM2 = 20.0
 _SHRED_MM2 = 2500.0
+_DENSE_VERTICES, _SHARING_MM = 400_000, 1.0
+"""Of more vertices than the first, those within the second share one search for the skin."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +67,14 @@ def place_seam(welded: WeldedScan, parts: Ints, projection: Projection, whole_ne
     past_join = _OVERLAP_MM - distance_from(graph, deep, 4 * _OVERLAP_MM)
 
     outer = np.flatnonzero(fine.outer[fine.triangles].all(axis=1))
-    closest = SurfaceIndex(skin, fine.triangles, outer).find_closest(welded.vertices, candidates=2)
+    sharing_mm = _SHARING_MM * (len(welded.vertices) > _DENSE_VERTICES)
+    index = SurfaceIndex(skin, fine.triangles, outer)
+    closest = index.find_closest(welded.vertices, candidates=2, sharing_mm=sharing_mm)
     outward = normalise(closest.blend(normals))
     height = dot_rows(welded.vertices - closest.blend(skin), outward)
     proud = _stands_clear(welded, projection, closest, height) & (parts == Part.SKIN)
-    showing = np.maximum(closest.blend(past_join), 4 - distance_from(welded.graph, proud, 30.0))
+    from_proud = distance_from(welded.links, proud, 30.0, is_symmetric=True)
+    showing = np.maximum(closest.blend(past_join), 4 - from_proud)
     worn = (parts == Part.WORN) & ~_is_scrap(welded, whole_neck)
     showing = np.where(parts == Part.SKIN, showing, np.where(worn, np.inf, -np.inf))
 
@@ -82,13 +87,15 @@ def place_seam(welded: WeldedScan, parts: Ints, projection: Projection, whole_ne
         vertices, kept = trim_torn_edges(
             welded, vertices, kept, (parts == Part.SKIN) & (projection.soundness < 1)
         )
+    shown = np.zeros(len(vertices), dtype=bool)
+    shown[welded.triangles.compress(kept, axis=0)] = True
     return Seam(
         skin_dip=-(_DIP_MM * smoothstep(0, _OVERLAP_MM, past_join))[:, None] * normals,
         skin_quads=~deep[fine.quads].all(axis=1),
         skin_overlap=smoothstep(-3 * _OVERLAP_MM, -1.5 * _OVERLAP_MM, past_join),
         scan_vertices=vertices,
         scan_triangles=kept,
-        scan_shown=np.bincount(welded.triangles[kept].ravel(), minlength=len(vertices)) > 0,
+        scan_shown=shown,
         scan_closest=closest,
     )
 

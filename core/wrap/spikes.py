@@ -26,7 +26,7 @@ _FEATURE_MM = 8.0
 def remove_spikes(welded: WeldedScan, is_skin: Bools, fitted: Floats) -> WeldedScan:
     """The scan with its skin's (W,) spikes drawn in. `fitted` (N, 3) is the fine skin on it."""
     rims = np.concatenate([fitted[hole.rings[hole.rim]] for hole in fine_skin().openings])
-    links = sparse.csr_matrix(welded.graph + welded.graph.T)
+    links = welded.links
     vertices, eligible = welded.vertices.copy(), is_skin & ~welded.border
     tips = np.flatnonzero(eligible & (np.diff(links.indptr) > 0))
     for _ in range(_ROUNDS):

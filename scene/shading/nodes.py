@@ -25,8 +25,9 @@ class Nodes:
         self._added: list[bpy.types.Node] = []
 
     def add(self, kind: str, inputs: Inputs | None = None, **properties: object) -> bpy.types.Node:
-        """A new `ShaderNode<kind>`."""
-        node = self.tree.nodes.new(f"ShaderNode{kind}")
+        """A new `ShaderNode<kind>`, or a group's "GroupInput" or "GroupOutput"."""
+        family = "Node" if kind in ("GroupInput", "GroupOutput") else "ShaderNode"
+        node = self.tree.nodes.new(family + kind)
         set_properties(node, {"name": self._name, **properties} if self._name else properties)
         self.feed(node, inputs or {})
         self._added.append(node)

@@ -7,6 +7,7 @@ EEVEE then takes minutes to compile it on a machine with no graphics card.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 import bpy
 import numpy as np
@@ -30,6 +31,7 @@ _DEPTHS = "Myoface wrinkle depths {}"
 _LAYOUT = "myoface_patterns"
 """On the bump: all that its nodes were built from. While that stays the same, so do they."""
 _NODE = "Myoface wrinkle"
+_FURROW = "Myoface furrow"
 _WAVER = 0.3
 """How far noise shifts a furrow, in wrinkles, so that they do not look ruled."""
 _UNEVEN = 1.1
@@ -89,27 +91,52 @@ def _build_bump(nodes: Nodes, patterns: Sequence[Wrinkles]) -> Steps[None]:
     noise = nodes.add("TexNoise", {"Vector": place, "Scale": scale, "Detail": 0.0})
     waver = nodes.add_math("MULTIPLY_ADD", noise, _WAVER, -_WAVER / 2)
     uneven = nodes.add_math("MULTIPLY_ADD", noise, _UNEVEN, 1 - _UNEVEN / 2)
+    group = _ensure_furrow_group()
     deepest: Operand = 0.0
     darkest: Operand = 0.0
     for index, pattern in enumerate(patterns):
         yield 0.0, _STEP
         field = nodes.add("Attribute", attribute_name=f"{_ATTRIBUTE}{index}").outputs["Vector"]
         contractions = nodes.add("CombineXYZ", name=_DEPTHS.format(index))
-        height = nodes.add("VectorMath", {0: field, 1: contractions}, operation="DOT_PRODUCT")
-        phase = nodes.add("SeparateXYZ", {0: field}).outputs["Z"]
-        # With t = u / 2b, the thesis's parabola is 4t(1 - t).
-        t = nodes.add_math("FRACT", nodes.add_math("ADD", phase, waver))
-        parabola = nodes.add_math("MULTIPLY", t, nodes.add_math("MULTIPLY_ADD", t, -4.0, 4.0))
-        crest = nodes.add_math("POWER", parabola, 1 + pattern.softness)
-        sunk = nodes.add_math("SUBTRACT", 1.0, crest)
-        depth = nodes.add_math("MULTIPLY", height.outputs["Value"], sunk)
-        deepest = nodes.add_math("MAXIMUM", deepest, depth)
-        darkest = nodes.add_math("MAXIMUM", darkest, nodes.add_math("MULTIPLY", depth, sunk))
+        furrow = nodes.add("Group", node_tree=group)
+        given = (field, contractions, waver, 1 + pattern.softness, deepest, darkest)
+        nodes.feed(furrow, dict(enumerate(given)))
+        deepest, darkest = furrow.outputs
     if patterns:
         inward = nodes.add_math("MULTIPLY", uneven, -1.0)
         nodes.feed(bump, {"Height": nodes.add_math("MULTIPLY", deepest, inward)})
         _shade_furrows(nodes, nodes.add_math("MULTIPLY", darkest, uneven))
     nodes.arrange(bump, rows_down=4)
+
+
+def _ensure_furrow_group() -> bpy.types.NodeTree:
+    """One pattern's depth and shade, or those of the patterns before it where they are greater."""
+    for group in bpy.data.node_groups:
+        if group.get(_LAYOUT) == _FURROW and not group.library:
+            return group
+    group = bpy.data.node_groups.new(_FURROW, "ShaderNodeTree")
+    group[_LAYOUT] = _FURROW
+    add_socket = cast(Any, group.interface).new_socket
+    for name in ("Field", "Contractions"):
+        add_socket(name, socket_type="NodeSocketVector")
+    for name in ("Waver", "Power", "Deepest", "Darkest"):
+        add_socket(name, socket_type="NodeSocketFloat")
+    for name in ("Deepest", "Darkest"):
+        add_socket(name, in_out="OUTPUT", socket_type="NodeSocketFloat")
+    nodes = Nodes(group)
+    field, contractions, waver, power, deepest, darkest = nodes.add("GroupInput").outputs[:6]
+    height = nodes.add("VectorMath", {0: field, 1: contractions}, operation="DOT_PRODUCT")
+    phase = nodes.add("SeparateXYZ", {0: field}).outputs["Z"]
+    # With t = u / 2b, the thesis's parabola is 4t(1 - t).
+    t = nodes.add_math("FRACT", nodes.add_math("ADD", phase, waver))
+    parabola = nodes.add_math("MULTIPLY", t, nodes.add_math("MULTIPLY_ADD", t, -4.0, 4.0))
+    sunk = nodes.add_math("SUBTRACT", 1.0, nodes.add_math("POWER", parabola, power))
+    depth = nodes.add_math("MULTIPLY", height.outputs["Value"], sunk)
+    deepest = nodes.add_math("MAXIMUM", deepest, depth)
+    darkest = nodes.add_math("MAXIMUM", darkest, nodes.add_math("MULTIPLY", depth, sunk))
+    nodes.add("GroupOutput", {0: deepest, 1: darkest})
+    nodes.arrange()
+    return group
 
 
 def _shade_furrows(nodes: Nodes, depth_mm: Operand) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from ...base.errors import MyofaceError
 from .layers import LAYERS
 
 _FOLDER = Path(__file__).resolve().parents[3] / "assets"
-_FORMAT = 2  # As tools/landmarker.py writes it.
+_FORMAT = 3  # As tools/landmarker.py writes it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,4 +51,7 @@ def load_network(name: str) -> Network:
             "or run `python3 tools/dev.py setup` in a checkout.",
             path,
         )
-    return Network({int(n): array.astype(np.float32) for n, array in arrays.items()}, **graph)
+    shapes = dict(graph.pop("shapes"))
+    ends = np.cumsum([math.prod(shape) for shape in shapes.values()])
+    parts = zip(shapes.items(), np.split(arrays["weights"].astype(np.float32), ends), strict=False)
+    return Network({number: part.reshape(shape) for (number, shape), part in parts}, **graph)
