@@ -92,15 +92,15 @@ def longest_sides(vertices: Floats, triangles: Ints) -> Floats:
 
 def vertex_areas(vertices: Floats, triangles: Ints) -> Floats:
     """(N,) a third of the area of the triangles at each vertex."""
-    return _sum_at_corners(triangles, triangle_areas(vertices, triangles) / 3, len(vertices))
+    return sum_at_corners(triangles, triangle_areas(vertices, triangles) / 3, len(vertices))
 
 
 def vertex_normals(vertices: Floats, triangles: Ints) -> Floats:
     """(N, 3) area-weighted unit normals."""
-    return normalise(_sum_at_corners(triangles, area_vectors(vertices, triangles), len(vertices)))
+    return normalise(sum_at_corners(triangles, area_vectors(vertices, triangles), len(vertices)))
 
 
-def _sum_at_corners(triangles: Ints, values: Floats, vertex_count: int) -> Floats:
+def sum_at_corners(triangles: Ints, values: Floats, vertex_count: int) -> Floats:
     """(N, ...) the sum of the values (T, ...) of the triangles at each vertex."""
     entries = (np.ones(triangles.size), triangles.ravel(), np.arange(0, triangles.size + 1, 3))
     return sparse.csc_matrix(entries, shape=(vertex_count, len(triangles))) @ values

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import io
 import typing
 from collections.abc import Sequence
@@ -109,11 +110,11 @@ def _remove_numbers(mesh: bpy.types.Mesh) -> None:
 
 
 def _describe_keys(obj: bpy.types.Object) -> KeyedMesh:
+    read_base = functools.cache(lambda name: read_positions(key_blocks(obj)[name].points))
+
     def read_offsets(name: str) -> Floats:
         key = key_blocks(obj)[name]
-        offsets = np.nan_to_num(
-            read_positions(key.points) - read_positions(key.relative_key.points)
-        )
+        offsets = read_positions(key.points) - read_base(key.relative_key.name)
         if key.vertex_group in obj.vertex_groups:
             offsets *= read_weights(obj, [key.vertex_group])[:, None]
         return offsets

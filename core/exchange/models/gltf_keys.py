@@ -11,8 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, normalise
-from ...mesh.geometry import area_vectors
+from ...base.arrays import Bools, Floats, Ints, dot_rows, normalise
+from ...mesh.geometry import area_vectors, sum_at_corners
+from ...mesh.topology import touch_faces
 from ..gltf_input.container import Json
 from .clip import TO_Y_UP
 from .gltf import Gltf
@@ -63,9 +64,10 @@ def _add_to_mesh(model: Gltf, mesh: Json, keyed: KeyedMesh, to_file: Floats) -> 
     shading = _Shading(join("POSITION"), join("NORMAL"), triangles)
     sources = join(VERTEX_NUMBER).ravel().astype(int)
     for name in keyed.weights:
-        offsets = (keyed.read_offsets(name) @ to_file.T.astype(np.float32)).take(sources, axis=0)
-        moved = np.flatnonzero(np.abs(offsets) @ np.ones(3, np.float32))
-        changes = {"POSITION": (moved, offsets[moved]), "NORMAL": shading.change(offsets, moved)}
+        offsets = keyed.read_offsets(name)
+        moved = np.flatnonzero(_is_nonzero(offsets).take(sources))
+        shifts = np.nan_to_num(offsets.take(sources[moved], axis=0)) @ to_file.T.astype(np.float32)
+        changes = {"POSITION": (moved, shifts), "NORMAL": shading.change(moved, shifts)}
         for primitive, start, count in zip(primitives, starts, counts, strict=False):
             target = {}
             for kind, (rows, vectors) in changes.items():
@@ -82,28 +84,34 @@ class _Shading:
 
     def __init__(self, rest: Floats, normals: Floats, triangles: Ints) -> None:
         self._rest, self._triangles = rest.astype(float), triangles
-        self._welded = np.unique(np.hstack([rest, normals]), axis=0, return_inverse=True)[1].ravel()
+        rows = np.hstack([rest, normals]) + 0.0  # Adding makes -0.0 the same bytes as 0.0.
+        self._welded = np.unique(rows.view(f"V{rows[0].nbytes}").ravel(), return_inverse=True)[1]
+        self._corners = self._welded[triangles]
         self._areas = area_vectors(self._rest, triangles)
-        self._rest_sums = self._sums(self._areas, triangles)
+        self._rest_sums = sum_at_corners(self._corners, self._areas, len(rest))
         self._rest_normals = normalise(self._rest_sums)
 
-    def change(self, offsets: Floats, moved: Ints) -> tuple[Ints, Floats]:
-        """The vertices whose normals turn, and what to add to those. `offsets` are (N, 3)."""
-        is_moved = np.zeros(len(offsets), bool)
-        is_moved[moved] = True
-        a, b, c = is_moved[self._triangles].T
-        touched = np.flatnonzero(a | b | c)
-        moving = self._triangles[touched]
-        added = self._sums(
-            area_vectors(self._rest + offsets, moving) - self._areas[touched], moving
+    def change(self, moved: Ints, shifts: Floats) -> tuple[Ints, Floats]:
+        """The vertices whose normals turn, and what to add to those. `shifts` are (moved, 3)."""
+        count = len(self._rest)
+        is_moved, posed = np.zeros(count, bool), self._rest.copy()
+        is_moved[moved], posed[moved] = True, self._rest.take(moved, axis=0) + shifts
+        touched = np.flatnonzero(touch_faces(self._triangles, is_moved))
+        triangles, corners, areas = (
+            each.take(touched, axis=0) for each in (self._triangles, self._corners, self._areas)
         )
-        near = np.flatnonzero(np.abs(added) @ np.ones(3))
-        change = np.zeros_like(added)
-        change[near] = normalise(self._rest_sums[near] + added[near]) - self._rest_normals[near]
-        is_turned = np.einsum("ij,ij->i", change, change) >= _FAINTEST_TURN_RAD**2
-        turned = np.flatnonzero(is_turned[self._welded])
-        return turned, change[self._welded[turned]]
+        added = sum_at_corners(corners, area_vectors(posed, triangles) - areas, count)
+        near = np.flatnonzero(_is_nonzero(added))
+        sums = self._rest_sums.take(near, axis=0) + added.take(near, axis=0)
+        change = normalise(sums) - self._rest_normals.take(near, axis=0)
+        noticed = np.flatnonzero(dot_rows(change, change) >= _FAINTEST_TURN_RAD**2)
+        rows = np.full(count, -1)
+        rows[near[noticed]] = noticed
+        rows = rows.take(self._welded)
+        turned = np.flatnonzero(rows >= 0)
+        return turned, change.take(rows[turned], axis=0)
 
-    def _sums(self, areas: Floats, triangles: Ints) -> Floats:
-        corners, count = self._welded[triangles].ravel(), len(self._rest)
-        return np.column_stack([np.bincount(corners, axis.repeat(3), count) for axis in areas.T])
+
+def _is_nonzero(vectors: Floats) -> Bools:
+    x, y, z = (vectors != 0).T
+    return x | y | z

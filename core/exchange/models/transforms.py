@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, dot_rows
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,15 @@ class Transforms:
 
 def invert(matrices: Floats) -> Floats:
     """Animators hide a part by scaling it to nothing, and then its children may be anywhere."""
-    is_flat = np.linalg.det(matrices) == 0
-    return np.linalg.inv(np.where(is_flat[:, None, None], np.eye(4), matrices))
+    x, y, z, shift = matrices[:, :3].transpose(2, 0, 1)
+    rows = np.stack([np.cross(y, z), np.cross(z, x), np.cross(x, y)], axis=1)
+    determinants = dot_rows(rows[:, 0], x)
+    is_flat = determinants == 0
+    inverses = np.tile(np.eye(4), (len(matrices), 1, 1))
+    inverses[:, :3, :3] = rows / np.where(is_flat, 1.0, determinants)[:, None, None]
+    inverses[:, :3, 3] = -dot_rows(inverses[:, :3, :3], shift[:, None])
+    inverses[is_flat] = np.eye(4)
+    return inverses
 
 
 def from_euler(angles_rad: Floats, order: str) -> Rotation:
