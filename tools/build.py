@@ -35,6 +35,7 @@ BUNDLED = (
     "scikit-fuzzy",
     "scipy",
     "soundfile",
+    "threadpoolctl",
     "typing-extensions",
     "unicode-rbnf",
     "wrapt",

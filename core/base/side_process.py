@@ -5,20 +5,29 @@ That is a window to keep alive, or the rest of a rig. Anywhere else, `call_aside
 
 from __future__ import annotations
 
+import os
 import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from .errors import MyofaceError
-from .progress import Progress
+from .progress import Progress, silent
+from .threads import ONE_BLAS_THREAD
 
+_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+
+_MOST_AHEAD = 12
+"""Results that may wait in memory."""
 
 _current: ContextVar[SideProcess | None] = ContextVar("side_process", default=None)
 
@@ -27,6 +36,52 @@ def call_aside(function: Callable[..., _Result], *arguments: Any, progress: Prog
     """`function(*arguments, progress)`. The function, its arguments and its result must pickle."""
     side = _current.get()
     return side.call(function, arguments, progress) if side else function(*arguments, progress)
+
+
+class SharedMap(Generic[_Item, _Result]):
+    """A function's results in order. A side process works ahead, from the block's start.
+
+    Where the reader would have to wait, it takes on an item that has not been begun. The function,
+    the items and the results must pickle.
+    """
+
+    def __init__(
+        self, function: Callable[[_Item, Progress], _Result], items: Iterable[_Item]
+    ) -> None:
+        self._function, self._items = function, iter(items)
+        self._side, self._pool = SideProcess(), ThreadPoolExecutor(1)
+        self._ahead: deque[tuple[_Item, Future[_Result]]] = deque()
+
+    def __enter__(self) -> Iterator[_Result]:
+        self._top_up()
+        return self._read()
+
+    def __exit__(self, *_: object) -> None:
+        self._side.stop()
+        self._pool.shutdown(cancel_futures=True)
+        self._side.close()
+
+    def _read(self) -> Iterator[_Result]:
+        while self._ahead:
+            while not self._ahead[0][1].done() and self._take_over():
+                pass
+            result = self._ahead.popleft()[1].result()
+            self._top_up()
+            yield result
+
+    def _top_up(self) -> None:
+        for item in islice(self._items, _MOST_AHEAD - len(self._ahead)):
+            future = self._pool.submit(self._side.call, self._function, (item,), silent)
+            self._ahead.append((item, future))
+
+    def _take_over(self) -> bool:
+        for place, (item, future) in enumerate(self._ahead):
+            if future.cancel():
+                own = Future[_Result]()
+                own.set_result(self._function(item, silent))
+                self._ahead[place] = item, own
+                return True
+        return False
 
 
 class SideProcess:
@@ -43,15 +98,16 @@ class SideProcess:
         token = _current.set(self)
         try:
             yield
-        except BaseException:
-            self.stop()
-            raise
         finally:
             _current.reset(token)
-            if self._process is not None:
-                self._process.kill()  # It holds nothing, and would be slow to free it all.
-                with suppress(OSError), self._process:  # Closes its pipes and waits for it.
-                    pass
+            self.close()
+
+    def close(self) -> None:
+        """Killing it loses nothing, and it would be slow to free all that it has loaded."""
+        self.stop()
+        if self._process is not None:
+            with suppress(OSError), self._process:  # Closes its pipes and waits for it.
+                pass
 
     def start_early(self, *modules: str) -> None:
         """Have it import these while the caller loads its own. Ours are named from `.core`."""
@@ -97,6 +153,7 @@ class SideProcess:
                 [sys.executable, "-I", str(Path(__file__).with_name("side_main.py"))],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
+                env=ONE_BLAS_THREAD | dict(os.environ),
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         self._send((__name__.rsplit(".", 3)[0], sys.path, modules))

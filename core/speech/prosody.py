@@ -10,6 +10,7 @@ from scipy import fft
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from ..base.arrays import Floats
+from ..base.threads import map_on_threads
 from .audio import resample
 from .timed_speech import Audio, Prosody
 
@@ -125,8 +126,8 @@ def _pitch_hz(audio: Audio, count: int) -> Floats:
     frames = sliding_window_view(padded, _PITCH_WINDOW)[::hop][:count]
     window = np.hanning(_PITCH_WINDOW).astype(np.float32)
     lags = np.arange(audio.rate_hz // _PITCHES_HZ[1], audio.rate_hz // _PITCHES_HZ[0])
-    pitches = []
-    for block in np.split(frames, range(_BLOCK_FRAMES, count, _BLOCK_FRAMES)):
+
+    def track(block: Floats) -> Floats:
         correlation = _autocorrelation((block - block.mean(axis=1, keepdims=True)) * window)
         correlation /= _autocorrelation(window)
         left, middle, right = (correlation[:, lags + step] for step in (-1, 0, 1))
@@ -134,8 +135,10 @@ def _pitch_hz(audio: Audio, count: int) -> Floats:
         height = np.where(middle > np.maximum(left, right), middle + (right - left) * offset / 4, 0)
         best = (np.arange(len(block)), np.argmax(height - _OCTAVE_COST * np.log2(lags), axis=1))
         pitch_hz = audio.rate_hz / (lags[best[1]] + offset[best])
-        pitches.append(np.where(height[best] > _VOICED_CORRELATION, pitch_hz, 0.0))
-    return np.concatenate(pitches)
+        return np.where(height[best] > _VOICED_CORRELATION, pitch_hz, 0.0)
+
+    blocks = np.split(frames, range(_BLOCK_FRAMES, count, _BLOCK_FRAMES))
+    return np.concatenate(map_on_threads(track, blocks))
 
 
 def _autocorrelation(frames: Floats) -> Floats:

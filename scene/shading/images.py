@@ -5,27 +5,41 @@ from __future__ import annotations
 import tempfile
 import zlib
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 import bpy
 import numpy as np
-from PIL import Image
 
 from ...core.base.arrays import Floats, Pixels
 from ...core.base.progress import Steps, run_steps
 from ...core.base.threads import list_batches
+from ...core.exchange.png import encode_png
 
 _MAX_IMAGE_SIDE = 4096
 """Larger images are read scaled down: Blender hands over 16 bytes a pixel."""
 _ROWS_AT_ONCE = 32
-_READING = "Reading textures"
+_READING, _MAKING = "Reading textures", "Making materials"
 _JPEG_QUALITY = 93
 _PACKED = "myoface_packed"
 
 
 def pack_jpeg(name: str, pixels: Pixels) -> bpy.types.Image:
     """Exporters copy a packed JPEG as it is: a PNG of skin is ten times the size."""
-    image = _pack(name, pixels, "jpg", format="JPEG", quality=_JPEG_QUALITY)
+    return run_steps(pack_jpeg_in_steps(name, pixels))
+
+
+def pack_jpeg_in_steps(name: str, pixels: Pixels) -> Steps[bpy.types.Image]:
+    values = _as_floats(pixels)
+    yield 0.0, _MAKING
+    draft = bpy.data.images.new(name, values.shape[1], values.shape[0])
+    _buffer_of(draft).foreach_set(values.ravel())
+    yield 0.0, _MAKING
+    draft.file_format = "JPEG"
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder) / "texture.jpg")
+        draft.save(filepath=path, quality=_JPEG_QUALITY)
+        bpy.data.images.remove(draft)
+        image = _pack_file(name, Path(path))
     image[_PACKED] = _sign(image)
     return image
 
@@ -41,21 +55,18 @@ def _sign(image: bpy.types.Image) -> str:
 
 def pack_data_image(name: str, pixels: Pixels) -> bpy.types.Image:
     """Without loss: the blocks of a JPEG would show in highlights."""
-    # Runs are all that there is to find in the noise of a normal map.
-    image = _pack(name, pixels, "png", format="PNG", compress_type=zlib.Z_RLE)
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "texture.png")).write_bytes(encode_png(pixels))
+        image = _pack_file(name, path)
     image.colorspace_settings.is_data = True
     return image
 
 
-def _pack(name: str, pixels: Pixels, ending: str, **saving: Any) -> bpy.types.Image:
-    """Pillow encodes the bytes as they are, where Blender would take them only as floats."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"texture.{ending}")
-        Image.fromarray(np.ascontiguousarray(pixels[::-1])).save(path, **saving)
-        image = bpy.data.images.load(str(path))
-        image.pack()
+def _pack_file(name: str, path: Path) -> bpy.types.Image:
+    image = bpy.data.images.load(str(path))
+    image.pack()
     image.name = name
-    file_name = f"//textures/{bpy.path.clean_name(image.name)}.{ending}"
+    file_name = f"//textures/{bpy.path.clean_name(image.name)}{path.suffix}"
     image.filepath_raw = image.packed_files[0].filepath = file_name
     return image
 
@@ -106,6 +117,14 @@ def encode_srgb(linear: Floats) -> Floats:
 
 def _quantise(colours: Floats) -> Pixels:
     return (colours * 255 + 0.5).astype(np.uint8)
+
+
+def _as_floats(pixels: Pixels) -> Floats:
+    """(height, width, 4), as Blender takes them."""
+    rgba = np.full((*pixels.shape[:2], 4), 255, dtype=np.uint8)
+    for channel in range(3):  # NumPy copies long runs faster than triples.
+        rgba[..., channel] = pixels[..., channel]
+    return np.divide(rgba, 255, dtype=np.float32)
 
 
 def _buffer_of(image: bpy.types.Image) -> bpy.types.bpy_prop_array[float]:

@@ -22,7 +22,7 @@ from ...core.mesh.geometry import uniform_scale
 from ..access import sockets_of
 from ..compat import widen_bump
 from .cornea import add_cornea
-from .images import decode_srgb, pack_jpeg
+from .images import decode_srgb, pack_jpeg_in_steps
 from .nodes import Nodes, Operand, clear_nodes
 
 WRINKLE_NODE = "Wrinkles"
@@ -51,7 +51,7 @@ def new_materials(
     materials = []
     for role in roles:
         yield 0.0, "Making materials"
-        paint = _make_paint(role, appearance)
+        paint = yield from _make_paint(role, appearance)
         materials.append(_new_material(role, paint, to_world, appearance.clay))
     return materials
 
@@ -66,9 +66,11 @@ def new_skin_material(
     return _new_material("skin", paint, to_world, is_clay)
 
 
-def _make_paint(role: str, appearance: Appearance) -> bpy.types.Image | Floats:
+def _make_paint(role: str, appearance: Appearance) -> Steps[bpy.types.Image | Floats]:
     pixels = paint_texture(role, appearance)
-    return palette(appearance)[role] if pixels is None else pack_jpeg(f"Myoface {role}", pixels)
+    if pixels is None:
+        return palette(appearance)[role]
+    return (yield from pack_jpeg_in_steps(f"Myoface {role}", pixels))
 
 
 def _new_material(

@@ -10,7 +10,7 @@ from myoface.core.speech.align.diphones import score_diphones
 from myoface.core.speech.align.model_files import stored_model
 from myoface.core.speech.align.phone_loop import phone_posteriors
 from myoface.core.speech.align.sphinx import RATE_HZ
-from myoface.core.speech.align.stretch import Stretch
+from myoface.core.speech.align.stretch import Stretch, cut_excerpt
 from myoface.core.speech.audio import resample
 from myoface.core.speech.prosody import measure_prosody
 from myoface.core.speech.timed_speech import Audio, Speech
@@ -48,7 +48,7 @@ def test_the_lips_follow_the_people_that_they_were_fitted_to(clips, with_script,
 
 
 def score_whole(audio):
-    return score_diphones(Stretch(resample(audio, RATE_HZ), (0, audio.duration_s)))
+    return score_diphones(Stretch(cut_excerpt(resample(audio, RATE_HZ), (0, audio.duration_s))))
 
 
 def test_a_real_reader_s_words_are_dictated_at_their_times(data):

@@ -16,7 +16,8 @@ from ..timed_speech import Audio, Phone, Prosody, Utterance
 from .dictionary import script_entries
 from .reading import Reading, Said, read_stretch
 from .recognise import LONGEST_STRETCH_S, add_missed_syllables, recognise
-from .stretch import Stretch
+from .sharing import map_stretches
+from .stretch import Excerpt, Stretch, cut_excerpt
 
 _Span = tuple[float, float]
 
@@ -55,12 +56,17 @@ def align(
     utterance: Utterance, audio: Audio, prosody: Prosody, progress: Progress = silent
 ) -> Alignment:
     """Follow the script through audio at the model's rate, one stretch at a time."""
-    follower = _Follower(utterance, audio, prosody)
     spans_s = find_stretches(prosody, LONGEST_STRETCH_S)
-    for span_s in spans_s:
-        progress(0.9 * span_s[0] / audio.duration_s, "Aligning")
-        follower.hear(span_s, is_last=span_s == spans_s[-1])
+    with map_stretches(_adapt_to, audio, spans_s) as stretches:
+        follower = _Follower(utterance, audio, prosody)
+        for span_s, stretch in zip(spans_s, stretches, strict=True):
+            progress(0.9 * span_s[0] / audio.duration_s, "Aligning")
+            follower.hear(stretch, span_s, is_last=span_s == spans_s[-1])
     return follower.result(len(utterance.tokens), portion(progress, 0.9, 1.0))
+
+
+def _adapt_to(excerpt: Excerpt, _: Progress) -> Stretch:
+    return Stretch(excerpt)
 
 
 class _Follower:
@@ -79,8 +85,8 @@ class _Follower:
         self._is_ad_lib = np.zeros(len(prosody.loudness), bool)
         self._is_voice = self._is_ad_lib.copy()
 
-    def hear(self, span_s: _Span, is_last: bool) -> None:
-        reading = self._read(span_s, is_last)
+    def hear(self, stretch: Stretch, span_s: _Span, is_last: bool) -> None:
+        reading = self._read(stretch, span_s, is_last)
         for spoken_s in (*reading.ad_libs_s, *(word.span_s for word in reading.words)):
             self._is_voice[frames_of(*spoken_s)] = self._is_ad_lib[frames_of(*spoken_s)] = True
         if reading.confidence < _POSSIBLE or self._is_poorer_repeat(reading):
@@ -108,18 +114,17 @@ class _Follower:
         doubtful = {self._entries[w.entry].token for w in self._placed if w in self._doubted}
         return Alignment(by_token, unscripted, voice, sorted(unheard), sorted(doubtful))
 
-    def _read(self, span_s: _Span, is_last: bool) -> Reading:
+    def _read(self, stretch: Stretch, span_s: _Span, is_last: bool) -> Reading:
         """The best reading from the place reached; else in another voice; else from elsewhere."""
         place = self._placed[-1].entry + 1 if self._placed else 0
         back = range(max(place - _STEPS_BACK, 0), place)
         starts = dict.fromkeys(back, _STEP_BACK_COST) | {place: 0.0}
         window = range(back.start, self._reach(place, span_s))
-        stretch = Stretch(self._audio, span_s)
         best, tried = read_stretch(stretch, self._entries, window, starts, is_last), [stretch.warp]
         for warp in _OTHER_WARPS:
             is_new = all(abs(math.log(warp / other)) > 0.1 for other in tried)
             if best.confidence < _SURE and is_new and best.voice_s > _SHORTEST_AD_LIB_S:
-                other = Stretch(self._audio, span_s, warp)
+                other = Stretch(cut_excerpt(self._audio, span_s), warp)
                 reading = read_stretch(other, self._entries, window, starts, is_last)
                 tried.append(warp)
                 if reading.confidence > best.confidence + _CLEAR_GAIN:

@@ -11,6 +11,7 @@ import scipy
 from scipy.ndimage import grey_opening, maximum_filter1d
 
 from ...base.arrays import Floats
+from ...base.threads import map_on_threads
 from ..timed_speech import Audio
 
 _WINDOW, _HOP = 1024, 256
@@ -32,14 +33,18 @@ _LOUDEST_NOTES = 3.0
 
 def mute_music(audio: Audio) -> Audio:
     """The same audio, wherever its pauses hold no notes."""
-    samples = audio.samples
-    for start in range(0, len(samples), _BLOCK):
+
+    def mute_block(start: int) -> Floats | None:
         # A short last block is judged with what comes before it.
-        first = max(min(start, len(samples) - _BLOCK) - _MARGIN, 0)
+        first = max(min(start, len(audio.samples) - _BLOCK) - _MARGIN, 0)
         voice = _without_notes(audio.samples[first : start + _BLOCK + _MARGIN])
+        return None if voice is None else voice[start - first :][:_BLOCK]
+
+    samples, starts = audio.samples, range(0, len(audio.samples), _BLOCK)
+    for start, voice in zip(starts, map_on_threads(mute_block, starts), strict=True):
         if voice is not None:
             samples = samples.copy() if samples is audio.samples else samples
-            samples[start : start + _BLOCK] = voice[start - first :][:_BLOCK]
+            samples[start : start + _BLOCK] = voice
     return Audio(samples, audio.rate_hz)
 
 
@@ -60,6 +65,5 @@ def _without_notes(samples: Floats) -> Floats | None:
         return None
     held *= np.sqrt(np.minimum(_LOUDEST_NOTES * np.quantile(held_power, 0.3) / held_power, 1.0))
     gains = np.maximum(1 - _OVERSHOOT * held / (sizes + 1e-12), _LEAST_GAIN)
-    return scipy.signal.istft(spectra * gains, nperseg=_WINDOW, noverlap=_WINDOW - _HOP)[1][
-        : len(samples)
-    ]
+    voice = scipy.signal.istft(spectra * gains, nperseg=_WINDOW, noverlap=_WINDOW - _HOP)[1]
+    return voice[: len(samples)]

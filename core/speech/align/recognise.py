@@ -20,7 +20,8 @@ from .dictation.search import Dictated, dictate
 from .diphones import score_diphones
 from .model_files import SILENCE, stored_model
 from .phone_loop import phone_posteriors
-from .stretch import Stretch
+from .sharing import map_stretches
+from .stretch import Excerpt, Stretch
 
 LONGEST_STRETCH_S = 15.0
 
@@ -46,17 +47,22 @@ def recognise(audio: Audio, prosody: Prosody, progress: Progress = silent) -> li
     Dictation is the surer on plain English, but forces words on all else, and then loses the
     closures. So the phone loop decides, and the words that it bears out only add their vote.
     """
-    phones = list[Phone]()
-    for span_s in find_stretches(prosody, LONGEST_STRETCH_S):
-        progress(span_s[0] * RATE_HZ / len(prosody.loudness), "Listening")
-        stretch = Stretch(audio, span_s)
-        scores = score_diphones(stretch)
-        chances = phone_posteriors(scores)
-        chances *= np.where(np.isin(stored_model().names, _LABIALS), _LABIAL_ODDS, 1.0)
-        chances /= chances.sum(axis=1, keepdims=True)
-        chances += _votes(dictate(scores), chances)
-        phones += _drop_noises(_likeliest_phones(chances, stretch.start_s), prosody)
+    phones, spans_s = list[Phone](), find_stretches(prosody, LONGEST_STRETCH_S)
+    with map_stretches(_listen, audio, spans_s) as heard:
+        for span_s in spans_s:
+            progress(span_s[0] * RATE_HZ / len(prosody.loudness), "Listening")
+            phones += _drop_noises(next(heard), prosody)
     return add_missed_syllables(estimate_stress(phones, prosody), prosody)
+
+
+def _listen(excerpt: Excerpt, _: Progress) -> list[Phone]:
+    stretch = Stretch(excerpt)
+    scores = score_diphones(stretch)
+    chances = phone_posteriors(scores)
+    chances *= np.where(np.isin(stored_model().names, _LABIALS), _LABIAL_ODDS, 1.0)
+    chances /= chances.sum(axis=1, keepdims=True)
+    chances += _votes(dictate(scores), chances)
+    return _likeliest_phones(chances, stretch.start_s)
 
 
 def _votes(words: Iterable[Dictated], chances: Floats) -> Floats:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import binary_closing, binary_dilation, binary_opening, uniform_filter1d
 
 from ...base.arrays import Bools, Floats, Ints
+from ...base.threads import map_on_threads
 from ..prosody import RATE_HZ
 from ..timed_speech import Audio
 from .adaptation import adapt
@@ -39,14 +41,29 @@ _FAINTEST_NATS = 40
 """Below a phone's best Gaussian. Denormal numbers are slow."""
 
 
-class Stretch:
-    """The model, adapted to a span of audio at its rate. With no `warp`, one is searched for."""
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """A span of audio at the model's rate, with its context."""
 
-    def __init__(
-        self, audio: Audio, span_s: tuple[float, float], warp: float | None = None
-    ) -> None:
-        before = round(min(span_s[0], _CONTEXT_S) * RATE_HZ)
-        spectra, is_dead = _spectra(audio, span_s[0] - before / RATE_HZ, span_s[1] + _CONTEXT_S)
+    audio: Audio
+    span_s: tuple[float, float]
+    """In the whole recording."""
+    frames_before: int
+
+
+def cut_excerpt(audio: Audio, span_s: tuple[float, float]) -> Excerpt:
+    before = round(min(span_s[0], _CONTEXT_S) * RATE_HZ)
+    ends_s = span_s[0] - before / RATE_HZ, span_s[1] + _CONTEXT_S
+    samples = audio.samples[slice(*(round(end_s * audio.rate_hz) for end_s in ends_s))]
+    return Excerpt(Audio(samples, audio.rate_hz), span_s, before)
+
+
+class Stretch:
+    """The model, adapted to an excerpt. With no `warp`, one is searched for."""
+
+    def __init__(self, excerpt: Excerpt, warp: float | None = None) -> None:
+        span_s, before = excerpt.span_s, excerpt.frames_before
+        spectra, is_dead = _spectra(excerpt.audio)
         is_held = _find_held(spectra)
         usable = np.flatnonzero(~is_dead & ~is_held)
         usable = usable if len(usable) >= _FEWEST_FRAMES else np.arange(len(spectra))
@@ -86,9 +103,13 @@ class Stretch:
         plain = np.arange(STATES * len(model.names))
         wanted, places = np.unique([*plain, *senones], return_inverse=True)
         scores, owners = np.empty((len(wanted), len(self.weights)), np.float32), _owners()[wanted]
-        for phone in range(len(model.names)):
-            mixtures = model.weights[:, :, wanted[owners == phone]].swapaxes(1, 2)
-            scores[owners == phone] = self.log_likelihoods(phone, mixtures)
+
+        def score_phone(phone: int) -> None:
+            own = np.flatnonzero(owners == phone)
+            mixtures = model.weights[:, :, wanted[own]].swapaxes(1, 2)
+            scores[own] = self.log_likelihoods(phone, mixtures)
+
+        map_on_threads(score_phone, range(len(model.names)))
         is_pause = np.repeat(np.isin(model.names, (SILENCE, "+NSN+")), STATES)
         pause = np.maximum(scores[plain[is_pause]].max(axis=0), self.background)
         speech = scores[plain[~is_pause]].max(axis=0)
@@ -101,10 +122,9 @@ class Stretch:
         return scores[places[len(plain) :]], pause, speech
 
 
-def _spectra(audio: Audio, start_s: float, end_s: float) -> tuple[Floats, Bools]:
+def _spectra(audio: Audio) -> tuple[Floats, Bools]:
     """Power spectra, and the frames that hold digital silence, which is not the room's."""
-    samples = audio.samples[round(start_s * audio.rate_hz) : round(end_s * audio.rate_hz)]
-    samples = np.pad(samples, (0, max(audio.rate_hz // 5 - len(samples), 0)))
+    samples = np.pad(audio.samples, (0, max(audio.rate_hz // 5 - len(audio.samples), 0)))
     samples = samples / max(float(np.abs(samples).max()), 1e-6)
     dither = np.random.default_rng(0).normal(0.0, _DITHER, len(samples))
     spectra = power_spectra(1e4 * (samples + dither))
