@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import trimesh
 
+from ..core.base.presets import FOLDER_VARIABLE
 from ..core.base.threads import count_cores
 from .generated.heads import generated_scan
 from .makehuman import ROOT
@@ -20,8 +22,11 @@ from .makehuman import ROOT
 _OUT = Path("out")
 _NECK_PLANE, _NECK_CUT_M = (0.0, -0.4, 1.0), -0.14
 """Where the scan ends, under the jaw and at the nape."""
-_PICTURE, _MOVIE = ("--size", "576x720"), ("--size", "416x520", "--samples", "5")
-"""Upright, as the backdrop costs nearly as much as the face. With fewer samples, brows sparkle."""
+_PICTURE, _MOVIE = ("--size", "576x720"), ("--size", "448x560")
+"""Upright, as the backdrop costs nearly as much as the face."""
+_SAMPLES = {"workbench": "1", "eevee": "5", "cycles": "5"}
+_QUICK_WORKBENCH = '[workbench]\n"display.shading.show_backface_culling" = true\n'
+"""It saves a third. It also hides the brows' hairs, which would sparkle, and leaves their paint."""
 _MOST_RENDERERS = 4
 
 
@@ -55,7 +60,10 @@ def _render(shot: Path, frames: range, engine: str) -> None:
     runs = np.array_split(frames, min(count_cores(), _MOST_RENDERERS))
     with tempfile.TemporaryDirectory(prefix="frames-", dir=ROOT / _OUT) as scratch:
         stills = _OUT / Path(scratch).name
-        movie = ("render", shot, "-o", stills / "demo.png", "--engine", engine, *_MOVIE)
+        (ROOT / stills / "render.toml").write_text(_QUICK_WORKBENCH, encoding="utf-8")
+        os.environ.setdefault(FOLDER_VARIABLE, scratch)
+        quality = ("--engine", engine, "--samples", _SAMPLES[engine], *_MOVIE)
+        movie = ("render", shot, "-o", stills / "demo.jpg", *quality)
         parts = [(*movie, "--frames", f"{run[0]}-{run[-1]}") for run in runs]
         _side_by_side([("render", shot, "-o", _OUT / "demo.png", *_PICTURE), *parts])
         _myoface("render", shot, "-o", _OUT / "demo.mp4", "--join", stills)
@@ -65,7 +73,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=5, help="another seed, another head")
     parser.add_argument(
-        "--engine", default="workbench", help="of the movie; the picture is always Cycles"
+        "--engine",
+        choices=_SAMPLES,
+        default="workbench",
+        help="of the movie; the picture is always Cycles",
     )
     args = parser.parse_args()
     head, rig, shot = _OUT / "head.ply", _OUT / "rig.blend", _OUT / "demo.blend"

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from ..base.errors import MyofaceError
+from ..base.threads import map_on_threads
 
 _STILL = re.compile(r"(?!\.)(?:.*\D)?(\d{1,7})\.(?:png|jpe?g)", re.IGNORECASE)
 _LISTED = 8
@@ -32,9 +33,9 @@ def find_stills(folder: Path, frames: range) -> tuple[list[Path], tuple[int, int
             folder,
         )
     stills = [found[frame] for frame in frames]
-    size = _read_size(stills[0])
-    for still in stills[1:]:
-        if _read_size(still) != size:
+    size, *others = map_on_threads(_read_size, stills)
+    for still, other in zip(stills[1:], others, strict=True):
+        if other != size:
             raise MyofaceError(f"its size is not that of {stills[0].name}. Render it again.", still)
     return stills, size
 
