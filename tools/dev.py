@@ -21,6 +21,14 @@ PYTHONS = {"3.11": ".venv", "3.13": ".venv-3.13"}
 
 _GLTF_VALIDATOR = "gltf-validator@2.0.0-dev.3.10"
 _IN_PARALLEL = ("--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder")
+_COMPILE_AHEAD = """
+import compileall, sys
+sys.dont_write_bytecode = False
+import bpy, scipy.signal, trimesh
+for layer in ("cli", "core", "scene"):
+    compileall.compile_dir(layer, quiet=1)
+"""
+"""Python compiles a module when it first loads it, which would double the first command's time."""
 _SETUP_INPUTS = (
     "pyproject.toml",
     "tools/requirements.txt",
@@ -67,14 +75,25 @@ def setup(version: str | None) -> Path:
         return python
     print(f"Setting up {folder.name} with Python {found[0]}", flush=True)
     if not python.exists():
-        run(found[1], "-m", "venv", folder)
-    run(python, "-m", "pip", "install", "--quiet", "--constraint", REQUIREMENTS, "uv")
+        run(found[1], "-m", "venv", "--without-pip", folder)
+    _install_uv(found[1], python)
     install = (python, "-m", "uv", "pip", "install", "--quiet", "--python", python)
     run(*install, "--requirement", REQUIREMENTS)
-    run(*install, "--no-deps", "--no-build-isolation", "--reinstall", "--editable", ROOT)
+    # Deriving the assets leaves a core free. A failure here shows at the first real use.
+    with subprocess.Popen([python, "-c", _COMPILE_AHEAD], cwd=ROOT, stderr=subprocess.DEVNULL):
+        run(*install, "--no-deps", "--no-build-isolation", "--reinstall", "--editable", ROOT)
     for stamp in stamps:
         stamp.write_text(digest)
     return python
+
+
+def _install_uv(base: str, python: Path) -> None:
+    """By the base interpreter's pip, if it has a recent one: installing another takes seconds."""
+    install = ("install", "--quiet", "--no-compile", "--constraint", str(REQUIREMENTS), "uv")
+    borrowed = [base, "-m", "pip", "--python", str(python), *install]
+    if subprocess.run(borrowed, capture_output=True).returncode:
+        run(python, "-m", "ensurepip")
+        run(python, "-m", "pip", *install)
 
 
 def _is_derived() -> bool:

@@ -165,6 +165,7 @@ def _make_edit_scene(
     """A copy of the scene, for its sound, in which finished stills cover all else as they are."""
     edit: Any = scene.copy()
     try:
+        _empty_if_silent(edit)
         edit.frame_start, edit.frame_end, edit.frame_step = start, start + len(stills) - 1, 1
         set_properties(edit, even_size(size))  # A strip is scaled to the size that it meets.
         first = str(stills[0].absolute())
@@ -182,6 +183,14 @@ def _make_edit_scene(
         yield edit
     finally:
         bpy.data.scenes.remove(edit)
+
+
+def _empty_if_silent(edit: Any) -> None:
+    """Blender would pose every character again for each frame, though only speakers matter."""
+    if not any(obj.type == "SPEAKER" for obj in edit.objects):
+        for links in (edit.collection.children, edit.collection.objects):
+            for each in list(links):
+                links.unlink(each)
 
 
 def _run(scene: bpy.types.Scene, settings: Settings, path: Path, movie: bool) -> None:
