@@ -22,7 +22,7 @@ from .makehuman import ROOT
 _OUT = Path("out")
 _NECK_PLANE, _NECK_CUT_M = (0.0, -0.4, 1.0), -0.14
 """Where the scan ends, under the jaw and at the nape."""
-_PICTURE, _MOVIE = ("--size", "576x720"), ("--size", "448x560")
+_PICTURE, _MOVIE = ("--size", "576x720"), ("--size", "416x520")
 """Upright, as the backdrop costs nearly as much as the face."""
 _SAMPLES = {"workbench": "1", "eevee": "5", "cycles": "5"}
 _QUICK_WORKBENCH = '[workbench]\n"display.shading.show_backface_culling" = true\n'
