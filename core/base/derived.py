@@ -38,7 +38,7 @@ def derived(function: Callable[[*_Arguments], _Result]) -> Callable[[*_Arguments
 
     @functools.wraps(function)
     def look_up(*arguments: *_Arguments) -> _Result:
-        name = f"{stem}.{_checksum(repr((function.__qualname__, arguments)).encode())[:16]}.npz"
+        name = f"{stem}.{_checksum(repr((function.__qualname__, arguments)).encode())[:16]}.npy"
         if _recorded is not None:
             _recorded[name] = function(*arguments)
             return cast(_Result, _recorded[name])

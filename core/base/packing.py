@@ -1,4 +1,4 @@
-"""Arrays as an .npz file: as bytes, which a custom property can hold, or nested in dataclasses."""
+"""Arrays in NumPy's formats: as bytes, which a property can hold, or nested in dataclasses."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from .errors import MyofaceError
 
 _CORE = __name__.removesuffix("base.packing")
 """An extension's package has another name, so classes are named from here on."""
+_ALIGNMENT = 16
 
 
 def pack_arrays(arrays: Mapping[str, Any]) -> bytes:
@@ -42,12 +43,14 @@ def save_values(path: Path, value: Any) -> None:
 
     Unlike a pickle, the file can be read with any version of NumPy and SciPy.
     """
-    arrays: list[NDArray[Any]] = []
+    content = bytearray()  # Hundreds of arrays would each take a while to open.
 
     def describe(part: Any) -> Any:
         if isinstance(part, np.ndarray):
-            arrays.append(part)
-            return ["array", len(arrays) - 1]
+            content.extend(bytes(-len(content) % _ALIGNMENT))
+            place = ["array", describe(part.shape), part.dtype.str, len(content)]
+            content.extend(part.tobytes())
+            return place
         if isinstance(part, sparse.csr_matrix):
             return ["csr", *map(describe, ((part.data, part.indices, part.indptr), part.shape))]
         if dataclasses.is_dataclass(part):
@@ -60,7 +63,9 @@ def save_values(path: Path, value: Any) -> None:
         return part.item() if isinstance(part, np.generic) else part
 
     layout = json.dumps(describe(value)).encode()
-    np.savez(path, *arrays, layout=np.frombuffer(layout, np.uint8))
+    with path.open("wb") as file:
+        for block in (layout, content):
+            np.save(file, np.frombuffer(block, np.uint8))
 
 
 def load_values(path: Path) -> Any:
@@ -71,7 +76,8 @@ def load_values(path: Path) -> Any:
             return part
         kind, items = part[0], [rebuild(item) for item in part[1:]]
         if kind == "array":
-            return file[f"arr_{items[0]}"]
+            shape, dtype, start = items
+            return np.ndarray(shape, dtype, content, start)
         if kind == "csr":
             return sparse.csr_matrix(*items)
         module, _, name = kind.rpartition(":")
@@ -79,5 +85,6 @@ def load_values(path: Path) -> Any:
             return getattr(importlib.import_module(_CORE + module), name)(*items)
         return {"dict": dict, "tuple": tuple, "list": list}[kind](items)
 
-    with np.load(path, allow_pickle=False) as file:
-        return rebuild(json.loads(file["layout"].tobytes()))
+    with path.open("rb") as file:
+        layout, content = np.load(file), np.load(file)
+    return rebuild(json.loads(layout.tobytes()))

@@ -54,8 +54,8 @@ def test_values_come_back_as_they_were_saved(tmp_path):
         ("a", 1): [np.arange(6, dtype=np.int16).reshape(2, 3).T, None, True, "dict"],
         "b": (Fibre(pull_mm=2.5), sparse.csr_matrix(np.eye(3, 4)), (), {}),
     }
-    save_values(tmp_path / "value.npz", value)
-    assert_alike(load_values(tmp_path / "value.npz"), value)
+    save_values(tmp_path / "value.npy", value)
+    assert_alike(load_values(tmp_path / "value.npy"), value)
 
 
 def test_the_stored_head_is_the_one_that_the_code_makes():

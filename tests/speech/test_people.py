@@ -5,12 +5,13 @@ import pytest
 from scipy.signal import lfilter
 
 from myoface.core.lines.storage import pack_speech, unpack_speech
+from myoface.core.speech.align.acoustic.model_files import stored_model
 from myoface.core.speech.align.dictation.search import dictate
 from myoface.core.speech.align.diphones import score_diphones
-from myoface.core.speech.align.model_files import stored_model
+from myoface.core.speech.align.excerpts import cut_excerpt
 from myoface.core.speech.align.phone_loop import phone_posteriors
 from myoface.core.speech.align.sphinx import RATE_HZ
-from myoface.core.speech.align.stretch import Stretch, cut_excerpt
+from myoface.core.speech.align.stretch import Stretch
 from myoface.core.speech.audio import resample
 from myoface.core.speech.prosody import measure_prosody
 from myoface.core.speech.timed_speech import Audio, Speech

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ...base.arrays import Floats
 from . import sphinx
-from .model_files import SILENCE, STATES, StoredModel, stored_model
+from .acoustic.model_files import SILENCE, STATES, StoredModel, stored_model
 from .stretch import Stretch
 
 _NOISE_CHANCE = 0.01

@@ -14,10 +14,10 @@ from ...base.progress import Progress, portion, silent
 from ..prosody import RATE_HZ, find_stretches, frames_of
 from ..timed_speech import Audio, Phone, Prosody, Utterance
 from .dictionary import script_entries
+from .excerpts import Excerpt, cut_excerpt, map_stretches
 from .reading import Reading, Said, read_stretch
 from .recognise import LONGEST_STRETCH_S, add_missed_syllables, recognise
-from .sharing import map_stretches
-from .stretch import Excerpt, Stretch, cut_excerpt
+from .stretch import Stretch
 
 _Span = tuple[float, float]
 

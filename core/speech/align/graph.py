@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Ints
+from .acoustic.model_files import SILENCE, STATES, stored_model
 from .dictionary import Entry, Pronunciation
-from .model_files import SILENCE, STATES, stored_model
 from .viterbi import Arc
 
 PAUSE, AD_LIB = -1, -2

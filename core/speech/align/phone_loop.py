@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from ...base.arrays import Floats
+from .acoustic.model_files import SILENCE, stored_model
 from .diphones import diphones
-from .model_files import SILENCE, stored_model
 
 _ACOUSTIC_SCALE = 0.2
 """Frames overlap, so their likelihoods count the same evidence several times."""

@@ -12,9 +12,9 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ..phonetics.ipa import is_vowel
 from ..timed_speech import Phone
+from .acoustic.model_files import STATES
 from .dictionary import Entry
 from .graph import AD_LIB, PAUSE, SKIP_COST, Graph, script_graph
-from .model_files import STATES
 from .stretch import Stretch
 from .viterbi import Trellis
 

@@ -16,12 +16,12 @@ from ..phonetics.ipa import is_vowel, visemes_of
 from ..phonetics.phone_sets import from_arpabet
 from ..prosody import AUDIBLE, RATE_HZ, find_stretches, frames_of
 from ..timed_speech import Audio, Phone, Prosody
+from .acoustic.model_files import SILENCE, stored_model
 from .dictation.search import Dictated, dictate
 from .diphones import score_diphones
-from .model_files import SILENCE, stored_model
+from .excerpts import Excerpt, map_stretches
 from .phone_loop import phone_posteriors
-from .sharing import map_stretches
-from .stretch import Excerpt, Stretch
+from .stretch import Stretch
 
 LONGEST_STRETCH_S = 15.0
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import binary_closing, binary_dilation, binary_opening, uniform_filter1d
@@ -13,13 +12,12 @@ from ...base.arrays import Bools, Floats, Ints
 from ...base.threads import map_on_threads
 from ..prosody import RATE_HZ
 from ..timed_speech import Audio
-from .adaptation import adapt
-from .cepstra import TO_CEPSTRA, TO_LEVELS, mel_levels, power_spectra
-from .model_files import SILENCE, STATES, powers, stored_model
+from .acoustic.adaptation import adapt
+from .acoustic.cepstra import TO_CEPSTRA, TO_LEVELS, mel_levels, power_spectra
+from .acoustic.model_files import SILENCE, STATES, powers, stored_model
+from .excerpts import Excerpt
 from .sphinx import FRAME_DELAY_S
 
-_CONTEXT_S = 0.5
-"""So much more is heard at each end, to learn the background from."""
 _DITHER = 2e-3
 """Of the peak. The model has never heard digital silence, nor a band with nothing in it."""
 _DEAD_RANGE, _DEAD_FRAMES = 2e-5, 15
@@ -39,23 +37,6 @@ So a cast stands in for `exp`, of which a second of sound needs 1.6 million (Sch
 """
 _FAINTEST_NATS = 40
 """Below a phone's best Gaussian. Denormal numbers are slow."""
-
-
-@dataclass(frozen=True, eq=False)
-class Excerpt:
-    """A span of audio at the model's rate, with its context."""
-
-    audio: Audio
-    span_s: tuple[float, float]
-    """In the whole recording."""
-    frames_before: int
-
-
-def cut_excerpt(audio: Audio, span_s: tuple[float, float]) -> Excerpt:
-    before = round(min(span_s[0], _CONTEXT_S) * RATE_HZ)
-    ends_s = span_s[0] - before / RATE_HZ, span_s[1] + _CONTEXT_S
-    samples = audio.samples[slice(*(round(end_s * audio.rate_hz) for end_s in ends_s))]
-    return Excerpt(Audio(samples, audio.rate_hz), span_s, before)
 
 
 class Stretch:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....base.arrays import Bools, Floats, Ints
-from ..model_files import SILENCE, stored_model
+from ..acoustic.model_files import SILENCE, stored_model
 from .word_tree import PAUSE, ROOT, word_tree
 
 Dictated = Sequence[tuple[slice, int]]

@@ -10,8 +10,8 @@ import numpy as np
 
 from ....base.arrays import Floats, Ints
 from .. import sphinx
+from ..acoustic.model_files import SILENCE, stored_model
 from ..dictionary import cmudict
-from ..model_files import SILENCE, stored_model
 
 ROOT = 0
 PAUSE = "<sil>"

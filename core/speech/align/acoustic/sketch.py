@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ....base.arrays import Floats
 from .cepstra import CEPSTRA, TO_CEPSTRA, TO_LEVELS, warp_levels
 from .model_files import SILENCE, STATES, stored_model
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ...base.arrays import Floats
-from .sphinx import RATE_HZ
+from ....base.arrays import Floats
+from ..sphinx import RATE_HZ
 
 CEPSTRA = 13
 FILTERS = 25

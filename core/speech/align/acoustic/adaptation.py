@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Bools, Floats, Ints
+from ....base.arrays import Bools, Floats, Ints
 from .cepstra import CEPSTRA, FILTERS, TO_CEPSTRA, TO_LEVELS, features, mel_levels
 from .model_files import Gaussians, powers, stored_model
 from .sketch import Sketch, gaussian_usage, sketch

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints
-from ...base.errors import MyofaceError
-from . import sphinx
+from ....base.arrays import Floats, Ints
+from ....base.errors import MyofaceError
+from .. import sphinx
 from .cepstra import CEPSTRA
 
 SILENCE = "SIL"
