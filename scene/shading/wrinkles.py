@@ -132,9 +132,9 @@ def _ensure_furrow_group() -> bpy.types.NodeTree:
     parabola = nodes.add_math("MULTIPLY", t, nodes.add_math("MULTIPLY_ADD", t, -4.0, 4.0))
     sunk = nodes.add_math("SUBTRACT", 1.0, nodes.add_math("POWER", parabola, power))
     depth = nodes.add_math("MULTIPLY", height.outputs["Value"], sunk)
-    deepest = nodes.add_math("MAXIMUM", deepest, depth)
-    darkest = nodes.add_math("MAXIMUM", darkest, nodes.add_math("MULTIPLY", depth, sunk))
-    nodes.add("GroupOutput", {0: deepest, 1: darkest})
+    shade = nodes.add_math("MULTIPLY", depth, sunk)
+    results = nodes.add_math("MAXIMUM", deepest, depth), nodes.add_math("MAXIMUM", darkest, shade)
+    nodes.add("GroupOutput", dict(enumerate(results)))
     nodes.arrange()
     return group
 

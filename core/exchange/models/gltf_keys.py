@@ -97,10 +97,9 @@ class _Shading:
         is_moved, posed = np.zeros(count, bool), self._rest.copy()
         is_moved[moved], posed[moved] = True, self._rest.take(moved, axis=0) + shifts
         touched = np.flatnonzero(touch_faces(self._triangles, is_moved))
-        triangles, corners, areas = (
-            each.take(touched, axis=0) for each in (self._triangles, self._corners, self._areas)
-        )
-        added = sum_at_corners(corners, area_vectors(posed, triangles) - areas, count)
+        areas = area_vectors(posed, self._triangles.take(touched, axis=0))
+        areas -= self._areas.take(touched, axis=0)
+        added = sum_at_corners(self._corners.take(touched, axis=0), areas, count)
         near = np.flatnonzero(_is_nonzero(added))
         sums = self._rest_sums.take(near, axis=0) + added.take(near, axis=0)
         change = normalise(sums) - self._rest_normals.take(near, axis=0)
