@@ -50,6 +50,7 @@ from .scene.rig import muscle_empties as _empties
 from .scene.rig import retarget as _rigging
 from .scene.rig import rig as _rig
 from .scene.skin import look as _look
+from .scene.skin import sources as _sources
 from .scene.sliders import following as _sliders
 
 __all__ = [
@@ -143,7 +144,7 @@ def rig(
     options = _planning.RigOptions(
         mode, seed=seed, pins=landmarks or {}, arkit=arkit, roles=parts or {}, wrinkles=wrinkles
     )
-    plan = _planning.plan_rig(*_rigging.read_sources(list(meshes), options))
+    plan = _planning.plan_rig(*_sources.read_sources(list(meshes), options))
     face = _rigging.build_rig(scene, list(meshes), plan)
     warnings = tuple(face.record["fit"]["warnings"].splitlines())
     return Rigged(face.skin, plan.fit.confidence, warnings)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import argparse
 import time
+from importlib import import_module
 from pathlib import Path
 
 from ..core.base.errors import MyofaceError
+from ..core.base.threads import meanwhile
 from .common import parse_whole_number, require_blend_name, save_outputs, warn
 from .look import add_look_options, read_look_options
 
@@ -74,9 +76,8 @@ def _run(args: argparse.Namespace) -> None:
     from ..scene.io.blendfile import new_blend
     from ..scene.io.importing import import_head
     from ..scene.render.stage import set_stage
-    from ..scene.rig.retarget import build_rig, read_sources
     from ..scene.rig.skeleton import locate_head
-    from .reports import format_rig_report
+    from ..scene.skin.sources import read_sources
 
     started = time.perf_counter()
     require_blend_name(args.output)
@@ -96,9 +97,15 @@ def _run(args: argparse.Namespace) -> None:
     scene = new_blend()
     sources = import_head(args.head, args.texture, args.side)
     try:
-        plan = plan_rig(*read_sources(sources, options))
+        scan, options = read_sources(sources, options)
+        # The fit is in another process, so this one has time to load what builds the rig.
+        with meanwhile(import_module, "..scene.rig.retarget", __package__):
+            plan = plan_rig(scan, options)
     except MyofaceError as error:
         raise MyofaceError(error.message, args.head) from error
+    from ..scene.rig.retarget import build_rig
+    from .reports import format_rig_report
+
     rig = build_rig(scene, sources, plan)
     seen = locate_head(rig)
     set_stage(scene, seen)

@@ -27,7 +27,7 @@ class BuiltInPlan:
 def plan_built_in() -> BuiltInPlan:
     head = built_in_head()
     return BuiltInPlan(
-        add_face_parts(head, build_bust(head), Appearance()),
+        add_face_parts(head, build_bust(head)),
         build_outfit(head),
         Appearance(skin_texture=paint_built_in_skin(Appearance())),
         solve_face(FaceModel(head, place_muscles(head))),

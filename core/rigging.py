@@ -13,11 +13,9 @@ from .base.errors import MyofaceError
 from .base.progress import Progress, portion, silent
 from .base.side_process import call_aside
 from .base.threads import meanwhile
-from .binding.fine_skin import fine_skin
 from .binding.texture_check import TextureVerdict, check_texture, turn_over
-from .binding.welded_scan import Connectivity, find_connectivity, weld_scan
+from .binding.welded_scan import Connectivity, WeldedScan, find_connectivity, weld_scan
 from .face.head import Head
-from .face.muscles.muscle import Muscle
 from .face.muscles.muscle_set import parse_muscles, place_muscles
 from .face.solver import FaceModel
 from .fit.refusals import doubt_wrap
@@ -31,7 +29,8 @@ from .solved_face import SolvedFace, solve_face
 from .trial.rigged_mesh import join_own, join_wrapped
 from .trial.verdict import Trial, try_rig
 from .wrap.closed_lips import close_parted_lips
-from .wrap.wrap import WrapResult, wrap
+from .wrap.hair_mask import scalp_mask
+from .wrap.wrap import WrappedShape, WrapResult, wrap
 
 MODES = ("wrap", "own")
 
@@ -113,37 +112,58 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
         scan = turn_over(scan, texture.upside_down)
         fit = _fit(scan, options, fit.to_world, portion(progress, 0.5, 0.6))
         welded = weld_scan(scan, fit, unwelded.result())
-    skinning, trying = portion(progress, 0.6, 0.9), portion(progress, 0.9, 1.0)
     skin: WrapResult | OwnMeshResult
     # The trial is of the muscles as they are placed. What the user has made of them is no fault.
     if options.mode == "wrap":
         fit = close_parted_lips(doubt_wrap(scan, fit))
         placed, model = _place_muscles(fit.head, options)
-        # Its many small steps would fight the wrap for the GIL, and both would gain nothing.
-        with meanwhile(call_aside, _solve, fit.head, model.muscles, progress=silent) as solved:
-            skin = wrap(fit, scan, skinning, welded)
-            trial = try_rig(join_wrapped(skin, placed), trying)
+        skin, solved, trial = _wrap_and_try(
+            fit, scan, welded, placed, model, portion(progress, 0.6, 1)
+        )
     else:
-        skin = bind_own(fit, scan, skinning, options.labels, options.roles, welded)
+        skin = bind_own(
+            fit, scan, portion(progress, 0.6, 0.9), options.labels, options.roles, welded
+        )
         placed, model = _place_muscles(skin.head, options)
-        with meanwhile(solve_face, model) as solved:
-            trial = try_rig(join_own(skin, scan, fit, placed), trying)
+        with meanwhile(solve_face, model) as solving:
+            trial = try_rig(join_own(skin, scan, fit, placed), portion(progress, 0.9, 1.0))
+        solved = solving.result()
     fit = replace(
         fit,
         confidence=trial.limit(min(fit.confidence, texture.confidence)),
         warnings=trial.faults + texture.warnings + fit.warnings + options.advice,
     )
-    return RigPlan(options, fit, skin, model, solved.result(), trial, texture.upside_down)
+    return RigPlan(options, fit, skin, model, solved, trial, texture.upside_down)
+
+
+def _wrap_and_try(
+    fit: Fit,
+    scan: Scan,
+    welded: WeldedScan,
+    placed: FaceModel,
+    model: FaceModel,
+    progress: Progress,
+) -> tuple[WrapResult, SolvedFace, Trial]:
+    """On threads, the many small steps of the other two would fight the wrap for the GIL."""
+    trials = []
+
+    def try_shape(shape: WrappedShape) -> None:
+        trials.append(call_aside(try_rig, join_wrapped(shape, placed), progress=silent))
+
+    unused = FaceModel(model.head, model.muscles)  # No other thread fills its caches.
+    with meanwhile(call_aside, _solve, unused, progress=silent) as solving:
+        skin = wrap(fit, scan, progress, welded, try_shape)
+    return skin, solving.result(), trials[0]
 
 
 def _prepare_skinning(scan: Scan) -> Connectivity:
     """What needs no fit."""
-    fine_skin()
+    scalp_mask()
     return find_connectivity(scan.triangles, len(scan.vertices))
 
 
-def _solve(head: Head, muscles: Sequence[Muscle], _: Progress) -> SolvedFace:
-    return solve_face(FaceModel(head, muscles))
+def _solve(model: FaceModel, _: Progress) -> SolvedFace:
+    return solve_face(model)
 
 
 def _place_muscles(head: Head, options: RigOptions) -> tuple[FaceModel, FaceModel]:

@@ -108,11 +108,8 @@ head, and keeps that rig's place, muscle edits, shapes and animation"""
     def job(self, context: bpy.types.Context) -> Steps[Job]:
         from ..core.rigging import RigOptions, RigPlan, plan_rig
         from ..scene.rig.fit_review import read_fit_pose
-        from ..scene.rig.retarget import (
-            build_rig_in_steps,
-            read_sources_in_steps,
-            require_unchanged,
-        )
+        from ..scene.rig.retarget import build_rig_in_steps
+        from ..scene.skin.sources import read_sources_in_steps, require_unchanged
 
         settings, selected = settings_of(context.scene), find_selected()
         earlier = next(iter(find_heads(selected)[1]), None)

@@ -238,7 +238,7 @@ class MYOFACE_OT_reorder_line(_LineOperator):
         show_warnings(self, context.scene, edit.warnings)
 
 
-class MYOFACE_OT_key_line(_LineOperator):
+class MYOFACE_OT_key_line(_LineOperator, JobOperator):
     """Turn the line into a few ordinary keys on the controls, which are yours from then on"""
 
     bl_idname = "myoface.key_line"
@@ -251,12 +251,26 @@ class MYOFACE_OT_key_line(_LineOperator):
         again = "Generate the line again. Delete its keys on the controls, or they add to it"
         return again if properties.release else str(cls.__doc__)
 
-    def run(self, context: bpy.types.Context) -> None:
-        from ..scene.lines.to_keys import release_line, turn_into_keys
+    def job(self, context: bpy.types.Context) -> Job:
+        from ..scene.cast import make_puppet
+        from ..scene.lines.to_keys import Prepared, prepare_keys, release_line, turn_into_keys
+
+        def apply(
+            context: bpy.types.Context,
+            prepared: Prepared | None,
+            scene: bpy.types.Scene,
+            owner: bpy.types.Object,
+        ) -> None:
+            face = make_puppet(owner)
+            if prepared is None:
+                baked = release_line(scene, face, line)
+            else:
+                baked = turn_into_keys(scene, face, line, prepared)
+            show_warnings(self, scene, baked.warnings)
 
         face, line = self.target(context.scene)
-        change = release_line if self.release else turn_into_keys
-        show_warnings(self, context.scene, change(context.scene, face, line).warnings)
+        compute = None if self.release else prepare_keys(context.scene, face, line)
+        return Job(compute, apply, refer_to(context.scene, face.owner))
 
 
 class MYOFACE_OT_jump_to_line(_LineOperator):

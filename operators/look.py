@@ -9,9 +9,13 @@ from bpy.props import EnumProperty, FloatVectorProperty
 
 from ..core.appearance.look import AUTO, COLOURED, list_names
 from ..core.base.errors import MyofaceError
+from ..core.base.progress import Steps
 from ..scene.parts.roles import WRINKLES
-from ..scene.rig.rig import current_rig, find_rig, read_look
+from ..scene.references import refer_to
+from ..scene.rig.rig import Rig, current_rig, find_rig, read_look
 from .base import Outcome, RigOperator
+from .jobs import Job, JobOperator
+from .running import in_background
 
 _CUSTOM = "custom"
 _items: dict[str, list[tuple[str, str, str]]] = {}
@@ -47,7 +51,7 @@ def _define_colour(part: str) -> FloatVectorProperty:
     )
 
 
-class MYOFACE_OT_set_look(RigOperator):
+class MYOFACE_OT_set_look(RigOperator, JobOperator):
     """Choose the face's colours and brows. Its shapes, weights and animation stay as they are"""
 
     bl_idname = "myoface.set_look"
@@ -87,14 +91,18 @@ class MYOFACE_OT_set_look(RigOperator):
             if getattr(self, part) == _CUSTOM:
                 row.prop(self, f"{part}_colour", text="")
 
-    def run(self, context: bpy.types.Context) -> None:
-        from ..scene.skin.look import set_look
+    def job(self, context: bpy.types.Context) -> Job:
+        from ..scene.skin.look import set_look_in_steps
 
-        rig = find_rig(context.scene)
+        def apply(context: bpy.types.Context, _: None, armature: bpy.types.Object) -> Steps[None]:
+            rig = Rig(armature)
+            look = read_look(rig).changed(choices)
+            self.warn((yield from set_look_in_steps(rig, look, in_background)))
+
         given = filter(self.properties.is_property_set, (*COLOURED, "brows"))
         choices = {part: getattr(self, part) for part in given}
         choices |= {p: getattr(self, f"{p}_colour") for p in choices if choices[p] == _CUSTOM}
-        self.warn(set_look(rig, read_look(rig).changed(choices)))
+        return Job(None, apply, refer_to(find_rig(context.scene).armature))
 
 
 class MYOFACE_OT_toggle_wrinkles(RigOperator):

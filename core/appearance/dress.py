@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..face.head import Head
-from ..face.surface import Appearance, Surface, join_surfaces
+from ..face.surface import Surface, join_surfaces
 from .brows_lashes import build_brows, build_lashes
 from .eyes import build_eyeballs, build_tear_lines
 from .mouth import build_teeth, build_tongue, darken_cavity
@@ -21,10 +21,10 @@ class FaceSurfaces:
     """Both eyeballs. The left one's vertices are those with x > 0."""
 
 
-def add_face_parts(head: Head, skin: Surface, appearance: Appearance) -> FaceSurfaces:
-    """Add teeth, gums, tongue, lashes and eyes, and brows unless a colour map shows them."""
+def add_face_parts(head: Head, skin: Surface, with_brows: bool = True) -> FaceSurfaces:
+    """Add teeth, gums, tongue, lashes and eyes, and brows, which a colour map may show instead."""
     parts = [darken_cavity(head, skin), build_teeth(head), build_tongue(head), build_lashes(head)]
     parts.append(build_tear_lines(head))
-    if appearance.skin_texture is None:
+    if with_brows:
         parts.append(build_brows(head, skin))
     return FaceSurfaces(join_surfaces(parts), build_eyeballs(head))

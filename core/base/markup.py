@@ -5,10 +5,12 @@ The document type is cut out before parsing, so no DTD is fetched and no entity 
 
 from __future__ import annotations
 
+import functools
 import html.entities
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from xml.parsers import expat
 
 from .errors import MyofaceError
@@ -35,14 +37,13 @@ _REMEDIES = {
 }
 
 
-@dataclass(frozen=True)
-class Attribute:
+class Attribute(NamedTuple):
     name: str
     """As it was written."""
     value: str
 
 
-@dataclass
+@dataclass(slots=True)
 class Element:
     name: str
     """As it was written, without a namespace."""
@@ -63,9 +64,11 @@ class Element:
         return (part for part in self.content if isinstance(part, Element))
 
     def descendants(self) -> Iterator[Element]:
-        for child in self.children():
-            yield child
-            yield from child.descendants()
+        waiting = self.content[::-1]
+        while waiting:
+            if isinstance(part := waiting.pop(), Element):
+                yield part
+                waiting += part.content[::-1]
 
 
 def parse_markup(text: str, source: str) -> Element:
@@ -115,11 +118,16 @@ class _TreeBuilder:
             message = f"this tag has more than {MAX_ATTRIBUTES} attributes. Remove some."
             raise MyofaceError(message, self.source, element.line)
         for written, value in attributes.items():
-            if not written.startswith(("xmlns", "xsi:")):
-                key = fold_name(written.rpartition(":")[2])
+            if (key := _fold_attribute(written)) is not None:
                 element.attributes[key] = Attribute(written, value.strip())
         self.open[-1].content.append(element)
         self.open.append(element)
+
+
+@functools.lru_cache(maxsize=MAX_ATTRIBUTES)
+def _fold_attribute(written: str) -> str | None:
+    """None for one that only concerns XML itself."""
+    return None if written.startswith(("xmlns", "xsi:")) else fold_name(written.rpartition(":")[2])
 
 
 def _strip_prolog(text: str, source: str) -> str:
@@ -150,4 +158,4 @@ def _repair(text: str) -> str:
         characters = html.entities.html5.get(entity[1], "")
         return "".join(f"&#{ord(character)};" for character in characters) or entity[0]
 
-    return _NAMED_ENTITY.sub(number_entity, _TAG.sub(repair_tag, text))
+    return _NAMED_ENTITY.sub(number_entity, text if text.isascii() else _TAG.sub(repair_tag, text))

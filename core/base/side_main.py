@@ -1,11 +1,13 @@
 """The other end of `side_process.py`. It is run as a script, and ends when its parent does."""
 
+import atexit
 import gc
 import importlib.util
 import os
 import pickle
 import sys
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 
@@ -51,4 +53,7 @@ def import_package(name: str) -> None:
 
 
 if __name__ == "__main__":
-    serve()
+    # It runs after every other handler, and saves freeing each module in turn.
+    atexit.register(os._exit, 0)
+    with suppress(BrokenPipeError, EOFError):  # The parent was killed.
+        serve()

@@ -57,7 +57,8 @@ class SharedMap(Generic[_Item, _Result]):
         return self._read()
 
     def __exit__(self, *_: object) -> None:
-        self._side.stop()
+        if self._ahead:
+            self._side.stop()
         self._pool.shutdown(cancel_futures=True)
         self._side.close()
 
@@ -90,23 +91,25 @@ class SideProcess:
     def __init__(self) -> None:
         self._process: Any = None
         self._is_stopped = False
-        self._lock = threading.Lock()
+        self._lock, self._turn = threading.Lock(), threading.Lock()
 
     @contextmanager
     def serving(self) -> Iterator[None]:
-        """Take this thread's calls during the block, and end with it."""
+        """Take the block's calls one at a time, those made `meanwhile` too, and end with it."""
         token = _current.set(self)
         try:
             yield
+        except BaseException:
+            self.stop()
+            raise
         finally:
             _current.reset(token)
             self.close()
 
     def close(self) -> None:
-        """Killing it loses nothing, and it would be slow to free all that it has loaded."""
-        self.stop()
+        """Wait for it to end, which it does when it has nothing left to read."""
         if self._process is not None:
-            with suppress(OSError), self._process:  # Closes its pipes and waits for it.
+            with suppress(OSError), self._process:
                 pass
 
     def start_early(self, *modules: str) -> None:
@@ -124,10 +127,11 @@ class SideProcess:
     def call(
         self, function: Callable[..., _Result], arguments: tuple[Any, ...], progress: Progress
     ) -> _Result:
-        kind, value = self._exchange((function, arguments))
-        while kind == "progress":
-            progress(*value)
-            kind, value = self._exchange(None)
+        with self._turn:
+            kind, value = self._exchange((function, arguments))
+            while kind == "progress":
+                progress(*value)
+                kind, value = self._exchange(None)
         if kind == "error":
             raise value
         return value

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -26,10 +27,22 @@ _TYPED = {"performative": "inform", "turnallocation": "take", "boundary": "LL"}
 """The tags whose `type` is a meaning, with its default."""
 _BREATHS_S = {"ll": SENTENCE_BREATH_S, "hh": SENTENCE_BREATH_S, "hl": 0.15, "lh": 0.12}
 """The gap that a boundary leaves where no punctuation does."""
+_WORD_START = re.compile(r"(?<!\S)[^\W_]")
 
 
 def read(document: Element, draft: Draft) -> None:
+    _count_words(document, draft)
     _read_content(document, draft, {})
+
+
+def _count_words(document: Element, draft: Draft) -> None:
+    """Reading up to the limit would take seconds."""
+    count = 0
+    for element in document.descendants():
+        count += sum(len(_WORD_START.findall(p)) for p in element.content if isinstance(p, str))
+        draft.line = element.line
+        draft.require_room(count)
+    draft.line = None
 
 
 def _read_content(element: Element, draft: Draft, expressivity: Mapping[str, float]) -> None:

@@ -77,15 +77,22 @@ class Attributes:
         self, name: str, low: float, high: float, units: Mapping[str, float] = _PLAIN
     ) -> float | None:
         self._asked.append(name)
-        if fold_name(name) not in self._element.attributes or not (text := self.text(name)):
+        given = self._element.attributes.get(key := fold_name(name))
+        if given is None:
+            return None
+        self._unread.pop(key, None)
+        if not (text := given.value):
             return None
         if (value := parse_quantity(text, units)) is None:
             self.draft.warn(f'{name}="{text[:60]}" is not a number and is ignored.')
         return None if value is None else clamp(self.draft, name, value, low, high)
 
     def seconds(self, *names: str) -> float | None:
-        values = [self.number(name, 0.0, MAX_DURATION_S, _SECONDS) for name in names]
-        return next((value for value in values if value is not None), None)
+        first = None
+        for name in names:
+            value = self.number(name, 0.0, MAX_DURATION_S, _SECONDS)
+            first = value if first is None else first
+        return first
 
     def choice(self, name: str, choices: Mapping[str, _Choice], default: _Choice) -> _Choice:
         text = self.text(name)
@@ -128,6 +135,8 @@ class Attributes:
         return [given.name for given in self._unread.values()]
 
     def warn_of_unread(self, harmless: Iterable[str] = ()) -> None:
+        if not self._unread:
+            return
         self.text("id", *harmless)
         for name in self.unread():
             self.draft.warn_unknown("attribute", name, self._asked)

@@ -86,8 +86,7 @@ class Draft:
 
     def add_word(self, text: str) -> None:
         """Add one token, whatever spaces it holds."""
-        if len(self._tokens) == MAX_WORDS:
-            raise self.error(f"the script has more than {MAX_WORDS:,} words. Split it.")
+        self.require_room(len(self._tokens) + 1)
         if len(text) > MAX_WORD_LENGTH:
             raise self.error(f"a word is over {MAX_WORD_LENGTH} letters long. Add spaces.")
         if self._tokens and strip_marks(text) == text and (stops := _STOPS.match(text)):
@@ -96,6 +95,10 @@ class Draft:
         pause_s = self.here.paused_s or self._natural_gap_s()
         self._tokens.append(replace(self.voice, text=self._opening + text, pause_before_s=pause_s))
         self._opening, self._breath_s, self._beat_s = "", 0.0, 0.0
+
+    def require_room(self, word_count: int) -> None:
+        if word_count > MAX_WORDS:
+            raise self.error(f"the script has more than {MAX_WORDS:,} words. Split it.")
 
     def pause(self, seconds: float) -> None:
         here = self.here

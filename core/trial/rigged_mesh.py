@@ -16,7 +16,7 @@ from ..face.surface import triangulate
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..own_mesh.bind import OwnMeshResult
-from ..wrap.wrap import WrapResult
+from ..wrap.wrap import WrappedShape
 
 Pose = Mapping[str, float]
 
@@ -67,7 +67,7 @@ def join_own(owned: OwnMeshResult, scan: Scan, fit: Fit, model: FaceModel) -> Ri
     )
 
 
-def join_wrapped(wrapped: WrapResult, model: FaceModel) -> RiggedMesh:
+def join_wrapped(wrapped: WrappedShape, model: FaceModel) -> RiggedMesh:
     """The face, what is kept of the scan, and the eyes."""
     face, eyes, kept = wrapped.dressed.face, wrapped.dressed.eyes, wrapped.kept
     of_face = np.full(len(face.vertices), Part.LASHES)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ..appearance.dress import FaceSurfaces, add_face_parts
@@ -30,18 +31,24 @@ from .spikes import remove_spikes
 
 
 @dataclass(frozen=True, eq=False)
-class WrapResult:
-    """All that wrap mode shows, in head space."""
+class WrappedShape:
+    """The meshes that wrap mode shows, in head space."""
 
     dressed: FaceSurfaces
+    kept: ScanRemainder | None
+    shirt: Surface | None
+    """For a scan that has no shoulders."""
+
+
+@dataclass(frozen=True, eq=False)
+class WrapResult(WrappedShape):
+    """Those meshes, and their colours."""
+
     appearance: Appearance
     plain: PlainScan | None
     """For a scan with no colours."""
     normal_map: Pixels | None
     """The scan's fine detail, in the template's UV layout and tangent space."""
-    kept: ScanRemainder | None
-    shirt: Surface | None
-    """For a scan that has no shoulders."""
     error_mm: float
     """The mean distance from the wrapped face to the scan, where the scan has skin."""
 
@@ -52,9 +59,16 @@ class WrapResult:
 
 
 def wrap(
-    fit: Fit, scan: Scan, progress: Progress = silent, welded: WeldedScan | None = None
+    fit: Fit,
+    scan: Scan,
+    progress: Progress = silent,
+    welded: WeldedScan | None = None,
+    use_shape: Callable[[WrappedShape], None] = lambda _: None,
 ) -> WrapResult:
-    """Wrap the fitted template round its scan. `welded` saves welding that again."""
+    """Wrap the fitted template round its scan. `welded` saves welding that again.
+
+    `use_shape` is called on another thread, while the textures are baked.
+    """
     progress(0.0, "Sorting the scan's pieces")
     welded = welded or weld_scan(scan, fit)
     progress(0.04, "Sorting the scan's pieces")
@@ -79,41 +93,39 @@ def wrap(
     tucked = projection
     if shirt:  # The scan must follow the skin that it now lies on.
         tucked = replace(projection, on_scan=projection.on_scan + tuck, rest=projection.rest + tuck)
-    with meanwhile(extract_remainder, scan, welded, parts, tucked, seam, paint or matte) as kept:
-        baking = portion(progress, 0.5, 0.9)
-        texture, normal_map = _bake(scan, welded, projection, seam.skin_quads, paint, baking)
-    if paint:
-        appearance = Appearance(
-            skin_texture=texture,
-            iris_colour=measure_iris_colour(fit, scan, welded, parts, projection.index),
-            hair_colour=measure_hair_colour(scan, projection.on_scan, projection.index),
-            skin_colour=tuple(paint.bare),
-            shirt_colour=measure_clothes_colour(scan, welded, paint.bare, shirt) if shirt else None,
-        )
-    else:  # Skin's colour on hair or a hat would be a lie. Clay claims nothing.
-        appearance = Appearance(clay=not is_bald(welded, parts, projection))
-
-    progress(0.9, "Adding eyes and teeth")
     skin = build_skin(fit.head)
     skin = replace(
         skin,
         vertices=projection.rest + seam.skin_dip + tuck,
         attributes={**skin.attributes, "opaque": seam.skin_overlap, "matte": matte},
     )
-    dressed = add_face_parts(fit.head, select_faces(skin, seam.skin_quads), appearance)
-    plain = None if paint else PlainScan(matte, fine_skin().ears & ~projection.own_ears)
-    if plain:
-        appearance = replace(appearance, skin_texture=paint_plain_skin(appearance, plain))
 
-    return WrapResult(
-        dressed=dressed,
-        appearance=appearance,
-        plain=plain,
-        normal_map=normal_map,
-        kept=kept.result(),
-        shirt=shirt,
-        error_mm=error_mm,
-    )
+    def finish_shape() -> WrappedShape:
+        kept = extract_remainder(scan, welded, parts, tucked, seam, paint or matte)
+        dressed = add_face_parts(fit.head, select_faces(skin, seam.skin_quads), not paint)
+        use_shape(shape := WrappedShape(dressed, kept, shirt))
+        return shape
+
+    with meanwhile(finish_shape) as shaped:
+        baking = portion(progress, 0.5, 0.9)
+        texture, normal_map = _bake(scan, welded, projection, seam.skin_quads, paint, baking)
+        progress(0.9, "Choosing colours")
+        if paint:
+            plain, index = None, projection.index
+            clothes = measure_clothes_colour(scan, welded, paint.bare, shirt) if shirt else None
+            appearance = Appearance(
+                skin_texture=texture,
+                iris_colour=measure_iris_colour(fit, scan, welded, parts, index),
+                hair_colour=measure_hair_colour(scan, projection.on_scan, index),
+                skin_colour=tuple(paint.bare),
+                shirt_colour=clothes,
+            )
+        else:  # Skin's colour on hair or a hat would be a lie. Clay claims nothing.
+            plain = PlainScan(matte, fine_skin().ears & ~projection.own_ears)
+            appearance = Appearance(clay=not is_bald(welded, parts, projection))
+            appearance = replace(appearance, skin_texture=paint_plain_skin(appearance, plain))
+    shape = shaped.result()
+    return WrapResult(shape.dressed, shape.kept, shirt, appearance, plain, normal_map, error_mm)
 
 
 def _measure_skin(fit: Fit, scan: Scan, projection: Projection) -> tuple[ColourMap | None, float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import bpy
@@ -10,11 +11,14 @@ import numpy as np
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import MyofaceError
+from ...core.base.progress import Progress, silent
+from ...core.base.side_process import call_aside
 from ...core.control_bones.channels import Channel
-from ...core.control_bones.keying import LINE_TOLERANCE_MM, Keys, key_controls
+from ...core.control_bones.keying import KeyedLine, Keys
 from ...core.control_bones.table import HEAD
+from ...core.lines.control_keys import key_on_controls
 from ...core.lines.line import Line
-from ...core.lines.playing import play_passage
+from ...core.lines.passages import Passage
 from ...core.perform import NewLine
 from ..animation.puppet import Puppet
 from ..clock import frame_rate
@@ -29,18 +33,31 @@ _NUDGE = 0.05
 """Frames to either side of a key, over which a curve's slope is measured."""
 
 
-def turn_into_keys(scene: bpy.types.Scene, face: Puppet, line: Line) -> Baked:
+Prepared = Mapping[str, KeyedLine]
+"""By the signature of the passage that they were found for."""
+
+
+def prepare_keys(
+    scene: bpy.types.Scene, face: Puppet, line: Line
+) -> Callable[[Progress], Prepared]:
+    """The slow part of `turn_into_keys`, for any thread."""
+    _require_keyable(face, line)
+    passage, model = _find_passage(scene, face, line), face.model
+    return lambda progress: {
+        passage.signature: call_aside(key_on_controls, model, passage, progress=progress)
+    }
+
+
+def turn_into_keys(
+    scene: bpy.types.Scene, face: Puppet, line: Line, prepared: Prepared | None = None
+) -> Baked:
     """The keys add to any that the controls have on those frames, so the face stays as it is."""
-    rig, fps = rig_of(face.owner), frame_rate(scene)
-    if rig is None:
-        raise MyofaceError(f"{face.owner.name!r} has no controls to key. Retarget it to have some.")
-    if line.kind not in ("speech", "take") or line.mute or line.is_keyed:
-        raise MyofaceError(f"{line.label()!r} generates no line of its own to turn into keys.")
+    rig, fps = _require_keyable(face, line), frame_rate(scene)
     with edit_lines(scene, face) as edit:
-        passage = next((each for each in plan_face(scene, face) if each.uid == line.uid), None)
-        if passage is None:
-            raise MyofaceError(f"another line starts with {line.label()!r}. Move one of them.")
-        keyed = key_controls(face.model, play_passage(passage), LINE_TOLERANCE_MM)
+        passage = _find_passage(scene, face, line)
+        keyed = (prepared or {}).get(passage.signature) or key_on_controls(
+            face.model, passage, silent
+        )
         if find_bone(rig, HEAD).lock_location[2]:  # A rig from before heads leaned.
             update_controls(rig, face.model, changed=())
         _ensure_own_action(rig.armature)
@@ -63,6 +80,21 @@ def release_line(scene: bpy.types.Scene, face: Puppet, line: Line) -> Baked:
         f"any keys left on the controls from frame {frames[0]} to {frames[-1]} add to the line."
     )
     return Baked([changed], frame_rate(scene), (*edit.warnings, warning))
+
+
+def _require_keyable(face: Puppet, line: Line) -> Rig:
+    if (rig := rig_of(face.owner)) is None:
+        raise MyofaceError(f"{face.owner.name!r} has no controls to key. Retarget it to have some.")
+    if line.kind not in ("speech", "take") or line.mute or line.is_keyed:
+        raise MyofaceError(f"{line.label()!r} generates no line of its own to turn into keys.")
+    return rig
+
+
+def _find_passage(scene: bpy.types.Scene, face: Puppet, line: Line) -> Passage:
+    passage = next((each for each in plan_face(scene, face) if each.uid == line.uid), None)
+    if passage is None:
+        raise MyofaceError(f"another line starts with {line.label()!r}. Move one of them.")
+    return passage
 
 
 def _ensure_own_action(armature: bpy.types.Object) -> None:

@@ -11,7 +11,6 @@ import numpy as np
 
 from ...core.appearance.look import Look
 from ...core.base.arrays import Floats, transform_points
-from ...core.base.errors import MyofaceError
 from ...core.base.progress import (
     InBackground,
     Steps,
@@ -20,36 +19,30 @@ from ...core.base.progress import (
     run_steps,
 )
 from ...core.exchange.shapes import exchange_shapes
-from ...core.fit.refusals import require_pins
 from ...core.fit.result import Fit
-from ...core.fit.scan import Scan
 from ...core.mesh.geometry import uniform_scale
-from ...core.own_mesh.roles.listing import has_part
 from ...core.rigging import RigOptions, RigPlan, plan_rig
 from ...core.wrap.wrap import WrapResult
-from ..guards import leave_edit_mode, select_only, set_hidden
+from ..guards import select_only, set_hidden
 from ..handover.handover import hand_over, list_passages, prepare_hand_over
 from ..handover.out_of_sight import build_out_of_sight
 from ..handover.painting import note_as_built
-from ..io.photos import is_from_photo, read_advice
 from ..lines.updating import ReadyKeys
-from ..parts.labels import read_labels
-from ..parts.roles import WRINKLES, read_roles, store_parts
+from ..parts.roles import store_parts
 from ..parts.wrinkling import show_wrinkles
 from ..shading.turned_maps import turn_map_over
-from ..shading.user_materials import is_remapped
 from ..skin import own_mesh, wrap
-from ..skin.as_seen import stand_ins
 from ..skin.look import set_look_in_steps, store_colouring
 from ..skin.piece import Piece
 from ..skin.rest_pose import hold_rest_pose
-from ..skin.scan import list_colour_maps, read_scan_in_steps, read_world_positions
+from ..skin.scan import list_colour_maps
+from ..skin.sources import is_duplicate, read_sources
 from ..skin.worn import copy_worn, list_worn
-from .arkit_keys import add_exchange_shapes, exchange_keys_of
+from .arkit_keys import add_exchange_shapes
 from .assembly import assemble
-from .landmarks import read_pins, show_landmarks
+from .landmarks import show_landmarks
 from .ownership import find_heads
-from .rig import OWNER, Rig, pack_objects, read_look, rig_of
+from .rig import OWNER, Rig, pack_objects, read_look
 from .skeleton import locate_head
 from .stored import pack_arrays
 
@@ -73,67 +66,6 @@ def rig_head(
     return build_rig(scene, sources, plan_rig(*read_sources(sources, options or RigOptions())))
 
 
-def read_sources(objects: list[bpy.types.Object], options: RigOptions) -> tuple[Scan, RigOptions]:
-    """Read the head, and add to the options its pinned landmarks and what its earlier rig had.
-
-    Any part of a rig stands for the head that it was made from. A character is read in its rest
-    pose, in which shape keys act; pins are given where they are seen.
-    """
-    return run_steps(read_sources_in_steps(objects, options))
-
-
-def read_sources_in_steps(
-    objects: list[bpy.types.Object], options: RigOptions
-) -> Steps[tuple[Scan, RigOptions]]:
-    sources, rigs = find_heads(objects)
-    if not sources:
-        raise MyofaceError("no mesh is selected. Import a head, or select one.")
-    for obj in (*sources, *(rig.armature for rig in rigs)):
-        if not obj.is_editable or obj.override_library:
-            raise MyofaceError(
-                f"{obj.name!r} is linked from another file. Make it local, or rig it there."
-            )
-    if len(rigs) > 1 and any(_is_duplicate(rig) for rig in rigs):
-        raise MyofaceError("a character and its duplicate are both selected. Select one of them.")
-    leave_edit_mode()
-    pins = {**read_pins(sources[0]), **options.pins}
-    require_pins({name: np.array(at, dtype=float) for name, at in pins.items()})
-    with hold_rest_pose(sources) as posed:
-        scan = yield from read_scan_in_steps(sources)
-    remembered = read_roles(rigs[0]) if rigs else {}
-    if options.mode == "own":
-        yield 0.0, "Reading the head"
-        labels = read_labels(sources)
-        options = dataclasses.replace(
-            options,
-            labels=labels,
-            check_texture=not any(
-                is_remapped(s.material) for o in sources for s in o.material_slots
-            ),
-        )
-        remembered = {name: role for name, role in remembered.items() if has_part(labels, name)}
-    to_rest = np.linalg.inv(posed)
-    return scan, dataclasses.replace(
-        options,
-        pins={name: transform_points(to_rest, np.array(at)).tolist() for name, at in pins.items()},
-        muscle_set=rigs[0].record["muscles"] if rigs else None,
-        roles={**remembered, **options.roles},
-        wrinkles=options.wrinkles or any(rig.record.get(WRINKLES) for rig in rigs),
-        arkit=options.arkit or any(map(exchange_keys_of, rigs)),
-        advice=read_advice(sources),
-        from_photo=is_from_photo(sources),
-    )
-
-
-def require_unchanged(objects: list[bpy.types.Object], scan: Scan) -> None:
-    """Refuse a head that an undo or a script has changed since it was read."""
-    sources = find_heads(objects)[0]
-    with hold_rest_pose(sources), stand_ins(sources) as seen:
-        is_same = bool(seen) and np.array_equal(read_world_positions(seen), scan.vertices)
-    if not is_same:
-        raise MyofaceError(f"{scan.name} changed while it was being fitted. Retarget again.")
-
-
 def build_rig(scene: bpy.types.Scene, objects: list[bpy.types.Object], plan: RigPlan) -> Rig:
     """Make the rig in place of any that these objects had. Sources are hidden, never changed."""
     return run_steps(build_rig_in_steps(scene, objects, plan, in_foreground))
@@ -147,7 +79,7 @@ def build_rig_in_steps(
 ) -> Steps[Rig]:
     """Until the last slice it only adds what is new, so an earlier rig outlives a cancel whole."""
     sources, earlier_rigs = find_heads(objects)
-    is_duplicate = any(map(_is_duplicate, earlier_rigs))
+    has_duplicate = any(map(is_duplicate, earlier_rigs))
     building = partial(_build, scene, sources, earlier_rigs, plan, in_background)
     built = yield from build_out_of_sight(scene, f"{sources[0].name} Myoface", building)
     rig, fit, seen, lost = built.rig, built.fit, built.seen, list(built.warnings)
@@ -157,7 +89,7 @@ def build_rig_in_steps(
         lost += run_steps(show_wrinkles(rig, plan.solved.wrinkles))
     if lost:
         rig.record["fit"]["warnings"] = "\n".join([*fit.warnings, *lost])
-    if not is_duplicate:
+    if not has_duplicate:
         for source in sources:
             source[OWNER] = rig.armature
         for obj in (*sources, *list_worn(sources)):
@@ -230,11 +162,6 @@ def _make_rig(
         lost = yield from portion_steps(painting, 0.95, 0.95)
         yield from portion_steps(note_as_built(rig), 1.0, 1.0)
     return rig, fit, lost
-
-
-def _is_duplicate(rig: Rig) -> bool:
-    """Whether its sources are another rig's."""
-    return rig_of(rig.sources[0]) not in (None, rig)
 
 
 def _record_fit(rig: Rig, sources: list[bpy.types.Object], plan: RigPlan) -> None:

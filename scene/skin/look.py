@@ -13,7 +13,7 @@ from ...core.appearance.brows_lashes import BROW_VERTICES, restyle_brows
 from ...core.appearance.look import AUTO, CLAY, NATURAL, Look, brow_style
 from ...core.appearance.style import palette
 from ...core.appearance.textures import MOUTH_ROLES, paint_built_in_skin, paint_texture
-from ...core.base.arrays import Floats, Pixels
+from ...core.base.arrays import Floats, Ints, Pixels
 from ...core.base.errors import MyofaceError
 from ...core.base.packing import pack_arrays, unpack_arrays
 from ...core.base.progress import InBackground, Progress, Steps, in_foreground, run_steps
@@ -63,7 +63,7 @@ def set_look(rig: Rig, look: Look) -> list[str]:
 
 
 def set_look_in_steps(rig: Rig, look: Look, in_background: InBackground) -> Steps[list[str]]:
-    """For a rig that is still being built: stopping it would leave the look half changed."""
+    """Only the last slice changes the rig."""
     if any(obj.data.library or obj.override_library for obj in rig.meshes):
         raise MyofaceError("this rig is linked. Change its look in its own file, or make it local.")
     leave_edit_mode()
@@ -78,14 +78,27 @@ def set_look_in_steps(rig: Rig, look: Look, in_background: InBackground) -> Step
     warnings = [f"{_LACKS[part]}, so that choice is left out." for part in lacking]
     look = replace(look, **dict.fromkeys(lacking, AUTO))
     changed = [part for part in changed if part not in lacking]
-    if "brows" in changed and not _restyle_brows(rig, look.brows):
+    hairs = _find_brow_hairs(rig) if "brows" in changed else None
+    if "brows" in changed and hairs is None:
         warnings.append("The brows' mesh was edited, so they keep their shape. Retarget again.")
         look = replace(look, brows=before["brows"])
     appearance = _choose_appearance(rig, look)
+    roles = sorted(present & {role for part in changed for role in _ROLES[part]})
+    painters = {role: _prepare_painting(rig, role, appearance) for role in roles}
+
+    def paint_all(progress: Progress) -> dict[str, Pixels | None]:
+        pictures: dict[str, Pixels | None] = {}
+        for role, paint in painters.items():
+            progress(len(pictures) / len(painters), "Painting")
+            pictures[role] = paint()
+        return pictures
+
+    pictures = (yield from in_background(paint_all)) if painters else {}
+    if hairs is not None:
+        _restyle_brows(rig, hairs, look.brows)
     with keep_as_built(rig):
-        for role in sorted(present & {role for part in changed for role in _ROLES[part]}):
+        for role, pixels in pictures.items():
             wearing = [slot for its_role, slot in slots if its_role == role]
-            pixels = yield from in_background(_prepare_painting(rig, role, appearance))
             warnings += repaint(wearing, palette(appearance)[role], pixels, appearance.clay)
     rig.record["look"] = asdict(look)
     return warnings
@@ -113,20 +126,18 @@ def _choose_appearance(rig: Rig, look: Look) -> Appearance:
     )
 
 
-def _prepare_painting(
-    rig: Rig, role: str, appearance: Appearance
-) -> Callable[[Progress], Pixels | None]:
+def _prepare_painting(rig: Rig, role: str, appearance: Appearance) -> Callable[[], Pixels | None]:
     if role != "skin":
-        return lambda _: paint_texture(role, appearance)
+        return lambda: paint_texture(role, appearance)
     if "fit" not in rig.record:
-        return lambda _: paint_built_in_skin(appearance)
+        return lambda: paint_built_in_skin(appearance)
     stored, nothing = _read_colouring(rig), np.zeros(len(fine_skin().rest))
     plain = PlainScan(stored.get("hair", nothing).astype(float), stored.get("ears", nothing) > 0)
-    return lambda _: paint_plain_skin(appearance, plain)
+    return lambda: paint_plain_skin(appearance, plain)
 
 
-def _restyle_brows(rig: Rig, name: str) -> bool:
-    """Each hair only gets wider or narrower, alike in every shape key."""
+def _find_brow_hairs(rig: Rig) -> Ints | None:
+    """Their vertices, unless the user has added or removed any."""
     mesh = mesh_of(rig.skin)
     ours = [
         i for i, slot in enumerate(rig.skin.material_slots) if role_of(slot.material) == "brows"
@@ -134,8 +145,12 @@ def _restyle_brows(rig: Rig, name: str) -> bool:
     faces = np.isin(read_array(mesh.polygons, "material_index", np.int32), ours)
     corners = faces.repeat(read_array(mesh.polygons, "loop_total", np.int32))
     hairs = np.unique(read_array(mesh.loops, "vertex_index", np.int32)[corners])
-    if len(hairs) != BROW_VERTICES:
-        return False
+    return hairs if len(hairs) == BROW_VERTICES else None
+
+
+def _restyle_brows(rig: Rig, hairs: Ints, name: str) -> None:
+    """Each hair only gets wider or narrower, alike in every shape key."""
+    mesh = mesh_of(rig.skin)
     rest = read_rest_positions(rig.skin)[hairs].astype(float)
     shift = restyle_brows(rest, brow_style(name)) - rest
     shapes: list[Any] = [mesh.vertices, *(block.points for block in key_blocks(rig.skin))]
@@ -144,4 +159,3 @@ def _restyle_brows(rig: Rig, name: str) -> bool:
         positions[hairs] += shift
         points.foreach_set("co", flatten(positions))
     mesh.update()
-    return True

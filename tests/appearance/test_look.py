@@ -9,13 +9,16 @@ from myoface.cli.main import run
 from myoface.core.appearance.look import Look
 from myoface.core.base.errors import MyofaceError
 from myoface.core.rigging import RigOptions, plan_rig
+from myoface.operators.running import in_background
 from myoface.scene.io.blendfile import new_blend, open_blend, save_blend
 from myoface.scene.meshes import read_positions
-from myoface.scene.rig.retarget import build_rig, read_sources
+from myoface.scene.rig.retarget import build_rig
 from myoface.scene.rig.rig import find_rig, read_look
 from myoface.scene.shading.images import read_pixels
 from myoface.scene.shading.repainting import role_of
 from myoface.scene.shading.user_materials import colour_image
+from myoface.scene.skin.look import set_look_in_steps
+from myoface.scene.skin.sources import read_sources
 from support.wrap import known_head
 
 pytestmark = pytest.mark.blender
@@ -137,3 +140,12 @@ def test_a_plain_scan_can_be_clay_and_keeps_its_look_when_retargeted(blank_scene
     assert read_look(rig) == Look(skin="dark", eyes="blue")
     dark = np.median(pixels(rig, "skin"), axis=(0, 1))
     assert dark == pytest.approx(Look(skin="dark").colour("skin"), abs=0.04)
+
+
+def test_a_change_of_look_that_is_cancelled_changes_nothing(rig):
+    before, look = (pixels(rig, "eye"), brow_area(rig)), Look(eyes="blue", brows="none")
+    steps = set_look_in_steps(rig, look, in_background)
+    next(steps)
+    steps.close()
+    assert np.array_equal(pixels(rig, "eye"), before[0]) and brow_area(rig) == before[1]
+    assert read_look(rig) == Look()

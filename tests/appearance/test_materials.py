@@ -12,7 +12,7 @@ from myoface.scene.io.export_still import export_still
 from myoface.scene.meshes import set_point_attribute
 from myoface.scene.render.render import render
 from myoface.scene.render.stage import set_stage
-from myoface.scene.shading.images import pack_jpeg
+from myoface.scene.shading.images import pack_data_image, pack_jpeg, read_pixels
 from myoface.scene.shading.materials import (
     MATTE_ATTRIBUTE,
     WRINKLE_NODE,
@@ -54,3 +54,10 @@ def test_the_skins_finish_reaches_gltf(black_ball, tmp_path):
 def test_wrinkles_take_their_slope_over_a_whole_pixel(blank_scene):
     bump = new_skin_material(None, np.eye(4)).node_tree.nodes[WRINKLE_NODE]
     assert bump.inputs["Filter Width"].default_value == 1
+
+
+def test_a_normal_map_is_packed_without_loss(blank_scene):
+    pixels = np.random.default_rng(0).integers(256, size=(5, 7, 3), dtype=np.uint8)
+    image = pack_data_image("detail", pixels)
+    assert image.packed_file and image.colorspace_settings.is_data
+    assert np.array_equal(read_pixels(image), pixels)

@@ -138,8 +138,8 @@ def test_the_skull_turns_and_the_collar_does_not():
 def test_a_painted_scan_keeps_its_own_brows_and_skin():
     head, photograph = built_in_head(), np.full((4, 4, 3), 90, dtype=np.uint8)
     skin, painted = build_skin(head), Appearance(photograph)
-    assert "brows" in add_face_parts(head, skin, Appearance()).face.roles
-    assert "brows" not in add_face_parts(head, skin, painted).face.roles
+    assert "brows" in add_face_parts(head, skin).face.roles
+    assert "brows" not in add_face_parts(head, skin, with_brows=False).face.roles
     assert paint_texture("skin", painted) is photograph
 
 
@@ -164,7 +164,7 @@ def test_an_iris_has_a_pupil_and_the_persons_colour():
 
 def test_the_mouth_darkens_toward_the_throat():
     head = built_in_head()
-    face = add_face_parts(head, build_skin(head), Appearance()).face
+    face = add_face_parts(head, build_skin(head)).face
     inside = corners_of(face, "mouth")
     order, uvs = face.vertices[face.corners[inside], 1].argsort(), face.uvs[inside]
     front, back = (colour_at(paint_texture("mouth", Appearance()), uvs[order[i]]) for i in (0, -1))

@@ -12,9 +12,9 @@ from myoface.scene.io.blendfile import open_blend, save_blend
 from myoface.scene.meshes import flatten, read_rest_positions
 from myoface.scene.rig.arkit_keys import add_exchange_keys
 from myoface.scene.rig.muscle_empties import origin_empties
-from myoface.scene.rig.retarget import read_sources, require_unchanged
 from myoface.scene.rig.rig import HEAD_BONE, find_bone, find_rig, rig_of, rigs_in
 from myoface.scene.rig.skeleton import edit_bones
+from myoface.scene.skin.sources import read_sources, require_unchanged
 from support.own_mesh import rescanned
 from support.product import evaluated, inventory, travel_mm
 from support.sources import rig_own, scanned_object, skeleton

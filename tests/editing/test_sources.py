@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 from myoface import api
 from myoface.core.rigging import RigOptions
 from myoface.scene.meshes import flatten, read_positions, read_rest_positions
-from myoface.scene.rig.retarget import read_sources
 from myoface.scene.skin.as_seen import copy_as_seen
+from myoface.scene.skin.sources import read_sources
 from support.product import evaluated, inventory, travel_mm
 from support.sources import rig_own, scanned_object, skeleton
 

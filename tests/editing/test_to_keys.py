@@ -17,13 +17,13 @@ def gap_mm(rig, frames, before):
     return np.linalg.norm([skin_mm(rig, frame) for frame in frames] - before, axis=2).max()
 
 
-def test_a_line_becomes_few_bezier_keys_that_look_the_same(rig):
+def test_a_line_becomes_few_bezier_keys_that_look_the_same(addon, rig):
     frames = api.bake(text=LINE).frames
     before, sealed = (
         np.array([skin_mm(rig, f) for f in frames]),
         level(rig, "lip_seal", frames) == 1,
     )
-    api.key_line(0)
+    addon.key_line(index=0)
     curves = fcurves(rig.armature)
     keys = [key for curve in curves for key in curve.keyframe_points]
     assert 3.3 < len(frames) / 24 < 3.9

@@ -20,7 +20,7 @@ from myoface.core.fit.search.regions import find_eye_pairs, label_scan_pieces
 from myoface.core.fit.search.snapshots import pose_from_snapshots
 from myoface.core.rigging import RigOptions
 from myoface.scene.io.importing import import_head
-from myoface.scene.rig.retarget import read_sources
+from myoface.scene.skin.sources import read_sources
 from myoface.tools.generated.heads import generated_scan
 from myoface.tools.generated.toon import Toon, toon_scan
 from support.own_mesh import furnished, sealed

@@ -37,3 +37,11 @@ def test_a_wrong_guess_is_sought_anew_and_a_right_one_kept():
     closest = SurfaceIndex(sphere.vertices, sphere.faces).check_guesses(points, guesses)
     assert (guesses != numbers).sum() > 100
     assert closest.triangles.tolist() == numbers.tolist()
+
+
+def test_points_that_share_a_search_still_get_their_own_closest():
+    sphere, dense = trimesh.creation.icosphere(4, 50), trimesh.creation.icosphere(7, 52).vertices
+    index = SurfaceIndex(sphere.vertices, sphere.faces)
+    own, shared = index.find_closest(dense, 2), index.find_closest(dense, 2, sharing_mm=1.0)
+    gaps = np.linalg.norm(own.blend(sphere.vertices) - shared.blend(sphere.vertices), axis=1)
+    assert gaps.mean() < 0.1 and gaps.max() < 1.5

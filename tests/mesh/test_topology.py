@@ -105,3 +105,11 @@ def test_pieces_and_pairs_of_a_random_graph_agree_with_plain_methods(count):
         uses[a, b][0] for a, b in sorted(uses) if len(uses[a, b]) == 1 and a < b
     ]
     assert list(map(tuple, list_edges(edges))) == sorted(uses)
+
+
+@pytest.mark.parametrize("reach", [3, 3000], ids=["by a table", "by sorting"])
+def test_each_point_is_led_by_the_first_in_its_cube(reach):
+    cubes = np.random.default_rng(0).integers(-reach, reach, (200, 3)).repeat(2, axis=0)
+    _, firsts, places = np.unique(cubes, True, True, axis=0)
+    assert np.array_equal(cluster_points(cubes * 1.0, 1.0), firsts[places.ravel()])
+    assert np.array_equal(thin_points(cubes * 1.0, 1.0), firsts)

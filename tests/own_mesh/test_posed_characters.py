@@ -16,9 +16,9 @@ from myoface.scene.io.vrm_tables import HUMAN_BONE
 from myoface.scene.meshes import new_surface_object, read_posed_positions, read_rest_positions
 from myoface.scene.rig.landmarks import landmark_empties, set_pinned
 from myoface.scene.rig.life_size import find_life_scale
-from myoface.scene.rig.retarget import read_sources
 from myoface.scene.rig.skeleton import edit_bones
 from myoface.scene.skin.skinning import find_eye_bones, find_head_bone
+from myoface.scene.skin.sources import read_sources
 from support.own_mesh import furnishings
 from support.sources import rig_own, skeleton
 

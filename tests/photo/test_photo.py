@@ -25,7 +25,8 @@ from myoface.core.photo.shape import fit_shape
 from myoface.core.rigging import RigOptions, plan_rig
 from myoface.scene.meshes import read_posed_positions
 from myoface.scene.rig.assembly import dismantle
-from myoface.scene.rig.retarget import build_rig, read_sources
+from myoface.scene.rig.retarget import build_rig
+from myoface.scene.skin.sources import read_sources
 from myoface.tools.generated.photographs import photograph
 from myoface.tools.measures.labelled import labels_in, scan_in
 from myoface.tools.measures.likeness import face_forward, measure_gap_mm

@@ -12,7 +12,8 @@ from myoface.core.rigging import RigOptions, RigPlan
 from myoface.core.solved_face import solve_face
 from myoface.core.trial.rigged_mesh import join_own
 from myoface.core.trial.verdict import try_rig
-from myoface.scene.rig.retarget import build_rig, read_sources
+from myoface.scene.rig.retarget import build_rig
+from myoface.scene.skin.sources import read_sources
 from support.own_mesh import rescanned
 
 

@@ -10,9 +10,10 @@ from myoface.core.face.surface import Appearance
 from myoface.core.fit.scan import Scan
 from myoface.core.rigging import RigOptions, plan_rig
 from myoface.scene.io.importing import import_head
-from myoface.scene.rig.retarget import build_rig, read_sources
+from myoface.scene.rig.retarget import build_rig
 from myoface.scene.shading.images import read_pixels
 from myoface.scene.shading.user_materials import colour_image
+from myoface.scene.skin.sources import read_sources
 from support.wrap import known_head
 
 

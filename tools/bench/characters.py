@@ -12,7 +12,7 @@ from myoface.core.own_mesh.roles.labels import Labels
 from myoface.core.rigging import RigOptions, plan_rig
 from myoface.scene.io.blendfile import new_blend
 from myoface.scene.io.importing import HEAD_SUFFIXES, import_head
-from myoface.scene.rig.retarget import read_sources
+from myoface.scene.skin.sources import read_sources
 
 from . import Figure, data_folder
 
