@@ -16,6 +16,8 @@ from ..core.base.threads import ONE_BLAS_THREAD, count_cores
 
 _MALLOC_OPTIONS = {-1: 2**30, -4: 0, -8: 1}
 """M_TRIM_THRESHOLD, M_MMAP_MAX and M_ARENA_MAX: one heap, which keeps a gigabyte that is free."""
+_SIDE_MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+"""The side process keeps less, as it lives on while this one needs the most."""
 
 
 def mute_blender() -> None:
@@ -32,7 +34,7 @@ def mute_blender() -> None:
 @contextmanager
 def prepare_to_rig() -> Iterator[None]:
     """Use it before Blender is loaded, which is when BLAS reads the environment."""
-    os.environ.update({**ONE_BLAS_THREAD, **os.environ})
+    os.environ.update({**ONE_BLAS_THREAD, **_SIDE_MALLOC, **os.environ})
     _keep_freed_memory()
     if count_cores() == 1:
         yield

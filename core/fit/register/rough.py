@@ -9,7 +9,6 @@ from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats
 from ...base.progress import Progress, portion
-from ...base.threads import meanwhile
 from ...face.template import template
 from ...mesh.cloud import Pairing
 from ..anchors import NO_ANCHORS, Anchors
@@ -32,6 +31,9 @@ _STYLISED_MM = 5.5
 # The evolved fit's misfit that is accepted, as a share of the plain one's, on a real face and on a
 # stylised one. More: a wrong layout is kept. Less: a right one is dropped.
 _ACCEPTED_MISFIT = (0.8, 1.15)
+# A real face that fits so well, and that the network is so sure of, gains nothing from the GA.
+# Looser: an unusual face keeps a poor fit. Tighter: slower.
+_CLOSE_MISFIT, _SURE = 0.23, 0.95
 _PORTRAIT_REACH_MM = 50.0  # More: the warp overshoots. Less: the portrait is lumpy.
 _DEPTH_BLUR_MM = 14.0  # More: a flat face stays round. Less: lids and lips crumple.
 
@@ -60,19 +62,20 @@ def fit_roughly(
     rng: np.random.Generator,
     progress: Progress,
 ) -> RoughFit:
-    """Fit the prior from both starts, keep the better, and look at a stylised face again."""
-    with meanwhile(_fit_from, target, template().skin, pins, NO_ANCHORS, landmarks) as plain:
-        if use_ga:
-            outlines = evolve_proportions(
-                target.front, landmarks, pins, rng, portion(progress, 0, 0.7)
-            )
-            progress(0.7, _PROGRESS_TEXT)
-            evolved = _fit_from(target, _reshape_template(outlines), pins, outlines, landmarks)
-    best = plain.result()
+    """Fit the prior, and again from evolved proportions unless that was close. Keep the better.
+
+    A stylised face is then looked at again.
+    """
+    best = _fit_from(target, template().skin, pins, NO_ANCHORS, landmarks)
+    misfit = _misfit(target, best.skin)
+    if use_ga and (misfit > _CLOSE_MISFIT or _is_stylised(best.skin) or landmarks.trust < _SURE):
+        evolving = portion(progress, 0.2, 0.8)
+        outlines = evolve_proportions(target.front, landmarks, pins, rng, evolving)
+        progress(0.8, _PROGRESS_TEXT)
+        evolved = _fit_from(target, _reshape_template(outlines), pins, outlines, landmarks)
+        if _misfit(target, evolved.skin) < _ACCEPTED_MISFIT[_is_stylised(evolved.skin)] * misfit:
+            best = evolved
     progress(0.9, _PROGRESS_TEXT)
-    if use_ga:
-        accepted = _ACCEPTED_MISFIT[_is_stylised(evolved.skin)] * _misfit(target, best.skin)
-        best = evolved if _misfit(target, evolved.skin) < accepted else best
     if not _is_stylised(best.skin):
         return best
     return replace(best, landmarks=_look_again(target.front, best.skin))
