@@ -9,14 +9,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
 
 from . import Figure
+from .checkouts import count_resident_bytes
 
 _PARTS = (
     ("", "[joy] ", "[anger] ", "[sadness] "),
@@ -81,7 +81,7 @@ def _time_batch(sheet: Path, name: str, cores: int, *flags: str) -> _Run:
         if hasattr(process, "cpu_affinity"):  # Its workers inherit this. macOS has none.
             process.cpu_affinity(own.cpu_affinity()[:cores])
         memory_mb = [
-            _count_megabytes([process, *process.children()])
+            count_resident_bytes(process) / 1e6
             for number, _ in enumerate(process.stdout, start=1)
             if number in (count // 5, count - 5)
         ]
@@ -97,11 +97,3 @@ def _time_batch(sheet: Path, name: str, cores: int, *flags: str) -> _Run:
 def _count_child_seconds(process: psutil.Process) -> float:
     times = process.cpu_times()
     return float(times.children_user + times.children_system)
-
-
-def _count_megabytes(processes: Sequence[psutil.Process]) -> float:
-    total = 0
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            total += process.memory_info().rss
-    return total / 1e6

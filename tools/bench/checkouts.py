@@ -14,6 +14,7 @@ from pathlib import Path
 
 import psutil
 
+from ...core.base.threads import meanwhile
 from ..makehuman import ROOT
 
 BASELINE = "c17dad6"
@@ -49,15 +50,29 @@ def python_of(checkout: Path) -> Path:
 def time_command(*command: str | Path) -> Timing:
     as_installed = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     with tempfile.TemporaryFile("w+") as log, tempfile.TemporaryDirectory() as elsewhere:
-        started, peak_bytes = time.monotonic(), 0
-        process = psutil.Popen(command, cwd=elsewhere, stdout=log, stderr=log, env=as_installed)
-        while process.poll() is None:
-            with suppress(psutil.Error):  # One of them has just ended.
-                family = (process, *process.children(recursive=True))
-                peak_bytes = max(peak_bytes, sum(each.memory_info().rss for each in family))
-            time.sleep(_SAMPLE_S)
-        wall_s = time.monotonic() - started
+        started = time.monotonic()
+        process = subprocess.Popen(command, cwd=elsewhere, stdout=log, stderr=log, env=as_installed)
+        with meanwhile(_watch_memory, psutil.Process(process.pid)) as peak_gb:
+            process.wait()
+            wall_s = time.monotonic() - started
         log.seek(0)
         if process.returncode:
             raise RuntimeError(f"{' '.join(map(str, command))} failed:\n{log.read()}")
-        return Timing(wall_s, peak_bytes / 1e9, log.read())
+        return Timing(wall_s, peak_gb.result(), log.read())
+
+
+def count_resident_bytes(process: psutil.Process) -> int:
+    """Its own, and those of every process that it has started."""
+    total = 0
+    with suppress(psutil.Error):  # One of them has just ended.
+        for each in (process, *process.children(recursive=True)):
+            total += each.memory_info().rss
+    return total
+
+
+def _watch_memory(process: psutil.Process) -> float:
+    peak_bytes = 0
+    while process.is_running():
+        peak_bytes = max(peak_bytes, count_resident_bytes(process))
+        time.sleep(_SAMPLE_S)
+    return peak_bytes / 1e9

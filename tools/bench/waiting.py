@@ -6,6 +6,7 @@ import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from statistics import median
 from unittest.mock import patch
 
 import numpy as np
@@ -19,6 +20,8 @@ from .long_takes import MINUTE_SCRIPT, write_long_recording
 _SPACINGS_MM = (1.49, 0.47)
 """Of two generated scans, of a hundred thousand vertices and a million."""
 _RECORDING_S = 300.0
+_RUNS = 3
+"""Of all but the demo. The median counts."""
 _TIMED_CALL = """
 import os, sys, time, bpy
 from myoface import api
@@ -88,13 +91,20 @@ def time_recordings(pythons: Pythons, folder: Path) -> Iterator[Figure]:
 
 
 def _run_each(pythons: Pythons, *arguments: str | Path) -> list[Timing]:
-    return [time_command(python, "-m", "myoface", *arguments) for python in pythons]
+    timings = _take_turns(pythons, ("-m", "myoface", *arguments))
+    return [sorted(each, key=lambda timing: timing.wall_s)[_RUNS // 2] for each in timings]
 
 
 def _call_each(pythons: Pythons, prepare: str, call: str) -> list[float]:
     """One call's seconds, in a new process."""
-    program = _TIMED_CALL.format(prepare=prepare, call=call)
-    return [float(time_command(python, "-c", program).output.split()[-1]) for python in pythons]
+    timings = _take_turns(pythons, ("-c", _TIMED_CALL.format(prepare=prepare, call=call)))
+    return [median(float(timing.output.split()[-1]) for timing in each) for each in timings]
+
+
+def _take_turns(pythons: Pythons, arguments: Sequence[str | Path]) -> list[tuple[Timing, ...]]:
+    """Each one's timings. A shared machine's speed drifts, and so it does alike for both."""
+    rounds = [[time_command(python, *arguments) for python in pythons] for _ in range(_RUNS)]
+    return list(zip(*rounds, strict=True))
 
 
 def _compare(

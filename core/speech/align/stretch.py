@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import binary_closing, binary_dilation, binary_opening, uniform_filter1d
 
 from ...base.arrays import Bools, Floats, Ints
-from ...base.threads import map_on_threads
+from ...base.threads import count_cores, map_on_threads
 from ..prosody import RATE_HZ
 from ..timed_speech import Audio
 from .acoustic.adaptation import adapt
@@ -30,6 +30,8 @@ _HELD_FRAMES = 30
 _HELD_CHANGE = 0.35
 """In a tenth of a second, of the smoothed spectrum's natural logarithm."""
 _HELD_WEIGHT = 0.05
+_FRAMES_FOR_A_THREAD = 400
+"""With fewer, threads only wait for the GIL."""
 _BITS_A_NAT, _BITS_OF_ONE = np.float32(2**23 / np.log(2)), np.float32(2**23 * 126.943)
 """Read as an integer, a float's bits are linear in its logarithm, to within 0.04 nats.
 
@@ -85,12 +87,14 @@ class Stretch:
         wanted, places = np.unique([*plain, *senones], return_inverse=True)
         scores, owners = np.empty((len(wanted), len(self.weights)), np.float32), _owners()[wanted]
 
-        def score_phone(phone: int) -> None:
-            own = np.flatnonzero(owners == phone)
-            mixtures = model.weights[:, :, wanted[own]].swapaxes(1, 2)
-            scores[own] = self.log_likelihoods(phone, mixtures)
+        def score_phones(phones: range) -> None:
+            for phone in phones:
+                own = np.flatnonzero(owners == phone)
+                mixtures = model.weights[:, :, wanted[own]].swapaxes(1, 2)
+                scores[own] = self.log_likelihoods(phone, mixtures)
 
-        map_on_threads(score_phone, range(len(model.names)))
+        shares = min(len(self.weights) // _FRAMES_FOR_A_THREAD + 1, count_cores())
+        map_on_threads(score_phones, [range(n, len(model.names), shares) for n in range(shares)])
         is_pause = np.repeat(np.isin(model.names, (SILENCE, "+NSN+")), STATES)
         pause = np.maximum(scores[plain[is_pause]].max(axis=0), self.background)
         speech = scores[plain[~is_pause]].max(axis=0)
