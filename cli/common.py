@@ -88,9 +88,9 @@ def open_face_scene(
         scene = new_blend()
         rig_built_in(scene)
         return scene
-    return (
-        open_blend(rig_file) if rig_file.suffix.lower() == ".blend" else _open_model(rig_file, warn)
-    )
+    if rig_file.suffix.lower() == ".blend":  # The importers are then never loaded.
+        return open_blend(rig_file)
+    return _open_model(rig_file, warn)
 
 
 def _open_model(rig_file: Path, warn: Callable[[list[str]], None]) -> bpy.types.Scene:

@@ -66,7 +66,9 @@ class SharedMap(Generic[_Item, _Result]):
         while self._ahead:
             while not self._ahead[0][1].done() and self._take_over():
                 pass
-            result = self._ahead.popleft()[1].result()
+            item, future = self._ahead.popleft()
+            # Where no process can be started, this one does all. A true error comes again.
+            result = self._function(item, silent) if future.exception() else future.result()
             self._top_up()
             yield result
 

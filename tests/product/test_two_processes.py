@@ -35,6 +35,12 @@ def test_both_processes_work_and_the_order_is_kept():
     assert os.getpid() in workers and len(set(workers)) == 2
 
 
+def test_with_no_second_process_this_one_does_all(monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "no python"))
+    with SharedMap(name_worker, range(20)) as results:
+        assert list(results) == [(number, os.getpid()) for number in range(20)]
+
+
 @pytest.mark.parametrize("numbers", [[-1], [0, 1, -1, 2]], ids=["there", "here"])
 def test_a_refusal_comes_through_and_leaves_no_process(numbers):
     before = psutil.Process().children()
