@@ -10,7 +10,7 @@ import numpy as np
 from ...core.base.arrays import Floats
 from ...core.base.progress import Steps, portion_steps, run_steps
 from ...core.built_in import BuiltInPlan, plan_built_in
-from ..guards import discard_on_failure, leave_edit_mode, select_only
+from ..guards import leave_edit_mode, select_only
 from ..handover.out_of_sight import build_out_of_sight
 from ..skin.dressed import build_face_and_eyes, new_shaded_object
 from ..skin.look import store_colouring
@@ -32,10 +32,7 @@ def build_built_in(scene: bpy.types.Scene, plan: BuiltInPlan) -> Steps[Rig]:
     leave_edit_mode()
     to_world = np.diag([_METRES_PER_MM / scene.unit_settings.scale_length] * 3 + [1.0])
     to_world[:3, 3] = scene.cursor.location
-    with discard_on_failure():
-        rig = yield from build_out_of_sight(scene, _NAME, partial(_build, plan, to_world))
-        bpy.context.view_layer.update()
-        yield 1.0, "Showing the rig"  # Its first drawing and the step of undo are each a long wait.
+    rig = yield from build_out_of_sight(scene, _NAME, partial(_build, plan, to_world))
     select_only([rig.skin])
     return rig
 
