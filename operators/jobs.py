@@ -75,7 +75,7 @@ class JobOperator(MyofaceOperator):
         leave_edit_mode()
         self._run = running.job = running.Run(type(self).bl_idname, self._steps())
         self._shown: tuple[str, float] | None = None
-        self._shown_at = -math.inf
+        self._shown_at, self._has_ended = -math.inf, False
         self._timer = context.window_manager.event_timer_add(_TICK_S, window=context.window)
         context.window_manager.modal_handler_add(self)
         for handlers in _list_undo_handlers():
@@ -83,20 +83,23 @@ class JobOperator(MyofaceOperator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        if self._has_ended:
+            if event.type != "TIMER":
+                return {"RUNNING_MODAL"}
+            self._end(context)
+            return {"FINISHED"}
         if event.type == "ESC" or self._run.cancelled:
             self.cancel(context)
             self.report({"INFO"}, "Cancelled; nothing was changed")
             return {"CANCELLED"}
-        has_ended = True
         try:
-            has_ended = event.type == "TIMER" and self._run.advance()
-        except MyofaceError as error:
-            return self.refuse(error)
-        finally:
-            if has_ended:
-                self._end(context)
-        if has_ended:
-            return {"FINISHED"}
+            # It finishes a turn later: drawing the result and the step of undo are each a wait.
+            self._has_ended = event.type == "TIMER" and self._run.advance()
+        except BaseException as error:
+            self._end(context)
+            if isinstance(error, MyofaceError):
+                return self.refuse(error)
+            raise
         # A redraw takes the interpreter from the worker, so it waits for something to show.
         progress = (self._run.step, round(self._run.fraction, 2))
         if progress != self._shown and time.monotonic() > self._shown_at + _REDRAW_S:

@@ -32,7 +32,7 @@ class Run:
         until = time.monotonic() + _TURN_S
         for fraction, step in self._steps:
             self.fraction, self.step = fraction, step
-            # The last slice is followed by the step of undo, so it gets a turn to itself.
+            # The last slice is followed by drawing its result, so it gets a turn to itself.
             if _is_waiting() or fraction >= 1 or time.monotonic() > until:
                 return False
         return True
