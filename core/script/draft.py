@@ -74,6 +74,8 @@ class Draft:
     def say(self, text: str) -> None:
         """Add words. Punctuation that stands alone joins the word that it belongs to."""
         for index, chunk in enumerate(_WORD_END.split(text.translate(_PLAIN_PUNCTUATION))):
+            if not chunk:
+                continue
             is_clitic = index == 0 and self._tokens and _CLITIC.match(chunk)
             bare = strip_marks(chunk)
             if _is_spoken(chunk) and not is_clitic:
