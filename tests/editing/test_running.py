@@ -1,6 +1,7 @@
 """A job in a window: slices, a thread that Esc does not wait for, and errors."""
 
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,6 +10,7 @@ from myoface.core.base.progress import portion_steps, run_steps
 from myoface.core.base.side_process import call_aside
 from myoface.core.speech.align.recording import hear
 from myoface.core.speech.source import make_speech
+from myoface.operators.jobs import JobOperator
 from myoface.operators.running import Run, in_background
 from support.side_work import refuse, spin
 from support.speech import utterance
@@ -51,6 +53,16 @@ def test_closing_the_whole_closes_the_part(slices):
     assert [next(whole) for _ in range(slices)] == [(0.5, "one"), (0.75, "two")][:slices]
     whole.close()
     assert tidied
+
+
+def test_esc_after_the_last_slice_still_leaves_a_step_of_undo():
+    ended = []
+    job = SimpleNamespace(_run=Run("myoface.bake", iter(())), _has_ended=False, _end=ended.append)
+    job._shown = job._run.step, job._run.fraction
+    events = (SimpleNamespace(type=kind) for kind in ("TIMER", "ESC", "TIMER"))
+    outcomes = [JobOperator.modal(job, "context", event) for event in events]
+    assert outcomes == [{"PASS_THROUGH"}, {"RUNNING_MODAL"}, {"FINISHED"}]
+    assert ended == ["context"]
 
 
 def aside(function, *arguments):
