@@ -103,14 +103,14 @@ def plan_rig(scan: Scan, options: RigOptions, progress: Progress = silent) -> Ri
     require_roles(options.roles)
     Look().changed(options.look)  # A mistake is refused before the slow part.
     with meanwhile(_prepare_skinning, scan) as unwelded:
-        fit = _fit(scan, options, options.previous, portion(progress, 0.0, 0.5))
+        fit = call_aside(_fit, scan, options, options.previous, progress=portion(progress, 0, 0.5))
     progress(0.5, "Checking the texture")
     welded = weld_scan(scan, fit, unwelded.result())
     texture = check_texture(scan, fit, welded) if options.check_texture else TextureVerdict()
     if texture.upside_down is not None:
         # The painted lips and lids are evidence, which the first fit went without.
         scan = turn_over(scan, texture.upside_down)
-        fit = _fit(scan, options, fit.to_world, portion(progress, 0.5, 0.6))
+        fit = call_aside(_fit, scan, options, fit.to_world, progress=portion(progress, 0.5, 0.6))
         welded = weld_scan(scan, fit, unwelded.result())
     skin: WrapResult | OwnMeshResult
     # The trial is of the muscles as they are placed. What the user has made of them is no fault.
@@ -150,8 +150,8 @@ def _wrap_and_try(
     def try_shape(shape: WrappedShape) -> None:
         trials.append(call_aside(try_rig, join_wrapped(shape, placed), progress=silent))
 
-    unused = FaceModel(model.head, model.muscles)  # No other thread fills its caches.
-    with meanwhile(call_aside, _solve, unused, progress=silent) as solving:
+    unshared = FaceModel(model.head, model.muscles)  # No other thread fills its caches.
+    with meanwhile(call_aside, _solve, unshared, progress=silent) as solving:
         skin = wrap(fit, scan, progress, welded, try_shape)
     return skin, solving.result(), trials[0]
 
@@ -175,19 +175,11 @@ def _place_muscles(head: Head, options: RigOptions) -> tuple[FaceModel, FaceMode
 
 
 def _fit(scan: Scan, options: RigOptions, previous: Floats | None, progress: Progress) -> Fit:
-    pins = {name: np.array(position, dtype=float) for name, position in options.pins.items()}
-    return call_aside(
-        _fit_head, scan, options.seed, pins, options.use_ga, previous, progress=progress
+    return fit_head(
+        scan,
+        np.random.default_rng(options.seed),
+        pins={name: np.array(position, dtype=float) for name, position in options.pins.items()},
+        use_ga=options.use_ga,
+        previous=previous,
+        progress=progress,
     )
-
-
-def _fit_head(
-    scan: Scan,
-    seed: int,
-    pins: Mapping[str, Floats],
-    use_ga: bool,
-    previous: Floats | None,
-    progress: Progress,
-) -> Fit:
-    rng = np.random.default_rng(seed)
-    return fit_head(scan, rng, pins=pins, use_ga=use_ga, previous=previous, progress=progress)

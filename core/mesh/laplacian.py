@@ -40,14 +40,24 @@ def build_bending_energy(laplacian: sparse.csr_matrix, areas: Floats) -> sparse.
     return sparse.csr_matrix(laplacian @ sparse.diags(1 / areas) @ laplacian)
 
 
-def factorise(symmetric: sparse.spmatrix, is_ordered: bool = False) -> SuperLU:
-    """Prepare to solve a positive definite system. It needs no pivoting, which keeps it sparse.
+def factorise(symmetric: sparse.spmatrix) -> SuperLU:
+    """Prepare to solve a positive definite system. It needs no pivoting, which keeps it sparse."""
+    return _factorise(symmetric, "MMD_AT_PLUS_A")
 
-    If its unknowns are in the order that an earlier one of the same pattern found, that is kept.
+
+def factorise_in_order(ordered: sparse.spmatrix, places: Ints) -> Callable[[Floats], Floats]:
+    """A solver for a system whose unknowns are at the `perm_c` of an earlier one of its pattern.
+
+    It takes and gives values in their own order.
     """
-    order, options = "NATURAL" if is_ordered else "MMD_AT_PLUS_A", {"SymmetricMode": True}
+    factors, order = _factorise(ordered, "NATURAL"), np.argsort(places)
+    return lambda values: factors.solve(values.take(order, axis=0)).take(places, axis=0)
+
+
+def _factorise(symmetric: sparse.spmatrix, ordering: str) -> SuperLU:
+    options = {"SymmetricMode": True}
     # A surface's factors are too sparse to gain from dense blocks, which would double the time.
-    return splu(symmetric.tocsc(), order, 0.0, relax=1, panel_size=1, options=options)
+    return splu(symmetric.tocsc(), ordering, 0.0, relax=1, panel_size=1, options=options)
 
 
 def fill_smoothly(energy: sparse.csr_matrix, values: Floats, free: Bools) -> Floats:
@@ -105,6 +115,5 @@ class Smoother:
             first = factorise(system)
             self._places = first.perm_c.copy()
             return first.solve
-        places, order = self._places, np.argsort(self._places)
-        factors = factorise(system.tocsr()[order][:, order], is_ordered=True)
-        return lambda values: factors.solve(values.take(order, axis=0)).take(places, axis=0)
+        order = np.argsort(self._places)
+        return factorise_in_order(system.tocsr()[order][:, order], self._places)

@@ -22,9 +22,7 @@ def build_blend_matrix(sources: Ints, weights: Floats, source_count: int) -> spa
 def blend_rows(sources: Ints, weights: Floats, values: Floats) -> Floats:
     """(N, ...) for each row of sources (N, K), the weighted sum of their values (S, ...)."""
     if values.ndim == 2 and len(values) < _MOST_UNUSED * sources.size:
-        starts = np.arange(0, sources.size + 1, sources.shape[1])
-        entries = (weights.ravel(), sources.ravel(), starts)
-        return sparse.csr_matrix(entries, shape=(len(sources), len(values))) @ values
+        return build_blend_matrix(sources, weights, len(values)) @ values
     return np.einsum("nk,nk...->n...", weights, values.take(sources, axis=0))
 
 

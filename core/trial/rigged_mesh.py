@@ -12,7 +12,7 @@ from ..appearance.textures import MOUTH_ROLES
 from ..base.arrays import Floats, Ints, transform_points
 from ..binding.parts import Part
 from ..face.solver import FaceModel
-from ..face.surface import triangulate
+from ..face.surface import join_surfaces, triangulate
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..own_mesh.bind import OwnMeshResult
@@ -70,20 +70,14 @@ def join_own(owned: OwnMeshResult, scan: Scan, fit: Fit, model: FaceModel) -> Ri
 def join_wrapped(wrapped: WrappedShape, model: FaceModel) -> RiggedMesh:
     """The face, what is kept of the scan, and the eyes."""
     face, eyes, kept = wrapped.dressed.face, wrapped.dressed.eyes, wrapped.kept
-    of_face = np.full(len(face.vertices), Part.LASHES)
-    roles = np.array(face.roles)[face.face_roles.repeat(face.face_sizes)]
-    of_face[face.corners[np.isin(roles, MOUTH_ROLES)]] = Part.MOUTH
-    of_face[face.corners[roles == "skin"]] = Part.SKIN
-    surfaces, parts = [face, eyes], [of_face, np.full(len(eyes.vertices), Part.LEFT_EYE)]
+    whole = join_surfaces([face, *([kept.surface] if kept else []), eyes])
+    by_role = dict.fromkeys(MOUTH_ROLES, Part.MOUTH) | {"skin": Part.SKIN}
+    of_roles = np.array([by_role.get(role, Part.LASHES) for role in whole.roles])
+    of_corners = of_roles[whole.face_roles].repeat(whole.face_sizes)
+    parts = np.full(len(whole.vertices), Part.LASHES)
+    for part in (Part.MOUTH, Part.SKIN):  # Where the two meet, it is skin.
+        parts[whole.corners[of_corners == part]] = part
     if kept:
-        surfaces.insert(1, kept.surface)
-        parts.insert(1, np.full(len(kept.surface.vertices), Part.SKIN))
-        parts[1][triangulate(kept.surface)[~kept.on_skin]] = Part.WORN
-    starts = np.cumsum([0, *map(len, parts)])
-    return RiggedMesh(
-        np.concatenate([surface.vertices for surface in surfaces]),
-        np.concatenate([triangulate(s) + at for s, at in zip(surfaces, starts, strict=False)]),
-        sparse.vstack([surface.binding for surface in surfaces], format="csr"),
-        np.concatenate(parts),
-        model,
-    )
+        parts[len(face.vertices) + triangulate(kept.surface)[~kept.on_skin]] = Part.WORN
+    parts[-len(eyes.vertices) :] = Part.LEFT_EYE
+    return RiggedMesh(whole.vertices, triangulate(whole), whole.binding, parts, model)

@@ -17,7 +17,7 @@ from ...base.progress import Progress
 from ...face.template import template
 from ...mesh.cloud import Pairing, PointCloud
 from ...mesh.geometry import triangle_normals
-from ...mesh.laplacian import build_laplacian, factorise
+from ...mesh.laplacian import build_laplacian, factorise, factorise_in_order
 from ...mesh.topology import adjacency, touch_faces
 from ..anchors import Anchors
 from ..template_zones import skin_normals, template_zones
@@ -93,11 +93,8 @@ def _measure_gaps(
 
 def _build_solver(stiffness: float, weights: Floats) -> Callable[[Floats], Floats]:
     roughness, places = _roughness()
-    order = np.argsort(places)
-    factors = factorise(
-        stiffness * roughness + sparse.diags(weights[order] + 1e-5), is_ordered=True
-    )
-    return lambda pulls: factors.solve(pulls.take(order, axis=0))[places]
+    holds = sparse.diags(weights[np.argsort(places)] + 1e-5)
+    return factorise_in_order(stiffness * roughness + holds, places)
 
 
 @functools.cache
