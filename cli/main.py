@@ -4,33 +4,28 @@ from __future__ import annotations
 
 import argparse
 import atexit
-import gc
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import nullcontext
 
 from ..core.base.errors import MyofaceError
 from . import appraise, bake, batch, capture, doctor, export, look, models, pose, render, rig
 from .common import require_blender
-from .process import leave_at_once, mute_blender, prepare_to_rig
+from .process import leave_at_once, mute_blender, prepare_for
 
 UNUSABLE_INPUT = 2
 _INTERRUPTED = 130
 _WITHOUT_BLENDER = ("appraise", "bake", "batch", "models")
 """`bake` loads it once the script is known to be good, and a batch's workers load their own."""
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
-"""At the usual 700, the garbage collector takes a tenth of the time that imports do."""
 
 
 def main() -> int:
     """Run as the `myoface` command. Blender's own chatter is off unless MYOFACE_VERBOSE is set."""
     if not os.environ.get("MYOFACE_VERBOSE"):
         mute_blender()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     statuses: list[int] = []
     atexit.register(leave_at_once, statuses)  # The first to be registered is the last to run.
-    with prepare_to_rig() if sys.argv[1:2] == ["rig"] else nullcontext():
+    with prepare_for("".join(sys.argv[1:2])):
         statuses.append(run(sys.argv[1:]))
     return statuses[0]
 

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import ctypes
+import gc
 import logging
 import os
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from pathlib import Path
 
 from ..core.base.side_process import SideProcess
-from ..core.base.threads import ONE_BLAS_THREAD, count_cores
+from ..core.base.threads import ONE_BLAS_THREAD, count_cores, meanwhile
+from .heap import keep_heap, warm_heap
 
-_MALLOC_OPTIONS = {-1: 2**30, -4: 0, -8: 1}
-"""M_TRIM_THRESHOLD, M_MMAP_MAX and M_ARENA_MAX: one heap, which keeps a gigabyte that is free."""
-_SIDE_MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
-"""The side process keeps less, as it lives on while this one needs the most."""
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def mute_blender() -> None:
@@ -31,24 +30,35 @@ def mute_blender() -> None:
         setattr(sys, name, os.fdopen(kept, "w", 1, stream.encoding, "backslashreplace"))
 
 
+def collect_rarely() -> None:
+    """At the usual 700 objects, the garbage collector takes a tenth of the time that imports do."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
 @contextmanager
-def prepare_to_rig() -> Iterator[None]:
+def prepare_for(command: str) -> Iterator[None]:
     """Use it before Blender is loaded, which is when BLAS reads the environment."""
-    os.environ.update({**ONE_BLAS_THREAD, **_SIDE_MALLOC, **os.environ})
-    _keep_freed_memory()
-    if count_cores() == 1:
-        yield
-        return
-    with (side := SideProcess()).serving():
-        side.start_early(".core.rigging", "scipy.interpolate")
+    collect_rarely()
+    # BLAS's idle threads would spin for 2^28 cycles, once it is loaded and after each call.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
+    if command == "rig":
+        os.environ.update({**ONE_BLAS_THREAD, **os.environ})
+    with ExitStack() as stack:
+        if command in ("rig", "bake"):
+            keep_heap()
+        if command == "bake" and count_cores() > 1:
+            stack.enter_context(meanwhile(warm_heap))
+        if command == "rig" and count_cores() > 1:
+            stack.enter_context((side := SideProcess()).serving())
+            side.start_early(_prepare_to_fit)
         yield
 
 
-def _keep_freed_memory() -> None:
-    """The GNU allocator gives each large array back, and the next then waits for cleared pages."""
-    if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
-        for option, value in _MALLOC_OPTIONS.items():
-            tune(option, value)
+def _prepare_to_fit() -> None:
+    keep_heap()
+    import_module("..core.rigging", __package__)
+    import_module("scipy.interpolate")
+    warm_heap()
 
 
 def leave_at_once(statuses: list[int]) -> None:

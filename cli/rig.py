@@ -10,7 +10,11 @@ from pathlib import Path
 from ..core.base.errors import MyofaceError
 from ..core.base.threads import meanwhile
 from .common import parse_whole_number, require_blend_name, save_outputs, warn
+from .heap import warm_heap
 from .look import add_look_options, read_look_options
+
+_BYTES_A_VERTEX = 500
+"""The least that wrapping a scan and building its rig will take."""
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -70,6 +74,12 @@ def _parse_part(text: str) -> tuple[str, str]:
     return name, role.strip().lower()
 
 
+def _prepare_to_build(vertex_count: int) -> None:
+    """The fit is in another process, so this one has time."""
+    import_module("..scene.rig.retarget", __package__)
+    warm_heap(vertex_count * _BYTES_A_VERTEX)
+
+
 def _run(args: argparse.Namespace) -> None:
     from ..core.fit.landmark_file import read_landmarks
     from ..core.rigging import RigOptions, plan_rig
@@ -98,8 +108,7 @@ def _run(args: argparse.Namespace) -> None:
     sources = import_head(args.head, args.texture, args.side)
     try:
         scan, options = read_sources(sources, options)
-        # The fit is in another process, so this one has time to load what builds the rig.
-        with meanwhile(import_module, "..scene.rig.retarget", __package__):
+        with meanwhile(_prepare_to_build, len(scan.vertices)):
             plan = plan_rig(scan, options)
     except MyofaceError as error:
         raise MyofaceError(error.message, args.head) from error

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import bpy
 
-from ...core.base.files import write_text
 from ...core.perform import NewLine
 from ...core.performance.grid import Curves
 from ...scene.cast import find_face
@@ -42,19 +41,19 @@ class Baker:
             self._restore()
         stage, speaker = self._stage, self._setup.flags.speaker
         made = perform_source(stage.brief, stage.face, shot.row or shot.script, speaker, shot.audio)
-        with tempfile.TemporaryDirectory(dir=self._scratch) as folder:
-            path = Path(folder, f"{shot.name}.{self._setup.to}")
-            baked, warnings = self._write(made, path)
-            content = path.read_bytes()
+        if self._setup.to == "csv":
+            baked, controls = self._play(made)
+            content, warnings = format_curves(baked, controls).encode(), list[str]()
+        else:
+            with tempfile.TemporaryDirectory(dir=self._scratch) as folder:
+                path = Path(folder, f"{shot.name}.{self._setup.to}")
+                baked, warnings = self._write(made, path)
+                content = path.read_bytes()
         report = format_bake_report(stage.face.skin.name, baked)
         return Result(content, report, tuple(warnings), tuple(self._rig_warnings))
 
     def _write(self, made: list[NewLine], path: Path) -> tuple[Baked, list[str]]:
         """With the warnings of the file's format."""
-        if self._setup.to == "csv":
-            baked, controls = self._play(made)
-            write_text(path, format_curves(baked, controls))
-            return baked, []
         if self._setup.animation_only:
             self._clips = self._clips or open_clips(self._stage.scene, path.suffix)
             baked, controls = self._play(made)

@@ -22,6 +22,7 @@ from typing import IO, TYPE_CHECKING
 
 from ...core.base.errors import MyofaceError, prefix_place
 from ..common import require_blender
+from ..process import collect_rarely
 from .digests import digest_setup, digest_shot
 from .messages import Failure, Outcome, Setup, Task
 
@@ -43,6 +44,7 @@ def main(scratch: Path) -> None:
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, tasks, scratch), daemon=True).start()
 
+    collect_rarely()
     task = tasks.get()
     baker = _set_up(task.setup, scratch)
     gc.freeze()  # Or every full collection walks all that Blender and SciPy have loaded.

@@ -12,6 +12,7 @@ from .style import mix
 from .teeth import Row, tooth_rows
 
 _TEXELS = 256
+_SQUARE = (_TEXELS, _TEXELS)
 _CANINE = 2
 _THROAT_SHADE = np.array([0.15, 0.1, 0.1])
 """What is left of a colour at the back. Light that gets there has bounced off flesh, so is red."""
@@ -22,13 +23,13 @@ def paint_mouth(role: str, colours: Mapping[str, Floats], rng: np.random.Generat
     """sRGB (height, width, 3)."""
     if role in ("teeth", "gums"):
         paint = _paint_crowns if role == "teeth" else _paint_gum
-        level, depth = np.mgrid[0 : 1 : _TEXELS * 0.5j, 0 : 1 : _TEXELS * 2j]
+        level, depth = np.ogrid[0 : 1 : _TEXELS * 0.5j, 0 : 1 : _TEXELS * 2j]
         upper, lower = (paint(row, level, depth, colours, rng) for row in tooth_rows().values())
         return np.concatenate([lower[::-1], upper])
-    across, depth = np.mgrid[0 : 1 : _TEXELS * 1j, 0 : 1 : _TEXELS * 1j]
+    across, depth = np.ogrid[0 : 1 : _TEXELS * 1j, 0 : 1 : _TEXELS * 1j]
     if role == "tongue":
         return _shade(_paint_tongue(across, depth, colours, rng), smoothstep(0.25, 0.95, depth))
-    blotches = 1 + 0.03 * generate_noise(depth.shape, 6, rng)[..., None]
+    blotches = 1 + 0.03 * generate_noise(_SQUARE, 6, rng)[..., None]
     # The cheeks keep some colour, or the corners of a smile would be black holes.
     throat = 1 - 0.55 * smoothstep(0.12, 0.35, np.abs(across - 0.5)) * smoothstep(0.98, 0.7, depth)
     return _shade(colours["mouth"] * blotches, throat * smoothstep(0.25, 1.0, depth))
@@ -58,7 +59,7 @@ def _paint_crowns(
     clear = smoothstep(0.26, 0.04, level + lobes - 0.1 * aside**2) * smoothstep(2.3, 1.9, number)
     colour *= mix(1.0, _THIN_ENAMEL, 0.75 * clear)
     streaks = 0.008 * generate_noise(depth.shape[1:], 4, rng)
-    colour *= (1 + streaks + 0.006 * generate_noise(depth.shape, 9, rng))[..., None]
+    colour *= (1 + streaks + 0.006 * generate_noise(warmth.shape, 9, rng))[..., None]
     crevice = smoothstep(0.82, 1.0, aside) * (0.35 + 0.65 * smoothstep(0.2, 0.6, level))
     colour = mix(colour, colours["dentine"] * colours["gums"], 0.22 * crevice)
     return _shade(colour, 0.42 * smoothstep(0.4, 1.05, depth))
@@ -71,7 +72,7 @@ def _paint_gum(
     aside = _locate_teeth(row, depth)[1]
     loose = 0.8 * smoothstep(0.3, 0.9, level) + 0.3 * smoothstep(0.4, 1, aside)
     colour = mix(colours["gums"], colours["mouth"], loose + 0.3 * smoothstep(0.12, 0, level))
-    colour *= 1 + 0.025 * generate_noise(depth.shape, 2, rng)[..., None]
+    colour *= 1 + 0.025 * generate_noise(loose.shape, 2, rng)[..., None]
     return _shade(colour, 0.8 * smoothstep(0.3, 1.0, depth))
 
 
@@ -81,8 +82,8 @@ def _paint_tongue(
     """Red at its rim, with a pale coat of papillae on top and a groove down the middle."""
     aside = np.abs(across - 0.5)
     coat = smoothstep(0.4, 0.1, aside) * smoothstep(0.16, 0.36, depth)
-    papillae = generate_noise(depth.shape, 1, rng)
+    papillae = generate_noise(_SQUARE, 1, rng)
     colour = mix(colours["tongue"], colours["gums"] * 1.12, coat * (0.55 + 0.25 * papillae))
     groove = np.exp(-((aside / 0.03) ** 2)) * smoothstep(0.2, 0.33, depth)
     colour = mix(colour, 0.85 * colours["mouth"], 0.55 * groove)
-    return colour * (1 + 0.025 * papillae + 0.02 * generate_noise(depth.shape, 5, rng))[..., None]
+    return colour * (1 + 0.025 * papillae + 0.02 * generate_noise(_SQUARE, 5, rng))[..., None]

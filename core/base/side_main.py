@@ -23,11 +23,11 @@ def serve() -> None:
         pickle.dump((kind, value), answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()
 
-    package, sys.path[:], modules = pickle.load(requests)
+    package, sys.path[:] = pickle.load(requests)
     import_package(package)
     gc.disable()  # It would take a tenth of the time of the imports.
-    for module in modules:
-        importlib.import_module(module, package)
+    if prepare := pickle.load(requests):
+        prepare()
     gc.freeze()
     gc.enable()
     while requests.peek(1):  # type: ignore[union-attr]

@@ -114,10 +114,10 @@ class SideProcess:
             with suppress(OSError), self._process:
                 pass
 
-    def start_early(self, *modules: str) -> None:
-        """Have it import these while the caller loads its own. Ours are named from `.core`."""
+    def start_early(self, prepare: Callable[[], None]) -> None:
+        """Have it make this call, which must pickle, while the caller does its own imports."""
         with suppress(OSError):  # The first call says so.
-            self._start(modules)
+            self._start(prepare)
 
     def stop(self) -> None:
         """From any thread. The call in hand fails at once."""
@@ -151,7 +151,7 @@ class SideProcess:
                 "close other programs, or try a shorter file."
             ) from error
 
-    def _start(self, modules: tuple[str, ...] = ()) -> None:
+    def _start(self, prepare: Callable[[], None] | None = None) -> None:
         with self._lock:
             if self._is_stopped:
                 raise EOFError
@@ -162,7 +162,8 @@ class SideProcess:
                 env=ONE_BLAS_THREAD | dict(os.environ),
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
-        self._send((__name__.rsplit(".", 3)[0], sys.path, modules))
+        self._send((__name__.rsplit(".", 3)[0], sys.path))
+        self._send(prepare)
 
     def _send(self, message: object) -> None:
         pickle.dump(message, self._process.stdin, pickle.HIGHEST_PROTOCOL)

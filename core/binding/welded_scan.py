@@ -12,7 +12,7 @@ from ..base.arrays import Bools, Floats, Ints, dot_rows, transform_points
 from ..fit.result import Fit
 from ..fit.scan import Scan
 from ..mesh.geometry import area_vectors, triangle_areas, vertex_normals
-from ..mesh.nearest import find_nearest
+from ..mesh.nearest import build_tree
 from ..mesh.topology import (
     label_pieces,
     list_sides,
@@ -139,6 +139,7 @@ def _vote_outward(places: Floats, facing: Floats, fit: Fit) -> Floats:
     """How well triangles at these places face the way that the fitted skin beside them does."""
     fine = fine_skin()
     skin = fine.matrix @ fit.on_scan
-    distances, nearest = find_nearest(skin[fine.outer], places)
+    # Any skin nearby will do, and is found far sooner than the nearest.
+    distances, nearest = build_tree(skin[fine.outer]).query(places, eps=1.0)
     normals = vertex_normals(skin, fine.triangles)[fine.outer][nearest]
     return dot_rows(facing, normals) / (1 + distances / _VOTE_REACH_MM) ** 6

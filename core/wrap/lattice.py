@@ -6,6 +6,7 @@ hold one quantity a row, in single precision, which is the order that NumPy is q
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -78,9 +79,13 @@ class Lattice:
 
         batches = list_batches(count, _BATCH_TEXELS // step**2)
         map_on_threads(shade_tiles, batches, lambda done: progress(done, BAKING))
-        numbers = fill_from_nearest(_number(self.covered), ~self.covered) + count * ~self.covered
-        rows = tiles.reshape(2 * count, step, 3 * step).take(numbers, axis=0)
+        rows = tiles.reshape(2 * count, step, 3 * step).take(self._tile_numbers, axis=0)
         return rows.transpose(0, 2, 1, 3).reshape(across * step, across * step, 3)
+
+    @functools.cached_property
+    def _tile_numbers(self) -> Ints:
+        empty = ~self.covered
+        return fill_from_nearest(_number(self.covered), empty) + len(self.corners) * empty
 
 
 def lay_lattice(quads: Bools, across: int) -> Lattice:

@@ -31,6 +31,8 @@ from ..mesh.topology import distance_from, label_regions
 
 _PASSES_MM = ((35.0, 14.0), (20.0, 7.0), (8.0, 3.0), (3.0, 1.0), (2.0, 0.35))
 """For each pass, how far it reaches for the scan and the length that it smooths over."""
+_FACET_MM = 3.0
+"""A pass that smooths over more than this cannot show the scan's facets."""
 _FEATURE_REACH_MM = 4.0
 """Round the eyes, nose and mouth the fit is close already, and anything further is not skin."""
 _FRINGE_MM = (2.0, 7.0)
@@ -103,7 +105,9 @@ def project_on_scan(
         closest = _seek_again(index, closest, skin, travel * stale)
         sought_at[stale] = skin[stale]
         normals = vertex_normals(skin, fine.triangles)
-        pull = _round_facets(welded, closest, smoother) - skin
+        pull = closest.blend(welded.vertices) - skin
+        if length_mm <= _FACET_MM:
+            pull += _round_facets(welded, closest, smoother)
         weights = drawn * closest.blend(soundness) * _is_off_border(welded, closest)
         weights *= smoothstep(0.3, 0.7, dot_rows(normalise(closest.blend(welded.normals)), normals))
         weights *= smoothstep(reach, 0.6 * reach, closest.distances)
@@ -139,14 +143,14 @@ def _phong_offsets(welded: WeldedScan, closest: ClosestPoints) -> Floats:
     """
     normals = welded.normals[closest.corners]
     to_corners = welded.vertices[closest.corners] - closest.blend(welded.vertices)[:, None]
-    heights = (to_corners * normals).sum(axis=2)
+    heights = dot_rows(to_corners, normals)
     return 0.5 * np.einsum("nc,ncd->nd", closest.shares * heights, normals)
 
 
 def _round_facets(welded: WeldedScan, closest: ClosestPoints, smoother: Smoother) -> Floats:
-    """The closest points, moved so that they show no facets, yet lie on them on average."""
+    """(N, 3) moves the closest points so that they show no facets, yet lie on them on average."""
     lift = _phong_offsets(welded, closest)
-    return closest.blend(welded.vertices) + lift - smoother.blur(lift)
+    return lift - smoother.blur(lift)
 
 
 def _soundness(welded: WeldedScan, skin: Floats) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import redirect_stdout
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import bpy
 
@@ -33,16 +34,22 @@ def open_blend(path: Path) -> bpy.types.Scene:
 
 def save_blend(path: Path) -> None:
     """Save with every texture and sound packed, so that the one file is all a farm needs."""
+    # The `bpy` package brings Zstandard, but not every Blender does.
+    from ...core.exchange.blend_compression import compress_blend
+
     for block in (*bpy.data.images, *bpy.data.sounds):
         on_disk = Path(bpy.path.abspath(block.filepath)).is_file()
         if on_disk and not block.packed_file and not block.library:
             block.pack()
-    with replacing(path) as draft, redirect_stdout(None):
+    with replacing(path) as draft, TemporaryDirectory() as folder, redirect_stdout(None):
         if bpy.data.is_saved:  # Linked files must still be found from the new place.
             bpy.ops.file.make_paths_absolute()
+        plain = Path(folder, "plain.blend")
         try:
             bpy.ops.wm.save_as_mainfile(
-                filepath=str(draft), copy=True, compress=True, relative_remap=False
+                filepath=str(plain), copy=True, compress=False, relative_remap=False
             )
         except RuntimeError as error:
-            raise MyofaceError(f"Blender could not save it: {error}", path) from error
+            message = f"Blender could not save it by way of the folder for temporary files: {error}"
+            raise MyofaceError(message, path) from error
+        compress_blend(plain, draft)

@@ -124,9 +124,7 @@ def _as_floats(pixels: Pixels) -> Floats:
     rgba = np.full((*pixels.shape[:2], 4), 255, dtype=np.uint8)
     for channel in range(3):  # NumPy copies long runs faster than triples.
         rgba[..., channel] = pixels[..., channel]
-    values = rgba.astype(np.float32)
-    values *= 1 / 255
-    return values
+    return np.multiply(rgba, 1 / 255, dtype=np.float32)
 
 
 def _buffer_of(image: bpy.types.Image) -> bpy.types.bpy_prop_array[float]:

@@ -53,7 +53,7 @@ def apply_wrinkles(
         mesh.attributes.remove(mesh.attributes[name])
     for index, pattern in enumerate(patterns):
         yield 0.0, _STEP
-        values = binding @ np.column_stack([pattern.heights_mm, pattern.phases])
+        values = binding @ np.column_stack([pattern.heights_mm, pattern.phases]).astype(np.float32)
         set_point_attribute(mesh, f"{_ATTRIBUTE}{index}", values)
     claim_materials(obj)
     layout = "furrows " + " ".join(f"{pattern.softness:g}" for pattern in patterns)

@@ -5,6 +5,7 @@ Exported viseme keys keep the written table's shapes.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -31,6 +32,7 @@ class Style:
     dominance: Mapping[str, Floats]
     """By viseme, what multiplies its dominance."""
 
+    @functools.cached_property
     def visemes(self) -> dict[str, Viseme]:
         return {
             name: replace(
