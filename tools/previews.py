@@ -7,7 +7,7 @@ import soundfile
 
 from ..core.models.catalogue import PREVIEWS_FOLDER, offered_voices
 from ..core.models.model import default_folder
-from ..core.speech.audio import resample
+from ..core.speech.resampling import resample
 from ..core.speech.tts.sample import say_sample
 
 _RATE_HZ = 24_000

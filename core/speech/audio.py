@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import struct
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-import scipy
 
 from ..base.arrays import Floats
 from ..base.errors import MyofaceError
@@ -103,15 +101,6 @@ def compact_audio(path: Path, scratch: Path) -> Path:
             for block in sound.blocks(_BLOCK_FRAMES, dtype="int32"):
                 flac.write(block)
     return copy
-
-
-def resample(audio: Audio, rate_hz: int) -> Audio:
-    if audio.rate_hz == rate_hz:
-        return audio
-
-    common = math.gcd(rate_hz, audio.rate_hz)
-    samples = scipy.signal.resample_poly(audio.samples, rate_hz // common, audio.rate_hz // common)
-    return Audio(samples.astype(np.float32, copy=False), rate_hz)
 
 
 def require_usable(rate_hz: int, frames: int, path: Path) -> None:

@@ -11,7 +11,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from ..base.arrays import Floats
 from ..base.threads import map_on_threads
-from .audio import resample
+from .resampling import resample
 from .timed_speech import Audio, Prosody
 
 RATE_HZ = 100

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from ..base.progress import Progress, portion, silent
 from ..base.side_process import call_aside
-from .audio import read_audio, resample
+from .audio import read_audio
 from .phonetics.alphabets import assign_languages
 from .phonetics.languages import split_voice
+from .resampling import resample
 from .timed_speech import Audio, Speech, Utterance
 from .tts import espeak
 from .tts.names import is_natural_voice

@@ -5,10 +5,12 @@ import pytest
 import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import resample_poly
 
 from myoface.core.base.errors import MyofaceError
-from myoface.core.speech.audio import compact_audio, read_audio, resample, write_wav
+from myoface.core.speech.audio import compact_audio, read_audio, write_wav
 from myoface.core.speech.prosody import find_stretches, measure_prosody
+from myoface.core.speech.resampling import resample
 from myoface.core.speech.timed_speech import Audio
 
 
@@ -120,3 +122,14 @@ def test_a_long_recording_is_cut_in_its_pauses():
     assert np.diff(spans_s).max() <= 15
     assert np.all(spans_s.ravel()[1:] % 4 > 3.5)
     assert spans_s[-1, 1] > 39.5
+
+
+@pytest.mark.parametrize("count", [0, 1, 767, 768, 10_001])
+@pytest.mark.parametrize(
+    ("old_hz", "new_hz"), [(48_000, 16_000), (44_100, 16_000), (8000, 22_050), (44_099, 4000)]
+)
+def test_resampling_gives_what_scipy_does(old_hz, new_hz, count):
+    samples = np.random.default_rng(0).uniform(-1, 1, count).astype(np.float32)
+    heard = resample(Audio(samples, old_hz), new_hz)
+    assert heard.rate_hz == new_hz
+    np.testing.assert_allclose(heard.samples, resample_poly(samples, new_hz, old_hz), atol=2e-6)

@@ -6,7 +6,8 @@ import pytest
 from scipy.signal import correlate
 
 from myoface.core.base.errors import MyofaceError
-from myoface.core.speech.audio import read_audio, recordings_among, resample, write_wav
+from myoface.core.speech.audio import read_audio, recordings_among, write_wav
+from myoface.core.speech.resampling import resample
 from myoface.core.speech.source import make_speech
 from myoface.scene import decoding
 from support.speech import utterance

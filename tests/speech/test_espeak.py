@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from myoface.core.base.errors import MyofaceError
-from myoface.core.speech.audio import resample
 from myoface.core.speech.phonetics.languages import find_voice
 from myoface.core.speech.prosody import _pitch_hz
+from myoface.core.speech.resampling import resample
 from myoface.core.speech.source import make_speech
 from myoface.core.speech.timed_speech import Token, Utterance
 from myoface.core.speech.tts.espeak_library import fresh_engine

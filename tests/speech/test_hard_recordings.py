@@ -11,14 +11,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import stft
 
 from myoface.core.base import stand_ins
 from myoface.core.speech.align import sphinx
-from myoface.core.speech.align.music import mute_music
+from myoface.core.speech.align.music import _transform, mute_music
 from myoface.core.speech.align.recording import hear
 from myoface.core.speech.align.viterbi import Trellis
-from myoface.core.speech.audio import resample
 from myoface.core.speech.phonetics.ipa import is_vowel
+from myoface.core.speech.resampling import resample
 from myoface.core.speech.source import make_speech
 from myoface.core.speech.timed_speech import Audio
 from myoface.tools.measures.takes import Take, higher, in_noise, over_music, whispered
@@ -137,3 +138,11 @@ def test_on_windows_the_library_is_given_only_ascii_paths(tmp_path, monkeypatch)
     stand_ins.sys.platform = "win32"
     sphinx.word_trigrams()
     assert [path.isascii() and Path(path).exists() for path in given_paths] == [True]
+
+
+@pytest.mark.parametrize("count", [4096, 5000])
+def test_the_spectrogram_of_music_is_what_scipy_inverts(count):
+    samples = np.random.default_rng(0).uniform(-1, 1, count).astype(np.float32)
+    np.testing.assert_allclose(
+        _transform(samples), stft(samples, nperseg=1024, noverlap=768)[2], atol=1e-6
+    )

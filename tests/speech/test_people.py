@@ -12,8 +12,8 @@ from myoface.core.speech.align.excerpts import cut_excerpt
 from myoface.core.speech.align.phone_loop import phone_posteriors
 from myoface.core.speech.align.sphinx import RATE_HZ
 from myoface.core.speech.align.stretch import Stretch
-from myoface.core.speech.audio import resample
 from myoface.core.speech.prosody import measure_prosody
+from myoface.core.speech.resampling import resample
 from myoface.core.speech.timed_speech import Audio, Speech
 from myoface.core.timeline.placing import delay_speech
 from myoface.tools.bench.speech import recordings

@@ -9,7 +9,7 @@ import scipy.stats
 
 from myoface.core.base.errors import MyofaceError
 from myoface.core.models.onnx import _pack
-from myoface.core.speech.audio import resample
+from myoface.core.speech.resampling import resample
 from myoface.core.speech.source import make_speech
 from myoface.core.speech.timed_speech import Token, Utterance
 from myoface.core.speech.tts.piper import PiperNetwork

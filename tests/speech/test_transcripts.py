@@ -7,7 +7,8 @@ from myoface.core.base.errors import MyofaceError
 from myoface.core.lines.outline import read_script
 from myoface.core.perform import SpeechSource
 from myoface.core.shot import Brief, perform_brief
-from myoface.core.speech.audio import resample, write_wav
+from myoface.core.speech.audio import write_wav
+from myoface.core.speech.resampling import resample
 from myoface.core.speech.source import make_speech
 from myoface.core.speech.timed_speech import Audio
 from myoface.core.speech.transcribe.transcript import Passage, transcribe

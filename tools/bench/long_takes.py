@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from ...core.speech.audio import read_audio, resample
+from ...core.speech.audio import read_audio
+from ...core.speech.resampling import resample
 
 MINUTE_SCRIPT = 7 * (
     "[joy] What a fine morning it is! I walked *all* the way along the river. "

@@ -8,6 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import fft
 from scipy.ndimage import grey_opening, maximum_filter1d
 
 from ...base.arrays import Floats
@@ -52,7 +55,7 @@ def _without_notes(samples: Floats) -> Floats | None:
     """None if there is no music."""
     if len(samples) < _WINDOW + _NOTE_FRAMES * _HOP:
         return None
-    spectra = scipy.signal.stft(samples, nperseg=_WINDOW, noverlap=_WINDOW - _HOP)[2]
+    spectra = _transform(samples)
     sizes = np.abs(spectra)
     power = np.square(sizes[_RUMBLE_BINS:]).sum(axis=0) + 1e-20
     quiet = np.quantile(power, _QUIET_SHARE)
@@ -67,3 +70,10 @@ def _without_notes(samples: Floats) -> Floats | None:
     gains = np.maximum(1 - _OVERSHOOT * held / (sizes + 1e-12), _LEAST_GAIN)
     voice = scipy.signal.istft(spectra * gains, nperseg=_WINDOW, noverlap=_WINDOW - _HOP)[1]
     return voice[: len(samples)]
+
+
+def _transform(samples: Floats) -> NDArray[np.complex64]:
+    """(bins, frames) as `scipy.signal.stft` gives it, without the wait for that module."""
+    padded = np.pad(samples, (_WINDOW // 2, _WINDOW // 2 + -len(samples) % _HOP))
+    window = np.hanning(_WINDOW + 1)[:-1].astype(np.float32)
+    return fft.rfft(sliding_window_view(padded, _WINDOW)[::_HOP] * (window / window.sum())).T

@@ -143,6 +143,8 @@ def add_missed_syllables(phones: Sequence[Phone], prosody: Prosody) -> list[Phon
     free = np.ones(len(prosody.loudness), dtype=bool)
     for phone in phones:
         free[frames_of(phone.start_s - _VOWEL_HALF_S, phone.end_s + _VOWEL_HALF_S)] = False
+    if not (prosody.loudness[free] >= _VOWEL_LOUDNESS).any():  # It saves importing scipy.signal.
+        return sorted(phones, key=lambda phone: phone.start_s)
     peaks, found = scipy.signal.find_peaks(
         np.pad(prosody.loudness, 1),
         height=_VOWEL_LOUDNESS,

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from ...base.errors import MyofaceError
 from ...base.progress import Progress, portion, silent
-from ..audio import resample
 from ..phonetics.ipa import is_vowel
 from ..phonetics.languages import find_voice
 from ..prosody import measure_prosody
+from ..resampling import resample
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance
 from ..words import place_script
 from . import sphinx

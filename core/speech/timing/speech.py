@@ -10,9 +10,9 @@ from pathlib import Path
 from ...base.errors import prefix_place
 from ..align import sphinx
 from ..align.recognise import estimate_stress
-from ..audio import resample
 from ..phonetics.alphabets import assign_languages
 from ..prosody import measure_prosody
+from ..resampling import resample
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance, Word
 from ..tts.espeak import pronounce
 from ..words import phones_within, place_script

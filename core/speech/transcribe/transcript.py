@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.progress import Progress, portion, silent
-from ..audio import resample
 from ..phonetics.languages import language_of
 from ..prosody import find_stretches, measure_prosody
+from ..resampling import resample
 from ..timed_speech import Audio
 from .spectrogram import RATE_HZ
 from .whisper import Hearing, Reading, Whisper

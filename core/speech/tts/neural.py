@@ -14,12 +14,12 @@ from ...base.errors import MyofaceError
 from ...base.progress import Progress, portion, silent
 from ...base.side_process import call_aside
 from ..align.recording import hear
-from ..audio import resample
 from ..phonetics.alphabets import as_readable, assign_languages, is_japanese
 from ..phonetics.ipa import is_known, split_stress
 from ..phonetics.languages import find_voice, language_of
 from ..phonetics.phone_sets import from_espeak
 from ..prosody import measure_prosody
+from ..resampling import resample
 from ..timed_speech import Audio, Phone, Speech, Token, Utterance
 from ..verbalise.tokens import verbalise
 from ..words import letter_count, name_words, phones_within, share_out
