@@ -94,7 +94,7 @@ class JobOperator(MyofaceOperator):
             return {"CANCELLED"}
         try:
             # It finishes a turn later: drawing the result and the step of undo are each a wait.
-            self._has_ended = event.type == "TIMER" and self._run.advance()
+            self._has_ended = event.type == "TIMER" and self._run.take_turn()
         except BaseException as error:
             self._end(context)
             if isinstance(error, MyofaceError):

@@ -13,6 +13,7 @@ from ..core.base.side_process import SideProcess
 _Result = TypeVar("_Result")
 
 _TURN_S = 0.025  # No slice is begun after this long. The window then has its turn.
+_LONG_DRAW_S = 0.06  # Less: turns are lost to the timer's own delay.
 _GLANCE_S = 0.005  # A script has no timer to wait for, and would otherwise spin.
 
 
@@ -26,6 +27,15 @@ class Run:
         self.holds_data = False
         """Whether its next slice needs Blender data that it has found already."""
         self._steps = steps
+        self._paused_at: float | None = None
+
+    def take_turn(self) -> bool:
+        """Advance, unless Blender has just been long at drawing: the two waits would add up."""
+        paused_at, self._paused_at = self._paused_at, None
+        if paused_at is not None and time.monotonic() - paused_at > _LONG_DRAW_S:
+            return False
+        has_ended, self._paused_at = self.advance(), time.monotonic()
+        return has_ended
 
     def advance(self) -> bool:
         """Work for one turn. Gives whether the job has ended, and raises what it raises."""

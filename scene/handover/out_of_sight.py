@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import TypeVar
 
 import bpy
@@ -14,10 +14,12 @@ from ..access import has_property
 from ..guards import discard_on_failure, hold_properties, new_collection
 from ..rig.relays import list_our_constraints, release_head_bone
 from ..rig.rig import RECORD, Rig
+from ..shading.nodes import images_of
 from ..sliders.following import pause_sliders
 
 _Result = TypeVar("_Result")
 
+_SHOWING = "Showing the rig"
 LEAST_SLICE_S = 0.03
 """Shorter slices are run together, as hiding the rig and showing it again cost time too."""
 
@@ -51,10 +53,21 @@ def _run_out_of_sight(
                     yield reached
         except StopIteration as stop:
             result = stop.value
+    for image in images_of(collection.objects) if _is_watched() else ():
+        with _take_away(scene, collection):
+            yield 1.0, _SHOWING
+        with suppress(RuntimeError):  # Its file may be missing.
+            image.gl_load()  # Or the rig's first redraw would load them all.
     # The caller's last slice is the first to evaluate the rig, so it gets no other work.
     with _take_away(scene, collection):
-        yield 1.0, "Showing the rig"
+        yield 1.0, _SHOWING
     return result
+
+
+def _is_watched() -> bool:
+    """Whether a window is running the job. A script may have no graphics to load into."""
+    window = bpy.context.window
+    return bool(not bpy.app.background and window and window.modal_operators)
 
 
 def _work_a_while(steps: Steps[_Result]) -> tuple[float, str]:

@@ -10,6 +10,7 @@ from myoface.core.base.progress import portion_steps, run_steps
 from myoface.core.base.side_process import call_aside
 from myoface.core.speech.align.recording import hear
 from myoface.core.speech.source import make_speech
+from myoface.operators import running
 from myoface.operators.jobs import JobOperator
 from myoface.operators.running import Run, in_background
 from support.side_work import refuse, spin
@@ -63,6 +64,17 @@ def test_esc_after_the_last_slice_still_leaves_a_step_of_undo():
     outcomes = [JobOperator.modal(job, "context", event) for event in events]
     assert outcomes == [{"PASS_THROUGH"}, {"RUNNING_MODAL"}, {"FINISHED"}]
     assert ended == ["context"]
+
+
+def test_a_turn_is_left_out_after_a_long_redraw_but_never_two(monkeypatch):
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(running, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    run, reached = Run("myoface.bake", ((1.0, str(number)) for number in range(9))), []
+    for waited_s in (0.0, 0.02, 0.2, 0.2, 0.2, 0.02):
+        clock.now += waited_s
+        assert not run.take_turn()
+        reached.append(run.step)
+    assert "".join(reached) == "011223"
 
 
 def aside(function, *arguments):
