@@ -14,6 +14,7 @@ from ..access import has_property
 from ..guards import discard_on_failure, hold_properties, new_collection
 from ..rig.relays import list_our_constraints, release_head_bone
 from ..rig.rig import RECORD, Rig
+from ..shading.images import is_as_packed
 from ..shading.nodes import images_of
 from ..sliders.following import pause_sliders
 
@@ -53,10 +54,10 @@ def _run_out_of_sight(
                     yield reached
         except StopIteration as stop:
             result = stop.value
-    for image in images_of(collection.objects) if _is_watched() else ():
+    for image in filter(is_as_packed, images_of(collection.objects)) if _is_watched() else ():
         with _take_away(scene, collection):
             yield 1.0, _SHOWING
-        with suppress(RuntimeError):  # Its file may be missing.
+        with suppress(RuntimeError):  # The graphics card may have no room.
             image.gl_load()  # Or the rig's first redraw would load them all.
     # The caller's last slice is the first to evaluate the rig, so it gets no other work.
     with _take_away(scene, collection):
