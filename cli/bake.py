@@ -45,14 +45,14 @@ def write_shot(
     """Open the rig, add the lines that `perform` gives, and write what `args` asks for."""
     from ..scene.lines.baking import trace_controls
     from ..scene.own_keys.key_maps import format_key_map
-    from .reports import format_bake_report, format_curves
+    from .reports import describe_bake, format_curves, format_json
     from .stage import open_stage
 
     require_blend_name(args.output)
     stage = open_stage(args)
     baked = stage.bake(perform(stage.brief, stage.face))
 
-    texts = {args.report: format_bake_report(stage.face.skin.name, baked)}
+    texts = {args.report: format_json(**describe_bake(stage.face.skin.name, baked))}
     if args.curves:
         controls = trace_controls(stage.scene, stage.face, baked.frames)
         texts[args.curves] = format_curves(baked, controls)

@@ -46,19 +46,19 @@ def format_rig_report(mesh: str, plan: RigPlan, to_world: Floats, seconds: float
     )
 
 
-def format_bake_report(mesh: str, baked: Baked) -> str:
-    """Times are seconds from the first frame."""
+def describe_bake(mesh: str, baked: Baked) -> dict[str, Any]:
+    """Its report, for `format_json`. Times are seconds from the first frame."""
     heard = [line for line in baked.lines if line.kind == "speech"]
     starts_s = [(line.sound_frame - baked.frames.start) / baked.fps for line in heard]
     speeches = list(map(delay_speech, map(read_speech, heard), starts_s))
-    return format_json(
-        mesh=mesh,
-        fps=round(baked.fps, 5),
-        frame_start=baked.frames.start,
-        frame_end=baked.frames[-1],
-        audio_start=min(starts_s, default=0.0),
-        warnings=list(baked.warnings),
-        lines=[
+    return {
+        "mesh": mesh,
+        "fps": round(baked.fps, 5),
+        "frame_start": baked.frames.start,
+        "frame_end": baked.frames[-1],
+        "audio_start": min(starts_s, default=0.0),
+        "warnings": list(baked.warnings),
+        "lines": [
             {
                 "character": baked.characters.get(line.uid, ""),
                 "text": line.text,
@@ -67,9 +67,9 @@ def format_bake_report(mesh: str, baked: Baked) -> str:
             }
             for line, start_s in zip(heard, starts_s, strict=True)
         ],
-        words=_list_spans(word for speech in speeches for word in speech.words),
-        phones=_list_spans(phone for speech in speeches for phone in speech.phones),
-    )
+        "words": _list_spans(word for speech in speeches for word in speech.words),
+        "phones": _list_spans(phone for speech in speeches for phone in speech.phones),
+    }
 
 
 def format_curves(baked: Baked, controls: Mapping[str, Floats]) -> str:

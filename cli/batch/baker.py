@@ -18,7 +18,7 @@ from ...scene.io.saved_copy import save_copy
 from ...scene.lines.baking import Baked, trace_controls
 from ...scene.lines.sight import forget_places
 from ..direction import find_target
-from ..reports import format_bake_report, format_curves
+from ..reports import describe_bake, format_curves
 from ..stage import open_stage, perform_source
 from .messages import Result, Setup
 from .shots import Shot
@@ -49,7 +49,7 @@ class Baker:
                 path = Path(folder, f"{shot.name}.{self._setup.to}")
                 baked, warnings = self._write(made, path)
                 content = path.read_bytes()
-        report = format_bake_report(stage.face.skin.name, baked)
+        report = describe_bake(stage.face.skin.name, baked)
         return Result(content, report, tuple(warnings), tuple(self._rig_warnings))
 
     def _write(self, made: list[NewLine], path: Path) -> tuple[Baked, list[str]]:

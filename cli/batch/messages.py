@@ -6,6 +6,7 @@ import argparse
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from .shots import Shot
 
@@ -38,7 +39,7 @@ class Task:
 class Result:
     content: bytes
     """Of the file that was asked for."""
-    report: str
+    report: Mapping[str, Any]
     export_warnings: tuple[str, ...] = ()
     rig_warnings: tuple[str, ...] = ()
     """Of the rig's file, and so the same for every shot."""

@@ -60,7 +60,7 @@ class Outputs:
     def save(self, task: Task, result: Result) -> list[str]:
         """Write a shot's file and its report, and give its warnings."""
         made, report_file = self._files_of(task.shot)
-        report = json.loads(result.report)
+        report = dict(result.report)
         entry = {"animation_only": self._setup.animation_only, "warnings": result.export_warnings}
         # What the same inputs gave in other formats is still good.
         files = self._read_report(task)[1] | {self._setup.to: entry}

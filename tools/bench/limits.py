@@ -17,10 +17,11 @@ from ...core.exchange import fap_file, livelink
 from ...core.speech.timing.timing import MAX_LABELS
 from ...scene.io.importing import import_head
 from ..generated import lying_files as lying
-from ..generated.text_files import FORMATS
+from ..generated.text_files import FORMATS, TextFormat
 from . import Figure, cpu_seconds
 
 _CAP_BYTES = 3 * 10**9
+_SCALING_RUNS = 5
 _HUGE, _HUGE_SIDE = 900_000_000, 60_000
 _MOST_ROWS = 2 * MAX_LABELS
 _UNCOUNTED = ("landmarks", "key_map", "domain", "fml", "live_link")
@@ -155,14 +156,22 @@ def _scaling_figure() -> Figure:
     ratios = {}
     with tempfile.TemporaryDirectory() as scratch:
         for name, form in FORMATS.items():
-            path, costs_s = Path(scratch, name), []
-            for rows in (form.usual_rows, 10 * form.usual_rows):
-                path.write_text(form.text(rows), "utf-8")
-                costs_s.append(cpu_seconds(functools.partial(form.read, path), repeats=3))
-            ratios[name] = costs_s[1] / costs_s[0]
+            usual, tenfold = (
+                _prepare_reading(form, Path(scratch, size, name), times * form.usual_rows)
+                for size, times in (("usual", 1), ("tenfold", 10))
+            )
+            # In turn, since a shared machine's speed drifts.
+            pairs = (cpu_seconds(tenfold) / cpu_seconds(usual) for _ in range(_SCALING_RUNS))
+            ratios[name] = statistics.median(pairs)
     worst = max(ratios, key=lambda name: ratios[name])
     return Figure(
         f"Ten times the usual file in {len(ratios)} text formats: time to read, median and worst",
         f"{statistics.median(ratios.values()):.1f} times; {ratios[worst]:.1f} ({worst})",
         target="about 10 times",
     )
+
+
+def _prepare_reading(form: TextFormat, path: Path, rows: int) -> Callable[[], object]:
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(form.text(rows), "utf-8")
+    return functools.partial(form.read, path)

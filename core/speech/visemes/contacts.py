@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Floats, smoothstep
+from ..phonetics.ipa import visemes_of
 from ..timed_speech import Phone
 from .segments import split_phones
 from .table import CONTACTS, viseme_table
@@ -93,7 +94,8 @@ def enforce_contacts(
 def _find_contacts(phones: Sequence[Phone]) -> list[_Contact]:
     visemes, timing = viseme_table().visemes, tuning().contact
     contacts = []
-    for segment in split_phones(phones):
+    touching = [p for p in phones if any(visemes[name].contact for name in visemes_of(p.text))]
+    for segment in split_phones(touching):
         if control := visemes[segment.viseme].contact:
             start_s, end_s = segment.start_s, segment.end_s
             from_s, to_s = (start_s + share * (end_s - start_s) for share in timing.hold)
