@@ -18,6 +18,7 @@ from ...core.lines.playing import play_passage
 from ...core.performance.grid import Curves
 from ..animation.generated import key_passage, list_unkeyed
 from ..animation.puppet import Puppet
+from ..own_keys.motion_empties import release_on_failure
 from .editing import Change, Edit, require_editable
 from .updating import Lists, ReadyKeys, follow_changes, plan_all
 
@@ -30,7 +31,8 @@ def rehearse(
     in_background: InBackground,
 ) -> Steps[ReadyKeys]:
     """The keys that these changes will call for. Any that it misses, the edit makes itself."""
-    return (yield from key_ahead(_list_new_passages(scene, changes), in_background))
+    with release_on_failure(scene):
+        return (yield from key_ahead(_list_new_passages(scene, changes), in_background))
 
 
 def key_ahead(

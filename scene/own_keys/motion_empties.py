@@ -5,6 +5,8 @@ Keys on the bone itself would be replaced by the body's action, or would have to
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import cast
 
 import bpy
@@ -48,6 +50,27 @@ def ensure_motion_empty(bone: bpy.types.PoseBone) -> bpy.types.Object:
 def release_bone(bone: bpy.types.PoseBone) -> None:
     if CONSTRAINT in bone.constraints:
         bone.constraints.remove(bone.constraints[CONSTRAINT])
+
+
+@contextmanager
+def release_on_failure(scene: bpy.types.Scene) -> Iterator[None]:
+    """If the block raises, take back the empties that it gave to bones."""
+    before = set(_map_moved_bones(scene))
+    try:
+        yield
+    except BaseException:
+        for empty, bone in _map_moved_bones(scene).items():
+            if empty not in before:
+                ours = [c for c in empty.users_collection if c.get(_MOVES)]
+                release_bone(bone)
+                bpy.data.objects.remove(empty)
+                bpy.data.batch_remove([c for c in ours if not c.objects and not c.children])
+        raise
+
+
+def _map_moved_bones(scene: bpy.types.Scene) -> dict[bpy.types.Object, bpy.types.PoseBone]:
+    bones = (bone for obj in scene.objects if obj.pose for bone in obj.pose.bones)
+    return {empty: bone for bone in bones if (empty := find_motion_empty(bone))}
 
 
 def _ensure_collection(armature: bpy.types.Object) -> bpy.types.Collection:

@@ -7,12 +7,14 @@ from myoface.core.base.progress import run_steps
 from myoface.core.shot import Brief, Text, perform_brief
 from myoface.operators.running import in_background
 from myoface.scene.animation import generated
-from myoface.scene.cast import make_puppet
+from myoface.scene.cast import find_face, make_puppet
 from myoface.scene.compat import played_fcurves
+from myoface.scene.io.blendfile import new_blend
 from myoface.scene.lines.baking import bake, plan_bake
 from myoface.scene.lines.record import read_lines
 from myoface.scene.lines.rehearsing import rehearse
 from myoface.scene.lines.updating import update_shot
+from support.characters import add_boned_character
 from support.product import inventory
 from support.shot import ONE, TWO, duplicate, say
 
@@ -61,3 +63,22 @@ def test_a_rehearsal_that_is_cancelled_leaves_the_shot_as_it_was(rig):
         assert last in (step for _, step in steps)
         steps.close()
         assert state() == before
+
+
+def test_a_first_line_that_is_cancelled_leaves_a_character_s_bones_free():
+    scene = new_blend()
+    add_boned_character()
+    face = find_face(scene)
+    bones = [bone for obj in scene.objects if obj.pose for bone in obj.pose.bones]
+    before, made = inventory(), perform_brief(Brief(Text(TWO), 24))
+    steps = rehearsal((scene, face, made, None, None))
+    assert "Writing keys" in (step for _, step in steps)
+    assert any(bone.constraints for bone in bones)
+    steps.close()
+    assert inventory() == before and not any(bone.constraints for bone in bones)
+
+    bake(scene, face, made)
+    before, steps = inventory(), rehearsal((scene, find_face(scene), made, None, None))
+    next(steps)
+    steps.close()
+    assert inventory() == before and any(bone.constraints for bone in bones)
