@@ -139,7 +139,8 @@ def _vote_outward(places: Floats, facing: Floats, fit: Fit) -> Floats:
     """How well triangles at these places face the way that the fitted skin beside them does."""
     fine = fine_skin()
     skin = fine.matrix @ fit.on_scan
+    sites = np.flatnonzero(fine.outer[: len(fit.on_scan)])
     # Any skin nearby will do, and is found far sooner than the nearest.
-    distances, nearest = build_tree(skin[fine.outer]).query(places, eps=1.0)
-    normals = vertex_normals(skin, fine.triangles)[fine.outer][nearest]
+    distances, nearest = build_tree(skin[sites]).query(places, eps=1.0)
+    normals = vertex_normals(skin, fine.triangles)[sites[nearest]]
     return dot_rows(facing, normals) / (1 + distances / _VOTE_REACH_MM) ** 6

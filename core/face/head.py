@@ -58,6 +58,11 @@ def complete_head(skin: Floats) -> Head:
     return Head(points, centres, np.full(2, radius_mm))
 
 
+def find_eye_centres(skin: Floats) -> Floats:
+    """(2, 3) as `complete_head` would have them."""
+    return place_eyeballs(skin, _measure_scale(skin))[0]
+
+
 def _measure_scale(skin: Floats) -> float:
     landmarks = list(template().landmarks.values())
     spreads = [points[landmarks].var(axis=0).sum() for points in (skin, template().points)]

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..base.arrays import Floats, transform_points
 from ..base.progress import Progress, portion, silent
-from ..face.head import complete_head
+from ..face.head import complete_head, find_eye_centres
 from ..face.template import template
 from ..mesh.geometry import fit_similarity, uniform_scale
 from .confidence import Verdict, judge_fit
@@ -71,7 +71,7 @@ def fit_head(
 def _move_to_head_space(pose: Floats, steps: Registration, verdict: Verdict) -> Fit:
     rest, zones = template(), template_zones()
     frame = fit_similarity(rest.skin, steps.opened, zones.face * zones.areas_mm2)
-    frame[:3, 3] = complete_head(steps.opened).eye_centres.mean(axis=0)
+    frame[:3, 3] = find_eye_centres(steps.opened).mean(axis=0)
     inward, scale = np.linalg.inv(frame), uniform_scale(frame)
     on_scan = transform_points(inward, steps.skin)
     return Fit(

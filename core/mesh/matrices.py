@@ -58,7 +58,7 @@ def bind_affine(vertices: Floats, points: Floats, anchors: Ints) -> sparse.csr_m
     """(N, P) weights by which vertices follow any affine motion of `points[anchors]` exactly."""
     frame = np.column_stack([points[anchors], np.ones(len(anchors))])
     weights = np.column_stack([vertices, np.ones(len(vertices))]) @ np.linalg.pinv(frame)
-    return sparse.csr_matrix(weights) @ build_selection_matrix(anchors, len(points))
+    return build_blend_matrix(np.broadcast_to(anchors, weights.shape), weights, len(points))
 
 
 def average_by_label(labels: Ints, values: Floats | Bools, weights: Floats | None = None) -> Floats:
