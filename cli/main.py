@@ -15,8 +15,8 @@ from .process import leave_at_once, mute_blender, prepare_for
 
 UNUSABLE_INPUT = 2
 _INTERRUPTED = 130
-_WITHOUT_BLENDER = ("appraise", "bake", "batch", "models")
-"""`bake` loads it once the script is known to be good, and a batch's workers load their own."""
+_WITHOUT_BLENDER = ("appraise", "bake", "batch", "models", "rig")
+"""`bake` and `rig` load it beside their own imports, and a batch's workers load their own."""
 
 
 def main() -> int:

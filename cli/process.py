@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import logging
 import os
@@ -10,12 +11,15 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 from ..core.base.side_process import SideProcess
 from ..core.base.threads import ONE_BLAS_THREAD, count_cores, meanwhile
 from .heap import keep_heap, warm_heap
 
+COMPILED_MODULES = ("scipy.ndimage", "scipy.spatial", "array", "csv", "json", "pyexpat", "uuid")
+"""Those that ours import. Each would wait for the linker, and hold up the rest."""
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
@@ -59,6 +63,17 @@ def _prepare_to_fit() -> None:
     import_module("..core.rigging", __package__)
     import_module("scipy.interpolate")
     warm_heap()
+
+
+def link_blender_beside(module: str) -> None:
+    """Import one of ours on a thread, while the system links Blender, which needs no GIL."""
+    spec = None if "bpy" in sys.modules else find_spec("bpy")
+    if sys.platform == "linux" and spec and spec.origin and count_cores() > 1:
+        for name in COMPILED_MODULES:
+            import_module(name)
+        # A failure of either comes again, where it is imported in earnest.
+        with meanwhile(import_module, module, __package__):
+            ctypes.CDLL(None).dlopen(os.fsencode(spec.origin), os.RTLD_LAZY)
 
 
 def leave_at_once(statuses: list[int]) -> None:

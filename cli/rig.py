@@ -9,9 +9,10 @@ from pathlib import Path
 
 from ..core.base.errors import MyofaceError
 from ..core.base.threads import meanwhile
-from .common import parse_whole_number, require_blend_name, save_outputs, warn
+from .common import parse_whole_number, require_blend_name, require_blender, save_outputs, warn
 from .heap import warm_heap
 from .look import add_look_options, read_look_options
+from .process import link_blender_beside
 
 _BYTES_A_VERTEX = 500
 """The least that wrapping a scan and building its rig will take."""
@@ -81,6 +82,8 @@ def _prepare_to_build(vertex_count: int) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
+    link_blender_beside("..core.rigging")
+    require_blender()
     from ..core.fit.landmark_file import read_landmarks
     from ..core.rigging import RigOptions, plan_rig
     from ..scene.io.blendfile import new_blend

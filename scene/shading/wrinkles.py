@@ -51,10 +51,14 @@ def apply_wrinkles(
         return
     for name in [name for name in mesh.attributes.keys() if name.startswith(_ATTRIBUTE)]:  # noqa: SIM118
         mesh.attributes.remove(mesh.attributes[name])
+    fields = np.empty((binding.shape[1], len(patterns), 3), np.float32)
     for index, pattern in enumerate(patterns):
+        fields[:, index] = np.column_stack([pattern.heights_mm, pattern.phases])
+    # One product for all the patterns reads the binding once.
+    values = (binding @ fields.reshape(len(fields), -1)).reshape(binding.shape[0], -1, 3)
+    for index in range(len(patterns)):
         yield 0.0, _STEP
-        values = binding @ np.column_stack([pattern.heights_mm, pattern.phases]).astype(np.float32)
-        set_point_attribute(mesh, f"{_ATTRIBUTE}{index}", values)
+        set_point_attribute(mesh, f"{_ATTRIBUTE}{index}", values[:, index])
     claim_materials(obj)
     layout = "furrows " + " ".join(f"{pattern.softness:g}" for pattern in patterns)
     for slot in obj.material_slots:

@@ -98,3 +98,17 @@ def test_a_refusal_after_blender_has_loaded_keeps_its_status(tmp_path):
     ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert ended.returncode == 2
     assert ended.stderr.startswith("myoface: none.ply") and ended.stderr.count("\n") == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is Blender linked early")
+def test_no_import_waits_for_blender_to_be_linked():
+    code = """
+import importlib, sys
+from myoface.cli import main, process
+list(map(importlib.import_module, process.COMPILED_MODULES))
+before = set(sys.modules)
+import myoface.core.rigging, myoface.core.shot
+print(*(getattr(sys.modules[name], "__file__", "") for name in set(sys.modules) - before))
+"""
+    files = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=300).split()
+    assert len(files) > 100 and [file for file in files if file.endswith(".so")] == []
