@@ -59,6 +59,7 @@ def prepare_for(command: str) -> Iterator[None]:
 
 
 def _prepare_to_fit() -> None:
+    collect_rarely()
     keep_heap()
     import_module("..core.rigging", __package__)
     import_module("scipy.interpolate")

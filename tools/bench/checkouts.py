@@ -19,7 +19,7 @@ from ..makehuman import ROOT
 
 BASELINE = "c17dad6"
 """The first release. The clone must have its history."""
-_SAMPLE_S = 0.1
+_SAMPLE_S = 0.25
 
 
 @dataclass(frozen=True)

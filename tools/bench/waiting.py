@@ -20,7 +20,7 @@ from .long_takes import MINUTE_SCRIPT, write_long_recording
 _SPACINGS_MM = (1.49, 0.47)
 """Of two generated scans, of a hundred thousand vertices and a million."""
 _RECORDING_S = 300.0
-_RUNS = 3
+_RUNS = 5
 """Of all but the demo. The median counts."""
 _TIMED_CALL = """
 import os, sys, time, bpy
