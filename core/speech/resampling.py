@@ -19,25 +19,36 @@ from .timed_speech import Audio
 _LOBES, _KAISER_BETA = 10, 5.0
 _LEAST_PERIOD, _GROUP = 256, 32
 """In new samples. A group's old samples then end before the next period's start, as BLAS needs."""
+_BATCH_SAMPLES = 2**19
 
 
 def resample(audio: Audio, rate_hz: int) -> Audio:
     if audio.rate_hz == rate_hz:
         return audio
     up, down = Fraction(rate_hz, audio.rate_hz).as_integer_ratio()
-    taps = _design_filter(up, down)
-    count, reach = -(-len(audio.samples) * up // down), len(taps) // (2 * up) + 1
+    taps, samples = _design_filter(up, down), audio.samples
+    count, reach = -(-len(samples) * up // down), len(taps) // (2 * up) + 1
     # The weights repeat with a period, so a row for each period is weighed by the same matrices.
     period, old_period = (size * math.ceil(_LEAST_PERIOD / up) for size in (up, down))
-    rows = np.empty((count // period + 1, period), np.float32)
-    padded = np.pad(audio.samples, (reach, old_period + reach + 1))
-    for group in list_batches(period, _GROUP):
-        new = np.arange(period)[group] * down
+    groups = []
+    for columns in list_batches(period, _GROUP):
+        new = np.arange(period)[columns] * down
         old = np.arange(new[0] // up - reach, new[-1] // up + reach + 1)
         weights = taps.take(new - old[:, None] * up + len(taps) // 2, mode="clip")
-        windows = sliding_window_view(padded, len(old))[old[0] + reach :: old_period]
-        rows[:, group] = windows[: len(rows)] @ weights
+        groups.append((columns, old[0] + reach, weights))
+    rows = np.empty((count // period + 1, period), np.float32)
+    for batch in list_batches(len(rows), _BATCH_SAMPLES // old_period + 1):
+        block, start = rows[batch], batch.start * old_period - reach
+        part = _cut_with_silence(samples, start, start + len(block) * old_period + 2 * reach)
+        for columns, first, weights in groups:
+            windows = sliding_window_view(part, len(weights))[first::old_period]
+            block[:, columns] = windows @ weights
     return Audio(rows.ravel()[:count], rate_hz)
+
+
+def _cut_with_silence(samples: Floats, start: int, stop: int) -> Floats:
+    inside, before = samples[max(start, 0) : stop], max(-start, 0)
+    return np.pad(inside, (before, stop - start - before - len(inside)))
 
 
 def _design_filter(up: int, down: int) -> Floats:

@@ -124,7 +124,7 @@ def test_a_long_recording_is_cut_in_its_pauses():
     assert spans_s[-1, 1] > 39.5
 
 
-@pytest.mark.parametrize("count", [0, 1, 767, 768, 10_001])
+@pytest.mark.parametrize("count", [0, 1, 767, 768, 600_001])
 @pytest.mark.parametrize(
     ("old_hz", "new_hz"), [(48_000, 16_000), (44_100, 16_000), (8000, 22_050), (44_099, 4000)]
 )
