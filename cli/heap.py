@@ -7,34 +7,40 @@ The GNU allocator gives each large array back, and the next then waits for its p
 from __future__ import annotations
 
 import ctypes
-import mmap
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..core.base.threads import count_cores
+
 _OPTIONS = {-1: 2**31 - 1, -4: 0, -8: 1}
 """M_TRIM_THRESHOLD, M_MMAP_MAX and M_ARENA_MAX: one heap, which keeps what is freed."""
+_MADV_HUGEPAGE = 14
 _RESERVED_MB = 1500
 """Of addresses. No memory is taken until it is written to."""
 _USUAL_MB = 200
 """Even the smallest rig or shot comes to use so much."""
 
+_tuned: Any = None
+"""The C library, once its heap is kept."""
+
 
 def keep_heap() -> None:
     """From here on, memory comes in huge pages and is used again."""
-    if libc := _load_allocator():
+    global _tuned
+    if _tuned := _load_allocator():
         for option, value in _OPTIONS.items():
-            libc.mallopt(option, value)
-        with _borrow(libc, _RESERVED_MB) as block:
-            libc.madvise(*block, mmap.MADV_HUGEPAGE)
+            _tuned.mallopt(option, value)
+        with _borrow(_RESERVED_MB) as block:
+            _tuned.madvise(*block, _MADV_HUGEPAGE)
 
 
 def warm_heap(more_bytes: int = 0) -> None:
-    """Have pages cleared now, on an idle core, which the work to come would wait for."""
-    if libc := _load_allocator():
-        with _borrow(libc, _USUAL_MB + (more_bytes >> 20)) as (start, size):
-            libc.memset(start, 0, size)
+    """Have a kept heap's pages cleared now, on an idle core. The work to come would wait for it."""
+    if _tuned and count_cores() > 1:
+        with _borrow(min(_USUAL_MB + (more_bytes >> 20), _RESERVED_MB)) as (start, size):
+            _tuned.memset(start, 0, size)
 
 
 def _load_allocator() -> Any:
@@ -50,10 +56,10 @@ def _load_allocator() -> Any:
 
 
 @contextmanager
-def _borrow(libc: Any, size_mb: int) -> Iterator[tuple[ctypes.c_void_p, ctypes.c_size_t]]:
+def _borrow(size_mb: int) -> Iterator[tuple[ctypes.c_void_p, ctypes.c_size_t]]:
     """The start and the size of a block, which is empty if the system refuses it."""
-    start = ctypes.c_void_p(libc.valloc(ctypes.c_size_t(size_mb << 20)))
+    start = ctypes.c_void_p(_tuned.valloc(ctypes.c_size_t(size_mb << 20)))
     try:
         yield start, ctypes.c_size_t(size_mb << 20 if start else 0)
     finally:
-        libc.free(start)
+        _tuned.free(start)

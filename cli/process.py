@@ -50,7 +50,7 @@ def prepare_for(command: str) -> Iterator[None]:
     with ExitStack() as stack:
         if command in ("rig", "bake"):
             keep_heap()
-        if command == "bake" and count_cores() > 1:
+        if command == "bake":
             stack.enter_context(meanwhile(warm_heap))
         if command == "rig" and count_cores() > 1:
             stack.enter_context((side := SideProcess()).serving())
