@@ -54,11 +54,11 @@ def prepare_for(command: str) -> Iterator[None]:
             stack.enter_context(meanwhile(warm_heap))
         if command == "rig" and count_cores() > 1:
             stack.enter_context((side := SideProcess()).serving())
-            side.start_early(_prepare_to_fit)
+            side.start_early(_load_fitting)
         yield
 
 
-def _prepare_to_fit() -> None:
+def _load_fitting() -> None:
     collect_rarely()
     keep_heap()
     import_module("..core.rigging", __package__)

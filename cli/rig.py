@@ -8,12 +8,16 @@ from importlib import import_module
 from pathlib import Path
 
 from ..core.base.errors import MyofaceError
+from ..core.base.files import require_file
+from ..core.base.progress import Progress, silent
+from ..core.base.side_process import call_aside
 from ..core.base.threads import meanwhile
 from .common import parse_whole_number, require_blend_name, require_blender, save_outputs, warn
 from .heap import warm_heap
 from .look import add_look_options, read_look_options
 from .process import link_blender_beside
 
+_FIT_BYTES_A_FILE_BYTE, _MOST_FIT_BYTES = 6, 300 * 2**20
 _BYTES_A_VERTEX = 500
 """The least that wrapping a scan and building its rig will take."""
 
@@ -75,6 +79,11 @@ def _parse_part(text: str) -> tuple[str, str]:
     return name, role.strip().lower()
 
 
+def _prepare_to_fit(file_bytes: int, _: Progress) -> None:
+    """In the side process, which has time while Blender reads a large file."""
+    warm_heap(min(_FIT_BYTES_A_FILE_BYTE * file_bytes, _MOST_FIT_BYTES))
+
+
 def _prepare_to_build(vertex_count: int) -> None:
     """The fit is in another process, so this one has time."""
     import_module("..scene.rig.retarget", __package__)
@@ -108,7 +117,9 @@ def _run(args: argparse.Namespace) -> None:
         look=read_look_options(args),
     )
     scene = new_blend()
-    sources = import_head(args.head, args.texture, args.side)
+    require_file(args.head)
+    with meanwhile(call_aside, _prepare_to_fit, args.head.stat().st_size, progress=silent):
+        sources = import_head(args.head, args.texture, args.side)
     try:
         scan, options = read_sources(sources, options)
         with meanwhile(_prepare_to_build, len(scan.vertices)):

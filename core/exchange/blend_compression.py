@@ -7,17 +7,19 @@ from __future__ import annotations
 
 import os
 import struct
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import zstandard
 
-from ..base.threads import list_batches, map_on_threads
+from ..base.threads import count_cores
 
 _FRAME_BITS = 23
 """A frame of 8 MB holds several shape keys, which mostly repeat one another."""
-_FRAMES_AT_ONCE = 16
-_SETTINGS = zstandard.ZstdCompressionParameters.from_level(1, window_log=_FRAME_BITS, hash_log=18)
+_MOST_THREADS = 4
+"""More would only fill memory with frames that wait for the disk."""
+_SETTINGS = zstandard.ZstdCompressionParameters.from_level(-1, window_log=_FRAME_BITS, hash_log=18)
 _SKIPPED_FRAME, _SEEK_TABLE = 0x184D2A5E, 0x8F92EAB1
 _LAYOUTS = {
     b"BLENDER-v": (12, struct.Struct("<4si16x")),
@@ -32,11 +34,10 @@ def compress_blend(plain: Path, path: Path) -> None:
     """`plain` is a scratch file that Blender has just saved without compression."""
     _mark_compressed(plain)
     starts, sizes = range(0, plain.stat().st_size, 2**_FRAME_BITS), []
-    with path.open("wb") as stream:
-        for batch in list_batches(len(starts), _FRAMES_AT_ONCE):
-            for frame in map_on_threads(partial(_compress_frame, plain), starts[batch]):
-                stream.write(frame)
-                sizes.append(struct.pack("<II", len(frame), zstandard.frame_content_size(frame)))
+    with path.open("wb") as stream, ThreadPoolExecutor(min(count_cores(), _MOST_THREADS)) as pool:
+        for frame in pool.map(partial(_compress_frame, plain), starts):
+            stream.write(frame)
+            sizes.append(struct.pack("<II", len(frame), zstandard.frame_content_size(frame)))
         table = b"".join([*sizes, struct.pack("<IBI", len(sizes), 0, _SEEK_TABLE)])
         stream.write(struct.pack("<II", _SKIPPED_FRAME, len(table)) + table)
 
