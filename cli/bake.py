@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ..core.base.errors import MyofaceError
 from .common import require_blend_name, require_blender, save_outputs, warn
 from .direction import add_direction
-from .process import link_blender_beside
+from .process.lifetime import link_blender_beside
 
 if TYPE_CHECKING:
     from ..core.perform import NewLine
@@ -65,7 +65,7 @@ def write_shot(
 
 
 def _run(args: argparse.Namespace) -> None:
-    link_blender_beside("..core.shot")
+    link_blender_beside("core.shot")
     from ..core.shot import check_source
 
     def perform(brief: Brief, face: Puppet) -> list[NewLine]:

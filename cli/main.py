@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from ..core.base.errors import MyofaceError
 from . import appraise, bake, batch, capture, doctor, export, look, models, pose, render, rig
 from .common import require_blender
-from .process import leave_at_once, mute_blender, prepare_for
+from .process.lifetime import leave_at_once, mute_blender, prepare_for
 
 UNUSABLE_INPUT = 2
 _INTERRUPTED = 130

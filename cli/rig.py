@@ -13,9 +13,9 @@ from ..core.base.progress import Progress, silent
 from ..core.base.side_process import call_aside
 from ..core.base.threads import meanwhile
 from .common import parse_whole_number, require_blend_name, require_blender, save_outputs, warn
-from .heap import warm_heap
 from .look import add_look_options, read_look_options
-from .process import link_blender_beside
+from .process.heap import warm_heap
+from .process.lifetime import link_blender_beside
 
 _FIT_BYTES_A_FILE_BYTE, _MOST_FIT_BYTES = 6, 300 * 2**20
 _BYTES_A_VERTEX = 500
@@ -91,7 +91,7 @@ def _prepare_to_build(vertex_count: int) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    link_blender_beside("..core.rigging")
+    link_blender_beside("core.rigging")
     require_blender()
     from ..core.fit.landmark_file import read_landmarks
     from ..core.rigging import RigOptions, plan_rig

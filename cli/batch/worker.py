@@ -22,7 +22,7 @@ from typing import IO, TYPE_CHECKING
 
 from ...core.base.errors import MyofaceError, prefix_place
 from ..common import require_blender
-from ..process import collect_rarely
+from ..process.lifetime import collect_rarely
 from .digests import digest_setup, digest_shot
 from .messages import Failure, Outcome, Setup, Task
 

@@ -104,8 +104,9 @@ def test_a_refusal_after_blender_has_loaded_keeps_its_status(tmp_path):
 def test_no_import_waits_for_blender_to_be_linked():
     code = """
 import importlib, sys
-from myoface.cli import main, process
-list(map(importlib.import_module, process.COMPILED_MODULES))
+from myoface.cli import main
+from myoface.cli.process import lifetime
+list(map(importlib.import_module, lifetime.COMPILED_MODULES))
 before = set(sys.modules)
 import myoface.core.rigging, myoface.core.shot
 print(*(getattr(sys.modules[name], "__file__", "") for name in set(sys.modules) - before))

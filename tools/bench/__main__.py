@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 
-from ...cli.process import mute_blender
+from ...cli.process.lifetime import mute_blender
 from . import data_folder
 
 AREAS = {

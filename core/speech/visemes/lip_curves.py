@@ -85,7 +85,7 @@ def lip_parameters(
         return np.zeros((len(times_s), len(PARAMETERS)))
     tuned, style = tuning(), lip_styles()[settings.style]
     segments = fill_silences(anticipate_labials(soften_final_r(list(split_phones(speech.phones)))))
-    table = style.visemes
+    table = style.visemes()
     visemes = [table[segment.viseme] for segment in segments]
     targets = np.array([viseme.target for viseme in visemes])
     targets = scale_targets(segments, targets, speech, settings.articulation, register)
@@ -110,7 +110,7 @@ def viseme_poses(style: str = "cartoon") -> Mapping[str, Mapping[str, float]]:
 
     Artists sculpt visemes broad, and other programs expect them so.
     """
-    poses, visemes = {}, lip_styles()[style].visemes
+    poses, visemes = {}, lip_styles()[style].visemes()
     for oculus, name in viseme_table().oculus_names.items():
         viseme = visemes[name]
         contact = {viseme.contact: np.ones(1)} if viseme.contact else {}

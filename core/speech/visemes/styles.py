@@ -5,7 +5,6 @@ Exported viseme keys keep the written table's shapes.
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -32,7 +31,6 @@ class Style:
     dominance: Mapping[str, Floats]
     """By viseme, what multiplies its dominance."""
 
-    @functools.cached_property
     def visemes(self) -> dict[str, Viseme]:
         return {
             name: replace(

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..core.base.threads import count_cores
+from ...core.base.threads import count_cores
 
 _OPTIONS = {-1: 2**31 - 1, -4: 0, -8: 1}
 """M_TRIM_THRESHOLD, M_MMAP_MAX and M_ARENA_MAX: one heap, which keeps what is freed."""

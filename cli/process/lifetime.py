@@ -1,4 +1,4 @@
-"""What the `myoface` command does to its own process, and would never do to a user's Blender."""
+"""Starting the command's process quickly and quietly, and ending it."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..core.base.side_process import SideProcess
-from ..core.base.threads import ONE_BLAS_THREAD, count_cores, meanwhile
+from ...core.base.side_process import SideProcess
+from ...core.base.threads import ONE_BLAS_THREAD, count_cores, meanwhile
 from .heap import keep_heap, warm_heap
 
 COMPILED_MODULES = ("scipy.ndimage", "scipy.spatial", "array", "csv", "json", "pyexpat", "uuid")
@@ -61,19 +61,19 @@ def prepare_for(command: str) -> Iterator[None]:
 def _load_fitting() -> None:
     collect_rarely()
     keep_heap()
-    import_module("..core.rigging", __package__)
+    import_module("...core.rigging", __package__)
     import_module("scipy.interpolate")
     warm_heap()
 
 
 def link_blender_beside(module: str) -> None:
-    """Import one of ours on a thread, while the system links Blender, which needs no GIL."""
+    """Import one such as `core.shot` on a thread, while the system links Blender with no GIL."""
     spec = None if "bpy" in sys.modules else find_spec("bpy")
     if sys.platform == "linux" and spec and spec.origin and count_cores() > 1:
         for name in COMPILED_MODULES:
             import_module(name)
         # A failure of either comes again, where it is imported in earnest.
-        with meanwhile(import_module, module, __package__):
+        with meanwhile(import_module, f"...{module}", __package__):
             ctypes.CDLL(None).dlopen(os.fsencode(spec.origin), os.RTLD_LAZY)
 
 
