@@ -18,6 +18,7 @@ from .process.heap import warm_heap
 from .process.lifetime import link_blender_beside
 
 _FIT_BYTES_A_FILE_BYTE, _MOST_FIT_BYTES = 6, 300 * 2**20
+"""What a fit adds, guessed from the file. The cap is for clips and textures, which add nothing."""
 _BYTES_A_VERTEX = 500
 """The least that wrapping a scan and building its rig will take."""
 

@@ -1,4 +1,4 @@
-"""Compressing a .blend file as Blender would, but on every core and with half the work.
+"""Compressing a .blend file as Blender would, but on several cores and with half the work.
 
 Blender reads Zstandard's seekable format: frames that stand alone, and then a table of their sizes.
 """
